@@ -1,0 +1,51 @@
+"""The errors and warnings that lshfim raises."""
+
+import importlib
+import os
+import sys
+import warnings
+from collections.abc import Iterable
+from itertools import islice
+from typing import Any
+
+
+class Error(Exception):
+    """The base of lshfim's own errors."""
+
+    __module__ = "lshfim"
+
+
+class InputError(Error, ValueError):
+    """The data or an option is wrong. The message names the cause and the way out."""
+
+    __module__ = "lshfim"
+
+
+class LimitError(Error):
+    """The job would pass a limit. The message names the limit and the ways out."""
+
+    __module__ = "lshfim"
+
+
+def warn(message: str) -> None:
+    """Issue a UserWarning that points at the caller's own line, however deep in lshfim we are."""
+    package, frame, level = os.path.dirname(__file__) + os.sep, sys._getframe(), 1
+    while frame.f_back is not None and frame.f_code.co_filename.startswith(package):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, UserWarning, stacklevel=level)
+
+
+def brief(values: Iterable[object], most: int = 12) -> str:
+    """Some values for a message, on one line and of bounded length."""
+    shown = [repr(value.item() if hasattr(value, "item") else value) for value in islice(values, most + 1)]
+    shown = [text if len(text) <= 60 else text[:57] + "..." for text in shown]
+    return ", ".join(shown[:most] + ["..."] * (len(shown) > most))
+
+
+def require(module: str, extra: str) -> Any:
+    """Import an optional dependency, or say how to install it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        name = module.partition(".")[0]
+        raise ImportError(f"This needs {name}. Install it with: pip install 'lshfim[{extra}]'", name=name) from error

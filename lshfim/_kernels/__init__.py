@@ -1,0 +1,1 @@
+"""Cython kernels, one a file. All private: the public C API is lshfim.h."""

@@ -1,0 +1,3 @@
+from typing import Any
+
+def stream_capsule(root: tuple[Any, ...]) -> object: ...

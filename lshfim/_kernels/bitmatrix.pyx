@@ -1,0 +1,106 @@
+"""From sparse rows to one bit vector an item."""
+
+from libc.stdint cimport uintptr_t
+from libc.string cimport memset
+
+from lshfim._kernels.memory cimport allocate, int32s, release
+from lshfim._kernels.runtime cimport NO_MEMORY, OK, Run, ceil_div, run_tasks, workers_for
+
+import numpy as np
+
+
+cdef enum:
+    TASK_ROWS = 4096
+    STAGED_COLUMNS = 2048  # their current words fit the first-level cache
+    DISCARDS = 16
+
+
+cdef void fill_tile(const Matrix* matrix, const Rows* rows, const int32_t* picks, int64_t first_row,
+                    int64_t end_row) noexcept nogil:
+    """Write rows [first_row, end_row) as bits 0, 1, ... of each column.
+
+    With `picks`, row i is the database's row picks[i], or an empty one where that is -1.
+    """
+    # Left-out items go to a few words in turn: a branch would be mispredicted, and one word would be a bottleneck.
+    cdef uint64_t[DISCARDS + STAGED_COLUMNS] stage
+    cdef const int64_t* indptr = rows.indptr
+    cdef const int32_t* indices = rows.indices
+    cdef const int32_t* column_of = matrix.column_of
+    cdef int64_t word, i, row, at, end, column, left_out, n_columns = matrix.n_columns, stride = matrix.stride
+    cdef int64_t n_rows = end_row - first_row, words = ceil_div(n_rows, 64)
+    cdef uint64_t bit
+    cdef uint64_t* bits = matrix.bits
+    # Gathering a word of every column in one place pays while 64 rows touch a good part of them.
+    cdef bint staged = n_columns <= STAGED_COLUMNS and n_columns * rows.n_rows <= 128 * indptr[rows.n_rows]
+    memset(stage, 0, (DISCARDS + staged * n_columns) * sizeof(uint64_t))
+    for column in range(0 if staged else n_columns):
+        memset(bits + column * stride, 0, words * sizeof(uint64_t))
+    for word in range(words):
+        for i in range(word * 64, min(word * 64 + 64, n_rows)):
+            row = first_row + i if picks == NULL else picks[first_row + i]
+            if row < 0:
+                continue
+            bit, end = 1ULL << (i & 63), indptr[row + 1]
+            if staged:
+                for at in range(indptr[row], end):
+                    column = column_of[indices[at]]
+                    stage[DISCARDS + column - (at & (DISCARDS - 1) & (column >> 63))] |= bit
+            else:
+                for at in range(indptr[row], end):
+                    column = column_of[indices[at]]
+                    left_out = column >> 63
+                    (<uint64_t*>(
+                        (<uintptr_t>&stage[at & (DISCARDS - 1)] & left_out)
+                        | ((<uintptr_t>(bits + word) + column * stride * 8) & ~left_out)
+                    ))[0] |= bit
+        for column in range(n_columns if staged else 0):
+            bits[column * stride + word] = stage[DISCARDS + column]
+            stage[DISCARDS + column] = 0
+
+
+cdef struct Filling:
+    const Matrix* matrix
+    const Rows* rows
+    const int32_t* picks
+    int64_t n_rows
+
+
+cdef Status fill_task(void* context, int64_t task, int worker) noexcept nogil:
+    cdef Filling* job = <Filling*>context
+    cdef Matrix tile = job.matrix[0]
+    tile.bits += task * (TASK_ROWS // 64)
+    fill_tile(&tile, job.rows, job.picks, task * TASK_ROWS, min((task + 1) * TASK_ROWS, job.n_rows))
+    return OK
+
+
+cdef Status fill_matrix(const Matrix* matrix, const Rows* rows, const int32_t* picks, int64_t n_rows,
+                        Control* control) noexcept nogil:
+    cdef Filling job = Filling(matrix, rows, picks, n_rows)
+    cdef double cycles = n_rows * (4.0 * rows.indptr[rows.n_rows] / (rows.n_rows + 1) + matrix.n_columns / 32.0 + 20)
+    return run_tasks(control, fill_task, &job, ceil_div(n_rows, TASK_ROWS), workers_for(control, cycles))
+
+
+cdef class BitMatrix:
+    """The bit vectors of some distinct items, over all the rows of a database."""
+
+    def __cinit__(self, Database database not None, items, Run run not None):
+        self.database, self.column_of = database, number_columns(items, database.rows.n_items)
+        self.matrix = Matrix(NULL, spread_stride(ceil_div(database.rows.n_rows, 64)), len(items),
+                             int32s(self.column_of, 0))
+        self.matrix.bits = <uint64_t*>allocate(self.matrix.n_columns * self.matrix.stride, sizeof(uint64_t))
+        cdef Control* control = run.begin()
+        cdef Status status = NO_MEMORY
+        if self.matrix.bits != NULL:
+            with nogil:
+                status = fill_matrix(&self.matrix, &database.rows, NULL, database.rows.n_rows, control)
+        run.check(status)
+
+    def __dealloc__(self):
+        release(self.matrix.bits)
+
+
+def number_columns(items, n_items):
+    """The column_of that gives these items the columns 0, 1, ..."""
+    column_of = np.full(n_items, -1, np.int32)
+    column_of[items] = np.arange(len(items), dtype=np.int32)
+    return column_of

@@ -1,0 +1,3 @@
+from lshfim._kernels.family import Family
+
+class BitSampling(Family): ...

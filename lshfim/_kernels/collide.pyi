@@ -1,0 +1,15 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from lshfim._kernels.family import Family
+from lshfim._kernels.runtime import Run
+
+def collide(
+    family: Family,
+    level: NDArray[np.int32],
+    counts: NDArray[np.int64],
+    left: NDArray[np.int32],
+    right: NDArray[np.int32],
+    needed: int,
+    run: Run,
+) -> tuple[NDArray[np.bool_], int]: ...

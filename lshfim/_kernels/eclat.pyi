@@ -1,0 +1,1 @@
+# Nothing here is called from Python; eclat.pxd has the C interface.

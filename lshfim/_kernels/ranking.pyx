@@ -1,0 +1,63 @@
+"""The order of top_k: highest counts first, and shorter first among ties."""
+
+from libc.stdint cimport int32_t
+from libc.stdlib cimport qsort
+from libc.string cimport memcpy
+
+from lshfim._kernels.memory cimport allocate, release, reserve
+from lshfim._kernels.runtime cimport NO_MEMORY, OK
+from lshfim._kernels.sets cimport allocate_sets, release_sets
+
+
+cdef bint offer(Ranking* ranking, Rank rank) noexcept nogil:
+    """Add rank.number sets, and drop those no longer needed to make k. False if memory ran out."""
+    if not reserve(&ranking.heap, 1, sizeof(Rank)):
+        return False
+    cdef Rank* heap = <Rank*>ranking.heap.data
+    cdef int64_t below, at = ranking.heap.length
+    ranking.heap.length += 1
+    ranking.n_sets += rank.number
+    while at > 0 and is_worse(&rank, heap + (at - 1) // 2):
+        heap[at] = heap[(at - 1) // 2]
+        at = (at - 1) // 2
+    heap[at] = rank
+
+    while ranking.n_sets - heap[0].number >= ranking.k:
+        ranking.n_sets -= heap[0].number
+        ranking.heap.length -= 1
+        rank, at, below = heap[ranking.heap.length], 0, 1
+        while below < ranking.heap.length:
+            below += below + 1 < ranking.heap.length and is_worse(heap + below + 1, heap + below)
+            if not is_worse(heap + below, &rank):
+                break
+            heap[at] = heap[below]
+            at, below = below, 2 * below + 1
+        heap[at] = rank
+    return True
+
+
+cdef int best_first(const void* left, const void* right) noexcept nogil:
+    cdef const Rank* a = <const Rank*>left
+    cdef const Rank* b = <const Rank*>right
+    return (is_worse(a, b) - is_worse(b, a)) or (a.number > b.number) - (a.number < b.number)
+
+
+cdef Status keep_best(Sets* sets, int64_t k) noexcept nogil:
+    """Replace `sets` by its best k, in order. Equals keep their order."""
+    cdef Rank* ranks = <Rank*>allocate(sets.n, sizeof(Rank))
+    cdef Sets best
+    cdef int64_t i
+    if ranks == NULL or not allocate_sets(&best, min(k, sets.n), sets.offsets[sets.n]):
+        release(ranks)
+        return NO_MEMORY
+    for i in range(sets.n):
+        ranks[i] = Rank(sets.counts[i], sets.offsets[i + 1] - sets.offsets[i], i)
+    qsort(ranks, sets.n, sizeof(Rank), best_first)
+    for i in range(best.n):
+        best.counts[i], best.offsets[i + 1] = ranks[i].count, best.offsets[i] + ranks[i].size
+        memcpy(best.item_ids + best.offsets[i], sets.item_ids + sets.offsets[ranks[i].number],
+               ranks[i].size * sizeof(int32_t))
+    release(ranks)
+    release_sets(sets)
+    sets[0] = best
+    return OK

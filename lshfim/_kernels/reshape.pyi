@@ -1,0 +1,11 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from lshfim._kernels.database import Database
+from lshfim._kernels.runtime import Run
+
+def nonzeros(flags: NDArray[np.bool_]) -> tuple[NDArray[np.int64], NDArray[np.int32]]: ...
+def group(
+    row_ids: NDArray[np.int32], item_ids: NDArray[np.int32], n_rows: int, run: Run
+) -> tuple[NDArray[np.int64], NDArray[np.int32]]: ...
+def recode(database: Database, new_ids: NDArray[np.int32]) -> tuple[NDArray[np.int64], NDArray[np.int32]]: ...

@@ -1,0 +1,44 @@
+/* The operations that each SIMD path provides. No pointer needs more than its type's alignment. */
+#ifndef LSHFIM_SIMD_TABLE_H
+#define LSHFIM_SIMD_TABLE_H
+
+#include <stdint.h>
+
+/* gather_rows, sort_row and insert_sorted may read and write this many elements past the end of their data. */
+#define FIM_SLACK 16
+/* transpose works on this many 64 x 64 blocks at once, one in each vector lane. */
+#define FIM_LANES 4
+
+typedef struct {
+    const char *name;
+
+    /* Set bits in a; in a & b; and in a & b while storing it to out, which may be a or b. */
+    int64_t (*popcount)(const uint64_t *a, int64_t words);
+    int64_t (*and_count)(const uint64_t *a, const uint64_t *b, int64_t words);
+    int64_t (*and_store)(const uint64_t *a, const uint64_t *b, uint64_t *out, int64_t words);
+
+    /* counts[i] = set bits in base & columns[i]. With shifts, a bit of word w counts 2^shifts[w] times. */
+    void (*count_many)(const uint64_t *base, const uint64_t *const *columns, int64_t n, int64_t words,
+                       const uint64_t *shifts, int64_t *counts);
+
+    /* count_many that also stores to out, back to back, each AND whose count is in [low, high).
+       out has room for n vectors. */
+    void (*keep_many)(const uint64_t *base, const uint64_t *const *columns, int64_t n, int64_t words,
+                      const uint64_t *shifts, int64_t *counts, int64_t low, int64_t high, uint64_t *out);
+
+    /* Swaps bit j of blocks[i * FIM_LANES + lane] with bit i of blocks[j * FIM_LANES + lane], for i, j < 64. */
+    void (*transpose)(uint64_t *blocks);
+
+    /* Copies stream[starts[i]...] up to and including the first negative entry, for each i, to out back to back.
+       Returns the number of entries written. */
+    int64_t (*gather_rows)(const int32_t *stream, const uint32_t *starts, int64_t n, int32_t *out);
+
+    /* Writes n distinct values to out in ascending order, in time n^2. FIM_SLACK times INT32_MAX must follow them. */
+    void (*sort_row)(const int32_t *values, int64_t n, int32_t *out);
+
+    /* Writes the ascending sorted[0..n) with item in its place to out and to copy. sorted[-1] must be negative,
+       and sorted[n] must be INT32_MAX; out[n + 1] becomes so. */
+    void (*insert_sorted)(const int32_t *sorted, int64_t n, int32_t item, int32_t *out, int32_t *copy);
+} fim_simd;
+
+#endif

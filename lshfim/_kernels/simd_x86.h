@@ -1,0 +1,187 @@
+/* The POPCNT, AVX2 and AVX-512 paths. Part of simd_paths.h. */
+#include <immintrin.h>
+#ifdef _MSC_VER
+#include <intrin.h>
+#else
+#include <cpuid.h>
+#endif
+
+#define FIM_POPCNT FIM_TARGET("popcnt")
+#define FIM_AVX2 FIM_TARGET("popcnt,avx2,bmi,bmi2")
+#define FIM_AVX512 FIM_TARGET("popcnt,avx2,bmi,bmi2,avx512f,avx512vpopcntdq")
+
+FIM_POPCNT FIM_INLINE int64_t popcnt_and(FIM_AND_PARAMETERS) {
+    int64_t w = 0, total = 0;
+    for (; w + 4 <= words && !shifts; w += 4) {
+        uint64_t x0 = a[w] & b[w], x1 = a[w + 1] & b[w + 1], x2 = a[w + 2] & b[w + 2], x3 = a[w + 3] & b[w + 3];
+        if (out) { out[w] = x0; out[w + 1] = x1; out[w + 2] = x2; out[w + 3] = x3; }
+        total += (int64_t)((_mm_popcnt_u64(x0) + _mm_popcnt_u64(x1)) + (_mm_popcnt_u64(x2) + _mm_popcnt_u64(x3)));
+    }
+    FIM_AND_WORDS(_mm_popcnt_u64)
+    return total;
+}
+
+FIM_DEFINE_PATH(popcnt, FIM_POPCNT, portable_gather_rows, portable_sort_row, portable_insert_sorted)
+
+/* ---- AVX2 ---- */
+
+#define FIM_LOAD256(p) _mm256_loadu_si256((const __m256i *)(p))
+#define FIM_STORE256(p, v) _mm256_storeu_si256((__m256i *)(p), v)
+
+/* The set bits of each byte of (a & b)[w..w+4), by looking both its nibbles up in a register. */
+FIM_AVX2 FIM_INLINE __m256i avx2_byte_counts(const uint64_t *a, const uint64_t *b, uint64_t *out, int64_t w) {
+    const __m256i bits = _mm256_setr_epi8(0, 1, 1, 2, 1, 2, 2, 3, 1, 2, 2, 3, 2, 3, 3, 4,
+                                          0, 1, 1, 2, 1, 2, 2, 3, 1, 2, 2, 3, 2, 3, 3, 4);
+    const __m256i nibble = _mm256_set1_epi8(15);
+    __m256i both = _mm256_and_si256(FIM_LOAD256(a + w), FIM_LOAD256(b + w));
+    if (out) FIM_STORE256(out + w, both);
+    return _mm256_add_epi8(_mm256_shuffle_epi8(bits, _mm256_and_si256(both, nibble)),
+                           _mm256_shuffle_epi8(bits, _mm256_and_si256(_mm256_srli_epi16(both, 4), nibble)));
+}
+
+FIM_AVX2 FIM_INLINE int64_t avx2_and(FIM_AND_PARAMETERS) {
+    int64_t w = 0, total = 0;
+    if (words >= 8) { /* below this, summing the lanes costs more than they save */
+        const __m256i zero = _mm256_setzero_si256();
+        __m256i sums = zero;
+        __m128i half;
+        for (; w + 12 <= words && !shifts; w += 12) {
+            /* A third of the words go through POPCNT, whose units would otherwise stand idle. */
+            __m256i bytes = _mm256_add_epi8(avx2_byte_counts(a, b, out, w), avx2_byte_counts(a, b, out, w + 4));
+            sums = _mm256_add_epi64(sums, _mm256_sad_epu8(bytes, zero));
+            total += popcnt_and(a + w + 8, b + w + 8, out ? out + w + 8 : NULL, NULL, 4);
+        }
+        for (; w + 4 <= words; w += 4) {
+            __m256i counts = _mm256_sad_epu8(avx2_byte_counts(a, b, out, w), zero);
+            sums = _mm256_add_epi64(sums, shifts ? _mm256_sllv_epi64(counts, FIM_LOAD256(shifts + w)) : counts);
+        }
+        half = _mm_add_epi64(_mm256_castsi256_si128(sums), _mm256_extracti128_si256(sums, 1));
+        total += _mm_cvtsi128_si64(_mm_add_epi64(half, _mm_unpackhi_epi64(half, half)));
+    }
+    FIM_AND_WORDS(_mm_popcnt_u64)
+    return total;
+}
+
+/* Most rows end within 16 entries, so copying that many blindly leaves the loop's branch predictable. */
+FIM_AVX2 static int64_t avx2_gather_rows(const int32_t *stream, const uint32_t *starts, int64_t n, int32_t *out) {
+    int64_t i, written = 0;
+    for (i = 0; i < n; i++) {
+        const int32_t *row = stream + starts[i];
+        FIM_PREFETCH_ROW();
+        for (;; row += 16, written += 16) {
+            __m256i front = FIM_LOAD256(row), back = FIM_LOAD256(row + 8);
+            int ends = _mm256_movemask_ps(_mm256_castsi256_ps(front)) |
+                       _mm256_movemask_ps(_mm256_castsi256_ps(back)) << 8;
+            FIM_STORE256(out + written, front);
+            FIM_STORE256(out + written + 8, back);
+            if (ends) {
+                written += fim_lowest_bit((uint64_t)ends) + 1;
+                break;
+            }
+        }
+    }
+    return written;
+}
+
+/* Finds the places of 16 values at a time. */
+FIM_AVX2 static void avx2_sort_row(const int32_t *values, int64_t n, int32_t *out) {
+    int32_t places[16];
+    int64_t first, i;
+    for (first = 0; first < n; first += 16) {
+        __m256i front = FIM_LOAD256(values + first), back = FIM_LOAD256(values + first + 8);
+        __m256i below_front = _mm256_setzero_si256(), below_back = below_front;
+        for (i = 0; i < n; i++) {
+            __m256i other = _mm256_set1_epi32(values[i]);
+            below_front = _mm256_sub_epi32(below_front, _mm256_cmpgt_epi32(front, other));
+            below_back = _mm256_sub_epi32(below_back, _mm256_cmpgt_epi32(back, other));
+        }
+        FIM_STORE256(places, below_front);
+        FIM_STORE256(places + 8, below_back);
+        for (i = 0; i < 16; i++) out[places[i]] = values[first + i]; /* the padding lands on out[n] */
+    }
+}
+
+FIM_AVX2 static void avx2_insert_sorted(const int32_t *sorted, int64_t n, int32_t item, int32_t *out, int32_t *copy) {
+    const __m256i items = _mm256_set1_epi32(item);
+    int64_t i;
+    for (i = 0; i <= n; i += 8) {
+        __m256i merged = _mm256_min_epi32(_mm256_max_epi32(FIM_LOAD256(sorted + i - 1), items), FIM_LOAD256(sorted + i));
+        FIM_STORE256(out + i, merged);
+        FIM_STORE256(copy + i, merged);
+    }
+    out[n + 1] = INT32_MAX;
+}
+
+FIM_DEFINE_PATH(avx2, FIM_AVX2, avx2_gather_rows, avx2_sort_row, avx2_insert_sorted)
+
+/* ---- AVX-512 with VPOPCNTDQ ---- */
+
+FIM_AVX512 FIM_INLINE int64_t avx512_and(FIM_AND_PARAMETERS) {
+    int64_t w = 0, total = 0;
+    if (words >= 8) {
+        __m512i sums = _mm512_setzero_si512();
+        __m256i half;
+        __m128i quarter;
+        for (; w + 8 <= words; w += 8) {
+            __m512i both = _mm512_and_si512(_mm512_loadu_si512(a + w), _mm512_loadu_si512(b + w));
+            __m512i counts = _mm512_popcnt_epi64(both);
+            if (out) _mm512_storeu_si512(out + w, both);
+            sums = _mm512_add_epi64(sums, shifts ? _mm512_sllv_epi64(counts, _mm512_loadu_si512(shifts + w)) : counts);
+        }
+        half = _mm256_add_epi64(_mm512_castsi512_si256(sums), _mm512_extracti64x4_epi64(sums, 1));
+        quarter = _mm_add_epi64(_mm256_castsi256_si128(half), _mm256_extracti128_si256(half, 1));
+        total = _mm_cvtsi128_si64(_mm_add_epi64(quarter, _mm_unpackhi_epi64(quarter, quarter)));
+    }
+    FIM_AND_WORDS(_mm_popcnt_u64)
+    return total;
+}
+
+FIM_DEFINE_PATH(avx512, FIM_AVX512, avx2_gather_rows, avx2_sort_row, avx2_insert_sorted)
+
+/* ---- detection ---- */
+
+typedef struct { uint32_t eax, ebx, ecx, edx; } fim_cpuid_leaf;
+
+static fim_cpuid_leaf fim_cpuid(int leaf) {
+    fim_cpuid_leaf r;
+#ifdef _MSC_VER
+    int values[4];
+    __cpuidex(values, leaf, 0);
+    r.eax = values[0]; r.ebx = values[1]; r.ecx = values[2]; r.edx = values[3];
+#else
+    __cpuid_count(leaf, 0, r.eax, r.ebx, r.ecx, r.edx);
+#endif
+    return r;
+}
+
+/* Which registers the OS saves on a context switch. A CPU feature is useless without its registers. */
+static uint64_t fim_saved_registers(void) {
+#if defined(_MSC_VER) && !defined(__clang__)
+    return _xgetbv(0);
+#else
+    uint32_t low, high;
+    __asm__ volatile("xgetbv" : "=a"(low), "=d"(high) : "c"(0));
+    return (uint64_t)high << 32 | low;
+#endif
+}
+
+#define FIM_HAS(value, bits) (((value) & (bits)) == (bits))
+
+static int fim_native_paths(const fim_simd **paths) {
+    const uint32_t popcnt = 1u << 23, osxsave_avx = 3u << 27;                        /* leaf 1, ECX */
+    const uint32_t bmi1_avx2_bmi2 = 1u << 3 | 1u << 5 | 1u << 8, avx512f = 1u << 16; /* leaf 7, EBX */
+    const uint32_t vpopcntdq = 1u << 14;                                             /* leaf 7, ECX */
+    const uint64_t ymm_state = 0x06, zmm_state = 0xe6;
+    fim_cpuid_leaf basic = fim_cpuid(1), extended;
+
+    if (!FIM_HAS(basic.ecx, popcnt)) return 0;
+    paths[0] = &popcnt_path;
+    if (!FIM_HAS(basic.ecx, osxsave_avx) || fim_cpuid(0).eax < 7) return 1;
+    extended = fim_cpuid(7);
+    if (!FIM_HAS(extended.ebx, bmi1_avx2_bmi2) || !FIM_HAS(fim_saved_registers(), ymm_state)) return 1;
+    paths[1] = &avx2_path;
+    if (!FIM_HAS(extended.ebx, avx512f) || !FIM_HAS(extended.ecx, vpopcntdq)) return 2;
+    if (!FIM_HAS(fim_saved_registers(), zmm_state)) return 2;
+    paths[2] = &avx512_path;
+    return 3;
+}

@@ -1,0 +1,1 @@
+# Nothing here is called from Python; squeeze.pxd has the C interface.

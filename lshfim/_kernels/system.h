@@ -1,0 +1,153 @@
+/* Threads, atomics, a clock and bit scans, the same on POSIX and Windows. */
+#ifndef LSHFIM_SYSTEM_H
+#define LSHFIM_SYSTEM_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+/* The search recurses, and musl and macOS give a new thread well under a megabyte. */
+#define FIM_STACK_BYTES (8u << 20)
+
+typedef struct {
+    void (*function)(void *);
+    void *argument;
+} fim_thread_start;
+
+#ifdef _WIN32
+#define WIN32_LEAN_AND_MEAN
+#ifndef NOMINMAX
+#define NOMINMAX
+#endif
+#include <process.h>
+#include <windows.h>
+
+typedef struct { HANDLE handle; fim_thread_start start; } fim_thread;
+typedef DWORD fim_thread_id;
+typedef struct { SRWLOCK mutex; CONDITION_VARIABLE changed; } fim_monitor;
+
+static inline unsigned __stdcall fim_thread_main(void *start) {
+    ((fim_thread_start *)start)->function(((fim_thread_start *)start)->argument);
+    return 0;
+}
+static inline int fim_thread_create(fim_thread *thread) {
+    thread->handle = (HANDLE)_beginthreadex(NULL, FIM_STACK_BYTES, fim_thread_main, &thread->start,
+                                            STACK_SIZE_PARAM_IS_A_RESERVATION, NULL);
+    return thread->handle != NULL;
+}
+static inline void fim_thread_join(fim_thread *thread) {
+    WaitForSingleObject(thread->handle, INFINITE);
+    CloseHandle(thread->handle);
+}
+static inline fim_thread_id fim_this_thread(void) { return GetCurrentThreadId(); }
+static inline int fim_is_this_thread(fim_thread_id id) { return id == GetCurrentThreadId(); }
+
+static inline void fim_monitor_init(fim_monitor *m) {
+    InitializeSRWLock(&m->mutex);
+    InitializeConditionVariable(&m->changed);
+}
+static inline void fim_monitor_destroy(fim_monitor *m) { (void)m; }
+static inline void fim_lock(fim_monitor *m) { AcquireSRWLockExclusive(&m->mutex); }
+static inline void fim_unlock(fim_monitor *m) { ReleaseSRWLockExclusive(&m->mutex); }
+static inline void fim_notify(fim_monitor *m) { WakeAllConditionVariable(&m->changed); }
+static inline void fim_wait(fim_monitor *m, int milliseconds) {
+    SleepConditionVariableSRW(&m->changed, &m->mutex, (DWORD)milliseconds, 0);
+}
+static inline double fim_seconds(void) { return (double)GetTickCount64() * 1e-3; }
+static inline void fim_advise_huge_pages(void *block, size_t bytes) { (void)block; (void)bytes; }
+
+#else
+#include <pthread.h>
+#include <sys/mman.h>
+#include <time.h>
+
+typedef struct { pthread_t handle; fim_thread_start start; } fim_thread;
+typedef pthread_t fim_thread_id;
+typedef struct { pthread_mutex_t mutex; pthread_cond_t changed; } fim_monitor;
+
+static inline void *fim_thread_main(void *start) {
+    ((fim_thread_start *)start)->function(((fim_thread_start *)start)->argument);
+    return NULL;
+}
+static inline int fim_thread_create(fim_thread *thread) {
+    pthread_attr_t attributes;
+    int failed;
+    if (pthread_attr_init(&attributes)) return 0;
+    pthread_attr_setstacksize(&attributes, FIM_STACK_BYTES);
+    failed = pthread_create(&thread->handle, &attributes, fim_thread_main, &thread->start);
+    pthread_attr_destroy(&attributes);
+    return !failed;
+}
+static inline void fim_thread_join(fim_thread *thread) { pthread_join(thread->handle, NULL); }
+static inline fim_thread_id fim_this_thread(void) { return pthread_self(); }
+static inline int fim_is_this_thread(fim_thread_id id) { return pthread_equal(id, pthread_self()); }
+
+static inline void fim_monitor_init(fim_monitor *m) {
+    pthread_mutex_init(&m->mutex, NULL);
+    pthread_cond_init(&m->changed, NULL);
+}
+static inline void fim_monitor_destroy(fim_monitor *m) {
+    pthread_cond_destroy(&m->changed);
+    pthread_mutex_destroy(&m->mutex);
+}
+static inline void fim_lock(fim_monitor *m) { pthread_mutex_lock(&m->mutex); }
+static inline void fim_unlock(fim_monitor *m) { pthread_mutex_unlock(&m->mutex); }
+static inline void fim_notify(fim_monitor *m) { pthread_cond_broadcast(&m->changed); }
+static inline void fim_wait(fim_monitor *m, int milliseconds) {
+    struct timespec until;
+    clock_gettime(CLOCK_REALTIME, &until);
+    until.tv_nsec += milliseconds * 1000000L;
+    until.tv_sec += until.tv_nsec / 1000000000L;
+    until.tv_nsec %= 1000000000L;
+    pthread_cond_timedwait(&m->changed, &m->mutex, &until);
+}
+static inline double fim_seconds(void) {
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (double)now.tv_sec + (double)now.tv_nsec * 1e-9;
+}
+static inline void fim_advise_huge_pages(void *block, size_t bytes) {
+#ifdef MADV_HUGEPAGE
+    /* The whole mapping, from its first page: advice on a part splits it, and realloc could no longer remap it. */
+    size_t into_page = (uintptr_t)block % 4096;
+    madvise((void *)((uintptr_t)block - into_page), bytes + into_page, MADV_HUGEPAGE);
+#else
+    (void)block; (void)bytes;
+#endif
+}
+#endif
+
+/* Returns 0 if the system has no thread to give. */
+static inline int fim_thread_run(fim_thread *thread, void (*function)(void *), void *argument) {
+    thread->start.function = function;
+    thread->start.argument = argument;
+    return fim_thread_create(thread);
+}
+
+/* The atomics are for counters and flags. But for fim_atomic_release, they order nothing else:
+   a monitor or a join hands data over. */
+#if defined(_MSC_VER) && !defined(__clang__)
+#include <intrin.h>
+static inline int64_t fim_atomic_load(const int64_t *p) { return *(const volatile int64_t *)p; }
+static inline void fim_atomic_store(int64_t *p, int64_t value) { *(volatile int64_t *)p = value; }
+static inline int64_t fim_atomic_add(int64_t *p, int64_t step) { return InterlockedExchangeAdd64(p, step); }
+static inline int fim_atomic_replace(int64_t *p, int64_t expected, int64_t value) {
+    return InterlockedCompareExchange64(p, value, expected) == expected;
+}
+static inline int fim_atomic_release(int64_t *p) { return InterlockedDecrement64(p) == 0; }
+static inline int fim_lowest_bit(uint64_t word) { unsigned long i; _BitScanForward64(&i, word); return (int)i; }
+static inline int fim_highest_bit(uint64_t word) { unsigned long i; _BitScanReverse64(&i, word); return (int)i; }
+#define fim_prefetch(address) PreFetchCacheLine(PF_TEMPORAL_LEVEL_1, address)
+#else
+static inline int64_t fim_atomic_load(const int64_t *p) { return __atomic_load_n(p, __ATOMIC_RELAXED); }
+static inline void fim_atomic_store(int64_t *p, int64_t value) { __atomic_store_n(p, value, __ATOMIC_RELAXED); }
+static inline int64_t fim_atomic_add(int64_t *p, int64_t step) { return __atomic_fetch_add(p, step, __ATOMIC_RELAXED); }
+static inline int fim_atomic_replace(int64_t *p, int64_t expected, int64_t value) {
+    return __atomic_compare_exchange_n(p, &expected, value, 0, __ATOMIC_RELAXED, __ATOMIC_RELAXED);
+}
+static inline int fim_atomic_release(int64_t *p) { return __atomic_sub_fetch(p, 1, __ATOMIC_ACQ_REL) == 0; }
+static inline int fim_lowest_bit(uint64_t word) { return __builtin_ctzll(word); }
+static inline int fim_highest_bit(uint64_t word) { return 63 - __builtin_clzll(word); }
+#define fim_prefetch(address) __builtin_prefetch(address)
+#endif
+
+#endif
