@@ -1,0 +1,60 @@
+"""Frequent itemsets and association rules. Start with `lshfim.mine`."""
+
+import importlib
+import importlib.util
+import os
+from typing import Any
+
+__version__ = "0.1.0"
+
+if importlib.util.find_spec("lshfim._kernels.runtime") is None:
+    raise ImportError(
+        f"This is lshfim's source folder, {os.path.dirname(__file__)}, and its kernels are not built. "
+        "In the checkout, run `pip install -e .` or `make demo`. "
+        "If you have installed lshfim already, start Python from another folder."
+    )
+
+from lshfim._compare import Comparison, MethodReport, compare
+from lshfim._data.transactions import ReadInfo, Transactions
+from lshfim._errors import Error, InputError, LimitError
+from lshfim._mine import mine, mine_chunks
+from lshfim._progress import Progress
+from lshfim._readers.source import FileSource, read, scan
+from lshfim._results.itemsets import Itemsets
+from lshfim._results.rules import Rule, Rules
+from lshfim._results.stats import LevelStats, Stats
+
+__all__ = [
+    "Comparison",
+    "Error",
+    "FileSource",
+    "InputError",
+    "Itemsets",
+    "LevelStats",
+    "LimitError",
+    "MethodReport",
+    "Progress",
+    "ReadInfo",
+    "Rule",
+    "Rules",
+    "Stats",
+    "Transactions",
+    "compare",
+    "get_include",
+    "mine",
+    "mine_chunks",
+    "read",
+    "scan",
+]
+
+
+def get_include() -> str:
+    """The folder that holds lshfim.h, for a C compiler's include path."""
+    return os.path.join(os.path.dirname(os.path.abspath(__file__)), "include")
+
+
+def __getattr__(name: str) -> Any:
+    """`lshfim.plot` and the like work without an import of their own, and cost nothing until used."""
+    if name in ("compat", "datasets", "plot", "spark"):
+        return importlib.import_module(f"lshfim.{name}")
+    raise AttributeError(f"module 'lshfim' has no attribute {name!r}")

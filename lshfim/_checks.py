@@ -1,0 +1,67 @@
+"""Checks of single options. Each error names the option and its range."""
+
+import numbers
+from collections.abc import Collection, Hashable, Iterable, Mapping
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+from lshfim._errors import InputError, brief, warn
+from lshfim._types import NO_LIMIT, Ids
+
+
+def whole(name: str, value: Any, least: int, most: int | None = None) -> int:
+    is_whole = isinstance(value, numbers.Integral) or (isinstance(value, float) and value.is_integer())
+    if isinstance(value, bool) or not is_whole or value < least or (most is not None and value > most):
+        span = f"of at least {least}" if most is None else f"from {least} to {most}"
+        raise InputError(f"{name} must be a whole number {span}, not {brief([value])}.")
+    return int(value) if most is not None else min(int(value), NO_LIMIT)
+
+
+def limit(name: str, value: Any, least: int = 1) -> int:
+    """A whole number, or None for no limit."""
+    return NO_LIMIT if value is None else whole(name, value, least)
+
+
+def number(name: str, value: Any, span: str, advice: str = "") -> float:
+    """A number within `span`, which is written as in "(0, 1]"."""
+    low, high = (float(end) for end in span[1:-1].split(","))
+    if isinstance(value, numbers.Real | Decimal) and not isinstance(value, bool):
+        # A float32 stands for the decimal that it prints as, like any other float.
+        result = float(str(value)) if isinstance(value, np.floating | int) else float(value)
+        if low < result < high or (result == low and span[0] == "[") or (result == high and span[-1] == "]"):
+            return result
+    raise InputError(f"{name} must be a number in {span}, not {brief([value])}.{advice}")
+
+
+def choice(name: str, value: Any, choices: Collection[str]) -> str:
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"{name} must be one of {brief(choices, 20)}, not {brief([value])}.")
+    return value
+
+
+def flag(name: str, value: Any) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{name} must be True or False, not {brief([value])}.")
+    return bool(value)
+
+
+def items(name: str, value: Any) -> tuple[Hashable, ...]:
+    """Distinct labels. A lone string or number is one item, not a sequence of letters."""
+    if value is None:
+        return ()
+    if isinstance(value, str | bytes) or not isinstance(value, Iterable):
+        value = [value]
+    try:
+        return tuple(dict.fromkeys(value))
+    except TypeError as error:
+        raise InputError(f"{name} must be a collection of hashable items, not {brief([value])}.") from error
+
+
+def known_ids(name: str, wanted: Collection[Hashable], ids: Mapping[Hashable, int]) -> Ids:
+    """The ids of the labels that the data has, ascending. The others may be typing errors, so they get a warning."""
+    unknown = [label for label in wanted if label not in ids]
+    if unknown:
+        warn(f"{name} names {brief(unknown)}, which the data does not have. Its items are {brief(ids, 6)}.")
+    return np.array(sorted(ids[label] for label in wanted if label in ids), np.int32)

@@ -1,0 +1,1 @@
+"""Exact mining over partitions that are read in passes and never held together."""

@@ -1,0 +1,133 @@
+"""Toivonen's algorithm: count what a sample makes likely, and the border around it, until nothing is left open.
+
+Each round joins level after level as Apriori does, guessing from the sample wherever a count is not yet known, and
+then counts all that it guessed about in one pass. A level is final once it was joined from a final one and all its
+candidates are counted. So the sample decides only the number of passes, never the answer.
+"""
+
+import math
+from collections.abc import Hashable, Sequence
+
+import numpy as np
+
+from lshfim._chunked.pairs import add_pairs, in_order, n_pairs, pair_ranges, pairs_reaching
+from lshfim._chunked.passes import Passes
+from lshfim._chunked.tallies import Counting, CountPlan
+from lshfim._errors import LimitError
+from lshfim._job import Job
+from lshfim._kernels import join
+from lshfim._kernels.database import Database
+from lshfim._levels.counter import Counter
+from lshfim._levels.level import BATCH_ITEMS, Guard, Level, candidate_batches, positions_in
+from lshfim._results.columns import from_levels
+from lshfim._types import Ids
+
+UNKNOWN = -1
+_DEVIATIONS = 3.5  # a frequent itemset falls this far short in the sample about once in 5,000
+_MOST_GUESSES = 4_000_000  # beyond this, another pass is cheaper than counting what may not be needed
+_MOST_PAIR_PASSES = 100
+
+
+def _weight(sets: Ids) -> int:
+    return sets.nbytes + 24 * len(sets)  # with an offset and two counts for each
+
+
+class Border:
+    """Ids here are positions among the frequent items, whose labels are `labels`."""
+
+    def __init__(
+        self, passes: Passes, sample: Database, included: Sequence[Hashable], labels: Sequence[Hashable], job: Job
+    ) -> None:
+        self._passes, self._sample, self._included, self._labels, self._job = passes, sample, included, labels, job
+        self._budget, self._run = passes.budget, job.tracker.run
+        self._in_sample = Counter(sample, self._run, self._budget.set_bytes // 4)
+        self._final: list[Level] = []
+        self._counted: dict[int, Level] = {}  # for sizes that are not final, frequent or not
+
+    def frequent_levels(self, first: list[Level], longest: int, guard: Guard) -> list[Level]:
+        """The given levels 0 and 1, and the frequent itemsets from there up to size `longest`."""
+        self._final, self._guard, self._longest = list(first), guard, longest
+        if len(self._labels) < 2 or longest < 2:
+            return self._final
+        expected = self._job.min_count * self._sample.n_rows / int(first[0].counts[0])
+        least = max(expected - _DEVIATIONS * math.sqrt(expected), expected / 2, 1)
+        self._count_pairs(least)
+        while len(self._final[-1].sets) > 1 and self._final[-1].size < longest:
+            candidates = self._join_ahead(self._final[-1].sets, least, is_final=True)
+            if (candidates[0].counts != UNKNOWN).all():
+                self._finish(candidates[0].where(candidates[0].counts >= self._job.min_count))
+            else:
+                # The sample has misled, so guess more freely from here on.
+                least = least / 2 if least > 1 else 0
+                self._count(self._join_ahead(self._final[-1].sets, least, is_final=True, guesses=True))
+        return self._final
+
+    def _count_pairs(self, least: float) -> None:
+        """All pairs are candidates, so they need no list. If one pass holds them, it takes the guesses along."""
+        self._budget.require(8 * n_pairs(range(len(self._labels))) / _MOST_PAIR_PASSES, f"{len(self._labels):,} frequent items")
+        ranges = list(pair_ranges(len(self._labels), self._budget.set_bytes // 16))
+        guesses = []
+        if len(ranges) == 1:
+            counts = np.zeros(n_pairs(ranges[0]), np.int64)
+            add_pairs(self._sample, ranges[0], counts, self._run)
+            likely = in_order([pairs_reaching(least, ranges[0], counts)])
+            del counts
+            guesses = self._join_ahead(likely.sets, least, is_final=False, guesses=True)
+        parts = []
+        for highs in ranges:
+            parts.append(pairs_reaching(self._job.min_count, highs, self._count(guesses, highs).pair_counts))
+            self._budget.require(sum(_weight(part.sets) for part in parts), "the frequent pairs")
+            if sum(len(part.sets) for part in parts) > self._job.options.max_itemsets + _MOST_GUESSES * 5:
+                raise self._job.options.too_many()
+        self._finish(in_order(parts))
+        if len(ranges) > 1 and len(self._final[-1].sets) > 1 and self._longest > 2:
+            self._count(self._join_ahead(self._final[-1].sets, least, is_final=True, guesses=True))
+
+    def _join_ahead(self, sets: Ids, least: float, *, is_final: bool, guesses: bool = False) -> list[Level]:
+        """The candidates after `sets` with their counts so far; with `guesses`, of as many more levels as fit."""
+        levels: list[Level] = []
+        held = sum(_weight(level.sets) for level in (*self._final, *self._counted.values()))
+        n_guesses = 0
+        while sets.shape[1] < self._longest and (is_final or len(sets) > 1):
+            parts = [np.empty((0, sets.shape[1] + 1), np.int32)]
+            known = self._counted.get(sets.shape[1] + 1, Level.joined([], sets.shape[1] + 1))
+            held -= _weight(known.sets)
+            for left, right in candidate_batches(sets, self._run, min(BATCH_ITEMS, self._budget.set_bytes // 64)):
+                parts.append(join.unite(sets, left, right))
+                held, n_guesses = held + _weight(parts[-1]), n_guesses + len(left)
+                if not is_final and (held > self._budget.set_bytes or n_guesses > _MOST_GUESSES):
+                    return levels
+                if held > self._budget.set_bytes and len(self._counted) > (len(known.sets) > 0):
+                    self._counted = {known.size: known} if len(known.sets) else {}  # guesses give way to what is needed
+                    return self._join_ahead(sets, least, is_final=True, guesses=guesses)
+                self._budget.require(held, f"the candidates of size {sets.shape[1] + 1}")
+                if len(parts) * BATCH_ITEMS > 2**31 and self._budget.limit is None:
+                    raise LimitError("There are too many candidates to hold. Raise min_support or set max_len.")
+            sets = np.concatenate(parts)
+            del parts
+            counts = np.append(known.counts, UNKNOWN)[positions_in(known.sets, sets, self._run)]
+            levels.append(Level(sets, counts))
+            if not guesses:
+                break
+            is_likely = counts >= self._job.min_count
+            is_likely[counts == UNKNOWN] = self._in_sample.count(sets[counts == UNKNOWN]) >= least
+            sets, is_final = sets[is_likely], False
+        return levels
+
+    def _count(self, levels: list[Level], pair_highs: range = range(0)) -> Counting:
+        """One pass, which fills in the unknown counts."""
+        unknown = [level.counts == UNKNOWN for level in levels]
+        columns = from_levels([level.sets[rows] for level, rows in zip(levels, unknown, strict=True)])
+        plan = CountPlan(self._included, self._labels, *columns, pair_highs)
+        tally = self._passes.read(plan, self._run, self._job.tracker.step)
+        ends = np.cumsum([rows.sum() for rows in unknown], dtype=np.int64)
+        for level, rows, counts in zip(levels, unknown, np.split(tally.set_counts, ends), strict=False):
+            level.counts[rows] = counts
+            self._counted[level.size] = level
+        return tally
+
+    def _finish(self, level: Level) -> None:
+        parents = positions_in(self._final[-1].sets, level.sets[:, :-1], self._run)
+        self._guard.add(level.size, level.counts, parents, self._final[-1].counts)
+        self._final.append(level)
+        self._counted.pop(level.size, None)

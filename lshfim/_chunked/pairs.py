@@ -1,0 +1,49 @@
+"""The counts of all pairs of items: of each item `high` in a range with every lower item, in that order."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from lshfim._kernels import counting
+from lshfim._kernels.database import Database
+from lshfim._kernels.pairs import add_pair_counts
+from lshfim._kernels.runtime import Run
+from lshfim._levels.level import Level, as_columns
+from lshfim._types import Array, Counts, Ids
+
+
+def n_pairs(highs: range) -> int:
+    return (highs.stop * (highs.stop - 1) - highs.start * (highs.start - 1)) // 2
+
+
+def pair_ranges(n_items: int, most_pairs: int) -> Iterator[range]:
+    first = 0
+    while first < n_items:
+        end = int((first * (first - 1) + 2 * most_pairs) ** 0.5)
+        yield range(first, min(max(end, first + 1), n_items))
+        first = max(end, first + 1)
+
+
+def _pairs_at(positions: Array, highs: range) -> Ids:
+    starts = np.cumsum([0, *highs])
+    row = np.searchsorted(starts, positions, "right") - 1
+    return np.column_stack([positions - starts[row], row + highs.start]).astype(np.int32)
+
+
+def add_pairs(database: Database, highs: range, counts: Counts, run: Run) -> None:
+    """Row by row on sparse data, and on bit vectors where that takes fewer cycles."""
+    row_length = len(database.indices) / max(database.n_rows, 1)
+    if len(counts) / 64 < row_length**2 and len(counts) <= 1 << 16:
+        counts += counting.count(database, *as_columns(_pairs_at(np.arange(len(counts)), highs)), run)
+    else:
+        add_pair_counts(database, highs.start, highs.stop, counts, run)
+
+
+def pairs_reaching(least: float, highs: range, counts: Counts) -> Level:
+    positions = np.flatnonzero(counts >= least)
+    return Level(_pairs_at(positions, highs), counts[positions])
+
+
+def in_order(parts: list[Level]) -> Level:
+    level = Level.joined(parts, 2)
+    return level.where(np.argsort(level.sets[:, 0], kind="stable"))

@@ -1,0 +1,40 @@
+"""Passes over a source: counted, and checked against the first."""
+
+from collections.abc import Callable, Hashable, Sequence
+
+import numpy as np
+
+from lshfim._chunked.budget import Budget
+from lshfim._chunked.sources import AnyTally, Partitioned, Plan
+from lshfim._chunked.tallies import CountPlan
+from lshfim._errors import InputError
+from lshfim._kernels.runtime import Run
+from lshfim._types import Counts, Ids, Offsets
+
+Report = Callable[[str, int, int], object]
+
+
+class Passes:
+    def __init__(self, source: Partitioned, budget: Budget) -> None:
+        self._source, self.budget = source, budget
+        self._first: tuple[int, int] | None = None
+        self.n_passes = 0
+        self.labels: Sequence[Hashable] = ()  # as the chunks spell them, in the order of the result's ids
+
+    def read(self, plan: Plan[AnyTally], run: Run, report: Report | None = None) -> AnyTally:
+        self.n_passes += 1
+        phase, total = f"pass {self.n_passes}", self._first[0] if self._first else 0
+        tally = self._source.read_once(plan, self.budget, run, lambda done: report and report(phase, done, total))
+        self._first = self._first or (tally.n_rows, tally.checksum)
+        if self._first != (tally.n_rows, tally.checksum):
+            change = f"{total:,} transactions at first and {tally.n_rows:,} now" if total != tally.n_rows else "other items"
+            raise InputError(
+                f"The source changed between passes: it gave {change}. It must give the same transactions each time. "
+                "A one-shot iterator inside it, a random sample or a file that is being written does not."
+            )
+        return tally
+
+    def _count_sets(self, offsets: Offsets, item_ids: Ids, run: Run) -> Counts:
+        """One more pass, for itemsets in the result's ids."""
+        used, ids = np.unique(item_ids, return_inverse=True)
+        return self.read(CountPlan((), [self.labels[i] for i in used], offsets, ids.astype(np.int32)), run).set_counts

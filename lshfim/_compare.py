@@ -1,0 +1,88 @@
+"""Every method side by side on one data set."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple
+
+from lshfim import _checks
+from lshfim._data.transactions import Transactions
+from lshfim._errors import InputError, require
+from lshfim._mine import mine, options_of
+from lshfim._options import METHODS
+from lshfim._readers.source import FileSource, is_file, read
+from lshfim._results.stats import Stats, aligned
+
+
+class MethodReport(NamedTuple):
+    """One method's run. `candidates` and `verified` are None for a method that has no levels."""
+
+    method: str
+    itemsets: int
+    recall: float
+    candidates: int | None
+    verified: int | None
+    transactions_read: int
+    seconds: float
+    stats: Stats
+
+
+class Comparison:
+    """What `compare` found: it iterates as `MethodReport` records, is indexed by method, and prints as a table."""
+
+    __module__ = "lshfim"
+
+    def __init__(self, reports: Iterable[MethodReport]) -> None:
+        self._reports = {report.method: report for report in reports}
+
+    def __iter__(self) -> Iterator[MethodReport]:
+        return iter(self._reports.values())
+
+    def __len__(self) -> int:
+        return len(self._reports)
+
+    def __getitem__(self, method: str) -> MethodReport:
+        return self._reports[method]
+
+    def to_pandas(self) -> Any:
+        return require("pandas", "pandas").DataFrame([report[:-1] for report in self], columns=MethodReport._fields[:-1])
+
+    def __repr__(self) -> str:
+        def cell(value: object) -> str:
+            return "-" if value is None else format(value, {int: ",", float: ".4f"}.get(type(value), ""))
+
+        return "\n".join(aligned([list(MethodReport._fields[:-1]), *([*map(cell, r[:-1])] for r in self)], left=(0,)))
+
+
+MethodReport.__module__ = "lshfim"
+
+
+def compare(
+    data: Any, min_support: float | None = None, *, methods: Iterable[str] | None = None, **options: Any
+) -> Comparison:
+    """Mine the frequent itemsets with each method, by default all. It takes the other options of `mine`.
+
+    The data is read once, and that time is left out. Recall is against the exact answer.
+    """
+    names = METHODS[1:] if methods is None else _checks.items("methods", methods)
+    chosen = [_checks.choice("methods", name, METHODS[1:]) for name in names]
+    checked = options_of("compare", min_support, options)
+    if "method" in options or checked.top_k or checked.target != "frequent" or checked.memory_limit:
+        raise InputError("compare mines all frequent itemsets in memory: it takes no method, top_k, target or memory_limit.")
+    data = read(data) if is_file(data) else data.read() if isinstance(data, FileSource) else Transactions(data)
+    truth = mine(data, min_support, **options)
+    reports = []
+    for method in chosen:
+        result = truth if method == "eclat" else mine(data, min_support, method=method, **options)
+        stats, has_levels = result.stats, method != "eclat"
+        reports.append(
+            MethodReport(
+                method=method,
+                itemsets=len(result),
+                recall=len(result) / len(truth) if len(truth) else 1.0,  # no method returns a false itemset
+                candidates=sum(level.candidates for level in stats.levels) if has_levels else None,
+                verified=sum(level.verified for level in stats.levels) if has_levels else None,
+                transactions_read=stats.transactions_read,
+                seconds=stats.seconds,
+                stats=stats,
+            )
+        )
+    return Comparison(reports)

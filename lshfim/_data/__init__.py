@@ -1,0 +1,1 @@
+"""Transactions, and the ways to make them from data in memory."""

@@ -1,0 +1,159 @@
+"""The Transactions class."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from lshfim import _checks
+from lshfim._data.coding import Coded
+from lshfim._data.csr import code_csr
+from lshfim._data.frames import need_frame
+from lshfim._data.onehot import code_onehot
+from lshfim._data.tables import code_any, code_categorical, code_long
+from lshfim._errors import InputError
+from lshfim._kernels import counting
+from lshfim._kernels.objects import Labeller
+from lshfim._kernels.runtime import Run
+from lshfim._types import Counts, Ids, Labels, Offsets
+
+PICKLE_VERSION = 1
+
+
+@dataclass(frozen=True)
+class ReadInfo:
+    """What `lshfim.read` decided about a file. A field that does not apply is None."""
+
+    __module__ = "lshfim"
+
+    name: str
+    format: str
+    layout: str
+    compression: str | None = None
+    encoding: str | None = None
+    sep: str | None = None
+    header: bool | None = None
+    columns: tuple[str, ...] | None = None
+    notes: tuple[str, ...] = ()
+
+
+class Transactions:
+    """Immutable transactions, stored as sparse rows, to be mined any number of times.
+
+    `data` is an iterable of iterables of hashable items, a one-hot table or matrix, or a column of lists.
+    A repeated item counts once, None and NaN are not items, and an empty transaction counts toward the total.
+    """
+
+    __module__ = "lshfim"
+    __slots__ = ("__weakref__", "_database", "_ids", "_labels", "_read_info")
+
+    def __init__(self, data: Any) -> None:
+        self._hold(Coded(data._database, data._labels) if isinstance(data, Transactions) else code_any(data, Run()))
+
+    def _hold(self, coded: Coded, read_info: ReadInfo | None = None) -> None:
+        if hasattr(self, "_database"):  # the C API may have borrowed the rows
+            raise TypeError("Transactions is immutable")
+        self._database, self._labels = coded
+        self._read_info = read_info
+        self._ids: dict[Hashable, int] | None = None
+
+    @classmethod
+    def _of(cls, coded: Coded, read_info: ReadInfo | None = None) -> Transactions:
+        self = cls.__new__(cls)
+        self._hold(coded, read_info)
+        return self
+
+    @classmethod
+    def from_csr(cls, indptr: Any, indices: Any, labels: Iterable[Hashable] | None = None) -> Transactions:
+        """Row i holds `indices[indptr[i]:indptr[i + 1]]`: positions in `labels`, or else the labels themselves."""
+        return cls._of(code_csr(indptr, indices, labels, Run()))
+
+    @classmethod
+    def from_onehot(cls, table_or_matrix: Any, labels: Iterable[Hashable] | None = None) -> Transactions:
+        """A row for each transaction and a 0/1 column for each item, dense or sparse. A missing cell is a 0."""
+        return cls._of(code_onehot(table_or_matrix, labels, Run()))
+
+    @classmethod
+    def from_long(
+        cls, table: Any, transaction: Hashable | Sequence[Hashable] = "order", item: Hashable = "sku"
+    ) -> Transactions:
+        """A row for each item of each transaction. `transaction` is a column or a list of columns."""
+        return cls._of(code_long(need_frame(table), transaction, item, Run()))
+
+    @classmethod
+    def from_categorical(cls, table: Any) -> Transactions:
+        """A row for each transaction, whose items are "column=value" for each cell that is not missing."""
+        return cls._of(code_categorical(need_frame(table), Run()))
+
+    @property
+    def labels(self) -> Labels:
+        """The label of each item id."""
+        return self._labels
+
+    @property
+    def item_counts(self) -> Counts:
+        """The number of transactions that hold each item, by id. Read-only."""
+        return self._database.item_counts.view()
+
+    @property
+    def read_info(self) -> ReadInfo | None:
+        """What the reader decided, if these came from a file."""
+        return self._read_info
+
+    def count(self, itemset: Iterable[Hashable]) -> int:
+        """The number of transactions that hold all of these items."""
+        ids, labels = self._id_of(), _checks.items("itemset", itemset)
+        if not all(label in ids for label in labels):
+            return 0
+        item_ids = np.array([ids[label] for label in labels], np.int32)
+        return int(self._count_sets(np.array([0, len(item_ids)], np.int64), item_ids, Run())[0])
+
+    def _id_of(self) -> Mapping[Hashable, int]:
+        if self._ids is None:
+            self._ids = {label: i for i, label in enumerate(self._labels)}
+        return self._ids
+
+    def _count_sets(self, offsets: Offsets, item_ids: Ids, run: Run) -> Counts:
+        return counting.count(self._database, offsets, item_ids, run)
+
+    def __len__(self) -> int:
+        return self._database.n_rows
+
+    def __iter__(self) -> Iterator[tuple[Hashable, ...]]:
+        return Labeller(self._database.indptr, self._database.indices, self._labels)
+
+    def __repr__(self) -> str:
+        entries = len(self._database.indices)
+        return f"<Transactions: {len(self):,} transactions, {len(self._labels):,} items, {entries:,} non-zeros>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {
+            "version": PICKLE_VERSION,
+            "indptr": pack(self._database.indptr),
+            "indices": pack(self._database.indices),
+            "labels": self._labels,
+            "read_info": self._read_info,
+        }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        check_pickle_version(state)
+        coded = code_csr(unpack(state["indptr"]), unpack(state["indices"]), state["labels"], Run())
+        self._hold(coded, state["read_info"])
+
+
+def pack(array: Any) -> tuple[str, bytes]:
+    """An array as plain bytes: NumPy's own pickles do not open under older NumPy versions."""
+    return array.dtype.str, array.tobytes()
+
+
+def unpack(packed: tuple[str, bytes]) -> Any:
+    array = np.frombuffer(packed[1], packed[0])
+    return np.require(array, array.dtype.newbyteorder("="), "A")
+
+
+def check_pickle_version(state: Mapping[str, Any]) -> None:
+    if state["version"] > PICKLE_VERSION:
+        raise InputError(f"This was saved by a newer lshfim, in format {state['version']}. Upgrade lshfim to open it.")

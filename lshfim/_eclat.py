@@ -1,0 +1,25 @@
+"""The exact default. All of its work is in the kernels."""
+
+from lshfim._job import Found, Job
+from lshfim._kernels import exact
+from lshfim._kernels.database import Database
+
+
+def mine_eclat(database: Database, job: Job) -> Found:
+    options = job.options
+    job.tracker.begin("searching")
+    found = exact.mine(
+        database,
+        job.tracker.run,
+        target=options.target,
+        min_count=job.min_count,
+        min_len=options.min_len,
+        max_len=options.max_len,
+        top_k=options.top_k,
+        max_sets=options.max_itemsets,
+        included=job.included,
+        excluded=job.excluded,
+    )
+    if found is None:
+        raise options.too_many()
+    return Found(*found)

@@ -1,0 +1,76 @@
+"""What every method is given, and what it gives back."""
+
+import math
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from lshfim._errors import LimitError
+from lshfim._progress import Progress, Tracker
+from lshfim._results.stats import LevelStats
+from lshfim._types import NO_LIMIT, Counts, Ids, Offsets
+
+DEFAULT_MAX_ITEMSETS = 20_000_000
+
+
+@dataclass(frozen=True)
+class Options:
+    """The options of `mine`, checked. A limit of None has become NO_LIMIT."""
+
+    min_support: float | None
+    min_count: int
+    top_k: int
+    method: str
+    target: str
+    min_len: int
+    max_len: int
+    include: tuple[Hashable, ...]
+    exclude: tuple[Hashable, ...]
+    epsilon: float
+    delta: float
+    early_exit: bool
+    seed: int
+    n_threads: int
+    max_itemsets: int
+    memory_limit: int | None
+    progress: bool | Callable[[Progress], object] | None
+
+    def least_count(self, n_rows: int) -> int:
+        """The least c with c / n >= min_support. The product min_support * n can round either way."""
+        if self.min_support is None or n_rows == 0:
+            return self.min_count
+        count = max(math.ceil(self.min_support * n_rows) - 2, 1)
+        while count / n_rows < self.min_support:
+            count += 1
+        return count
+
+    def too_many(self) -> LimitError:
+        if self.max_itemsets >= NO_LIMIT:
+            return LimitError("There are far too many itemsets to store. Raise min_support or min_count, or set max_len.")
+        return LimitError(
+            f"There are more than max_itemsets={self.max_itemsets:,} itemsets. Raise min_support or min_count, "
+            "set max_len or top_k, ask for target='closed' or 'maximal', or raise max_itemsets (None lifts it)."
+        )
+
+
+@dataclass(frozen=True)
+class Job:
+    options: Options
+    min_count: int
+    included: Ids
+    excluded: Ids
+    tracker: Tracker
+
+
+class Found(NamedTuple):
+    offsets: Offsets
+    item_ids: Ids
+    counts: Counts
+    reads: int
+    levels: tuple[LevelStats, ...] = ()
+
+    @classmethod
+    def nothing(cls) -> "Found":
+        return cls(np.zeros(1, np.int64), np.empty(0, np.int32), np.empty(0, np.int64), 0)

@@ -1,0 +1,1 @@
+"""The level loop of Apriori, and the filters that plug into it."""

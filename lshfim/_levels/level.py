@@ -1,0 +1,120 @@
+"""A level of itemsets, and what any level-wise miner does with levels."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from lshfim._errors import LimitError
+from lshfim._job import DEFAULT_MAX_ITEMSETS, Job
+from lshfim._kernels import lookup
+from lshfim._kernels.join import Joiner
+from lshfim._kernels.runtime import Run
+from lshfim._results.columns import from_levels
+from lshfim._types import Array, Counts, Ids, Offsets
+
+BATCH_ITEMS = 1 << 22  # in the candidates of one batch, which bounds the memory of a wide level
+
+
+class Level(NamedTuple):
+    """Itemsets of one size: rows of ascending ids, in dictionary order."""
+
+    sets: Ids
+    counts: Counts
+
+    @property
+    def size(self) -> int:
+        return int(self.sets.shape[1])
+
+    def where(self, rows: Array) -> "Level":
+        return Level(self.sets[rows], self.counts[rows])
+
+    @classmethod
+    def joined(cls, parts: Sequence["Level"], size: int) -> "Level":
+        return cls(
+            np.concatenate([np.empty((0, size), np.int32), *(part.sets for part in parts)]),
+            np.concatenate([np.empty(0, np.int64), *(part.counts for part in parts)]),
+        )
+
+
+def as_columns(sets: Ids) -> tuple[Offsets, Ids]:
+    return np.arange(len(sets) + 1, dtype=np.int64) * sets.shape[1], np.ascontiguousarray(sets).reshape(-1)
+
+
+def positions_in(sets: Ids, wanted: Ids, run: Run) -> Array:
+    """The row of `sets` that equals each wanted row, or -1."""
+    return lookup.find(*as_columns(sets), *as_columns(wanted), 2**31 - 1, run)
+
+
+def items_of(sets: Ids, n_items: int) -> Array:
+    is_used = np.zeros(n_items, bool)
+    is_used[sets.reshape(-1)] = True
+    return np.flatnonzero(is_used)
+
+
+def candidate_batches(sets: Ids, run: Run, batch_items: int = BATCH_ITEMS) -> Iterator[tuple[Ids, Ids]]:
+    """The candidates one item longer, as pairs of rows."""
+    joiner = Joiner(sets, 2**31 - 1, run)
+    while joiner.position < len(sets):
+        left, right = joiner.next_batch(max(batch_items // (sets.shape[1] + 1), 1))
+        if len(left):
+            yield left, right
+
+
+def first_levels(n_rows: int, item_counts: Counts, job: Job) -> list[Level]:
+    """The empty set and the single items, within the rows that hold the included items."""
+    is_frequent = item_counts >= job.min_count
+    is_frequent[job.included] = is_frequent[job.excluded] = False
+    items = np.flatnonzero(is_frequent).astype(np.int32)
+    n_empty = int(n_rows >= job.min_count)
+    return [Level(np.empty((n_empty, 0), np.int32), np.full(n_empty, n_rows, np.int64)), Level(items[:, None], item_counts[items])]
+
+
+def with_included(sets: Ids, included: Ids) -> Ids:
+    if len(included) == 0:
+        return sets
+    return np.sort(np.hstack([sets, np.broadcast_to(included, (len(sets), len(included)))]), axis=1)
+
+
+def assemble(levels: Sequence[Level], job: Job) -> tuple[Offsets, Ids, Counts]:
+    """The columns of the result: the levels of a wanted size, with the included items put back."""
+    options = job.options
+    wanted = [level for level in levels if options.min_len <= level.size + len(job.included) <= options.max_len]
+    counts = np.concatenate([np.empty(0, np.int64), *(level.counts for level in wanted)])
+    return *from_levels([with_included(level.sets, job.included) for level in wanted]), counts
+
+
+class Guard:
+    """Refuses a run that will pass `max_itemsets`, as early as that can be known.
+
+    Itemsets that are only on the way to the result must be held too, so they have a limit of their own.
+    """
+
+    def __init__(self, job: Job, all_are_wanted: bool = True) -> None:
+        self._options, self._n_included, self._all_are_wanted = job.options, len(job.included), all_are_wanted
+        self._n_wanted = self._n_held = 0
+
+    def start(self, empty: Level, singles: Level) -> None:
+        self._n_wanted = len(empty.sets) * (self._options.min_len <= self._n_included <= self._options.max_len)
+        self.add(1, singles.counts, np.zeros(len(singles.sets), np.intp), empty.counts)
+
+    def add(self, size: int, counts: Counts, parents: Array, parent_counts: Counts) -> None:
+        """Take note of frequent sets of this size, each with the row of its prefix in the level before."""
+        options, size = self._options, size + self._n_included
+        self._n_held += len(counts)
+        self._n_wanted += len(counts) * (options.min_len <= size <= options.max_len)
+        wanted, held = self._n_wanted, self._n_held
+        # If p items are each in every row of one prefix, all their subsets are frequent with it.
+        perfect = parents[counts == parent_counts[parents]]
+        p = int(np.bincount(perfect - perfect[0]).max()) if len(perfect) else 0
+        for extra in range(2, min(p, options.max_len - size + 1, 200) + 1):
+            held += math.comb(p, extra)
+            wanted += math.comb(p, extra) * (size - 1 + extra >= options.min_len)
+        if self._all_are_wanted and wanted > options.max_itemsets:
+            raise options.too_many()
+        if held > min(options.max_itemsets + DEFAULT_MAX_ITEMSETS, 2**40):
+            raise LimitError(
+                "Mining level by level must hold every frequent itemset on the way, and there are too many. "
+                "Use method='auto' on data in memory, raise min_support or min_count, set max_len, or raise max_itemsets."
+            )

@@ -1,0 +1,71 @@
+"""Bit sampling with a sequential test: drop a candidate that is too rare in the front of one random row order."""
+
+import bisect
+
+import numpy as np
+
+from lshfim._job import Job, Options
+from lshfim._kernels import join, selection
+from lshfim._kernels.database import Database
+from lshfim._kernels.hypergeometric import chance_of_at_least
+from lshfim._levels.counter import MATRIX_BYTES, Counter
+from lshfim._levels.filter import Filter, Plan
+from lshfim._levels.level import Level
+from lshfim._types import Ids
+
+FIRST_CHECKPOINT = 512
+_ROW_READS = 2000  # drawing a row from memory takes as long as this many reads of bit vectors
+
+
+def cutoff(n: int, min_count: int, drawn: int, chance: float) -> int:
+    """The largest k such that an itemset on the threshold has fewer than k of `drawn` rows with at most this chance."""
+
+    def is_too_strict(k: int) -> bool:
+        return chance_of_at_least(n, n - min_count, drawn, drawn - k + 1) > chance
+
+    return bisect.bisect_left(range(1, drawn + 1), True, key=is_too_strict)
+
+
+class Sampling(Filter):
+    """The row order and the cutoffs are the same at every level, which is what keeps the bound at δ for any size."""
+
+    def __init__(self, database: Database, job: Job) -> None:
+        super().__init__(database, job)
+        n = database.n_rows
+        sizes = [FIRST_CHECKPOINT << i for i in range(32) if FIRST_CHECKPOINT << i <= n // 4 and job.min_count <= n]
+        cutoffs = [cutoff(n, job.min_count, size, job.options.delta / len(sizes)) for size in sizes]
+        self._checkpoints = [(size, least) for size, least in zip(sizes, cutoffs, strict=True) if least > 0]
+        self._segments: list[Counter] = []  # the rows from each checkpoint to the next, drawn when first needed
+        self._taken = np.zeros((n + 7) // 8, np.uint8)
+
+    @staticmethod
+    def is_exact(options: Options) -> bool:
+        return False
+
+    def plan(self, level: Level) -> Plan:
+        parameters = {"checkpoints": [size for size, _ in self._checkpoints], "cutoffs": [k for _, k in self._checkpoints]}
+        if not self._checkpoints:
+            return Plan({**parameters, "direct": "no checkpoint can drop a candidate"})
+        return Plan(parameters, self.job.options.delta)
+
+    def _segment(self, number: int, n_rows: int) -> Counter:
+        if number == len(self._segments):
+            run, n = self.job.tracker.run, self.database.n_rows
+            seed = (self.job.options.seed + n_rows * 0x9E3779B97F4A7C15 + number) % 2**64
+            rows = np.sort(selection.draw_rows(self._taken, n, n_rows, seed))
+            self._segments.append(Counter(selection.select(self.database, rows, run), run, MATRIX_BYTES * n_rows // n))
+        return self._segments[number]
+
+    def screen(self, level: Level, left: Ids, right: Ids) -> tuple[Ids, Ids, int]:
+        counts = np.zeros(len(left), np.int64)
+        reads = seen = 0
+        for number, (size, least) in enumerate(self._checkpoints):
+            # Stop once the candidates that are on course to fail would save less than another look costs.
+            failing = np.count_nonzero(counts * size < least * seen)
+            if seen and failing * self.database.n_rows <= (size - seen) * (len(left) + _ROW_READS):
+                break
+            counts += self._segment(number, size - seen).count(join.unite(level.sets, left, right))
+            reads, seen = reads + len(left) * (size - seen), size
+            alive = np.flatnonzero(counts >= least)
+            left, right, counts = left[alive], right[alive], counts[alive]
+        return left, right, reads

@@ -1,0 +1,153 @@
+"""`mine` and `mine_chunks`: check the options, pick a method, build the result."""
+
+import time
+from collections.abc import Callable, Hashable, Iterable
+from typing import Any
+
+import numpy as np
+
+from lshfim import _checks
+from lshfim._chunked.miner import Survey, mine_partitions
+from lshfim._chunked.sources import Partitioned, from_chunks, from_files, from_transactions
+from lshfim._data.tables import code_any
+from lshfim._data.transactions import Transactions
+from lshfim._eclat import mine_eclat
+from lshfim._errors import InputError
+from lshfim._job import DEFAULT_MAX_ITEMSETS, Found, Job, Options
+from lshfim._kernels import simd
+from lshfim._levels.filters import FILTERS
+from lshfim._levels.loop import mine_levels
+from lshfim._options import check_options, is_exact
+from lshfim._progress import Progress, Tracker
+from lshfim._readers.source import FileSource, is_file, scan
+from lshfim._results.columns import SetColumn
+from lshfim._results.itemsets import Itemsets, Origin, Source
+from lshfim._results.stats import Stats
+from lshfim._types import Counts, Labels
+
+
+def mine(
+    data: Any,
+    min_support: float | None = None,
+    *,
+    min_count: int | None = None,
+    top_k: int | None = None,
+    method: str = "auto",
+    target: str = "frequent",
+    min_len: int = 1,
+    max_len: int | None = None,
+    include: Iterable[Hashable] = (),
+    exclude: Iterable[Hashable] = (),
+    epsilon: float = 0.5,
+    delta: float = 0.01,
+    early_exit: bool = False,
+    seed: int = 0,
+    n_jobs: int | None = None,
+    max_itemsets: int | None = DEFAULT_MAX_ITEMSETS,
+    memory_limit: int | str | None = None,
+    progress: bool | Callable[[Progress], object] | None = None,
+) -> Itemsets:
+    """Find the itemsets that enough transactions hold. Every count is exact.
+
+    Args:
+        data: A `Transactions`, a path, an iterable of iterables of items, or a one-hot table or matrix.
+        min_support: The least share of the transactions, in (0, 1].
+        min_count: The least number of transactions, in place of `min_support`.
+        top_k: Return only the k itemsets with the highest counts. It needs no threshold.
+        method: "auto" or "eclat" (exact and fastest), "apriori" or "covering" (exact, level by level),
+            "hamming", "minhash" or "sampling" (may miss itemsets).
+        target: "frequent", "closed", "maximal" or "generators".
+        min_len, max_len: The sizes of itemset to return, both inclusive.
+        include: Items that every itemset must have.
+        exclude: Items to leave out of the data.
+        epsilon: The LSH filters aim to drop pairs whose count is below (1 - epsilon) times the threshold.
+        delta: The chance that a filter drops a given frequent candidate.
+        early_exit: Let "hamming" and "covering" abandon fruitless queries, and with that their guarantees.
+        seed: Fixes all that is random.
+        n_jobs: The most threads to use. None or -1 is every core that this process may use.
+        max_itemsets: Raise `LimitError` rather than return more. None lifts the limit.
+        memory_limit: Bytes, or a size such as "256M". The data is then read in a few passes, and never held whole.
+        progress: None shows a bar on a terminal or in a notebook after a second. Also True, False, or a function
+            that is given `Progress` records.
+    """
+    options = check_options(locals())
+    started = time.perf_counter()
+    data = scan(data) if is_file(data) else data
+    with Tracker(options.progress, options.n_threads) as tracker:
+        if options.memory_limit is not None and isinstance(data, FileSource):
+            return mine_source(from_files(data), options, tracker, started)
+        if isinstance(data, FileSource):
+            data = data._read(tracker)
+        elif not isinstance(data, Transactions):
+            tracker.begin("reading")
+            data = Transactions._of(code_any(data, tracker.run))
+        if options.memory_limit is not None:
+            return mine_source(from_transactions(data), options, tracker, started)
+        return _mine_in_memory(data, options, tracker, started)
+
+
+def mine_chunks(source: Any, min_support: float | None = None, **options: Any) -> Itemsets:
+    """Mine data that comes in chunks, exactly, in a few passes. It takes the options of `mine`.
+
+    `source` is a collection of chunks, or a function that returns them anew each time it is called. A chunk is
+    anything that `mine` takes in memory, or a path. Every pass must give the same transactions, in any order.
+    """
+    checked = options_of("mine_chunks", min_support, options)
+    with Tracker(checked.progress, checked.n_threads) as tracker:
+        return mine_source(from_chunks(source), checked, tracker, time.perf_counter())
+
+
+def options_of(caller: str, min_support: float | None, given: dict[str, Any]) -> Options:
+    """Check options that a function takes as keywords for `mine`."""
+    defaults = mine.__kwdefaults__ or {}
+    for name in given.keys() - defaults.keys():
+        raise TypeError(f"{caller}() got an unexpected keyword argument {name!r}")
+    return check_options({**defaults, **given, "min_support": min_support})
+
+
+def _mine_in_memory(data: Transactions, options: Options, tracker: Tracker, started: float) -> Itemsets:
+    ids = data._id_of() if options.include or options.exclude else {}
+    included = _checks.known_ids("include", options.include, ids)
+    excluded = _checks.known_ids("exclude", options.exclude, ids)
+    job = Job(options, options.least_count(len(data)), included, excluded, tracker)
+    # Other targets and top_k prune a depth-first search, which the level loop is not. The answer is the same.
+    is_level_wise = options.method in FILTERS and options.target == "frequent" and not options.top_k
+    if len(included) < len(options.include):
+        found = Found.nothing()
+    else:
+        found = (mine_levels if is_level_wise else mine_eclat)(data._database, job)
+    stats = _stats(options.method if is_level_wise else "eclat", options, tracker, started, found, None)
+    return _result(found, Survey(len(data), data.labels, data.item_counts), options, stats, data)
+
+
+def mine_source(source: Partitioned, options: Options, tracker: Tracker, started: float) -> Itemsets:
+    if options.method not in ("auto", "eclat"):
+        raise InputError(
+            f"method={options.method!r} needs the data in memory. With memory_limit, chunks or Spark, use method='auto'."
+        )
+    found, survey, passes = mine_partitions(source, options, tracker)
+    stats = _stats("chunked", options, tracker, started, found, passes.n_passes)
+    return _result(found, survey, options, stats, passes)
+
+
+def _stats(method: str, options: Options, tracker: Tracker, started: float, found: Found, passes: int | None) -> Stats:
+    tracker.step("done", 1, 1)
+    seconds = time.perf_counter() - started
+    return Stats(
+        method, is_exact(options), seconds, simd.active_path(), tracker.run.n_threads, found.reads, found.levels, passes
+    )
+
+
+def _best_item(labels: Labels, counts: Counts) -> tuple[Hashable, int] | None:
+    return (labels[int(np.argmax(counts))], int(counts.max())) if counts.any() else None
+
+
+def _result(found: Found, survey: Survey, options: Options, stats: Stats, source: Source) -> Itemsets:
+    min_count = options.least_count(survey.n_rows)
+    if options.top_k and min_count == 1 and options.target != "maximal" and len(found.counts):
+        min_count = int(found.counts[-1])
+    best_item = _best_item(survey.labels, survey.item_counts)
+    origin = Origin(survey.n_rows, min_count, options.target, stats, best_item, source)
+    has_all_subsets = options.target in ("frequent", "generators") and options.min_len == 1 and not options.include
+    sets = SetColumn(found.offsets, found.item_ids, survey.labels)
+    return Itemsets._of(sets, found.counts, origin, has_all_subsets, bool(options.top_k))

@@ -1,0 +1,80 @@
+"""Checking the options of `mine`, one by one and together."""
+
+import re
+from typing import Any
+
+from lshfim import _checks
+from lshfim._errors import InputError, brief
+from lshfim._job import Options
+from lshfim._kernels.exact import TARGETS
+from lshfim._kernels.runtime import usable_cores
+from lshfim._levels.filters import FILTERS
+
+METHODS = ("auto", "eclat", *FILTERS)
+
+
+def _bytes(value: Any) -> int | None:
+    if not isinstance(value, str):
+        return None if value is None else _checks.whole("memory_limit", value, 1)
+    match = re.fullmatch(r"\s*(\d{1,20}(?:\.\d+)?)\s*(?:([KMGT])I?)?B?\s*", value.upper())
+    if match is None or float(match[1]) == 0:
+        raise InputError(f"memory_limit must be a number of bytes or a size such as '256M' or '2G', not {brief([value])}.")
+    return int(float(match[1]) * 1024 ** " KMGT".index(match[2] or " "))
+
+
+def _support(value: Any) -> float:
+    is_count = isinstance(value, int | float) and 1 < value < 2**63
+    advice = f" For a number of transactions, use min_count={int(value)}." if is_count else ""
+    return _checks.number("min_support", value, "(0, 1]", advice or " It is a share of the transactions; see also min_count.")
+
+
+def _threads(value: Any) -> int:
+    if value is None or (isinstance(value, int) and value == -1):
+        return usable_cores()
+    try:
+        return _checks.whole("n_jobs", value, 1)
+    except InputError:
+        raise InputError(f"n_jobs must be at least 1, or -1 or None for all cores, not {brief([value])}.") from None
+
+
+def check_options(given: dict[str, Any]) -> Options:
+    """`given` has every option of `mine`."""
+    support, count, top_k, progress = (given[name] for name in ("min_support", "min_count", "top_k", "progress"))
+    if support is not None and count is not None:
+        raise InputError("Give min_support or min_count, not both.")
+    if support is None and count is None and top_k is None:
+        raise InputError("Give a threshold: min_support (a share in (0, 1]), min_count (at least 1), or top_k.")
+    if not (progress is None or isinstance(progress, bool) or callable(progress)):
+        raise InputError(f"progress must be None, True, False or a function, not {brief([progress])}.")
+    options = Options(
+        min_support=None if support is None else _support(support),
+        min_count=1 if count is None else _checks.whole("min_count", count, 1),
+        top_k=0 if top_k is None else _checks.whole("top_k", top_k, 1),
+        method=_checks.choice("method", given["method"], METHODS),
+        target=_checks.choice("target", given["target"], TARGETS),
+        min_len=_checks.whole("min_len", given["min_len"], 1),
+        max_len=_checks.limit("max_len", given["max_len"]),
+        include=_checks.items("include", given["include"]),
+        exclude=_checks.items("exclude", given["exclude"]),
+        epsilon=_checks.number("epsilon", given["epsilon"], "(0, 1)"),
+        delta=_checks.number("delta", given["delta"], "(0, 1)"),
+        early_exit=_checks.flag("early_exit", given["early_exit"]),
+        seed=_checks.whole("seed", given["seed"], 0, 2**64 - 1),
+        n_threads=_threads(given["n_jobs"]),
+        max_itemsets=_checks.limit("max_itemsets", given["max_itemsets"], 0),
+        memory_limit=_bytes(given["memory_limit"]),
+        progress=progress,
+    )
+    if options.max_len < options.min_len:
+        raise InputError(f"max_len must be at least min_len, which is {options.min_len}, not {options.max_len}.")
+    if both := [item for item in options.include if item in set(options.exclude)]:
+        raise InputError(f"include and exclude both name {brief(both)}. Take it out of one.")
+    if not is_exact(options) and (options.top_k or options.target != "frequent"):
+        wanted = "top_k" if options.top_k else f"target={options.target!r}"
+        method = f"method={options.method!r}" + " with early_exit" * (options.method == "covering")
+        raise InputError(f"{wanted} needs an exact method, and {method} can miss itemsets. Use method='auto'.")
+    return options
+
+
+def is_exact(options: Options) -> bool:
+    return options.method not in FILTERS or FILTERS[options.method].is_exact(options)

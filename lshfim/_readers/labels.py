@@ -1,0 +1,50 @@
+"""The rules for labels that come from files."""
+
+import re
+from collections import defaultdict
+from collections.abc import Hashable, Sequence
+
+from lshfim._errors import brief, warn
+
+_PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,299}")
+_INVISIBLE = "\ufeff\u200b"  # a byte-order mark from joined files, and a zero-width space
+
+
+def trimmed(text: str) -> str:
+    return text.strip().strip(_INVISIBLE).strip()
+
+
+def typed(text: str) -> Hashable:
+    """An int for a plain decimal integer. That loses nothing, since str() gives the text back."""
+    return int(text) if _PLAIN_INTEGER.fullmatch(text) else text
+
+
+def cleaned(label: Hashable, casefold: bool) -> Hashable | None:
+    """A label as the chunks hold it, or None for a blank."""
+    if not isinstance(label, str):
+        return label
+    text = trimmed(label)
+    return typed(text.casefold() if casefold else text) if text else None
+
+
+def settled(labels: Sequence[Hashable]) -> Sequence[Hashable]:
+    """All of a file's labels as the user gets them: ints only if none is text."""
+    if str not in set(map(type, labels)):
+        return labels
+    labels = [str(label) if type(label) is int else label for label in labels]
+    _warn_of_lookalikes([label for label in labels if isinstance(label, str)])
+    return labels
+
+
+def _warn_of_lookalikes(texts: list[str]) -> None:
+    if len(set(map(str.casefold, texts))) < len(texts):
+        spellings = defaultdict(list)
+        for text in texts:
+            spellings[text.casefold()].append(text)
+        first = next(group for group in spellings.values() if len(group) > 1)
+        warn(f"Some items differ only by case, such as {brief(first)}. To merge them, pass casefold=True.")
+    known = set(texts)
+    for text in texts:
+        if text.endswith(".0") and text[:-2].isdigit() and text[:-2] in known:
+            warn(f"{text[:-2]!r} and {text!r} are different items. If they are one, save the numbers as integers.")
+            break

@@ -1,0 +1,94 @@
+"""The state of one read of a file or folder, which every reader is given."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from lshfim._data.coding import Coded, Vocabulary
+from lshfim._data.tables import code_pairs
+from lshfim._errors import InputError
+from lshfim._kernels.database import Database
+from lshfim._kernels.runtime import Run
+from lshfim._readers import labels as file_labels
+from lshfim._types import Ids
+
+Factors = tuple[Ids, Sequence[Hashable]]  # a code for each row, -1 where it is missing, and the values
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    layout: str
+    transaction: Any
+    item: Any
+    sep: str | None
+    encoding: str | None
+    header: bool | str
+    keep_empty: bool
+    casefold: bool
+    sheet: str | int | None
+
+    @property
+    def is_long(self) -> bool:
+        return self.layout == "long" or (self.layout == "auto" and self.transaction is not None and self.item is not None)
+
+    @property
+    def transaction_columns(self) -> list[Any]:
+        if self.transaction is None:
+            return []
+        return list(self.transaction) if isinstance(self.transaction, list | tuple) else [self.transaction]
+
+
+@dataclass
+class Reading:
+    options: ReadOptions
+    run: Run
+    chunk_bytes: int
+    is_streamed: bool  # under a memory limit, so that nothing may be held whole
+    suffix: str = ""  # of the current file, without any for compression
+    decided: dict[str, Any] = field(default_factory=dict)  # fields of ReadInfo
+    notes: list[str] = field(default_factory=list)
+    _vocabularies: list[Vocabulary] = field(default_factory=list)  # of a long table: each key's, then the items'
+    _long_parts: list[list[Ids]] = field(default_factory=list)
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+
+    def need_memory(self, what: str) -> None:
+        if self.is_streamed:
+            raise InputError(
+                f"memory_limit cannot stream {what}. Leave memory_limit out, or save one basket a line or as a "
+                "Parquet list column."
+            )
+
+    def cleaned(self, chunk: Coded) -> Coded:
+        """The chunk with the rules for labels applied, which may merge or drop items."""
+        labels = [file_labels.cleaned(label, self.options.casefold) for label in chunk.labels]
+        vocabulary = Vocabulary()
+        indptr, ids = vocabulary.recode(Coded(chunk.database, tuple(labels)))
+        return Coded(Database(indptr, ids, len(vocabulary.ids), self.run), tuple(vocabulary.ids))
+
+    def add_long(self, keys: Sequence[Factors], items: Factors, row_numbers: Any) -> None:
+        """Gather rows of a long table. A transaction's rows may be anywhere, even in another file of the folder."""
+        self.need_memory("a long table, whose transactions are not whole until its end")
+        self._vocabularies = self._vocabularies or [Vocabulary() for _ in range(len(keys) + 1)]
+        columns = []
+        for vocabulary, (codes, values) in zip(self._vocabularies, [*keys, items], strict=True):
+            casefold = self.options.casefold and vocabulary is self._vocabularies[-1]
+            ids = vocabulary.number([*(file_labels.cleaned(value, casefold) for value in values), None])
+            columns.append(ids[codes])
+        orphans = np.flatnonzero((np.min(columns[:-1], axis=0) < 0) & (columns[-1] >= 0))
+        if len(orphans):
+            raise InputError(
+                f"Row {row_numbers[orphans[0]]} has an item but its transaction is blank. Fill or delete such rows."
+            )
+        self._long_parts.append(columns)
+
+    def long_chunks(self) -> list[Coded]:
+        if not self._long_parts:
+            return []
+        *keys, items = (np.concatenate(column) for column in zip(*self._long_parts, strict=True))
+        self._long_parts.clear()
+        return [code_pairs(keys, items, list(self._vocabularies[-1].ids), self.run)]

@@ -1,0 +1,1 @@
+"""Itemsets, Rules and Stats, and the ways out of them."""

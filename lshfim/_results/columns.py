@@ -1,0 +1,88 @@
+"""A column of itemsets. Results are a few of these beside plain NumPy columns."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from lshfim._kernels import sets
+from lshfim._kernels.objects import Labeller
+from lshfim._types import Array, Ids, Labels, Offsets
+
+
+def read_only(array: Array) -> Any:
+    """A view that cannot be made writeable again."""
+    return np.frombuffer(memoryview(np.ascontiguousarray(array)).toreadonly(), array.dtype)
+
+
+@dataclass(frozen=True, eq=False)
+class SetColumn:
+    """Set i is `item_ids[offsets[i]:offsets[i + 1]]`, ascending. With `picks`, row i of the column is set picks[i]."""
+
+    offsets: Offsets
+    item_ids: Ids
+    labels: Labels
+    picks: Array | None = None
+
+    def __len__(self) -> int:
+        return len(self.offsets) - 1 if self.picks is None else len(self.picks)
+
+    def __getitem__(self, rows: slice | Array) -> SetColumn:
+        if self.picks is not None:
+            return SetColumn(self.offsets, self.item_ids, self.labels, self.picks[rows])
+        if not isinstance(rows, slice):
+            return SetColumn(self.offsets, self.item_ids, self.labels, rows)
+        first, end, step = rows.indices(len(self))
+        if step != 1:
+            return self[np.arange(first, end, step)]
+        offsets = self.offsets[first : max(first, end) + 1]
+        return SetColumn(offsets - offsets[0], self.item_ids[offsets[0] : offsets[-1]], self.labels)
+
+    def packed(self) -> SetColumn:
+        """The same rows, with no picks."""
+        if self.picks is None:
+            return self
+        return SetColumn(*sets.take(self.offsets, self.item_ids, self.picks), self.labels)
+
+    def sizes(self) -> Array:
+        return np.diff(self.offsets) if self.picks is None else self.offsets[1:][self.picks] - self.offsets[self.picks]
+
+    def tuples(self) -> Iterator[tuple[Hashable, ...]]:
+        packed = self.packed()
+        return Labeller(packed.offsets, packed.item_ids, self.labels)
+
+    def frozensets(self) -> Array:
+        """An object array, in which a set that is picked many times is made once."""
+        if self.picks is None:
+            return np.fromiter(Labeller(self.offsets, self.item_ids, self.labels).frozensets(), object, len(self))
+        is_used = np.zeros(len(self.offsets) - 1, bool)
+        is_used[self.picks] = True
+        used = SetColumn(self.offsets, self.item_ids, self.labels, np.flatnonzero(is_used))
+        return used.packed().frozensets()[np.cumsum(is_used)[self.picks] - 1]  # type: ignore[no-any-return]
+
+    def ranks(self) -> Array:
+        """The place of each row in the dictionary order of the ids."""
+        packed = self.packed()
+        return sets.dictionary_ranks(packed.offsets, packed.item_ids, len(self.labels))
+
+
+Columns: TypeAlias = dict[str, SetColumn | Array]
+
+
+def from_levels(levels: Sequence[Ids]) -> tuple[Offsets, Ids]:
+    """(offsets, item_ids) for 2-D arrays whose rows are itemsets."""
+    sizes = np.repeat([level.shape[1] for level in levels], [len(level) for level in levels]) if levels else []
+    offsets = np.zeros(len(sizes) + 1, np.int64)
+    np.cumsum(sizes, dtype=np.int64, out=offsets[1:])
+    return offsets, np.concatenate([np.empty(0, np.int32), *(level.reshape(-1) for level in levels)])
+
+
+def to_levels(offsets: Offsets, item_ids: Ids) -> Iterator[tuple[Array, Ids]]:
+    """For each size that occurs: the positions of the sets of that size, and those sets as a 2-D array."""
+    sizes = np.diff(offsets)
+    for size in np.flatnonzero(np.bincount(sizes)).tolist():
+        positions = np.flatnonzero(sizes == size)
+        yield positions, sets.take(offsets, item_ids, positions)[1].reshape(len(positions), size)

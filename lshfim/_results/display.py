@@ -1,0 +1,47 @@
+"""Results as tables for people: on a terminal and in a notebook. Labels are always shown as plain text."""
+
+import html
+from collections.abc import Hashable, Iterable
+
+from lshfim._results.columns import Columns, SetColumn
+from lshfim._results.stats import aligned
+
+
+def label_text(label: Hashable) -> str:
+    """Quoted only where it could be mistaken for two labels or for none, or could steer a terminal."""
+    text = str(label)
+    is_plain = text.isprintable() and text == text.strip() != "" and "," not in text and text[0] not in "'\""
+    return text if is_plain else repr(text)
+
+
+def set_text(labels: Iterable[Hashable], width: int | None = None) -> str:
+    text = ", ".join(map(label_text, labels))
+    return text if width is None or len(text) <= width else text[: width - 3] + "..."
+
+
+def _cells(columns: Columns, width: int | None) -> list[list[str]]:
+    texts = [
+        [set_text(labels, width) for labels in column.tuples()]
+        if isinstance(column, SetColumn)
+        else [f"{value:,}" if isinstance(value, int) else f"{value:.4g}" for value in column.tolist()]
+        for column in columns.values()
+    ]
+    return [list(row) for row in zip(*texts, strict=True)]
+
+
+def text_table(columns: Columns, width: int | None = None) -> list[str]:
+    left = tuple(i for i, column in enumerate(columns.values()) if isinstance(column, SetColumn))
+    return aligned([list(columns), *_cells(columns, width)], left)
+
+
+def html_table(caption: str, columns: Columns) -> str:
+    def row(tag: str, cells: Iterable[str]) -> str:
+        return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>"
+
+    def escape(text: str) -> str:
+        # MathJax looks for a pair of dollars within one run of text, so each gets an element of its own.
+        return html.escape(text).replace("$", "<span>$</span>")
+
+    body = "".join(row("td", cells) for cells in _cells(columns, 200))
+    table = f"<table><thead>{row('th', columns)}</thead><tbody>{body}</tbody></table>" if body else ""
+    return f'<div class="tex2jax_ignore mathjax_ignore"><p>{escape(caption)}</p>{table}</div>'

@@ -1,0 +1,199 @@
+"""The Itemsets class."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from lshfim import _checks
+from lshfim._data.transactions import PICKLE_VERSION, check_pickle_version, pack, unpack
+from lshfim._errors import InputError
+from lshfim._kernels.objects import Labeller
+from lshfim._kernels.runtime import Run
+from lshfim._results import splitting
+from lshfim._results.columns import Columns, SetColumn, read_only
+from lshfim._results.display import label_text
+from lshfim._results.rules import Rules
+from lshfim._results.stats import Stats
+from lshfim._results.table import Table
+from lshfim._types import Array, Counts, Floats, Ids, Labels, Offsets
+
+
+class Source(Protocol):
+    """Whatever can count the subsets that rules need and a result lacks."""
+
+    def _count_sets(self, offsets: Offsets, item_ids: Ids, run: Run) -> Counts: ...
+
+
+@dataclass(frozen=True)
+class Origin:
+    """What all the slices of a result share."""
+
+    n_transactions: int
+    min_count: int
+    target: str
+    stats: Stats
+    best_item: tuple[Hashable, int] | None  # to explain an empty result
+    source: Source | None
+
+
+class Itemsets(Table[tuple[tuple[Hashable, ...], int]]):
+    """Mined itemsets, in columns. It iterates as `(tuple_of_labels, count)`.
+
+    Itemset i has the ids `item_ids[offsets[i]:offsets[i + 1]]`, ascending, and the count `counts[i]`.
+    """
+
+    __module__ = "lshfim"
+    _SHOWN = ("count", "support", "itemsets")
+    _BEST_BY = "count"
+
+    def __init__(self) -> None:
+        raise TypeError("Itemsets come from lshfim.mine")
+
+    @classmethod
+    def _of(cls, sets: SetColumn, counts: Counts, origin: Origin, has_all_subsets: bool, is_arranged: bool) -> Itemsets:
+        self = cls.__new__(cls)
+        self._hold(sets, counts, origin, has_all_subsets, is_arranged)
+        return self
+
+    def _hold(self, sets: SetColumn, counts: Counts, origin: Origin, has_all_subsets: bool, is_arranged: bool) -> None:
+        self._sets = SetColumn(read_only(sets.offsets), read_only(sets.item_ids), sets.labels)
+        self._counts: Counts = read_only(counts)
+        self._origin, self._has_all_subsets, self._is_arranged = origin, has_all_subsets, is_arranged
+
+    @property
+    def offsets(self) -> Offsets:
+        """Where each itemset starts in `item_ids`, and where the last one ends (int64, read-only)."""
+        return self._sets.offsets.view()
+
+    @property
+    def item_ids(self) -> Ids:
+        """Positions in `labels` (int32, read-only)."""
+        return self._sets.item_ids.view()
+
+    @property
+    def counts(self) -> Counts:
+        """The exact number of transactions that hold each itemset (int64, read-only)."""
+        return self._counts.view()
+
+    @property
+    def supports(self) -> Floats:
+        """The counts as shares of all transactions."""
+        return self._counts / max(self.n_transactions, 1)
+
+    @property
+    def labels(self) -> Labels:
+        """The label of each item id."""
+        return self._sets.labels
+
+    @property
+    def n_transactions(self) -> int:
+        return self._origin.n_transactions
+
+    @property
+    def min_count(self) -> int:
+        """The threshold in force. With `top_k` alone, the lowest count that was reached."""
+        return self._origin.min_count
+
+    @property
+    def stats(self) -> Stats:
+        return self._origin.stats
+
+    def __len__(self) -> int:
+        return len(self._counts)
+
+    def __iter__(self) -> Iterator[tuple[tuple[Hashable, ...], int]]:
+        return Labeller(self._sets.offsets, self._sets.item_ids, self.labels, self._counts)
+
+    def to_dict(self) -> dict[frozenset[Hashable], int]:
+        """From each itemset to its count."""
+        labeller = Labeller(self._sets.offsets, self._sets.item_ids, self.labels, self._counts)
+        return labeller.frozensets()  # type: ignore[no-any-return]
+
+    def sorted(self, by: str | Sequence[str] = "count", *, descending: bool | None = None) -> Itemsets:
+        """Sorted by "count" or "support" (highest first), "size" (shortest first), "items" (by id), or several.
+
+        Ties go to the shorter itemset, or when sorting by size to the higher count.
+        """
+        result = self._sorted(by, descending, "count" if by in ("size", "length") else "size")
+        result._has_all_subsets = self._has_all_subsets
+        return result
+
+    def rules(
+        self,
+        min_confidence: float = 0.8,
+        *,
+        min_lift: float | None = None,
+        antecedent: Iterable[Hashable] | None = None,
+        consequent: Iterable[Hashable] | None = None,
+        max_antecedent_len: int | None = None,
+        max_consequent_len: int | None = None,
+        non_redundant: bool = False,
+        max_rules: int | None = 20_000_000,
+    ) -> Rules:
+        """The association rules that split these itemsets in two.
+
+        `antecedent` and `consequent` are the items allowed on that side. `non_redundant` drops a rule if a part of
+        its antecedent gives the same consequent at least as confidently. Past `max_rules` it raises LimitError.
+        """
+        criteria = splitting.Criteria(
+            _checks.number("min_confidence", min_confidence, "[0, 1]"),
+            0.0 if min_lift is None else _checks.number("min_lift", min_lift, "[0, inf)"),
+            splitting.allowed("antecedent", antecedent, self.labels),
+            splitting.allowed("consequent", consequent, self.labels),
+            _checks.limit("max_antecedent_len", max_antecedent_len),
+            _checks.limit("max_consequent_len", max_consequent_len),
+            _checks.flag("non_redundant", non_redundant),
+            _checks.limit("max_rules", max_rules, 0),
+        )
+        return splitting.make_rules(self._sets, self._counts, self.n_transactions, criteria, self._count_lacking)
+
+    def _count_lacking(self, offsets: Offsets, item_ids: Ids, run: Run) -> Counts:
+        if self._origin.source is None:
+            raise InputError(
+                "These rules need counts that this result lacks, and its data was not saved with it. "
+                "Make the rules from the whole result, or before saving it."
+            )
+        return self._origin.source._count_sets(offsets, item_ids, run)
+
+    def _columns(self) -> Columns:
+        return {"support": self.supports, "itemsets": self._sets, "count": self._counts}
+
+    def _take(self, rows: slice | Array) -> Itemsets:
+        return self._of(self._sets[rows].packed(), self._counts[rows], self._origin, False, self._is_arranged)
+
+    def _sort_key(self, name: str) -> tuple[Array, bool]:
+        _checks.choice("by", name, ("count", "support", "size", "length", "items", "itemsets"))
+        if name in ("count", "support"):
+            return self._counts, True
+        return self._sets.sizes() if name in ("size", "length") else self._sets.ranks(), False
+
+    def _summary(self) -> str:
+        origin, n = self._origin, self.n_transactions
+        kind = "generator" if origin.target == "generators" else f"{origin.target} itemset"
+        text = (
+            f"{len(self):,} {kind}{'s' * (len(self) != 1)} in {n:,} transactions "
+            f"(min_count {self.min_count:,}, {self.stats.method}{'' if self.stats.exact else ', may miss some'})."
+        )
+        if len(self) == 0 and origin.best_item is not None:
+            label, count = origin.best_item
+            text += f" The most frequent item, {label_text(label)}, has support {count / n:.3g} (count {count:,})."
+        return text
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The transactions go along only if rules would need them, and only if they are in memory."""
+        origin = self._origin
+        keeps_source = not self._has_all_subsets and hasattr(origin.source, "_database")
+        return {
+            "version": PICKLE_VERSION,
+            "arrays": [pack(array) for array in (self._sets.offsets, self._sets.item_ids, self._counts)],
+            "labels": self.labels,
+            "origin": vars(origin) | {"source": origin.source if keeps_source else None},
+            "flags": (self._has_all_subsets, self._is_arranged),
+        }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        check_pickle_version(state)
+        offsets, item_ids, counts = map(unpack, state["arrays"])
+        self._hold(SetColumn(offsets, item_ids, state["labels"]), counts, Origin(**state["origin"]), *state["flags"])

@@ -1,0 +1,161 @@
+"""The Rules class."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lshfim import _checks
+from lshfim._data.transactions import PICKLE_VERSION, check_pickle_version, pack, unpack
+from lshfim._kernels import hypergeometric
+from lshfim._kernels.runtime import Run
+from lshfim._results.columns import Columns, SetColumn, read_only
+from lshfim._results.measures import CORRECTIONS, MEASURES, adjust
+from lshfim._results.table import BATCH_ROWS, Table
+from lshfim._types import Array, Counts, Floats, Labels
+
+
+class Rule(NamedTuple):
+    """One rule. `count` and `support` are those of both sides together."""
+
+    antecedent: tuple[Hashable, ...]
+    consequent: tuple[Hashable, ...]
+    count: int  # type: ignore[assignment]
+    support: float
+    confidence: float
+    lift: float
+
+
+Rule.__module__ = "lshfim"
+
+
+class Rules(Table[Rule]):
+    """Association rules, in columns. It iterates as `Rule` records."""
+
+    __module__ = "lshfim"
+    _SHOWN = ("antecedents", "consequents", "count", "support", "confidence", "lift")
+    _BEST_BY = "lift"
+
+    def __init__(self) -> None:
+        raise TypeError("Rules come from Itemsets.rules")
+
+    @classmethod
+    def _of(cls, sets: SetColumn, set_counts: Counts, n_transactions: int, rows: dict[str, Array]) -> Rules:
+        self = cls.__new__(cls)
+        self._hold(sets, set_counts, n_transactions, rows)
+        return self
+
+    def _hold(self, sets: SetColumn, set_counts: Counts, n_transactions: int, rows: dict[str, Array]) -> None:
+        """`rows` has each rule's count, its two sides as positions in `sets`, and any p-values."""
+        self._sets, self._set_counts, self._n_transactions = sets, set_counts, n_transactions
+        self._rows: dict[str, Array] = {name: read_only(column) for name, column in rows.items()}
+
+    @property
+    def labels(self) -> Labels:
+        """The label of each item id."""
+        return self._sets.labels
+
+    @property
+    def n_transactions(self) -> int:
+        return self._n_transactions
+
+    @property
+    def counts(self) -> Counts:
+        """The number of transactions that hold both sides of each rule (int64, read-only)."""
+        return self._rows["count"].view()
+
+    def measure(self, name: str) -> Floats:
+        """One measure of every rule, by the name of its column in `to_pandas`."""
+        _checks.choice("measure", name, [*MEASURES, *self._p_columns()])
+        if name not in MEASURES:
+            return self._rows[name].view()
+        return MEASURES[name](*self._side_counts(), self._rows["count"], max(self._n_transactions, 1))
+
+    def with_p_values(self, correction: str = "holm", *, n_tests: int | None = None) -> Rules:
+        """The same rules with two more measures: `p_value`, from Fisher's one-sided exact test, and `p_adjusted`.
+
+        `correction` is "holm", "bonferroni", "bh" (Benjamini-Hochberg), "by" (Benjamini-Yekutieli) or "none".
+        `n_tests` is by default the number of rules. They were picked from many more for looking strong, so for a
+        strict test pass the number of rules that could have been picked.
+        """
+        _checks.choice("correction", correction, CORRECTIONS)
+        n_tests = len(self) if n_tests is None else _checks.whole("n_tests", n_tests, len(self))
+        p_values = hypergeometric.fisher(self._n_transactions, *self._side_counts(), self._rows["count"], Run())
+        return self._with(self._rows | {"p_value": p_values, "p_adjusted": adjust(p_values, correction, n_tests)})
+
+    def sorted(self, by: str | Sequence[str] = "lift", *, descending: bool | None = None) -> Rules:
+        """Sorted by "count", a measure, or several: highest first, but p-values lowest first. Ties go by count."""
+        return self._sorted(by, descending, "count")
+
+    def to_dict(self) -> dict[tuple[frozenset[Hashable], frozenset[Hashable]], int]:
+        """From each (antecedent, consequent) to its count."""
+        sides = zip(self._side("antecedents").frozensets(), self._side("consequents").frozensets(), strict=True)
+        return dict(zip(sides, self.counts.tolist(), strict=True))
+
+    def __len__(self) -> int:
+        return len(self._rows["count"])
+
+    def __iter__(self) -> Iterator[Rule]:
+        for first in range(0, len(self), BATCH_ROWS):
+            batch = self._take(slice(first, first + BATCH_ROWS))
+            measures = (batch.measure(name).tolist() for name in ("support", "confidence", "lift"))
+            sides = (batch._side(name).tuples() for name in ("antecedents", "consequents"))
+            yield from map(Rule, *sides, batch.counts.tolist(), *measures)
+
+    def _side(self, name: str) -> SetColumn:
+        return self._sets[self._rows[name]]
+
+    def _side_counts(self) -> tuple[Counts, Counts]:
+        return self._set_counts[self._rows["antecedents"]], self._set_counts[self._rows["consequents"]]
+
+    def _p_columns(self) -> dict[str, Array]:
+        return {name: column for name, column in self._rows.items() if name.startswith("p_")}
+
+    def _columns(self) -> Columns:
+        counts = (*self._side_counts(), self._rows["count"], max(self._n_transactions, 1))
+        return {
+            "antecedents": self._side("antecedents"),
+            "consequents": self._side("consequents"),
+            **{name: measure(*counts) for name, measure in MEASURES.items()},
+            "count": self._rows["count"],
+            **self._p_columns(),
+        }
+
+    def _with(self, rows: dict[str, Array]) -> Rules:
+        result = self._of(self._sets, self._set_counts, self._n_transactions, rows)
+        result._is_arranged = self._is_arranged
+        return result
+
+    def _take(self, rows: slice | Array) -> Rules:
+        return self._with({name: column[rows] for name, column in self._rows.items()})
+
+    def _sort_key(self, name: str) -> tuple[Array, bool]:
+        _checks.choice("by", name, ["count", *MEASURES, *self._p_columns()])
+        return self.counts if name == "count" else self.measure(name), not name.startswith("p_")
+
+    def _summary(self) -> str:
+        return f"{len(self):,} rule{'s' * (len(self) != 1)} from {self._n_transactions:,} transactions."
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Only the sets that these rules use are saved."""
+        sides = np.concatenate([self._rows["antecedents"], self._rows["consequents"]])
+        used, picks = np.unique(sides, return_inverse=True)
+        sets = self._sets[used].packed()
+        rows = self._rows | {"antecedents": picks[: len(self)], "consequents": picks[len(self) :]}
+        return {
+            "version": PICKLE_VERSION,
+            "arrays": [pack(array) for array in (sets.offsets, sets.item_ids, self._set_counts[used])],
+            "labels": self.labels,
+            "n_transactions": self._n_transactions,
+            "rows": {name: pack(column) for name, column in rows.items()},
+            "is_arranged": self._is_arranged,
+        }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        check_pickle_version(state)
+        offsets, item_ids, counts = map(unpack, state["arrays"])
+        rows = {name: unpack(column) for name, column in state["rows"].items()}
+        self._hold(SetColumn(offsets, item_ids, state["labels"]), counts, state["n_transactions"], rows)
+        self._is_arranged = state["is_arranged"]

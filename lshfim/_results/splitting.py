@@ -1,0 +1,64 @@
+"""Making rules: split the itemsets, count the subsets that turn out to be lacking, and split again."""
+
+import itertools
+from collections.abc import Callable, Hashable, Iterable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lshfim import _checks
+from lshfim._data.coding import stack_rows
+from lshfim._errors import LimitError
+from lshfim._kernels import rules
+from lshfim._kernels.runtime import Run
+from lshfim._results.columns import SetColumn
+from lshfim._results.rules import Rules
+from lshfim._types import Counts, Ids, Labels, Offsets
+
+# The items in all the counted subsets may number this many, or three for each allowed rule if that is more.
+_LACKING_ITEMS = 60_000_000
+_WAYS_OUT = "Raise min_confidence, set max_consequent_len or consequent, or mine with a higher threshold or a max_len"
+
+
+class Criteria(NamedTuple):
+    min_confidence: float
+    min_lift: float
+    may_precede: NDArray[np.uint8]
+    may_follow: NDArray[np.uint8]
+    max_antecedent: int
+    max_consequent: int
+    non_redundant: bool
+    max_rules: int
+
+
+def allowed(name: str, items: Iterable[Hashable] | None, labels: Labels) -> NDArray[np.uint8]:
+    """For each item id, whether it may stand on one side."""
+    flags = np.full(len(labels), items is None, np.uint8)
+    if items is not None:
+        flags[_checks.known_ids(name, _checks.items(name, items), {label: i for i, label in enumerate(labels)})] = 1
+    return flags
+
+
+def make_rules(
+    sets: SetColumn, counts: Counts, n_rows: int, criteria: Criteria, count: Callable[[Offsets, Ids, Run], Counts]
+) -> Rules:
+    run, n_sets = Run(), len(sets)
+    room = max(_LACKING_ITEMS, min(3 * criteria.max_rules, 2**62))
+    for look_ahead in itertools.count():
+        found = rules.split(
+            sets.offsets, sets.item_ids, counts, run, first=0, end=n_sets, n_rows=n_rows, max_lacking=room,
+            look_ahead=look_ahead, **criteria._asdict(),
+        )  # fmt: skip
+        if found == "max_rules":
+            raise LimitError(f"There are more than max_rules={criteria.max_rules:,} rules. {_WAYS_OUT}; or lift max_rules.")
+        if isinstance(found, str):
+            raise LimitError(f"These itemsets are too long to split in every way. {_WAYS_OUT}; or lift max_rules.")
+        positions, lacking = found
+        if lacking is None:
+            break
+        room -= len(lacking[1])
+        counts = np.concatenate([counts, count(*lacking, run)])
+        sets = SetColumn(*stack_rows([(sets.offsets, sets.item_ids), lacking]), sets.labels)
+    rows = {"antecedents": positions[:, 1], "consequents": positions[:, 2], "count": counts[positions[:, 0]]}
+    return Rules._of(sets, counts, n_rows, rows)

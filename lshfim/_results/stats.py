@@ -1,0 +1,61 @@
+"""The account of a run. One read is one transaction examined for one itemset or candidate."""
+
+from dataclasses import dataclass
+from typing import Any
+
+
+@dataclass(frozen=True)
+class LevelStats:
+    """One level of a level-wise method. docs/api.md explains each field."""
+
+    __module__ = "lshfim"
+
+    size: int
+    seconds: float
+    parameters: dict[str, Any]
+    candidates: int
+    verified: int
+    frequent: int
+    apriori_reads: int
+    verify_reads: int
+    hash_reads: int
+    true_negatives: int
+    false_positives: int
+    miss_bound: float
+
+
+@dataclass(frozen=True)
+class Stats:
+    """How a result was found. `exact` means that no itemset can be missing."""
+
+    __module__ = "lshfim"
+
+    method: str
+    exact: bool
+    seconds: float
+    simd: str
+    n_jobs: int
+    transactions_read: int
+    levels: tuple[LevelStats, ...] = ()
+    passes: int | None = None
+
+    def __str__(self) -> str:
+        summary = (
+            f"{self.method} ({'exact' if self.exact else 'may miss itemsets'}): {self.seconds:.3g} s, "
+            f"{self.transactions_read:,} transactions read, n_jobs={self.n_jobs}, {self.simd}"
+        )
+        lines = [summary if self.passes is None else f"{summary}, {self.passes} passes"]
+        names = ("size", "candidates", "verified", "frequent", "apriori_reads", "verify_reads", "hash_reads")
+        rows = [[f"{getattr(level, name):,}" for name in names] for level in self.levels]
+        if rows:
+            lines += aligned([list(names), *rows], left=())
+        return "\n".join(lines)
+
+
+def aligned(rows: list[list[str]], left: tuple[int, ...]) -> list[str]:
+    """Rows of cells as lines. Columns are set to the right, but for those in `left`."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return [
+        "  ".join(cell.ljust(widths[i]) if i in left else cell.rjust(widths[i]) for i, cell in enumerate(row)).rstrip()
+        for row in rows
+    ]

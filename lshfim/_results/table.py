@@ -1,0 +1,143 @@
+"""What Itemsets and Rules share: slicing, sorting, exports and display."""
+
+from __future__ import annotations
+
+import operator
+import os
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from typing import IO, Any, ClassVar, Generic, SupportsIndex, TypeVar, overload
+
+import numpy as np
+
+from lshfim import _checks
+from lshfim._errors import InputError, require
+from lshfim._results import display, writing
+from lshfim._results.arrow import export_stream
+from lshfim._results.columns import Columns, SetColumn
+from lshfim._types import Array, Labels
+
+Row = TypeVar("Row")
+Self = TypeVar("Self", bound="Table[Any]")
+
+BATCH_ROWS = 1 << 15
+_SHOWN_ROWS = 10
+
+
+class Table(ABC, Generic[Row]):
+    _SHOWN: ClassVar[tuple[str, ...]]  # the columns for people
+    _BEST_BY: ClassVar[str]
+    _is_arranged = False  # by the user or by top_k, so that the first rows are the ones to show
+
+    @property
+    @abstractmethod
+    def labels(self) -> Labels:
+        """The label of each item id."""
+
+    @abstractmethod
+    def __len__(self) -> int: ...
+
+    @abstractmethod
+    def __iter__(self) -> Iterator[Row]: ...
+
+    @abstractmethod
+    def _columns(self) -> Columns: ...
+
+    @abstractmethod
+    def _take(self: Self, rows: slice | Array) -> Self: ...
+
+    @abstractmethod
+    def _sort_key(self, name: str) -> tuple[Array, bool]:
+        """The values to sort by, and whether the highest come first."""
+
+    @abstractmethod
+    def _summary(self) -> str: ...
+
+    @overload
+    def __getitem__(self, key: int) -> Row: ...
+
+    @overload
+    def __getitem__(self: Self, key: slice | Sequence[int] | Array) -> Self: ...
+
+    def __getitem__(self, key: Any) -> Any:
+        """One row; or, for a slice, a boolean mask or an array of positions, a smaller result."""
+        if isinstance(key, slice):
+            return self._take(key)
+        if isinstance(key, SupportsIndex) and np.ndim(key) == 0:  # type: ignore[arg-type]
+            if not -len(self) <= operator.index(key) < len(self):
+                raise IndexError(f"position {key} is out of range for {len(self)} rows")
+            row = operator.index(key) % len(self)
+            return next(iter(self._take(slice(row, row + 1))))
+        positions = np.asarray(key)
+        if positions.ndim != 1 or (positions.size and positions.dtype.kind not in "biu"):
+            raise TypeError("Index by a position, a slice, a mask or positions. To look an itemset up, use to_dict().")
+        return self._take(np.arange(len(self))[positions if positions.size else slice(0)])
+
+    def _sorted(self: Self, by: str | Sequence[str], descending: bool | None, tie_break: str) -> Self:
+        names = [by] if isinstance(by, str) or not isinstance(by, Sequence) else list(by)
+        if not names:
+            raise InputError("by must name at least one column.")
+        keys = []
+        for name in names:
+            values, highest_first = self._sort_key(name)
+            is_descending = highest_first if descending is None else _checks.flag("descending", descending)
+            keys.append(-values if is_descending else values)
+        values, highest_first = self._sort_key(tie_break)
+        result = self._take(np.lexsort([-values if highest_first else values, *reversed(keys)]))
+        result._is_arranged = True
+        return result
+
+    def _batches(self) -> Iterator[Columns]:
+        for first in range(0, max(len(self), 1), BATCH_ROWS):
+            yield self._take(slice(first, first + BATCH_ROWS))._columns()
+
+    def to_pandas(self) -> Any:
+        """A pandas DataFrame, with the sets as frozensets."""
+        return require("pandas", "pandas").DataFrame(
+            {
+                name: column.frozensets() if isinstance(column, SetColumn) else column
+                for name, column in self._columns().items()
+            }
+        )
+
+    def to_polars(self) -> Any:
+        """A polars DataFrame, with the sets as lists."""
+        polars = require("polars", "polars")
+        frame = polars.DataFrame(writing.Lent(self._columns()))
+        coded = [name for name, dtype in frame.schema.items() if getattr(dtype, "inner", None) == polars.Categorical]
+        return frame.cast(dict.fromkeys(coded, polars.List(polars.String)))
+
+    def to_arrow(self) -> Any:
+        """A pyarrow Table that shares this result's memory, with the sets as lists."""
+        return require("pyarrow", "arrow").table(writing.Lent(self._columns()))
+
+    def __arrow_c_stream__(self, requested_schema: object = None) -> object:
+        return export_stream(self._columns(), len(self))
+
+    def write(self, path: str | os.PathLike[str] | IO[Any], format: str | None = None) -> None:
+        """Write "csv", "json", "jsonl", "fimi", "spmf" or "parquet", by default as the name's suffix says.
+
+        A further .gz, .bz2 or .xz compresses. An existing file is replaced only once the new one is whole.
+        """
+        writing.write(self._batches(), self.labels, path, format)
+
+    def _for_people(self) -> Columns:
+        columns = self._columns()
+        return {name: columns[name] for name in (*self._SHOWN, "p_value", "p_adjusted") if name in columns}
+
+    def _preview(self) -> tuple[str, Columns]:
+        if self._is_arranged or len(self) <= _SHOWN_ROWS:
+            shown, which = self._take(slice(_SHOWN_ROWS)), f"The first {_SHOWN_ROWS}"
+        else:
+            values = -self._sort_key(self._BEST_BY)[0]
+            best = np.argpartition(values, _SHOWN_ROWS)[:_SHOWN_ROWS]
+            shown = self._take(best[np.lexsort([best, values[best]])])
+            which = f"The top {_SHOWN_ROWS} by {self._BEST_BY}"
+        return self._summary() + (f" {which}:" if len(self) > _SHOWN_ROWS else ""), shown._for_people()
+
+    def __repr__(self) -> str:
+        caption, columns = self._preview()
+        return "\n".join([caption, *(display.text_table(columns, 60) if len(self) else [])])
+
+    def _repr_html_(self) -> str:
+        return display.html_table(*self._preview())
