@@ -1,0 +1,143 @@
+"""The suites that run a list of workloads beside the peers."""
+
+from bench import miners
+from bench.harness import Limits, Measurement, measure
+from bench.report import Report, fastest, geometric_mean, milliseconds
+from bench.workloads import Workload
+
+MLXTEND = "mlxtend.frequent_patterns"
+LEVEL_METHODS = ("apriori", "hamming", "minhash", "covering", "sampling")
+
+
+def _answer(workload: Workload) -> dict[str, int]:
+    return {"itemsets": workload.expected["frequent"], "count_sum": workload.expected["count_sum"]}
+
+
+def paper(workloads: list[Workload], limits: Limits, report: Report) -> None:
+    """The level-wise methods against mlxtend's apriori."""
+    report.table(
+        "Level-wise methods",
+        ["workload", "method", "ms", "times mlxtend", "added MB", "reads / apriori's", "infrequent passed", "recall"],
+    )
+    ratios: dict[str, list[float]] = {method: [] for method in LEVEL_METHODS}
+    recalls = []
+    for workload in workloads:
+        given = workload.path, workload.min_count
+        peer = measure(miners.on_frame, *given, MLXTEND, "apriori", {}, limits=limits)
+        name = "mlxtend"
+        if peer.failure:
+            name = "mlxtend, low_memory"
+            peer = measure(miners.on_frame, *given, MLXTEND, "apriori", {"low_memory": True}, limits=limits)
+        report.expect(f"{name} on {workload.name}", peer, is_ours=False, **_answer(workload))
+        report.row(workload.name, name, milliseconds(peer), 1, f"{peer.added_mb:,.0f}", "", "", "")
+        runs = {method: measure(miners.lshfim_prepared, *given, method, limits=limits) for method in LEVEL_METHODS}
+        for method, run in runs.items():
+            is_exact = method in ("apriori", "covering")
+            if report.expect(f"{method} on {workload.name}", run, false=0, **_answer(workload) if is_exact else {}).failure:
+                continue
+            ratios[method].append(peer.seconds / run.seconds)
+            recalls.append(run.facts["itemsets"] / workload.expected["frequent"])
+            report.row(
+                "", method, milliseconds(run), f"{ratios[method][-1]:,.1f}", f"{run.added_mb:,.0f}",
+                f"{run.facts['reads'] / max(runs['apriori'].facts['reads'], 1):.3f}",
+                f"{run.facts['false_positives'] / max(run.facts['infrequent'], 1):.1%}", f"{recalls[-1]:.4f}",
+            )  # fmt: skip
+    print()
+    report.goal("apriori over mlxtend, geometric mean", geometric_mean(ratios["apriori"]), 50)
+    for method in ("hamming", "minhash", "covering"):
+        report.goal(f"{method} over mlxtend, geometric mean", geometric_mean(ratios[method]), 5)
+        report.goal(f"{method} over mlxtend, least", min(ratios[method]), 1)
+    report.goal("least recall", min(recalls), 0.99)
+
+
+def _speed_runs(workload: Workload, limits: Limits, report: Report) -> dict[str, Measurement]:
+    given = workload.path, workload.min_count
+    runs = {
+        "lshfim": measure(miners.lshfim_from_lists, *given, {}, limits=limits),
+        "tuples": measure(miners.lshfim_from_lists, *given, {"n_jobs": 1}, True, limits=limits),
+    }
+    from lshfim._kernels.simd import usable_paths
+
+    if "avx2" in usable_paths():
+        runs["avx2"] = measure(miners.lshfim_from_lists, *given, {}, limits=limits, env={"LSHFIM_SIMD": "avx2"})
+    ours = set(runs)
+    for algorithm in ("eclat", "fpgrowth"):
+        runs[f"pyfim {algorithm}"] = measure(miners.pyfim, *given, algorithm, limits=limits)
+        runs[f"rusket {algorithm}"] = fastest(
+            measure(miners.on_frame, *given, "rusket", algorithm, {"sparse": sparse}, limits=limits)
+            for sparse in (False, True)
+        )
+    runs["mlxtend"] = measure(miners.on_frame, *given, MLXTEND, "fpgrowth", {}, limits=limits)
+    for name, run in runs.items():
+        report.expect(f"{name} on {workload.name}", run, name in ours, **_answer(workload))
+    runs["counting"] = fastest(
+        measure(miners.pyfim, *given, algorithm, "frequent", True, limits=limits) for algorithm in ("eclat", "fpgrowth")
+    )
+    return runs
+
+
+def speed(workloads: list[Workload], limits: Limits, report: Report) -> None:
+    """The default method, from Python lists, against pyfim and rusket."""
+    peers = ["pyfim eclat", "pyfim fpgrowth", "rusket eclat", "rusket fpgrowth"]
+    report.table(
+        "The default method (ms)",
+        ["workload", "itemsets", "lshfim", *peers, "times the fastest", "mlxtend fpgrowth", "pyfim, no output"],
+    )
+    all_runs, leads = {}, []
+    for workload in workloads:
+        runs = all_runs[workload.name] = _speed_runs(workload, limits, report)
+        runs["best"] = fastest(runs[name] for name in peers)
+        leads.append(runs["best"].seconds / runs["lshfim"].seconds)
+        report.row(
+            workload.name, f"{workload.expected['frequent']:,}", *(milliseconds(runs[name]) for name in ["lshfim", *peers]),
+            f"{leads[-1]:.1f}", milliseconds(runs["mlxtend"]), milliseconds(runs["counting"]),
+        )  # fmt: skip
+    report.table(
+        "One thread through to tuples, and memory",
+        ["workload", "lshfim ms", "times pyfim", "lshfim added MB", "pyfim added MB", "lshfim peak MB", "pyfim peak MB"],
+    )
+    to_tuples, added, peaks = [], [], []
+    for name, runs in all_runs.items():
+        ours, pyfims = runs["lshfim"], [runs[peer] for peer in peers[:2] if not runs[peer].failure] or [Measurement()]
+        leanest = min(pyfims, key=lambda run: run.added_mb)
+        to_tuples.append(fastest(pyfims).seconds / runs["tuples"].seconds)
+        added.append(ours.added_mb / leanest.added_mb)
+        peaks.append(ours.peak_mb / leanest.peak_mb)
+        sizes = (ours.added_mb, leanest.added_mb, ours.peak_mb, leanest.peak_mb)
+        report.row(name, milliseconds(runs["tuples"]), f"{to_tuples[-1]:.1f}", *(f"{size:,.0f}" for size in sizes))
+    print()
+    report.goal("over the fastest peer, geometric mean", geometric_mean(leads), 5)
+    report.goal("over the fastest peer, least", min(leads), 2)
+    report.goal("one thread to tuples over pyfim, geometric mean", geometric_mean(to_tuples), 1.5)
+    report.goal("added memory as a share of pyfim's, most", max(added), at_most=1)
+    report.goal("peak of the process, with NumPy's import, as a share of pyfim's, most", max(peaks), at_most=1)
+    if avx2 := [runs["best"].seconds / runs["avx2"].seconds for runs in all_runs.values() if "avx2" in runs]:
+        report.goal("with LSHFIM_SIMD=avx2 over the fastest peer, least", min(avx2), 1)
+    report.figures["speed"] = {
+        name: {
+            "lshfim": runs["lshfim"].seconds,
+            "pyfim": fastest(runs[peer] for peer in peers[:2]).seconds,
+            "rusket": fastest(runs[peer] for peer in peers[2:]).seconds,
+            "mlxtend": runs["mlxtend"].seconds,
+        }
+        for name, runs in all_runs.items()
+    }
+
+
+def targets(workloads: list[Workload], limits: Limits, report: Report) -> None:
+    """Closed and maximal itemsets against the best of pyfim's eclat and fpgrowth."""
+    report.table("Closed and maximal (ms)", ["workload", "closed", "pyfim", "times", "maximal", "pyfim", "times"])
+    ratios: dict[str, list[float]] = {"closed": [], "maximal": []}
+    for workload in workloads:
+        given, cells = (workload.path, workload.min_count), []
+        for target in ratios:
+            who, n = f"{target} on {workload.name}", workload.expected[target]
+            ours = report.expect(who, measure(miners.lshfim_from_lists, *given, {"target": target}, limits=limits), itemsets=n)
+            peer = fastest(measure(miners.pyfim, *given, name, target, limits=limits) for name in ("eclat", "fpgrowth"))
+            ratios[target].append(report.expect(f"pyfim {who}", peer, is_ours=False, itemsets=n).seconds / ours.seconds)
+            cells += [milliseconds(ours), milliseconds(peer), f"{ratios[target][-1]:.1f}"]
+        report.row(workload.name, *cells)
+    print()
+    for target, values in ratios.items():
+        report.goal(f"{target} over pyfim, geometric mean", geometric_mean(values), 2)
+        report.goal(f"{target} over pyfim, least", min(values), 1)
