@@ -1,6 +1,5 @@
 """What every method is given, and what it gives back."""
 
-import math
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -8,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lshfim._errors import LimitError
+from lshfim._kernels.exact import least_count
 from lshfim._progress import Progress, Tracker
 from lshfim._results.stats import LevelStats
 from lshfim._types import NO_LIMIT, Counts, Ids, Offsets
@@ -38,13 +38,7 @@ class Options:
     progress: bool | Callable[[Progress], object] | None
 
     def least_count(self, n_rows: int) -> int:
-        """The least c with c / n >= min_support. The product min_support * n can round either way."""
-        if self.min_support is None or n_rows == 0:
-            return self.min_count
-        count = max(math.ceil(self.min_support * n_rows) - 2, 1)
-        while count / n_rows < self.min_support:
-            count += 1
-        return count
+        return self.min_count if self.min_support is None else least_count(self.min_support, n_rows)
 
     def too_many(self) -> LimitError:
         if self.max_itemsets >= NO_LIMIT:

@@ -126,15 +126,13 @@ def _from_frame(frame: Frame, labels: Sequence[Hashable], run: Run) -> tuple[Off
 
 
 def code_onehot(table: Any, labels: Any, run: Run) -> Coded:
-    frame = table if isinstance(table, Frame) else need_frame(table) if isinstance(table, Mapping) else None
-    if frame is None and not is_scipy_sparse(table):
-        frame = as_frame(table)
-        if frame is None:
-            try:
-                table = table.filled(0) if isinstance(table, np.ma.MaskedArray) else table
-                table = np.asarray(table)
-            except ValueError as error:
-                raise InputError("The rows of a one-hot table must all be equally long.") from error
+    frame = None
+    if not is_scipy_sparse(table):
+        frame = table if isinstance(table, Frame) else need_frame(table) if isinstance(table, Mapping) else as_frame(table)
+        try:
+            table = table if frame is not None else np.asarray(np.ma.filled(table, 0))
+        except ValueError as error:
+            raise InputError("The rows of a one-hot table must all be equally long.") from error
     if frame is None and table.ndim != 2:
         raise InputError(f"A one-hot matrix has two dimensions, a row for each transaction, not {table.ndim}.")
     own_labels = range(table.shape[1]) if frame is None else frame.labels

@@ -1,24 +1,18 @@
 """Lending NumPy arrays to Arrow consumers through the C stream interface, with no copy and no need for pyarrow.
 
 Consumers call back from their own threads, often while the thread that holds the GIL waits for them. So the
-callbacks only fill structs from a plain C description, and the arrays are let go later, by the interpreter.
+callbacks only fill structs from a plain C description.
 """
 
-from cpython.object cimport PyObject
 from cpython.pycapsule cimport PyCapsule_GetPointer, PyCapsule_New
-from cpython.ref cimport Py_DECREF, Py_INCREF
 from libc.errno cimport ENOMEM
 from libc.stdint cimport int64_t
 from libc.string cimport memset
 
+from lshfim._kernels.holds cimport Hold, hold, let_go
 from lshfim._kernels.memory cimport address, allocate_zeroed, release
 from lshfim._kernels.system cimport atomic_add, atomic_release
 
-
-cdef extern from "Python.h":
-    int Py_AddPendingCall(int (*function)(void*) noexcept, void* argument) nogil
-    bint PyGILState_Check() nogil
-    bint interpreter_runs "Py_IsInitialized"() nogil
 
 cdef extern from "arrow_abi.h" nogil:
     ctypedef struct ArrowSchema:
@@ -57,7 +51,7 @@ cdef struct Layout:
 # Shared by the stream and by every struct that it has handed out.
 cdef struct Loan:
     int64_t n_holders
-    PyObject* owner  # keeps the strings and arrays alive
+    Hold* owner  # keeps the strings and arrays alive
     Layout root
     bint is_sent
 
@@ -83,19 +77,11 @@ cdef int describe(Layout* layout, tuple node) except -1:
     return 0
 
 
-cdef int drop_owner(void* owner) noexcept:
-    Py_DECREF(<object>owner)
-    return 0
-
-
-cdef void let_go(Loan* loan) noexcept nogil:
-    if not atomic_release(&loan.n_holders):
-        return
-    if interpreter_runs() and (PyGILState_Check() or Py_AddPendingCall(drop_owner, loan.owner) != 0):
-        with gil:
-            drop_owner(loan.owner)
-    release_layout(&loan.root)
-    release(loan)
+cdef void leave(Loan* loan) noexcept nogil:
+    if atomic_release(&loan.n_holders):
+        let_go(loan.owner)
+        release_layout(&loan.root)
+        release(loan)
 
 
 ctypedef fused Exported:
@@ -112,7 +98,7 @@ cdef void release_exported(Exported* exported) noexcept nogil:
         exported.dictionary.release(exported.dictionary)
     release(exported.children)
     exported.release = NULL
-    let_go(<Loan*>exported.private_data)
+    leave(<Loan*>exported.private_data)
 
 
 cdef bint export(Loan* loan, Layout* layout, Exported* out) noexcept nogil:
@@ -158,7 +144,7 @@ cdef const char* get_last_error(ArrowArrayStream* stream) noexcept nogil:
 
 cdef void release_stream(ArrowArrayStream* stream) noexcept nogil:
     stream.release = NULL
-    let_go(<Loan*>stream.private_data)
+    leave(<Loan*>stream.private_data)
 
 
 cdef void release_capsule(object capsule) noexcept:
@@ -177,9 +163,10 @@ def stream_capsule(tuple root not None):
     cdef Loan* loan = <Loan*>allocate_zeroed(1, sizeof(Loan))
     if loan == NULL:
         raise MemoryError
-    Py_INCREF(root)
-    loan.n_holders, loan.owner = 1, <PyObject*>root
+    loan.n_holders, loan.owner = 1, hold(root)
     stream.get_schema, stream.get_next, stream.get_last_error = get_schema, get_next, get_last_error
     stream.release, stream.private_data = release_stream, loan
+    if loan.owner == NULL:
+        raise MemoryError
     describe(&loan.root, root)
     return capsule

@@ -1,6 +1,5 @@
 """From Python iterables of items to rows of ids."""
 
-from cpython.exc cimport PyErr_CheckSignals
 from cpython.object cimport PyObject
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memcmp, memcpy
@@ -13,6 +12,7 @@ from lshfim._kernels.runtime cimport (
     Control,
     Run,
     Status,
+    breathe,
     ceil_div,
     control_init,
     run_tasks,
@@ -107,7 +107,7 @@ def read_small_ints(baskets, Run run not None):
     values = np.empty(job.indptr[n], np.int32)
     job.values, job.first_row = int32s(values, 0), 0
     while job.first_row < n:
-        PyErr_CheckSignals()
+        breathe()
         if row_length(outer) != n:
             return None
         job.rows, job.end_row = row_items(outer), job.first_row
@@ -281,5 +281,5 @@ def read_objects(baskets, as_list, is_missing):
         coder.add_row(row)
         if coder.indices.length + coder.indptr.length > checked + 65536:
             checked = coder.indices.length + coder.indptr.length
-            PyErr_CheckSignals()
+            breathe()
     return hand_over(&coder.indptr, np.int64), hand_over(&coder.indices, np.int32), coder.labels

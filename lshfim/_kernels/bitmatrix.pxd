@@ -16,6 +16,7 @@ cdef void fill_tile(const Matrix* matrix, const Rows* rows, const int32_t* picks
                     int64_t end_row) noexcept nogil
 cdef Status fill_matrix(const Matrix* matrix, const Rows* rows, const int32_t* picks, int64_t n_rows,
                         Control* control) noexcept nogil
+cdef Status rows_of_bits(const uint64_t* bits, int64_t stride, Rows* rows) noexcept nogil
 
 
 cdef class BitMatrix:

@@ -3,8 +3,9 @@
 from libc.stdint cimport uintptr_t
 from libc.string cimport memset
 
-from lshfim._kernels.memory cimport allocate, int32s, release
+from lshfim._kernels.memory cimport allocate, allocate_zeroed, int32s, release
 from lshfim._kernels.runtime cimport NO_MEMORY, OK, Run, ceil_div, run_tasks, workers_for
+from lshfim._kernels.system cimport lowest_bit, prefetch
 
 import numpy as np
 
@@ -13,6 +14,7 @@ cdef enum:
     TASK_ROWS = 4096
     STAGED_COLUMNS = 2048  # their current words fit the first-level cache
     DISCARDS = 16
+    ROWS_AHEAD = 8
 
 
 cdef void fill_tile(const Matrix* matrix, const Rows* rows, const int32_t* picks, int64_t first_row,
@@ -38,6 +40,9 @@ cdef void fill_tile(const Matrix* matrix, const Rows* rows, const int32_t* picks
     for word in range(words):
         for i in range(word * 64, min(word * 64 + 64, n_rows)):
             row = first_row + i if picks == NULL else picks[first_row + i]
+            if picks != NULL and i + 2 * ROWS_AHEAD < n_rows:
+                prefetch(indptr + max(picks[first_row + i + 2 * ROWS_AHEAD], 0))
+                prefetch(indices + indptr[max(picks[first_row + i + ROWS_AHEAD], 0)])
             if row < 0:
                 continue
             bit, end = 1ULL << (i & 63), indptr[row + 1]
@@ -78,6 +83,39 @@ cdef Status fill_matrix(const Matrix* matrix, const Rows* rows, const int32_t* p
     cdef Filling job = Filling(matrix, rows, picks, n_rows)
     cdef double cycles = n_rows * (4.0 * rows.indptr[rows.n_rows] / (rows.n_rows + 1) + matrix.n_columns / 32.0 + 20)
     return run_tasks(control, fill_task, &job, ceil_div(n_rows, TASK_ROWS), workers_for(control, cycles))
+
+
+cdef inline uint64_t word_of_rows(const uint64_t* column, int64_t word, int64_t n_rows) noexcept nogil:
+    return column[word] if n_rows - word * 64 >= 64 else column[word] & ((1ULL << (n_rows & 63)) - 1)
+
+
+cdef Status rows_of_bits(const uint64_t* bits, int64_t stride, Rows* rows) noexcept nogil:
+    """The other way: allocate and fill the arrays of `rows`, whose two sizes are set, from one column an item."""
+    cdef int64_t item, word, row, words = ceil_div(rows.n_rows, 64)
+    cdef uint64_t left
+    cdef int placing
+    rows.indptr = <int64_t*>allocate_zeroed(rows.n_rows + 2, sizeof(int64_t))
+    rows.item_counts = <int64_t*>allocate_zeroed(rows.n_items, sizeof(int64_t))
+    if rows.indptr == NULL or rows.item_counts == NULL:
+        return NO_MEMORY
+    for placing in range(2):  # a counting sort by row, a word of rows at a time so that its writes stay close
+        for word in range(words):
+            for item in range(rows.n_items):
+                left = word_of_rows(bits + item * stride, word, rows.n_rows)
+                while left:
+                    row = word * 64 + lowest_bit(left)
+                    left &= left - 1
+                    if placing:
+                        rows.indices[rows.indptr[row + 1]] = <int32_t>item
+                        rows.item_counts[item] += 1
+                    rows.indptr[row + 2 - placing] += 1
+        if not placing:
+            for row in range(rows.n_rows):
+                rows.indptr[row + 2] += rows.indptr[row + 1]
+            rows.indices = <int32_t*>allocate(rows.indptr[rows.n_rows + 1], sizeof(int32_t))
+            if rows.indices == NULL:
+                return NO_MEMORY
+    return OK
 
 
 cdef class BitMatrix:

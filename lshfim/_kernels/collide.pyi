@@ -1,11 +1,11 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from lshfim._kernels.family import Family
+from lshfim._kernels.family import Hasher
 from lshfim._kernels.runtime import Run
 
 def collide(
-    family: Family,
+    hasher: Hasher,
     level: NDArray[np.int32],
     counts: NDArray[np.int64],
     left: NDArray[np.int32],

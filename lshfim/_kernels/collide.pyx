@@ -9,7 +9,7 @@ from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memcmp, memset
 
 from lshfim._kernels.database cimport ids_below
-from lshfim._kernels.family cimport Family, Member
+from lshfim._kernels.family cimport Family, Hasher, Member, begin_round, tables_that_fit
 from lshfim._kernels.memory cimport Buffer, int32s, int64s, release, room_for, uint8s
 from lshfim._kernels.padding cimport QUERY, STORED
 from lshfim._kernels.runtime cimport NO_MEMORY, OK, Control, Run, Status, Task, ceil_div, run_tasks, workers_for
@@ -19,9 +19,6 @@ import numpy as np
 
 
 cdef enum:
-    ROUND_KEYS = 1 << 19  # on each side, over all members
-    ROUND_SKETCH_BITS = 1 << 27  # over all items
-    ROUND_ROWS = 1 << 20
     TASK_CYCLES = 1 << 18
     SMALL_CLASS = 24  # with fewer members, comparing the pairs beats building buckets
 
@@ -41,7 +38,7 @@ cdef struct Link:
 
 @cython.final
 cdef class Matching:
-    cdef Family family
+    cdef Family* family
     cdef const int32_t* level
     cdef const int64_t* counts
     cdef int64_t size, n_pairs, n_members, n_large, longest_class, n_tables, members_a_task, stride, reads
@@ -63,6 +60,9 @@ cdef class Matching:
 
     cdef inline uint64_t* keys_of(self, int64_t member, int side) noexcept nogil:
         return <uint64_t*>self.keys.data + (side * self.n_members + member) * self.n_tables
+
+    cdef inline uint64_t* scratch_of(self, int worker) noexcept nogil:
+        return <uint64_t*>self.scratch.data + worker * self.stride
 
     cdef Status start(self, const int32_t* lefts, const int32_t* rights, int32_t needed) noexcept nogil:
         cdef int64_t i
@@ -141,7 +141,7 @@ cdef class Matching:
             member.items, member.size = self.level + self.members[i] * self.size, self.size
             member.count = self.counts[self.members[i]]
             member.keys[STORED], member.keys[QUERY] = self.keys_of(i, STORED), self.keys_of(i, QUERY)
-            reads += self.family.hash_member(&member, <uint64_t*>self.scratch.data + worker * self.stride)
+            reads += self.family.hash_member(self.family, &member, self.scratch_of(worker))
         atomic_add(&self.reads, reads)
         return OK
 
@@ -154,7 +154,7 @@ cdef class Matching:
     cdef Status link_buckets(self, int64_t task, int worker) noexcept nogil:
         cdef int64_t member, table = task % self.n_tables
         cdef const int32_t* bounds = <int32_t*>self.large.data + 2 * (task // self.n_tables)
-        cdef int32_t* slots = <int32_t*>(<uint64_t*>self.scratch.data + worker * self.stride)
+        cdef int32_t* slots = <int32_t*>self.scratch_of(worker)
         cdef Link* links = <Link*>self.links.data + table * self.n_members
         cdef int32_t* slot
         cdef int32_t first
@@ -174,7 +174,7 @@ cdef class Matching:
         """Walk a query's buckets, unless they hold more than comparing its remaining pairs would touch."""
         cdef const int32_t* first_pairs = <int32_t*>self.first_pairs.data
         cdef const Link* links = <Link*>self.links.data
-        cdef int32_t* hits = <int32_t*>(<uint64_t*>self.scratch.data + worker * self.stride)
+        cdef int32_t* hits = <int32_t*>self.scratch_of(worker)
         cdef const uint64_t* wanted
         cdef const uint64_t* stored
         cdef int64_t query, table, i, found, n_hits, n_tables = self.n_tables, n_members = self.n_members
@@ -212,7 +212,7 @@ cdef class Matching:
 
     cdef Status run_round(self, int64_t first_table, Control* control) noexcept nogil:
         cdef int64_t n_keys = self.n_members * self.n_tables
-        cdef Status status = self.family.begin_round(first_table, self.n_tables, control)
+        cdef Status status = begin_round(self.family, first_table, self.n_tables, control)
         if status != OK:
             return status
         self.find_large_classes()
@@ -232,17 +232,14 @@ cdef class Matching:
         return status
 
     cdef Status run(self, int64_t needed, Control* control) noexcept nogil:
-        cdef int64_t group = self.family.group, done = 0, total = self.family.n_tables
-        cdef int64_t rows = min(<int64_t>ROUND_ROWS, ROUND_SKETCH_BITS // (self.family.sketch.n_columns + 1))
-        cdef int64_t n_groups
+        cdef int64_t wanted, done = 0, total = self.family.n_tables
         cdef Status status = OK
         atomic_store(&control.total, total)
         self.drop_settled(total)
         while self.n_pairs and status == OK:
             # No pair can pass in fewer tables than it needs collisions. After that, each round doubles the total.
-            n_groups = ceil_div(max(done, needed, <int64_t>4), group)
-            n_groups = min(n_groups, ROUND_KEYS // (self.n_members * group), <int64_t>(rows / self.family.bits_a_group))
-            self.n_tables = min(max(n_groups, 1) * group, total - done)
+            wanted = max(done, needed, <int64_t>4)
+            self.n_tables = min(tables_that_fit(self.family, wanted, self.n_members), total - done)
             status = self.run_round(done, control)
             done += self.n_tables
             atomic_store(&control.done, done)
@@ -262,7 +259,7 @@ cdef Status match_task(void* matching, int64_t task, int worker) noexcept nogil:
     return (<Matching>matching).match_queries(task, worker)
 
 
-def collide(Family family not None, level, counts, left, right, int32_t needed, Run run not None):
+def collide(Hasher hasher not None, level, counts, left, right, int32_t needed, Run run not None):
     """For a batch from the Joiner: whether each pair collides in at least `needed` tables, and the reads it took.
 
     The counts are those of the level's own itemsets, which the padding needs. No candidate is ever counted.
@@ -271,7 +268,7 @@ def collide(Family family not None, level, counts, left, right, int32_t needed, 
     cdef const int32_t* lefts = ids_below(left, len(level))
     cdef const int32_t* rights = ids_below(right, len(level))
     passed = np.zeros(len(left), np.uint8)
-    matching.family, matching.size, matching.n_pairs = family, level.shape[1], min(len(left), len(right))
+    matching.family, matching.size, matching.n_pairs = hasher.family, level.shape[1], min(len(left), len(right))
     matching.level, matching.counts, matching.passed = int32s(level, 0), int64s(counts, len(level)), uint8s(passed, 0)
     cdef Control* control = run.begin()
     cdef Status status

@@ -1,5 +1,5 @@
-from lshfim._kernels.family import Family
+from lshfim._kernels.family import Hasher
 
 LIMITS: dict[str, int]
 
-class Covering(Family): ...
+class Covering(Hasher): ...

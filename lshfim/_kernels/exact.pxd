@@ -19,5 +19,6 @@ cdef struct Query:
     const int32_t* excluded
     int64_t n_excluded
 
+cpdef int64_t least_count(double min_support, int64_t n_rows) noexcept nogil
 cdef Status mine_exactly(const Rows* rows, const Query* query, Sets* sets, Sink* stream, int64_t* reads,
                          Control* control) noexcept nogil

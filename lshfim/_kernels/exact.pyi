@@ -6,6 +6,7 @@ from lshfim._kernels.runtime import Run
 
 TARGETS: dict[str, int]
 
+def least_count(min_support: float, n_rows: int) -> int: ...
 def mine(
     database: Database,
     run: Run,

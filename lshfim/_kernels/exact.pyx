@@ -25,6 +25,14 @@ cdef struct Job:
     int64_t* reads
 
 
+cpdef int64_t least_count(double min_support, int64_t n_rows) noexcept nogil:
+    """The least positive c with c / n >= min_support. The product min_support * n can round either way."""
+    cdef int64_t count = max(<int64_t>(min_support * n_rows) - 1, 1)
+    while count < n_rows and <double>count / n_rows < min_support:
+        count += 1
+    return count
+
+
 cdef Search new_search(const Job* job, int64_t max_sets) noexcept nogil:
     cdef Search search
     memset(&search, 0, sizeof(Search))

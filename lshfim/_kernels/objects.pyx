@@ -1,7 +1,6 @@
 """From columns of itemsets to Python tuples, frozensets and dicts."""
 
 cimport cython
-from cpython.exc cimport PyErr_CheckSignals
 from cpython.object cimport PyObject
 from cpython.ref cimport Py_INCREF
 from cpython.set cimport PySet_Add
@@ -9,6 +8,7 @@ from cpython.tuple cimport PyTuple_New, PyTuple_SET_ITEM
 from libc.stdint cimport int32_t, int64_t, uint32_t
 
 from lshfim._kernels.memory cimport int32s, int64s
+from lshfim._kernels.runtime cimport breathe
 
 
 cdef extern from "Python.h":
@@ -45,7 +45,7 @@ cdef class Labeller:
 
     cdef inline int64_t size_of(self, int64_t i) except -1:
         if i % SIGNAL_SETS == SIGNAL_SETS - 1:
-            PyErr_CheckSignals()
+            breathe()
         if not 0 <= self.offsets[i] <= self.offsets[i + 1] <= self.n_entries:
             raise IndexError("the offsets are malformed")
         return self.offsets[i + 1] - self.offsets[i]

@@ -33,6 +33,7 @@ cdef enum:
 
 # Starting and joining a thread takes about 100 µs, so each must have several times that to do.
 cdef double cycles_per_thread = 1e6
+cdef double next_breath = 0
 
 
 cdef void control_init(Control* control, int n_threads) noexcept nogil:
@@ -119,6 +120,17 @@ cdef Status run_tasks(Control* control, Task task, void* context, int64_t n_task
         thread_join(&threads[i])
     monitor_destroy(&pool.monitor)
     return fail(control, OK)
+
+
+cdef int breathe() except -1:
+    """What a long loop that holds the GIL calls now and then: it lets other threads run, and raises on Ctrl-C."""
+    global next_breath
+    # A waiting thread asks for the GIL only after 5 ms without a change, so offering it more often would starve it.
+    if seconds() >= next_breath:
+        with nogil:
+            pass
+        next_breath = seconds() + POLL_MILLISECONDS * 1e-3
+    return PyErr_CheckSignals()
 
 
 cdef bint poll_python(Control* control) noexcept nogil:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from lshfim._job import Job, Options
 from lshfim._kernels.collide import collide
 from lshfim._kernels.database import Database
-from lshfim._kernels.family import Family
+from lshfim._kernels.family import Hasher
 from lshfim._levels.level import Level, items_of
 from lshfim._types import Ids
 
@@ -62,7 +62,7 @@ class Hashing(NamedTuple):
     """An LSH filter's choice for one level. With no family, the level is counted directly."""
 
     parameters: dict[str, Any]
-    family: type[Family] | None = None
+    family: type[Hasher] | None = None
     arguments: tuple[int, ...] = ()
     needed: int = 1  # collisions
     miss_chance: float = 0.0  # for one frequent pair
@@ -91,7 +91,7 @@ class HashFilter(Filter):
     def __init__(self, database: Database, job: Job) -> None:
         super().__init__(database, job)
         self._miss_chances: dict[int, float] = {}
-        self._family: Family | None = None
+        self._family: Hasher | None = None
         self._needed = 1
 
     @staticmethod

@@ -73,8 +73,8 @@ def _rows(lines: Iterator[str], sep: str | None) -> Iterator[list[str]]:
         lines = (line.replace("\t", " ").strip(" ") for line in lines)
     elif sep is not None:
         # The csv module allows spaces before a quoted cell, but not after it.
-        spaces = re.compile(rf'(?<!")" +(?={re.escape(sep)}|$)')
-        lines = (spaces.sub('"', line) if '" ' in line else line for line in lines)
+        quoted = re.compile(rf'((?:^|{re.escape(sep)}) *"(?:[^"]|"")*") *(?={re.escape(sep)}|$)')
+        lines = (quoted.sub(r"\1", line) if '" ' in line else line for line in lines)
     reader = csv.reader(lines, delimiter=sep or ",", skipinitialspace=True, strict=True)
     last_good = 0
     try:

@@ -56,7 +56,8 @@ def _counts_up(cells: Sequence[str]) -> bool:
 def _table_start(rows: Sequence[Row]) -> int:
     """The first row that is about as full as the table is wide. Rows above it are titles."""
     width = max(map(_extent, rows))
-    full = (i for i, row in enumerate(rows[: MOST_TITLE_ROWS + 1]) if _filled(row) + (not row[0]) >= max(0.75 * width, 2))
+    least = max(min(0.75 * width, width - 1), 2)
+    full = (i for i, row in enumerate(rows[: MOST_TITLE_ROWS + 1]) if _filled(row) + (not row[0]) >= least)
     return next(full, 0)
 
 

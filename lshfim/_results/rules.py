@@ -13,7 +13,7 @@ from lshfim._kernels import hypergeometric
 from lshfim._kernels.runtime import Run
 from lshfim._results.columns import Columns, SetColumn, read_only
 from lshfim._results.measures import CORRECTIONS, MEASURES, adjust
-from lshfim._results.table import BATCH_ROWS, Table
+from lshfim._results.table import Table
 from lshfim._types import Array, Counts, Floats, Labels
 
 
@@ -98,8 +98,7 @@ class Rules(Table[Rule]):
         return len(self._rows["count"])
 
     def __iter__(self) -> Iterator[Rule]:
-        for first in range(0, len(self), BATCH_ROWS):
-            batch = self._take(slice(first, first + BATCH_ROWS))
+        for batch in self._slices():
             measures = (batch.measure(name).tolist() for name in ("support", "confidence", "lift"))
             sides = (batch._side(name).tuples() for name in ("antecedents", "consequents"))
             yield from map(Rule, *sides, batch.counts.tolist(), *measures)

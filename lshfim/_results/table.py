@@ -20,7 +20,7 @@ from lshfim._types import Array, Labels
 Row = TypeVar("Row")
 Self = TypeVar("Self", bound="Table[Any]")
 
-BATCH_ROWS = 1 << 15
+_BATCH_ROWS = 1 << 15
 _SHOWN_ROWS = 10
 
 
@@ -87,9 +87,10 @@ class Table(ABC, Generic[Row]):
         result._is_arranged = True
         return result
 
-    def _batches(self) -> Iterator[Columns]:
-        for first in range(0, max(len(self), 1), BATCH_ROWS):
-            yield self._take(slice(first, first + BATCH_ROWS))._columns()
+    def _slices(self: Self) -> Iterator[Self]:
+        """Batches of rows: at least one, if only an empty one."""
+        for first in range(0, max(len(self), 1), _BATCH_ROWS):
+            yield self._take(slice(first, first + _BATCH_ROWS))
 
     def to_pandas(self) -> Any:
         """A pandas DataFrame, with the sets as frozensets."""
@@ -119,7 +120,7 @@ class Table(ABC, Generic[Row]):
 
         A further .gz, .bz2 or .xz compresses. An existing file is replaced only once the new one is whole.
         """
-        writing.write(self._batches(), self.labels, path, format)
+        writing.write((batch._columns() for batch in self._slices()), self.labels, path, format)
 
     def _for_people(self) -> Columns:
         columns = self._columns()

@@ -153,12 +153,14 @@ def replacing(path: str) -> Iterator[IO[bytes]]:
         raise
 
 
-def format_of(path: Any, format: str | None) -> str:
+def format_of(path: Any, format: str | None, default: str | None = None) -> str:
     if format is not None:
         return _checks.choice("format", format, FORMATS)
     name = os.fsdecode(path).lower() if isinstance(path, str | bytes | os.PathLike) else ""
     stem, suffix = os.path.splitext(name)
     suffix = os.path.splitext(stem)[1] if suffix in _COMPRESSORS else suffix
+    if default is not None and suffix in ("", ".txt", ".out"):
+        return default
     if suffix not in _SUFFIXES:
         raise InputError(f"The format cannot be told from the file's name. Pass format= one of {', '.join(FORMATS)}.")
     return _SUFFIXES[suffix]

@@ -1,0 +1,125 @@
+"""The flags of each command. One that is not given is left out, so that the library's default holds."""
+
+import argparse
+from decimal import Decimal, InvalidOperation
+from typing import Any, NoReturn
+
+from lshfim import __version__
+from lshfim._kernels.exact import TARGETS
+from lshfim._options import METHODS
+from lshfim._readers.source import LAYOUTS
+from lshfim._results.measures import CORRECTIONS
+from lshfim._results.writing import FORMATS
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        # No abbreviations: a new flag would break the scripts that used one.
+        super().__init__(argument_default=argparse.SUPPRESS, allow_abbrev=False, **options)
+
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"lshfim: error: {message}. See `{self.prog} --help`.\n")
+
+
+def _share(text: str) -> float:
+    try:
+        return float(Decimal(text[:-1]) / 100 if text.endswith("%") else Decimal(text))
+    except (InvalidOperation, ValueError):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a share such as 0.01 or 1%") from None
+
+
+def _limit(text: str) -> int | None:
+    try:
+        return None if text.lower() == "none" else int(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number or 'none'") from None
+
+
+def _header(text: str) -> bool | str:
+    choices: dict[str, bool | str] = {"auto": "auto", "yes": True, "true": True, "no": False, "false": False}
+    if text.lower() not in choices:
+        raise argparse.ArgumentTypeError(f"{text!r} is not auto, yes or no (put the file before this flag)")
+    return choices[text.lower()]
+
+
+def _add_reading(parser: _Parser) -> None:
+    parser.add_argument("file", metavar="FILE", help="a file, a folder of files, or - for standard input")
+    add = parser.add_argument_group("reading").add_argument
+    add("--layout", choices=LAYOUTS)
+    add("--transaction", action="append", metavar="COLUMN", help="names the transaction; may be repeated")
+    add("--item", metavar="COLUMN", help="holds the items of a long table")
+    add("--sep", help="the character between cells, or tab or space")
+    add("--encoding")
+    add("--header", nargs="?", const=True, type=_header, metavar="auto|yes|no", help="the first row names the columns")
+    add("--no-header", dest="header", action="store_false")
+    add("--keep-empty", action="store_true", help="count blank lines as transactions")
+    add("--casefold", action="store_true", help="merge items that differ only by case")
+    add("--sheet", help="of a workbook")
+
+
+def _add_mining(parser: _Parser, is_comparison: bool = False) -> None:
+    add = parser.add_argument_group("mining").add_argument
+    add("-s", "--min-support", type=_share, metavar="SHARE", help="such as 0.01 or 1%%")
+    add("-c", "--min-count", type=int, metavar="N", help="a number of transactions, in place of a share")
+    if is_comparison:
+        add("--method", dest="methods", action="append", choices=METHODS[1:], help="may be repeated (default: all)")
+    else:
+        add("-k", "--top-k", type=int, metavar="K", help="only the K most frequent itemsets; needs no threshold")
+        add("--method", choices=METHODS, help="auto is exact and fastest")
+        add("--target", choices=TARGETS)
+        add("--memory-limit", metavar="SIZE", help="such as 256M: read the file in passes")
+        add("--stats", action="store_true", help="print the account of the run")
+    add("--min-len", type=int, metavar="N")
+    add("--max-len", type=int, metavar="N")
+    add("--include", action="extend", nargs="+", metavar="ITEM", help="every itemset has all of these")
+    add("--exclude", action="extend", nargs="+", metavar="ITEM")
+    add("--epsilon", type=float, help="the LSH filters' tolerance (default: 0.5)")
+    add("--delta", type=float, help="the chance that a filter drops a frequent candidate (default: 0.01)")
+    add("--early-exit", action="store_true", help="abandon fruitless queries, and the guarantees")
+    add("--seed", type=int)
+    add("-j", "--n-jobs", type=int, metavar="N", help="threads (default: all cores)")
+    add("--max-itemsets", type=_limit, metavar="N", help="refuse more (default: 20000000; none lifts it)")
+    add("--progress", action=argparse.BooleanOptionalAction)
+
+
+def _add_rules(parser: _Parser) -> None:
+    add = parser.add_argument_group("rules").add_argument
+    add("--min-confidence", type=_share, metavar="SHARE", help="default: 0.8")
+    add("--min-lift", type=float)
+    add("--antecedent", action="extend", nargs="+", metavar="ITEM", help="the items allowed on the left")
+    add("--consequent", action="extend", nargs="+", metavar="ITEM", help="the items allowed on the right")
+    add("--max-antecedent-len", type=int, metavar="N")
+    add("--max-consequent-len", type=int, metavar="N")
+    add("--non-redundant", action="store_true", help="drop a rule if a shorter antecedent is as confident")
+    add("--max-rules", type=_limit, metavar="N", help="refuse more (default: 20000000; none lifts it)")
+    add("--p-values", nargs="?", const="holm", choices=CORRECTIONS, help="add Fisher's test, with this correction")
+    add("--n-tests", type=int, metavar="N", help="to correct for (default: the number of rules)")
+
+
+def _add_output(parser: _Parser, default_order: str) -> None:
+    add = parser.add_argument_group("output").add_argument
+    add("-o", "--output", metavar="PATH", help="replaced only once the new file is whole")
+    add("--format", choices=("table", *FORMATS), help="default: by the suffix; a table on a terminal; else csv")
+    add("--sort", metavar="COLUMN", help=f"tables and --limit sort by {default_order} unless told otherwise")
+    add("--limit", type=int, metavar="N", help="only the first N rows")
+
+
+def make_parser() -> argparse.ArgumentParser:
+    parser = _Parser(prog="lshfim", description="Frequent itemsets and association rules.")
+    parser.add_argument("--version", action="version", version=f"lshfim {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    summaries = {
+        "mine": "find frequent itemsets",
+        "rules": "find association rules",
+        "info": "show how a file is read, and its item supports",
+        "compare": "run every method on a file, side by side",
+    }
+    mine, rules, info, compare = (commands.add_parser(name, help=text, description=text) for name, text in summaries.items())
+    for command in (mine, rules, info, compare):
+        _add_reading(command)
+    for command in (mine, rules, compare):
+        _add_mining(command, is_comparison=command is compare)
+    _add_rules(rules)
+    _add_output(mine, "count")
+    _add_output(rules, "lift")
+    return parser

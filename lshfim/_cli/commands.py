@@ -1,0 +1,146 @@
+"""What each command does."""
+
+import dataclasses
+import inspect
+import os
+import sys
+from argparse import Namespace
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from lshfim import _checks
+from lshfim._compare import compare
+from lshfim._data.transactions import Transactions
+from lshfim._errors import InputError
+from lshfim._kernels.exact import least_count
+from lshfim._mine import mine
+from lshfim._readers.source import FileSource, scan
+from lshfim._results import display, writing
+from lshfim._results.itemsets import Itemsets
+from lshfim._results.stats import aligned
+from lshfim._results.table import Table
+
+_TERMINAL_ROWS = 50
+_ITEM_OPTIONS = ("include", "exclude", "antecedent", "consequent")
+
+
+def _for(function: Callable[..., Any], arguments: Namespace) -> dict[str, Any]:
+    """The flags that are options of this function."""
+    names = inspect.signature(function).parameters
+    return {name: value for name, value in vars(arguments).items() if name in names}
+
+
+def _source(arguments: Namespace) -> FileSource:
+    return scan(arguments.file, **_for(scan, arguments))
+
+
+def _with_items(options: dict[str, Any], arguments: Namespace) -> dict[str, Any]:
+    """Items on a command line are text, and stand for whatever the same text in the file does."""
+    casefold = "casefold" in arguments
+    return options | {
+        name: [_checks.Spelled(text.strip().casefold() if casefold else text.strip()) for text in options[name]]
+        for name in _ITEM_OPTIONS
+        if name in options
+    }
+
+
+def _output_format(arguments: Namespace) -> str:
+    """It is settled before the mining, so that a mistake costs no time."""
+    path, format = getattr(arguments, "output", "-"), getattr(arguments, "format", None)
+    _checks.limit("--limit", getattr(arguments, "limit", None), 0)
+    if path == "-":
+        if format == "parquet" and sys.stdout.isatty():
+            raise InputError("Parquet is binary. Write it to a file with -o.")
+        return format or ("table" if sys.stdout.isatty() else "csv")
+    if os.path.isfile(path) and os.path.exists(arguments.file) and os.path.samefile(path, arguments.file):
+        raise InputError("The output would replace the input. Give -o another name.")
+    return format or writing.format_of(path, None, default="csv")
+
+
+def _table_lines(result: Table[Any], is_cut: bool) -> Iterator[str]:
+    yield result._summary()
+    for batch in (result[:_TERMINAL_ROWS] if is_cut else result)._slices() if len(result) else ():
+        yield from display.text_table(batch._for_people())
+    if is_cut and len(result) > _TERMINAL_ROWS:
+        yield f"... and {len(result) - _TERMINAL_ROWS:,} more. For all of them, use --format table, -o FILE or a pipe."
+
+
+def _emit(result: Any, format: str, arguments: Namespace) -> None:
+    if "sort" in arguments:
+        result = result.sorted(arguments.sort)
+    elif format == "table" or "limit" in arguments:
+        result = result.sorted()
+    result = result[: arguments.limit] if "limit" in arguments else result
+    path = getattr(arguments, "output", "-")
+    if format != "table":
+        result.write(getattr(sys.stdout, "buffer", sys.stdout) if path == "-" else path, format)
+    elif path == "-":
+        sys.stdout.writelines(f"{line}\n" for line in _table_lines(result, not {"format", "limit"} & set(vars(arguments))))
+    else:
+        with writing.replacing(path) as file:
+            file.writelines(f"{line}\n".encode(errors="backslashreplace") for line in _table_lines(result, False))
+
+
+def _mine(arguments: Namespace) -> Itemsets:
+    result = mine(_source(arguments), **_with_items(_for(mine, arguments), arguments))
+    if "stats" in arguments:
+        print(result.stats, file=sys.stderr)
+    return result
+
+
+def run_mine(arguments: Namespace) -> None:
+    format = _output_format(arguments)
+    result = _mine(arguments)
+    if len(result) == 0 and format != "table":
+        print(f"lshfim: {result._summary()}", file=sys.stderr)
+    _emit(result, format, arguments)
+
+
+def run_rules(arguments: Namespace) -> None:
+    format = _output_format(arguments)
+    itemsets = _mine(arguments)
+    rules = itemsets.rules(**_with_items(_for(Itemsets.rules, arguments), arguments))
+    if "p_values" in arguments or "n_tests" in arguments:
+        rules = rules.with_p_values(getattr(arguments, "p_values", "holm"), n_tests=getattr(arguments, "n_tests", None))
+    if len(rules) == 0:
+        print(f"lshfim: no rules from {itemsets._summary()} Try a lower --min-confidence or threshold.", file=sys.stderr)
+    _emit(rules, format, arguments)
+
+
+def run_compare(arguments: Namespace) -> None:
+    options = _with_items(_for(mine, arguments), arguments)
+    print(compare(_source(arguments), methods=getattr(arguments, "methods", None), **options))
+
+
+def _facts(data: Transactions) -> Iterator[tuple[str, str]]:
+    assert data.read_info is not None
+    for name, value in dataclasses.asdict(data.read_info).items():
+        if name == "notes":
+            yield from (("note", note) for note in value)
+        elif value is not None:
+            yield name, display.set_text(value, 200) if name == "columns" else repr(value) if name == "sep" else display.label_text(value)
+    sizes = np.diff(data._database.indptr)
+    yield "transactions", f"{len(data):,}"
+    yield "items", f"{len(data.labels):,}"
+    if len(data):
+        yield "items a transaction", f"{sizes.mean():.3g} on average, {sizes.min():,} to {sizes.max():,}"
+        yield "first transaction", display.set_text(next(iter(data)), 200)
+
+
+def run_info(arguments: Namespace) -> None:
+    data = _source(arguments).read()
+    print("\n".join(aligned([list(fact) for fact in _facts(data)], left=(0, 1))))
+    counts, n = data.item_counts, len(data)
+    if not counts.any():
+        return
+    best = np.argsort(-counts, kind="stable")[:10]
+    rows = [[f"{counts[i]:,}", f"{counts[i] / n:.2%}", display.set_text([data.labels[i]], 60)] for i in best]
+    print("\n" + "\n".join(aligned([["count", "support", "most frequent items"], *rows], left=(2,))))
+    shares = {least_count(share, n): share for share in (0.0001, 0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 0.8)}
+    rows = [[f"{share * 100:g}%", f"{count:,}", f"{(counts >= count).sum():,}"] for count, share in reversed(shares.items())]
+    print("\n" + "\n".join(aligned([["--min-support", "--min-count", "frequent items"], *rows], left=())))
+
+
+COMMANDS = {"mine": run_mine, "rules": run_rules, "info": run_info, "compare": run_compare}

@@ -1,0 +1,73 @@
+"""TransactionEncoder, with no need for scikit-learn."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable
+from typing import Any
+
+import numpy as np
+
+from lshfim import _checks
+from lshfim._data.coding import code_baskets
+from lshfim._errors import InputError, require
+from lshfim._kernels.runtime import Run
+from lshfim._types import Array
+
+
+class TransactionEncoder:
+    """Turns baskets into a one-hot matrix and back. `lshfim.mine` needs none: it takes the baskets as they are."""
+
+    __module__ = "lshfim.compat"
+
+    columns_: list[Hashable]
+    columns_mapping_: dict[Hashable, int]
+    _output = "default"
+
+    def fit(self, X: Iterable[Iterable[Hashable]], y: object = None) -> TransactionEncoder:
+        """Learn the items, which become the columns in sorted order."""
+        self.columns_ = list(code_baskets(X, Run()).labels)
+        self.columns_mapping_ = {label: i for i, label in enumerate(self.columns_)}
+        return self
+
+    def transform(self, X: Iterable[Iterable[Hashable]], sparse: bool = False) -> Any:
+        """A bool array, or a SciPy CSR matrix. An item that `fit` did not see is a KeyError."""
+        database, labels = code_baskets(X, Run())
+        shape = database.n_rows, len(self.get_feature_names_out())
+        columns = np.array([self.columns_mapping_[label] for label in labels], np.intp)[database.indices]
+        if sparse:
+            cells = np.ones(len(columns), bool), columns, database.indptr.copy()
+            return require("scipy.sparse", "sparse").csr_matrix(cells, shape=shape).sorted_indices()
+        matrix = np.zeros(shape, bool)
+        matrix[np.repeat(np.arange(shape[0]), np.diff(database.indptr)), columns] = True
+        if self._output == "pandas":
+            index = X.index if hasattr(X, "iloc") else None  # type: ignore[attr-defined]
+            return require("pandas", "pandas").DataFrame(matrix, index, self.get_feature_names_out())
+        return matrix
+
+    def fit_transform(self, X: Iterable[Iterable[Hashable]], sparse: bool = False) -> Any:
+        X = X if hasattr(X, "__len__") else list(X)
+        return self.fit(X).transform(X, sparse=sparse)
+
+    def inverse_transform(self, array: Any) -> list[list[Hashable]]:
+        """The baskets of a one-hot array, frame or sparse matrix."""
+        labels = self.get_feature_names_out()
+        rows = (row.toarray().ravel() for row in array.tocsr()) if hasattr(array, "tocsr") else np.asarray(array)
+        return [labels[np.flatnonzero(row)].tolist() for row in rows]
+
+    def get_feature_names_out(self, input_features: object = None) -> Array:
+        if not hasattr(self, "columns_"):
+            raise InputError("This TransactionEncoder has no columns yet. Call fit first.")
+        return np.fromiter(self.columns_, object, len(self.columns_))
+
+    def set_output(self, *, transform: str | None = None) -> TransactionEncoder:
+        """With "pandas", `transform` returns a DataFrame."""
+        if transform is not None:
+            self._output = _checks.choice("transform", transform, ("default", "pandas"))
+        return self
+
+    def get_params(self, deep: bool = True) -> dict[str, Any]:
+        """There are none, but scikit-learn's `clone` asks."""
+        return {}
+
+    def __repr__(self) -> str:
+        return "TransactionEncoder()"

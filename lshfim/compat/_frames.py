@@ -1,0 +1,63 @@
+"""mlxtend's one-hot frames, in which NaN is an error or else "unknown"."""
+
+from typing import Any
+
+import numpy as np
+
+from lshfim._data.frames import is_pandas
+from lshfim._data.transactions import Transactions
+from lshfim._errors import InputError, require
+from lshfim._kernels.runtime import Run
+from lshfim._results.columns import SetColumn
+from lshfim._types import Counts
+
+
+def as_pandas(df: Any) -> Any:
+    if not is_pandas(df, "DataFrame"):
+        require("pandas", "pandas")
+        raise InputError(f"df must be a pandas DataFrame, not {type(df).__name__}. For other data, use lshfim.mine.")
+    return df
+
+
+def _has_nan(df: Any) -> bool:
+    plain = [(dtype.subtype if hasattr(dtype, "subtype") else dtype) for dtype in set(df.dtypes)]
+    fills = [getattr(dtype, "fill_value", 0) for dtype in set(df.dtypes)]
+    if all(isinstance(dtype, np.dtype) and dtype.kind in "biu" for dtype in plain) and set(fills) <= {0, 1}:
+        return False
+    return any(column.isna().any() for _, column in df.items())
+
+
+def by_position(df: Any) -> Transactions:
+    """Items are column positions, so that any column labels will do. NaN is absent."""
+    try:
+        return Transactions.from_onehot(df, range(df.shape[1]))
+    except InputError:
+        if df.columns.is_unique:
+            Transactions.from_onehot(df)  # the same error, with the column's own label
+        raise
+
+
+def complete(df: Any) -> Transactions:
+    if _has_nan(as_pandas(df)):
+        raise InputError("df has NaN. Fill it with False, or pass null_values=True to fpgrowth or fpmax.")
+    return by_position(df)
+
+
+class Incomplete:
+    """A frame with unknown cells. Item j is "column j is 1", and item width + j is "column j is known"."""
+
+    def __init__(self, df: Any) -> None:
+        by_position(as_pandas(df))  # for its check of the cells
+        known = ~df.isna().to_numpy(bool)
+        ones = np.where(known, df.to_numpy(object), 0).astype(bool)
+        self.n_rows, self.width = df.shape
+        self.possible = Transactions.from_onehot(ones | ~known)
+        self._both = Transactions.from_onehot(np.hstack([ones, known]))
+
+    def count(self, ones: SetColumn | None, known: SetColumn | None) -> Counts:
+        """For each row of the two columns: the rows with 1 in all of `ones` and no NaN in any of `known`."""
+        parts = [(sets.packed(), shift) for sets, shift in ((ones, 0), (known, self.width)) if sets is not None]
+        owners = np.concatenate([np.repeat(np.arange(len(sets)), sets.sizes()) for sets, _ in parts])
+        ids = np.concatenate([sets.item_ids + shift for sets, shift in parts])[np.argsort(owners, kind="stable")]
+        offsets = np.sum([sets.offsets for sets, _ in parts], axis=0)
+        return self._both._count_sets(offsets, ids.astype(np.int32), Run())

@@ -1,0 +1,93 @@
+"""apriori, fpgrowth, fpmax and hmine."""
+
+import sys
+from typing import Any
+
+import numpy as np
+
+from lshfim import _checks
+from lshfim._errors import require
+from lshfim._mine import mine
+from lshfim._results.columns import SetColumn
+from lshfim._results.itemsets import Itemsets
+from lshfim._types import Floats
+from lshfim.compat._frames import Incomplete, complete
+
+
+def _frame(df: Any, result: Itemsets, supports: Floats, use_colnames: bool, verbose: int) -> Any:
+    if verbose:
+        print(result.stats, file=sys.stderr)
+    labels = tuple(df.columns) if use_colnames else result.labels
+    itemsets = SetColumn(result.offsets, result.item_ids, labels).frozensets()
+    return require("pandas", "pandas").DataFrame({"support": supports, "itemsets": itemsets})
+
+
+def _known_supports(data: Incomplete, sets: SetColumn) -> Floats:
+    return data.count(sets, None) / np.maximum(data.count(None, sets), 1)
+
+
+def _depth_first(
+    df: Any, target: str, min_support: float, null_values: bool, use_colnames: bool, max_len: int | None, verbose: int
+) -> Any:
+    options: dict[str, Any] = {"target": target, "max_len": max_len or None, "progress": False}
+    if not null_values:
+        result = mine(complete(df), min_support, **options)
+        return _frame(df, result, result.supports, use_colnames, verbose)
+    data, min_support = Incomplete(df), _checks.number("min_support", min_support, "(0, 1]")
+    singles = SetColumn(np.arange(data.width + 1, dtype=np.int64), np.arange(data.width, dtype=np.int32), ())
+    rare = np.flatnonzero(_known_supports(data, singles) < min_support).tolist()
+    result = mine(data.possible, min_support, exclude=rare, **options)
+    supports = _known_supports(data, SetColumn(result.offsets, result.item_ids, ()))
+    return _frame(df, result[supports >= min_support], supports[supports >= min_support], use_colnames, verbose)
+
+
+def apriori(
+    df: Any,
+    min_support: float = 0.5,
+    use_colnames: bool = False,
+    max_len: int | None = None,
+    verbose: int = 0,
+    low_memory: bool = False,
+    n_jobs: int | None = 1,
+    *,
+    method: str = "auto",
+) -> Any:
+    """Frequent itemsets, ordered by size and then by column positions.
+
+    `method` is that of `lshfim.mine`. Memory is always low, so `low_memory` changes nothing.
+    """
+    n_jobs = None if isinstance(n_jobs, int) and n_jobs < 1 else n_jobs
+    result = mine(complete(df), min_support, max_len=max_len or None, method=method, n_jobs=n_jobs, progress=False)
+    result = result.sorted(["size", "items"])
+    return _frame(df, result, result.supports, use_colnames, verbose)
+
+
+def fpgrowth(
+    df: Any,
+    min_support: float = 0.5,
+    null_values: bool = False,
+    use_colnames: bool = False,
+    max_len: int | None = None,
+    verbose: int = 0,
+) -> Any:
+    """Frequent itemsets. With `null_values`, a support is taken over the rows with no NaN in the itemset's columns."""
+    return _depth_first(df, "frequent", min_support, null_values, use_colnames, max_len, verbose)
+
+
+def fpmax(
+    df: Any,
+    min_support: float = 0.5,
+    null_values: bool = False,
+    use_colnames: bool = False,
+    max_len: int | None = None,
+    verbose: int = 0,
+) -> Any:
+    """Maximal itemsets, less those longer than `max_len`."""
+    return _depth_first(df, "maximal", min_support, null_values, use_colnames, max_len, verbose)
+
+
+def hmine(
+    df: Any, min_support: float = 0.5, use_colnames: bool = False, max_len: int | None = None, verbose: int = 0
+) -> Any:
+    """Frequent itemsets."""
+    return _depth_first(df, "frequent", min_support, False, use_colnames, max_len, verbose)

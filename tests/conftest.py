@@ -1,0 +1,43 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from lshfim._kernels import runtime, simd
+
+settings.register_profile(
+    "lshfim",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    max_examples=int(os.environ.get("LSHFIM_TEST_EXAMPLES", "100")),
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("lshfim")
+os.environ["MPLBACKEND"] = "Agg"
+
+
+@pytest.fixture
+def eager_threads():
+    """Even a tiny job is spread over all the threads it is allowed."""
+    before = runtime.set_cycles_per_thread(1e-3)
+    yield
+    runtime.set_cycles_per_thread(before)
+
+
+@pytest.fixture(params=simd.usable_paths())
+def simd_path(request):
+    before = simd.active_path()
+    simd.select_path(request.param)
+    yield request.param
+    simd.select_path(before)
+
+
+@pytest.fixture
+def public_data():
+    """The folder of public data sets, which are not part of the project."""
+    folder = Path(os.environ.get("LSHFIM_DATA", Path(__file__).parents[2] / "shared" / "data"))
+    if not folder.is_dir():
+        pytest.skip("no public data; LSHFIM_DATA names its folder")
+    return folder

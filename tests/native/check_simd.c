@@ -1,0 +1,103 @@
+/* Holds every SIMD path that can run here against the portable one, and that against plain loops.
+   With EMULATE_AVX512, the x86 paths are compiled against SIMDe, which checks their logic on any CPU. */
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#ifdef EMULATE_AVX512
+#define SIMDE_ENABLE_NATIVE_ALIASES
+#define SIMDE_NO_NATIVE
+#include <simde/x86/avx512.h>
+#define _IMMINTRIN_H_INCLUDED
+#define _mm_popcnt_u64 __builtin_popcountll
+#define FIM_TARGET(features)
+#endif
+#include "simd_paths.h"
+
+#define WORDS 150
+#define CHECK(condition) if (!(condition)) { printf("%s: line %d\n", path->name, __LINE__); exit(1); }
+
+static uint64_t state = 1;
+static uint64_t next(void) { state ^= state << 13; state ^= state >> 7; state ^= state << 17; return state; }
+
+static int64_t plain_count(const uint64_t *a, const uint64_t *b, const uint64_t *shifts, int64_t words) {
+    int64_t total = 0;
+    for (int64_t w = 0; w < words; w++)
+        for (int bit = 0; bit < 64; bit++) total += (int64_t)((a[w] & b[w]) >> bit & 1) << (shifts ? shifts[w] : 0);
+    return total;
+}
+
+static void check_counts(const fim_simd *path, int all_ones, int offset, int64_t words) {
+    uint64_t data[4][WORDS + 8], shifts[WORDS + 8], out[3 * WORDS + 9], expected[3 * WORDS + 9];
+    for (int w = 0; w < WORDS + 8; w++) {
+        for (int i = 0; i < 4; i++) data[i][w] = all_ones ? ~(uint64_t)0 : next();
+        shifts[w] = next() % 31;
+    }
+    const uint64_t *a = data[0] + offset, *columns[3] = {data[1], data[2] + offset, data[3] + 1};
+    CHECK(path->popcount(a, words) == plain_count(a, a, NULL, words));
+    CHECK(path->and_count(a, columns[0], words) == plain_count(a, columns[0], NULL, words));
+    out[offset + words] = 42;
+    CHECK(path->and_store(a, columns[1], out + offset, words) == plain_count(a, columns[1], NULL, words));
+    for (int64_t w = 0; w < words; w++) CHECK(out[offset + w] == (a[w] & columns[1][w]));
+    CHECK(out[offset + words] == 42);
+    for (int weighted = 0; weighted < 2; weighted++) {
+        const uint64_t *weights = weighted ? shifts + offset : NULL;
+        int64_t counts[3], kept[3], n_kept = 0;
+        path->count_many(a, columns, 3, words, weights, counts);
+        for (int i = 0; i < 3; i++) CHECK(counts[i] == plain_count(a, columns[i], weights, words));
+        path->keep_many(a, columns, 3, words, weights, kept, counts[1], counts[2] + 1, out);
+        CHECK(memcmp(counts, kept, sizeof counts) == 0);
+        portable_path.keep_many(a, columns, 3, words, weights, kept, counts[1], counts[2] + 1, expected);
+        for (int i = 0; i < 3; i++) n_kept += counts[1] <= counts[i] && counts[i] <= counts[2];
+        CHECK(memcmp(out, expected, n_kept * words * sizeof *out) == 0);
+    }
+}
+
+static void check_transpose(const fim_simd *path) {
+    uint64_t before[64 * FIM_LANES], after[64 * FIM_LANES];
+    for (int i = 0; i < 64 * FIM_LANES; i++) before[i] = after[i] = next();
+    path->transpose(after);
+    for (int lane = 0; lane < FIM_LANES; lane++)
+        for (int i = 0; i < 64; i++)
+            for (int j = 0; j < 64; j++)
+                CHECK((before[i * FIM_LANES + lane] >> j & 1) == (after[j * FIM_LANES + lane] >> i & 1));
+}
+
+static void check_rows(const fim_simd *path, int n) {
+    int32_t values[100 + FIM_SLACK], row[102 + FIM_SLACK] = {-1}, out[300 + FIM_SLACK], copy[102 + FIM_SLACK];
+    for (int i = 0; i < n + FIM_SLACK; i++) values[i] = i < n ? i * 37 % 101 * 2 : INT32_MAX;
+    path->sort_row(values, n, row + 1);
+    for (int i = 0; i < n; i++) CHECK(row[i] < row[i + 1] && row[i + 1] / 2 * 71 % 101 < n); /* 71 = 1 / 37 */
+
+    row[n + 1] = INT32_MAX;
+    for (int32_t item = 1; item < 204; item += 2) {
+        path->insert_sorted(row + 1, n, item, out, copy);
+        for (int i = 0, from = 1; i <= n; i++) {
+            CHECK(out[i] == copy[i] && (i == 0 || out[i - 1] < out[i]) && (out[i] == item || out[i] == row[from++]));
+        }
+        CHECK(out[n + 1] == INT32_MAX);
+    }
+
+    row[n + 1] = -1;
+    uint32_t starts[3] = {1, 0, 1 + n / 2};
+    CHECK(path->gather_rows(row, starts, 3, out) == n + 2 + (n - n / 2) + 1);
+    CHECK(memcmp(out, row + 1, (n + 1) * sizeof *out) == 0 && out[n + 1] == -1);
+    CHECK(memcmp(out + n + 2, row + 1 + n / 2, (n - n / 2 + 1) * sizeof *out) == 0);
+}
+
+int main(void) {
+    const fim_simd *paths[FIM_MAX_PATHS];
+    int n_paths = fim_usable_paths(paths);
+#ifdef EMULATE_AVX512
+    paths[0] = &avx512_path;
+    n_paths = 1;
+#endif
+    for (int p = 0; p < n_paths; p++) {
+        for (int words = 0; words <= WORDS; words++)
+            for (int offset = 0; offset < 8; offset++) check_counts(paths[p], offset == 7, offset, words);
+        check_transpose(paths[p]);
+        for (int n = 0; n < 100; n++) check_rows(paths[p], n);
+        printf("%s\n", paths[p]->name);
+    }
+    return 0;
+}

@@ -1,0 +1,91 @@
+"""Brute force, straight from the definitions, and other things that many tests use."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from collections import Counter
+from itertools import combinations
+from pathlib import Path
+
+import pytest
+from hypothesis import strategies as st
+
+ROOT = Path(__file__).parents[1]
+LEVEL_METHODS = ["apriori", "hamming", "minhash", "covering", "sampling"]
+METHODS = ["eclat", *LEVEL_METHODS]
+TARGETS = ["frequent", "closed", "maximal", "generators"]
+IS_SANITIZED = "san" in os.environ.get("LD_PRELOAD", "")
+
+small_baskets = st.lists(st.lists(st.integers(0, 7), max_size=8), max_size=24)
+
+
+def subsets(items, least=1):
+    return [frozenset(chosen) for size in range(least, len(items) + 1) for chosen in combinations(items, size)]
+
+
+def all_counts(baskets, exclude=()):
+    counts = Counter()
+    for basket, times in Counter(frozenset(basket) - set(exclude) for basket in baskets).items():
+        counts.update(dict.fromkeys(subsets(basket, 0), times))
+    return counts
+
+
+def brute_force(baskets, min_count=1, target="frequent", min_len=1, max_len=None, include=(), exclude=()):
+    frequent = {items: n for items, n in all_counts(baskets, exclude).items() if n >= min_count}
+    beaten = set()
+    for items, n in frequent.items():
+        for subset in (items - {item} for item in items):
+            if target == "maximal" or (target == "closed" and frequent[subset] == n):
+                beaten.add(subset)
+            elif target == "generators" and frequent[subset] == n:
+                beaten.add(items)
+    return {
+        items: n
+        for items, n in frequent.items()
+        if items not in beaten and min_len <= len(items) <= (max_len or len(items)) and items >= set(include)
+    }
+
+
+def assert_is_top(result, expected, k):
+    ranks = [(-n, len(items)) for items, n in result]
+    assert ranks == sorted((-n, len(items)) for items, n in expected.items())[:k]
+    assert result.to_dict().items() <= expected.items()
+    assert len(result.to_dict()) == len(result)
+
+
+def baskets_of(text):
+    """ "ab*2 c" is two baskets {a, b} and one {c}."""
+    return [list(items) for items, n in re.findall(r"([a-z]+)(?:\*(\d+))?", text) for _ in range(int(n or 1))]
+
+
+def counts_of(text):
+    """ "a:3 ab:2" as a result's to_dict."""
+    return {frozenset(items): int(n) for items, n in re.findall(r"(\w+):(\d+)", text)}
+
+
+def rows_of(transactions):
+    return [set(row) for row in transactions]
+
+
+def python(code, *arguments, **options):
+    options = {"capture_output": True, "text": True, "timeout": 300} | options
+    return subprocess.run([sys.executable, "-c", code, *map(str, arguments)], check=False, **options)
+
+
+def run(*command, **options):
+    done = subprocess.run(list(map(str, command)), capture_output=True, text=True, check=False, **options)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def unless_ci(is_there, what):
+    """CI installs everything, so there a missing tool is a failure and not a skip."""
+    if not is_there:
+        (pytest.fail if os.environ.get("LSHFIM_REQUIRE_TOOLS") else pytest.skip)(f"needs {what}")
+
+
+def need(*programs):
+    for program in programs:
+        unless_ci(shutil.which(program), program)

@@ -1,0 +1,182 @@
+import ctypes
+import gc
+import os
+import shutil
+import sys
+import sysconfig
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import c_table as c
+import numpy as np
+import pytest
+from c_table import api
+from hypothesis import given
+from hypothesis import strategies as st
+from support import ROOT, TARGETS, need, python, run, small_baskets
+from test_mining import constraints
+
+import lshfim
+from lshfim import datasets
+from lshfim._kernels import memory
+from lshfim._kernels.bitsampling import BitSampling
+from lshfim._kernels.covering import Covering
+from lshfim._kernels.minwise import Minwise
+from lshfim._kernels.runtime import Run
+
+INCLUDES = ["-I", lshfim.get_include(), "-isystem", sysconfig.get_paths()["include"]]
+DATA = datasets.survey(1000, n_questions=10)
+
+
+@pytest.fixture
+def db():
+    gc.collect()
+    before, handle = memory.live_blocks(), ctypes.c_void_p()
+    assert api.db_borrow(DATA, ctypes.byref(handle)) == c.OK
+    yield handle
+    api.db_free(handle)
+    gc.collect()
+    assert memory.live_blocks() == before
+
+
+@given(small_baskets, st.sampled_from(TARGETS), constraints(), st.integers(0, 9), st.integers(1, 5), st.booleans())
+def test_mining_gives_pythons_answer_in_pythons_order(baskets, target, options, k, batch_size, from_bits):
+    status, handle = c.from_csr(baskets, 8)
+    if from_bits:
+        api.db_free(handle)
+        spare = 2**64 - 2 ** len(baskets)
+        bits = np.uint64([[spare + sum(1 << r for r, row in enumerate(baskets) if i in row), 7] for i in range(8)])
+        status = api.db_from_bits(len(baskets), 8, bits.ctypes, 2, ctypes.byref(handle))
+    assert (status, api.db_n_rows(handle), api.db_n_items(handle)) == (c.OK, len(baskets), 8)
+    as_c = options | {"max_len": options["max_len"] or 0, "target": TARGETS.index(target), "batch_size": batch_size}
+    status, batches = c.mine(handle, min_support=0.1, top_k=k, **as_c)
+    api.db_free(handle)
+    data = lshfim.Transactions.from_csr(np.cumsum([0, *map(len, baskets)]), [i for row in baskets for i in row], range(8))
+    assert (status, sum(batches, [])) == (c.OK, list(lshfim.mine(data, 0.1, target=target, top_k=k or None, **options)))
+    assert all(1 <= len(batch) <= batch_size for batch in batches)
+
+
+def test_several_threads_on_one_handle(db):
+    with ThreadPoolExecutor(4) as pool:
+        runs = list(pool.map(lambda n: c.mine(db, min_count=40, n_threads=n), range(8)))
+    assert runs == [(c.OK, [list(lshfim.mine(DATA, min_count=40))])] * 8
+
+
+def test_callbacks_can_stop_it(db):
+    status, batches = c.mine(db, min_count=40, batch_size=5, stop_after=2)
+    assert (status, len(batches)) == (c.STOPPED, 2)
+    _, endless = c.from_csr([[item for item in range(60) if item != row] for row in range(60)], 60)
+    assert c.mine(endless, min_count=1, min_len=30, target=1, max_len=30, max_itemsets=-1, should_stop=c.ShouldStop(lambda _: 1)) == (c.STOPPED, [])
+    api.db_free(endless)
+
+
+def test_counting(db):
+    itemsets, counts = [[], [1], [5, 1], [1, 5, 9, 1]], np.zeros(4, np.int64)
+    assert api.count(db, *c.laid_out(itemsets), 2, counts.ctypes) == c.OK
+    assert counts.tolist() == [DATA.count(items) for items in itemsets]
+    a, b = np.uint64([7, 2**64 - 1] * 9), np.uint64([5, 1] * 9)
+    assert (api.popcount(a.ctypes, 18), api.and_popcount(a.ctypes, b.ctypes, 18), api.popcount(None, 1)) == (603, 27, -1)
+    assert api.simd_name().decode() == lshfim.mine([], 1).stats.simd
+
+
+@pytest.mark.parametrize(
+    ("family", "options"),
+    [(BitSampling, {"k": 9, "n_tables": 30}), (Minwise, {"n_tables": 30}), (Covering, {"radius": 20, "b": 8, "t": 2})],
+)
+def test_the_hashes_are_pythons(db, family, options):
+    number = [BitSampling, Minwise, Covering].index(family)
+    status, keys = c.hashes(db, [[1], [2, 5]], family=number, seed=7, max_count=1000, **options)
+    expected = family(DATA._database, range(40), 1000, 7, *options.values()).keys(np.int64([0, 1, 3]), np.int32([1, 2, 5]), Run())
+    assert (status, keys.tolist()) == (c.OK, expected.tolist())
+    assert c.hashes(db, [[DATA.item_counts.argmax()]], family=number, max_count=1, **options)[0] == c.BAD_OPTION
+    assert c.hashes(db, [[]], family=number, max_count=9, **options)[0] == c.BAD_OFFSETS
+    assert c.hashes(db, [[1]], family=number, max_count=1000)[0] == c.BAD_OPTION
+
+
+def test_bad_arguments_get_a_status(db):
+    handle, falling = ctypes.c_void_p(1), np.int64([0, 2, 1])
+    assert api.db_from_csr(2, 9, falling.ctypes, falling.ctypes, 1, ctypes.byref(handle)) == c.BAD_OFFSETS
+    assert handle.value is None
+    assert (c.from_csr([[3]], 3)[0], c.from_csr([[-1]], 3)[0], c.from_csr([], 2**40)[0]) == (c.BAD_ITEM, c.BAD_ITEM, c.TOO_LARGE)
+    assert api.db_borrow([[1]], ctypes.byref(handle)) == api.db_from_bits(65, 1, falling.ctypes, 1, ctypes.byref(handle)) == c.BAD_ARGUMENT
+    assert api.count(db, *c.laid_out([[40]]), 1, falling.ctypes) == c.BAD_ITEM
+    for options, status in [
+        ({}, c.BAD_OPTION),
+        ({"min_support": float("nan")}, c.BAD_OPTION),
+        ({"min_count": 1, "target": 4}, c.BAD_OPTION),
+        ({"min_count": 1, "include": [1], "exclude": [1]}, c.BAD_OPTION),
+        ({"min_count": 1, "include": [40]}, c.BAD_ITEM),
+        ({"min_count": 1, "size": 8}, c.BAD_STRUCT_SIZE),
+        ({"min_count": 1, "max_itemsets": 9}, c.TOO_MANY),
+    ]:
+        assert c.mine(db, **options) == (status, [])
+    assert c.mine(None, min_count=1)[0] == c.BAD_ARGUMENT
+    assert len({api.status_message(status) for status in range(-1, 11)}) == 11
+
+
+def test_a_longer_struct_is_taken_while_its_new_fields_are_zero(db):
+    class Newer(c.MineOptions):
+        _fields_ = (("later", ctypes.c_int64),)
+
+    options = [Newer(ctypes.sizeof(Newer), min_count=900, later=later) for later in (0, 1)]
+    assert [api.mine(db, ctypes.byref(each), c.Callback(lambda *_: 0), None) for each in options] == [c.OK, c.BAD_STRUCT_SIZE]
+
+
+def test_a_borrowed_handle_outlives_its_transactions():
+    handle = ctypes.c_void_p()
+    assert api.db_borrow(lshfim.Transactions([[0, 1]] * 10**5), ctypes.byref(handle)) == c.OK
+    gc.collect()
+    assert c.mine(handle, min_count=1, min_len=2) == (c.OK, [[((0, 1), 10**5)]])
+    api.db_free(handle)
+
+
+@pytest.mark.parametrize("compiler", [["cc", "-std=c99"], ["c++", "-std=c++11", "-x", "c++"]], ids=["C99", "C++"])
+def test_the_header_has_the_pinned_layout(compiler, tmp_path):
+    structs = {"lshfim_api": c.Table, "lshfim_mine_options": c.MineOptions, "lshfim_batch": c.Batch, "lshfim_hash_options": c.HashOptions}
+    facts = [
+        f"offsetof({name}, {field}) == {getattr(struct, field).offset} && sizeof((({name} *)0)->{field}) == {ctypes.sizeof(kind)}"
+        for name, struct in structs.items()
+        for field, kind in struct._fields_
+    ]
+    facts += [f"LSHFIM_{name} == {value}" for name, value in vars(c).items() if name.isupper() and type(value) is int]
+    facts += [f"LSHFIM_{name.upper()} == {value}" for value, name in enumerate(TARGETS)]
+    checks = "".join(f"typedef char fact{i}[{fact} ? 1 : -1];\n" for i, fact in enumerate(facts))
+    (tmp_path / "layout.c").write_text(f"#include <lshfim.h>\n{checks}")
+    need(compiler[0])
+    run(*compiler, "-Wall", "-Wextra", "-pedantic", "-Werror", "-fsyntax-only", *INCLUDES, tmp_path / "layout.c")
+
+
+def built(example, tmp_path, **variables):
+    folder = shutil.copytree(ROOT / "examples" / example, tmp_path / example)
+    run(sys.executable, "setup.py", "build_ext", "--inplace", cwd=folder, env=os.environ | {"CFLAGS": "-O0"} | variables)
+    return folder
+
+
+def test_the_cython_example(tmp_path):
+    code = """if True:
+        import lshfim, numpy, pair_counts
+        print(pair_counts.pair_counts(lshfim.datasets.survey(1000, n_questions=10), numpy.int32([[1, 5], [2, 9]])).tolist())
+    """
+    assert python(code, cwd=built("cython_consumer", tmp_path)).stdout == f"{[DATA.count([1, 5]), DATA.count([2, 9])]}\n"
+
+
+def test_the_threaded_example(tmp_path):
+    code = "import lshfim, sweep; print(sweep.sweep(lshfim.datasets.survey(1000, n_questions=10), 20))"
+    results = [lshfim.mine(DATA, min_count=20, target=target) for target in TARGETS]
+    expected = [(len(result), int(result.counts.sum())) for result in results]
+    assert python(code, cwd=built("threaded_extension", tmp_path)).stdout == f"{expected}\n"
+
+
+def test_the_embedding_example(tmp_path):
+    folder = shutil.copytree(ROOT / "examples/embedded", tmp_path / "embedded")
+    baskets = [["bread", "butter", "jam"], ["bread", "butter"], ["bread", "milk"], ["bread", "butter", "milk"], ["milk"]]
+    expected = [f"{' '.join(items)} ({count})" for items, count in lshfim.mine(baskets, 0.4)]
+    assert run("make", "-s", "--no-print-directory", "run", f"PYTHON={sys.executable}", cwd=folder).splitlines() == expected
+
+
+def test_a_header_newer_than_the_table_fails_at_import(tmp_path):
+    header = Path(lshfim.get_include(), "lshfim.h").read_text()
+    (tmp_path / "lshfim.h").write_text(header.replace(f"LSHFIM_API_VERSION {api.version}", "LSHFIM_API_VERSION 99"))
+    error = python("import sweep", cwd=built("threaded_extension", tmp_path, CFLAGS=f"-O0 -I{tmp_path}")).stderr
+    assert "ImportError: This module was compiled for version 99 of lshfim's C API" in error
+    assert "Upgrade lshfim" in error

@@ -1,0 +1,122 @@
+import gzip
+import inspect
+import json
+import os
+import subprocess
+import sys
+
+import pytest
+
+import lshfim
+from lshfim._cli import main
+from lshfim._cli.arguments import make_parser
+
+COMMAND = [sys.executable, "-m", "lshfim"]
+
+
+@pytest.fixture
+def cli(tmp_path, capsys, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "data.dat").write_text("1 2\n" * 7 + "3\n" * 17 + "1\n")
+    (tmp_path / "long.csv").write_text("order,sku\n1,Tea\n1,jam\n2,tea\n")
+
+    def cli(line):
+        try:
+            status = main(line.split())
+        except SystemExit as stop:
+            status = stop.code
+        return status, *capsys.readouterr()
+
+    return cli
+
+
+@pytest.mark.parametrize(
+    ("line", "expected"),
+    [
+        ("mine data.dat --min-support 28% --format fimi --sort items", "1 (8)\n1 2 (7)\n2 (7)\n3 (17)\n"),
+        ("mine data.dat --min-support 0.5", 'support,itemsets,count\n0.68,"[3]",17\n'),
+        ("mine data.dat --top-k 2 --exclude 3 --format spmf", "1 #SUP: 8\n2 #SUP: 7\n"),
+        ("mine data.dat --min-count 2 --include 2 --target closed --format fimi --memory-limit 8M", "1 2 (7)\n"),
+        ("mine data.dat --min-count 2 --limit 1 --format fimi --method covering --max-itemsets none", "3 (17)\n"),
+        ("mine long.csv -c 2 --transaction order --item sku --casefold --include TEA --format fimi", "tea (2)\n"),
+        ("mine long.csv -c 2 --transaction 0 --item 1 --casefold --format fimi", "tea (2)\n"),
+        ("rules data.dat -c 2 --min-confidence 87.5% --consequent 2 --format spmf", "1 ==> 2 #SUP: 7 #CONF: 0.875 #LIFT: 3.125\n"),
+    ],
+)
+def test_results(cli, line, expected):
+    assert cli(line) == (0, expected, "")
+
+
+def test_stats_and_warnings_go_to_stderr(cli):
+    status, out, err = cli("mine long.csv -c 1 --transaction order --item sku --stats --method apriori --format json")
+    assert (status, len(json.loads(out))) == (0, 4)
+    assert "lshfim: warning: " in err
+    assert "pass --casefold." in err
+    assert "transactions read" in err
+
+
+def test_output_files(cli, tmp_path):
+    assert cli("rules data.dat -c 2 --p-values bh -o rules.json") == (0, "", "")
+    assert json.loads((tmp_path / "rules.json").read_text())[0]["p_adjusted"] < 0.001
+    assert cli("mine data.dat -c 0 -o rules.json")[0] == 1
+    assert len(json.loads((tmp_path / "rules.json").read_text())) == 2
+
+
+def test_info_and_compare(cli):
+    lines = [line.split() for line in cli("info data.dat")[1].splitlines()]
+    assert all(line in lines for line in (["format", "fimi"], ["transactions", "25"], ["17", "68.00%", "3"], ["50%", "13", "1"]))
+    assert [line.split()[:3] for line in cli("compare data.dat -c 7")[1].splitlines()][1::5] == [
+        ["eclat", "4", "1.0000"],
+        ["sampling", "4", "1.0000"],
+    ]
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("mine missing.csv -c 1", "'missing.csv': No such file"),
+        ("mine data.dat", "--min-support"),
+        ("mine data.dat --min-support 5", "use --min-count 5"),
+        ("mine data.dat --min-support lots", "0.01 or 1%"),
+        ("mine data.dat -c 1 --max-itemsets 2", "--max-itemsets 2"),
+        ("mine data.dat -c 1 -o data.dat", "replace the input"),
+        ("mine data.dat -c 1 -o no/such.csv", "'no/such.csv': No such file"),
+        ("mine data.dat -c 1 --colour", "--colour"),
+        ("mine long.csv -c 1", "'order', 'sku'. For one item a row, pass --transaction and --item."),
+        ("rules data.dat -c 1 --min-confidence 80", "--min-confidence must"),
+        ("", "COMMAND"),
+    ],
+)
+def test_a_users_error_is_one_line(cli, line, message):
+    status, out, err = cli(line)
+    assert (status > 0, out, err.count("\n")) == (True, "", 1)
+    assert message in err
+
+
+def test_every_option_has_a_flag():
+    commands = make_parser()._subparsers._group_actions[0].choices
+    for command, functions in [("mine", [lshfim.mine, lshfim.read]), ("rules", [lshfim.mine, lshfim.Itemsets.rules])]:
+        options = {name for function in functions for name in list(inspect.signature(function).parameters)[1:]}
+        assert options <= {action.dest for action in commands[command]._actions}
+
+
+def test_standard_input_and_a_closed_pipe():
+    pipes = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.PIPE)
+    with subprocess.Popen([*COMMAND, "mine", "-", "-c", "1"], **pipes) as process:
+        process.stdin.write(gzip.compress(" ".join(map(str, range(18))).encode()))
+        process.stdin.close()
+        assert process.stdout.readline() == b"support,itemsets,count\n"
+        process.stdout.close()
+        assert (process.stderr.read(), process.wait()) == (b"", 0)
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs /dev/full")
+def test_a_full_disk_is_one_line():
+    with open("/dev/full", "w") as full:
+        done = subprocess.run([*COMMAND, "mine", "-", "-c", "1"], input=b"1 2", stdout=full, stderr=subprocess.PIPE, check=False)
+    assert (done.returncode, done.stderr) == (1, b"lshfim: error: No space left on device\n")
+
+
+def test_a_terminal_gets_a_table(cli, monkeypatch):
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    assert cli("mine data.dat -c 8")[1].splitlines()[1:] == ["count  support  itemsets", "   17     0.68  3", "    8     0.32  1"]

@@ -1,0 +1,188 @@
+"""The theory behind the filters, held against the kernels."""
+
+import itertools
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from support import LEVEL_METHODS, baskets_of, counts_of
+
+import lshfim
+from lshfim import datasets
+from lshfim._kernels.bitsampling import BitSampling
+from lshfim._kernels.collide import collide
+from lshfim._kernels.covering import Covering
+from lshfim._kernels.minwise import Minwise
+from lshfim._kernels.runtime import Run
+from lshfim._levels import counter, level, loop
+from lshfim._levels.sampling import cutoff
+
+LSH = ["hamming", "minhash", "covering"]
+
+
+def database_of(columns):
+    return lshfim.Transactions.from_onehot(np.array(columns, bool).T)._database
+
+
+def keys_of(family, database, heaviest, seed, *parameters):
+    items = np.arange(database.n_items, dtype=np.int32)
+    hasher = family(database, items, heaviest, seed, *parameters)
+    return hasher.keys(np.arange(len(items) + 1, dtype=np.int64), items, Run())
+
+
+def two_columns(n, x, y, overlap):
+    rows = np.arange(n)
+    return database_of([rows < x, (rows >= x - overlap) & (rows < x - overlap + y)])
+
+
+@given(st.lists(st.tuples(st.booleans(), st.booleans()), min_size=1, max_size=40), st.integers(0, 5))
+def test_both_padding_lemmas(rows, spare):
+    x, y = np.array(rows).T
+    heaviest, overlap = min(max(x.sum(), y.sum(), 1) + spare, len(rows)), (x & y).sum()
+    hasher = Minwise(database_of([x, y]), [0, 1], heaviest, 0, 1)
+    p, q = hasher.padded(np.int32([0]), x.sum(), 0), hasher.padded(np.int32([1]), y.sum(), 1)
+    assert p.tolist() == [*x, *[True] * (heaviest - x.sum()), *[False] * (heaviest + x.sum())]
+    assert q.tolist() == [*y, *[False] * heaviest, *[True] * (heaviest - y.sum()), *[False] * y.sum()]
+    assert (p ^ q).sum() == 2 * (heaviest - overlap)
+    assert ((p & q).sum(), (p | q).sum()) == (overlap, 2 * heaviest - overlap)
+
+
+def assert_rate(collisions, chance):
+    assert abs(collisions.mean() - chance) <= 4.5 * math.sqrt(chance * (1 - chance) / collisions.size)
+
+
+@pytest.mark.parametrize(("n", "x", "y", "overlap", "heaviest"), [(500, 100, 80, 60, 120), (3000, 30, 40, 25, 40)])
+def test_collision_rates_match_theory(n, x, y, overlap, heaviest):
+    database, distance = two_columns(n, x, y, overlap), 2 * (heaviest - overlap)
+    for k in (1, 5, 70):
+        stored, query = keys_of(BitSampling, database, heaviest, k, k, 20_000)
+        assert_rate(stored[0] == query[1], (1 - distance / (n + 2 * heaviest)) ** k)
+    stored, query = keys_of(Minwise, database, heaviest, 1, 20_000)
+    assert_rate(stored[0] == query[1], overlap / (2 * heaviest - overlap))
+    for t, b in [(1, 30), (2, 50), (3, 64)]:
+        # The masks of one part are not independent, so each seed gives only its first.
+        keys = np.array([keys_of(Covering, database, heaviest, seed, b, b, t)[:, :, 0] for seed in range(1500)])
+        assert_rate(keys[:, 0, 0] == keys[:, 1, 1], (1 - (1 - 2**-t) / b) ** distance)
+
+
+@pytest.mark.parametrize(("b", "t"), [(1, 1), (2, 1), (3, 2), (5, 3), (9, 4)])
+@pytest.mark.parametrize("heaviest", [3, 5, 7])
+def test_the_covering_property_holds_for_all_small_vectors(heaviest, b, t):
+    vectors = np.array([bits for bits in itertools.product([0, 1], repeat=7) if sum(bits) <= heaviest])
+    database, distances = database_of(vectors), 2 * (heaviest - vectors @ vectors.T)
+    for radius, seed in itertools.product([0, 2, 4, 6], range(4)):
+        stored, query = keys_of(Covering, database, heaviest, seed, radius, b, t)
+        assert (stored[:, None] == query[None]).any(axis=2)[distances <= radius].all()
+
+
+@pytest.mark.parametrize(
+    ("family", "parameters", "needed"), [(BitSampling, (12, 40), 1), (Minwise, (90,), 14), (Covering, (24, 12, 2), 1)]
+)
+@pytest.mark.parametrize("n_items", [6, 90])
+def test_buckets_and_early_stopping_change_no_outcome(family, parameters, needed, n_items, eager_threads):
+    random = np.random.default_rng(0)
+    database = database_of((random.random((n_items, 300)) < 0.1) | (random.random(300) < 0.05))
+    heaviest, items = int(database.item_counts.max()), np.arange(n_items, dtype=np.int32)
+    stored, query = keys_of(family, database, heaviest, 3, *parameters)
+    left, right = (side.astype(np.int32) for side in np.triu_indices(n_items, 1))
+    hasher = family(database, items, heaviest, 3, *parameters)
+    passed, _ = collide(hasher, items[:, None].copy(), database.item_counts, left, right, needed, Run(3))
+    assert passed.tolist() == ((query[left] == stored[right]).sum(axis=1) >= needed).tolist()
+    assert n_items < 10 or 0 < passed.sum() < len(passed)
+
+
+@pytest.fixture(scope="module")
+def planted():
+    return datasets.planted()
+
+
+@pytest.mark.parametrize(
+    ("method", "parameters"),
+    [("hamming", {"k": 63, "L": 8}), ("minhash", {"lambda": 124}), ("covering", {"radius": 200}), ("sampling", {})],
+)
+def test_the_filters_shine_on_the_planted_case(method, parameters, planted):
+    (pairs,) = lshfim.mine(planted, min_count=2000, method=method).stats.levels
+    assert parameters.items() <= pairs.parameters.items()
+    assert pairs.frequent >= 198
+    assert pairs.false_positives <= 0.02 * (pairs.candidates - 200)
+    assert pairs.hash_reads + pairs.verify_reads < pairs.apriori_reads / 20
+
+
+@pytest.mark.parametrize("delta", [0.01, 0.2])
+@pytest.mark.parametrize("method", LSH)
+def test_pairs_on_the_threshold_are_missed_at_most_a_share_delta(method, delta, planted):
+    runs = [lshfim.mine(planted, min_count=2000, method=method, delta=delta, seed=seed, min_len=2) for seed in range(30)]
+    missed = 1 - np.mean([len(run) for run in runs]) / 200
+    assert missed <= (0 if method == "covering" else delta)
+    assert missed > 0 or (method, delta) != ("hamming", 0.2)
+
+
+def test_sampling_misses_an_itemset_of_any_size_at_most_a_share_delta():
+    # Blocks of rows in sorted order. Each itemset has the count 400, and its subsets a little more.
+    sizes, rows = (2, 3, 5), []
+    for number, size in enumerate(sizes * 8):
+        items = [100 * number + i for i in range(size)]
+        rows += [items] * 400 + [items[:i] + items[i + 1 :] for i in range(size)] * 10
+    data = lshfim.Transactions(rows + [[]] * 10_000)
+    missed = dict.fromkeys(sizes, 0)
+    for seed in range(60):
+        result = lshfim.mine(data, min_count=400, method="sampling", delta=0.2, seed=seed)
+        found = result.to_dict()
+        assert {level.miss_bound for level in result.stats.levels} == {0.2}
+        for number, size in enumerate(sizes * 8):
+            missed[size] += frozenset(100 * number + i for i in range(size)) not in found
+    assert all(0 < n <= 0.2 * 60 * 8 for n in missed.values())
+
+
+@pytest.mark.parametrize(("n", "count", "drawn", "chance"), [(5000, 500, 512, 0.01), (10**6, 900, 8192, 1e-3), (4000, 3990, 512, 0.2)])
+def test_the_cutoff_is_the_hypergeometric_quantile(n, count, drawn, chance):
+    distribution = pytest.importorskip("scipy.stats").hypergeom(n, count, drawn)
+    least = cutoff(n, count, drawn, chance)
+    assert distribution.cdf(least - 1) <= chance < distribution.cdf(least)
+
+
+def test_sampling_saves_as_much_on_sorted_rows():
+    rows = sorted(sorted(row) for row in datasets.quest(60_000))
+    exact, sampled = (lshfim.mine(rows, 0.007, method=method) for method in ("apriori", "sampling"))
+    assert len(sampled) >= 0.99 * len(exact)
+    assert sampled.stats.transactions_read < exact.stats.transactions_read / 10
+
+
+@pytest.mark.parametrize("method", ["hamming", "covering"])
+def test_early_exit_fires_and_gives_up_the_guarantee(method):
+    # Item 0 comes within one row of being frequent with each of 300 others, and is frequent only with the last.
+    rows = [[0, *range(1, 301), 999]] * 49 + [[0, 999]] + [[item] for item in range(1, 301)] + [[]] * 50
+    options = {"min_count": 50, "max_len": 2, "method": method, "delta": 0.05}
+    lost = 0
+    for seed in range(10):
+        patient, hasty = (lshfim.mine(rows, early_exit=flag, seed=seed, **options) for flag in (False, True))
+        assert (hasty.stats.exact, hasty.stats.levels[0].miss_bound) == (False, 1)
+        if frozenset([0, 999]) in patient.to_dict().keys() - hasty.to_dict().keys():
+            assert hasty.stats.levels[0].verified < patient.stats.levels[0].verified
+            lost += 1
+    assert lost
+
+
+def test_minhash_counts_directly_where_lambda_reaches_n():
+    (pairs,) = lshfim.mine(baskets_of("ab*3 a"), min_count=3, method="minhash").stats.levels
+    assert pairs.parameters["lambda"] >= 4
+    assert "direct" in pairs.parameters
+    assert (pairs.hash_reads, pairs.miss_bound) == (0, 0)
+
+
+@pytest.mark.parametrize("method", LEVEL_METHODS[1:])
+@pytest.mark.parametrize(("epsilon", "delta"), [(5e-324, 5e-324), (1e-9, 1e-6), (1 - 1e-16, 1e-300)])
+def test_extreme_parameters_ask_for_no_unbounded_tables(method, epsilon, delta):
+    result = lshfim.mine(baskets_of("ab*700 c*700 d*800"), min_count=700, method=method, epsilon=epsilon, delta=delta)
+    assert result.to_dict() == counts_of("a:700 b:700 c:700 d:800 ab:700")
+
+
+@pytest.mark.parametrize("method", LEVEL_METHODS)
+def test_small_batches_and_no_cached_matrix_give_the_same_result(method, monkeypatch):
+    data = datasets.quest(6000, n_items=100)
+    expected = lshfim.mine(data, 0.02, method=method, delta=1e-6)
+    monkeypatch.setattr(loop, "candidate_batches", lambda sets, run: level.candidate_batches(sets, run, 900))
+    monkeypatch.setattr(loop, "Counter", lambda database, run: counter.Counter(database, run, 0))
+    assert list(lshfim.mine(data, 0.02, method=method, delta=1e-6)) == list(expected)
