@@ -5,6 +5,7 @@ then gives the facts to report.
 """
 
 import contextlib
+import ctypes
 import gc
 import importlib
 import json
@@ -44,7 +45,9 @@ class Measurement:
     failure: str | None = None
 
 
-def measure(case: Callable[..., Case], *arguments: Any, limits: Limits, env: dict[str, str] | None = None) -> Measurement:
+def measure(
+    case: Callable[..., Case], *arguments: Any, limits: Limits, env: dict[str, str] | None = None
+) -> Measurement:
     request = json.dumps([case.__module__, case.__name__, arguments, limits.gigabytes, limits.repeats])
     with subprocess.Popen(
         [sys.executable, "-m", "bench.harness", request],
@@ -81,6 +84,8 @@ def _run(module: str, name: str, arguments: list[Any], gigabytes: float | None, 
         resource.setrlimit(resource.RLIMIT_AS, (int(gigabytes * 2**30),) * 2)
     work, check = getattr(importlib.import_module(module), name)(*arguments)
     gc.collect()
+    with contextlib.suppress(OSError, AttributeError):
+        ctypes.CDLL(None).malloc_trim(0)  # or the run would reuse, unseen, what the preparation freed
     with contextlib.suppress(OSError):
         Path("/proc/self/clear_refs").write_text("5")  # forget the peak of the preparation
     before = _megabytes("VmRSS")

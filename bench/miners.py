@@ -10,6 +10,7 @@ from bench.workloads import read_lists
 def lshfim_facts(result: Any) -> dict[str, Any]:
     stats = result.stats
     return {
+        "rows": result.n_transactions,
         "itemsets": len(result),
         "count_sum": int(result.counts.sum()),
         "reads": stats.transactions_read,

@@ -33,7 +33,9 @@ def paper(workloads: list[Workload], limits: Limits, report: Report) -> None:
         runs = {method: measure(miners.lshfim_prepared, *given, method, limits=limits) for method in LEVEL_METHODS}
         for method, run in runs.items():
             is_exact = method in ("apriori", "covering")
-            if report.expect(f"{method} on {workload.name}", run, false=0, **_answer(workload) if is_exact else {}).failure:
+            if report.expect(
+                f"{method} on {workload.name}", run, false=0, **_answer(workload) if is_exact else {}
+            ).failure:
                 continue
             ratios[method].append(peer.seconds / run.seconds)
             recalls.append(run.facts["itemsets"] / workload.expected["frequent"])
@@ -94,7 +96,15 @@ def speed(workloads: list[Workload], limits: Limits, report: Report) -> None:
         )  # fmt: skip
     report.table(
         "One thread through to tuples, and memory",
-        ["workload", "lshfim ms", "times pyfim", "lshfim added MB", "pyfim added MB", "lshfim peak MB", "pyfim peak MB"],
+        [
+            "workload",
+            "lshfim ms",
+            "times pyfim",
+            "lshfim added MB",
+            "pyfim added MB",
+            "lshfim peak MB",
+            "pyfim peak MB",
+        ],
     )
     to_tuples, added, peaks = [], [], []
     for name, runs in all_runs.items():
@@ -132,7 +142,9 @@ def targets(workloads: list[Workload], limits: Limits, report: Report) -> None:
         given, cells = (workload.path, workload.min_count), []
         for target in ratios:
             who, n = f"{target} on {workload.name}", workload.expected[target]
-            ours = report.expect(who, measure(miners.lshfim_from_lists, *given, {"target": target}, limits=limits), itemsets=n)
+            ours = report.expect(
+                who, measure(miners.lshfim_from_lists, *given, {"target": target}, limits=limits), itemsets=n
+            )
             peer = fastest(measure(miners.pyfim, *given, name, target, limits=limits) for name in ("eclat", "fpgrowth"))
             ratios[target].append(report.expect(f"pyfim {who}", peer, is_ours=False, itemsets=n).seconds / ours.seconds)
             cells += [milliseconds(ours), milliseconds(peer), f"{ratios[target][-1]:.1f}"]

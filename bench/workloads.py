@@ -64,7 +64,9 @@ def synthetic(scratch: Path, suite: str) -> list[Workload]:
             path = write_fimi(getattr(lshfim.datasets, generator)(**options), scratch / f"{name}.dat")
             data = lshfim.read(path)
             result = lshfim.mine(data, supports[suite])
-            expected = {target: len(lshfim.mine(data, supports[suite], target=target)) for target in ("closed", "maximal")}
+            expected = {
+                target: len(lshfim.mine(data, supports[suite], target=target)) for target in ("closed", "maximal")
+            }
             expected |= {"frequent": len(result), "count_sum": int(result.counts.sum())}
             workloads.append(Workload(path, supports[suite], result.min_count, expected))
     return workloads

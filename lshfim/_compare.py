@@ -43,7 +43,9 @@ class Comparison:
         return self._reports[method]
 
     def to_pandas(self) -> Any:
-        return require("pandas", "pandas").DataFrame([report[:-1] for report in self], columns=MethodReport._fields[:-1])
+        return require("pandas", "pandas").DataFrame(
+            [report[:-1] for report in self], columns=MethodReport._fields[:-1]
+        )
 
     def __repr__(self) -> str:
         def cell(value: object) -> str:
@@ -66,7 +68,9 @@ def compare(
     chosen = [_checks.choice("methods", name, METHODS[1:]) for name in names]
     checked = options_of("compare", min_support, options)
     if "method" in options or checked.top_k or checked.target != "frequent" or checked.memory_limit:
-        raise InputError("compare mines all frequent itemsets in memory: it takes no method, top_k, target or memory_limit.")
+        raise InputError(
+            "compare mines all frequent itemsets in memory: it takes no method, top_k, target or memory_limit."
+        )
     data = read(data) if is_file(data) else data.read() if isinstance(data, FileSource) else Transactions(data)
     truth = mine(data, min_support, **options)
     reports = []

@@ -42,7 +42,9 @@ class Options:
 
     def too_many(self) -> LimitError:
         if self.max_itemsets >= NO_LIMIT:
-            return LimitError("There are far too many itemsets to store. Raise min_support or min_count, or set max_len.")
+            return LimitError(
+                "There are far too many itemsets to store. Raise min_support or min_count, or set max_len."
+            )
         return LimitError(
             f"There are more than max_itemsets={self.max_itemsets:,} itemsets. Raise min_support or min_count, "
             "set max_len or top_k, ask for target='closed' or 'maximal', or raise max_itemsets (None lifts it)."

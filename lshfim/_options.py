@@ -18,14 +18,18 @@ def _bytes(value: Any) -> int | None:
         return None if value is None else _checks.whole("memory_limit", value, 1)
     match = re.fullmatch(r"\s*(\d{1,20}(?:\.\d+)?)\s*(?:([KMGT])I?)?B?\s*", value.upper())
     if match is None or float(match[1]) == 0:
-        raise InputError(f"memory_limit must be a number of bytes or a size such as '256M' or '2G', not {brief([value])}.")
+        raise InputError(
+            f"memory_limit must be a number of bytes or a size such as '256M' or '2G', not {brief([value])}."
+        )
     return int(float(match[1]) * 1024 ** " KMGT".index(match[2] or " "))
 
 
 def _support(value: Any) -> float:
     is_count = isinstance(value, int | float) and 1 < value < 2**63
     advice = f" For a number of transactions, use min_count={int(value)}." if is_count else ""
-    return _checks.number("min_support", value, "(0, 1]", advice or " It is a share of the transactions; see also min_count.")
+    return _checks.number(
+        "min_support", value, "(0, 1]", advice or " It is a share of the transactions; see also min_count."
+    )
 
 
 def _threads(value: Any) -> int:

@@ -90,7 +90,9 @@ def _group(df: Any, transaction: str | Sequence[str], item: Any) -> Any:
     keys = [_column(df, name, "transaction")[0].alias(f"key{i}") for i, name in enumerate(names)]
     items, kind = _column(df, item, "item")
     _check_item_type(kind)
-    is_item = items.isNotNull() & ~functions.isnan(items) if kind.typeName() in ("float", "double") else items.isNotNull()
+    is_item = (
+        items.isNotNull() & ~functions.isnan(items) if kind.typeName() in ("float", "double") else items.isNotNull()
+    )
     rows = df.where(is_item).select(*keys, items.alias("item"))
     return rows.groupBy(*rows.columns[:-1]).agg(functions.collect_set("item").alias("items"))
 
@@ -141,11 +143,16 @@ def to_dataframe(result: Itemsets | Rules, spark: Any = None) -> Any:
     if isinstance(result, Itemsets):
         names = {"itemsets": "items", "count": "freq"}
     elif isinstance(result, Rules):
-        names = {"antecedents": "antecedent", "consequents": "consequent"} | {n: n for n in ("confidence", "lift", "support")}
+        names = {"antecedents": "antecedent", "consequents": "consequent"} | {
+            n: n for n in ("confidence", "lift", "support")
+        }
     else:
         raise InputError(f"result must be Itemsets or Rules, not {type(result).__name__}.")
     pa = require("pyarrow", "spark")
     table = plain_arrow(result.to_arrow().select(list(names))).rename_columns(list(names.values()))
     types = [pa.list_(kind.value_type) if pa.types.is_large_list(kind) else kind for kind in table.schema.types]
     spark = spark or require("pyspark.sql", "spark").SparkSession.active()
-    return spark.createDataFrame(table.cast(pa.schema(zip(table.column_names, types, strict=True))))
+    schema = pa.schema(zip(table.column_names, types, strict=True))
+    if len(result) == 0:  # PySpark cannot convert list columns that have no rows
+        return spark.createDataFrame(pa.Table.from_pylist([{}], schema)).limit(0)
+    return spark.createDataFrame(table.cast(schema))

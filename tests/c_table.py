@@ -10,7 +10,9 @@ import numpy as np
 
 from lshfim._kernels import capi
 
-OK, NO_MEMORY, STOPPED, BAD_ARGUMENT, TOO_MANY, TOO_LARGE, BAD_OFFSETS, BAD_ITEM, BAD_OPTION, BAD_STRUCT_SIZE = range(10)
+OK, NO_MEMORY, STOPPED, BAD_ARGUMENT, TOO_MANY, TOO_LARGE, BAD_OFFSETS, BAD_ITEM, BAD_OPTION, BAD_STRUCT_SIZE = range(
+    10
+)
 ShouldStop = CFUNCTYPE(c_int, pointer)
 
 
@@ -84,7 +86,12 @@ def mine(db, stop_after=None, include=(), exclude=(), **options):
         batches.append([(tuple(b.item_ids[b.offsets[i] : b.offsets[i + 1]]), b.counts[i]) for i in range(b.n_itemsets)])
         return len(batches) == stop_after
 
-    items = {"include": included.ctypes.data, "n_include": len(included), "exclude": excluded.ctypes.data, "n_exclude": len(excluded)}
+    items = {
+        "include": included.ctypes.data,
+        "n_include": len(included),
+        "exclude": excluded.ctypes.data,
+        "n_exclude": len(excluded),
+    }
     options = MineOptions(**{"size": ctypes.sizeof(MineOptions)} | items | options)
     return api.mine(db, ctypes.byref(options), Callback(collect), None), batches
 

@@ -51,7 +51,9 @@ def test_mining_gives_pythons_answer_in_pythons_order(baskets, target, options, 
     as_c = options | {"max_len": options["max_len"] or 0, "target": TARGETS.index(target), "batch_size": batch_size}
     status, batches = c.mine(handle, min_support=0.1, top_k=k, **as_c)
     api.db_free(handle)
-    data = lshfim.Transactions.from_csr(np.cumsum([0, *map(len, baskets)]), [i for row in baskets for i in row], range(8))
+    data = lshfim.Transactions.from_csr(
+        np.cumsum([0, *map(len, baskets)]), [i for row in baskets for i in row], range(8)
+    )
     assert (status, sum(batches, [])) == (c.OK, list(lshfim.mine(data, 0.1, target=target, top_k=k or None, **options)))
     assert all(1 <= len(batch) <= batch_size for batch in batches)
 
@@ -66,7 +68,9 @@ def test_callbacks_can_stop_it(db):
     status, batches = c.mine(db, min_count=40, batch_size=5, stop_after=2)
     assert (status, len(batches)) == (c.STOPPED, 2)
     _, endless = c.from_csr([[item for item in range(60) if item != row] for row in range(60)], 60)
-    assert c.mine(endless, min_count=1, min_len=30, target=1, max_len=30, max_itemsets=-1, should_stop=c.ShouldStop(lambda _: 1)) == (c.STOPPED, [])
+    assert c.mine(
+        endless, min_count=1, min_len=30, target=1, max_len=30, max_itemsets=-1, should_stop=c.ShouldStop(lambda _: 1)
+    ) == (c.STOPPED, [])
     api.db_free(endless)
 
 
@@ -75,7 +79,11 @@ def test_counting(db):
     assert api.count(db, *c.laid_out(itemsets), 2, counts.ctypes) == c.OK
     assert counts.tolist() == [DATA.count(items) for items in itemsets]
     a, b = np.uint64([7, 2**64 - 1] * 9), np.uint64([5, 1] * 9)
-    assert (api.popcount(a.ctypes, 18), api.and_popcount(a.ctypes, b.ctypes, 18), api.popcount(None, 1)) == (603, 27, -1)
+    assert (api.popcount(a.ctypes, 18), api.and_popcount(a.ctypes, b.ctypes, 18), api.popcount(None, 1)) == (
+        603,
+        27,
+        -1,
+    )
     assert api.simd_name().decode() == lshfim.mine([], 1).stats.simd
 
 
@@ -86,7 +94,9 @@ def test_counting(db):
 def test_the_hashes_are_pythons(db, family, options):
     number = [BitSampling, Minwise, Covering].index(family)
     status, keys = c.hashes(db, [[1], [2, 5]], family=number, seed=7, max_count=1000, **options)
-    expected = family(DATA._database, range(40), 1000, 7, *options.values()).keys(np.int64([0, 1, 3]), np.int32([1, 2, 5]), Run())
+    expected = family(DATA._database, range(40), 1000, 7, *options.values()).keys(
+        np.int64([0, 1, 3]), np.int32([1, 2, 5]), Run()
+    )
     assert (status, keys.tolist()) == (c.OK, expected.tolist())
     assert c.hashes(db, [[DATA.item_counts.argmax()]], family=number, max_count=1, **options)[0] == c.BAD_OPTION
     assert c.hashes(db, [[]], family=number, max_count=9, **options)[0] == c.BAD_OFFSETS
@@ -97,8 +107,16 @@ def test_bad_arguments_get_a_status(db):
     handle, falling = ctypes.c_void_p(1), np.int64([0, 2, 1])
     assert api.db_from_csr(2, 9, falling.ctypes, falling.ctypes, 1, ctypes.byref(handle)) == c.BAD_OFFSETS
     assert handle.value is None
-    assert (c.from_csr([[3]], 3)[0], c.from_csr([[-1]], 3)[0], c.from_csr([], 2**40)[0]) == (c.BAD_ITEM, c.BAD_ITEM, c.TOO_LARGE)
-    assert api.db_borrow([[1]], ctypes.byref(handle)) == api.db_from_bits(65, 1, falling.ctypes, 1, ctypes.byref(handle)) == c.BAD_ARGUMENT
+    assert (c.from_csr([[3]], 3)[0], c.from_csr([[-1]], 3)[0], c.from_csr([], 2**40)[0]) == (
+        c.BAD_ITEM,
+        c.BAD_ITEM,
+        c.TOO_LARGE,
+    )
+    assert (
+        api.db_borrow([[1]], ctypes.byref(handle))
+        == api.db_from_bits(65, 1, falling.ctypes, 1, ctypes.byref(handle))
+        == c.BAD_ARGUMENT
+    )
     assert api.count(db, *c.laid_out([[40]]), 1, falling.ctypes) == c.BAD_ITEM
     for options, status in [
         ({}, c.BAD_OPTION),
@@ -119,7 +137,10 @@ def test_a_longer_struct_is_taken_while_its_new_fields_are_zero(db):
         _fields_ = (("later", ctypes.c_int64),)
 
     options = [Newer(ctypes.sizeof(Newer), min_count=900, later=later) for later in (0, 1)]
-    assert [api.mine(db, ctypes.byref(each), c.Callback(lambda *_: 0), None) for each in options] == [c.OK, c.BAD_STRUCT_SIZE]
+    assert [api.mine(db, ctypes.byref(each), c.Callback(lambda *_: 0), None) for each in options] == [
+        c.OK,
+        c.BAD_STRUCT_SIZE,
+    ]
 
 
 def test_a_borrowed_handle_outlives_its_transactions():
@@ -132,7 +153,12 @@ def test_a_borrowed_handle_outlives_its_transactions():
 
 @pytest.mark.parametrize("compiler", [["cc", "-std=c99"], ["c++", "-std=c++11", "-x", "c++"]], ids=["C99", "C++"])
 def test_the_header_has_the_pinned_layout(compiler, tmp_path):
-    structs = {"lshfim_api": c.Table, "lshfim_mine_options": c.MineOptions, "lshfim_batch": c.Batch, "lshfim_hash_options": c.HashOptions}
+    structs = {
+        "lshfim_api": c.Table,
+        "lshfim_mine_options": c.MineOptions,
+        "lshfim_batch": c.Batch,
+        "lshfim_hash_options": c.HashOptions,
+    }
     facts = [
         f"offsetof({name}, {field}) == {getattr(struct, field).offset} && sizeof((({name} *)0)->{field}) == {ctypes.sizeof(kind)}"
         for name, struct in structs.items()
@@ -148,7 +174,9 @@ def test_the_header_has_the_pinned_layout(compiler, tmp_path):
 
 def built(example, tmp_path, **variables):
     folder = shutil.copytree(ROOT / "examples" / example, tmp_path / example)
-    run(sys.executable, "setup.py", "build_ext", "--inplace", cwd=folder, env=os.environ | {"CFLAGS": "-O0"} | variables)
+    run(
+        sys.executable, "setup.py", "build_ext", "--inplace", cwd=folder, env=os.environ | {"CFLAGS": "-O0"} | variables
+    )
     return folder
 
 
@@ -157,7 +185,9 @@ def test_the_cython_example(tmp_path):
         import lshfim, numpy, pair_counts
         print(pair_counts.pair_counts(lshfim.datasets.survey(1000, n_questions=10), numpy.int32([[1, 5], [2, 9]])).tolist())
     """
-    assert python(code, cwd=built("cython_consumer", tmp_path)).stdout == f"{[DATA.count([1, 5]), DATA.count([2, 9])]}\n"
+    assert (
+        python(code, cwd=built("cython_consumer", tmp_path)).stdout == f"{[DATA.count([1, 5]), DATA.count([2, 9])]}\n"
+    )
 
 
 def test_the_threaded_example(tmp_path):
@@ -169,9 +199,18 @@ def test_the_threaded_example(tmp_path):
 
 def test_the_embedding_example(tmp_path):
     folder = shutil.copytree(ROOT / "examples/embedded", tmp_path / "embedded")
-    baskets = [["bread", "butter", "jam"], ["bread", "butter"], ["bread", "milk"], ["bread", "butter", "milk"], ["milk"]]
+    baskets = [
+        ["bread", "butter", "jam"],
+        ["bread", "butter"],
+        ["bread", "milk"],
+        ["bread", "butter", "milk"],
+        ["milk"],
+    ]
     expected = [f"{' '.join(items)} ({count})" for items, count in lshfim.mine(baskets, 0.4)]
-    assert run("make", "-s", "--no-print-directory", "run", f"PYTHON={sys.executable}", cwd=folder).splitlines() == expected
+    assert (
+        run("make", "-s", "--no-print-directory", "run", f"PYTHON={sys.executable}", cwd=folder).splitlines()
+        == expected
+    )
 
 
 def test_a_header_newer_than_the_table_fails_at_import(tmp_path):

@@ -43,7 +43,14 @@ def split(rows, size):
 
 
 @pytest.mark.parametrize("target", TARGETS)
-@given(small_baskets, st.integers(1, 4), constraints(), st.integers(1, 9), st.sampled_from([0, 40, 10**6]), st.integers(0, 20))
+@given(
+    small_baskets,
+    st.integers(1, 4),
+    constraints(),
+    st.integers(1, 9),
+    st.sampled_from([0, 40, 10**6]),
+    st.integers(0, 20),
+)
 def test_any_split_and_sample(target, baskets, min_count, options, size, sample, k):
     expected = brute_force(baskets, min_count, target, **options)
     chunks = split([[*basket, None] for basket in sorted(baskets)], size)
@@ -57,12 +64,16 @@ def test_any_split_and_sample(target, baskets, min_count, options, size, sample,
 
 
 def test_the_known_case():
-    assert lshfim.mine_chunks([baskets_of("ab a"), baskets_of("ab b")], min_count=2).to_dict() == counts_of("a:3 b:3 ab:2")
+    assert lshfim.mine_chunks([baskets_of("ab a"), baskets_of("ab b")], min_count=2).to_dict() == counts_of(
+        "a:3 b:3 ab:2"
+    )
 
 
 @pytest.fixture(scope="module")
 def rows():
-    return sorted(sorted(f"item {item}" for item in row) for row in datasets.quest(12_000, n_items=150, n_patterns=60) if row)
+    return sorted(
+        sorted(f"item {item}" for item in row) for row in datasets.quest(12_000, n_items=150, n_patterns=60) if row
+    )
 
 
 @pytest.mark.parametrize(
@@ -90,7 +101,9 @@ def test_files_under_a_limit(kind, rows, tmp_path):
     if kind == "csv":
         path.write_text("".join(",".join(row) + "\n" for row in rows))
     elif kind == "fimi.gz":  # the one label that makes all of them text comes last
-        path.write_bytes(gzip.compress(("".join(" ".join(row).replace("item ", "") + "\n" for row in rows) + "07\n").encode()))
+        path.write_bytes(
+            gzip.compress(("".join(" ".join(row).replace("item ", "") + "\n" for row in rows) + "07\n").encode())
+        )
     elif kind == "parquet":
         pq.write_table(pa.table({"items": rows}), path, row_group_size=5000)
     else:

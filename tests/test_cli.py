@@ -40,7 +40,10 @@ def cli(tmp_path, capsys, monkeypatch):
         ("mine data.dat --min-count 2 --limit 1 --format fimi --method covering --max-itemsets none", "3 (17)\n"),
         ("mine long.csv -c 2 --transaction order --item sku --casefold --include TEA --format fimi", "tea (2)\n"),
         ("mine long.csv -c 2 --transaction 0 --item 1 --casefold --format fimi", "tea (2)\n"),
-        ("rules data.dat -c 2 --min-confidence 87.5% --consequent 2 --format spmf", "1 ==> 2 #SUP: 7 #CONF: 0.875 #LIFT: 3.125\n"),
+        (
+            "rules data.dat -c 2 --min-confidence 87.5% --consequent 2 --format spmf",
+            "1 ==> 2 #SUP: 7 #CONF: 0.875 #LIFT: 3.125\n",
+        ),
     ],
 )
 def test_results(cli, line, expected):
@@ -64,7 +67,10 @@ def test_output_files(cli, tmp_path):
 
 def test_info_and_compare(cli):
     lines = [line.split() for line in cli("info data.dat")[1].splitlines()]
-    assert all(line in lines for line in (["format", "fimi"], ["transactions", "25"], ["17", "68.00%", "3"], ["50%", "13", "1"]))
+    assert all(
+        line in lines
+        for line in (["format", "fimi"], ["transactions", "25"], ["17", "68.00%", "3"], ["50%", "13", "1"])
+    )
     assert [line.split()[:3] for line in cli("compare data.dat -c 7")[1].splitlines()][1::5] == [
         ["eclat", "4", "1.0000"],
         ["sampling", "4", "1.0000"],
@@ -113,10 +119,16 @@ def test_standard_input_and_a_closed_pipe():
 @pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs /dev/full")
 def test_a_full_disk_is_one_line():
     with open("/dev/full", "w") as full:
-        done = subprocess.run([*COMMAND, "mine", "-", "-c", "1"], input=b"1 2", stdout=full, stderr=subprocess.PIPE, check=False)
+        done = subprocess.run(
+            [*COMMAND, "mine", "-", "-c", "1"], input=b"1 2", stdout=full, stderr=subprocess.PIPE, check=False
+        )
     assert (done.returncode, done.stderr) == (1, b"lshfim: error: No space left on device\n")
 
 
 def test_a_terminal_gets_a_table(cli, monkeypatch):
     monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
-    assert cli("mine data.dat -c 8")[1].splitlines()[1:] == ["count  support  itemsets", "   17     0.68  3", "    8     0.32  1"]
+    assert cli("mine data.dat -c 8")[1].splitlines()[1:] == [
+        "count  support  itemsets",
+        "   17     0.68  3",
+        "    8     0.32  1",
+    ]

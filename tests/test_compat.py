@@ -57,7 +57,13 @@ def assert_same_rules(itemsets, **options):
 @pytest.mark.parametrize("metric", inspect.signature(theirs.association_rules).parameters["return_metrics"].default)
 def test_rules(metric, seed):
     itemsets = compat.fpgrowth(random_frame(seed).assign(everywhere=True).astype(bool), 0.25, use_colnames=seed > 0)
-    threshold = {"lift": 1.0123, "conviction": 1.0123, "leverage": 0.0123, "certainty": 0.0123, "zhangs_metric": 0.0123}.get(metric, 0.2987)
+    threshold = {
+        "lift": 1.0123,
+        "conviction": 1.0123,
+        "leverage": 0.0123,
+        "certainty": 0.0123,
+        "zhangs_metric": 0.0123,
+    }.get(metric, 0.2987)
     assert assert_same_rules(itemsets, metric=metric, min_threshold=threshold)
 
 
@@ -74,9 +80,13 @@ def test_rules_with_fewer_columns_no_subsets_or_no_result():
 def test_null_values(seed):
     frame, options = random_frame(seed, with_nan=True), {"null_values": True, "use_colnames": seed % 2 == 0}
     for name in ("fpmax", "fpgrowth"):
-        ours, expected = (in_order(getattr(module, name)(frame, 0.313, **options), "itemsets") for module in (compat, theirs))
+        ours, expected = (
+            in_order(getattr(module, name)(frame, 0.313, **options), "itemsets") for module in (compat, theirs)
+        )
         pd.testing.assert_frame_equal(ours, expected, check_dtype=len(expected) > 0)
-    assert assert_same_rules(ours[ours["itemsets"].map(len) < 3], num_itemsets=41, df_orig=frame, null_values=True, min_threshold=0.513)
+    assert assert_same_rules(
+        ours[ours["itemsets"].map(len) < 3], num_itemsets=41, df_orig=frame, null_values=True, min_threshold=0.513
+    )
 
 
 @pytest.mark.parametrize("name", MINERS)

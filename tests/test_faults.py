@@ -133,7 +133,10 @@ ENDLESS_JOBS = {
 @pytest.mark.parametrize("job", ENDLESS_JOBS)
 def test_ctrl_c_stops_an_endless_job(job):
     """How soon is measured by the benchmark."""
-    timer, n_threads = threading.Timer(0.3, os.kill, [os.getpid(), signal.SIGINT]), len(os.listdir("/proc/self/task")) if sys.platform == "linux" else 0
+    timer, n_threads = (
+        threading.Timer(0.3, os.kill, [os.getpid(), signal.SIGINT]),
+        len(os.listdir("/proc/self/task")) if sys.platform == "linux" else 0,
+    )
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         with no_leak(), pytest.raises(KeyboardInterrupt):

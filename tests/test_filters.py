@@ -113,7 +113,9 @@ def test_the_filters_shine_on_the_planted_case(method, parameters, planted):
 @pytest.mark.parametrize("delta", [0.01, 0.2])
 @pytest.mark.parametrize("method", LSH)
 def test_pairs_on_the_threshold_are_missed_at_most_a_share_delta(method, delta, planted):
-    runs = [lshfim.mine(planted, min_count=2000, method=method, delta=delta, seed=seed, min_len=2) for seed in range(30)]
+    runs = [
+        lshfim.mine(planted, min_count=2000, method=method, delta=delta, seed=seed, min_len=2) for seed in range(30)
+    ]
     missed = 1 - np.mean([len(run) for run in runs]) / 200
     assert missed <= (0 if method == "covering" else delta)
     assert missed > 0 or (method, delta) != ("hamming", 0.2)
@@ -136,7 +138,9 @@ def test_sampling_misses_an_itemset_of_any_size_at_most_a_share_delta():
     assert all(0 < n <= 0.2 * 60 * 8 for n in missed.values())
 
 
-@pytest.mark.parametrize(("n", "count", "drawn", "chance"), [(5000, 500, 512, 0.01), (10**6, 900, 8192, 1e-3), (4000, 3990, 512, 0.2)])
+@pytest.mark.parametrize(
+    ("n", "count", "drawn", "chance"), [(5000, 500, 512, 0.01), (10**6, 900, 8192, 1e-3), (4000, 3990, 512, 0.2)]
+)
 def test_the_cutoff_is_the_hypergeometric_quantile(n, count, drawn, chance):
     distribution = pytest.importorskip("scipy.stats").hypergeom(n, count, drawn)
     least = cutoff(n, count, drawn, chance)

@@ -66,7 +66,9 @@ def shaped(kind, seed):
     """Data that is large enough for sparse nodes, squeezing and shared subtrees, and small enough for brute force."""
     rng = random.Random(seed)
     if kind == "sparse":  # with a hub item, so that a projection is sparse in turn
-        return [[0] * (i % 3 > 0) + [int(400 * rng.random() ** 2) for _ in range(rng.randint(0, 6))] for i in range(6000)]
+        return [
+            [0] * (i % 3 > 0) + [int(400 * rng.random() ** 2) for _ in range(rng.randint(0, 6))] for i in range(6000)
+        ]
     if kind == "dense":
         kinds = [[item for item in range(13) if rng.random() < 0.45 + item / 30] for _ in range(60)]
         return [kinds[int(60 * rng.random() ** 3)] for _ in range(2000)]
@@ -88,10 +90,11 @@ def test_each_kind_of_node_matches_brute_force(kind, min_count, target, eager_th
     ("data", "min_support"),
     [
         (datasets.survey(30_000, n_questions=22), 0.05),
+        (datasets.survey(100_000, n_questions=12), 0.04),
         (datasets.survey(6000, n_questions=60, n_answers=9), 0.04),
         (datasets.quest(8000, n_items=300, mean_length=25, mean_pattern_length=8, n_patterns=200), 0.02),
     ],
-    ids=["tall", "wide", "long rows"],
+    ids=["squeezed", "tall", "wide", "long rows"],
 )
 def test_the_two_engines_agree_on_larger_data(data, min_support):
     frequent = lshfim.mine(data, min_support, method="apriori").to_dict()

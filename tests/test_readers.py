@@ -114,7 +114,11 @@ def any_chunks(request, monkeypatch):
 
 @pytest.mark.parametrize(
     ("layout", "saving"),
-    [(layout, saving) for layout, sample in SAMPLES.items() for saving in [*SAVINGS, *(TABLE_SAVINGS if sample[1] else ())]],
+    [
+        (layout, saving)
+        for layout, sample in SAMPLES.items()
+        for saving in [*SAVINGS, *(TABLE_SAVINGS if sample[1] else ())]
+    ],
 )
 def test_a_file_as_people_save_it(layout, saving, read, any_chunks):
     rows, _, options, expected = SAMPLES[layout]
@@ -215,7 +219,9 @@ def test_what_is_ambiguous_or_damaged_is_refused(content, options, message, read
         read(content, **options)
 
 
-@pytest.mark.parametrize("option", [{"layout": "wide"}, {"sep": ";;"}, {"encoding": "hex"}, {"header": 0}, {"casefold": "y"}])
+@pytest.mark.parametrize(
+    "option", [{"layout": "wide"}, {"sep": ";;"}, {"encoding": "hex"}, {"header": 0}, {"casefold": "y"}]
+)
 def test_bad_options_are_named(option, read):
     with pytest.raises(InputError, match=f"{next(iter(option))} must"):
         read("a\n", **option)
@@ -249,6 +255,10 @@ def test_a_late_separator_is_not_misread(late, read):
 def test_doubts_are_warnings(read):
     with pytest.warns(UserWarning, match="'Milk', 'milk'.*casefold=True"):
         assert read("Milk,tea\nmilk\n").labels == ("Milk", "milk", "tea")
+    with pytest.warns(UserWarning, match="look alike"):
+        assert len(read("green tea,green\xa0tea\ngreen tea\n").labels) == 2
+    with pytest.warns(UserWarning, match="'Export', was read as a basket.*header=True"):
+        assert len(read("Export\n\n" + "a,b\nb\n" * 5)) == 11
     with pytest.warns(UserWarning, match="long table"):
         read("".join(f"{i // 2} {i % 3}\n" for i in range(20)), "data.dat")
 
@@ -275,7 +285,7 @@ ARFF = "% a comment\n@RELATION 'a test'\n@attribute 'it\\'s a' {t}\n@ATTRIBUTE b
         ("low,'very high'", 't,"very high"\n?,low\n', [{"it's a", "b=very high"}, {"b=low"}]),
         ("0,1", "{0 t, 1 1}\n{}\n{1 1}, {1}\n", [{"it's a", "b"}, set(), {"b"}]),
         ("low,high", "{0 ?}\n{1 high}\n", [{"b=low"}, {"it's a", "b=high"}]),
-        ("'?',x", "?,'?'\n", [{"b=?"}]),
+        ("'?',z", "?,'?'\n", [{"b=?"}]),
     ],
 )
 def test_arff(values, data, expected, read):
@@ -284,7 +294,13 @@ def test_arff(values, data, expected, read):
 
 @pytest.mark.parametrize(
     ("data", "message"),
-    [("t\n", "1 values for 2"), ("t,z\n", "not among"), ("{2 x}\n", "below 2"), ("t,x,{3}\n", "weight"), ("t,'x\n", "quote")],
+    [
+        ("t\n", "1 values for 2"),
+        ("t,z\n", "not among"),
+        ("{2 x}\n", "below 2"),
+        ("t,x,{3}\n", "weight"),
+        ("t,'x\n", "quote"),
+    ],
 )
 def test_bad_arff(data, message, read):
     with pytest.raises(InputError, match=f"Line 7 .*{message}"):

@@ -21,7 +21,20 @@ from support import ROOT, baskets_of, counts_of, python, rows_of
 import lshfim
 from lshfim._kernels import memory
 
-AWKWARD = ["=1+1", "@SUM(A1)", "-2+3", "a,b", 'say "hi"', "two words", "line\nbreak", "(7)", "#SUP:", "<b>$x$", "é", "\x1b[2J"]
+AWKWARD = [
+    "=1+1",
+    "@SUM(A1)",
+    "-2+3",
+    "a,b",
+    'say "hi"',
+    "two words",
+    "line\nbreak",
+    "(7)",
+    "#SUP:",
+    "<b>$x$",
+    "é",
+    "\x1b[2J",
+]
 
 
 @pytest.fixture
@@ -133,7 +146,11 @@ def test_a_large_result_has_one_header(tmp_path):
     result.write(tmp_path / "out.csv.gz")
     result.write(tmp_path / "out.json")
     lines = gzip.decompress((tmp_path / "out.csv.gz").read_bytes()).splitlines()
-    assert (len(set(lines)), len(lines), len(json.loads((tmp_path / "out.json").read_text()))) == (2**17, 2**17, 2**17 - 1)
+    assert (len(set(lines)), len(lines), len(json.loads((tmp_path / "out.json").read_text()))) == (
+        2**17,
+        2**17,
+        2**17 - 1,
+    )
 
 
 def test_writing_keeps_a_link_and_the_mode(result, tmp_path):

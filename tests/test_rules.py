@@ -15,7 +15,15 @@ pytestmark = pytest.mark.filterwarnings("ignore:.* names .* which the data does 
 
 
 def brute_force_rules(
-    baskets, itemsets, min_confidence, min_lift, antecedent, consequent, max_antecedent_len, max_consequent_len, non_redundant
+    baskets,
+    itemsets,
+    min_confidence,
+    min_lift,
+    antecedent,
+    consequent,
+    max_antecedent_len,
+    max_consequent_len,
+    non_redundant,
 ):
     counts, rules = all_counts(baskets), {}
     for whole in itemsets:
@@ -101,7 +109,9 @@ def test_max_rules_is_exact():
         itemsets.rules(max_rules=11)
 
 
-@pytest.mark.parametrize("name", ["min_confidence", "min_lift", "max_antecedent_len", "max_consequent_len", "max_rules"])
+@pytest.mark.parametrize(
+    "name", ["min_confidence", "min_lift", "max_antecedent_len", "max_consequent_len", "max_rules"]
+)
 def test_bad_options_are_named(name):
     with pytest.raises(lshfim.InputError, match=name):
         lshfim.mine([["a"]], 1).rules(**{name: -1})

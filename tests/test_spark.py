@@ -45,7 +45,9 @@ def df(spark):
     return spark.createDataFrame(rdd, "items array<string>").cache()
 
 
-@pytest.mark.parametrize("options", [*({"target": target} for target in TARGETS), {"top_k": 30, "exclude": ["i1"]}], ids=str)
+@pytest.mark.parametrize(
+    "options", [*({"target": target} for target in TARGETS), {"top_k": 30, "exclude": ["i1"]}], ids=str
+)
 def test_an_array_column(df, options):
     result, expected = lshfim.spark.mine(df, 0.05, **options), lshfim.mine(ROWS, 0.05, **options)
     assert sorted(result.counts) == sorted(expected.counts)
@@ -55,11 +57,15 @@ def test_an_array_column(df, options):
 
 
 def test_a_long_table_and_rules(spark):
-    long = spark.createDataFrame([(i, item) for i, row in enumerate(ROWS) for item in row or [None]], "`o.id` int, sku string")
+    long = spark.createDataFrame(
+        [(i, item) for i, row in enumerate(ROWS) for item in row or [None]], "`o.id` int, sku string"
+    )
     options = {"min_count": 150, "target": "maximal", "min_len": 2}
     result, expected = lshfim.spark.mine(long, transaction="o.id", item="sku", **options), lshfim.mine(ROWS, **options)
     assert (result.to_dict(), result.n_transactions) == (expected.to_dict(), sum(map(bool, ROWS)))
-    assert result.rules(0.9, max_consequent_len=1).to_dict() == expected.rules(0.9, max_consequent_len=1).to_dict() != {}
+    assert (
+        result.rules(0.5, max_consequent_len=1).to_dict() == expected.rules(0.5, max_consequent_len=1).to_dict() != {}
+    )
 
 
 def test_a_task_that_fails_once_leaves_the_counts_exact(df, tmp_path):
@@ -91,7 +97,10 @@ def test_errors(df, spark):
         (lambda: lshfim.spark.mine(df, 0.5, items="things"), "not a column"),
         (lambda: lshfim.spark.mine(spark.range(1), 0.5, items="id"), "must be an array"),
         (lambda: lshfim.spark.mine(df, 0.5, method="sampling"), "method='sampling'"),
-        (lambda: lshfim.spark.mine(spark.sql("select int(null) o, 1 i"), 1, transaction="o", item="i"), "null transaction"),
+        (
+            lambda: lshfim.spark.mine(spark.sql("select int(null) o, 1 i"), 1, transaction="o", item="i"),
+            "null transaction",
+        ),
         (lambda: lshfim.mine(df, 0.5), "lshfim.spark.mine"),
     ]:
         with pytest.raises(lshfim.InputError, match=message):

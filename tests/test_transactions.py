@@ -114,7 +114,9 @@ def test_any_labels_on_sparse_columns(columns):
     assert lshfim.mine(frame, min_count=1).to_dict() == expected
 
 
-@pytest.mark.parametrize("make", [np.array, sparse.csr_array, pd.DataFrame, lambda m: pd.DataFrame(m).astype("Sparse[int]")])
+@pytest.mark.parametrize(
+    "make", [np.array, sparse.csr_array, pd.DataFrame, lambda m: pd.DataFrame(m).astype("Sparse[int]")]
+)
 def test_a_quantity_is_named(make):
     with pytest.raises(InputError, match=r"row 1, column 0 holds 2\. .*> 0.*from_long"):
         Transactions(make([[0, 1], [2, 1]]))

@@ -64,7 +64,9 @@ class Border:
 
     def _count_pairs(self, least: float) -> None:
         """All pairs are candidates, so they need no list. If one pass holds them, it takes the guesses along."""
-        self._budget.require(8 * n_pairs(range(len(self._labels))) / _MOST_PAIR_PASSES, f"{len(self._labels):,} frequent items")
+        self._budget.require(
+            8 * n_pairs(range(len(self._labels))) / _MOST_PAIR_PASSES, f"{len(self._labels):,} frequent items"
+        )
         ranges = list(pair_ranges(len(self._labels), self._budget.set_bytes // 16))
         guesses = []
         if len(ranges) == 1:

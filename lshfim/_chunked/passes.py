@@ -27,7 +27,9 @@ class Passes:
         tally = self._source.read_once(plan, self.budget, run, lambda done: report and report(phase, done, total))
         self._first = self._first or (tally.n_rows, tally.checksum)
         if self._first != (tally.n_rows, tally.checksum):
-            change = f"{total:,} transactions at first and {tally.n_rows:,} now" if total != tally.n_rows else "other items"
+            change = (
+                f"{total:,} transactions at first and {tally.n_rows:,} now" if total != tally.n_rows else "other items"
+            )
             raise InputError(
                 f"The source changed between passes: it gave {change}. It must give the same transactions each time. "
                 "A one-shot iterator inside it, a random sample or a file that is being written does not."

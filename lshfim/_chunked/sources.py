@@ -97,7 +97,9 @@ def from_chunks(source: Any) -> Partitioned:
             "The source is a one-shot iterator, but it has to be read more than once. Pass a list of chunks, or a "
             "function that returns them anew, as in mine_chunks(lambda: pandas.read_csv(path, chunksize=100_000), ...)."
         )
-    is_whole = isinstance(source, Transactions | Mapping) or as_column(source) is not None or as_frame(source) is not None
+    is_whole = (
+        isinstance(source, Transactions | Mapping) or as_column(source) is not None or as_frame(source) is not None
+    )
     if is_whole or not (callable(source) or isinstance(source, Iterable)):
         raise InputError(
             f"The source must be a collection of chunks or a function that returns them, not {type(source).__name__}. "

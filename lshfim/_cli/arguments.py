@@ -114,7 +114,9 @@ def make_parser() -> argparse.ArgumentParser:
         "info": "show how a file is read, and its item supports",
         "compare": "run every method on a file, side by side",
     }
-    mine, rules, info, compare = (commands.add_parser(name, help=text, description=text) for name, text in summaries.items())
+    mine, rules, info, compare = (
+        commands.add_parser(name, help=text, description=text) for name, text in summaries.items()
+    )
     for command in (mine, rules, info, compare):
         _add_reading(command)
     for command in (mine, rules, compare):

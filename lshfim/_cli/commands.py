@@ -77,7 +77,9 @@ def _emit(result: Any, format: str, arguments: Namespace) -> None:
     if format != "table":
         result.write(getattr(sys.stdout, "buffer", sys.stdout) if path == "-" else path, format)
     elif path == "-":
-        sys.stdout.writelines(f"{line}\n" for line in _table_lines(result, not {"format", "limit"} & set(vars(arguments))))
+        sys.stdout.writelines(
+            f"{line}\n" for line in _table_lines(result, not {"format", "limit"} & set(vars(arguments)))
+        )
     else:
         with writing.replacing(path) as file:
             file.writelines(f"{line}\n".encode(errors="backslashreplace") for line in _table_lines(result, False))
@@ -105,7 +107,9 @@ def run_rules(arguments: Namespace) -> None:
     if "p_values" in arguments or "n_tests" in arguments:
         rules = rules.with_p_values(getattr(arguments, "p_values", "holm"), n_tests=getattr(arguments, "n_tests", None))
     if len(rules) == 0:
-        print(f"lshfim: no rules from {itemsets._summary()} Try a lower --min-confidence or threshold.", file=sys.stderr)
+        print(
+            f"lshfim: no rules from {itemsets._summary()} Try a lower --min-confidence or threshold.", file=sys.stderr
+        )
     _emit(rules, format, arguments)
 
 
@@ -120,7 +124,14 @@ def _facts(data: Transactions) -> Iterator[tuple[str, str]]:
         if name == "notes":
             yield from (("note", note) for note in value)
         elif value is not None:
-            yield name, display.set_text(value, 200) if name == "columns" else repr(value) if name == "sep" else display.label_text(value)
+            yield (
+                name,
+                display.set_text(value, 200)
+                if name == "columns"
+                else repr(value)
+                if name == "sep"
+                else display.label_text(value),
+            )
     sizes = np.diff(data._database.indptr)
     yield "transactions", f"{len(data):,}"
     yield "items", f"{len(data.labels):,}"
@@ -138,8 +149,12 @@ def run_info(arguments: Namespace) -> None:
     best = np.argsort(-counts, kind="stable")[:10]
     rows = [[f"{counts[i]:,}", f"{counts[i] / n:.2%}", display.set_text([data.labels[i]], 60)] for i in best]
     print("\n" + "\n".join(aligned([["count", "support", "most frequent items"], *rows], left=(2,))))
-    shares = {least_count(share, n): share for share in (0.0001, 0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 0.8)}
-    rows = [[f"{share * 100:g}%", f"{count:,}", f"{(counts >= count).sum():,}"] for count, share in reversed(shares.items())]
+    shares = {
+        least_count(share, n): share for share in (0.0001, 0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 0.8)
+    }
+    rows = [
+        [f"{share * 100:g}%", f"{count:,}", f"{(counts >= count).sum():,}"] for count, share in reversed(shares.items())
+    ]
     print("\n" + "\n".join(aligned([["--min-support", "--min-count", "frequent items"], *rows], left=())))
 
 

@@ -11,6 +11,7 @@ from lshfim._kernels import baskets, reshape
 from lshfim._kernels.database import Database
 from lshfim._kernels.runtime import Run
 from lshfim._types import Array, Counts, Ids, Labels, Offsets
+from lshfim._waiting import interruptibly
 
 
 class Coded(NamedTuple):
@@ -49,7 +50,7 @@ def fits_a_table(largest: int, n_values: int) -> bool:
 def code_integers(indptr: Offsets, values: Array, run: Run) -> Coded:
     """Rows whose labels are these integers. Like the functions below, it takes the arrays over."""
     if len(values) == 0 or values.min() < 0 or not fits_a_table(largest := int(values.max()), len(values)):
-        distinct, ids = np.unique(values, return_inverse=True)
+        distinct, ids = interruptibly(len(values), lambda: np.unique(values, return_inverse=True))
         return Coded(Database(indptr, ids.astype(np.int32), len(distinct), run), tuple(distinct.tolist()))
     labels: list[int] = []
 

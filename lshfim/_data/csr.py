@@ -4,8 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from lshfim._data.coding import Coded, checked_labels, code_as_given, code_integers, code_labelled, code_values
-from lshfim._data.coding import fits_a_table
+from lshfim._data.coding import (
+    Coded,
+    checked_labels,
+    code_as_given,
+    code_integers,
+    code_labelled,
+    code_values,
+    fits_a_table,
+)
 from lshfim._errors import InputError
 from lshfim._kernels.runtime import Run
 from lshfim._types import Array, Offsets

@@ -9,10 +9,21 @@ from typing import Any, Literal
 
 import numpy as np
 
-from lshfim._data.coding import Coded, checked_labels, code_baskets, code_integers, code_labelled, code_values, is_missing
+from lshfim._data.coding import (
+    Coded,
+    checked_labels,
+    code_baskets,
+    code_integers,
+    code_labelled,
+    code_values,
+    fits_a_table,
+    is_missing,
+)
 from lshfim._errors import InputError, brief, require
+from lshfim._kernels import reshape
 from lshfim._kernels.runtime import Run
 from lshfim._types import Array, Ids
+from lshfim._waiting import interruptibly
 
 Kind = Literal["numbers", "lists", "other"]
 
@@ -51,6 +62,19 @@ class Column:
 
     def factorize(self) -> tuple[Ids, Sequence[Hashable]]:
         """A code for each row, -1 where it is missing, and the distinct values in order of appearance."""
+        values = self._integers()
+        if values is not None and len(values):
+            low, high = int(values.min()), int(values.max())
+            if high < 2**63 and fits_a_table(high - low, len(values)):
+                codes, distinct = reshape.factorize(np.require(values, np.int64, "CA"), low, high - low + 1, Run(1))
+                return codes, distinct.tolist()
+        return self._factorize()
+
+    def _integers(self) -> Array | None:
+        """The values, if they are integers of which none is missing."""
+        return self.series.to_numpy() if self.series.dtype.is_integer() and not self.series.null_count() else None
+
+    def _factorize(self) -> tuple[Ids, Sequence[Hashable]]:
         import narwhals as nw
 
         series = self.series
@@ -84,8 +108,8 @@ class Column:
             return code_baskets(self.series.to_list(), run)
         indptr = np.concatenate([[0], np.cumsum(lengths.to_numpy(), dtype=np.int64)])
         items = Column(nw.from_native(flat, series_only=True))
-        if items.series.dtype.is_integer() and not items.series.null_count():
-            return code_integers(indptr, np.array(items.series.to_numpy()), run)
+        if (values := items._integers()) is not None:
+            return code_integers(indptr, values.copy(), run)
         codes, labels = items.factorize()
         if len(codes) and codes.min() < 0:
             indptr = np.concatenate([[0], np.cumsum(codes >= 0)])[indptr]
@@ -93,7 +117,13 @@ class Column:
         return code_labelled(indptr, codes, labels, run)
 
 
-class PandasColumn(Column):
+class _NumpyBacked(Column):
+    def _integers(self) -> Array | None:
+        dtype = getattr(self.series, "dtype", None)
+        return np.asarray(self.series) if isinstance(dtype, np.dtype) and dtype.kind in "iu" else None
+
+
+class PandasColumn(_NumpyBacked):
     def kind(self) -> Kind:
         if self.series.dtype.kind in "biuf":
             return "numbers"
@@ -107,10 +137,10 @@ class PandasColumn(Column):
             return np.asarray(self.series.to_numpy(dtype.numpy_dtype, na_value=0))
         return np.asarray(self.series)
 
-    def factorize(self) -> tuple[Ids, Sequence[Hashable]]:
+    def _factorize(self) -> tuple[Ids, Sequence[Hashable]]:
         if self.series.dtype == object:  # pandas' own hashing of strings stops at a NUL character
             return code_values(self.series.to_numpy())
-        codes, distinct = self.series.factorize()
+        codes, distinct = interruptibly(len(self.series), self.series.factorize)
         labels = distinct.tolist()
         if self.series.dtype.kind == "f":  # a nullable column can hold NaN beside NA
             codes = np.where(np.array([*map(is_missing, labels), True])[codes], -1, codes)
@@ -124,7 +154,7 @@ class PandasColumn(Column):
         return code_baskets(self.series.tolist(), run)
 
 
-class PlainColumn(Column):
+class PlainColumn(_NumpyBacked):
     """A list or a NumPy array."""
 
     def kind(self) -> Kind:
@@ -134,9 +164,11 @@ class PlainColumn(Column):
         return self.series.tolist() if isinstance(self.series, np.ndarray) else self.series  # type: ignore[no-any-return]
 
     def values(self) -> Array:
-        return self.series if isinstance(self.series, np.ndarray) else np.fromiter(self.series, object, len(self.series))
+        return (
+            self.series if isinstance(self.series, np.ndarray) else np.fromiter(self.series, object, len(self.series))
+        )
 
-    def factorize(self) -> tuple[Ids, Sequence[Hashable]]:
+    def _factorize(self) -> tuple[Ids, Sequence[Hashable]]:
         return code_values(self.to_list())
 
     def baskets(self, run: Run) -> Coded:

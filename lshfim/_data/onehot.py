@@ -13,7 +13,7 @@ from lshfim._kernels import reshape
 from lshfim._kernels.runtime import Run
 from lshfim._types import Array, Flags, Ids, Offsets
 
-_SLAB_CELLS = 1 << 24
+_SLAB_CELLS = 1 << 22
 
 
 def is_scipy_sparse(data: object) -> bool:
@@ -128,7 +128,9 @@ def _from_frame(frame: Frame, labels: Sequence[Hashable], run: Run) -> tuple[Off
 def code_onehot(table: Any, labels: Any, run: Run) -> Coded:
     frame = None
     if not is_scipy_sparse(table):
-        frame = table if isinstance(table, Frame) else need_frame(table) if isinstance(table, Mapping) else as_frame(table)
+        frame = (
+            table if isinstance(table, Frame) else need_frame(table) if isinstance(table, Mapping) else as_frame(table)
+        )
         try:
             table = table if frame is not None else np.asarray(np.ma.filled(table, 0))
         except ValueError as error:

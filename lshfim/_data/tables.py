@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from lshfim._errors import InputError, brief
 from lshfim._kernels import reshape
 from lshfim._kernels.runtime import Run
 from lshfim._types import Ids
+from lshfim._waiting import interruptibly
 
 
 def key_columns(labels: Sequence[Hashable], transaction: Any, item: Any) -> tuple[list[int], int]:
@@ -29,7 +31,8 @@ def code_pairs(keys: Sequence[Ids], items: Ids, labels: Sequence[Hashable], run:
     """Group items by the codes of one or more key columns. Rows with no item are dropped, and with them their keys."""
     rows = keys[0]
     for key in keys[1:]:
-        _, first_seen, merged = np.unique(rows.astype(np.int64) << 32 | key & 0x7FFFFFFF, True, True)
+        both = rows.astype(np.int64) << 32 | key & 0x7FFFFFFF
+        _, first_seen, merged = interruptibly(len(both), partial(np.unique, both, True, True))
         rows = np.argsort(np.argsort(first_seen)).astype(np.int32)[merged]
     indptr, ids = reshape.group(rows, items, int(rows.max(initial=-1)) + 1, run)
     return code_labelled(indptr[np.concatenate([[True], np.diff(indptr) > 0])], ids, labels, run)

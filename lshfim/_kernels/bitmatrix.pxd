@@ -5,12 +5,15 @@ from lshfim._kernels.runtime cimport Control, Status
 
 
 # Bit r of column c, at bits[c * stride + r // 64], is set if row r holds the item whose column_of[item] is c.
-# Items whose column_of is -1 are left out.
+# Items whose column_of is negative, down to -SPARE_COLUMNS, are left out.
 cdef struct Matrix:
     uint64_t* bits
     int64_t stride
     int64_t n_columns
     const int32_t* column_of
+
+cdef enum:
+    SPARE_COLUMNS = 16
 
 cdef void fill_tile(const Matrix* matrix, const Rows* rows, const int32_t* picks, int64_t first_row,
                     int64_t end_row) noexcept nogil
@@ -32,3 +35,14 @@ cdef inline int64_t spread_stride(int64_t words) noexcept nogil:
 
 cdef inline const uint64_t* column_of_item(const Matrix* matrix, int32_t item) noexcept nogil:
     return matrix.bits + matrix.column_of[item] * matrix.stride
+
+
+cdef inline int32_t left_out(int64_t item) noexcept nogil:
+    """Spread over the spare columns, since updates to one word must wait for each other."""
+    return <int32_t>(-1 - item % SPARE_COLUMNS)
+
+
+cdef inline void leave_all_out(int32_t* column_of, int64_t n_items) noexcept nogil:
+    cdef int64_t item
+    for item in range(n_items):
+        column_of[item] = left_out(item)

@@ -1,6 +1,5 @@
 """From sparse rows to one bit vector an item."""
 
-from libc.stdint cimport uintptr_t
 from libc.string cimport memset
 
 from lshfim._kernels.memory cimport allocate, allocate_zeroed, int32s, release
@@ -12,9 +11,24 @@ import numpy as np
 
 cdef enum:
     TASK_ROWS = 4096
-    STAGED_COLUMNS = 2048  # their current words fit the first-level cache
-    DISCARDS = 16
+    LINE_WORDS = 8
+    STAGE_WORDS = 8192
     ROWS_AHEAD = 8
+
+
+cdef inline void stage_row(uint64_t* words, const int32_t* column_of, const int32_t* items, int64_t n_items,
+                           uint64_t bit) noexcept nogil:
+    """Items that are left out land on the spare words before the first column, which saves a branch."""
+    cdef int64_t a, b, c, d, at = 0
+    while at + 4 <= n_items:
+        a, b, c, d = column_of[items[at]], column_of[items[at + 1]], column_of[items[at + 2]], column_of[items[at + 3]]
+        words[a] |= bit
+        words[b] |= bit
+        words[c] |= bit
+        words[d] |= bit
+        at += 4
+    for at in range(at, n_items):
+        words[column_of[items[at]]] |= bit
 
 
 cdef void fill_tile(const Matrix* matrix, const Rows* rows, const int32_t* picks, int64_t first_row,
@@ -23,44 +37,38 @@ cdef void fill_tile(const Matrix* matrix, const Rows* rows, const int32_t* picks
 
     With `picks`, row i is the database's row picks[i], or an empty one where that is -1.
     """
-    # Left-out items go to a few words in turn: a branch would be mispredicted, and one word would be a bottleneck.
-    cdef uint64_t[DISCARDS + STAGED_COLUMNS] stage
+    cdef uint64_t[STAGE_WORDS] stage
     cdef const int64_t* indptr = rows.indptr
-    cdef const int32_t* indices = rows.indices
-    cdef const int32_t* column_of = matrix.column_of
-    cdef int64_t word, i, row, at, end, column, left_out, n_columns = matrix.n_columns, stride = matrix.stride
+    cdef int64_t line, first, word, i, row, at, column, n_columns = matrix.n_columns, stride = matrix.stride
     cdef int64_t n_rows = end_row - first_row, words = ceil_div(n_rows, 64)
-    cdef uint64_t bit
-    cdef uint64_t* bits = matrix.bits
-    # Gathering a word of every column in one place pays while 64 rows touch a good part of them.
-    cdef bint staged = n_columns <= STAGED_COLUMNS and n_columns * rows.n_rows <= 128 * indptr[rows.n_rows]
-    memset(stage, 0, (DISCARDS + staged * n_columns) * sizeof(uint64_t))
+    # Far-apart columns are slow to touch. Where a cache line of each fits the stage, they are built there.
+    cdef int64_t width = SPARE_COLUMNS + n_columns
+    cdef bint staged = width * LINE_WORDS <= STAGE_WORDS
     for column in range(0 if staged else n_columns):
-        memset(bits + column * stride, 0, words * sizeof(uint64_t))
-    for word in range(words):
-        for i in range(word * 64, min(word * 64 + 64, n_rows)):
-            row = first_row + i if picks == NULL else picks[first_row + i]
-            if picks != NULL and i + 2 * ROWS_AHEAD < n_rows:
-                prefetch(indptr + max(picks[first_row + i + 2 * ROWS_AHEAD], 0))
-                prefetch(indices + indptr[max(picks[first_row + i + ROWS_AHEAD], 0)])
-            if row < 0:
-                continue
-            bit, end = 1ULL << (i & 63), indptr[row + 1]
+        memset(matrix.bits + column * stride, 0, words * sizeof(uint64_t))
+    for line in range(ceil_div(words, LINE_WORDS)):
+        first = line * LINE_WORDS
+        memset(stage, 0, staged * width * LINE_WORDS * sizeof(uint64_t))
+        for i in range(first * 64, min((first + LINE_WORDS) * 64, n_rows)):
+            row = first_row + i
+            if picks != NULL:
+                if i + 2 * ROWS_AHEAD < n_rows:
+                    prefetch(indptr + max(picks[row + 2 * ROWS_AHEAD], 0))
+                    prefetch(rows.indices + indptr[max(picks[row + ROWS_AHEAD], 0)])
+                row = picks[row]
+                if row < 0:
+                    continue
             if staged:
-                for at in range(indptr[row], end):
-                    column = column_of[indices[at]]
-                    stage[DISCARDS + column - (at & (DISCARDS - 1) & (column >> 63))] |= bit
-            else:
-                for at in range(indptr[row], end):
-                    column = column_of[indices[at]]
-                    left_out = column >> 63
-                    (<uint64_t*>(
-                        (<uintptr_t>&stage[at & (DISCARDS - 1)] & left_out)
-                        | ((<uintptr_t>(bits + word) + column * stride * 8) & ~left_out)
-                    ))[0] |= bit
+                stage_row(&stage[(i >> 6) % LINE_WORDS * width + SPARE_COLUMNS], matrix.column_of,
+                          rows.indices + indptr[row], indptr[row + 1] - indptr[row], 1ULL << (i & 63))
+                continue
+            for at in range(indptr[row], indptr[row + 1]):
+                column = matrix.column_of[rows.indices[at]]
+                if column >= 0:
+                    matrix.bits[column * stride + (i >> 6)] |= 1ULL << (i & 63)
         for column in range(n_columns if staged else 0):
-            bits[column * stride + word] = stage[DISCARDS + column]
-            stage[DISCARDS + column] = 0
+            for word in range(min(<int64_t>LINE_WORDS, words - first)):
+                matrix.bits[column * stride + first + word] = stage[word * width + SPARE_COLUMNS + column]
 
 
 cdef struct Filling:
@@ -139,6 +147,7 @@ cdef class BitMatrix:
 
 def number_columns(items, n_items):
     """The column_of that gives these items the columns 0, 1, ..."""
-    column_of = np.full(n_items, -1, np.int32)
+    column_of = np.empty(n_items, np.int32)
+    leave_all_out(int32s(column_of, 0), n_items)
     column_of[items] = np.arange(len(items), dtype=np.int32)
     return column_of

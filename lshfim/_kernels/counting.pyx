@@ -1,9 +1,8 @@
 """Counting given itemsets, on one small tile of the bit matrix at a time."""
 
 from libc.stdint cimport int32_t, uint64_t
-from libc.string cimport memset
 
-from lshfim._kernels.bitmatrix cimport BitMatrix, column_of_item, fill_tile
+from lshfim._kernels.bitmatrix cimport BitMatrix, column_of_item, fill_tile, leave_all_out
 from lshfim._kernels.database cimport Database
 from lshfim._kernels.memory cimport allocate, allocate_zeroed, int64s, release
 from lshfim._kernels.runtime cimport BAD_INPUT, NO_MEMORY, OK, Run, ceil_div, checkpoint, run_tasks, workers_for
@@ -86,7 +85,7 @@ cdef bint assign_columns(Counting* job) noexcept nogil:
     """False if the whole matrix lacks a column."""
     cdef const int64_t* offsets = job.batch.offsets
     cdef int64_t i, at
-    memset(job.column_of, 0xff, job.rows.n_items * sizeof(int32_t))
+    leave_all_out(job.column_of, job.rows.n_items)
     job.n_columns = 0
     for i in range(job.batch.n):
         if offsets[i + 1] - offsets[i] >= 2:

@@ -1,6 +1,6 @@
 """The checked sparse rows that every other kernel reads."""
 
-from libc.stdint cimport uint32_t
+from libc.stdint cimport uint32_t, uint64_t
 from libc.string cimport memset
 
 from lshfim._kernels.memory cimport allocate_zeroed, int32s, int64s, release
@@ -63,13 +63,9 @@ cdef int64_t first_row_of_part(const Rows* rows, int64_t part, int64_t n_parts) 
     return high
 
 
-cdef struct Tally:
-    int32_t last_row  # plus one, so that zero is "not seen"
-    int32_t count
-
 cdef struct Tidying:
     Rows* rows
-    Tally* tallies  # `stride` for each worker
+    uint64_t* tallies  # `stride` for each worker: an item's last row plus one, above its count
     int64_t stride
     int64_t n_parts
     int64_t has_repeats
@@ -80,8 +76,9 @@ cdef Status tally_part(void* context, int64_t part, int worker) noexcept nogil:
     cdef Tidying* job = <Tidying*>context
     cdef const int64_t* indptr = job.rows.indptr
     cdef int32_t* indices = job.rows.indices
-    cdef Tally* tallies = job.tallies + worker * job.stride
-    cdef Tally* tally
+    cdef uint64_t* tallies = job.tallies + worker * job.stride
+    cdef uint64_t* tally
+    cdef uint64_t seen
     cdef uint32_t n_items = <uint32_t>job.rows.n_items
     cdef int64_t row, at
     for row in range(first_row_of_part(job.rows, part, job.n_parts), first_row_of_part(job.rows, part + 1, job.n_parts)):
@@ -89,12 +86,11 @@ cdef Status tally_part(void* context, int64_t part, int worker) noexcept nogil:
             if <uint32_t>indices[at] >= n_items:
                 return BAD_INPUT
             tally = tallies + indices[at]
-            if tally.last_row == <int32_t>(row + 1):
-                indices[at] = -1
+            seen = tally[0]
+            tally[0] = <uint64_t>(row + 1) << 32 | <uint32_t>(seen + 1)
+            if seen >> 32 == <uint64_t>(row + 1):
+                tally[0], indices[at] = seen, -1
                 atomic_store(&job.has_repeats, True)
-            else:
-                tally.last_row = <int32_t>(row + 1)
-                tally.count += 1
     return OK
 
 
@@ -118,7 +114,7 @@ cdef Status tidy_rows(Rows* rows, Control* control) noexcept nogil:
     # Every worker has a table of all the items, and the tables together should not outgrow the data.
     cdef int n_workers = <int>min(workers_for(control, 4.0 * entries), 1 + entries // (2 * rows.n_items + 1))
     cdef Tidying job = Tidying(rows, NULL, rows.n_items + 16, ceil_div(entries + 1, PART_ENTRIES), False)
-    job.tallies = <Tally*>allocate_zeroed(n_workers * job.stride, sizeof(Tally))
+    job.tallies = <uint64_t*>allocate_zeroed(n_workers * job.stride, sizeof(uint64_t))
     if job.tallies == NULL:
         return NO_MEMORY
     cdef Status status = run_tasks(control, tally_part, &job, job.n_parts, n_workers)
@@ -126,7 +122,7 @@ cdef Status tidy_rows(Rows* rows, Control* control) noexcept nogil:
         memset(rows.item_counts, 0, rows.n_items * sizeof(int64_t))
         for worker in range(n_workers):
             for item in range(rows.n_items):
-                rows.item_counts[item] += job.tallies[worker * job.stride + item].count
+                rows.item_counts[item] += <uint32_t>job.tallies[worker * job.stride + item]
         if atomic_load(&job.has_repeats):
             close_gaps(rows)
     release(job.tallies)

@@ -9,7 +9,7 @@ so threads share nothing.
 """
 
 from libc.stdint cimport INT64_MAX, int32_t, uint64_t
-from libc.string cimport memcpy
+from libc.string cimport memcpy, memset
 
 from lshfim._kernels.arena cimport Mark, give_back, take
 from lshfim._kernels.nodes cimport FREQUENT, GENERATORS, MAXIMAL, Workspace
@@ -21,6 +21,7 @@ from lshfim._kernels.sharing cimport share_children
 from lshfim._kernels.sparse cimport DROPPED, clean_tallies, project_rows, tally_partners
 from lshfim._kernels.squeeze cimport expected_tries, squeeze, squeeze_pays
 from lshfim._kernels.system cimport atomic_add, atomic_load
+from lshfim._kernels.tall cimport count_pairs, first_pair, is_tall
 
 
 cdef enum:
@@ -115,19 +116,33 @@ cdef inline void insert_child(Node* node, int64_t at, int32_t item, int64_t coun
 cdef bint is_covered(const Node* node, int64_t child) noexcept nogil:
     """Whether an earlier item, or an earlier child, is in all the rows of this child."""
     cdef const uint64_t* rows = node.columns[child]
+    cdef const uint64_t* mask = node.mask
     cdef const uint64_t* other
     cdef int64_t i, word, first = 0
-    while first + 1 < node.words and rows[first] == 0:
+    if mask == NULL:
+        mask = rows
+    while first + 1 < node.words and rows[first] & mask[first] == 0:
         first += 1
+    cdef uint64_t front = rows[first] & mask[first]
     for i in range(child - 1, -node.n_earlier - 1, -1):
         other = node.columns[i]
-        if rows[first] & ~other[first] == 0:
+        if front & ~other[first] == 0:
             word = first + 1
-            while word < node.words and rows[word] & ~other[word] == 0:
+            while word < node.words and rows[word] & mask[word] & ~other[word] == 0:
                 word += 1
             if word == node.words:
                 return True
     return False
+
+
+cdef inline const uint64_t* rows_of(Workspace* space, const Node* node, int64_t child) noexcept nogil:
+    """A child's own bit vector, or NULL if memory ran out."""
+    if node.mask == NULL:
+        return node.columns[child]
+    cdef uint64_t* rows = <uint64_t*>take(&space.arena, node.words, sizeof(uint64_t))
+    if rows != NULL:
+        space.simd.and_store(node.columns[child], node.mask, rows, node.words)
+    return rows
 
 
 cdef int64_t frequent_earlier(Worker* worker, const Node* node, const uint64_t* rows, int64_t child,
@@ -152,14 +167,25 @@ cdef int64_t frequent_earlier(Worker* worker, const Node* node, const uint64_t* 
     return n_kept
 
 
+cdef inline bint sort_in(Worker* worker, const Node* node, int64_t child, int64_t later, int64_t count,
+                         const uint64_t* column, Node* below) noexcept nogil:
+    """Place a later child by its count with this one. Returns whether it is frequent and not perfect."""
+    if count == node.counts[child]:
+        add_perfect(worker, node.items[later])
+        return False
+    # If the child adds nothing to the later one, no set with both is a generator.
+    if count >= threshold(worker) and not (worker.search.target == GENERATORS and count == node.counts[later]):
+        insert_child(below, below.n_children, node.items[later], count, column)
+        below.n_children += 1
+    return count >= threshold(worker)
+
+
 cdef inline Status extend_dense(Worker* worker, const Node* node, int64_t child, Node* below) noexcept nogil:
-    """AND a child's rows with each later child's."""
+    """Find a child's children: by ANDing its rows with each later child's, unless those counts are known."""
     cdef Workspace* space = &worker.space
     cdef int64_t n_later = node.n_children - child - 1, n_before = node.n_earlier + child if space.keeps_earlier else 0
-    cdef int64_t i, n, count, first = child + 1, words = node.words, least = threshold(worker)
-    cdef int64_t own_count = node.counts[child]
+    cdef int64_t i, n, first = child + 1, words = node.words
     cdef int64_t batch = n_later if n_later * words <= BATCH_WORDS else BATCH_WORDS // words + 1
-    cdef bint wants_generators = worker.search.target == GENERATORS
     cdef uint64_t* stored
     cdef int64_t* counts
     below.columns = <const uint64_t**>take(&space.arena, n_before + n_later, sizeof(uint64_t*))
@@ -167,61 +193,65 @@ cdef inline Status extend_dense(Worker* worker, const Node* node, int64_t child,
         return NO_MEMORY
     below.columns += n_before
     below.words, below.shifts, below.n_rows = words, node.shifts, node.n_rows
+    worker.reads += n_later * node.n_rows
+    if node.pair_counts != NULL:
+        counts = <int64_t*>node.pair_counts + first_pair(node, child)
+        for i in range(n_later):
+            sort_in(worker, node, child, first + i, counts[i], node.columns[first + i], below)
+        return OK
     while first < node.n_children:
         n = min(batch, node.n_children - first)
         stored = <uint64_t*>take(&space.arena, n * words, sizeof(uint64_t))
         if stored == NULL:
             return NO_MEMORY
         counts = below.counts + below.n_children  # sorted in place: an insertion never passes the one being read
-        space.simd.keep_many(node.columns[child], node.columns + first, n, words, node.shifts, counts, least,
-                             own_count, stored)
+        space.simd.keep_many(node.columns[child], node.columns + first, n, words, node.shifts, counts,
+                             threshold(worker), node.counts[child], stored)
         for i in range(n):
-            count = counts[i]
-            if count == own_count:
-                add_perfect(worker, node.items[first + i])
-            elif count >= least:
-                # If the child adds nothing to the later one, no set with both is a generator.
-                if not (wants_generators and count == node.counts[first + i]):
-                    insert_child(below, below.n_children, node.items[first + i], count, stored)
-                    below.n_children += 1
+            if sort_in(worker, node, child, first + i, counts[i], stored, below):
                 stored += words
         give_back(&space.arena, stored)
         first += n
         if first < node.n_children and checkpoint(space.control) != OK:
             return checkpoint(space.control)
-    worker.reads += n_later * node.n_rows
     worker.effort += n_later * (words + 8)
     return OK
 
 
 cdef inline Status visit_dense(Worker* worker, const Node* node, int64_t child, bint extends) noexcept nogil:
-    cdef Search* search = worker.search
+    cdef Workspace* space = &worker.space
+    cdef bint wants_maximal = worker.search.target == MAXIMAL
     cdef Node below
     cdef Status status = OK
     cdef int64_t count = node.counts[child]
-    if worker.space.keeps_earlier and is_covered(node, child):
+    if space.keeps_earlier and is_covered(node, child):
         return OK
-    below.n_children, below.n_earlier, below.stream = 0, 0, NULL
+    below.n_children, below.n_earlier, below.stream, below.mask, below.pair_counts = 0, 0, NULL, NULL, NULL
     if extends and child + 1 < node.n_children:
         status = extend_dense(worker, node, child, &below)
-        if status != OK:
-            return status
-    if search.target != MAXIMAL or (
-        below.n_children == 0 and frequent_earlier(worker, node, node.columns[child], child, NULL) == 0
-    ):
+    if status == OK and not wants_maximal:
         status = report(worker, count)
-    if status != OK or below.n_children == 0:
+    if status != OK or not (wants_maximal or can_reach_a_length(worker, &below)):
         return status
+    if below.n_children == 1 and not space.keeps_earlier:  # a lone child needs no rows
+        return visit(worker, &below, 0)
 
+    cdef const uint64_t* rows = rows_of(space, node, child)
+    if rows == NULL:
+        return NO_MEMORY
+    if below.n_children == 0:
+        return OK if frequent_earlier(worker, node, rows, child, NULL) else report(worker, count)
+    if node.pair_counts != NULL:
+        below.mask = rows
     cdef bint is_large = below.n_children * below.n_children * below.words >= WORTH_PLANNING
-    if search.target == MAXIMAL or (worker.space.keeps_earlier and is_large):
-        below.n_earlier = frequent_earlier(worker, node, node.columns[child], child, below.columns)
-    elif worker.space.keeps_earlier:
+    if wants_maximal or (space.keeps_earlier and is_large and below.mask == NULL):
+        below.n_earlier = frequent_earlier(worker, node, rows, child, below.columns)
+    elif space.keeps_earlier:
         below.n_earlier = node.n_earlier + child
         memcpy(below.columns - below.n_earlier, node.columns - node.n_earlier, below.n_earlier * sizeof(uint64_t*))
     cdef int64_t live_rows = min(count, node.n_rows)
     if is_large and node.shifts != NULL:
-        live_rows = worker.space.simd.popcount(node.columns[child], node.words)
+        live_rows = space.simd.popcount(rows, node.words)
     return explore(worker, &below, count, live_rows)
 
 
@@ -239,7 +269,7 @@ cdef Status visit_sparse(Worker* worker, const Node* node, int64_t child, bint e
 
     cdef Node below
     cdef bint covered = False
-    below.n_children, below.n_earlier, below.stream, below.shifts, below.n_rows, below.words = 0, 0, NULL, NULL, 0, 0
+    memset(&below, 0, sizeof(Node))
     if not make_children(space, &below, n_partners):
         return NO_MEMORY
     for i in range(n_partners):
@@ -306,9 +336,9 @@ cdef Status visit(Worker* worker, const Node* node, int64_t child) noexcept nogi
 cdef Status report_longest_tail(Worker* worker, const Node* node, int64_t* n_before) noexcept nogil:
     """Take as many of the last children as are frequent together. Among them, only that union can be maximal."""
     cdef int64_t joint, i, first = node.n_children - 1, count = node.counts[first]
-    cdef const uint64_t* rows = node.columns[first]
+    cdef const uint64_t* rows = rows_of(&worker.space, node, first)
     cdef uint64_t* spare = <uint64_t*>take(&worker.space.arena, 2 * node.words, sizeof(uint64_t))
-    if spare == NULL:
+    if rows == NULL or spare == NULL:
         return NO_MEMORY
     while first > 0:
         worker.space.simd.keep_many(rows, node.columns + first - 1, 1, node.words, node.shifts, &joint, 0, INT64_MAX,
@@ -349,6 +379,8 @@ cdef Status explore(Worker* worker, Node* node, int64_t count, int64_t live_rows
             if squeeze_pays(node, live_rows, tries):
                 status = squeeze(&worker.space, node, live_rows, search.target == MAXIMAL)
             cycles = tries * (node.words + 30)
+        if status == OK and is_tall(node) and (worker.space.keeps_earlier or has_room(worker, 2)):
+            status = count_pairs(&worker.space, node, search.n_workers if node == search.root else 1)
 
     worker.depth += 1
     if status == OK and search.n_workers > 1 and n > 1 and (

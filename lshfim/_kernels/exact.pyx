@@ -147,7 +147,7 @@ cdef Status mine_exactly(const Rows* rows, const Query* query, Sets* sets, Sink*
         status = find_all(&job, query.max_sets, sets, stream)
     release_rows(&projected)
     if status == OK and query.top_k:
-        status = keep_best(sets, query.top_k)
+        status = keep_best(sets, query.top_k, control)
     return TOO_MANY if status == OK and sets.n > query.max_sets else status
 
 

@@ -6,7 +6,7 @@ at into a small bit matrix, the sketch. An itemset's bits there are the AND of i
 
 from libc.string cimport memset
 
-from lshfim._kernels.bitmatrix cimport column_of_item, fill_matrix, spread_stride
+from lshfim._kernels.bitmatrix cimport column_of_item, fill_matrix, leave_all_out, spread_stride
 from lshfim._kernels.counting cimport count_sets
 from lshfim._kernels.database cimport ids_below
 from lshfim._kernels.memory cimport allocate, allocate_zeroed, release, room_for, uint64s
@@ -37,7 +37,8 @@ cdef Status new_family(Family** family, size_t size, const Basis* basis, int64_t
     cdef int32_t* column_of = <int32_t*>allocate(basis.rows.n_items, sizeof(int32_t))
     if column_of == NULL:
         return NO_MEMORY
-    made.sketch.column_of = <int32_t*>memset(column_of, 0xff, basis.rows.n_items * sizeof(int32_t))
+    made.sketch.column_of = column_of
+    leave_all_out(column_of, basis.rows.n_items)
     for i in range(basis.n_items):
         if column_of[basis.items[i]] < 0:
             column_of[basis.items[i]] = <int32_t>made.sketch.n_columns

@@ -25,6 +25,8 @@ cdef struct Node:
     const uint64_t** columns
     int64_t words
     const uint64_t* shifts  # NULL, or a bit of word w stands for 2^shifts[w] equal rows
+    const uint64_t* mask  # NULL, or the node's rows, with which the children's columns have yet to be ANDed
+    const int64_t* pair_counts  # NULL, or the count of each two children; a node with a mask gets them
 
     # Sparse, if `stream` is not NULL: each row ascends and ends with END_OF_ROW. Earlier item e is written as e,
     # and child i as n_earlier + i. The rows of child i are at starts[first_start[i]:first_start[i + 1]].

@@ -1,7 +1,7 @@
 from libc.stdint cimport int64_t
 
 from lshfim._kernels.memory cimport Buffer
-from lshfim._kernels.runtime cimport Status
+from lshfim._kernels.runtime cimport Control, Status
 from lshfim._kernels.sets cimport Sets
 
 
@@ -17,7 +17,7 @@ cdef struct Ranking:
     Buffer heap
 
 cdef bint offer(Ranking* ranking, Rank rank) noexcept nogil
-cdef Status keep_best(Sets* sets, int64_t k) noexcept nogil
+cdef Status keep_best(Sets* sets, int64_t k, Control* control) noexcept nogil
 
 
 cdef inline const Rank* cutoff(const Ranking* ranking) noexcept nogil:

@@ -1,11 +1,10 @@
 """The order of top_k: highest counts first, and shorter first among ties."""
 
 from libc.stdint cimport int32_t
-from libc.stdlib cimport qsort
 from libc.string cimport memcpy
 
 from lshfim._kernels.memory cimport allocate, release, reserve
-from lshfim._kernels.runtime cimport NO_MEMORY, OK
+from lshfim._kernels.runtime cimport NO_MEMORY, OK, checkpoint
 from lshfim._kernels.sets cimport allocate_sets, release_sets
 
 
@@ -36,28 +35,43 @@ cdef bint offer(Ranking* ranking, Rank rank) noexcept nogil:
     return True
 
 
-cdef int best_first(const void* left, const void* right) noexcept nogil:
-    cdef const Rank* a = <const Rank*>left
-    cdef const Rank* b = <const Rank*>right
-    return (is_worse(a, b) - is_worse(b, a)) or (a.number > b.number) - (a.number < b.number)
+cdef Rank* sort_ranks(Rank* ranks, Rank* spare, int64_t n, Control* control) noexcept nogil:
+    """A merge sort, which is stable and can stop. Returns whichever array ends up sorted, or NULL if stopped."""
+    cdef int64_t at, left, right, middle, end, run = 1
+    while run < n:
+        end = 0
+        while end < n:
+            left, middle, end = end, min(end + run, n), min(end + 2 * run, n)
+            right = middle
+            for at in range(left, end):
+                if right == end or (left < middle and not is_worse(ranks + left, ranks + right)):
+                    spare[at], left = ranks[left], left + 1
+                else:
+                    spare[at], right = ranks[right], right + 1
+        if checkpoint(control) != OK:
+            return NULL
+        ranks, spare, run = spare, ranks, 2 * run
+    return ranks
 
 
-cdef Status keep_best(Sets* sets, int64_t k) noexcept nogil:
+cdef Status keep_best(Sets* sets, int64_t k, Control* control) noexcept nogil:
     """Replace `sets` by its best k, in order. Equals keep their order."""
-    cdef Rank* ranks = <Rank*>allocate(sets.n, sizeof(Rank))
+    cdef Rank* block = <Rank*>allocate(2 * sets.n, sizeof(Rank))
     cdef Sets best
     cdef int64_t i
-    if ranks == NULL or not allocate_sets(&best, min(k, sets.n), sets.offsets[sets.n]):
-        release(ranks)
+    if block == NULL or not allocate_sets(&best, min(k, sets.n), sets.offsets[sets.n]):
+        release(block)
         return NO_MEMORY
     for i in range(sets.n):
-        ranks[i] = Rank(sets.counts[i], sets.offsets[i + 1] - sets.offsets[i], i)
-    qsort(ranks, sets.n, sizeof(Rank), best_first)
+        block[i] = Rank(sets.counts[i], sets.offsets[i + 1] - sets.offsets[i], i)
+    cdef const Rank* ranks = sort_ranks(block, block + sets.n, sets.n, control)
     for i in range(best.n):
+        if i & 0xffff == 0 and checkpoint(control) != OK:
+            break
         best.counts[i], best.offsets[i + 1] = ranks[i].count, best.offsets[i] + ranks[i].size
         memcpy(best.item_ids + best.offsets[i], sets.item_ids + sets.offsets[ranks[i].number],
                ranks[i].size * sizeof(int32_t))
-    release(ranks)
+    release(block)
     release_sets(sets)
     sets[0] = best
-    return OK
+    return checkpoint(control)

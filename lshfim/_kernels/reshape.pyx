@@ -1,4 +1,4 @@
-"""From flags, from pairs, and from other ids to sparse rows. Each returns new (indptr, indices) arrays."""
+"""From flags, from pairs and from other ids to sparse rows, as new (indptr, indices) arrays."""
 
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memcpy
@@ -73,6 +73,34 @@ def group(row_ids, item_ids, int64_t n_rows, Run run not None):
                 cursors[rows[i]] += 1
     run.check(status)
     return indptr[:n_rows + 1], indices
+
+
+def factorize(values, int64_t low, int64_t span, Run run not None):
+    """For int64 values in [low, low + span): the int32 code of each, and the distinct ones in order of appearance."""
+    cdef int64_t i, n = len(values), n_distinct = 0
+    codes, table, distinct = np.empty(n, np.int32), np.full(span, -1, np.int32), np.empty(span, np.int64)
+    cdef const int64_t* given = int64s(values, n)
+    cdef int32_t* out = int32s(codes, n)
+    cdef int32_t* code_of = int32s(table, span)
+    cdef int64_t* seen = int64s(distinct, span)
+    cdef uint64_t slot
+    cdef Control* control = run.begin()
+    cdef Status status = OK
+    with nogil:
+        for i in range(n):
+            slot = <uint64_t>given[i] - <uint64_t>low
+            if slot >= <uint64_t>span:  # the caller's array is changing
+                status = BAD_INPUT
+            elif i & STOP_CHECK == 0:
+                status = checkpoint(control)
+            if status != OK:
+                break
+            if code_of[slot] < 0:
+                code_of[slot], seen[n_distinct] = <int32_t>n_distinct, low + <int64_t>slot
+                n_distinct += 1
+            out[i] = code_of[slot]
+    run.check(status)
+    return codes, distinct[:n_distinct]
 
 
 def recode(Database database not None, new_ids):

@@ -5,7 +5,7 @@ from libc.stdlib cimport qsort
 from libc.string cimport memset
 
 from lshfim._kernels.arena cimport release_arena, take
-from lshfim._kernels.bitmatrix cimport Matrix, fill_matrix, spread_stride
+from lshfim._kernels.bitmatrix cimport Matrix, fill_matrix, left_out, spread_stride
 from lshfim._kernels.eclat cimport explore, report, settle, visit
 from lshfim._kernels.memory cimport allocate_zeroed, release
 from lshfim._kernels.nodes cimport CLOSED, FREQUENT, GENERATORS, MAXIMAL
@@ -48,7 +48,7 @@ cdef Status choose_children(Worker* worker, const Rows* rows, const int32_t* pre
             path.entries[path.length] = <int32_t>(~item if search.target == FREQUENT else item)
             path.length += 1
             path.n_required += search.target != FREQUENT
-        rank_of[item] = -1
+        rank_of[item] = left_out(item)
     qsort(root.counts, root.n_children, sizeof(int64_t), compare_keys)
     for i in range(root.n_children):
         root.items[i], root.counts[i] = <int32_t>(root.counts[i] & 0x7fffffff), root.counts[i] >> 32

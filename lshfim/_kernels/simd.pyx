@@ -38,13 +38,14 @@ def select_path(name):
     active = paths[<int>names.index(name)]
 
 
-def and_count(a, b):
-    """The set bits of a & b, for two uint64 arrays of one size."""
-    cdef int64_t count, words = a.size
+def and_count(a, b, int64_t repeats):
+    """The set bits of a & b, for two uint64 arrays of one size, summed over some repeats. It is for the benchmark."""
+    cdef int64_t count = 0, words = a.size
     cdef const uint64_t* left = uint64s(a, words)
     cdef const uint64_t* right = uint64s(b, words)
     with nogil:
-        count = active.and_count(left, right, words)
+        for _ in range(repeats):
+            count += active.and_count(left, right, words)
     return count
 
 

@@ -32,7 +32,11 @@
 
 /* Rows are scattered over the stream, so each is fetched this many rows ahead of its turn. */
 #define FIM_ROWS_AHEAD 16
-#define FIM_PREFETCH_ROW() if (i + FIM_ROWS_AHEAD < n) fim_prefetch(stream + starts[i + FIM_ROWS_AHEAD])
+#define FIM_PREFETCH_ROW()                                       \
+    if (i + FIM_ROWS_AHEAD < n) {                                \
+        fim_prefetch(stream + starts[i + FIM_ROWS_AHEAD]);       \
+        fim_prefetch(stream + starts[i + FIM_ROWS_AHEAD] + 15);  \
+    }
 
 /* One round of the recursive transpose: swaps the off-diagonal quarters of every square of side 2 * half. */
 FIM_INLINE void fim_swap_quarters(uint64_t *blocks, int half, uint64_t low_halves) {
@@ -106,7 +110,7 @@ static int64_t portable_gather_rows(const int32_t *stream, const uint32_t *start
     int64_t i, written = 0;
     for (i = 0; i < n; i++) {
         const int32_t *row = stream + starts[i];
-        FIM_PREFETCH_ROW();
+        FIM_PREFETCH_ROW()
         while ((out[written++] = *row++) >= 0) {}
     }
     return written;

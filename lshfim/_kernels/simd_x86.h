@@ -67,7 +67,7 @@ FIM_AVX2 static int64_t avx2_gather_rows(const int32_t *stream, const uint32_t *
     int64_t i, written = 0;
     for (i = 0; i < n; i++) {
         const int32_t *row = stream + starts[i];
-        FIM_PREFETCH_ROW();
+        FIM_PREFETCH_ROW()
         for (;; row += 16, written += 16) {
             __m256i front = FIM_LOAD256(row), back = FIM_LOAD256(row + 8);
             int ends = _mm256_movemask_ps(_mm256_castsi256_ps(front)) |

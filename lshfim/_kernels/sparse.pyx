@@ -28,7 +28,7 @@ from lshfim._kernels.simd cimport SLACK, Simd, active_simd
 
 cdef enum:
     SHORT_ROW = 512  # up to here the quadratic, branch-free sort wins
-    GATHER_ENTRIES = 1 << 17  # the most that one call to gather_rows may write
+    GATHER_ENTRIES = 1 << 18  # the most that one call to gather_rows may write
     PIECE_ENTRIES = 1 << 20  # between two looks at the stop flag
 
 
@@ -60,6 +60,18 @@ cdef struct Indexing:
     const int32_t* rank_of
 
 
+cdef void count_starts(const Indexing* job, Part* part) noexcept nogil:
+    """Unless earlier items matter, a row is of no use to the child that ends it. That child becomes an end mark."""
+    cdef const int32_t* stream = job.node.stream
+    cdef uint32_t* cursors = part.cursors
+    cdef int32_t skips_last = 0 if job.whole_rows else -1
+    cdef int64_t at, piece = part.begin
+    while piece < part.end and (piece == part.begin or checkpoint(job.control) == OK):
+        for at in range(piece, min(piece + PIECE_ENTRIES, part.end)):
+            cursors[stream[at] | (stream[at + 1] >> 31 & skips_last)] += 1
+        piece += PIECE_ENTRIES
+
+
 cdef Status list_starts(void* context, int64_t part_number, int worker) noexcept nogil:
     """Point each child at its rows: at their starts if earlier items matter, else just past the child."""
     cdef Indexing* job = <Indexing*>context
@@ -79,6 +91,7 @@ cdef Status list_starts(void* context, int64_t part_number, int worker) noexcept
         else:
             for at in range(piece, min(piece + PIECE_ENTRIES, part.end)):
                 entry = stream[at]
+                entry |= stream[at + 1] >> 31
                 starts[cursors[entry]] = <uint32_t>(at + 1)
                 cursors[entry] += entry >= 0
         piece += PIECE_ENTRIES
@@ -125,7 +138,6 @@ cdef Status rank_rows(void* context, int64_t part_number, int worker) noexcept n
     cdef const int64_t* indptr = job.rows.indptr
     cdef const int32_t* indices = job.rows.indices
     cdef const int32_t* rank_of = job.rank_of
-    cdef uint32_t* tally = part.cursors
     cdef int32_t[SHORT_ROW + SLACK] unsorted
     cdef int32_t* ranks
     cdef int32_t rank
@@ -156,9 +168,7 @@ cdef Status rank_rows(void* context, int64_t part_number, int worker) noexcept n
         n_rows += 1
     memset(out, 0xff, SLACK * sizeof(int32_t))
     part.end, part.n_rows, part.longest_row = out - job.node.stream, n_rows, longest
-    ranks = <int32_t*>job.node.stream
-    for at in range(part.begin, part.end):
-        tally[ranks[at]] += 1
+    count_starts(job, part)
     return OK
 
 
@@ -247,9 +257,16 @@ cdef void clean_tallies(Workspace* space, const Node* node, int64_t child) noexc
 
 
 cdef int64_t renumber_entries(int32_t* stream, int64_t length, const int32_t* renumbered) noexcept nogil:
-    cdef int64_t at, kept = 0
+    cdef int64_t block, at, kept = 0
     cdef int32_t entry
-    for at in range(length):
+    cdef int32_t[8] entries
+    for block in range(length // 8):  # with the loads ahead of the stores, whose places depend on them
+        for at in range(8):
+            entries[at] = renumbered[stream[8 * block + at]]
+        for at in range(8):
+            stream[kept] = entries[at]
+            kept += entries[at] != DROPPED
+    for at in range(length // 8 * 8, length):
         entry = renumbered[stream[at]]
         stream[kept] = entry
         kept += entry != DROPPED
@@ -305,7 +322,7 @@ cdef Status project_rows(Workspace* space, Node* projected) noexcept nogil:
     if prefers_dense(projected, part.end, pairs):
         return make_dense(space, projected, stream, part.end)
 
-    cdef int64_t at, n_columns = projected.n_earlier + projected.n_children
+    cdef int64_t n_columns = projected.n_earlier + projected.n_children
     cdef int32_t* kept = <int32_t*>take(&space.arena, part.end + SLACK, sizeof(int32_t))
     cdef uint32_t* tally = <uint32_t*>take(&space.arena, n_columns + 1, sizeof(uint32_t))
     if kept == NULL or tally == NULL:
@@ -314,8 +331,7 @@ cdef Status project_rows(Workspace* space, Node* projected) noexcept nogil:
     memcpy(kept, stream, part.end * sizeof(int32_t))
     memset(kept + part.end, 0xff, SLACK * sizeof(int32_t))
     part.cursors = tally + 1
-    for at in range(part.end):
-        part.cursors[kept[at]] += 1
     projected.stream = kept
     cdef Indexing job = Indexing(projected, &part, 1, space.keeps_earlier, space.control, NULL, NULL)
+    count_starts(&job, &part)
     return index_rows(space, &job)

@@ -129,6 +129,8 @@ cdef Status merge_rows(Workspace* space, const Node* node, Merging* merging, int
         for lane in range(lanes):
             weight = 1ULL << (node.shifts[quad * LANES + lane] if node.shifts != NULL else 0)
             live = once[lane] if space.keeps_earlier else twice[lane]  # as for sparse rows
+            if node.mask != NULL:
+                live &= node.mask[quad * LANES + lane]
             if groups == 1:  # the same call, which the compiler then builds without the loops over groups
                 merge_word(merging, blocks + lane, live, weight, 1)
             else:
@@ -189,7 +191,7 @@ cdef Status write_columns(Workspace* space, Node* node, const Merging* merging, 
         while word * 64 < next_bit[shift]:
             shifts[word] = shift
             word += 1
-    node.words, node.n_rows, node.shifts = words, copies, shifts if weighted else NULL
+    node.words, node.n_rows, node.shifts, node.mask = words, copies, shifts if weighted else NULL, NULL
     return OK
 
 

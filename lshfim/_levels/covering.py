@@ -32,11 +32,15 @@ class Covering(HashFilter):
                 dimension = t * (radius // b) + 1
                 masks = b * (2**dimension - 1)
                 if dimension > 1 and (
-                    masks > max(_MASKS_A_ROW * shape.padded_length, 64) or min(shape.m, 2**16) << dimension > _MAX_PART_KEYS
+                    masks > max(_MASKS_A_ROW * shape.padded_length, 64)
+                    or min(shape.m, 2**16) << dimension > _MAX_PART_KEYS
                 ):
                     break
                 hits = masks * math.exp(far * math.log1p(-(1 - 2**-t) / b))
                 hashing = shape.heaviest * 2**t + masks * (dimension + 8)
                 counting = partners * -math.expm1(-hits) * shape.n / _READS_A_CYCLE
                 parameters = {"b": b, "t": t, "radius": radius, "masks": masks}
-                yield hashing + counting, Hashing(parameters, covering.Covering, (radius, b, t), false_hits=shape.m * hits)
+                yield (
+                    hashing + counting,
+                    Hashing(parameters, covering.Covering, (radius, b, t), false_hits=shape.m * hits),
+                )

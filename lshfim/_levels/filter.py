@@ -74,9 +74,8 @@ def directly(parameters: dict[str, Any], reason: str) -> Hashing:
 
 
 def is_affordable(shape: Shape, n_tables: float, positions_each: float) -> bool:
-    return (
-        n_tables * positions_each <= max(MAX_POSITIONS, 8 * shape.padded_length)
-        and positions_each <= min(MAX_TABLE_POSITIONS, MAX_TABLE_BITS / shape.n_items)
+    return n_tables * positions_each <= max(MAX_POSITIONS, 8 * shape.padded_length) and positions_each <= min(
+        MAX_TABLE_POSITIONS, MAX_TABLE_BITS / shape.n_items
     )
 
 

@@ -68,7 +68,10 @@ def first_levels(n_rows: int, item_counts: Counts, job: Job) -> list[Level]:
     is_frequent[job.included] = is_frequent[job.excluded] = False
     items = np.flatnonzero(is_frequent).astype(np.int32)
     n_empty = int(n_rows >= job.min_count)
-    return [Level(np.empty((n_empty, 0), np.int32), np.full(n_empty, n_rows, np.int64)), Level(items[:, None], item_counts[items])]
+    return [
+        Level(np.empty((n_empty, 0), np.int32), np.full(n_empty, n_rows, np.int64)),
+        Level(items[:, None], item_counts[items]),
+    ]
 
 
 def with_included(sets: Ids, included: Ids) -> Ids:

@@ -31,7 +31,9 @@ def mine_levels(database: Database, job: Job) -> Found:
     return Found(*assemble(levels, job), reads, tuple(records))
 
 
-def _next_level(level: Level, sieve: Filter, counter: Counter, guard: Guard, job: Job) -> tuple[Level, LevelStats | None]:
+def _next_level(
+    level: Level, sieve: Filter, counter: Counter, guard: Guard, job: Job
+) -> tuple[Level, LevelStats | None]:
     started, size = time.perf_counter(), level.size + 1 + len(job.included)
     plan: Plan | None = None
     parts = []
@@ -42,7 +44,11 @@ def _next_level(level: Level, sieve: Filter, counter: Counter, guard: Guard, job
         candidates += len(left)
         left, right, reads = sieve.screen(level, left, right)
         sets = join.unite(level.sets, left, right)
-        counts = counter.count(sets) if plan.patience is None else _count_impatiently(counter, sets, left, plan.patience, job)
+        counts = (
+            counter.count(sets)
+            if plan.patience is None
+            else _count_impatiently(counter, sets, left, plan.patience, job)
+        )
         hash_reads, verified = hash_reads + reads, verified + int(np.count_nonzero(counts >= 0))
         frequent = np.flatnonzero(counts >= job.min_count)
         parts.append(Level(sets, counts).where(frequent))

@@ -43,7 +43,10 @@ class Sampling(Filter):
         return False
 
     def plan(self, level: Level) -> Plan:
-        parameters = {"checkpoints": [size for size, _ in self._checkpoints], "cutoffs": [k for _, k in self._checkpoints]}
+        parameters = {
+            "checkpoints": [size for size, _ in self._checkpoints],
+            "cutoffs": [k for _, k in self._checkpoints],
+        }
         if not self._checkpoints:
             return Plan({**parameters, "direct": "no checkpoint can drop a candidate"})
         return Plan(parameters, self.job.options.delta)

@@ -69,7 +69,9 @@ def _header(lines: Iterator[tuple[int, str]]) -> list[Attribute]:
         elif keyword == "@attribute" and kind in ("numeric", "real", "integer", "string", "date"):
             attributes.append(Attribute(_unquoted(tokens[1]), None, kind not in ("string", "date")))
         elif tokens:
-            raise InputError(f"Line {number} is not a nominal, numeric, string or date @attribute: {brief([line.strip()])}.")
+            raise InputError(
+                f"Line {number} is not a nominal, numeric, string or date @attribute: {brief([line.strip()])}."
+            )
     raise InputError("The ARFF file has no @data line. It may be truncated.")
 
 
@@ -78,7 +80,7 @@ def _cells(tokens: list[str], number: int, width: int) -> tuple[dict[int, Value]
     if tokens[-3:-2] == ["{"] and len(tokens) > 3 and tokens[-1] == "}":
         if tokens[-2] not in ("1", "1.0"):
             raise InputError(f"Line {number} has a weight, and lshfim counts each row once. Remove the weights.")
-        tokens = tokens[:-3]
+        tokens = tokens[: -4 if tokens[-4] == "," and len(tokens) > 4 else -3]
     is_sparse = tokens[0] == "{" and tokens[-1] == "}"
     words = [token for token in (tokens[1:-1] if is_sparse else tokens) if token != ","]
     if is_sparse:
@@ -86,7 +88,9 @@ def _cells(tokens: list[str], number: int, width: int) -> tuple[dict[int, Value]
         if len(places) != len(words) or not all(p.isdecimal() and len(p) < 10 and int(p) < width for p in places):
             raise InputError(f"Line {number} must list pairs of a column number below {width} and a value.")
     elif len(words) != width:
-        raise InputError(f"Line {number} has {len(words)} values for {width} attributes. Quote values that hold spaces.")
+        raise InputError(
+            f"Line {number} has {len(words)} values for {width} attributes. Quote values that hold spaces."
+        )
     columns = map(int, places) if is_sparse else range(width)
     return {i: None if word == "?" else _unquoted(word) for i, word in zip(columns, words, strict=True)}, is_sparse
 

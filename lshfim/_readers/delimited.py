@@ -80,7 +80,9 @@ def _rows(lines: Iterator[str], sep: str | None) -> Iterator[list[str]]:
     try:
         for row in reader:
             if sep is None and (len(row) > 1 or (row and re.search("[\t;|]", row[0].strip()) and reader.line_num > 1)):
-                raise InputError(f"Line {reader.line_num} has a separator, but the lines before have none. Pass its sep=.")
+                raise InputError(
+                    f"Line {reader.line_num} has a separator, but the lines before have none. Pass its sep=."
+                )
             last_good = reader.line_num
             yield row
     except csv.Error as error:

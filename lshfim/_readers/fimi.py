@@ -10,9 +10,8 @@ from lshfim._readers.reading import Reading
 from lshfim._readers.text import Text
 
 _COMMENT = re.compile(r"^[ \t]*[#%@].*\n", re.MULTILINE)
-_NUMBERS = re.compile(r"[-0-9 \t\n]*")
 _NAME = re.compile(rb"^[ \t]*@ITEM=(-?[0-9]{1,18})=(.*)$", re.MULTILINE | re.IGNORECASE)
-_SAMPLE_CHARACTERS = 1 << 14
+_SAMPLE_CHARACTERS = 1 << 12
 
 
 def is_fimi(text: Text, reading: Reading) -> bool:
@@ -23,9 +22,10 @@ def is_fimi(text: Text, reading: Reading) -> bool:
     if re.match(r"\s*@(ITEM=|CONVERTED_FROM)", text.head, re.IGNORECASE):
         return True
     body = _COMMENT.sub("", text.head) if any(mark in text.head for mark in "#%@") else text.head
-    if not _NUMBERS.fullmatch(body) or not body.strip():
+    if body.encode().translate(None, b"-0123456789 \t\n") or not body.strip():
         return False
-    rows = [line.split() for line in body[:_SAMPLE_CHARACTERS].split("\n")[:-1] if line.strip()]
+    first_line = body.find("\n") + 1
+    rows = [line.split() for line in body[: max(_SAMPLE_CHARACTERS, 5 * first_line)].split("\n")[:-1] if line.strip()]
     if options.layout == "baskets" or len({len(row) for row in rows}) != 1:
         return True
     # Equally long rows may be a table. Between tabs, or of zeros and ones, they get a closer look.

@@ -8,7 +8,7 @@ import numpy as np
 
 from lshfim._data.coding import Coded, checked_labels, is_missing
 from lshfim._data.tables import code_categories
-from lshfim._errors import InputError, brief
+from lshfim._errors import InputError, brief, warn
 from lshfim._kernels import reshape, sets
 from lshfim._kernels.baskets import read_objects
 from lshfim._kernels.database import Database
@@ -66,7 +66,11 @@ def _chunks(rows: Iterator[list[str]], n_before: int, reading: Reading) -> Itera
 
 
 def _baskets(cells: Cells, layout: Layout, reading: Reading) -> Coded:
-    ids = np.where(np.isin(cells.columns(), layout.ignored), len(cells.texts) - 1, cells.ids) if layout.ignored else cells.ids
+    ids = (
+        np.where(np.isin(cells.columns(), layout.ignored), len(cells.texts) - 1, cells.ids)
+        if layout.ignored
+        else cells.ids
+    )
     database = Database(cells.indptr.copy(), ids.astype(np.int32), len(cells.texts), reading.run, np.flatnonzero)
     return Coded(database, tuple(cells.texts[i] for i in np.flatnonzero(np.bincount(ids)).tolist()))
 
@@ -131,6 +135,15 @@ def _sample(rows: Iterator[list[str]]) -> tuple[list[list[str]], list[int]]:
     return taken, filled
 
 
+def _warn_of_a_title(sample: list[list[str]], positions: list[int]) -> None:
+    """A title above baskets is a basket for all we know. What hints at one is the file's only gap, just below it."""
+    gaps = [i for i in range(1, len(positions)) if positions[i] > positions[i - 1] + 1]
+    if len(gaps) == 1 and gaps[0] <= 3 and len(sample) >= 10 and set().union(*sample[1:]).isdisjoint(sample[0][:1]):
+        warn(
+            f"The first row, {brief(filter(None, sample[0]))}, was read as a basket. If it is a title, pass header=True."
+        )
+
+
 def read_grid(rows: Iterator[list[str]], reading: Reading, is_spaced: bool = False) -> Iterator[Coded]:
     taken, filled = _sample(rows)
     sample = [[trimmed(cell) for cell in taken[i]] for i in filled]
@@ -138,6 +151,8 @@ def read_grid(rows: Iterator[list[str]], reading: Reading, is_spaced: bool = Fal
     reading.decided.update(layout=layout.kind, header=layout.names is not None, columns=layout.names)
     if n_titles := layout.n_skipped - (layout.names is not None):
         reading.note(f"{n_titles} title row{'s' * (n_titles > 1)} above the header skipped")
+    if layout.kind == "baskets" and layout.names is None and reading.options.header == "auto":
+        _warn_of_a_title(sample, filled)
     if layout.ignored and layout.kind != "long":
         reading.note(f"column {', '.join(map(str, layout.ignored))} holds no items, and was skipped")
 

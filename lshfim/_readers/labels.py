@@ -1,8 +1,10 @@
 """The rules for labels that come from files."""
 
 import re
+import unicodedata
 from collections import defaultdict
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
+from functools import partial
 
 from lshfim._errors import brief, warn
 
@@ -36,13 +38,20 @@ def settled(labels: Sequence[Hashable]) -> Sequence[Hashable]:
     return labels
 
 
+def _first_twins(texts: list[str], key: Callable[[str], str]) -> list[str]:
+    if len(set(map(key, texts))) == len(texts):
+        return []
+    spellings = defaultdict(list)
+    for text in texts:
+        spellings[key(text)].append(text)
+    return next(group for group in spellings.values() if len(group) > 1)
+
+
 def _warn_of_lookalikes(texts: list[str]) -> None:
-    if len(set(map(str.casefold, texts))) < len(texts):
-        spellings = defaultdict(list)
-        for text in texts:
-            spellings[text.casefold()].append(text)
-        first = next(group for group in spellings.values() if len(group) > 1)
-        warn(f"Some items differ only by case, such as {brief(first)}. To merge them, pass casefold=True.")
+    if twins := _first_twins(texts, str.casefold):
+        warn(f"Some items differ only by case, such as {brief(twins)}. To merge them, pass casefold=True.")
+    if not all(map(str.isascii, texts)) and (twins := _first_twins(texts, partial(unicodedata.normalize, "NFKC"))):
+        warn(f"Some items look alike but are spelled differently, such as {twins[:2]!a}. They are kept apart.")
     known = set(texts)
     for text in texts:
         if text.endswith(".0") and text[:-2].isdigit() and text[:-2] in known:

@@ -185,7 +185,9 @@ def _categorical(rows: Sequence[Row], options: ReadOptions) -> Layout:
     start, has_header = _table_start(rows), options.header
     first, body = rows[start], rows[start + 1 :]
     if has_header == "auto":
-        n_recurring = sum(cell in _column([row for row in body if row != first], i) for i, cell in enumerate(first) if cell)
+        n_recurring = sum(
+            cell in _column([row for row in body if row != first], i) for i, cell in enumerate(first) if cell
+        )
         has_header = n_recurring == 0 or _heads_numbers(first, body)
         if not has_header and n_recurring < _filled(first) / 2:
             raise _ambiguous("The first row could be a header or data.", first)
@@ -247,7 +249,9 @@ def _doubt(rows: Sequence[Row], layout: Layout, options: ReadOptions) -> tuple[s
     table = body[start:]
     width = max(map(_extent, table))
     if sum(len(row) < width for row in table) > 0.2 * len(table) or (start and len(table) < 4):
-        is_titled = _has_name_words(table[0]) and not _recurs(table[0], table[1:]) and _heads_numbers(table[0], table[1:])
+        is_titled = (
+            _has_name_words(table[0]) and not _recurs(table[0], table[1:]) and _heads_numbers(table[0], table[1:])
+        )
         return ("This looks like a table with a header.", True) if is_titled else None
     may_be_header = layout.names is None and options.header == "auto" and not _recurs(table[0], table[1:])
     if may_be_header and len(table) > 1 and (_heads_numbers(table[0], table[1:]) or _has_name_words(table[0])):
@@ -266,8 +270,10 @@ def _doubt(rows: Sequence[Row], layout: Layout, options: ReadOptions) -> tuple[s
     n_extents = len({_extent(row) for row in body})
     short = sum(_extent(row) < width for row in body) / len(body)
     # In baskets an item wanders between columns, is not repeated in a row, and blanks come only at the end.
-    if short >= 0.2 and holed < 0.2 and (wandering > 0.1 or n_extents > 2 or short >= 0.5 and not may_be_header):
-        if not (may_be_header and wandering == 0 and len(table) > 4 and start == 0) and not (repeating > 0.5 and short < 0.5):
+    if short >= 0.2 and holed < 0.2 and (wandering > 0.1 or n_extents > 2 or (short >= 0.5 and not may_be_header)):
+        if not (may_be_header and wandering == 0 and len(table) > 4 and start == 0) and not (
+            repeating > 0.5 and short < 0.5
+        ):
             return None
     if may_be_header:
         return "The first row could be a header, which would make this a table.", len(table) > 10

@@ -31,7 +31,9 @@ class ReadOptions:
 
     @property
     def is_long(self) -> bool:
-        return self.layout == "long" or (self.layout == "auto" and self.transaction is not None and self.item is not None)
+        return self.layout == "long" or (
+            self.layout == "auto" and self.transaction is not None and self.item is not None
+        )
 
     @property
     def transaction_columns(self) -> list[Any]:

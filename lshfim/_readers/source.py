@@ -23,7 +23,7 @@ from lshfim._readers.text import Text
 from lshfim._readers.xlsx import read_xlsx
 
 LAYOUTS = ("auto", "baskets", "long", "onehot", "categorical")
-_CHUNK_BYTES = 8 << 20
+_CHUNK_BYTES = 16 << 20
 
 File = str | os.PathLike[str] | IO[Any]
 
@@ -31,7 +31,8 @@ File = str | os.PathLike[str] | IO[Any]
 def is_file(data: object) -> bool:
     """Whether this is a path or an open file. A data frame may have a column named "read", so the type is asked."""
     return isinstance(data, str | bytes | os.PathLike) or (
-        not isinstance(data, FileSource) and (hasattr(type(data), "read") or hasattr(data, "fileno") and hasattr(data, "closed"))
+        not isinstance(data, FileSource)
+        and (hasattr(type(data), "read") or (hasattr(data, "fileno") and hasattr(data, "closed")))
     )
 
 
@@ -74,7 +75,7 @@ class FileSource:
         for file in streams.files_in(self._source):
             name = streams.name_of(file)
             try:
-                with streams.opened(file) as (stream, compression):
+                with streams.opened(file, reading.chunk_bytes) as (stream, compression):
                     reading.suffix, reading.decided["compression"] = streams.suffix_of(name), compression
                     yield from _read_stream(stream, reading)
             except Error as error:

@@ -18,18 +18,20 @@ _COMPRESSED_SUFFIXES = (".gz", ".bz2", ".xz")
 class Peekable(io.RawIOBase):
     """Any readable, whose first bytes are known beforehand. It reads text as UTF-8, and never closes the file."""
 
-    def __init__(self, file: Any) -> None:
+    def __init__(self, file: Any, first_bytes: int) -> None:
         self.file, self.is_text = file, False
-        self._pending = b""
-        while len(self._pending) < 16 and (more := self._next(4096)):
+        self._pending, self._start = b"", 0
+        while len(self._pending) < 16 and (more := self._next(first_bytes)):
             self._pending += more
-        self.head = self._pending
+        self.head = self._pending[:4096]
 
     def _next(self, size: int) -> bytes:
         try:
             data = self.file.read(size)
         except UnicodeDecodeError as error:
-            raise InputError(f"The open file is not {error.encoding}. Open it with mode 'rb', or pass its path.") from error
+            raise InputError(
+                f"The open file is not {error.encoding}. Open it with mode 'rb', or pass its path."
+            ) from error
         self.is_text |= isinstance(data, str)
         return data.encode(errors="surrogatepass") if isinstance(data, str) else bytes(data or b"")
 
@@ -39,13 +41,17 @@ class Peekable(io.RawIOBase):
     def read(self, size: int = -1) -> bytes:
         if size < 0:
             return b"".join(iter(lambda: self.read(1 << 20), b""))
-        self._pending = self._pending or self._next(size)
-        data, self._pending = self._pending[:size], self._pending[size:]
+        if self._start == len(self._pending):
+            self._pending, self._start = self._next(size), 0
+        data = self._pending[self._start : self._start + size]
+        self._start += len(data)
+        if self._start == len(self._pending):
+            self._pending, self._start = b"", 0
         return data
 
     def whole_file(self) -> IO[bytes]:
         """The same bytes with random access, for formats that keep their index at the end."""
-        if isinstance(self.file, io.BufferedReader) and self.file.seekable() and self.file.tell() == len(self.head):
+        if isinstance(self.file, io.BufferedReader) and self.file.seekable() and self.file.tell() == len(self._pending):
             self.file.seek(0)
             return self.file
         return io.BytesIO(self.read())
@@ -58,7 +64,7 @@ class _Decompressed:
 
     def read(self, size: int) -> bytes:
         try:
-            return self._file.read(min(size, 1 << 22))  # type: ignore[no-any-return]
+            return self._file.read(size)  # type: ignore[no-any-return]
         except (EOFError, OSError, zlib.error, getattr(self._module, "LZMAError", EOFError)) as error:
             if getattr(error, "errno", None):
                 raise
@@ -103,11 +109,13 @@ def files_in(source: Any) -> list[Any]:
 
 
 @contextlib.contextmanager
-def opened(source: Any) -> Iterator[tuple[Peekable, str | None]]:
+def opened(source: Any, chunk_bytes: int) -> Iterator[tuple[Peekable, str | None]]:
     """The uncompressed stream, and the compression that its first bytes showed."""
     with contextlib.ExitStack() as stack:
         if isinstance(source, str):
-            source = getattr(sys.stdin, "buffer", sys.stdin) if source == "-" else stack.enter_context(open(source, "rb"))
-        stream = Peekable(source)
+            source = (
+                getattr(sys.stdin, "buffer", sys.stdin) if source == "-" else stack.enter_context(open(source, "rb"))
+            )
+        stream = Peekable(source, chunk_bytes)
         compression = _compression(stream.head)
-        yield stream if compression is None else Peekable(_Decompressed(stream, compression)), compression
+        yield stream if compression is None else Peekable(_Decompressed(stream, compression), chunk_bytes), compression

@@ -6,6 +6,8 @@ import itertools
 import re
 from collections.abc import Iterator
 
+import numpy as np
+
 from lshfim._errors import InputError, LimitError, warn
 from lshfim._readers.reading import Reading
 from lshfim._readers.streams import Peekable
@@ -58,12 +60,16 @@ def _whole_lines(pieces: Iterator[bytes], longest: int, limit_name: str) -> Iter
         if n_pending + (piece.find(b"\n") if end else len(piece)) > longest:
             raise LimitError(f"A line is longer than {longest:,} bytes, {limit_name}. Is there one transaction a line?")
         if end:
-            yield b"".join([*pending, memoryview(piece)[:end]])
+            yield b"".join([*pending, memoryview(piece)[:end]]) if n_pending else piece[:end]
             pending, n_pending = [], 0
         pending.append(piece[end:])
         n_pending += len(piece) - end
     if last := b"".join(pending).rstrip(b"\x1a\x00"):  # Ctrl-Z ends a DOS file
         yield last + b"\n"
+
+
+def _front(block: bytes) -> bytes:
+    return block[: block.find(b"\n", HEAD_BYTES) + 1 or None]
 
 
 class _Checker:
@@ -81,12 +87,14 @@ class _Checker:
             block = re.sub(rb"(?m)^\x00+", b"", block)
             if b"\x00" in block:
                 raise self._error(block, block.index(0), "a NUL byte, so this is not text or it is damaged")
-        self._n_lines += block.count(b"\n")
+        self._n_lines += int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))  # far faster than count
         return block
 
     def _error(self, block: bytes, at: int, problem: str) -> InputError:
         line = self._n_lines + block.count(b"\n", 0, at) + 1
-        return InputError(f"Line {line} has {problem}. If it is text, pass its encoding=, such as 'cp1250' or 'utf-16'.")
+        return InputError(
+            f"Line {line} has {problem}. If it is text, pass its encoding=, such as 'cp1250' or 'utf-16'."
+        )
 
     def _as_utf8(self, block: bytes) -> bytes:
         if not self._has_turned:
@@ -130,8 +138,7 @@ class Text:
         first: list[bytes] = []
         while sum(map(len, first)) < HEAD_BYTES and (block := next(blocks, None)):
             first.append(block)
-        start = b"".join(block[: block.find(b"\n", HEAD_BYTES) + 1 or None] for block in first)
-        start = start[: start.find(b"\n", HEAD_BYTES) + 1 or None]
+        start = _front(b"".join(map(_front, first)))
         if len(start) - len(start.translate(None, _CONTROLS)) > max(len(start) // 100, 1):
             raise InputError("This is not text, nor a format that lshfim reads: gzip, bz2, xz, Parquet or xlsx.")
         self.head = start.decode()

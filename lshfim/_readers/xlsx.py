@@ -69,5 +69,7 @@ def read_xlsx(stream: Peekable, reading: Reading) -> Iterator[Coded]:
     except (Error, ImportError, MemoryError):
         raise
     except Exception as error:  # openpyxl passes on whatever the zip and XML parsers raise
-        raise InputError(f"This is a zip archive, but not a whole xlsx workbook ({error}). Unpack or save it again.") from error
+        raise InputError(
+            f"This is a zip archive, but not a whole xlsx workbook ({error}). Unpack or save it again."
+        ) from error
     return read_grid(iter(rows), reading)

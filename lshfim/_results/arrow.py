@@ -24,7 +24,7 @@ def numeric_labels(labels: Labels) -> Array | None:
     kinds = set(map(type, labels))
     if kinds and all(issubclass(kind, int | np.integer) and kind is not bool for kind in kinds):
         values: Any = labels
-        return np.array(labels, np.int64) if -(2**63) <= min(values) and max(values) < 2**63 else None
+        return np.array(labels, np.int64) if min(values) >= -(2**63) and max(values) < 2**63 else None
     return np.array(labels, np.float64) if kinds and all(issubclass(kind, float) for kind in kinds) else None
 
 

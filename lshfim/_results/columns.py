@@ -11,6 +11,7 @@ import numpy as np
 from lshfim._kernels import sets
 from lshfim._kernels.objects import Labeller
 from lshfim._types import Array, Ids, Labels, Offsets
+from lshfim._waiting import interruptibly
 
 
 def read_only(array: Array) -> Any:
@@ -66,7 +67,9 @@ class SetColumn:
     def ranks(self) -> Array:
         """The place of each row in the dictionary order of the ids."""
         packed = self.packed()
-        return sets.dictionary_ranks(packed.offsets, packed.item_ids, len(self.labels))
+        return interruptibly(
+            len(self), lambda: sets.dictionary_ranks(packed.offsets, packed.item_ids, len(self.labels))
+        )
 
 
 Columns: TypeAlias = dict[str, SetColumn | Array]
@@ -78,11 +81,3 @@ def from_levels(levels: Sequence[Ids]) -> tuple[Offsets, Ids]:
     offsets = np.zeros(len(sizes) + 1, np.int64)
     np.cumsum(sizes, dtype=np.int64, out=offsets[1:])
     return offsets, np.concatenate([np.empty(0, np.int32), *(level.reshape(-1) for level in levels)])
-
-
-def to_levels(offsets: Offsets, item_ids: Ids) -> Iterator[tuple[Array, Ids]]:
-    """For each size that occurs: the positions of the sets of that size, and those sets as a 2-D array."""
-    sizes = np.diff(offsets)
-    for size in np.flatnonzero(np.bincount(sizes)).tolist():
-        positions = np.flatnonzero(sizes == size)
-        yield positions, sets.take(offsets, item_ids, positions)[1].reshape(len(positions), size)

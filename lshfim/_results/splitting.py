@@ -51,7 +51,9 @@ def make_rules(
             look_ahead=look_ahead, **criteria._asdict(),
         )  # fmt: skip
         if found == "max_rules":
-            raise LimitError(f"There are more than max_rules={criteria.max_rules:,} rules. {_WAYS_OUT}; or lift max_rules.")
+            raise LimitError(
+                f"There are more than max_rules={criteria.max_rules:,} rules. {_WAYS_OUT}; or lift max_rules."
+            )
         if isinstance(found, str):
             raise LimitError(f"These itemsets are too long to split in every way. {_WAYS_OUT}; or lift max_rules.")
         positions, lacking = found

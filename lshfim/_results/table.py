@@ -16,6 +16,7 @@ from lshfim._results import display, writing
 from lshfim._results.arrow import export_stream
 from lshfim._results.columns import Columns, SetColumn
 from lshfim._types import Array, Labels
+from lshfim._waiting import interruptibly
 
 Row = TypeVar("Row")
 Self = TypeVar("Self", bound="Table[Any]")
@@ -83,7 +84,8 @@ class Table(ABC, Generic[Row]):
             is_descending = highest_first if descending is None else _checks.flag("descending", descending)
             keys.append(-values if is_descending else values)
         values, highest_first = self._sort_key(tie_break)
-        result = self._take(np.lexsort([-values if highest_first else values, *reversed(keys)]))
+        keys.append(-values if highest_first else values)
+        result = interruptibly(len(self), lambda: self._take(np.lexsort(keys[::-1])))
         result._is_arranged = True
         return result
 

@@ -34,7 +34,19 @@ _LINES = {
     ),
     "spmf": (
         ("", "itemsets", " #SUP: ", "count", "\n"),
-        ("", "antecedents", " ==> ", "consequents", " #SUP: ", "count", " #CONF: ", "confidence", " #LIFT: ", "lift", "\n"),
+        (
+            "",
+            "antecedents",
+            " ==> ",
+            "consequents",
+            " #SUP: ",
+            "count",
+            " #CONF: ",
+            "confidence",
+            " #LIFT: ",
+            "lift",
+            "\n",
+        ),
     ),
 }
 _BARE_WORD = re.compile(r'[^\s"(#=+@-][^\s"]*|-?\d+')

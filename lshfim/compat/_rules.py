@@ -98,7 +98,9 @@ class _Unknowns:
         }
 
 
-def _measure(names: Sequence[str], sets: SetColumn, positions: Array, supports: Floats, unknowns: Any) -> dict[str, Floats]:
+def _measure(
+    names: Sequence[str], sets: SetColumn, positions: Array, supports: Floats, unknowns: Any
+) -> dict[str, Floats]:
     both, a, c = (supports[positions[:, i]] for i in range(3))
     with np.errstate(divide="ignore", invalid="ignore"):
         corrected = unknowns.measures(sets, positions, a, c, both) if unknowns else {}
@@ -113,7 +115,7 @@ def association_rules(
     metric: str = "confidence",
     min_threshold: float = 0.8,
     support_only: bool = False,
-    return_metrics: Sequence[str] = list(MEASURES),  # noqa: B006 - mlxtend's default, and never changed
+    return_metrics: Sequence[str] = list(MEASURES),
 ) -> Any:
     """Every split of the itemsets in `df` whose `metric` reaches `min_threshold`.
 
@@ -137,7 +139,11 @@ def association_rules(
     unknowns = _Unknowns(df_orig, num_itemsets or 0, sets.labels) if null_values and not support_only else None
     kept = []
     for sets, positions in _splits(sets, support_only, run):  # noqa: B020 - the table grows by what it lacks
-        scores = supports[positions[:, 0]] if support_only else _measure([metric], sets, positions, supports, unknowns)[metric]
+        scores = (
+            supports[positions[:, 0]]
+            if support_only
+            else _measure([metric], sets, positions, supports, unknowns)[metric]
+        )
         kept.append(positions[scores >= threshold])
         if sum(map(len, kept)) > _MOST_RULES:
             raise LimitError(f"There are more than {_MOST_RULES:,} rules. Raise min_threshold, or use Itemsets.rules.")

@@ -1,0 +1,61 @@
+"""Runs benchmark suites and prints their tables as Markdown. It fails if lshfim gives a wrong answer."""
+
+import argparse
+import sys
+import tempfile
+from pathlib import Path
+
+from bench import chart, inputs, large, latency, scaling, suites, workloads
+from bench.harness import Limits
+from bench.report import Report
+
+# Each suite, and the suite of expected.tsv whose workloads it takes.
+SUITES = {
+    "paper": (suites.paper, "paper"),
+    "speed": (suites.speed, "speed"),
+    "targets": (suites.targets, "speed"),
+    "threads": (scaling.threads, None),
+    "rows": (scaling.rows, None),
+    "sampling": (scaling.sampling, "paper"),
+    "inputs": (inputs.inputs, "speed"),
+    "rules": (inputs.rules, None),
+    "streaming": (large.streaming, None),
+    "spark": (large.spark, None),
+    "latency": (latency.latency, None),
+}
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(
+        "python -m bench",
+        description=__doc__,
+        epilog="\n".join(f"  {name:10} {suite.__doc__}" for name, (suite, _) in SUITES.items()),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("suite", choices=[*SUITES, "all"], metavar="SUITE", help="one of those below, or all")
+    parser.add_argument("folder", nargs="?", type=Path, help="with expected.tsv and its files; else synthetic data")
+    parser.add_argument("--seconds", type=float, default=Limits.seconds, help="the cap on each process")
+    parser.add_argument("--gigabytes", type=float, default=Limits.gigabytes, help="the cap on its address space")
+    parser.add_argument("--chart", type=Path, help="where to draw the speed suite")
+    arguments = parser.parse_args()
+
+    report, limits = Report(), Limits(arguments.seconds, arguments.gigabytes)
+    with tempfile.TemporaryDirectory() as scratch:
+        for suite, listed_as in SUITES.values() if arguments.suite == "all" else [SUITES[arguments.suite]]:
+            if listed_as is None:
+                suite([], limits, report)
+            elif arguments.folder:
+                suite(workloads.listed(arguments.folder, listed_as), limits, report)
+            else:
+                suite(workloads.synthetic(Path(scratch), listed_as), limits, report)
+    if arguments.chart and "speed" in report.figures:
+        chart.draw(report.figures["speed"], arguments.chart)
+    for difference in report.figures.get("peer_differences", []):
+        print(f"- a peer differs: {difference}")
+    for wrong in report.wrong:
+        print(f"WRONG: {wrong}", file=sys.stderr)
+    return bool(report.wrong)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

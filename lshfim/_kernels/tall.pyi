@@ -1,0 +1,1 @@
+# Nothing here is called from Python; tall.pxd has the C interface.
