@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import itertools
 import signal
 import time
 from collections.abc import Callable
@@ -68,7 +69,7 @@ def deafness(phase: str) -> Case:
         signal.setitimer(signal.ITIMER_REAL, 0)
         return result
 
-    return work, lambda _: {"longest": max(b - a for a, b in zip(heard, heard[1:], strict=False))}
+    return work, lambda _: {"longest": max(b - a for a, b in itertools.pairwise(heard))}
 
 
 def refusal(method: str) -> Case:

@@ -91,7 +91,8 @@ def speed(workloads: list[Workload], limits: Limits, report: Report) -> None:
         runs["best"] = fastest(runs[name] for name in peers)
         leads.append(runs["best"].seconds / runs["lshfim"].seconds)
         report.row(
-            workload.name, f"{workload.expected['frequent']:,}", *(milliseconds(runs[name]) for name in ["lshfim", *peers]),
+            workload.name, f"{workload.expected['frequent']:,}",
+            *(milliseconds(runs[name]) for name in ["lshfim", *peers]),
             f"{leads[-1]:.1f}", milliseconds(runs["mlxtend"]), milliseconds(runs["counting"]),
         )  # fmt: skip
     report.table(

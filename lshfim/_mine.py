@@ -123,7 +123,7 @@ def _mine_in_memory(data: Transactions, options: Options, tracker: Tracker, star
 def mine_source(source: Partitioned, options: Options, tracker: Tracker, started: float) -> Itemsets:
     if options.method not in ("auto", "eclat"):
         raise InputError(
-            f"method={options.method!r} needs the data in memory. With memory_limit, chunks or Spark, use method='auto'."
+            f"method={options.method!r} needs all the data in memory. With memory_limit or chunks, use method='auto'."
         )
     found, survey, passes = mine_partitions(source, options, tracker)
     stats = _stats("chunked", options, tracker, started, found, passes.n_passes)

@@ -116,7 +116,7 @@ def reads_per_level(runs: Comparison | Itemsets | Iterable[Itemsets | Stats], *,
     given = [runs] if isinstance(runs, Itemsets | Stats) else list(runs)
     if not all(isinstance(run, Itemsets | Stats | MethodReport) for run in given):
         raise InputError("runs must be what lshfim.compare returns, or one or more results of lshfim.mine.")
-    with_levels = [stats for run in given if (stats := getattr(run, "stats", run)).levels]
+    with_levels = [stats for run in given if (stats := run if isinstance(run, Stats) else run.stats).levels]
     ax = _axes(ax)
     ax.set(xlabel="itemset size", ylabel="transactions read")
     if not with_levels:

@@ -7,7 +7,8 @@ from typing import Any
 
 from lshfim._chunked.budget import Budget
 from lshfim._chunked.sources import AnyTally, Partitioned, Plan
-from lshfim._data.frames import as_column, find_column
+from lshfim._data.columns import as_column
+from lshfim._data.frames import find_column
 from lshfim._errors import Error, InputError, require
 from lshfim._kernels.runtime import Run
 from lshfim._mine import mine_source, options_of

@@ -54,7 +54,10 @@ def test_mining_gives_pythons_answer_in_pythons_order(baskets, target, options, 
     data = lshfim.Transactions.from_csr(
         np.cumsum([0, *map(len, baskets)]), [i for row in baskets for i in row], range(8)
     )
-    assert (status, sum(batches, [])) == (c.OK, list(lshfim.mine(data, 0.1, target=target, top_k=k or None, **options)))
+    assert (status, [found for batch in batches for found in batch]) == (
+        c.OK,
+        list(lshfim.mine(data, 0.1, target=target, top_k=k or None, **options)),
+    )
     assert all(1 <= len(batch) <= batch_size for batch in batches)
 
 
@@ -160,7 +163,8 @@ def test_the_header_has_the_pinned_layout(compiler, tmp_path):
         "lshfim_hash_options": c.HashOptions,
     }
     facts = [
-        f"offsetof({name}, {field}) == {getattr(struct, field).offset} && sizeof((({name} *)0)->{field}) == {ctypes.sizeof(kind)}"
+        f"offsetof({name}, {field}) == {getattr(struct, field).offset} && "
+        f"sizeof((({name} *)0)->{field}) == {ctypes.sizeof(kind)}"
         for name, struct in structs.items()
         for field, kind in struct._fields_
     ]
@@ -183,7 +187,8 @@ def built(example, tmp_path, **variables):
 def test_the_cython_example(tmp_path):
     code = """if True:
         import lshfim, numpy, pair_counts
-        print(pair_counts.pair_counts(lshfim.datasets.survey(1000, n_questions=10), numpy.int32([[1, 5], [2, 9]])).tolist())
+        data = lshfim.datasets.survey(1000, n_questions=10)
+        print(pair_counts.pair_counts(data, numpy.int32([[1, 5], [2, 9]])).tolist())
     """
     assert (
         python(code, cwd=built("cython_consumer", tmp_path)).stdout == f"{[DATA.count([1, 5]), DATA.count([2, 9])]}\n"

@@ -186,7 +186,8 @@ def test_huge_baskets_are_refused_within_four_gigabytes():
             for method in {METHODS} for data in (twice, twice + [[50]], [range(20_000)] * 2 + [[]])
         ]
         closed = lshfim.mine(twice, min_count=2, target="closed")
-        jobs += [closed.rules, lambda: lshfim.mine_chunks([twice], min_count=2), lambda: lshfim.mine(twice, top_k=10**12)]
+        jobs += [closed.rules, lambda: lshfim.mine_chunks([twice], min_count=2)]
+        jobs += [lambda: lshfim.mine(twice, top_k=10**12)]
         jobs += [lambda: lshfim.mine(twice, min_count=2, max_itemsets=None)]
         for job in jobs:
             try:

@@ -257,7 +257,7 @@ def test_doubts_are_warnings(read):
         assert read("Milk,tea\nmilk\n").labels == ("Milk", "milk", "tea")
     with pytest.warns(UserWarning, match="look alike"):
         assert len(read("green tea,green\xa0tea\ngreen tea\n").labels) == 2
-    with pytest.warns(UserWarning, match="'Export', was read as a basket.*header=True"):
+    with pytest.warns(UserWarning, match="'Export' was read as a basket.*header=True"):
         assert len(read("Export\n\n" + "a,b\nb\n" * 5)) == 11
     with pytest.warns(UserWarning, match="long table"):
         read("".join(f"{i // 2} {i % 3}\n" for i in range(20)), "data.dat")

@@ -195,8 +195,9 @@ def test_malformed_csr(indptr, indices, names, message):
 
 @pytest.mark.parametrize(
     "make",
-    [lambda v: np.frombuffer(np.array(v).tobytes(), np.int_), lambda v: np.repeat(v, 2)[::2], lambda v: np.array(v, ">i4"),
-     lambda v: np.array(v[::-1], np.uint8)[::-1], lambda v: np.frombuffer(b"." + np.int32(v).tobytes(), np.int32, offset=1)],
+    [lambda v: np.frombuffer(np.array(v).tobytes(), np.int_), lambda v: np.repeat(v, 2)[::2],
+     lambda v: np.array(v, ">i4"), lambda v: np.array(v[::-1], np.uint8)[::-1],
+     lambda v: np.frombuffer(b"." + np.int32(v).tobytes(), np.int32, offset=1)],
     ids=["read-only", "strided", "byte-swapped", "reversed", "unaligned"],
 )  # fmt: skip
 def test_awkward_arrays(make):

@@ -8,7 +8,8 @@ import numpy as np
 from lshfim._chunked.budget import Budget
 from lshfim._chunked.tallies import Tally
 from lshfim._data.coding import Coded
-from lshfim._data.frames import as_column, as_frame
+from lshfim._data.columns import as_column
+from lshfim._data.frames import as_frame
 from lshfim._data.tables import code_any
 from lshfim._data.transactions import Transactions
 from lshfim._errors import InputError

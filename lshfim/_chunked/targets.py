@@ -34,6 +34,6 @@ def _needing_included(levels: list[Level], job: Job, passes: Passes) -> list[Lev
     counts = passes._count_sets(*from_levels(subsets), job.tracker.run)
     by_level = np.split(counts, np.cumsum([n * len(level.sets) for level in levels]))
     return [
-        level.where((without.reshape(n, len(level.sets)) > level.counts).all(axis=0))
+        level.where(without.reshape(n, len(level.sets)).min(axis=0) > level.counts)
         for level, without in zip(levels, by_level, strict=False)
     ]

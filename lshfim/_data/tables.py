@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from lshfim._data.coding import Coded, checked_labels, code_baskets, code_labelled
-from lshfim._data.frames import Frame, as_column, as_frame, find_column
+from lshfim._data.columns import as_column
+from lshfim._data.frames import Frame, as_frame, find_column
 from lshfim._data.onehot import code_onehot, is_scipy_sparse
 from lshfim._errors import InputError, brief
 from lshfim._kernels import reshape

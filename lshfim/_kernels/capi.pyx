@@ -27,8 +27,16 @@ from lshfim._kernels.bitmatrix cimport rows_of_bits
 from lshfim._kernels.bitsampling cimport bit_sampling_tables, new_bit_sampling
 from lshfim._kernels.counting cimport count_sets
 from lshfim._kernels.covering cimport covering_tables, new_covering
-from lshfim._kernels.database cimport MAX_ITEMS, MAX_ROWS, Database, Rows, all_below, release_rows, rises_from_zero
-from lshfim._kernels.database cimport tidy_rows
+from lshfim._kernels.database cimport (
+    MAX_ITEMS,
+    MAX_ROWS,
+    Database,
+    Rows,
+    all_below,
+    release_rows,
+    rises_from_zero,
+    tidy_rows,
+)
 from lshfim._kernels.exact cimport Query, least_count, mine_exactly
 from lshfim._kernels.family cimport Basis, Family, hash_sets, release_family
 from lshfim._kernels.holds cimport Hold, hold, let_go
@@ -36,7 +44,17 @@ from lshfim._kernels.memory cimport allocate, allocate_zeroed, reallocate, relea
 from lshfim._kernels.minwise cimport minwise_tables, new_minwise
 from lshfim._kernels.nodes cimport Target
 from lshfim._kernels.records cimport Sink
-from lshfim._kernels.runtime cimport BAD_INPUT, NO_MEMORY, OK, STOPPED, TOO_LARGE, Control, Status, ceil_div, control_init
+from lshfim._kernels.runtime cimport (
+    BAD_INPUT,
+    NO_MEMORY,
+    OK,
+    STOPPED,
+    TOO_LARGE,
+    Control,
+    Status,
+    ceil_div,
+    control_init,
+)
 from lshfim._kernels.sets cimport Sets, allocate_sets, release_sets
 from lshfim._kernels.simd cimport active_simd
 
@@ -47,7 +65,8 @@ cdef extern from "lshfim.h":
         uint32_t version
         const char* (*status_message)(lshfim_status) noexcept nogil
         const char* (*simd_name)() noexcept nogil
-        lshfim_status (*db_from_csr)(int64_t, int64_t, const int64_t*, const int32_t*, int64_t, lshfim_db**) noexcept nogil
+        lshfim_status (*db_from_csr)(int64_t, int64_t, const int64_t*, const int32_t*, int64_t,
+                                     lshfim_db**) noexcept nogil
         lshfim_status (*db_from_bits)(int64_t, int64_t, const uint64_t*, int64_t, lshfim_db**) noexcept nogil
         lshfim_status (*db_borrow)(PyObject*, lshfim_db**) noexcept
         void (*db_free)(lshfim_db*) noexcept nogil
@@ -327,7 +346,9 @@ cdef lshfim_status check_items(const lshfim_mine_options* options, int64_t n_ite
         return LSHFIM_BAD_ARGUMENT
     if (options.n_include and options.include_ == NULL) or (options.n_exclude and options.exclude == NULL):
         return LSHFIM_BAD_ARGUMENT
-    if not (all_below(options.include_, options.n_include, n_items) and all_below(options.exclude, options.n_exclude, n_items)):
+    if not all_below(options.include_, options.n_include, n_items):
+        return LSHFIM_BAD_ITEM
+    if not all_below(options.exclude, options.n_exclude, n_items):
         return LSHFIM_BAD_ITEM
     cdef uint8_t* is_included = <uint8_t*>allocate_zeroed(n_items, 1)
     if is_included == NULL:

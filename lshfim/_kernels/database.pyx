@@ -81,7 +81,8 @@ cdef Status tally_part(void* context, int64_t part, int worker) noexcept nogil:
     cdef uint64_t seen
     cdef uint32_t n_items = <uint32_t>job.rows.n_items
     cdef int64_t row, at
-    for row in range(first_row_of_part(job.rows, part, job.n_parts), first_row_of_part(job.rows, part + 1, job.n_parts)):
+    cdef int64_t first_row = first_row_of_part(job.rows, part, job.n_parts)
+    for row in range(first_row, first_row_of_part(job.rows, part + 1, job.n_parts)):
         for at in range(indptr[row], indptr[row + 1]):
             if <uint32_t>indices[at] >= n_items:
                 return BAD_INPUT

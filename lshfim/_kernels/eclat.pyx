@@ -108,7 +108,8 @@ cdef inline void insert_child(Node* node, int64_t at, int32_t item, int64_t coun
                               const uint64_t* column) noexcept nogil:
     """Keep the first at + 1 children in ascending order of count, which makes the subtrees small."""
     while at > 0 and node.counts[at - 1] > count:
-        node.items[at], node.counts[at], node.columns[at] = node.items[at - 1], node.counts[at - 1], node.columns[at - 1]
+        node.items[at], node.counts[at] = node.items[at - 1], node.counts[at - 1]
+        node.columns[at] = node.columns[at - 1]
         at -= 1
     node.items[at], node.counts[at], node.columns[at] = item, count, column
 
@@ -316,7 +317,8 @@ cdef inline bint can_reach_a_length(const Worker* worker, const Node* node) noex
 
 cdef Status visit(Worker* worker, const Node* node, int64_t child) noexcept nogil:
     """Report the path with one more item, and all the sets below that."""
-    if node.counts[child] < worker.floor or worker.path.length + node.n_children - child < worker.search.lengths.shortest:
+    cdef int64_t longest_below = worker.path.length + node.n_children - child
+    if node.counts[child] < worker.floor or longest_below < worker.search.lengths.shortest:
         return OK
     cdef Path before = worker.path
     cdef Mark mark = worker.space.arena.mark
@@ -384,7 +386,8 @@ cdef Status explore(Worker* worker, Node* node, int64_t count, int64_t live_rows
 
     worker.depth += 1
     if status == OK and search.n_workers > 1 and n > 1 and (
-        node == search.root or cycles >= WORTH_SHARING or (cycles >= WORTH_SHARING // 16 and atomic_load(&search.n_idle))
+        node == search.root or cycles >= WORTH_SHARING
+        or (cycles >= WORTH_SHARING // 16 and atomic_load(&search.n_idle))
     ):
         status = share_children(worker, node, n)
     else:

@@ -43,7 +43,9 @@ cdef Search new_search(const Job* job, int64_t max_sets) noexcept nogil:
 
 cdef Status perform(const Job* job, Search* search) noexcept nogil:
     cdef const Query* query = job.query
-    cdef Status status = run_search(search, job.rows, query.included, query.n_included, query.excluded, query.n_excluded)
+    cdef Status status = run_search(
+        search, job.rows, query.included, query.n_included, query.excluded, query.n_excluded
+    )
     job.reads[0] += search.reads
     return status
 

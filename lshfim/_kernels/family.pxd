@@ -56,7 +56,8 @@ cdef int32_t* blank_picks(Family* family, int64_t n_bits) noexcept nogil
 cdef Status read_sketch(Family* family, Control* control) noexcept nogil
 cdef const uint64_t* sketch_of(const Family* family, const Member* member, uint64_t* scratch) noexcept nogil
 cdef bint padded_bit(const Family* family, const Member* member, int64_t position, int side) noexcept nogil
-cdef Status hash_sets(Family* family, const Sets* sets, uint64_t* stored, uint64_t* query, Control* control) noexcept nogil
+cdef Status hash_sets(Family* family, const Sets* sets, uint64_t* stored, uint64_t* query,
+                      Control* control) noexcept nogil
 
 
 cdef class Hasher:

@@ -113,7 +113,8 @@ cdef bint padded_bit(const Family* family, const Member* member, int64_t positio
     return True
 
 
-cdef Status hash_sets(Family* family, const Sets* sets, uint64_t* stored, uint64_t* query, Control* control) noexcept nogil:
+cdef Status hash_sets(Family* family, const Sets* sets, uint64_t* stored, uint64_t* query,
+                      Control* control) noexcept nogil:
     """All the keys of non-empty sets of the family's items: n_tables a set on each side."""
     cdef int64_t* counts = <int64_t*>allocate(sets.n, sizeof(int64_t))
     cdef Status status = NO_MEMORY if counts == NULL else count_sets(family.rows, NULL, sets, counts, control)
@@ -124,7 +125,7 @@ cdef Status hash_sets(Family* family, const Sets* sets, uint64_t* stored, uint64
         if status == OK and counts[i] > family.padding.heaviest:
             status = BAD_INPUT
     while done < family.n_tables and sets.n and status == OK:
-        status = begin_round(family, done, min(tables_that_fit(family, family.n_tables, 1), family.n_tables - done), control)
+        status = begin_round(family, done, tables_that_fit(family, family.n_tables - done, 1), control)
         if status == OK and room_for(&scratch, family.scratch_words, sizeof(uint64_t)) == NULL:
             status = NO_MEMORY
         for i in range(sets.n if status == OK else 0):

@@ -34,10 +34,10 @@ cdef inline int64_t position_at(const Family* family, int64_t table, int64_t ran
     return draw(random_word(family.seed, family.first_table + table), rank, padded_length(family.padding))
 
 
-cdef bint add_record(Buffer* records, int64_t rank, int64_t lightness) noexcept nogil:
+cdef bint add_record(Buffer* records, int64_t rank, int64_t below) noexcept nogil:
     if not reserve(records, 1, sizeof(Record)):
         return False
-    (<Record*>records.data)[records.length] = Record(rank, lightness)
+    (<Record*>records.data)[records.length] = Record(rank, below)
     records.length += 1
     return True
 

@@ -32,7 +32,8 @@ cdef Status count_part(void* context, int64_t part, int worker) noexcept nogil:
     cdef int32_t* private = job.private + worker * job.n_pairs if job.private != NULL else NULL
     cdef int64_t row, i, j, end, low, high, effort = 0, first = job.first, skipped = pairs_below(job.first)
     cdef uint64_t span = job.end - job.first
-    for row in range(first_row_of_part(job.rows, part, job.n_parts), first_row_of_part(job.rows, part + 1, job.n_parts)):
+    cdef int64_t first_row = first_row_of_part(job.rows, part, job.n_parts)
+    for row in range(first_row, first_row_of_part(job.rows, part + 1, job.n_parts)):
         end = indptr[row + 1]
         for i in range(indptr[row], end - 1):
             for j in range(i + 1, end):
@@ -53,7 +54,8 @@ cdef Status count_part(void* context, int64_t part, int worker) noexcept nogil:
 
 def add_pair_counts(Database database not None, int64_t first, int64_t end, counts, Run run not None):
     """Add to the int64 `counts` those of the pairs (low, high), first <= high < end, in order of high and then low."""
-    cdef Pairing job = Pairing(&database.rows, run.begin(), first, end, pairs_below(end) - pairs_below(first), 1, NULL, NULL)
+    cdef int64_t n_pairs = pairs_below(end) - pairs_below(first)
+    cdef Pairing job = Pairing(&database.rows, run.begin(), first, end, n_pairs, 1, NULL, NULL)
     cdef double entries = database.rows.indptr[database.rows.n_rows]
     cdef int64_t i, worker
     cdef int n_workers = workers_for(job.control, 2 * entries * entries / (database.rows.n_rows + 1))

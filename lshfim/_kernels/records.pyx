@@ -266,7 +266,8 @@ cdef Status expand_all(Chain chain, const Lengths* lengths, int64_t longest_path
     # Long stretches keep the threads off each other's pages.
     cdef int64_t stretch_sets = max(<int64_t>SEGMENT_SETS // 4, n_sets // (8 * n_workers))
     cdef Expansion job = Expansion(
-        sets, <Stretch*>allocate(n_segments + 1, sizeof(Stretch)), <Expander*>allocate_zeroed(n_workers, sizeof(Expander))
+        sets, <Stretch*>allocate(n_segments + 1, sizeof(Stretch)),
+        <Expander*>allocate_zeroed(n_workers, sizeof(Expander))
     )
     cdef Status status = OK if job.stretches != NULL and job.expanders != NULL else NO_MEMORY
     for i in range(n_workers):

@@ -62,11 +62,12 @@ cdef class Splitter:
             return
         if self.lacking_ids.length + n > self.max_lacking:
             self.failed = fail(self.control, TOO_LARGE)
-        elif not (reserve(&self.lacking_ids, n, sizeof(int32_t)) and reserve(&self.lacking_offsets, 2, sizeof(int64_t))):
+        elif not (reserve(&self.lacking_ids, n, 4) and reserve(&self.lacking_offsets, 2, 8)):
             self.failed = fail(self.control, NO_MEMORY)
         if self.failed:
             return
-        self.lacking.offsets, self.lacking.item_ids = <int64_t*>self.lacking_offsets.data, <int32_t*>self.lacking_ids.data
+        self.lacking.offsets = <int64_t*>self.lacking_offsets.data
+        self.lacking.item_ids = <int32_t*>self.lacking_ids.data
         memcpy(self.lacking.item_ids + self.lacking_ids.length, items, n * sizeof(int32_t))
         self.lacking_ids.length += n
         self.lacking.n += 1
@@ -110,7 +111,7 @@ cdef class Splitter:
         )
 
     cdef bint is_redundant(self, int64_t n_antecedent, int64_t n_consequent, int64_t antecedent_count) noexcept nogil:
-        """Sizes are tried from both ends, where there are few subsets. One that lacks counts waits for the next call."""
+        """Sizes are tried from both ends, where there are few subsets. A rule that lacks counts must wait."""
         cdef int64_t step, wanted
         self.is_undecided = False
         for step in range(n_antecedent - 1):

@@ -105,7 +105,9 @@ class HashFilter(Filter):
         items, heaviest = items_of(level.sets, self.database.n_items), int(level.counts.max())
         hashing = self.choose(Shape(n, len(level.sets), heaviest, len(items), self.job.min_count / n, heaviest / n))
         seed = (options.seed + size * 0x9E3779B97F4A7C15) % 2**64
-        self._family = hashing.family and hashing.family(self.database, items, heaviest, seed, *hashing.arguments)
+        self._family = None
+        if hashing.family is not None:
+            self._family = hashing.family(self.database, items, heaviest, seed, *hashing.arguments)
         self._needed, self._miss_chances[size] = hashing.needed, hashing.miss_chance
         patience = None
         if options.early_exit and hashing.false_hits is not None:

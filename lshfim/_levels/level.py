@@ -119,5 +119,5 @@ class Guard:
         if held > min(options.max_itemsets + DEFAULT_MAX_ITEMSETS, 2**40):
             raise LimitError(
                 "Mining level by level must hold every frequent itemset on the way, and there are too many. "
-                "Use method='auto' on data in memory, raise min_support or min_count, set max_len, or raise max_itemsets."
+                "Use method='auto' on data in memory, raise min_support, set max_len, or raise max_itemsets."
             )

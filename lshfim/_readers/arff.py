@@ -56,7 +56,7 @@ def _unquoted(token: str) -> str:
 
 
 def _header(lines: Iterator[tuple[int, str]]) -> list[Attribute]:
-    attributes = []
+    attributes: list[Attribute] = []
     for number, line in lines:
         tokens = [] if line.lstrip().lower().startswith("@relation") else _tokens(line, number)
         keyword, kind = tokens[0].lower() if tokens else "", tokens[2].lower() if len(tokens) > 2 else ""
@@ -96,7 +96,7 @@ def _cells(tokens: list[str], number: int, width: int) -> tuple[dict[int, Value]
 
 
 def _rows(lines: Iterator[tuple[int, str]], attributes: list[Attribute]) -> list[tuple[int, dict[int, Value], bool]]:
-    rows = []
+    rows: list[tuple[int, dict[int, Value], bool]] = []
     allowed = [attribute.values and {*attribute.values, None} for attribute in attributes]
     for number, line in lines:
         if tokens := _tokens(line, number):

@@ -1,5 +1,6 @@
 """FIMI and SPMF: whole numbers between spaces, which SPMF may give names."""
 
+import itertools
 import re
 from collections.abc import Hashable, Iterator
 
@@ -33,7 +34,7 @@ def is_fimi(text: Text, reading: Reading) -> bool:
     if is_flags or ("\t" in body and " " not in body and reading.suffix != ".dat"):
         return False
     firsts = [row[0] for row in rows]
-    runs = sum(a != b for a, b in zip(firsts, firsts[1:], strict=False)) + 1
+    runs = sum(a != b for a, b in itertools.pairwise(firsts)) + 1
     if len(rows[0]) in (2, 3) and 5 <= runs == len(set(firsts)) < len(rows):
         warn(
             "This was read as one basket a line, but it looks like a long table. If it is, pass transaction=0, "

@@ -62,5 +62,5 @@ def _onehot(frame: Frame, first_row: int, reading: Reading) -> Coded:
         raise InputError(
             f"A one-hot table holds only 0, 1, true and false, but row {first_row + error.row + 1}, column "
             f"{brief([error.label])} holds {brief([error.value])}. Its columns are {brief(frame.labels, 30)}. For one "
-            "item a row, pass transaction= and item=; name an id column with transaction=; or pass layout='categorical'."
+            "item a row, pass transaction= and item=; skip ids with transaction=; or pass layout='categorical'."
         ) from None

@@ -83,7 +83,7 @@ def _matrix(cells: Cells, layout: Layout, width: int) -> tuple[Ids, Array]:
     if len(extra):
         raise InputError(
             f"Row {cells.row_numbers[rows[extra[0]]]} has more cells than the table's {width} columns: "
-            f"{brief([cells.texts[cells.ids[extra[0]]]])} is left over. Quote cells that hold the separator, or pass sep=."
+            f"{brief([cells.texts[cells.ids[extra[0]]]])} is left over. Quote the cell, or pass sep=."
         )
     matrix = np.full((len(cells.row_numbers), width), len(cells.texts) - 1, np.int32)
     matrix[rows[is_inside], columns[is_inside]] = cells.ids[is_inside]
@@ -139,9 +139,7 @@ def _warn_of_a_title(sample: list[list[str]], positions: list[int]) -> None:
     """A title above baskets is a basket for all we know. What hints at one is the file's only gap, just below it."""
     gaps = [i for i in range(1, len(positions)) if positions[i] > positions[i - 1] + 1]
     if len(gaps) == 1 and gaps[0] <= 3 and len(sample) >= 10 and set().union(*sample[1:]).isdisjoint(sample[0][:1]):
-        warn(
-            f"The first row, {brief(filter(None, sample[0]))}, was read as a basket. If it is a title, pass header=True."
-        )
+        warn(f"The row {brief(filter(None, sample[0]))} was read as a basket. If it is a title, pass header=True.")
 
 
 def read_grid(rows: Iterator[list[str]], reading: Reading, is_spaced: bool = False) -> Iterator[Coded]:

@@ -1,4 +1,4 @@
-"""JSON Lines: an array of items on each line, or an object for each row of a table. One JSON array of those works too."""
+"""JSON Lines: an array of items on each line, or an object for each row of a table. Or one array of those."""
 
 import itertools
 import json

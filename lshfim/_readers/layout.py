@@ -3,6 +3,7 @@
 It decides only on evidence that baskets, or tables, would not give by chance. Otherwise it stops and asks.
 """
 
+import itertools
 import re
 from collections import defaultdict
 from collections.abc import Sequence
@@ -19,7 +20,8 @@ Row = Sequence[str]  # trimmed cells
 
 MOST_TITLE_ROWS = 10
 _ID_NAME = re.compile(
-    r"|unnamed: ?\d+|#|index|row|t?id|(transaction|order|invoice|basket|receipt|ticket|bill|member|customer|user|session)"
+    r"|unnamed: ?\d+|#|index|row|t?id|"
+    r"(transaction|order|invoice|basket|receipt|ticket|bill|member|customer|user|session)"
     r"s?[ _-]?(id|no\.?|nr|num|number)?",
     re.IGNORECASE,
 )
@@ -220,9 +222,8 @@ def _baskets(rows: Sequence[Row], options: ReadOptions) -> Layout:
     start = _table_start(rows)
     has_header = options.header
     if has_header == "auto" and _is_numbered_header(rows[start], rows[start + 1 :]):
-        names = tuple(rows[start][: _extent(rows[start])])
-        ignored = _id_columns(names, rows[start + 1 :], options) if not _NUMBERED.fullmatch(names[0]) else ()
-        return Layout("baskets", start + 1, names, ignored or (() if _NUMBERED.fullmatch(names[0]) else (0,)))
+        header = tuple(rows[start][: _extent(rows[start])])
+        return Layout("baskets", start + 1, header, () if _NUMBERED.fullmatch(header[0]) else (0,))
     if has_header == "auto":
         first, body = rows[0], rows[1:]
         has_header = any(isinstance(name, str) for name in _positions((), options.transaction_columns, 2**31))
@@ -270,15 +271,16 @@ def _doubt(rows: Sequence[Row], layout: Layout, options: ReadOptions) -> tuple[s
     n_extents = len({_extent(row) for row in body})
     short = sum(_extent(row) < width for row in body) / len(body)
     # In baskets an item wanders between columns, is not repeated in a row, and blanks come only at the end.
-    if short >= 0.2 and holed < 0.2 and (wandering > 0.1 or n_extents > 2 or (short >= 0.5 and not may_be_header)):
-        if not (may_be_header and wandering == 0 and len(table) > 4 and start == 0) and not (
-            repeating > 0.5 and short < 0.5
-        ):
-            return None
+    is_padded = (
+        short >= 0.2 and holed < 0.2 and (wandering > 0.1 or n_extents > 2 or (short >= 0.5 and not may_be_header))
+    )
+    has_own_columns = may_be_header and wandering == 0 and len(table) > 4 and start == 0
+    if is_padded and not has_own_columns and not (repeating > 0.5 > short):
+        return None
     if may_be_header:
         return "The first row could be a header, which would make this a table.", len(table) > 10
     firsts = _column(table, 0)
-    runs = sum(a != b for a, b in zip(firsts, firsts[1:], strict=False)) + 1
+    runs = sum(a != b for a, b in itertools.pairwise(firsts)) + 1
     is_keyed = width <= 3 and 2 < runs == len(set(firsts)) < len(firsts) and all(map(is_number, firsts))
     if wandering >= 0.3 and repeating < 0.2 and holed < 0.2 and not is_keyed:
         return None

@@ -40,7 +40,8 @@ def _rows(stream: Peekable, reading: Reading) -> list[list[str]]:
     openpyxl, file = require("openpyxl", "excel"), stream.whole_file()
     sheet = _choose_sheet(openpyxl.load_workbook(file, read_only=True), reading.options.sheet)
     reading.note(f"read from the sheet {sheet.title!r}")
-    rows, formulas = [], []
+    rows: list[list[str]] = []
+    formulas = []
     for row in sheet.iter_rows():
         formulas += [(len(rows), i) for i, cell in enumerate(row) if cell.data_type == "f"]
         rows.append([_text(cell.value) for cell in row])

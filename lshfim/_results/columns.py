@@ -16,7 +16,7 @@ from lshfim._waiting import interruptibly
 
 def read_only(array: Array) -> Any:
     """A view that cannot be made writeable again."""
-    return np.frombuffer(memoryview(np.ascontiguousarray(array)).toreadonly(), array.dtype)
+    return np.frombuffer(np.ascontiguousarray(array).data.toreadonly(), array.dtype)
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +77,7 @@ Columns: TypeAlias = dict[str, SetColumn | Array]
 
 def from_levels(levels: Sequence[Ids]) -> tuple[Offsets, Ids]:
     """(offsets, item_ids) for 2-D arrays whose rows are itemsets."""
-    sizes = np.repeat([level.shape[1] for level in levels], [len(level) for level in levels]) if levels else []
+    sizes = np.repeat([0, *(level.shape[1] for level in levels)], [0, *map(len, levels)])
     offsets = np.zeros(len(sizes) + 1, np.int64)
     np.cumsum(sizes, dtype=np.int64, out=offsets[1:])
     return offsets, np.concatenate([np.empty(0, np.int32), *(level.reshape(-1) for level in levels)])

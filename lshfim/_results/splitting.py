@@ -62,5 +62,6 @@ def make_rules(
         room -= len(lacking[1])
         counts = np.concatenate([counts, count(*lacking, run)])
         sets = SetColumn(*stack_rows([(sets.offsets, sets.item_ids), lacking]), sets.labels)
-    rows = {"antecedents": positions[:, 1], "consequents": positions[:, 2], "count": counts[positions[:, 0]]}
+    whole, left, right = positions.T
+    rows = {"antecedents": left, "consequents": right, "count": counts[whole]}
     return Rules._of(sets, counts, n_rows, rows)

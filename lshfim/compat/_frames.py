@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from lshfim._data.frames import is_pandas
+from lshfim._data.columns import is_pandas
 from lshfim._data.transactions import Transactions
 from lshfim._errors import InputError, require
 from lshfim._kernels.runtime import Run

@@ -1,5 +1,6 @@
 """association_rules, from any frame of supports and itemsets."""
 
+import itertools
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -43,7 +44,7 @@ def _splits(sets: SetColumn, may_lack: bool, run: Run) -> Iterator[tuple[SetColu
     batches = np.cumsum(2.0**sizes) // max(_BATCH_SPLITS, 4 * n_sets)
     cuts = [0, *(np.flatnonzero(np.diff(batches)) + 1).tolist(), n_sets]
     anywhere = np.ones(len(sets.labels), np.uint8)
-    for first, end in zip(cuts, cuts[1:], strict=False):
+    for first, end in itertools.pairwise(cuts):
         while True:
             found = rules.split(
                 sets.offsets, sets.item_ids, np.ones(len(sets), np.int64), run, first=first, end=end, n_rows=1,
@@ -80,7 +81,7 @@ class _Unknowns:
         data, table = self._data, SetColumn(sets.offsets, self._columns[sets.item_ids], ())
         whole, left, right = (table[positions[:, i]] for i in range(3))
 
-        def n_known(side: SetColumn) -> Array:
+        def n_known(side: SetColumn) -> Any:
             return self._n_rows - data.n_rows + data.count(None, side)
 
         def confidence(given: SetColumn, other: SetColumn, support: Floats) -> Floats:

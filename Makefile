@@ -1,0 +1,75 @@
+# Every target sets up what it needs in .venv. It takes Python 3.10 or later, make and a C compiler.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(abspath $(VENV))/bin
+KERNELS := $(wildcard lshfim/_kernels/*.pyx lshfim/_kernels/*.pxd lshfim/_kernels/*.h lshfim/*.pxd lshfim/include/*.h)
+
+demo: $(VENV)/.built
+	$(BIN)/python examples/demo.py
+
+test: $(VENV)/.built $(VENV)/.extra-test
+	$(BIN)/pytest -n 2 --dist loadfile
+
+lint: $(VENV)/.extra-test $(VENV)/.extra-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/cython-lint lshfim examples
+	$(BIN)/mypy --strict
+
+# make bench SUITE=speed DATA=folder
+SUITE ?= paper
+bench: $(VENV)/.built $(VENV)/.extra-bench
+	$(BIN)/python -m bench $(SUITE) $(DATA)
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.installed: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet --upgrade "pip>=23" "setuptools>=77" "Cython>=3.1"
+	$(BIN)/pip install --quiet --no-build-isolation --editable .
+	touch $(VENV)/.built $@
+
+$(VENV)/.built: $(KERNELS) setup.py | $(VENV)/.installed
+	test $@ -nt $(firstword $(shell ls -t $^)) || $(BIN)/python setup.py --quiet build_ext --inplace
+	touch $@
+
+# Asking for the installed package by name and version adds the extra without building the kernels again.
+$(VENV)/.extra-%: $(VENV)/.installed
+	$(BIN)/pip install --quiet "lshfim[$*]==$$($(BIN)/python -c 'import lshfim; print(lshfim.__version__)')"
+	touch $@
+
+# An instrumented copy of the package in build/$(1), which the tests then import in place of the checkout's.
+instrumented = LSHFIM_BUILD_FLAGS="-O1 -g1 -fno-omit-frame-pointer $(2)" \
+	$(BIN)/python setup.py --quiet build --build-base build/$(1) --build-lib build/$(1)/lib
+within = cd build/$(1) && PYTHONPATH=$$PWD/lib OPENBLAS_NUM_THREADS=1
+library = $$(gcc -print-file-name=$(1))
+
+# Spark's executors and the emulated SIMD paths run in processes that the sanitizers do not reach.
+SANITIZED_TESTS ?= --ignore=../../tests/test_spark.py --ignore=../../tests/test_simd.py ../../tests
+sanitize: $(VENV)/.extra-test
+	CC=gcc $(call instrumented,address,-fsanitize=address -fsanitize=undefined -fno-sanitize-recover=all)
+	$(call within,address) PYTHONMALLOC=malloc ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 \
+		LD_PRELOAD="$(call library,libasan.so) $(call library,libstdc++.so)" \
+		$(BIN)/pytest -q --capture=sys $(SANITIZED_TESTS)
+
+THREADED_TESTS := threads or kind_of_node or two_engines or concurrent or buckets or progress_function or any_allocation
+sanitize-threads: $(VENV)/.extra-test
+	CC=gcc $(call instrumented,thread,-fsanitize=thread)
+	$(call within,thread) TSAN_OPTIONS=halt_on_error=1 setarch -R env LD_PRELOAD="$(call library,libtsan.so)" \
+		$(BIN)/python -m pytest -q --capture=sys -k "$(THREADED_TESTS)" \
+		$(addprefix ../../tests/test_,mining.py filters.py faults.py capi.py)
+
+# make fuzz TARGET=files SECONDS=60, where the targets are those of tests/fuzz.py. It needs clang.
+TARGET ?= files
+SECONDS ?= 60
+fuzz: $(VENV)/.extra-test
+	$(BIN)/pip install --quiet atheris
+	CC=clang LDSHARED="clang -shared" $(call instrumented,fuzz,-fsanitize=address -fsanitize=fuzzer-no-link)
+	$(call within,fuzz) ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 \
+		LD_PRELOAD="$$($(BIN)/python -c 'import atheris; print(atheris.path())')/asan_with_fuzzer.so" \
+		$(BIN)/python ../../tests/fuzz.py $(TARGET) -max_total_time=$(SECONDS) -max_len=400 -timeout=20
+
+clean:
+	rm -rf build dist $(VENV) *.egg-info lshfim/_kernels/*.so
+
+.PHONY: demo test lint bench sanitize sanitize-threads fuzz clean

@@ -1,0 +1,104 @@
+"""Coverage-guided fuzzing with atheris: `make fuzz TARGET=files`. Any exception but lshfim's own is a finding."""
+
+import contextlib
+import ctypes
+import io
+import sys
+import warnings
+from pathlib import Path
+
+import atheris
+import numpy as np
+
+with atheris.instrument_imports(include=["lshfim"]):
+    import lshfim
+
+import c_table
+from support import METHODS, TARGETS, brute_force, rows_of
+
+READ_OPTIONS = [
+    {}, {"keep_empty": True, "casefold": True}, {"header": True}, {"header": False}, {"sep": " "}, {"sep": ";"},
+    {"transaction": "a", "item": "b"}, {"transaction": [0, 1], "item": 2}, {"item": "b"}, {"encoding": "utf-16"},
+    {"layout": "baskets", "transaction": 0}, *({"layout": layout} for layout in ("baskets", "long", "onehot", "categorical")),
+]  # fmt: skip
+FILE_SEEDS = [
+    "1 2 3\n4 50000000\n", "@ITEM=1=a\n# c\n1 2\n", 'a,"b,c"\nb\n', "Title\n,a,b\n0,1,0\n1,1,1\n2,0,1\n",
+    "a;b\n1;x\n1;y\n2;x\n3;y\n", "Item 1,Item 2\na,\n", '["a",1]\n[]\n', '{"a":1,"b":["x"]}\n{"a":true}\n',
+    "@relation r\n@attribute a {t}\n@attribute 'b' {0,1}\n@attribute c numeric\n@data\nt,?,1\n{1 1},{1}\n",
+]  # fmt: skip
+
+
+def files(data):
+    with contextlib.suppress(lshfim.Error):
+        read = lshfim.read(io.BytesIO(data[1:]), **READ_OPTIONS[data[0] % len(READ_OPTIONS) if data else 0])
+        assert sum(map(len, read)) == read.item_counts.sum()
+
+
+def fimi(data):
+    text = bytes(b"0123456789   \n\n\t"[byte % 16] for byte in data)
+    words = [line.split() for line in text.decode().split("\n") if line.split()]
+    assert [set(map(str, row)) for row in lshfim.read(io.BytesIO(text), layout="baskets")] == list(map(set, words))
+
+
+def numbers(fuzzed, most):
+    extremes = [-1, 2**31 - 1, 2**31, 2**62, -(2**63)]
+    picks = fuzzed.ConsumeIntListInRange(fuzzed.ConsumeIntInRange(0, most), 0, 63)
+    return [pick % 12 if pick < 59 else extremes[pick - 59] for pick in picks]
+
+
+def arrays(data):
+    fuzzed = atheris.FuzzedDataProvider(data)
+    dtype = fuzzed.PickValueInList(["i1", "u1", ">i2", "i4", "u4", "i8", ">u8", "f8", "O", "?"])
+    indptr, indices = (np.array(numbers(fuzzed, most), np.int64).astype(dtype) for most in (5, 20))
+    with contextlib.suppress(lshfim.Error):
+        made = lshfim.Transactions.from_csr(indptr, indices, range(9) if fuzzed.ConsumeBool() else None)
+        assert rows_of(made) == [
+            set(indices[int(a) : int(b)].tolist()) for a, b in zip(indptr, indptr[1:], strict=False)
+        ]  # noqa: RUF007
+    table = indices[: len(indices) // 2 * 2].reshape(-1, 2)
+    with contextlib.suppress(lshfim.Error):
+        assert rows_of(lshfim.Transactions.from_onehot(table.T)) == [set(np.flatnonzero(row)) for row in table.T]
+    assert sum(map(len, lshfim.Transactions.from_long(table, 0, 1))) == len(set(map(tuple, table.tolist())))
+
+
+def mining(data):
+    fuzzed = atheris.FuzzedDataProvider(data)
+    method, target = fuzzed.PickValueInList(METHODS), fuzzed.PickValueInList(TARGETS)
+    options = {"min_count": fuzzed.ConsumeIntInRange(1, 40), "min_len": fuzzed.ConsumeIntInRange(1, 3)}
+    options |= {"target": target if method == "eclat" else "frequent", "include": [0] * fuzzed.ConsumeBool()}
+    rows = []
+    while fuzzed.remaining_bytes() and len(rows) < 3000:
+        row = fuzzed.ConsumeIntListInRange(fuzzed.ConsumeIntInRange(0, 7), 0, fuzzed.PickValueInList([7, 200]))
+        rows += [row] * fuzzed.PickValueInList([1, 1, 3, 200])
+    assert lshfim.mine(rows, method=method, delta=1e-12, **options).to_dict() == brute_force(rows, **options)
+
+
+def c_api(data):
+    fuzzed, db, api = atheris.FuzzedDataProvider(data), ctypes.c_void_p(), c_table.api
+    ids = np.array(numbers(fuzzed, 20), np.int64).astype(np.int32)
+    offsets = np.array([0, *numbers(fuzzed, 4), len(ids)], np.int64)
+    sets = len(offsets) - 1, offsets.ctypes, ids.ctypes, len(ids)
+    if fuzzed.ConsumeBool():
+        api.db_from_csr(sets[0], fuzzed.ConsumeIntInRange(-1, 14), *sets[1:], ctypes.byref(db))
+    else:
+        bits = np.frombuffer(fuzzed.ConsumeBytes(24).ljust(96), np.uint64)
+        api.db_from_bits(fuzzed.ConsumeIntInRange(-1, 70), 12, bits.ctypes, 1, ctypes.byref(db))
+    api.count(db, *sets, 2, np.empty(len(offsets), np.int64).ctypes)
+    names = ["min_count", "target", "top_k", "min_len", "max_len", "max_itemsets", "batch_size", "n_threads"]
+    include, exclude = ids[: fuzzed.ConsumeIntInRange(0, 2)], ids[2:3]
+    c_table.mine(db, include=include, exclude=exclude, **dict(zip(names, numbers(fuzzed, 8), strict=False)))
+    options = dict(zip(["family", "max_count", "n_tables", "k", "b", "t", "radius"], numbers(fuzzed, 7), strict=False))
+    if max(options.get("n_tables", 0), options.get("b", 0)) < 99:  # the caller must have room for the keys
+        c_table.hashes(db, [ids[:1], ids[1:3]], **options)
+    api.db_free(db)
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    target, corpus = sys.argv[1], Path(f"corpus-{sys.argv[1]}")
+    corpus.mkdir(exist_ok=True)
+    for number, seed in enumerate(FILE_SEEDS if target == "files" else ()):
+        (corpus / f"seed-{number}").write_bytes(b"\0" + seed.encode())
+    function = {function.__name__: function for function in (files, fimi, arrays, mining, c_api)}[target]
+    atheris.Setup([sys.argv[0], str(corpus), *sys.argv[2:]], atheris.instrument_func(function))
+    atheris.Fuzz()

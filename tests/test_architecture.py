@@ -1,0 +1,90 @@
+"""The layers, and the public names and signatures, which every later release must keep."""
+
+import ast
+import dataclasses
+import inspect
+import re
+import shutil
+
+from support import ROOT, python
+
+import lshfim
+
+PACKAGE = ROOT / "lshfim"
+# From the bottom up. A module imports only from its own part and from earlier layers.
+LAYERS = [
+    ["_errors", "_types", "_waiting", "capi"],
+    ["_kernels"],
+    ["_checks", "_progress"],
+    ["_data"],
+    ["_readers", "_results"],
+    ["_job"],
+    ["_levels", "_eclat"],
+    ["_chunked", "_options"],
+    ["_mine"],
+    ["_compare"],
+    ["__init__"],
+    ["_cli", "compat", "spark", "plot", "datasets"],
+    ["__main__"],
+]
+LAYER_OF = {part: number for number, parts in enumerate(LAYERS) for part in parts}
+
+
+def imported_parts(path):
+    for module, names in re.findall(r"^\s*from lshfim(\S*) c?import (.*)", path.read_text(), re.MULTILINE):
+        yield from [module.split(".")[1]] if module else (n if n in LAYER_OF else "__init__" for n in names.split(", "))
+
+
+def test_each_layer_imports_only_from_below():
+    edges = {
+        (path.relative_to(PACKAGE).parts[0].partition(".")[0], imported)
+        for path in PACKAGE.rglob("*.p*")
+        if path.suffix in (".py", ".pyx", ".pxd")
+        for imported in imported_parts(path)
+    }
+    assert ("_mine", "_levels") in edges
+    assert [(a, b) for a, b in sorted(edges) if a != b and LAYER_OF[a] <= LAYER_OF[b]] == []
+
+
+def test_each_kernel_has_a_stub_that_matches():
+    for source in PACKAGE.glob("_kernels/*.pyx"):
+        stubbed = {getattr(node, "name", "") for node in ast.parse(source.with_suffix(".pyi").read_text()).body}
+        assert stubbed >= set(re.findall(r"^def (\w+)", source.read_text(), re.MULTILINE)), source.name
+
+
+def described(name, thing):
+    """One line for a public name, and one for each public member of a class."""
+    if isinstance(thing, type) and issubclass(thing, Exception):
+        yield f"{name} < {', '.join(base.__name__ for base in thing.__bases__)}"
+    elif dataclasses.is_dataclass(thing) or hasattr(thing, "_fields"):
+        yield f"{name}: {', '.join(getattr(thing, '_fields', None) or [f.name for f in dataclasses.fields(thing)])}"
+    elif isinstance(thing, type):
+        for member, value in inspect.getmembers(thing):
+            if not member.startswith("_") or (
+                member in ("__init__", "__arrow_c_stream__") and inspect.isfunction(value)
+            ):
+                yield from described(f"{name}.{member}", value)
+    elif callable(thing):
+        parameters = [p.replace(annotation=p.empty) for p in inspect.signature(thing).parameters.values()]
+        yield f"{name}{inspect.Signature(parameters)}"
+    else:
+        yield name
+
+
+def public_api():
+    modules = [lshfim, lshfim.compat, lshfim.datasets, lshfim.plot, lshfim.spark]
+    return [line for m in modules for name in m.__all__ for line in described(f"{m.__name__}.{name}", getattr(m, name))]
+
+
+def test_the_public_api_is_the_pinned_one():
+    assert public_api() == (ROOT / "tests/public_api.txt").read_text().splitlines()
+
+
+def test_mining_lists_imports_nothing_but_numpy():
+    loaded = set(python("import lshfim, sys; print(lshfim.mine([[1]], 1), *sys.modules)").stdout.split())
+    assert loaded & {"numpy", "pandas", "narwhals", "tqdm", "pyarrow", "scipy", "matplotlib"} == {"numpy"}
+
+
+def test_the_unbuilt_source_folder_says_what_to_do(tmp_path):
+    shutil.copytree(PACKAGE, tmp_path / "lshfim", ignore=shutil.ignore_patterns("*.so", "*.pyd", "__pycache__"))
+    assert "pip install -e ." in python("import lshfim", cwd=tmp_path).stderr
