@@ -3,6 +3,7 @@
 import contextlib
 import ctypes
 import io
+import itertools
 import sys
 import warnings
 from pathlib import Path
@@ -19,7 +20,8 @@ from support import METHODS, TARGETS, brute_force, rows_of
 READ_OPTIONS = [
     {}, {"keep_empty": True, "casefold": True}, {"header": True}, {"header": False}, {"sep": " "}, {"sep": ";"},
     {"transaction": "a", "item": "b"}, {"transaction": [0, 1], "item": 2}, {"item": "b"}, {"encoding": "utf-16"},
-    {"layout": "baskets", "transaction": 0}, *({"layout": layout} for layout in ("baskets", "long", "onehot", "categorical")),
+    {"layout": "baskets", "transaction": 0}, {"item_sep": ","},
+    *({"layout": layout} for layout in ("baskets", "long", "onehot", "categorical")),
 ]  # fmt: skip
 FILE_SEEDS = [
     "1 2 3\n4 50000000\n", "@ITEM=1=a\n# c\n1 2\n", 'a,"b,c"\nb\n', "Title\n,a,b\n0,1,0\n1,1,1\n2,0,1\n",
@@ -52,9 +54,7 @@ def arrays(data):
     indptr, indices = (np.array(numbers(fuzzed, most), np.int64).astype(dtype) for most in (5, 20))
     with contextlib.suppress(lshfim.Error):
         made = lshfim.Transactions.from_csr(indptr, indices, range(9) if fuzzed.ConsumeBool() else None)
-        assert rows_of(made) == [
-            set(indices[int(a) : int(b)].tolist()) for a, b in zip(indptr, indptr[1:], strict=False)
-        ]  # noqa: RUF007
+        assert rows_of(made) == [set(indices[int(a) : int(b)].tolist()) for a, b in itertools.pairwise(indptr)]
     table = indices[: len(indices) // 2 * 2].reshape(-1, 2)
     with contextlib.suppress(lshfim.Error):
         assert rows_of(lshfim.Transactions.from_onehot(table.T)) == [set(np.flatnonzero(row)) for row in table.T]

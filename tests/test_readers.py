@@ -170,6 +170,16 @@ def test_a_file_as_people_save_it(layout, saving, read, any_chunks):
         ('{"o": 1, "i": "a"}\n{"o": 1, "i": "b"}\n', {"transaction": "o", "item": "i"}, [{"a", "b"}]),
         ('{"a": true}\n{"b": 1, "a": false}\n', {}, [{"a"}, {"b"}]),
         ('[\n ["a", "b"],\n ["b"]\n]', {}, [{"a", "b"}, {"b"}]),
+        ("tea,B1,B2\ntea,jam\njam,B1\n", {}, [{"tea", "B1", "B2"}, {"tea", "jam"}, {"jam", "B1"}]),
+        ("A1,A2\nB3,C4\nB3\n", {}, [{"A1", "A2"}, {"B3", "C4"}, {"B3"}]),
+        ("Day,Shop,Item 1,Item 2\nMon,N,a,b\nMon,S,b,\n", {}, [{"a", "b"}, {"b"}]),
+        ("March\nOrder,Items\n1,a,b\n2,b\n", {"header": True}, [{"a", "b"}, {"b"}]),
+        ("0,1\n1,a\n1,b\n", {"layout": "long"}, [{"a", "b"}]),
+        (",a,b\n,b,\n", {}, [{"a", "b"}, {"b"}]),
+        (",,a,b\n,0,1,0\n,1,1,1\n", {}, [{"a"}, {"a", "b"}]),
+        ("age,k\n20,m\n21,m\n22,m\n", {"layout": "categorical"}, [{f"age={i}", "k=m"} for i in (20, 21, 22)]),
+        ('T,I\nT1,"a, b"\nT2,b\n', {"transaction": "T", "item": "I", "item_sep": ","}, [{"a", "b"}, {"b"}]),
+        ('"a b,c"\n"c,d"\n', {"item_sep": ","}, [{"a b", "c"}, {"c", "d"}]),
         ("", {}, []),
         (" \n\n", {}, []),
     ],
@@ -189,6 +199,15 @@ def test_small_files(content, options, expected, read, any_chunks):
         ("red,small\nblue,large\nred,large\n", {}, "could be a table"),
         ("items\nmilk,tea\nmilk\n", {}, "header or a basket"),
         ("T7,a,b\nT9,b\nT3,a\n", {}, "transaction=0"),
+        ("pay,risk,note\nhigh,low,vip\nlow,high,\nlow,low,\nhigh,low,\n", {}, "could be a header"),
+        ("Q1,Q2,Q3\n1,4,\n5,3,2\n2,4,\n3,1,\n4,5,1\n", {}, "header"),
+        ("2024-01-02,1,a,\n2024-01-02,1,b,sale\n2024-01-03,2,a,\n", {}, "first column"),
+        ("3,1\n1,2\n2,3\n1,4\n3,2\n2,1\n4,3\n", {}, "could be a table"),
+        ("March\nOrder,Items\n1,a,b\n2,b\n", {}, "header or a basket"),
+        ("0,1,2\n10,20,30\n10,,\n", {}, "header or a basket"),
+        ("".join(f"{1000 + 3 * i},7,{i % 3}\n" for i in range(12)), {}, "transaction=0"),
+        ("['a', 'b']\n['b']\n", {}, "brackets"),
+        ("a\n", {"sheet": 1}, "no sheets"),
         ("whole milk\nbread\n", {}, "sep=' ' or sep=','"),
         ('"a,b"\n"b,c"\n', {}, "one quoted cell"),
         ("a;b,c\nd\ne,f;g;h\n", {}, "separator is ambiguous"),
@@ -259,6 +278,14 @@ def test_doubts_are_warnings(read):
         assert len(read("green tea,green\xa0tea\ngreen tea\n").labels) == 2
     with pytest.warns(UserWarning, match="'Export' was read as a basket.*header=True"):
         assert len(read("Export\n\n" + "a,b\nb\n" * 5)) == 11
+    with pytest.warns(UserWarning, match="item_sep="):
+        read('T,I\nT1,"a,b"\nT2,b\n', transaction="T", item="I")
+    with pytest.warns(UserWarning, match="could be a header"):
+        assert len(read("first,second\n" + "a,b\nb,\nb,a\n" * 3)) == 10
+    with pytest.warns(UserWarning, match="could be a table"):
+        read("JFK,LAX\nLAX,SFO\nSFO,JFK\n" * 9)
+    with pytest.warns(UserWarning, match="counts up"):
+        read("".join(f"{i} 70" + " 80" * (i % 2) + "\n" for i in range(20)), "data.dat")
     with pytest.warns(UserWarning, match="long table"):
         read("".join(f"{i // 2} {i % 3}\n" for i in range(20)), "data.dat")
 
@@ -319,7 +346,7 @@ def test_parquet_in_each_layout(tmp_path, any_chunks):
     assert read(pd.DataFrame(SAMPLES["padded"][0]).rename(columns=str), layout="baskets") == SETS
     assert read(long, transaction="order", item="sku") == SETS
     assert read(long[["qty"]][:1], layout="categorical") == [{"qty=1.5"}]
-    with pytest.raises(InputError, match="'order', 'qty', 'sku'.*transaction="):
+    with pytest.raises(InputError, match=r"'order', 'qty', 'sku'.*transaction="):
         read(long)
 
 

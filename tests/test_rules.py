@@ -105,7 +105,7 @@ def test_a_huge_closed_set_is_split_only_as_far_as_asked():
 def test_max_rules_is_exact():
     itemsets = lshfim.mine(baskets_of("abc*2"), min_count=2)
     assert len(itemsets.rules(max_rules=12)) == len(itemsets.rules(max_rules=None)) == 12
-    with pytest.raises(lshfim.LimitError, match="max_rules=11.*min_confidence"):
+    with pytest.raises(lshfim.LimitError, match=r"max_rules=11.*min_confidence"):
         itemsets.rules(max_rules=11)
 
 

@@ -5,7 +5,8 @@ import os
 import sys
 
 import pytest
-from support import TARGETS, need, unless_ci
+from support import ROOT, TARGETS, need, unless_ci
+from test_docs import blocks
 
 import lshfim
 from lshfim import datasets
@@ -105,3 +106,9 @@ def test_errors(df, spark):
     ]:
         with pytest.raises(lshfim.InputError, match=message):
             call()
+
+
+def test_the_example_in_the_docs(spark):
+    (code,) = (code for language, code in blocks(ROOT / "docs/large-data.md") if language == "python spark")
+    exec(code, names := {"spark": spark, "lshfim": lshfim})
+    assert len(names["itemsets"]) == 3

@@ -45,6 +45,11 @@ def test_counting_a_long_itemset_and_an_unknown_item():
     assert (data.count(range(100)), data.count(range(1, 99)), data.count([]), data.count([0, "x"])) == (30, 90, 90, 0)
 
 
+def test_rows_of_zeros_and_ones_get_a_warning():
+    with pytest.warns(UserWarning, match="from_onehot"):
+        Transactions([[1, 0, 1], [0, 1, 1], [1, 1, 0]])
+
+
 def test_missing_values_are_not_items():
     assert rows_of(Transactions([["a", pd.NA, pd.NaT, np.nan, np.float32("nan"), None], None])) == [{"a"}, set()]
 
@@ -138,7 +143,7 @@ def test_long_and_categorical_tables(make):
     assert rows_of(Transactions.from_categorical(table))[3:5] == [{"day=1", "order=x", "sku=b"}, {"day=2", "order=x"}]
     with pytest.raises(InputError, match=r"from_onehot|from_long.*from_categorical"):
         lshfim.mine(table, 0.5)
-    with pytest.raises(InputError, match="item='thing' is not a column. The columns are 'day', 'order', 'sku'"):
+    with pytest.raises(InputError, match=r"item='thing' is not a column. The columns are 'day', 'order', 'sku'"):
         Transactions.from_long(table, item="thing")
     with pytest.raises(InputError, match="Row 4 has an item but no value in column 'sku'"):
         Transactions.from_long(table, "sku", "order")

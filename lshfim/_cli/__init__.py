@@ -12,7 +12,7 @@ from lshfim._cli.commands import COMMANDS
 from lshfim._errors import Error
 
 _OPTIONS = (
-    "min_support|min_count|top_k|min_len|max_len|max_itemsets|memory_limit|n_jobs|early_exit|keep_empty|"
+    "min_support|min_count|top_k|min_len|max_len|max_itemsets|memory_limit|n_jobs|early_exit|keep_empty|item_sep|"
     "min_confidence|min_lift|max_rules|max_antecedent_len|max_consequent_len|n_tests"
 )
 _KEYWORDS = "layout|transaction|item|sep|encoding|sheet|target|method|format"
@@ -34,6 +34,7 @@ def _in_flags(message: str) -> str:
         rf"|\b(?:(?P<option>{_OPTIONS})\b|(?P<keyword>{_KEYWORDS})(?==)|(?P<subject>epsilon|delta|seed|sep)(?= must))"
         r"""(?:(?P<value>=(?=[\w'"]))|=)?"""
     )
+    message = re.sub("^by must", "--sort must", message)
     return re.sub(pattern, reword, message).replace("(None lifts it)", "('none' lifts it)")
 
 

@@ -54,6 +54,7 @@ def _add_reading(parser: _Parser) -> None:
     add("--no-header", dest="header", action="store_false")
     add("--keep-empty", action="store_true", help="count blank lines as transactions")
     add("--casefold", action="store_true", help="merge items that differ only by case")
+    add("--item-sep", help="the character between items within one cell")
     add("--sheet", help="of a workbook")
 
 

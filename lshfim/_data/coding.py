@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lshfim._errors import InputError, brief
+from lshfim._errors import InputError, brief, warn
 from lshfim._kernels import baskets, reshape
 from lshfim._kernels.database import Database
 from lshfim._kernels.runtime import Run
@@ -127,7 +127,10 @@ def _as_list(row: Any, position: int) -> list[Any]:
 def code_baskets(rows: Iterable[Any], run: Run) -> Coded:
     ints = baskets.read_small_ints(rows, run)
     if ints is not None:
-        return code_integers(*ints, run)
+        coded = code_integers(*ints, run)
+        if coded.labels == (0, 1) and len(ints[0]) > 3 and len(widths := set(map(len, rows))) == 1 and min(widths) > 2:
+            warn("The only items are 0 and 1. If these rows are a one-hot table, use Transactions.from_onehot.")
+        return coded
     indptr, ids, labels = baskets.read_objects(rows, _as_list, is_missing)
     if len(labels) == 2 and all(isinstance(label, bool | np.bool_) for label in labels):
         raise InputError("The only items are True and False. For a one-hot table, use Transactions.from_onehot.")

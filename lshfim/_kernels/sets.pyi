@@ -1,7 +1,9 @@
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
 def dictionary_ranks(offsets: NDArray[np.int64], item_ids: NDArray[np.int32], n_items: int) -> NDArray[np.int64]: ...
 def take(
-    offsets: NDArray[np.int64], item_ids: NDArray[np.int32], positions: NDArray[np.int64]
+    offsets: NDArray[np.int64], item_ids: NDArray[np.int32], positions: NDArray[np.integer[Any]]
 ) -> tuple[NDArray[np.int64], NDArray[np.int32]]: ...

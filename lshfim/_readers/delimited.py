@@ -25,17 +25,23 @@ def _ambiguous(choices: Iterable[str], line: str) -> InputError:
 def _choose_separator(head: str, reading: Reading) -> str | None:
     """None means that there is one cell a line."""
     lines = [line for line in _QUOTED.sub('"', head).split("\n") if line.strip()]
-    counts = {sep: [line.count(sep) for line in lines[:_SAMPLE_LINES]] for sep in _SEPARATORS if sep in head}
+    counts = {
+        sep: [line.count(sep) for line in lines[:_SAMPLE_LINES]]
+        for sep in _SEPARATORS
+        if sep in head and sep != reading.options.item_sep
+    }
     # A tab at the end of a line is only an outer space, unless there is nothing else to go by.
     shares = {sep: sum(sep in line.strip() for line in lines) for sep in counts}
     present = sorted((sep for sep in counts if shares[sep]), key=lambda sep: -shares[sep])
     if not present:
         for sep, inside in itertools.product(_SEPARATORS, _QUOTED.findall(head)[:_SAMPLE_LINES]):
-            if sep in inside and not any(" " in line.strip() for line in lines):
+            if sep in inside and reading.options.item_sep is None and not any(" " in line.strip() for line in lines):
                 raise InputError(
                     f"Each line is one quoted cell, such as {brief([inside])}. If that is one item, pass sep={sep!r}. "
-                    "If it is a whole basket, save the file without the quotes."
+                    f"If it is a whole basket, pass item_sep={sep!r}."
                 )
+        if reading.options.item_sep is not None:
+            return reading.options.item_sep
         spaced = next((line for line in lines if " " in line.strip()), None)
         if spaced is not None and reading.suffix in (".csv", ".tsv"):
             raise _ambiguous([" ", "," if reading.suffix == ".csv" else "\t"], spaced)

@@ -1,12 +1,12 @@
 """FIMI and SPMF: whole numbers between spaces, which SPMF may give names."""
 
-import itertools
 import re
 from collections.abc import Hashable, Iterator
 
 from lshfim._data.coding import Coded, code_baskets, code_integers
 from lshfim._errors import InputError, brief, warn
 from lshfim._kernels import fimi
+from lshfim._readers.layout.evidence import column_of, counts_up, looks_keyed
 from lshfim._readers.reading import Reading
 from lshfim._readers.text import Text
 
@@ -27,15 +27,16 @@ def is_fimi(text: Text, reading: Reading) -> bool:
         return False
     first_line = body.find("\n") + 1
     rows = [line.split() for line in body[: max(_SAMPLE_CHARACTERS, 5 * first_line)].split("\n")[:-1] if line.strip()]
-    if options.layout == "baskets" or len({len(row) for row in rows}) != 1:
+    if options.layout == "baskets" or not rows:
         return True
+    is_even = len({len(row) for row in rows}) == 1
     # Equally long rows may be a table. Between tabs, or of zeros and ones, they get a closer look.
     is_flags = len(rows[0]) > 2 and all(cell in ("0", "1") for row in rows[1:] or rows for cell in row[1:])
-    if is_flags or ("\t" in body and " " not in body and reading.suffix != ".dat"):
+    if is_even and (is_flags or ("\t" in body and " " not in body and reading.suffix != ".dat")):
         return False
-    firsts = [row[0] for row in rows]
-    runs = sum(a != b for a, b in itertools.pairwise(firsts)) + 1
-    if len(rows[0]) in (2, 3) and 5 <= runs == len(set(firsts)) < len(rows):
+    if len(rows) >= 10 and len(rows[0]) > 1 and counts_up(column_of(rows, 0)):
+        warn("The first column counts up, but was read as items. Pass layout='baskets', with transaction=0 to skip it.")
+    elif is_even and len(rows) >= 10 and (len(rows[0]) == 2 or (len(rows[0]) == 3 and looks_keyed(rows))):
         warn(
             "This was read as one basket a line, but it looks like a long table. If it is, pass transaction=0, "
             "item=1; if not, pass layout='baskets'."

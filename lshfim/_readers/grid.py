@@ -14,7 +14,8 @@ from lshfim._kernels.baskets import read_objects
 from lshfim._kernels.database import Database
 from lshfim._readers.cells import NOT_A_FLAG, flag_value
 from lshfim._readers.labels import trimmed
-from lshfim._readers.layout import Layout, decide
+from lshfim._readers.layout import decide
+from lshfim._readers.layout.evidence import Layout
 from lshfim._readers.reading import Factors, Reading
 from lshfim._types import Array, Ids, Offsets
 
@@ -135,21 +136,35 @@ def _sample(rows: Iterator[list[str]]) -> tuple[list[list[str]], list[int]]:
     return taken, filled
 
 
+def _past_margin(rows: Iterator[list[str]], margin: int) -> Iterator[list[str]]:
+    for row in rows:
+        if any(map(trimmed, row[:margin])):
+            raise InputError(
+                f"The first column is blank at the top, but not in the row {brief(row)}. Fill or delete it."
+            )
+        yield row[margin:]
+
+
 def _warn_of_a_title(sample: list[list[str]], positions: list[int]) -> None:
-    """A title above baskets is a basket for all we know. What hints at one is the file's only gap, just below it."""
+    """A title above baskets is a basket for all we know. What hints at one is a '# ', or the only gap."""
     gaps = [i for i in range(1, len(positions)) if positions[i] > positions[i - 1] + 1]
-    if len(gaps) == 1 and gaps[0] <= 3 and len(sample) >= 10 and set().union(*sample[1:]).isdisjoint(sample[0][:1]):
+    is_set_off = (len(gaps) == 1 and gaps[0] <= 3 and len(sample) >= 10) or sample[0][0].startswith("# ")
+    if is_set_off and set().union(*sample[1:]).isdisjoint(sample[0][:1]):
         warn(f"The row {brief(filter(None, sample[0]))} was read as a basket. If it is a title, pass header=True.")
 
 
 def read_grid(rows: Iterator[list[str]], reading: Reading, is_spaced: bool = False) -> Iterator[Coded]:
     taken, filled = _sample(rows)
+    margin = min((next(j for j, cell in enumerate(taken[i]) if trimmed(cell)) for i in filled), default=0)
+    if margin:
+        reading.note(f"{margin} blank column{'s' * (margin > 1)} on the left skipped")
+        taken, rows = list(_past_margin(iter(taken), margin)), _past_margin(rows, margin)
     sample = [[trimmed(cell) for cell in taken[i]] for i in filled]
     layout = decide(sample, reading.options, is_spaced) if sample else Layout("baskets")
     reading.decided.update(layout=layout.kind, header=layout.names is not None, columns=layout.names)
     if n_titles := layout.n_skipped - (layout.names is not None):
         reading.note(f"{n_titles} title row{'s' * (n_titles > 1)} above the header skipped")
-    if layout.kind == "baskets" and layout.names is None and reading.options.header == "auto":
+    if layout.kind == "baskets" and layout.names is None and reading.options.header == "auto" and sample:
         _warn_of_a_title(sample, filled)
     if layout.ignored and layout.kind != "long":
         reading.note(f"column {', '.join(map(str, layout.ignored))} holds no items, and was skipped")

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from lshfim._data.coding import Coded, Vocabulary
+from lshfim._data.coding import Coded, Vocabulary, code_baskets
 from lshfim._data.tables import code_pairs
 from lshfim._errors import InputError
+from lshfim._kernels import sets
 from lshfim._kernels.database import Database
 from lshfim._kernels.runtime import Run
 from lshfim._readers import labels as file_labels
@@ -27,6 +28,7 @@ class ReadOptions:
     header: bool | str
     keep_empty: bool
     casefold: bool
+    item_sep: str | None
     sheet: str | int | None
 
     @property
@@ -67,10 +69,20 @@ class Reading:
 
     def cleaned(self, chunk: Coded) -> Coded:
         """The chunk with the rules for labels applied, which may merge or drop items."""
+        chunk = chunk if self.options.item_sep is None else self._split(chunk)
         labels = [file_labels.cleaned(label, self.options.casefold) for label in chunk.labels]
         vocabulary = Vocabulary()
         indptr, ids = vocabulary.recode(Coded(chunk.database, tuple(labels)))
         return Coded(Database(indptr, ids, len(vocabulary.ids), self.run), tuple(vocabulary.ids))
+
+    def _split(self, chunk: Coded) -> Coded:
+        """Each label becomes the items that it lists."""
+        sep = self.options.item_sep
+        parts = code_baskets(
+            [label.split(sep) if isinstance(label, str) else [label] for label in chunk.labels], self.run
+        )
+        starts, ids = sets.take(parts.database.indptr, parts.database.indices, chunk.database.indices)
+        return Coded(Database(starts[chunk.database.indptr], ids, len(parts.labels), self.run), parts.labels)
 
     def add_long(self, keys: Sequence[Factors], items: Factors, row_numbers: Any) -> None:
         """Gather rows of a long table. A transaction's rows may be anywhere, even in another file of the folder."""
@@ -84,7 +96,7 @@ class Reading:
         orphans = np.flatnonzero((np.min(columns[:-1], axis=0) < 0) & (columns[-1] >= 0))
         if len(orphans):
             raise InputError(
-                f"Row {row_numbers[orphans[0]]} has an item but its transaction is blank. Fill or delete such rows."
+                f"Row {row_numbers[orphans[0]]} has an item but its transaction is blank, or a merged cell. Fill it in."
             )
         self._long_parts.append(columns)
 
@@ -93,4 +105,5 @@ class Reading:
             return []
         *keys, items = (np.concatenate(column) for column in zip(*self._long_parts, strict=True))
         self._long_parts.clear()
-        return [code_pairs(keys, items, list(self._vocabularies[-1].ids), self.run)]
+        whole = code_pairs(keys, items, list(self._vocabularies[-1].ids), self.run)
+        return [whole if self.options.item_sep is None else self.cleaned(whole)]

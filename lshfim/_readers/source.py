@@ -2,13 +2,14 @@
 
 import codecs
 import os
+import re
 from collections.abc import Iterator
 from typing import IO, Any
 
 from lshfim import _checks
 from lshfim._data.coding import Coded, Vocabulary, code_labelled, label_order, stack_rows
 from lshfim._data.transactions import ReadInfo, Transactions
-from lshfim._errors import Error, InputError, brief
+from lshfim._errors import Error, InputError, brief, warn
 from lshfim._kernels.runtime import Run
 from lshfim._progress import Tracker
 from lshfim._readers import streams
@@ -38,10 +39,12 @@ def is_file(data: object) -> bool:
 
 def _read_stream(stream: streams.Peekable, reading: Reading) -> Iterator[Coded]:
     """Formats are told by their content. A suffix only breaks ties."""
-    if stream.head.startswith(b"PAR1") and (stream.head[4:5] < b" " or reading.suffix == ".parquet"):
-        return read_parquet(stream, reading)
     if stream.head.startswith(b"PK\x03\x04"):
         return read_xlsx(stream, reading)
+    if reading.options.sheet is not None:
+        raise InputError("This is no xlsx workbook, so it has no sheets. Leave sheet= out.")
+    if stream.head.startswith(b"PAR1") and (stream.head[4:5] < b" " or reading.suffix == ".parquet"):
+        return read_parquet(stream, reading)
     if stream.head.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("This is an old .xls workbook, or one with a password. Save it as plain xlsx or CSV.")
     text = Text(stream, reading)
@@ -109,6 +112,10 @@ class FileSource:
             rows = stack_rows(parts)
             del parts
             only = code_labelled(*rows, settled(list(vocabulary.ids)), tracker.run)
+        if len(only.database.indices) == n_rows > 1 and self._options.sep != ",":
+            listing = [label for label in only.labels if isinstance(label, str) and re.search("[,;|]", label)]
+            if len(listing) > len(only.labels) / 3:
+                warn(f"Every transaction is one item, such as {brief(listing[:1])}. To split those, pass item_sep=.")
         decided: dict[str, Any] = {"format": "text", "layout": "baskets"} | reading.decided
         return Transactions._of(only, ReadInfo(streams.name_of(self._source), notes=tuple(reading.notes), **decided))
 
@@ -123,10 +130,10 @@ def _is_settled(chunk: Coded) -> bool:
     return is_sorted and bool(chunk.database.item_counts.all())
 
 
-def _check_separator(sep: Any) -> str | None:
+def _check_separator(name: str, sep: Any) -> str | None:
     sep = {"\\t": "\t", "tab": "\t", "space": " "}.get(sep, sep) if isinstance(sep, str) else sep
     if sep is not None and not (isinstance(sep, str) and len(sep) == 1 and sep not in '"\r\n\0'):
-        raise InputError(f"sep must be one character other than a quote or a line end, not {brief([sep])}.")
+        raise InputError(f"{name} must be one character other than a quote or a line end, not {brief([sep])}.")
     return sep
 
 
@@ -151,6 +158,7 @@ def scan(
     header: bool | str = "auto",
     keep_empty: bool = False,
     casefold: bool = False,
+    item_sep: str | None = None,
     sheet: str | int | None = None,
 ) -> FileSource:
     """Like `read`, but nothing is read yet. It is how `mine(..., memory_limit=...)` gets the options of `read`."""
@@ -164,11 +172,12 @@ def scan(
         layout=_checks.choice("layout", layout, LAYOUTS),
         transaction=transaction,
         item=item,
-        sep=_check_separator(sep),
+        sep=_check_separator("sep", sep),
         encoding=_check_encoding(encoding),
         header=header,
         keep_empty=_checks.flag("keep_empty", keep_empty),
         casefold=_checks.flag("casefold", casefold),
+        item_sep=_check_separator("item_sep", item_sep),
         sheet=sheet,
     )
     return source
@@ -185,6 +194,7 @@ def read(
     header: bool | str = "auto",
     keep_empty: bool = False,
     casefold: bool = False,
+    item_sep: str | None = None,
     sheet: str | int | None = None,
 ) -> Transactions:
     """Read FIMI, SPMF, CSV, TSV, ARFF, JSON Lines, Parquet or xlsx, plain or compressed with gzip, bz2 or xz.
@@ -201,6 +211,7 @@ def read(
         header: Whether the first row names the columns.
         keep_empty: Count blank lines as empty transactions.
         casefold: Merge items that differ only by case.
+        item_sep: The character between items within one cell.
         sheet: The name or position of a workbook's sheet.
     """
     return scan(**locals()).read()
