@@ -67,7 +67,7 @@ fuzz: $(VENV)/.extra-test
 	CC=clang LDSHARED="clang -shared" $(call instrumented,fuzz,-fsanitize=address -fsanitize=fuzzer-no-link)
 	$(call within,fuzz) ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 \
 		LD_PRELOAD="$$($(BIN)/python -c 'import atheris; print(atheris.path())')/asan_with_fuzzer.so" \
-		$(BIN)/python ../../tests/fuzz.py $(TARGET) -max_total_time=$(SECONDS) -max_len=400 -timeout=20
+		$(BIN)/python ../../tests/fuzz.py $(TARGET) -max_total_time=$(SECONDS) -max_len=400 -timeout=20 -detect_leaks=0
 
 clean:
 	rm -rf build dist $(VENV) *.egg-info lshfim/_kernels/*.so

@@ -21,16 +21,20 @@ def paper(workloads: list[Workload], limits: Limits, report: Report) -> None:
     )
     ratios: dict[str, list[float]] = {method: [] for method in LEVEL_METHODS}
     recalls = []
+    over_the_best = []
     for workload in workloads:
         given = workload.path, workload.min_count
-        peer = measure(miners.on_frame, *given, MLXTEND, "apriori", {}, limits=limits)
-        name = "mlxtend"
-        if peer.failure:
-            name = "mlxtend, low_memory"
-            peer = measure(miners.on_frame, *given, MLXTEND, "apriori", {"low_memory": True}, limits=limits)
-        report.expect(f"{name} on {workload.name}", peer, is_ours=False, **_answer(workload))
-        report.row(workload.name, name, milliseconds(peer), 1, f"{peer.added_mb:,.0f}", "", "", "")
+        peers = {
+            name: measure(miners.on_frame, *given, MLXTEND, "apriori", {"low_memory": is_low}, limits=limits)
+            for name, is_low in (("mlxtend", False), ("mlxtend, low_memory", True))
+        }
+        peer = peers["mlxtend, low_memory" if peers["mlxtend"].failure else "mlxtend"]
+        for name, run in peers.items():
+            report.expect(f"{name} on {workload.name}", run, is_ours=False, **_answer(workload))
+            cells = ["", ""] if run.failure else [f"{peer.seconds / run.seconds:,.1f}", f"{run.added_mb:,.0f}"]
+            report.row(workload.name * (name == "mlxtend"), name, milliseconds(run), *cells, "", "", "")
         runs = {method: measure(miners.lshfim_prepared, *given, method, limits=limits) for method in LEVEL_METHODS}
+        over_the_best.append(fastest(peers.values()).seconds / runs["apriori"].seconds)
         for method, run in runs.items():
             is_exact = method in ("apriori", "covering")
             if report.expect(
@@ -46,6 +50,7 @@ def paper(workloads: list[Workload], limits: Limits, report: Report) -> None:
             )  # fmt: skip
     print()
     report.goal("apriori over mlxtend, geometric mean", geometric_mean(ratios["apriori"]), 50)
+    print(f"- apriori over mlxtend's faster mode, geometric mean: {geometric_mean(over_the_best):.3g}")
     for method in ("hamming", "minhash", "covering"):
         report.goal(f"{method} over mlxtend, geometric mean", geometric_mean(ratios[method]), 5)
         report.goal(f"{method} over mlxtend, least", min(ratios[method]), 1)

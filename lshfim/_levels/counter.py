@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from lshfim._kernels import counting
-from lshfim._kernels.bitmatrix import BitMatrix
+from lshfim._kernels import counting, reshape
+from lshfim._kernels.bitmatrix import BitMatrix, number_columns
 from lshfim._kernels.database import Database
+from lshfim._kernels.pairs import add_pair_counts
 from lshfim._kernels.runtime import Run
 from lshfim._levels.level import as_columns, items_of
-from lshfim._types import Counts, Ids
+from lshfim._types import Array, Counts, Ids
 
 MATRIX_BYTES = 512 << 20
 
@@ -21,6 +22,8 @@ class Counter:
 
     def count(self, sets: Ids) -> Counts:
         items = items_of(sets, self._database.n_items)
+        if sets.shape[1] == 2 and self._are_rows_faster(len(sets), items):
+            return self._count_pairs(sets, items)
         if self._matrix is None or (self._matrix.column_of[items] < 0).any():
             if self._matrix is not None:
                 items = np.union1d(items, np.flatnonzero(self._matrix.column_of >= 0))
@@ -28,3 +31,18 @@ class Counter:
             if 0 < len(items) * self._database.n_rows <= 8 * self._matrix_bytes:
                 self._matrix = BitMatrix(self._database, items, self._run)
         return counting.count(self._database, *as_columns(sets), self._run, self._matrix)
+
+    def _are_rows_faster(self, n_sets: int, items: Array) -> bool:
+        """On sparse data a row holds far fewer pairs than there are candidates. Both sides are in cycles."""
+        n_rows, n_pairs = max(self._database.n_rows, 1), len(items) ** 2 / 2
+        entries = float(self._database.item_counts[items].sum())
+        by_rows = 6 * entries**2 / n_rows + 12 * len(self._database.indices) + 4 * n_pairs
+        return 16 * n_pairs <= self._matrix_bytes and by_rows < n_sets * n_rows / 64
+
+    def _count_pairs(self, sets: Ids, items: Array) -> Counts:
+        new_ids = number_columns(items, self._database.n_items)
+        rows = Database(*reshape.recode(self._database, new_ids), len(items), self._run)
+        counts = np.zeros(len(items) * (len(items) - 1) // 2, np.int64)
+        add_pair_counts(rows, 0, len(items), counts, self._run)
+        low, high = new_ids[sets[:, 0]], new_ids[sets[:, 1]].astype(np.int64)
+        return counts[high * (high - 1) // 2 + low]  # type: ignore[no-any-return]
