@@ -2,6 +2,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
+export PATH := $(BIN):$(PATH)
 KERNELS := $(wildcard lshfim/_kernels/*.pyx lshfim/_kernels/*.pxd lshfim/_kernels/*.h lshfim/*.pxd lshfim/include/*.h)
 
 demo: $(VENV)/.built

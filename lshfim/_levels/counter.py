@@ -45,4 +45,4 @@ class Counter:
         counts = np.zeros(len(items) * (len(items) - 1) // 2, np.int64)
         add_pair_counts(rows, 0, len(items), counts, self._run)
         low, high = new_ids[sets[:, 0]], new_ids[sets[:, 1]].astype(np.int64)
-        return counts[high * (high - 1) // 2 + low]  # type: ignore[no-any-return]
+        return counts[high * (high - 1) // 2 + low]
