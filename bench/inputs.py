@@ -49,7 +49,7 @@ def rules_from(library: str) -> Case:
 
     import lshfim
 
-    itemsets = lshfim.mine(lshfim.datasets.survey(), 0.06)
+    itemsets = lshfim.mine(lshfim.datasets.survey(), 0.049)
     frame = itemsets.to_pandas()
     threshold = 0.300001  # off any ratio of counts, where mlxtend's rounding would change the number of rules
     return {

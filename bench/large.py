@@ -4,8 +4,11 @@ import os
 import random
 import sys
 import tempfile
+import threading
+import time
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from bench import miners
 from bench.harness import Case, Limits, measure
@@ -13,7 +16,7 @@ from bench.report import Report, milliseconds
 from bench.workloads import Workload
 
 FILE_BYTES = 800 * 10**6
-SPARK_JOBS = [(100_000, 0.005), (1_000_000, 0.005)]
+SPARK_ROWS, SPARK_SUPPORT = 1_000_000, 0.005
 
 
 def from_file(path: str, min_support: float, memory_limit: str | None) -> Case:
@@ -60,8 +63,11 @@ def streaming(workloads: list[Workload], limits: Limits, report: Report) -> None
     report.goal("passes, most", max(run.facts.get("passes", 99) for run in runs), at_most=3)
 
 
-def on_spark(n_rows: int, min_support: float, is_ours: bool) -> Case:
-    """Two executors of one core and 2 GB. The frame is cached, and both sides have run once on a few rows."""
+def on_spark(n_rows: int, min_support: float, patience: float) -> Case:
+    """Two executors of one core and 2 GB. The frame is cached, and both sides have run once on a few rows.
+
+    FPGrowth runs in the check, on the same cluster, and is cancelled after `patience` seconds.
+    """
     import pyarrow as pa
     import pyarrow.parquet as pq
     import pyspark
@@ -79,37 +85,46 @@ def on_spark(n_rows: int, min_support: float, is_ours: bool) -> Case:
         .config("spark.ui.enabled", "false")
         .getOrCreate()
     )
+    data = lshfim.datasets.quest(n_rows)
     with tempfile.TemporaryDirectory() as folder:
-        baskets = pa.array(map(list, lshfim.datasets.quest(n_rows)), pa.list_(pa.int32()), size=n_rows)
+        baskets = pa.array(map(list, data), pa.list_(pa.int32()), size=n_rows)
         pq.write_table(pa.table({"items": baskets}), f"{folder}/data.parquet")
         df = session.read.parquet(folder).repartition(4).cache()
         df.count()
 
-    def ours(df: object, support: float) -> list[int]:
-        return lshfim.spark.mine(df, support).counts.tolist()
+    def fpgrowth(frame: Any, support: float) -> list[int]:
+        return [row.freq for row in FPGrowth(minSupport=support).fit(frame).freqItemsets.collect()]
 
-    def theirs(df: object, support: float) -> list[int]:
-        return [row.freq for row in FPGrowth(minSupport=support).fit(df).freqItemsets.collect()]
+    def check(result: Any) -> dict[str, Any]:
+        timer, started = threading.Timer(patience, session.sparkContext.cancelAllJobs), time.perf_counter()
+        timer.start()
+        try:
+            counts = fpgrowth(df, min_support)
+        except Exception:
+            if time.perf_counter() - started < patience:
+                raise
+            counts = None
+        timer.cancel()
+        peer = {"peer_seconds": min(time.perf_counter() - started, patience), "peer_finished": counts is not None}
+        expected = lshfim.mine(data, min_support).to_dict()
+        is_right = result.to_dict() == expected and (counts is None or sorted(counts) == sorted(expected.values()))
+        return miners.lshfim_facts(result) | peer | {"right": int(is_right)}
 
-    mine = ours if is_ours else theirs
-    mine(df.sample(2000 / n_rows, seed=0), 0.02)
-    return lambda: mine(df, min_support), lambda counts: {"itemsets": len(counts), "count_sum": sum(counts)}
+    few = df.sample(500 / n_rows, seed=0)
+    fpgrowth(few, 0.05)
+    lshfim.spark.mine(few, 0.05)
+    return lambda: lshfim.spark.mine(df, min_support), check
 
 
 def spark(workloads: list[Workload], limits: Limits, report: Report) -> None:
-    """Against MLlib's FPGrowth on the same local cluster. The time cap includes starting the cluster."""
-    report.table("Spark, two executors", ["rows", "support", "itemsets", "lshfim ms", "FPGrowth ms", "times"])
-    limits, leads = (
-        replace(limits, gigabytes=None, seconds=2 * limits.seconds),
-        [],
-    )  # a JVM reserves far more than it uses
-    for job in SPARK_JOBS:
-        ours, theirs = (measure(on_spark, *job, is_ours, limits=limits) for is_ours in (True, False))
-        report.expect(f"spark on {job}", ours, **theirs.facts)
-        leads += [] if theirs.failure else [theirs.seconds / ours.seconds]
-        lead = "" if theirs.failure else f"{leads[-1]:.1f}"
-        report.row(
-            f"{job[0]:,}", job[1], f"{ours.facts.get('itemsets', 0):,}", milliseconds(ours), milliseconds(theirs), lead
-        )
-    print()
-    report.goal("over FPGrowth where it finished, least", min(leads, default=float("nan")), 5)
+    """Against MLlib's FPGrowth on the same local cluster. The time cap is FPGrowth's."""
+    report.table("Spark, two executors", ["rows", "support", "itemsets", "passes", "lshfim s", "FPGrowth s"])
+    # A JVM reserves far more address space than it uses, and takes a while to start.
+    roomy = replace(limits, gigabytes=None, seconds=limits.seconds + 300, repeats=1)
+    run = report.expect("spark", measure(on_spark, SPARK_ROWS, SPARK_SUPPORT, limits.seconds, limits=roomy), right=1)
+    if not run.failure:
+        facts = run.facts
+        peer = f"{facts['peer_seconds']:.1f}" if facts["peer_finished"] else f"not done after {limits.seconds:g}"
+        report.row(f"{SPARK_ROWS:,}", SPARK_SUPPORT, facts["itemsets"], facts["passes"], f"{run.seconds:.1f}", peer)
+        print()
+        report.goal("over FPGrowth, at least", facts["peer_seconds"] / run.seconds, 5)

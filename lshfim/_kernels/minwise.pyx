@@ -25,7 +25,8 @@ cdef struct Record:
 
 cdef struct Permuter:
     Family family
-    int64_t front
+    int64_t front  # draws in the sketch, for each table
+    int64_t stride  # the same, in whole words
     int64_t* first_records  # for each table and side
     int32_t* real_rows  # for each rank of each table: the real rows up to and including it
 
@@ -44,13 +45,13 @@ cdef bint add_record(Buffer* records, int64_t rank, int64_t below) noexcept nogi
 
 cdef Status prepare(Family* family, Control* control) noexcept nogil:
     cdef Permuter* self = <Permuter*>family
-    cdef int32_t* picks = blank_picks(family, family.round_tables * self.front)
+    cdef int32_t* picks = blank_picks(family, family.round_tables * self.stride)
     cdef int64_t[2] lightest
     cdef int64_t table, rank, position
     cdef int32_t n_real
     cdef int side
     self.first_records = <int64_t*>room_for(&family.buffers[2], 2 * family.round_tables, sizeof(int64_t))
-    self.real_rows = <int32_t*>room_for(&family.buffers[3], family.round_tables * self.front, sizeof(int32_t))
+    self.real_rows = <int32_t*>room_for(&family.buffers[3], family.round_tables * self.stride, sizeof(int32_t))
     if picks == NULL or self.real_rows == NULL or self.first_records == NULL:
         return NO_MEMORY
     family.buffers[STORED].length = family.buffers[QUERY].length = 0
@@ -62,13 +63,13 @@ cdef Status prepare(Family* family, Control* control) noexcept nogil:
             position = position_at(family, table, rank)
             side = side_of(family.padding, position)
             if position < family.padding.n_rows:
-                picks[table * self.front + rank] = <int32_t>position
+                picks[table * self.stride + rank] = <int32_t>position
                 n_real += 1
             elif lightness(family.padding, position) > lightest[side]:
                 lightest[side] = lightness(family.padding, position)
                 if not add_record(&family.buffers[side], rank, lightest[side]):
                     return NO_MEMORY
-            self.real_rows[table * self.front + rank] = n_real
+            self.real_rows[table * self.stride + rank] = n_real
         for side in range(2):
             if not add_record(&family.buffers[side], self.front, INT64_MAX):
                 return NO_MEMORY
@@ -79,7 +80,7 @@ cdef int64_t hash_member(const Family* family, const Member* member, uint64_t* s
     cdef const Permuter* self = <const Permuter*>family
     cdef const uint64_t* bits = sketch_of(family, member, scratch)
     cdef const Record* record
-    cdef int64_t table, word, first_real, rank, furthest, position, reads = 0, words = self.front // 64
+    cdef int64_t table, word, first_real, rank, furthest, position, reads = 0, words = self.stride // 64
     cdef int side
     for table in range(family.round_tables):
         word = furthest = 0
@@ -99,7 +100,7 @@ cdef int64_t hash_member(const Family* family, const Member* member, uint64_t* s
                 rank += 1
             member.keys[side][table] = rank
             furthest = max(furthest, min(rank, self.front - 1))
-        reads += self.real_rows[table * self.front + furthest]
+        reads += self.real_rows[table * self.stride + furthest]
     return reads
 
 
@@ -111,9 +112,10 @@ cdef Status new_minwise(Family** family, const Basis* basis, int64_t n_permutati
     cdef Status status = new_family(family, sizeof(Permuter), basis, minwise_tables(n_permutations))
     cdef Permuter* self = <Permuter*>family[0]
     if status == OK:
-        self.front = 64 * ceil_div(FRONTS * padded_length(self.family.padding) // basis.heaviest, 64)
+        self.front = FRONTS * padded_length(self.family.padding) // basis.heaviest
+        self.stride = 64 * ceil_div(self.front, 64)
         self.family.prepare, self.family.hash_member = prepare, hash_member
-        self.family.bits_a_group, self.family.cycles_a_group = self.front, 60 + self.front / 64.0
+        self.family.bits_a_group, self.family.cycles_a_group = self.stride, 60 + self.stride / 64.0
     return status
 
 
