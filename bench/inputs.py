@@ -34,7 +34,7 @@ def long_frame(with_strings: bool, is_ours: bool) -> Case:
     )
     if is_ours:
         return lambda: lshfim.Transactions.from_long(frame, "order", "sku"), _n_rows
-    return lambda: frame.groupby("order", sort=False)["sku"].agg(list).tolist(), _n_rows
+    return lambda: frame.groupby("order", sort=False)["sku"].apply(list).tolist(), _n_rows
 
 
 def wide_catalogue(path: str) -> Case:
