@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 export PATH := $(BIN):$(PATH)
-KERNELS := $(wildcard lshfim/_kernels/*.pyx lshfim/_kernels/*.pxd lshfim/_kernels/*.h lshfim/*.pxd lshfim/include/*.h)
+KERNELS := $(shell find lshfim -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
 
 demo: $(VENV)/.built
 	$(BIN)/python examples/demo.py
@@ -71,6 +71,7 @@ fuzz: $(VENV)/.extra-test
 		$(BIN)/python ../../tests/fuzz.py $(TARGET) -max_total_time=$(SECONDS) -max_len=400 -timeout=20 -detect_leaks=0
 
 clean:
-	rm -rf build dist $(VENV) *.egg-info lshfim/_kernels/*.so
+	rm -rf build dist $(VENV) *.egg-info
+	find lshfim -name '*.so' -delete
 
 .PHONY: demo test lint bench sanitize sanitize-threads fuzz clean

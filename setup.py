@@ -1,4 +1,4 @@
-"""Compiles every lshfim/_kernels/*.pyx. The rest of the build is in pyproject.toml."""
+"""Compiles every .pyx under lshfim/_kernels. The rest of the build is in pyproject.toml."""
 
 import os
 import sys
@@ -19,14 +19,14 @@ EXTRA_FLAGS = os.environ.get("LSHFIM_BUILD_FLAGS", "").split()
 
 extensions = [
     Extension(
-        f"lshfim._kernels.{source.stem}",
+        ".".join(source.with_suffix("").parts),
         [source.as_posix()],
         include_dirs=[KERNELS.as_posix(), "lshfim/include"],
         depends=HEADERS,
         extra_compile_args=COMPILE_FLAGS + EXTRA_FLAGS,
         extra_link_args=([] if WINDOWS else ["-pthread"]) + EXTRA_FLAGS,
     )
-    for source in sorted(KERNELS.glob("*.pyx"))
+    for source in sorted(KERNELS.rglob("*.pyx"))
 ]
 
 setup(

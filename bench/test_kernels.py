@@ -8,13 +8,15 @@ import pytest
 
 import lshfim
 from lshfim import datasets
-from lshfim._kernels import counting, fimi, simd
-from lshfim._kernels.bitmatrix import BitMatrix
-from lshfim._kernels.bitsampling import BitSampling
-from lshfim._kernels.covering import Covering
-from lshfim._kernels.join import Joiner
-from lshfim._kernels.minwise import Minwise
-from lshfim._kernels.runtime import Run
+from lshfim._kernels.base.runtime import Run
+from lshfim._kernels.counting import counting
+from lshfim._kernels.counting.bitmatrix import BitMatrix
+from lshfim._kernels.ingest import fimi
+from lshfim._kernels.levels.bitsampling import BitSampling
+from lshfim._kernels.levels.covering import Covering
+from lshfim._kernels.levels.join import Joiner
+from lshfim._kernels.levels.minwise import Minwise
+from lshfim._kernels.simd import simd
 from lshfim._levels.level import as_columns
 
 SIZES = {"L1": 1 << 10, "L2": 1 << 14, "memory": 1 << 24}  # words in each of two vectors

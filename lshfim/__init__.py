@@ -7,7 +7,7 @@ from typing import Any
 
 __version__ = "0.1.0"
 
-if importlib.util.find_spec("lshfim._kernels.runtime") is None:
+if importlib.util.find_spec("lshfim._kernels.base.runtime") is None:
     raise ImportError(
         f"This is lshfim's source folder, {os.path.dirname(__file__)}, and its kernels are not built. "
         "In the checkout, run `pip install -e .` or `make demo`. "

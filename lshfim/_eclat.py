@@ -1,8 +1,8 @@
 """The exact default. All of its work is in the kernels."""
 
 from lshfim._job import Found, Job
-from lshfim._kernels import exact
-from lshfim._kernels.database import Database
+from lshfim._kernels.data.database import Database
+from lshfim._kernels.eclat import exact
 
 
 def mine_eclat(database: Database, job: Job) -> Found:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lshfim._errors import LimitError
-from lshfim._kernels.exact import least_count
+from lshfim._kernels.eclat.exact import least_count
 from lshfim._progress import Progress, Tracker
 from lshfim._results.stats import LevelStats
 from lshfim._types import NO_LIMIT, Counts, Ids, Offsets

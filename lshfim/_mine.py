@@ -14,7 +14,7 @@ from lshfim._data.transactions import Transactions
 from lshfim._eclat import mine_eclat
 from lshfim._errors import InputError
 from lshfim._job import DEFAULT_MAX_ITEMSETS, Found, Job, Options
-from lshfim._kernels import simd
+from lshfim._kernels.simd import simd
 from lshfim._levels.filters import FILTERS
 from lshfim._levels.loop import mine_levels
 from lshfim._options import check_options, is_exact

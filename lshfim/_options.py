@@ -6,8 +6,8 @@ from typing import Any
 from lshfim import _checks
 from lshfim._errors import InputError, brief
 from lshfim._job import Options
-from lshfim._kernels.exact import TARGETS
-from lshfim._kernels.runtime import usable_cores
+from lshfim._kernels.base.runtime import usable_cores
+from lshfim._kernels.eclat.exact import TARGETS
 from lshfim._levels.filters import FILTERS
 
 METHODS = ("auto", "eclat", *FILTERS)

@@ -7,8 +7,8 @@ import numpy as np
 from lshfim import _checks
 from lshfim._data.coding import code_as_given, stack_rows
 from lshfim._data.transactions import Transactions
-from lshfim._kernels import reshape, sets
-from lshfim._kernels.runtime import Run
+from lshfim._kernels.base.runtime import Run
+from lshfim._kernels.data import reshape, sets
 from lshfim._types import Ids, Offsets
 
 __all__ = ["planted", "quest", "survey"]

@@ -10,7 +10,7 @@ from lshfim._chunked.sources import AnyTally, Partitioned, Plan
 from lshfim._data.columns import as_column
 from lshfim._data.frames import find_column
 from lshfim._errors import Error, InputError, require
-from lshfim._kernels.runtime import Run
+from lshfim._kernels.base.runtime import Run
 from lshfim._mine import mine_source, options_of
 from lshfim._progress import Tracker
 from lshfim._results.itemsets import Itemsets

@@ -4,7 +4,8 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-from lshfim._kernels import runtime, simd
+from lshfim._kernels.base import runtime
+from lshfim._kernels.simd import simd
 
 settings.register_profile(
     "lshfim",

@@ -47,7 +47,7 @@ def test_each_layer_imports_only_from_below():
 
 
 def test_each_kernel_has_a_stub_that_matches():
-    for source in PACKAGE.glob("_kernels/*.pyx"):
+    for source in PACKAGE.rglob("*.pyx"):
         stubbed = {getattr(node, "name", "") for node in ast.parse(source.with_suffix(".pyi").read_text()).body}
         assert stubbed >= set(re.findall(r"^def (\w+)", source.read_text(), re.MULTILINE)), source.name
 

@@ -18,11 +18,11 @@ from test_mining import constraints
 
 import lshfim
 from lshfim import datasets
-from lshfim._kernels import memory
-from lshfim._kernels.bitsampling import BitSampling
-from lshfim._kernels.covering import Covering
-from lshfim._kernels.minwise import Minwise
-from lshfim._kernels.runtime import Run
+from lshfim._kernels.base import memory
+from lshfim._kernels.base.runtime import Run
+from lshfim._kernels.levels.bitsampling import BitSampling
+from lshfim._kernels.levels.covering import Covering
+from lshfim._kernels.levels.minwise import Minwise
 
 INCLUDES = ["-I", lshfim.get_include(), "-isystem", sysconfig.get_paths()["include"]]
 DATA = datasets.survey(1000, n_questions=10)

@@ -18,7 +18,7 @@ from support import IS_SANITIZED, LEVEL_METHODS, METHODS, TARGETS, python
 
 import lshfim
 from lshfim import datasets
-from lshfim._kernels import memory
+from lshfim._kernels.base import memory
 from lshfim._readers import text
 
 SPARSE = datasets.quest(1500, n_items=300, mean_length=5)

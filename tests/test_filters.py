@@ -11,11 +11,11 @@ from support import LEVEL_METHODS, baskets_of, counts_of
 
 import lshfim
 from lshfim import datasets
-from lshfim._kernels.bitsampling import BitSampling
-from lshfim._kernels.collide import collide
-from lshfim._kernels.covering import Covering
-from lshfim._kernels.minwise import Minwise
-from lshfim._kernels.runtime import Run
+from lshfim._kernels.base.runtime import Run
+from lshfim._kernels.levels.bitsampling import BitSampling
+from lshfim._kernels.levels.collide import collide
+from lshfim._kernels.levels.covering import Covering
+from lshfim._kernels.levels.minwise import Minwise
 from lshfim._levels import counter, level, loop
 from lshfim._levels.sampling import cutoff
 

@@ -115,7 +115,7 @@ def columns(result):
     ids=str,
 )
 def test_the_result_is_the_same_for_any_threads_and_simd_path(options, eager_threads):
-    from lshfim._kernels import simd
+    from lshfim._kernels.simd import simd
 
     before = simd.active_path()
     for data, min_support in [(datasets.quest(5000, n_items=200), 0.008), (datasets.survey(5000, n_questions=18), 0.1)]:

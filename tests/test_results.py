@@ -19,7 +19,7 @@ import pytest
 from support import ROOT, baskets_of, counts_of, python, rows_of
 
 import lshfim
-from lshfim._kernels import memory
+from lshfim._kernels.base import memory
 
 AWKWARD = [
     "=1+1",

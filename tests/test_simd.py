@@ -7,7 +7,7 @@ import pytest
 from support import ROOT, need, python, run, unless_ci
 
 import lshfim
-from lshfim._kernels import simd
+from lshfim._kernels.simd import simd
 
 
 def checked_paths(tmp_path, compiler, *flags, runner=()):

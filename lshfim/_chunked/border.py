@@ -15,8 +15,8 @@ from lshfim._chunked.passes import Passes
 from lshfim._chunked.tallies import Counting, CountPlan
 from lshfim._errors import LimitError
 from lshfim._job import Job
-from lshfim._kernels import join
-from lshfim._kernels.database import Database
+from lshfim._kernels.data.database import Database
+from lshfim._kernels.levels import join
 from lshfim._levels.counter import Counter
 from lshfim._levels.level import BATCH_ITEMS, Guard, Level, candidate_batches, positions_in
 from lshfim._results.columns import from_levels

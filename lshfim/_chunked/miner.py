@@ -16,9 +16,9 @@ from lshfim._data.coding import label_order
 from lshfim._eclat import mine_eclat
 from lshfim._errors import LimitError
 from lshfim._job import Found, Job, Options
-from lshfim._kernels import reshape, sets
-from lshfim._kernels.bitmatrix import number_columns
-from lshfim._kernels.database import Database
+from lshfim._kernels.counting.bitmatrix import number_columns
+from lshfim._kernels.data import reshape, sets
+from lshfim._kernels.data.database import Database
 from lshfim._levels.level import Guard, Level, assemble, first_levels
 from lshfim._progress import Tracker
 from lshfim._types import Counts, Labels

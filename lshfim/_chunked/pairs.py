@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from lshfim._kernels import counting
-from lshfim._kernels.database import Database
-from lshfim._kernels.pairs import add_pair_counts
-from lshfim._kernels.runtime import Run
+from lshfim._kernels.base.runtime import Run
+from lshfim._kernels.counting import counting
+from lshfim._kernels.counting.pairs import add_pair_counts
+from lshfim._kernels.data.database import Database
 from lshfim._levels.level import Level, as_columns
 from lshfim._types import Array, Counts, Ids
 

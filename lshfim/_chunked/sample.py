@@ -3,7 +3,7 @@
 import numpy as np
 
 from lshfim._data.coding import stack_rows
-from lshfim._kernels import sets
+from lshfim._kernels.data import sets
 from lshfim._types import Floats, Ids, Offsets
 
 

@@ -13,8 +13,8 @@ from lshfim._data.frames import as_frame
 from lshfim._data.tables import code_any
 from lshfim._data.transactions import Transactions
 from lshfim._errors import InputError
-from lshfim._kernels import selection
-from lshfim._kernels.runtime import Run
+from lshfim._kernels.base.runtime import Run
+from lshfim._kernels.data import selection
 from lshfim._readers import labels as file_labels
 from lshfim._readers.source import FileSource, is_file, read, scan
 

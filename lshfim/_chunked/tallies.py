@@ -12,10 +12,11 @@ from lshfim._chunked.budget import LABEL_BYTES, Budget
 from lshfim._chunked.pairs import add_pairs, n_pairs
 from lshfim._chunked.sample import Sample
 from lshfim._data.coding import Coded, Vocabulary
-from lshfim._kernels import counting, reshape, selection
-from lshfim._kernels.checksum import checksum
-from lshfim._kernels.database import Database
-from lshfim._kernels.runtime import Run
+from lshfim._kernels.base.runtime import Run
+from lshfim._kernels.counting import counting
+from lshfim._kernels.data import reshape, selection
+from lshfim._kernels.data.checksum import checksum
+from lshfim._kernels.data.database import Database
 from lshfim._types import Counts, Ids, Offsets
 
 

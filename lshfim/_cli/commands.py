@@ -14,7 +14,7 @@ from lshfim import _checks
 from lshfim._compare import compare
 from lshfim._data.transactions import Transactions
 from lshfim._errors import InputError
-from lshfim._kernels.exact import least_count
+from lshfim._kernels.eclat.exact import least_count
 from lshfim._mine import mine
 from lshfim._readers.source import FileSource, scan
 from lshfim._results import display, writing

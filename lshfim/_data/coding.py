@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lshfim._errors import InputError, brief, warn
-from lshfim._kernels import baskets, reshape
-from lshfim._kernels.database import Database
-from lshfim._kernels.runtime import Run
+from lshfim._kernels.base.runtime import Run
+from lshfim._kernels.data import reshape
+from lshfim._kernels.data.database import Database
+from lshfim._kernels.ingest import baskets
 from lshfim._types import Array, Counts, Ids, Labels, Offsets
 from lshfim._waiting import interruptibly
 

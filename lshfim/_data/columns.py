@@ -19,8 +19,8 @@ from lshfim._data.coding import (
     is_missing,
 )
 from lshfim._errors import require
-from lshfim._kernels import reshape
-from lshfim._kernels.runtime import Run
+from lshfim._kernels.base.runtime import Run
+from lshfim._kernels.data import reshape
 from lshfim._types import Array, Ids
 from lshfim._waiting import interruptibly
 

@@ -14,7 +14,7 @@ from lshfim._data.coding import (
     fits_a_table,
 )
 from lshfim._errors import InputError
-from lshfim._kernels.runtime import Run
+from lshfim._kernels.base.runtime import Run
 from lshfim._types import Array, Offsets
 
 

@@ -9,8 +9,8 @@ import numpy as np
 from lshfim._data.coding import Coded, checked_labels, code_as_given, is_missing, stack_rows
 from lshfim._data.frames import Frame, as_frame, need_frame
 from lshfim._errors import InputError, brief
-from lshfim._kernels import reshape
-from lshfim._kernels.runtime import Run
+from lshfim._kernels.base.runtime import Run
+from lshfim._kernels.data import reshape
 from lshfim._types import Array, Flags, Ids, Offsets
 
 _SLAB_CELLS = 1 << 22

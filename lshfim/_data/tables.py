@@ -12,8 +12,8 @@ from lshfim._data.columns import as_column
 from lshfim._data.frames import Frame, as_frame, find_column
 from lshfim._data.onehot import code_onehot, is_scipy_sparse
 from lshfim._errors import InputError, brief
-from lshfim._kernels import reshape
-from lshfim._kernels.runtime import Run
+from lshfim._kernels.base.runtime import Run
+from lshfim._kernels.data import reshape
 from lshfim._types import Ids
 from lshfim._waiting import interruptibly
 

@@ -15,9 +15,9 @@ from lshfim._data.frames import need_frame
 from lshfim._data.onehot import code_onehot
 from lshfim._data.tables import code_any, code_categorical, code_long
 from lshfim._errors import InputError
-from lshfim._kernels import counting
-from lshfim._kernels.objects import Labeller
-from lshfim._kernels.runtime import Run
+from lshfim._kernels.base.runtime import Run
+from lshfim._kernels.counting import counting
+from lshfim._kernels.results.objects import Labeller
 from lshfim._types import Counts, Ids, Labels, Offsets
 
 PICKLE_VERSION = 1

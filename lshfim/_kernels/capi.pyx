@@ -23,28 +23,9 @@ from lshfim.capi cimport (
     lshfim_mine_options,
     lshfim_status,
 )
-from lshfim._kernels.bitmatrix cimport rows_of_bits
-from lshfim._kernels.bitsampling cimport bit_sampling_tables, new_bit_sampling
-from lshfim._kernels.counting cimport count_sets
-from lshfim._kernels.covering cimport covering_tables, new_covering
-from lshfim._kernels.database cimport (
-    MAX_ITEMS,
-    MAX_ROWS,
-    Database,
-    Rows,
-    all_below,
-    release_rows,
-    rises_from_zero,
-    tidy_rows,
-)
-from lshfim._kernels.exact cimport Query, least_count, mine_exactly
-from lshfim._kernels.family cimport Basis, Family, hash_sets, release_family
-from lshfim._kernels.holds cimport Hold, hold, let_go
-from lshfim._kernels.memory cimport allocate, allocate_zeroed, reallocate, release
-from lshfim._kernels.minwise cimport minwise_tables, new_minwise
-from lshfim._kernels.nodes cimport Target
-from lshfim._kernels.records cimport Sink
-from lshfim._kernels.runtime cimport (
+from lshfim._kernels.base.holds cimport Hold, hold, let_go
+from lshfim._kernels.base.memory cimport allocate, allocate_zeroed, reallocate, release
+from lshfim._kernels.base.runtime cimport (
     BAD_INPUT,
     NO_MEMORY,
     OK,
@@ -55,8 +36,27 @@ from lshfim._kernels.runtime cimport (
     ceil_div,
     control_init,
 )
-from lshfim._kernels.sets cimport Sets, allocate_sets, release_sets
-from lshfim._kernels.simd cimport active_simd
+from lshfim._kernels.counting.bitmatrix cimport rows_of_bits
+from lshfim._kernels.counting.counting cimport count_sets
+from lshfim._kernels.data.database cimport (
+    MAX_ITEMS,
+    MAX_ROWS,
+    Database,
+    Rows,
+    all_below,
+    release_rows,
+    rises_from_zero,
+    tidy_rows,
+)
+from lshfim._kernels.data.sets cimport Sets, allocate_sets, release_sets
+from lshfim._kernels.eclat.exact cimport Query, least_count, mine_exactly
+from lshfim._kernels.eclat.nodes cimport Target
+from lshfim._kernels.eclat.records cimport Sink
+from lshfim._kernels.levels.bitsampling cimport bit_sampling_tables, new_bit_sampling
+from lshfim._kernels.levels.covering cimport covering_tables, new_covering
+from lshfim._kernels.levels.family cimport Basis, Family, hash_sets, release_family
+from lshfim._kernels.levels.minwise cimport minwise_tables, new_minwise
+from lshfim._kernels.simd.simd cimport active_simd
 
 
 cdef extern from "lshfim.h":

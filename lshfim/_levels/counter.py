@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from lshfim._kernels import counting, reshape
-from lshfim._kernels.bitmatrix import BitMatrix, number_columns
-from lshfim._kernels.database import Database
-from lshfim._kernels.pairs import add_pair_counts
-from lshfim._kernels.runtime import Run
+from lshfim._kernels.base.runtime import Run
+from lshfim._kernels.counting import counting
+from lshfim._kernels.counting.bitmatrix import BitMatrix, number_columns
+from lshfim._kernels.counting.pairs import add_pair_counts
+from lshfim._kernels.data import reshape
+from lshfim._kernels.data.database import Database
 from lshfim._levels.level import as_columns, items_of
 from lshfim._types import Array, Counts, Ids
 

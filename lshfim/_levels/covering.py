@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from lshfim._job import Options
-from lshfim._kernels import covering
+from lshfim._kernels.levels import covering
 from lshfim._levels.filter import MAX_TABLE_BITS, MAX_TABLE_POSITIONS, HashFilter, Hashing, Shape
 
 _MAX_PART_KEYS = 1 << 22  # one part's keys are made at once, for every itemset of a batch

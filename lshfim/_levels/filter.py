@@ -4,9 +4,9 @@ import math
 from typing import Any, NamedTuple
 
 from lshfim._job import Job, Options
-from lshfim._kernels.collide import collide
-from lshfim._kernels.database import Database
-from lshfim._kernels.family import Hasher
+from lshfim._kernels.data.database import Database
+from lshfim._kernels.levels.collide import collide
+from lshfim._kernels.levels.family import Hasher
 from lshfim._levels.level import Level, items_of
 from lshfim._types import Ids
 

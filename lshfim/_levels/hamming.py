@@ -2,7 +2,7 @@
 
 import math
 
-from lshfim._kernels.bitsampling import BitSampling
+from lshfim._kernels.levels.bitsampling import BitSampling
 from lshfim._levels.filter import HashFilter, Hashing, Shape, directly, is_affordable, whole_part
 
 

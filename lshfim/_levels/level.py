@@ -8,9 +8,9 @@ import numpy as np
 
 from lshfim._errors import LimitError
 from lshfim._job import DEFAULT_MAX_ITEMSETS, Job
-from lshfim._kernels import lookup
-from lshfim._kernels.join import Joiner
-from lshfim._kernels.runtime import Run
+from lshfim._kernels.base.runtime import Run
+from lshfim._kernels.data import lookup
+from lshfim._kernels.levels.join import Joiner
 from lshfim._results.columns import from_levels
 from lshfim._types import Array, Counts, Ids, Offsets
 

@@ -5,8 +5,9 @@ import time
 import numpy as np
 
 from lshfim._job import Found, Job
-from lshfim._kernels import join, selection
-from lshfim._kernels.database import Database
+from lshfim._kernels.data import selection
+from lshfim._kernels.data.database import Database
+from lshfim._kernels.levels import join
 from lshfim._levels.counter import Counter
 from lshfim._levels.filter import Filter, Plan
 from lshfim._levels.filters import FILTERS

@@ -2,7 +2,7 @@
 
 import math
 
-from lshfim._kernels.minwise import Minwise
+from lshfim._kernels.levels.minwise import Minwise
 from lshfim._levels.filter import HashFilter, Hashing, Shape, directly, is_affordable, whole_part
 
 

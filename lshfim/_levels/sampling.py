@@ -5,9 +5,10 @@ import bisect
 import numpy as np
 
 from lshfim._job import Job, Options
-from lshfim._kernels import join, selection
-from lshfim._kernels.database import Database
-from lshfim._kernels.hypergeometric import chance_of_at_least
+from lshfim._kernels.base.hypergeometric import chance_of_at_least
+from lshfim._kernels.data import selection
+from lshfim._kernels.data.database import Database
+from lshfim._kernels.levels import join
 from lshfim._levels.counter import MATRIX_BYTES, Counter
 from lshfim._levels.filter import Filter, Plan
 from lshfim._levels.level import Level

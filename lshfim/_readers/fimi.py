@@ -5,7 +5,7 @@ from collections.abc import Hashable, Iterator
 
 from lshfim._data.coding import Coded, code_baskets, code_integers
 from lshfim._errors import InputError, brief, warn
-from lshfim._kernels import fimi
+from lshfim._kernels.ingest import fimi
 from lshfim._readers.layout.evidence import column_of, counts_up, looks_keyed
 from lshfim._readers.reading import Reading
 from lshfim._readers.text import Text

@@ -9,9 +9,9 @@ import numpy as np
 from lshfim._data.coding import Coded, checked_labels, is_missing
 from lshfim._data.tables import code_categories
 from lshfim._errors import InputError, brief, warn
-from lshfim._kernels import reshape, sets
-from lshfim._kernels.baskets import read_objects
-from lshfim._kernels.database import Database
+from lshfim._kernels.data import reshape, sets
+from lshfim._kernels.data.database import Database
+from lshfim._kernels.ingest.baskets import read_objects
 from lshfim._readers.cells import NOT_A_FLAG, flag_value
 from lshfim._readers.labels import trimmed
 from lshfim._readers.layout import decide

@@ -9,9 +9,9 @@ import numpy as np
 from lshfim._data.coding import Coded, Vocabulary, code_baskets
 from lshfim._data.tables import code_pairs
 from lshfim._errors import InputError
-from lshfim._kernels import sets
-from lshfim._kernels.database import Database
-from lshfim._kernels.runtime import Run
+from lshfim._kernels.base.runtime import Run
+from lshfim._kernels.data import sets
+from lshfim._kernels.data.database import Database
 from lshfim._readers import labels as file_labels
 from lshfim._types import Ids
 

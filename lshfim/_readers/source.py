@@ -10,7 +10,7 @@ from lshfim import _checks
 from lshfim._data.coding import Coded, Vocabulary, code_labelled, label_order, stack_rows
 from lshfim._data.transactions import ReadInfo, Transactions
 from lshfim._errors import Error, InputError, brief, warn
-from lshfim._kernels.runtime import Run
+from lshfim._kernels.base.runtime import Run
 from lshfim._progress import Tracker
 from lshfim._readers import streams
 from lshfim._readers.arff import is_arff, read_arff

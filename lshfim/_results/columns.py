@@ -8,8 +8,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from lshfim._kernels import sets
-from lshfim._kernels.objects import Labeller
+from lshfim._kernels.data import sets
+from lshfim._kernels.results.objects import Labeller
 from lshfim._types import Array, Ids, Labels, Offsets
 from lshfim._waiting import interruptibly
 

@@ -9,8 +9,8 @@ from typing import Any, Protocol
 from lshfim import _checks
 from lshfim._data.transactions import PICKLE_VERSION, check_pickle_version, pack, unpack
 from lshfim._errors import InputError
-from lshfim._kernels.objects import Labeller
-from lshfim._kernels.runtime import Run
+from lshfim._kernels.base.runtime import Run
+from lshfim._kernels.results.objects import Labeller
 from lshfim._results import splitting
 from lshfim._results.columns import Columns, SetColumn, read_only
 from lshfim._results.display import label_text

@@ -9,8 +9,8 @@ import numpy as np
 
 from lshfim import _checks
 from lshfim._data.transactions import PICKLE_VERSION, check_pickle_version, pack, unpack
-from lshfim._kernels import hypergeometric
-from lshfim._kernels.runtime import Run
+from lshfim._kernels.base import hypergeometric
+from lshfim._kernels.base.runtime import Run
 from lshfim._results.columns import Columns, SetColumn, read_only
 from lshfim._results.measures import CORRECTIONS, MEASURES, adjust
 from lshfim._results.table import Table

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from lshfim import _checks
 from lshfim._data.coding import stack_rows
 from lshfim._errors import LimitError
-from lshfim._kernels import rules
-from lshfim._kernels.runtime import Run
+from lshfim._kernels.base.runtime import Run
+from lshfim._kernels.results import rules
 from lshfim._results.columns import SetColumn
 from lshfim._results.rules import Rules
 from lshfim._types import Counts, Ids, Labels, Offsets

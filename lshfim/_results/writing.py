@@ -17,7 +17,7 @@ import numpy as np
 
 from lshfim import _checks
 from lshfim._errors import InputError, require
-from lshfim._kernels import text
+from lshfim._kernels.results import text
 from lshfim._results.arrow import export_stream, label_texts
 from lshfim._results.columns import Columns, SetColumn
 from lshfim._types import Labels

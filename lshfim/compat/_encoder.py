@@ -10,7 +10,7 @@ import numpy as np
 from lshfim import _checks
 from lshfim._data.coding import code_baskets
 from lshfim._errors import InputError, require
-from lshfim._kernels.runtime import Run
+from lshfim._kernels.base.runtime import Run
 from lshfim._types import Array
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from lshfim._data.columns import is_pandas
 from lshfim._data.transactions import Transactions
 from lshfim._errors import InputError, require
-from lshfim._kernels.runtime import Run
+from lshfim._kernels.base.runtime import Run
 from lshfim._results.columns import SetColumn
 from lshfim._types import Counts
 

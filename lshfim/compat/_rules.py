@@ -9,8 +9,9 @@ import numpy as np
 from lshfim import _checks
 from lshfim._data.coding import code_baskets, stack_rows
 from lshfim._errors import InputError, LimitError, brief, require
-from lshfim._kernels import lookup, rules
-from lshfim._kernels.runtime import Run
+from lshfim._kernels.base.runtime import Run
+from lshfim._kernels.data import lookup
+from lshfim._kernels.results import rules
 from lshfim._results.columns import SetColumn
 from lshfim._results.measures import MEASURES
 from lshfim._types import NO_LIMIT, Array, Floats

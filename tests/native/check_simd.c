@@ -12,7 +12,7 @@
 #define _mm_popcnt_u64 __builtin_popcountll
 #define FIM_TARGET(features)
 #endif
-#include "simd_paths.h"
+#include "simd/simd_paths.h"
 
 #define WORDS 150
 #define CHECK(condition) if (!(condition)) { printf("%s: line %d\n", path->name, __LINE__); exit(1); }

@@ -1,0 +1,1 @@
+"""Threads, memory, randomness and other foundations. It uses no other folder."""

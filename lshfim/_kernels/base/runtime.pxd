@@ -1,0 +1,45 @@
+from libc.stdint cimport int64_t
+
+from lshfim._kernels.base.system cimport ThreadId
+
+
+cdef enum Status:
+    OK = 0
+    NO_MEMORY
+    STOPPED  # by Ctrl-C or a callback
+    BAD_INPUT
+    TOO_MANY  # the result would pass the caller's limit
+    TOO_LARGE  # the job passes a limit of the library
+
+# What the threads of one call share.
+cdef struct Control:
+    int64_t status  # the first failure; anything but OK stops every task
+    int n_threads
+    ThreadId caller
+    double next_poll
+    bint (*poll)(Control*) noexcept nogil  # may be NULL; runs on the caller's thread; true stops the call
+    void* poll_context
+    int64_t done  # progress, in any unit, through atomic_add
+    int64_t total
+
+# `worker` is below the number of workers asked for, and no two tasks that run at once have the same.
+ctypedef Status (*Task)(void* context, int64_t task, int worker) noexcept nogil
+
+cdef void control_init(Control* control, int n_threads) noexcept nogil
+cdef Status fail(Control* control, Status status) noexcept nogil
+cdef Status checkpoint(Control* control) noexcept nogil
+cdef int workers_for(const Control* control, double cycles) noexcept nogil
+cdef Status run_tasks(Control* control, Task task, void* context, int64_t n_tasks, int n_workers) noexcept nogil
+cdef int breathe() except -1
+
+
+cdef class Run:
+    cdef Control control
+    cdef object report
+    cdef object error
+    cdef Control* begin(self) noexcept
+    cdef int check(self, Status status) except -1
+
+
+cdef inline int64_t ceil_div(int64_t a, int64_t b) noexcept nogil:
+    return (a + b - 1) // b

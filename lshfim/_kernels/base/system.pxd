@@ -1,0 +1,34 @@
+from libc.stdint cimport int64_t, uint64_t
+
+
+cdef extern from "base/system.h" nogil:
+    ctypedef struct Thread "fim_thread":
+        pass
+    ctypedef struct ThreadId "fim_thread_id":
+        pass
+    bint thread_run "fim_thread_run"(Thread* thread, void (*function)(void*) noexcept nogil, void* argument)
+    void thread_join "fim_thread_join"(Thread* thread)
+    ThreadId this_thread "fim_this_thread"()
+    bint is_this_thread "fim_is_this_thread"(ThreadId thread)
+
+    # A mutex with one condition variable.
+    ctypedef struct Monitor "fim_monitor":
+        pass
+    void monitor_init "fim_monitor_init"(Monitor* monitor)
+    void monitor_destroy "fim_monitor_destroy"(Monitor* monitor)
+    void lock "fim_lock"(Monitor* monitor)
+    void unlock "fim_unlock"(Monitor* monitor)
+    void notify "fim_notify"(Monitor* monitor)
+    void wait "fim_wait"(Monitor* monitor, int milliseconds)
+
+    int64_t atomic_load "fim_atomic_load"(const int64_t* place)
+    void atomic_store "fim_atomic_store"(int64_t* place, int64_t value)
+    int64_t atomic_add "fim_atomic_add"(int64_t* place, int64_t step)  # returns the value before
+    bint atomic_replace "fim_atomic_replace"(int64_t* place, int64_t expected, int64_t value)
+    bint atomic_release "fim_atomic_release"(int64_t* n_holders)  # true for the last, which may then free
+
+    double seconds "fim_seconds"()
+    void advise_huge_pages "fim_advise_huge_pages"(void* block, size_t size)
+    int lowest_bit "fim_lowest_bit"(uint64_t nonzero)
+    int highest_bit "fim_highest_bit"(uint64_t nonzero)
+    void prefetch "fim_prefetch"(const void* address)

@@ -1,3 +1,0 @@
-from lshfim._kernels.family import Hasher
-
-class BitSampling(Hasher): ...

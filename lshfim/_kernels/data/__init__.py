@@ -1,0 +1,1 @@
+"""Transactions as sparse rows, and itemsets as columns."""

@@ -1,0 +1,207 @@
+"""The checked sparse rows that every other kernel reads."""
+
+from libc.stdint cimport uint32_t, uint64_t
+from libc.string cimport memset
+
+from lshfim._kernels.base.memory cimport allocate_zeroed, int32s, int64s, release
+from lshfim._kernels.base.runtime cimport BAD_INPUT, NO_MEMORY, OK, TOO_LARGE, Run, ceil_div, run_tasks, workers_for
+from lshfim._kernels.base.system cimport atomic_load, atomic_store
+
+import numpy as np
+
+from lshfim._errors import LimitError
+
+
+cdef enum:
+    PART_ENTRIES = 1 << 17
+
+
+cdef bint rises_from_zero(const int64_t* offsets, int64_t n, int64_t end) noexcept nogil:
+    """Whether offsets[0..n] starts at 0, never falls, and stops at `end`."""
+    cdef int64_t i
+    cdef bint falls = False
+    for i in range(n):
+        falls |= offsets[i] > offsets[i + 1]
+    return offsets[0] == 0 and offsets[n] == end and not falls
+
+
+cdef bint all_below(const int32_t* ids, int64_t n, int64_t limit) noexcept nogil:
+    """Whether every id is in [0, limit)."""
+    cdef int64_t i
+    cdef uint32_t outside = 0
+    for i in range(n):
+        outside |= <uint32_t>ids[i] >= <uint32_t>limit
+    return not outside
+
+
+cdef const int32_t* ids_below(array, int64_t limit) except NULL:
+    cdef const int32_t* ids = int32s(array, 0)
+    if not all_below(ids, len(array), limit):
+        raise IndexError("a row or an item is out of range")
+    return ids
+
+
+cdef int64_t first_row_of_part(const Rows* rows, int64_t part, int64_t n_parts) noexcept nogil:
+    """Cut the rows into parts of about equal work: one unit a row and one a non-zero."""
+    cdef int64_t middle, low = 0, high = rows.n_rows
+    cdef double before = <double>(rows.indptr[high] + high) * part / n_parts
+    while low < high and part < n_parts:
+        middle = (low + high) // 2
+        if rows.indptr[middle] + middle < before:
+            low = middle + 1
+        else:
+            high = middle
+    return high
+
+
+cdef struct Tidying:
+    Rows* rows
+    uint64_t* tallies  # `stride` for each worker: an item's last row plus one, above its count
+    int64_t stride
+    int64_t n_parts
+    int64_t has_repeats
+
+
+cdef Status tally_part(void* context, int64_t part, int worker) noexcept nogil:
+    """Count each item once a row, and overwrite its repeats with -1."""
+    cdef Tidying* job = <Tidying*>context
+    cdef const int64_t* indptr = job.rows.indptr
+    cdef int32_t* indices = job.rows.indices
+    cdef uint64_t* tallies = job.tallies + worker * job.stride
+    cdef uint64_t* tally
+    cdef uint64_t seen
+    cdef uint32_t n_items = <uint32_t>job.rows.n_items
+    cdef int64_t row, at
+    cdef int64_t first_row = first_row_of_part(job.rows, part, job.n_parts)
+    for row in range(first_row, first_row_of_part(job.rows, part + 1, job.n_parts)):
+        for at in range(indptr[row], indptr[row + 1]):
+            if <uint32_t>indices[at] >= n_items:
+                return BAD_INPUT
+            tally = tallies + indices[at]
+            seen = tally[0]
+            tally[0] = <uint64_t>(row + 1) << 32 | <uint32_t>(seen + 1)
+            if seen >> 32 == <uint64_t>(row + 1):
+                tally[0], indices[at] = seen, -1
+                atomic_store(&job.has_repeats, True)
+    return OK
+
+
+cdef void close_gaps(Rows* rows) noexcept nogil:
+    cdef int64_t row, at = 0, kept = 0
+    cdef int32_t item
+    for row in range(rows.n_rows):
+        while at < rows.indptr[row + 1]:
+            item = rows.indices[at]
+            rows.indices[kept] = item
+            kept += item >= 0
+            at += 1
+        rows.indptr[row + 1] = kept
+
+
+cdef Status tidy_rows(Rows* rows, Control* control) noexcept nogil:
+    """Check the ids, drop repeats within a row in place, and fill item_counts. indptr must be sound already."""
+    if rows.n_rows > MAX_ROWS or rows.n_items > MAX_ITEMS:
+        return TOO_LARGE
+    cdef int64_t worker, item, entries = rows.indptr[rows.n_rows]
+    # Every worker has a table of all the items, and the tables together should not outgrow the data.
+    cdef int n_workers = <int>min(workers_for(control, 4.0 * entries), 1 + entries // (2 * rows.n_items + 1))
+    cdef Tidying job = Tidying(rows, NULL, rows.n_items + 16, ceil_div(entries + 1, PART_ENTRIES), False)
+    job.tallies = <uint64_t*>allocate_zeroed(n_workers * job.stride, sizeof(uint64_t))
+    if job.tallies == NULL:
+        return NO_MEMORY
+    cdef Status status = run_tasks(control, tally_part, &job, job.n_parts, n_workers)
+    if status == OK:
+        memset(rows.item_counts, 0, rows.n_items * sizeof(int64_t))
+        for worker in range(n_workers):
+            for item in range(rows.n_items):
+                rows.item_counts[item] += <uint32_t>job.tallies[worker * job.stride + item]
+        if atomic_load(&job.has_repeats):
+            close_gaps(rows)
+    release(job.tallies)
+    return status
+
+
+cdef void release_rows(Rows* rows) noexcept nogil:
+    """Free rows whose three arrays came from `allocate`."""
+    release(rows.indptr)
+    release(rows.indices)
+    release(rows.item_counts)
+    memset(rows, 0, sizeof(Rows))
+
+
+cdef struct Renumbering:
+    Rows* rows
+    const int32_t* new_ids
+
+
+cdef Status renumber_part(void* context, int64_t part, int worker) noexcept nogil:
+    cdef Rows* rows = (<Renumbering*>context).rows
+    cdef const int32_t* new_ids = (<Renumbering*>context).new_ids
+    cdef int32_t* indices = rows.indices
+    cdef int64_t at
+    for at in range(part * PART_ENTRIES, min((part + 1) * PART_ENTRIES, rows.indptr[rows.n_rows])):
+        indices[at] = new_ids[indices[at]]
+    return OK
+
+
+cdef class Database:
+    """Immutable rows of item ids.
+
+    It takes over `indptr` (int64) and `indices` (int32), which it rewrites: nobody else may hold them.
+    `order(item_counts)` may return the ids in their new order; it must list each id that occurs, once.
+    """
+
+    def __cinit__(self, indptr, indices, n_items, Run run not None, order=None):
+        cdef Control* control = run.begin()
+        cdef Status status
+        if len(indptr) - 1 > MAX_ROWS or n_items > MAX_ITEMS:
+            raise LimitError(
+                f"Transactions holds at most {MAX_ROWS:,} rows and {MAX_ITEMS:,} distinct items. "
+                "For more rows, use mine_chunks."
+            )
+        if not (indptr.flags.writeable and indices.flags.writeable):
+            raise TypeError("a Database needs arrays of its own")
+        item_counts = np.empty(n_items, np.int64)
+        self.rows = Rows(len(indptr) - 1, n_items, int64s(indptr, 1), int32s(indices, 0), int64s(item_counts, 0))
+        if not rises_from_zero(self.rows.indptr, self.rows.n_rows, len(indices)):
+            run.check(BAD_INPUT)
+        with nogil:
+            status = tidy_rows(&self.rows, control)
+        run.check(status)
+        if order is not None:
+            item_counts = renumber(&self.rows, item_counts, order(item_counts), run)
+        self.indptr = indptr
+        self.indices = indices[:self.rows.indptr[self.rows.n_rows]]
+        self.item_counts = item_counts
+        for array in (indptr, indices, self.indices, item_counts):
+            array.flags.writeable = False
+
+    @property
+    def n_rows(self):
+        return self.rows.n_rows
+
+    @property
+    def n_items(self):
+        return self.rows.n_items
+
+
+cdef object renumber(Rows* rows, item_counts, old_ids, Run run):
+    """Give item old_ids[i] the id i, and return the new item counts."""
+    cdef int64_t entries = rows.indptr[rows.n_rows]
+    cdef Control* control = run.begin()
+    cdef Status status = OK
+    positions = np.arange(len(old_ids), dtype=np.int32)
+    new_ids = np.full(rows.n_items, -1, np.int32)
+    new_ids[old_ids] = positions
+    if item_counts[new_ids < 0].any() or not np.array_equal(new_ids[old_ids], positions):
+        raise ValueError("the new order must list each id that occurs, once")
+    cdef Renumbering job = Renumbering(rows, int32s(new_ids, 0))
+    if not np.array_equal(old_ids, positions):
+        with nogil:
+            status = run_tasks(
+                control, renumber_part, &job, ceil_div(entries, PART_ENTRIES), workers_for(control, 2.0 * entries)
+            )
+    run.check(status)
+    item_counts = item_counts[old_ids]
+    rows.n_items, rows.item_counts = len(old_ids), int64s(item_counts, 0)
+    return item_counts

@@ -1,0 +1,123 @@
+"""Columns of itemsets: owning them, viewing NumPy's, and reordering them."""
+
+from libc.stdlib cimport qsort
+from libc.string cimport memcpy, memset
+
+from lshfim._kernels.base.memory cimport adopt, allocate, int32s, int64s, release
+from lshfim._kernels.data.database cimport all_below, rises_from_zero
+
+import numpy as np
+
+
+cdef Sets view_sets(object offsets, object item_ids, int64_t n_items) except *:
+    """Checked pointers into arrays that the caller keeps alive; `counts` is NULL."""
+    cdef Sets sets = Sets(len(offsets) - 1, int64s(offsets, 1), int32s(item_ids, 0), NULL)
+    cdef int64_t n_entries = len(item_ids)
+    if not (rises_from_zero(sets.offsets, sets.n, n_entries) and all_below(sets.item_ids, n_entries, n_items)):
+        raise ValueError("the offsets or item ids of these itemsets are malformed")
+    return sets
+
+
+cdef int compare_ids(const void* a, const void* b) noexcept nogil:
+    return ((<const int32_t*>a)[0] > (<const int32_t*>b)[0]) - ((<const int32_t*>a)[0] < (<const int32_t*>b)[0])
+
+
+cdef void sort_ids(int32_t* ids, int64_t n) noexcept nogil:
+    cdef int64_t i, at
+    cdef int32_t moving
+    if n > 48:
+        qsort(ids, n, sizeof(int32_t), compare_ids)
+        return
+    for i in range(1, n):
+        moving, at = ids[i], i
+        while at > 0 and ids[at - 1] > moving:
+            ids[at] = ids[at - 1]
+            at -= 1
+        ids[at] = moving
+
+
+cdef bint allocate_sets(Sets* sets, int64_t n, int64_t n_entries) noexcept nogil:
+    """Room for n sets, with offsets[0] set. On failure nothing is held."""
+    sets.n = n
+    sets.offsets = <int64_t*>allocate(n + 1, sizeof(int64_t))
+    sets.item_ids = <int32_t*>allocate(n_entries, sizeof(int32_t))
+    sets.counts = <int64_t*>allocate(n, sizeof(int64_t))
+    if sets.offsets == NULL or sets.item_ids == NULL or sets.counts == NULL:
+        release_sets(sets)
+        return False
+    sets.offsets[0] = 0
+    return True
+
+
+cdef void release_sets(Sets* sets) noexcept nogil:
+    release(sets.offsets)
+    release(sets.item_ids)
+    release(sets.counts)
+    memset(sets, 0, sizeof(Sets))
+
+
+cdef tuple adopt_sets(Sets* sets):
+    """(offsets, item_ids, counts) as NumPy arrays that take the memory over, even if this raises."""
+    cdef Sets taken = sets[0]
+    cdef int64_t n_entries = sets.offsets[sets.n]
+    try:
+        sets.offsets = NULL
+        offsets = adopt(taken.offsets, taken.n + 1, np.int64)
+        sets.item_ids = NULL
+        item_ids = adopt(taken.item_ids, n_entries, np.int32)
+        sets.counts = NULL
+        return offsets, item_ids, adopt(taken.counts, taken.n, np.int64)
+    finally:
+        release_sets(sets)
+
+
+cdef struct Entry:
+    const int32_t* items
+    int64_t size
+    int64_t position
+
+
+cdef int compare_entries(const void* left, const void* right) noexcept nogil:
+    cdef const Entry* a = <const Entry*>left
+    cdef const Entry* b = <const Entry*>right
+    cdef int64_t i
+    for i in range(min(a.size, b.size)):
+        if a.items[i] != b.items[i]:
+            return compare_ids(a.items + i, b.items + i)
+    return (a.size > b.size) - (a.size < b.size)
+
+
+def dictionary_ranks(offsets, item_ids, int64_t n_items):
+    """The place of each set when they are ordered by their ids, as words are by their letters."""
+    cdef Sets sets = view_sets(offsets, item_ids, n_items)
+    ranks = np.empty(sets.n, np.int64)
+    cdef int64_t* rank_of = int64s(ranks, 0)
+    cdef Entry* entries = <Entry*>allocate(sets.n, sizeof(Entry))
+    cdef int64_t i
+    if entries == NULL:
+        raise MemoryError
+    with nogil:
+        for i in range(sets.n):
+            entries[i] = Entry(sets.item_ids + sets.offsets[i], sets.offsets[i + 1] - sets.offsets[i], i)
+        qsort(entries, sets.n, sizeof(Entry), compare_entries)
+        for i in range(sets.n):
+            rank_of[entries[i].position] = i
+    release(entries)
+    return ranks
+
+
+def take(offsets, item_ids, positions):
+    """(offsets, item_ids) of the sets at these positions, in that order."""
+    cdef int64_t i, n = len(positions)
+    starts = offsets[:len(offsets) - 1][positions]
+    new_offsets = np.zeros(n + 1, np.int64)
+    np.cumsum(offsets[1:][positions] - starts, out=new_offsets[1:])
+    new_ids = np.empty(new_offsets[n], np.int32)
+    cdef const int32_t* source = int32s(item_ids, offsets[len(offsets) - 1])
+    cdef const int64_t* source_at = int64s(starts, n)
+    cdef const int64_t* target_at = int64s(new_offsets, n + 1)
+    cdef int32_t* target = int32s(new_ids, 0)
+    with nogil:
+        for i in range(n):
+            memcpy(target + target_at[i], source + source_at[i], (target_at[i + 1] - target_at[i]) * sizeof(int32_t))
+    return new_offsets, new_ids

@@ -1,0 +1,1 @@
+"""The depth-first search behind the default method."""

@@ -1,0 +1,22 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from lshfim._kernels.base.runtime import Run
+from lshfim._kernels.data.database import Database
+
+TARGETS: dict[str, int]
+
+def least_count(min_support: float, n_rows: int) -> int: ...
+def mine(
+    database: Database,
+    run: Run,
+    *,
+    target: str,
+    min_count: int,
+    min_len: int,
+    max_len: int,
+    top_k: int,
+    max_sets: int,
+    included: NDArray[np.int32],
+    excluded: NDArray[np.int32],
+) -> tuple[NDArray[np.int64], NDArray[np.int32], NDArray[np.int64], int] | None: ...

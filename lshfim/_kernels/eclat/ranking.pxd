@@ -1,0 +1,29 @@
+from libc.stdint cimport int64_t
+
+from lshfim._kernels.base.memory cimport Buffer
+from lshfim._kernels.base.runtime cimport Control, Status
+from lshfim._kernels.data.sets cimport Sets
+
+
+cdef struct Rank:
+    int64_t count
+    int64_t size
+    int64_t number  # how many sets are of this count and size; or, when sorting, a position
+
+# The best k sets seen so far, by count and size alone: a heap of Rank whose root is the worst.
+cdef struct Ranking:
+    int64_t k
+    int64_t n_sets
+    Buffer heap
+
+cdef bint offer(Ranking* ranking, Rank rank) noexcept nogil
+cdef Status keep_best(Sets* sets, int64_t k, Control* control) noexcept nogil
+
+
+cdef inline const Rank* cutoff(const Ranking* ranking) noexcept nogil:
+    """The rank of the kth best set, or NULL while there are fewer."""
+    return <Rank*>ranking.heap.data if ranking.n_sets >= ranking.k else NULL
+
+
+cdef inline bint is_worse(const Rank* a, const Rank* b) noexcept nogil:
+    return a.count < b.count or (a.count == b.count and a.size > b.size)

@@ -1,0 +1,62 @@
+from libc.stdint cimport int32_t, int64_t
+
+from lshfim._kernels.base.runtime cimport Control, Status
+from lshfim._kernels.base.system cimport Monitor
+from lshfim._kernels.data.database cimport Rows
+from lshfim._kernels.eclat.nodes cimport Node, Target, Workspace
+from lshfim._kernels.eclat.ranking cimport Ranking
+from lshfim._kernels.eclat.records cimport Chain, Lengths, Path, Recorder
+
+
+# A node whose children any thread may take.
+cdef struct Offer:
+    Offer* next
+    const Node* node
+    Path path
+    int64_t n_children
+    int64_t n_taken
+    int64_t n_finished
+    Chain* chains  # each child's records, joined in order once all are in
+
+cdef struct Worker
+
+cdef struct Search:
+    # Set by the caller, on zeroed memory.
+    Target target  # GENERATORS finds a superset of them
+    int64_t min_count
+    int64_t floor  # no set below this count is wanted, though it is min_count that makes a set maximal
+    Lengths lengths
+    int64_t max_sets
+    Ranking* ranking  # if not NULL, sets are offered to it and not recorded, and its cutoff prunes the search
+    Control* control
+
+    # The result. The records live until release_search.
+    Chain chain
+    int64_t longest_path
+    int64_t n_sets
+    int64_t reads
+
+    Worker* workers
+    int n_workers
+    const Node* root
+    Status (*visit)(Worker* worker, const Node* node, int64_t child) noexcept nogil
+    Monitor monitor  # guards the rest
+    Offer* offers
+    int64_t n_idle
+    bint finished
+
+cdef struct Worker:
+    Search* search
+    Workspace space
+    Recorder recorder
+    Path path
+    int64_t floor
+    int64_t depth
+    int64_t n_sets  # not yet added to the search's
+    int64_t reads
+    int64_t effort  # roughly the cycles since the last checkpoint
+    char apart[128]  # keeps two workers off one cache line
+
+cdef Status run_search(Search* search, const Rows* rows, const int32_t* prefix, int64_t n_prefix,
+                       const int32_t* skipped, int64_t n_skipped) noexcept nogil
+cdef void release_search(Search* search) noexcept nogil

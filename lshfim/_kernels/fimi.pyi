@@ -1,8 +1,0 @@
-import numpy as np
-from numpy.typing import NDArray
-
-from lshfim._kernels.runtime import Run
-
-def parse(
-    text: bytes, keep_empty: bool, has_comments: bool, run: Run
-) -> tuple[NDArray[np.int64], NDArray[np.int32]] | None: ...

@@ -1,9 +1,0 @@
-from libc.stdint cimport int32_t, int64_t
-
-from lshfim._kernels.database cimport Rows
-from lshfim._kernels.runtime cimport Control, Status
-from lshfim._kernels.sets cimport Sets
-
-
-cdef Status keep_generators(Sets* sets, const Rows* rows, const int32_t* prefix, int64_t n_prefix, int64_t shortest,
-                            Control* control) noexcept nogil

@@ -1,0 +1,1 @@
+"""From Python objects and text to item ids."""

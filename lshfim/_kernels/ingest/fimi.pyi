@@ -1,0 +1,8 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from lshfim._kernels.base.runtime import Run
+
+def parse(
+    text: bytes, keep_empty: bool, has_comments: bool, run: Run
+) -> tuple[NDArray[np.int64], NDArray[np.int32]] | None: ...

@@ -1,0 +1,3 @@
+from lshfim._kernels.levels.family import Hasher
+
+class BitSampling(Hasher): ...

@@ -1,0 +1,174 @@
+"""Pagh's covering family, partitioned: some table's mask hides any r mismatches.
+
+Each position falls in one of b parts, and has t random vectors of D bits. A part has a table for each non-zero
+D-bit v, whose mask keeps the positions with an odd inner product between v and one of their vectors.
+
+A key is the sum of the random weights of the kept ones. The indicator that all t products are even is 2^-t times
+the sum, over the 2^t XORs u of the vectors, of (-1)^<u, v>. So once each weight is added to the cells of its XORs,
+one Walsh-Hadamard transform W gives 2^t times the key of every v, as W[0] - W[v].
+"""
+
+from libc.stdint cimport int32_t, uint32_t, uint64_t
+from libc.string cimport memcpy, memset
+
+from lshfim._kernels.base.hashing cimport draw, mix, random_word
+from lshfim._kernels.base.memory cimport Buffer, room_for
+from lshfim._kernels.base.runtime cimport NO_MEMORY, OK, Control, checkpoint
+from lshfim._kernels.base.system cimport lowest_bit
+from lshfim._kernels.levels.family cimport Hasher, Member, blank_picks, new_family, read_sketch, sketch_of
+from lshfim._kernels.levels.padding cimport lightness, padded_length, side_of
+
+
+cdef enum:
+    MAX_DIMENSION = 16
+    MAX_VECTORS = 4
+
+cdef struct Position:
+    uint64_t weight
+    uint64_t vectors  # MAX_DIMENSION bits for each
+    uint32_t first_cell  # of its part
+    uint32_t lightness
+
+# The round's padding on each side is a list of Position in buffers[side].
+cdef struct Coverer:
+    Family family
+    int64_t n_parts
+    int t
+    int dimension
+    int64_t* by_part  # the positions, part after part
+    int64_t* part_starts
+    Position* real  # for each row of the sketch
+    int64_t n_real
+
+LIMITS = {"dimension": MAX_DIMENSION, "vectors": MAX_VECTORS}
+
+
+cdef inline void add_position(uint64_t* cells, const Position* position, int t, uint64_t cell_mask) noexcept nogil:
+    """Walk the XORs in Gray-code order. The empty one adds the same to every W[v], and so is left out."""
+    cdef uint64_t step, cell = position.vectors & cell_mask
+    cells[position.first_cell + cell] += position.weight
+    for step in range(2, 1ULL << t):
+        cell ^= position.vectors >> (MAX_DIMENSION * lowest_bit(step)) & cell_mask
+        cells[position.first_cell + cell] += position.weight
+
+
+cdef inline void walsh_hadamard(uint64_t* cells, int64_t n_cells, int dimension) noexcept nogil:
+    """Transform each run of 2^dimension cells."""
+    cdef int64_t i, low
+    cdef int bit
+    for bit in range(dimension):
+        for i in range(n_cells // 2):
+            low = i + (i >> bit << bit)
+            cells[low], cells[low + (1LL << bit)] = (
+                cells[low] + cells[low + (1LL << bit)], cells[low] - cells[low + (1LL << bit)]
+            )
+
+
+cdef Status partition(Coverer* self, Control* control) noexcept nogil:
+    cdef Family* family = &self.family
+    cdef int64_t position, part, length = padded_length(family.padding)
+    cdef int64_t* by_part = <int64_t*>room_for(&family.buffers[2], length, sizeof(int64_t))
+    cdef int64_t* starts = <int64_t*>room_for(&family.buffers[3], self.n_parts + 2, sizeof(int64_t))
+    if by_part == NULL or starts == NULL:
+        return NO_MEMORY
+    memset(starts, 0, (self.n_parts + 2) * sizeof(int64_t))
+    for position in range(length):
+        starts[draw(family.seed, position, self.n_parts) + 2] += 1
+        if position & 0xffff == 0 and checkpoint(control) != OK:
+            return checkpoint(control)
+    for part in range(self.n_parts):
+        starts[part + 2] += starts[part + 1]
+    for position in range(length):
+        part = draw(family.seed, position, self.n_parts)
+        by_part[starts[part + 1]] = position
+        starts[part + 1] += 1
+        if position & 0xffff == 0 and checkpoint(control) != OK:
+            return checkpoint(control)
+    self.by_part, self.part_starts = by_part, starts
+    return OK
+
+
+cdef Status prepare(Family* family, Control* control) noexcept nogil:
+    cdef Coverer* self = <Coverer*>family
+    cdef Status status = partition(self, control) if self.by_part == NULL else OK
+    if status != OK:
+        return status
+    cdef const int64_t* starts = self.part_starts + family.first_table // family.group
+    cdef int64_t part, at, position, n_parts = family.round_tables // family.group, n = starts[n_parts] - starts[0]
+    cdef Position entry
+    cdef Buffer* padded
+    cdef int32_t* picks = blank_picks(family, n)
+    self.real, self.n_real = <Position*>room_for(&family.buffers[4], n, sizeof(Position)), 0
+    if (
+        picks == NULL or self.real == NULL or room_for(&family.buffers[0], n, sizeof(Position)) == NULL
+        or room_for(&family.buffers[1], n, sizeof(Position)) == NULL
+    ):
+        return NO_MEMORY
+    for part in range(n_parts):
+        for at in range(starts[part], starts[part + 1]):
+            position = self.by_part[at]
+            entry.weight = random_word(~family.seed, position)
+            entry.vectors, entry.first_cell = mix(entry.weight), <uint32_t>(part << self.dimension)
+            entry.lightness = <uint32_t>lightness(family.padding, position)
+            if position < family.padding.n_rows:
+                picks[self.n_real], self.real[self.n_real] = <int32_t>position, entry
+                self.n_real += 1
+            else:
+                padded = &family.buffers[side_of(family.padding, position)]
+                (<Position*>padded.data)[padded.length] = entry
+                padded.length += 1
+    family.sketch_words = (self.n_real + 63) // 64
+    family.scratch_words = family.sketch_words + 2 * (n_parts << self.dimension)
+    return read_sketch(family, control)
+
+
+cdef int64_t hash_member(const Family* family, const Member* member, uint64_t* scratch) noexcept nogil:
+    cdef const Coverer* self = <const Coverer*>family
+    cdef const uint64_t* bits = sketch_of(family, member, scratch)
+    cdef int64_t i, part, group = family.group, n_parts = family.round_tables // group
+    cdef int64_t n_cells = n_parts << self.dimension
+    cdef uint64_t* cells = scratch + family.sketch_words  # the stored side's, then the query side's
+    cdef const Position* padded
+    cdef uint64_t word
+    cdef int side, t = self.t
+    memset(cells, 0, n_cells * sizeof(uint64_t))
+    for i in range(family.sketch_words):
+        word = bits[i]
+        while word:
+            add_position(cells, self.real + i * 64 + lowest_bit(word), t, group)
+            word &= word - 1
+    memcpy(cells + n_cells, cells, n_cells * sizeof(uint64_t))
+    for side in range(2):
+        padded = <Position*>family.buffers[side].data
+        for i in range(family.buffers[side].length):
+            if member.count < padded[i].lightness:
+                add_position(cells, padded + i, t, group)
+        walsh_hadamard(cells, n_cells, self.dimension)
+        for part in range(n_parts):
+            for i in range(group):
+                member.keys[side][part * group + i] = cells[0] - cells[1 + i]
+            cells += group + 1
+    return self.n_real
+
+
+cdef int64_t covering_tables(int64_t radius, int64_t b, int t) noexcept nogil:
+    if not (radius >= 0 and 1 <= b <= 1LL << 32 and 1 <= t <= MAX_VECTORS and radius // b <= (MAX_DIMENSION - 1) // t):
+        return 0
+    return b * ((2LL << t * (radius // b)) - 1)
+
+
+cdef Status new_covering(Family** family, const Basis* basis, int64_t radius, int64_t b, int t) noexcept nogil:
+    cdef Status status = new_family(family, sizeof(Coverer), basis, covering_tables(radius, b, t))
+    cdef Coverer* self = <Coverer*>family[0]
+    if status == OK:
+        self.n_parts, self.t, self.dimension = b, t, <int>(t * (radius // b) + 1)
+        self.family.prepare, self.family.hash_member = prepare, hash_member
+        self.family.group = (1LL << self.dimension) - 1
+        self.family.bits_a_group = <double>padded_length(self.family.padding) / b
+        self.family.cycles_a_group = 6.0 * basis.heaviest / b * (1 << t) + 4 * self.dimension * self.family.group
+    return status
+
+
+cdef class Covering(Hasher):
+    def __cinit__(self, database, items, heaviest, seed, int64_t radius, int64_t b, int t):
+        self.made(new_covering(&self.family, &self.basis, radius, b, t))

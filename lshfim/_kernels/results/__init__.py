@@ -1,0 +1,1 @@
+"""From columns of itemsets to rules, Python objects, text and Arrow."""

@@ -1,0 +1,227 @@
+"""Splitting itemsets into rules.
+
+Moving an item from the antecedent to the consequent never raises the confidence, so consequents are grown depth
+first and a failure prunes all that would grow from it. Subsets whose counts are not in the table are listed, for
+the caller to count before it calls again.
+"""
+
+cimport cython
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+from libc.string cimport memcpy
+
+from lshfim._kernels.base.memory cimport Buffer, allocate, hand_over, int64s, release, reserve, uint8s
+from lshfim._kernels.base.runtime cimport NO_MEMORY, OK, TOO_LARGE, TOO_MANY, Control, Run, checkpoint, fail
+from lshfim._kernels.base.system cimport atomic_store
+from lshfim._kernels.data.lookup cimport Lookup, build_lookup, find_set, hash_set, insert_set, release_lookup
+from lshfim._kernels.data.sets cimport Sets, view_sets
+
+import numpy as np
+
+
+cdef enum:
+    UNKNOWN = -1
+    MAX_DEPTH = 1000
+    SMALL_SET = 12  # it has few enough subsets to list them before knowing that they are needed
+    STOP_CHECK_EFFORT = 1 << 16
+
+
+@cython.final
+cdef class Splitter:
+    cdef Sets table, lacking
+    cdef Lookup lookup, lacking_lookup
+    cdef Buffer lacking_offsets, lacking_ids, rules
+    cdef Control* control
+    cdef const uint8_t* may_precede
+    cdef const uint8_t* may_follow
+    cdef double n_rows, min_confidence, min_lift
+    cdef int64_t max_antecedent, max_consequent, max_rules, max_lacking, look_ahead, effort
+    cdef bint non_redundant, is_undecided, failed
+    # The itemset being split, and four arrays of its size in one block.
+    cdef int64_t source, size, last_forced
+    cdef const int32_t* items
+    cdef int32_t* antecedent
+    cdef int32_t* consequent
+    cdef int32_t* shorter
+    cdef int32_t* joint
+
+    def __dealloc__(self):
+        release_lookup(&self.lookup)
+        release_lookup(&self.lacking_lookup)
+        release(self.lacking_offsets.data)
+        release(self.lacking_ids.data)
+        release(self.rules.data)
+        release(self.antecedent)
+
+    cdef inline void spend(self, int64_t effort) noexcept nogil:
+        self.effort += effort
+        if self.effort > STOP_CHECK_EFFORT:
+            self.effort, self.failed = 0, checkpoint(self.control) != OK
+
+    cdef void note_lacking(self, const int32_t* items, int64_t n, uint64_t key) noexcept nogil:
+        if self.failed or (self.lacking.n and find_set(&self.lacking_lookup, items, n, key) >= 0):
+            return
+        if self.lacking_ids.length + n > self.max_lacking:
+            self.failed = fail(self.control, TOO_LARGE)
+        elif not (reserve(&self.lacking_ids, n, 4) and reserve(&self.lacking_offsets, 2, 8)):
+            self.failed = fail(self.control, NO_MEMORY)
+        if self.failed:
+            return
+        self.lacking.offsets = <int64_t*>self.lacking_offsets.data
+        self.lacking.item_ids = <int32_t*>self.lacking_ids.data
+        memcpy(self.lacking.item_ids + self.lacking_ids.length, items, n * sizeof(int32_t))
+        self.lacking_ids.length += n
+        self.lacking.n += 1
+        self.lacking.offsets[0], self.lacking.offsets[self.lacking.n] = 0, self.lacking_ids.length
+        self.lacking_offsets.length = self.lacking.n + 1
+        if <uint64_t>self.lacking.n * 4 > self.lacking_lookup.mask * 3:
+            release_lookup(&self.lacking_lookup)
+            self.failed = fail(self.control, build_lookup(&self.lacking_lookup, &self.lacking, self.control))
+        else:
+            insert_set(&self.lacking_lookup, self.lacking.n - 1, key)
+
+    cdef inline int64_t position_of(self, const int32_t* items, int64_t n) noexcept nogil:
+        cdef uint64_t key = hash_set(items, n)
+        cdef int64_t position = find_set(&self.lookup, items, n, key)
+        if position == UNKNOWN:
+            self.note_lacking(items, n, key)
+        self.spend(n + 8)
+        return position
+
+    cdef bint is_beaten(self, int64_t n_antecedent, int64_t n_consequent, int64_t antecedent_count, int64_t n_kept,
+                        int64_t start, int64_t wanted) noexcept nogil:
+        """Whether an antecedent of `wanted` items, starting with shorter[:n_kept], is as confident or not yet known."""
+        cdef int64_t i, left = 0, right = 0, alone, together
+        if n_kept < wanted:
+            for i in range(start, n_antecedent - (wanted - n_kept) + 1):
+                self.shorter[n_kept] = self.antecedent[i]
+                if self.is_beaten(n_antecedent, n_consequent, antecedent_count, n_kept + 1, i + 1, wanted):
+                    return True
+            return False
+        for i in range(wanted + n_consequent):
+            if right == n_consequent or (left < wanted and self.shorter[left] < self.consequent[right]):
+                self.joint[i], left = self.shorter[left], left + 1
+            else:
+                self.joint[i], right = self.consequent[right], right + 1
+        alone, together = self.position_of(self.shorter, wanted), self.position_of(self.joint, wanted + n_consequent)
+        if alone == UNKNOWN or together == UNKNOWN:
+            self.is_undecided = True
+            return self.failed
+        return self.failed or (
+            self.table.counts[together] * antecedent_count >= self.table.counts[self.source] * self.table.counts[alone]
+        )
+
+    cdef bint is_redundant(self, int64_t n_antecedent, int64_t n_consequent, int64_t antecedent_count) noexcept nogil:
+        """Sizes are tried from both ends, where there are few subsets. A rule that lacks counts must wait."""
+        cdef int64_t step, wanted
+        self.is_undecided = False
+        for step in range(n_antecedent - 1):
+            wanted = 1 + step // 2 if step % 2 == 0 else n_antecedent - 1 - step // 2
+            if wanted > MAX_DEPTH:
+                self.failed = fail(self.control, TOO_LARGE)
+            if self.failed or self.is_beaten(n_antecedent, n_consequent, antecedent_count, 0, 0, wanted):
+                return True
+            if self.is_undecided and not (self.look_ahead and self.size <= SMALL_SET):
+                return True
+        return self.is_undecided
+
+    cdef int judge(self, int64_t n_antecedent, int64_t n_consequent) noexcept nogil:
+        """Keep the rule if it qualifies. Returns whether it is confident enough, or UNKNOWN."""
+        cdef double count = self.table.counts[self.source]
+        cdef int64_t left = self.position_of(self.antecedent, n_antecedent)
+        # One correctly rounded division of two exact integers: 4 / 5 is the same double as 0.8.
+        if left != UNKNOWN and count / self.table.counts[left] < self.min_confidence:
+            return False
+        cdef int64_t right = self.position_of(self.consequent, n_consequent)
+        if left == UNKNOWN:
+            return UNKNOWN
+        if (
+            right == UNKNOWN
+            or count * self.n_rows / (<double>self.table.counts[left] * self.table.counts[right]) < self.min_lift
+            or (self.non_redundant and self.is_redundant(n_antecedent, n_consequent, self.table.counts[left]))
+        ):
+            return True
+        if self.rules.length // 3 >= self.max_rules:
+            self.failed = fail(self.control, TOO_MANY)
+        elif not reserve(&self.rules, 3, sizeof(int32_t)):
+            self.failed = fail(self.control, NO_MEMORY)
+        else:
+            (<int32_t*>self.rules.data)[self.rules.length] = <int32_t>self.source
+            (<int32_t*>self.rules.data)[self.rules.length + 1] = <int32_t>left
+            (<int32_t*>self.rules.data)[self.rules.length + 2] = <int32_t>right
+            self.rules.length += 3
+        return True
+
+    cdef void grow_consequent(self, int64_t start, int64_t n_consequent, int64_t guesses) noexcept nogil:
+        """Add each item from `start` on to the consequent. Those passed over stay in the antecedent."""
+        cdef int64_t i, n_later, n_passed = start - n_consequent
+        cdef int verdict
+        if n_consequent > MAX_DEPTH:
+            self.failed = fail(self.control, TOO_LARGE)
+        for i in range(start, self.size):
+            n_later = self.size - i - 1
+            if self.failed or n_passed + n_later == 0:
+                return
+            if self.may_follow[self.items[i]]:
+                self.consequent[n_consequent], verdict = self.items[i], True
+                if n_passed + n_later <= self.max_antecedent and i >= self.last_forced:
+                    memcpy(self.antecedent + n_passed, self.items + i + 1, n_later * sizeof(int32_t))
+                    verdict = self.judge(n_passed + n_later, n_consequent + 1)
+                self.spend(1)
+                if n_consequent + 1 < self.max_consequent and (verdict > 0 or (verdict == UNKNOWN and guesses)):
+                    self.grow_consequent(i + 1, n_consequent + 1, guesses - (verdict == UNKNOWN))
+            if not self.may_precede[self.items[i]] or n_passed == self.max_antecedent:
+                return
+            self.antecedent[n_passed] = self.items[i]
+            n_passed += 1
+
+    cdef void split(self, int64_t source) noexcept nogil:
+        cdef int64_t i, n_forced = 0, n_held = 0
+        self.source, self.items = source, self.table.item_ids + self.table.offsets[source]
+        self.size, self.last_forced = self.table.offsets[source + 1] - self.table.offsets[source], 0
+        for i in range(self.size):
+            if not self.may_precede[self.items[i]]:
+                self.last_forced, n_forced = i, n_forced + 1
+                if not self.may_follow[self.items[i]]:
+                    return
+            n_held += not self.may_follow[self.items[i]]
+        if max(n_forced, self.size - self.max_antecedent) <= min(self.max_consequent, self.size - n_held):
+            self.grow_consequent(0, 0, self.look_ahead if self.size <= SMALL_SET else 0)
+
+
+def split(offsets, item_ids, counts, Run run not None, *, int64_t first, int64_t end, int64_t n_rows,
+          double min_confidence, double min_lift, may_precede, may_follow, int64_t max_antecedent,
+          int64_t max_consequent, bint non_redundant, int64_t max_rules, int64_t max_lacking, int64_t look_ahead):
+    """The rules of sets [first, end) of the table, and the (offsets, item_ids) of the subsets that it lacks.
+
+    A rule is a row of three positions in the table: its itemset, antecedent and consequent. The rules are complete
+    only if nothing is lacking. `look_ahead` is how many steps to go on past a count that is not known.
+    Returns the name of a limit instead, "max_rules" or "max_lacking", where that is passed.
+    """
+    cdef Splitter self = Splitter()
+    self.table = view_sets(offsets, item_ids, len(may_precede))
+    if not 0 <= first <= end <= self.table.n < 2**31:
+        return "max_lacking"
+    self.table.counts = int64s(counts, self.table.n)
+    self.may_precede, self.may_follow = uint8s(may_precede, 0), uint8s(may_follow, len(may_precede))
+    self.n_rows, self.min_confidence, self.min_lift = n_rows, min_confidence, min_lift
+    self.max_antecedent, self.max_consequent, self.non_redundant = max_antecedent, max_consequent, non_redundant
+    self.max_rules, self.max_lacking, self.look_ahead = max_rules, max_lacking, look_ahead
+    cdef int64_t source, longest = np.diff(offsets[first:end + 1]).max(initial=0)
+    self.antecedent = <int32_t*>allocate(4 * longest, sizeof(int32_t))
+    if self.antecedent == NULL:
+        raise MemoryError
+    self.consequent, self.shorter = self.antecedent + longest, self.antecedent + 2 * longest
+    self.joint, self.control = self.antecedent + 3 * longest, run.begin()
+    with nogil:
+        atomic_store(&self.control.total, end - first)
+        self.failed = fail(self.control, build_lookup(&self.lookup, &self.table, self.control))
+        for source in range(first, end):
+            if self.failed:
+                break
+            self.split(source)
+            atomic_store(&self.control.done, source - first)
+    if fail(self.control, OK) in (TOO_MANY, TOO_LARGE):
+        return "max_rules" if fail(self.control, OK) == TOO_MANY else "max_lacking"
+    run.check(fail(self.control, OK))
+    lacking = (hand_over(&self.lacking_offsets, np.int64), hand_over(&self.lacking_ids, np.int32))
+    return hand_over(&self.rules, np.int32).reshape(-1, 3), lacking if self.lacking.n else None

@@ -1,0 +1,1 @@
+"""The SIMD loops, and the one run-time choice among them."""

@@ -1,0 +1,26 @@
+from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
+
+
+# Each operation is described in the header.
+cdef extern from "simd/simd_table.h" nogil:
+    enum:
+        SLACK "FIM_SLACK"
+        LANES "FIM_LANES"
+
+    ctypedef struct Simd "fim_simd":
+        const char* name
+        int64_t (*popcount)(const uint64_t* a, int64_t words) noexcept nogil
+        int64_t (*and_count)(const uint64_t* a, const uint64_t* b, int64_t words) noexcept nogil
+        int64_t (*and_store)(const uint64_t* a, const uint64_t* b, uint64_t* out, int64_t words) noexcept nogil
+        void (*count_many)(const uint64_t* base, const uint64_t** columns, int64_t n, int64_t words,
+                           const uint64_t* shifts, int64_t* counts) noexcept nogil
+        void (*keep_many)(const uint64_t* base, const uint64_t** columns, int64_t n, int64_t words,
+                          const uint64_t* shifts, int64_t* counts, int64_t low, int64_t high,
+                          uint64_t* out) noexcept nogil
+        void (*transpose)(uint64_t* blocks) noexcept nogil
+        int64_t (*gather_rows)(const int32_t* stream, const uint32_t* starts, int64_t n, int32_t* out) noexcept nogil
+        void (*sort_row)(const int32_t* values, int64_t n, int32_t* out) noexcept nogil
+        void (*insert_sorted)(const int32_t* ascending, int64_t n, int32_t item, int32_t* out,
+                              int32_t* copy) noexcept nogil
+
+cdef const Simd* active_simd() noexcept nogil

@@ -1,0 +1,157 @@
+/* The SIMD paths and the choice among them. Plain C, so that it can be cross-compiled and tested on its own.
+
+   Each path defines NAME_and, the one loop behind all its counting: set bits of a & b, stored to out unless that is
+   NULL, weighted by shifts unless that is NULL. It is inlined with those two known, which removes the tests. */
+#ifndef LSHFIM_SIMD_PATHS_H
+#define LSHFIM_SIMD_PATHS_H
+
+#include <stddef.h>
+
+#include "simd/simd_table.h"
+#include "base/system.h"
+
+#if defined(__GNUC__) || defined(__clang__)
+#define FIM_INLINE static inline __attribute__((always_inline))
+#ifndef FIM_TARGET
+#define FIM_TARGET(features) __attribute__((target(features)))
+#endif
+#else
+#define FIM_INLINE static __forceinline
+#define FIM_TARGET(features)
+#endif
+
+#define FIM_AND_PARAMETERS const uint64_t *a, const uint64_t *b, uint64_t *out, const uint64_t *shifts, int64_t words
+
+/* Adds words [w, words) to total, one at a time. */
+#define FIM_AND_WORDS(count_bits)                                \
+    for (; w < words; w++) {                                     \
+        uint64_t both = a[w] & b[w];                             \
+        if (out) out[w] = both;                                  \
+        total += (int64_t)count_bits(both) << (shifts ? shifts[w] : 0); \
+    }
+
+/* Rows are scattered over the stream, so each is fetched this many rows ahead of its turn. */
+#define FIM_ROWS_AHEAD 16
+#define FIM_PREFETCH_ROW()                                       \
+    if (i + FIM_ROWS_AHEAD < n) {                                \
+        fim_prefetch(stream + starts[i + FIM_ROWS_AHEAD]);       \
+        fim_prefetch(stream + starts[i + FIM_ROWS_AHEAD] + 15);  \
+    }
+
+/* One round of the recursive transpose: swaps the off-diagonal quarters of every square of side 2 * half. */
+FIM_INLINE void fim_swap_quarters(uint64_t *blocks, int half, uint64_t low_halves) {
+    int square, i;
+    for (square = 0; square < 64; square += 2 * half) {
+        uint64_t *top = blocks + square * FIM_LANES, *bottom = top + half * FIM_LANES;
+        for (i = 0; i < half * FIM_LANES; i++) {
+            uint64_t differ = ((top[i] >> half) ^ bottom[i]) & low_halves;
+            top[i] ^= differ << half;
+            bottom[i] ^= differ;
+        }
+    }
+}
+
+#define FIM_KEEP_LOOP(name, shifts)                                               \
+    for (i = 0; i < n; i++) {                                                     \
+        int64_t count = counts[i] = name##_and(base, columns[i], out, shifts, words); \
+        out += words & -(int64_t)((count >= low) & (count < high));               \
+    }
+
+#define FIM_DEFINE_PATH(name, target, gather_rows, sort_row, insert_sorted)                                        \
+    target static int64_t name##_popcount(const uint64_t *a, int64_t words) {                                      \
+        return name##_and(a, a, NULL, NULL, words);                                                                \
+    }                                                                                                              \
+    target static int64_t name##_and_count(const uint64_t *a, const uint64_t *b, int64_t words) {                  \
+        return name##_and(a, b, NULL, NULL, words);                                                                \
+    }                                                                                                              \
+    target static int64_t name##_and_store(const uint64_t *a, const uint64_t *b, uint64_t *out, int64_t words) {   \
+        return out ? name##_and(a, b, out, NULL, words) : 0;                                                       \
+    }                                                                                                              \
+    target static void name##_count_many(const uint64_t *base, const uint64_t *const *columns, int64_t n,          \
+                                         int64_t words, const uint64_t *shifts, int64_t *counts) {                 \
+        int64_t i;                                                                                                 \
+        if (shifts) for (i = 0; i < n; i++) counts[i] = name##_and(base, columns[i], NULL, shifts, words);         \
+        else for (i = 0; i < n; i++) counts[i] = name##_and(base, columns[i], NULL, NULL, words);                  \
+    }                                                                                                              \
+    target static void name##_keep_many(const uint64_t *base, const uint64_t *const *columns, int64_t n,           \
+                                        int64_t words, const uint64_t *shifts, int64_t *counts, int64_t low,       \
+                                        int64_t high, uint64_t *out) {                                             \
+        int64_t i;                                                                                                 \
+        if (!out) return;                                                                                          \
+        if (shifts) FIM_KEEP_LOOP(name, shifts)                                                                    \
+        else FIM_KEEP_LOOP(name, NULL)                                                                             \
+    }                                                                                                              \
+    target static void name##_transpose(uint64_t *blocks) {                                                        \
+        fim_swap_quarters(blocks, 32, 0x00000000ffffffffu);                                                        \
+        fim_swap_quarters(blocks, 16, 0x0000ffff0000ffffu);                                                        \
+        fim_swap_quarters(blocks, 8, 0x00ff00ff00ff00ffu);                                                         \
+        fim_swap_quarters(blocks, 4, 0x0f0f0f0f0f0f0f0fu);                                                         \
+        fim_swap_quarters(blocks, 2, 0x3333333333333333u);                                                         \
+        fim_swap_quarters(blocks, 1, 0x5555555555555555u);                                                         \
+    }                                                                                                              \
+    static const fim_simd name##_path = {#name, name##_popcount, name##_and_count, name##_and_store,               \
+        name##_count_many, name##_keep_many, name##_transpose, gather_rows, sort_row, insert_sorted};
+
+/* ---- portable ---- */
+
+FIM_INLINE uint64_t portable_count_bits(uint64_t x) {
+    x -= (x >> 1) & 0x5555555555555555u;
+    x = (x & 0x3333333333333333u) + ((x >> 2) & 0x3333333333333333u);
+    return (((x + (x >> 4)) & 0x0f0f0f0f0f0f0f0fu) * 0x0101010101010101u) >> 56;
+}
+
+FIM_INLINE int64_t portable_and(FIM_AND_PARAMETERS) {
+    int64_t w = 0, total = 0;
+    FIM_AND_WORDS(portable_count_bits)
+    return total;
+}
+
+static int64_t portable_gather_rows(const int32_t *stream, const uint32_t *starts, int64_t n, int32_t *out) {
+    int64_t i, written = 0;
+    for (i = 0; i < n; i++) {
+        const int32_t *row = stream + starts[i];
+        FIM_PREFETCH_ROW()
+        while ((out[written++] = *row++) >= 0) {}
+    }
+    return written;
+}
+
+/* A value's place is the number of smaller ones. */
+static void portable_sort_row(const int32_t *values, int64_t n, int32_t *out) {
+    int64_t i, j, padded = (n + 3) / 4 * 4;
+    for (i = 0; i < n; i++) {
+        int32_t smaller = 0;
+        for (j = 0; j < padded; j++) smaller += values[j] < values[i];
+        out[smaller] = values[i];
+    }
+}
+
+/* out[i] = the median of sorted[i - 1], item and sorted[i]: no branch depends on the data. */
+static void portable_insert_sorted(const int32_t *sorted, int64_t n, int32_t item, int32_t *out, int32_t *copy) {
+    int64_t i;
+    for (i = 0; i <= n; i++) {
+        int32_t at_least = sorted[i - 1] > item ? sorted[i - 1] : item;
+        out[i] = copy[i] = at_least < sorted[i] ? at_least : sorted[i];
+    }
+    out[n + 1] = INT32_MAX;
+}
+
+FIM_DEFINE_PATH(portable, , portable_gather_rows, portable_sort_row, portable_insert_sorted)
+
+#if defined(__x86_64__) || (defined(_M_X64) && !defined(_M_ARM64EC))
+#include "simd/simd_x86.h"
+#elif defined(__aarch64__) || defined(_M_ARM64)
+#include "simd/simd_neon.h"
+#else
+static int fim_native_paths(const fim_simd **paths) { (void)paths; return 0; }
+#endif
+
+#define FIM_MAX_PATHS 4
+
+/* Lists the paths that this CPU and OS can run, slowest first, and returns their number. */
+static int fim_usable_paths(const fim_simd **paths) {
+    paths[0] = &portable_path;
+    return 1 + fim_native_paths(paths + 1);
+}
+
+#endif
