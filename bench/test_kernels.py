@@ -9,25 +9,25 @@ import pytest
 import lshfim
 from lshfim import datasets
 from lshfim._kernels.base.runtime import Run
-from lshfim._kernels.counting import counting
+from lshfim._kernels.counting import itemset_counts
 from lshfim._kernels.counting.bitmatrix import BitMatrix
 from lshfim._kernels.ingest import fimi
-from lshfim._kernels.levels.bitsampling import BitSampling
-from lshfim._kernels.levels.covering import Covering
+from lshfim._kernels.levels.covering import CoveringHasher
+from lshfim._kernels.levels.hamming import HammingHasher
 from lshfim._kernels.levels.join import Joiner
-from lshfim._kernels.levels.minwise import Minwise
-from lshfim._kernels.simd import simd
+from lshfim._kernels.levels.minhash import MinhashHasher
+from lshfim._kernels.simd import dispatch
 from lshfim._levels.level import as_columns
 
 SIZES = {"L1": 1 << 10, "L2": 1 << 14, "memory": 1 << 24}  # words in each of two vectors
 
 
-@pytest.fixture(params=simd.usable_paths())
+@pytest.fixture(params=dispatch.usable_paths())
 def path(request: Any) -> Iterator[str]:
-    before = simd.active_path()
-    simd.select_path(request.param)
+    before = dispatch.active_path()
+    dispatch.select_path(request.param)
     yield request.param
-    simd.select_path(before)
+    dispatch.select_path(before)
 
 
 @pytest.fixture(scope="module")
@@ -47,7 +47,7 @@ def test_and_popcount(benchmark: Any, path: str, size: str) -> None:
         np.full(SIZES[size], 5, np.uint64),
         SIZES["memory"] // SIZES[size],
     )
-    assert benchmark(simd.and_count, a, b, repeats) == 2 * SIZES["memory"]
+    assert benchmark(dispatch.and_count, a, b, repeats) == 2 * SIZES["memory"]
     per_second(benchmark, SIZES["memory"])
 
 
@@ -61,13 +61,13 @@ def test_reading_memory(benchmark: Any) -> None:
 def test_support_counting(benchmark: Any, path: str, baskets: lshfim.Transactions) -> None:
     pairs = np.column_stack(np.triu_indices(400, 1)).astype(np.int32)
     matrix = BitMatrix(baskets._database, np.arange(400), Run(1))
-    counts = benchmark(counting.count, baskets._database, *as_columns(pairs), Run(1), matrix)
+    counts = benchmark(itemset_counts.count, baskets._database, *as_columns(pairs), Run(1), matrix)
     assert counts[5] == baskets.count([0, 6])
     per_second(benchmark, len(pairs) * len(baskets) // 64)
 
 
 @pytest.mark.parametrize(
-    ("family", "parameters"), [(BitSampling, (63, 8)), (Minwise, (124,)), (Covering, (200, 101, 1))]
+    ("family", "parameters"), [(HammingHasher, (63, 8)), (MinhashHasher, (124,)), (CoveringHasher, (200, 101, 1))]
 )
 def test_hashing(benchmark: Any, family: Any, parameters: tuple[int, ...]) -> None:
     items = np.arange(400, dtype=np.int32)

@@ -59,13 +59,13 @@ def items(name: str, value: Any) -> tuple[Hashable, ...]:
         raise InputError(f"{name} must be a collection of hashable items, not {brief([value])}.") from error
 
 
-class Spelled(str):
+class CommandLineItem(str):
     """An item as typed on a command line, where "7" may mean the label 7."""
 
 
 def known_ids(name: str, wanted: Collection[Hashable], ids: Mapping[Hashable, int]) -> Ids:
     """The ids of the labels that the data has, ascending. The others may be typing errors, so they get a warning."""
-    if any(isinstance(label, Spelled) for label in wanted):
+    if any(isinstance(label, CommandLineItem) for label in wanted):
         ids = {str(label): i for label, i in ids.items()}
     unknown = [label for label in wanted if label not in ids]
     if unknown:

@@ -1,14 +1,14 @@
 """The exact default. All of its work is in the kernels."""
 
-from lshfim._job import Found, Job
+from lshfim._job import FoundSets, Job
 from lshfim._kernels.data.database import Database
-from lshfim._kernels.eclat import exact
+from lshfim._kernels.eclat import query
 
 
-def mine_eclat(database: Database, job: Job) -> Found:
+def mine_eclat(database: Database, job: Job) -> FoundSets:
     options = job.options
     job.tracker.begin("searching")
-    found = exact.mine(
+    found = query.mine(
         database,
         job.tracker.run,
         target=options.target,
@@ -22,4 +22,4 @@ def mine_eclat(database: Database, job: Job) -> Found:
     )
     if found is None:
         raise options.too_many()
-    return Found(*found)
+    return FoundSets(*found)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lshfim._errors import LimitError
-from lshfim._kernels.eclat.exact import least_count
+from lshfim._kernels.eclat.query import least_count
 from lshfim._progress import Progress, Tracker
 from lshfim._results.stats import LevelStats
 from lshfim._types import NO_LIMIT, Counts, Ids, Offsets
@@ -60,7 +60,7 @@ class Job:
     tracker: Tracker
 
 
-class Found(NamedTuple):
+class FoundSets(NamedTuple):
     offsets: Offsets
     item_ids: Ids
     counts: Counts
@@ -68,5 +68,5 @@ class Found(NamedTuple):
     levels: tuple[LevelStats, ...] = ()
 
     @classmethod
-    def nothing(cls) -> "Found":
+    def nothing(cls) -> "FoundSets":
         return cls(np.zeros(1, np.int64), np.empty(0, np.int32), np.empty(0, np.int64), 0)

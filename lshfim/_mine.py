@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 
 from lshfim import _checks
-from lshfim._chunked.miner import Survey, mine_partitions
+from lshfim._chunked.miner import DataSummary, mine_partitions
 from lshfim._chunked.sources import Partitioned, from_chunks, from_files, from_transactions
 from lshfim._data.tables import code_any
 from lshfim._data.transactions import Transactions
 from lshfim._eclat import mine_eclat
 from lshfim._errors import InputError
-from lshfim._job import DEFAULT_MAX_ITEMSETS, Found, Job, Options
-from lshfim._kernels.simd import simd
-from lshfim._levels.filters import FILTERS
+from lshfim._job import DEFAULT_MAX_ITEMSETS, FoundSets, Job, Options
+from lshfim._kernels.simd import dispatch
 from lshfim._levels.loop import mine_levels
+from lshfim._levels.methods import FILTERS
 from lshfim._options import check_options, is_exact
 from lshfim._progress import Progress, Tracker
 from lshfim._readers.source import FileSource, is_file, scan
@@ -113,11 +113,11 @@ def _mine_in_memory(data: Transactions, options: Options, tracker: Tracker, star
     # Other targets and top_k prune a depth-first search, which the level loop is not. The answer is the same.
     is_level_wise = options.method in FILTERS and options.target == "frequent" and not options.top_k
     if len(included) < len(options.include):
-        found = Found.nothing()
+        found = FoundSets.nothing()
     else:
         found = (mine_levels if is_level_wise else mine_eclat)(data._database, job)
     stats = _stats(options.method if is_level_wise else "eclat", options, tracker, started, found, None)
-    return _result(found, Survey(len(data), data.labels, data.item_counts), options, stats, data)
+    return _result(found, DataSummary(len(data), data.labels, data.item_counts), options, stats, data)
 
 
 def mine_source(source: Partitioned, options: Options, tracker: Tracker, started: float) -> Itemsets:
@@ -125,16 +125,25 @@ def mine_source(source: Partitioned, options: Options, tracker: Tracker, started
         raise InputError(
             f"method={options.method!r} needs all the data in memory. With memory_limit or chunks, use method='auto'."
         )
-    found, survey, passes = mine_partitions(source, options, tracker)
+    found, summary, passes = mine_partitions(source, options, tracker)
     stats = _stats("chunked", options, tracker, started, found, passes.n_passes)
-    return _result(found, survey, options, stats, passes)
+    return _result(found, summary, options, stats, passes)
 
 
-def _stats(method: str, options: Options, tracker: Tracker, started: float, found: Found, passes: int | None) -> Stats:
+def _stats(
+    method: str, options: Options, tracker: Tracker, started: float, found: FoundSets, passes: int | None
+) -> Stats:
     tracker.step("done", 1, 1)
     seconds = time.perf_counter() - started
     return Stats(
-        method, is_exact(options), seconds, simd.active_path(), tracker.run.n_threads, found.reads, found.levels, passes
+        method,
+        is_exact(options),
+        seconds,
+        dispatch.active_path(),
+        tracker.run.n_threads,
+        found.reads,
+        found.levels,
+        passes,
     )
 
 
@@ -142,12 +151,12 @@ def _best_item(labels: Labels, counts: Counts) -> tuple[Hashable, int] | None:
     return (labels[int(np.argmax(counts))], int(counts.max())) if counts.any() else None
 
 
-def _result(found: Found, survey: Survey, options: Options, stats: Stats, source: Source) -> Itemsets:
-    min_count = options.least_count(survey.n_rows)
+def _result(found: FoundSets, summary: DataSummary, options: Options, stats: Stats, source: Source) -> Itemsets:
+    min_count = options.least_count(summary.n_rows)
     if options.top_k and min_count == 1 and options.target != "maximal" and len(found.counts):
         min_count = int(found.counts[-1])
-    best_item = _best_item(survey.labels, survey.item_counts)
-    origin = Origin(survey.n_rows, min_count, options.target, stats, best_item, source)
+    best_item = _best_item(summary.labels, summary.item_counts)
+    origin = Origin(summary.n_rows, min_count, options.target, stats, best_item, source)
     has_all_subsets = options.target in ("frequent", "generators") and options.min_len == 1 and not options.include
-    sets = SetColumn(found.offsets, found.item_ids, survey.labels)
+    sets = SetColumn(found.offsets, found.item_ids, summary.labels)
     return Itemsets._of(sets, found.counts, origin, has_all_subsets, bool(options.top_k))

@@ -7,8 +7,8 @@ from lshfim import _checks
 from lshfim._errors import InputError, brief
 from lshfim._job import Options
 from lshfim._kernels.base.runtime import usable_cores
-from lshfim._kernels.eclat.exact import TARGETS
-from lshfim._levels.filters import FILTERS
+from lshfim._kernels.eclat.query import TARGETS
+from lshfim._levels.methods import FILTERS
 
 METHODS = ("auto", "eclat", *FILTERS)
 

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from lshfim._kernels.base import runtime
-from lshfim._kernels.simd import simd
+from lshfim._kernels.simd import dispatch
 
 settings.register_profile(
     "lshfim",
@@ -27,12 +27,12 @@ def eager_threads():
     runtime.set_cycles_per_thread(before)
 
 
-@pytest.fixture(params=simd.usable_paths())
+@pytest.fixture(params=dispatch.usable_paths())
 def simd_path(request):
-    before = simd.active_path()
-    simd.select_path(request.param)
+    before = dispatch.active_path()
+    dispatch.select_path(request.param)
     yield request.param
-    simd.select_path(before)
+    dispatch.select_path(before)
 
 
 @pytest.fixture

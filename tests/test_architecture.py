@@ -30,6 +30,20 @@ LAYERS = [
 LAYER_OF = {part: number for number, parts in enumerate(LAYERS) for part in parts}
 
 
+# The folders of kernels, and the folders that each may use.
+KERNEL_LAYERS = {
+    "base": set(),
+    "simd": {"base"},
+    "data": {"base"},
+    "counting": {"base", "simd", "data"},
+    "levels": {"base", "data", "counting"},
+    "eclat": {"base", "simd", "data", "counting"},
+    "ingest": {"base", "data"},
+    "results": {"base", "data"},
+    "capi": {"base", "simd", "data", "counting", "levels", "eclat"},
+}
+
+
 def imported_parts(path):
     for module, names in re.findall(r"^\s*from lshfim(\S*) c?import (.*)", path.read_text(), re.MULTILINE):
         yield from [module.split(".")[1]] if module else (n if n in LAYER_OF else "__init__" for n in names.split(", "))
@@ -46,10 +60,27 @@ def test_each_layer_imports_only_from_below():
     assert [(a, b) for a, b in sorted(edges) if a != b and LAYER_OF[a] <= LAYER_OF[b]] == []
 
 
-def test_each_kernel_has_a_stub_that_matches():
-    for source in PACKAGE.rglob("*.pyx"):
-        stubbed = {getattr(node, "name", "") for node in ast.parse(source.with_suffix(".pyi").read_text()).body}
-        assert stubbed >= set(re.findall(r"^def (\w+)", source.read_text(), re.MULTILINE)), source.name
+def test_each_folder_of_kernels_uses_just_the_listed_ones():
+    used = {}
+    for path in (PACKAGE / "_kernels").rglob("*"):
+        if path.suffix in (".pyx", ".pxd", ".pyi", ".h"):
+            folder = path.relative_to(PACKAGE / "_kernels").parts[0].partition(".")[0]
+            names = re.findall(r'(?:from lshfim\._kernels\.|(?:extern from|#include) "(?=\w+/))(\w+)', path.read_text())
+            used[folder] = used.get(folder, set()) | set(names) - {folder}
+    assert used == KERNEL_LAYERS
+    order = list(KERNEL_LAYERS)
+    assert all(order.index(other) < order.index(folder) for folder in used for other in used[folder])
+
+
+def test_a_kernel_has_a_stub_if_python_can_call_it():
+    sources = list(PACKAGE.rglob("*.pyx"))
+    assert len(sources) > 30
+    for source in sources:
+        defined = set(re.findall(r"^(?:def|cpdef \w+) (\w+)", source.read_text(), re.MULTILINE))
+        stub = source.with_suffix(".pyi")
+        nodes = ast.parse(stub.read_text()).body if stub.exists() else None
+        assert nodes != [], f"{stub.name} is empty"
+        assert {getattr(node, "name", "") for node in nodes or ()} >= defined, source.name
 
 
 def described(name, thing):

@@ -20,9 +20,9 @@ import lshfim
 from lshfim import datasets
 from lshfim._kernels.base import memory
 from lshfim._kernels.base.runtime import Run
-from lshfim._kernels.levels.bitsampling import BitSampling
-from lshfim._kernels.levels.covering import Covering
-from lshfim._kernels.levels.minwise import Minwise
+from lshfim._kernels.levels.covering import CoveringHasher
+from lshfim._kernels.levels.hamming import HammingHasher
+from lshfim._kernels.levels.minhash import MinhashHasher
 
 INCLUDES = ["-I", lshfim.get_include(), "-isystem", sysconfig.get_paths()["include"]]
 DATA = datasets.survey(1000, n_questions=10)
@@ -92,10 +92,14 @@ def test_counting(db):
 
 @pytest.mark.parametrize(
     ("family", "options"),
-    [(BitSampling, {"k": 9, "n_tables": 30}), (Minwise, {"n_tables": 30}), (Covering, {"radius": 20, "b": 8, "t": 2})],
+    [
+        (HammingHasher, {"k": 9, "n_tables": 30}),
+        (MinhashHasher, {"n_tables": 30}),
+        (CoveringHasher, {"radius": 20, "b": 8, "t": 2}),
+    ],
 )
 def test_the_hashes_are_pythons(db, family, options):
-    number = [BitSampling, Minwise, Covering].index(family)
+    number = [HammingHasher, MinhashHasher, CoveringHasher].index(family)
     status, keys = c.hashes(db, [[1], [2, 5]], family=number, seed=7, max_count=1000, **options)
     expected = family(DATA._database, range(40), 1000, 7, *options.values()).keys(
         np.int64([0, 1, 3]), np.int32([1, 2, 5]), Run()

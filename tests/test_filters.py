@@ -12,10 +12,10 @@ from support import LEVEL_METHODS, baskets_of, counts_of
 import lshfim
 from lshfim import datasets
 from lshfim._kernels.base.runtime import Run
-from lshfim._kernels.levels.bitsampling import BitSampling
-from lshfim._kernels.levels.collide import collide
-from lshfim._kernels.levels.covering import Covering
-from lshfim._kernels.levels.minwise import Minwise
+from lshfim._kernels.levels.collisions import collide
+from lshfim._kernels.levels.covering import CoveringHasher
+from lshfim._kernels.levels.hamming import HammingHasher
+from lshfim._kernels.levels.minhash import MinhashHasher
 from lshfim._levels import counter, level, loop
 from lshfim._levels.sampling import cutoff
 
@@ -41,7 +41,7 @@ def two_columns(n, x, y, overlap):
 def test_both_padding_lemmas(rows, spare):
     x, y = np.array(rows).T
     heaviest, overlap = min(max(x.sum(), y.sum(), 1) + spare, len(rows)), (x & y).sum()
-    hasher = Minwise(database_of([x, y]), [0, 1], heaviest, 0, 1)
+    hasher = MinhashHasher(database_of([x, y]), [0, 1], heaviest, 0, 1)
     p, q = hasher.padded(np.int32([0]), x.sum(), 0), hasher.padded(np.int32([1]), y.sum(), 1)
     assert p.tolist() == [*x, *[True] * (heaviest - x.sum()), *[False] * (heaviest + x.sum())]
     assert q.tolist() == [*y, *[False] * heaviest, *[True] * (heaviest - y.sum()), *[False] * y.sum()]
@@ -57,13 +57,13 @@ def assert_rate(collisions, chance):
 def test_collision_rates_match_theory(n, x, y, overlap, heaviest):
     database, distance = two_columns(n, x, y, overlap), 2 * (heaviest - overlap)
     for k in (1, 5, 70):
-        stored, query = keys_of(BitSampling, database, heaviest, k, k, 20_000)
+        stored, query = keys_of(HammingHasher, database, heaviest, k, k, 20_000)
         assert_rate(stored[0] == query[1], (1 - distance / (n + 2 * heaviest)) ** k)
-    stored, query = keys_of(Minwise, database, heaviest, 1, 20_000)
+    stored, query = keys_of(MinhashHasher, database, heaviest, 1, 20_000)
     assert_rate(stored[0] == query[1], overlap / (2 * heaviest - overlap))
     for t, b in [(1, 30), (2, 50), (3, 64)]:
         # The masks of one part are not independent, so each seed gives only its first.
-        keys = np.array([keys_of(Covering, database, heaviest, seed, b, b, t)[:, :, 0] for seed in range(1500)])
+        keys = np.array([keys_of(CoveringHasher, database, heaviest, seed, b, b, t)[:, :, 0] for seed in range(1500)])
         assert_rate(keys[:, 0, 0] == keys[:, 1, 1], (1 - (1 - 2**-t) / b) ** distance)
 
 
@@ -73,12 +73,13 @@ def test_the_covering_property_holds_for_all_small_vectors(heaviest, b, t):
     vectors = np.array([bits for bits in itertools.product([0, 1], repeat=7) if sum(bits) <= heaviest])
     database, distances = database_of(vectors), 2 * (heaviest - vectors @ vectors.T)
     for radius, seed in itertools.product([0, 2, 4, 6], range(4)):
-        stored, query = keys_of(Covering, database, heaviest, seed, radius, b, t)
+        stored, query = keys_of(CoveringHasher, database, heaviest, seed, radius, b, t)
         assert (stored[:, None] == query[None]).any(axis=2)[distances <= radius].all()
 
 
 @pytest.mark.parametrize(
-    ("family", "parameters", "needed"), [(BitSampling, (12, 40), 1), (Minwise, (90,), 14), (Covering, (24, 12, 2), 1)]
+    ("family", "parameters", "needed"),
+    [(HammingHasher, (12, 40), 1), (MinhashHasher, (90,), 14), (CoveringHasher, (24, 12, 2), 1)],
 )
 @pytest.mark.parametrize("n_items", [6, 90])
 def test_buckets_and_early_stopping_change_no_outcome(family, parameters, needed, n_items, eager_threads):

@@ -115,17 +115,17 @@ def columns(result):
     ids=str,
 )
 def test_the_result_is_the_same_for_any_threads_and_simd_path(options, eager_threads):
-    from lshfim._kernels.simd import simd
+    from lshfim._kernels.simd import dispatch
 
-    before = simd.active_path()
+    before = dispatch.active_path()
     for data, min_support in [(datasets.quest(5000, n_items=200), 0.008), (datasets.survey(5000, n_questions=18), 0.1)]:
         expected = columns(lshfim.mine(data, min_support, n_jobs=1, **options))
         try:
-            for n_jobs, path in zip(itertools.cycle([2, 3, 7]), simd.usable_paths()):
-                simd.select_path(path)
+            for n_jobs, path in zip(itertools.cycle([2, 3, 7]), dispatch.usable_paths()):
+                dispatch.select_path(path)
                 assert columns(lshfim.mine(data, min_support, n_jobs=n_jobs, **options)) == expected
         finally:
-            simd.select_path(before)
+            dispatch.select_path(before)
 
 
 HUGE_BASKETS = [list(range(50))] * 2

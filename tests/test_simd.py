@@ -7,7 +7,7 @@ import pytest
 from support import ROOT, need, python, run, unless_ci
 
 import lshfim
-from lshfim._kernels.simd import simd
+from lshfim._kernels.simd import dispatch
 
 
 def checked_paths(tmp_path, compiler, *flags, runner=()):
@@ -22,7 +22,7 @@ CLEAN = {name: value for name, value in os.environ.items() if name != "LD_PRELOA
 
 @pytest.mark.parametrize("compiler", ["cc", "clang"])
 def test_each_path_of_this_cpu_matches_the_portable_one(compiler, tmp_path):
-    assert checked_paths(tmp_path, compiler) == simd.usable_paths()
+    assert checked_paths(tmp_path, compiler) == dispatch.usable_paths()
 
 
 def test_neon_under_emulation(tmp_path):

@@ -18,7 +18,7 @@ from lshfim._job import Job
 from lshfim._kernels.data.database import Database
 from lshfim._kernels.levels import join
 from lshfim._levels.counter import Counter
-from lshfim._levels.level import BATCH_ITEMS, Guard, Level, candidate_batches, positions_in
+from lshfim._levels.level import BATCH_ITEMS, ItemsetLimit, Level, candidate_batches, positions_in
 from lshfim._results.columns import from_levels
 from lshfim._types import Ids
 
@@ -44,7 +44,7 @@ class Border:
         self._final: list[Level] = []
         self._counted: dict[int, Level] = {}  # for sizes that are not final, frequent or not
 
-    def frequent_levels(self, first: list[Level], longest: int, guard: Guard) -> list[Level]:
+    def frequent_levels(self, first: list[Level], longest: int, guard: ItemsetLimit) -> list[Level]:
         """The given levels 0 and 1, and the frequent itemsets from there up to size `longest`."""
         self._final, self._guard, self._longest = list(first), guard, longest
         if len(self._labels) < 2 or longest < 2:

@@ -15,18 +15,18 @@ from lshfim._chunked.targets import select_target
 from lshfim._data.coding import label_order
 from lshfim._eclat import mine_eclat
 from lshfim._errors import LimitError
-from lshfim._job import Found, Job, Options
+from lshfim._job import FoundSets, Job, Options
 from lshfim._kernels.counting.bitmatrix import number_columns
 from lshfim._kernels.data import reshape, sets
 from lshfim._kernels.data.database import Database
-from lshfim._levels.level import Guard, Level, assemble, first_levels
+from lshfim._levels.level import ItemsetLimit, Level, assemble, first_levels
 from lshfim._progress import Tracker
 from lshfim._types import Counts, Labels
 
 _SET_BYTES = 80  # about what an itemset takes in the search's records and in the result
 
 
-class Survey(NamedTuple):
+class DataSummary(NamedTuple):
     """The whole data in brief."""
 
     n_rows: int
@@ -42,26 +42,28 @@ class Projection(NamedTuple):
     sample: Database
 
 
-def mine_partitions(source: Partitioned, options: Options, tracker: Tracker) -> tuple[Found, Survey, Passes]:
+def mine_partitions(source: Partitioned, options: Options, tracker: Tracker) -> tuple[FoundSets, DataSummary, Passes]:
     passes = Passes(source, Budget(options.memory_limit))
     passes.budget.require(LEAST_BYTES / 4, "any job")
-    survey, projection = _take_census(source, passes, options, tracker)
-    ids = {label: i for i, label in enumerate(survey.labels)} if options.include or options.exclude else {}
+    summary, projection = _take_census(source, passes, options, tracker)
+    ids = {label: i for i, label in enumerate(summary.labels)} if options.include or options.exclude else {}
     included = _checks.known_ids("include", options.include, ids)
     excluded = _checks.known_ids("exclude", options.exclude, ids)
-    job = Job(options, options.least_count(survey.n_rows), included, excluded, tracker)
+    job = Job(options, options.least_count(summary.n_rows), included, excluded, tracker)
     if len(included) < len(options.include):
-        found = Found.nothing()
+        found = FoundSets.nothing()
     elif projection.sample.n_rows == projection.n_rows and not (options.target == "generators" and len(included)):
         found = _mine_whole_sample(projection.sample, job, passes.budget)
     else:
         found = (_mine_top if options.top_k else _mine_border)(projection, passes, job)
     if len(found.counts) > options.max_itemsets:
         raise options.too_many()
-    return found._replace(reads=passes.n_passes * survey.n_rows), survey, passes
+    return found._replace(reads=passes.n_passes * summary.n_rows), summary, passes
 
 
-def _take_census(source: Partitioned, passes: Passes, options: Options, tracker: Tracker) -> tuple[Survey, Projection]:
+def _take_census(
+    source: Partitioned, passes: Passes, options: Options, tracker: Tracker
+) -> tuple[DataSummary, Projection]:
     included = tuple(dict.fromkeys(map(source.as_in_chunks, options.include)))
     plan = CensusPlan(included, passes.budget, passes.budget.sample_entries, source.sample_share, options.seed)
     census = passes.read(plan, tracker.run, tracker.step)
@@ -71,11 +73,11 @@ def _take_census(source: Partitioned, passes: Passes, options: Options, tracker:
     passes.labels = [spelled[i] for i in order]
     indptr, ids = census.sample.rows()
     sample = Database(indptr, number_columns(order, len(order))[ids], len(order), tracker.run)
-    survey = Survey(census.n_rows, tuple(labels[i] for i in order), census.counts[0, order])
-    return survey, Projection(census.n_holding, census.counts[1, order], sample)
+    summary = DataSummary(census.n_rows, tuple(labels[i] for i in order), census.counts[0, order])
+    return summary, Projection(census.n_holding, census.counts[1, order], sample)
 
 
-def _mine_whole_sample(sample: Database, job: Job, budget: Budget) -> Found:
+def _mine_whole_sample(sample: Database, job: Job, budget: Budget) -> FoundSets:
     """The data turned out to fit. What is left to bound is the result."""
     room = job.options.max_itemsets if budget.limit is None else budget.limit // 2 // _SET_BYTES
     if room >= job.options.max_itemsets:
@@ -89,10 +91,10 @@ def _mine_whole_sample(sample: Database, job: Job, budget: Budget) -> Found:
         ) from None
 
 
-def _mine_border(projection: Projection, passes: Passes, job: Job) -> Found:
+def _mine_border(projection: Projection, passes: Passes, job: Job) -> FoundSets:
     options, run = job.options, job.tracker.run
     empty, singles = first_levels(projection.n_rows, projection.item_counts, job)
-    guard = Guard(job, all_are_wanted=options.target == "frequent" and not options.top_k)
+    guard = ItemsetLimit(job, all_are_wanted=options.target == "frequent" and not options.top_k)
     guard.start(empty, singles)
     items = singles.sets[:, 0]
     new_ids = number_columns(items, projection.sample.n_items)
@@ -102,10 +104,10 @@ def _mine_border(projection: Projection, passes: Passes, job: Job) -> Found:
     longest = options.max_len - len(job.included) + (options.target in ("closed", "maximal"))
     levels = border.frequent_levels([empty, Level(new_ids[singles.sets], singles.counts)], longest, guard)
     levels = [Level(items[level.sets], level.counts) for level in levels]
-    return Found(*assemble(select_target(levels, job, passes), job), 0)
+    return FoundSets(*assemble(select_target(levels, job, passes), job), 0)
 
 
-def _mine_top(projection: Projection, passes: Passes, job: Job) -> Found:
+def _mine_top(projection: Projection, passes: Passes, job: Job) -> FoundSets:
     """Start a little below the sample's kth count, and halve the threshold until there are k itemsets."""
     k, min_count = job.options.top_k, job.min_count
     if job.options.target != "maximal":  # which is defined by the threshold
@@ -118,5 +120,5 @@ def _mine_top(projection: Projection, passes: Passes, job: Job) -> Found:
         found = _mine_border(projection, passes, replace(job, min_count=min_count))
         if len(found.counts) >= k or min_count == job.min_count:
             best = np.argsort(-found.counts, kind="stable")[:k]  # the levels come shortest first
-            return Found(*sets.take(found.offsets, found.item_ids, best), found.counts[best], 0)
+            return FoundSets(*sets.take(found.offsets, found.item_ids, best), found.counts[best], 0)
         min_count = max(min_count // 2, job.min_count)

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from lshfim._kernels.base.runtime import Run
-from lshfim._kernels.counting import counting
-from lshfim._kernels.counting.pairs import add_pair_counts
+from lshfim._kernels.counting import itemset_counts
+from lshfim._kernels.counting.pair_counts import add_pair_counts
 from lshfim._kernels.data.database import Database
 from lshfim._levels.level import Level, as_columns
 from lshfim._types import Array, Counts, Ids
@@ -34,7 +34,7 @@ def add_pairs(database: Database, highs: range, counts: Counts, run: Run) -> Non
     """Row by row on sparse data, and on bit vectors where that takes fewer cycles."""
     row_length = len(database.indices) / max(database.n_rows, 1)
     if len(counts) / 64 < row_length**2 and len(counts) <= 1 << 16:
-        counts += counting.count(database, *as_columns(_pairs_at(np.arange(len(counts)), highs)), run)
+        counts += itemset_counts.count(database, *as_columns(_pairs_at(np.arange(len(counts)), highs)), run)
     else:
         add_pair_counts(database, highs.start, highs.stop, counts, run)
 

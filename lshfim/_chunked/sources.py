@@ -7,14 +7,14 @@ import numpy as np
 
 from lshfim._chunked.budget import Budget
 from lshfim._chunked.tallies import Tally
-from lshfim._data.coding import Coded
+from lshfim._data.coding import LabelledRows
 from lshfim._data.columns import as_column
 from lshfim._data.frames import as_frame
 from lshfim._data.tables import code_any
 from lshfim._data.transactions import Transactions
 from lshfim._errors import InputError
 from lshfim._kernels.base.runtime import Run
-from lshfim._kernels.data import selection
+from lshfim._kernels.data import row_selection
 from lshfim._readers import labels as file_labels
 from lshfim._readers.source import FileSource, is_file, read, scan
 
@@ -45,7 +45,7 @@ class Partitioned:
 
 
 class Local(Partitioned):
-    def __init__(self, chunks: Callable[[Budget, Run], Iterable[Coded]]) -> None:
+    def __init__(self, chunks: Callable[[Budget, Run], Iterable[LabelledRows]]) -> None:
         self._chunks = chunks
 
     def read_once(self, plan: Plan[AnyTally], budget: Budget, run: Run, report: Callable[[int], object]) -> AnyTally:
@@ -68,26 +68,26 @@ class Files(Local):
 
 
 def from_files(files: FileSource) -> Partitioned:
-    def chunks(budget: Budget, run: Run) -> Iterator[Coded]:
+    def chunks(budget: Budget, run: Run) -> Iterator[LabelledRows]:
         return files._stream(budget.chunk_bytes, run)
 
     return Files(chunks)
 
 
 def from_transactions(data: Transactions) -> Partitioned:
-    def chunks(budget: Budget, run: Run) -> Iterator[Coded]:
+    def chunks(budget: Budget, run: Run) -> Iterator[LabelledRows]:
         database = data._database
         step = max(budget.chunk_bytes * len(data) // (4 * len(database.indices) + 8 * len(data) + 1), 1)
         for first in range(0, len(data), step):
             rows = np.arange(first, min(first + step, len(data)), dtype=np.int32)
-            yield Coded(selection.select(database, rows, run), data.labels)
+            yield LabelledRows(row_selection.select(database, rows, run), data.labels)
 
     return Local(chunks)
 
 
-def _as_coded(chunk: Any, run: Run) -> Coded:
+def _as_coded(chunk: Any, run: Run) -> LabelledRows:
     data = read(chunk) if is_file(chunk) else chunk.read() if isinstance(chunk, FileSource) else chunk
-    return Coded(data._database, data.labels) if isinstance(data, Transactions) else code_any(data, run)
+    return LabelledRows(data._database, data.labels) if isinstance(data, Transactions) else code_any(data, run)
 
 
 def from_chunks(source: Any) -> Partitioned:
@@ -107,7 +107,7 @@ def from_chunks(source: Any) -> Partitioned:
             "For data that is in one piece, use lshfim.mine."
         )
 
-    def chunks(budget: Budget, run: Run) -> Iterator[Coded]:
+    def chunks(budget: Budget, run: Run) -> Iterator[LabelledRows]:
         pieces = source() if callable(source) else source
         if not isinstance(pieces, Iterable):
             raise InputError(f"The source function must return an iterable of chunks, not {type(pieces).__name__}.")

@@ -11,10 +11,10 @@ import numpy as np
 from lshfim._chunked.budget import LABEL_BYTES, Budget
 from lshfim._chunked.pairs import add_pairs, n_pairs
 from lshfim._chunked.sample import Sample
-from lshfim._data.coding import Coded, Vocabulary
+from lshfim._data.coding import LabelledRows, Vocabulary
 from lshfim._kernels.base.runtime import Run
-from lshfim._kernels.counting import counting
-from lshfim._kernels.data import reshape, selection
+from lshfim._kernels.counting import itemset_counts
+from lshfim._kernels.data import reshape, row_selection
 from lshfim._kernels.data.checksum import checksum
 from lshfim._kernels.data.database import Database
 from lshfim._types import Counts, Ids, Offsets
@@ -26,7 +26,7 @@ class Tally:
     def __init__(self) -> None:
         self.n_rows = self.checksum = 0
 
-    def add(self, chunk: Coded, run: Run) -> None:
+    def add(self, chunk: LabelledRows, run: Run) -> None:
         hashes = np.fromiter(map(hash, chunk.labels), np.int64, len(chunk.labels)).view(np.uint64)
         self.n_rows += chunk.database.n_rows
         self.checksum = (self.checksum + checksum(chunk.database, hashes)) % 2**64
@@ -36,10 +36,10 @@ class Tally:
         self.checksum = (self.checksum + other.checksum) % 2**64
 
 
-def _holding(chunk: Coded, labels: Sequence[Hashable], run: Run) -> Database | None:
+def _holding(chunk: LabelledRows, labels: Sequence[Hashable], run: Run) -> Database | None:
     """The rows of the chunk that hold all these labels, or None if it has none."""
     ids = [i for i, label in enumerate(chunk.labels) if label in labels] if labels else []
-    return selection.holding(chunk.database, np.array(ids, np.int32), run) if len(ids) == len(labels) else None
+    return row_selection.holding(chunk.database, np.array(ids, np.int32), run) if len(ids) == len(labels) else None
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,7 @@ class Census(Tally):
             self.counts = np.pad(self.counts, ((0, 0), (0, n_items - self.counts.shape[1])))
         return ids
 
-    def add(self, chunk: Coded, run: Run) -> None:
+    def add(self, chunk: LabelledRows, run: Run) -> None:
         super().add(chunk, run)
         ids = self._number(chunk.labels)
         self.counts[0, ids] += chunk.database.item_counts
@@ -111,14 +111,14 @@ class Counting(Tally):
         self.set_counts: Counts = np.zeros(len(plan.offsets) - 1, np.int64)
         self.pair_counts: Counts = np.zeros(n_pairs(plan.pair_highs), np.int64)
 
-    def add(self, chunk: Coded, run: Run) -> None:
+    def add(self, chunk: LabelledRows, run: Run) -> None:
         super().add(chunk, run)
         plan = self._plan
         if (rows := _holding(chunk, plan.included, run)) is None:
             return
         new_ids = np.array([self._ids.get(label, -1) for label in chunk.labels], np.int32)
         rows = Database(*reshape.recode(rows, new_ids), len(plan.labels), run)
-        self.set_counts += counting.count(rows, plan.offsets, plan.item_ids, run)
+        self.set_counts += itemset_counts.count(rows, plan.offsets, plan.item_ids, run)
         if len(self.pair_counts):
             add_pairs(rows, plan.pair_highs, self.pair_counts, run)
 

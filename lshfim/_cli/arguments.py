@@ -5,7 +5,7 @@ from decimal import Decimal, InvalidOperation
 from typing import Any, NoReturn
 
 from lshfim import __version__
-from lshfim._kernels.eclat.exact import TARGETS
+from lshfim._kernels.eclat.query import TARGETS
 from lshfim._options import METHODS
 from lshfim._readers.source import LAYOUTS
 from lshfim._results.measures import CORRECTIONS

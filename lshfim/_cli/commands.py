@@ -14,7 +14,7 @@ from lshfim import _checks
 from lshfim._compare import compare
 from lshfim._data.transactions import Transactions
 from lshfim._errors import InputError
-from lshfim._kernels.eclat.exact import least_count
+from lshfim._kernels.eclat.query import least_count
 from lshfim._mine import mine
 from lshfim._readers.source import FileSource, scan
 from lshfim._results import display, writing
@@ -40,7 +40,7 @@ def _with_items(options: dict[str, Any], arguments: Namespace) -> dict[str, Any]
     """Items on a command line are text, and stand for whatever the same text in the file does."""
     casefold = "casefold" in arguments
     return options | {
-        name: [_checks.Spelled(text.strip().casefold() if casefold else text.strip()) for text in options[name]]
+        name: [_checks.CommandLineItem(text.strip().casefold() if casefold else text.strip()) for text in options[name]]
         for name in _ITEM_OPTIONS
         if name in options
     }

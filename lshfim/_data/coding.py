@@ -10,12 +10,12 @@ from lshfim._errors import InputError, brief, warn
 from lshfim._kernels.base.runtime import Run
 from lshfim._kernels.data import reshape
 from lshfim._kernels.data.database import Database
-from lshfim._kernels.ingest import baskets
+from lshfim._kernels.ingest import python_lists
 from lshfim._types import Array, Counts, Ids, Labels, Offsets
 from lshfim._waiting import interruptibly
 
 
-class Coded(NamedTuple):
+class LabelledRows(NamedTuple):
     """Rows of ids, and the label of each id."""
 
     database: Database
@@ -48,11 +48,11 @@ def fits_a_table(largest: int, n_values: int) -> bool:
     return largest < min(max(n_values, 2**16), 2**31 - 2)
 
 
-def code_integers(indptr: Offsets, values: Array, run: Run) -> Coded:
+def code_integers(indptr: Offsets, values: Array, run: Run) -> LabelledRows:
     """Rows whose labels are these integers. Like the functions below, it takes the arrays over."""
     if len(values) == 0 or values.min() < 0 or not fits_a_table(largest := int(values.max()), len(values)):
         distinct, ids = interruptibly(len(values), lambda: np.unique(values, return_inverse=True))
-        return Coded(Database(indptr, ids.astype(np.int32), len(distinct), run), tuple(distinct.tolist()))
+        return LabelledRows(Database(indptr, ids.astype(np.int32), len(distinct), run), tuple(distinct.tolist()))
     labels: list[int] = []
 
     def present(counts: Counts) -> Array:
@@ -61,10 +61,10 @@ def code_integers(indptr: Offsets, values: Array, run: Run) -> Coded:
         return found
 
     database = Database(indptr, values.astype(np.int32, copy=False), largest + 1, run, present)
-    return Coded(database, tuple(labels))
+    return LabelledRows(database, tuple(labels))
 
 
-def code_labelled(indptr: Offsets, ids: Ids, labels: Sequence[Hashable], run: Run) -> Coded:
+def code_labelled(indptr: Offsets, ids: Ids, labels: Sequence[Hashable], run: Run) -> LabelledRows:
     """Rows of positions in `labels`, renumbered so that the labels are sorted and all of them occur."""
     kept: list[Hashable] = []
 
@@ -75,13 +75,13 @@ def code_labelled(indptr: Offsets, ids: Ids, labels: Sequence[Hashable], run: Ru
         return found
 
     database = Database(indptr, ids, len(labels), run, present_and_sorted)
-    return Coded(database, tuple(kept))
+    return LabelledRows(database, tuple(kept))
 
 
-def code_as_given(indptr: Offsets, ids: Ids, labels: Iterable[Hashable], run: Run) -> Coded:
+def code_as_given(indptr: Offsets, ids: Ids, labels: Iterable[Hashable], run: Run) -> LabelledRows:
     """Rows of positions in the caller's own labels, which keep their order."""
     labels = checked_labels(labels)
-    return Coded(Database(indptr, ids, len(labels), run), labels)
+    return LabelledRows(Database(indptr, ids, len(labels), run), labels)
 
 
 def checked_labels(labels: Any) -> Labels:
@@ -125,14 +125,14 @@ def _as_list(row: Any, position: int) -> list[Any]:
     )
 
 
-def code_baskets(rows: Iterable[Any], run: Run) -> Coded:
-    ints = baskets.read_small_ints(rows, run)
+def code_baskets(rows: Iterable[Any], run: Run) -> LabelledRows:
+    ints = python_lists.read_small_ints(rows, run)
     if ints is not None:
         coded = code_integers(*ints, run)
         if coded.labels == (0, 1) and len(ints[0]) > 3 and len(widths := set(map(len, rows))) == 1 and min(widths) > 2:
             warn("The only items are 0 and 1. If these rows are a one-hot table, use Transactions.from_onehot.")
         return coded
-    indptr, ids, labels = baskets.read_objects(rows, _as_list, is_missing)
+    indptr, ids, labels = python_lists.read_objects(rows, _as_list, is_missing)
     if len(labels) == 2 and all(isinstance(label, bool | np.bool_) for label in labels):
         raise InputError("The only items are True and False. For a one-hot table, use Transactions.from_onehot.")
     return code_labelled(indptr, ids, labels, run)
@@ -140,7 +140,7 @@ def code_baskets(rows: Iterable[Any], run: Run) -> Coded:
 
 def code_values(values: Iterable[Any]) -> tuple[Ids, list[Hashable]]:
     """A code for each value, -1 for a missing one, and the distinct values in order of appearance."""
-    indptr, ids, labels = baskets.read_objects(zip(values), _as_list, is_missing)
+    indptr, ids, labels = python_lists.read_objects(zip(values), _as_list, is_missing)
     codes = np.full(len(indptr) - 1, -1, np.int32)
     codes[np.diff(indptr) > 0] = ids
     return codes, labels
@@ -167,5 +167,5 @@ class Vocabulary:
         ids = self.ids
         return np.array([-1 if label is None else ids.setdefault(label, len(ids)) for label in labels], np.int32)
 
-    def recode(self, chunk: Coded) -> tuple[Offsets, Ids]:
+    def recode(self, chunk: LabelledRows) -> tuple[Offsets, Ids]:
         return reshape.recode(chunk.database, self.number(chunk.labels))

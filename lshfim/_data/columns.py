@@ -10,7 +10,7 @@ from typing import Any, Literal
 import numpy as np
 
 from lshfim._data.coding import (
-    Coded,
+    LabelledRows,
     code_baskets,
     code_integers,
     code_labelled,
@@ -93,7 +93,7 @@ class Column:
         codes = series.replace_strict(distinct, list(range(len(distinct))), return_dtype=nw.Int32)
         return np.array(codes.fill_null(-1).to_numpy(), np.int32), distinct
 
-    def baskets(self, run: Run) -> Coded:
+    def baskets(self, run: Run) -> LabelledRows:
         """The rows of a list column, from its buffers."""
         import narwhals as nw
 
@@ -147,7 +147,7 @@ class PandasColumn(_NumpyBacked):
             codes = np.where(np.array([*map(is_missing, labels), True])[codes], -1, codes)
         return codes.astype(np.int32), labels
 
-    def baskets(self, run: Run) -> Coded:
+    def baskets(self, run: Run) -> LabelledRows:
         if hasattr(self.series.dtype, "pyarrow_dtype") and self.kind() == "lists":
             column = as_column(require("pyarrow", "arrow").array(self.series))
             assert column is not None
@@ -172,7 +172,7 @@ class PlainColumn(_NumpyBacked):
     def _factorize(self) -> tuple[Ids, Sequence[Hashable]]:
         return code_values(self.to_list())
 
-    def baskets(self, run: Run) -> Coded:
+    def baskets(self, run: Run) -> LabelledRows:
         return code_baskets(self.series, run)
 
 

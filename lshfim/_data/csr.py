@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from lshfim._data.coding import (
-    Coded,
+    LabelledRows,
     checked_labels,
     code_as_given,
     code_integers,
@@ -46,7 +46,7 @@ def checked_indptr(indptr: Any, n_indices: int) -> Offsets:
     return array.astype(np.int64, copy=False)
 
 
-def code_csr(indptr: Any, indices: Any, labels: Any, run: Run) -> Coded:
+def code_csr(indptr: Any, indices: Any, labels: Any, run: Run) -> LabelledRows:
     ids = _integers("indices", indices)
     offsets = checked_indptr(indptr, len(ids))
     largest = int(ids.max()) if len(ids) else -1

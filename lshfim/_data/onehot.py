@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from lshfim._data.coding import Coded, checked_labels, code_as_given, is_missing, stack_rows
+from lshfim._data.coding import LabelledRows, checked_labels, code_as_given, is_missing, stack_rows
 from lshfim._data.frames import Frame, as_frame, need_frame
 from lshfim._errors import InputError, brief
 from lshfim._kernels.base.runtime import Run
@@ -125,7 +125,7 @@ def _from_frame(frame: Frame, labels: Sequence[Hashable], run: Run) -> tuple[Off
     return _transposed(columns, frame.n_rows, run)
 
 
-def code_onehot(table: Any, labels: Any, run: Run) -> Coded:
+def code_onehot(table: Any, labels: Any, run: Run) -> LabelledRows:
     frame = None
     if not is_scipy_sparse(table):
         frame = (

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from lshfim._data.coding import Coded, checked_labels, code_baskets, code_labelled
+from lshfim._data.coding import LabelledRows, checked_labels, code_baskets, code_labelled
 from lshfim._data.columns import as_column
 from lshfim._data.frames import Frame, as_frame, find_column
 from lshfim._data.onehot import code_onehot, is_scipy_sparse
@@ -28,7 +28,7 @@ def key_columns(labels: Sequence[Hashable], transaction: Any, item: Any) -> tupl
     return keys, position
 
 
-def code_pairs(keys: Sequence[Ids], items: Ids, labels: Sequence[Hashable], run: Run) -> Coded:
+def code_pairs(keys: Sequence[Ids], items: Ids, labels: Sequence[Hashable], run: Run) -> LabelledRows:
     """Group items by the codes of one or more key columns. Rows with no item are dropped, and with them their keys."""
     rows = keys[0]
     for key in keys[1:]:
@@ -39,7 +39,7 @@ def code_pairs(keys: Sequence[Ids], items: Ids, labels: Sequence[Hashable], run:
     return code_labelled(indptr[np.concatenate([[True], np.diff(indptr) > 0])], ids, labels, run)
 
 
-def code_long(frame: Frame, transaction: Any, item: Any, run: Run) -> Coded:
+def code_long(frame: Frame, transaction: Any, item: Any, run: Run) -> LabelledRows:
     key_positions, item_position = key_columns(frame.labels, transaction, item)
     items, labels = frame.column(item_position).factorize()
     keys = [frame.column(position).factorize()[0] for position in key_positions]
@@ -55,7 +55,7 @@ def code_long(frame: Frame, transaction: Any, item: Any, run: Run) -> Coded:
 
 def code_categories(
     names: Sequence[Hashable], columns: Iterable[tuple[Ids, Sequence[Hashable]]], n_rows: int, run: Run
-) -> Coded:
+) -> LabelledRows:
     """One item, "column=value", for each cell whose code is not -1."""
     cells = np.empty((n_rows, len(names)), np.int32)
     labels: list[str] = []
@@ -67,12 +67,12 @@ def code_categories(
     return code_labelled(indptr, cells[filled], checked_labels(labels), run)
 
 
-def code_categorical(frame: Frame, run: Run) -> Coded:
+def code_categorical(frame: Frame, run: Run) -> LabelledRows:
     columns = (frame.column(position).factorize() for position in range(len(frame.labels)))
     return code_categories(checked_labels(frame.labels), columns, frame.n_rows, run)
 
 
-def code_frame(frame: Frame, run: Run) -> Coded:
+def code_frame(frame: Frame, run: Run) -> LabelledRows:
     """A one-hot table, or the one list column of a table."""
     kinds = frame.kinds()
     if kinds.count("lists") == 1:
@@ -88,7 +88,7 @@ def code_frame(frame: Frame, run: Run) -> Coded:
     )
 
 
-def code_any(data: Any, run: Run) -> Coded:
+def code_any(data: Any, run: Run) -> LabelledRows:
     if type(data) in (list, tuple):
         return code_baskets(data, run)
     if isinstance(data, str | bytes | os.PathLike) or (hasattr(data, "read") and hasattr(data, "closed")):

@@ -9,15 +9,15 @@ from typing import Any
 import numpy as np
 
 from lshfim import _checks
-from lshfim._data.coding import Coded
+from lshfim._data.coding import LabelledRows
 from lshfim._data.csr import code_csr
 from lshfim._data.frames import need_frame
 from lshfim._data.onehot import code_onehot
 from lshfim._data.tables import code_any, code_categorical, code_long
 from lshfim._errors import InputError
 from lshfim._kernels.base.runtime import Run
-from lshfim._kernels.counting import counting
-from lshfim._kernels.results.objects import Labeller
+from lshfim._kernels.counting import itemset_counts
+from lshfim._kernels.results.python_objects import LabelIterator
 from lshfim._types import Counts, Ids, Labels, Offsets
 
 PICKLE_VERSION = 1
@@ -51,9 +51,11 @@ class Transactions:
     __slots__ = ("__weakref__", "_database", "_ids", "_labels", "_read_info")
 
     def __init__(self, data: Any) -> None:
-        self._hold(Coded(data._database, data._labels) if isinstance(data, Transactions) else code_any(data, Run()))
+        self._hold(
+            LabelledRows(data._database, data._labels) if isinstance(data, Transactions) else code_any(data, Run())
+        )
 
-    def _hold(self, coded: Coded, read_info: ReadInfo | None = None) -> None:
+    def _hold(self, coded: LabelledRows, read_info: ReadInfo | None = None) -> None:
         if hasattr(self, "_database"):  # the C API may have borrowed the rows
             raise TypeError("Transactions is immutable")
         self._database, self._labels = coded
@@ -61,7 +63,7 @@ class Transactions:
         self._ids: dict[Hashable, int] | None = None
 
     @classmethod
-    def _of(cls, coded: Coded, read_info: ReadInfo | None = None) -> Transactions:
+    def _of(cls, coded: LabelledRows, read_info: ReadInfo | None = None) -> Transactions:
         self = cls.__new__(cls)
         self._hold(coded, read_info)
         return self
@@ -117,13 +119,13 @@ class Transactions:
         return self._ids
 
     def _count_sets(self, offsets: Offsets, item_ids: Ids, run: Run) -> Counts:
-        return counting.count(self._database, offsets, item_ids, run)
+        return itemset_counts.count(self._database, offsets, item_ids, run)
 
     def __len__(self) -> int:
         return self._database.n_rows
 
     def __iter__(self) -> Iterator[tuple[Hashable, ...]]:
-        return Labeller(self._database.indptr, self._database.indices, self._labels)
+        return LabelIterator(self._database.indptr, self._database.indices, self._labels)
 
     def __repr__(self) -> str:
         entries = len(self._database.indices)

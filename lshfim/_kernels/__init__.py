@@ -1,1 +1,1 @@
-"""Cython kernels, one a file. All private: the public C API is lshfim.h."""
+"""Cython kernels, in a folder for each layer. All private: the public C API is lshfim.h."""

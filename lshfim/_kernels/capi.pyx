@@ -23,8 +23,8 @@ from lshfim.capi cimport (
     lshfim_mine_options,
     lshfim_status,
 )
-from lshfim._kernels.base.holds cimport Hold, hold, let_go
 from lshfim._kernels.base.memory cimport allocate, allocate_zeroed, reallocate, release
+from lshfim._kernels.base.python_references cimport PythonReference, new_reference, release_reference
 from lshfim._kernels.base.runtime cimport (
     BAD_INPUT,
     NO_MEMORY,
@@ -37,7 +37,7 @@ from lshfim._kernels.base.runtime cimport (
     control_init,
 )
 from lshfim._kernels.counting.bitmatrix cimport rows_of_bits
-from lshfim._kernels.counting.counting cimport count_sets
+from lshfim._kernels.counting.itemset_counts cimport count_sets
 from lshfim._kernels.data.database cimport (
     MAX_ITEMS,
     MAX_ROWS,
@@ -49,14 +49,14 @@ from lshfim._kernels.data.database cimport (
     tidy_rows,
 )
 from lshfim._kernels.data.sets cimport Sets, allocate_sets, release_sets
-from lshfim._kernels.eclat.exact cimport Query, least_count, mine_exactly
 from lshfim._kernels.eclat.nodes cimport Target
+from lshfim._kernels.eclat.query cimport Query, least_count, run_query
 from lshfim._kernels.eclat.records cimport Sink
-from lshfim._kernels.levels.bitsampling cimport bit_sampling_tables, new_bit_sampling
 from lshfim._kernels.levels.covering cimport covering_tables, new_covering
-from lshfim._kernels.levels.family cimport Basis, Family, hash_sets, release_family
-from lshfim._kernels.levels.minwise cimport minwise_tables, new_minwise
-from lshfim._kernels.simd.simd cimport active_simd
+from lshfim._kernels.levels.hamming cimport hamming_tables, new_hamming
+from lshfim._kernels.levels.lsh_family cimport Basis, Family, hash_sets, release_family
+from lshfim._kernels.levels.minhash cimport minhash_tables, new_minhash
+from lshfim._kernels.simd.dispatch cimport active_simd
 
 
 cdef extern from "lshfim.h":
@@ -89,7 +89,7 @@ cdef enum:
 
 cdef struct Handle:
     Rows rows
-    Hold* lender  # NULL if the rows are the handle's own
+    PythonReference* lender  # NULL if the rows are the handle's own
 
 # The kernels' statuses have the header's first six values.
 cdef const char* MESSAGES[10]
@@ -200,7 +200,7 @@ cdef lshfim_status db_borrow(PyObject* transactions, lshfim_db** db) noexcept:
     except Exception:
         return kept_if_ok(LSHFIM_BAD_ARGUMENT, db)
     cdef Handle* handle = <Handle*>db[0]
-    handle.lender = hold(database)
+    handle.lender = new_reference(database)
     if handle.lender == NULL:
         return kept_if_ok(NO_MEMORY, db)
     handle.rows = database.rows
@@ -210,7 +210,7 @@ cdef lshfim_status db_borrow(PyObject* transactions, lshfim_db** db) noexcept:
 cdef void db_free(lshfim_db* db) noexcept nogil:
     cdef Handle* handle = <Handle*>db
     if handle != NULL and handle.lender != NULL:
-        let_go(handle.lender)
+        release_reference(handle.lender)
     elif handle != NULL:
         release_rows(&handle.rows)
     release(handle)
@@ -253,9 +253,9 @@ cdef lshfim_status hash_tables(const lshfim_hash_options* options, int64_t* n_ta
         return status
     n_tables[0] = 0
     if options.family == LSHFIM_BIT_SAMPLING:
-        n_tables[0] = bit_sampling_tables(options.k, options.n_tables)
+        n_tables[0] = hamming_tables(options.k, options.n_tables)
     elif options.family == LSHFIM_MINWISE:
-        n_tables[0] = minwise_tables(options.n_tables)
+        n_tables[0] = minhash_tables(options.n_tables)
     elif options.family == LSHFIM_COVERING:
         n_tables[0] = covering_tables(options.radius, options.b, options.t)
     return <lshfim_status>OK if n_tables[0] else <lshfim_status>LSHFIM_BAD_OPTION
@@ -282,9 +282,9 @@ cdef lshfim_status hash_itemsets(const lshfim_db* db, const lshfim_hash_options*
     cdef Control control
     control_init(&control, 1)
     if options.family == LSHFIM_BIT_SAMPLING:
-        status = new_bit_sampling(&family, &basis, options.k, options.n_tables)
+        status = new_hamming(&family, &basis, options.k, options.n_tables)
     elif options.family == LSHFIM_MINWISE:
-        status = new_minwise(&family, &basis, options.n_tables)
+        status = new_minhash(&family, &basis, options.n_tables)
     else:
         status = new_covering(&family, &basis, options.radius, options.b, options.t)
     if status == OK:
@@ -322,7 +322,7 @@ cdef Status deliver(Sink* sink, int64_t next_size) noexcept nogil:
     return OK
 
 
-cdef Status pour(const Sets* sets, Sink* sink) noexcept nogil:
+cdef Status deliver_in_batches(const Sets* sets, Sink* sink) noexcept nogil:
     cdef int64_t i, size
     cdef Status status
     for i in range(sets.n):
@@ -402,9 +402,9 @@ cdef lshfim_status mine(const lshfim_db* db, const lshfim_mine_options* options,
     if not allocate_sets(&sink.sets, sink.max_sets, sink.max_entries):
         return NO_MEMORY
     sink.sets.n = 0
-    status = mine_exactly(rows_of(db), &query, &held, &sink, &reads, &control)
+    status = run_query(rows_of(db), &query, &held, &sink, &reads, &control)
     if status == OK:
-        status = pour(&held, &sink)
+        status = deliver_in_batches(&held, &sink)
     release_sets(&held)
     release_sets(&sink.sets)
     return status

@@ -3,9 +3,9 @@
 import numpy as np
 
 from lshfim._kernels.base.runtime import Run
-from lshfim._kernels.counting import counting
+from lshfim._kernels.counting import itemset_counts
 from lshfim._kernels.counting.bitmatrix import BitMatrix, number_columns
-from lshfim._kernels.counting.pairs import add_pair_counts
+from lshfim._kernels.counting.pair_counts import add_pair_counts
 from lshfim._kernels.data import reshape
 from lshfim._kernels.data.database import Database
 from lshfim._levels.level import as_columns, items_of
@@ -31,7 +31,7 @@ class Counter:
             self._matrix = None
             if 0 < len(items) * self._database.n_rows <= 8 * self._matrix_bytes:
                 self._matrix = BitMatrix(self._database, items, self._run)
-        return counting.count(self._database, *as_columns(sets), self._run, self._matrix)
+        return itemset_counts.count(self._database, *as_columns(sets), self._run, self._matrix)
 
     def _are_rows_faster(self, n_sets: int, items: Array) -> bool:
         """On sparse data a row holds far fewer pairs than there are candidates. Both sides are in cycles."""

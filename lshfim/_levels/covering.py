@@ -5,22 +5,22 @@ from collections.abc import Iterator
 
 from lshfim._job import Options
 from lshfim._kernels.levels import covering
-from lshfim._levels.filter import MAX_TABLE_BITS, MAX_TABLE_POSITIONS, HashFilter, Hashing, Shape
+from lshfim._levels.filter_base import MAX_TABLE_BITS, MAX_TABLE_POSITIONS, HashChoice, HashFilter, LevelShape
 
 _MAX_PART_KEYS = 1 << 22  # one part's keys are made at once, for every itemset of a batch
 _MASKS_A_ROW = 0.25  # beyond the r + 1 masks that any covering needs
 _READS_A_CYCLE = 8  # what a saved read is worth against hashing
 
 
-class Covering(HashFilter):
+class CoveringFilter(HashFilter):
     @staticmethod
     def is_exact(options: Options) -> bool:
         return not options.early_exit
 
-    def choose(self, shape: Shape) -> Hashing:
+    def choose(self, shape: LevelShape) -> HashChoice:
         return min(self._choices(shape), key=lambda choice: choice[0])[1]
 
-    def _choices(self, shape: Shape) -> Iterator[tuple[float, Hashing]]:
+    def _choices(self, shape: LevelShape) -> Iterator[tuple[float, HashChoice]]:
         """Each (b, t) within the budgets, with its cost for one itemset: hashing, and counting the far pairs passed."""
         radius = 2 * (shape.heaviest - self.job.min_count)
         far = radius + 2 * self.job.options.epsilon * self.job.min_count
@@ -42,5 +42,5 @@ class Covering(HashFilter):
                 parameters = {"b": b, "t": t, "radius": radius, "masks": masks}
                 yield (
                     hashing + counting,
-                    Hashing(parameters, covering.Covering, (radius, b, t), false_hits=shape.m * hits),
+                    HashChoice(parameters, covering.CoveringHasher, (radius, b, t), false_hits=shape.m * hits),
                 )

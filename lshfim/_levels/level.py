@@ -9,7 +9,7 @@ import numpy as np
 from lshfim._errors import LimitError
 from lshfim._job import DEFAULT_MAX_ITEMSETS, Job
 from lshfim._kernels.base.runtime import Run
-from lshfim._kernels.data import lookup
+from lshfim._kernels.data import set_lookup
 from lshfim._kernels.levels.join import Joiner
 from lshfim._results.columns import from_levels
 from lshfim._types import Array, Counts, Ids, Offsets
@@ -44,7 +44,7 @@ def as_columns(sets: Ids) -> tuple[Offsets, Ids]:
 
 def positions_in(sets: Ids, wanted: Ids, run: Run) -> Array:
     """The row of `sets` that equals each wanted row, or -1."""
-    return lookup.find(*as_columns(sets), *as_columns(wanted), 2**31 - 1, run)
+    return set_lookup.find(*as_columns(sets), *as_columns(wanted), 2**31 - 1, run)
 
 
 def items_of(sets: Ids, n_items: int) -> Array:
@@ -88,7 +88,7 @@ def assemble(levels: Sequence[Level], job: Job) -> tuple[Offsets, Ids, Counts]:
     return *from_levels([with_included(level.sets, job.included) for level in wanted]), counts
 
 
-class Guard:
+class ItemsetLimit:
     """Refuses a run that will pass `max_itemsets`, as early as that can be known.
 
     Itemsets that are only on the way to the result must be held too, so they have a limit of their own.

@@ -4,36 +4,36 @@ import time
 
 import numpy as np
 
-from lshfim._job import Found, Job
-from lshfim._kernels.data import selection
+from lshfim._job import FoundSets, Job
+from lshfim._kernels.data import row_selection
 from lshfim._kernels.data.database import Database
 from lshfim._kernels.levels import join
 from lshfim._levels.counter import Counter
-from lshfim._levels.filter import Filter, Plan
-from lshfim._levels.filters import FILTERS
-from lshfim._levels.level import Guard, Level, assemble, candidate_batches, first_levels
+from lshfim._levels.filter_base import Filter, Plan
+from lshfim._levels.level import ItemsetLimit, Level, assemble, candidate_batches, first_levels
+from lshfim._levels.methods import FILTERS
 from lshfim._results.stats import LevelStats
 from lshfim._types import Counts, Ids
 
 
-def mine_levels(database: Database, job: Job) -> Found:
-    database = selection.holding(database, job.included, job.tracker.run)
+def mine_levels(database: Database, job: Job) -> FoundSets:
+    database = row_selection.holding(database, job.included, job.tracker.run)
     levels = first_levels(database.n_rows, database.item_counts, job)
-    guard = Guard(job)
+    guard = ItemsetLimit(job)
     guard.start(*levels)
-    sieve = FILTERS[job.options.method](database, job)
+    candidate_filter = FILTERS[job.options.method](database, job)
     counter = Counter(database, job.tracker.run)
     records: list[LevelStats] = []
     while len(levels[-1].sets) > 1 and levels[-1].size + len(job.included) < job.options.max_len:
-        level, record = _next_level(levels[-1], sieve, counter, guard, job)
+        level, record = _next_level(levels[-1], candidate_filter, counter, guard, job)
         levels.append(level)
         records += [record] if record else []
     reads = sum(record.hash_reads + record.verify_reads for record in records)
-    return Found(*assemble(levels, job), reads, tuple(records))
+    return FoundSets(*assemble(levels, job), reads, tuple(records))
 
 
 def _next_level(
-    level: Level, sieve: Filter, counter: Counter, guard: Guard, job: Job
+    level: Level, candidate_filter: Filter, counter: Counter, guard: ItemsetLimit, job: Job
 ) -> tuple[Level, LevelStats | None]:
     started, size = time.perf_counter(), level.size + 1 + len(job.included)
     plan: Plan | None = None
@@ -41,9 +41,9 @@ def _next_level(
     candidates = verified = hash_reads = 0
     for left, right in candidate_batches(level.sets, job.tracker.run):
         job.tracker.step(f"itemsets of size {size}", int(left[0]), len(level.sets))
-        plan = plan or sieve.plan(level)
+        plan = plan or candidate_filter.plan(level)
         candidates += len(left)
-        left, right, reads = sieve.screen(level, left, right)
+        left, right, reads = candidate_filter.screen(level, left, right)
         sets = join.unite(level.sets, left, right)
         counts = (
             counter.count(sets)
@@ -57,7 +57,7 @@ def _next_level(
     found = Level.joined(parts, level.size + 1)
     if plan is None:
         return found, None
-    n_rows = sieve.database.n_rows
+    n_rows = candidate_filter.database.n_rows
     return found, LevelStats(
         size=size,
         seconds=time.perf_counter() - started,

@@ -1,13 +1,13 @@
-"""Minwise permutations: the paper's Algorithm 4."""
+"""The minhash filter, which uses minwise permutations: the paper's Algorithm 4."""
 
 import math
 
-from lshfim._kernels.levels.minwise import Minwise
-from lshfim._levels.filter import HashFilter, Hashing, Shape, directly, is_affordable, whole_part
+from lshfim._kernels.levels.minhash import MinhashHasher
+from lshfim._levels.filter_base import HashChoice, HashFilter, LevelShape, directly, is_affordable, whole_part
 
 
-class Minhash(HashFilter):
-    def choose(self, shape: Shape) -> Hashing:
+class MinhashFilter(HashFilter):
+    def choose(self, shape: LevelShape) -> HashChoice:
         epsilon, delta, theta, alpha = self.job.options.epsilon, self.job.options.delta, shape.theta, shape.alpha
         far = (1 - epsilon) * theta / (2 * alpha - (1 - epsilon) * theta)  # ω, the Jaccard similarity of a far pair
         slack = alpha * epsilon / (alpha + (alpha - theta) * (1 - epsilon))  # ϵ
@@ -19,4 +19,4 @@ class Minhash(HashFilter):
             return directly(parameters, "lambda is not below the number of transactions")
         if not is_affordable(shape, n_permutations, shape.padded_length / shape.heaviest):
             return directly(parameters, "the permutations would cost more than counting")
-        return Hashing(parameters, Minwise, (n_permutations,), needed, miss_chance=delta)
+        return HashChoice(parameters, MinhashHasher, (n_permutations,), needed, miss_chance=delta)

@@ -1,4 +1,4 @@
-"""Bit sampling with a sequential test: drop a candidate that is too rare in the front of one random row order."""
+"""The sampling filter, a sequential test: drop a candidate that is too rare in the front of one random row order."""
 
 import bisect
 
@@ -6,11 +6,11 @@ import numpy as np
 
 from lshfim._job import Job, Options
 from lshfim._kernels.base.hypergeometric import chance_of_at_least
-from lshfim._kernels.data import selection
+from lshfim._kernels.data import row_selection
 from lshfim._kernels.data.database import Database
 from lshfim._kernels.levels import join
 from lshfim._levels.counter import MATRIX_BYTES, Counter
-from lshfim._levels.filter import Filter, Plan
+from lshfim._levels.filter_base import Filter, Plan
 from lshfim._levels.level import Level
 from lshfim._types import Ids
 
@@ -27,7 +27,7 @@ def cutoff(n: int, min_count: int, drawn: int, chance: float) -> int:
     return bisect.bisect_left(range(1, drawn + 1), True, key=is_too_strict)
 
 
-class Sampling(Filter):
+class SamplingFilter(Filter):
     """The row order and the cutoffs are the same at every level, which is what keeps the bound at δ for any size."""
 
     def __init__(self, database: Database, job: Job) -> None:
@@ -56,8 +56,10 @@ class Sampling(Filter):
         if number == len(self._segments):
             run, n = self.job.tracker.run, self.database.n_rows
             seed = (self.job.options.seed + n_rows * 0x9E3779B97F4A7C15 + number) % 2**64
-            rows = np.sort(selection.draw_rows(self._taken, n, n_rows, seed))
-            self._segments.append(Counter(selection.select(self.database, rows, run), run, MATRIX_BYTES * n_rows // n))
+            rows = np.sort(row_selection.draw_rows(self._taken, n, n_rows, seed))
+            self._segments.append(
+                Counter(row_selection.select(self.database, rows, run), run, MATRIX_BYTES * n_rows // n)
+            )
         return self._segments[number]
 
     def screen(self, level: Level, left: Ids, right: Ids) -> tuple[Ids, Ids, int]:

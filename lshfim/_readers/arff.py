@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from lshfim._data.coding import Coded, checked_labels, code_baskets, code_values
+from lshfim._data.coding import LabelledRows, checked_labels, code_baskets, code_values
 from lshfim._data.frames import find_column
 from lshfim._data.tables import key_columns
 from lshfim._errors import InputError, brief
@@ -124,7 +124,7 @@ def _item(attribute: Attribute, value: Value, is_onehot: bool, number: int) -> s
     return attribute.name if flag_value(value) else None
 
 
-def read_arff(text: Text, reading: Reading) -> Iterator[Coded]:
+def read_arff(text: Text, reading: Reading) -> Iterator[LabelledRows]:
     reading.need_memory("an ARFF file")
     options, lines = reading.options, enumerate(text.lines(), 1)
     attributes = _header(lines)

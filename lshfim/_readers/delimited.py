@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 
-from lshfim._data.coding import Coded
+from lshfim._data.coding import LabelledRows
 from lshfim._errors import InputError, brief
 from lshfim._readers.grid import read_grid
 from lshfim._readers.reading import Reading
@@ -98,7 +98,7 @@ def _rows(lines: Iterator[str], sep: str | None) -> Iterator[list[str]]:
         ) from error
 
 
-def read_delimited(text: Text, reading: Reading) -> Iterator[Coded]:
+def read_delimited(text: Text, reading: Reading) -> Iterator[LabelledRows]:
     lines, head, sep = text.lines(), text.head, reading.options.sep
     if hint := re.match(r'"?sep=([^"\n])"?[,;\t]*\n', head, re.IGNORECASE):  # Excel's own first line
         sep, head = sep or hint[1], head[hint.end() :]

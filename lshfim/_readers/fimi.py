@@ -3,7 +3,7 @@
 import re
 from collections.abc import Hashable, Iterator
 
-from lshfim._data.coding import Coded, code_baskets, code_integers
+from lshfim._data.coding import LabelledRows, code_baskets, code_integers
 from lshfim._errors import InputError, brief, warn
 from lshfim._kernels.ingest import fimi
 from lshfim._readers.layout.evidence import column_of, counts_up, looks_keyed
@@ -44,7 +44,7 @@ def is_fimi(text: Text, reading: Reading) -> bool:
     return True
 
 
-def _split(block: bytes, reading: Reading) -> Coded:
+def _split(block: bytes, reading: Reading) -> LabelledRows:
     """The slow way, for a block with something other than small plain integers."""
     lines = _COMMENT.sub("", block.decode()).split("\n")[:-1]
     chunk = code_baskets((row for row in map(str.split, lines) if row or reading.options.keep_empty), reading.run)
@@ -56,7 +56,7 @@ def _split(block: bytes, reading: Reading) -> Coded:
     return reading.cleaned(chunk)
 
 
-def read_fimi(text: Text, reading: Reading) -> Iterator[Coded]:
+def read_fimi(text: Text, reading: Reading) -> Iterator[LabelledRows]:
     reading.decided.update(format="fimi", layout="baskets", sep=" ", header=False)
     names: dict[Hashable, str] = {}
     has_rows = False
@@ -71,5 +71,7 @@ def read_fimi(text: Text, reading: Reading) -> Iterator[Coded]:
         del parsed, block
         has_rows |= len(chunk.labels) > 0
         if names:
-            chunk = reading.cleaned(Coded(chunk.database, tuple(names.get(label, label) for label in chunk.labels)))
+            chunk = reading.cleaned(
+                LabelledRows(chunk.database, tuple(names.get(label, label) for label in chunk.labels))
+            )
         yield chunk

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from lshfim._data.coding import Coded, code_baskets
+from lshfim._data.coding import LabelledRows, code_baskets
 from lshfim._data.frames import Frame, find_column
 from lshfim._data.onehot import BadCell, code_onehot
 from lshfim._data.tables import code_categorical, key_columns
@@ -38,7 +38,7 @@ def choose_layout(frame: Frame, reading: Reading) -> tuple[str, list[int]]:
     )
 
 
-def read_frame(frame: Frame, layout: str, first_row: int, reading: Reading) -> Iterator[Coded]:
+def read_frame(frame: Frame, layout: str, first_row: int, reading: Reading) -> Iterator[LabelledRows]:
     """`frame` has just the columns that choose_layout gave, and `first_row` rows came before it."""
     reading.decided["layout"] = layout
     if layout == "long":
@@ -55,7 +55,7 @@ def read_frame(frame: Frame, layout: str, first_row: int, reading: Reading) -> I
         yield reading.cleaned(code_baskets(zip(*columns, strict=True), reading.run))
 
 
-def _onehot(frame: Frame, first_row: int, reading: Reading) -> Coded:
+def _onehot(frame: Frame, first_row: int, reading: Reading) -> LabelledRows:
     try:
         return code_onehot(frame, None, reading.run)
     except BadCell as error:

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lshfim._data.coding import Coded, checked_labels, is_missing
+from lshfim._data.coding import LabelledRows, checked_labels, is_missing
 from lshfim._data.tables import code_categories
 from lshfim._errors import InputError, brief, warn
 from lshfim._kernels.data import reshape, sets
 from lshfim._kernels.data.database import Database
-from lshfim._kernels.ingest.baskets import read_objects
+from lshfim._kernels.ingest.python_lists import read_objects
 from lshfim._readers.cells import NOT_A_FLAG, flag_value
 from lshfim._readers.labels import trimmed
 from lshfim._readers.layout import decide
@@ -66,14 +66,14 @@ def _chunks(rows: Iterator[list[str]], n_before: int, reading: Reading) -> Itera
         yield cells if reading.options.keep_empty else cells.rows(np.flatnonzero(cells.n_filled()))
 
 
-def _baskets(cells: Cells, layout: Layout, reading: Reading) -> Coded:
+def _baskets(cells: Cells, layout: Layout, reading: Reading) -> LabelledRows:
     ids = (
         np.where(np.isin(cells.columns(), layout.ignored), len(cells.texts) - 1, cells.ids)
         if layout.ignored
         else cells.ids
     )
     database = Database(cells.indptr.copy(), ids.astype(np.int32), len(cells.texts), reading.run, np.flatnonzero)
-    return Coded(database, tuple(cells.texts[i] for i in np.flatnonzero(np.bincount(ids)).tolist()))
+    return LabelledRows(database, tuple(cells.texts[i] for i in np.flatnonzero(np.bincount(ids)).tolist()))
 
 
 def _matrix(cells: Cells, layout: Layout, width: int) -> tuple[Ids, Array]:
@@ -106,7 +106,7 @@ def _factors(column: Ids, texts: Sequence[str], missing: tuple[str, ...]) -> Fac
     return new_codes[codes], list(values)
 
 
-def _onehot(matrix: Ids, numbers: Array, texts: list[str], names: list[str], reading: Reading) -> Coded:
+def _onehot(matrix: Ids, numbers: Array, texts: list[str], names: list[str], reading: Reading) -> LabelledRows:
     flags = np.array([flag_value(text) for text in texts], np.int8)[matrix]
     if (flags == NOT_A_FLAG).any():
         row, column = np.argwhere(flags == NOT_A_FLAG)[0]
@@ -118,7 +118,9 @@ def _onehot(matrix: Ids, numbers: Array, texts: list[str], names: list[str], rea
     if "" in names and flags[:, [not name for name in names]].any():
         raise InputError(f"A column with ones in it has no name. The columns are {brief(names, 30)}.")
     checked_labels([name for name in names if name])
-    return Coded(Database(*reshape.nonzeros(np.ascontiguousarray(flags == 1)), len(names), reading.run), tuple(names))
+    return LabelledRows(
+        Database(*reshape.nonzeros(np.ascontiguousarray(flags == 1)), len(names), reading.run), tuple(names)
+    )
 
 
 def _sample(rows: Iterator[list[str]]) -> tuple[list[list[str]], list[int]]:
@@ -153,7 +155,7 @@ def _warn_of_a_title(sample: list[list[str]], positions: list[int]) -> None:
         warn(f"The row {brief(filter(None, sample[0]))} was read as a basket. If it is a title, pass header=True.")
 
 
-def read_grid(rows: Iterator[list[str]], reading: Reading, is_spaced: bool = False) -> Iterator[Coded]:
+def read_grid(rows: Iterator[list[str]], reading: Reading, is_spaced: bool = False) -> Iterator[LabelledRows]:
     taken, filled = _sample(rows)
     margin = min((next(j for j, cell in enumerate(taken[i]) if trimmed(cell)) for i in filled), default=0)
     if margin:

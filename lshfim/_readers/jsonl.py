@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from lshfim._data.coding import Coded, code_baskets
+from lshfim._data.coding import LabelledRows, code_baskets
 from lshfim._data.frames import need_frame
 from lshfim._errors import InputError, brief
 from lshfim._readers.frames import choose_layout, read_frame
@@ -60,7 +60,7 @@ def _check(records: list[Any], kind: type, first_row: int) -> None:
             raise InputError(f"Record {number} is {brief([record])}, where {wanted} is expected.")
 
 
-def read_jsonl(text: Text, reading: Reading) -> Iterator[Coded]:
+def read_jsonl(text: Text, reading: Reading) -> Iterator[LabelledRows]:
     reading.decided.update(format="jsonl", layout="baskets")
     kind: type | None = None
     layout, names, first_row = "", [], 0

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from lshfim._data.coding import Coded
+from lshfim._data.coding import LabelledRows
 from lshfim._data.frames import need_frame
 from lshfim._errors import InputError, require
 from lshfim._readers.frames import choose_layout, read_frame
@@ -13,7 +13,7 @@ from lshfim._readers.streams import Peekable
 _VALUE_BYTES = 16  # of a chunk's budget
 
 
-def read_parquet(stream: Peekable, reading: Reading) -> Iterator[Coded]:
+def read_parquet(stream: Peekable, reading: Reading) -> Iterator[LabelledRows]:
     parquet, pa = require("pyarrow.parquet", "parquet"), require("pyarrow", "parquet")
     reading.decided["format"] = "parquet"
     if reading.decided["compression"]:
@@ -27,7 +27,7 @@ def read_parquet(stream: Peekable, reading: Reading) -> Iterator[Coded]:
         raise InputError(f"The Parquet file is truncated or damaged ({error}). Copy or write it again.") from error
 
 
-def _chunks(file: Any, pa: Any, reading: Reading) -> Iterator[Coded]:
+def _chunks(file: Any, pa: Any, reading: Reading) -> Iterator[LabelledRows]:
     schema, metadata = file.schema_arrow, file.metadata
     wanted = {*map(str, reading.options.transaction_columns), str(reading.options.item)}
     index = [name for name in (schema.pandas_metadata or {}).get("index_columns", []) if isinstance(name, str)]

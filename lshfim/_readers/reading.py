@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from lshfim._data.coding import Coded, Vocabulary, code_baskets
+from lshfim._data.coding import LabelledRows, Vocabulary, code_baskets
 from lshfim._data.tables import code_pairs
 from lshfim._errors import InputError
 from lshfim._kernels.base.runtime import Run
@@ -67,22 +67,22 @@ class Reading:
                 "Parquet list column."
             )
 
-    def cleaned(self, chunk: Coded) -> Coded:
+    def cleaned(self, chunk: LabelledRows) -> LabelledRows:
         """The chunk with the rules for labels applied, which may merge or drop items."""
         chunk = chunk if self.options.item_sep is None else self._split(chunk)
         labels = [file_labels.cleaned(label, self.options.casefold) for label in chunk.labels]
         vocabulary = Vocabulary()
-        indptr, ids = vocabulary.recode(Coded(chunk.database, tuple(labels)))
-        return Coded(Database(indptr, ids, len(vocabulary.ids), self.run), tuple(vocabulary.ids))
+        indptr, ids = vocabulary.recode(LabelledRows(chunk.database, tuple(labels)))
+        return LabelledRows(Database(indptr, ids, len(vocabulary.ids), self.run), tuple(vocabulary.ids))
 
-    def _split(self, chunk: Coded) -> Coded:
+    def _split(self, chunk: LabelledRows) -> LabelledRows:
         """Each label becomes the items that it lists."""
         sep = self.options.item_sep
         parts = code_baskets(
             [label.split(sep) if isinstance(label, str) else [label] for label in chunk.labels], self.run
         )
         starts, ids = sets.take(parts.database.indptr, parts.database.indices, chunk.database.indices)
-        return Coded(Database(starts[chunk.database.indptr], ids, len(parts.labels), self.run), parts.labels)
+        return LabelledRows(Database(starts[chunk.database.indptr], ids, len(parts.labels), self.run), parts.labels)
 
     def add_long(self, keys: Sequence[Factors], items: Factors, row_numbers: Any) -> None:
         """Gather rows of a long table. A transaction's rows may be anywhere, even in another file of the folder."""
@@ -100,7 +100,7 @@ class Reading:
             )
         self._long_parts.append(columns)
 
-    def long_chunks(self) -> list[Coded]:
+    def long_chunks(self) -> list[LabelledRows]:
         if not self._long_parts:
             return []
         *keys, items = (np.concatenate(column) for column in zip(*self._long_parts, strict=True))

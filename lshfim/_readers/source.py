@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from typing import IO, Any
 
 from lshfim import _checks
-from lshfim._data.coding import Coded, Vocabulary, code_labelled, label_order, stack_rows
+from lshfim._data.coding import LabelledRows, Vocabulary, code_labelled, label_order, stack_rows
 from lshfim._data.transactions import ReadInfo, Transactions
 from lshfim._errors import Error, InputError, brief, warn
 from lshfim._kernels.base.runtime import Run
@@ -37,7 +37,7 @@ def is_file(data: object) -> bool:
     )
 
 
-def _read_stream(stream: streams.Peekable, reading: Reading) -> Iterator[Coded]:
+def _read_stream(stream: streams.Peekable, reading: Reading) -> Iterator[LabelledRows]:
     """Formats are told by their content. A suffix only breaks ties."""
     if stream.head.startswith(b"PK\x03\x04"):
         return read_xlsx(stream, reading)
@@ -74,7 +74,7 @@ class FileSource:
         with Tracker(False, Run().n_threads) as tracker:
             return self._read(tracker)
 
-    def _chunks(self, reading: Reading) -> Iterator[Coded]:
+    def _chunks(self, reading: Reading) -> Iterator[LabelledRows]:
         for file in streams.files_in(self._source):
             name = streams.name_of(file)
             try:
@@ -86,7 +86,7 @@ class FileSource:
                 raise
         yield from reading.long_chunks()
 
-    def _stream(self, chunk_bytes: int, run: Run) -> Iterator[Coded]:
+    def _stream(self, chunk_bytes: int, run: Run) -> Iterator[LabelledRows]:
         source = self._source
         if not isinstance(source, str) or source == "-" or (os.path.exists(source) and not _is_stored(source)):
             raise InputError(
@@ -124,7 +124,7 @@ def _is_stored(path: str) -> bool:
     return os.path.isfile(path) or os.path.isdir(path)
 
 
-def _is_settled(chunk: Coded) -> bool:
+def _is_settled(chunk: LabelledRows) -> bool:
     labels = chunk.labels
     is_sorted = set(map(type, labels)) == {int} and label_order(labels) == list(range(len(labels)))
     return is_sorted and bool(chunk.database.item_counts.all())

@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Iterator
 from typing import Any
 
-from lshfim._data.coding import Coded
+from lshfim._data.coding import LabelledRows
 from lshfim._errors import Error, InputError, brief, require
 from lshfim._readers.grid import read_grid
 from lshfim._readers.reading import Reading
@@ -60,7 +60,7 @@ def _rows(stream: Peekable, reading: Reading) -> list[list[str]]:
     return [row + [""] * (width - len(row)) for row in rows]
 
 
-def read_xlsx(stream: Peekable, reading: Reading) -> Iterator[Coded]:
+def read_xlsx(stream: Peekable, reading: Reading) -> Iterator[LabelledRows]:
     reading.need_memory("a workbook")
     reading.decided["format"] = "xlsx"
     try:

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from lshfim._kernels.results.arrow import stream_capsule
+from lshfim._kernels.results.arrow_stream import stream_capsule
 from lshfim._results.columns import Columns, SetColumn
 from lshfim._types import Array, Labels
 

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from lshfim._kernels.data import sets
-from lshfim._kernels.results.objects import Labeller
+from lshfim._kernels.results.python_objects import LabelIterator
 from lshfim._types import Array, Ids, Labels, Offsets
 from lshfim._waiting import interruptibly
 
@@ -53,12 +53,12 @@ class SetColumn:
 
     def tuples(self) -> Iterator[tuple[Hashable, ...]]:
         packed = self.packed()
-        return Labeller(packed.offsets, packed.item_ids, self.labels)
+        return LabelIterator(packed.offsets, packed.item_ids, self.labels)
 
     def frozensets(self) -> Array:
         """An object array, in which a set that is picked many times is made once."""
         if self.picks is None:
-            return np.fromiter(Labeller(self.offsets, self.item_ids, self.labels).frozensets(), object, len(self))
+            return np.fromiter(LabelIterator(self.offsets, self.item_ids, self.labels).frozensets(), object, len(self))
         is_used = np.zeros(len(self.offsets) - 1, bool)
         is_used[self.picks] = True
         used = SetColumn(self.offsets, self.item_ids, self.labels, np.flatnonzero(is_used))

@@ -10,7 +10,7 @@ from lshfim import _checks
 from lshfim._data.transactions import PICKLE_VERSION, check_pickle_version, pack, unpack
 from lshfim._errors import InputError
 from lshfim._kernels.base.runtime import Run
-from lshfim._kernels.results.objects import Labeller
+from lshfim._kernels.results.python_objects import LabelIterator
 from lshfim._results import splitting
 from lshfim._results.columns import Columns, SetColumn, read_only
 from lshfim._results.display import label_text
@@ -104,11 +104,11 @@ class Itemsets(Table[tuple[tuple[Hashable, ...], int]]):
         return len(self._counts)
 
     def __iter__(self) -> Iterator[tuple[tuple[Hashable, ...], int]]:
-        return Labeller(self._sets.offsets, self._sets.item_ids, self.labels, self._counts)
+        return LabelIterator(self._sets.offsets, self._sets.item_ids, self.labels, self._counts)
 
     def to_dict(self) -> dict[frozenset[Hashable], int]:
         """From each itemset to its count."""
-        labeller = Labeller(self._sets.offsets, self._sets.item_ids, self.labels, self._counts)
+        labeller = LabelIterator(self._sets.offsets, self._sets.item_ids, self.labels, self._counts)
         return labeller.frozensets()  # type: ignore[no-any-return]
 
     def sorted(self, by: str | Sequence[str] = "count", *, descending: bool | None = None) -> Itemsets:

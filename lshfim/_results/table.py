@@ -106,13 +106,13 @@ class Table(ABC, Generic[Row]):
     def to_polars(self) -> Any:
         """A polars DataFrame, with the sets as lists."""
         polars = require("polars", "polars")
-        frame = polars.DataFrame(writing.Lent(self._columns()))
+        frame = polars.DataFrame(writing.ArrowStreamOnly(self._columns()))
         coded = [name for name, dtype in frame.schema.items() if getattr(dtype, "inner", None) == polars.Categorical]
         return frame.cast(dict.fromkeys(coded, polars.List(polars.String)))
 
     def to_arrow(self) -> Any:
         """A pyarrow Table that shares this result's memory, with the sets as lists."""
-        return require("pyarrow", "arrow").table(writing.Lent(self._columns()))
+        return require("pyarrow", "arrow").table(writing.ArrowStreamOnly(self._columns()))
 
     def __arrow_c_stream__(self, requested_schema: object = None) -> object:
         return export_stream(self._columns(), len(self))

@@ -17,7 +17,7 @@ import numpy as np
 
 from lshfim import _checks
 from lshfim._errors import InputError, require
-from lshfim._kernels.results import text
+from lshfim._kernels.results import text_lines
 from lshfim._results.arrow import export_stream, label_texts
 from lshfim._results.columns import Columns, SetColumn
 from lshfim._types import Labels
@@ -88,18 +88,18 @@ def _line(columns: Columns, format: str) -> tuple[str, ...]:
 def _text(batches: Iterable[Columns], labels: Labels, format: str) -> Iterator[bytes]:
     spelled = _spell_labels(labels, format)
 
-    def field(column: Any) -> text.Field:
+    def field(column: Any) -> text_lines.Field:
         if isinstance(column, SetColumn):
             column = column.packed()
-            return text.Items(column.offsets, column.item_ids, spelled, b" " if format in _LINES else b",")
+            return text_lines.Items(column.offsets, column.item_ids, spelled, b" " if format in _LINES else b",")
         if column.dtype.kind == "f":
-            return text.Floats(np.ascontiguousarray(column), b"null" if format.startswith("json") else None)
-        return text.Counts(np.ascontiguousarray(column))
+            return text_lines.Floats(np.ascontiguousarray(column), b"null" if format.startswith("json") else None)
+        return text_lines.Counts(np.ascontiguousarray(column))
 
     for number, columns in enumerate(batches):
         parts = _line(columns, format)
-        lines = text.format_lines(
-            [field(columns[part]) if i % 2 else text.Field(part.encode()) for i, part in enumerate(parts)]
+        lines = text_lines.format_lines(
+            [field(columns[part]) if i % 2 else text_lines.Field(part.encode()) for i, part in enumerate(parts)]
         )
         if number == 0 and format == "csv":
             lines = ",".join(columns).encode() + b"\n" + lines
@@ -108,7 +108,7 @@ def _text(batches: Iterable[Columns], labels: Labels, format: str) -> Iterator[b
         yield b"\n]\n"
 
 
-class Lent:
+class ArrowStreamOnly:
     """Columns that offer only the Arrow stream, so that no consumer takes them for a sequence."""
 
     def __init__(self, columns: Columns) -> None:
@@ -133,7 +133,7 @@ def _write_parquet(batches: Iterable[Columns], file: IO[bytes]) -> None:
     with contextlib.ExitStack() as stack:
         writer = None
         for columns in batches:
-            table = plain_arrow(Lent(columns))
+            table = plain_arrow(ArrowStreamOnly(columns))
             writer = writer or stack.enter_context(parquet.ParquetWriter(file, table.schema))
             writer.write_table(table)
 

@@ -10,7 +10,7 @@ from lshfim import _checks
 from lshfim._data.coding import code_baskets, stack_rows
 from lshfim._errors import InputError, LimitError, brief, require
 from lshfim._kernels.base.runtime import Run
-from lshfim._kernels.data import lookup
+from lshfim._kernels.data import set_lookup
 from lshfim._kernels.results import rules
 from lshfim._results.columns import SetColumn
 from lshfim._results.measures import MEASURES
@@ -29,7 +29,7 @@ def _table(df: Any, run: Run) -> tuple[SetColumn, Floats]:
     owners = np.repeat(np.arange(len(df), dtype=np.int64), np.diff(database.indptr))
     ids = (np.sort(owners << 32 | database.indices) & 0xFFFFFFFF).astype(np.int32)
     columns = database.indptr, ids
-    firsts = lookup.find(*columns, *columns, len(labels), run)
+    firsts = set_lookup.find(*columns, *columns, len(labels), run)
     supports = np.empty(len(df))
     supports[firsts] = df["support"].to_numpy(float)  # the last of a repeated itemset counts
     distinct = np.flatnonzero(firsts == np.arange(len(df)))

@@ -30,7 +30,7 @@ cdef Status fail(Control* control, Status status) noexcept nogil
 cdef Status checkpoint(Control* control) noexcept nogil
 cdef int workers_for(const Control* control, double cycles) noexcept nogil
 cdef Status run_tasks(Control* control, Task task, void* context, int64_t n_tasks, int n_workers) noexcept nogil
-cdef int breathe() except -1
+cdef int yield_gil_and_check_signals() except -1
 
 
 cdef class Run:

@@ -33,7 +33,7 @@ cdef enum:
 
 # Starting and joining a thread takes about 100 µs, so each must have several times that to do.
 cdef double cycles_per_thread = 1e6
-cdef double next_breath = 0
+cdef double next_gil_yield = 0
 
 
 cdef void control_init(Control* control, int n_threads) noexcept nogil:
@@ -122,14 +122,14 @@ cdef Status run_tasks(Control* control, Task task, void* context, int64_t n_task
     return fail(control, OK)
 
 
-cdef int breathe() except -1:
+cdef int yield_gil_and_check_signals() except -1:
     """What a long loop that holds the GIL calls now and then: it lets other threads run, and raises on Ctrl-C."""
-    global next_breath
+    global next_gil_yield
     # A waiting thread asks for the GIL only after 5 ms without a change, so offering it more often would starve it.
-    if seconds() >= next_breath:
+    if seconds() >= next_gil_yield:
         with nogil:
             pass
-        next_breath = seconds() + POLL_MILLISECONDS * 1e-3
+        next_gil_yield = seconds() + POLL_MILLISECONDS * 1e-3
     return PyErr_CheckSignals()
 
 

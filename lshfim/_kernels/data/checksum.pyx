@@ -2,8 +2,8 @@
 
 from libc.stdint cimport int64_t, uint64_t
 
-from lshfim._kernels.base.hashing cimport mix
 from lshfim._kernels.base.memory cimport uint64s
+from lshfim._kernels.base.splitmix cimport mix
 from lshfim._kernels.data.database cimport Database
 
 

@@ -7,11 +7,11 @@ that the search looked for and did not find rules the set out. Subsets that it d
 from libc.stdint cimport uint8_t, uint64_t
 from libc.string cimport memmove
 
-from lshfim._kernels.base.hashing cimport mix
 from lshfim._kernels.base.memory cimport allocate, allocate_zeroed, release
 from lshfim._kernels.base.runtime cimport NO_MEMORY, OK, ceil_div, run_tasks, workers_for
-from lshfim._kernels.counting.counting cimport count_sets
-from lshfim._kernels.data.lookup cimport Lookup, build_lookup, find_set, hash_set, release_lookup
+from lshfim._kernels.base.splitmix cimport mix
+from lshfim._kernels.counting.itemset_counts cimport count_sets
+from lshfim._kernels.data.set_lookup cimport Lookup, build_lookup, find_set, hash_set, release_lookup
 from lshfim._kernels.data.sets cimport allocate_sets, release_sets
 
 
@@ -29,8 +29,8 @@ cdef struct Sieve:
     uint8_t* ruled_out
 
 
-cdef inline bint was_searched(const Sieve* sieve, int64_t size, int32_t left_out) noexcept nogil:
-    return size > sieve.shortest and not sieve.in_prefix[left_out]
+cdef inline bint was_searched(const Sieve* candidate_filter, int64_t size, int32_t left_out) noexcept nogil:
+    return size > candidate_filter.shortest and not candidate_filter.in_prefix[left_out]
 
 
 cdef inline void leave_out(const int32_t* items, int64_t size, int64_t position, int32_t* subset) noexcept nogil:
@@ -40,9 +40,9 @@ cdef inline void leave_out(const int32_t* items, int64_t size, int64_t position,
 
 
 cdef Status look_up_subsets(void* context, int64_t task, int worker) noexcept nogil:
-    cdef Sieve* sieve = <Sieve*>context
-    cdef const Sets* sets = sieve.sets
-    cdef int32_t* subset = sieve.subsets + worker * (sieve.longest + 32)
+    cdef Sieve* candidate_filter = <Sieve*>context
+    cdef const Sets* sets = candidate_filter.sets
+    cdef int32_t* subset = candidate_filter.subsets + worker * (candidate_filter.longest + 32)
     cdef const int32_t* items
     cdef int64_t i, position, size, found
     cdef uint64_t key
@@ -50,39 +50,39 @@ cdef Status look_up_subsets(void* context, int64_t task, int worker) noexcept no
         items, size = sets.item_ids + sets.offsets[i], sets.offsets[i + 1] - sets.offsets[i]
         key = hash_set(items, size)
         for position in range(size):
-            if was_searched(sieve, size, items[position]):
+            if was_searched(candidate_filter, size, items[position]):
                 leave_out(items, size, position, subset)
-                found = find_set(&sieve.lookup, subset, size - 1, key - mix(items[position]))
+                found = find_set(&candidate_filter.lookup, subset, size - 1, key - mix(items[position]))
                 if found < 0 or sets.counts[found] == sets.counts[i]:
-                    sieve.ruled_out[i] = True
+                    candidate_filter.ruled_out[i] = True
                     break
     return OK
 
 
-cdef Status count_subsets(Sieve* sieve, const Rows* rows, Control* control) noexcept nogil:
-    cdef const Sets* sets = sieve.sets
+cdef Status count_subsets(Sieve* candidate_filter, const Rows* rows, Control* control) noexcept nogil:
+    cdef const Sets* sets = candidate_filter.sets
     cdef const int32_t* items
     cdef Sets batch
     cdef Status status = OK
     cdef int64_t i, position, size, first = 0
-    cdef int64_t room = min(sets.offsets[sets.n], BATCH_ENTRIES // sieve.longest) + sieve.longest
+    cdef int64_t room = min(sets.offsets[sets.n], BATCH_ENTRIES // candidate_filter.longest) + candidate_filter.longest
     cdef int64_t* owners = <int64_t*>allocate(room, sizeof(int64_t))
-    if owners == NULL or not allocate_sets(&batch, room, room * sieve.longest):
+    if owners == NULL or not allocate_sets(&batch, room, room * candidate_filter.longest):
         release(owners)
         return NO_MEMORY
     while first < sets.n and status == OK:
         batch.n = 0
-        while first < sets.n and batch.n + sieve.longest <= room:
+        while first < sets.n and batch.n + candidate_filter.longest <= room:
             items, size = sets.item_ids + sets.offsets[first], sets.offsets[first + 1] - sets.offsets[first]
-            for position in range(0 if sieve.ruled_out[first] else size):
-                if not was_searched(sieve, size, items[position]):
+            for position in range(0 if candidate_filter.ruled_out[first] else size):
+                if not was_searched(candidate_filter, size, items[position]):
                     leave_out(items, size, position, batch.item_ids + batch.offsets[batch.n])
                     owners[batch.n], batch.offsets[batch.n + 1] = first, batch.offsets[batch.n] + size - 1
                     batch.n += 1
             first += 1
         status = count_sets(rows, NULL, &batch, batch.counts, control)
         for i in range(batch.n if status == OK else 0):
-            sieve.ruled_out[owners[i]] |= batch.counts[i] == sets.counts[owners[i]]
+            candidate_filter.ruled_out[owners[i]] |= batch.counts[i] == sets.counts[owners[i]]
     release_sets(&batch)
     release(owners)
     return status
@@ -104,25 +104,25 @@ cdef Status keep_generators(Sets* sets, const Rows* rows, const int32_t* prefix,
     """`sets` must have every generator of the wanted counts that holds `prefix` and has at least `shortest` items."""
     cdef int n_workers = workers_for(control, 100.0 * sets.offsets[sets.n])
     cdef uint8_t* in_prefix = <uint8_t*>allocate_zeroed(rows.n_items, 1)
-    cdef Sieve sieve = Sieve(sets, Lookup(NULL, NULL, 0), in_prefix, shortest, 1, NULL, NULL)
+    cdef Sieve candidate_filter = Sieve(sets, Lookup(NULL, NULL, 0), in_prefix, shortest, 1, NULL, NULL)
     cdef Status status = NO_MEMORY
     cdef int64_t i
     for i in range(sets.n):
-        sieve.longest = max(sieve.longest, sets.offsets[i + 1] - sets.offsets[i])
-    sieve.subsets = <int32_t*>allocate(n_workers * (sieve.longest + 32), sizeof(int32_t))
-    sieve.ruled_out = <uint8_t*>allocate_zeroed(sets.n, 1)
-    if in_prefix != NULL and sieve.subsets != NULL and sieve.ruled_out != NULL:
+        candidate_filter.longest = max(candidate_filter.longest, sets.offsets[i + 1] - sets.offsets[i])
+    candidate_filter.subsets = <int32_t*>allocate(n_workers * (candidate_filter.longest + 32), sizeof(int32_t))
+    candidate_filter.ruled_out = <uint8_t*>allocate_zeroed(sets.n, 1)
+    if in_prefix != NULL and candidate_filter.subsets != NULL and candidate_filter.ruled_out != NULL:
         for i in range(n_prefix):
             in_prefix[prefix[i]] = True
-        status = build_lookup(&sieve.lookup, sets, control)
+        status = build_lookup(&candidate_filter.lookup, sets, control)
     if status == OK:
-        status = run_tasks(control, look_up_subsets, &sieve, ceil_div(sets.n, TASK_SETS), n_workers)
-    release_lookup(&sieve.lookup)
+        status = run_tasks(control, look_up_subsets, &candidate_filter, ceil_div(sets.n, TASK_SETS), n_workers)
+    release_lookup(&candidate_filter.lookup)
     if status == OK:
-        status = count_subsets(&sieve, rows, control)
+        status = count_subsets(&candidate_filter, rows, control)
     if status == OK:
-        drop_ruled_out(sets, sieve.ruled_out)
+        drop_ruled_out(sets, candidate_filter.ruled_out)
     release(in_prefix)
-    release(sieve.subsets)
-    release(sieve.ruled_out)
+    release(candidate_filter.subsets)
+    release(candidate_filter.ruled_out)
     return status

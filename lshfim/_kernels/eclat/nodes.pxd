@@ -3,7 +3,7 @@ from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 from lshfim._kernels.base.memory cimport Buffer
 from lshfim._kernels.base.runtime cimport Control
 from lshfim._kernels.eclat.arena cimport Arena
-from lshfim._kernels.simd.simd cimport Simd
+from lshfim._kernels.simd.dispatch cimport Simd
 
 
 cdef enum Target:
@@ -49,5 +49,5 @@ cdef struct Workspace:
     uint32_t* tally
     int32_t* renumbered
     int32_t* partners
-    # For squeezing, in words.
+    # For merging rows, in words.
     Buffer slots, merged, blocks

@@ -7,7 +7,7 @@ from lshfim._kernels.base.memory cimport Buffer, allocate, allocate_zeroed, rele
 from lshfim._kernels.base.runtime cimport NO_MEMORY, OK, checkpoint, run_tasks, workers_for
 from lshfim._kernels.data.sets cimport allocate_sets, release_sets, sort_ids
 from lshfim._kernels.eclat.arena cimport take
-from lshfim._kernels.simd.simd cimport SLACK, Simd, active_simd
+from lshfim._kernels.simd.dispatch cimport SLACK, Simd, active_simd
 
 
 cdef enum:

@@ -1,5 +1,5 @@
-from lshfim._kernels.levels.family import Hasher
+from lshfim._kernels.levels.lsh_family import Hasher
 
 LIMITS: dict[str, int]
 
-class Covering(Hasher): ...
+class CoveringHasher(Hasher): ...

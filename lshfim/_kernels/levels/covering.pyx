@@ -11,11 +11,11 @@ one Walsh-Hadamard transform W gives 2^t times the key of every v, as W[0] - W[v
 from libc.stdint cimport int32_t, uint32_t, uint64_t
 from libc.string cimport memcpy, memset
 
-from lshfim._kernels.base.hashing cimport draw, mix, random_word
 from lshfim._kernels.base.memory cimport Buffer, room_for
 from lshfim._kernels.base.runtime cimport NO_MEMORY, OK, Control, checkpoint
+from lshfim._kernels.base.splitmix cimport draw, mix, random_word
 from lshfim._kernels.base.system cimport lowest_bit
-from lshfim._kernels.levels.family cimport Hasher, Member, blank_picks, new_family, read_sketch, sketch_of
+from lshfim._kernels.levels.lsh_family cimport Hasher, Member, blank_picks, new_family, read_sketch, sketch_of
 from lshfim._kernels.levels.padding cimport lightness, padded_length, side_of
 
 
@@ -169,6 +169,6 @@ cdef Status new_covering(Family** family, const Basis* basis, int64_t radius, in
     return status
 
 
-cdef class Covering(Hasher):
+cdef class CoveringHasher(Hasher):
     def __cinit__(self, database, items, heaviest, seed, int64_t radius, int64_t b, int t):
         self.made(new_covering(&self.family, &self.basis, radius, b, t))

@@ -3,11 +3,11 @@
 from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.string cimport memcmp, memcpy
 
-from lshfim._kernels.base.hashing cimport mix
 from lshfim._kernels.base.memory cimport Buffer, allocate, hand_over, int32s, release, reserve
 from lshfim._kernels.base.runtime cimport NO_MEMORY, OK, Control, Run, Status, checkpoint
+from lshfim._kernels.base.splitmix cimport mix
 from lshfim._kernels.data.database cimport ids_below
-from lshfim._kernels.data.lookup cimport Lookup, build_lookup, find_set, hash_set, release_lookup
+from lshfim._kernels.data.set_lookup cimport Lookup, build_lookup, find_set, hash_set, release_lookup
 from lshfim._kernels.data.sets cimport Sets, view_sets
 
 import numpy as np

@@ -12,7 +12,7 @@ from libc.string cimport memcpy
 from lshfim._kernels.base.memory cimport Buffer, allocate, hand_over, int64s, release, reserve, uint8s
 from lshfim._kernels.base.runtime cimport NO_MEMORY, OK, TOO_LARGE, TOO_MANY, Control, Run, checkpoint, fail
 from lshfim._kernels.base.system cimport atomic_store
-from lshfim._kernels.data.lookup cimport Lookup, build_lookup, find_set, hash_set, insert_set, release_lookup
+from lshfim._kernels.data.set_lookup cimport Lookup, build_lookup, find_set, hash_set, insert_set, release_lookup
 from lshfim._kernels.data.sets cimport Sets, view_sets
 
 import numpy as np

@@ -1,1 +1,0 @@
-# Nothing here is called from Python; holds.pxd has the C interface.

@@ -1,0 +1,24 @@
+from libc.stdint cimport int32_t, int64_t
+
+from lshfim._kernels.base.runtime cimport Control, Status
+from lshfim._kernels.data.database cimport Rows
+from lshfim._kernels.data.sets cimport Sets
+from lshfim._kernels.eclat.nodes cimport Target
+from lshfim._kernels.eclat.records cimport Sink
+
+
+cdef struct Query:
+    Target target
+    int64_t min_count  # at least 1, as is min_len
+    int64_t min_len
+    int64_t max_len
+    int64_t top_k  # 0 for all
+    int64_t max_sets
+    const int32_t* included  # distinct, in range, and none of them excluded
+    int64_t n_included
+    const int32_t* excluded
+    int64_t n_excluded
+
+cpdef int64_t least_count(double min_support, int64_t n_rows) noexcept nogil
+cdef Status run_query(const Rows* rows, const Query* query, Sets* sets, Sink* stream, int64_t* reads,
+                         Control* control) noexcept nogil

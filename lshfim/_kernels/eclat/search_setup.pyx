@@ -1,0 +1,176 @@
+"""Setting up one run of the depth-first search: its root, its threads and its memory."""
+
+from libc.stdint cimport uint64_t
+from libc.stdlib cimport qsort
+from libc.string cimport memset
+
+from lshfim._kernels.base.memory cimport allocate_zeroed, release
+from lshfim._kernels.base.runtime cimport NO_MEMORY, OK, ceil_div, fail, run_tasks, workers_for
+from lshfim._kernels.base.system cimport atomic_store, monitor_destroy, monitor_init
+from lshfim._kernels.counting.bitmatrix cimport Matrix, fill_matrix, left_out, spread_stride
+from lshfim._kernels.eclat.arena cimport release_arena, take
+from lshfim._kernels.eclat.nodes cimport CLOSED, FREQUENT, GENERATORS, MAXIMAL
+from lshfim._kernels.eclat.row_merging cimport expected_tries
+from lshfim._kernels.eclat.sparse_nodes cimport make_sparse_root, prefers_dense, prepare_tallies
+from lshfim._kernels.eclat.traversal cimport check_limits, explore, report, visit
+from lshfim._kernels.eclat.work_sharing cimport finish_sharing, help_until_finished
+from lshfim._kernels.simd.dispatch cimport active_simd
+
+
+cdef int compare_keys(const void* a, const void* b) noexcept nogil:
+    return ((<const int64_t*>a)[0] > (<const int64_t*>b)[0]) - ((<const int64_t*>a)[0] < (<const int64_t*>b)[0])
+
+
+cdef Status choose_children(Worker* worker, const Rows* rows, const int32_t* prefix, int64_t n_prefix, int32_t* rank_of,
+                            Node* root) noexcept nogil:
+    """Start the path, and rank the frequent items by ascending count. On entry rank_of is -1 for items to skip."""
+    cdef Search* search = worker.search
+    cdef Path* path = &worker.path
+    cdef int64_t i, item, n_frequent = 0, least = search.min_count if search.target == MAXIMAL else worker.floor
+    for item in range(rows.n_items):
+        n_frequent += rows.item_counts[item] >= least
+    path.entries = <int32_t*>take(&worker.space.arena, n_prefix + n_frequent, sizeof(int32_t))
+    root.items = <int32_t*>take(&worker.space.arena, n_frequent, sizeof(int32_t))
+    root.counts = <int64_t*>take(&worker.space.arena, n_frequent, sizeof(int64_t))
+    if path.entries == NULL or root.items == NULL or root.counts == NULL:
+        return NO_MEMORY
+    for i in range(n_prefix):
+        path.entries[i], rank_of[prefix[i]] = prefix[i], -1
+    path.length = path.n_required = n_prefix
+
+    for item in range(rows.n_items):
+        if rank_of[item] < 0 or rows.item_counts[item] < least:
+            pass
+        elif rows.item_counts[item] < rows.n_rows:
+            root.counts[root.n_children] = rows.item_counts[item] << 32 | item
+            root.n_children += 1
+        elif search.target != GENERATORS:
+            path.entries[path.length] = <int32_t>(~item if search.target == FREQUENT else item)
+            path.length += 1
+            path.n_required += search.target != FREQUENT
+        rank_of[item] = left_out(item)
+    qsort(root.counts, root.n_children, sizeof(int64_t), compare_keys)
+    for i in range(root.n_children):
+        root.items[i], root.counts[i] = <int32_t>(root.counts[i] & 0x7fffffff), root.counts[i] >> 32
+        rank_of[root.items[i]] = <int32_t>i
+    return OK
+
+
+cdef Status project_root(Worker* worker, const Rows* rows, const int32_t* rank_of, Node* root,
+                         double* cycles) noexcept nogil:
+    cdef Workspace* space = &worker.space
+    cdef double entries = 0
+    cdef int64_t i, n = root.n_children
+    if not space.keeps_earlier and (n == 1 or worker.path.n_required + 2 > worker.search.lengths.longest):
+        return OK
+    for i in range(n):
+        entries += root.counts[i]
+    root.n_rows = worker.reads = rows.n_rows
+    if not prefers_dense(root, entries, entries * entries / rows.n_rows / 2):
+        cycles[0] = 60 * entries
+        return make_sparse_root(space, rows, rank_of, root)
+
+    root.words = ceil_div(rows.n_rows, 64)
+    cdef Matrix matrix = Matrix(NULL, spread_stride(root.words), n, rank_of)
+    matrix.bits = <uint64_t*>take(&space.arena, n * matrix.stride, sizeof(uint64_t))
+    root.columns = <const uint64_t**>take(&space.arena, n, sizeof(uint64_t*))
+    if matrix.bits == NULL or root.columns == NULL:
+        return NO_MEMORY
+    for i in range(n):
+        root.columns[i] = matrix.bits + i * matrix.stride
+    # Items that go together make far more sets than independent ones would.
+    cycles[0] = 10 * expected_tries(root, rows.n_rows, worker.floor) * (root.words + 30)
+    return fill_matrix(&matrix, rows, NULL, rows.n_rows, space.control)
+
+
+cdef struct Launch:
+    Search* search
+    Node* root
+    int64_t count
+
+
+cdef Status work(void* context, int64_t task, int thread) noexcept nogil:
+    cdef Launch* launch = <Launch*>context
+    cdef Worker* worker = launch.search.workers + task
+    if task == 0:
+        fail(launch.search.control, explore(worker, launch.root, launch.count, launch.count))
+        finish_sharing(worker)
+    else:
+        help_until_finished(worker)
+    return OK
+
+
+cdef Status search_from_root(Search* search, const Rows* rows, const int32_t* rank_of, Node* root) noexcept nogil:
+    cdef Launch launch = Launch(search, root, rows.n_rows)
+    cdef double cycles = 0
+    cdef int i
+    cdef Status status = project_root(search.workers, rows, rank_of, root, &cycles)
+    if status != OK:
+        return status
+    search.root, search.visit = root, visit
+    search.n_workers = 1 if search.ranking != NULL else workers_for(search.control, cycles)
+    for i in range(search.n_workers if root.stream != NULL else 0):
+        if not prepare_tallies(&search.workers[i].space, root.n_children):
+            return NO_MEMORY
+    atomic_store(&search.control.done, 0)
+    atomic_store(&search.control.total, root.n_children)
+    monitor_init(&search.monitor)
+    status = run_tasks(search.control, work, &launch, search.n_workers, search.n_workers)
+    monitor_destroy(&search.monitor)
+    return status
+
+
+cdef Status run_search(Search* search, const Rows* rows, const int32_t* prefix, int64_t n_prefix,
+                       const int32_t* skipped, int64_t n_skipped) noexcept nogil:
+    """Find the sets that hold `prefix`, which every row must, and nothing `skipped`. Then call release_search."""
+    cdef Worker* worker
+    cdef Node root
+    cdef int64_t i
+    if rows.n_rows < search.min_count:
+        return OK
+    search.workers = <Worker*>allocate_zeroed(search.control.n_threads, sizeof(Worker))
+    cdef int32_t* rank_of = <int32_t*>allocate_zeroed(rows.n_items, sizeof(int32_t))
+    cdef Status status = NO_MEMORY
+    if search.workers != NULL and rank_of != NULL:
+        for i in range(search.control.n_threads):
+            worker = search.workers + i
+            worker.search, worker.floor = search, max(search.min_count, search.floor)
+            worker.space.control, worker.space.simd = search.control, active_simd()
+            worker.space.keeps_earlier = search.target == CLOSED or search.target == MAXIMAL
+        for i in range(n_skipped):
+            rank_of[skipped[i]] = -1
+        memset(&root, 0, sizeof(Node))
+        status = choose_children(search.workers, rows, prefix, n_prefix, rank_of, &root)
+    if status == OK and (search.target != MAXIMAL or root.n_children == 0):
+        status = report(search.workers, rows.n_rows)
+    if status == OK and root.n_children:
+        status = search_from_root(search, rows, rank_of, &root)
+    release(rank_of)
+
+    for i in range(search.control.n_threads if search.workers != NULL else 0):
+        worker = search.workers + i
+        if status == OK:
+            status = check_limits(worker)
+        search.reads += worker.reads
+        search.longest_path = max(search.longest_path, worker.recorder.longest_path)
+        release_workspace(&worker.space)
+    if status == OK:
+        search.chain = search.workers.recorder.chain
+    return status
+
+
+cdef void release_workspace(Workspace* space) noexcept nogil:
+    release_arena(&space.arena)
+    release(space.gathered.data)
+    release(space.partners)
+    release(space.slots.data)
+    release(space.merged.data)
+    release(space.blocks.data)
+
+
+cdef void release_search(Search* search) noexcept nogil:
+    cdef int i
+    for i in range(search.control.n_threads if search.workers != NULL else 0):
+        release_arena(&search.workers[i].recorder.arena)
+    release(search.workers)
+    search.workers = NULL

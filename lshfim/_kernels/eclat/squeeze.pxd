@@ -1,9 +1,0 @@
-from libc.stdint cimport int64_t
-
-from lshfim._kernels.base.runtime cimport Status
-from lshfim._kernels.eclat.nodes cimport Node, Workspace
-
-
-cdef double expected_tries(const Node* node, int64_t count, int64_t min_count) noexcept nogil
-cdef bint squeeze_pays(const Node* node, int64_t live_rows, double tries) noexcept nogil
-cdef Status squeeze(Workspace* space, Node* node, int64_t live_rows, bint counts_earlier) noexcept nogil

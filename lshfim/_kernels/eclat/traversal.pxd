@@ -1,0 +1,11 @@
+from libc.stdint cimport int64_t
+
+from lshfim._kernels.base.runtime cimport Status
+from lshfim._kernels.eclat.nodes cimport Node
+from lshfim._kernels.eclat.search_setup cimport Worker
+
+
+cdef Status visit(Worker* worker, const Node* node, int64_t child) noexcept nogil
+cdef Status explore(Worker* worker, Node* node, int64_t count, int64_t live_rows) noexcept nogil
+cdef Status report(Worker* worker, int64_t count) noexcept nogil
+cdef Status check_limits(Worker* worker) noexcept nogil

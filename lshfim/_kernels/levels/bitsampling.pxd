@@ -1,8 +1,0 @@
-from libc.stdint cimport int64_t
-
-from lshfim._kernels.base.runtime cimport Status
-from lshfim._kernels.levels.family cimport Basis, Family
-
-
-cdef int64_t bit_sampling_tables(int64_t k, int64_t n_tables) noexcept nogil  # 0 if they are out of range
-cdef Status new_bit_sampling(Family** family, const Basis* basis, int64_t k, int64_t n_tables) noexcept nogil

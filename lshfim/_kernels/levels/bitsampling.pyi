@@ -1,3 +1,0 @@
-from lshfim._kernels.levels.family import Hasher
-
-class BitSampling(Hasher): ...

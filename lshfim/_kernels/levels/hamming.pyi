@@ -1,0 +1,3 @@
+from lshfim._kernels.levels.lsh_family import Hasher
+
+class HammingHasher(Hasher): ...

@@ -1,0 +1,75 @@
+"""The hamming family, by bit sampling: a table's key is the padded vector at k random positions.
+
+Where one side's padding may have a one, the other side has a zero. So a sampled padding one rules out every
+collision, and all that a key needs of the padding is whether there is one.
+"""
+
+from libc.stdint cimport INT32_MAX, int32_t, uint64_t
+
+from lshfim._kernels.base.memory cimport room_for
+from lshfim._kernels.base.runtime cimport NO_MEMORY, OK, Control, ceil_div
+from lshfim._kernels.base.splitmix cimport draw, mix
+from lshfim._kernels.levels.lsh_family cimport Hasher, Member, blank_picks, new_family, read_sketch, sketch_of
+from lshfim._kernels.levels.padding cimport QUERY, STORED, lightness, padded_length, side_of
+
+
+cdef struct Sampler:
+    Family family
+    int64_t k
+    int64_t table_words
+    int64_t round_reads
+    int64_t* limits  # for each table and side: counts below this have a one in the sampled padding
+
+
+cdef Status prepare(Family* family, Control* control) noexcept nogil:
+    cdef Sampler* self = <Sampler*>family
+    cdef int32_t* picks = blank_picks(family, family.round_tables * self.table_words * 64)
+    cdef int64_t table, i, position, at
+    self.limits = <int64_t*>room_for(&family.buffers[0], 2 * family.round_tables, sizeof(int64_t))
+    if picks == NULL or self.limits == NULL:
+        return NO_MEMORY
+    self.round_reads = 0
+    for table in range(family.round_tables):
+        self.limits[2 * table + STORED] = self.limits[2 * table + QUERY] = 0
+        for i in range(self.k):
+            position = draw(family.seed, (family.first_table + table) * self.k + i, padded_length(family.padding))
+            if position < family.padding.n_rows:
+                picks[table * self.table_words * 64 + i] = <int32_t>position
+                self.round_reads += 1
+            else:
+                at = 2 * table + side_of(family.padding, position)
+                self.limits[at] = max(self.limits[at], lightness(family.padding, position))
+    return read_sketch(family, control)
+
+
+cdef int64_t hash_member(const Family* family, const Member* member, uint64_t* scratch) noexcept nogil:
+    cdef const Sampler* self = <const Sampler*>family
+    cdef const uint64_t* bits = sketch_of(family, member, scratch)
+    cdef int64_t table, word
+    cdef uint64_t key
+    for table in range(family.round_tables):
+        key = 0
+        for word in range(self.table_words):
+            key = mix(key ^ bits[table * self.table_words + word])
+        member.keys[STORED][table] = key + (member.count < self.limits[2 * table + STORED])
+        member.keys[QUERY][table] = key - (member.count < self.limits[2 * table + QUERY])
+    return self.round_reads
+
+
+cdef int64_t hamming_tables(int64_t k, int64_t n_tables) noexcept nogil:
+    return n_tables if 1 <= k <= 1 << 24 and 1 <= n_tables <= INT32_MAX else 0
+
+
+cdef Status new_hamming(Family** family, const Basis* basis, int64_t k, int64_t n_tables) noexcept nogil:
+    cdef Status status = new_family(family, sizeof(Sampler), basis, hamming_tables(k, n_tables))
+    cdef Sampler* self = <Sampler*>family[0]
+    if status == OK:
+        self.k, self.table_words = k, ceil_div(k, 64)
+        self.family.prepare, self.family.hash_member = prepare, hash_member
+        self.family.bits_a_group, self.family.cycles_a_group = 64 * self.table_words, 12 * self.table_words
+    return status
+
+
+cdef class HammingHasher(Hasher):
+    def __cinit__(self, database, items, heaviest, seed, int64_t k, int64_t n_tables):
+        self.made(new_hamming(&self.family, &self.basis, k, n_tables))

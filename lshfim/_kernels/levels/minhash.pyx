@@ -1,0 +1,132 @@
+"""The minhash family: a table's key is where the padded vector has its first one, in a random order of positions.
+
+Positions are drawn with replacement. Their order of first appearance is a uniform permutation, and only its front
+is ever needed: a vector of weight A has its first one after about n' / A draws.
+"""
+
+from libc.stdint cimport INT32_MAX, INT64_MAX, int32_t, uint64_t
+
+from lshfim._kernels.base.memory cimport Buffer, reserve, room_for
+from lshfim._kernels.base.runtime cimport NO_MEMORY, OK, Control, ceil_div
+from lshfim._kernels.base.splitmix cimport draw, random_word
+from lshfim._kernels.base.system cimport lowest_bit
+from lshfim._kernels.levels.lsh_family cimport (
+    Hasher,
+    Member,
+    blank_picks,
+    new_family,
+    padded_bit,
+    read_sketch,
+    sketch_of,
+)
+from lshfim._kernels.levels.padding cimport QUERY, STORED, lightness, padded_length, side_of
+
+
+cdef enum:
+    FRONTS = 6  # the sketch holds this many times the expected draws, so e^-6 of the minima lie beyond it
+
+# A padding position that is a one for some vector that had none at the earlier ones. Each table and side has a
+# short list of them, which ends with one beyond the front that suits every vector. They are in buffers[side].
+cdef struct Record:
+    int64_t rank
+    int64_t lightness
+
+cdef struct Permuter:
+    Family family
+    int64_t front  # draws in the sketch, for each table
+    int64_t stride  # the same, in whole words
+    int64_t* first_records  # for each table and side
+    int32_t* real_rows  # for each rank of each table: the real rows up to and including it
+
+
+cdef inline int64_t position_at(const Family* family, int64_t table, int64_t rank) noexcept nogil:
+    return draw(random_word(family.seed, family.first_table + table), rank, padded_length(family.padding))
+
+
+cdef bint add_record(Buffer* records, int64_t rank, int64_t below) noexcept nogil:
+    if not reserve(records, 1, sizeof(Record)):
+        return False
+    (<Record*>records.data)[records.length] = Record(rank, below)
+    records.length += 1
+    return True
+
+
+cdef Status prepare(Family* family, Control* control) noexcept nogil:
+    cdef Permuter* self = <Permuter*>family
+    cdef int32_t* picks = blank_picks(family, family.round_tables * self.stride)
+    cdef int64_t[2] lightest
+    cdef int64_t table, rank, position
+    cdef int32_t n_real
+    cdef int side
+    self.first_records = <int64_t*>room_for(&family.buffers[2], 2 * family.round_tables, sizeof(int64_t))
+    self.real_rows = <int32_t*>room_for(&family.buffers[3], family.round_tables * self.stride, sizeof(int32_t))
+    if picks == NULL or self.real_rows == NULL or self.first_records == NULL:
+        return NO_MEMORY
+    family.buffers[STORED].length = family.buffers[QUERY].length = 0
+    for table in range(family.round_tables):
+        n_real = 0
+        for side in range(2):
+            self.first_records[2 * table + side], lightest[side] = family.buffers[side].length, 0
+        for rank in range(self.front):
+            position = position_at(family, table, rank)
+            side = side_of(family.padding, position)
+            if position < family.padding.n_rows:
+                picks[table * self.stride + rank] = <int32_t>position
+                n_real += 1
+            elif lightness(family.padding, position) > lightest[side]:
+                lightest[side] = lightness(family.padding, position)
+                if not add_record(&family.buffers[side], rank, lightest[side]):
+                    return NO_MEMORY
+            self.real_rows[table * self.stride + rank] = n_real
+        for side in range(2):
+            if not add_record(&family.buffers[side], self.front, INT64_MAX):
+                return NO_MEMORY
+    return read_sketch(family, control)
+
+
+cdef int64_t hash_member(const Family* family, const Member* member, uint64_t* scratch) noexcept nogil:
+    cdef const Permuter* self = <const Permuter*>family
+    cdef const uint64_t* bits = sketch_of(family, member, scratch)
+    cdef const Record* record
+    cdef int64_t table, word, first_real, rank, furthest, position, reads = 0, words = self.stride // 64
+    cdef int side
+    for table in range(family.round_tables):
+        word = furthest = 0
+        while word < words and bits[table * words + word] == 0:
+            word += 1
+        first_real = word * 64 + lowest_bit(bits[table * words + word]) if word < words else self.front
+        for side in range(2):
+            record = <Record*>family.buffers[side].data + self.first_records[2 * table + side]
+            while member.count >= record.lightness:
+                record += 1
+            rank = min(first_real, record.rank)
+            while rank >= self.front:
+                position = position_at(family, table, rank)
+                reads += position < family.padding.n_rows
+                if padded_bit(family, member, position, side):
+                    break
+                rank += 1
+            member.keys[side][table] = rank
+            furthest = max(furthest, min(rank, self.front - 1))
+        reads += self.real_rows[table * self.stride + furthest]
+    return reads
+
+
+cdef int64_t minhash_tables(int64_t n_permutations) noexcept nogil:
+    return n_permutations if 1 <= n_permutations <= INT32_MAX else 0
+
+
+cdef Status new_minhash(Family** family, const Basis* basis, int64_t n_permutations) noexcept nogil:
+    cdef Status status = new_family(family, sizeof(Permuter), basis, minhash_tables(n_permutations))
+    cdef Permuter* self = <Permuter*>family[0]
+    if status == OK:
+        self.front = FRONTS * padded_length(self.family.padding) // basis.heaviest
+        self.stride = 64 * ceil_div(self.front, 64)
+        self.family.prepare, self.family.hash_member = prepare, hash_member
+        self.family.bits_a_group, self.family.cycles_a_group = self.stride, 60 + self.stride / 64.0
+    return status
+
+
+cdef class MinhashHasher(Hasher):
+    def __cinit__(self, database, items, heaviest, seed, int64_t n_permutations):
+        self.made(new_minhash(&self.family, &self.basis, n_permutations))

@@ -1,8 +1,0 @@
-from libc.stdint cimport int64_t
-
-from lshfim._kernels.base.runtime cimport Status
-from lshfim._kernels.levels.family cimport Basis, Family
-
-
-cdef int64_t minwise_tables(int64_t n_permutations) noexcept nogil  # 0 if they are out of range
-cdef Status new_minwise(Family** family, const Basis* basis, int64_t n_permutations) noexcept nogil
