@@ -12,23 +12,34 @@ cdef enum Target:
     MAXIMAL
     GENERATORS
 
+# How a node holds its rows.
+cdef enum Form:
+    COUNTS_ONLY  # not at all: no child will be extended
+    SPARSE  # as lists of children
+    DENSE  # as a bit vector for each child
+    TILED  # the same, too long for the cache, with the count of each pair of children
+    MASKED  # as the columns of a tiled node above, with a mask of its own rows; and with pair counts, if they are needed
+    N_FORMS
+
 # The rows of an itemset, seen through the items that can still extend it: its children, numbered from 0.
 # The search for closed and maximal sets also keeps the "earlier" items, whose turn has passed, to test against.
 cdef struct Node:
+    Form form
     int64_t n_children
     int64_t n_earlier
     int32_t* items  # of the children
     int64_t* counts  # of the itemset with each child
     int64_t n_rows  # rows that cannot matter below are dropped, so this may be less than the itemset's count
 
-    # Dense: a bit vector for each child, with the earlier items' at columns[-n_earlier:0].
+    # DENSE, TILED and MASKED: a bit vector for each child, with the earlier items' at columns[-n_earlier:0].
     const uint64_t** columns
     int64_t words
-    const uint64_t* shifts  # NULL, or a bit of word w stands for 2^shifts[w] equal rows
-    const uint64_t* mask  # NULL, or the node's rows, with which the children's columns have yet to be ANDed
-    const int64_t* pair_counts  # NULL, or the count of each two children; a node with a mask gets them
+    bint is_weighted  # equal rows have been merged
+    const uint64_t* shifts  # if so, a bit of word w stands for 2^shifts[w] rows; else NULL, as the SIMD loops expect
+    const uint64_t* mask  # MASKED: the node's rows, with which the children's columns have yet to be ANDed
+    const int64_t* pair_counts  # TILED and MASKED
 
-    # Sparse, if `stream` is not NULL: each row ascends and ends with END_OF_ROW. Earlier item e is written as e,
+    # SPARSE: each row ascends and ends with END_OF_ROW. Earlier item e is written as e,
     # and child i as n_earlier + i. The rows of child i are at starts[first_start[i]:first_start[i + 1]].
     const int32_t* stream
     const uint32_t* starts
@@ -51,3 +62,9 @@ cdef struct Workspace:
     int32_t* partners
     # For merging rows, in words.
     Buffer slots, merged, blocks
+
+
+cdef inline void init_node(Node* node) noexcept nogil:
+    """A node with no children and no rows. Whatever gives it rows sets its form and that form's fields."""
+    node.form, node.is_weighted, node.shifts = COUNTS_ONLY, False, NULL
+    node.n_children = node.n_earlier = node.n_rows = node.words = 0

@@ -12,6 +12,7 @@ from lshfim._kernels.base.memory cimport room_for
 from lshfim._kernels.base.runtime cimport NO_MEMORY, OK, ceil_div, checkpoint
 from lshfim._kernels.base.system cimport highest_bit, lowest_bit
 from lshfim._kernels.eclat.arena cimport take
+from lshfim._kernels.eclat.nodes cimport DENSE, MASKED
 from lshfim._kernels.simd.dispatch cimport LANES
 
 
@@ -127,9 +128,9 @@ cdef Status merge_rows(Workspace* space, const Node* node, Merging* merging, int
         for group in range(groups):
             space.simd.transpose(blocks + group * BLOCK)
         for lane in range(lanes):
-            weight = 1ULL << (node.shifts[quad * LANES + lane] if node.shifts != NULL else 0)
+            weight = 1ULL << (node.shifts[quad * LANES + lane] if node.is_weighted else 0)
             live = once[lane] if space.keeps_earlier else twice[lane]  # as for sparse rows
-            if node.mask != NULL:
+            if node.form == MASKED:
                 live &= node.mask[quad * LANES + lane]
             if groups == 1:  # the same call, which the compiler then builds without the loops over groups
                 merge_word(merging, blocks + lane, live, weight, 1)
@@ -191,7 +192,8 @@ cdef Status write_columns(Workspace* space, Node* node, const Merging* merging, 
         while word * 64 < next_bit[shift]:
             shifts[word] = shift
             word += 1
-    node.words, node.n_rows, node.shifts, node.mask = words, copies, shifts if weighted else NULL, NULL
+    node.form, node.words, node.n_rows = DENSE, words, copies
+    node.is_weighted, node.shifts = weighted, shifts if weighted else NULL
     return OK
 
 

@@ -3,7 +3,7 @@ from libc.stdint cimport int32_t, int64_t
 from lshfim._kernels.base.runtime cimport Control, Status
 from lshfim._kernels.base.system cimport Monitor
 from lshfim._kernels.data.database cimport Rows
-from lshfim._kernels.eclat.nodes cimport Node, Target, Workspace
+from lshfim._kernels.eclat.nodes cimport N_FORMS, Node, Target, Workspace
 from lshfim._kernels.eclat.ranking cimport Ranking
 from lshfim._kernels.eclat.records cimport Chain, Lengths, Path, Recorder
 
@@ -55,6 +55,8 @@ cdef struct Worker:
     int64_t n_sets  # not yet added to the search's
     int64_t reads
     int64_t effort  # roughly the cycles since the last checkpoint
+    int64_t n_nodes[<int>N_FORMS]  # explored, by form
+    int64_t n_weighted_nodes
     char apart[128]  # keeps two workers off one cache line
 
 cdef Status run_search(Search* search, const Rows* rows, const int32_t* prefix, int64_t n_prefix,

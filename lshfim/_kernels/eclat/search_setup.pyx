@@ -2,19 +2,23 @@
 
 from libc.stdint cimport uint64_t
 from libc.stdlib cimport qsort
-from libc.string cimport memset
 
 from lshfim._kernels.base.memory cimport allocate_zeroed, release
 from lshfim._kernels.base.runtime cimport NO_MEMORY, OK, ceil_div, fail, run_tasks, workers_for
-from lshfim._kernels.base.system cimport atomic_store, monitor_destroy, monitor_init
+from lshfim._kernels.base.system cimport atomic_add, atomic_load, atomic_store, monitor_destroy, monitor_init
 from lshfim._kernels.counting.bitmatrix cimport Matrix, fill_matrix, left_out, spread_stride
 from lshfim._kernels.eclat.arena cimport release_arena, take
-from lshfim._kernels.eclat.nodes cimport CLOSED, FREQUENT, GENERATORS, MAXIMAL
+from lshfim._kernels.eclat.nodes cimport CLOSED, DENSE, FREQUENT, GENERATORS, MAXIMAL, SPARSE, init_node
 from lshfim._kernels.eclat.row_merging cimport expected_tries
 from lshfim._kernels.eclat.sparse_nodes cimport make_sparse_root, prefers_dense, prepare_tallies
 from lshfim._kernels.eclat.traversal cimport check_limits, explore, report, visit
 from lshfim._kernels.eclat.work_sharing cimport finish_sharing, help_until_finished
 from lshfim._kernels.simd.dispatch cimport active_simd
+
+
+# The nodes that all searches so far have explored.
+cdef int64_t[<int>N_FORMS] n_nodes
+cdef int64_t n_weighted_nodes = 0
 
 
 cdef int compare_keys(const void* a, const void* b) noexcept nogil:
@@ -70,7 +74,7 @@ cdef Status project_root(Worker* worker, const Rows* rows, const int32_t* rank_o
         cycles[0] = 60 * entries
         return make_sparse_root(space, rows, rank_of, root)
 
-    root.words = ceil_div(rows.n_rows, 64)
+    root.form, root.words = DENSE, ceil_div(rows.n_rows, 64)
     cdef Matrix matrix = Matrix(NULL, spread_stride(root.words), n, rank_of)
     matrix.bits = <uint64_t*>take(&space.arena, n * matrix.stride, sizeof(uint64_t))
     root.columns = <const uint64_t**>take(&space.arena, n, sizeof(uint64_t*))
@@ -109,7 +113,7 @@ cdef Status search_from_root(Search* search, const Rows* rows, const int32_t* ra
         return status
     search.root, search.visit = root, visit
     search.n_workers = 1 if search.ranking != NULL else workers_for(search.control, cycles)
-    for i in range(search.n_workers if root.stream != NULL else 0):
+    for i in range(search.n_workers if root.form == SPARSE else 0):
         if not prepare_tallies(&search.workers[i].space, root.n_children):
             return NO_MEMORY
     atomic_store(&search.control.done, 0)
@@ -139,7 +143,7 @@ cdef Status run_search(Search* search, const Rows* rows, const int32_t* prefix, 
             worker.space.keeps_earlier = search.target == CLOSED or search.target == MAXIMAL
         for i in range(n_skipped):
             rank_of[skipped[i]] = -1
-        memset(&root, 0, sizeof(Node))
+        init_node(&root)
         status = choose_children(search.workers, rows, prefix, n_prefix, rank_of, &root)
     if status == OK and (search.target != MAXIMAL or root.n_children == 0):
         status = report(search.workers, rows.n_rows)
@@ -153,10 +157,18 @@ cdef Status run_search(Search* search, const Rows* rows, const int32_t* prefix, 
             status = check_limits(worker)
         search.reads += worker.reads
         search.longest_path = max(search.longest_path, worker.recorder.longest_path)
+        add_node_counts(worker)
         release_workspace(&worker.space)
     if status == OK:
         search.chain = search.workers.recorder.chain
     return status
+
+
+cdef void add_node_counts(const Worker* worker) noexcept nogil:
+    cdef int form
+    for form in range(<int>N_FORMS):
+        atomic_add(&n_nodes[form], worker.n_nodes[form])
+    atomic_add(&n_weighted_nodes, worker.n_weighted_nodes)
 
 
 cdef void release_workspace(Workspace* space) noexcept nogil:
@@ -174,3 +186,10 @@ cdef void release_search(Search* search) noexcept nogil:
         release_arena(&search.workers[i].recorder.arena)
     release(search.workers)
     search.workers = NULL
+
+
+def node_counts():
+    """How many nodes of each form this process has explored, and how many of them were weighted."""
+    names = ("counts only", "sparse", "dense", "tiled", "masked")
+    counts = {name: atomic_load(&n_nodes[<int>form]) for form, name in enumerate(names)}
+    return counts | {"weighted": atomic_load(&n_weighted_nodes)}

@@ -22,7 +22,7 @@ from lshfim._kernels.base.runtime cimport (
 from lshfim._kernels.data.database cimport first_row_of_part
 from lshfim._kernels.data.sets cimport sort_ids
 from lshfim._kernels.eclat.arena cimport take
-from lshfim._kernels.eclat.nodes cimport END_OF_ROW
+from lshfim._kernels.eclat.nodes cimport DENSE, END_OF_ROW, SPARSE
 from lshfim._kernels.simd.dispatch cimport SLACK, Simd, active_simd
 
 
@@ -120,7 +120,7 @@ cdef Status index_rows(Workspace* space, Indexing* job) noexcept nogil:
         node.longest_row = max(node.longest_row, job.parts[part].longest_row)
         for entry in range(END_OF_ROW, node.n_earlier):
             job.parts[part].cursors[entry] = <uint32_t>(total + 32 * part)
-    node.first_start = first_start
+    node.form, node.first_start = SPARSE, first_start
     node.starts = <uint32_t*>take(&space.arena, total + 32 * job.n_parts, sizeof(uint32_t))
     if node.starts == NULL:
         return NO_MEMORY
@@ -306,7 +306,7 @@ cdef Status make_dense(Workspace* space, Node* node, const int32_t* stream, int6
         row += stream[at] < 0
     for column in range(n_columns):
         columns[column] = bits + column * words
-    node.columns, node.words = columns + node.n_earlier, words
+    node.form, node.columns, node.words = DENSE, columns + node.n_earlier, words
     return OK
 
 

@@ -1,13 +1,13 @@
 from lshfim._kernels.base.runtime cimport Status
-from lshfim._kernels.eclat.nodes cimport Node, Workspace
+from lshfim._kernels.eclat.nodes cimport MASKED, Node, Workspace
 
 
 cdef Status count_pairs(Workspace* space, Node* node, int n_threads) noexcept nogil
 
 
-cdef inline bint is_tall(const Node* node) noexcept nogil:
+cdef inline bint needs_tiling(const Node* node) noexcept nogil:
     """Whether the node's columns outgrow the second-level cache, and its pairs are few enough to list."""
-    return node.mask != NULL or (
+    return node.form == MASKED or (
         node.words >= 512 and node.words * node.n_children >= 1 << 15 and node.n_children <= 2048
     )
 

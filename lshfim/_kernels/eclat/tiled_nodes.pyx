@@ -9,6 +9,7 @@ from libc.string cimport memset
 
 from lshfim._kernels.base.runtime cimport NO_MEMORY, OK, ceil_div, checkpoint, run_tasks
 from lshfim._kernels.eclat.arena cimport Mark, take
+from lshfim._kernels.eclat.nodes cimport DENSE, TILED
 
 
 cdef enum:
@@ -43,7 +44,7 @@ cdef Status count_stripe(void* context, int64_t number, int worker) noexcept nog
     memset(stripe.totals, 0, first_pair(node, n) * sizeof(int64_t))
     while first < end:
         words = min(job.tile_words, end - first)
-        if node.shifts != NULL:
+        if node.is_weighted:
             shifts = node.shifts + first
         for child in range(n):
             stripe.columns[child] = node.columns[child] + first
@@ -51,7 +52,7 @@ cdef Status count_stripe(void* context, int64_t number, int worker) noexcept nog
             if child % 64 == 0 and checkpoint(job.space.control) != OK:
                 return checkpoint(job.space.control)
             rows = stripe.columns[child]
-            if node.mask != NULL:
+            if node.form == MASKED:
                 job.space.simd.and_store(rows, node.mask + first, stripe.masked, words)
                 rows = stripe.masked
             job.space.simd.count_many(rows, stripe.columns + child + 1, n - child - 1, words, shifts, stripe.counts)
@@ -63,7 +64,7 @@ cdef Status count_stripe(void* context, int64_t number, int worker) noexcept nog
 
 
 cdef Status count_pairs(Workspace* space, Node* node, int n_threads) noexcept nogil:
-    """Fill node.pair_counts."""
+    """Fill node.pair_counts, which makes a dense node a tiled one."""
     cdef int64_t i, number, n = node.n_children, n_pairs = first_pair(node, n)
     cdef int64_t* totals = <int64_t*>take(&space.arena, n_pairs, sizeof(int64_t))
     cdef Mark mark = space.arena.mark
@@ -86,4 +87,6 @@ cdef Status count_pairs(Workspace* space, Node* node, int n_threads) noexcept no
         for i in range(n_pairs):
             totals[i] += job.stripes[number].totals[i]
     node.pair_counts, space.arena.mark = totals, mark
+    if node.form == DENSE:
+        node.form = TILED
     return status

@@ -9,18 +9,28 @@ so threads share nothing.
 """
 
 from libc.stdint cimport INT64_MAX, int32_t, uint64_t
-from libc.string cimport memcpy, memset
+from libc.string cimport memcpy
 
 from lshfim._kernels.base.runtime cimport NO_MEMORY, OK, TOO_LARGE, TOO_MANY, checkpoint, fail
 from lshfim._kernels.base.system cimport atomic_add, atomic_load
 from lshfim._kernels.eclat.arena cimport Mark, give_back, take
-from lshfim._kernels.eclat.nodes cimport FREQUENT, GENERATORS, MAXIMAL, Workspace
+from lshfim._kernels.eclat.nodes cimport (
+    COUNTS_ONLY,
+    DENSE,
+    FREQUENT,
+    GENERATORS,
+    MASKED,
+    MAXIMAL,
+    SPARSE,
+    Workspace,
+    init_node,
+)
 from lshfim._kernels.eclat.ranking cimport Rank, cutoff, is_worse, offer
 from lshfim._kernels.eclat.records cimport Path, binomial, record
 from lshfim._kernels.eclat.row_merging cimport expected_tries, merge_equal_rows, merging_pays
 from lshfim._kernels.eclat.search_setup cimport Search
 from lshfim._kernels.eclat.sparse_nodes cimport DROPPED, clean_tallies, project_rows, tally_partners
-from lshfim._kernels.eclat.tiled_nodes cimport count_pairs, first_pair, is_tall
+from lshfim._kernels.eclat.tiled_nodes cimport count_pairs, first_pair, needs_tiling
 from lshfim._kernels.eclat.work_sharing cimport share_children
 
 
@@ -117,11 +127,9 @@ cdef inline void insert_child(Node* node, int64_t at, int32_t item, int64_t coun
 cdef bint is_covered(const Node* node, int64_t child) noexcept nogil:
     """Whether an earlier item, or an earlier child, is in all the rows of this child."""
     cdef const uint64_t* rows = node.columns[child]
-    cdef const uint64_t* mask = node.mask
+    cdef const uint64_t* mask = node.mask if node.form == MASKED else rows
     cdef const uint64_t* other
     cdef int64_t i, word, first = 0
-    if mask == NULL:
-        mask = rows
     while first + 1 < node.words and rows[first] & mask[first] == 0:
         first += 1
     cdef uint64_t front = rows[first] & mask[first]
@@ -138,7 +146,7 @@ cdef bint is_covered(const Node* node, int64_t child) noexcept nogil:
 
 cdef inline const uint64_t* rows_of(Workspace* space, const Node* node, int64_t child) noexcept nogil:
     """A child's own bit vector, or NULL if memory ran out."""
-    if node.mask == NULL:
+    if node.form != MASKED:
         return node.columns[child]
     cdef uint64_t* rows = <uint64_t*>take(&space.arena, node.words, sizeof(uint64_t))
     if rows != NULL:
@@ -193,9 +201,10 @@ cdef inline Status extend_dense(Worker* worker, const Node* node, int64_t child,
     if below.columns == NULL or not make_children(space, below, n_later):
         return NO_MEMORY
     below.columns += n_before
-    below.words, below.shifts, below.n_rows = words, node.shifts, node.n_rows
+    below.form = DENSE if node.form == DENSE else MASKED
+    below.words, below.n_rows, below.is_weighted, below.shifts = words, node.n_rows, node.is_weighted, node.shifts
     worker.reads += n_later * node.n_rows
-    if node.pair_counts != NULL:
+    if node.form != DENSE:
         counts = <int64_t*>node.pair_counts + first_pair(node, child)
         for i in range(n_later):
             place_later_child(worker, node, child, first + i, counts[i], node.columns[first + i], below)
@@ -219,7 +228,7 @@ cdef inline Status extend_dense(Worker* worker, const Node* node, int64_t child,
     return OK
 
 
-cdef inline Status visit_dense(Worker* worker, const Node* node, int64_t child, bint extends) noexcept nogil:
+cdef inline Status visit_dense(Worker* worker, const Node* node, int64_t child) noexcept nogil:
     cdef Workspace* space = &worker.space
     cdef bint wants_maximal = worker.search.target == MAXIMAL
     cdef Node below
@@ -227,14 +236,15 @@ cdef inline Status visit_dense(Worker* worker, const Node* node, int64_t child, 
     cdef int64_t count = node.counts[child]
     if space.keeps_earlier and is_covered(node, child):
         return OK
-    below.n_children, below.n_earlier, below.stream, below.mask, below.pair_counts = 0, 0, NULL, NULL, NULL
-    if extends and child + 1 < node.n_children:
+    init_node(&below)
+    if child + 1 < node.n_children:
         status = extend_dense(worker, node, child, &below)
     if status == OK and not wants_maximal:
         status = report(worker, count)
     if status != OK or not (wants_maximal or can_reach_a_length(worker, &below)):
         return status
     if below.n_children == 1 and not space.keeps_earlier:  # a lone child needs no rows
+        below.form = COUNTS_ONLY
         return visit(worker, &below, 0)
 
     cdef const uint64_t* rows = rows_of(space, node, child)
@@ -242,26 +252,24 @@ cdef inline Status visit_dense(Worker* worker, const Node* node, int64_t child, 
         return NO_MEMORY
     if below.n_children == 0:
         return OK if frequent_earlier(worker, node, rows, child, NULL) else report(worker, count)
-    if node.pair_counts != NULL:
+    if below.form == MASKED:
         below.mask = rows
     cdef bint is_large = below.n_children * below.n_children * below.words >= WORTH_PLANNING
-    if wants_maximal or (space.keeps_earlier and is_large and below.mask == NULL):
+    if wants_maximal or (space.keeps_earlier and is_large and below.form == DENSE):
         below.n_earlier = frequent_earlier(worker, node, rows, child, below.columns)
     elif space.keeps_earlier:
         below.n_earlier = node.n_earlier + child
         memcpy(below.columns - below.n_earlier, node.columns - node.n_earlier, below.n_earlier * sizeof(uint64_t*))
     cdef int64_t live_rows = min(count, node.n_rows)
-    if is_large and node.shifts != NULL:
+    if is_large and node.is_weighted:
         live_rows = space.simd.popcount(rows, node.words)
     return explore(worker, &below, count, live_rows)
 
 
-cdef Status visit_sparse(Worker* worker, const Node* node, int64_t child, bint extends) noexcept nogil:
+cdef Status visit_sparse(Worker* worker, const Node* node, int64_t child) noexcept nogil:
     cdef Workspace* space = &worker.space
     cdef Search* search = worker.search
     cdef int64_t i, later, together, count = node.counts[child], own_entry = node.n_earlier + child
-    if not extends:
-        return report(worker, count)
     cdef int64_t n_partners = tally_partners(space, node, child, threshold(worker))
     if n_partners < 0:
         return checkpoint(space.control)
@@ -270,7 +278,7 @@ cdef Status visit_sparse(Worker* worker, const Node* node, int64_t child, bint e
 
     cdef Node below
     cdef bint covered = False
-    memset(&below, 0, sizeof(Node))
+    init_node(&below)
     if not make_children(space, &below, n_partners):
         return NO_MEMORY
     for i in range(n_partners):
@@ -296,7 +304,7 @@ cdef Status visit_sparse(Worker* worker, const Node* node, int64_t child, bint e
     # Children that are not extended in turn need no rows.
     if descends and (space.keeps_earlier or (below.n_children > 1 and has_room(worker, 2))):
         status = project_rows(space, &below)
-        if status == OK and below.stream == NULL:
+        if status == OK and below.form == DENSE:
             for i in range(below.n_children):
                 insert_child(&below, i, below.items[i], below.counts[i], below.columns[i])
     for i in range(n_partners):
@@ -324,9 +332,13 @@ cdef Status visit(Worker* worker, const Node* node, int64_t child) noexcept nogi
     cdef Mark mark = worker.space.arena.mark
     require(&worker.path, node.items[child])
     cdef bint extends = worker.space.keeps_earlier or has_room(worker, 1)
-    cdef Status status = (
-        visit_dense(worker, node, child, extends) if node.stream == NULL else visit_sparse(worker, node, child, extends)
-    )
+    cdef Status status
+    if node.form == COUNTS_ONLY or not extends:
+        status = report(worker, node.counts[child])
+    elif node.form == SPARSE:
+        status = visit_sparse(worker, node, child)
+    else:
+        status = visit_dense(worker, node, child)
     back_up(&worker.path, &before)
     worker.space.arena.mark = mark
     if node == worker.search.root:
@@ -371,9 +383,9 @@ cdef Status explore(Worker* worker, Node* node, int64_t count, int64_t live_rows
         return OK
     if worker.depth >= MAX_DEPTH:
         return TOO_LARGE
-    if node.stream != NULL:
+    if node.form == SPARSE:
         cycles = 60.0 * node.first_start[n]
-    else:
+    elif node.form != COUNTS_ONLY:
         if search.target == MAXIMAL:
             status = report_longest_tail(worker, node, &n)
         if n * node.n_children * <double>node.words >= WORTH_PLANNING and status == OK and has_room(worker, 2):
@@ -381,9 +393,11 @@ cdef Status explore(Worker* worker, Node* node, int64_t count, int64_t live_rows
             if merging_pays(node, live_rows, tries):
                 status = merge_equal_rows(&worker.space, node, live_rows, search.target == MAXIMAL)
             cycles = tries * (node.words + 30)
-        if status == OK and is_tall(node) and (worker.space.keeps_earlier or has_room(worker, 2)):
+        if status == OK and needs_tiling(node) and (worker.space.keeps_earlier or has_room(worker, 2)):
             status = count_pairs(&worker.space, node, search.n_workers if node == search.root else 1)
 
+    worker.n_nodes[<int>node.form] += 1
+    worker.n_weighted_nodes += node.is_weighted
     worker.depth += 1
     if status == OK and search.n_workers > 1 and n > 1 and (
         node == search.root or cycles >= WORTH_SHARING
