@@ -5,7 +5,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from bench import chart, inputs, large, latency, scaling, suites, workloads
+from bench import chart, costs, inputs, large, latency, scaling, suites, workloads
 from bench.harness import Limits
 from bench.report import Report
 
@@ -21,6 +21,7 @@ SUITES = {
     "rules": (inputs.rules, None),
     "streaming": (large.streaming, None),
     "spark": (large.spark, None),
+    "costs": (costs.costs, "speed"),
     "latency": (latency.latency, None),
 }
 

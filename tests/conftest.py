@@ -3,8 +3,8 @@ from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+from support import costs_of
 
-from lshfim._kernels.base import runtime
 from lshfim._kernels.simd import dispatch
 
 settings.register_profile(
@@ -22,9 +22,8 @@ os.environ["MPLBACKEND"] = "Agg"
 @pytest.fixture
 def eager_threads():
     """Even a tiny job is spread over all the threads it is allowed."""
-    before = runtime.set_cycles_per_thread(1e-3)
-    yield
-    runtime.set_cycles_per_thread(before)
+    with costs_of(thread=1e-3):
+        yield
 
 
 @pytest.fixture(params=dispatch.usable_paths())

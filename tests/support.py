@@ -1,5 +1,6 @@
 """Brute force, straight from the definitions, and other things that many tests use."""
 
+import contextlib
 import os
 import re
 import shutil
@@ -12,6 +13,8 @@ from pathlib import Path
 import pytest
 from hypothesis import strategies as st
 
+from lshfim._kernels.base.costs import replace_costs
+
 ROOT = Path(__file__).parents[1]
 LEVEL_METHODS = ["apriori", "hamming", "minhash", "covering", "sampling"]
 METHODS = ["eclat", *LEVEL_METHODS]
@@ -19,6 +22,16 @@ TARGETS = ["frequent", "closed", "maximal", "generators"]
 IS_SANITIZED = "san" in os.environ.get("LD_PRELOAD", "")
 
 small_baskets = st.lists(st.lists(st.integers(0, 7), max_size=8), max_size=24)
+
+
+@contextlib.contextmanager
+def costs_of(**coefficients):
+    """Forces a choice that the cost model would make only on large data."""
+    before = replace_costs(**coefficients)
+    try:
+        yield
+    finally:
+        replace_costs(**before)
 
 
 def subsets(items, least=1):

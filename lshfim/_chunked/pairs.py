@@ -4,12 +4,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from lshfim._kernels.base.costs import prefers_rows_for_pairs
 from lshfim._kernels.base.runtime import Run
 from lshfim._kernels.counting import itemset_counts
 from lshfim._kernels.counting.pair_counts import add_pair_counts
 from lshfim._kernels.data.database import Database
 from lshfim._levels.level import Level, as_columns
 from lshfim._types import Array, Counts, Ids
+
+_MOST_LISTED_PAIRS = 1 << 16  # bit vectors need the pairs as a list, which no budget has room for
 
 
 def n_pairs(highs: range) -> int:
@@ -32,9 +35,9 @@ def _pairs_at(positions: Array, highs: range) -> Ids:
 
 def add_pairs(database: Database, highs: range, counts: Counts, run: Run) -> None:
     """Row by row on sparse data, and on bit vectors where that takes fewer cycles."""
-    row_length = len(database.indices) / max(database.n_rows, 1)
-    if len(counts) / 64 < row_length**2 and len(counts) <= 1 << 16:
-        counts += itemset_counts.count(database, *as_columns(_pairs_at(np.arange(len(counts)), highs)), run)
+    n = len(counts)
+    if n <= _MOST_LISTED_PAIRS and not prefers_rows_for_pairs(database, len(database.indices), n, n):
+        counts += itemset_counts.count(database, *as_columns(_pairs_at(np.arange(n), highs)), run)
     else:
         add_pair_counts(database, highs.start, highs.stop, counts, run)
 

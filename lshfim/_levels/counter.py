@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from lshfim._kernels.base.costs import prefers_rows_for_pairs
 from lshfim._kernels.base.runtime import Run
 from lshfim._kernels.counting import itemset_counts
 from lshfim._kernels.counting.bitmatrix import BitMatrix, number_columns
@@ -23,7 +24,7 @@ class Counter:
 
     def count(self, sets: Ids) -> Counts:
         items = items_of(sets, self._database.n_items)
-        if sets.shape[1] == 2 and self._are_rows_faster(len(sets), items):
+        if sets.shape[1] == 2 and self._counts_by_rows(len(sets), items):
             return self._count_pairs(sets, items)
         if self._matrix is None or (self._matrix.column_of[items] < 0).any():
             if self._matrix is not None:
@@ -33,12 +34,9 @@ class Counter:
                 self._matrix = BitMatrix(self._database, items, self._run)
         return itemset_counts.count(self._database, *as_columns(sets), self._run, self._matrix)
 
-    def _are_rows_faster(self, n_sets: int, items: Array) -> bool:
-        """On sparse data a row holds far fewer pairs than there are candidates. Both sides are in cycles."""
-        n_rows, n_pairs = max(self._database.n_rows, 1), len(items) ** 2 / 2
-        entries = float(self._database.item_counts[items].sum())
-        by_rows = 6 * entries**2 / n_rows + 12 * len(self._database.indices) + 4 * n_pairs
-        return 16 * n_pairs <= self._matrix_bytes and by_rows < n_sets * n_rows / 64
+    def _counts_by_rows(self, n_sets: int, items: Array) -> bool:
+        n_pairs, entries = len(items) ** 2 / 2, float(self._database.item_counts[items].sum())
+        return 16 * n_pairs <= self._matrix_bytes and prefers_rows_for_pairs(self._database, entries, n_pairs, n_sets)
 
     def _count_pairs(self, sets: Ids, items: Array) -> Counts:
         new_ids = number_columns(items, self._database.n_items)

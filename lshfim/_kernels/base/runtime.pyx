@@ -3,6 +3,7 @@
 from cpython.exc cimport PyErr_CheckSignals
 from libc.string cimport memset
 
+from lshfim._kernels.base.costs cimport costs
 from lshfim._kernels.base.system cimport (
     Monitor,
     Thread,
@@ -31,8 +32,6 @@ cdef enum:
     MAX_THREADS = 256
     POLL_MILLISECONDS = 50  # well inside the half second allowed for Ctrl-C; rare enough not to fight for the GIL
 
-# Starting and joining a thread takes about 100 µs, so each must have several times that to do.
-cdef double cycles_per_thread = 1e6
 cdef double next_gil_yield = 0
 
 
@@ -62,7 +61,7 @@ cdef Status checkpoint(Control* control) noexcept nogil:
 
 cdef int workers_for(const Control* control, double cycles) noexcept nogil:
     """How many threads a job of roughly this many CPU cycles is worth."""
-    return <int>max(1.0, min(<double>control.n_threads, cycles / cycles_per_thread))
+    return <int>max(1.0, min(<double>control.n_threads, cycles / costs.thread))
 
 
 cdef struct Pool:
@@ -188,10 +187,3 @@ cdef class Run:
 def usable_cores():
     """The cores that this process may run on."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def set_cycles_per_thread(double cycles):
-    """Set the least work that earns a thread, and return the setting before. Tests lower it to thread tiny jobs."""
-    global cycles_per_thread
-    before, cycles_per_thread = cycles_per_thread, cycles
-    return before

@@ -18,7 +18,7 @@ cdef enum Form:
     SPARSE  # as lists of children
     DENSE  # as a bit vector for each child
     TILED  # the same, too long for the cache, with the count of each pair of children
-    MASKED  # as the columns of a tiled node above, with a mask of its own rows; and with pair counts, if they are needed
+    MASKED  # as the columns of a tiled node above, with a mask of its own rows, and any pair counts that it needs
     N_FORMS
 
 # The rows of an itemset, seen through the items that can still extend it: its children, numbered from 0.

@@ -21,4 +21,4 @@ cdef struct Query:
 
 cpdef int64_t least_count(double min_support, int64_t n_rows) noexcept nogil
 cdef Status run_query(const Rows* rows, const Query* query, Sets* sets, Sink* stream, int64_t* reads,
-                         Control* control) noexcept nogil
+                      Control* control) noexcept nogil

@@ -129,7 +129,7 @@ cdef Status find_generators(const Job* job, const Rows* all_rows, Sets* sets) no
 
 
 cdef Status run_query(const Rows* rows, const Query* query, Sets* sets, Sink* stream, int64_t* reads,
-                         Control* control) noexcept nogil:
+                      Control* control) noexcept nogil:
     """Fill `sets`, which must be all zeros. Call release_sets on it whatever the status.
 
     If there is a `stream`, and the sets need no sorting or sifting, they go there instead and are never all held.

@@ -8,6 +8,7 @@ from libc.math cimport log
 from libc.stdint cimport uint32_t, uint64_t
 from libc.string cimport memset
 
+from lshfim._kernels.base.costs cimport costs
 from lshfim._kernels.base.memory cimport room_for
 from lshfim._kernels.base.runtime cimport NO_MEMORY, OK, ceil_div, checkpoint
 from lshfim._kernels.base.system cimport highest_bit, lowest_bit
@@ -48,9 +49,11 @@ cdef double expected_tries(const Node* node, int64_t count, int64_t min_count) n
 cdef bint merging_pays(const Node* node, int64_t live_rows, double tries) noexcept nogil:
     """Weigh the words that later ANDs would save against the work, both in cycles."""
     cdef double groups = ceil_div(node.n_children + node.n_earlier, 64)
-    cdef double rows_after = min(0.7 * live_rows, 1.5 * (1LL << min(node.n_children, 40)))
-    cdef double saved = tries * (node.words - rows_after / 64 - 6)
-    return saved > groups * (400.0 * node.words + 20.0 * live_rows + 25 * rows_after + 2000)
+    cdef double patterns = 1LL << min(node.n_children, 40)
+    cdef double rows_after = min(costs.merge_kept_share * live_rows, costs.merge_rows_a_pattern * patterns)
+    cdef double saved = tries * (node.words - rows_after / 64 - costs.merged_and)
+    cdef double reading = costs.merge_word * node.words + costs.merge_live_row * live_rows
+    return saved > groups * (reading + costs.merge_kept_row * rows_after + costs.merge_setup)
 
 
 # Merged rows: each is its weight, then `groups` words that hold the children's bits and then the earlier items'.

@@ -3,6 +3,7 @@
 from libc.stdint cimport uint64_t
 from libc.stdlib cimport qsort
 
+from lshfim._kernels.base.costs cimport costs
 from lshfim._kernels.base.memory cimport allocate_zeroed, release
 from lshfim._kernels.base.runtime cimport NO_MEMORY, OK, ceil_div, fail, run_tasks, workers_for
 from lshfim._kernels.base.system cimport atomic_add, atomic_load, atomic_store, monitor_destroy, monitor_init
@@ -71,7 +72,7 @@ cdef Status project_root(Worker* worker, const Rows* rows, const int32_t* rank_o
         entries += root.counts[i]
     root.n_rows = worker.reads = rows.n_rows
     if not prefers_dense(root, entries, entries * entries / rows.n_rows / 2):
-        cycles[0] = 60 * entries
+        cycles[0] = costs.subtree_entry * entries
         return make_sparse_root(space, rows, rank_of, root)
 
     root.form, root.words = DENSE, ceil_div(rows.n_rows, 64)
@@ -82,8 +83,8 @@ cdef Status project_root(Worker* worker, const Rows* rows, const int32_t* rank_o
         return NO_MEMORY
     for i in range(n):
         root.columns[i] = matrix.bits + i * matrix.stride
-    # Items that go together make far more sets than independent ones would.
-    cycles[0] = 10 * expected_tries(root, rows.n_rows, worker.floor) * (root.words + 30)
+    cdef double tries = costs.root_correlation * expected_tries(root, rows.n_rows, worker.floor)
+    cycles[0] = tries * (root.words + costs.subtree_and)
     return fill_matrix(&matrix, rows, NULL, rows.n_rows, space.control)
 
 

@@ -7,6 +7,7 @@ end marks, and each pass runs over the whole of it without branching on the data
 from libc.stdint cimport INT32_MAX, UINT32_MAX, uint32_t, uint64_t
 from libc.string cimport memcpy, memset
 
+from lshfim._kernels.base.costs cimport costs
 from lshfim._kernels.base.memory cimport allocate, allocate_zeroed, release, reserve
 from lshfim._kernels.base.runtime cimport (
     NO_MEMORY,
@@ -33,13 +34,10 @@ cdef enum:
 
 
 cdef bint prefers_dense(const Node* node, double entries, double pairs) noexcept nogil:
-    """Compare the cycles that counting all pairs of children takes each way.
-
-    The choice affects the order of the results, so it must not depend on the CPU.
-    """
+    """Compare the cycles that counting all pairs of children takes each way."""
     cdef double n = node.n_children
-    cdef double dense = n * (n + node.n_earlier) / 2 * (node.n_rows / 64.0 + 5)
-    return dense <= 6 * pairs + 20 * entries + 100 * n
+    cdef double dense = n * (n + node.n_earlier) / 2 * (node.n_rows / 64.0 + costs.dense_pair)
+    return dense <= costs.sparse_pair * pairs + costs.sparse_entry * entries + costs.sparse_child * n
 
 
 # A run of whole rows in a stream, and a counter for each child that starts as its number of rows there.

@@ -1,6 +1,10 @@
+from lshfim._kernels.base.costs cimport costs
 from lshfim._kernels.base.runtime cimport Status
 from lshfim._kernels.eclat.nodes cimport MASKED, Node, Workspace
 
+
+cdef enum:
+    MAX_TILED_CHILDREN = 2048  # whose pairs take 16 MB of counts for each thread
 
 cdef Status count_pairs(Workspace* space, Node* node, int n_threads) noexcept nogil
 
@@ -8,7 +12,8 @@ cdef Status count_pairs(Workspace* space, Node* node, int n_threads) noexcept no
 cdef inline bint needs_tiling(const Node* node) noexcept nogil:
     """Whether the node's columns outgrow the second-level cache, and its pairs are few enough to list."""
     return node.form == MASKED or (
-        node.words >= 512 and node.words * node.n_children >= 1 << 15 and node.n_children <= 2048
+        node.words >= costs.tiled_column_words and node.words * node.n_children >= costs.tiled_node_words
+        and node.n_children <= MAX_TILED_CHILDREN
     )
 
 

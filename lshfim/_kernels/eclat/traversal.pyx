@@ -11,6 +11,7 @@ so threads share nothing.
 from libc.stdint cimport INT64_MAX, int32_t, uint64_t
 from libc.string cimport memcpy
 
+from lshfim._kernels.base.costs cimport costs
 from lshfim._kernels.base.runtime cimport NO_MEMORY, OK, TOO_LARGE, TOO_MANY, checkpoint, fail
 from lshfim._kernels.base.system cimport atomic_add, atomic_load
 from lshfim._kernels.eclat.arena cimport Mark, give_back, take
@@ -38,8 +39,6 @@ cdef enum:
     MAX_DEPTH = 500  # about 300 KB of stack, which the smallest thread that may call us has
     EFFORT_BETWEEN_CHECKS = 1 << 18
     BATCH_WORDS = 1 << 15  # of ANDs stored by one call, so that wide nodes take memory only for what they keep
-    WORTH_PLANNING = 1 << 10  # children squared times words; below it, no subtree repays the estimate
-    WORTH_SHARING = 1 << 20  # cycles
 
 
 cdef Status check_limits(Worker* worker) noexcept nogil:
@@ -177,7 +176,7 @@ cdef int64_t frequent_earlier(Worker* worker, const Node* node, const uint64_t* 
 
 
 cdef inline bint place_later_child(Worker* worker, const Node* node, int64_t child, int64_t later, int64_t count,
-                         const uint64_t* column, Node* below) noexcept nogil:
+                                   const uint64_t* column, Node* below) noexcept nogil:
     """Place a later child by its count with this one. Returns whether it is frequent and not perfect."""
     if count == node.counts[child]:
         add_perfect(worker, node.items[later])
@@ -254,7 +253,7 @@ cdef inline Status visit_dense(Worker* worker, const Node* node, int64_t child) 
         return OK if frequent_earlier(worker, node, rows, child, NULL) else report(worker, count)
     if below.form == MASKED:
         below.mask = rows
-    cdef bint is_large = below.n_children * below.n_children * below.words >= WORTH_PLANNING
+    cdef bint is_large = below.n_children * below.n_children * below.words >= costs.worth_planning
     if wants_maximal or (space.keeps_earlier and is_large and below.form == DENSE):
         below.n_earlier = frequent_earlier(worker, node, rows, child, below.columns)
     elif space.keeps_earlier:
@@ -384,15 +383,15 @@ cdef Status explore(Worker* worker, Node* node, int64_t count, int64_t live_rows
     if worker.depth >= MAX_DEPTH:
         return TOO_LARGE
     if node.form == SPARSE:
-        cycles = 60.0 * node.first_start[n]
+        cycles = costs.subtree_entry * node.first_start[n]
     elif node.form != COUNTS_ONLY:
         if search.target == MAXIMAL:
             status = report_longest_tail(worker, node, &n)
-        if n * node.n_children * <double>node.words >= WORTH_PLANNING and status == OK and has_room(worker, 2):
+        if n * node.n_children * <double>node.words >= costs.worth_planning and status == OK and has_room(worker, 2):
             tries = expected_tries(node, count, threshold(worker)) if has_room(worker, 3) else 0.5 * n * n
             if merging_pays(node, live_rows, tries):
                 status = merge_equal_rows(&worker.space, node, live_rows, search.target == MAXIMAL)
-            cycles = tries * (node.words + 30)
+            cycles = tries * (node.words + costs.subtree_and)
         if status == OK and needs_tiling(node) and (worker.space.keeps_earlier or has_room(worker, 2)):
             status = count_pairs(&worker.space, node, search.n_workers if node == search.root else 1)
 
@@ -400,8 +399,8 @@ cdef Status explore(Worker* worker, Node* node, int64_t count, int64_t live_rows
     worker.n_weighted_nodes += node.is_weighted
     worker.depth += 1
     if status == OK and search.n_workers > 1 and n > 1 and (
-        node == search.root or cycles >= WORTH_SHARING
-        or (cycles >= WORTH_SHARING // 16 and atomic_load(&search.n_idle))
+        node == search.root or cycles >= costs.worth_sharing
+        or (cycles >= costs.worth_sharing_with_idle and atomic_load(&search.n_idle))
     ):
         status = share_children(worker, node, n)
     else:

@@ -1,0 +1,13 @@
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+class _Rows(Protocol):
+    @property
+    def n_rows(self) -> int: ...
+    @property
+    def indices(self) -> NDArray[np.int32]: ...
+
+def prefers_rows_for_pairs(database: _Rows, entries: float, n_counters: float, n_wanted: float) -> bool: ...
+def replace_costs(**changes: float) -> dict[str, float]: ...

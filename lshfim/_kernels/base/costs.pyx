@@ -1,0 +1,63 @@
+"""The coefficients behind each choice between two ways to one answer. They change the time, and never the itemsets.
+
+The unit is the time to AND and count one word, which is about a cycle. The choices of a node's form change the order
+of a result, so no coefficient may depend on the CPU.
+
+Each is fitted by `python -m bench costs`, which times the workloads with it at a quarter and at four times its value.
+The value stays unless one of the two is faster. FITTING
+"""
+
+# Threads. Starting and joining one takes about 100 µs, so each must have several times that to do.
+costs.thread = 1e6
+
+# A sparse or a dense node: prefers_dense.
+costs.dense_pair = 5  # to start the AND of two columns
+costs.sparse_pair = 6  # to count two children that share a row
+costs.sparse_entry = 20  # to gather, renumber and index one entry
+costs.sparse_child = 100  # to set up one child
+
+# Merging the equal rows of a dense node: merging_pays.
+costs.merge_kept_share = 0.7  # of the live rows, how many are expected to stay
+costs.merge_rows_a_pattern = 1.5  # the rows written for each pattern of children, as a weight has several bits
+costs.merged_and = 6  # what each later AND loses to padding and weights
+costs.merge_word = 400  # to transpose one word of 64 columns
+costs.merge_live_row = 20  # to look one row up
+costs.merge_kept_row = 25  # to write one row back
+costs.merge_setup = 2000
+
+# The work below a node, and whether to offer it to other threads: explore.
+costs.worth_planning = 1 << 10  # children squared times words; below it, no subtree repays the estimate
+costs.subtree_entry = 60  # for each entry of a sparse node
+costs.subtree_and = 30  # for each AND, beside its words
+costs.root_correlation = 10  # items that go together make this many times the sets that independent ones would
+costs.worth_sharing = 1 << 20
+costs.worth_sharing_with_idle = 1 << 16  # when a thread is waiting for work
+
+# Counting a dense node's pairs tile by tile: needs_tiling.
+costs.tiled_column_words = 512  # a shorter column is hardly more than one tile
+costs.tiled_node_words = 1 << 15  # 256 KB, which outgrows a small second-level cache
+
+# Counting pairs of items row by row: prefers_rows_for_pairs.
+costs.row_pair = 6  # for each square of a row's length
+costs.row_entry = 12  # to renumber one non-zero
+costs.row_counter = 4  # to clear and add up one counter
+
+
+def prefers_rows_for_pairs(database, double entries, double n_counters, double n_wanted):
+    """Whether counting all pairs row by row beats ANDing the bit vectors of the `n_wanted` pairs.
+
+    The items to be paired have `entries` of the database's non-zeros, and their pairs take `n_counters` counters.
+    """
+    cdef double n_rows = max(database.n_rows, 1)
+    cdef double pairing = costs.row_pair * entries * entries / n_rows
+    return pairing + costs.row_entry * len(database.indices) + costs.row_counter * n_counters < n_wanted * n_rows / 64
+
+
+def replace_costs(**changes):
+    """Set these coefficients, and return all of them as they were. For tuning, and for tests that force a choice."""
+    global costs
+    cdef dict before = costs
+    if unknown := changes.keys() - before.keys():
+        raise KeyError(unknown.pop())
+    costs = before | changes
+    return before
