@@ -8,14 +8,19 @@ from typing import Any
 import numpy as np
 
 from lshfim._errors import InputError, brief, warn
+from lshfim._messages import option, say
 from lshfim._types import NO_LIMIT, Ids
+
+
+def must_be(name: str, wanted: str, value: object) -> str:
+    return say("{} must be {}, not {}.", option(name), wanted, brief([value]))
 
 
 def whole(name: str, value: Any, least: int, most: int | None = None) -> int:
     is_whole = isinstance(value, numbers.Integral) or (isinstance(value, float) and value.is_integer())
     if isinstance(value, bool) or not is_whole or value < least or (most is not None and value > most):
         span = f"of at least {least}" if most is None else f"from {least} to {most}"
-        raise InputError(f"{name} must be a whole number {span}, not {brief([value])}.")
+        raise InputError(must_be(name, f"a whole number {span}", value))
     return int(value) if most is not None else min(int(value), NO_LIMIT)
 
 
@@ -32,18 +37,18 @@ def number(name: str, value: Any, span: str, advice: str = "") -> float:
         result = float(str(value)) if isinstance(value, np.floating | int) else float(value)
         if low < result < high or (result == low and span[0] == "[") or (result == high and span[-1] == "]"):
             return result
-    raise InputError(f"{name} must be a number in {span}, not {brief([value])}.{advice}")
+    raise InputError(say("{}{}", must_be(name, f"a number in {span}", value), advice))
 
 
 def choice(name: str, value: Any, choices: Collection[str]) -> str:
     if not isinstance(value, str) or value not in choices:
-        raise InputError(f"{name} must be one of {brief(choices, 20)}, not {brief([value])}.")
+        raise InputError(must_be(name, f"one of {brief(choices, 20)}", value))
     return value
 
 
 def flag(name: str, value: Any) -> bool:
     if not isinstance(value, bool | np.bool_):
-        raise InputError(f"{name} must be True or False, not {brief([value])}.")
+        raise InputError(must_be(name, "True or False", value))
     return bool(value)
 
 
@@ -56,7 +61,7 @@ def items(name: str, value: Any) -> tuple[Hashable, ...]:
     try:
         return tuple(dict.fromkeys(value))
     except TypeError as error:
-        raise InputError(f"{name} must be a collection of hashable items, not {brief([value])}.") from error
+        raise InputError(must_be(name, "a collection of hashable items", value)) from error
 
 
 class CommandLineItem(str):
@@ -69,5 +74,12 @@ def known_ids(name: str, wanted: Collection[Hashable], ids: Mapping[Hashable, in
         ids = {str(label): i for label, i in ids.items()}
     unknown = [label for label in wanted if label not in ids]
     if unknown:
-        warn(f"{name} names {brief(unknown)}, which the data does not have. Its items are {brief(ids, 6)}.")
+        warn(
+            say(
+                "{} names {}, which the data does not have. Its items are {}.",
+                option(name),
+                brief(unknown),
+                brief(ids, 6),
+            )
+        )
     return np.array(sorted(ids[label] for label in wanted if label in ids), np.int32)

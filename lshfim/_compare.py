@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from lshfim import _checks
 from lshfim._data.transactions import Transactions
 from lshfim._errors import InputError, require
+from lshfim._messages import say
 from lshfim._mine import mine, options_of
 from lshfim._options import METHODS
 from lshfim._readers.source import FileSource, is_file, read
@@ -69,7 +70,7 @@ def compare(
     checked = options_of("compare", min_support, options)
     if "method" in options or checked.top_k or checked.target != "frequent" or checked.memory_limit:
         raise InputError(
-            "compare mines all frequent itemsets in memory: it takes no method, top_k, target or memory_limit."
+            say("compare mines all frequent itemsets in memory: it takes no method, {top_k}, target or {memory_limit}.")
         )
     data = read(data) if is_file(data) else data.read() if isinstance(data, FileSource) else Transactions(data)
     truth = mine(data, min_support, **options)

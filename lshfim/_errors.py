@@ -32,7 +32,7 @@ def warn(message: str) -> None:
     package, frame, level = os.path.dirname(__file__) + os.sep, sys._getframe(), 1
     while frame.f_back is not None and frame.f_code.co_filename.startswith(package):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, UserWarning, stacklevel=level)
+    warnings.warn(UserWarning(message), stacklevel=level)
 
 
 def brief(values: Iterable[object], most: int = 12) -> str:

@@ -8,6 +8,7 @@ import numpy as np
 
 from lshfim._errors import LimitError
 from lshfim._kernels.eclat.query import least_count
+from lshfim._messages import Verbatim, passing, say
 from lshfim._progress import Progress, Tracker
 from lshfim._results.stats import LevelStats
 from lshfim._types import NO_LIMIT, Counts, Ids, Offsets
@@ -43,11 +44,14 @@ class Options:
     def too_many(self) -> LimitError:
         if self.max_itemsets >= NO_LIMIT:
             return LimitError(
-                "There are far too many itemsets to store. Raise min_support or min_count, or set max_len."
+                say("There are far too many itemsets to store. Raise {min_support} or {min_count}, or set {max_len}.")
             )
         return LimitError(
-            f"There are more than max_itemsets={self.max_itemsets:,} itemsets. Raise min_support or min_count, "
-            "set max_len or top_k, ask for target='closed' or 'maximal', or raise max_itemsets (None lifts it)."
+            say(
+                "There are more than {} itemsets. Raise {min_support} or {min_count}, set {max_len} or {top_k}, "
+                "ask for {target='closed'} or 'maximal', or raise {max_itemsets} ({max_itemsets=None} lifts it).",
+                passing(max_itemsets=Verbatim(format(self.max_itemsets, ","))),
+            )
         )
 
 

@@ -17,6 +17,7 @@ from lshfim._job import DEFAULT_MAX_ITEMSETS, FoundSets, Job, Options
 from lshfim._kernels.simd import dispatch
 from lshfim._levels.loop import mine_levels
 from lshfim._levels.methods import FILTERS
+from lshfim._messages import passing, say
 from lshfim._options import check_options, is_exact
 from lshfim._progress import Progress, Tracker
 from lshfim._readers.source import FileSource, is_file, scan
@@ -123,7 +124,10 @@ def _mine_in_memory(data: Transactions, options: Options, tracker: Tracker, star
 def mine_source(source: Partitioned, options: Options, tracker: Tracker, started: float) -> Itemsets:
     if options.method not in ("auto", "eclat"):
         raise InputError(
-            f"method={options.method!r} needs all the data in memory. With memory_limit or chunks, use method='auto'."
+            say(
+                "{} needs all the data in memory. With {memory_limit} or chunks, use {method='auto'}.",
+                passing(method=options.method),
+            )
         )
     found, summary, passes = mine_partitions(source, options, tracker)
     stats = _stats("chunked", options, tracker, started, found, passes.n_passes)

@@ -9,6 +9,7 @@ from lshfim._job import Options
 from lshfim._kernels.base.runtime import usable_cores
 from lshfim._kernels.eclat.query import TARGETS
 from lshfim._levels.methods import FILTERS
+from lshfim._messages import option, passing, say
 
 METHODS = ("auto", "eclat", *FILTERS)
 
@@ -19,16 +20,16 @@ def _bytes(value: Any) -> int | None:
     match = re.fullmatch(r"\s*(\d{1,20}(?:\.\d+)?)\s*(?:([KMGT])I?)?B?\s*", value.upper())
     if match is None or float(match[1]) == 0:
         raise InputError(
-            f"memory_limit must be a number of bytes or a size such as '256M' or '2G', not {brief([value])}."
+            say("{memory_limit} must be a number of bytes or a size such as '256M' or '2G', not {}.", brief([value]))
         )
     return int(float(match[1]) * 1024 ** " KMGT".index(match[2] or " "))
 
 
 def _support(value: Any) -> float:
     is_count = isinstance(value, int | float) and 1 < value < 2**63
-    advice = f" For a number of transactions, use min_count={int(value)}." if is_count else ""
+    advice = say(" For a number of transactions, use {}.", passing(min_count=int(value))) if is_count else ""
     return _checks.number(
-        "min_support", value, "(0, 1]", advice or " It is a share of the transactions; see also min_count."
+        "min_support", value, "(0, 1]", advice or say(" It is a share of the transactions; see also {min_count}.")
     )
 
 
@@ -38,18 +39,22 @@ def _threads(value: Any) -> int:
     try:
         return _checks.whole("n_jobs", value, 1)
     except InputError:
-        raise InputError(f"n_jobs must be at least 1, or -1 or None for all cores, not {brief([value])}.") from None
+        raise InputError(
+            say("{n_jobs} must be at least 1, or -1 or None for all cores, not {}.", brief([value]))
+        ) from None
 
 
 def check_options(given: dict[str, Any]) -> Options:
     """`given` has every option of `mine`."""
     support, count, top_k, progress = (given[name] for name in ("min_support", "min_count", "top_k", "progress"))
     if support is not None and count is not None:
-        raise InputError("Give min_support or min_count, not both.")
+        raise InputError(say("Give {min_support} or {min_count}, not both."))
     if support is None and count is None and top_k is None:
-        raise InputError("Give a threshold: min_support (a share in (0, 1]), min_count (at least 1), or top_k.")
+        raise InputError(
+            say("Give a threshold: {min_support} (a share in (0, 1]), {min_count} (at least 1), or {top_k}.")
+        )
     if not (progress is None or isinstance(progress, bool) or callable(progress)):
-        raise InputError(f"progress must be None, True, False or a function, not {brief([progress])}.")
+        raise InputError(_checks.must_be("progress", "None, True, False or a function", progress))
     options = Options(
         min_support=None if support is None else _support(support),
         min_count=1 if count is None else _checks.whole("min_count", count, 1),
@@ -70,13 +75,17 @@ def check_options(given: dict[str, Any]) -> Options:
         progress=progress,
     )
     if options.max_len < options.min_len:
-        raise InputError(f"max_len must be at least min_len, which is {options.min_len}, not {options.max_len}.")
+        raise InputError(
+            say("{max_len} must be at least {min_len}, which is {}, not {}.", options.min_len, options.max_len)
+        )
     if both := [item for item in options.include if item in set(options.exclude)]:
-        raise InputError(f"include and exclude both name {brief(both)}. Take it out of one.")
+        raise InputError(say("{include} and {exclude} both name {}. Take it out of one.", brief(both)))
     if not is_exact(options) and (options.top_k or options.target != "frequent"):
-        wanted = "top_k" if options.top_k else f"target={options.target!r}"
-        method = f"method={options.method!r}" + " with early_exit" * (options.method == "covering")
-        raise InputError(f"{wanted} needs an exact method, and {method} can miss itemsets. Use method='auto'.")
+        wanted = option("top_k") if options.top_k else passing(target=options.target)
+        method = say("{} with {early_exit}" if options.method == "covering" else "{}", passing(method=options.method))
+        raise InputError(
+            say("{} needs an exact method, and {} can miss itemsets. Use {method='auto'}.", wanted, method)
+        )
     return options
 
 

@@ -2,6 +2,7 @@ import gzip
 import inspect
 import json
 import os
+import pickle
 import subprocess
 import sys
 
@@ -97,6 +98,23 @@ def test_a_users_error_is_one_line(cli, line, message):
     status, out, err = cli(line)
     assert (status > 0, out, err.count("\n")) == (True, "", 1)
     assert message in err
+
+
+def test_users_text_is_never_taken_for_an_option(cli, tmp_path):
+    (tmp_path / "min_count sep=").write_text("order,top_k\n1,a\n")
+    arguments = ["mine", "min_count sep=", "-c", "1", "--transaction", "order", "--item", "{max_len}"]
+    assert main(arguments) == 1
+    assert cli("--version")[2] == (
+        "lshfim: error: min_count sep=: --item '{max_len}' is not a column. The columns are 'order', 'top_k'.\n"
+    )
+
+
+def test_an_error_keeps_its_options_through_a_pickle():
+    with pytest.raises(lshfim.InputError) as caught:
+        lshfim.mine([[1]], 5)
+    message = pickle.loads(pickle.dumps(caught.value)).args[0]
+    assert message == str(caught.value)
+    assert [list(mention.values) for mention in message.mentions] == [["min_support"], ["min_count"]]
 
 
 def test_every_option_has_a_flag():

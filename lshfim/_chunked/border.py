@@ -19,6 +19,7 @@ from lshfim._kernels.data.database import Database
 from lshfim._kernels.levels import join
 from lshfim._levels.counter import Counter
 from lshfim._levels.level import BATCH_ITEMS, ItemsetLimit, Level, candidate_batches, positions_in
+from lshfim._messages import say
 from lshfim._results.columns import from_levels
 from lshfim._types import Ids
 
@@ -104,7 +105,9 @@ class Border:
                     return self._join_ahead(sets, least, is_final=True, guesses=guesses)
                 self._budget.require(held, f"the candidates of size {sets.shape[1] + 1}")
                 if len(parts) * BATCH_ITEMS > 2**31 and self._budget.limit is None:
-                    raise LimitError("There are too many candidates to hold. Raise min_support or set max_len.")
+                    raise LimitError(
+                        say("There are too many candidates to hold. Raise {min_support} or set {max_len}.")
+                    )
             sets = np.concatenate(parts)
             del parts
             counts = np.append(known.counts, UNKNOWN)[positions_in(known.sets, sets, self._run)]

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from lshfim._errors import LimitError
+from lshfim._messages import say
 
 DEFAULT_BYTES = 1 << 30  # sizes the chunks and the sample when there is no limit
 LEAST_BYTES = 1 << 16
@@ -35,6 +36,11 @@ class Budget(NamedTuple):
         """Refuse unless a quarter of the limit holds this."""
         if self.limit is not None and n_bytes > self.limit // 4:
             raise LimitError(
-                f"memory_limit is {self.limit:,} bytes, which is too small for {what}: that needs at least "
-                f"{int(4 * n_bytes):,}. Raise memory_limit, or raise min_support or set max_len."
+                say(
+                    "{memory_limit} is {:,} bytes, which is too small for {}: that needs at least {:,}. Raise "
+                    "{memory_limit}, or raise {min_support} or set {max_len}.",
+                    self.limit,
+                    what,
+                    int(4 * n_bytes),
+                )
             )

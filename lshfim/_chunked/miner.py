@@ -20,6 +20,7 @@ from lshfim._kernels.counting.bitmatrix import number_columns
 from lshfim._kernels.data import reshape, sets
 from lshfim._kernels.data.database import Database
 from lshfim._levels.level import ItemsetLimit, Level, assemble, first_levels
+from lshfim._messages import say
 from lshfim._progress import Tracker
 from lshfim._types import Counts, Labels
 
@@ -86,8 +87,12 @@ def _mine_whole_sample(sample: Database, job: Job, budget: Budget) -> FoundSets:
         return mine_eclat(sample, replace(job, options=replace(job.options, max_itemsets=room)))
     except LimitError:
         raise LimitError(
-            f"memory_limit is {budget.limit:,} bytes, which is too small for a result of over {room:,} itemsets. "
-            "Raise memory_limit, or raise min_support or set max_len."
+            say(
+                "{memory_limit} is {:,} bytes, which is too small for a result of over {:,} itemsets. Raise "
+                "{memory_limit}, or raise {min_support} or set {max_len}.",
+                budget.limit,
+                room,
+            )
         ) from None
 
 

@@ -1,15 +1,35 @@
 """The flags of each command. One that is not given is left out, so that the library's default holds."""
 
 import argparse
+import shlex
 from decimal import Decimal, InvalidOperation
 from typing import Any, NoReturn
 
 from lshfim import __version__
 from lshfim._kernels.eclat.query import TARGETS
+from lshfim._messages import Mention, Unset, Verbatim
 from lshfim._options import METHODS
 from lshfim._readers.source import LAYOUTS
 from lshfim._results.measures import CORRECTIONS
 from lshfim._results.writing import FORMATS
+
+_FLAG_NAMES = {"by": "sort", "methods": "method", "correction": "p-values"}  # the others are named as in Python
+
+
+def _as_flag(name: str, value: object) -> str:
+    name = _FLAG_NAMES.get(name, name.replace("_", "-"))
+    if isinstance(value, list):
+        return " ".join(_as_flag(name, each) for each in value)
+    if isinstance(value, Unset | bool):
+        return f"--no-{name}" if value is False else f"--{name}"
+    if isinstance(value, str) and not isinstance(value, Verbatim) and value.isprintable():
+        return f"--{name} {shlex.quote(value)}"
+    return f"--{name} {'none' if value is None else repr(value)}"
+
+
+def as_flags(mention: Mention) -> str:
+    """Options that the library names, as they are typed in a shell."""
+    return " ".join(_as_flag(name, value) for name, value in mention.values.items())
 
 
 class _Parser(argparse.ArgumentParser):

@@ -49,7 +49,7 @@ def _with_items(options: dict[str, Any], arguments: Namespace) -> dict[str, Any]
 def _output_format(arguments: Namespace) -> str:
     """It is settled before the mining, so that a mistake costs no time."""
     path, format = getattr(arguments, "output", "-"), getattr(arguments, "format", None)
-    _checks.limit("--limit", getattr(arguments, "limit", None), 0)
+    _checks.limit("limit", getattr(arguments, "limit", None), 0)
     if path == "-":
         if format == "parquet" and sys.stdout.isatty():
             raise InputError("Parquet is binary. Write it to a file with -o.")

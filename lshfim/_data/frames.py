@@ -10,6 +10,7 @@ from lshfim._data.coding import (
 )
 from lshfim._data.columns import Column, Kind, PandasColumn, PlainColumn, as_column, is_pandas
 from lshfim._errors import InputError, brief, require
+from lshfim._messages import Verbatim, passing, say
 
 
 class Frame:
@@ -40,7 +41,11 @@ def find_column(labels: Sequence[Hashable], wanted: Any, option: str) -> int:
         matches = [wanted]
     if len(matches) != 1:
         problem = "matches several columns" if matches else "is not a column"
-        raise InputError(f"{option}={brief([wanted])} {problem}. The columns are {brief(labels, 30)}.")
+        raise InputError(
+            say(
+                "{} {}. The columns are {}.", passing(**{option: Verbatim(brief([wanted]))}), problem, brief(labels, 30)
+            )
+        )
     return matches[0]
 
 

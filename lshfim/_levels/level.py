@@ -11,6 +11,7 @@ from lshfim._job import DEFAULT_MAX_ITEMSETS, Job
 from lshfim._kernels.base.runtime import Run
 from lshfim._kernels.data import set_lookup
 from lshfim._kernels.levels.join import Joiner
+from lshfim._messages import say
 from lshfim._results.columns import from_levels
 from lshfim._types import Array, Counts, Ids, Offsets
 
@@ -118,6 +119,8 @@ class ItemsetLimit:
             raise options.too_many()
         if held > min(options.max_itemsets + DEFAULT_MAX_ITEMSETS, 2**40):
             raise LimitError(
-                "Mining level by level must hold every frequent itemset on the way, and there are too many. "
-                "Use method='auto' on data in memory, raise min_support, set max_len, or raise max_itemsets."
+                say(
+                    "Mining level by level must hold every frequent itemset on the way, and there are too many. Use "
+                    "{method='auto'} on data in memory, raise {min_support}, set {max_len}, or raise {max_itemsets}."
+                )
             )

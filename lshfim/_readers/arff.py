@@ -12,6 +12,7 @@ from lshfim._data.coding import LabelledRows, checked_labels, code_baskets, code
 from lshfim._data.frames import find_column
 from lshfim._data.tables import key_columns
 from lshfim._errors import InputError, brief
+from lshfim._messages import say
 from lshfim._readers.cells import NOT_A_FLAG, flag_value
 from lshfim._readers.reading import Reading
 from lshfim._readers.text import Text
@@ -118,8 +119,13 @@ def _item(attribute: Attribute, value: Value, is_onehot: bool, number: int) -> s
         return f"{attribute.name}={value}"
     if flag_value(value) == NOT_A_FLAG:
         raise InputError(
-            f"Line {number} has {brief([value])} for {brief([attribute.name])}, which is not a flag. "
-            "For attribute=value items pass layout='categorical', having put any numbers into ranges."
+            say(
+                "Line {} has {} for {}, which is not a flag. For attribute=value items pass "
+                "{layout='categorical'}, having put any numbers into ranges.",
+                number,
+                brief([value]),
+                brief([attribute.name]),
+            )
         )
     return attribute.name if flag_value(value) else None
 
@@ -153,8 +159,11 @@ def read_arff(text: Text, reading: Reading) -> Iterator[LabelledRows]:
     unfit = [attribute.name for attribute in used if attribute.values is None]
     if options.layout in ("auto", "baskets") and not is_onehot and unfit:
         raise InputError(
-            f"The attributes {brief(unfit)} are not nominal. To make an item of each of their values, pass "
-            "layout='categorical'. For one item a row, pass transaction= and item=."
+            say(
+                "The attributes {} are not nominal. To make an item of each of their values, pass "
+                "{layout='categorical'}. For one item a row, pass {transaction=} and {item=}.",
+                brief(unfit),
+            )
         )
     reading.decided["layout"] = "onehot" if is_onehot else "categorical"
     implied = {

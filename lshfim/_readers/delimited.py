@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator
 
 from lshfim._data.coding import LabelledRows
 from lshfim._errors import InputError, brief
+from lshfim._messages import passing, say
 from lshfim._readers.grid import read_grid
 from lshfim._readers.reading import Reading
 from lshfim._readers.text import Text
@@ -18,8 +19,8 @@ _SAMPLE_LINES = 2000
 
 
 def _ambiguous(choices: Iterable[str], line: str) -> InputError:
-    options = " or ".join(f"sep={sep!r}" for sep in choices)
-    return InputError(f"The separator is ambiguous, as in the line {brief([line])}. Pass {options}.")
+    options = (passing(sep=sep) for sep in choices)
+    return InputError(say("The separator is ambiguous, as in the line {}. Pass {} or {}.", brief([line]), *options))
 
 
 def _choose_separator(head: str, reading: Reading) -> str | None:
@@ -37,8 +38,13 @@ def _choose_separator(head: str, reading: Reading) -> str | None:
         for sep, inside in itertools.product(_SEPARATORS, _QUOTED.findall(head)[:_SAMPLE_LINES]):
             if sep in inside and reading.options.item_sep is None and not any(" " in line.strip() for line in lines):
                 raise InputError(
-                    f"Each line is one quoted cell, such as {brief([inside])}. If that is one item, pass sep={sep!r}. "
-                    f"If it is a whole basket, pass item_sep={sep!r}."
+                    say(
+                        "Each line is one quoted cell, such as {}. If that is one item, pass {}. "
+                        "If it is a whole basket, pass {}.",
+                        brief([inside]),
+                        passing(sep=sep),
+                        passing(item_sep=sep),
+                    )
                 )
         if reading.options.item_sep is not None:
             return reading.options.item_sep
@@ -87,7 +93,7 @@ def _rows(lines: Iterator[str], sep: str | None) -> Iterator[list[str]]:
         for row in reader:
             if sep is None and (len(row) > 1 or (row and re.search("[\t;|]", row[0].strip()) and reader.line_num > 1)):
                 raise InputError(
-                    f"Line {reader.line_num} has a separator, but the lines before have none. Pass its sep=."
+                    say("Line {} has a separator, but the lines before have none. Pass its {sep=}.", reader.line_num)
                 )
             last_good = reader.line_num
             yield row

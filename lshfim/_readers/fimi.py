@@ -6,6 +6,7 @@ from collections.abc import Hashable, Iterator
 from lshfim._data.coding import LabelledRows, code_baskets, code_integers
 from lshfim._errors import InputError, brief, warn
 from lshfim._kernels.ingest import fimi
+from lshfim._messages import say
 from lshfim._readers.layout.evidence import column_of, counts_up, looks_keyed
 from lshfim._readers.reading import Reading
 from lshfim._readers.text import Text
@@ -35,11 +36,18 @@ def is_fimi(text: Text, reading: Reading) -> bool:
     if is_even and (is_flags or ("\t" in body and " " not in body and reading.suffix != ".dat")):
         return False
     if len(rows) >= 10 and len(rows[0]) > 1 and counts_up(column_of(rows, 0)):
-        warn("The first column counts up, but was read as items. Pass layout='baskets', with transaction=0 to skip it.")
+        warn(
+            say(
+                "The first column counts up, but was read as items. Pass {layout='baskets'}, with {transaction=0} "
+                "to skip it."
+            )
+        )
     elif is_even and len(rows) >= 10 and (len(rows[0]) == 2 or (len(rows[0]) == 3 and looks_keyed(rows))):
         warn(
-            "This was read as one basket a line, but it looks like a long table. If it is, pass transaction=0, "
-            "item=1; if not, pass layout='baskets'."
+            say(
+                "This was read as one basket a line, but it looks like a long table. If it is, pass "
+                "{transaction=0}, {item=1}; if not, pass {layout='baskets'}."
+            )
         )
     return True
 
@@ -52,7 +60,9 @@ def _split(block: bytes, reading: Reading) -> LabelledRows:
         raise InputError("Lines end in '-1 -2', so these are SPMF sequences. lshfim mines sets: remove the markers.")
     odd = [label for label in chunk.labels if re.search("[,;:]", str(label))]
     if odd and reading.options.sep is None:
-        raise InputError(f"The file starts as numbers between spaces, but later has {brief(odd, 3)}. Pass its sep=.")
+        raise InputError(
+            say("The file starts as numbers between spaces, but later has {}. Pass its {sep=}.", brief(odd, 3))
+        )
     return reading.cleaned(chunk)
 
 

@@ -7,6 +7,7 @@ from lshfim._data.frames import Frame, find_column
 from lshfim._data.onehot import BadCell, code_onehot
 from lshfim._data.tables import code_categorical, key_columns
 from lshfim._errors import InputError, brief
+from lshfim._messages import say
 from lshfim._readers.reading import Reading
 
 
@@ -33,8 +34,12 @@ def choose_layout(frame: Frame, reading: Reading) -> tuple[str, list[int]]:
     if options.layout == "baskets" and options.item is None and not lists:
         return "baskets", list(kinds)
     raise InputError(
-        f"This table, with columns {brief(frame.labels, 30)}, could mean several things. For one item a row, pass "
-        "transaction= and item=; for a column of lists, item=; or else layout='baskets', 'onehot' or 'categorical'."
+        say(
+            "This table, with columns {}, could mean several things. For one item a row, pass {transaction=} "
+            "and {item=}; for a column of lists, {item=}; or else {layout='baskets'}, 'onehot' or "
+            "'categorical'.",
+            brief(frame.labels, 30),
+        )
     )
 
 
@@ -60,7 +65,13 @@ def _onehot(frame: Frame, first_row: int, reading: Reading) -> LabelledRows:
         return code_onehot(frame, None, reading.run)
     except BadCell as error:
         raise InputError(
-            f"A one-hot table holds only 0, 1, true and false, but row {first_row + error.row + 1}, column "
-            f"{brief([error.label])} holds {brief([error.value])}. Its columns are {brief(frame.labels, 30)}. For one "
-            "item a row, pass transaction= and item=; skip ids with transaction=; or pass layout='categorical'."
+            say(
+                "A one-hot table holds only 0, 1, true and false, but row {}, column {} holds {}. Its columns are "
+                "{}. For one item a row, pass {transaction=} and {item=}; skip ids with {transaction=}; or pass "
+                "{layout='categorical'}.",
+                first_row + error.row + 1,
+                brief([error.label]),
+                brief([error.value]),
+                brief(frame.labels, 30),
+            )
         ) from None

@@ -12,6 +12,7 @@ from lshfim._errors import InputError, brief, warn
 from lshfim._kernels.data import reshape, sets
 from lshfim._kernels.data.database import Database
 from lshfim._kernels.ingest.python_lists import read_objects
+from lshfim._messages import say
 from lshfim._readers.cells import NOT_A_FLAG, flag_value
 from lshfim._readers.labels import trimmed
 from lshfim._readers.layout import decide
@@ -83,8 +84,12 @@ def _matrix(cells: Cells, layout: Layout, width: int) -> tuple[Ids, Array]:
     extra = np.flatnonzero(~is_inside & ~cells.is_blank()[cells.ids])
     if len(extra):
         raise InputError(
-            f"Row {cells.row_numbers[rows[extra[0]]]} has more cells than the table's {width} columns: "
-            f"{brief([cells.texts[cells.ids[extra[0]]]])} is left over. Quote the cell, or pass sep=."
+            say(
+                "Row {} has more cells than the table's {} columns: {} is left over. Quote the cell, or pass {sep=}.",
+                cells.row_numbers[rows[extra[0]]],
+                width,
+                brief([cells.texts[cells.ids[extra[0]]]]),
+            )
         )
     matrix = np.full((len(cells.row_numbers), width), len(cells.texts) - 1, np.int32)
     matrix[rows[is_inside], columns[is_inside]] = cells.ids[is_inside]
@@ -111,9 +116,13 @@ def _onehot(matrix: Ids, numbers: Array, texts: list[str], names: list[str], rea
     if (flags == NOT_A_FLAG).any():
         row, column = np.argwhere(flags == NOT_A_FLAG)[0]
         raise InputError(
-            f"A one-hot table holds only flags such as 0, 1, true or no, but row {numbers[row]}, column "
-            f"{brief([names[column]])} holds {brief([texts[matrix[row, column]]])}. Write quantities as 1, name an id "
-            "column with transaction=, or pass layout='categorical'."
+            say(
+                "A one-hot table holds only flags such as 0, 1, true or no, but row {}, column {} holds {}. Write "
+                "quantities as 1, name an id column with {transaction=}, or pass {layout='categorical'}.",
+                numbers[row],
+                brief([names[column]]),
+                brief([texts[matrix[row, column]]]),
+            )
         )
     if "" in names and flags[:, [not name for name in names]].any():
         raise InputError(f"A column with ones in it has no name. The columns are {brief(names, 30)}.")
@@ -152,7 +161,11 @@ def _warn_of_a_title(sample: list[list[str]], positions: list[int]) -> None:
     gaps = [i for i in range(1, len(positions)) if positions[i] > positions[i - 1] + 1]
     is_set_off = (len(gaps) == 1 and gaps[0] <= 3 and len(sample) >= 10) or sample[0][0].startswith("# ")
     if is_set_off and set().union(*sample[1:]).isdisjoint(sample[0][:1]):
-        warn(f"The row {brief(filter(None, sample[0]))} was read as a basket. If it is a title, pass header=True.")
+        warn(
+            say(
+                "The row {} was read as a basket. If it is a title, pass {header=True}.", brief(filter(None, sample[0]))
+            )
+        )
 
 
 def read_grid(rows: Iterator[list[str]], reading: Reading, is_spaced: bool = False) -> Iterator[LabelledRows]:

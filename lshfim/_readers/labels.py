@@ -7,6 +7,7 @@ from collections.abc import Callable, Hashable, Sequence
 from functools import partial
 
 from lshfim._errors import brief, warn
+from lshfim._messages import say
 
 _PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,299}")
 _INVISIBLE = "\ufeff\u200b"  # a byte-order mark from joined files, and a zero-width space
@@ -49,7 +50,7 @@ def _first_twins(texts: list[str], key: Callable[[str], str]) -> list[str]:
 
 def _warn_of_lookalikes(texts: list[str]) -> None:
     if twins := _first_twins(texts, str.casefold):
-        warn(f"Some items differ only by case, such as {brief(twins)}. To merge them, pass casefold=True.")
+        warn(say("Some items differ only by case, such as {}. To merge them, pass {casefold=True}.", brief(twins)))
     if not all(map(str.isascii, texts)) and (twins := _first_twins(texts, partial(unicodedata.normalize, "NFKC"))):
         warn(f"Some items look alike but are spelled differently, such as {twins[:2]!a}. They are kept apart.")
     known = set(texts)

@@ -12,6 +12,7 @@ from lshfim._errors import InputError
 from lshfim._kernels.base.runtime import Run
 from lshfim._kernels.data import sets
 from lshfim._kernels.data.database import Database
+from lshfim._messages import say
 from lshfim._readers import labels as file_labels
 from lshfim._types import Ids
 
@@ -63,8 +64,11 @@ class Reading:
     def need_memory(self, what: str) -> None:
         if self.is_streamed:
             raise InputError(
-                f"memory_limit cannot stream {what}. Leave memory_limit out, or save one basket a line or as a "
-                "Parquet list column."
+                say(
+                    "{memory_limit} cannot stream {}. Leave {memory_limit} out, or save one basket a line or as a "
+                    "Parquet list column.",
+                    what,
+                )
             )
 
     def cleaned(self, chunk: LabelledRows) -> LabelledRows:

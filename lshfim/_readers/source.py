@@ -11,6 +11,7 @@ from lshfim._data.coding import LabelledRows, Vocabulary, code_labelled, label_o
 from lshfim._data.transactions import ReadInfo, Transactions
 from lshfim._errors import Error, InputError, brief, warn
 from lshfim._kernels.base.runtime import Run
+from lshfim._messages import message_of, say
 from lshfim._progress import Tracker
 from lshfim._readers import streams
 from lshfim._readers.arff import is_arff, read_arff
@@ -42,7 +43,7 @@ def _read_stream(stream: streams.Peekable, reading: Reading) -> Iterator[Labelle
     if stream.head.startswith(b"PK\x03\x04"):
         return read_xlsx(stream, reading)
     if reading.options.sheet is not None:
-        raise InputError("This is no xlsx workbook, so it has no sheets. Leave sheet= out.")
+        raise InputError(say("This is no xlsx workbook, so it has no sheets. Leave {sheet=} out."))
     if stream.head.startswith(b"PAR1") and (stream.head[4:5] < b" " or reading.suffix == ".parquet"):
         return read_parquet(stream, reading)
     if stream.head.startswith(b"\xd0\xcf\x11\xe0"):
@@ -82,7 +83,7 @@ class FileSource:
                     reading.suffix, reading.decided["compression"] = streams.suffix_of(name), compression
                     yield from _read_stream(stream, reading)
             except Error as error:
-                error.args = (f"{name}: {error}",)
+                error.args = (say("{}: {}", name, message_of(error)),)
                 raise
         yield from reading.long_chunks()
 
@@ -90,8 +91,11 @@ class FileSource:
         source = self._source
         if not isinstance(source, str) or source == "-" or (os.path.exists(source) and not _is_stored(source)):
             raise InputError(
-                f"With memory_limit the data is read more than once, and {streams.name_of(source)} can be read only "
-                "once. Pass the path of a file or a folder."
+                say(
+                    "With {memory_limit} the data is read more than once, and {} can be read only once. Pass the path "
+                    "of a file or a folder.",
+                    streams.name_of(source),
+                )
             )
         return self._chunks(Reading(self._options, run, chunk_bytes, is_streamed=True))
 
@@ -115,7 +119,12 @@ class FileSource:
         if len(only.database.indices) == n_rows > 1 and self._options.sep != ",":
             listing = [label for label in only.labels if isinstance(label, str) and re.search("[,;|]", label)]
             if len(listing) > len(only.labels) / 3:
-                warn(f"Every transaction is one item, such as {brief(listing[:1])}. To split those, pass item_sep=.")
+                warn(
+                    say(
+                        "Every transaction is one item, such as {}. To split those, pass {item_sep=}.",
+                        brief(listing[:1]),
+                    )
+                )
         decided: dict[str, Any] = {"format": "text", "layout": "baskets"} | reading.decided
         return Transactions._of(only, ReadInfo(streams.name_of(self._source), notes=tuple(reading.notes), **decided))
 
@@ -133,7 +142,7 @@ def _is_settled(chunk: LabelledRows) -> bool:
 def _check_separator(name: str, sep: Any) -> str | None:
     sep = {"\\t": "\t", "tab": "\t", "space": " "}.get(sep, sep) if isinstance(sep, str) else sep
     if sep is not None and not (isinstance(sep, str) and len(sep) == 1 and sep not in '"\r\n\0'):
-        raise InputError(f"{name} must be one character other than a quote or a line end, not {brief([sep])}.")
+        raise InputError(_checks.must_be(name, "one character other than a quote or a line end", sep))
     return sep
 
 
@@ -144,7 +153,9 @@ def _check_encoding(encoding: Any) -> str | None:
         b"\n\n\n\n".decode(encoding, "ignore")  # unlike a lookup, this refuses codecs that are not for text
         return codecs.lookup(encoding).name
     except (LookupError, TypeError, ValueError):
-        raise InputError(f"encoding must name a text encoding such as 'cp1252', not {brief([encoding])}.") from None
+        raise InputError(
+            _checks.must_be("encoding", "the name of a text encoding, such as 'cp1252'", encoding)
+        ) from None
 
 
 def scan(
@@ -165,7 +176,7 @@ def scan(
     if not is_file(path):
         raise InputError(f"path must be a path, '-' or an open file, not {type(path).__name__}. See also Transactions.")
     if not (isinstance(header, bool) or (isinstance(header, str) and header == "auto")):
-        raise InputError(f"header must be 'auto', True or False, not {brief([header])}.")
+        raise InputError(_checks.must_be("header", "'auto', True or False", header))
     source = FileSource.__new__(FileSource)
     source._source = os.path.expanduser(os.fsdecode(path)) if isinstance(path, str | bytes | os.PathLike) else path
     source._options = ReadOptions(

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from lshfim._errors import InputError, LimitError, warn
+from lshfim._messages import say
 from lshfim._readers.reading import Reading
 from lshfim._readers.streams import Peekable
 
@@ -46,7 +47,7 @@ def _transcoded(pieces: Iterator[bytes], encoding: str) -> Iterator[bytes]:
         yield decoder.decode(b"", True).encode()
     except UnicodeError as error:
         reason = getattr(error, "reason", error)
-        raise InputError(f"The text is not valid {encoding} ({reason}). Pass the right encoding=.") from error
+        raise InputError(say("The text is not valid {} ({}). Pass the right {encoding=}.", encoding, reason)) from error
 
 
 def _whole_lines(pieces: Iterator[bytes], longest: int, limit_name: str) -> Iterator[bytes]:
@@ -58,7 +59,9 @@ def _whole_lines(pieces: Iterator[bytes], longest: int, limit_name: str) -> Iter
             piece = piece.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
         end = piece.rfind(b"\n") + 1
         if n_pending + (piece.find(b"\n") if end else len(piece)) > longest:
-            raise LimitError(f"A line is longer than {longest:,} bytes, {limit_name}. Is there one transaction a line?")
+            raise LimitError(
+                say("A line is longer than {:,} bytes, {}. Is there one transaction a line?", longest, limit_name)
+            )
         if end:
             yield b"".join([*pending, memoryview(piece)[:end]]) if n_pending else piece[:end]
             pending, n_pending = [], 0
@@ -93,7 +96,7 @@ class _Checker:
     def _error(self, block: bytes, at: int, problem: str) -> InputError:
         line = self._n_lines + block.count(b"\n", 0, at) + 1
         return InputError(
-            f"Line {line} has {problem}. If it is text, pass its encoding=, such as 'cp1250' or 'utf-16'."
+            say("Line {} has {}. If it is text, pass its {encoding=}, such as 'cp1250' or 'utf-16'.", line, problem)
         )
 
     def _as_utf8(self, block: bytes) -> bytes:
@@ -115,7 +118,9 @@ class _Checker:
             raise self._error(block, error.start, "a byte that is neither UTF-8 nor Windows-1252") from None
         if not self._has_turned:
             self._has_turned, self._reading.decided["encoding"] = True, "cp1252"
-            warn("The file is not UTF-8, and was read as Windows-1252. To confirm or change that, pass encoding=.")
+            warn(
+                say("The file is not UTF-8, and was read as Windows-1252. To confirm or change that, pass {encoding=}.")
+            )
         return block
 
 
@@ -131,7 +136,9 @@ class Text:
         if encoding is not None:
             pieces = _transcoded(pieces, encoding)
         if reading.is_streamed:
-            lines = _whole_lines(pieces, max(4 * reading.chunk_bytes, 1 << 16), "which is too long for memory_limit")
+            lines = _whole_lines(
+                pieces, max(4 * reading.chunk_bytes, 1 << 16), say("which is too long for {memory_limit}")
+            )
         else:
             lines = _whole_lines(pieces, MAX_LINE_BYTES, "the most that lshfim reads")
         blocks = map(_Checker(reading, may_guess=encoding is None), lines)

@@ -6,6 +6,7 @@ from typing import Any
 
 from lshfim._data.coding import LabelledRows
 from lshfim._errors import Error, InputError, brief, require
+from lshfim._messages import passing, say
 from lshfim._readers.grid import read_grid
 from lshfim._readers.reading import Reading
 from lshfim._readers.streams import Peekable
@@ -29,10 +30,12 @@ def _choose_sheet(book: Any, wanted: str | int | None) -> Any:
         ]
         if len(used) <= 1:
             return (used or book.worksheets)[0]
-        raise InputError(f"Several sheets hold data: {brief(sheet.title for sheet in used)}. Choose one with sheet=.")
+        raise InputError(
+            say("Several sheets hold data: {}. Choose one with {sheet=}.", brief(sheet.title for sheet in used))
+        )
     by_name = [sheet for title, sheet in sheets.items() if title.casefold() == str(wanted).casefold()]
     if not by_name and not (str(wanted).isdecimal() and int(wanted) < len(sheets)):
-        raise InputError(f"sheet={wanted!r} is not in the workbook. Its sheets are {brief(sheets)}.")
+        raise InputError(say("{} is not in the workbook. Its sheets are {}.", passing(sheet=wanted), brief(sheets)))
     return by_name[0] if by_name else book.worksheets[int(wanted)]
 
 

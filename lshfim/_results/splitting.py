@@ -12,13 +12,16 @@ from lshfim._data.coding import stack_rows
 from lshfim._errors import LimitError
 from lshfim._kernels.base.runtime import Run
 from lshfim._kernels.results import rules
+from lshfim._messages import Verbatim, passing, say
 from lshfim._results.columns import SetColumn
 from lshfim._results.rules import Rules
 from lshfim._types import Counts, Ids, Labels, Offsets
 
 # The items in all the counted subsets may number this many, or three for each allowed rule if that is more.
 _LACKING_ITEMS = 60_000_000
-_WAYS_OUT = "Raise min_confidence, set max_consequent_len or consequent, or mine with a higher threshold or a max_len"
+_WAYS_OUT = say(
+    "Raise {min_confidence}, set {max_consequent_len} or {consequent}, or mine with a higher threshold or a {max_len}"
+)
 
 
 class Criteria(NamedTuple):
@@ -52,10 +55,16 @@ def make_rules(
         )  # fmt: skip
         if found == "max_rules":
             raise LimitError(
-                f"There are more than max_rules={criteria.max_rules:,} rules. {_WAYS_OUT}; or lift max_rules."
+                say(
+                    "There are more than {} rules. {}; or lift {max_rules}.",
+                    passing(max_rules=Verbatim(format(criteria.max_rules, ","))),
+                    _WAYS_OUT,
+                )
             )
         if isinstance(found, str):
-            raise LimitError(f"These itemsets are too long to split in every way. {_WAYS_OUT}; or lift max_rules.")
+            raise LimitError(
+                say("These itemsets are too long to split in every way. {}; or lift {max_rules}.", _WAYS_OUT)
+            )
         positions, lacking = found
         if lacking is None:
             break

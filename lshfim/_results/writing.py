@@ -18,6 +18,7 @@ import numpy as np
 from lshfim import _checks
 from lshfim._errors import InputError, require
 from lshfim._kernels.results import text_lines
+from lshfim._messages import say
 from lshfim._results.arrow import export_stream, label_texts
 from lshfim._results.columns import Columns, SetColumn
 from lshfim._types import Labels
@@ -174,7 +175,9 @@ def format_of(path: Any, format: str | None, default: str | None = None) -> str:
     if default is not None and suffix in ("", ".txt", ".out"):
         return default
     if suffix not in _SUFFIXES:
-        raise InputError(f"The format cannot be told from the file's name. Pass format= one of {', '.join(FORMATS)}.")
+        raise InputError(
+            say("The format cannot be told from the file's name. Pass {format=} one of {}.", ", ".join(FORMATS))
+        )
     return _SUFFIXES[suffix]
 
 

@@ -26,6 +26,9 @@ from lshfim._kernels.base.system cimport (
 import os
 
 from lshfim._errors import InputError, LimitError
+from lshfim._messages import say
+
+WAYS_OUT = say("Raise {min_support}, set {max_len}, or use {memory_limit}.")
 
 
 cdef enum:
@@ -178,10 +181,10 @@ cdef class Run:
             finally:
                 self.error = None
         if status == NO_MEMORY:
-            raise MemoryError("lshfim ran out of memory. Raise min_support, set max_len, or use memory_limit.")
+            raise MemoryError(say("lshfim ran out of memory. {}", WAYS_OUT))
         if status == BAD_INPUT:
             raise InputError("The arrays are malformed: an offset falls, or an item id is out of range.")
-        raise LimitError("The job is too large. Raise min_support, set max_len, or use memory_limit.")
+        raise LimitError(say("The job is too large. {}", WAYS_OUT))
 
 
 def usable_cores():

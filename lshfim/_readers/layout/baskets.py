@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from lshfim._messages import say
 from lshfim._readers.cells import is_number
 from lshfim._readers.layout.evidence import (
     Layout,
@@ -27,7 +28,7 @@ from lshfim._readers.reading import ReadOptions
 _NUMBERED = re.compile(r"(\D*?)(\d{1,18})")
 _COLUMN_WORD = re.compile(r"((item|product|sku|article|col|column|field|var|v|x|unnamed)[ _.:#-]*)?", re.IGNORECASE)
 _DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{2,4}([ T].*)?")
-_NUMBERS_ROWS = "The first column could hold items, or name each basket (layout='baskets' with transaction=0)."
+_NUMBERS_ROWS = say("The first column could hold items, or name each basket ({layout='baskets'} with {transaction=0}).")
 
 
 class Doubt(NamedTuple):

@@ -8,6 +8,7 @@ from typing import Any
 
 from lshfim._data.frames import find_column
 from lshfim._errors import InputError, brief
+from lshfim._messages import say
 from lshfim._readers.cells import is_number
 from lshfim._readers.reading import ReadOptions
 
@@ -75,8 +76,12 @@ def heads_numbers(row: Row, body: Sequence[Row]) -> bool:
 
 def ambiguous(cause: str, row: Row) -> InputError:
     return InputError(
-        f"{cause} Its columns start with {brief(row[: extent(row)], 30)}. For one item a row, pass transaction= and "
-        "item=. Otherwise pass layout='baskets', 'onehot' or 'categorical', with header=True or header=False."
+        say(
+            "{} Its columns start with {}. For one item a row, pass {transaction=} and {item=}. Otherwise "
+            "pass {layout='baskets'}, 'onehot' or 'categorical', with {header=True} or {header=False}.",
+            cause,
+            brief(row[: extent(row)], 30),
+        )
     )
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from lshfim._data.tables import key_columns
+from lshfim._messages import say
 from lshfim._readers.cells import NOT_A_FLAG, flag_value, is_number
 from lshfim._readers.layout.evidence import (
     MOST_TITLE_ROWS,
@@ -35,7 +36,7 @@ def long_layout(rows: Sequence[Row], options: ReadOptions) -> Layout:
     if options.transaction is None and options.item is None and width == 2:
         wanted = [0, 1]
     elif options.transaction is None or options.item is None:
-        raise ambiguous("A long table needs both transaction= and item=.", rows[start])
+        raise ambiguous(say("A long table needs both {transaction=} and {item=}."), rows[start])
     words = {str(name).strip().casefold() for name in as_positions((), wanted, width) if isinstance(name, str)}
     named = [i for i, row in enumerate(rows[: MOST_TITLE_ROWS + 1]) if words and words <= {c.casefold() for c in row}]
     start = named[0] if named else start
