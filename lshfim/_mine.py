@@ -10,7 +10,7 @@ from lshfim import _checks
 from lshfim._chunked.miner import DataSummary, mine_partitions
 from lshfim._chunked.sources import Partitioned, from_chunks, from_files, from_transactions
 from lshfim._data.tables import code_any
-from lshfim._data.transactions import Transactions
+from lshfim._data.transactions import Transactions, database_of, ids_by_label, transactions_from
 from lshfim._eclat import mine_eclat
 from lshfim._errors import InputError
 from lshfim._job import DEFAULT_MAX_ITEMSETS, FoundSets, Job, Options
@@ -20,9 +20,9 @@ from lshfim._levels.methods import FILTERS
 from lshfim._messages import passing, say
 from lshfim._options import check_options, is_exact
 from lshfim._progress import Progress, Tracker
-from lshfim._readers.source import FileSource, is_file, scan
+from lshfim._readers.source import FileSource, is_file, read_whole, scan
 from lshfim._results.columns import SetColumn
-from lshfim._results.itemsets import Itemsets, Origin, Source
+from lshfim._results.itemsets import Itemsets, Origin, Source, itemsets_from
 from lshfim._results.stats import Stats
 from lshfim._types import Counts, Labels
 
@@ -78,10 +78,10 @@ def mine(
         if options.memory_limit is not None and isinstance(data, FileSource):
             return mine_source(from_files(data), options, tracker, started)
         if isinstance(data, FileSource):
-            data = data._read(tracker)
+            data = read_whole(data, tracker)
         elif not isinstance(data, Transactions):
             tracker.begin("reading")
-            data = Transactions._of(code_any(data, tracker.run))
+            data = transactions_from(code_any(data, tracker.run))
         if options.memory_limit is not None:
             return mine_source(from_transactions(data), options, tracker, started)
         return _mine_in_memory(data, options, tracker, started)
@@ -107,7 +107,7 @@ def options_of(caller: str, min_support: float | None, given: dict[str, Any]) ->
 
 
 def _mine_in_memory(data: Transactions, options: Options, tracker: Tracker, started: float) -> Itemsets:
-    ids = data._id_of() if options.include or options.exclude else {}
+    ids = ids_by_label(data) if options.include or options.exclude else {}
     included = _checks.known_ids("include", options.include, ids)
     excluded = _checks.known_ids("exclude", options.exclude, ids)
     job = Job(options, options.least_count(len(data)), included, excluded, tracker)
@@ -116,7 +116,7 @@ def _mine_in_memory(data: Transactions, options: Options, tracker: Tracker, star
     if len(included) < len(options.include):
         found = FoundSets.nothing()
     else:
-        found = (mine_levels if is_level_wise else mine_eclat)(data._database, job)
+        found = (mine_levels if is_level_wise else mine_eclat)(database_of(data), job)
     stats = _stats(options.method if is_level_wise else "eclat", options, tracker, started, found, None)
     return _result(found, DataSummary(len(data), data.labels, data.item_counts), options, stats, data)
 
@@ -163,4 +163,4 @@ def _result(found: FoundSets, summary: DataSummary, options: Options, stats: Sta
     origin = Origin(summary.n_rows, min_count, options.target, stats, best_item, source)
     has_all_subsets = options.target in ("frequent", "generators") and options.min_len == 1 and not options.include
     sets = SetColumn(found.offsets, found.item_ids, summary.labels)
-    return Itemsets._of(sets, found.counts, origin, has_all_subsets, bool(options.top_k))
+    return itemsets_from(sets, found.counts, origin, has_all_subsets, bool(options.top_k))

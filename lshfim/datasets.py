@@ -6,7 +6,7 @@ import numpy as np
 
 from lshfim import _checks
 from lshfim._data.coding import code_as_given, stack_rows
-from lshfim._data.transactions import Transactions
+from lshfim._data.transactions import Transactions, transactions_from
 from lshfim._kernels.base.runtime import Run
 from lshfim._kernels.data import reshape, sets
 from lshfim._types import Ids, Offsets
@@ -27,7 +27,7 @@ def _batches(n_transactions: int) -> Iterator[int]:
 
 
 def _transactions(rows: tuple[Offsets, Ids], n_items: int) -> Transactions:
-    return Transactions._of(code_as_given(*rows, range(n_items), Run()))
+    return transactions_from(code_as_given(*rows, range(n_items), Run()))
 
 
 def quest(

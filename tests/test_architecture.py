@@ -83,6 +83,27 @@ def test_a_kernel_has_a_stub_if_python_can_call_it():
         assert {getattr(node, "name", "") for node in nodes or ()} >= defined, source.name
 
 
+def foreign_private_names(source):
+    """The names with one leading underscore that a module imports, or uses on another object, and does not define."""
+    nodes = list(ast.walk(ast.parse(source)))
+    own = {getattr(node, "name", None) for node in nodes if isinstance(node, ast.FunctionDef)}
+    own |= {node.target.id for node in nodes if isinstance(node, ast.AnnAssign) and isinstance(node.target, ast.Name)}
+    used = set()
+    for node in nodes:
+        if isinstance(node, ast.Attribute):
+            (own if getattr(node.value, "id", None) in ("self", "cls") else used).add(node.attr)
+        elif isinstance(node, ast.ImportFrom) and node.module != "lshfim":
+            used |= {alias.name for alias in node.names}
+    of_python = {"_asdict", "_fields", "_getframe", "_replace"}
+    return {name for name in used - own - of_python if re.match("_[^_]", name)}
+
+
+def test_no_module_uses_the_private_names_of_another():
+    assert foreign_private_names("from a import _b\nself._c = d._c + d._e") == {"_b", "_e"}
+    found = {path.name: foreign_private_names(path.read_text()) for path in PACKAGE.rglob("*.py")}
+    assert {name: names for name, names in found.items() if names} == {}
+
+
 def described(name, thing):
     """One line for a public name, and one for each public member of a class."""
     if isinstance(thing, type) and issubclass(thing, Exception):

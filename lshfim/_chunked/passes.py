@@ -36,7 +36,7 @@ class Passes:
             )
         return tally
 
-    def _count_sets(self, offsets: Offsets, item_ids: Ids, run: Run) -> Counts:
+    def count_sets(self, offsets: Offsets, item_ids: Ids, run: Run) -> Counts:
         """One more pass, for itemsets in the result's ids."""
         used, ids = np.unique(item_ids, return_inverse=True)
         return self.read(CountPlan((), [self.labels[i] for i in used], offsets, ids.astype(np.int32)), run).set_counts

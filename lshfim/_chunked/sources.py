@@ -11,12 +11,12 @@ from lshfim._data.coding import LabelledRows
 from lshfim._data.columns import as_column
 from lshfim._data.frames import as_frame
 from lshfim._data.tables import code_any
-from lshfim._data.transactions import Transactions
+from lshfim._data.transactions import Transactions, database_of
 from lshfim._errors import InputError
 from lshfim._kernels.base.runtime import Run
 from lshfim._kernels.data import row_selection
 from lshfim._readers import labels as file_labels
-from lshfim._readers.source import FileSource, is_file, read, scan
+from lshfim._readers.source import FileSource, is_file, read, read_in_chunks, scan
 
 AnyTally = TypeVar("AnyTally", bound=Tally, covariant=True)
 
@@ -69,14 +69,14 @@ class Files(Local):
 
 def from_files(files: FileSource) -> Partitioned:
     def chunks(budget: Budget, run: Run) -> Iterator[LabelledRows]:
-        return files._stream(budget.chunk_bytes, run)
+        return read_in_chunks(files, budget.chunk_bytes, run)
 
     return Files(chunks)
 
 
 def from_transactions(data: Transactions) -> Partitioned:
     def chunks(budget: Budget, run: Run) -> Iterator[LabelledRows]:
-        database = data._database
+        database = database_of(data)
         step = max(budget.chunk_bytes * len(data) // (4 * len(database.indices) + 8 * len(data) + 1), 1)
         for first in range(0, len(data), step):
             rows = np.arange(first, min(first + step, len(data)), dtype=np.int32)
@@ -87,7 +87,7 @@ def from_transactions(data: Transactions) -> Partitioned:
 
 def _as_coded(chunk: Any, run: Run) -> LabelledRows:
     data = read(chunk) if is_file(chunk) else chunk.read() if isinstance(chunk, FileSource) else chunk
-    return LabelledRows(data._database, data.labels) if isinstance(data, Transactions) else code_any(data, run)
+    return LabelledRows(database_of(data), data.labels) if isinstance(data, Transactions) else code_any(data, run)
 
 
 def from_chunks(source: Any) -> Partitioned:

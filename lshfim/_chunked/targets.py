@@ -31,7 +31,7 @@ def _needing_included(levels: list[Level], job: Job, passes: Passes) -> list[Lev
     """Keep the sets whose count rises without any one of the included items. That takes one more pass."""
     n = len(job.included)
     subsets = [with_included(level.sets, np.delete(job.included, i)) for level in levels for i in range(n)]
-    counts = passes._count_sets(*from_levels(subsets), job.tracker.run)
+    counts = passes.count_sets(*from_levels(subsets), job.tracker.run)
     by_level = np.split(counts, np.cumsum([n * len(level.sets) for level in levels]))
     return [
         level.where(without.reshape(n, len(level.sets)).min(axis=0) > level.counts)

@@ -12,7 +12,7 @@ import numpy as np
 
 from lshfim import _checks
 from lshfim._compare import compare
-from lshfim._data.transactions import Transactions
+from lshfim._data.transactions import Transactions, database_of
 from lshfim._errors import InputError
 from lshfim._kernels.eclat.query import least_count
 from lshfim._mine import mine
@@ -20,7 +20,7 @@ from lshfim._readers.source import FileSource, scan
 from lshfim._results import display, writing
 from lshfim._results.itemsets import Itemsets
 from lshfim._results.stats import aligned
-from lshfim._results.table import Table
+from lshfim._results.table import Table, summary_of, table_lines
 
 _TERMINAL_ROWS = 50
 _ITEM_OPTIONS = ("include", "exclude", "antecedent", "consequent")
@@ -59,10 +59,9 @@ def _output_format(arguments: Namespace) -> str:
     return format or writing.format_of(path, None, default="csv")
 
 
-def _table_lines(result: Table[Any], is_cut: bool) -> Iterator[str]:
-    yield result._summary()
-    for batch in (result[:_TERMINAL_ROWS] if is_cut else result)._slices() if len(result) else ():
-        yield from display.text_table(batch._for_people())
+def _report_lines(result: Table[Any], is_cut: bool) -> Iterator[str]:
+    yield summary_of(result)
+    yield from table_lines(result[:_TERMINAL_ROWS] if is_cut else result)
     if is_cut and len(result) > _TERMINAL_ROWS:
         yield f"... and {len(result) - _TERMINAL_ROWS:,} more. For all of them, use --format table, -o FILE or a pipe."
 
@@ -78,11 +77,11 @@ def _emit(result: Any, format: str, arguments: Namespace) -> None:
         result.write(getattr(sys.stdout, "buffer", sys.stdout) if path == "-" else path, format)
     elif path == "-":
         sys.stdout.writelines(
-            f"{line}\n" for line in _table_lines(result, not {"format", "limit"} & set(vars(arguments)))
+            f"{line}\n" for line in _report_lines(result, not {"format", "limit"} & set(vars(arguments)))
         )
     else:
         with writing.replacing(path) as file:
-            file.writelines(f"{line}\n".encode(errors="backslashreplace") for line in _table_lines(result, False))
+            file.writelines(f"{line}\n".encode(errors="backslashreplace") for line in _report_lines(result, False))
 
 
 def _mine(arguments: Namespace) -> Itemsets:
@@ -96,7 +95,7 @@ def run_mine(arguments: Namespace) -> None:
     format = _output_format(arguments)
     result = _mine(arguments)
     if len(result) == 0 and format != "table":
-        print(f"lshfim: {result._summary()}", file=sys.stderr)
+        print(f"lshfim: {summary_of(result)}", file=sys.stderr)
     _emit(result, format, arguments)
 
 
@@ -108,7 +107,7 @@ def run_rules(arguments: Namespace) -> None:
         rules = rules.with_p_values(getattr(arguments, "p_values", "holm"), n_tests=getattr(arguments, "n_tests", None))
     if len(rules) == 0:
         print(
-            f"lshfim: no rules from {itemsets._summary()} Try a lower --min-confidence or threshold.", file=sys.stderr
+            f"lshfim: no rules from {summary_of(itemsets)} Try a lower --min-confidence or threshold.", file=sys.stderr
         )
     _emit(rules, format, arguments)
 
@@ -132,7 +131,7 @@ def _facts(data: Transactions) -> Iterator[tuple[str, str]]:
                 if name == "sep"
                 else display.label_text(value),
             )
-    sizes = np.diff(data._database.indptr)
+    sizes = np.diff(database_of(data).indptr)
     yield "transactions", f"{len(data):,}"
     yield "items", f"{len(data.labels):,}"
     if len(data):

@@ -17,8 +17,9 @@ from lshfim._data.tables import code_any, code_categorical, code_long
 from lshfim._errors import InputError
 from lshfim._kernels.base.runtime import Run
 from lshfim._kernels.counting import itemset_counts
+from lshfim._kernels.data.database import Database
 from lshfim._kernels.results.python_objects import LabelIterator
-from lshfim._types import Counts, Ids, Labels, Offsets
+from lshfim._types import Counts, Labels
 
 PICKLE_VERSION = 1
 
@@ -48,7 +49,7 @@ class Transactions:
     """
 
     __module__ = "lshfim"
-    __slots__ = ("__weakref__", "_database", "_ids", "_labels", "_read_info")
+    __slots__ = ("__weakref__", "_database", "_ids_by_label", "_labels", "_read_info")
 
     def __init__(self, data: Any) -> None:
         self._hold(
@@ -60,35 +61,29 @@ class Transactions:
             raise TypeError("Transactions is immutable")
         self._database, self._labels = coded
         self._read_info = read_info
-        self._ids: dict[Hashable, int] | None = None
-
-    @classmethod
-    def _of(cls, coded: LabelledRows, read_info: ReadInfo | None = None) -> Transactions:
-        self = cls.__new__(cls)
-        self._hold(coded, read_info)
-        return self
+        self._ids_by_label: dict[Hashable, int] | None = None
 
     @classmethod
     def from_csr(cls, indptr: Any, indices: Any, labels: Iterable[Hashable] | None = None) -> Transactions:
         """Row i holds `indices[indptr[i]:indptr[i + 1]]`: positions in `labels`, or else the labels themselves."""
-        return cls._of(code_csr(indptr, indices, labels, Run()))
+        return _new(cls, code_csr(indptr, indices, labels, Run()))
 
     @classmethod
     def from_onehot(cls, table_or_matrix: Any, labels: Iterable[Hashable] | None = None) -> Transactions:
         """A row for each transaction and a 0/1 column for each item, dense or sparse. A missing cell is a 0."""
-        return cls._of(code_onehot(table_or_matrix, labels, Run()))
+        return _new(cls, code_onehot(table_or_matrix, labels, Run()))
 
     @classmethod
     def from_long(
         cls, table: Any, transaction: Hashable | Sequence[Hashable] = "order", item: Hashable = "sku"
     ) -> Transactions:
         """A row for each item of each transaction. `transaction` is a column or a list of columns."""
-        return cls._of(code_long(need_frame(table), transaction, item, Run()))
+        return _new(cls, code_long(need_frame(table), transaction, item, Run()))
 
     @classmethod
     def from_categorical(cls, table: Any) -> Transactions:
         """A row for each transaction, whose items are "column=value" for each cell that is not missing."""
-        return cls._of(code_categorical(need_frame(table), Run()))
+        return _new(cls, code_categorical(need_frame(table), Run()))
 
     @property
     def labels(self) -> Labels:
@@ -107,19 +102,11 @@ class Transactions:
 
     def count(self, itemset: Iterable[Hashable]) -> int:
         """The number of transactions that hold all of these items."""
-        ids, labels = self._id_of(), _checks.items("itemset", itemset)
+        ids, labels = ids_by_label(self), _checks.items("itemset", itemset)
         if not all(label in ids for label in labels):
             return 0
         item_ids = np.array([ids[label] for label in labels], np.int32)
-        return int(self._count_sets(np.array([0, len(item_ids)], np.int64), item_ids, Run())[0])
-
-    def _id_of(self) -> Mapping[Hashable, int]:
-        if self._ids is None:
-            self._ids = {label: i for i, label in enumerate(self._labels)}
-        return self._ids
-
-    def _count_sets(self, offsets: Offsets, item_ids: Ids, run: Run) -> Counts:
-        return itemset_counts.count(self._database, offsets, item_ids, run)
+        return int(itemset_counts.count(self._database, np.array([0, len(item_ids)], np.int64), item_ids, Run())[0])
 
     def __len__(self) -> int:
         return self._database.n_rows
@@ -144,6 +131,29 @@ class Transactions:
         check_pickle_version(state)
         coded = code_csr(unpack(state["indptr"]), unpack(state["indices"]), state["labels"], Run())
         self._hold(coded, state["read_info"])
+
+
+def _new(cls: type[Transactions], rows: LabelledRows, read_info: ReadInfo | None = None) -> Transactions:
+    data = cls.__new__(cls)
+    data._hold(rows, read_info)
+    return data
+
+
+# For the rest of the package. As methods, these would be public.
+
+
+def transactions_from(rows: LabelledRows, read_info: ReadInfo | None = None) -> Transactions:
+    return _new(Transactions, rows, read_info)
+
+
+def database_of(data: Transactions) -> Database:
+    return data._database
+
+
+def ids_by_label(data: Transactions) -> Mapping[Hashable, int]:
+    if data._ids_by_label is None:
+        data._ids_by_label = {label: i for i, label in enumerate(data.labels)}
+    return data._ids_by_label
 
 
 def pack(array: Any) -> tuple[str, bytes]:

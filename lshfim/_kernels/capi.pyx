@@ -196,6 +196,7 @@ cdef lshfim_status db_borrow(PyObject* transactions, lshfim_db** db) noexcept:
     if status != OK:
         return status
     try:
+        # Transactions is in a higher layer, so its accessor cannot be imported here.
         database = <Database?>(<object>transactions if transactions != NULL else None)._database
     except Exception:
         return kept_if_ok(LSHFIM_BAD_ARGUMENT, db)

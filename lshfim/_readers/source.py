@@ -8,7 +8,7 @@ from typing import IO, Any
 
 from lshfim import _checks
 from lshfim._data.coding import LabelledRows, Vocabulary, code_labelled, label_order, stack_rows
-from lshfim._data.transactions import ReadInfo, Transactions
+from lshfim._data.transactions import ReadInfo, Transactions, transactions_from
 from lshfim._errors import Error, InputError, brief, warn
 from lshfim._kernels.base.runtime import Run
 from lshfim._messages import message_of, say
@@ -73,60 +73,63 @@ class FileSource:
     def read(self) -> Transactions:
         """All the transactions, in memory."""
         with Tracker(False, Run().n_threads) as tracker:
-            return self._read(tracker)
+            return read_whole(self, tracker)
 
-    def _chunks(self, reading: Reading) -> Iterator[LabelledRows]:
-        for file in streams.files_in(self._source):
-            name = streams.name_of(file)
-            try:
-                with streams.opened(file, reading.chunk_bytes) as (stream, compression):
-                    reading.suffix, reading.decided["compression"] = streams.suffix_of(name), compression
-                    yield from _read_stream(stream, reading)
-            except Error as error:
-                error.args = (say("{}: {}", name, message_of(error)),)
-                raise
-        yield from reading.long_chunks()
 
-    def _stream(self, chunk_bytes: int, run: Run) -> Iterator[LabelledRows]:
-        source = self._source
-        if not isinstance(source, str) or source == "-" or (os.path.exists(source) and not _is_stored(source)):
-            raise InputError(
+def _chunks(files: FileSource, reading: Reading) -> Iterator[LabelledRows]:
+    for file in streams.files_in(files._source):
+        name = streams.name_of(file)
+        try:
+            with streams.opened(file, reading.chunk_bytes) as (stream, compression):
+                reading.suffix, reading.decided["compression"] = streams.suffix_of(name), compression
+                yield from _read_stream(stream, reading)
+        except Error as error:
+            error.args = (say("{}: {}", name, message_of(error)),)
+            raise
+    yield from reading.long_chunks()
+
+
+def read_in_chunks(files: FileSource, chunk_bytes: int, run: Run) -> Iterator[LabelledRows]:
+    source = files._source
+    if not isinstance(source, str) or source == "-" or (os.path.exists(source) and not _is_stored(source)):
+        raise InputError(
+            say(
+                "With {memory_limit} the data is read more than once, and {} can be read only once. Pass the path "
+                "of a file or a folder.",
+                streams.name_of(source),
+            )
+        )
+    return _chunks(files, Reading(files._options, run, chunk_bytes, is_streamed=True))
+
+
+def read_whole(files: FileSource, tracker: Tracker) -> Transactions:
+    reading = Reading(files._options, tracker.run, _CHUNK_BYTES, is_streamed=False)
+    chunks = _chunks(files, reading)
+    vocabulary, parts, n_rows = Vocabulary(), [], 0
+    only = None  # a lone chunk whose labels are already in order needs no copy
+    for number, chunk in enumerate(chunks):
+        if only is not None:
+            parts.append(vocabulary.recode(only))
+        only = chunk if number == 0 and _is_settled(chunk) else None
+        if only is None:
+            parts.append(vocabulary.recode(chunk))
+        n_rows += chunk.database.n_rows
+        tracker.step("reading", n_rows, 0)
+    if only is None:
+        rows = stack_rows(parts)
+        del parts
+        only = code_labelled(*rows, settled(list(vocabulary.ids)), tracker.run)
+    if len(only.database.indices) == n_rows > 1 and files._options.sep != ",":
+        listing = [label for label in only.labels if isinstance(label, str) and re.search("[,;|]", label)]
+        if len(listing) > len(only.labels) / 3:
+            warn(
                 say(
-                    "With {memory_limit} the data is read more than once, and {} can be read only once. Pass the path "
-                    "of a file or a folder.",
-                    streams.name_of(source),
+                    "Every transaction is one item, such as {}. To split those, pass {item_sep=}.",
+                    brief(listing[:1]),
                 )
             )
-        return self._chunks(Reading(self._options, run, chunk_bytes, is_streamed=True))
-
-    def _read(self, tracker: Tracker) -> Transactions:
-        reading = Reading(self._options, tracker.run, _CHUNK_BYTES, is_streamed=False)
-        chunks = self._chunks(reading)
-        vocabulary, parts, n_rows = Vocabulary(), [], 0
-        only = None  # a lone chunk whose labels are already in order needs no copy
-        for number, chunk in enumerate(chunks):
-            if only is not None:
-                parts.append(vocabulary.recode(only))
-            only = chunk if number == 0 and _is_settled(chunk) else None
-            if only is None:
-                parts.append(vocabulary.recode(chunk))
-            n_rows += chunk.database.n_rows
-            tracker.step("reading", n_rows, 0)
-        if only is None:
-            rows = stack_rows(parts)
-            del parts
-            only = code_labelled(*rows, settled(list(vocabulary.ids)), tracker.run)
-        if len(only.database.indices) == n_rows > 1 and self._options.sep != ",":
-            listing = [label for label in only.labels if isinstance(label, str) and re.search("[,;|]", label)]
-            if len(listing) > len(only.labels) / 3:
-                warn(
-                    say(
-                        "Every transaction is one item, such as {}. To split those, pass {item_sep=}.",
-                        brief(listing[:1]),
-                    )
-                )
-        decided: dict[str, Any] = {"format": "text", "layout": "baskets"} | reading.decided
-        return Transactions._of(only, ReadInfo(streams.name_of(self._source), notes=tuple(reading.notes), **decided))
+    decided: dict[str, Any] = {"format": "text", "layout": "baskets"} | reading.decided
+    return transactions_from(only, ReadInfo(streams.name_of(files._source), notes=tuple(reading.notes), **decided))
 
 
 def _is_stored(path: str) -> bool:

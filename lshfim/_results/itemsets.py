@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeAlias
 
 from lshfim import _checks
-from lshfim._data.transactions import PICKLE_VERSION, check_pickle_version, pack, unpack
+from lshfim._data.transactions import PICKLE_VERSION, Transactions, check_pickle_version, database_of, pack, unpack
 from lshfim._errors import InputError
 from lshfim._kernels.base.runtime import Run
+from lshfim._kernels.counting import itemset_counts
 from lshfim._kernels.results.python_objects import LabelIterator
 from lshfim._results import splitting
 from lshfim._results.columns import Columns, SetColumn, read_only
@@ -20,10 +21,11 @@ from lshfim._results.table import Table
 from lshfim._types import Array, Counts, Floats, Ids, Labels, Offsets
 
 
-class Source(Protocol):
-    """Whatever can count the subsets that rules need and a result lacks."""
+class SetCounter(Protocol):
+    def count_sets(self, offsets: Offsets, item_ids: Ids, run: Run) -> Counts: ...
 
-    def _count_sets(self, offsets: Offsets, item_ids: Ids, run: Run) -> Counts: ...
+
+Source: TypeAlias = Transactions | SetCounter  # of the counts that rules need and a result lacks
 
 
 @dataclass(frozen=True)
@@ -50,12 +52,6 @@ class Itemsets(Table[tuple[tuple[Hashable, ...], int]]):
 
     def __init__(self) -> None:
         raise TypeError("Itemsets come from lshfim.mine")
-
-    @classmethod
-    def _of(cls, sets: SetColumn, counts: Counts, origin: Origin, has_all_subsets: bool, is_arranged: bool) -> Itemsets:
-        self = cls.__new__(cls)
-        self._hold(sets, counts, origin, has_all_subsets, is_arranged)
-        return self
 
     def _hold(self, sets: SetColumn, counts: Counts, origin: Origin, has_all_subsets: bool, is_arranged: bool) -> None:
         self._sets = SetColumn(read_only(sets.offsets), read_only(sets.item_ids), sets.labels)
@@ -155,13 +151,15 @@ class Itemsets(Table[tuple[tuple[Hashable, ...], int]]):
                 "These rules need counts that this result lacks, and its data was not saved with it. "
                 "Make the rules from the whole result, or before saving it."
             )
-        return self._origin.source._count_sets(offsets, item_ids, run)
+        if isinstance(self._origin.source, Transactions):
+            return itemset_counts.count(database_of(self._origin.source), offsets, item_ids, run)
+        return self._origin.source.count_sets(offsets, item_ids, run)
 
     def _columns(self) -> Columns:
         return {"support": self.supports, "itemsets": self._sets, "count": self._counts}
 
     def _take(self, rows: slice | Array) -> Itemsets:
-        return self._of(self._sets[rows].packed(), self._counts[rows], self._origin, False, self._is_arranged)
+        return itemsets_from(self._sets[rows].packed(), self._counts[rows], self._origin, False, self._is_arranged)
 
     def _sort_key(self, name: str) -> tuple[Array, bool]:
         _checks.choice("by", name, ("count", "support", "size", "length", "items", "itemsets"))
@@ -184,7 +182,7 @@ class Itemsets(Table[tuple[tuple[Hashable, ...], int]]):
     def __getstate__(self) -> dict[str, Any]:
         """The transactions go along only if rules would need them, and only if they are in memory."""
         origin = self._origin
-        keeps_source = not self._has_all_subsets and hasattr(origin.source, "_database")
+        keeps_source = not self._has_all_subsets and isinstance(origin.source, Transactions)
         return {
             "version": PICKLE_VERSION,
             "arrays": [pack(array) for array in (self._sets.offsets, self._sets.item_ids, self._counts)],
@@ -197,3 +195,11 @@ class Itemsets(Table[tuple[tuple[Hashable, ...], int]]):
         check_pickle_version(state)
         offsets, item_ids, counts = map(unpack, state["arrays"])
         self._hold(SetColumn(offsets, item_ids, state["labels"]), counts, Origin(**state["origin"]), *state["flags"])
+
+
+def itemsets_from(
+    sets: SetColumn, counts: Counts, origin: Origin, has_all_subsets: bool, is_arranged: bool
+) -> Itemsets:
+    itemsets = Itemsets.__new__(Itemsets)
+    itemsets._hold(sets, counts, origin, has_all_subsets, is_arranged)
+    return itemsets

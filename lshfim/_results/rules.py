@@ -41,12 +41,6 @@ class Rules(Table[Rule]):
     def __init__(self) -> None:
         raise TypeError("Rules come from Itemsets.rules")
 
-    @classmethod
-    def _of(cls, sets: SetColumn, set_counts: Counts, n_transactions: int, rows: dict[str, Array]) -> Rules:
-        self = cls.__new__(cls)
-        self._hold(sets, set_counts, n_transactions, rows)
-        return self
-
     def _hold(self, sets: SetColumn, set_counts: Counts, n_transactions: int, rows: dict[str, Array]) -> None:
         """`rows` has each rule's count, its two sides as positions in `sets`, and any p-values."""
         self._sets, self._set_counts, self._n_transactions = sets, set_counts, n_transactions
@@ -123,7 +117,7 @@ class Rules(Table[Rule]):
         }
 
     def _with(self, rows: dict[str, Array]) -> Rules:
-        result = self._of(self._sets, self._set_counts, self._n_transactions, rows)
+        result = rules_from(self._sets, self._set_counts, self._n_transactions, rows)
         result._is_arranged = self._is_arranged
         return result
 
@@ -158,3 +152,9 @@ class Rules(Table[Rule]):
         rows = {name: unpack(column) for name, column in state["rows"].items()}
         self._hold(SetColumn(offsets, item_ids, state["labels"]), counts, state["n_transactions"], rows)
         self._is_arranged = state["is_arranged"]
+
+
+def rules_from(sets: SetColumn, set_counts: Counts, n_transactions: int, rows: dict[str, Array]) -> Rules:
+    rules = Rules.__new__(Rules)
+    rules._hold(sets, set_counts, n_transactions, rows)
+    return rules

@@ -14,7 +14,7 @@ from lshfim._kernels.base.runtime import Run
 from lshfim._kernels.results import rules
 from lshfim._messages import Verbatim, passing, say
 from lshfim._results.columns import SetColumn
-from lshfim._results.rules import Rules
+from lshfim._results.rules import Rules, rules_from
 from lshfim._types import Counts, Ids, Labels, Offsets
 
 # The items in all the counted subsets may number this many, or three for each allowed rule if that is more.
@@ -73,4 +73,4 @@ def make_rules(
         sets = SetColumn(*stack_rows([(sets.offsets, sets.item_ids), lacking]), sets.labels)
     whole, left, right = positions.T
     rows = {"antecedents": left, "consequents": right, "count": counts[whole]}
-    return Rules._of(sets, counts, n_rows, rows)
+    return rules_from(sets, counts, n_rows, rows)

@@ -144,3 +144,13 @@ class Table(ABC, Generic[Row]):
 
     def _repr_html_(self) -> str:
         return display.html_table(*self._preview())
+
+
+def summary_of(result: Table[Any]) -> str:
+    return result._summary()
+
+
+def table_lines(result: Table[Any]) -> Iterator[str]:
+    """All the rows, for people. Each batch has its own header and widths."""
+    for batch in result._slices() if len(result) else ():
+        yield from display.text_table(batch._for_people())
