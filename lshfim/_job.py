@@ -13,8 +13,6 @@ from lshfim._progress import Progress, Tracker
 from lshfim._results.stats import LevelStats
 from lshfim._types import NO_LIMIT, Counts, Ids, Offsets
 
-DEFAULT_MAX_ITEMSETS = 20_000_000
-
 
 @dataclass(frozen=True)
 class Options:

@@ -13,7 +13,8 @@ from lshfim._data.tables import code_any
 from lshfim._data.transactions import Transactions, database_of, ids_by_label, transactions_from
 from lshfim._eclat import mine_eclat
 from lshfim._errors import InputError
-from lshfim._job import DEFAULT_MAX_ITEMSETS, FoundSets, Job, Options
+from lshfim._job import FoundSets, Job, Options
+from lshfim._kernels.data.sets import DEFAULT_RESULT_LIMIT
 from lshfim._kernels.simd import dispatch
 from lshfim._levels.loop import mine_levels
 from lshfim._levels.methods import FILTERS
@@ -44,7 +45,7 @@ def mine(
     early_exit: bool = False,
     seed: int = 0,
     n_jobs: int | None = None,
-    max_itemsets: int | None = DEFAULT_MAX_ITEMSETS,
+    max_itemsets: int | None = DEFAULT_RESULT_LIMIT,
     memory_limit: int | str | None = None,
     progress: bool | Callable[[Progress], object] | None = None,
 ) -> Itemsets:

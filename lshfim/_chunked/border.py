@@ -16,6 +16,7 @@ from lshfim._chunked.tallies import Counting, CountPlan
 from lshfim._errors import LimitError
 from lshfim._job import Job
 from lshfim._kernels.data.database import Database
+from lshfim._kernels.data.sets import DEFAULT_RESULT_LIMIT
 from lshfim._kernels.levels import join
 from lshfim._levels.counter import Counter
 from lshfim._levels.level import BATCH_ITEMS, ItemsetLimit, Level, candidate_batches, positions_in
@@ -80,7 +81,7 @@ class Border:
         for highs in ranges:
             parts.append(pairs_reaching(self._job.min_count, highs, self._count(guesses, highs).pair_counts))
             self._budget.require(sum(_weight(part.sets) for part in parts), "the frequent pairs")
-            if sum(len(part.sets) for part in parts) > self._job.options.max_itemsets + _MOST_GUESSES * 5:
+            if sum(len(part.sets) for part in parts) > self._job.options.max_itemsets + DEFAULT_RESULT_LIMIT:
                 raise self._job.options.too_many()
         self._finish(in_order(parts))
         if len(ranges) > 1 and len(self._final[-1].sets) > 1 and self._longest > 2:

@@ -6,6 +6,7 @@ from decimal import Decimal, InvalidOperation
 from typing import Any, NoReturn
 
 from lshfim import __version__
+from lshfim._kernels.data.sets import DEFAULT_RESULT_LIMIT
 from lshfim._kernels.eclat.query import TARGETS
 from lshfim._messages import Mention, Unset, Verbatim
 from lshfim._options import METHODS
@@ -99,7 +100,9 @@ def _add_mining(parser: _Parser, is_comparison: bool = False) -> None:
     add("--early-exit", action="store_true", help="abandon fruitless queries, and the guarantees")
     add("--seed", type=int)
     add("-j", "--n-jobs", type=int, metavar="N", help="threads (default: all cores)")
-    add("--max-itemsets", type=_limit, metavar="N", help="refuse more (default: 20000000; none lifts it)")
+    add(
+        "--max-itemsets", type=_limit, metavar="N", help=f"refuse more (default: {DEFAULT_RESULT_LIMIT}; none lifts it)"
+    )
     add("--progress", action=argparse.BooleanOptionalAction)
 
 
@@ -112,7 +115,7 @@ def _add_rules(parser: _Parser) -> None:
     add("--max-antecedent-len", type=int, metavar="N")
     add("--max-consequent-len", type=int, metavar="N")
     add("--non-redundant", action="store_true", help="drop a rule if a shorter antecedent is as confident")
-    add("--max-rules", type=_limit, metavar="N", help="refuse more (default: 20000000; none lifts it)")
+    add("--max-rules", type=_limit, metavar="N", help=f"refuse more (default: {DEFAULT_RESULT_LIMIT}; none lifts it)")
     add("--p-values", nargs="?", const="holm", choices=CORRECTIONS, help="add Fisher's test, with this correction")
     add("--n-tests", type=int, metavar="N", help="to correct for (default: the number of rules)")
 

@@ -48,7 +48,7 @@ from lshfim._kernels.data.database cimport (
     rises_from_zero,
     tidy_rows,
 )
-from lshfim._kernels.data.sets cimport Sets, allocate_sets, release_sets
+from lshfim._kernels.data.sets cimport DEFAULT_MAX_SETS, Sets, allocate_sets, release_sets
 from lshfim._kernels.eclat.nodes cimport Target
 from lshfim._kernels.eclat.query cimport Query, least_count, run_query
 from lshfim._kernels.eclat.records cimport Sink
@@ -84,7 +84,6 @@ cdef extern from "lshfim.h":
 cdef enum:
     DEFAULT_BATCH = 1 << 14
     LARGEST_BATCH = 1 << 22
-    DEFAULT_MAX_ITEMSETS = 20_000_000
     LARGEST_STRUCT = 4096
 
 cdef struct Handle:
@@ -375,7 +374,7 @@ cdef lshfim_status make_query(const lshfim_mine_options* options, const Rows* ro
     query[0] = Query(
         <Target>options.target, max(options.min_count, least_count(options.min_support, rows.n_rows)),
         max(options.min_len, 1), options.max_len or INT64_MAX, options.top_k,
-        INT64_MAX if options.max_itemsets < 0 else options.max_itemsets or DEFAULT_MAX_ITEMSETS,
+        INT64_MAX if options.max_itemsets < 0 else options.max_itemsets or DEFAULT_MAX_SETS,
         options.include_, options.n_include, options.exclude, options.n_exclude,
     )
     return check_items(options, rows.n_items)

@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from lshfim._errors import LimitError
-from lshfim._job import DEFAULT_MAX_ITEMSETS, Job
+from lshfim._job import Job
 from lshfim._kernels.base.runtime import Run
 from lshfim._kernels.data import set_lookup
+from lshfim._kernels.data.sets import DEFAULT_RESULT_LIMIT
 from lshfim._kernels.levels.join import Joiner
 from lshfim._messages import say
 from lshfim._results.columns import from_levels
@@ -117,7 +118,7 @@ class ItemsetLimit:
             wanted += math.comb(p, extra) * (size - 1 + extra >= options.min_len)
         if self._all_are_wanted and wanted > options.max_itemsets:
             raise options.too_many()
-        if held > min(options.max_itemsets + DEFAULT_MAX_ITEMSETS, 2**40):
+        if held > min(options.max_itemsets + DEFAULT_RESULT_LIMIT, 2**40):
             raise LimitError(
                 say(
                     "Mining level by level must hold every frequent itemset on the way, and there are too many. Use "

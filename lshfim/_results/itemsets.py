@@ -11,6 +11,7 @@ from lshfim._data.transactions import PICKLE_VERSION, Transactions, check_pickle
 from lshfim._errors import InputError
 from lshfim._kernels.base.runtime import Run
 from lshfim._kernels.counting import itemset_counts
+from lshfim._kernels.data.sets import DEFAULT_RESULT_LIMIT
 from lshfim._kernels.results.python_objects import LabelIterator
 from lshfim._results import splitting
 from lshfim._results.columns import Columns, SetColumn, read_only
@@ -126,7 +127,7 @@ class Itemsets(Table[tuple[tuple[Hashable, ...], int]]):
         max_antecedent_len: int | None = None,
         max_consequent_len: int | None = None,
         non_redundant: bool = False,
-        max_rules: int | None = 20_000_000,
+        max_rules: int | None = DEFAULT_RESULT_LIMIT,
     ) -> Rules:
         """The association rules that split these itemsets in two.
 

@@ -11,6 +11,7 @@ from lshfim._data.coding import code_baskets, stack_rows
 from lshfim._errors import InputError, LimitError, brief, require
 from lshfim._kernels.base.runtime import Run
 from lshfim._kernels.data import set_lookup
+from lshfim._kernels.data.sets import DEFAULT_RESULT_LIMIT
 from lshfim._kernels.results import rules
 from lshfim._results.columns import SetColumn
 from lshfim._results.measures import MEASURES
@@ -18,8 +19,7 @@ from lshfim._types import NO_LIMIT, Array, Floats
 from lshfim.compat._frames import Incomplete, as_pandas, complete
 
 _BATCH_SPLITS = 1 << 21
-_MOST_RULES = 20_000_000
-_LONGEST = 24  # every split is tried, and a longer itemset alone has more of them than _MOST_RULES
+_LONGEST = 24  # every split is tried, and a longer itemset alone has more of them than DEFAULT_RESULT_LIMIT
 _ROUNDING = 1e-12  # the counts are gone, so a score this close to the threshold, relatively, is on it
 
 
@@ -50,7 +50,7 @@ def _splits(sets: SetColumn, may_lack: bool, run: Run) -> Iterator[tuple[SetColu
             found = rules.split(
                 sets.offsets, sets.item_ids, np.ones(len(sets), np.int64), run, first=first, end=end, n_rows=1,
                 min_confidence=0, min_lift=0, may_precede=anywhere, may_follow=anywhere, max_antecedent=NO_LIMIT,
-                max_consequent=NO_LIMIT, non_redundant=False, max_rules=NO_LIMIT, max_lacking=3 * _MOST_RULES,
+                max_consequent=NO_LIMIT, non_redundant=False, max_rules=NO_LIMIT, max_lacking=3 * DEFAULT_RESULT_LIMIT,
                 look_ahead=NO_LIMIT,
             )  # fmt: skip
             if isinstance(found, str):
@@ -147,8 +147,10 @@ def association_rules(
             else _measure([metric], sets, positions, supports, unknowns)[metric]
         )
         kept.append(positions[scores >= threshold])
-        if sum(map(len, kept)) > _MOST_RULES:
-            raise LimitError(f"There are more than {_MOST_RULES:,} rules. Raise min_threshold, or use Itemsets.rules.")
+        if sum(map(len, kept)) > DEFAULT_RESULT_LIMIT:
+            raise LimitError(
+                f"There are more than {DEFAULT_RESULT_LIMIT:,} rules. Raise min_threshold, or use Itemsets.rules."
+            )
     positions = np.concatenate(kept)
     pandas = require("pandas", "pandas")
     if len(positions) == 0:

@@ -1,6 +1,9 @@
 from libc.stdint cimport int32_t, int64_t
 
 
+cdef enum:
+    DEFAULT_MAX_SETS = 20_000_000  # of a result: about a gigabyte in columns
+
 # Itemsets in columns: set i is item_ids[offsets[i]:offsets[i + 1]].
 cdef struct Sets:
     int64_t n

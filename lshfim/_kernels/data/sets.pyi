@@ -3,6 +3,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+DEFAULT_RESULT_LIMIT: int
+
 def dictionary_ranks(offsets: NDArray[np.int64], item_ids: NDArray[np.int32], n_items: int) -> NDArray[np.int64]: ...
 def take(
     offsets: NDArray[np.int64], item_ids: NDArray[np.int32], positions: NDArray[np.integer[Any]]

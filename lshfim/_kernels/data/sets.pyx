@@ -8,6 +8,8 @@ from lshfim._kernels.data.database cimport all_below, rises_from_zero
 
 import numpy as np
 
+DEFAULT_RESULT_LIMIT = DEFAULT_MAX_SETS  # of itemsets and of rules alike
+
 
 cdef Sets view_sets(object offsets, object item_ids, int64_t n_items) except *:
     """Checked pointers into arrays that the caller keeps alive; `counts` is NULL."""

@@ -7,7 +7,7 @@ from lshfim._kernels.base.memory cimport reallocate, release
 from lshfim._kernels.base.runtime cimport NO_MEMORY, OK, TOO_MANY, Run
 from lshfim._kernels.data.database cimport Database, ids_below, release_rows
 from lshfim._kernels.data.row_selection cimport rows_holding
-from lshfim._kernels.data.sets cimport adopt_sets, allocate_sets, release_sets
+from lshfim._kernels.data.sets cimport DEFAULT_MAX_SETS, adopt_sets, allocate_sets, release_sets
 from lshfim._kernels.eclat.generators cimport keep_generators
 from lshfim._kernels.eclat.nodes cimport CLOSED, FREQUENT, GENERATORS, MAXIMAL
 from lshfim._kernels.eclat.ranking cimport Rank, Ranking, cutoff, is_worse, keep_best
@@ -16,7 +16,7 @@ from lshfim._kernels.eclat.search_setup cimport Search, release_search, run_sear
 
 
 cdef int64_t MOST_SETS = 1LL << 49  # below the point where records stop counting
-cdef int64_t SPARE_CANDIDATES = 20_000_000  # how far the candidates for generators may pass the limit on the result
+cdef int64_t SPARE_CANDIDATES = DEFAULT_MAX_SETS  # how far the candidates for generators may pass the result's limit
 
 cdef struct Job:
     const Rows* rows  # those that hold the included items
