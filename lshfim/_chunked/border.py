@@ -6,7 +6,7 @@ candidates are counted. So the sample decides only the number of passes, never t
 """
 
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 
 import numpy as np
 
@@ -55,13 +55,13 @@ class Border:
         least = max(expected - _DEVIATIONS * math.sqrt(expected), expected / 2, 1)
         self._count_pairs(least)
         while len(self._final[-1].sets) > 1 and self._final[-1].size < longest:
-            candidates = self._join_ahead(self._final[-1].sets, least, is_final=True)
-            if (candidates[0].counts != UNKNOWN).all():
-                self._finish(candidates[0].where(candidates[0].counts >= self._job.min_count))
+            candidates = self._needed_candidates()
+            if (candidates.counts != UNKNOWN).all():
+                self._finish(candidates.where(candidates.counts >= self._job.min_count))
             else:
                 # The sample has misled, so guess more freely from here on.
                 least = least / 2 if least > 1 else 0
-                self._count(self._join_ahead(self._final[-1].sets, least, is_final=True, guesses=True))
+                self._count_with_guesses(candidates, least)
         return self._final
 
     def _count_pairs(self, least: float) -> None:
@@ -76,7 +76,7 @@ class Border:
             add_pairs(self._sample, ranges[0], counts, self._run)
             likely = in_order([pairs_reaching(least, ranges[0], counts)])
             del counts
-            guesses = self._join_ahead(likely.sets, least, is_final=False, guesses=True)
+            guesses = self._guesses_after(likely.sets, least, [])
         parts = []
         for highs in ranges:
             parts.append(pairs_reaching(self._job.min_count, highs, self._count(guesses, highs).pair_counts))
@@ -85,40 +85,62 @@ class Border:
                 raise self._job.options.too_many()
         self._finish(in_order(parts))
         if len(ranges) > 1 and len(self._final[-1].sets) > 1 and self._longest > 2:
-            self._count(self._join_ahead(self._final[-1].sets, least, is_final=True, guesses=True))
+            self._count_with_guesses(self._needed_candidates(), least)
 
-    def _join_ahead(self, sets: Ids, least: float, *, is_final: bool, guesses: bool = False) -> list[Level]:
-        """The candidates after `sets` with their counts so far; with `guesses`, of as many more levels as fit."""
-        levels: list[Level] = []
-        held = sum(_weight(level.sets) for level in (*self._final, *self._counted.values()))
-        n_guesses = 0
-        while sets.shape[1] < self._longest and (is_final or len(sets) > 1):
-            parts = [np.empty((0, sets.shape[1] + 1), np.int32)]
-            known = self._counted.get(sets.shape[1] + 1, Level.joined([], sets.shape[1] + 1))
-            held -= _weight(known.sets)
-            for left, right in candidate_batches(sets, self._run, min(BATCH_ITEMS, self._budget.set_bytes // 64)):
-                parts.append(join.unite(sets, left, right))
-                held, n_guesses = held + _weight(parts[-1]), n_guesses + len(left)
-                if not is_final and (held > self._budget.set_bytes or n_guesses > _MOST_GUESSES):
+    def _needed_candidates(self) -> Level:
+        """The candidates after the last final level. They must fit, so earlier guesses give way to them."""
+        sets = self._final[-1].sets
+        size, parts, weight = sets.shape[1] + 1, [], 0
+        for part in self._joined(sets):
+            parts.append(part)
+            weight += _weight(part)
+            if self._held_without([size]) + weight > self._budget.set_bytes:
+                self._counted = {size: self._counted[size]} if size in self._counted else {}
+            self._budget.require(self._held_without([size]) + weight, f"the candidates of size {size}")
+            if len(parts) * BATCH_ITEMS >= 2**31 and self._budget.limit is None:
+                raise LimitError(say("There are too many candidates to hold. Raise {min_support} or set {max_len}."))
+        return self._with_known_counts(parts, size)
+
+    def _guesses_after(self, sets: Ids, least: float, pending: list[Level]) -> list[Level]:
+        """`pending`, and as many whole levels of candidates as fit if `sets` and then the likely ones are frequent."""
+        levels = list(pending)
+        while len(sets) > 1 and sets.shape[1] < self._longest:
+            size, parts = sets.shape[1] + 1, []
+            weight = self._held_without([size, *(level.size for level in levels)])
+            weight += sum(_weight(level.sets) for level in levels)
+            n_sets = sum(len(level.sets) for level in levels)
+            for part in self._joined(sets):
+                parts.append(part)
+                weight, n_sets = weight + _weight(part), n_sets + len(part)
+                if weight > self._budget.set_bytes or n_sets > _MOST_GUESSES:
                     return levels
-                if held > self._budget.set_bytes and len(self._counted) > (len(known.sets) > 0):
-                    self._counted = {known.size: known} if len(known.sets) else {}  # guesses give way to what is needed
-                    return self._join_ahead(sets, least, is_final=True, guesses=guesses)
-                self._budget.require(held, f"the candidates of size {sets.shape[1] + 1}")
-                if len(parts) * BATCH_ITEMS > 2**31 and self._budget.limit is None:
-                    raise LimitError(
-                        say("There are too many candidates to hold. Raise {min_support} or set {max_len}.")
-                    )
-            sets = np.concatenate(parts)
-            del parts
-            counts = np.append(known.counts, UNKNOWN)[positions_in(known.sets, sets, self._run)]
-            levels.append(Level(sets, counts))
-            if not guesses:
-                break
-            is_likely = counts >= self._job.min_count
-            is_likely[counts == UNKNOWN] = self._in_sample.count(sets[counts == UNKNOWN]) >= least
-            sets, is_final = sets[is_likely], False
+            levels.append(self._with_known_counts(parts, size))
+            sets = self._likely(levels[-1], least)
         return levels
+
+    def _count_with_guesses(self, needed: Level, least: float) -> None:
+        self._count(self._guesses_after(self._likely(needed, least), least, [needed]))
+
+    def _joined(self, sets: Ids) -> Iterator[Ids]:
+        for left, right in candidate_batches(sets, self._run, min(BATCH_ITEMS, self._budget.set_bytes // 64)):
+            yield join.unite(sets, left, right)
+
+    def _held_without(self, replaced_sizes: list[int]) -> int:
+        kept = [level for size, level in self._counted.items() if size not in replaced_sizes]
+        return sum(_weight(level.sets) for level in (*self._final, *kept))
+
+    def _with_known_counts(self, parts: list[Ids], size: int) -> Level:
+        """It empties `parts`, so that the sets are not held twice."""
+        sets = np.concatenate([np.empty((0, size), np.int32), *parts])
+        parts.clear()
+        known = self._counted.get(size, Level.joined([], size))
+        return Level(sets, np.append(known.counts, UNKNOWN)[positions_in(known.sets, sets, self._run)])
+
+    def _likely(self, level: Level, least: float) -> Ids:
+        """The sets that are known to be frequent, or have at least the count `least` in the sample."""
+        is_likely, is_unknown = level.counts >= self._job.min_count, level.counts == UNKNOWN
+        is_likely[is_unknown] = self._in_sample.count(level.sets[is_unknown]) >= least
+        return level.sets[is_likely]
 
     def _count(self, levels: list[Level], pair_highs: range = range(0)) -> Counting:
         """One pass, which fills in the unknown counts."""
