@@ -3,7 +3,8 @@
 import importlib
 import importlib.util
 import os
-from typing import Any
+from types import ModuleType
+from typing import TYPE_CHECKING
 
 __version__ = "0.1.0"
 
@@ -23,6 +24,12 @@ from lshfim._readers.source import FileSource, read, scan
 from lshfim._results.itemsets import Itemsets
 from lshfim._results.rules import Rule, Rules
 from lshfim._results.stats import LevelStats, Stats
+
+if TYPE_CHECKING:  # for editors; at run time __getattr__ imports them
+    from lshfim import compat as compat
+    from lshfim import datasets as datasets
+    from lshfim import plot as plot
+    from lshfim import spark as spark
 
 __all__ = [
     "Comparison",
@@ -53,7 +60,7 @@ def get_include() -> str:
     return os.path.join(os.path.dirname(os.path.abspath(__file__)), "include")
 
 
-def __getattr__(name: str) -> Any:
+def __getattr__(name: str) -> ModuleType:
     """`lshfim.plot` and the like work without an import of their own, and cost nothing until used."""
     if name in ("compat", "datasets", "plot", "spark"):
         return importlib.import_module(f"lshfim.{name}")

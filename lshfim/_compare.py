@@ -1,16 +1,21 @@
 """Every method side by side on one data set."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Iterator
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from lshfim import _checks
-from lshfim._data.transactions import Transactions
 from lshfim._errors import InputError, require
 from lshfim._messages import say
-from lshfim._mine import mine, options_of
-from lshfim._options import METHODS
-from lshfim._readers.source import FileSource, is_file, read
+from lshfim._mine import Data, in_memory, mine, options_of
+from lshfim._options import METHODS, CompareOptions
 from lshfim._results.stats import Stats, aligned
+from lshfim._types import Method
+
+if TYPE_CHECKING:
+    import pandas
+    from typing_extensions import Unpack
 
 
 class MethodReport(NamedTuple):
@@ -29,8 +34,6 @@ class MethodReport(NamedTuple):
 class Comparison:
     """What `compare` found: it iterates as `MethodReport` records, is indexed by method, and prints as a table."""
 
-    __module__ = "lshfim"
-
     def __init__(self, reports: Iterable[MethodReport]) -> None:
         self._reports = {report.method: report for report in reports}
 
@@ -40,10 +43,10 @@ class Comparison:
     def __len__(self) -> int:
         return len(self._reports)
 
-    def __getitem__(self, method: str) -> MethodReport:
+    def __getitem__(self, method: Method) -> MethodReport:
         return self._reports[method]
 
-    def to_pandas(self) -> Any:
+    def to_pandas(self) -> pandas.DataFrame:
         return require("pandas", "pandas").DataFrame(
             [report[:-1] for report in self], columns=MethodReport._fields[:-1]
         )
@@ -55,24 +58,25 @@ class Comparison:
         return "\n".join(aligned([list(MethodReport._fields[:-1]), *([*map(cell, r[:-1])] for r in self)], left=(0,)))
 
 
-MethodReport.__module__ = "lshfim"
-
-
 def compare(
-    data: Any, min_support: float | None = None, *, methods: Iterable[str] | None = None, **options: Any
+    data: Data,
+    min_support: float | None = None,
+    *,
+    methods: Iterable[Method] | None = None,
+    **options: Unpack[CompareOptions],
 ) -> Comparison:
     """Mine the frequent itemsets with each method, by default all. It takes the other options of `mine`.
 
     The data is read once, and that time is left out. Recall is against the exact answer.
     """
     names = METHODS[1:] if methods is None else _checks.items("methods", methods)
-    chosen = [_checks.choice("methods", name, METHODS[1:]) for name in names]
+    chosen: list[Any] = [_checks.choice("methods", name, METHODS[1:]) for name in names]
     checked = options_of("compare", min_support, options)
     if "method" in options or checked.top_k or checked.target != "frequent" or checked.memory_limit:
         raise InputError(
             say("compare mines all frequent itemsets in memory: it takes no method, {top_k}, target or {memory_limit}.")
         )
-    data = read(data) if is_file(data) else data.read() if isinstance(data, FileSource) else Transactions(data)
+    data = in_memory(data)
     truth = mine(data, min_support, **options)
     reports = []
     for method in chosen:

@@ -12,19 +12,13 @@ from typing import Any
 class Error(Exception):
     """The base of lshfim's own errors."""
 
-    __module__ = "lshfim"
-
 
 class InputError(Error, ValueError):
     """The data or an option is wrong. The message names the cause and the way out."""
 
-    __module__ = "lshfim"
-
 
 class LimitError(Error):
     """The job would pass a limit. The message names the limit and the ways out."""
-
-    __module__ = "lshfim"
 
 
 def warn(message: str) -> None:

@@ -1,8 +1,10 @@
 """`mine` and `mine_chunks`: check the options, pick a method, build the result."""
 
+from __future__ import annotations
+
 import time
-from collections.abc import Callable, Hashable, Iterable
-from typing import Any
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
@@ -19,23 +21,29 @@ from lshfim._kernels.simd import dispatch
 from lshfim._levels.loop import mine_levels
 from lshfim._levels.methods import FILTERS
 from lshfim._messages import passing, say
-from lshfim._options import check_options, is_exact
+from lshfim._options import MineOptions, check_options, is_exact
 from lshfim._progress import Progress, Tracker
 from lshfim._readers.source import FileSource, is_file, read_whole, scan
 from lshfim._results.columns import SetColumn
 from lshfim._results.itemsets import Itemsets, Origin, Source, itemsets_from
 from lshfim._results.stats import Stats
-from lshfim._types import Counts, Labels
+from lshfim._types import Counts, File, InMemory, Labels, Method, Target
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+
+Data: TypeAlias = Transactions | FileSource | File | InMemory
 
 
 def mine(
-    data: Any,
+    data: Data,
     min_support: float | None = None,
     *,
     min_count: int | None = None,
     top_k: int | None = None,
-    method: str = "auto",
-    target: str = "frequent",
+    method: Method = "auto",
+    target: Target = "frequent",
     min_len: int = 1,
     max_len: int | None = None,
     include: Iterable[Hashable] = (),
@@ -88,7 +96,11 @@ def mine(
         return _mine_in_memory(data, options, tracker, started)
 
 
-def mine_chunks(source: Any, min_support: float | None = None, **options: Any) -> Itemsets:
+def mine_chunks(
+    source: Iterable[Data] | Callable[[], Iterable[Data]] | FileSource | File,
+    min_support: float | None = None,
+    **options: Unpack[MineOptions],
+) -> Itemsets:
     """Mine data that comes in chunks, exactly, in a few passes. It takes the options of `mine`.
 
     `source` is a collection of chunks, or a function that returns them anew each time it is called. A chunk is
@@ -99,7 +111,13 @@ def mine_chunks(source: Any, min_support: float | None = None, **options: Any) -
         return mine_source(from_chunks(source), checked, tracker, time.perf_counter())
 
 
-def options_of(caller: str, min_support: float | None, given: dict[str, Any]) -> Options:
+def in_memory(data: Data) -> Transactions:
+    """Whatever `mine` takes, as transactions."""
+    data = scan(data) if is_file(data) else data
+    return data.read() if isinstance(data, FileSource) else Transactions(data)
+
+
+def options_of(caller: str, min_support: float | None, given: Mapping[str, object]) -> Options:
     """Check options that a function takes as keywords for `mine`."""
     defaults = mine.__kwdefaults__ or {}
     for name in given.keys() - defaults.keys():

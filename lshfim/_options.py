@@ -1,7 +1,8 @@
 """Checking the options of `mine`, one by one and together."""
 
 import re
-from typing import Any
+from collections.abc import Callable, Hashable, Iterable
+from typing import Any, TypedDict
 
 from lshfim import _checks
 from lshfim._errors import InputError, brief
@@ -10,8 +11,36 @@ from lshfim._kernels.base.runtime import usable_cores
 from lshfim._kernels.eclat.query import TARGETS
 from lshfim._levels.methods import FILTERS
 from lshfim._messages import option, passing, say
+from lshfim._progress import Progress
+from lshfim._types import Method, Target
 
 METHODS = ("auto", "eclat", *FILTERS)
+
+
+class CompareOptions(TypedDict, total=False):
+    """The keywords of `mine` that `compare` passes on."""
+
+    min_count: int | None
+    min_len: int
+    max_len: int | None
+    include: Iterable[Hashable]
+    exclude: Iterable[Hashable]
+    epsilon: float
+    delta: float
+    early_exit: bool
+    seed: int
+    n_jobs: int | None
+    max_itemsets: int | None
+    progress: bool | Callable[[Progress], object] | None
+
+
+class MineOptions(CompareOptions, total=False):
+    """All the keywords of `mine`."""
+
+    top_k: int | None
+    method: Method
+    target: Target
+    memory_limit: int | str | None
 
 
 def _bytes(value: Any) -> int | None:

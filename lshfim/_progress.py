@@ -18,9 +18,6 @@ class Progress(NamedTuple):
     total: int
 
 
-Progress.__module__ = "lshfim"
-
-
 def _has_audience() -> bool:
     if "ipykernel" in sys.modules:
         return True

@@ -1,7 +1,8 @@
-"""Names for the array and label types that every layer passes around."""
+"""Names for the types that every layer passes around, and for those of the public signatures."""
 
-from collections.abc import Hashable
-from typing import Any, TypeAlias
+import os
+from collections.abc import Hashable, Iterable, Mapping
+from typing import IO, Any, Literal, Protocol, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,3 +16,36 @@ Floats: TypeAlias = NDArray[np.float64]
 Labels: TypeAlias = tuple[Hashable, ...]
 
 NO_LIMIT = 2**62  # what the kernels are given for a limit of None
+
+Method: TypeAlias = Literal["auto", "eclat", "apriori", "hamming", "minhash", "covering", "sampling"]
+Target: TypeAlias = Literal["frequent", "closed", "maximal", "generators"]
+LayoutName: TypeAlias = Literal["auto", "baskets", "long", "onehot", "categorical"]
+Format: TypeAlias = Literal["csv", "json", "jsonl", "fimi", "spmf", "parquet"]
+Correction: TypeAlias = Literal["holm", "bonferroni", "bh", "by", "none"]
+Metric: TypeAlias = Literal[
+    "antecedent support", "consequent support", "support", "confidence", "lift", "representativity", "leverage",
+    "conviction", "zhangs_metric", "jaccard", "certainty", "kulczynski",
+]  # fmt: skip
+RuleMeasure: TypeAlias = Literal[Metric, "p_value", "p_adjusted"]
+RuleOrder: TypeAlias = Literal["count", RuleMeasure]
+ItemsetOrder: TypeAlias = Literal["count", "support", "size", "length", "items", "itemsets"]
+
+
+# Protocols, so that no optional library has to be installed for its type.
+class DataFrameLike(Protocol):
+    @property
+    def columns(self) -> object: ...
+
+
+class ArrowStream(Protocol):
+    def __arrow_c_stream__(self, requested_schema: Any = None) -> object: ...
+
+
+class SparseMatrix(Protocol):
+    def tocsr(self) -> object: ...
+
+
+TableLike: TypeAlias = DataFrameLike | ArrowStream | Mapping[Any, Iterable[Hashable]] | Array
+Baskets: TypeAlias = Iterable[Iterable[Hashable] | None]
+InMemory: TypeAlias = Baskets | TableLike | SparseMatrix
+File: TypeAlias = str | bytes | os.PathLike[str] | IO[str] | IO[bytes]

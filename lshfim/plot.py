@@ -11,12 +11,13 @@ from lshfim import _checks
 from lshfim._compare import Comparison, MethodReport
 from lshfim._data.transactions import Transactions
 from lshfim._errors import InputError, require
+from lshfim._mine import Data
 from lshfim._readers.source import is_file, read
 from lshfim._results.display import set_text
 from lshfim._results.itemsets import Itemsets
 from lshfim._results.rules import Rules
 from lshfim._results.stats import Stats
-from lshfim._types import Array
+from lshfim._types import Array, RuleOrder
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -56,7 +57,7 @@ def _item_counts(data: Any) -> tuple[tuple[Hashable, ...], Array, int]:
     return data.labels, counts, data.n_transactions
 
 
-def item_supports(data: Any, top: int = 20, *, ax: Axes | None = None) -> Axes:
+def item_supports(data: Data | Itemsets, top: int = 20, *, ax: Axes | None = None) -> Axes:
     """Bars for the most frequent items, of transactions or of the single items of an `Itemsets`."""
     labels, counts, n_rows = _item_counts(data)
     best = np.argsort(-counts, kind="stable")[: min(_checks.whole("top", top, 1), np.count_nonzero(counts))]
@@ -73,14 +74,14 @@ def rules_scatter(rules: Rules, *, ax: Axes | None = None) -> Axes:
     ax.set(xlabel="support", ylabel="confidence")
     if len(rules) == 0:
         return _say(ax, "no rules")
-    support, confidence, lift = map(rules.measure, ("support", "confidence", "lift"))
+    support, confidence, lift = rules.measure("support"), rules.measure("confidence"), rules.measure("lift")
     is_crowded = len(rules) > 2000
     points = ax.scatter(support, confidence, c=lift, s=6 if is_crowded else 24, linewidths=0, rasterized=is_crowded)
     ax.figure.colorbar(points, ax=ax, label="lift")
     return ax
 
 
-def rules_graph(rules: Rules, top: int = 15, *, by: str = "lift", ax: Axes | None = None) -> Axes:
+def rules_graph(rules: Rules, top: int = 15, *, by: RuleOrder = "lift", ax: Axes | None = None) -> Axes:
     """The best rules as arrows from antecedents to consequents. Width is confidence, and colour is `by`."""
     best = _checked_rules(rules).sorted(by)[: _checks.whole("top", top, 1)]
     # Two ranks of nodes leave every label a line of its own, which a spring layout does not.

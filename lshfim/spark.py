@@ -1,9 +1,11 @@
 """Mining Spark DataFrames where they are. It needs the `spark` extra, and lshfim on every executor."""
 
+from __future__ import annotations
+
 import pickle
 import time
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from lshfim._chunked.budget import Budget
 from lshfim._chunked.sources import AnyTally, Partitioned, Plan
@@ -12,10 +14,16 @@ from lshfim._data.frames import find_column
 from lshfim._errors import Error, InputError, require
 from lshfim._kernels.base.runtime import Run
 from lshfim._mine import mine_source, options_of
+from lshfim._options import MineOptions
 from lshfim._progress import Tracker
 from lshfim._results.itemsets import Itemsets
 from lshfim._results.rules import Rules
 from lshfim._results.writing import plain_arrow
+
+if TYPE_CHECKING:
+    from pyspark.sql import DataFrame, SparkSession
+    from typing_extensions import Unpack
+
 
 __all__ = ["mine", "to_dataframe"]
 
@@ -99,13 +107,13 @@ def _group(df: Any, transaction: str | Sequence[str], item: Any) -> Any:
 
 
 def mine(
-    df: Any,
+    df: DataFrame,
     min_support: float | None = None,
     items: str = "items",
     *,
     transaction: str | Sequence[str] | None = None,
     item: str | None = None,
-    **options: Any,
+    **options: Unpack[MineOptions],
 ) -> Itemsets:
     """Mine a DataFrame exactly, in a few passes. It takes the options of `lshfim.mine`.
 
@@ -136,7 +144,7 @@ def mine(
             groups.unpersist()
 
 
-def to_dataframe(result: Itemsets | Rules, spark: Any = None) -> Any:
+def to_dataframe(result: Itemsets | Rules, spark: SparkSession | None = None) -> DataFrame:
     """A Spark DataFrame with MLlib's column names, in the given or else the active session.
 
     Itemsets give `items` and `freq`. Rules give `antecedent`, `consequent`, `confidence`, `lift` and `support`.

@@ -45,7 +45,8 @@ KERNEL_LAYERS = {
 
 
 def imported_parts(path):
-    for module, names in re.findall(r"^\s*from lshfim(\S*) c?import (.*)", path.read_text(), re.MULTILINE):
+    source = re.sub(r"if TYPE_CHECKING:  # for editors.*\n(    .*\n)+", "", path.read_text())
+    for module, names in re.findall(r"^\s*from lshfim(\S*) c?import (.*)", source, re.MULTILINE):
         yield from [module.split(".")[1]] if module else (n if n in LAYER_OF else "__init__" for n in names.split(", "))
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from lshfim import _checks
 from lshfim._data.coding import LabelledRows
@@ -19,7 +20,7 @@ from lshfim._kernels.base.runtime import Run
 from lshfim._kernels.counting import itemset_counts
 from lshfim._kernels.data.database import Database
 from lshfim._kernels.results.python_objects import LabelIterator
-from lshfim._types import Counts, Labels
+from lshfim._types import Counts, InMemory, Labels, SparseMatrix, TableLike
 
 PICKLE_VERSION = 1
 
@@ -27,8 +28,6 @@ PICKLE_VERSION = 1
 @dataclass(frozen=True)
 class ReadInfo:
     """What `lshfim.read` decided about a file. A field that does not apply is None."""
-
-    __module__ = "lshfim"
 
     name: str
     format: str
@@ -48,10 +47,9 @@ class Transactions:
     A repeated item counts once, None and NaN are not items, and an empty transaction counts toward the total.
     """
 
-    __module__ = "lshfim"
     __slots__ = ("__weakref__", "_database", "_ids_by_label", "_labels", "_read_info")
 
-    def __init__(self, data: Any) -> None:
+    def __init__(self, data: Transactions | InMemory) -> None:
         self._hold(
             LabelledRows(data._database, data._labels) if isinstance(data, Transactions) else code_any(data, Run())
         )
@@ -64,24 +62,26 @@ class Transactions:
         self._ids_by_label: dict[Hashable, int] | None = None
 
     @classmethod
-    def from_csr(cls, indptr: Any, indices: Any, labels: Iterable[Hashable] | None = None) -> Transactions:
+    def from_csr(cls, indptr: ArrayLike, indices: ArrayLike, labels: Iterable[Hashable] | None = None) -> Transactions:
         """Row i holds `indices[indptr[i]:indptr[i + 1]]`: positions in `labels`, or else the labels themselves."""
         return _new(cls, code_csr(indptr, indices, labels, Run()))
 
     @classmethod
-    def from_onehot(cls, table_or_matrix: Any, labels: Iterable[Hashable] | None = None) -> Transactions:
+    def from_onehot(
+        cls, table_or_matrix: TableLike | SparseMatrix | ArrayLike, labels: Iterable[Hashable] | None = None
+    ) -> Transactions:
         """A row for each transaction and a 0/1 column for each item, dense or sparse. A missing cell is a 0."""
         return _new(cls, code_onehot(table_or_matrix, labels, Run()))
 
     @classmethod
     def from_long(
-        cls, table: Any, transaction: Hashable | Sequence[Hashable] = "order", item: Hashable = "sku"
+        cls, table: TableLike, transaction: Hashable | Sequence[Hashable] = "order", item: Hashable = "sku"
     ) -> Transactions:
         """A row for each item of each transaction. `transaction` is a column or a list of columns."""
         return _new(cls, code_long(need_frame(table), transaction, item, Run()))
 
     @classmethod
-    def from_categorical(cls, table: Any) -> Transactions:
+    def from_categorical(cls, table: TableLike) -> Transactions:
         """A row for each transaction, whose items are "column=value" for each cell that is not missing."""
         return _new(cls, code_categorical(need_frame(table), Run()))
 

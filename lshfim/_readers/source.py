@@ -1,10 +1,12 @@
 """`read` and `scan`: pick the reader for each file, and put the chunks together."""
 
+from __future__ import annotations
+
 import codecs
 import os
 import re
-from collections.abc import Iterator
-from typing import IO, Any
+from collections.abc import Hashable, Iterator, Sequence
+from typing import TYPE_CHECKING, Any, Literal, get_args
 
 from lshfim import _checks
 from lshfim._data.coding import LabelledRows, Vocabulary, code_labelled, label_order, stack_rows
@@ -23,14 +25,16 @@ from lshfim._readers.parquet import read_parquet
 from lshfim._readers.reading import Reading, ReadOptions
 from lshfim._readers.text import Text
 from lshfim._readers.xlsx import read_xlsx
+from lshfim._types import File, LayoutName
 
-LAYOUTS = ("auto", "baskets", "long", "onehot", "categorical")
+if TYPE_CHECKING:
+    from typing_extensions import TypeIs
+
+LAYOUTS = get_args(LayoutName)
 _CHUNK_BYTES = 16 << 20
 
-File = str | os.PathLike[str] | IO[Any]
 
-
-def is_file(data: object) -> bool:
+def is_file(data: object) -> TypeIs[File]:
     """Whether this is a path or an open file. A data frame may have a column named "read", so the type is asked."""
     return isinstance(data, str | bytes | os.PathLike) or (
         not isinstance(data, FileSource)
@@ -58,8 +62,6 @@ def _read_stream(stream: streams.Peekable, reading: Reading) -> Iterator[Labelle
 
 class FileSource:
     """A file or folder with the options to read it, from `lshfim.scan`. `mine` takes it in place of a path."""
-
-    __module__ = "lshfim"
 
     def __init__(self) -> None:
         raise TypeError("A FileSource comes from lshfim.scan")
@@ -164,12 +166,12 @@ def _check_encoding(encoding: Any) -> str | None:
 def scan(
     path: File,
     *,
-    layout: str = "auto",
-    transaction: Any = None,
-    item: Any = None,
+    layout: LayoutName = "auto",
+    transaction: Hashable | Sequence[Hashable] = None,
+    item: Hashable = None,
     sep: str | None = None,
     encoding: str | None = None,
-    header: bool | str = "auto",
+    header: bool | Literal["auto"] = "auto",
     keep_empty: bool = False,
     casefold: bool = False,
     item_sep: str | None = None,
@@ -200,12 +202,12 @@ def scan(
 def read(
     path: File,
     *,
-    layout: str = "auto",
-    transaction: Any = None,
-    item: Any = None,
+    layout: LayoutName = "auto",
+    transaction: Hashable | Sequence[Hashable] = None,
+    item: Hashable = None,
     sep: str | None = None,
     encoding: str | None = None,
-    header: bool | str = "auto",
+    header: bool | Literal["auto"] = "auto",
     keep_empty: bool = False,
     casefold: bool = False,
     item_sep: str | None = None,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol, TypeAlias
+from typing import Any, Protocol, TypeAlias, get_args
 
 from lshfim import _checks
 from lshfim._data.transactions import PICKLE_VERSION, Transactions, check_pickle_version, database_of, pack, unpack
@@ -19,7 +19,7 @@ from lshfim._results.display import label_text
 from lshfim._results.rules import Rules
 from lshfim._results.stats import Stats
 from lshfim._results.table import Table
-from lshfim._types import Array, Counts, Floats, Ids, Labels, Offsets
+from lshfim._types import Array, Counts, Floats, Ids, ItemsetOrder, Labels, Offsets
 
 
 class SetCounter(Protocol):
@@ -47,7 +47,6 @@ class Itemsets(Table[tuple[tuple[Hashable, ...], int]]):
     Itemset i has the ids `item_ids[offsets[i]:offsets[i + 1]]`, ascending, and the count `counts[i]`.
     """
 
-    __module__ = "lshfim"
     _SHOWN = ("count", "support", "itemsets")
     _BEST_BY = "count"
 
@@ -108,7 +107,9 @@ class Itemsets(Table[tuple[tuple[Hashable, ...], int]]):
         labeller = LabelIterator(self._sets.offsets, self._sets.item_ids, self.labels, self._counts)
         return labeller.frozensets()  # type: ignore[no-any-return]
 
-    def sorted(self, by: str | Sequence[str] = "count", *, descending: bool | None = None) -> Itemsets:
+    def sorted(
+        self, by: ItemsetOrder | Sequence[ItemsetOrder] = "count", *, descending: bool | None = None
+    ) -> Itemsets:
         """Sorted by "count" or "support" (highest first), "size" (shortest first), "items" (by id), or several.
 
         Ties go to the shorter itemset, or when sorting by size to the higher count.
@@ -163,7 +164,7 @@ class Itemsets(Table[tuple[tuple[Hashable, ...], int]]):
         return itemsets_from(self._sets[rows].packed(), self._counts[rows], self._origin, False, self._is_arranged)
 
     def _sort_key(self, name: str) -> tuple[Array, bool]:
-        _checks.choice("by", name, ("count", "support", "size", "length", "items", "itemsets"))
+        _checks.choice("by", name, get_args(ItemsetOrder))
         if name in ("count", "support"):
             return self._counts, True
         return self._sets.sizes() if name in ("size", "length") else self._sets.ranks(), False

@@ -5,12 +5,13 @@ for supports, with n = 1.
 """
 
 from collections.abc import Callable
+from typing import get_args
 
 import numpy as np
 
-from lshfim._types import Array, Floats
+from lshfim._types import Array, Correction, Floats
 
-CORRECTIONS = ("holm", "bonferroni", "bh", "by", "none")
+CORRECTIONS = get_args(Correction)
 
 
 def _ratio(top: Array, bottom: Array, at_zero: float) -> Floats:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -14,7 +14,9 @@ from lshfim._kernels.base.runtime import Run
 from lshfim._results.columns import Columns, SetColumn, read_only
 from lshfim._results.measures import CORRECTIONS, MEASURES, adjust
 from lshfim._results.table import Table
-from lshfim._types import Array, Counts, Floats, Labels
+from lshfim._types import Array, Correction, Counts, Floats, Labels, RuleMeasure, RuleOrder
+
+_RULE_MEASURES: tuple[RuleMeasure, ...] = ("support", "confidence", "lift")
 
 
 class Rule(NamedTuple):
@@ -28,13 +30,9 @@ class Rule(NamedTuple):
     lift: float
 
 
-Rule.__module__ = "lshfim"
-
-
 class Rules(Table[Rule]):
     """Association rules, in columns. It iterates as `Rule` records."""
 
-    __module__ = "lshfim"
     _SHOWN = ("antecedents", "consequents", "count", "support", "confidence", "lift")
     _BEST_BY = "lift"
 
@@ -60,14 +58,14 @@ class Rules(Table[Rule]):
         """The number of transactions that hold both sides of each rule (int64, read-only)."""
         return self._rows["count"].view()
 
-    def measure(self, name: str) -> Floats:
+    def measure(self, name: RuleMeasure) -> Floats:
         """One measure of every rule, by the name of its column in `to_pandas`."""
         _checks.choice("measure", name, [*MEASURES, *self._p_columns()])
         if name not in MEASURES:
             return self._rows[name].view()
         return MEASURES[name](*self._side_counts(), self._rows["count"], max(self._n_transactions, 1))
 
-    def with_p_values(self, correction: str = "holm", *, n_tests: int | None = None) -> Rules:
+    def with_p_values(self, correction: Correction = "holm", *, n_tests: int | None = None) -> Rules:
         """The same rules with two more measures: `p_value`, from Fisher's one-sided exact test, and `p_adjusted`.
 
         `correction` is "holm", "bonferroni", "bh" (Benjamini-Hochberg), "by" (Benjamini-Yekutieli) or "none".
@@ -79,7 +77,7 @@ class Rules(Table[Rule]):
         p_values = hypergeometric.fisher(self._n_transactions, *self._side_counts(), self._rows["count"], Run())
         return self._with(self._rows | {"p_value": p_values, "p_adjusted": adjust(p_values, correction, n_tests)})
 
-    def sorted(self, by: str | Sequence[str] = "lift", *, descending: bool | None = None) -> Rules:
+    def sorted(self, by: RuleOrder | Sequence[RuleOrder] = "lift", *, descending: bool | None = None) -> Rules:
         """Sorted by "count", a measure, or several: highest first, but p-values lowest first. Ties go by count."""
         return self._sorted(by, descending, "count")
 
@@ -93,7 +91,7 @@ class Rules(Table[Rule]):
 
     def __iter__(self) -> Iterator[Rule]:
         for batch in self._slices():
-            measures = (batch.measure(name).tolist() for name in ("support", "confidence", "lift"))
+            measures = (batch.measure(name).tolist() for name in _RULE_MEASURES)
             sides = (batch._side(name).tuples() for name in ("antecedents", "consequents"))
             yield from map(Rule, *sides, batch.counts.tolist(), *measures)
 
@@ -126,7 +124,7 @@ class Rules(Table[Rule]):
 
     def _sort_key(self, name: str) -> tuple[Array, bool]:
         _checks.choice("by", name, ["count", *MEASURES, *self._p_columns()])
-        return self.counts if name == "count" else self.measure(name), not name.startswith("p_")
+        return self.counts if name == "count" else self.measure(cast("RuleMeasure", name)), not name.startswith("p_")
 
     def _summary(self) -> str:
         return f"{len(self):,} rule{'s' * (len(self) != 1)} from {self._n_transactions:,} transactions."

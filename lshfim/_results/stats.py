@@ -8,8 +8,6 @@ from typing import Any
 class LevelStats:
     """One level of a level-wise method. docs/api.md explains each field."""
 
-    __module__ = "lshfim"
-
     size: int
     seconds: float
     parameters: dict[str, Any]
@@ -27,8 +25,6 @@ class LevelStats:
 @dataclass(frozen=True)
 class Stats:
     """How a result was found. `exact` means that no itemset can be missing."""
-
-    __module__ = "lshfim"
 
     method: str
     exact: bool

@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import operator
-import os
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
-from typing import IO, Any, ClassVar, Generic, SupportsIndex, TypeVar, overload
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, SupportsIndex, TypeVar, overload
 
 import numpy as np
 
@@ -15,8 +14,14 @@ from lshfim._errors import InputError, require
 from lshfim._results import display, writing
 from lshfim._results.arrow import export_stream
 from lshfim._results.columns import Columns, SetColumn
-from lshfim._types import Array, Labels
+from lshfim._types import Array, File, Format, Labels
 from lshfim._waiting import interruptibly
+
+if TYPE_CHECKING:
+    import pandas
+    import polars
+    import pyarrow
+
 
 Row = TypeVar("Row")
 Self = TypeVar("Self", bound="Table[Any]")
@@ -94,7 +99,7 @@ class Table(ABC, Generic[Row]):
         for first in range(0, max(len(self), 1), _BATCH_ROWS):
             yield self._take(slice(first, first + _BATCH_ROWS))
 
-    def to_pandas(self) -> Any:
+    def to_pandas(self) -> pandas.DataFrame:
         """A pandas DataFrame, with the sets as frozensets."""
         return require("pandas", "pandas").DataFrame(
             {
@@ -103,21 +108,21 @@ class Table(ABC, Generic[Row]):
             }
         )
 
-    def to_polars(self) -> Any:
+    def to_polars(self) -> polars.DataFrame:
         """A polars DataFrame, with the sets as lists."""
         polars = require("polars", "polars")
         frame = polars.DataFrame(writing.ArrowStreamOnly(self._columns()))
         coded = [name for name, dtype in frame.schema.items() if getattr(dtype, "inner", None) == polars.Categorical]
         return frame.cast(dict.fromkeys(coded, polars.List(polars.String)))
 
-    def to_arrow(self) -> Any:
+    def to_arrow(self) -> pyarrow.Table:
         """A pyarrow Table that shares this result's memory, with the sets as lists."""
         return require("pyarrow", "arrow").table(writing.ArrowStreamOnly(self._columns()))
 
     def __arrow_c_stream__(self, requested_schema: object = None) -> object:
         return export_stream(self._columns(), len(self))
 
-    def write(self, path: str | os.PathLike[str] | IO[Any], format: str | None = None) -> None:
+    def write(self, path: File, format: Format | None = None) -> None:
         """Write "csv", "json", "jsonl", "fimi", "spmf" or "parquet", by default as the name's suffix says.
 
         A further .gz, .bz2 or .xz compresses. An existing file is replaced only once the new one is whole.

@@ -11,7 +11,7 @@ import os
 import re
 import shutil
 from collections.abc import Callable, Hashable, Iterable, Iterator
-from typing import IO, Any
+from typing import IO, Any, get_args
 
 import numpy as np
 
@@ -21,9 +21,9 @@ from lshfim._kernels.results import text_lines
 from lshfim._messages import say
 from lshfim._results.arrow import export_stream, label_texts
 from lshfim._results.columns import Columns, SetColumn
-from lshfim._types import Labels
+from lshfim._types import Format, Labels
 
-FORMATS = ("csv", "json", "jsonl", "fimi", "spmf", "parquet")
+FORMATS = get_args(Format)
 _SUFFIXES = {".ndjson": "jsonl", ".dat": "fimi", ".pq": "parquet"} | {f".{name}": name for name in FORMATS}
 _COMPRESSORS = {".gz": "gzip", ".bz2": "bz2", ".xz": "lzma"}
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable
-from typing import Any
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
@@ -13,11 +13,14 @@ from lshfim._errors import InputError, require
 from lshfim._kernels.base.runtime import Run
 from lshfim._types import Array
 
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+    from pandas import DataFrame
+    from scipy.sparse import csr_matrix
+
 
 class TransactionEncoder:
     """Turns baskets into a one-hot matrix and back. `lshfim.mine` needs none: it takes the baskets as they are."""
-
-    __module__ = "lshfim.compat"
 
     columns_: list[Hashable]
     columns_mapping_: dict[Hashable, int]
@@ -29,7 +32,7 @@ class TransactionEncoder:
         self.columns_mapping_ = {label: i for i, label in enumerate(self.columns_)}
         return self
 
-    def transform(self, X: Iterable[Iterable[Hashable]], sparse: bool = False) -> Any:
+    def transform(self, X: Iterable[Iterable[Hashable]], sparse: bool = False) -> Array | csr_matrix | DataFrame:
         """A bool array, or a SciPy CSR matrix. An item that `fit` did not see is a KeyError."""
         database, labels = code_baskets(X, Run())
         shape = database.n_rows, len(self.get_feature_names_out())
@@ -44,11 +47,11 @@ class TransactionEncoder:
             return require("pandas", "pandas").DataFrame(matrix, index, self.get_feature_names_out())
         return matrix
 
-    def fit_transform(self, X: Iterable[Iterable[Hashable]], sparse: bool = False) -> Any:
+    def fit_transform(self, X: Iterable[Iterable[Hashable]], sparse: bool = False) -> Array | csr_matrix | DataFrame:
         X = X if hasattr(X, "__len__") else list(X)
         return self.fit(X).transform(X, sparse=sparse)
 
-    def inverse_transform(self, array: Any) -> list[list[Hashable]]:
+    def inverse_transform(self, array: ArrayLike | csr_matrix | DataFrame) -> list[list[Hashable]]:
         """The baskets of a one-hot array, frame or sparse matrix."""
         labels = self.get_feature_names_out()
         rows = (row.toarray().ravel() for row in array.tocsr()) if hasattr(array, "tocsr") else np.asarray(array)
@@ -59,13 +62,13 @@ class TransactionEncoder:
             raise InputError("This TransactionEncoder has no columns yet. Call fit first.")
         return np.fromiter(self.columns_, object, len(self.columns_))
 
-    def set_output(self, *, transform: str | None = None) -> TransactionEncoder:
+    def set_output(self, *, transform: Literal["default", "pandas"] | None = None) -> TransactionEncoder:
         """With "pandas", `transform` returns a DataFrame."""
         if transform is not None:
             self._output = _checks.choice("transform", transform, ("default", "pandas"))
         return self
 
-    def get_params(self, deep: bool = True) -> dict[str, Any]:
+    def get_params(self, deep: bool = True) -> dict[str, object]:
         """There are none, but scikit-learn's `clone` asks."""
         return {}
 

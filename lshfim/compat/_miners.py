@@ -1,7 +1,9 @@
 """apriori, fpgrowth, fpmax and hmine."""
 
+from __future__ import annotations
+
 import sys
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -10,11 +12,14 @@ from lshfim._errors import require
 from lshfim._mine import mine
 from lshfim._results.columns import SetColumn
 from lshfim._results.itemsets import Itemsets
-from lshfim._types import Floats
+from lshfim._types import Floats, Method
 from lshfim.compat._frames import Incomplete, complete
 
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
-def _frame(df: Any, result: Itemsets, supports: Floats, use_colnames: bool, verbose: int) -> Any:
+
+def _frame(df: DataFrame, result: Itemsets, supports: Floats, use_colnames: bool, verbose: int) -> DataFrame:
     if verbose:
         print(result.stats, file=sys.stderr)
     labels = tuple(df.columns) if use_colnames else result.labels
@@ -27,8 +32,14 @@ def _known_supports(data: Incomplete, sets: SetColumn) -> Floats:
 
 
 def _depth_first(
-    df: Any, target: str, min_support: float, null_values: bool, use_colnames: bool, max_len: int | None, verbose: int
-) -> Any:
+    df: DataFrame,
+    target: str,
+    min_support: float,
+    null_values: bool,
+    use_colnames: bool,
+    max_len: int | None,
+    verbose: int,
+) -> DataFrame:
     options: dict[str, Any] = {"target": target, "max_len": max_len or None, "progress": False}
     if not null_values:
         result = mine(complete(df), min_support, **options)
@@ -42,7 +53,7 @@ def _depth_first(
 
 
 def apriori(
-    df: Any,
+    df: DataFrame,
     min_support: float = 0.5,
     use_colnames: bool = False,
     max_len: int | None = None,
@@ -50,8 +61,8 @@ def apriori(
     low_memory: bool = False,
     n_jobs: int | None = 1,
     *,
-    method: str = "auto",
-) -> Any:
+    method: Method = "auto",
+) -> DataFrame:
     """Frequent itemsets, ordered by size and then by column positions.
 
     `method` is that of `lshfim.mine`. Memory is always low, so `low_memory` changes nothing.
@@ -63,31 +74,31 @@ def apriori(
 
 
 def fpgrowth(
-    df: Any,
+    df: DataFrame,
     min_support: float = 0.5,
     null_values: bool = False,
     use_colnames: bool = False,
     max_len: int | None = None,
     verbose: int = 0,
-) -> Any:
+) -> DataFrame:
     """Frequent itemsets. With `null_values`, a support is taken over the rows with no NaN in the itemset's columns."""
     return _depth_first(df, "frequent", min_support, null_values, use_colnames, max_len, verbose)
 
 
 def fpmax(
-    df: Any,
+    df: DataFrame,
     min_support: float = 0.5,
     null_values: bool = False,
     use_colnames: bool = False,
     max_len: int | None = None,
     verbose: int = 0,
-) -> Any:
+) -> DataFrame:
     """Maximal itemsets, less those longer than `max_len`."""
     return _depth_first(df, "maximal", min_support, null_values, use_colnames, max_len, verbose)
 
 
 def hmine(
-    df: Any, min_support: float = 0.5, use_colnames: bool = False, max_len: int | None = None, verbose: int = 0
-) -> Any:
+    df: DataFrame, min_support: float = 0.5, use_colnames: bool = False, max_len: int | None = None, verbose: int = 0
+) -> DataFrame:
     """Frequent itemsets."""
     return _depth_first(df, "frequent", min_support, False, use_colnames, max_len, verbose)

@@ -1,8 +1,10 @@
 """association_rules, from any frame of supports and itemsets."""
 
+from __future__ import annotations
+
 import itertools
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any, get_args
 
 import numpy as np
 
@@ -15,8 +17,12 @@ from lshfim._kernels.data.sets import DEFAULT_RESULT_LIMIT
 from lshfim._kernels.results import rules
 from lshfim._results.columns import SetColumn
 from lshfim._results.measures import MEASURES
-from lshfim._types import NO_LIMIT, Array, Floats
+from lshfim._types import NO_LIMIT, Array, Floats, Metric
 from lshfim.compat._frames import Incomplete, as_pandas, complete
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
 
 _BATCH_SPLITS = 1 << 21
 _LONGEST = 24  # every split is tried, and a longer itemset alone has more of them than DEFAULT_RESULT_LIMIT
@@ -110,15 +116,15 @@ def _measure(
 
 
 def association_rules(
-    df: Any,
+    df: DataFrame,
     num_itemsets: int | None = 1,
-    df_orig: Any = None,
+    df_orig: DataFrame | None = None,
     null_values: bool = False,
-    metric: str = "confidence",
+    metric: Metric = "confidence",
     min_threshold: float = 0.8,
     support_only: bool = False,
-    return_metrics: Sequence[str] = list(MEASURES),
-) -> Any:
+    return_metrics: Sequence[Metric] = list(get_args(Metric)),
+) -> DataFrame:
     """Every split of the itemsets in `df` whose `metric` reaches `min_threshold`.
 
     With `null_values`, `df_orig` is the one-hot frame and `num_itemsets` its number of rows.
@@ -131,10 +137,10 @@ def association_rules(
         raise InputError("df is empty, so there are no rules. Mine with a lower min_support.")
     if not {"support", "itemsets"} <= set(df.columns):
         raise InputError(f"df must have the columns 'support' and 'itemsets', but has {brief(df.columns)}.")
-    metric = "support" if support_only else _checks.choice("metric", metric, MEASURES)
+    scored = "support" if support_only else _checks.choice("metric", metric, MEASURES)
     names = [_checks.choice("return_metrics", name, MEASURES) for name in return_metrics]
     threshold = _checks.number("min_threshold", min_threshold, "[-inf, inf]")
-    threshold = threshold * (1 - np.sign(threshold) * _ROUNDING) - (0 if metric == "support" else _ROUNDING / 1000)
+    threshold = threshold * (1 - np.sign(threshold) * _ROUNDING) - (0 if scored == "support" else _ROUNDING / 1000)
 
     run = Run()
     sets, supports = _table(df, run)
@@ -144,7 +150,7 @@ def association_rules(
         scores = (
             supports[positions[:, 0]]
             if support_only
-            else _measure([metric], sets, positions, supports, unknowns)[metric]
+            else _measure([scored], sets, positions, supports, unknowns)[scored]
         )
         kept.append(positions[scores >= threshold])
         if sum(map(len, kept)) > DEFAULT_RESULT_LIMIT:
