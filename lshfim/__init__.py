@@ -56,7 +56,16 @@ __all__ = [
 
 
 def get_include() -> str:
-    """The folder that holds lshfim.h, for a C compiler's include path."""
+    """The folder that holds lshfim.h, for a C compiler's include path.
+
+    Returns:
+        The path of the folder.
+
+    Example:
+        >>> import os
+        >>> os.listdir(lshfim.get_include())
+        ['lshfim.h']
+    """
     return os.path.join(os.path.dirname(os.path.abspath(__file__)), "include")
 
 

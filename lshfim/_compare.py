@@ -47,6 +47,15 @@ class Comparison:
         return self._reports[method]
 
     def to_pandas(self) -> pandas.DataFrame:
+        """The reports as a table.
+
+        Returns:
+            A pandas DataFrame with a row for each method, and a column for each field of `MethodReport` but `stats`.
+
+        Example:
+            >>> lshfim.compare([["tea", "jam"], ["tea", "jam"], ["tea"]], 0.5, methods=["apriori"]).to_pandas().shape
+            (1, 7)
+        """
         return require("pandas", "pandas").DataFrame(
             [report[:-1] for report in self], columns=MethodReport._fields[:-1]
         )
@@ -68,6 +77,14 @@ def compare(
     """Mine the frequent itemsets with each method, by default all. It takes the other options of `mine`.
 
     The data is read once, and that time is left out. Recall is against the exact answer.
+
+    Returns:
+        A `Comparison`, with a `MethodReport` for each method.
+
+    Example:
+        >>> comparison = lshfim.compare([["tea", "jam"], ["tea", "jam"], ["tea"]], 0.5)
+        >>> comparison["apriori"].itemsets, comparison["apriori"].recall
+        (3, 1.0)
     """
     names = METHODS[1:] if methods is None else _checks.items("methods", methods)
     chosen: list[Any] = [_checks.choice("methods", name, METHODS[1:]) for name in names]

@@ -79,6 +79,14 @@ def mine(
         memory_limit: Bytes, or a size such as "256M". The data is then read in a few passes, and never held whole.
         progress: None shows a bar on a terminal or in a notebook after a second. Also True, False, or a function
             that is given `Progress` records.
+
+    Returns:
+        `Itemsets`, in the order of the search. Its `sorted` ranks them, and its `rules` makes association rules.
+
+    Example:
+        >>> itemsets = lshfim.mine([["tea", "jam"], ["tea", "jam"], ["tea"]], min_support=0.5)
+        >>> list(itemsets.sorted())
+        [(('tea',), 3), (('jam',), 2), (('jam', 'tea'), 2)]
     """
     options = check_options(locals())
     started = time.perf_counter()
@@ -105,6 +113,14 @@ def mine_chunks(
 
     `source` is a collection of chunks, or a function that returns them anew each time it is called. A chunk is
     anything that `mine` takes in memory, or a path. Every pass must give the same transactions, in any order.
+
+    Returns:
+        `Itemsets`, with the itemsets and counts that `mine` would find in all the chunks together.
+
+    Example:
+        >>> monday, tuesday = [["tea", "jam"], ["tea"]], [["tea", "rice"]]
+        >>> list(lshfim.mine_chunks([monday, tuesday], min_count=2))
+        [(('tea',), 3)]
     """
     checked = options_of("mine_chunks", min_support, options)
     with Tracker(checked.progress, checked.n_threads) as tracker:

@@ -42,6 +42,14 @@ def quest(
     """Sparse baskets after Agrawal and Srikant's Quest generator. The defaults are those of T10I4D100K.
 
     Each basket is filled with patterns, some more popular than others, from which items drop out at random.
+
+    Returns:
+        `Transactions`, the same for the same arguments.
+
+    Example:
+        >>> baskets = lshfim.datasets.quest(1000, n_items=50)
+        >>> len(baskets), len(baskets.labels)
+        (1000, 50)
     """
     n_items = _checks.whole("n_items", n_items, 1, 2**31 - 2)
     mean_length = _checks.number("mean_length", mean_length, "[1, 10000]")
@@ -76,6 +84,13 @@ def survey(
     """Dense rows, like a categorical table's: one answer to each question, as is usual in the row's hidden group.
 
     Answer a to question q is the item q * n_answers + a.
+
+    Returns:
+        `Transactions`, each with `n_questions` items.
+
+    Example:
+        >>> {len(row) for row in lshfim.datasets.survey(100, n_questions=5)}
+        {5}
     """
     n_questions, n_answers = _checks.whole("n_questions", n_questions, 1), _checks.whole("n_answers", n_answers, 1)
     random = _random(seed)
@@ -97,6 +112,13 @@ def planted(
     """The case that the LSH filters are made for: equal supports, and pairs that are either close or far apart.
 
     Each item is in `item_count` random rows. Items 2i and 2i + 1 share exactly `pair_count` of them.
+
+    Returns:
+        `Transactions` over 2 * `n_pairs` items.
+
+    Example:
+        >>> lshfim.datasets.planted(n_pairs=3).count([4, 5])
+        2000
     """
     item_count = _checks.whole("item_count", item_count, 1)
     pair_count = _checks.whole("pair_count", pair_count, 0, item_count)

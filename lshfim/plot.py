@@ -58,7 +58,16 @@ def _item_counts(data: Any) -> tuple[tuple[Hashable, ...], Array, int]:
 
 
 def item_supports(data: Data | Itemsets, top: int = 20, *, ax: Axes | None = None) -> Axes:
-    """Bars for the most frequent items, of transactions or of the single items of an `Itemsets`."""
+    """Bars for the most frequent items, of transactions or of the single items of an `Itemsets`.
+
+    Returns:
+        The matplotlib Axes that it drew on.
+
+    Example:
+        >>> ax = lshfim.plot.item_supports([["tea", "jam"], ["tea", "jam"], ["tea"]])
+        >>> [label.get_text() for label in ax.get_yticklabels()]
+        ['tea', 'jam']
+    """
     labels, counts, n_rows = _item_counts(data)
     best = np.argsort(-counts, kind="stable")[: min(_checks.whole("top", top, 1), np.count_nonzero(counts))]
     ax = _axes(ax, height=1.2 + 0.24 * min(len(best), 200))
@@ -69,7 +78,15 @@ def item_supports(data: Data | Itemsets, top: int = 20, *, ax: Axes | None = Non
 
 
 def rules_scatter(rules: Rules, *, ax: Axes | None = None) -> Axes:
-    """Each rule as a point: support against confidence, coloured by lift, with the highest lifts on top."""
+    """Each rule as a point: support against confidence, coloured by lift, with the highest lifts on top.
+
+    Returns:
+        The matplotlib Axes that it drew on.
+
+    Example:
+        >>> rules = lshfim.mine([["tea", "jam"], ["tea", "jam"], ["tea"], ["rice"]], min_count=2).rules(0.5)
+        >>> lshfim.plot.rules_scatter(rules).figure.savefig("rules.png")
+    """
     rules, ax = _checked_rules(rules).sorted("lift", descending=False), _axes(ax)
     ax.set(xlabel="support", ylabel="confidence")
     if len(rules) == 0:
@@ -82,7 +99,15 @@ def rules_scatter(rules: Rules, *, ax: Axes | None = None) -> Axes:
 
 
 def rules_graph(rules: Rules, top: int = 15, *, by: RuleOrder = "lift", ax: Axes | None = None) -> Axes:
-    """The best rules as arrows from antecedents to consequents. Width is confidence, and colour is `by`."""
+    """The best rules as arrows from antecedents to consequents. Width is confidence, and colour is `by`.
+
+    Returns:
+        The matplotlib Axes that it drew on.
+
+    Example:
+        >>> rules = lshfim.mine([["tea", "jam"], ["tea", "jam"], ["tea"], ["rice"]], min_count=2).rules(0.5)
+        >>> lshfim.plot.rules_graph(rules, by="confidence").figure.savefig("graph.png")
+    """
     best = _checked_rules(rules).sorted(by)[: _checks.whole("top", top, 1)]
     # Two ranks of nodes leave every label a line of its own, which a spring layout does not.
     lefts = list(dict.fromkeys(rule.antecedent for rule in best))
@@ -113,7 +138,15 @@ def rules_graph(rules: Rules, top: int = 15, *, by: RuleOrder = "lift", ax: Axes
 
 
 def reads_per_level(runs: Comparison | Itemsets | Iterable[Itemsets | Stats], *, ax: Axes | None = None) -> Axes:
-    """The transactions that each level-wise method read at each size, from `lshfim.compare` or from results."""
+    """The transactions that each level-wise method read at each size, from `lshfim.compare` or from results.
+
+    Returns:
+        The matplotlib Axes that it drew on.
+
+    Example:
+        >>> comparison = lshfim.compare([["tea", "jam"], ["tea", "jam"], ["tea"]], 0.5)
+        >>> lshfim.plot.reads_per_level(comparison).figure.savefig("reads.png")
+    """
     given = [runs] if isinstance(runs, Itemsets | Stats) else list(runs)
     if not all(isinstance(run, Itemsets | Stats | MethodReport) for run in given):
         raise InputError("runs must be what lshfim.compare returns, or one or more results of lshfim.mine.")

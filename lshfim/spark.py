@@ -119,6 +119,14 @@ def mine(
 
     `items` names an array column. For a long table, name its `transaction` column or columns and its `item` column.
     Only counts and a bounded sample reach the driver. Cache `df` if it is costly to compute.
+
+    Returns:
+        `Itemsets`, on the driver.
+
+    Example:
+        >>> baskets = spark.createDataFrame([(["tea", "jam"],), (["tea"],)], "items array<string>")
+        >>> list(lshfim.spark.mine(baskets, min_count=2))
+        [(('tea',), 2)]
     """
     checked, started = options_of("spark.mine", min_support, options), time.perf_counter()
     if not isinstance(df, require("pyspark.sql", "spark").DataFrame):
@@ -145,9 +153,17 @@ def mine(
 
 
 def to_dataframe(result: Itemsets | Rules, spark: SparkSession | None = None) -> DataFrame:
-    """A Spark DataFrame with MLlib's column names, in the given or else the active session.
+    """Export a result to Spark, in the given or else the active session.
 
     Itemsets give `items` and `freq`. Rules give `antecedent`, `consequent`, `confidence`, `lift` and `support`.
+
+    Returns:
+        A Spark DataFrame with those columns, which are named as MLlib's are.
+
+    Example:
+        >>> itemsets = lshfim.mine([["tea", "jam"], ["tea", "jam"], ["tea"]], min_count=2)
+        >>> lshfim.spark.to_dataframe(itemsets, spark).columns
+        ['items', 'freq']
     """
     if isinstance(result, Itemsets):
         names = {"itemsets": "items", "count": "freq"}

@@ -13,6 +13,7 @@ from pathlib import Path
 import pytest
 from hypothesis import strategies as st
 
+import lshfim
 from lshfim._kernels.base.costs import replace_costs
 
 ROOT = Path(__file__).parents[1]
@@ -80,6 +81,11 @@ def counts_of(text):
 
 def rows_of(transactions):
     return [set(row) for row in transactions]
+
+
+def public_objects():
+    modules = [lshfim, lshfim.compat, lshfim.datasets, lshfim.plot, lshfim.spark]
+    return {f"{module.__name__}.{name}": getattr(module, name) for module in modules for name in module.__all__}
 
 
 def python(code, *arguments, **options):

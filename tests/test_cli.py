@@ -3,10 +3,12 @@ import inspect
 import json
 import os
 import pickle
+import shutil
 import subprocess
 import sys
 
 import pytest
+from support import ROOT
 
 import lshfim
 from lshfim._cli import main
@@ -122,6 +124,15 @@ def test_every_option_has_a_flag():
     for command, functions in [("mine", [lshfim.mine, lshfim.read]), ("rules", [lshfim.mine, lshfim.Itemsets.rules])]:
         options = {name for function in functions for name in list(inspect.signature(function).parameters)[1:]}
         assert options <= {action.dest for action in commands[command]._actions}
+
+
+@pytest.mark.parametrize("command", ["mine", "rules", "info", "compare"])
+def test_each_flag_has_help_and_the_example_runs(command, cli, tmp_path):
+    parser = make_parser()._subparsers._group_actions[0].choices[command]
+    assert [action.dest for action in parser._actions if not action.help] == []
+    shutil.copy(ROOT / "examples/baskets.csv", tmp_path)
+    status, _, err = cli(cli(f"{command} --help")[1].partition("example:\n  lshfim ")[2])
+    assert (status, err) == (0, "")
 
 
 def test_standard_input_and_a_closed_pipe():

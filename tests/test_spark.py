@@ -7,6 +7,7 @@ import sys
 import pytest
 from support import ROOT, TARGETS, need, unless_ci
 from test_docs import blocks
+from test_public_face import run_example
 
 import lshfim
 from lshfim import datasets
@@ -112,3 +113,8 @@ def test_the_example_in_the_docs(spark):
     (code,) = (code for language, code in blocks(ROOT / "docs/large-data.md") if language == "python spark")
     exec(code, names := {"spark": spark, "lshfim": lshfim})
     assert len(names["itemsets"]) == 3
+
+
+@pytest.mark.parametrize("name", lshfim.spark.__all__)
+def test_the_examples_in_the_docstrings(name, spark):
+    run_example(getattr(lshfim.spark, name), spark=spark)

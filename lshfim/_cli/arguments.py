@@ -14,6 +14,13 @@ from lshfim._readers.source import LAYOUTS
 from lshfim._results.measures import CORRECTIONS
 from lshfim._results.writing import FORMATS
 
+# What each command does, and the flags of its example.
+_COMMANDS = {
+    "mine": ("find frequent itemsets", "--min-support 5% --target closed -o itemsets.csv"),
+    "rules": ("find association rules", "--min-support 5% --min-confidence 80% --limit 10"),
+    "info": ("show how a file is read, and its item supports", ""),
+    "compare": ("run every method on a file, side by side", "--min-support 5%"),
+}
 _FLAG_NAMES = {"by": "sort", "methods": "method", "correction": "p-values"}  # the others are named as in Python
 
 
@@ -66,54 +73,54 @@ def _header(text: str) -> bool | str:
 def _add_reading(parser: _Parser) -> None:
     parser.add_argument("file", metavar="FILE", help="a file, a folder of files, or - for standard input")
     add = parser.add_argument_group("reading").add_argument
-    add("--layout", choices=LAYOUTS)
+    add("--layout", choices=LAYOUTS, help="what a row is (default: decided from the first rows)")
     add("--transaction", action="append", metavar="COLUMN", help="names the transaction; may be repeated")
     add("--item", metavar="COLUMN", help="holds the items of a long table")
     add("--sep", help="the character between cells, or tab or space")
-    add("--encoding")
+    add("--encoding", help="such as cp1252 (default: decided from the bytes)")
     add("--header", nargs="?", const=True, type=_header, metavar="auto|yes|no", help="the first row names the columns")
-    add("--no-header", dest="header", action="store_false")
+    add("--no-header", dest="header", action="store_false", help="the first row is data")
     add("--keep-empty", action="store_true", help="count blank lines as transactions")
     add("--casefold", action="store_true", help="merge items that differ only by case")
     add("--item-sep", help="the character between items within one cell")
-    add("--sheet", help="of a workbook")
+    add("--sheet", help="the name or position of a workbook's sheet")
 
 
 def _add_mining(parser: _Parser, is_comparison: bool = False) -> None:
     add = parser.add_argument_group("mining").add_argument
-    add("-s", "--min-support", type=_share, metavar="SHARE", help="such as 0.01 or 1%%")
+    add("-s", "--min-support", type=_share, metavar="SHARE", help="the least share of transactions: 0.01 or 1%%")
     add("-c", "--min-count", type=int, metavar="N", help="a number of transactions, in place of a share")
     if is_comparison:
         add("--method", dest="methods", action="append", choices=METHODS[1:], help="may be repeated (default: all)")
     else:
         add("-k", "--top-k", type=int, metavar="K", help="only the K most frequent itemsets; needs no threshold")
         add("--method", choices=METHODS, help="auto is exact and fastest")
-        add("--target", choices=TARGETS)
+        add("--target", choices=TARGETS, help="which itemsets to return (default: frequent)")
         add("--memory-limit", metavar="SIZE", help="such as 256M: read the file in passes")
         add("--stats", action="store_true", help="print the account of the run")
-    add("--min-len", type=int, metavar="N")
-    add("--max-len", type=int, metavar="N")
+    add("--min-len", type=int, metavar="N", help="the fewest items in an itemset")
+    add("--max-len", type=int, metavar="N", help="the most items in an itemset")
     add("--include", action="extend", nargs="+", metavar="ITEM", help="every itemset has all of these")
-    add("--exclude", action="extend", nargs="+", metavar="ITEM")
+    add("--exclude", action="extend", nargs="+", metavar="ITEM", help="leave these out of the data")
     add("--epsilon", type=float, help="the LSH filters' tolerance (default: 0.5)")
     add("--delta", type=float, help="the chance that a filter drops a frequent candidate (default: 0.01)")
     add("--early-exit", action="store_true", help="abandon fruitless queries, and the guarantees")
-    add("--seed", type=int)
+    add("--seed", type=int, help="fixes all that is random (default: 0)")
     add("-j", "--n-jobs", type=int, metavar="N", help="threads (default: all cores)")
     add(
         "--max-itemsets", type=_limit, metavar="N", help=f"refuse more (default: {DEFAULT_RESULT_LIMIT}; none lifts it)"
     )
-    add("--progress", action=argparse.BooleanOptionalAction)
+    add("--progress", action=argparse.BooleanOptionalAction, help="show a bar (default: on a terminal, after a second)")
 
 
 def _add_rules(parser: _Parser) -> None:
     add = parser.add_argument_group("rules").add_argument
-    add("--min-confidence", type=_share, metavar="SHARE", help="default: 0.8")
-    add("--min-lift", type=float)
+    add("--min-confidence", type=_share, metavar="SHARE", help="the least confidence (default: 0.8)")
+    add("--min-lift", type=float, help="the least lift; 1 is what chance gives")
     add("--antecedent", action="extend", nargs="+", metavar="ITEM", help="the items allowed on the left")
     add("--consequent", action="extend", nargs="+", metavar="ITEM", help="the items allowed on the right")
-    add("--max-antecedent-len", type=int, metavar="N")
-    add("--max-consequent-len", type=int, metavar="N")
+    add("--max-antecedent-len", type=int, metavar="N", help="the most items on the left")
+    add("--max-consequent-len", type=int, metavar="N", help="the most items on the right")
     add("--non-redundant", action="store_true", help="drop a rule if a shorter antecedent is as confident")
     add("--max-rules", type=_limit, metavar="N", help=f"refuse more (default: {DEFAULT_RESULT_LIMIT}; none lifts it)")
     add("--p-values", nargs="?", const="holm", choices=CORRECTIONS, help="add Fisher's test, with this correction")
@@ -132,14 +139,15 @@ def make_parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="lshfim", description="Frequent itemsets and association rules.")
     parser.add_argument("--version", action="version", version=f"lshfim {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    summaries = {
-        "mine": "find frequent itemsets",
-        "rules": "find association rules",
-        "info": "show how a file is read, and its item supports",
-        "compare": "run every method on a file, side by side",
-    }
     mine, rules, info, compare = (
-        commands.add_parser(name, help=text, description=text) for name, text in summaries.items()
+        commands.add_parser(
+            name,
+            help=summary,
+            description=summary,
+            epilog=f"example:\n  lshfim {name} baskets.csv {flags}".rstrip(),
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+        )
+        for name, (summary, flags) in _COMMANDS.items()
     )
     for command in (mine, rules, info, compare):
         _add_reading(command)

@@ -45,6 +45,10 @@ class Transactions:
 
     `data` is an iterable of iterables of hashable items, a one-hot table or matrix, or a column of lists.
     A repeated item counts once, None and NaN are not items, and an empty transaction counts toward the total.
+
+    Example:
+        >>> lshfim.Transactions([["tea", "jam"], ["tea", "jam"], ["tea"]])
+        <Transactions: 3 transactions, 2 items, 5 non-zeros>
     """
 
     __slots__ = ("__weakref__", "_database", "_ids_by_label", "_labels", "_read_info")
@@ -63,26 +67,59 @@ class Transactions:
 
     @classmethod
     def from_csr(cls, indptr: ArrayLike, indices: ArrayLike, labels: Iterable[Hashable] | None = None) -> Transactions:
-        """Row i holds `indices[indptr[i]:indptr[i + 1]]`: positions in `labels`, or else the labels themselves."""
+        """Row i holds `indices[indptr[i]:indptr[i + 1]]`: positions in `labels`, or else the labels themselves.
+
+        Returns:
+            `Transactions`, with a copy of the arrays.
+
+        Example:
+            >>> list(lshfim.Transactions.from_csr([0, 2, 3], [0, 1, 1], ["jam", "tea"]))
+            [('jam', 'tea'), ('tea',)]
+        """
         return _new(cls, code_csr(indptr, indices, labels, Run()))
 
     @classmethod
     def from_onehot(
         cls, table_or_matrix: TableLike | SparseMatrix | ArrayLike, labels: Iterable[Hashable] | None = None
     ) -> Transactions:
-        """A row for each transaction and a 0/1 column for each item, dense or sparse. A missing cell is a 0."""
+        """A row for each transaction and a 0/1 column for each item, dense or sparse. A missing cell is a 0.
+
+        Returns:
+            `Transactions`, whose labels are `labels`, or else the names or positions of the columns.
+
+        Example:
+            >>> list(lshfim.Transactions.from_onehot({"jam": [1, 0], "tea": [1, 1]}))
+            [('jam', 'tea'), ('tea',)]
+        """
         return _new(cls, code_onehot(table_or_matrix, labels, Run()))
 
     @classmethod
     def from_long(
         cls, table: TableLike, transaction: Hashable | Sequence[Hashable] = "order", item: Hashable = "sku"
     ) -> Transactions:
-        """A row for each item of each transaction. `transaction` is a column or a list of columns."""
+        """A row for each item of each transaction. `transaction` is a column or a list of columns.
+
+        Returns:
+            `Transactions`, in the order in which their keys first appear.
+
+        Example:
+            >>> sales = {"order": [7, 7, 8], "sku": ["tea", "jam", "tea"]}
+            >>> list(lshfim.Transactions.from_long(sales, transaction="order", item="sku"))
+            [('tea', 'jam'), ('tea',)]
+        """
         return _new(cls, code_long(need_frame(table), transaction, item, Run()))
 
     @classmethod
     def from_categorical(cls, table: TableLike) -> Transactions:
-        """A row for each transaction, whose items are "column=value" for each cell that is not missing."""
+        """A row for each transaction, whose items are "column=value" for each cell that is not missing.
+
+        Returns:
+            `Transactions`, one for each row.
+
+        Example:
+            >>> list(lshfim.Transactions.from_categorical({"colour": ["red", "blue"], "size": ["S", None]}))
+            [('colour=red', 'size=S'), ('colour=blue',)]
+        """
         return _new(cls, code_categorical(need_frame(table), Run()))
 
     @property
@@ -101,7 +138,15 @@ class Transactions:
         return self._read_info
 
     def count(self, itemset: Iterable[Hashable]) -> int:
-        """The number of transactions that hold all of these items."""
+        """Count one itemset.
+
+        Returns:
+            The number of transactions that contain all of these items.
+
+        Example:
+            >>> lshfim.Transactions([["tea", "jam"], ["tea", "jam"], ["tea"]]).count(["tea", "jam"])
+            2
+        """
         ids, labels = ids_by_label(self), _checks.items("itemset", itemset)
         if not all(label in ids for label in labels):
             return 0

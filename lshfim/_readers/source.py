@@ -73,7 +73,16 @@ class FileSource:
         return f"<FileSource: {streams.name_of(self._source)}>"
 
     def read(self) -> Transactions:
-        """All the transactions, in memory."""
+        r"""Read the source now.
+
+        Returns:
+            All the `Transactions`, in memory.
+
+        Example:
+            >>> import io
+            >>> len(lshfim.scan(io.StringIO("1 2\n2\n")).read())
+            2
+        """
         with Tracker(False, Run().n_threads) as tracker:
             return read_whole(self, tracker)
 
@@ -177,7 +186,17 @@ def scan(
     item_sep: str | None = None,
     sheet: str | int | None = None,
 ) -> FileSource:
-    """Like `read`, but nothing is read yet. It is how `mine(..., memory_limit=...)` gets the options of `read`."""
+    r"""Like `read`, but nothing is read yet. It is how `mine(..., memory_limit=...)` gets the options of `read`.
+
+    Returns:
+        A `FileSource`, for `mine` or for its own `read`.
+
+    Example:
+        >>> from pathlib import Path
+        >>> _ = Path("baskets.csv").write_text("Tea,jam\ntea\n")
+        >>> list(lshfim.mine(lshfim.scan("baskets.csv", casefold=True), min_count=2, memory_limit="64M"))
+        [(('tea',), 2)]
+    """
     if not is_file(path):
         raise InputError(f"path must be a path, '-' or an open file, not {type(path).__name__}. See also Transactions.")
     if not (isinstance(header, bool) or (isinstance(header, str) and header == "auto")):
@@ -213,7 +232,7 @@ def read(
     item_sep: str | None = None,
     sheet: str | int | None = None,
 ) -> Transactions:
-    """Read FIMI, SPMF, CSV, TSV, ARFF, JSON Lines, Parquet or xlsx, plain or compressed with gzip, bz2 or xz.
+    r"""Read FIMI, SPMF, CSV, TSV, ARFF, JSON Lines, Parquet or xlsx, plain or compressed with gzip, bz2 or xz.
 
     What is ambiguous raises `InputError` with the option to pass. What was decided is in the result's `read_info`.
 
@@ -229,5 +248,13 @@ def read(
         casefold: Merge items that differ only by case.
         item_sep: The character between items within one cell.
         sheet: The name or position of a workbook's sheet.
+
+    Returns:
+        `Transactions`, in memory.
+
+    Example:
+        >>> import io
+        >>> list(lshfim.read(io.StringIO("tea,jam\ntea\n")))
+        [('tea', 'jam'), ('tea',)]
     """
     return scan(**locals()).read()

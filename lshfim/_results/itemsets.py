@@ -103,7 +103,16 @@ class Itemsets(Table[tuple[tuple[Hashable, ...], int]]):
         return LabelIterator(self._sets.offsets, self._sets.item_ids, self.labels, self._counts)
 
     def to_dict(self) -> dict[frozenset[Hashable], int]:
-        """From each itemset to its count."""
+        """The itemsets, to look up.
+
+        Returns:
+            A dict from each itemset, as a frozenset, to its count.
+
+        Example:
+            >>> itemsets = lshfim.mine([["tea", "jam"], ["tea", "jam"], ["tea"]], min_count=2)
+            >>> itemsets.to_dict()[frozenset(["tea", "jam"])]
+            2
+        """
         labeller = LabelIterator(self._sets.offsets, self._sets.item_ids, self.labels, self._counts)
         return labeller.frozensets()  # type: ignore[no-any-return]
 
@@ -113,6 +122,14 @@ class Itemsets(Table[tuple[tuple[Hashable, ...], int]]):
         """Sorted by "count" or "support" (highest first), "size" (shortest first), "items" (by id), or several.
 
         Ties go to the shorter itemset, or when sorting by size to the higher count.
+
+        Returns:
+            New `Itemsets`, with the same rows in that order.
+
+        Example:
+            >>> itemsets = lshfim.mine([["tea", "jam"], ["tea", "jam"], ["tea"]], min_count=2)
+            >>> itemsets.sorted("size", descending=True)[0]
+            (('jam', 'tea'), 2)
         """
         result = self._sorted(by, descending, "count" if by in ("size", "length") else "size")
         result._has_all_subsets = self._has_all_subsets
@@ -134,6 +151,14 @@ class Itemsets(Table[tuple[tuple[Hashable, ...], int]]):
 
         `antecedent` and `consequent` are the items allowed on that side. `non_redundant` drops a rule if a part of
         its antecedent gives the same consequent at least as confidently. Past `max_rules` it raises LimitError.
+
+        Returns:
+            `Rules`, each with a confidence of at least `min_confidence`.
+
+        Example:
+            >>> itemsets = lshfim.mine([["tea", "jam"], ["tea", "jam"], ["tea"]], min_count=2)
+            >>> [(rule.antecedent, rule.consequent, rule.confidence) for rule in itemsets.rules(0.9)]
+            [(('jam',), ('tea',), 1.0)]
         """
         criteria = splitting.Criteria(
             _checks.number("min_confidence", min_confidence, "[0, 1]"),

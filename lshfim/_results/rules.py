@@ -59,7 +59,16 @@ class Rules(Table[Rule]):
         return self._rows["count"].view()
 
     def measure(self, name: RuleMeasure) -> Floats:
-        """One measure of every rule, by the name of its column in `to_pandas`."""
+        """One measure of every rule, by the name of its column in `to_pandas`.
+
+        Returns:
+            A float64 array, with a value for each rule.
+
+        Example:
+            >>> rules = lshfim.mine([["tea", "jam"], ["tea", "jam"], ["tea"], ["rice"]], min_count=2).rules(0.5)
+            >>> rules.sorted("confidence").measure("confidence").round(2).tolist()
+            [1.0, 0.67]
+        """
         _checks.choice("measure", name, [*MEASURES, *self._p_columns()])
         if name not in MEASURES:
             return self._rows[name].view()
@@ -71,6 +80,14 @@ class Rules(Table[Rule]):
         `correction` is "holm", "bonferroni", "bh" (Benjamini-Hochberg), "by" (Benjamini-Yekutieli) or "none".
         `n_tests` is by default the number of rules. They were picked from many more for looking strong, so for a
         strict test pass the number of rules that could have been picked.
+
+        Returns:
+            New `Rules`, in the same order.
+
+        Example:
+            >>> rules = lshfim.mine([["tea", "jam"], ["tea", "jam"], ["tea"], ["rice"]], min_count=2).rules(0.5)
+            >>> rules.with_p_values("none").measure("p_value").round(2).tolist()
+            [0.5, 0.5]
         """
         _checks.choice("correction", correction, CORRECTIONS)
         n_tests = len(self) if n_tests is None else _checks.whole("n_tests", n_tests, len(self))
@@ -78,11 +95,29 @@ class Rules(Table[Rule]):
         return self._with(self._rows | {"p_value": p_values, "p_adjusted": adjust(p_values, correction, n_tests)})
 
     def sorted(self, by: RuleOrder | Sequence[RuleOrder] = "lift", *, descending: bool | None = None) -> Rules:
-        """Sorted by "count", a measure, or several: highest first, but p-values lowest first. Ties go by count."""
+        """Sorted by "count", a measure, or several: highest first, but p-values lowest first. Ties go by count.
+
+        Returns:
+            New `Rules`, with the same rows in that order.
+
+        Example:
+            >>> rules = lshfim.mine([["tea", "jam"], ["tea", "jam"], ["tea"], ["rice"]], min_count=2).rules(0.5)
+            >>> rules.sorted("confidence")[0].antecedent
+            ('jam',)
+        """
         return self._sorted(by, descending, "count")
 
     def to_dict(self) -> dict[tuple[frozenset[Hashable], frozenset[Hashable]], int]:
-        """From each (antecedent, consequent) to its count."""
+        """The rules, to look up.
+
+        Returns:
+            A dict from each (antecedent, consequent), as frozensets, to the number of transactions that contain both.
+
+        Example:
+            >>> rules = lshfim.mine([["tea", "jam"], ["tea", "jam"], ["tea"], ["rice"]], min_count=2).rules(0.5)
+            >>> rules.to_dict()[frozenset(["jam"]), frozenset(["tea"])]
+            2
+        """
         sides = zip(self._side("antecedents").frozensets(), self._side("consequents").frozensets(), strict=True)
         return dict(zip(sides, self.counts.tolist(), strict=True))
 

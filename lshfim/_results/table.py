@@ -100,7 +100,17 @@ class Table(ABC, Generic[Row]):
             yield self._take(slice(first, first + _BATCH_ROWS))
 
     def to_pandas(self) -> pandas.DataFrame:
-        """A pandas DataFrame, with the sets as frozensets."""
+        """Export to pandas, under mlxtend's column names.
+
+        Returns:
+            A pandas DataFrame with the sets as frozensets. Itemsets give `support`, `itemsets` and `count`. Rules
+            give `antecedents`, `consequents`, each measure and `count`.
+
+        Example:
+            >>> itemsets = lshfim.mine([["tea", "jam"], ["tea", "jam"], ["tea"]], min_count=2)
+            >>> list(itemsets.to_pandas().columns)
+            ['support', 'itemsets', 'count']
+        """
         return require("pandas", "pandas").DataFrame(
             {
                 name: column.frozensets() if isinstance(column, SetColumn) else column
@@ -109,14 +119,32 @@ class Table(ABC, Generic[Row]):
         )
 
     def to_polars(self) -> polars.DataFrame:
-        """A polars DataFrame, with the sets as lists."""
+        """Export to polars.
+
+        Returns:
+            A polars DataFrame with the columns of `to_pandas`, and the sets as lists.
+
+        Example:
+            >>> itemsets = lshfim.mine([["tea", "jam"], ["tea", "jam"], ["tea"]], min_count=2)
+            >>> itemsets.sorted().to_polars()["itemsets"].to_list()
+            [['tea'], ['jam'], ['jam', 'tea']]
+        """
         polars = require("polars", "polars")
         frame = polars.DataFrame(writing.ArrowStreamOnly(self._columns()))
         coded = [name for name, dtype in frame.schema.items() if getattr(dtype, "inner", None) == polars.Categorical]
         return frame.cast(dict.fromkeys(coded, polars.List(polars.String)))
 
     def to_arrow(self) -> pyarrow.Table:
-        """A pyarrow Table that shares this result's memory, with the sets as lists."""
+        """Export to Arrow, with no copy.
+
+        Returns:
+            A pyarrow Table with the columns of `to_pandas`, and the sets as lists. It shares this result's memory.
+
+        Example:
+            >>> itemsets = lshfim.mine([["tea", "jam"], ["tea", "jam"], ["tea"]], min_count=2)
+            >>> itemsets.sorted().to_arrow()["count"].to_pylist()
+            [3, 2, 2]
+        """
         return require("pyarrow", "arrow").table(writing.ArrowStreamOnly(self._columns()))
 
     def __arrow_c_stream__(self, requested_schema: object = None) -> object:
@@ -126,6 +154,17 @@ class Table(ABC, Generic[Row]):
         """Write "csv", "json", "jsonl", "fimi", "spmf" or "parquet", by default as the name's suffix says.
 
         A further .gz, .bz2 or .xz compresses. An existing file is replaced only once the new one is whole.
+
+        Returns:
+            None.
+
+        Example:
+            >>> itemsets = lshfim.mine([["tea", "jam"], ["tea", "jam"], ["tea"]], min_count=2)
+            >>> itemsets.sorted()[:1].write("itemsets.csv")
+            >>> from pathlib import Path
+            >>> print(Path("itemsets.csv").read_text(), end="")
+            support,itemsets,count
+            1.0,"[""tea""]",3
         """
         writing.write((batch._columns() for batch in self._slices()), self.labels, path, format)
 

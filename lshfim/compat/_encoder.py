@@ -27,13 +27,31 @@ class TransactionEncoder:
     _output = "default"
 
     def fit(self, X: Iterable[Iterable[Hashable]], y: object = None) -> TransactionEncoder:
-        """Learn the items, which become the columns in sorted order."""
+        """Learn the items, which become the columns in sorted order.
+
+        Returns:
+            This encoder.
+
+        Example:
+            >>> encoder = lshfim.compat.TransactionEncoder().fit([["tea", "jam"], ["tea"]])
+            >>> encoder.columns_
+            ['jam', 'tea']
+        """
         self.columns_ = list(code_baskets(X, Run()).labels)
         self.columns_mapping_ = {label: i for i, label in enumerate(self.columns_)}
         return self
 
     def transform(self, X: Iterable[Iterable[Hashable]], sparse: bool = False) -> Array | csr_matrix | DataFrame:
-        """A bool array, or a SciPy CSR matrix. An item that `fit` did not see is a KeyError."""
+        """Encode baskets. An item that `fit` did not see is a KeyError.
+
+        Returns:
+            A bool array with a row for each basket; with `sparse`, a SciPy CSR matrix; or what `set_output` chose.
+
+        Example:
+            >>> encoder = lshfim.compat.TransactionEncoder().fit([["tea", "jam"], ["tea"]])
+            >>> encoder.transform([["tea"]]).tolist()
+            [[False, True]]
+        """
         database, labels = code_baskets(X, Run())
         shape = database.n_rows, len(self.get_feature_names_out())
         columns = np.array([self.columns_mapping_[label] for label in labels], np.intp)[database.indices]
@@ -48,28 +66,73 @@ class TransactionEncoder:
         return matrix
 
     def fit_transform(self, X: Iterable[Iterable[Hashable]], sparse: bool = False) -> Array | csr_matrix | DataFrame:
+        """Learn the items of these baskets, and encode them.
+
+        Returns:
+            What `transform` returns.
+
+        Example:
+            >>> lshfim.compat.TransactionEncoder().fit_transform([["tea", "jam"], ["tea"]]).tolist()
+            [[True, True], [False, True]]
+        """
         X = X if hasattr(X, "__len__") else list(X)
         return self.fit(X).transform(X, sparse=sparse)
 
     def inverse_transform(self, array: ArrayLike | csr_matrix | DataFrame) -> list[list[Hashable]]:
-        """The baskets of a one-hot array, frame or sparse matrix."""
+        """Decode a one-hot array, frame or sparse matrix.
+
+        Returns:
+            A list of items for each row.
+
+        Example:
+            >>> encoder = lshfim.compat.TransactionEncoder().fit([["tea", "jam"], ["tea"]])
+            >>> encoder.inverse_transform([[False, True]])
+            [['tea']]
+        """
         labels = self.get_feature_names_out()
         rows = (row.toarray().ravel() for row in array.tocsr()) if hasattr(array, "tocsr") else np.asarray(array)
         return [labels[np.flatnonzero(row)].tolist() for row in rows]
 
     def get_feature_names_out(self, input_features: object = None) -> Array:
+        """The names of the columns that `transform` makes.
+
+        Returns:
+            An object array of the items.
+
+        Example:
+            >>> encoder = lshfim.compat.TransactionEncoder().fit([["tea", "jam"], ["tea"]])
+            >>> encoder.get_feature_names_out().tolist()
+            ['jam', 'tea']
+        """
         if not hasattr(self, "columns_"):
             raise InputError("This TransactionEncoder has no columns yet. Call fit first.")
         return np.fromiter(self.columns_, object, len(self.columns_))
 
     def set_output(self, *, transform: Literal["default", "pandas"] | None = None) -> TransactionEncoder:
-        """With "pandas", `transform` returns a DataFrame."""
+        """With "pandas", `transform` returns a DataFrame.
+
+        Returns:
+            This encoder.
+
+        Example:
+            >>> encoder = lshfim.compat.TransactionEncoder().fit([["tea", "jam"], ["tea"]])
+            >>> list(encoder.set_output(transform="pandas").transform([["tea"]]).columns)
+            ['jam', 'tea']
+        """
         if transform is not None:
             self._output = _checks.choice("transform", transform, ("default", "pandas"))
         return self
 
     def get_params(self, deep: bool = True) -> dict[str, object]:
-        """There are none, but scikit-learn's `clone` asks."""
+        """The encoder has no parameters, but scikit-learn's `clone` asks for them.
+
+        Returns:
+            An empty dict.
+
+        Example:
+            >>> lshfim.compat.TransactionEncoder().get_params()
+            {}
+        """
         return {}
 
     def __repr__(self) -> str:

@@ -66,6 +66,15 @@ def apriori(
     """Frequent itemsets, ordered by size and then by column positions.
 
     `method` is that of `lshfim.mine`. Memory is always low, so `low_memory` changes nothing.
+
+    Returns:
+        A pandas DataFrame with the columns `support` and `itemsets`.
+
+    Example:
+        >>> import pandas as pd
+        >>> onehot = pd.DataFrame({"tea": [True, True, True], "jam": [True, True, False]})
+        >>> lshfim.compat.apriori(onehot, min_support=0.9, use_colnames=True).to_numpy().tolist()
+        [[1.0, frozenset({'tea'})]]
     """
     n_jobs = None if isinstance(n_jobs, int) and n_jobs < 1 else n_jobs
     result = mine(complete(df), min_support, max_len=max_len or None, method=method, n_jobs=n_jobs, progress=False)
@@ -81,7 +90,17 @@ def fpgrowth(
     max_len: int | None = None,
     verbose: int = 0,
 ) -> DataFrame:
-    """Frequent itemsets. With `null_values`, a support is taken over the rows with no NaN in the itemset's columns."""
+    """Frequent itemsets. With `null_values`, a support is taken over the rows with no NaN in the itemset's columns.
+
+    Returns:
+        A pandas DataFrame with the columns `support` and `itemsets`.
+
+    Example:
+        >>> import pandas as pd
+        >>> onehot = pd.DataFrame({"tea": [True, True, True], "jam": [True, True, False]})
+        >>> len(lshfim.compat.fpgrowth(onehot, min_support=0.5))
+        3
+    """
     return _depth_first(df, "frequent", min_support, null_values, use_colnames, max_len, verbose)
 
 
@@ -93,12 +112,32 @@ def fpmax(
     max_len: int | None = None,
     verbose: int = 0,
 ) -> DataFrame:
-    """Maximal itemsets, less those longer than `max_len`."""
+    """Maximal itemsets, less those longer than `max_len`.
+
+    Returns:
+        A pandas DataFrame with the columns `support` and `itemsets`.
+
+    Example:
+        >>> import pandas as pd
+        >>> onehot = pd.DataFrame({"tea": [True, True, True], "jam": [True, True, False]})
+        >>> len(lshfim.compat.fpmax(onehot, min_support=0.5))
+        1
+    """
     return _depth_first(df, "maximal", min_support, null_values, use_colnames, max_len, verbose)
 
 
 def hmine(
     df: DataFrame, min_support: float = 0.5, use_colnames: bool = False, max_len: int | None = None, verbose: int = 0
 ) -> DataFrame:
-    """Frequent itemsets."""
+    """Frequent itemsets.
+
+    Returns:
+        A pandas DataFrame with the columns `support` and `itemsets`.
+
+    Example:
+        >>> import pandas as pd
+        >>> onehot = pd.DataFrame({"tea": [True, True, True], "jam": [True, True, False]})
+        >>> len(lshfim.compat.hmine(onehot, min_support=0.5))
+        3
+    """
     return _depth_first(df, "frequent", min_support, False, use_colnames, max_len, verbose)

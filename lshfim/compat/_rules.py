@@ -128,6 +128,16 @@ def association_rules(
     """Every split of the itemsets in `df` whose `metric` reaches `min_threshold`.
 
     With `null_values`, `df_orig` is the one-hot frame and `num_itemsets` its number of rows.
+
+    Returns:
+        A pandas DataFrame with the columns `antecedents`, `consequents` and those of `return_metrics`.
+
+    Example:
+        >>> import pandas as pd
+        >>> onehot = pd.DataFrame({"tea": [True, True, True], "jam": [True, True, False]})
+        >>> itemsets = lshfim.compat.apriori(onehot, min_support=0.5, use_colnames=True)
+        >>> lshfim.compat.association_rules(itemsets, min_threshold=0.9)["antecedents"].tolist()
+        [frozenset({'jam'})]
     """
     if null_values and (df_orig is None or num_itemsets in (1, None)):
         raise TypeError("null_values=True needs df_orig, the one-hot frame, and num_itemsets, its number of rows.")
