@@ -45,30 +45,28 @@ instrumented = LSHFIM_BUILD_FLAGS="-O1 -g1 -fno-omit-frame-pointer $(2)" \
 within = cd build/$(1) && PYTHONPATH=$$PWD/lib OPENBLAS_NUM_THREADS=1
 library = $$(gcc -print-file-name=$(1))
 
-# Spark's executors and the emulated SIMD paths run in processes that the sanitizers do not reach.
-SANITIZED_TESTS ?= --ignore=../../tests/test_spark.py --ignore=../../tests/test_simd.py ../../tests
+# The markers are explained in pyproject.toml.
 sanitize: $(VENV)/.extra-test
 	CC=gcc $(call instrumented,address,-fsanitize=address -fsanitize=undefined -fno-sanitize-recover=all)
 	$(call within,address) PYTHONMALLOC=malloc ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 \
 		LD_PRELOAD="$(call library,libasan.so) $(call library,libstdc++.so)" \
-		$(BIN)/pytest -q --capture=sys $(SANITIZED_TESTS)
+		$(BIN)/pytest -q --capture=sys -m "core and not slow" ../../tests
 
-THREADED_TESTS := threads or kind_of_node or two_engines or concurrent or buckets or progress_function or any_allocation
 sanitize-threads: $(VENV)/.extra-test
 	CC=gcc $(call instrumented,thread,-fsanitize=thread)
 	$(call within,thread) TSAN_OPTIONS=halt_on_error=1 setarch -R env LD_PRELOAD="$(call library,libtsan.so)" \
-		$(BIN)/python -m pytest -q --capture=sys -k "$(THREADED_TESTS)" \
-		$(addprefix ../../tests/test_,mining.py filters.py faults.py capi.py)
+		$(BIN)/python -m pytest -q --capture=sys -m threads ../../tests
 
 # make fuzz TARGET=files SECONDS=60, where the targets are those of tests/fuzz.py. It needs clang.
-TARGET ?= files
+TARGET ?= files fimi arrays mining c_api
 SECONDS ?= 60
+FUZZ_FLAGS ?= -max_total_time=$(SECONDS)
 fuzz: $(VENV)/.extra-test
 	$(BIN)/pip install --quiet atheris
 	CC=clang LDSHARED="clang -shared" $(call instrumented,fuzz,-fsanitize=address -fsanitize=fuzzer-no-link)
-	$(call within,fuzz) ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 \
+	for target in $(TARGET); do ($(call within,fuzz) ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 \
 		LD_PRELOAD="$$($(BIN)/python -c 'import atheris; print(atheris.path())')/asan_with_fuzzer.so" \
-		$(BIN)/python ../../tests/fuzz.py $(TARGET) -max_total_time=$(SECONDS) -max_len=400 -timeout=20 -detect_leaks=0
+		$(BIN)/python ../../tests/fuzz.py $$target $(FUZZ_FLAGS) -max_len=400 -timeout=20 -detect_leaks=0) || exit 1; done
 
 clean:
 	rm -rf build dist $(VENV) *.egg-info

@@ -19,6 +19,14 @@ settings.load_profile("lshfim")
 os.environ["MPLBACKEND"] = "Agg"
 
 
+@pytest.hookimpl(tryfirst=True)  # before -m selects
+def pytest_collection_modifyitems(items):
+    for item in items:
+        for fixture, marker in (("eager_threads", "threads"), ("public_data", "slow")):
+            if fixture in item.fixturenames:
+                item.add_marker(marker)
+
+
 @pytest.fixture
 def eager_threads():
     """Even a tiny job is spread over all the threads it is allowed."""

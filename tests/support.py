@@ -6,6 +6,7 @@ import re
 import shutil
 import subprocess
 import sys
+import textwrap
 from collections import Counter
 from itertools import combinations
 from pathlib import Path
@@ -91,6 +92,22 @@ def public_objects():
 def python(code, *arguments, **options):
     options = {"capture_output": True, "text": True, "timeout": 300} | options
     return subprocess.run([sys.executable, "-c", code, *map(str, arguments)], check=False, **options)
+
+
+def peak_growth(setup, work):
+    """The bytes by which `work` raises the peak resident size of a fresh process, after `setup`."""
+    if IS_SANITIZED or sys.platform != "linux":
+        pytest.skip("needs Linux's record of the peak, and an allocator with no sanitizer")
+    measuring = """
+        import gc, pathlib, re
+        def size(name):
+            return 1024 * int(re.search(name + r":\\s+(\\d+)", pathlib.Path("/proc/self/status").read_text())[1])
+        gc.collect()
+        pathlib.Path("/proc/self/clear_refs").write_text("5")
+        before = size("VmRSS")
+    """
+    parts = ["import lshfim", setup, measuring, work, "print(size('VmHWM') - before)"]
+    return int(run(sys.executable, "-c", "\n".join(map(textwrap.dedent, parts))))
 
 
 def run(*command, **options):

@@ -24,6 +24,8 @@ from lshfim._kernels.levels.covering import CoveringHasher
 from lshfim._kernels.levels.hamming import HammingHasher
 from lshfim._kernels.levels.minhash import MinhashHasher
 
+pytestmark = pytest.mark.core
+
 INCLUDES = ["-I", lshfim.get_include(), "-isystem", sysconfig.get_paths()["include"]]
 DATA = datasets.survey(1000, n_questions=10)
 
@@ -61,6 +63,7 @@ def test_mining_gives_pythons_answer_in_pythons_order(baskets, target, options, 
     assert all(1 <= len(batch) <= batch_size for batch in batches)
 
 
+@pytest.mark.threads
 def test_several_threads_on_one_handle(db):
     with ThreadPoolExecutor(4) as pool:
         runs = list(pool.map(lambda n: c.mine(db, min_count=40, n_threads=n), range(8)))
@@ -159,6 +162,7 @@ def test_a_borrowed_handle_outlives_its_transactions():
 
 
 @pytest.mark.parametrize("compiler", [["cc", "-std=c99"], ["c++", "-std=c++11", "-x", "c++"]], ids=["C99", "C++"])
+@pytest.mark.slow
 def test_the_header_has_the_pinned_layout(compiler, tmp_path):
     structs = {
         "lshfim_api": c.Table,
@@ -188,6 +192,7 @@ def built(example, tmp_path, **variables):
     return folder
 
 
+@pytest.mark.slow
 def test_the_cython_example(tmp_path):
     code = """if True:
         import lshfim, numpy, pair_counts
@@ -199,6 +204,7 @@ def test_the_cython_example(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_the_threaded_example(tmp_path):
     code = "import lshfim, sweep; print(sweep.sweep(lshfim.datasets.survey(1000, n_questions=10), 20))"
     results = [lshfim.mine(DATA, min_count=20, target=target) for target in TARGETS]
@@ -206,6 +212,7 @@ def test_the_threaded_example(tmp_path):
     assert python(code, cwd=built("threaded_extension", tmp_path)).stdout == f"{expected}\n"
 
 
+@pytest.mark.slow
 def test_the_embedding_example(tmp_path):
     folder = shutil.copytree(ROOT / "examples/embedded", tmp_path / "embedded")
     baskets = [
@@ -222,6 +229,7 @@ def test_the_embedding_example(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_a_header_newer_than_the_table_fails_at_import(tmp_path):
     header = Path(lshfim.get_include(), "lshfim.h").read_text()
     (tmp_path / "lshfim.h").write_text(header.replace(f"LSHFIM_API_VERSION {api.version}", "LSHFIM_API_VERSION 99"))

@@ -20,7 +20,7 @@ from lshfim._chunked.budget import Budget
 from lshfim._chunked.sample import Sample
 from lshfim._data.coding import stack_rows
 
-pytestmark = pytest.mark.filterwarnings("ignore:(in|ex)clude names")
+pytestmark = [pytest.mark.core, pytest.mark.filterwarnings("ignore:(in|ex)clude names")]
 
 
 def small_sample(entries):

@@ -14,6 +14,8 @@ import lshfim
 from lshfim._cli import main
 from lshfim._cli.arguments import make_parser
 
+pytestmark = pytest.mark.core
+
 COMMAND = [sys.executable, "-m", "lshfim"]
 
 

@@ -21,6 +21,8 @@ from lshfim import datasets
 from lshfim._kernels.base import memory
 from lshfim._readers import text
 
+pytestmark = pytest.mark.core
+
 SPARSE = datasets.quest(1500, n_items=300, mean_length=5)
 DENSE = datasets.survey(3000, n_questions=11)
 
@@ -109,6 +111,7 @@ def endless(method="eclat", **options):
 
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("nth_call", [1, 5])
+@pytest.mark.threads
 def test_a_progress_function_that_raises(method, nth_call):
     calls = itertools.count(1)
 
@@ -175,6 +178,7 @@ def test_concurrent_calls_on_one_transactions(eager_threads):
 
 
 @pytest.mark.skipif(IS_SANITIZED or sys.platform != "linux", reason="needs a cap on the address space")
+@pytest.mark.slow
 def test_huge_baskets_are_refused_within_four_gigabytes():
     code = f"""if True:
         import resource

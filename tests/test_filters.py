@@ -19,6 +19,8 @@ from lshfim._kernels.levels.minhash import MinhashHasher
 from lshfim._levels import counter, level, loop
 from lshfim._levels.sampling import cutoff
 
+pytestmark = pytest.mark.core
+
 LSH = ["hamming", "minhash", "covering"]
 
 
@@ -113,6 +115,7 @@ def test_the_filters_shine_on_the_planted_case(method, parameters, planted):
 
 @pytest.mark.parametrize("delta", [0.01, 0.2])
 @pytest.mark.parametrize("method", LSH)
+@pytest.mark.slow
 def test_pairs_on_the_threshold_are_missed_at_most_a_share_delta(method, delta, planted):
     runs = [
         lshfim.mine(planted, min_count=2000, method=method, delta=delta, seed=seed, min_len=2) for seed in range(30)
@@ -122,6 +125,7 @@ def test_pairs_on_the_threshold_are_missed_at_most_a_share_delta(method, delta, 
     assert missed > 0 or (method, delta) != ("hamming", 0.2)
 
 
+@pytest.mark.slow
 def test_sampling_misses_an_itemset_of_any_size_at_most_a_share_delta():
     # Blocks of rows in sorted order. Each itemset has the count 400, and its subsets a little more.
     sizes, rows = (2, 3, 5), []

@@ -4,18 +4,20 @@ import csv
 import itertools
 import math
 import random
+from collections import Counter
 from fractions import Fraction
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from support import LEVEL_METHODS, METHODS, TARGETS, assert_is_top, baskets_of, brute_force, counts_of, small_baskets
 
 import lshfim
 from lshfim import datasets
+from lshfim._kernels.eclat.search_setup import node_counts
 
-pytestmark = pytest.mark.filterwarnings("ignore:(in|ex)clude names")
+pytestmark = [pytest.mark.core, pytest.mark.filterwarnings("ignore:(in|ex)clude names")]
 
 
 @st.composite
@@ -37,6 +39,25 @@ def test_methods_match_brute_force(method, baskets, min_count, options, seed):
     assert result.to_dict() == expected
     assert len(result) == len(expected)
     assert all(list(items) == sorted(items) for items, _ in result)
+
+
+@pytest.mark.parametrize("method", LEVEL_METHODS[1:])
+def test_the_filters_match_brute_force_while_they_drop_candidates(method):
+    """A few rows are always counted directly, so here each comes hundreds of times."""
+    dropped = Counter()
+
+    @given(small_baskets, st.integers(2, 6), constraints(), st.integers(0, 9))
+    @example(
+        [[0, 1, 2], [0, 1, 2], [3, 4], [3, 4], [3, 5], [3, 5], [4, 5], [4, 5]] * 2 + [[]] * 8, 4, {"max_len": 3}, 0
+    )
+    def check(baskets, min_count, options, seed):
+        result = lshfim.mine(baskets * 500, min_count=500 * min_count, method=method, seed=seed, delta=1e-9, **options)
+        assert result.to_dict() == brute_force(baskets * 500, 500 * min_count, **options)
+        dropped.update({level.size: level.true_negatives for level in result.stats.levels})
+
+    check()
+    assert dropped[2] > 0
+    assert dropped[3] > 0
 
 
 @pytest.mark.parametrize("method", ["hamming", "minhash", "covering"])
@@ -63,7 +84,7 @@ def test_top_k_matches_brute_force(target, baskets, min_count, options, k):
 
 
 def shaped(kind, seed):
-    """Data that is large enough for sparse nodes, squeezing and shared subtrees, and small enough for brute force."""
+    """Data that is large enough for sparse nodes, merged rows and shared subtrees, and small enough for brute force."""
     rng = random.Random(seed)
     if kind == "sparse":  # with a hub item, so that a projection is sparse in turn
         return [
@@ -77,7 +98,7 @@ def shaped(kind, seed):
 
 @pytest.mark.parametrize("target", TARGETS)
 @pytest.mark.parametrize(("kind", "min_count"), [("sparse", 2), ("dense", 12), ("wide", 4)])
-def test_each_kind_of_node_matches_brute_force(kind, min_count, target, eager_threads):
+def test_shapes_of_data_match_brute_force(kind, min_count, target, eager_threads):
     baskets = shaped(kind, 1)
     expected = brute_force(baskets, min_count, target)
     assert lshfim.mine(baskets, min_count=min_count, target=target, n_jobs=3).to_dict() == expected
@@ -87,18 +108,21 @@ def test_each_kind_of_node_matches_brute_force(kind, min_count, target, eager_th
 
 
 @pytest.mark.parametrize(
-    ("data", "min_support"),
+    ("data", "min_support", "form"),
     [
-        (datasets.survey(30_000, n_questions=22), 0.05),
-        (datasets.survey(100_000, n_questions=12), 0.04),
-        (datasets.survey(6000, n_questions=60, n_answers=9), 0.04),
-        (datasets.quest(8000, n_items=300, mean_length=25, mean_pattern_length=8, n_patterns=200), 0.02),
+        (datasets.survey(30_000, n_questions=22), 0.05, "weighted"),
+        (datasets.survey(100_000, n_questions=12), 0.04, "tiled"),
+        (datasets.survey(6000, n_questions=60, n_answers=9), 0.04, "dense"),
+        (datasets.quest(8000, n_items=300, mean_length=25, mean_pattern_length=8, n_patterns=200), 0.02, "dense"),
     ],
-    ids=["squeezed", "tall", "wide", "long rows"],
+    ids=["merged", "tiled", "wide", "long rows"],
 )
-def test_the_two_engines_agree_on_larger_data(data, min_support):
-    frequent = lshfim.mine(data, min_support, method="apriori").to_dict()
+@pytest.mark.slow
+@pytest.mark.threads
+def test_the_two_engines_agree_on_larger_data(data, min_support, form):
+    frequent, before = lshfim.mine(data, min_support, method="apriori").to_dict(), node_counts()
     assert lshfim.mine(data, min_support).to_dict() == frequent
+    assert node_counts()[form] > before[form]
     below = [(items - {item}, n) for items, n in frequent.items() for item in items if len(items) > 1]
     assert set(lshfim.mine(data, min_support, target="maximal").to_dict()) == set(frequent) - {s for s, _ in below}
     not_closed = {subset for subset, n in below if frequent[subset] == n}
@@ -114,6 +138,7 @@ def columns(result):
     [{"method": method} for method in METHODS] + [{"target": t} for t in TARGETS[1:]] + [{"top_k": 300}],
     ids=str,
 )
+@pytest.mark.slow
 def test_the_result_is_the_same_for_any_threads_and_simd_path(options, eager_threads):
     from lshfim._kernels.simd import dispatch
 

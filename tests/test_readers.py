@@ -20,7 +20,7 @@ import lshfim
 from lshfim import InputError
 from lshfim._readers import source
 
-pytestmark = pytest.mark.filterwarnings("error", "ignore:The file is not UTF-8")
+pytestmark = [pytest.mark.core, pytest.mark.filterwarnings("error", "ignore:The file is not UTF-8")]
 
 BASKETS = [["café", "whole milk", "NA"], ["whole milk"], ["NA", "café"], ["tea"], ["whole milk", "tea", "café"]]
 ITEMS = ["café", "whole milk", "NA", "tea"]
@@ -107,7 +107,7 @@ def read(tmp_path):
     return read
 
 
-@pytest.fixture(params=[7, 1 << 20], ids=["tiny chunks", "one chunk"])
+@pytest.fixture(params=[pytest.param(7, marks=pytest.mark.slow), 1 << 20], ids=["tiny chunks", "one chunk"])
 def any_chunks(request, monkeypatch):
     monkeypatch.setattr(source, "_CHUNK_BYTES", request.param)
 

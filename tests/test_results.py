@@ -21,6 +21,8 @@ from support import ROOT, baskets_of, counts_of, python, rows_of
 import lshfim
 from lshfim._kernels.base import memory
 
+pytestmark = pytest.mark.core
+
 AWKWARD = [
     "=1+1",
     "@SUM(A1)",
@@ -166,6 +168,7 @@ def test_writing_keeps_a_link_and_the_mode(result, tmp_path):
 
 
 @pytest.mark.parametrize("name", ["out.csv", "out.parquet", "out.csv.gz"])
+@pytest.mark.slow
 def test_a_full_disk_leaves_the_old_file(name, tmp_path):
     (tmp_path / name).write_text("old")
     code = """if True:

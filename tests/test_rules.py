@@ -11,7 +11,7 @@ from support import TARGETS, all_counts, baskets_of, small_baskets, subsets
 import lshfim
 from lshfim import datasets
 
-pytestmark = pytest.mark.filterwarnings("ignore:.* names .* which the data does not have")
+pytestmark = [pytest.mark.core, pytest.mark.filterwarnings("ignore:.* names .* which the data does not have")]
 
 
 def brute_force_rules(

@@ -11,10 +11,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import sparse
-from support import rows_of
+from support import peak_growth, rows_of
 
 import lshfim
 from lshfim import InputError, Transactions, datasets
+
+pytestmark = pytest.mark.core
 
 labels = st.one_of(
     st.integers(-3, 9), st.integers(), st.sampled_from([2**30, 2**62, 2**70, 1.0, 2.5, (1, "a"), b"a"]),
@@ -236,11 +238,19 @@ def test_an_item_that_empties_its_list_does_no_harm():
     assert len(next(iter(Transactions([basket])))) == 1
 
 
+@pytest.mark.slow
 def test_a_wide_catalogue_takes_memory_by_its_non_zeros():
-    n = 2_700_000
-    indices = (np.arange(2 * n) // 2 + np.arange(2 * n) % 2) % 350_000
-    result = lshfim.mine(Transactions.from_csr(np.arange(0, 2 * n + 1, 2), indices), min_count=8)
-    assert np.bincount(np.diff(result.offsets)).tolist() == [0, 350_000, 250_000]
+    """One bit for each item in each row would take 118 GB."""
+    setup = """
+        import numpy as np
+        n = 2_700_000
+        indptr, indices = np.arange(0, 2 * n + 1, 2), (np.arange(2 * n) // 2 + np.arange(2 * n) % 2) % 350_000
+    """
+    work = """
+        result = lshfim.mine(lshfim.Transactions.from_csr(indptr, indices), min_count=8)
+        assert np.bincount(np.diff(result.offsets)).tolist() == [0, 350_000, 250_000]
+    """
+    assert peak_growth(setup, work) < 50 * 5_400_000
 
 
 def test_the_generators_are_seeded_and_shaped_as_asked():

@@ -1,0 +1,62 @@
+"""Each form of search node against brute force. The cost model is set so that a few rows reach it."""
+
+from collections import Counter
+
+import pytest
+from hypothesis import example, given
+from hypothesis import strategies as st
+from support import TARGETS, assert_is_top, brute_force, costs_of
+from test_mining import constraints
+
+import lshfim
+from lshfim._kernels.eclat.search_setup import node_counts
+
+pytestmark = [pytest.mark.core, pytest.mark.filterwarnings("ignore:(in|ex)clude names")]
+
+DENSE = {"sparse_child": 1e18, "merge_setup": 1e18}
+MERGED = DENSE | {"worth_planning": 0, "merge_setup": -1e18}
+TILED = {"tiled_column_words": 0, "tiled_node_words": 0}
+# The coefficients, and the forms that they must lead to.
+FORCED = {
+    "sparse": ({"dense_pair": 1e18}, {"sparse"}),
+    "dense": (DENSE, {"dense"}),
+    "sparse, then dense": ({"dense_pair": 0.4e9, "sparse_child": 1e9}, {"sparse", "dense"}),
+    "merged": (MERGED, {"dense", "weighted"}),
+    "tiled": (DENSE | TILED, {"tiled", "masked"}),
+    "merged and tiled": (MERGED | TILED, {"tiled", "weighted"}),
+}
+NO_CONSTRAINTS = {"min_len": 1, "max_len": None, "include": [], "exclude": []}
+# All rows that lack two of the eight items make a deep search, and their copies make weights worth having.
+DEEP = [([item for item in range(8) if item not in (i, j)], 64) for i in range(8) for j in range(i)]
+
+
+@pytest.mark.parametrize("target", TARGETS)
+@pytest.mark.parametrize("forced", FORCED)
+def test_each_form_matches_brute_force(forced, target, eager_threads):
+    coefficients, forms = FORCED[forced]
+
+    @given(
+        st.lists(st.tuples(st.lists(st.integers(0, 7), max_size=8), st.sampled_from([1, 1, 2, 64, 300])), max_size=16),
+        st.sampled_from([1, 2, 3, 65, 400]),
+        constraints(),
+        st.integers(1, 30),
+    )
+    @example(DEEP, 65, NO_CONSTRAINTS, 30)
+    def check(rows, min_count, options, k):
+        baskets = [basket for basket, times in rows for _ in range(times)]
+        expected = brute_force(baskets, min_count, target, **options)
+        result = lshfim.mine(baskets, min_count=min_count, target=target, n_jobs=2, **options)
+        assert (result.to_dict(), len(result)) == (expected, len(expected))
+        assert_is_top(lshfim.mine(baskets, min_count=min_count, target=target, top_k=k, **options), expected, k)
+
+    before = Counter(node_counts())
+    with costs_of(**coefficients):
+        check()
+    assert set(Counter(node_counts()) - before) >= forms
+
+
+def test_children_that_are_not_extended_get_no_rows():
+    baskets, before = [basket for basket, _ in DEEP], Counter(node_counts())
+    with costs_of(dense_pair=1e18):
+        assert lshfim.mine(baskets, min_count=1, max_len=2).to_dict() == brute_force(baskets, 1, max_len=2)
+    assert set(Counter(node_counts()) - before) == {"sparse", "counts only"}
