@@ -3,20 +3,24 @@
 The unit is the time to AND and count one word, which is about a cycle. The choices of a node's form change the order
 of a result, so no coefficient may depend on the CPU.
 
-Each is fitted by `python -m bench costs`, which times the workloads with it at a quarter and at four times its value.
-The value stays unless one of the two is faster. FITTING
+Each value is an estimate that `python -m bench costs` has checked, by timing workloads with it at a quarter and at four
+times its size. It stays unless one of the two is faster by more than the noise, which is about 5% in the mean. The
+line "Fit" of each group gives the workloads, and which values the time is sensitive to.
 """
 
 # Threads. Starting and joining one takes about 100 µs, so each must have several times that to do.
+# Fit: the `speed` workloads, frequent and closed. Flat both ways.
 costs.thread = 1e6
 
 # A sparse or a dense node: prefers_dense.
+# Fit: the same. Four times sparse_pair or sparse_entry is up to twice as slow; the rest is flat.
 costs.dense_pair = 5  # to start the AND of two columns
 costs.sparse_pair = 6  # to count two children that share a row
 costs.sparse_entry = 20  # to gather, renumber and index one entry
 costs.sparse_child = 100  # to set up one child
 
 # Merging the equal rows of a dense node: merging_pays.
+# Fit: the same. A merge_kept_share past 1 stops the merging, and is up to four times as slow; the rest is flat.
 costs.merge_kept_share = 0.7  # of the live rows, how many are expected to stay
 costs.merge_rows_a_pattern = 1.5  # the rows written for each pattern of children, as a weight has several bits
 costs.merged_and = 6  # what each later AND loses to padding and weights
@@ -26,6 +30,7 @@ costs.merge_kept_row = 25  # to write one row back
 costs.merge_setup = 2000
 
 # The work below a node, and whether to offer it to other threads: explore.
+# Fit: the same, on two cores only. Flat both ways.
 costs.worth_planning = 1 << 10  # children squared times words; below it, no subtree repays the estimate
 costs.subtree_entry = 60  # for each entry of a sparse node
 costs.subtree_and = 30  # for each AND, beside its words
@@ -34,10 +39,12 @@ costs.worth_sharing = 1 << 20
 costs.worth_sharing_with_idle = 1 << 16  # when a thread is waiting for work
 
 # Counting a dense node's pairs tile by tile: needs_tiling.
+# Fit: 20,000 to 320,000 dense rows. Flat both ways.
 costs.tiled_column_words = 512  # a shorter column is hardly more than one tile
 costs.tiled_node_words = 1 << 15  # 256 KB, which outgrows a small second-level cache
 
 # Counting pairs of items row by row: prefers_rows_for_pairs.
+# Fit: sparse rows of 5 to 80 items. Four times row_pair is up to three times as slow; the rest is flat.
 costs.row_pair = 6  # for each square of a row's length
 costs.row_entry = 12  # to renumber one non-zero
 costs.row_counter = 4  # to clear and add up one counter
