@@ -45,11 +45,10 @@ def test_methods_match_brute_force(method, baskets, min_count, options, seed):
 def test_the_filters_match_brute_force_while_they_drop_candidates(method):
     """A few rows are always counted directly, so here each comes hundreds of times."""
     dropped = Counter()
+    triangles = [[3 * i + j, 3 * i + (j + 1) % 3] for i in range(15) for j in range(3)]  # frequent pairs, no triple
 
     @given(small_baskets, st.integers(2, 6), constraints(), st.integers(0, 9))
-    @example(
-        [[0, 1, 2], [0, 1, 2], [3, 4], [3, 4], [3, 5], [3, 5], [4, 5], [4, 5]] * 2 + [[]] * 8, 4, {"max_len": 3}, 0
-    )
+    @example(triangles * 2, 2, {}, 0)
     def check(baskets, min_count, options, seed):
         result = lshfim.mine(baskets * 500, min_count=500 * min_count, method=method, seed=seed, delta=1e-9, **options)
         assert result.to_dict() == brute_force(baskets * 500, 500 * min_count, **options)
