@@ -49,6 +49,7 @@ def test_the_filters_match_brute_force_while_they_drop_candidates(method):
 
     @given(small_baskets, st.integers(2, 6), constraints(), st.integers(0, 9))
     @example(triangles * 2, 2, {}, 0)
+    @example([[0, 1], [2, 3]] * 2, 2, {}, 0)  # equal counts, which suit every filter
     def check(baskets, min_count, options, seed):
         result = lshfim.mine(baskets * 500, min_count=500 * min_count, method=method, seed=seed, delta=1e-9, **options)
         assert result.to_dict() == brute_force(baskets * 500, 500 * min_count, **options)
