@@ -129,4 +129,4 @@ def planted(
         chosen = random.permutation(n)[: 2 * item_count - pair_count].astype(np.int32)
         rows += [chosen[:item_count], chosen[-item_count:]]
     items = np.repeat(np.arange(len(rows), dtype=np.int32), item_count)
-    return _transactions(reshape.group(np.concatenate(rows), items, n, Run()), len(rows))
+    return _transactions(reshape.group([(np.concatenate(rows), items)], n, Run()), len(rows))

@@ -72,7 +72,7 @@ def _lines(matrix: Array, labels: Sequence[Hashable], are_columns: bool) -> Iter
 
 def _transposed(columns: Sequence[tuple[Offsets, Ids]], n_rows: int, run: Run) -> tuple[Offsets, Ids]:
     starts, rows = stack_rows(columns)
-    return reshape.group(rows, np.repeat(np.arange(len(starts) - 1, dtype=np.int32), np.diff(starts)), n_rows, run)
+    return reshape.group([(rows, np.repeat(np.arange(len(starts) - 1, dtype=np.int32), np.diff(starts)))], n_rows, run)
 
 
 def _from_matrix(matrix: Array, labels: Sequence[Hashable], run: Run) -> tuple[Offsets, Ids]:

@@ -35,7 +35,7 @@ def code_pairs(keys: Sequence[Ids], items: Ids, labels: Sequence[Hashable], run:
         both = rows.astype(np.int64) << 32 | key & 0x7FFFFFFF
         _, first_seen, merged = interruptibly(len(both), partial(np.unique, both, True, True))
         rows = np.argsort(np.argsort(first_seen)).astype(np.int32)[merged]
-    indptr, ids = reshape.group(rows, items, int(rows.max(initial=-1)) + 1, run)
+    indptr, ids = reshape.group([(rows, items)], int(rows.max(initial=-1)) + 1, run)
     return code_labelled(indptr[np.concatenate([[True], np.diff(indptr) > 0])], ids, labels, run)
 
 

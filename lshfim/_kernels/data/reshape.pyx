@@ -5,7 +5,7 @@ from libc.string cimport memcpy
 
 from lshfim._kernels.base.memory cimport int32s, int64s, uint8s
 from lshfim._kernels.base.runtime cimport BAD_INPUT, OK, Control, Run, Status, checkpoint
-from lshfim._kernels.data.database cimport Database
+from lshfim._kernels.data.database cimport Database, rises_from_zero
 
 import numpy as np
 
@@ -40,38 +40,64 @@ def nonzeros(flags):
     return indptr, indices[:found]
 
 
-def group(row_ids, item_ids, int64_t n_rows, Run run not None):
-    """Rows from int32 pairs (row, item), which nobody else may change. Pairs whose item is negative are skipped."""
+def flagged(codes, meanings):
+    """The rows of a 2-D array of int32 codes: the columns where meanings[code + 1] is 1, of uint8 from 0 to 2.
+
+    Returns (indptr, indices, the position of the first cell that means 2, or -1).
+    """
+    cdef int64_t row, column, n_rows = codes.shape[0], n_columns = codes.shape[1], found = 0
+    indptr, indices = np.zeros(n_rows + 1, np.int64), np.empty(codes.size + 1, np.int32)
+    cdef const int32_t* cells = int32s(codes, 0)
+    cdef const uint8_t* meaning = uint8s(meanings, 1)
+    cdef uint32_t last = len(meanings) - 1
+    cdef int64_t* ends = int64s(indptr, 0) + 1
+    cdef int32_t* out = int32s(indices, 0)
+    cdef uint8_t flag, seen = 0
+    with nogil:
+        for row in range(n_rows):
+            for column in range(n_columns):
+                flag = meaning[min(<uint32_t>cells[column] + 1, last)]
+                out[found] = <int32_t>column
+                found, seen = found + (flag & 1), seen | flag
+            ends[row] = found
+            cells += n_columns
+    return indptr, indices[:found].copy(), int(np.argmax(meanings[codes + 1] == 2)) if seen & 2 else -1
+
+
+cdef Status add_pairs(row_ids, item_ids, int64_t n_rows, int64_t* cursors, int32_t* out, Control* control) except *:
+    """Advance the cursor of each pair's row. Unless `out` is NULL, write the item there first."""
     cdef int64_t i, n = len(row_ids)
-    indptr = np.zeros(n_rows + 2, np.int64)
-    indices = np.empty(np.count_nonzero(item_ids >= 0), np.int32)
     cdef const int32_t* rows = int32s(row_ids, n)
     cdef const int32_t* items = int32s(item_ids, n)
-    cdef int64_t* cursors = int64s(indptr, 0) + 1
-    cdef int32_t* out = int32s(indices, 0)
-    cdef Control* control = run.begin()
-    cdef Status status = OK
     with nogil:
         for i in range(n):
-            if i & STOP_CHECK == 0:
-                status = checkpoint(control)
-            if items[i] >= 0 and <uint32_t>rows[i] >= n_rows:
-                status = BAD_INPUT
-            if status != OK:
+            if i & STOP_CHECK == 0 and checkpoint(control) != OK:
                 break
-            if items[i] >= 0:
-                cursors[rows[i] + 1] += 1
-        for i in range(n_rows):
-            cursors[i + 1] += cursors[i]
-        for i in range(n):
-            if status == OK and i & STOP_CHECK == 0:
-                status = checkpoint(control)
-            if status != OK:
-                break
-            if items[i] >= 0:
+            if items[i] < 0:
+                continue
+            if <uint32_t>rows[i] >= n_rows:
+                return BAD_INPUT
+            if out != NULL:
                 out[cursors[rows[i]]] = items[i]
-                cursors[rows[i]] += 1
-    run.check(status)
+            cursors[rows[i]] += 1
+    return checkpoint(control)
+
+
+def group(list parts not None, int64_t n_rows, Run run not None):
+    """Rows from parts that are each two int32 arrays, of rows and of items. Pairs whose item is negative are skipped.
+
+    Nobody else may change the arrays. The list is emptied on the way, which frees them.
+    """
+    indptr = np.zeros(n_rows + 2, np.int64)
+    cdef int64_t* cursors = int64s(indptr, 0) + 1
+    for row_ids, item_ids in parts:
+        run.check(add_pairs(row_ids, item_ids, n_rows, cursors + 1, NULL, run.begin()))
+    np.cumsum(indptr, out=indptr)
+    indices = np.empty(indptr[n_rows + 1], np.int32)
+    parts.reverse()
+    while parts:
+        row_ids, item_ids = parts.pop()
+        run.check(add_pairs(row_ids, item_ids, n_rows, cursors, int32s(indices, 0), run.begin()))
     return indptr[:n_rows + 1], indices
 
 
@@ -103,21 +129,48 @@ def factorize(values, int64_t low, int64_t span, Run run not None):
     return codes, distinct[:n_distinct]
 
 
-def recode(Database database not None, new_ids):
-    """The same rows, with id i written as the int32 new_ids[i], or left out where that is negative."""
-    cdef int64_t row, at, kept = 0
-    cdef const int32_t* renamed = int32s(new_ids, database.rows.n_items)
-    indptr = np.zeros(database.rows.n_rows + 1, np.int64)
-    indices = np.empty(database.item_counts[new_ids >= 0].sum() + 1, np.int32)
-    cdef const int64_t* starts = database.rows.indptr
-    cdef const int32_t* old = database.rows.indices
-    cdef int64_t* ends = int64s(indptr, 0) + 1
-    cdef int32_t* out = int32s(indices, 0)
-    cdef int32_t item
+cdef int64_t append_recoded(indptr, codes, new_ids, int64_t* ends, int32_t* out, int64_t kept) except -1:
+    """Returns the number of ids written so far, of which `kept` came before."""
+    cdef int64_t row, at, n_rows = len(indptr) - 1, n = len(codes), n_ids = len(new_ids)
+    cdef const int64_t* starts = int64s(indptr, 1)
+    cdef const int32_t* old = int32s(codes, 0)
+    cdef const int32_t* renamed = int32s(new_ids, 0)
+    cdef int32_t item, negatives = 0
+    if not rises_from_zero(starts, n_rows, n):
+        raise ValueError("the offsets of these rows are malformed")
     with nogil:
-        for row in range(database.rows.n_rows):
+        for at in range(n):  # most often nothing is left out, and then no loop need end with each row
+            out[kept + at] = item = renamed[old[at]] if <uint32_t>old[at] < n_ids else -1
+            negatives |= item
+        if negatives >= 0:
+            for row in range(n_rows):
+                ends[row] = kept + starts[row + 1]
+            return kept + n
+        old = out + kept
+        for row in range(n_rows):
             for at in range(starts[row], starts[row + 1]):
-                out[kept] = item = renamed[old[at]]
+                out[kept] = item = old[at]
                 kept += item >= 0
             ends[row] = kept
-    return indptr, indices[:kept]
+    return kept
+
+
+def stack_recoded(list parts not None):
+    """The rows of parts that are each (indptr, codes, new_ids), one after another. The list is emptied on the way.
+
+    Code i is written as the int32 new_ids[i]. It is left out if either is negative.
+    """
+    cdef int64_t n_rows = 0, kept = 0
+    indptr = np.zeros(sum([len(part[0]) - 1 for part in parts]) + 1, np.int64)
+    indices = np.empty(sum([len(part[1]) for part in parts]), np.int32)
+    parts.reverse()
+    while parts:
+        starts, codes, new_ids = parts.pop()
+        kept = append_recoded(starts, codes, new_ids, int64s(indptr, 0) + 1 + n_rows, int32s(indices, 0), kept)
+        n_rows += len(starts) - 1
+    return indptr, indices[:kept] if 8 * kept > 7 * len(indices) else indices[:kept].copy()
+
+
+def recode(Database database not None, new_ids):
+    """The same rows, with id i written as the int32 new_ids[i], or left out where that is negative."""
+    return stack_recoded([(database.indptr, database.indices, new_ids)])
