@@ -4,5 +4,5 @@ from numpy.typing import NDArray
 from lshfim._kernels.base.runtime import Run
 
 def parse(
-    text: bytes, keep_empty: bool, has_comments: bool, run: Run
+    text: bytes | memoryview, keep_empty: bool, has_comments: bool, run: Run
 ) -> tuple[NDArray[np.int64], NDArray[np.int32]] | None: ...

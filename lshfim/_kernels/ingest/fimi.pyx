@@ -126,12 +126,12 @@ cdef tuple join_parts(Parsing* job, int64_t n_parts):
     return indptr, adopt(values, n_values, np.int32)
 
 
-def parse(bytes text not None, bint keep_empty, bint has_comments, Run run not None):
+def parse(const uint8_t[::1] text not None, bint keep_empty, bint has_comments, Run run not None):
     """(indptr, values) for lines that each end in a line feed, or None unless all are plain integers below 2**31."""
-    if not text.endswith(b"\n"):
+    if text.shape[0] == 0 or text[text.shape[0] - 1] != c'\n':
         raise ValueError("the text must end with a line feed")
-    cdef int64_t i, cut, size = len(text), n_parts = ceil_div(size, PART_BYTES)
-    cdef Parsing job = Parsing(text, size, keep_empty, has_comments, NULL, NULL)
+    cdef int64_t i, cut, size = text.shape[0], n_parts = ceil_div(size, PART_BYTES)
+    cdef Parsing job = Parsing(&text[0], size, keep_empty, has_comments, NULL, NULL)
     cdef Control* control = run.begin()
     cdef Status status = NO_MEMORY
     job.parts = <Part*>allocate_zeroed(n_parts + 1, sizeof(Part))
