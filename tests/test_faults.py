@@ -14,7 +14,7 @@ from concurrent.futures import ThreadPoolExecutor
 import c_table
 import numpy as np
 import pytest
-from support import IS_SANITIZED, LEVEL_METHODS, METHODS, TARGETS, python
+from support import IS_SANITIZED, LEVEL_METHODS, METHODS, TARGETS, python, rows_of
 
 import lshfim
 from lshfim import datasets
@@ -166,6 +166,14 @@ def test_use_after_fork():
         print(os.wait()[1])
     """
     assert python(code).stdout == "0\n"
+
+
+@pytest.mark.parametrize("label", [lambda i: i, lambda i: i * 9999, str, lambda i: f"a longer label {i}"])
+def test_many_rows_and_labels_on_threads(label, eager_threads):
+    baskets = [[label(i * j % 7919) for j in range(i % 9)] for i in range(20_000)]
+    data = lshfim.Transactions(baskets)
+    assert rows_of(data) == [set(basket) for basket in baskets]
+    assert list(data.labels) == sorted(data.labels)
 
 
 def test_concurrent_calls_on_one_transactions(eager_threads):

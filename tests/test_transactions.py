@@ -34,14 +34,6 @@ def test_any_labels_come_back(baskets, container):
     assert all(data.count(row) == sum(row <= other for other in expected) for row in expected)
 
 
-@pytest.mark.parametrize("label", [lambda i: i, lambda i: i * 9999, str, lambda i: f"a longer label {i}"])
-def test_many_rows_and_labels_on_threads(label, eager_threads):
-    baskets = [[label(i * j % 7919) for j in range(i % 9)] for i in range(20_000)]
-    data = Transactions(baskets)
-    assert rows_of(data) == [set(basket) for basket in baskets]
-    assert list(data.labels) == sorted(data.labels)
-
-
 def test_counting_a_long_itemset_and_an_unknown_item():
     data = Transactions([range(100), range(99), range(1, 100)] * 30)
     assert (data.count(range(100)), data.count(range(1, 99)), data.count([]), data.count([0, "x"])) == (30, 90, 90, 0)
