@@ -30,7 +30,7 @@ def _has_audience() -> bool:
 class Tracker:
     """A context that owns one call's `run`, and passes on what its kernels report."""
 
-    def __init__(self, progress: bool | Callable[[Progress], object] | None, n_threads: int) -> None:
+    def __init__(self, progress: bool | Callable[[Progress], object] | None, n_threads: int | None) -> None:
         self._listener = progress if callable(progress) else None
         self._bar_from = time.monotonic() + (0 if progress else _QUIET_SECONDS)
         self._bar: Any = None
@@ -73,6 +73,8 @@ class Tracker:
             from tqdm.auto import tqdm
 
             self._bar = tqdm(leave=False, unit="", unit_scale=True, file=sys.stderr)
+        if self._bar.disable:  # by TQDM_DISABLE
+            return
         is_new = self._bar.desc != progress.phase
         self._bar.desc, self._bar.total = progress.phase, progress.total or None
         if is_new:
