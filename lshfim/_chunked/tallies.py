@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import datetime
+import zlib
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -20,6 +22,13 @@ from lshfim._kernels.data.database import Database
 from lshfim._types import Counts, Ids, Offsets
 
 
+def _stable_hash(label: Hashable) -> int:
+    """The same in every process of a cluster, which `hash` is not for text, bytes and times."""
+    if isinstance(label, str | datetime.date | datetime.time):
+        return zlib.crc32(str(label).encode(errors="surrogatepass"))
+    return zlib.crc32(label) if isinstance(label, bytes) else hash(label)
+
+
 class Tally:
     """Counts the rows, and sums them up so that a source that changes between passes is noticed."""
 
@@ -27,7 +36,7 @@ class Tally:
         self.n_rows = self.checksum = 0
 
     def add(self, chunk: LabelledRows, run: Run) -> None:
-        hashes = np.fromiter(map(hash, chunk.labels), np.int64, len(chunk.labels)).view(np.uint64)
+        hashes = np.fromiter(map(_stable_hash, chunk.labels), np.int64, len(chunk.labels)).view(np.uint64)
         self.n_rows += chunk.database.n_rows
         self.checksum = (self.checksum + checksum(chunk.database, hashes)) % 2**64
 
