@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import functools
+import operator
 import pickle
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -9,8 +11,10 @@ from typing import TYPE_CHECKING, Any
 
 from lshfim._chunked.budget import Budget
 from lshfim._chunked.sources import AnyTally, Partitioned, Plan
-from lshfim._data.columns import as_column
-from lshfim._data.frames import find_column
+from lshfim._data.builder import Builder
+from lshfim._data.cells import AS_GIVEN
+from lshfim._data.columns import ArrowView
+from lshfim._data.layout import Layout, find_column
 from lshfim._errors import Error, InputError, require
 from lshfim._kernels.base.runtime import Run
 from lshfim._mine import mine_source, options_of
@@ -38,9 +42,9 @@ def _tally_partition(plan: Plan[Any], share: float, batches: Iterator[Any]) -> I
     waiting: list[Any] = []
 
     def add_waiting() -> None:
-        column = as_column(pa.chunked_array(waiting))
-        assert column is not None
-        tally.add(column.baskets(run), run)
+        builder = Builder(AS_GIVEN, run)
+        builder.add(ArrowView(pa.chunked_array(waiting)).lists(), Layout("baskets"))
+        tally.add(builder.build().rows, run)
         waiting.clear()
 
     try:
@@ -92,6 +96,11 @@ def _check_item_type(kind: Any) -> None:
         raise InputError(f"Items must be strings, numbers or dates, not {kind.simpleString()}.")
 
 
+def _is_missing(column: Any, kind: Any) -> Any:
+    is_float = kind.typeName() in ("float", "double")
+    return column.isNull() | require("pyspark.sql.functions", "spark").isnan(column) if is_float else column.isNull()
+
+
 def _group(df: Any, transaction: str | Sequence[str], item: Any) -> Any:
     """A long table's baskets. Rows with no item are dropped."""
     functions = require("pyspark.sql.functions", "spark")
@@ -99,10 +108,7 @@ def _group(df: Any, transaction: str | Sequence[str], item: Any) -> Any:
     keys = [_column(df, name, "transaction")[0].alias(f"key{i}") for i, name in enumerate(names)]
     items, kind = _column(df, item, "item")
     _check_item_type(kind)
-    is_item = (
-        items.isNotNull() & ~functions.isnan(items) if kind.typeName() in ("float", "double") else items.isNotNull()
-    )
-    rows = df.where(is_item).select(*keys, items.alias("item"))
+    rows = df.where(~_is_missing(items, kind)).select(*keys, items.alias("item"))
     return rows.groupBy(*rows.columns[:-1]).agg(functions.collect_set("item").alias("items"))
 
 
@@ -142,11 +148,12 @@ def mine(
                     "For one item a row, pass transaction= and item=."
                 )
             _check_item_type(kind.elementType)
-            return mine_source(_Baskets(df.select(column)), checked, tracker, started)
+            return mine_source(_Baskets(df.select(column.alias("items"))), checked, tracker, started)
         groups = _group(df, transaction, items if item is None else item).persist()
         try:
-            if not groups.where(" or ".join(f"{key} is null" for key in groups.columns[:-1])).isEmpty():
-                raise InputError("Some rows have an item but a null transaction. Fill or drop such rows.")
+            keys = (_is_missing(groups[key.name], key.dataType) for key in groups.schema.fields[:-1])
+            if not groups.where(functools.reduce(operator.or_, keys)).isEmpty():
+                raise InputError("Some rows have an item but a null transaction, or NaN. Fill or drop such rows.")
             return mine_source(_Baskets(groups.select("items")), checked, tracker, started)
         finally:
             groups.unpersist()

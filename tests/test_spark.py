@@ -118,3 +118,11 @@ def test_the_example_in_the_docs(spark):
 @pytest.mark.parametrize("name", lshfim.spark.__all__)
 def test_the_examples_in_the_docstrings(name, spark):
     run_example(getattr(lshfim.spark, name), spark=spark)
+
+
+def test_nan_keys_are_refused_and_a_dotted_name_is_read(spark):
+    sales = spark.createDataFrame([(1.0, "tea"), (float("nan"), "jam")], "order double, sku string")
+    with pytest.raises(lshfim.InputError, match="null transaction, or NaN"):
+        lshfim.spark.mine(sales, 0.5, transaction="order", item="sku")
+    carts = spark.createDataFrame([(["tea", "jam"],), (["tea"],)], "`cart.items` array<string>")
+    assert list(lshfim.spark.mine(carts, 1, items="cart.items")) == [(("tea",), 2)]
