@@ -7,6 +7,11 @@ import pandas as pd
 import pytest
 from mlxtend import frequent_patterns as theirs
 from mlxtend.preprocessing import TransactionEncoder
+from sklearn import clone, config_context
+from sklearn.exceptions import NotFittedError
+from sklearn.pipeline import make_pipeline
+from sklearn.tree import DecisionTreeClassifier
+from sklearn.utils.validation import check_is_fitted
 from support import baskets_of
 
 from lshfim import compat
@@ -118,3 +123,24 @@ def test_the_encoder():
     assert ours.inverse_transform(matrix) == ours.inverse_transform(matrix.toarray()) == [["a", "b"], [], ["c"]]
     with pytest.raises(KeyError, match="z"):
         ours.transform([["z"]])
+
+
+def test_the_encoder_in_a_pipeline():
+    baskets, labels = baskets_of("ab a bc c"), [1, 1, 0, 0]
+    pipeline = make_pipeline(compat.TransactionEncoder(), DecisionTreeClassifier()).fit(baskets, labels)
+    assert pipeline.predict(baskets).tolist() == labels
+    ours, mlxtends = (
+        clone(make_pipeline(encoder).set_output(transform="pandas")).fit_transform(baskets)
+        for encoder in (compat.TransactionEncoder(), TransactionEncoder())
+    )
+    pd.testing.assert_frame_equal(ours, mlxtends, check_column_type=False)
+    with config_context(transform_output="pandas"):
+        assert list(compat.TransactionEncoder().fit_transform(baskets).columns) == ["a", "b", "c"]
+    with pytest.raises(NotFittedError):
+        check_is_fitted(compat.TransactionEncoder())
+
+
+@pytest.mark.parametrize("name", MINERS)
+def test_a_count_for_a_support_gets_advice_that_applies(name):
+    with pytest.raises(ValueError, match=r"not 2\. It is a share of the rows: divide a count by len\(df\)\.$"):
+        getattr(compat, name)(random_frame(0), min_support=2)

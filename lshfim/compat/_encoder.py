@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import importlib
+import sys
 from collections.abc import Hashable, Iterable
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
 from lshfim import _checks
-from lshfim._data.coding import code_baskets
-from lshfim._errors import InputError, require
+from lshfim._data.lists import code_baskets
+from lshfim._errors import InputError, brief, require
 from lshfim._kernels.base.runtime import Run
 from lshfim._types import Array
 
@@ -24,7 +26,6 @@ class TransactionEncoder:
 
     columns_: list[Hashable]
     columns_mapping_: dict[Hashable, int]
-    _output = "default"
 
     def fit(self, X: Iterable[Iterable[Hashable]], y: object = None) -> TransactionEncoder:
         """Learn the items, which become the columns in sorted order.
@@ -60,7 +61,10 @@ class TransactionEncoder:
             return require("scipy.sparse", "sparse").csr_matrix(cells, shape=shape).sorted_indices()
         matrix = np.zeros(shape, bool)
         matrix[np.repeat(np.arange(shape[0]), np.diff(database.indptr)), columns] = True
-        if self._output == "pandas":
+        output = self._chosen_output()
+        if output == "polars":
+            return require("polars", "polars").DataFrame(matrix, [*map(str, self.columns_)], orient="row")
+        if output == "pandas":
             index = X.index if hasattr(X, "iloc") else None  # type: ignore[attr-defined]
             return require("pandas", "pandas").DataFrame(matrix, index, self.get_feature_names_out())
         return matrix
@@ -76,7 +80,8 @@ class TransactionEncoder:
             [[True, True], [False, True]]
         """
         X = X if hasattr(X, "__len__") else list(X)
-        return self.fit(X).transform(X, sparse=sparse)
+        is_a_target = hasattr(sparse, "__len__")  # a Pipeline passes y in this place
+        return self.fit(X).transform(X, sparse=not is_a_target and bool(sparse))
 
     def inverse_transform(self, array: ArrayLike | csr_matrix | DataFrame) -> list[list[Hashable]]:
         """Decode a one-hot array, frame or sparse matrix.
@@ -108,8 +113,8 @@ class TransactionEncoder:
             raise InputError("This TransactionEncoder has no columns yet. Call fit first.")
         return np.fromiter(self.columns_, object, len(self.columns_))
 
-    def set_output(self, *, transform: Literal["default", "pandas"] | None = None) -> TransactionEncoder:
-        """With "pandas", `transform` returns a DataFrame.
+    def set_output(self, *, transform: Literal["default", "pandas", "polars"] | None = None) -> TransactionEncoder:
+        """With "pandas" or "polars", `transform` returns a DataFrame.
 
         Returns:
             This encoder.
@@ -120,7 +125,10 @@ class TransactionEncoder:
             ['jam', 'tea']
         """
         if transform is not None:
-            self._output = _checks.choice("transform", transform, ("default", "pandas"))
+            # Under this name, scikit-learn's clone copies it.
+            self._sklearn_output_config = {
+                "transform": _checks.choice("transform", transform, ("default", "pandas", "polars"))
+            }
         return self
 
     def get_params(self, deep: bool = True) -> dict[str, object]:
@@ -134,6 +142,33 @@ class TransactionEncoder:
             {}
         """
         return {}
+
+    def set_params(self, **params: object) -> TransactionEncoder:
+        """The encoder has no parameters, so any that is given is an error.
+
+        Returns:
+            This encoder.
+
+        Example:
+            >>> lshfim.compat.TransactionEncoder().set_params()
+            TransactionEncoder()
+        """
+        if params:
+            raise InputError(f"TransactionEncoder has no parameters, but got {brief(params)}.")
+        return self
+
+    def _chosen_output(self) -> str:
+        """What `set_output` chose, or else scikit-learn's own setting."""
+        if chosen := getattr(self, "_sklearn_output_config", {}).get("transform") or vars(self).get(
+            "_output"
+        ):  # as old pickles have it
+            return str(chosen)
+        return str(sys.modules["sklearn"].get_config()["transform_output"]) if "sklearn" in sys.modules else "default"
+
+    def __sklearn_tags__(self) -> object:
+        utils = importlib.import_module("sklearn.utils")
+        inputs, transformer = utils.InputTags(two_d_array=False, string=True), utils.TransformerTags([])
+        return utils.Tags(None, utils.TargetTags(required=False), transformer, input_tags=inputs)
 
     def __repr__(self) -> str:
         return "TransactionEncoder()"

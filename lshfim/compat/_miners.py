@@ -27,6 +27,13 @@ def _frame(df: DataFrame, result: Itemsets, supports: Floats, use_colnames: bool
     return require("pandas", "pandas").DataFrame({"support": supports, "itemsets": itemsets})
 
 
+def _checked_support(min_support: float) -> float:
+    """Checked here, since `mine` would advise min_count, which these functions lack."""
+    return _checks.number(
+        "min_support", min_support, "(0, 1]", " It is a share of the rows: divide a count by len(df)."
+    )
+
+
 def _known_supports(data: Incomplete, sets: SetColumn) -> Floats:
     return data.count(sets, None) / np.maximum(data.count(None, sets), 1)
 
@@ -40,11 +47,12 @@ def _depth_first(
     max_len: int | None,
     verbose: int,
 ) -> DataFrame:
+    min_support = _checked_support(min_support)
     options: dict[str, Any] = {"target": target, "max_len": max_len or None, "progress": False}
     if not null_values:
         result = mine(complete(df), min_support, **options)
         return _frame(df, result, result.supports, use_colnames, verbose)
-    data, min_support = Incomplete(df), _checks.number("min_support", min_support, "(0, 1]")
+    data = Incomplete(df)
     singles = SetColumn(np.arange(data.width + 1, dtype=np.int64), np.arange(data.width, dtype=np.int32), ())
     rare = np.flatnonzero(_known_supports(data, singles) < min_support).tolist()
     result = mine(data.possible, min_support, exclude=rare, **options)
@@ -76,6 +84,7 @@ def apriori(
         >>> lshfim.compat.apriori(onehot, min_support=0.9, use_colnames=True).to_numpy().tolist()
         [[1.0, frozenset({'tea'})]]
     """
+    min_support = _checked_support(min_support)
     n_jobs = None if isinstance(n_jobs, int) and n_jobs < 1 else n_jobs
     result = mine(complete(df), min_support, max_len=max_len or None, method=method, n_jobs=n_jobs, progress=False)
     result = result.sorted(["size", "items"])

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any, get_args
 import numpy as np
 
 from lshfim import _checks
-from lshfim._data.coding import code_baskets, stack_rows
+from lshfim._data.coding import stack_rows
+from lshfim._data.lists import code_baskets
 from lshfim._errors import InputError, LimitError, brief, require
 from lshfim._kernels.base.runtime import Run
 from lshfim._kernels.data import set_lookup
