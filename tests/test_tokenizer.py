@@ -10,8 +10,9 @@ from hypothesis import strategies as st
 
 from lshfim._kernels.base.runtime import Run
 from lshfim._kernels.ingest import line_ends
+from lshfim._kernels.ingest.lanes import Fault, Role
 from lshfim._kernels.ingest.text_table import Texts
-from lshfim._kernels.ingest.tokenizer import Fault, Role, Tokenizer
+from lshfim._kernels.ingest.tokenizer import Tokenizer
 
 pytestmark = pytest.mark.core
 
@@ -48,7 +49,7 @@ def written(table, sep, quoting):
 
 
 @given(tables, separators, st.sampled_from([csv.QUOTE_MINIMAL, csv.QUOTE_ALL]), st.integers(1, 30), st.integers(1, 5))
-def test_ragged_rows_match_the_csv_module(eager_threads, table, sep, quoting, lines_a_block, n_threads):
+def test_ragged_rows_match_the_csv_module(eager_threads, simd_path, table, sep, quoting, lines_a_block, n_threads):
     text, rows = written(table, sep, quoting)
     expected = [([], list(filter(None, row))) for row in rows]
     assert tokenize(text, sep, lines_a_block=lines_a_block, n_threads=n_threads, keeps_empty_rows=True) == expected
@@ -66,6 +67,29 @@ def test_chosen_columns_match_the_csv_module(eager_threads, table, sep, roles, l
         by_role = list(zip(roles, [*row, "", "", "", ""], strict=False))
         expected.append(tuple([cell for role, cell in by_role if role == wanted] for wanted in (0, Role.ITEM)))
     assert tokenize(text, sep, [*roles, Role.FORBIDDEN], 1, lines_a_block, 3, keeps_empty_rows=True) == expected
+
+
+@given(
+    st.lists(
+        st.lists(st.sampled_from(["1", "1", " 1", "a", "", "\xa0", "k" * 33, "x,y"]), min_size=3, max_size=4),
+        max_size=60,
+    ),
+    st.permutations([Role.ITEM, Role.SKIPPED, 0, 1]),
+    st.integers(1, 3),
+)
+def test_the_fast_path_for_long_tables_matches_the_csv_module(eager_threads, simd_path, table, roles, n_threads):
+    text, rows = written(table * 3, ",", csv.QUOTE_MINIMAL)
+    by_role = [dict(zip(roles, [*row, ""], strict=False)) for row in rows if any(row)]
+    expected = [([row[0], row[1]], [row[Role.ITEM]]) for row in by_role]
+    assert tokenize(text, ",", [*roles, Role.FORBIDDEN], 2, n_threads=n_threads) == expected
+
+
+@given(
+    st.lists(st.lists(st.sampled_from([*"0101010101", "", "10", ",", " ", '"']), min_size=9, max_size=9), max_size=40)
+)
+def test_rows_of_single_bytes_match_the_csv_module(table):
+    text, rows = written(table, ",", csv.QUOTE_MINIMAL)
+    assert tokenize(text, ",", [Role.ITEM] * 9 + [Role.FORBIDDEN], keeps_empty_rows=True) == [([], row) for row in rows]
 
 
 @given(st.text('a ,\t"\n\\', max_size=60), st.sampled_from(", \t"), st.integers(1, 9), st.booleans())
@@ -112,9 +136,9 @@ def test_integers_are_those_that_python_prints(word):
     assert (texts.integers().tolist() == [int(word)]) if is_plain else texts.integers() is None
 
 
-@given(st.lists(st.sampled_from([b"\r", b"\n", b"a" * 130, b"\0", b"\xe9"]), min_size=1), st.booleans())
-def test_line_ends(pieces, follows_return):
+@given(st.lists(st.sampled_from([b"\r", b"\n", b"a" * 130, b"\n" * 9000, b"\0", b"\xe9"]), min_size=1), st.booleans())
+def test_line_ends(simd_path, pieces, follows_return):
     text = bytearray(raw := b"".join(pieces))
-    assert line_ends.inspect(raw, Run(1)) == (raw.count(b"\n"), raw.isascii(), b"\0" in raw)
+    assert line_ends.inspect(raw) == (raw.count(b"\n"), raw.isascii(), b"\0" in raw, b"\r" in raw)
     expected = (b"\r" * follows_return + raw).replace(b"\r\n", b"\n").replace(b"\r", b"\n")[follows_return:]
     assert text[: line_ends.to_line_feeds(memoryview(text), follows_return)] == expected

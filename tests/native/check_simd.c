@@ -10,7 +10,13 @@
 #include <simde/x86/avx512.h>
 #define _IMMINTRIN_H_INCLUDED
 #define _mm_popcnt_u64 __builtin_popcountll
+#define _tzcnt_u64(word) __builtin_ctzll((word) | 1ULL << 63)
 #define FIM_TARGET(features)
+#define _pdep_u64 deposit_one_bit
+static uint64_t deposit_one_bit(uint64_t bit, uint64_t mask) {
+    for (; bit > 1; bit >>= 1) mask &= mask - 1;
+    return mask & -mask;
+}
 #endif
 #include "simd/simd_paths.h"
 
@@ -85,6 +91,36 @@ static void check_rows(const fim_simd *path, int n) {
     CHECK(memcmp(out + n + 2, row + 1 + n / 2, (n - n / 2 + 1) * sizeof *out) == 0);
 }
 
+static void check_ends(const fim_simd *path, int32_t size) {
+    uint8_t text[300] = {0};
+    int32_t cell_ends[364], row_ends[364], n_cells = 0, n_rows = 0;
+    for (int32_t at = 0; at < size; at++) text[at] = (uint8_t)",\n\t\xac\x8a" "abcdefgh"[next() % (1 + size % 13)];
+    int32_t n_listed = path->list_ends(text, size, ',', '\t', size % 33, cell_ends, row_ends);
+    for (int32_t at = 0; at < size; at++) {
+        if (text[at] == ',' || text[at] == '\t' || text[at] == '\n') CHECK(cell_ends[n_cells++] == at);
+        if (text[at] == '\n') CHECK(row_ends[n_rows++] == n_cells);
+    }
+    CHECK(n_listed == n_rows);
+    if (size) text[next() % size] = size % 3 ? '\r' : 0;
+    fim_byte_facts facts = path->inspect_bytes(text, size);
+    CHECK(facts.n_line_feeds >= n_rows - 1 && facts.n_line_feeds <= n_rows);
+    CHECK(facts.has_return == (size % 3 != 0) && facts.has_nul == (size && size % 3 == 0));
+    CHECK(facts.is_ascii == !(memchr(text, 0xac, size) || memchr(text, 0x8a, size)));
+}
+
+static void check_picks(const fim_simd *path, int32_t width) {
+    uint8_t text[1200] = {0};
+    int32_t picks[] = {1, 4, 5, INT32_MAX}, expected[9], out[1200], size = 0, n = 0;
+    for (int cell = 0; cell < 3 * 6 + 7; cell++) { /* three lines of six cells, and one of seven */
+        size += (int32_t)(next() % width);
+        text[size] = (cell % 6 == 5 && cell < 18) || cell == 24 ? '\n' : ',';
+        if (cell < 18 && (cell % 6 == 1 || cell % 6 >= 4)) expected[n++] = size;
+        size++;
+    }
+    CHECK(path->pick_ends(text, size, ',', picks, 3, out) == 3 && memcmp(out, expected, sizeof expected) == 0);
+    CHECK(path->pick_ends(text, expected[8], ',', picks, 3, out) == 2);
+}
+
 int main(void) {
     const fim_simd *paths[FIM_MAX_PATHS];
     int n_paths = fim_usable_paths(paths);
@@ -97,6 +133,8 @@ int main(void) {
             for (int offset = 0; offset < 8; offset++) check_counts(paths[p], offset == 7, offset, words);
         check_transpose(paths[p]);
         for (int n = 0; n < 100; n++) check_rows(paths[p], n);
+        for (int size = 0; size < 300; size++) check_ends(paths[p], size);
+        for (int width = 1; width < 40; width++) check_picks(paths[p], width);
         printf("%s\n", paths[p]->name);
     }
     return 0;

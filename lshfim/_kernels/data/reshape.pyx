@@ -4,7 +4,8 @@ from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memcpy
 
 from lshfim._kernels.base.memory cimport int32s, int64s, uint8s
-from lshfim._kernels.base.runtime cimport BAD_INPUT, OK, Control, Run, Status, checkpoint
+from lshfim._kernels.base.runtime cimport BAD_INPUT, OK, Control, Run, Status, ceil_div, checkpoint
+from lshfim._kernels.base.system cimport lowest_bit
 from lshfim._kernels.data.database cimport Database, rises_from_zero
 
 import numpy as np
@@ -45,20 +46,24 @@ def flagged(codes, meanings):
 
     Returns (indptr, indices, the position of the first cell that means 2, or -1).
     """
-    cdef int64_t row, column, n_rows = codes.shape[0], n_columns = codes.shape[1], found = 0
+    cdef int64_t row, word, column, n_rows = codes.shape[0], n_columns = codes.shape[1], found = 0
     indptr, indices = np.zeros(n_rows + 1, np.int64), np.empty(codes.size + 1, np.int32)
     cdef const int32_t* cells = int32s(codes, 0)
     cdef const uint8_t* meaning = uint8s(meanings, 1)
     cdef uint32_t last = len(meanings) - 1
     cdef int64_t* ends = int64s(indptr, 0) + 1
     cdef int32_t* out = int32s(indices, 0)
-    cdef uint8_t flag, seen = 0
+    cdef uint64_t flag, bits, seen = 0
     with nogil:
         for row in range(n_rows):
-            for column in range(n_columns):
-                flag = meaning[min(<uint32_t>cells[column] + 1, last)]
-                out[found] = <int32_t>column
-                found, seen = found + (flag & 1), seen | flag
+            for word in range(ceil_div(n_columns, 64)):
+                bits = 0
+                for column in range(min(64 * word + 64, n_columns) - 1, 64 * word - 1, -1):
+                    flag = meaning[min(<uint32_t>cells[column] + 1, last)]
+                    bits, seen = 2 * bits + flag, seen | flag
+                while bits and not seen & 2:
+                    out[found] = <int32_t>(64 * word + lowest_bit(bits))
+                    bits, found = bits & (bits - 1), found + 1
             ends[row] = found
             cells += n_columns
     return indptr, indices[:found].copy(), int(np.argmax(meanings[codes + 1] == 2)) if seen & 2 else -1
@@ -66,20 +71,26 @@ def flagged(codes, meanings):
 
 cdef Status add_pairs(row_ids, item_ids, int64_t n_rows, int64_t* cursors, int32_t* out, Control* control) except *:
     """Advance the cursor of each pair's row. Unless `out` is NULL, write the item there first."""
-    cdef int64_t i, n = len(row_ids)
+    cdef int64_t i = 0, cursor, next_check = 0, n = len(row_ids)
     cdef const int32_t* rows = int32s(row_ids, n)
     cdef const int32_t* items = int32s(item_ids, n)
+    cdef int32_t row
     with nogil:
-        for i in range(n):
-            if i & STOP_CHECK == 0 and checkpoint(control) != OK:
-                break
+        while i < n:
+            if i >= next_check:
+                next_check = i + STOP_CHECK
+                if checkpoint(control) != OK:
+                    break
             if items[i] < 0:
+                i += 1
                 continue
-            if <uint32_t>rows[i] >= n_rows:
+            row = rows[i]
+            if <uint32_t>row >= n_rows:
                 return BAD_INPUT
+            cursor = cursors[row]
             if out != NULL:
-                out[cursors[rows[i]]] = items[i]
-            cursors[rows[i]] += 1
+                out[cursor] = items[i]
+            i, cursors[row] = i + 1, cursor + 1
     return checkpoint(control)
 
 

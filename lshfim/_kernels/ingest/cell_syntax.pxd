@@ -35,6 +35,8 @@ cdef Span trim_slowly(Span cell) noexcept nogil
 cdef inline bint is_separator(const Dialect* dialect, const Block* block, int64_t at) noexcept nogil:
     if dialect.is_spaced:
         return block.text[at] == c' ' or block.text[at] == c'\t'
+    if block.text[at] != dialect.sep[0]:
+        return False
     return at + dialect.sep_size <= block.size and memcmp(block.text + at, dialect.sep, dialect.sep_size) == 0
 
 

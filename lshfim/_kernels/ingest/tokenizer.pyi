@@ -1,21 +1,11 @@
-import enum
 from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 from lshfim._kernels.base.runtime import Run
+from lshfim._kernels.ingest.lanes import Fault
 from lshfim._kernels.ingest.text_table import Texts
-
-class Role(enum.IntEnum):
-    ITEM = -1
-    SKIPPED = -2
-    FORBIDDEN = -3
-
-class Fault(enum.IntEnum):
-    NO_FAULT = 0
-    BAD_QUOTE = 1
-    EXTRA_CELL = 2
 
 class Tokens:
     indptr: NDArray[np.int64]

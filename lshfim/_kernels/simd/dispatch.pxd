@@ -1,4 +1,4 @@
-from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 
 
 # Each operation is described in the header.
@@ -6,6 +6,10 @@ cdef extern from "simd/simd_table.h" nogil:
     enum:
         SLACK "FIM_SLACK"
         LANES "FIM_LANES"
+
+    ctypedef struct ByteFacts "fim_byte_facts":
+        int64_t n_line_feeds
+        bint is_ascii, has_nul, has_return
 
     ctypedef struct Simd "fim_simd":
         const char* name
@@ -22,5 +26,10 @@ cdef extern from "simd/simd_table.h" nogil:
         void (*sort_row)(const int32_t* values, int64_t n, int32_t* out) noexcept nogil
         void (*insert_sorted)(const int32_t* ascending, int64_t n, int32_t item, int32_t* out,
                               int32_t* copy) noexcept nogil
+        int32_t (*list_ends)(const uint8_t* text, int32_t size, uint8_t a, uint8_t b, int32_t usual, int32_t* cell_ends,
+                             int32_t* row_ends) noexcept nogil
+        int32_t (*pick_ends)(const uint8_t* text, int32_t size, uint8_t sep, const int32_t* picks, int32_t n_picks,
+                             int32_t* out) noexcept nogil
+        ByteFacts (*inspect_bytes)(const uint8_t* text, int64_t size) noexcept nogil
 
 cdef const Simd* active_simd() noexcept nogil

@@ -7,8 +7,8 @@
 
 #include <stddef.h>
 
-#include "simd/simd_table.h"
 #include "base/system.h"
+#include "simd/simd_table.h"
 
 #if defined(__GNUC__) || defined(__clang__)
 #define FIM_INLINE static inline __attribute__((always_inline))
@@ -57,7 +57,7 @@ FIM_INLINE void fim_swap_quarters(uint64_t *blocks, int half, uint64_t low_halve
         out += words & -(int64_t)((count >= low) & (count < high));               \
     }
 
-#define FIM_DEFINE_PATH(name, target, gather_rows, sort_row, insert_sorted)                                        \
+#define FIM_DEFINE_PATH(name, target, gather_rows, sort_row, insert_sorted, text_path)                             \
     target static int64_t name##_popcount(const uint64_t *a, int64_t words) {                                      \
         return name##_and(a, a, NULL, NULL, words);                                                                \
     }                                                                                                              \
@@ -89,8 +89,12 @@ FIM_INLINE void fim_swap_quarters(uint64_t *blocks, int half, uint64_t low_halve
         fim_swap_quarters(blocks, 2, 0x3333333333333333u);                                                         \
         fim_swap_quarters(blocks, 1, 0x5555555555555555u);                                                         \
     }                                                                                                              \
+    target static fim_byte_facts name##_inspect_bytes(const uint8_t *text, int64_t size) {                         \
+        return fim_inspect_bytes(text, size);                                                                      \
+    }                                                                                                              \
     static const fim_simd name##_path = {#name, name##_popcount, name##_and_count, name##_and_store,               \
-        name##_count_many, name##_keep_many, name##_transpose, gather_rows, sort_row, insert_sorted};
+        name##_count_many, name##_keep_many, name##_transpose, gather_rows, sort_row, insert_sorted,               \
+        text_path##_list_ends, text_path##_pick_ends, name##_inspect_bytes};
 
 /* ---- portable ---- */
 
@@ -136,7 +140,9 @@ static void portable_insert_sorted(const int32_t *sorted, int64_t n, int32_t ite
     out[n + 1] = INT32_MAX;
 }
 
-FIM_DEFINE_PATH(portable, , portable_gather_rows, portable_sort_row, portable_insert_sorted)
+#include "simd/simd_text.h"
+
+FIM_DEFINE_PATH(portable, , portable_gather_rows, portable_sort_row, portable_insert_sorted, portable)
 
 #if defined(__x86_64__) || (defined(_M_X64) && !defined(_M_ARM64EC))
 #include "simd/simd_x86.h"

@@ -9,6 +9,8 @@
 /* transpose works on this many 64 x 64 blocks at once, one in each vector lane. */
 #define FIM_LANES 4
 
+typedef struct { int64_t n_line_feeds; int is_ascii, has_nul, has_return; } fim_byte_facts;
+
 typedef struct {
     const char *name;
 
@@ -39,6 +41,20 @@ typedef struct {
     /* Writes the ascending sorted[0..n) with item in its place to out and to copy. sorted[-1] must be negative,
        and sorted[n] must be INT32_MAX; out[n + 1] becomes so. */
     void (*insert_sorted)(const int32_t *sorted, int64_t n, int32_t item, int32_t *out, int32_t *copy);
+
+    /* Writes the place of each a, b and line feed in the text to cell_ends, and for each line feed the number of those
+       places up to it to row_ends. Returns the number of line feeds. Each array has room for size + 64 entries.
+       a and b are not zero. `usual`, at most 32, is a hint: few runs of 64 bytes have more places. */
+    int32_t (*list_ends)(const uint8_t *text, int32_t size, uint8_t a, uint8_t b, int32_t usual, int32_t *cell_ends,
+                         int32_t *row_ends);
+
+    /* For each line, writes the places of some of its separators: those whose numbers `picks` lists in ascending order.
+       The last pick is the line feed, and INT32_MAX follows it. It stops at a line that has another number of cells or
+       does not end within `size`, and returns the lines before. 64 more bytes are readable; out has room for as many. */
+    int32_t (*pick_ends)(const uint8_t *text, int32_t size, uint8_t sep, const int32_t *picks, int32_t n_picks,
+                         int32_t *out);
+
+    fim_byte_facts (*inspect_bytes)(const uint8_t *text, int64_t size);
 } fim_simd;
 
 #endif

@@ -21,7 +21,7 @@ FIM_POPCNT FIM_INLINE int64_t popcnt_and(FIM_AND_PARAMETERS) {
     return total;
 }
 
-FIM_DEFINE_PATH(popcnt, FIM_POPCNT, portable_gather_rows, portable_sort_row, portable_insert_sorted)
+FIM_DEFINE_PATH(popcnt, FIM_POPCNT, portable_gather_rows, portable_sort_row, portable_insert_sorted, portable)
 
 /* ---- AVX2 ---- */
 
@@ -112,7 +112,26 @@ FIM_AVX2 static void avx2_insert_sorted(const int32_t *sorted, int64_t n, int32_
     out[n + 1] = INT32_MAX;
 }
 
-FIM_DEFINE_PATH(avx2, FIM_AVX2, avx2_gather_rows, avx2_sort_row, avx2_insert_sorted)
+FIM_AVX2 FIM_INLINE uint64_t avx2_top_bits(__m256i low, __m256i high) {
+    return (uint32_t)_mm256_movemask_epi8(low) | (uint64_t)(uint32_t)_mm256_movemask_epi8(high) << 32;
+}
+
+FIM_AVX2 FIM_INLINE fim_ends avx2_ends(const uint8_t *text, uint8_t a, uint8_t b) {
+    const __m256i low = FIM_LOAD256(text), high = FIM_LOAD256(text + 32), line_feeds = _mm256_set1_epi8('\n');
+    const __m256i as = _mm256_set1_epi8((char)a), bs = _mm256_set1_epi8((char)b);
+    fim_ends ends;
+    ends.rows = avx2_top_bits(_mm256_cmpeq_epi8(low, line_feeds), _mm256_cmpeq_epi8(high, line_feeds));
+    ends.cells = ends.rows | avx2_top_bits(_mm256_or_si256(_mm256_cmpeq_epi8(low, as), _mm256_cmpeq_epi8(low, bs)),
+                                           _mm256_or_si256(_mm256_cmpeq_epi8(high, as), _mm256_cmpeq_epi8(high, bs)));
+    return ends;
+}
+
+FIM_AVX2 FIM_INLINE uint64_t avx2_nth_bit(uint64_t word, int n) { return _tzcnt_u64(_pdep_u64(1ULL << n, word)); }
+
+FIM_DEFINE_LIST_ENDS(avx2, FIM_AVX2, _mm_popcnt_u64, _tzcnt_u64)
+FIM_DEFINE_PICK_ENDS(avx2, FIM_AVX2, _mm_popcnt_u64, avx2_nth_bit)
+
+FIM_DEFINE_PATH(avx2, FIM_AVX2, avx2_gather_rows, avx2_sort_row, avx2_insert_sorted, avx2)
 
 /* ---- AVX-512 with VPOPCNTDQ ---- */
 
@@ -136,7 +155,7 @@ FIM_AVX512 FIM_INLINE int64_t avx512_and(FIM_AND_PARAMETERS) {
     return total;
 }
 
-FIM_DEFINE_PATH(avx512, FIM_AVX512, avx2_gather_rows, avx2_sort_row, avx2_insert_sorted)
+FIM_DEFINE_PATH(avx512, FIM_AVX512, avx2_gather_rows, avx2_sort_row, avx2_insert_sorted, avx2)
 
 /* ---- detection ---- */
 
