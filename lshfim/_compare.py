@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from lshfim import _checks
 from lshfim._errors import InputError, require
 from lshfim._messages import say
-from lshfim._mine import Data, in_memory, mine, options_of
+from lshfim._mine import mine, options_of
 from lshfim._options import METHODS, CompareOptions
 from lshfim._results.stats import Stats, aligned
+from lshfim._sources import Data, in_memory
 from lshfim._types import Method
 
 if TYPE_CHECKING:

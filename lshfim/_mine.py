@@ -4,15 +4,14 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Hashable, Iterable, Mapping
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from lshfim import _checks
 from lshfim._chunked.miner import DataSummary, mine_partitions
 from lshfim._chunked.sources import Partitioned, from_chunks, from_files, from_transactions
-from lshfim._data.tables import code_any
-from lshfim._data.transactions import Transactions, database_of, ids_by_label, transactions_from
+from lshfim._data.transactions import Transactions, database_of, ids_by_label
 from lshfim._eclat import mine_eclat
 from lshfim._errors import InputError
 from lshfim._job import FoundSets, Job, Options
@@ -23,17 +22,15 @@ from lshfim._levels.methods import FILTERS
 from lshfim._messages import passing, say
 from lshfim._options import MineOptions, check_options, is_exact
 from lshfim._progress import Progress, Tracker
-from lshfim._readers.source import FileSource, is_file, read_whole, scan
+from lshfim._readers.source import FileSource
 from lshfim._results.columns import SetColumn
 from lshfim._results.itemsets import Itemsets, Origin, Source, itemsets_from
 from lshfim._results.stats import Stats
-from lshfim._types import Counts, File, InMemory, Labels, Method, Target
+from lshfim._sources import Data, as_source, in_memory
+from lshfim._types import Counts, File, Labels, Method, Target
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
-
-
-Data: TypeAlias = Transactions | FileSource | File | InMemory
 
 
 def mine(
@@ -90,18 +87,12 @@ def mine(
     """
     options = check_options(locals())
     started = time.perf_counter()
-    data = scan(data) if is_file(data) else data
     with Tracker(options.progress, options.n_threads) as tracker:
-        if options.memory_limit is not None and isinstance(data, FileSource):
-            return mine_source(from_files(data), options, tracker, started)
-        if isinstance(data, FileSource):
-            data = read_whole(data, tracker)
-        elif not isinstance(data, Transactions):
-            tracker.begin("reading")
-            data = transactions_from(code_any(data, tracker.run))
-        if options.memory_limit is not None:
-            return mine_source(from_transactions(data), options, tracker, started)
-        return _mine_in_memory(data, options, tracker, started)
+        if options.memory_limit is None:
+            return _mine_in_memory(in_memory(data, tracker), options, tracker, started)
+        source = as_source(data, tracker)
+        partitioned = from_files(source) if isinstance(source, FileSource) else from_transactions(source)
+        return mine_source(partitioned, options, tracker, started)
 
 
 def mine_chunks(
@@ -125,12 +116,6 @@ def mine_chunks(
     checked = options_of("mine_chunks", min_support, options)
     with Tracker(checked.progress, checked.n_threads) as tracker:
         return mine_source(from_chunks(source), checked, tracker, time.perf_counter())
-
-
-def in_memory(data: Data) -> Transactions:
-    """Whatever `mine` takes, as transactions."""
-    data = scan(data) if is_file(data) else data
-    return data.read() if isinstance(data, FileSource) else Transactions(data)
 
 
 def options_of(caller: str, min_support: float | None, given: Mapping[str, object]) -> Options:

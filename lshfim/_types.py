@@ -19,7 +19,7 @@ NO_LIMIT = 2**62  # what the kernels are given for a limit of None
 
 Method: TypeAlias = Literal["auto", "eclat", "apriori", "hamming", "minhash", "covering", "sampling"]
 Target: TypeAlias = Literal["frequent", "closed", "maximal", "generators"]
-LayoutName: TypeAlias = Literal["auto", "baskets", "long", "onehot", "categorical"]
+LayoutName: TypeAlias = Literal["auto", "baskets", "long", "onehot", "quantities", "categorical"]
 Format: TypeAlias = Literal["csv", "json", "jsonl", "fimi", "spmf", "parquet"]
 Correction: TypeAlias = Literal["holm", "bonferroni", "bh", "by", "none"]
 Metric: TypeAlias = Literal[
@@ -46,6 +46,7 @@ class SparseMatrix(Protocol):
 
 
 TableLike: TypeAlias = DataFrameLike | ArrowStream | Mapping[Any, Iterable[Hashable]] | Array
+Bins: TypeAlias = int | Mapping[Any, int | Iterable[float]]
 Baskets: TypeAlias = Iterable[Iterable[Hashable] | None]
 InMemory: TypeAlias = Baskets | TableLike | SparseMatrix
 File: TypeAlias = str | bytes | os.PathLike[str] | IO[str] | IO[bytes]

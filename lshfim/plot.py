@@ -9,14 +9,12 @@ import numpy as np
 
 from lshfim import _checks
 from lshfim._compare import Comparison, MethodReport
-from lshfim._data.transactions import Transactions
 from lshfim._errors import InputError, require
-from lshfim._mine import Data
-from lshfim._readers.source import is_file, read
 from lshfim._results.display import set_text
 from lshfim._results.itemsets import Itemsets
 from lshfim._results.rules import Rules
 from lshfim._results.stats import Stats
+from lshfim._sources import Data, in_memory
 from lshfim._types import Array, RuleOrder
 
 if TYPE_CHECKING:
@@ -49,7 +47,7 @@ def _checked_rules(rules: object) -> Rules:
 
 def _item_counts(data: Any) -> tuple[tuple[Hashable, ...], Array, int]:
     if not isinstance(data, Itemsets):
-        data = read(data) if is_file(data) else Transactions(data)
+        data = in_memory(data)
         return data.labels, data.item_counts, len(data)
     singles = data[np.diff(data.offsets) == 1]
     counts = np.zeros(len(data.labels), np.int64)

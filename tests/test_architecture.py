@@ -18,7 +18,7 @@ LAYERS = [
     ["_checks", "_progress"],
     ["_data"],
     ["_readers", "_results"],
-    ["_job"],
+    ["_job", "_sources"],
     ["_levels", "_eclat"],
     ["_chunked", "_options"],
     ["_mine"],
@@ -38,7 +38,7 @@ KERNEL_LAYERS = {
     "counting": {"base", "simd", "data"},
     "levels": {"base", "data", "counting"},
     "eclat": {"base", "simd", "data", "counting"},
-    "ingest": {"base", "data"},
+    "ingest": {"base", "simd", "data"},
     "results": {"base", "data"},
     "capi": {"base", "simd", "data", "counting", "levels", "eclat"},
 }

@@ -44,6 +44,11 @@ def cli(tmp_path, capsys, monkeypatch):
         ("mine data.dat --min-count 2 --include 2 --target closed --format fimi --memory-limit 8M", "1 2 (7)\n"),
         ("mine data.dat --min-count 2 --limit 1 --format fimi --method covering --max-itemsets none", "3 (17)\n"),
         ("mine long.csv -c 2 --transaction order --item sku --casefold --include TEA --format fimi", "tea (2)\n"),
+        ("mine data.dat -c 8 --na-values 3 2 --format fimi", "1 (8)\n"),
+        (
+            "mine long.csv -c 2 --bins order=2, --casefold --format fimi --sort items",
+            '"order=[-inf, 2)" (2)\nsku=tea (2)\n',
+        ),
         ("mine long.csv -c 2 --transaction 0 --item 1 --casefold --format fimi", "tea (2)\n"),
         (
             "rules data.dat -c 2 --min-confidence 87.5% --consequent 2 --format spmf",
@@ -93,7 +98,7 @@ def test_info_and_compare(cli):
         ("mine data.dat -c 1 -o data.dat", "replace the input"),
         ("mine data.dat -c 1 -o no/such.csv", "'no/such.csv': No such file"),
         ("mine data.dat -c 1 --colour", "--colour"),
-        ("mine long.csv -c 1", "'order', 'sku'. For one item a row, pass --transaction and --item."),
+        ("mine long.csv -c 1", "'order', 'sku'. For one item a row, pass --transaction order --item sku."),
         ("rules data.dat -c 1 --min-confidence 80", "--min-confidence must"),
         ("", "COMMAND"),
     ],

@@ -44,3 +44,9 @@ def test_empty_results(ax):
     for draw, data in [(plot.item_supports, nothing), (plot.reads_per_level, nothing),
                        (plot.rules_scatter, nothing.rules()), (plot.rules_graph, nothing.rules())]:  # fmt: skip
         assert draw(data, ax=ax).texts[-1].get_text().startswith("no ")
+
+
+def test_item_supports_of_a_scanned_file(ax, tmp_path):
+    (tmp_path / "data.csv").write_text("Tea,jam\ntea\n")
+    plot.item_supports(lshfim.scan(tmp_path / "data.csv", casefold=True), ax=ax)
+    assert [label.get_text() for label in ax.get_yticklabels()] == ["tea", "jam"]

@@ -14,6 +14,7 @@ import pyarrow.parquet as pq
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from saving import as_csv
 from support import rows_of
 
 import lshfim
@@ -41,12 +42,6 @@ SAMPLES = {
         [{f"colour={colour}", f"size={size}"} - {"size=?"} for colour, size in PEOPLE],
     ),
 }  # fmt: skip
-
-
-def as_csv(rows, **dialect):
-    text = io.StringIO()
-    csv.writer(text, **{"lineterminator": "\n"} | dialect).writerows(rows)
-    return text.getvalue()
 
 
 def as_xlsx(rows):
@@ -125,7 +120,7 @@ def test_a_file_as_people_save_it(layout, saving, read, any_chunks):
     content = (SAVINGS | TABLE_SAVINGS)[saving](rows)
     assert rows_of(read(content, **options)) == expected
     if options:  # a table is never mined as baskets in silence
-        with pytest.raises(InputError, match=r"columns start with .*transaction= and item=.*layout="):
+        with pytest.raises(InputError, match=r"columns start with .*(transaction=|layout=)"):
             read(content)
 
 

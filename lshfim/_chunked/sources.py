@@ -1,5 +1,6 @@
 """The places that chunks come from on one machine."""
 
+import os
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, Protocol, TypeVar
 
@@ -7,16 +8,21 @@ import numpy as np
 
 from lshfim._chunked.budget import Budget
 from lshfim._chunked.tallies import Tally
-from lshfim._data.coding import LabelledRows
+from lshfim._data.cells import CellPolicy, settled, typed
+from lshfim._data.coding import LabelledRows, checked_labels
 from lshfim._data.columns import as_column
 from lshfim._data.frames import as_frame
-from lshfim._data.tables import code_any
+from lshfim._data.misreads import warn_of_lookalikes
 from lshfim._data.transactions import Transactions, database_of
 from lshfim._errors import InputError
 from lshfim._kernels.base.runtime import Run
 from lshfim._kernels.data import row_selection
-from lshfim._readers import labels as file_labels
-from lshfim._readers.source import FileSource, is_file, read, read_in_chunks, scan
+from lshfim._messages import say
+from lshfim._progress import Tracker
+from lshfim._readers.files import Files, name_of
+from lshfim._readers.reading import Reading
+from lshfim._readers.source import FileSource, is_file, options_in, path_of, scan
+from lshfim._sources import as_source, in_memory
 
 AnyTally = TypeVar("AnyTally", bound=Tally, covariant=True)
 
@@ -57,21 +63,43 @@ class Local(Partitioned):
         return tally
 
 
-class Files(Local):
-    """Whether a file's labels are ints is known only at its end."""
+class FileLabels(Local):
+    """Whether the labels of files are ints shows only at their end. Until then, they are ints where they can be."""
 
     def as_in_chunks(self, label: Hashable) -> Hashable:
-        return file_labels.typed(label) if isinstance(label, str) else label
+        return typed(label)
 
     def as_in_result(self, labels: Sequence[Hashable]) -> Sequence[Hashable]:
-        return file_labels.settled(labels)
+        labels = settled(labels)
+        warn_of_lookalikes(labels, CellPolicy(is_file=True))
+        return labels
 
 
-def from_files(files: FileSource) -> Partitioned:
+def _can_be_read_again(path: Any) -> bool:
+    return (
+        isinstance(path, str)
+        and path != "-"
+        and (os.path.isfile(path) or os.path.isdir(path) or not os.path.exists(path))
+    )
+
+
+def from_files(*sources: FileSource, may_hold_a_file: bool = False) -> Partitioned:
+    """Files with the same options are one source, as a folder's are."""
+    paths, files = [path_of(source) for source in sources], None
+
     def chunks(budget: Budget, run: Run) -> Iterator[LabelledRows]:
-        return read_in_chunks(files, budget.chunk_bytes, run)
+        nonlocal files
+        if once_only := [path for path in paths if not _can_be_read_again(path)]:
+            problem = say(
+                "With {memory_limit} the data is read more than once, and {} can be read only once.",
+                name_of(once_only[0]),
+            )
+            raise InputError(say("{} Pass the path of a file or a folder.", problem))
+        files = files or Files(paths, Reading(options_in(sources[0]), run, budget.chunk_bytes, True, may_hold_a_file))
+        files.reading.run = run
+        return files.chunks()
 
-    return Files(chunks)
+    return FileLabels(chunks)
 
 
 def from_transactions(data: Transactions) -> Partitioned:
@@ -85,14 +113,71 @@ def from_transactions(data: Transactions) -> Partitioned:
     return Local(chunks)
 
 
-def _as_coded(chunk: Any, run: Run) -> LabelledRows:
-    data = read(chunk) if is_file(chunk) else chunk.read() if isinstance(chunk, FileSource) else chunk
-    return LabelledRows(database_of(data), data.labels) if isinstance(data, Transactions) else code_any(data, run)
+class Pieces(FileLabels):
+    """Chunks of any kind. If the first is a file, the labels of files are settled over all of them."""
+
+    def __init__(self, source: Any) -> None:
+        super().__init__(self._read)
+        self._source = source
+        self._starts_with_a_file: bool | None = None
+        self._given: dict[Hashable, Hashable] = {}  # the labels from memory, by their spelling in the chunks
+
+    def _pieces(self) -> Iterable[Any]:
+        pieces = self._source() if callable(self._source) else self._source
+        if not isinstance(pieces, Iterable):
+            raise InputError(f"The source function must return an iterable of chunks, not {type(pieces).__name__}.")
+        return pieces
+
+    def _read(self, budget: Budget, run: Run) -> Iterator[LabelledRows]:
+        for piece in self._pieces():
+            with Tracker(False, run.n_threads) as tracker:
+                source = as_source(piece, tracker)
+                if self._starts_with_a_file is None:
+                    self._starts_with_a_file = isinstance(source, FileSource)
+                if isinstance(source, FileSource) and self._starts_with_a_file:
+                    reading = Reading(options_in(source), run, budget.chunk_bytes)
+                    rows = Files([path_of(source)], reading).whole(settles=False).rows
+                else:
+                    rows = self._spelled(in_memory(source, tracker))
+            del source
+            yield rows
+            del rows
+
+    def _spelled(self, data: Transactions) -> LabelledRows:
+        labels = tuple(map(typed, data.labels)) if self._starts_with_a_file else data.labels
+        if self._starts_with_a_file:
+            checked_labels(labels)
+            self._given.update(zip(labels, data.labels, strict=True))
+        return LabelledRows(database_of(data), labels)
+
+    def as_in_chunks(self, label: Hashable) -> Hashable:
+        if self._starts_with_a_file is None and isinstance(label, str) and typed(label) != label:
+            first = next(iter(self._pieces()), None)
+            self._starts_with_a_file = is_file(first) or isinstance(first, FileSource)
+        return typed(label) if self._starts_with_a_file else label
+
+    def as_in_result(self, labels: Sequence[Hashable]) -> Sequence[Hashable]:
+        if not self._starts_with_a_file:
+            return labels
+        return [self._given.get(*pair) for pair in zip(labels, super().as_in_result(labels), strict=True)]
+
+
+def _as_one_source(pieces: Any) -> list[FileSource] | None:
+    """The chunks as the files of one source, if they are files with the same options, each of whole transactions."""
+    if not isinstance(pieces, list | tuple) or not all(
+        is_file(piece) or isinstance(piece, FileSource) for piece in pieces
+    ):
+        return None
+    sources = [piece if isinstance(piece, FileSource) else scan(piece) for piece in pieces]
+    are_alike = all(options_in(source) == options_in(sources[0]) for source in sources)
+    return sources if sources and are_alike and not options_in(sources[0]).is_long else None
 
 
 def from_chunks(source: Any) -> Partitioned:
     if is_file(source) or isinstance(source, FileSource):
         return from_files(source if isinstance(source, FileSource) else scan(source))
+    if files := _as_one_source(source):
+        return from_files(*files, may_hold_a_file=True)
     if isinstance(source, Iterator):
         raise InputError(
             "The source is a one-shot iterator, but it has to be read more than once. Pass a list of chunks, or a "
@@ -106,12 +191,4 @@ def from_chunks(source: Any) -> Partitioned:
             f"The source must be a collection of chunks or a function that returns them, not {type(source).__name__}. "
             "For data that is in one piece, use lshfim.mine."
         )
-
-    def chunks(budget: Budget, run: Run) -> Iterator[LabelledRows]:
-        pieces = source() if callable(source) else source
-        if not isinstance(pieces, Iterable):
-            raise InputError(f"The source function must return an iterable of chunks, not {type(pieces).__name__}.")
-        for piece in pieces:
-            yield _as_coded(piece, run)
-
-    return Local(chunks)
+    return Pieces(source)

@@ -26,12 +26,16 @@ _FLAG_NAMES = {"by": "sort", "methods": "method", "correction": "p-values"}  # t
 
 def _as_flag(name: str, value: object) -> str:
     name = _FLAG_NAMES.get(name, name.replace("_", "-"))
+    if isinstance(value, dict):
+        return " ".join(_as_flag(name, f"{key}={each}") for key, each in value.items())
     if isinstance(value, list):
         return " ".join(_as_flag(name, each) for each in value)
     if isinstance(value, Unset | bool):
         return f"--no-{name}" if value is False else f"--{name}"
     if isinstance(value, str) and not isinstance(value, Verbatim) and value.isprintable():
-        return f"--{name} {shlex.quote(value)}"
+        return f"--{name}{'=' if value.startswith('-') else ' '}{shlex.quote(value)}"
+    if value is None and not name.startswith("max-"):
+        return f"(and no --{name})"
     return f"--{name} {'none' if value is None else repr(value)}"
 
 
@@ -70,6 +74,19 @@ def _header(text: str) -> bool | str:
     return choices[text.lower()]
 
 
+class _AddBins(argparse.Action):
+    def __call__(self, parser: Any, namespace: argparse.Namespace, text: Any, option_string: str | None = None) -> None:
+        column, has_column, cut = text.rpartition("=")
+        earlier = getattr(namespace, "bins", {})
+        try:
+            value = [float(edge) for edge in cut.split(",") if edge] if "," in cut and has_column else int(cut)
+        except ValueError:
+            raise argparse.ArgumentError(self, f"{text!r} is not like 4, age=4 or age=18,30,65") from None
+        if isinstance(earlier, int) or (earlier and not has_column):
+            raise argparse.ArgumentError(self, "give one number for all columns, or name each column")
+        namespace.bins = earlier | {column: value} if has_column else value
+
+
 def _add_reading(parser: _Parser) -> None:
     parser.add_argument("file", metavar="FILE", help="a file, a folder of files, or - for standard input")
     add = parser.add_argument_group("reading").add_argument
@@ -83,6 +100,13 @@ def _add_reading(parser: _Parser) -> None:
     add("--keep-empty", action="store_true", help="count blank lines as transactions")
     add("--casefold", action="store_true", help="merge items that differ only by case")
     add("--item-sep", help="the character between items within one cell")
+    add("--na-values", action="extend", nargs="+", metavar="TEXT", help="cell texts that are no item, such as NA")
+    add(
+        "--bins",
+        action=_AddBins,
+        metavar="[COLUMN=]N|COLUMN=EDGE,EDGE",
+        help="cut numeric columns into N ranges of equal frequency, or at these edges; may be repeated",
+    )
     add("--sheet", help="the name or position of a workbook's sheet")
 
 

@@ -1,1 +1,1 @@
-"""Transactions, and the ways to make them from data in memory."""
+"""From batches of cells to `Transactions`: the layouts, their encoders and the builder. Also the readers of memory."""

@@ -1,24 +1,149 @@
-"""What the text of a cell can mean."""
+"""What a cell means. docs/data.md has this as a table. It is applied to distinct values, never to each cell."""
 
+import numbers
 import re
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
 
-_TRUE = {"true", "t", "yes", "y", "x", "wahr", "vrai", "verdadero"}
-_FALSE = {"false", "f", "no", "n", "falsch", "faux", "falso"}
-_ABSENT = {"", "?", "na", "nan", "n/a", "null", "none", "<na>"}
+import numpy as np
+
+from lshfim._data.coding import is_missing
+
+ABSENT, PRESENT, NOT_A_FLAG = 0, 1, 2
+
+MISSING_WORDS = frozenset({"", "?", "na", "nan", "n/a", "#n/a", "null", "none", "<na>", "\\n"})
+_TRUE_WORDS = {"true", "t", "yes", "y", "x", "wahr", "vrai", "verdadero"}
+_FALSE_WORDS = {"false", "f", "no", "n", "falsch", "faux", "falso"}
 _ZERO_OR_ONE = re.compile(r"([01])(?:[.,]0*)?(?:e[+-]?0+)?")
 _NUMBER = re.compile(r"[-+]?[0-9]+(?:[.,][0-9]*)?")
+_QUANTITY = re.compile(r"[-+]?([.,]?[0-9][0-9.,' \xa0]*)(?:e[-+]?[0-9]+)?")
+_PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,299}")
+_INVISIBLE = "\ufeff\u200b"  # a byte-order mark from joined files, and a zero-width space
 
-NOT_A_FLAG = -1
+
+def trimmed(text: str) -> str:
+    text = text.strip()
+    return trimmed(text.strip(_INVISIBLE)) if text and (text[0] in _INVISIBLE or text[-1] in _INVISIBLE) else text
 
 
-def flag_value(cell: str) -> int:
-    """1, 0 or NOT_A_FLAG, for a trimmed cell of a one-hot table."""
-    text = cell.casefold()
-    if text in _TRUE or text in _FALSE or text in _ABSENT:
-        return int(text in _TRUE)
+def typed(label: Hashable) -> Hashable:
+    """An int for the text of a plain decimal integer. That loses nothing, since str() gives the text back."""
+    return int(label) if isinstance(label, str) and _PLAIN_INTEGER.fullmatch(label) else label
+
+
+def settled(labels: Sequence[Hashable]) -> Sequence[Hashable]:
+    """All of a file's labels as the user gets them: ints only if no label is other text."""
+    if any(type(label) is str and not _PLAIN_INTEGER.fullmatch(label) for label in labels):
+        return [str(label) if type(label) is int else label for label in labels]
+    return [int(label) if type(label) is str else label for label in labels]
+
+
+def is_number(text: str) -> bool:
+    return _NUMBER.fullmatch(text) is not None
+
+
+def flag_of(text: str, is_quantity: bool = False) -> int:
+    """ABSENT, PRESENT or NOT_A_FLAG, for trimmed text."""
+    text = text.casefold()
+    if text in _TRUE_WORDS or text in _FALSE_WORDS or text in MISSING_WORDS:
+        return int(text in _TRUE_WORDS)
+    if is_quantity and (quantity := _QUANTITY.fullmatch(text)):
+        return int(text[0] != "-" and any(digit in quantity[1] for digit in "123456789"))
     match = _ZERO_OR_ONE.fullmatch(text)
     return NOT_A_FLAG if match is None else int(match[1])
 
 
-def is_number(cell: str) -> bool:
-    return _NUMBER.fullmatch(cell) is not None
+_ELEMENT = r"""(?:np\.\w+\()?('(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")\)?|([^,\s'"\[\]{}][^,\[\]{}]*)"""
+_BRACKETED = re.compile(r"(?:frozenset\()?(?:\[(.*)\]|\{(.*)\}|\((\s*['\"].*)?\))\)?|(?:frozen)?set\(\)", re.DOTALL)
+_ESCAPE = re.compile(r"\\(u[0-9a-fA-F]{4}|x[0-9a-fA-F]{2}|.)")
+
+
+def _unescaped(quoted: str) -> str:
+    def character(match: re.Match[str]) -> str:
+        escape = match[1]
+        return chr(int(escape[1:], 16)) if len(escape) > 1 else {"n": "\n", "t": "\t", "r": "\r"}.get(escape, escape)
+
+    text = _ESCAPE.sub(character, quoted[1:-1])
+    return text.encode("utf-16", "surrogatepass").decode("utf-16", "replace")  # JSON writes an emoji as two halves
+
+
+def list_in(text: str) -> list[str] | None:
+    """The elements of a list as Python, NumPy, JSON or PostgreSQL print one; None for other text."""
+    match = _BRACKETED.fullmatch(text)
+    inside = match and (match[1] or match[2] or match[3] or "")
+    if inside is None or re.sub(_ELEMENT, "", inside).strip(", \n\t"):
+        return None
+    elements = re.findall(_ELEMENT, inside)
+    if len(elements) == 1 and all(map(is_number, elements[0][1].split() or [""])):  # NumPy has no commas
+        return elements[0][1].split()  # type: ignore[no-any-return]
+    nulls = ("None", "null", "NULL", "nan", "NaN")
+    return [_unescaped(quoted) if quoted else bare for quoted, bare in elements if bare.strip() not in nulls]
+
+
+@dataclass(frozen=True)
+class CellPolicy:
+    """Files have one policy, whatever their format. Data in memory keeps its values as they are given."""
+
+    is_file: bool
+    casefold: bool = False
+    na_values: frozenset[str] = frozenset()
+    item_sep: str | None = None
+
+    @property
+    def first_row(self) -> int:
+        """The number that messages give the first row."""
+        return int(self.is_file)
+
+    @property
+    def only_trims(self) -> bool:
+        return not (self.casefold or self.na_values or self.item_sep)
+
+    def key(self, value: Hashable) -> Hashable | None:
+        """What a cell that names a transaction holds, or None if it is blank."""
+        return typed(trimmed(value) or None) if self.is_file and isinstance(value, str) else value
+
+    def value(self, value: Hashable) -> Hashable | None:
+        """What any other cell holds, or None if it is missing."""
+        if not self.is_file or value is None:
+            return value
+        if isinstance(value, str):
+            value = trimmed(value)
+        elif isinstance(value, float) and value.is_integer() and str(int(value)) in self.na_values:
+            return None
+        return None if value == "" or (self.na_values and str(value) in self.na_values) else value
+
+    def category(self, value: Hashable) -> Hashable | None:
+        value = self.value(value)
+        return None if self.is_file and value == "?" else value
+
+    def label(self, value: Hashable) -> Hashable | None:
+        value = self.value(value)
+        return value.casefold() if self.casefold and isinstance(value, str) else value
+
+    def labels(self, value: Hashable, may_be_a_list: bool) -> list[Hashable]:
+        """The items in one cell."""
+        parts: Sequence[Hashable] = [value := self.value(value)]
+        if isinstance(value, str):
+            elements = list_in(value) if may_be_a_list else None
+            if elements is not None and (len(elements) != 1 or self.item_sep is None):
+                parts = elements
+            elif self.item_sep is not None:
+                parts = (value if elements is None else elements[0]).split(self.item_sep)
+        return [label for label in map(self.label, parts) if label is not None]
+
+    def flag(self, value: Any, is_quantity: bool) -> int:
+        """ABSENT, PRESENT or NOT_A_FLAG, for a cell of a one-hot table or of one of quantities."""
+        value = self.value(value)
+        if is_missing(value):
+            return ABSENT
+        if self.is_file and isinstance(value, str):
+            return flag_of(value, is_quantity)
+        if not isinstance(value, numbers.Real | Decimal | np.bool_):
+            return NOT_A_FLAG
+        number = float(value)
+        return int(number > 0) if is_quantity or number in (0, 1) else NOT_A_FLAG
+
+
+AS_GIVEN = CellPolicy(is_file=False)

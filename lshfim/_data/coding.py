@@ -1,16 +1,14 @@
 """From labels, or from arbitrary integers, to rows of dense item ids."""
 
 from collections import Counter
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from lshfim._errors import InputError, brief, warn
+from lshfim._errors import InputError, brief
 from lshfim._kernels.base.runtime import Run
-from lshfim._kernels.data import reshape
 from lshfim._kernels.data.database import Database
-from lshfim._kernels.ingest import python_lists
 from lshfim._types import Array, Counts, Ids, Labels, Offsets
 from lshfim._waiting import interruptibly
 
@@ -26,7 +24,7 @@ def is_missing(value: Any) -> bool:
     """None, and whatever does not equal itself: NaN, NaT and pandas' NA."""
     try:
         return value is None or bool(value != value)
-    except TypeError:
+    except (TypeError, ValueError):  # an array has no one truth value
         return type(value).__name__ == "NAType"
 
 
@@ -100,52 +98,6 @@ def checked_labels(labels: Any) -> Labels:
     return result
 
 
-def _as_list(row: Any, position: int) -> list[Any]:
-    if isinstance(row, str | bytes | bytearray):
-        raise InputError(
-            f"Transaction {position} is the string {brief([row])}, but a transaction is a collection of items. "
-            "Split it first, as in [line.split() for line in lines], or read the file with lshfim.read."
-        )
-    if isinstance(row, Mapping):
-        raise InputError(
-            f"Transaction {position} is a mapping, which could mean several things. Pass list(row) for its keys, "
-            "or make a table and use Transactions.from_onehot, from_long or from_categorical."
-        )
-    if isinstance(row, np.ndarray) and row.ndim == 1 and row.dtype.kind not in "Mm":
-        return row.tolist()  # type: ignore[no-any-return]
-    if hasattr(row, "as_py"):  # an Arrow scalar
-        return _as_list(row.as_py(), position)
-    if isinstance(row, Iterable):
-        return list(row)
-    if is_missing(row):
-        return []
-    raise InputError(
-        f"Transaction {position} is {brief([row])}, but a transaction is a collection of items, "
-        "as in [['milk', 'bread'], ['milk']]."
-    )
-
-
-def code_baskets(rows: Iterable[Any], run: Run) -> LabelledRows:
-    ints = python_lists.read_small_ints(rows, run)
-    if ints is not None:
-        coded = code_integers(*ints, run)
-        if coded.labels == (0, 1) and len(ints[0]) > 3 and len(widths := set(map(len, rows))) == 1 and min(widths) > 2:
-            warn("The only items are 0 and 1. If these rows are a one-hot table, use Transactions.from_onehot.")
-        return coded
-    indptr, ids, labels = python_lists.read_objects(rows, _as_list, is_missing)
-    if len(labels) == 2 and all(isinstance(label, bool | np.bool_) for label in labels):
-        raise InputError("The only items are True and False. For a one-hot table, use Transactions.from_onehot.")
-    return code_labelled(indptr, ids, labels, run)
-
-
-def code_values(values: Iterable[Any]) -> tuple[Ids, list[Hashable]]:
-    """A code for each value, -1 for a missing one, and the distinct values in order of appearance."""
-    indptr, ids, labels = python_lists.read_objects(zip(values), _as_list, is_missing)
-    codes = np.full(len(indptr) - 1, -1, np.int32)
-    codes[np.diff(indptr) > 0] = ids
-    return codes, labels
-
-
 def stack_rows(parts: Sequence[tuple[Offsets, Ids]]) -> tuple[Offsets, Ids]:
     """Several (indptr, indices), one after another."""
     starts = np.cumsum([0] + [len(ids) for _, ids in parts])
@@ -166,6 +118,3 @@ class Vocabulary:
         """The id of each label, new if need be, or -1 for None."""
         ids = self.ids
         return np.array([-1 if label is None else ids.setdefault(label, len(ids)) for label in labels], np.int32)
-
-    def recode(self, chunk: LabelledRows) -> tuple[Offsets, Ids]:
-        return reshape.recode(chunk.database, self.number(chunk.labels))

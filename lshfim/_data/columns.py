@@ -1,198 +1,274 @@
-"""One view of a column of pandas, polars or Arrow, or of a plain list.
+"""One view of a column of pandas, polars or Arrow, or of a plain list. Each library's own kernels number its values."""
 
-pandas is handled directly, which is several times faster. The others go through narwhals.
-"""
+from __future__ import annotations
 
 import sys
-from collections.abc import Hashable, Iterable, Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping
 from typing import Any, Literal
 
 import numpy as np
 
-from lshfim._data.coding import (
-    LabelledRows,
-    code_baskets,
-    code_integers,
-    code_labelled,
-    code_values,
-    fits_a_table,
-    is_missing,
-)
-from lshfim._errors import require
-from lshfim._kernels.base.runtime import Run
-from lshfim._kernels.data import reshape
-from lshfim._types import Array, Ids
+from lshfim._data.batches import Batch, Column, factorize_array, listed, recoded
+from lshfim._data.coding import is_missing
+from lshfim._data.lists import code_values, read_lists
+from lshfim._errors import InputError, require
+from lshfim._types import Array
 from lshfim._waiting import interruptibly
 
-Kind = Literal["numbers", "lists", "other"]
+Holds = Literal["numbers", "lists", "other"]
 
 
 def is_pandas(data: object, class_name: str) -> bool:
     return "pandas" in sys.modules and isinstance(data, getattr(sys.modules["pandas"], class_name))
 
 
-class Column:
-    """A narwhals Series."""
+def library_of(data: object) -> str:
+    return type(data).__module__.partition(".")[0]
 
-    def __init__(self, series: Any) -> None:
-        self.series = series
 
-    def kind(self) -> Kind:
-        import narwhals as nw
+class ColumnView(ABC):
+    def __init__(self, native: Any) -> None:
+        self.native = native
 
-        dtype = self.series.dtype
-        if dtype in (nw.List, nw.Array):
+    @abstractmethod
+    def holds(self) -> Holds: ...
+
+    @abstractmethod
+    def to_list(self) -> list[Any]: ...
+
+    @abstractmethod
+    def to_numpy(self) -> Array:
+        """A missing value may be 0, NaN or None."""
+
+    @abstractmethod
+    def factorize(self) -> Column: ...
+
+    def lists(self) -> Batch:
+        return read_lists(self.to_list())
+
+    def holds_tuples(self) -> bool:
+        """Or frozensets. Unlike lists, those can be labels."""
+        return isinstance(_first_value(self.native), tuple | frozenset)
+
+
+def _ragged(lengths: Array, items: ColumnView) -> Batch:
+    return Batch(*items.factorize(), np.concatenate([[0], np.cumsum(lengths, dtype=np.int64)]))
+
+
+def _renumbered(codes: Array, dictionary: ColumnView) -> Column:
+    """A dictionary may have repeats, nulls and unused values, in any order."""
+    of_entries = dictionary.factorize()
+    codes, used = factorize_array(recoded(codes, of_entries.codes))
+    is_value = used >= 0
+    codes = codes if is_value.all() else recoded(codes, np.where(is_value, np.cumsum(is_value) - 1, -1))
+    if isinstance(of_entries.values, np.ndarray):
+        return Column(codes, of_entries.values[used[is_value]])
+    values = listed(of_entries.values)
+    return Column(codes, [values[i] for i in used[is_value].tolist()])
+
+
+class _Distinct:
+    """Values that stay in their library's array."""
+
+    def __init__(self, view: ColumnView) -> None:
+        self._view = view
+
+    def __len__(self) -> int:
+        return len(self._view.native)
+
+    def tolist(self) -> list[Any]:
+        return self._view.to_list()
+
+
+def _times(nanoseconds: Array, plain: Iterable[Any]) -> list[Any]:
+    """Python's own times end at microseconds, which would make different times equal."""
+    return list(nanoseconds if (nanoseconds[~np.isnat(nanoseconds)].view(np.int64) % 1000).any() else plain)
+
+
+class ArrowView(ColumnView):
+    def __init__(self, native: Any) -> None:
+        self._pa, self._compute = require("pyarrow", "arrow"), require("pyarrow.compute", "arrow")
+        native = native if isinstance(native, self._pa.ChunkedArray) else self._pa.chunked_array([native])
+        if isinstance(native.type, self._pa.BaseExtensionType):
+            native = self._pa.chunked_array([chunk.storage for chunk in native.chunks], native.type.storage_type)
+        if str(native.type).startswith("run_end_encoded"):
+            native = self._compute.run_end_decode(native)
+        # Most of Arrow's kernels lack these types.
+        plain = {"string_view": "large_string", "binary_view": "large_binary", "halffloat": "float32"}
+        super().__init__(native.cast(plain[str(native.type)]) if str(native.type) in plain else native)
+
+    def holds(self) -> Holds:
+        types, kind = self._pa.types, self.native.type
+        if types.is_dictionary(kind):
+            return "other"
+        if hasattr(kind, "value_type"):
             return "lists"
-        return "numbers" if dtype.is_numeric() or dtype == nw.Boolean or dtype == nw.Unknown else "other"
+        tests = (types.is_integer, types.is_floating, types.is_decimal, types.is_boolean, types.is_null)
+        return "numbers" if any(test(kind) for test in tests) else "other"
 
     def to_list(self) -> list[Any]:
-        return self.series.to_list()  # type: ignore[no-any-return]
+        kind = self.native.type
+        if getattr(kind, "unit", None) == "ns" and not self._pa.types.is_time(kind) and "pandas" not in sys.modules:
+            return _times(self.native.to_numpy(), (scalar.as_py() for scalar in self.native))
+        return self.native.to_pylist()  # type: ignore[no-any-return]
 
-    def _is_all_null(self) -> bool:
-        return bool(self.series.null_count() == len(self.series))
+    def to_numpy(self) -> Array:
+        native = self.native
+        if native.null_count == len(native):
+            return np.zeros(len(native), bool)
+        if self.holds() != "numbers":
+            return np.fromiter(self.to_list(), object, len(native))
+        zero = False if self._pa.types.is_boolean(native.type) else 0
+        return np.asarray((native.fill_null(zero) if native.null_count else native).to_numpy())
 
-    def values(self) -> Array:
-        """As NumPy, where a missing value may be 0, NaN or None."""
-        if self._is_all_null():
-            return np.zeros(len(self.series), bool)
-        if self.series.null_count() and self.kind() == "numbers":
-            return np.asarray(self.series.fill_null(0 if self.series.dtype.is_numeric() else False).to_numpy())
-        return np.asarray(self.series.to_numpy())
+    def factorize(self) -> Column:
+        native, types = self.native, self._pa.types
+        if native.null_count == len(native):
+            return Column(np.full(len(native), -1, np.int32), [])
+        if types.is_dictionary(native.type):
+            starts = np.cumsum([0, *(len(chunk.dictionary) for chunk in native.chunks)])
+            indices = [chunk.indices.cast("int64").fill_null(-1).to_numpy() for chunk in native.chunks]
+            shifted = [np.where(part < 0, -1, part + start) for part, start in zip(indices, starts, strict=False)]
+            entries = self._pa.chunked_array([chunk.dictionary for chunk in native.chunks])
+            return _renumbered(np.concatenate(shifted), ArrowView(entries))
+        if types.is_nested(native.type):
+            return code_values(self.to_list())
+        if types.is_floating(native.type):  # NaN is missing, and -0.0 is 0.0
+            native = self._compute.if_else(self._compute.is_nan(native), None, self._compute.add(native, 0))
+        encoded = interruptibly(len(native), native.dictionary_encode)
+        codes = np.concatenate([chunk.indices.fill_null(-1).to_numpy() for chunk in encoded.chunks], dtype=np.int32)
+        distinct = encoded.chunks[-1].dictionary
+        return Column(codes, distinct.to_numpy() if types.is_integer(native.type) else _Distinct(ArrowView(distinct)))
 
-    def factorize(self) -> tuple[Ids, Sequence[Hashable]]:
-        """A code for each row, -1 where it is missing, and the distinct values in order of appearance."""
-        values = self._integers()
-        if values is not None and len(values):
-            low, high = int(values.min()), int(values.max())
-            if high < 2**63 and fits_a_table(high - low, len(values)):
-                codes, distinct = reshape.factorize(
-                    np.require(values, np.int64, ["C", "A"]), low, high - low + 1, Run(1)
-                )
-                return codes, distinct.tolist()
-        return self._factorize()
-
-    def _integers(self) -> Array | None:
-        """The values, if they are integers of which none is missing."""
-        return self.series.to_numpy() if self.series.dtype.is_integer() and not self.series.null_count() else None
-
-    def _factorize(self) -> tuple[Ids, Sequence[Hashable]]:
-        import narwhals as nw
-
-        series = self.series
-        if series.dtype in (nw.Categorical, nw.Enum):
-            native = series.to_native()
-            is_arrow = series.implementation.is_pyarrow()
-            series = (
-                nw.from_native(native.cast(native.type.value_type), series_only=True)
-                if is_arrow
-                else series.cast(nw.String)
-            )
-        if not (series.dtype.is_integer() or series.dtype == nw.String) or self._is_all_null():
-            return code_values(series.to_list())
-        distinct = series.drop_nulls().unique(maintain_order=True).to_list()
-        codes = series.replace_strict(distinct, list(range(len(distinct))), return_dtype=nw.Int32)
-        return np.array(codes.fill_null(-1).to_numpy(), np.int32), distinct
-
-    def baskets(self, run: Run) -> LabelledRows:
-        """The rows of a list column, from its buffers."""
-        import narwhals as nw
-
-        native = self.series.to_native()
-        if self.series.implementation.is_pyarrow():
-            compute = require("pyarrow.compute", "arrow")
-            lengths, flat = compute.list_value_length(native).fill_null(0), compute.list_flatten(native)
-        elif self.series.implementation.is_polars():
-            native = native.arr.to_list() if self.series.dtype == nw.Array else native
-            lengths = native.list.len().fill_null(0)
-            flat = native.filter(lengths > 0).explode()
-        else:
-            return code_baskets(self.series.to_list(), run)
-        indptr = np.concatenate([[0], np.cumsum(lengths.to_numpy(), dtype=np.int64)])
-        items = Column(nw.from_native(flat, series_only=True))
-        if (values := items._integers()) is not None:
-            return code_integers(indptr, values.copy(), run)
-        codes, labels = items.factorize()
-        if len(codes) and codes.min() < 0:
-            indptr = np.concatenate([[0], np.cumsum(codes >= 0)])[indptr]
-            codes = codes[codes >= 0]
-        return code_labelled(indptr, codes, labels, run)
+    def lists(self) -> Batch:
+        lengths = self._compute.list_value_length(self.native).fill_null(0).to_numpy()
+        items = self._pa.chunked_array([chunk.flatten() for chunk in self.native.chunks], self.native.type.value_type)
+        return _ragged(lengths, ArrowView(items))
 
 
-class _NumpyBacked(Column):
-    def _integers(self) -> Array | None:
-        dtype = getattr(self.series, "dtype", None)
-        return np.asarray(self.series) if isinstance(dtype, np.dtype) and dtype.kind in "iu" else None
+class PolarsView(ColumnView):
+    def __init__(self, native: Any) -> None:
+        self._pl = require("polars", "polars")
+        super().__init__(native.alias(""))  # polars would take a name such as "^a$" for a pattern
 
+    def _is_wide(self) -> bool:
+        return str(self.native.dtype) in ("Int128", "UInt128")  # NumPy has no such type
 
-class PandasColumn(_NumpyBacked):
-    def kind(self) -> Kind:
-        if self.series.dtype.kind in "biuf":
-            return "numbers"
-        return _kind_of(self.series)
-
-    def values(self) -> Array:
-        dtype = self.series.dtype
-        if isinstance(dtype, np.dtype) or dtype.kind not in "biuf":
-            return np.asarray(self.series.to_numpy())
-        if hasattr(dtype, "numpy_dtype"):
-            return np.asarray(self.series.to_numpy(dtype.numpy_dtype, na_value=0))
-        return np.asarray(self.series)
-
-    def _factorize(self) -> tuple[Ids, Sequence[Hashable]]:
-        if self.series.dtype == object:  # pandas' own hashing of strings stops at a NUL character
-            return code_values(self.series.to_numpy())
-        codes, distinct = interruptibly(len(self.series), self.series.factorize)
-        labels = distinct.tolist()
-        if self.series.dtype.kind == "f":  # a nullable column can hold NaN beside NA
-            codes = np.where(np.array([*map(is_missing, labels), True])[codes], -1, codes)
-        return codes.astype(np.int32), labels
-
-    def baskets(self, run: Run) -> LabelledRows:
-        if hasattr(self.series.dtype, "pyarrow_dtype") and self.kind() == "lists":
-            column = as_column(require("pyarrow", "arrow").array(self.series))
-            assert column is not None
-            return column.baskets(run)
-        return code_baskets(self.series.tolist(), run)
-
-
-class PlainColumn(_NumpyBacked):
-    """A list or a NumPy array."""
-
-    def kind(self) -> Kind:
-        return _kind_of(self.series)
+    def holds(self) -> Holds:
+        dtype = self.native.dtype
+        if dtype in (self._pl.List, self._pl.Array):
+            return "lists"
+        return "numbers" if dtype.is_numeric() or dtype in (self._pl.Boolean, self._pl.Null) else "other"
 
     def to_list(self) -> list[Any]:
-        return self.series.tolist() if isinstance(self.series, np.ndarray) else self.series  # type: ignore[no-any-return]
+        if getattr(self.native.dtype, "time_unit", None) == "ns":
+            return _times(self.native.to_numpy(), self.native)
+        return self.native.to_list()  # type: ignore[no-any-return]
 
-    def values(self) -> Array:
-        return (
-            self.series if isinstance(self.series, np.ndarray) else np.fromiter(self.series, object, len(self.series))
-        )
+    def to_numpy(self) -> Array:
+        native = self.native
+        if native.null_count() == len(native):
+            return np.zeros(len(native), bool)
+        if self.holds() != "numbers" or self._is_wide():
+            return np.fromiter(self.to_list(), object, len(native))
+        return np.asarray(native.fill_null(0 if native.dtype.is_numeric() else False).to_numpy())
 
-    def _factorize(self) -> tuple[Ids, Sequence[Hashable]]:
-        return code_values(self.to_list())
+    def factorize(self) -> Column:
+        native, pl = self.native, self._pl
+        native = native.cast(pl.String) if native.dtype in (pl.Categorical, pl.Enum) else native
+        if native.dtype.is_integer() and not (native.null_count() or self._is_wide()):
+            return Column(*factorize_array(native.to_numpy()))
+        if not (native.dtype == pl.String or native.dtype.is_temporal()) or native.null_count() == len(native):
+            return code_values(native.to_list())
+        distinct = native.drop_nulls().unique(maintain_order=True)
+        numbers = pl.Series(np.arange(len(distinct), dtype=np.int32))
+        codes = native.to_physical().replace_strict(distinct.to_physical(), numbers, return_dtype=pl.Int32)
+        return Column(np.array(codes.fill_null(-1).to_numpy(), np.int32), _Distinct(PolarsView(distinct)))
 
-    def baskets(self, run: Run) -> LabelledRows:
-        return code_baskets(self.series, run)
+    def lists(self) -> Batch:
+        native = self.native.arr.to_list() if self.native.dtype == self._pl.Array else self.native
+        lengths = native.list.len().fill_null(0)
+        return _ragged(lengths.to_numpy(), PolarsView(native.filter(lengths > 0).explode()))
 
 
-def _kind_of(values: Iterable[Any]) -> Kind:
-    """By the first value that is not missing."""
-    first = next((value for value in values if isinstance(value, np.ndarray) or not is_missing(value)), False)
-    if isinstance(first, list | tuple | set | frozenset | np.ndarray):
+def _first_value(values: Iterable[Any]) -> Any:
+    return next((value for value in values if hasattr(value, "__len__") or not is_missing(value)), False)
+
+
+def _holds(values: Iterable[Any]) -> Holds:
+    first = _first_value(values)
+    if isinstance(first, Iterable) and not isinstance(first, str | bytes | Mapping):
         return "lists"
     return "numbers" if isinstance(first, int | float | np.number | np.bool_) else "other"
 
 
-def as_column(data: Any) -> Column | None:
-    """A view of a Series or an Arrow array; None for anything else."""
-    if is_pandas(data, "Series"):
-        return PandasColumn(data)
-    if type(data).__module__.partition(".")[0] not in ("polars", "pyarrow", "narwhals"):
-        return None
-    import narwhals as nw
+class PlainView(ColumnView):
+    """A list or a NumPy array."""
 
-    if hasattr(data, "buffers") and hasattr(data, "__arrow_c_array__"):
-        data = require("pyarrow", "arrow").chunked_array([data])
-    series = nw.from_native(data, allow_series=True, pass_through=True)
-    return Column(series) if isinstance(series, nw.Series) else None
+    def holds(self) -> Holds:
+        return _holds(self.native)
+
+    def to_list(self) -> list[Any]:
+        return list(listed(self.native))
+
+    def to_numpy(self) -> Array:
+        native = self.native
+        return native if isinstance(native, np.ndarray) else np.fromiter(native, object, len(native))
+
+    def factorize(self) -> Column:
+        if isinstance(self.native, np.ndarray) and self.native.dtype.kind in "iu":
+            return Column(*factorize_array(self.native))
+        return code_values(self.to_list())
+
+
+class PandasView(ColumnView):
+    def holds(self) -> Holds:
+        return "numbers" if self.native.dtype.kind in "biuf" else _holds(self.native)
+
+    def to_list(self) -> list[Any]:
+        return self.native.tolist()  # type: ignore[no-any-return]
+
+    def to_numpy(self) -> Array:
+        dtype = self.native.dtype
+        if isinstance(dtype, np.dtype) or dtype.kind not in "biuf":
+            return np.asarray(self.native.to_numpy())
+        if hasattr(dtype, "numpy_dtype"):
+            return np.asarray(self.native.to_numpy(dtype.numpy_dtype, na_value=0))
+        return np.asarray(self.native)
+
+    def factorize(self) -> Column:
+        native, dtype = self.native, self.native.dtype
+        if dtype == np.object_:  # pandas' own hashing of strings stops at a NUL character
+            return code_values(native.to_numpy())
+        if isinstance(dtype, np.dtype) and dtype.kind in "iu":
+            return Column(*factorize_array(native.to_numpy()))
+        if hasattr(dtype, "pyarrow_dtype"):
+            return ArrowView(require("pyarrow", "arrow").array(native)).factorize()
+        codes, distinct = interruptibly(len(native), native.factorize)
+        if dtype.kind == "f":  # a nullable column can hold NaN beside NA
+            return _renumbered(codes, PlainView(distinct.tolist()))
+        return Column(codes.astype(np.int32), distinct)
+
+    def lists(self) -> Batch:
+        if hasattr(self.native.dtype, "pyarrow_dtype"):
+            return ArrowView(require("pyarrow", "arrow").array(self.native)).lists()
+        return super().lists()
+
+
+def as_column(data: Any) -> ColumnView | None:
+    """A view of a Series or an Arrow array; None for anything else."""
+    if is_pandas(data, "Series") or is_pandas(data, "Index"):
+        return PandasView(data)
+    library, name = library_of(data), type(data).__name__
+    if library == "narwhals" and name == "Series":
+        return as_column(data.to_native())
+    if library == "polars" and name == "Series":
+        return PolarsView(data)
+    return ArrowView(data) if library == "pyarrow" and name.endswith("Array") else None
+
+
+def need_column(data: Any) -> ColumnView:
+    if isinstance(data, str | bytes) or not isinstance(data, Iterable):
+        raise InputError(f"Each column must be a sequence of cells, not {type(data).__name__}.")
+    return as_column(data) or PlainView(data if isinstance(data, np.ndarray) else list(data))

@@ -4,15 +4,16 @@ from typing import Any
 
 import numpy as np
 
+from lshfim._data.batches import listed
 from lshfim._data.coding import (
     LabelledRows,
     checked_labels,
     code_as_given,
     code_integers,
     code_labelled,
-    code_values,
     fits_a_table,
 )
+from lshfim._data.lists import code_values
 from lshfim._errors import InputError
 from lshfim._kernels.base.runtime import Run
 from lshfim._types import Array, Offsets
@@ -62,7 +63,8 @@ def code_csr(indptr: Any, indices: Any, labels: Any, run: Run) -> LabelledRows:
     elif fits_a_table(largest, len(ids)):
         labels = range(largest + 1)
     elif ids.dtype == object:
-        return code_labelled(offsets, *code_values(ids), run)
+        codes, values = code_values(ids)
+        return code_labelled(offsets, codes, listed(values), run)
     else:
         return code_integers(offsets, ids, run)
     return code_as_given(offsets, ids.astype(np.int32, copy=False), labels, run)

@@ -1,82 +1,139 @@
-"""One view of a table. Only pandas is handled without narwhals, since its column labels need not be strings."""
+"""One view of a table whose columns have types, in memory or from a file, and the batch that a layout makes of it."""
 
-from collections.abc import Hashable, Mapping, Sequence
+import re
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from lshfim._data.coding import (
-    checked_labels,
+from lshfim._data.batches import Batch, Column, side_by_side
+from lshfim._data.coding import checked_labels
+from lshfim._data.columns import (
+    ArrowView,
+    ColumnView,
+    Holds,
+    PandasView,
+    PlainView,
+    PolarsView,
+    as_column,
+    is_pandas,
+    library_of,
+    need_column,
 )
-from lshfim._data.columns import Column, Kind, PandasColumn, PlainColumn, as_column, is_pandas
+from lshfim._data.layout import Layout
 from lshfim._errors import InputError, brief, require
-from lshfim._messages import Verbatim, passing, say
+
+_UNNAMED_INDEX = re.compile(r"__index_level_\d+__")
 
 
 class Frame:
-    """Labelled columns. `native` is the pandas frame, if it is one."""
+    """Labelled columns. The last `n_index` are a pandas index, which may name the transactions but holds no items."""
 
-    def __init__(self, labels: Sequence[Hashable], n_rows: int, native: Any = None, wrapped: Any = None) -> None:
-        self.labels, self.n_rows, self.native, self._wrapped = list(labels), n_rows, native, wrapped
+    def __init__(
+        self, labels: Sequence[Hashable], n_rows: int, column: Callable[[int], ColumnView], n_index: int = 0
+    ) -> None:
+        self.labels, self.n_rows, self.column, self.n_index = tuple(labels), n_rows, column, n_index
+        self.pandas: Any = None  # the frame itself, if it is one of pandas
 
-    def column(self, position: int) -> Column:
-        if self.native is not None:
-            return PandasColumn(self.native.iloc[:, position])
-        if isinstance(self._wrapped, list):
-            return PlainColumn(self._wrapped[position])
-        return Column(self._wrapped.get_column(self.labels[position]))
+    @property
+    def index(self) -> tuple[int, ...]:
+        return tuple(range(len(self.labels) - self.n_index, len(self.labels)))
 
-    def kinds(self) -> list[Kind]:
-        if self.native is not None and all(dtype.kind in "biuf" for dtype in set(self.native.dtypes)):
-            return ["numbers"] * len(self.labels)
-        return [self.column(position).kind() for position in range(len(self.labels))]
+    def holds(self) -> list[Holds]:
+        """Of each column but the index."""
+        n_columns = len(self.labels) - self.n_index
+        if self.pandas is not None and all(dtype.kind in "biuf" for dtype in set(self.pandas.dtypes)):
+            return ["numbers"] * n_columns
+        return [self.column(position).holds() for position in range(n_columns)]
+
+    def keys(self, layout: Layout) -> list[Column]:
+        """Only a long table needs its keys numbered. Other keys wait, in a copy, until they are asked for."""
+        if layout.kind != "long" and self.pandas is not None and layout.keys == self.index:
+            rows, index = np.arange(self.n_rows, dtype=np.int32), self.pandas.index
+            return [Column(rows, index.copy(deep=True))]
+        return [self.column(position).factorize() for position in layout.keys]
+
+    def batch(self, layout: Layout, first_row: int) -> Batch:
+        positions, numbers = layout.item_columns, range(first_row, first_row + self.n_rows)
+        views = [self.column(position) for position in positions]
+        has_lists = layout.item is not None and views[0].holds() == "lists"
+        if has_lists and not (layout.kind == "long" and views[0].holds_tuples()):
+            return views[0].lists()._replace(keys=self.keys(layout), row_numbers=numbers)
+        codes, values = side_by_side([view.factorize() for view in views], self.n_rows)
+        return Batch(codes, values, None, [self.labels[i] for i in positions], self.keys(layout), numbers)
 
 
-def find_column(labels: Sequence[Hashable], wanted: Any, option: str) -> int:
-    """The position of a column, by its label, its label in any case and spacing, or else its position."""
-    matches = [i for i, label in enumerate(labels) if label == wanted]
-    if not matches and isinstance(wanted, str):
-        matches = [i for i, label in enumerate(labels) if str(label).strip().casefold() == wanted.strip().casefold()]
-    if not matches and type(wanted) is int and 0 <= wanted < len(labels):
-        matches = [wanted]
-    if len(matches) != 1:
-        problem = "matches several columns" if matches else "is not a column"
-        raise InputError(
-            say(
-                "{} {}. The columns are {}.", passing(**{option: Verbatim(brief([wanted]))}), problem, brief(labels, 30)
-            )
+def of_views(labels: Sequence[Hashable], views: Sequence[ColumnView], n_rows: int, index: Sequence[Hashable]) -> Frame:
+    """The columns that `index` names, and those that pandas made of an unnamed index, come last."""
+    is_index = [label in index or bool(_UNNAMED_INDEX.fullmatch(str(label))) for label in labels]
+    order = sorted(range(len(labels)), key=is_index.__getitem__)
+    return Frame([labels[i] for i in order], n_rows, [views[i] for i in order].__getitem__, sum(is_index))
+
+
+def of_arrow(table: Any, first_row: int = 0, extra: Mapping[str, Any] | None = None) -> Frame:
+    """`first_row` rows of the same table came before. `extra` gives further columns, each with one value."""
+    labels, views = list(table.column_names), list[ColumnView](map(ArrowView, table.columns))
+    index = []
+    for level in (table.schema.pandas_metadata or {}).get("index_columns", []):
+        if isinstance(level, dict) and level.get("name") is not None and level["name"] not in labels:
+            # pandas stores an index that counts up as just its start and step.
+            start, step = level["start"] + first_row * level["step"], level["step"]
+            labels.append(level["name"])
+            views.append(PlainView(start + step * np.arange(table.num_rows)))
+            index.append(level["name"])
+        elif isinstance(level, str):
+            index.append(level)
+    for name, value in (extra or {}).items():
+        if name not in labels:
+            labels.append(name)
+            views.append(PlainView([value] * table.num_rows))
+    return of_views(labels, views, table.num_rows, index)
+
+
+def _of_pandas(data: Any) -> Frame:
+    labels, index = data.columns.tolist(), data.index
+    n_columns = len(labels)
+    for level, name in enumerate(index.names):
+        labels.append(name if name is not None and name not in labels else f"__index_level_{level}__")
+
+    def column(position: int) -> ColumnView:
+        return PandasView(
+            data.iloc[:, position] if position < n_columns else index.get_level_values(position - n_columns)
         )
-    return matches[0]
+
+    frame = Frame(labels, len(data), column, index.nlevels)
+    frame.pandas = data
+    return frame
 
 
 def as_frame(data: Any) -> Frame | None:
     """A view of a data frame; None for anything else."""
-    library = type(data).__module__.partition(".")[0]
+    library = library_of(data)
     if is_pandas(data, "DataFrame"):
-        return Frame(data.columns.tolist(), len(data), native=data)
+        return _of_pandas(data)
     if library == "pyspark":
         raise InputError("This is a Spark DataFrame. Use lshfim.spark.mine, which leaves the data on the cluster.")
-    if library in ("builtins", "numpy"):
+    if library in ("builtins", "numpy") or as_column(data) is not None:
         return None
-    import narwhals as nw
-
+    if library == "pyarrow" and hasattr(data, "to_table"):  # a Dataset, or a part of one
+        data = data.to_table()
     if library == "pyarrow" and hasattr(data, "column_names"):
         checked_labels(data.column_names)
+        return of_arrow(data)
+    if library == "polars" and hasattr(data, "get_columns"):
+        return of_views(data.columns, [*map(PolarsView, data.get_columns())], len(data), ())
+    import narwhals as nw
+
     frame = nw.from_native(data, pass_through=True)
-    if isinstance(frame, nw.LazyFrame):
-        frame = frame.collect()
-    elif not isinstance(frame, nw.DataFrame):
-        if not hasattr(data, "__arrow_c_stream__") or as_column(data) is not None:
-            return None
-        frame = nw.from_native(require("pyarrow", "arrow").table(data))
-    if frame.implementation.is_pandas_like():
-        return as_frame(frame.to_pandas())
-    return Frame(frame.columns, len(frame), wrapped=frame)
+    frame = frame.collect() if isinstance(frame, nw.LazyFrame) else frame
+    if isinstance(frame, nw.DataFrame):
+        return as_frame(frame.to_pandas() if frame.implementation.is_pandas_like() else frame.to_native())
+    return of_arrow(require("pyarrow", "arrow").table(data)) if hasattr(data, "__arrow_c_stream__") else None
 
 
 def need_frame(table: Any) -> Frame:
-    """A view of a data frame, a dict of columns, or a 2-D array whose columns are numbered."""
-    frame = as_frame(table)
+    """A view of a data frame, a pandas Series with its index, a dict of columns, or a 2-D array."""
+    frame = as_frame(table.to_frame() if is_pandas(table, "Series") else table)
     if frame is not None:
         return frame
     if isinstance(table, np.ndarray) and table.ndim == 2:
@@ -87,7 +144,8 @@ def need_frame(table: Any) -> Frame:
         raise InputError(
             f"Expected a table, not {type(table).__name__}: a pandas, polars or Arrow frame, or a dict of columns."
         )
-    columns = [column if isinstance(column, np.ndarray) else list(column) for column in table.values()]
-    if len({len(column) for column in columns}) > 1:
-        raise InputError(f"The columns must be equally long, but have {brief(map(len, columns))} rows.")
-    return Frame(list(table), len(columns[0]) if columns else 0, wrapped=columns)
+    views = [need_column(column) for column in table.values()]
+    lengths = [len(view.native) for view in views]
+    if len(set(lengths)) > 1:
+        raise InputError(f"The columns must be equally long, but have {brief(lengths)} rows.")
+    return of_views(list(table), views, max(lengths, default=0), ())

@@ -1,113 +1,169 @@
-"""Transactions from long and categorical tables, and the choice of constructor for data of unknown kind."""
+"""Reading data in memory: find its layout, and send it down the path that files take."""
 
 import os
-from collections.abc import Hashable, Iterable, Mapping, Sequence
-from functools import partial
+from collections.abc import Hashable, Iterable, Mapping, Sized
 from typing import Any
 
 import numpy as np
 
-from lshfim._data.coding import LabelledRows, checked_labels, code_baskets, code_labelled
-from lshfim._data.columns import as_column
-from lshfim._data.frames import Frame, as_frame, find_column
-from lshfim._data.onehot import code_onehot, is_scipy_sparse
-from lshfim._errors import InputError, brief
+from lshfim._data import matrices
+from lshfim._data.batches import Batch, Column, ReadyRows
+from lshfim._data.bins import checked_bins, find_ranges
+from lshfim._data.builder import Builder, Built
+from lshfim._data.cells import AS_GIVEN
+from lshfim._data.coding import checked_labels, code_as_given
+from lshfim._data.columns import as_column, is_pandas
+from lshfim._data.encoders import BadCellError, encode
+from lshfim._data.frames import Frame, as_frame, need_frame
+from lshfim._data.layout import ID_NAME, Layout, long_layout
+from lshfim._data.lists import code_baskets
+from lshfim._data.misreads import Result, warn_of_a_misread, warn_of_lookalikes
+from lshfim._errors import InputError, brief, warn
 from lshfim._kernels.base.runtime import Run
-from lshfim._kernels.data import reshape
-from lshfim._types import Ids
-from lshfim._waiting import interruptibly
+from lshfim._types import NO_LIMIT, Bins
+
+_BASKETS = Layout("baskets")
 
 
-def key_columns(labels: Sequence[Hashable], transaction: Any, item: Any) -> tuple[list[int], int]:
-    """The positions of a long table's transaction columns, and of its item column."""
-    several = isinstance(transaction, list) or (isinstance(transaction, tuple) and transaction not in labels)
-    keys = [find_column(labels, name, "transaction") for name in (transaction if several else [transaction])]
-    position = find_column(labels, item, "item")
-    if not keys or position in keys:
-        raise InputError("transaction must name at least one column, and item must name another.")
-    return keys, position
+def _build(part: Batch | ReadyRows, layout: Layout, run: Run, bins: Bins | None = None) -> Built:
+    if isinstance(part, Batch):
+        part = encode(part, layout, AS_GIVEN, {} if bins is None else find_ranges([part], bins, AS_GIVEN, NO_LIMIT))
+    builder = Builder(AS_GIVEN, run)
+    builder.add(part, layout)
+    del part
+    built = builder.build()
+    warn_of_a_misread(Result(built, layout, AS_GIVEN))
+    warn_of_lookalikes(built.rows.labels, AS_GIVEN)
+    return built
 
 
-def code_pairs(keys: Sequence[Ids], items: Ids, labels: Sequence[Hashable], run: Run) -> LabelledRows:
-    """Group items by the codes of one or more key columns. Rows with no item are dropped, and with them their keys."""
-    rows = keys[0]
-    for key in keys[1:]:
-        both = rows.astype(np.int64) << 32 | key & 0x7FFFFFFF
-        _, first_seen, merged = interruptibly(len(both), partial(np.unique, both, True, True))
-        rows = np.argsort(np.argsort(first_seen)).astype(np.int32)[merged]
-    indptr, ids = reshape.group([(rows, items)], int(rows.max(initial=-1)) + 1, run)
-    return code_labelled(indptr[np.concatenate([[True], np.diff(indptr) > 0])], ids, labels, run)
+def read_long(table: Any, transaction: Any, item: Any, run: Run) -> Built:
+    frame = need_frame(table)
+    layout = long_layout(frame.labels, transaction, item)
+    return _build(frame.batch(layout, 0), layout, run)
 
 
-def code_long(frame: Frame, transaction: Any, item: Any, run: Run) -> LabelledRows:
-    key_positions, item_position = key_columns(frame.labels, transaction, item)
-    items, labels = frame.column(item_position).factorize()
-    keys = [frame.column(position).factorize()[0] for position in key_positions]
-    for key, position in zip(keys, key_positions, strict=True):
-        orphans = np.flatnonzero((key < 0) & (items >= 0))
-        if len(orphans):
-            raise InputError(
-                f"Row {orphans[0]} has an item but no value in column {brief([frame.labels[position]])}, "
-                "so its transaction is unknown. Fill or drop such rows."
+def read_categorical(table: Any, bins: Any, run: Run) -> Built:
+    frame = need_frame(table)
+    layout = Layout("categorical", frame.labels, frame.index)
+    return _build(frame.batch(layout, 0), layout, run, checked_bins(bins))
+
+
+def _is_padded(table: Any) -> bool:
+    """Whether the rows of a table of numbers end in NaN, and have none before that."""
+    if not (isinstance(table, np.ndarray) or is_pandas(table, "DataFrame")):
+        return False
+    cells = np.asarray(table[:1000])
+    gaps = np.isnan(cells) if cells.dtype.kind == "f" else np.zeros((0, 2), bool)
+    return bool(gaps.any() and (gaps[:, :-1] <= gaps[:, 1:]).all())
+
+
+def _other_layouts(table: Any) -> str:
+    as_array = "" if isinstance(table, np.ndarray) else ".to_numpy()"
+    listing = f"If each row lists its items, pass `table{as_array}.tolist()`."
+    quantities = "For quantities, pass `table > 0`."
+    ways = [listing, quantities] if _is_padded(table) else [quantities, listing]
+    return " ".join(ways) + " For other layouts, use Transactions.from_long or Transactions.from_categorical."
+
+
+def _as_matrix(table: Any) -> Any:
+    try:
+        matrix = table if matrices.is_scipy_sparse(table) else np.asarray(np.ma.filled(table, 0))
+    except ValueError as error:
+        raise InputError("The rows of a one-hot table must all be equally long.") from error
+    if matrix.ndim != 2:
+        raise InputError(f"A one-hot matrix has two dimensions, a row for each transaction, not {matrix.ndim}.")
+    return matrix
+
+
+def read_onehot(table: Any, labels: Any, run: Run, frame: Frame | None = None) -> Built:
+    if frame is None and not matrices.is_scipy_sparse(table):
+        frame = need_frame(table) if isinstance(table, Mapping) else as_frame(table)
+    layout = Layout("onehot") if frame is None else Layout("onehot", frame.labels, frame.index)
+    table = _as_matrix(table) if frame is None else table
+    own_labels = range(table.shape[1]) if frame is None else frame.labels[: len(frame.labels) - frame.n_index]
+    labels = checked_labels(own_labels if labels is None else labels)
+    if len(labels) != len(own_labels):
+        raise InputError(f"labels has {len(labels)} entries, but the table has {len(own_labels)} columns.")
+    try:
+        if frame is not None:
+            rows = matrices.read_columns(frame, range(len(labels)), labels, 0, run)
+        else:
+            rows = (
+                matrices.read_sparse(table, labels)
+                if matrices.is_scipy_sparse(table)
+                else matrices.read_matrix(table, labels, run)
             )
-    return code_pairs(keys, items, labels, run)
+    except BadCellError as error:
+        raise InputError(f"{error} {_other_layouts(table)}") from None
+    return _build(ReadyRows(code_as_given(*rows, labels, run), frame.keys(layout) if frame else ()), layout, run)
 
 
-def code_categories(
-    names: Sequence[Hashable], columns: Iterable[tuple[Ids, Sequence[Hashable]]], n_rows: int, run: Run
-) -> LabelledRows:
-    """One item, "column=value", for each cell whose code is not -1."""
-    cells = np.empty((n_rows, len(names)), np.int32)
-    labels: list[str] = []
-    for position, (name, (codes, values)) in enumerate(zip(names, columns, strict=True)):
-        cells[:, position] = np.where(codes < 0, -1, codes + len(labels))
-        labels.extend(f"{name}={value}" for value in values)
-    filled = cells >= 0
-    indptr = np.concatenate([[0], np.cumsum(filled.sum(axis=1))]).astype(np.int64)
-    return code_labelled(indptr, cells[filled], checked_labels(labels), run)
-
-
-def code_categorical(frame: Frame, run: Run) -> LabelledRows:
-    columns = (frame.column(position).factorize() for position in range(len(frame.labels)))
-    return code_categories(checked_labels(frame.labels), columns, frame.n_rows, run)
-
-
-def code_frame(frame: Frame, run: Run) -> LabelledRows:
+def _read_frame(table: Any, frame: Frame, run: Run) -> Built:
     """A one-hot table, or the one list column of a table."""
-    kinds = frame.kinds()
-    if kinds.count("lists") == 1:
-        return frame.column(kinds.index("lists")).baskets(run)
-    if all(kind == "numbers" for kind in kinds):
-        return code_onehot(frame, None, run)
+    holds, labels = frame.holds(), frame.labels[: len(frame.labels) - frame.n_index]
+    if holds.count("lists") == 1:
+        item = holds.index("lists")
+        named = [i for i, label in enumerate(labels) if i != item and ID_NAME.fullmatch(str(label))]
+        layout = Layout("baskets", frame.labels, tuple(named[:1]) or frame.index, item=item)
+        return _build(frame.batch(layout, 0), layout, run)
+    if set(holds) <= {"numbers"}:
+        return read_onehot(table, None, run, frame)
     raise InputError(
-        f"This table, with columns {brief(frame.labels)}, is not one-hot and could mean several things. Use "
+        f"This table, with columns {brief(labels)}, is not one-hot and could mean several things. Use "
         "Transactions.from_long(table, transaction=..., item=...) for one item a row, "
         "Transactions.from_categorical(table) for column=value items, "
         "Transactions.from_onehot(table) on just the 0/1 columns, Transactions(table[name]) for a column of lists, "
-        "or Transactions(table.to_numpy()) if each row lists its items."
+        "or Transactions(table.to_numpy().tolist()) if each row lists its items."
     )
 
 
-def code_any(data: Any, run: Run) -> LabelledRows:
+def _check_for_flags(labels: tuple[Hashable, ...], rows: Any) -> None:
+    if len(labels) == 2 and all(isinstance(label, bool | np.bool_) for label in labels):
+        raise InputError("The only items are True and False. For a one-hot table, use Transactions.from_onehot.")
+    if labels != (0, 1) or not isinstance(rows, Sized) or not isinstance(rows, Iterable) or len(rows) < 2:
+        return
+    widths = {len(row) if isinstance(row, Sized) else 0 for row in rows}
+    if len(widths) == 1 and min(widths) > (1 if isinstance(next(iter(rows)), np.ndarray) else 2):
+        warn("The only items are 0 and 1. If these rows are a one-hot table, use Transactions.from_onehot.")
+
+
+def _read_rows(rows: Iterable[Any], run: Run) -> Built:
+    coded = code_baskets(rows, run)
+    _check_for_flags(coded.labels, rows)
+    return _build(ReadyRows(coded), _BASKETS, run)
+
+
+def read_any(data: Any, run: Run) -> Built:
     if type(data) in (list, tuple):
-        return code_baskets(data, run)
+        return _read_rows(data, run)
     if isinstance(data, str | bytes | os.PathLike) or (hasattr(data, "read") and hasattr(data, "closed")):
         raise InputError("Transactions takes data in memory. To read a file, use lshfim.read.")
-    if is_scipy_sparse(data) or (isinstance(data, np.ndarray) and data.ndim >= 2 and data.dtype.kind in "biuf"):
-        return code_onehot(data, None, run)
+    if matrices.is_scipy_sparse(data) or (
+        isinstance(data, np.ndarray) and data.ndim >= 2 and data.dtype.kind in "biuf"
+    ):
+        return read_onehot(data, None, run)
     if isinstance(data, Mapping):
         raise InputError(
             "A mapping could mean several things. Pass its .values() if they are the baskets. For a dict of "
             "columns, use Transactions.from_onehot, Transactions.from_long or Transactions.from_categorical."
         )
     if (column := as_column(data)) is not None:
-        is_columnar = column.kind() == "lists"
-        return column.baskets(run) if is_columnar else code_baskets(column.to_list(), run)
+        if column.holds() != "lists":
+            return _read_rows(column.to_list(), run)
+        keys = (
+            [Column(np.arange(len(data), dtype=np.int32), data.index.copy(deep=True))]
+            if is_pandas(data, "Series")
+            else []
+        )
+        built = _build(column.lists()._replace(keys=keys), _BASKETS, run)
+        _check_for_flags(built.rows.labels, data if keys else None)
+        return built
     if (frame := as_frame(data)) is not None:
-        return code_frame(frame, run)
+        return _read_frame(data, frame, run)
     if not isinstance(data, Iterable) or getattr(data, "ndim", 1) == 0:
         raise InputError(
             f"Cannot make transactions from {type(data).__name__}. Pass a list of lists of items, "
             "a one-hot table or a path."
         )
-    return code_baskets(data, run)
+    return _read_rows(data, run)

@@ -10,17 +10,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lshfim import _checks
+from lshfim._data import memory
 from lshfim._data.coding import LabelledRows
 from lshfim._data.csr import code_csr
-from lshfim._data.frames import need_frame
-from lshfim._data.onehot import code_onehot
-from lshfim._data.tables import code_any, code_categorical, code_long
+from lshfim._data.keys import Keys
 from lshfim._errors import InputError
 from lshfim._kernels.base.runtime import Run
 from lshfim._kernels.counting import itemset_counts
 from lshfim._kernels.data.database import Database
 from lshfim._kernels.results.python_objects import LabelIterator
-from lshfim._types import Counts, InMemory, Labels, SparseMatrix, TableLike
+from lshfim._types import Bins, Counts, InMemory, Labels, SparseMatrix, TableLike
 
 PICKLE_VERSION = 1
 
@@ -51,18 +50,19 @@ class Transactions:
         <Transactions: 3 transactions, 2 items, 5 non-zeros>
     """
 
-    __slots__ = ("__weakref__", "_database", "_ids_by_label", "_labels", "_read_info")
+    __slots__ = ("__weakref__", "_database", "_ids_by_label", "_keys", "_labels", "_read_info")
 
     def __init__(self, data: Transactions | InMemory) -> None:
-        self._hold(
-            LabelledRows(data._database, data._labels) if isinstance(data, Transactions) else code_any(data, Run())
-        )
+        if isinstance(data, Transactions):
+            self._hold(LabelledRows(data._database, data._labels), data._keys)
+        else:
+            self._hold(*memory.read_any(data, Run())[:2])
 
-    def _hold(self, coded: LabelledRows, read_info: ReadInfo | None = None) -> None:
+    def _hold(self, coded: LabelledRows, keys: Keys | Labels | None = None, read_info: ReadInfo | None = None) -> None:
         if hasattr(self, "_database"):  # the C API may have borrowed the rows
             raise TypeError("Transactions is immutable")
         self._database, self._labels = coded
-        self._read_info = read_info
+        self._keys, self._read_info = keys, read_info
         self._ids_by_label: dict[Hashable, int] | None = None
 
     @classmethod
@@ -91,7 +91,7 @@ class Transactions:
             >>> list(lshfim.Transactions.from_onehot({"jam": [1, 0], "tea": [1, 1]}))
             [('jam', 'tea'), ('tea',)]
         """
-        return _new(cls, code_onehot(table_or_matrix, labels, Run()))
+        return _new(cls, *memory.read_onehot(table_or_matrix, labels, Run())[:2])
 
     @classmethod
     def from_long(
@@ -107,11 +107,14 @@ class Transactions:
             >>> list(lshfim.Transactions.from_long(sales, transaction="order", item="sku"))
             [('tea', 'jam'), ('tea',)]
         """
-        return _new(cls, code_long(need_frame(table), transaction, item, Run()))
+        return _new(cls, *memory.read_long(table, transaction, item, Run())[:2])
 
     @classmethod
-    def from_categorical(cls, table: TableLike) -> Transactions:
+    def from_categorical(cls, table: TableLike, bins: Bins | None = None) -> Transactions:
         """A row for each transaction, whose items are "column=value" for each cell that is not missing.
+
+        `bins` cuts numeric columns into ranges, as in "age=[30, 45)". It is a number of ranges of about equal
+        frequency, or a mapping from column to such a number or to edges.
 
         Returns:
             `Transactions`, one for each row.
@@ -120,7 +123,7 @@ class Transactions:
             >>> list(lshfim.Transactions.from_categorical({"colour": ["red", "blue"], "size": ["S", None]}))
             [('colour=red', 'size=S'), ('colour=blue',)]
         """
-        return _new(cls, code_categorical(need_frame(table), Run()))
+        return _new(cls, *memory.read_categorical(table, bins, Run())[:2])
 
     @property
     def labels(self) -> Labels:
@@ -131,6 +134,16 @@ class Transactions:
     def item_counts(self) -> Counts:
         """The number of transactions that hold each item, by id. Read-only."""
         return self._database.item_counts.view()
+
+    @property
+    def ids(self) -> Labels | None:
+        """The key of each transaction, from a long table, an id column or a pandas index; or None.
+
+        A key of several columns is a tuple.
+        """
+        if isinstance(self._keys, Keys):
+            self._keys = self._keys.as_ids()
+        return self._keys
 
     @property
     def read_info(self) -> ReadInfo | None:
@@ -170,25 +183,27 @@ class Transactions:
             "indices": pack(self._database.indices),
             "labels": self._labels,
             "read_info": self._read_info,
-        }
+        } | ({} if self._keys is None else {"ids": self.ids})
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         check_pickle_version(state)
         coded = code_csr(unpack(state["indptr"]), unpack(state["indices"]), state["labels"], Run())
-        self._hold(coded, state["read_info"])
+        self._hold(coded, state.get("ids"), state["read_info"])
 
 
-def _new(cls: type[Transactions], rows: LabelledRows, read_info: ReadInfo | None = None) -> Transactions:
+def _new(
+    cls: type[Transactions], rows: LabelledRows, keys: Keys | None = None, read_info: ReadInfo | None = None
+) -> Transactions:
     data = cls.__new__(cls)
-    data._hold(rows, read_info)
+    data._hold(rows, keys, read_info)
     return data
 
 
 # For the rest of the package. As methods, these would be public.
 
 
-def transactions_from(rows: LabelledRows, read_info: ReadInfo | None = None) -> Transactions:
-    return _new(Transactions, rows, read_info)
+def transactions_from(rows: LabelledRows, keys: Keys | None = None, read_info: ReadInfo | None = None) -> Transactions:
+    return _new(Transactions, rows, keys, read_info)
 
 
 def database_of(data: Transactions) -> Database:

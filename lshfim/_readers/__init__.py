@@ -1,1 +1,1 @@
-"""Reading transactions from files. A reader takes a stream or text and a `Reading`, and yields chunks."""
+"""Reading files. A reader yields batches; `guess` decides what they mean, and `_data` builds transactions of them."""

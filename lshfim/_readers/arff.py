@@ -1,20 +1,23 @@
 """Weka's ARFF, dense and sparse.
 
 If every attribute is a flag, the table is one-hot. Otherwise each value is the item "attribute=value", but an
-attribute with only one possible value is the item "attribute".
+attribute with only one possible value is the item "attribute", unless that value means absent.
 """
 
+import functools
 import re
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Hashable, Iterator
+from decimal import Decimal
+from typing import NamedTuple, cast
 
-from lshfim._data.coding import LabelledRows, checked_labels, code_baskets, code_values
-from lshfim._data.frames import find_column
-from lshfim._data.tables import key_columns
+from lshfim._data.batches import Batch, Column, listed, recoded, side_by_side
+from lshfim._data.cells import ABSENT, NOT_A_FLAG, flag_of
+from lshfim._data.coding import checked_labels
+from lshfim._data.layout import TRANSACTION_NAME, Kind, Layout, find_column, long_layout
+from lshfim._data.lists import code_values, read_lists
 from lshfim._errors import InputError, brief
-from lshfim._messages import say
-from lshfim._readers.cells import NOT_A_FLAG, flag_value
-from lshfim._readers.reading import Reading
+from lshfim._messages import passing, say
+from lshfim._readers.reading import Batches, Part, Reader
 from lshfim._readers.text import Text
 
 _QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
@@ -33,13 +36,17 @@ class Attribute(NamedTuple):
     def is_flag(self) -> bool:
         if self.values is None:
             return self.is_numeric
-        return len(self.values) == 1 or sorted(map(flag_value, self.values)) == [0, 1]
+        return len(self.values) == 1 or sorted(map(flag_of, self.values)) == [0, 1]
+
+
+class Record(NamedTuple):
+    line: int
+    cells: dict[int, Value]  # by column; a dense row leaves out the missing ones
+    is_sparse: bool
 
 
 def is_arff(text: Text) -> bool:
-    lines = (line.strip() for line in text.head.split("\n"))
-    first = next((line for line in lines if line and not line.startswith("%")), "")
-    return re.match(r"@(relation|attribute)\b", first, re.IGNORECASE) is not None
+    return re.match(r"(?:\s|%.*\n)*@(relation|attribute)\b", text.head, re.IGNORECASE) is not None
 
 
 def _tokens(line: str, number: int) -> list[str]:
@@ -96,8 +103,8 @@ def _cells(tokens: list[str], number: int, width: int) -> tuple[dict[int, Value]
     return {i: None if word == "?" else _unquoted(word) for i, word in zip(columns, words, strict=True)}, is_sparse
 
 
-def _rows(lines: Iterator[tuple[int, str]], attributes: list[Attribute]) -> list[tuple[int, dict[int, Value], bool]]:
-    rows: list[tuple[int, dict[int, Value], bool]] = []
+def _rows(lines: Iterator[tuple[int, str]], attributes: list[Attribute]) -> list[Record]:
+    rows: list[Record] = []
     allowed = [attribute.values and {*attribute.values, None} for attribute in attributes]
     for number, line in lines:
         if tokens := _tokens(line, number):
@@ -108,70 +115,103 @@ def _rows(lines: Iterator[tuple[int, str]], attributes: list[Attribute]) -> list
                         f"Line {number} has {brief([value])}, which is not among the values of "
                         f"{brief([attributes[column].name])}: {brief(attributes[column].values or ())}."
                     )
-            rows.append((number, cells if is_sparse else {i: v for i, v in cells.items() if v is not None}, is_sparse))
+            rows.append(
+                Record(number, cells if is_sparse else {i: v for i, v in cells.items() if v is not None}, is_sparse)
+            )
     return rows
 
 
-def _item(attribute: Attribute, value: Value, is_onehot: bool, number: int) -> str | None:
-    if value is None or (attribute.values is not None and len(attribute.values) == 1):
-        return None if value is None else attribute.name
-    if not is_onehot:
-        return f"{attribute.name}={value}"
-    if flag_value(value) == NOT_A_FLAG:
-        raise InputError(
-            say(
-                "Line {} has {} for {}, which is not a flag. For attribute=value items pass "
-                "{layout='categorical'}, having put any numbers into ranges.",
-                number,
-                brief([value]),
-                brief([attribute.name]),
-            )
-        )
-    return attribute.name if flag_value(value) else None
+def _number(text: Value) -> Hashable:
+    """1 and 1.0 are one value of a numeric attribute."""
+    try:
+        number = Decimal(text or "")
+        return int(number) if abs(number.adjusted()) < 300 and number == int(number) else float(number)
+    except (ArithmeticError, ValueError):
+        return text
 
 
-def read_arff(text: Text, reading: Reading) -> Iterator[LabelledRows]:
-    reading.need_memory("an ARFF file")
-    options, lines = reading.options, enumerate(text.lines(), 1)
-    attributes = _header(lines)
-    names = [attribute.name for attribute in attributes]
-    rows = _rows(lines, attributes)
-    # A sparse row leaves out each attribute's first value. People who list a lone value mean its absence instead.
-    lists_lone = any(s and v and len(attributes[i].values or "") == 1 for _, cells, s in rows for i, v in cells.items())
-    defaults = {
-        i: "0" if attribute.is_numeric else None if values is None or (lists_lone and len(values) == 1) else values[0]
-        for i, attribute in enumerate(attributes)
-        for values in [attribute.values]
-    }
-    reading.decided.update(format="arff", header=True, columns=tuple(names), layout="long")
-    if options.is_long:
-        keys, item = key_columns(names, options.transaction_columns, options.item)
-        *key_codes, items = (
-            code_values([cells.get(i, defaults[i] if is_sparse else None) for _, cells, is_sparse in rows])
-            for i in (*keys, item)
-        )
-        reading.add_long(key_codes, items, [number for number, _, _ in rows])
-        return
+class ArffReader(Reader):
+    def __init__(self, text: Text, part: Part) -> None:
+        super().__init__(part)
+        self._text = text
+        part.facts.update(format="arff", header=True)
 
-    ignored = {find_column(names, name, "transaction") for name in options.transaction_columns}
-    used = [attribute for i, attribute in enumerate(attributes) if i not in ignored]
-    is_onehot = options.layout == "onehot" or (options.layout != "categorical" and all(a.is_flag for a in used))
-    unfit = [attribute.name for attribute in used if attribute.values is None]
-    if options.layout in ("auto", "baskets") and not is_onehot and unfit:
-        raise InputError(
-            say(
-                "The attributes {} are not nominal. To make an item of each of their values, pass "
-                "{layout='categorical'}. For one item a row, pass {transaction=} and {item=}.",
-                brief(unfit),
-            )
+    def batches(self, later: Iterator[Reader]) -> Batches:
+        self.reading.need_memory("an ARFF file")
+        lines = enumerate(self._text.lines(), 1)
+        self._attributes = _header(lines)
+        self._records = _rows(lines, self._attributes)
+        self._defaults = self._left_out_values()
+        layout = self._layout()
+        self.reading.facts.setdefault("columns", layout.names)
+        keys, numbers = [*map(self._column, layout.keys)], [record.line for record in self._records]
+        if layout.kind in ("onehot", "quantities"):
+            yield read_lists(self._present(layout))._replace(keys=keys), layout
+            return
+        codes, values = side_by_side([*map(self._column, layout.item_columns)], len(numbers))
+        yield Batch(codes, values, None, [*map(layout.name_of, layout.item_columns)], keys, numbers), layout
+
+    def _left_out_values(self) -> list[Value]:
+        """A sparse row leaves out each attribute's first value. If a lone value is listed, it means absence."""
+        is_lone = [len(attribute.values or ()) == 1 for attribute in self._attributes]
+        sparse_cells = (cell for record in self._records if record.is_sparse for cell in record.cells.items())
+        lists_lone = any(value and is_lone[i] for i, value in sparse_cells)
+        return [
+            "0" if attribute.is_numeric else None if lists_lone and lone else (attribute.values or (None,))[0]
+            for attribute, lone in zip(self._attributes, is_lone, strict=True)
+        ]
+
+    def _layout(self) -> Layout:
+        options, names = self.options, tuple(attribute.name for attribute in self._attributes)
+        if options.is_long:
+            return long_layout(names, options.transaction_columns, options.item)
+        keys = tuple(find_column(names, name, "transaction") for name in options.transaction_columns)
+        used = [attribute for i, attribute in enumerate(self._attributes) if i not in keys]
+        kind: Kind = "onehot" if all(attribute.is_flag for attribute in used) else "categorical"
+        unfit = [attribute.name for attribute in used if attribute.values is None]
+        if options.layout in ("onehot", "quantities", "categorical"):
+            kind = cast("Kind", options.layout)
+        elif kind == "categorical" and unfit:
+            raise InputError(say("The attributes {} are not nominal. {}", brief(unfit), self._ways_out()))
+        lone = [a.name for a in used if a.values is not None and len(a.values) == 1 and flag_of(a.values[0]) != ABSENT]
+        return Layout(kind, names, keys, bare_names=frozenset(lone), has_question_marks=False)
+
+    def _ways_out(self) -> str:
+        attributes, names = self._attributes, [attribute.name for attribute in self._attributes]
+        if len(names) > 1 and (
+            TRANSACTION_NAME.fullmatch(names[0]) or (len(names) == 2 and not attributes[1].is_numeric)
+        ):
+            item = next((a.name for a in attributes[1:] if not a.is_numeric), names[1])
+            return say("For one item a row, pass {}.", passing(transaction=names[0], item=item))
+        categories = say("For attribute=value items, pass {layout='categorical'}; {bins=} cuts numbers into ranges.")
+        is_counts = all(attribute.is_numeric for attribute in attributes)
+        return (
+            say("For a quantity for each item, pass {layout='quantities'}. {}", categories) if is_counts else categories
         )
-    reading.decided["layout"] = "onehot" if is_onehot else "categorical"
-    implied = {
-        i: value for i, value in defaults.items() if i not in ignored and _item(attributes[i], value, is_onehot, 0)
-    }
-    baskets = (
-        [_item(attributes[i], value, is_onehot, number) for i, value in values.items() if i not in ignored]
-        for number, cells, is_sparse in rows
-        for values in [implied | cells if is_sparse else cells]
-    )
-    yield reading.cleaned(code_baskets(baskets, reading.run))
+
+    def _column(self, position: int) -> Column:
+        default = self._defaults[position]
+        column = code_values([row.cells.get(position, default if row.is_sparse else None) for row in self._records])
+        if self._attributes[position].is_numeric:
+            distinct = code_values([_number(str(text)) for text in listed(column.values)])
+            return Column(recoded(column.codes, distinct.codes), distinct.values)
+        return column
+
+    def _present(self, layout: Layout) -> Iterator[list[str]]:
+        """Row by row, since sparse rows of many attributes would not fit in a table."""
+        is_quantity, policy = layout.kind == "quantities", self.options.policy
+        flag = functools.cache(lambda value: policy.flag(value, is_quantity))
+
+        def is_present(position: int, value: Value, line: int) -> bool:
+            name = self._attributes[position].name
+            if position in layout.keys or policy.value(value) is None:
+                return False
+            if flag(value) == NOT_A_FLAG and name not in layout.bare_names:
+                problem = f"Line {line} has {brief([value])} for {brief([name])}, which is not a flag."
+                raise InputError(say("{} {}", problem, self._ways_out()))
+            return flag(value) != ABSENT
+
+        implied = {i: value for i, value in enumerate(self._defaults) if is_present(i, value, 0)}
+        for record in self._records:
+            cells = implied | record.cells if record.is_sparse else record.cells
+            yield [self._attributes[i].name for i, value in cells.items() if is_present(i, value, record.line)]

@@ -1,114 +1,139 @@
-"""Text with separators: find the separator, and leave quoting to the csv module."""
+"""Separated text, from a text file or a workbook. The separator and the layout are decided once for a source."""
 
-import csv
+from __future__ import annotations
+
 import itertools
 import re
-from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
+from typing import NamedTuple
 
-from lshfim._data.coding import LabelledRows
+import numpy as np
+
+from lshfim._data.batches import Batch, Column, listed
+from lshfim._data.layout import Layout
 from lshfim._errors import InputError, brief
 from lshfim._messages import passing, say
-from lshfim._readers.grid import read_grid
-from lshfim._readers.reading import Reading
-from lshfim._readers.text import Text
+from lshfim._readers import fimi
+from lshfim._readers.cell_rows import Head, Splitter, after_lines, n_lines_of, read_head
+from lshfim._readers.guess.separator import QUOTED, SEPARATORS, choose_separator
+from lshfim._readers.reading import Batches, Part, Reader
+from lshfim._readers.text import Block, Lines
+from lshfim._readers.text_plan import Fit, TextPlan, fit, make_plan, shared_separator
 
-_SEPARATORS = ("\t", ";", ",", "|")
-_QUOTED = re.compile(r'(?:^|(?<=[,;\t| ]))"(?:[^"]|"")*"', re.MULTILINE)
-_SAMPLE_LINES = 2000
-
-
-def _ambiguous(choices: Iterable[str], line: str) -> InputError:
-    options = (passing(sep=sep) for sep in choices)
-    return InputError(say("The separator is ambiguous, as in the line {}. Pass {} or {}.", brief([line]), *options))
+_BLOCK_BYTES = 1 << 22
+_ENOUGH_LINES = 50
+_MOST_PARTS = 20  # that are looked at to decide
 
 
-def _choose_separator(head: str, reading: Reading) -> str | None:
-    """None means that there is one cell a line."""
-    lines = [line for line in _QUOTED.sub('"', head).split("\n") if line.strip()]
-    counts = {
-        sep: [line.count(sep) for line in lines[:_SAMPLE_LINES]]
-        for sep in _SEPARATORS
-        if sep in head and sep != reading.options.item_sep
-    }
-    # A tab at the end of a line is only an outer space, unless there is nothing else to go by.
-    shares = {sep: sum(sep in line.strip() for line in lines) for sep in counts}
-    present = sorted((sep for sep in counts if shares[sep]), key=lambda sep: -shares[sep])
-    if not present:
-        for sep, inside in itertools.product(_SEPARATORS, _QUOTED.findall(head)[:_SAMPLE_LINES]):
-            if sep in inside and reading.options.item_sep is None and not any(" " in line.strip() for line in lines):
-                raise InputError(
-                    say(
-                        "Each line is one quoted cell, such as {}. If that is one item, pass {}. "
-                        "If it is a whole basket, pass {}.",
-                        brief([inside]),
-                        passing(sep=sep),
-                        passing(item_sep=sep),
-                    )
-                )
-        if reading.options.item_sep is not None:
-            return reading.options.item_sep
-        spaced = next((line for line in lines if " " in line.strip()), None)
-        if spaced is not None and reading.suffix in (".csv", ".tsv"):
-            raise _ambiguous([" ", "," if reading.suffix == ".csv" else "\t"], spaced)
-        return None if spaced is None else " "
+class _Dialect(NamedTuple):
+    """What the first files of a source have between their cells."""
 
-    def is_steady(sep: str) -> bool:
-        width, times = Counter(counts[sep]).most_common(1)[0]
-        return width > 0 and len(lines) > 1 and times >= max(len(counts[sep]) - 10, 0.75 * len(counts[sep]))
-
-    best, steady = present[0], [sep for sep in present if is_steady(sep)]
-    if reading.suffix == ".tsv" and "\t" in present:
-        return "\t"
-    if len(steady) == 1 and (steady[0] == best or counts[steady[0]].count(0) <= counts[best].count(0) + 3):
-        return steady[0]
-    if len(present) > 1 and shares[best] < 2 * shares[present[1]]:
-        if "\t" in present[:2]:
-            return "\t"
-        first = next(line for line in lines if present[0] in line or present[1] in line)
-        if len(steady) > 1 and (present[0] in first) != (present[1] in first) and _is_header_of(first, steady):
-            return present[0] if present[0] in first else present[1]
-        raise _ambiguous(present[:2], next((line for line in lines if all(s in line for s in present[:2])), first))
-    n_spaced = sum(" " in line.strip() for line in lines)
-    if reading.suffix not in (".csv", ".tsv") and n_spaced > 4 * shares[best]:
-        raise _ambiguous([" ", best], next(line for line in lines if best in line))
-    return best
+    is_fimi: bool
+    sep: str | None
+    readers: list[DelimitedReader]
 
 
-def _is_header_of(line: str, separators: list[str]) -> bool:
-    """A header has no decimal commas, so it shows which of two steady separators is the real one."""
-    return any(sep in line for sep in separators) and not any(character.isdigit() for character in line)
+class DelimitedReader(Reader):
+    own_sep: str | None = None  # where the file itself says it
+
+    def __init__(self, lines: Lines, part: Part) -> None:
+        super().__init__(part)
+        self.lines, self.head, self._n_hint_lines = lines, lines.head, 0
+        self._heads: dict[str | None, Head] = {}
+        if hint := re.match(r'"?sep=([^"\n])"?[,;\t]*\n', self.head, re.IGNORECASE):  # Excel's own first line
+            self.own_sep, self.head, self._n_hint_lines = self.options.sep or hint[1], self.head[hint.end() :], 1
+
+    def check_columns(self, is_read: Iterator[bool]) -> None:
+        """A workbook is told here, for each column from the left, whether it is read."""
+
+    def batches(self, later: Iterator[Reader]) -> Batches:
+        dialect = self.reading.once("the dialect", lambda: self._decide_dialect(later))
+        sep = self._separator(dialect)
+        may_be_fimi = dialect.is_fimi or (self.part.suffix == ".dat" and (sep or " ") not in self.head)
+        if may_be_fimi and self.own_sep is None and fimi.is_fimi(self.head, self.part, is_decided=dialect.is_fimi):
+            return fimi.read_fimi(self.lines, self.part)
+        deciders = [self] if dialect.is_fimi else dialect.readers
+        heads = (reader._first_rows(reader._separator(dialect)) for reader in deciders)
+        return self._read(self.reading.once("the text's plan", lambda: make_plan([*heads], sep, self.part)), sep)
+
+    def _decide_dialect(self, later: Iterator[Reader]) -> _Dialect:
+        readers = [self]
+        while sum(reader.head.count("\n") for reader in readers) < _ENOUGH_LINES and len(readers) < _MOST_PARTS:
+            if (reader := next(later, None)) is None:
+                break
+            readers += [reader] if isinstance(reader, DelimitedReader) else []
+        heads = [reader.head for reader in readers if reader.own_sep is None]
+        if self.own_sep is None and fimi.is_fimi("".join(heads), self.part):
+            return _Dialect(True, " ", readers)
+        return _Dialect(False, self.options.sep or shared_separator(heads, self.part), readers)
+
+    def _separator(self, dialect: _Dialect) -> str | None:
+        """The source's, unless this is a later file that has none of it and some of another."""
+        if given := self.own_sep or self.options.sep:
+            return given
+        if self is dialect.readers[0] or (dialect.sep not in (None, " ") and str(dialect.sep) in self.head):
+            return dialect.sep
+        bare = QUOTED.sub("", self.head[:4096])
+        if dialect.is_fimi and not re.search(r"(?m)^[ \t]*[^\s#%@0-9-]|^[-0-9 \t]+[^-0-9\s]", bare):
+            return dialect.sep
+        if not any(sep in bare for sep in SEPARATORS if sep != self.options.item_sep):
+            return dialect.sep
+        return choose_separator(self.head, self.part.suffix, self.options.item_sep)
+
+    def _first_rows(self, sep: str | None) -> Head:
+        if sep not in self._heads:
+            self._heads[sep] = read_head(self.head, sep or ",", self.lines.is_all_in_head)
+        return self._heads[sep]
+
+    def _body(self, fitted: Fit, sep: str | None) -> Iterator[Block]:
+        n_lines = self._n_hint_lines
+        n_lines += n_lines_of(self.head, sep or ",", fitted.n_lead_records) if fitted.n_lead_records else 0
+        blocks = after_lines(self.lines.blocks(min(self.reading.chunk_bytes, _BLOCK_BYTES)), n_lines)
+        return _refusing_separators(blocks, n_lines) if sep is None else blocks
+
+    def _read(self, plan: TextPlan, sep: str | None) -> Batches:
+        fitted = fit(plan, self._first_rows(sep), self.part)
+        layout, facts = fitted.layout, self.part.facts
+        facts["sep"] = sep if facts.setdefault("format", "text") == "text" else self.options.sep
+        facts["header"] = layout.names is not None
+        self.reading.facts.setdefault("columns", layout.names)
+        self.reading.facts.setdefault("layout", layout.kind)
+        used = {*layout.keys, *layout.item_columns}
+        columns = itertools.count(-fitted.margin)
+        self.check_columns(i not in layout.skipped if layout.is_ragged else i in used for i in columns)
+
+        n_columns = layout.n_columns - len(fitted.partitions)
+        splitter = Splitter(self.reading, layout, n_columns, fitted.margin, sep or ",", self.head)
+        may_repeat_header = layout.names is not None and (not layout.is_ragged or plan.placed.has_numbered_header)
+        # One list for all batches, so that the builder reads it once.
+        names = [] if layout.is_ragged else [fitted.spelled_names[i] for i in layout.item_columns]
+        for batch in splitter.batches(self._body(fitted, sep), fitted.n_lead_records, may_repeat_header):
+            batch = batch._replace(names=names)
+            if fitted.partitions:
+                batch = _with_constants(batch, layout, n_columns, [*fitted.partitions.values()])
+            yield batch, layout
 
 
-def _rows(lines: Iterator[str], sep: str | None) -> Iterator[list[str]]:
-    if sep == " ":
-        lines = (line.replace("\t", " ").strip(" ") for line in lines)
-    elif sep is not None:
-        # The csv module allows spaces before a quoted cell, but not after it.
-        quoted = re.compile(rf'((?:^|{re.escape(sep)}) *"(?:[^"]|"")*") *(?={re.escape(sep)}|$)')
-        lines = (quoted.sub(r"\1", line) if '" ' in line else line for line in lines)
-    reader = csv.reader(lines, delimiter=sep or ",", skipinitialspace=True, strict=True)
-    last_good = 0
-    try:
-        for row in reader:
-            if sep is None and (len(row) > 1 or (row and re.search("[\t;|]", row[0].strip()) and reader.line_num > 1)):
-                raise InputError(
-                    say("Line {} has a separator, but the lines before have none. Pass its {sep=}.", reader.line_num)
-                )
-            last_good = reader.line_num
-            yield row
-    except csv.Error as error:
-        raise InputError(
-            f"Line {last_good + 1} has a quote that is not closed properly, or a huge cell ({error}). "
-            'Within a quoted cell, a quote is written "".'
-        ) from error
+def _with_constants(batch: Batch, layout: Layout, n_columns: int, values: list[str | None]) -> Batch:
+    """Add the columns that come from the names of folders."""
+    zeros, own = np.zeros(batch.n_rows, np.int32), iter(batch.keys)
+    keys = [Column(zeros, [values[key - n_columns]]) if key >= n_columns else next(own, None) for key in layout.keys]
+    batch = batch._replace(keys=[key for key in keys if key is not None])
+    items = [values[i - n_columns] for i in layout.item_columns if i >= n_columns]
+    if not items:
+        return batch
+    added = np.broadcast_to(len(batch.values) + np.arange(len(items), dtype=np.int32), (batch.n_rows, len(items)))
+    return batch._replace(codes=np.hstack([batch.codes, added]), values=[*listed(batch.values), *items])
 
 
-def read_delimited(text: Text, reading: Reading) -> Iterator[LabelledRows]:
-    lines, head, sep = text.lines(), text.head, reading.options.sep
-    if hint := re.match(r'"?sep=([^"\n])"?[,;\t]*\n', head, re.IGNORECASE):  # Excel's own first line
-        sep, head = sep or hint[1], head[hint.end() :]
-        next(lines)
-    sep = sep or _choose_separator(head, reading)
-    reading.decided.update(format="text", sep=sep)
-    return read_grid(_rows(lines, sep), reading, is_spaced=sep == " ")
+def _refusing_separators(blocks: Iterator[Block], n_lines: int) -> Iterator[Block]:
+    """For text that starts with one cell a line."""
+    for block in blocks:
+        text = str(block, "utf-8", "surrogatepass")
+        bare = QUOTED.sub(lambda cell: "\n" * cell[0].count("\n"), text) if '"' in text else text
+        if any(sep in bare for sep in SEPARATORS) and (found := re.search(r"[,;|]|(?<=\S)\t+(?=\S)", bare)):
+            line = n_lines + bare.count("\n", 0, found.start()) + 1
+            problem = f"Line {line} has the separator {brief(found[0][0])}, but the lines before have none."
+            raise InputError(say("{} Pass {}.", problem, passing(sep=found[0][0])))
+        n_lines += text.count("\n")
+        yield block

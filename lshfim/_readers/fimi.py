@@ -1,87 +1,124 @@
 """FIMI and SPMF: whole numbers between spaces, which SPMF may give names."""
 
 import re
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable
 
-from lshfim._data.coding import LabelledRows, code_baskets, code_integers
-from lshfim._errors import InputError, brief, warn
+import numpy as np
+
+from lshfim._data.batches import ReadyRows
+from lshfim._data.coding import LabelledRows, code_integers
+from lshfim._data.layout import Layout
+from lshfim._data.lists import code_baskets
+from lshfim._errors import InputError, brief
 from lshfim._kernels.ingest import fimi
-from lshfim._messages import say
-from lshfim._readers.layout.evidence import column_of, counts_up, looks_keyed
-from lshfim._readers.reading import Reading
-from lshfim._readers.text import Text
+from lshfim._messages import passing, say
+from lshfim._readers.guess import result_file_error
+from lshfim._readers.guess.evidence import Cells, column_of, counts_up
+from lshfim._readers.reading import Batches, Part, Reading
+from lshfim._readers.text import Block, Lines
 
 _COMMENT = re.compile(r"^[ \t]*[#%@].*\n", re.MULTILINE)
 _NAME = re.compile(rb"^[ \t]*@ITEM=(-?[0-9]{1,18})=(.*)$", re.MULTILINE | re.IGNORECASE)
+_WITH_UTILITIES = re.compile(r"[0-9 ]*[0-9] ?: ?-?[0-9.]+ ?:[-0-9. ]+")  # items, their total utility, and each one's
+_WORDS = r'(?:(?:"(?:[^"\\]|\\.)*"|[^\s"(][^\s"]*) )+'
+_RESULT_LINE = re.compile(_WORDS + r"(?:\(\d+(?:, [-+.\de]+){0,2}\)|#SUP: \d+.*)")
 _SAMPLE_CHARACTERS = 1 << 12
 
 
-def is_fimi(text: Text, reading: Reading) -> bool:
-    options = reading.options
+def _first_lines(head: str) -> list[str]:
+    """Those that are no comments."""
+    lines, size = [], 0
+    for line in re.finditer(r"(?m)^[ \t]*[^\s#%@].*", head):
+        lines.append(line[0])
+        size += len(line[0])
+        if size > _SAMPLE_CHARACTERS and len(lines) >= 5:
+            break
+    return lines
+
+
+def _has_utilities(head: str) -> bool:
+    lines = _first_lines(head) if ":" in head else []
+    is_paired = all(len(line.split(":")[0].split()) == len(line.split(":")[-1].split()) for line in lines)
+    return is_paired and any(" " in line for line in lines) and all(_WITH_UTILITIES.fullmatch(line) for line in lines)
+
+
+def _doubt(rows: list[list[str]], reading: Reading) -> None:
+    is_even = len({len(row) for row in rows}) == 1
+    if len(rows) >= 10 and len(rows[0]) > 1 and counts_up(column_of(rows, 0)):
+        ways = say(
+            "If it numbers the rows, pass {}. If not, pass {layout='baskets'}.",
+            passing(layout="baskets", transaction=0),
+        )
+        reading.doubt(say("The first column counts up, but was read as items. {}", ways))
+    elif is_even and len(rows) >= 10 and (len(rows[0]) == 2 or (len(rows[0]) == 3 and Cells(rows).is_keyed)):
+        ways = say("If it is, pass {}. If not, pass {layout='baskets'}.", passing(transaction=0, item=1))
+        reading.doubt(say("This was read as one basket a line, but it looks like a long table. {}", ways))
+
+
+def is_fimi(head: str, part: Part, is_decided: bool = False) -> bool:
+    """If the source `is_decided` to be FIMI, a file need only be numbers."""
+    options, lines = part.reading.options, _first_lines(head)
+    if lines and options.sep in (None, " ") and all(map(_RESULT_LINE.fullmatch, lines)):
+        raise result_file_error()
     wants_columns = options.header is True or options.transaction is not None or options.item is not None
     if options.layout not in ("auto", "baskets") or options.sep not in (None, " ") or wants_columns:
         return False
-    if re.match(r"\s*@(ITEM=|CONVERTED_FROM)", text.head, re.IGNORECASE):
+    if re.match(r"\s*@(ITEM=|CONVERTED_FROM)", head, re.IGNORECASE) or _has_utilities(head):
         return True
-    body = _COMMENT.sub("", text.head) if any(mark in text.head for mark in "#%@") else text.head
-    if body.encode().translate(None, b"-0123456789 \t\n") or not body.strip():
+    if re.search(r"[^-0-9 \t]", "".join(lines)):
         return False
-    first_line = body.find("\n") + 1
-    rows = [line.split() for line in body[: max(_SAMPLE_CHARACTERS, 5 * first_line)].split("\n")[:-1] if line.strip()]
-    if options.layout == "baskets" or not rows:
+    body = _COMMENT.sub("", head) if any(mark in head for mark in "#%@") else head
+    if body.encode(errors="replace").translate(None, b"-0123456789 \t\n") or not (is_decided or body.strip()):
+        return False
+    rows = [line.split() for line in lines]
+    if options.layout == "baskets" or is_decided or not rows:
         return True
-    is_even = len({len(row) for row in rows}) == 1
     # Equally long rows may be a table. Between tabs, or of zeros and ones, they get a closer look.
     is_flags = len(rows[0]) > 2 and all(cell in ("0", "1") for row in rows[1:] or rows for cell in row[1:])
-    if is_even and (is_flags or ("\t" in body and " " not in body and reading.suffix != ".dat")):
+    is_tabbed = "\t" in body and " " not in body and part.suffix != ".dat"
+    if len({len(row) for row in rows}) == 1 and (is_flags or is_tabbed):
         return False
-    if len(rows) >= 10 and len(rows[0]) > 1 and counts_up(column_of(rows, 0)):
-        warn(
-            say(
-                "The first column counts up, but was read as items. Pass {layout='baskets'}, with {transaction=0} "
-                "to skip it."
-            )
-        )
-    elif is_even and len(rows) >= 10 and (len(rows[0]) == 2 or (len(rows[0]) == 3 and looks_keyed(rows))):
-        warn(
-            say(
-                "This was read as one basket a line, but it looks like a long table. If it is, pass "
-                "{transaction=0}, {item=1}; if not, pass {layout='baskets'}."
-            )
-        )
+    _doubt(rows, part.reading)
     return True
 
 
-def _split(block: bytes, reading: Reading) -> LabelledRows:
+def _split(block: Block, reading: Reading) -> LabelledRows:
     """The slow way, for a block with something other than small plain integers."""
-    lines = _COMMENT.sub("", block.decode()).split("\n")[:-1]
-    chunk = code_baskets((row for row in map(str.split, lines) if row or reading.options.keep_empty), reading.run)
-    if reading.options.layout == "auto" and re.search(rb"(?m) -1 -2[ \t]*$", block):
-        raise InputError("Lines end in '-1 -2', so these are SPMF sequences. lshfim mines sets: remove the markers.")
-    odd = [label for label in chunk.labels if re.search("[,;:]", str(label))]
+    text = _COMMENT.sub("", str(block, "utf-8"))
+    are_markers_items = reading.options.layout == "auto" and not {"-1", "-2"} <= reading.options.na_values
+    if are_markers_items and re.search(r"(?m) -1 -2[ \t]*$", text):
+        way_out = say("To mine each as a set, pass {}.", passing(na_values=["-1", "-2"]))
+        raise InputError(say("Lines end in '-1 -2', so these are SPMF sequences. {}", way_out))
+    lines = map(str.split, text.split("\n")[:-1])
+    rows = code_baskets((row for row in lines if row or reading.options.keep_empty), reading.run)
+    odd = [found for label in rows.labels if (found := re.search("[,;:]", str(label)))]
     if odd and reading.options.sep is None:
-        raise InputError(
-            say("The file starts as numbers between spaces, but later has {}. Pass its {sep=}.", brief(odd, 3))
+        problem = (
+            f"The file starts as numbers between spaces, but later has {brief((found.string for found in odd), 3)}."
         )
-    return reading.cleaned(chunk)
+        raise InputError(say("{} If that is the separator, pass {}.", problem, passing(sep=odd[0][0])))
+    return rows
 
 
-def read_fimi(text: Text, reading: Reading) -> Iterator[LabelledRows]:
-    reading.decided.update(format="fimi", layout="baskets", sep=" ", header=False)
+def read_fimi(lines: Lines, part: Part) -> Batches:
+    reading, has_utilities = part.reading, _has_utilities(lines.head)
+    part.facts.update(format="spmf" if has_utilities else "fimi", sep=" ", header=False)
     names: dict[Hashable, str] = {}
     has_rows = False
-    for block in text.blocks:
-        if b"@" in block and (found := _NAME.findall(block)):
+    for block in lines.blocks(reading.chunk_bytes):
+        if (np.frombuffer(block, np.uint8) == ord("@")).any() and (found := _NAME.findall(block)):
             if has_rows:
                 raise InputError("An @ITEM line comes after the transactions have begun. Move all of them to the top.")
-            names.update((int(number), name.decode()) for number, name in found if name.strip())
-            reading.decided["format"] = "spmf"
+            named = {int(number): name.decode() for number, name in found if name.strip()}
+            names.update(named | {str(number): name for number, name in named.items()})
+            part.facts["format"] = "spmf"
+        if has_utilities:
+            reading.note("the utilities after each line's colon were skipped")
+            block = re.sub(rb"(?m)^([0-9 ]*):.*", rb"\1", bytes(block))
         parsed = fimi.parse(block, reading.options.keep_empty, True, reading.run)
-        chunk = _split(block, reading) if parsed is None else code_integers(*parsed, reading.run)
+        rows = _split(block, reading) if parsed is None else code_integers(*parsed, reading.run)
         del parsed, block
-        has_rows |= len(chunk.labels) > 0
+        has_rows |= len(rows.labels) > 0
         if names:
-            chunk = reading.cleaned(
-                LabelledRows(chunk.database, tuple(names.get(label, label) for label in chunk.labels))
-            )
-        yield chunk
+            rows = LabelledRows(rows.database, tuple(names.get(label, label) for label in rows.labels))
+        yield ReadyRows(rows), Layout("baskets")

@@ -3,25 +3,27 @@
 import itertools
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
-from lshfim._data.coding import LabelledRows, code_baskets
-from lshfim._data.frames import need_frame
+from lshfim._data.cells import trimmed
+from lshfim._data.frames import Frame, need_frame
+from lshfim._data.layout import Layout
+from lshfim._data.lists import read_lists
 from lshfim._errors import InputError, brief
-from lshfim._readers.frames import choose_layout, read_frame
-from lshfim._readers.labels import trimmed
-from lshfim._readers.reading import Reading
+from lshfim._readers.guess.evidence import SAMPLE_ROWS
+from lshfim._readers.reading import Batches, Part, Reader, Reading
 from lshfim._readers.text import Text
+from lshfim._readers.typed import TypedReader
 
 _CHARACTER_BYTES = 4  # of a chunk's budget: the values are Python objects for a while
 
 
-def is_json(text: Text, reading: Reading) -> bool:
-    if reading.suffix in (".jsonl", ".ndjson", ".json"):
+def is_json(text: Text, part: Part) -> bool:
+    if part.suffix in (".jsonl", ".ndjson", ".json"):
         return True
     first = text.head.lstrip().partition("\n")[0].strip()
-    if reading.options.sep is not None or not first.startswith(("[", "{")):
+    if part.reading.options.sep is not None or not first.startswith(("[", "{")):
         return False
     try:
         json.loads(first)
@@ -60,25 +62,58 @@ def _check(records: list[Any], kind: type, first_row: int) -> None:
             raise InputError(f"Record {number} is {brief([record])}, where {wanted} is expected.")
 
 
-def read_jsonl(text: Text, reading: Reading) -> Iterator[LabelledRows]:
-    reading.decided.update(format="jsonl", layout="baskets")
-    kind: type | None = None
-    layout, names, first_row = "", [], 0
-    for records in _batches(text, reading):
-        kind = kind or next((dict if isinstance(r, dict) else list for r in records if r is not None), None)
-        _check(records, kind or list, first_row)
-        if kind is not dict:
-            if reading.options.layout not in ("auto", "baskets") or reading.options.item is not None:
-                raise InputError("Lines that are arrays are baskets. For another layout, write each row as an object.")
-            yield reading.cleaned(code_baskets(records, reading.run))
-        elif records:
-            keys = list(dict.fromkeys(itertools.chain.from_iterable(filter(None, records))))
-            if layout in ("onehot", "categorical") or not layout:  # in these, a later row may bring a new column
-                layout, positions = choose_layout(_frame(records, keys), reading)
-                names = [keys[i] for i in positions]
-            yield from read_frame(_frame(records, names), layout, first_row, reading)
-        first_row += len(records)
+class JsonReader(TypedReader):
+    has_steady_types = False
 
+    def __init__(self, text: Text, part: Part) -> None:
+        super().__init__(part)
+        part.facts["format"] = "jsonl"
+        self._rest, self._first = _batches(text, self.reading), list[Any]()
+        for records in self._rest:
+            self._first += records
+            if len(self._first) >= SAMPLE_ROWS:
+                break
+        self._kind = next(
+            (dict if isinstance(record, dict) else list for record in self._first if record is not None), list
+        )
+        _check(self._first, self._kind, 0)
 
-def _frame(records: list[Any], names: list[str]) -> Any:
-    return need_frame({name: [record.get(name) if record else None for record in records] for name in names})
+    def _records(self) -> Iterator[list[Any]]:
+        n_records, first, self._first = 0, [self._first], []
+        for records in itertools.chain((first.pop() for _ in range(1)), self._rest):
+            _check(records, self._kind, n_records)
+            n_records += len(records)
+            yield records
+
+    def batches(self, later: Iterator[Reader]) -> Batches:
+        if self._kind is dict:
+            return super().batches(later)
+        if self._first and (self.options.layout not in ("auto", "baskets") or self.options.item is not None):
+            raise InputError("Lines that are arrays are baskets. For another layout, write each row as an object.")
+        return ((read_lists(records), Layout("baskets")) for records in self._records() if records)
+
+    def _frame(self, records: list[Any], names: Iterable[str]) -> Frame:
+        columns = {name: [record.get(name) if record else None for record in records] for name in names}
+        constants = {name: [value] * len(records) for name, value in self.partitions.items()}
+        frame = need_frame(
+            columns | {name: cells for name, cells in constants.items() if not any(columns.get(name, ()))}
+        )
+        frame.n_rows = len(records)
+        return frame
+
+    def first_rows(self) -> Frame:
+        records = self._first if self._kind is dict else []
+        return self._frame(records[:SAMPLE_ROWS], self._frame_names(records))
+
+    @staticmethod
+    def _frame_names(records: list[Any]) -> dict[str, None]:
+        return dict.fromkeys(itertools.chain.from_iterable(filter(None, records)))
+
+    def frames(self, layout: Layout) -> Iterator[Frame]:
+        """A record may lack a column, and a later one may bring a new column."""
+        needed = [str(layout.name_of(i)) for i in (*layout.keys, *([] if layout.item is None else [layout.item]))]
+        for records in filter(None, self._records()):
+            names = self._frame_names(records)
+            by_spelling = {trimmed(name).casefold(): name for name in names}
+            own = [name if name in names else by_spelling.get(name.casefold(), name) for name in needed]
+            yield self._frame(records, own if layout.item is not None else dict.fromkeys([*names, *own]))

@@ -1,26 +1,28 @@
-"""The state of one read of a file or folder, which every reader is given."""
+"""The options and the state of one read of a source, which every reader is given."""
 
-from collections.abc import Hashable, Sequence
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeAlias, TypeVar
 
-import numpy as np
-
-from lshfim._data.coding import LabelledRows, Vocabulary, code_baskets
-from lshfim._data.tables import code_pairs
-from lshfim._errors import InputError
+from lshfim._data.batches import Batch, ReadyRows
+from lshfim._data.cells import CellPolicy
+from lshfim._data.layout import Layout
+from lshfim._errors import InputError, warn
 from lshfim._kernels.base.runtime import Run
-from lshfim._kernels.data import sets
-from lshfim._kernels.data.database import Database
 from lshfim._messages import say
-from lshfim._readers import labels as file_labels
-from lshfim._types import Ids
+from lshfim._types import Bins
 
-Factors = tuple[Ids, Sequence[Hashable]]  # a code for each row, -1 where it is missing, and the values
+Decision = TypeVar("Decision")
+Batches: TypeAlias = Iterator[tuple[Batch | ReadyRows, Layout]]
 
 
 @dataclass(frozen=True)
 class ReadOptions:
+    """Old pickles of a FileSource lack the later fields, so each of those has a default."""
+
     layout: str
     transaction: Any
     item: Any
@@ -31,6 +33,8 @@ class ReadOptions:
     casefold: bool
     item_sep: str | None
     sheet: str | int | None
+    na_values: frozenset[str] = frozenset()
+    bins: Bins | None = None
 
     @property
     def is_long(self) -> bool:
@@ -44,70 +48,72 @@ class ReadOptions:
             return []
         return list(self.transaction) if isinstance(self.transaction, list | tuple) else [self.transaction]
 
+    @property
+    def named_columns(self) -> set[str]:
+        """Those that are given by name and not by position, in lower case."""
+        names = (name for name in (*self.transaction_columns, self.item) if isinstance(name, str))
+        return {name.strip().casefold() for name in names if not name.isdecimal()}
+
+    @property
+    def policy(self) -> CellPolicy:
+        return CellPolicy(True, self.casefold, self.na_values, self.item_sep)
+
 
 @dataclass
 class Reading:
+    """It lasts for all the files of a source, and for all passes over them."""
+
     options: ReadOptions
     run: Run
     chunk_bytes: int
-    is_streamed: bool  # under a memory limit, so that nothing may be held whole
-    suffix: str = ""  # of the current file, without any for compression
-    decided: dict[str, Any] = field(default_factory=dict)  # fields of ReadInfo
+    is_streamed: bool = False  # each batch is built alone
+    may_hold_a_file: bool = True
+    facts: dict[str, Any] = field(default_factory=dict)  # fields of ReadInfo
     notes: list[str] = field(default_factory=list)
-    _vocabularies: list[Vocabulary] = field(default_factory=list)  # of a long table: each key's, then the items'
-    _long_parts: list[list[Ids]] = field(default_factory=list)
+    is_doubted: bool = False
+    unused_partitions: list[str] = field(default_factory=list)
+    _decisions: dict[str, Any] = field(default_factory=dict)
+
+    def once(self, question: str, decide: Callable[[], Decision]) -> Decision:
+        """What was decided for an earlier file of the source holds for the others."""
+        if question not in self._decisions:
+            self._decisions[question] = decide()
+        return self._decisions[question]  # type: ignore[no-any-return]
 
     def note(self, text: str) -> None:
         if text not in self.notes:
             self.notes.append(text)
 
+    def warn(self, message: str) -> None:
+        self.once(message, lambda: warn(message))
+
+    def doubt(self, message: str) -> None:
+        """Warn that the layout may be another."""
+        self.is_doubted = True
+        self.warn(message)
+
     def need_memory(self, what: str) -> None:
-        if self.is_streamed:
-            raise InputError(
-                say(
-                    "{memory_limit} cannot stream {}. Leave {memory_limit} out, or save one basket a line or as a "
-                    "Parquet list column.",
-                    what,
-                )
-            )
+        if not self.may_hold_a_file:
+            ways = say("Leave {memory_limit} out, or save one basket a line or as a Parquet list column.")
+            raise InputError(say("{memory_limit} cannot stream {}. {}", what, ways))
 
-    def cleaned(self, chunk: LabelledRows) -> LabelledRows:
-        """The chunk with the rules for labels applied, which may merge or drop items."""
-        chunk = chunk if self.options.item_sep is None else self._split(chunk)
-        labels = [file_labels.cleaned(label, self.options.casefold) for label in chunk.labels]
-        vocabulary = Vocabulary()
-        indptr, ids = vocabulary.recode(LabelledRows(chunk.database, tuple(labels)))
-        return LabelledRows(Database(indptr, ids, len(vocabulary.ids), self.run), tuple(vocabulary.ids))
 
-    def _split(self, chunk: LabelledRows) -> LabelledRows:
-        """Each label becomes the items that it lists."""
-        sep = self.options.item_sep
-        parts = code_baskets(
-            [label.split(sep) if isinstance(label, str) else [label] for label in chunk.labels], self.run
-        )
-        starts, ids = sets.take(parts.database.indptr, parts.database.indices, chunk.database.indices)
-        return LabelledRows(Database(starts[chunk.database.indptr], ids, len(parts.labels), self.run), parts.labels)
+@dataclass
+class Part:
+    """One file of a source."""
 
-    def add_long(self, keys: Sequence[Factors], items: Factors, row_numbers: Any) -> None:
-        """Gather rows of a long table. A transaction's rows may be anywhere, even in another file of the folder."""
-        self.need_memory("a long table, whose transactions are not whole until its end")
-        self._vocabularies = self._vocabularies or [Vocabulary() for _ in range(len(keys) + 1)]
-        columns = []
-        for vocabulary, (codes, values) in zip(self._vocabularies, [*keys, items], strict=True):
-            casefold = self.options.casefold and vocabulary is self._vocabularies[-1]
-            ids = vocabulary.number([*(file_labels.cleaned(value, casefold) for value in values), None])
-            columns.append(ids[codes])
-        orphans = np.flatnonzero((np.min(columns[:-1], axis=0) < 0) & (columns[-1] >= 0))
-        if len(orphans):
-            raise InputError(
-                f"Row {row_numbers[orphans[0]]} has an item but its transaction is blank, or a merged cell. Fill it in."
-            )
-        self._long_parts.append(columns)
+    reading: Reading
+    suffix: str  # without any for compression
+    partitions: Mapping[str, str | None]  # the columns that its folders' names add, as far as they are needed
+    flag_partitions: Mapping[str, str | None]  # others that hold true and false, as a one-hot table's columns do
+    is_stored: bool = False  # a regular file, given by its path
+    facts: dict[str, Any] = field(default_factory=dict)
 
-    def long_chunks(self) -> list[LabelledRows]:
-        if not self._long_parts:
-            return []
-        *keys, items = (np.concatenate(column) for column in zip(*self._long_parts, strict=True))
-        self._long_parts.clear()
-        whole = code_pairs(keys, items, list(self._vocabularies[-1].ids), self.run)
-        return [whole if self.options.item_sep is None else self.cleaned(whole)]
+
+class Reader(ABC):
+    def __init__(self, part: Part) -> None:
+        self.part, self.reading, self.options = part, part.reading, part.reading.options
+
+    @abstractmethod
+    def batches(self, later: Iterator[Reader]) -> Batches:
+        """`later` opens the source's next files in turn, for when this one is too short to decide on."""

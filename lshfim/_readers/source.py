@@ -1,31 +1,22 @@
-"""`read` and `scan`: pick the reader for each file, and put the chunks together."""
+"""`read`, `scan` and `FileSource`: the options for reading files, checked."""
 
 from __future__ import annotations
 
 import codecs
 import os
-import re
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from typing import TYPE_CHECKING, Any, Literal, get_args
 
 from lshfim import _checks
-from lshfim._data.coding import LabelledRows, Vocabulary, code_labelled, label_order, stack_rows
+from lshfim._data.bins import checked_bins
+from lshfim._data.cells import trimmed
 from lshfim._data.transactions import ReadInfo, Transactions, transactions_from
-from lshfim._errors import Error, InputError, brief, warn
-from lshfim._kernels.base.runtime import Run
-from lshfim._messages import message_of, say
+from lshfim._errors import InputError
+from lshfim._messages import say
 from lshfim._progress import Tracker
-from lshfim._readers import streams
-from lshfim._readers.arff import is_arff, read_arff
-from lshfim._readers.delimited import read_delimited
-from lshfim._readers.fimi import is_fimi, read_fimi
-from lshfim._readers.jsonl import is_json, read_jsonl
-from lshfim._readers.labels import settled
-from lshfim._readers.parquet import read_parquet
+from lshfim._readers.files import Files, name_of
 from lshfim._readers.reading import Reading, ReadOptions
-from lshfim._readers.text import Text
-from lshfim._readers.xlsx import read_xlsx
-from lshfim._types import File, LayoutName
+from lshfim._types import Bins, File, LayoutName
 
 if TYPE_CHECKING:
     from typing_extensions import TypeIs
@@ -42,24 +33,6 @@ def is_file(data: object) -> TypeIs[File]:
     )
 
 
-def _read_stream(stream: streams.Peekable, reading: Reading) -> Iterator[LabelledRows]:
-    """Formats are told by their content. A suffix only breaks ties."""
-    if stream.head.startswith(b"PK\x03\x04"):
-        return read_xlsx(stream, reading)
-    if reading.options.sheet is not None:
-        raise InputError(say("This is no xlsx workbook, so it has no sheets. Leave {sheet=} out."))
-    if stream.head.startswith(b"PAR1") and (stream.head[4:5] < b" " or reading.suffix == ".parquet"):
-        return read_parquet(stream, reading)
-    if stream.head.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError("This is an old .xls workbook, or one with a password. Save it as plain xlsx or CSV.")
-    text = Text(stream, reading)
-    if is_arff(text):
-        return read_arff(text, reading)
-    if is_json(text, reading):
-        return read_jsonl(text, reading)
-    return read_fimi(text, reading) if is_fimi(text, reading) else read_delimited(text, reading)
-
-
 class FileSource:
     """A file or folder with the options to read it, from `lshfim.scan`. `mine` takes it in place of a path."""
 
@@ -70,7 +43,7 @@ class FileSource:
     _options: ReadOptions
 
     def __repr__(self) -> str:
-        return f"<FileSource: {streams.name_of(self._source)}>"
+        return f"<FileSource: {name_of(self._source)}>"
 
     def read(self) -> Transactions:
         r"""Read the source now.
@@ -83,74 +56,29 @@ class FileSource:
             >>> len(lshfim.scan(io.StringIO("1 2\n2\n")).read())
             2
         """
-        with Tracker(False, Run().n_threads) as tracker:
+        with Tracker(False, None) as tracker:
             return read_whole(self, tracker)
 
 
-def _chunks(files: FileSource, reading: Reading) -> Iterator[LabelledRows]:
-    for file in streams.files_in(files._source):
-        name = streams.name_of(file)
-        try:
-            with streams.opened(file, reading.chunk_bytes) as (stream, compression):
-                reading.suffix, reading.decided["compression"] = streams.suffix_of(name), compression
-                yield from _read_stream(stream, reading)
-        except Error as error:
-            error.args = (say("{}: {}", name, message_of(error)),)
-            raise
-    yield from reading.long_chunks()
+def path_of(files: FileSource) -> Any:
+    return files._source
 
 
-def read_in_chunks(files: FileSource, chunk_bytes: int, run: Run) -> Iterator[LabelledRows]:
-    source = files._source
-    if not isinstance(source, str) or source == "-" or (os.path.exists(source) and not _is_stored(source)):
-        raise InputError(
-            say(
-                "With {memory_limit} the data is read more than once, and {} can be read only once. Pass the path "
-                "of a file or a folder.",
-                streams.name_of(source),
-            )
-        )
-    return _chunks(files, Reading(files._options, run, chunk_bytes, is_streamed=True))
+def options_in(files: FileSource) -> ReadOptions:
+    return files._options
 
 
 def read_whole(files: FileSource, tracker: Tracker) -> Transactions:
-    reading = Reading(files._options, tracker.run, _CHUNK_BYTES, is_streamed=False)
-    chunks = _chunks(files, reading)
-    vocabulary, parts, n_rows = Vocabulary(), [], 0
-    only = None  # a lone chunk whose labels are already in order needs no copy
-    for number, chunk in enumerate(chunks):
-        if only is not None:
-            parts.append(vocabulary.recode(only))
-        only = chunk if number == 0 and _is_settled(chunk) else None
-        if only is None:
-            parts.append(vocabulary.recode(chunk))
-        n_rows += chunk.database.n_rows
-        tracker.step("reading", n_rows, 0)
-    if only is None:
-        rows = stack_rows(parts)
-        del parts
-        only = code_labelled(*rows, settled(list(vocabulary.ids)), tracker.run)
-    if len(only.database.indices) == n_rows > 1 and files._options.sep != ",":
-        listing = [label for label in only.labels if isinstance(label, str) and re.search("[,;|]", label)]
-        if len(listing) > len(only.labels) / 3:
-            warn(
-                say(
-                    "Every transaction is one item, such as {}. To split those, pass {item_sep=}.",
-                    brief(listing[:1]),
-                )
-            )
-    decided: dict[str, Any] = {"format": "text", "layout": "baskets"} | reading.decided
-    return transactions_from(only, ReadInfo(streams.name_of(files._source), notes=tuple(reading.notes), **decided))
+    reading = Reading(files._options, tracker.run, _CHUNK_BYTES)
+    built = Files([files._source], reading).whole(tracker)
+    facts: dict[str, Any] = {"format": "text", "layout": "baskets"} | reading.facts
+    return transactions_from(
+        built.rows, built.keys, ReadInfo(name_of(files._source), notes=tuple(reading.notes), **facts)
+    )
 
 
-def _is_stored(path: str) -> bool:
-    return os.path.isfile(path) or os.path.isdir(path)
-
-
-def _is_settled(chunk: LabelledRows) -> bool:
-    labels = chunk.labels
-    is_sorted = set(map(type, labels)) == {int} and label_order(labels) == list(range(len(labels)))
-    return is_sorted and bool(chunk.database.item_counts.all())
+def _check_na_values(na_values: Any) -> frozenset[str]:
+    return frozenset(trimmed(str(value)) for value in _checks.items("na_values", na_values))
 
 
 def _check_separator(name: str, sep: Any) -> str | None:
@@ -185,6 +113,8 @@ def scan(
     casefold: bool = False,
     item_sep: str | None = None,
     sheet: str | int | None = None,
+    na_values: Iterable[str | float] = (),
+    bins: Bins | None = None,
 ) -> FileSource:
     r"""Like `read`, but nothing is read yet. It is how `mine(..., memory_limit=...)` gets the options of `read`.
 
@@ -201,10 +131,12 @@ def scan(
         raise InputError(f"path must be a path, '-' or an open file, not {type(path).__name__}. See also Transactions.")
     if not (isinstance(header, bool) or (isinstance(header, str) and header == "auto")):
         raise InputError(_checks.must_be("header", "'auto', True or False", header))
+    if bins is not None and layout not in ("auto", "categorical"):
+        raise InputError(say("{bins} cuts the columns of a categorical table. Pass {layout='categorical'}."))
     source = FileSource.__new__(FileSource)
     source._source = os.path.expanduser(os.fsdecode(path)) if isinstance(path, str | bytes | os.PathLike) else path
     source._options = ReadOptions(
-        layout=_checks.choice("layout", layout, LAYOUTS),
+        layout=_checks.choice("layout", layout, LAYOUTS) if bins is None else "categorical",
         transaction=transaction,
         item=item,
         sep=_check_separator("sep", sep),
@@ -214,6 +146,8 @@ def scan(
         casefold=_checks.flag("casefold", casefold),
         item_sep=_check_separator("item_sep", item_sep),
         sheet=sheet,
+        na_values=_check_na_values(na_values),
+        bins=checked_bins(bins),
     )
     return source
 
@@ -231,15 +165,18 @@ def read(
     casefold: bool = False,
     item_sep: str | None = None,
     sheet: str | int | None = None,
+    na_values: Iterable[str | float] = (),
+    bins: Bins | None = None,
 ) -> Transactions:
-    r"""Read FIMI, SPMF, CSV, TSV, ARFF, JSON Lines, Parquet or xlsx, plain or compressed with gzip, bz2 or xz.
+    r"""Read FIMI, SPMF, CSV, TSV, ARFF, JSON Lines, Parquet, Feather or a workbook, plain or compressed.
 
     What is ambiguous raises `InputError` with the option to pass. What was decided is in the result's `read_info`.
 
     Args:
         path: A file, a folder of files, an open file, or "-" for standard input.
-        layout: "baskets" (a transaction a row), "long" (an item a row), "onehot" or "categorical".
-        transaction: The column, or columns, that name the transaction. Outside a long table they are skipped.
+        layout: "baskets" (a transaction a row), "long" (an item a row), "onehot", "quantities" (one-hot, with any
+            positive number for present) or "categorical".
+        transaction: The column, or columns, that name the transaction. They become the result's `ids`.
         item: The column of items in a long table, or the column of lists.
         sep: The character between cells. A space stands for any run of spaces and tabs.
         encoding: By default what a byte-order mark says, else UTF-8, else Windows-1252 with a warning.
@@ -248,6 +185,9 @@ def read(
         casefold: Merge items that differ only by case.
         item_sep: The character between items within one cell.
         sheet: The name or position of a workbook's sheet.
+        na_values: Cell texts that are no item, such as "NA".
+        bins: Cuts the numeric columns of a categorical table into ranges. It is a number of ranges of about equal
+            frequency, or a mapping from column to such a number or to edges.
 
     Returns:
         `Transactions`, in memory.

@@ -2,19 +2,22 @@
 
 import codecs
 import io
-import itertools
 import re
 from collections.abc import Iterator
+from typing import Protocol
 
-import numpy as np
-
-from lshfim._errors import InputError, LimitError, warn
+from lshfim._errors import InputError
+from lshfim._kernels.ingest import line_ends
 from lshfim._messages import say
-from lshfim._readers.reading import Reading
-from lshfim._readers.streams import Peekable
+from lshfim._readers.code_pages import suggestion
+from lshfim._readers.line_blocks import LineCutter, RawBlock, read_ahead
+from lshfim._readers.reading import Part
+from lshfim._readers.streams import Lookahead, Peekable
 
 HEAD_BYTES = 1 << 18  # what the layout is decided on, whatever the size of the chunks
 MAX_LINE_BYTES = 1 << 28
+
+Block = bytes | memoryview
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -25,6 +28,7 @@ _MARKS = (
 )
 _UTF8_LETTER = re.compile(rb"[\xc2\xc3][\x80-\xbf]|\xe2[\x80-\x84][\x80-\xbf]")
 _FOREIGN_WORD = re.compile(rb"[\x80-\xff]{4}")  # no western word has four odd letters in a row
+_FENCE = re.compile(rb"(?m)^[ \t]*(```|~~~)[\w-]*[ \t]*\n")
 _CONTROLS = bytes([*range(1, 9), *range(14, 26), *range(28, 31)])
 
 
@@ -39,119 +43,127 @@ def _marked_encoding(head: bytes) -> str | None:
     return None
 
 
-def _transcoded(pieces: Iterator[bytes], encoding: str) -> Iterator[bytes]:
-    decoder = codecs.getincrementaldecoder(encoding)()
-    try:
-        for piece in pieces:
-            yield decoder.decode(piece).encode()
-        yield decoder.decode(b"", True).encode()
-    except UnicodeError as error:
-        reason = getattr(error, "reason", error)
-        raise InputError(say("The text is not valid {} ({}). Pass the right {encoding=}.", encoding, reason)) from error
+class _Transcoded:
+    def __init__(self, stream: Peekable, encoding: str) -> None:
+        self._stream, self._encoding, self._decoder = stream, encoding, codecs.getincrementaldecoder(encoding)()
+
+    def read(self, size: int) -> bytes:
+        try:
+            while True:
+                piece = self._stream.read(size)
+                if (text := self._decoder.decode(piece, not piece)) or not piece:
+                    return text.encode()
+        except UnicodeError as error:
+            raise _not_valid(self._encoding, getattr(error, "reason", error), self._stream.head) from error
 
 
-def _whole_lines(pieces: Iterator[bytes], longest: int, limit_name: str) -> Iterator[bytes]:
-    pending: list[bytes] = []
-    n_pending, after_return = 0, False
-    for piece in filter(None, pieces):
-        piece, after_return = piece[after_return and piece.startswith(b"\n") :], piece.endswith(b"\r")
-        if b"\r" in piece:
-            piece = piece.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-        end = piece.rfind(b"\n") + 1
-        if n_pending + (piece.find(b"\n") if end else len(piece)) > longest:
-            raise LimitError(
-                say("A line is longer than {:,} bytes, {}. Is there one transaction a line?", longest, limit_name)
-            )
-        if end:
-            yield b"".join([*pending, memoryview(piece)[:end]]) if n_pending else piece[:end]
-            pending, n_pending = [], 0
-        pending.append(piece[end:])
-        n_pending += len(piece) - end
-    if last := b"".join(pending).rstrip(b"\x1a\x00"):  # Ctrl-Z ends a DOS file
-        yield last + b"\n"
-
-
-def _front(block: bytes) -> bytes:
-    return block[: block.find(b"\n", HEAD_BYTES) + 1 or None]
+def _not_valid(encoding: str, reason: object, sample: bytes) -> InputError:
+    way_out = suggestion(sample[: sample.rfind(b"\n")]) or say("Pass the right {encoding=}.")
+    return InputError(say("The text is not valid {} ({}). {}", encoding, reason, way_out))
 
 
 class _Checker:
     """Passes UTF-8. At the first other byte it turns to Windows-1252, which is safe while all before was ASCII."""
 
-    def __init__(self, reading: Reading, may_guess: bool) -> None:
-        self._reading, self._may_guess = reading, may_guess
+    def __init__(self, part: Part, may_guess: bool) -> None:
+        self._part, self._may_guess = part, may_guess
         self._has_utf8 = self._has_turned = False
         self._n_lines = 0
 
-    def __call__(self, block: bytes) -> bytes:
-        block = block if block.isascii() else self._as_utf8(block)
-        if b"\x00" in block:
-            self._reading.note("NUL bytes at the start of a line were skipped")
+    def __call__(self, raw: RawBlock) -> Block:
+        block = raw.text if raw.is_ascii else self._as_utf8(raw.text)
+        if raw.has_nul and b"\0" in (block := bytes(block)):
+            self._part.reading.note("NUL bytes at the start of a line were skipped")
             block = re.sub(rb"(?m)^\x00+", b"", block)
             if b"\x00" in block:
-                raise self._error(block, block.index(0), "a NUL byte, so this is not text or it is damaged")
-        self._n_lines += int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))  # far faster than count
+                way_out = say("If it is text, pass its {encoding=}, such as 'utf-16'.")
+                raise self._error(block, block.index(0), "a NUL byte, so this is not text or it is damaged", way_out)
+        self._n_lines += raw.n_lines
         return block
 
-    def _error(self, block: bytes, at: int, problem: str) -> InputError:
-        line = self._n_lines + block.count(b"\n", 0, at) + 1
-        return InputError(
-            say("Line {} has {}. If it is text, pass its {encoding=}, such as 'cp1250' or 'utf-16'.", line, problem)
-        )
+    def _error(self, block: bytes, at: int, problem: str, way_out: str | None = None) -> InputError:
+        way_out = way_out or suggestion(block[block.rfind(b"\n", 0, at) + 1 :])
+        way_out = way_out or say("Save it as UTF-8, or if all of it is in one code page, pass that {encoding=}.")
+        return InputError(say("Line {} has {}. {}", self._n_lines + block.count(b"\n", 0, at) + 1, problem, way_out))
 
-    def _as_utf8(self, block: bytes) -> bytes:
+    def _as_utf8(self, view: Block) -> Block:
         if not self._has_turned:
             try:
-                block.decode()
-                self._has_utf8 = True
-                return block
+                str(view, "utf-8")
+                self._has_utf8 = self._has_utf8 or not line_ends.inspect(view)[1]
+                return view
             except UnicodeDecodeError as error:
-                if self._has_utf8 or not self._may_guess:
-                    raise self._error(block, error.start, "a byte that is not UTF-8, unlike the rest") from None
-        if mixed := _UTF8_LETTER.search(block):
-            raise self._error(block, mixed.start(), "UTF-8, but other bytes of the file are not UTF-8")
+                if not self._may_guess:
+                    raise _not_valid("utf-8", error.reason, bytes(view)) from None
+                if self._has_utf8:
+                    raise self._error(bytes(view), error.start, "a byte that is not UTF-8, unlike the rest") from None
+        block = bytes(view)
         if foreign := _FOREIGN_WORD.search(block):
             raise self._error(block, foreign.start(), "bytes that are neither UTF-8 nor a western code page")
+        if mixed := _UTF8_LETTER.search(block):
+            raise self._error(block, mixed.start(), "UTF-8, but other bytes of the file are not UTF-8")
         try:
-            block = block.decode("cp1252").encode()
+            text = block.decode("cp1252")
         except UnicodeDecodeError as error:
             raise self._error(block, error.start, "a byte that is neither UTF-8 nor Windows-1252") from None
         if not self._has_turned:
-            self._has_turned, self._reading.decided["encoding"] = True, "cp1252"
-            warn(
-                say("The file is not UTF-8, and was read as Windows-1252. To confirm or change that, pass {encoding=}.")
-            )
-        return block
+            self._has_turned, self._part.facts["encoding"] = True, "cp1252"
+            self._part.reading.once("the warning of a guessed encoding", lambda: self._warn(block))
+        return text.encode()
+
+    def _warn(self, block: bytes) -> None:
+        way_out = suggestion(block) or say("Pass {encoding='cp1252'} to confirm that, or another, such as 'cp1250'.")
+        self._part.reading.warn(say("The file is not UTF-8, and was read as Windows-1252. {}", way_out))
+
+
+class Lines(Protocol):
+    """Text to be gone through once. `head` is its first lines, to decide on."""
+
+    head: str
+    is_all_in_head: bool
+
+    def blocks(self, size: int) -> Iterator[Block]:
+        """Whole lines, each ending in a line feed. A block is good only until the next is asked for."""
 
 
 class Text:
-    """A file's text, to be gone through once. `head` is its first lines, to decide on."""
+    """The lines of a file."""
 
-    def __init__(self, stream: Peekable, reading: Reading) -> None:
-        given, marked = reading.options.encoding, _marked_encoding(stream.head)
+    def __init__(self, stream: Peekable, part: Part) -> None:
+        given, marked = part.reading.options.encoding, _marked_encoding(stream.head)
         has_mark = any(stream.head.startswith(mark) for mark, _ in _MARKS)
         encoding = marked if has_mark else None if stream.is_text else given or marked
-        reading.decided["encoding"] = encoding or "utf-8"
-        pieces: Iterator[bytes] = iter(lambda: stream.read(reading.chunk_bytes), b"")
-        if encoding is not None:
-            pieces = _transcoded(pieces, encoding)
-        if reading.is_streamed:
-            lines = _whole_lines(
-                pieces, max(4 * reading.chunk_bytes, 1 << 16), say("which is too long for {memory_limit}")
+        part.facts["encoding"] = encoding or "utf-8"
+        if stream.head.startswith(codecs.BOM_UTF8):
+            stream.read(len(codecs.BOM_UTF8))
+        if encoding not in (None, "utf-8", "utf-8-sig"):
+            stream = Peekable(_Transcoded(stream, encoding))
+        self._stream, self._part, self._may_guess, self._is_fenced = stream, part, encoding is None, False
+        if len(stream.head) - len(stream.head.translate(None, _CONTROLS)) > max(len(stream.head) // 100, 1):
+            raise InputError(
+                "This is not text, nor Parquet, Feather or a workbook. Save the data in one of those formats."
             )
-        else:
-            lines = _whole_lines(pieces, MAX_LINE_BYTES, "the most that lshfim reads")
-        blocks = map(_Checker(reading, may_guess=encoding is None), lines)
-        first: list[bytes] = []
-        while sum(map(len, first)) < HEAD_BYTES and (block := next(blocks, None)):
-            first.append(block)
-        start = _front(b"".join(map(_front, first)))
-        if len(start) - len(start.translate(None, _CONTROLS)) > max(len(start) // 100, 1):
-            raise InputError("This is not text, nor a format that lshfim reads: gzip, bz2, xz, Parquet or xlsx.")
-        self.head = start.decode()
-        self.blocks = itertools.chain((first.pop(0) for _ in range(len(first))), blocks)
+        self.head = str(next(self._blocks(Lookahead(stream), HEAD_BYTES), b""), "utf-8")
+        self.is_all_in_head = not stream.peek(HEAD_BYTES // 2, 1)
+        if re.match(r"\s*(```|~~~)[\w-]*[ \t]*\n", self.head):
+            part.reading.note("the Markdown fences around the text were skipped")
+            self._is_fenced, self.head = True, _FENCE.sub(b"", self.head.encode()).decode()
+
+    def _blocks(self, stream: Peekable | Lookahead, size: int) -> Iterator[Block]:
+        reading, longest, too_long = self._part.reading, MAX_LINE_BYTES, "the most that lshfim reads"
+        if not reading.may_hold_a_file:
+            longest, too_long = max(4 * reading.chunk_bytes, 1 << 16), say("which is too long for {memory_limit}")
+        raw = iter(LineCutter(stream, size, longest, too_long))
+        # A pipe may keep a read waiting, and then the thread could not be stopped.
+        if stream is self._stream and self._part.is_stored and reading.run.n_threads > 1 and size >= HEAD_BYTES:
+            raw = read_ahead(raw, size)
+        blocks = map(_Checker(self._part, self._may_guess), raw)
+        return filter(None, (_FENCE.sub(b"", bytes(block)) for block in blocks)) if self._is_fenced else blocks
+
+    def blocks(self, size: int) -> Iterator[Block]:
+        return self._blocks(self._stream, size)
 
     def lines(self) -> Iterator[str]:
         """With their line feeds. Other characters that Unicode counts as line ends are part of a label."""
-        for block in self.blocks:
+        for block in self.blocks(min(self._part.reading.chunk_bytes, 1 << 20)):
             yield from io.TextIOWrapper(io.BytesIO(block), "utf-8", newline="\n")

@@ -1,77 +1,97 @@
-"""From typed tables, as Parquet and JSON Lines give them, to chunks of transactions."""
+"""Tables whose columns have names and types: Parquet, Feather and JSON objects. They are guessed at as CSV is."""
 
-from collections.abc import Iterator
+from __future__ import annotations
 
-from lshfim._data.coding import LabelledRows, code_baskets
-from lshfim._data.frames import Frame, find_column
-from lshfim._data.onehot import BadCell, code_onehot
-from lshfim._data.tables import code_categorical, key_columns
-from lshfim._errors import InputError, brief
-from lshfim._messages import say
-from lshfim._readers.reading import Reading
+import itertools
+from abc import abstractmethod
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+from lshfim._data import matrices
+from lshfim._data.batches import Batch, ReadyRows
+from lshfim._data.cells import trimmed
+from lshfim._data.coding import is_missing
+from lshfim._data.encoders import column_labels
+from lshfim._data.frames import Frame
+from lshfim._data.layout import Layout
+from lshfim._readers import guess
+from lshfim._readers.binding import bound
+from lshfim._readers.guess.evidence import Sample
+from lshfim._readers.reading import Batches, Reader
+
+_MOST_PARTS = 20  # that are looked at to decide
+_ENOUGH_ROWS = 50
 
 
-def choose_layout(frame: Frame, reading: Reading) -> tuple[str, list[int]]:
-    """The layout, and the columns that it reads. For a long table the item's comes last."""
-    options = reading.options
-    reading.decided["columns"] = tuple(map(str, frame.labels))
-    if options.is_long:
-        if options.transaction is None and options.item is None and len(frame.labels) == 2:
-            return "long", [0, 1]
-        keys, item = key_columns(frame.labels, options.transaction_columns, options.item)
-        return "long", [*keys, item]
-    ignored = [find_column(frame.labels, name, "transaction") for name in options.transaction_columns]
-    kinds = {i: kind for i, kind in enumerate(frame.kinds()) if i not in ignored}
-    lists = [i for i, kind in kinds.items() if kind == "lists"]
-    if options.item is not None:
-        lists = [i for i in lists if i == find_column(frame.labels, options.item, "item")]
-    if options.layout in ("onehot", "categorical"):
-        return options.layout, list(kinds)
-    if len(lists) == 1:
-        return "baskets", lists
-    if options.layout == "auto" and options.item is None and set(kinds.values()) <= {"numbers"}:
-        return "onehot", list(kinds)
-    if options.layout == "baskets" and options.item is None and not lists:
-        return "baskets", list(kinds)
-    raise InputError(
-        say(
-            "This table, with columns {}, could mean several things. For one item a row, pass {transaction=} "
-            "and {item=}; for a column of lists, {item=}; or else {layout='baskets'}, 'onehot' or "
-            "'categorical'.",
-            brief(frame.labels, 30),
-        )
+def _as_text(value: Any) -> str:
+    if isinstance(value, list | dict):
+        return "[...]"
+    if isinstance(value, float) and value.is_integer():
+        return str(int(value))
+    return "" if is_missing(value) else trimmed(str(value))
+
+
+def _names(frame: Frame) -> list[str]:
+    return [trimmed(str(label)) for label in frame.labels]
+
+
+def _sample(frames: list[Frame]) -> Sample:
+    names = _names(first := frames[0])
+    rows = [names]
+    for frame in frames:
+        if _names(frame) == names:
+            cells = (map(_as_text, frame.column(i).to_list()) for i in range(len(names)))
+            rows += [list(row) for row in zip(*cells, strict=True) if any(row)]
+    return Sample(
+        rows if any(names) else [], holds=[first.column(i).holds() for i in range(len(names))], index=first.index
     )
 
 
-def read_frame(frame: Frame, layout: str, first_row: int, reading: Reading) -> Iterator[LabelledRows]:
-    """`frame` has just the columns that choose_layout gave, and `first_row` rows came before it."""
-    reading.decided["layout"] = layout
-    if layout == "long":
-        *keys, items = (frame.column(i).factorize() for i in range(len(frame.labels)))
-        reading.add_long(keys, items, range(first_row + 1, first_row + frame.n_rows + 1))
-    elif layout == "onehot":
-        yield reading.cleaned(_onehot(frame, first_row, reading))
-    elif layout == "categorical":
-        yield reading.cleaned(code_categorical(frame, reading.run))
-    elif len(frame.labels) == 1 and frame.column(0).kind() == "lists":
-        yield reading.cleaned(frame.column(0).baskets(reading.run))
-    else:
-        columns = [frame.column(i).to_list() for i in range(len(frame.labels))]
-        yield reading.cleaned(code_baskets(zip(*columns, strict=True), reading.run))
+class TypedReader(Reader):
+    has_steady_types = True  # a column of numbers holds no text further down
 
+    @property
+    def partitions(self) -> Mapping[str, str | None]:
+        return {**self.part.partitions, **self.part.flag_partitions}
 
-def _onehot(frame: Frame, first_row: int, reading: Reading) -> LabelledRows:
-    try:
-        return code_onehot(frame, None, reading.run)
-    except BadCell as error:
-        raise InputError(
-            say(
-                "A one-hot table holds only 0, 1, true and false, but row {}, column {} holds {}. Its columns are "
-                "{}. For one item a row, pass {transaction=} and {item=}; skip ids with {transaction=}; or pass "
-                "{layout='categorical'}.",
-                first_row + error.row + 1,
-                brief([error.label]),
-                brief([error.value]),
-                brief(frame.labels, 30),
-            )
-        ) from None
+    @abstractmethod
+    def first_rows(self) -> Frame:
+        """With all the columns."""
+
+    @abstractmethod
+    def frames(self, layout: Layout) -> Iterator[Frame]:
+        """All the rows, with at least the columns that the layout reads."""
+
+    def _decide(self, later: Iterator[Reader]) -> Layout:
+        frames = [self.first_rows()]
+        for reader in itertools.islice(later if frames[0].n_rows < _ENOUGH_ROWS else (), _MOST_PARTS):
+            frames += [reader.first_rows()] if isinstance(reader, TypedReader) else []
+            if sum(frame.n_rows for frame in frames) >= _ENOUGH_ROWS:
+                break
+        return guess.decide(_sample([frame for frame in frames if frame.n_rows] or frames), self.reading).layout
+
+    def batches(self, later: Iterator[Reader]) -> Batches:
+        shared, n_rows = self.reading.once("typed tables", lambda: self._decide(later)), 0
+        self.reading.facts.setdefault("columns", shared.names)
+        self.reading.facts.setdefault("layout", shared.kind)
+        for frame in self.frames(shared):
+            layout = bound(shared, _names(frame))
+            layout = replace(layout, skipped=(*layout.skipped, *frame.index))
+            if self.reading.is_streamed and layout.kind != "long":
+                layout = replace(layout, keys=(), skipped=(*layout.skipped, *layout.keys))
+            yield self._batch(frame, layout, n_rows + 1)
+            n_rows += frame.n_rows
+
+    def _batch(self, frame: Frame, layout: Layout, first_row: int) -> tuple[Batch | ReadyRows, Layout]:
+        positions, policy = layout.item_columns, self.options.policy
+        if (
+            layout.kind != "onehot"
+            or policy.na_values
+            or any(frame.column(i).holds() != "numbers" for i in positions)
+            or not self.has_steady_types
+        ):
+            return frame.batch(layout, first_row), layout
+        names = column_labels([frame.labels[i] for i in positions], policy)
+        indptr, ids = matrices.read_columns(frame, positions, names, first_row, self.reading.run)
+        return Batch(ids, names, indptr, keys=frame.keys(layout)), layout

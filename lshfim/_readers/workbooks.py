@@ -1,79 +1,158 @@
-"""Excel workbooks, through openpyxl. Their cells are read as the text that a CSV file would have."""
+"""Workbooks: xlsx, xlsb, xls and ods. A sheet is turned into the text that a CSV file of it would have."""
 
-import warnings
+import contextlib
+import csv
+import datetime
+import io
+import zipfile
 from collections.abc import Iterator
-from typing import Any
+from functools import cache
+from typing import IO, Any
 
-from lshfim._data.coding import LabelledRows
-from lshfim._errors import Error, InputError, brief, require
+from lshfim._data.cells import list_in, trimmed
+from lshfim._errors import Error, InputError, brief
 from lshfim._messages import passing, say
-from lshfim._readers.grid import read_grid
-from lshfim._readers.reading import Reading
-from lshfim._readers.streams import Peekable
+from lshfim._readers import sheets
+from lshfim._readers.delimited import DelimitedReader
+from lshfim._readers.guess.evidence import MOST_TITLE_ROWS, SAMPLE_CELLS, SAMPLE_ROWS
+from lshfim._readers.guess.separator import SEPARATORS
+from lshfim._readers.reading import Part, ReadOptions
+from lshfim._readers.text import Block
+
+Rows = list[list[Any]]
+
+_CELL_BYTES = 16  # of a block's size
+
+
+def workbook_format(archive: zipfile.ZipFile) -> str | None:
+    names = set(archive.namelist())
+    if "content.xml" in names and "mimetype" in names:
+        return "ods"
+    return "xlsb" if "xl/workbook.bin" in names else "xlsx" if "[Content_Types].xml" in names else None
 
 
 def _text(value: Any) -> str:
     if isinstance(value, float) and value.is_integer():
         value = int(value)
-    return "" if value is None else str(value).upper() if isinstance(value, bool) else str(value)
+    elif isinstance(value, datetime.datetime) and value.time() == datetime.time():
+        value = value.date()
+    return str(value).upper() if isinstance(value, bool) else str(value)
 
 
-def _choose_sheet(book: Any, wanted: str | int | None) -> Any:
-    sheets = {sheet.title: sheet for sheet in book.worksheets}
-    for sheet in sheets.values():
-        sheet.reset_dimensions()  # some programs state them wrongly, and rows would be lost
-    if wanted is None:
-        used = [
-            sheet
-            for sheet in sheets.values()
-            if sheet.sheet_state == "visible" and any(v is not None for row in sheet.values for v in row)
-        ]
-        if len(used) <= 1:
-            return (used or book.worksheets)[0]
-        raise InputError(
-            say("Several sheets hold data: {}. Choose one with {sheet=}.", brief(sheet.title for sheet in used))
+class _Texts(dict[Any, str]):
+    """The text of each distinct number or date. True equals 1, so flags stay out."""
+
+    def __missing__(self, value: Any) -> str:
+        text = self[value] = _text(value)
+        return text
+
+
+class _SheetLines:
+    """If the sheet `is_pasted`, each row is a line of text already."""
+
+    def __init__(self, rows: Rows, is_pasted: bool) -> None:
+        self._rows, self._is_pasted, self._width = rows, is_pasted, max(len(rows[0]) if rows else 0, 1)
+        n_blank = next((i for i, row in enumerate(rows) if row.count("") < len(row)), 0)
+        n_rows = n_blank + min(max(2 * SAMPLE_CELLS // self._width, 50), 2 * SAMPLE_ROWS)
+        self.head, self.is_all_in_head = self._lines(rows[:n_rows]), len(rows) <= n_rows
+
+    def _lines(self, rows: Rows) -> str:
+        if self._is_pasted:
+            return "".join("".join(map(_text, row)) + "\n" for row in rows)
+        texts, text = _Texts(), io.StringIO()
+        csv.writer(text, lineterminator="\n").writerows(
+            [cell if type(cell) is str else _text(cell) if type(cell) is bool else texts[cell] for cell in row]
+            for row in rows
         )
-    by_name = [sheet for title, sheet in sheets.items() if title.casefold() == str(wanted).casefold()]
-    if not by_name and not (str(wanted).isdecimal() and int(wanted) < len(sheets)):
-        raise InputError(say("{} is not in the workbook. Its sheets are {}.", passing(sheet=wanted), brief(sheets)))
-    return by_name[0] if by_name else book.worksheets[int(wanted)]
+        return text.getvalue().replace("\0", "")
+
+    def blocks(self, size: int) -> Iterator[Block]:
+        step = max(size // _CELL_BYTES // self._width, 1)
+        for first in range(0, len(self._rows), step):
+            yield self._lines(self._rows[first : first + step]).encode(errors="replace")
 
 
-def _rows(stream: Peekable, reading: Reading) -> list[list[str]]:
-    openpyxl, file = require("openpyxl", "excel"), stream.whole_file()
-    sheet = _choose_sheet(openpyxl.load_workbook(file, read_only=True), reading.options.sheet)
-    reading.note(f"read from the sheet {sheet.title!r}")
-    rows: list[list[str]] = []
-    formulas = []
-    for row in sheet.iter_rows():
-        formulas += [(len(rows), i) for i, cell in enumerate(row) if cell.data_type == "f"]
-        rows.append([_text(cell.value) for cell in row])
-    if formulas:
-        results = _choose_sheet(openpyxl.load_workbook(file, read_only=True, data_only=True), sheet.title)
-        cells = list(results.iter_rows())
-        for number, column in formulas:
-            cell = cells[number][column]
-            if cell.value is None and cell.data_type != "str":
+def _has_columns(rows: Rows, names: set[str]) -> bool:
+    top = [row for row in rows[:SAMPLE_ROWS] if row.count("") < len(row)][: MOST_TITLE_ROWS + 1]
+    return any(names <= {trimmed(_text(cell)).casefold() for cell in row} for row in top)
+
+
+def _pasted_separator(rows: Rows, options: ReadOptions) -> str | None:
+    """What separates the cells of text whose lines were pasted into one column."""
+    filled = [[(i, cell) for i, cell in enumerate(row) if cell != ""] for row in rows[:SAMPLE_ROWS]]
+    if len({i for row in filled for i, _ in row}) != 1:
+        return None
+    lines = [_text(cell) for row in filled for _, cell in row]
+    counts = {sep: sum(sep in line for line in lines) for sep in SEPARATORS if sep != options.item_sep}
+    best = max(counts, key=counts.__getitem__)
+    if options.sep is None and counts[best] > len(lines) / 3 and list_in(lines[-1]) is None:
+        problem = f"All the cells are in one column, and look like lines of text: {brief(lines, 2)}."
+        raise InputError(say("{} To split them, pass {}.", problem, passing(sep=best)))
+    return options.sep
+
+
+@contextlib.contextmanager
+def _parsing(format: str) -> Iterator[None]:
+    try:
+        yield
+    except (Error, ImportError, MemoryError, KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:  # whatever the zip and XML parsers raise; a panic in Rust is no Exception
+        if type(error).__name__ == "PasswordError":
+            raise InputError("The workbook has a password. Save it without one.") from error
+        raise InputError(f"This is not a whole {format} workbook ({error}). Save it again, as xlsx or CSV.") from error
+
+
+class WorkbookReader(DelimitedReader):
+    def __init__(self, file: IO[bytes], format: str, archive: zipfile.ZipFile | None, part: Part) -> None:
+        part.reading.need_memory("a workbook")
+        part.facts["format"] = self._format = format
+        self._archive = archive if format == "xlsx" else None
+        with _parsing(format):
+            self._book = sheets.open_book(file, format)
+            rows_of = cache(self._rows_of)
+            self._sheet = self._choose_sheet(rows_of, part.reading.options)
+            rows = rows_of(self._sheet)
+        part.reading.note(f"read from the sheet {self._sheet!r}")
+        self._sep = _pasted_separator(rows, part.reading.options)
+        super().__init__(_SheetLines(rows, is_pasted=self._sep is not None), part)
+        self.own_sep = self._sep or ","
+
+    def _rows_of(self, name: str) -> Rows:
+        if self._archive is not None:
+            sheets.check_size(self._archive, name)
+        return self._book.rows(name)
+
+    def _choose_sheet(self, rows_of: Any, options: ReadOptions) -> str:
+        names, wanted = list(self._book.is_visible), options.sheet
+        if wanted is not None:
+            by_name = [name for name in names if name.casefold() == str(wanted).casefold()]
+            if not by_name and not (str(wanted).isdecimal() and int(wanted) < len(names)):
                 raise InputError(
-                    f"Row {number + 1} has the formula {brief([rows[number][column]])} with no stored result. "
+                    say("{} is not in the workbook. Its sheets are {}.", passing(sheet=wanted), brief(names))
+                )
+            return by_name[0] if by_name else names[int(wanted)]
+        used = [name for name in names if self._book.is_visible[name] and self._has_cells(name, rows_of(name))]
+        fitting = [
+            name for name in used if options.named_columns and _has_columns(rows_of(name), options.named_columns)
+        ]
+        if len(fitting or used) <= 1:
+            return (fitting or used or names)[0]
+        largest = max(fitting or used, key=lambda name: len(rows_of(name)))
+        problem = f"Several sheets hold data: {brief(fitting or used)}."
+        raise InputError(say("{} Choose one, such as the largest: {}.", problem, passing(sheet=largest)))
+
+    def _has_cells(self, name: str, rows: Rows) -> bool:
+        if any(row.count("") < len(row) for row in rows):
+            return True
+        return self._archive is not None and bool(sheets.formulas_without_results(self._archive, name))
+
+    def check_columns(self, is_used: Iterator[bool]) -> None:
+        with _parsing(self._format):
+            formulas = sheets.formulas_without_results(self._archive, self._sheet) if self._archive else {}
+        for column, is_read in zip(range(max(formulas, default=-1) + 1), is_used, strict=False):
+            if column in formulas and (is_read or self._sep):
+                raise InputError(
+                    f"Row {formulas[column][0]} has the formula {brief([formulas[column][1]])} with no stored result. "
                     "Save the workbook from a spreadsheet program, or store the cell as text."
                 )
-            rows[number][column] = _text(cell.value)
-    width = max(map(len, rows), default=0)
-    return [row + [""] * (width - len(row)) for row in rows]
-
-
-def read_xlsx(stream: Peekable, reading: Reading) -> Iterator[LabelledRows]:
-    reading.need_memory("a workbook")
-    reading.decided["format"] = "xlsx"
-    try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", module="openpyxl")  # about styles, which we do not read
-            rows = _rows(stream, reading)
-    except (Error, ImportError, MemoryError):
-        raise
-    except Exception as error:  # openpyxl passes on whatever the zip and XML parsers raise
-        raise InputError(
-            f"This is a zip archive, but not a whole xlsx workbook ({error}). Unpack or save it again."
-        ) from error
-    return read_grid(iter(rows), reading)

@@ -1,41 +1,64 @@
-"""Deciding from its first rows what a grid of text is: baskets, or a long, one-hot or categorical table.
+"""Deciding what the rows of a source are, in stages: `separator`, `evidence` and `case`, `columns`, `rules`, `advice`.
 
 It decides only on evidence that baskets, or tables, would not give by chance. Otherwise it stops and asks.
 """
 
-from collections.abc import Sequence
+from lshfim._data.layout import Layout
+from lshfim._errors import InputError, brief
+from lshfim._messages import message_of, passing, say
+from lshfim._readers.guess.advice import advice
+from lshfim._readers.guess.case import Case
+from lshfim._readers.guess.columns import Placed, UnsureError
+from lshfim._readers.guess.evidence import Sample
+from lshfim._readers.guess.rules import Weight, first_choice, first_doubt
+from lshfim._readers.reading import Reading
 
-from lshfim._errors import warn
-from lshfim._messages import message_of, say
-from lshfim._readers.layout.baskets import HINT, LIKELY, baskets_layout, doubt
-from lshfim._readers.layout.evidence import Layout, Row, ambiguous, table_start
-from lshfim._readers.layout.tables import categorical_layout, long_layout, looks_onehot, onehot_layout
-from lshfim._readers.reading import ReadOptions
+
+def result_file_error() -> InputError:
+    return InputError(
+        "This file holds mined itemsets or rules, and not transactions. Pass the data that they came from. "
+        "There is no lshfim.load for results yet: to get one back, pickle it, or open this file with pandas."
+    )
 
 
-def decide(rows: Sequence[Row], options: ReadOptions, is_spaced: bool) -> Layout:
-    """`rows` are the first rows that are not blank. Between spaces, a mere doubt is only a warning."""
-    if options.is_long:
-        return long_layout(rows, options)
-    if options.item is not None:
-        raise ambiguous(say("{item=} needs {transaction=} too, and a long table."), rows[table_start(rows)])
-    if options.layout == "categorical":
-        return categorical_layout(rows, options)
-    if options.layout == "onehot":
-        return onehot_layout(rows, options)
-    if options.layout == "auto" and options.transaction is None:
-        layout = onehot_layout(rows, options)
-        if looks_onehot(rows, layout):
-            return layout
-    elif options.layout == "auto":
-        raise ambiguous(
-            say("{transaction=} needs {item=} too, or a {layout=} in which it only numbers the rows."), rows[0]
-        )
-    layout = baskets_layout(rows, options)
-    if options.layout == "auto" and (found := doubt(rows, layout, options)):
-        error = ambiguous(found.cause, layout.names or rows[table_start(rows)])
-        if found.weight > (LIKELY if is_spaced else HINT):
-            raise error
-        if len(rows) >= 10 or not is_spaced:
-            warn(say("This was read as one basket a line. {}", message_of(error)))
-    return layout
+def _asking(cause: str, case: Case, reading: Reading) -> InputError:
+    more = (
+        reading.unused_partitions and f" The names of its folders add the columns {brief(reading.unused_partitions)}."
+    )
+    return InputError(say("{} {}{}", cause, advice(case), more or ""))
+
+
+def decide(sample: Sample, reading: Reading) -> Placed:
+    if not sample.rows:
+        return Placed(Layout("baskets"))
+    case = Case(sample, reading.options)
+    if case.is_a_result:
+        raise result_file_error()
+    try:
+        placed = first_choice(case).place(case)
+    except UnsureError as unsure:
+        raise _asking(message_of(unsure), case, reading) from None
+    if found := first_doubt(case, placed):
+        doubt, weight = found
+        cause = doubt.cause.format(brief(filter(None, sample.rows[0])))
+        if weight > (Weight.LIKELY if sample.sep == " " else Weight.HINT):
+            raise _asking(cause, case, reading)
+        if len(sample.rows) >= 10 or sample.sep != " ":
+            reading.doubt(say("This was read as one basket a line. {} {}", cause, advice(case)))
+    layout = placed.layout
+    if n_titles := placed.n_lead_rows - (layout.names is not None):
+        reading.note(f"{n_titles} title row{'s' * (n_titles > 1)} above the header skipped")
+    if layout.kind != "long" and (unused := sorted({*layout.keys, *layout.skipped})):
+        reading.note(f"column {', '.join(map(str, unused))} holds no items, and was skipped")
+    reading.once("the case", lambda: case)
+    return placed
+
+
+def advice_for_a_bad_cell(reading: Reading, is_a_number: bool, value: str) -> str:
+    """The sample may show what the table really is. If not, the cell came later, and speaks for itself."""
+    case: Case | None = reading.once("the case", lambda: None)
+    if case is not None and any(value in row or value.removesuffix(".0") in row for row in case.sample.rows[1:]):
+        return advice(case)
+    if is_a_number:
+        return say("For a quantity for each item, pass {layout='quantities'}.")
+    return say("If it means absent, pass {}.", passing(na_values=sorted({*reading.options.na_values, value})))

@@ -1,113 +1,234 @@
-"""Where the header and the ids of a long, one-hot or categorical table are."""
+"""Stage 3: where the header and the ids are, if the rows are of a given kind."""
 
+import re
 from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
-from lshfim._data.tables import key_columns
+from lshfim._data.cells import NOT_A_FLAG, flag_of, is_number
+from lshfim._data.layout import ID_NAME, Kind, Layout, find_column, long_layout
 from lshfim._messages import say
-from lshfim._readers.cells import NOT_A_FLAG, flag_value, is_number
-from lshfim._readers.layout.evidence import (
+from lshfim._readers.guess.evidence import (
     MOST_TITLE_ROWS,
-    Layout,
+    NUMBERED,
+    Cells,
     Row,
-    ambiguous,
-    as_positions,
+    Sample,
+    are_lists,
     column_of,
     counts_up,
     extent,
     has_name_words,
     heads_numbers,
-    id_columns,
+    id_shape,
+    is_like_the_rest,
+    is_odd_column,
+    is_unique,
     n_filled,
     recurs,
-    table_start,
+    without,
 )
 from lshfim._readers.reading import ReadOptions
 
+_COLUMN_WORD = re.compile(r"((item|product|sku|article|col|column|field|var|v|x|unnamed)[ _.:#-]*)?", re.IGNORECASE)
 
-def _names(header: Row, body: Sequence[Row]) -> tuple[str, ...]:
+
+class UnsureError(Exception):
+    """The rows leave the layout open. The message is the cause, to which the advice is yet to be added."""
+
+
+class Placed(NamedTuple):
+    layout: Layout
+    n_lead_rows: int = 0  # the titles, and then the header
+    has_numbered_header: bool = False
+
+    def cells(self, sample: Sample, options: ReadOptions) -> Cells:
+        """A header that comes again, from joined files, is left out."""
+        rows = [row for row in sample.rows[self.n_lead_rows :] if tuple(row) != self.layout.names]
+        return Cells(without(rows, options.na_values), (*self.layout.keys, *self.layout.skipped))
+
+
+def header_option(sample: Sample, options: ReadOptions) -> bool | str:
+    return True if sample.is_typed else options.header
+
+
+def names_in(header: Row, body: Sequence[Row]) -> tuple[str, ...]:
     """R leaves the name of its index column out, so that the header is one cell short."""
     is_short = len(body) > 1 and all(len(row) == len(header) + 1 for row in body) and counts_up(column_of(body, 0))
     return ("",) * is_short + tuple(header[: extent(header)])
 
 
-def long_layout(rows: Sequence[Row], options: ReadOptions) -> Layout:
-    start, width = table_start(rows), max(map(extent, rows))
-    wanted = [*options.transaction_columns, options.item]
-    if options.transaction is None and options.item is None and width == 2:
-        wanted = [0, 1]
-    elif options.transaction is None or options.item is None:
-        raise ambiguous(say("A long table needs both {transaction=} and {item=}."), rows[start])
-    words = {str(name).strip().casefold() for name in as_positions((), wanted, width) if isinstance(name, str)}
-    named = [i for i, row in enumerate(rows[: MOST_TITLE_ROWS + 1]) if words and words <= {c.casefold() for c in row}]
-    start = named[0] if named else start
-    first, body = rows[start], rows[start + 1 :]
-    has_header = options.header
+def _is_id_column(kind: Kind, name: str | None, cells: Sequence[str], position: int, is_leading: bool) -> bool:
+    is_named = name is not None and ID_NAME.fullmatch(name) is not None
+    if kind == "quantities" and is_named and name:
+        return True
+    if not is_leading:
+        return kind != "baskets" and is_named and bool(name) and len(cells) > 2 and is_unique(cells)
+    if is_named and is_unique(cells):
+        return True
+    if position > 0 or len(cells) <= 2:
+        return False
+    if kind == "categorical":  # where ages or years may count up too
+        return name is None and counts_up(cells) and int(cells[0]) <= 1
+    if kind == "baskets":
+        return counts_up(cells)
+    n_words = sum(flag_of(cell, kind == "quantities") == NOT_A_FLAG for cell in cells)
+    is_numbered = counts_up(cells) and (kind == "onehot" or len(cells) >= 5)
+    if kind == "quantities" and is_unique(cells) and all(map(str.isdecimal, cells)):
+        is_numbered |= len(cells) >= 20 or min(map(len, cells)) > 2  # no item is always bought in a new amount
+    return is_numbered or (name is not None and is_unique(cells) and n_words > len(cells) / 2)
+
+
+def _with_ids(kind: Kind, sample: Sample, names: tuple[str, ...] | None, n_lead: int, options: ReadOptions) -> Placed:
+    """The columns that `transaction` names are the keys. Others that look like ids are skipped, or else stand in."""
+    body = sample.rows[n_lead:]
+    width = max(map(len, body), default=0)
+    named = [find_column(names or range(width), name, "transaction") for name in options.transaction_columns]
+    found = list(sample.index)
+    for position in range(width if width > 1 else 0):
+        name = None if names is None or position >= len(names) else names[position]
+        is_leading = position < min(2, width - 1) and set(range(position)) <= {*named, *found}
+        is_candidate = is_leading or (name and ID_NAME.fullmatch(name))
+        if is_candidate and _is_id_column(kind, name, column_of(body, position), position, is_leading):
+            found.append(position)
+    keys = tuple(dict.fromkeys(named)) or tuple(found[len(sample.index) :][-1:]) or sample.index
+    return Placed(Layout(kind, names, keys, tuple(sorted(set(found) - set(keys))), width=width), n_lead)
+
+
+def _row_with_names(sample: Sample, options: ReadOptions) -> int | None:
+    top, words = sample.rows[: 1 if sample.is_typed else MOST_TITLE_ROWS + 1], options.named_columns
+    return next((i for i, row in enumerate(top) if words and words <= {cell.casefold() for cell in row}), None)
+
+
+def _table(kind: Kind, sample: Sample, has_header: bool, options: ReadOptions) -> Placed:
+    start = sample.start
+    if (named := _row_with_names(sample, options)) is not None and header_option(sample, options) is not False:
+        start, has_header = named, True
+    names = names_in(sample.rows[start], sample.rows[start + 1 :]) if has_header else None
+    return _with_ids(kind, sample, names, start + 1 if has_header else 0, options)
+
+
+def as_flags(kind: Kind, sample: Sample, options: ReadOptions) -> Placed:
+    """As a one-hot table, or one of quantities."""
+    rows, has_header = sample.rows[sample.start :], header_option(sample, options)
     if has_header == "auto":
-        has_header = bool(words) or heads_numbers(first, body) or (has_name_words(first) and not recurs(first, body))
-        is_numbered = list(first) == list(map(str, range(width))) and not all(map(is_number, body[0] if body else ()))
-        has_header = has_header or is_numbered
-        if not (has_header or recurs(first, body) or any(map(is_number, first))):
-            raise ambiguous("The first row could be a header or data.", first)
-    names = _names(first, body) if has_header else None
-    wanted = as_positions(names or (), wanted, width)
-    keys, item = key_columns(names or list(range(width)), wanted[:-1], wanted[-1])
-    return Layout("long", start + bool(has_header) if has_header else 0, names, tuple(keys), item)
-
-
-def _table(kind: str, rows: Sequence[Row], start: int, has_header: bool, options: ReadOptions) -> Layout:
-    names = _names(rows[start], rows[start + 1 :]) if has_header else None
-    return Layout(kind, start + has_header, names, id_columns(names, rows[start + has_header :], options))
-
-
-def onehot_layout(rows: Sequence[Row], options: ReadOptions) -> Layout:
-    """The layout of what is, or may be, a one-hot table."""
-    start = table_start(rows)
-    has_header = options.header
-    if has_header == "auto":
-        words = [cell for cell in rows[start] if flag_value(cell) == NOT_A_FLAG]
-        is_indexed = len(rows) > start + 2 and counts_up(column_of(rows[start:], 0))
-        has_header = len(words) > (is_indexed and rows[start][0] in words)
+        words = [cell for cell in rows[0] if flag_of(cell, kind == "quantities") == NOT_A_FLAG]
+        is_indexed = len(rows) > 2 and counts_up(column_of(rows, 0))
+        has_header = len(words) > (is_indexed and rows[0][0] in words)
         # Columns can be named x, y, n or t, which are flags too, but not flags of the kind that is below them.
-        kinds = [{is_number(cell) or len(cell) > 1 for cell in row if cell} for row in rows[start : start + 2]]
-        has_header |= len(kinds) == 2 and kinds[0] == {False} and kinds[1] == {True}
-    layout = _table("onehot", rows, start if has_header else 0, bool(has_header), options)
-    body = rows[layout.n_skipped :]
-    if 0 not in layout.ignored and has_header and len(body) > 2:
-        firsts = column_of(body, 0)
-        if len(set(firsts)) == len(firsts) and sum(flag_value(cell) == NOT_A_FLAG for cell in firsts) > len(firsts) / 2:
-            return Layout("onehot", layout.n_skipped, layout.names, (0, *layout.ignored))
-    return layout
+        kinds = [{is_number(cell) or len(cell) > 1 for cell in row if cell} for row in rows[:2]]
+        has_header |= kinds == [{False}, {True}]
+    return _table(kind, sample, bool(has_header), options)
 
 
-def looks_onehot(rows: Sequence[Row], layout: Layout) -> bool:
-    body = [[cell for i, cell in enumerate(row) if i not in layout.ignored] for row in rows[layout.n_skipped :]]
-    body = [row for row, whole in zip(body, rows[layout.n_skipped :], strict=True) if tuple(whole) != layout.names]
-    values = {cell: flag_value(cell) for cell in set().union(*body)}
-    names = [name for i, name in enumerate(layout.names or ()) if i not in layout.ignored]
-    has_repeats = any(len(set(row) - {""}) < n_filled(row) for row in body)
-    if 1 not in values.values() or max(map(len, body)) < 2:
-        return False
-    if NOT_A_FLAG in values.values():
-        # Mostly zeros and ones under words: reading it as one-hot will name the cell that is not.
-        cells = [cell for row in body for cell in row if cell]
-        is_mostly = sum(values[cell] != NOT_A_FLAG and is_number(cell) for cell in cells) > len(cells) / 2
-        return is_mostly and bool(names) and not any(map(is_number, names)) and not has_name_words(names)
-    if any(len(row) < len(names or body[0]) for row in body) and not (has_repeats and names):
-        return False
-    is_plain = all(len(cell) > 1 or is_number(cell) for cell, value in values.items() if value)
-    if has_name_words(names) and len(names) == 2:
-        return False
-    return has_repeats or (is_plain and bool(names) and not any(map(is_number, names)))
-
-
-def categorical_layout(rows: Sequence[Row], options: ReadOptions) -> Layout:
-    start, has_header = table_start(rows), options.header
-    first, body = rows[start], rows[start + 1 :]
+def as_categorical(sample: Sample, options: ReadOptions) -> Placed:
+    first, *body = sample.rows[sample.start :]
+    has_header = header_option(sample, options)
     if has_header == "auto":
-        n_recurring = sum(
-            cell in column_of([row for row in body if row != first], i) for i, cell in enumerate(first) if cell
-        )
-        has_header = n_recurring == 0 or heads_numbers(first, body)
+        others = [row for row in body if row != first]
+        n_recurring = sum(cell in column_of(others, i) for i, cell in enumerate(first) if cell)
+        has_header = n_recurring == 0 or heads_numbers(first, body) or isinstance(options.bins, dict)
         if not has_header and n_recurring < n_filled(first) / 2:
-            raise ambiguous("The first row could be a header or data.", first)
-    return _table("categorical", rows, start if has_header else 0, bool(has_header), options)
+            raise UnsureError("The first row could be a header or data.")
+    return _table("categorical", sample, bool(has_header), options)
+
+
+def named_row(sample: Sample, options: ReadOptions) -> int | None:
+    """The row at the top that has the columns that the options name, or else the words of a header."""
+    if (named := _row_with_names(sample, options)) is not None:
+        return named
+    top = sample.rows[: sample.start + 1]
+    return next((i for i, row in enumerate(top) if n_filled(row) > 1 and has_name_words(row)), None)
+
+
+def as_long(sample: Sample, options: ReadOptions) -> Placed:
+    transaction, item = options.transaction_columns, options.item
+    if not transaction and item is None and sample.width - len(sample.index) == 2:
+        transaction, item = [0], 1
+    elif not transaction or item is None:
+        raise UnsureError(say("A long table needs both {transaction=} and {item=}."))
+    start = sample.start if (named := named_row(sample, options)) is None else named
+    first, *body = sample.rows[start:]
+    has_header = header_option(sample, options)
+    if has_header == "auto":
+        is_numbered = list(first) == [*map(str, range(sample.width))] and not all(map(is_number, (body or [()])[0]))
+        has_words = heads_numbers(first, body) or (has_name_words(first) and not recurs(first, body))
+        has_header = bool(options.named_columns) or has_words or is_numbered
+        if not (has_header or recurs(first, body) or any(map(is_number, first)) or is_like_the_rest(first, body)):
+            raise UnsureError("The first row could be a header or data.")
+    names = names_in(first, body) if has_header else None
+    layout = replace(long_layout(names or range(sample.width), transaction, item), names=names, width=sample.width)
+    n_lead = start + 1 if has_header else 0
+    has_lists = are_lists(column_of(sample.rows[n_lead:], layout.item_columns[0]))
+    return Placed(replace(layout, has_cell_lists=has_lists), n_lead)
+
+
+def as_one_column(sample: Sample, options: ReadOptions, item: int | None = None) -> Placed:
+    """As baskets that are each in one cell of a table: the one that `item` names."""
+    start = named_row(sample, options) or 0
+    has_header = header_option(sample, options) is True or bool(options.named_columns)
+    names = names_in(sample.rows[start], sample.rows[start + 1 :]) if has_header else None
+    placed = _with_ids("baskets", sample, names, start + 1 if has_header else 0, options)
+    item = find_column(names or range(sample.width), options.item, "item") if item is None else item
+    keys, cells = (
+        tuple(key for key in placed.layout.keys if key != item),
+        column_of(sample.rows[placed.n_lead_rows :], item),
+    )
+    is_text = sample.holds is None or sample.holds[item] != "lists"
+    layout = replace(placed.layout, keys=keys, skipped=(), item=item, has_cell_lists=is_text and are_lists(cells))
+    return placed._replace(layout=layout)
+
+
+def _n_before_numbered_names(row: Row, body: Sequence[Row]) -> int | None:
+    """For a header such as "Date, Item 1, Item 2" or pandas' "0, 1, 2": the columns before the numbered ones."""
+    cells = row[: extent(row)]
+    n_leading = max((i + 1 for i, cell in enumerate(cells) if not NUMBERED.fullmatch(cell)), default=0)
+    parts = [match.groups() for cell in cells[n_leading:] if (match := NUMBERED.fullmatch(cell))]
+    if len(parts) < 2 or not body or len(cells) < max(map(extent, body)):
+        return None
+    (prefix, first), numbers = parts[0], [number for _, number in parts]
+    is_run = {word for word, _ in parts} == {prefix} and counts_up(numbers) and int(first) <= (prefix != "")
+    if not (is_run and _COLUMN_WORD.fullmatch(prefix)) or recurs(cells[:n_leading], body):
+        return None
+    is_indexed = n_leading == 1 and not row[0] and counts_up(column_of(body, 0))
+    others = {cell for other in body if other != row for cell in other[n_leading:]}
+    is_padded = all(len(other) >= len(cells) for other in body)
+    return n_leading if is_indexed or (prefix not in map(id_shape, others) and (prefix or is_padded)) else None
+
+
+def _under_numbered_names(sample: Sample, options: ReadOptions) -> Placed | None:
+    header, *body = sample.rows[sample.start :]
+    n_leading = _n_before_numbered_names(header[: len(header) - len(sample.index)], Cells(body, sample.index).rows)
+    if n_leading is None:
+        return None
+    placed = _with_ids("baskets", sample, tuple(header[: extent(header)]), sample.start + 1, options)
+    keys = tuple(
+        key for key in placed.layout.keys if key < n_leading or key in sample.index or options.transaction is not None
+    )
+    skipped = tuple(i for i in (*range(n_leading), *sample.index) if i not in keys)
+    return Placed(replace(placed.layout, keys=keys, skipped=skipped), placed.n_lead_rows, has_numbered_header=True)
+
+
+def _without_header(sample: Sample, options: ReadOptions) -> Placed:
+    rows = sample.rows
+    placed = _with_ids("baskets", sample, None, 0, options)
+    if options.transaction is not None:
+        return placed
+    keys = placed.layout.keys if options.layout == "auto" and placed.layout.keys and is_odd_column(rows, 0) else ()
+    keys = (0,) if not rows[0][0] and counts_up(column_of(rows[1:], 0)) else keys
+    return Placed(replace(placed.layout, keys=keys, skipped=()))
+
+
+def as_baskets(sample: Sample, options: ReadOptions) -> Placed:
+    has_header = header_option(sample, options)
+    placed = None if has_header is False else _under_numbered_names(sample, options)
+    if placed is None and (has_header is True or (has_header == "auto" and options.named_columns)):
+        top = sample.rows[: 1 if sample.is_typed else 3]
+        start = next((i for i, row in enumerate(top) if n_filled(row) > 1 and has_name_words(row)), 0)
+        start = start if (named := _row_with_names(sample, options)) is None else named
+        header = sample.rows[start]
+        placed = _with_ids("baskets", sample, tuple(header[: extent(header)]), start + 1, options)
+    placed = placed or _without_header(sample, options)
+    cells = placed.cells(sample, options)
+    has_lists = cells.width == 1 and are_lists(column_of(cells.rows, 0))
+    return placed._replace(layout=replace(placed.layout, has_cell_lists=has_lists))

@@ -1,65 +1,92 @@
-"""What the first rows of a grid can show, whatever its layout."""
+"""Stage 2: what the first rows of a source show. Each fact has a name, and none decides anything."""
 
 import itertools
 import re
-from collections.abc import Sequence
+from collections import Counter, defaultdict
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
 
-from lshfim._data.frames import find_column
-from lshfim._errors import InputError, brief
-from lshfim._messages import say
-from lshfim._readers.cells import is_number
-from lshfim._readers.reading import ReadOptions
+from lshfim._data.cells import MISSING_WORDS, NOT_A_FLAG, PRESENT, flag_of, is_number, list_in
+from lshfim._data.columns import Holds
+from lshfim._data.layout import ID_NAME
 
 Row = Sequence[str]  # trimmed cells
 
+SAMPLE_ROWS = 1000
+SAMPLE_CELLS = 30_000
 MOST_TITLE_ROWS = 10
-_ID_NAME = re.compile(
-    r"|unnamed: ?\d+|#|index|row|t?id|"
-    r"(transaction|order|invoice|basket|receipt|ticket|bill|member|customer|user|session)"
-    r"s?[ _-]?(id|no\.?|nr|num|number)?",
-    re.IGNORECASE,
-)
-_ITEM_NAME = re.compile(r"(item|product|sku|article)(s|\(s\))?[ _-]?(id|no\.?|name|code|description)?", re.IGNORECASE)
+ITEM_NAME = re.compile(r"(item|product|sku|article)(s|\(s\))?[ _-]?(id|no\.?|name|code|description)?", re.IGNORECASE)
+NUMBERED = re.compile(r"(\D*?)(\d{1,18})")
+_DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{2,4}([ T].*)?")
 
 
 @dataclass(frozen=True)
-class Layout:
-    kind: str
-    n_skipped: int = 0  # non-blank rows before the data: titles, then any header
-    names: tuple[str, ...] | None = None
-    ignored: tuple[int, ...] = ()  # columns that number the rows; in a long table, those that name the transaction
-    item: int = 0
+class Sample:
+    """The first rows that are not blank, as text. A format with typed columns gives their names as the first row."""
+
+    rows: Sequence[Row]
+    record_numbers: Sequence[int] = ()  # of the rows, which shows the gaps between them
+    sep: str | None = None
+    holds: Sequence[Holds] | None = None  # of each typed column
+    index: tuple[int, ...] = ()  # the columns of a stored pandas index
+
+    @property
+    def is_typed(self) -> bool:
+        return self.holds is not None
+
+    @cached_property
+    def width(self) -> int:
+        return max(map(extent, self.rows))
+
+    @cached_property
+    def start(self) -> int:
+        return 0 if self.is_typed else table_start(self.rows)
 
 
 def n_filled(row: Row) -> int:
-    return sum(map(bool, row))
+    return len(row) - row.count("")
 
 
 def extent(row: Row) -> int:
-    return max((i + 1 for i, cell in enumerate(row) if cell), default=0)
+    end = len(row)
+    while end and not row[end - 1]:
+        end -= 1
+    return end
 
 
 def column_of(rows: Sequence[Row], position: int) -> list[str]:
     return [row[position] if position < len(row) else "" for row in rows]
 
 
+def without(rows: Sequence[Row], na_values: Collection[str]) -> Sequence[Row]:
+    return [["" if cell in na_values else cell for cell in row] for row in rows] if na_values else rows
+
+
+def is_unique(cells: Sequence[str]) -> bool:
+    return all(cells) and len(set(cells)) == len(cells)
+
+
 def counts_up(cells: Sequence[str]) -> bool:
-    numbers = [int(cell) for cell in cells if cell.isascii() and cell.isdigit() and len(cell) < 19]
-    return len(numbers) == len(cells) > 1 and numbers == list(range(numbers[0], numbers[0] + len(numbers)))
+    if len(cells) < 2 or not (cells[0].isascii() and cells[0].isdigit() and len(cells[0]) < 19):
+        return False
+    return all(cell.lstrip("0") == str(number).lstrip("0") and cell for number, cell in enumerate(cells, int(cells[0])))
+
+
+def comes_in_runs(cells: Sequence[str]) -> bool:
+    """As the keys of a long table do."""
+    return 1 < sum(a != b for a, b in itertools.pairwise(cells)) + 1 == len(set(cells)) < len(cells)
 
 
 def table_start(rows: Sequence[Row]) -> int:
     """The first row that is about as full as the table is wide. Rows above it are titles."""
     width = max(map(extent, rows))
     least = max(min(0.75 * width, width - 1), 2)
-    full = (i for i, row in enumerate(rows[: MOST_TITLE_ROWS + 1]) if n_filled(row) + (not row[0]) >= least)
-    return next(full, 0)
+    return next((i for i, row in enumerate(rows[: MOST_TITLE_ROWS + 1]) if n_filled(row) + (not row[0]) >= least), 0)
 
 
 def has_name_words(row: Row) -> bool:
-    return any(cell and (_ID_NAME.fullmatch(cell) or _ITEM_NAME.fullmatch(cell)) for cell in row)
+    return any(cell and (ID_NAME.fullmatch(cell) or ITEM_NAME.fullmatch(cell)) for cell in row)
 
 
 def recurs(row: Row, others: Sequence[Row]) -> bool:
@@ -70,49 +97,168 @@ def recurs(row: Row, others: Sequence[Row]) -> bool:
 def heads_numbers(row: Row, body: Sequence[Row]) -> bool:
     """Whether a word stands above a column of numbers."""
     return bool(body) and any(
-        cell and not is_number(cell) and all(map(is_number, column_of(body, i))) for i, cell in enumerate(row)
+        cell and not is_number(cell) and all(i < len(other) and is_number(other[i]) for other in body)
+        for i, cell in enumerate(row)
     )
 
 
-def ambiguous(cause: str, row: Row) -> InputError:
-    return InputError(
-        say(
-            "{} Its columns start with {}. For one item a row, pass {transaction=} and {item=}. Otherwise "
-            "pass {layout='baskets'}, 'onehot' or 'categorical', with {header=True} or {header=False}.",
-            cause,
-            brief(row[: extent(row)], 30),
+def id_shape(cell: str) -> str | None:
+    """The kind of id that a cell could be: "T" for "T17", "" for "17", or "date"."""
+    match = NUMBERED.fullmatch(cell)
+    return match[1] if match else "date" if _DATE.fullmatch(cell) else None
+
+
+def is_like_the_rest(row: Row, below: Sequence[Row]) -> bool:
+    """Whether the row starts with the kind of id that the next one does."""
+    return bool(below) and id_shape(row[0]) is not None and id_shape(row[0]) == id_shape(below[0][0])
+
+
+def is_odd_column(rows: Sequence[Row], position: int) -> bool:
+    """Whether the column is all of one kind of id, which no later column ever is."""
+    if len(rows) <= 2 or id_shape(column_of(rows[:1], position)[0]) is None:
+        return False
+    shapes = set(map(id_shape, column_of(rows, position)))
+    others = set(map(id_shape, set().union(*(row[position + 1 :] for row in rows)) - {""}))
+    return len(shapes) == 1 and bool(others) and shapes.isdisjoint(others)
+
+
+def are_lists(cells: Sequence[str]) -> bool:
+    """Whether these cells are lists, and not labels such as "[none]" or ranges such as "[0, 10]"."""
+    cells = [cell for cell in cells if flag_of(cell) != 0]
+    if not cells or any(list_in(cell) is None for cell in cells):
+        return False
+    lists = [list_in(cell) or [] for cell in cells]
+    if any(quote in cell for cell in cells for quote in "'\""):
+        return True
+    are_ranges = all(len(parts) == 2 and all(map(is_number, parts)) for parts in lists)
+    are_ranges = are_ranges and len(set(cells)) < len(cells) / 2
+    return not are_ranges and any(len(parts) != 1 for parts in lists)
+
+
+class Cells:
+    """Some rows without their header and their id columns, and the facts that tell a table from baskets."""
+
+    def __init__(self, rows: Sequence[Row], left_out: Sequence[int] = ()) -> None:
+        self.rows = [[cell for i, cell in enumerate(row) if i not in left_out] for row in rows] if left_out else rows
+
+    @cached_property
+    def distinct(self) -> set[str]:
+        return set[str]().union(*self.rows) - {""}
+
+    @cached_property
+    def extents(self) -> list[int]:
+        return [*map(extent, self.rows)]
+
+    @cached_property
+    def width(self) -> int:
+        return max(self.extents, default=0)
+
+    def _is_common(self, n_rows: int, share: float = 0.2) -> bool:
+        return n_rows >= share * len(self.rows)
+
+    @cached_property
+    def is_ragged(self) -> bool:
+        """Whether the rows are stored in different widths."""
+        return sum(len(row) < self.width for row in self.rows) > 0.2 * len(self.rows)
+
+    @cached_property
+    def is_padded(self) -> bool:
+        return self._is_common(sum(n < self.width for n in self.extents))
+
+    @cached_property
+    def has_single_items(self) -> bool:
+        return self._is_common(self.extents.count(1), 0.05)
+
+    @cached_property
+    def has_repeats(self) -> bool:
+        return any(len(set(row) - {""}) < n_filled(row) for row in self.rows)
+
+    @cached_property
+    def is_untidy(self) -> bool:
+        """In baskets no item repeats, and blanks come only at the end."""
+        return self._is_common(sum(len(set(row) - {""}) < n for row, n in zip(self.rows, self.extents, strict=True)))
+
+    @cached_property
+    def wandering(self) -> float:
+        """The share of the cells whose text is in more than one column. An item wanders; a column's value does not."""
+        columns_of = defaultdict(set)
+        for row in self.rows:
+            for position, cell in enumerate(row):
+                columns_of[cell].add(position)
+        cells = [cell for row in self.rows for cell in row if cell]
+        return sum(len(columns_of[cell]) > 1 for cell in cells) / max(len(cells), 1)
+
+    @cached_property
+    def are_numbers(self) -> bool:
+        return bool(self.distinct) and all(map(is_number, self.distinct))
+
+    @cached_property
+    def flags(self) -> dict[str, int]:
+        return {cell: flag_of(cell) for cell in self.distinct}
+
+    @cached_property
+    def has_a_present_flag(self) -> bool:
+        return PRESENT in self.flags.values()
+
+    @cached_property
+    def are_flags(self) -> bool:
+        return self.has_a_present_flag and NOT_A_FLAG not in self.flags.values()
+
+    @cached_property
+    def are_mostly_zeros_and_ones(self) -> bool:
+        counts = Counter(cell for row in self.rows for cell in row if cell)
+        return (
+            sum(n for cell, n in counts.items() if self.flags[cell] != NOT_A_FLAG and is_number(cell))
+            > counts.total() / 2
         )
-    )
 
+    @cached_property
+    def is_led_by_ids(self) -> bool:
+        firsts = column_of(self.rows, 0)
+        if len(firsts) < 10 or not is_unique(firsts) or None in map(id_shape, firsts):
+            return is_odd_column(self.rows, 0)
+        others = [cell for row in self.rows for cell in row[1:]]
+        is_apart = set(firsts).isdisjoint(others) and len(set(others)) < len(others) / 2
+        numbers = [int(cell) for cell in firsts if cell.isdecimal() and cell.isascii()]
+        is_rising = len(numbers) == len(firsts) and numbers == sorted(numbers) and set(firsts).isdisjoint(others)
+        return is_apart or is_rising or counts_up(firsts) or is_odd_column(self.rows, 0)
 
-def as_positions(names: Sequence[str], wanted: Sequence[Any], width: int) -> list[Any]:
-    """Column names as they are; but digits that name no column, as the command line gives them, are positions."""
-    return [
-        int(name) if isinstance(name, str) and name.isdecimal() and name not in names and int(name) < width else name
-        for name in wanted
-    ]
+    @cached_property
+    def glued_id_mark(self) -> str | None:
+        """The character between an id and the first item, where rows start like "T1 tea" or "T1: tea"."""
+        for mark in (mark for mark in ":\t " if len(self.rows) > 2 and mark in self.rows[0][0]):
+            ids, marks, firsts = zip(*(row[0].partition(mark) for row in self.rows), strict=True)
+            if not (
+                all(marks) and is_unique(ids) and id_shape(ids[0]) is not None and len(set(map(id_shape, ids))) == 1
+            ):
+                continue
+            others = {cell for row in self.rows for cell in row[1:]}
+            if len(set(firsts)) < len(firsts) or not others.isdisjoint(map(str.strip, firsts)):
+                return mark
+        return None
 
+    @cached_property
+    def padding_word(self) -> str | None:
+        """A word for "missing" that fills the ends of equally long rows."""
+        for word in sorted(cell for cell in self.distinct if cell.casefold() in MISSING_WORDS):
+            ends = (set(row[row.index(word) :]) for row in self.rows if word in row)
+            if (
+                set(self.extents) == {self.width}
+                and all(end == {word} for end in ends)
+                and word not in column_of(self.rows, 0)
+            ):
+                return word
+        return None
 
-def id_columns(names: Sequence[str] | None, body: Sequence[Row], options: ReadOptions) -> tuple[int, ...]:
-    """The columns named by `transaction`, and leading ones that are named or numbered as an index is."""
-    width = max(map(len, body), default=0)
-    wanted = as_positions(names or (), options.transaction_columns, width)
-    found = [find_column(names or list(range(width)), name, "transaction") for name in wanted]
-    for position in range(min(2, width - 1)):
-        cells = column_of(body, position)
-        name = None if names is None or position >= len(names) else names[position]
-        is_named = name is not None and _ID_NAME.fullmatch(name) and all(cells) and len(set(cells)) == len(cells)
-        is_numbered = position == 0 and len(cells) > 2 and counts_up(cells)
-        if options.layout == "categorical":  # where ages or years may count up too
-            is_numbered = is_numbered and name is None and int(cells[0]) <= 1
-        if position not in found and not (is_named or is_numbered):
-            break
-        found.append(position)
-    return tuple(sorted(set(found)))
+    @cached_property
+    def is_keyed(self) -> bool:
+        """Whether numbers that come in runs, as a long table's keys do, lead a few columns or a column of text."""
+        firsts = column_of(self.rows, 0)
+        is_narrow = self.width <= 3 or not any(map(is_number, column_of(self.rows, 1)))
+        return is_narrow and len(set(firsts)) > 2 and comes_in_runs(firsts) and all(map(is_number, firsts))
 
-
-def looks_keyed(rows: Sequence[Row]) -> bool:
-    """Whether a few columns are led by numbers that come in runs, as the transactions of a long table do."""
-    firsts = column_of(rows, 0)
-    n_runs = sum(a != b for a, b in itertools.pairwise(firsts)) + 1
-    return max(map(extent, rows)) <= 3 and 2 < n_runs == len(set(firsts)) < len(firsts) and all(map(is_number, firsts))
+    @cached_property
+    def are_in_brackets(self) -> bool:
+        return all(
+            n and row[0][:1] + row[n - 1][-1] in ("[]", "{}") for row, n in zip(self.rows, self.extents, strict=True)
+        )

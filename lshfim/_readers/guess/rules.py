@@ -1,167 +1,177 @@
-"""Whether rows are baskets, and whether a header or a column of ids comes with them."""
+"""Stage 4: two ordered tables of rules. The first picks a layout, and the second says when to doubt it.
 
-import re
-from collections import defaultdict
-from collections.abc import Sequence
-from typing import NamedTuple
+In each, the first rule that applies wins. Every rule has an example, in which " / " ends a line, and a test holds
+that the example reaches just that rule. An example that starts with "typed:" stands for Parquet or JSON Lines,
+and there ";" stands for a comma within a cell.
+"""
+
+from collections.abc import Callable, Mapping
+from enum import IntEnum
+from operator import attrgetter
+from typing import Any, NamedTuple
 
 from lshfim._messages import say
-from lshfim._readers.cells import is_number
-from lshfim._readers.layout.evidence import (
-    Layout,
-    Row,
-    ambiguous,
-    as_positions,
-    column_of,
-    counts_up,
-    extent,
-    has_name_words,
-    heads_numbers,
-    id_columns,
-    looks_keyed,
-    n_filled,
-    recurs,
-    table_start,
-)
-from lshfim._readers.reading import ReadOptions
+from lshfim._readers.guess import columns
+from lshfim._readers.guess.case import Case
+from lshfim._readers.guess.columns import Placed, UnsureError
 
-_NUMBERED = re.compile(r"(\D*?)(\d{1,18})")
-_COLUMN_WORD = re.compile(r"((item|product|sku|article|col|column|field|var|v|x|unnamed)[ _.:#-]*)?", re.IGNORECASE)
-_DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{2,4}([ T].*)?")
-_NUMBERS_ROWS = say("The first column could hold items, or name each basket ({layout='baskets'} with {transaction=0}).")
+
+class Choice(NamedTuple):
+    example: str
+    options: Mapping[str, Any]
+    applies: Callable[[Case], object]
+    place: Callable[[Case], Placed]
+
+
+def _ask(cause: str) -> Callable[[Case], Placed]:
+    def ask(case: Case) -> Placed:
+        raise UnsureError(cause)
+
+    return ask
+
+
+def _one_column(case: Case) -> Placed:
+    placed = columns.as_one_column(case.sample, case.options)
+    if not (placed.layout.item in case.list_columns or placed.layout.has_cell_lists or case.options.item_sep):
+        raise UnsureError(say("{item=} needs {transaction=} too, and a long table; or a column of lists."))
+    return placed
+
+
+def _given(*layouts: str) -> Callable[[Case], bool]:
+    return lambda case: case.options.layout in layouts
+
+
+def _has_item(case: Case) -> bool:
+    return case.options.item is not None
+
+
+def _has_transaction(case: Case) -> bool:
+    return case.options.transaction is not None
+
+
+_as_baskets, _as_onehot = attrgetter("baskets"), attrgetter("onehot")
+_NEEDS_ITEM = say("{transaction=} needs {item=} too, or a {layout=} in which it only names the rows.")
+
+# fmt: off
+CHOICES = (
+    # What the options say.
+    Choice("1,tea / 1,jam", {"layout": "long"},
+           lambda c: c.options.is_long, attrgetter("long")),
+    Choice('day,list / Mon,"[1, 2]"', {"item": "list"},
+           lambda c: _has_item(c) and _given("auto", "baskets")(c), _one_column),
+    Choice("a,b / 1,0", {"item": "b", "layout": "onehot"},
+           _has_item, _ask(say("{item=} does not go with this {layout=}."))),
+    Choice("age / 30", {"layout": "categorical"},
+           _given("categorical"), lambda c: columns.as_categorical(c.sample, c.options)),
+    Choice("tea,jam / 2,", {"layout": "quantities"},
+           _given("quantities"), lambda c: columns.as_flags("quantities", c.sample, c.options)),
+    Choice("tea / 1", {"layout": "onehot"},
+           _given("onehot"), _as_onehot),
+    Choice("typed: id,items / 1,[1]", {},
+           lambda c: len(c.list_columns) == 1, lambda c: columns.as_one_column(c.sample, c.options, c.list_columns[0])),
+    Choice("typed: tags,items / [1],[2]", {},
+           lambda c: c.list_columns, _ask("Several columns hold lists.")),
+    Choice("tea,jam / jam", {"layout": "baskets"},
+           _given("baskets"), _as_baskets),
+    # What the cells say.
+    Choice("tea,jam / 1,0 / 1,1", {},
+           lambda c: c.is_a_table_of_flags, _as_onehot),
+    Choice("tea,jam / 1,0 / 0,1 / 2,1", {},
+           lambda c: c.is_nearly_a_table_of_flags, _as_onehot),
+    Choice("typed: Item 1,Item 2 / tea,jam", {},
+           lambda c: c.has_numbered_names and (c.sample.is_typed or _has_transaction(c)), _as_baskets),
+    Choice("typed: tea / 0", {},
+           lambda c: c.has_only_numeric_columns, _as_onehot),
+    Choice("typed: items / {a;b}", {},
+           lambda c: c.sample.is_typed and c.baskets.layout.has_cell_lists, _as_baskets),
+    Choice("typed: order,sku / 1,tea", {},
+           lambda c: c.sample.is_typed, _ask("This table could mean several things.")),
+    Choice("order,sku / 1,tea", {"transaction": "order"},
+           _has_transaction, _ask(_NEEDS_ITEM)),
+    Choice("tea,jam / jam", {},
+           lambda c: True, _as_baskets),
+)
+# fmt: on
+
+
+class Weight(IntEnum):
+    NONE = 0
+    HINT = 1  # a warning
+    LIKELY = 2  # an error; but only a warning between spaces, where tables are rare
+    PLAIN = 3  # an error
+
+
+NONE, HINT, LIKELY, PLAIN = Weight
 
 
 class Doubt(NamedTuple):
-    cause: str
-    weight: int  # HINT is a warning; LIKELY is an error, but only a warning between spaces; PLAIN is an error
+    example: str
+    options: Mapping[str, Any]
+    applies: Callable[[Case], object]
+    weight: Weight
+    weight_if_asked: Weight  # when the user has passed this layout
+    cause: str  # "{}" stands for the first row
 
 
-HINT, LIKELY, PLAIN = range(3)
+_HEADER = "The first row could be a header."
+_COLUMNS = "Every row has the same columns, so this could be a table and not baskets."
+_QUANTITIES = "Each column has a name and holds numbers, so this could be a table of quantities."
+
+# fmt: off
+DOUBTS_OF_BASKETS = (
+    Doubt("order,tea,jam / 1,2, / 2,,3 / 3,4,4", {},
+          lambda c: c.is_a_table_of_quantities, PLAIN, HINT, _QUANTITIES),
+    Doubt("items / tea,jam / tea", {},
+          lambda c: c.starts_like_a_header, PLAIN, PLAIN, "The first row could be a header or a basket."),
+    Doubt("Waren / 4,7 / 9 / 7 / 4,9 / 7,9,4", {},
+          lambda c: c.starts_with_an_odd_row, LIKELY, HINT, "The first row is unlike the rest, and could be a header."),
+    Doubt("[tea, jam] / [tea]", {},
+          lambda c: c.body.width > 1 and c.body.are_in_brackets, PLAIN, PLAIN,
+          "Each row is in brackets, which would become part of the items."),
+    Doubt("T1 tea,jam / T2 tea / T3 jam,tea", {},
+          lambda c: c.body.width > 1 and c.body.glued_id_mark, LIKELY, HINT,
+          "Each row starts with an id that no separator parts from the first item."),
+    Doubt("1,tea / 1,jam / 2,tea / 2,jam / 3,tea", {},
+          lambda c: c.is_keyed_like_a_long_table, LIKELY, HINT,
+          "The first column comes in runs, so this could be a table with one item a row."),
+    Doubt("T7,tea,jam / T9,jam / T3,tea", {},
+          lambda c: c.body.width > 1 and c.body.is_led_by_ids, PLAIN, NONE,
+          "The first column could hold items, or name each basket."),
+    Doubt("shop,price / north,2 / south,3", {},
+          lambda c: c.has_a_table_header, PLAIN, NONE, "This looks like a table with a header."),
+    Doubt("one,two / a,b / b, / b,a / a,", {},
+          lambda c: c.may_have_a_header_above_padding and c.table.wandering, HINT, NONE, _HEADER),
+    Doubt("one,two / a,b / a, / c,b / a,", {},
+          lambda c: c.may_have_a_header_above_padding, LIKELY, NONE, _HEADER),
+    Doubt("from,to" + " / a,b / b,c" * 5, {},
+          lambda c: c.is_a_grid_with_an_odd_top and len(c.table.rows) > 10, PLAIN, NONE, _HEADER),
+    Doubt("from,to / a,b / b,c", {},
+          lambda c: c.is_a_grid_with_an_odd_top, LIKELY, NONE, _HEADER),
+    Doubt("red,small / blue,large / red,large", {},
+          lambda c: c.has_fixed_columns, LIKELY, NONE, _COLUMNS),
+    Doubt(" / ".join(["a,b / b,c / c,a"] * 7), {},
+          lambda c: c.is_another_grid and not c.body.is_padded and len(c.table.rows) >= 20, HINT, NONE, _COLUMNS),
+    Doubt("# March / tea,jam / tea", {},
+          lambda c: c.starts_with_a_title, HINT, HINT, "The row {} was read as a basket, but could be a title."),
+    Doubt("tea,jam,rice / 2,3 / 4 / 3,2,4", {"header": True},
+          lambda c: c.is_numbers_under_item_names, HINT, NONE, _QUANTITIES),
+)
+DOUBTS_OF_LONG_TABLES = (
+    Doubt("1,tea,jam / 2,tea,jam,rice / 3,jam", {"transaction": 0, "item": 1},
+          lambda c: c.do_items_spill, PLAIN, PLAIN, "Rows go on after the item's cell, as if with more items."),
+)
+# fmt: on
 
 
-def _shape(cell: str) -> str | None:
-    """The kind of id that a cell could be: "T" for "T17", "" for "17", or "date"."""
-    match = _NUMBERED.fullmatch(cell)
-    return match[1] if match else "date" if _DATE.fullmatch(cell) else None
+def first_doubt(case: Case, placed: Placed) -> tuple[Doubt, Weight] | None:
+    layout = placed.layout
+    is_asked = case.options.layout != "auto"
+    for doubt in DOUBTS_OF_LONG_TABLES if layout.kind == "long" else DOUBTS_OF_BASKETS if layout.is_ragged else ():
+        weight = doubt.weight_if_asked if is_asked else doubt.weight
+        if weight and doubt.applies(case):
+            return doubt, weight
+    return None
 
 
-def _is_odd_column(rows: Sequence[Row], position: int) -> bool:
-    """Whether the column is all of one kind of id, which some other column never is."""
-    shapes = set(map(_shape, column_of(rows, position)))
-    others = {_shape(cell) for row in rows for cell in row[position + 1 :] if cell}
-    return len(rows) > 2 and len(shapes) == 1 and None not in shapes and bool(others) and shapes.isdisjoint(others)
-
-
-def _is_led_by_ids(rows: Sequence[Row]) -> bool:
-    firsts = column_of(rows, 0)
-    is_unique = len(set(firsts)) == len(firsts) >= 10 and None not in map(_shape, firsts)
-    is_apart = is_unique and not any(set(firsts).intersection(row[1:]) for row in rows)
-    has_common_items = len({cell for row in rows for cell in row[1:]}) < sum(len(row) - 1 for row in rows) / 2
-    return _is_odd_column(rows, 0) or (is_unique and counts_up(firsts)) or (is_apart and has_common_items)
-
-
-def _n_leading_names(row: Row, body: Sequence[Row]) -> int | None:
-    """For a header such as "Date, Item 1, Item 2" or pandas' "0, 1, 2": the columns before the numbered ones."""
-    cells = row[: extent(row)]
-    n_leading = max((i + 1 for i, cell in enumerate(cells) if not _NUMBERED.fullmatch(cell)), default=0)
-    parts = [match.groups() for cell in cells[n_leading:] if (match := _NUMBERED.fullmatch(cell))]
-    if len(parts) < 2 or not body or len(cells) < max(map(extent, body)):
-        return None
-    (prefix, first), numbers = parts[0], [number for _, number in parts]
-    is_run = {word for word, _ in parts} == {prefix} and counts_up(numbers) and int(first) <= (prefix != "")
-    if not (is_run and _COLUMN_WORD.fullmatch(prefix)) or recurs(cells[:n_leading], body):
-        return None
-    is_indexed = n_leading == 1 and not row[0] and counts_up(column_of(body, 0))
-    is_unlike_items = not any(_shape(cell) == prefix for other in body for cell in other[n_leading:])
-    is_padded = all(len(other) >= len(cells) for other in body)
-    return n_leading if is_indexed or (is_unlike_items and (prefix or is_padded)) else None
-
-
-def _check_for_a_header(rows: Sequence[Row]) -> None:
-    for number, row in enumerate(rows[: min(3, len(rows) - 1)]):
-        is_indexed = not row[0] and counts_up(column_of(rows[number + 1 :], 0))
-        is_padded = all(len(other) == len(row) for other in rows) and any(extent(other) < len(row) for other in rows)
-        is_pandas = is_padded and list(row) == list(map(str, range(max(len(row), 3)))) and not recurs(row[:1], rows[1:])
-        if is_indexed or is_pandas or (has_name_words(row) and not recurs(row, rows[number + 1 :])):
-            raise ambiguous("The first row could be a header or a basket.", row)
-        if n_filled(row) > 1 or recurs(row, rows[number + 1 :]):  # only a title can stand above a header
-            return
-
-
-def baskets_layout(rows: Sequence[Row], options: ReadOptions) -> Layout:
-    start, has_header = table_start(rows), options.header
-    if has_header == "auto":
-        n_leading = _n_leading_names(rows[start], rows[start + 1 :])
-        if n_leading is not None:
-            return Layout("baskets", start + 1, tuple(rows[start][: extent(rows[start])]), tuple(range(n_leading)))
-        has_header = any(isinstance(name, str) for name in as_positions((), options.transaction_columns, 2**31))
-        if not has_header:
-            _check_for_a_header(rows)
-    if has_header:
-        start = next((i for i, row in enumerate(rows[:3]) if n_filled(row) > 1 and has_name_words(row)), 0)
-        names = tuple(rows[start][: extent(rows[start])])
-        return Layout("baskets", start + 1, names, id_columns(names, rows[start + 1 :], options))
-    ignored = id_columns(None, rows, options)
-    if options.transaction is None:
-        ignored = ignored if options.layout == "auto" and _is_odd_column(rows, 0) else ()
-        ignored = (0,) if not rows[0][0] and counts_up(column_of(rows[1:], 0)) else ignored
-    return Layout("baskets", 0, None, ignored)
-
-
-def _share_wandering(rows: Sequence[Row]) -> float:
-    """The share of the cells whose text is in more than one column. An item wanders; a column's value does not."""
-    columns_of = defaultdict(set)
-    for row in rows:
-        for position, cell in enumerate(row):
-            columns_of[cell].add(position)
-    cells = [cell for row in rows for cell in row if cell]
-    return sum(len(columns_of[cell]) > 1 for cell in cells) / len(cells)
-
-
-def _doubt_of_a_grid(body: Sequence[Row], table: Sequence[Row], may_be_header: bool) -> Doubt | None:
-    """For rows that are all stored equally wide. In baskets no item repeats, and blanks come only at the end."""
-    wandering, width = _share_wandering(table), max(map(extent, table))
-    is_untidy = sum(len(set(row) - {""}) < n_filled(row) or n_filled(row) < extent(row) for row in table) >= 0.2 * len(
-        table
-    )
-    is_padded = sum(extent(row) < width for row in body) >= 0.2 * len(body)
-    header = "The first row could be a header."
-    if is_padded and sum(extent(row) == 1 for row in body) >= 0.05 * len(body):
-        if may_be_header and len(table) > 4 and len(table) == len(body):
-            return Doubt(header, HINT if wandering else LIKELY)
-        return None
-    if may_be_header and (not is_padded or is_untidy or len(table) == len(body) or not wandering):
-        return Doubt(header, PLAIN if len(table) > 10 else LIKELY)
-    columns = "Every row has the same columns, so this could be a table and not baskets."
-    if is_padded:
-        is_table = is_untidy or (wandering <= 0.1 and len(body) > 3) or any(_is_odd_column(table, i) for i in (1, 2))
-        return Doubt(columns, LIKELY) if is_table else None
-    is_numeric = width <= 3 and len(table) > 5 and all(is_number(cell) for row in table for cell in row if cell)
-    if wandering < 0.3 or is_untidy or is_numeric or looks_keyed(table):
-        return Doubt(columns, LIKELY)
-    return Doubt(columns, HINT) if len(table) >= 20 else None
-
-
-def doubt(rows: Sequence[Row], layout: Layout, options: ReadOptions) -> Doubt | None:
-    """Why these rows may not be plain baskets."""
-    body = [[cell for i, cell in enumerate(row) if i not in layout.ignored] for row in rows[layout.n_skipped :]]
-    body = [row for row in body if extent(row)]
-    if not body:
-        return None
-    if all(row[0][:1] + row[extent(row) - 1][-1] in ("[]", "{}") for row in body):
-        return Doubt("Each row is in brackets, which would become part of the items. Save it as JSON Lines.", PLAIN)
-    if max(map(extent, body)) < 2:
-        return None
-    if _is_led_by_ids(body):
-        return Doubt(_NUMBERS_ROWS, PLAIN)
-    table = body[table_start(body) :]
-    may_be_header = layout.names is None and options.header == "auto" and not recurs(table[0], table[1:])
-    width = max(map(extent, table))
-    if sum(len(row) < width for row in table) > 0.2 * len(table) or len(body) > len(table) < 4:
-        is_titled = may_be_header and has_name_words(table[0]) and heads_numbers(table[0], table[1:])
-        return Doubt("This looks like a table with a header.", PLAIN) if is_titled else None
-    if may_be_header and len(table) > 1 and (heads_numbers(table[0], table[1:]) or has_name_words(table[0])):
-        return Doubt("This looks like a table with a header.", PLAIN)
-    if len(table) <= 2 or len(set(map(tuple, table))) == 1:
-        return None
-    return _doubt_of_a_grid(body, table, may_be_header)
+def first_choice(case: Case) -> Choice:
+    return next(choice for choice in CHOICES if choice.applies(case))

@@ -1,0 +1,95 @@
+"""What every reader yields: cells as codes, beside the distinct values that the codes stand for."""
+
+from collections.abc import Hashable, Sequence
+from typing import Any, NamedTuple, Protocol, TypeAlias
+
+import numpy as np
+
+from lshfim._data.coding import LabelledRows, fits_a_table
+from lshfim._kernels.base.runtime import Run
+from lshfim._kernels.data import reshape
+from lshfim._types import Array, Ids, Offsets
+from lshfim._waiting import interruptibly
+
+
+class LazyValues(Protocol):
+    """Distinct values that are not Python objects until they are asked for."""
+
+    def __len__(self) -> int: ...
+
+    def tolist(self) -> Any: ...
+
+
+Values: TypeAlias = LazyValues | Sequence[Hashable]
+
+
+def listed(values: Values) -> Sequence[Hashable]:
+    if isinstance(values, np.ndarray) and values.dtype.kind in "Mm" and np.datetime_data(values.dtype)[0] == "ns":
+        return list(values)  # tolist would give bare integers
+    return values if isinstance(values, Sequence) else values.tolist()
+
+
+class Column(NamedTuple):
+    """A code for each row, or -1 where it is missing. The values are in order of appearance."""
+
+    codes: Ids
+    values: Values
+
+
+class Batch(NamedTuple):
+    """Some rows of a source. Batches may share their `values`, and not every value need occur.
+
+    A table has 2-D `codes`, with a column for each of `names`. Ragged rows have flat `codes` and an `indptr`.
+    """
+
+    codes: Ids
+    values: Values
+    indptr: Offsets | None = None
+    names: Sequence[Hashable] = ()
+    keys: Sequence[Column] = ()  # the columns that name the transaction
+    row_numbers: Sequence[int] | Array = ()  # for messages
+
+    @property
+    def n_rows(self) -> int:
+        return len(self.codes) if self.indptr is None else len(self.indptr) - 1
+
+    def ragged(self) -> tuple[Offsets, Ids]:
+        if self.indptr is not None:
+            return self.indptr, self.codes
+        return np.arange(self.n_rows + 1, dtype=np.int64) * self.codes.shape[1], self.codes.reshape(-1)
+
+
+class ReadyRows(NamedTuple):
+    """What a fast path yields: rows that need no encoder."""
+
+    rows: LabelledRows
+    keys: Sequence[Column] = ()
+
+
+def side_by_side(columns: Sequence[Column], n_rows: int) -> tuple[Ids, Values]:
+    """The 2-D codes of a table, and its values."""
+    if len(columns) == 1:
+        return columns[0].codes[:, np.newaxis], columns[0].values
+    codes = np.empty((n_rows, len(columns)), np.int32)
+    values: list[Hashable] = []
+    for position, column in enumerate(columns):
+        codes[:, position] = np.where(column.codes < 0, -1, column.codes + len(values))
+        values += listed(column.values)
+    return codes, values
+
+
+def recoded(codes: Ids, new_codes: Sequence[int] | Array) -> Ids:
+    """`new_codes[codes]`, where a missing cell stays missing."""
+    return np.append(np.asarray(new_codes, np.int32), np.int32(-1)).take(codes)
+
+
+def factorize_array(values: Array) -> tuple[Ids, Array]:
+    """A code for each of these integers or times, and the distinct ones in order of appearance."""
+    if len(values) and values.dtype.kind in "iu":
+        low, high = int(values.min()), int(values.max())
+        if high < 2**63 and fits_a_table(high - low, len(values)):
+            return reshape.factorize(np.require(values, np.int64, ["C", "A"]), low, high - low + 1, Run(1))
+    starts = np.flatnonzero(np.append(True, values[1:] != values[:-1])[: len(values)])  # keys mostly come in runs
+    distinct, firsts, codes = interruptibly(len(starts), lambda: np.unique(values[starts], True, True))
+    order = np.argsort(firsts)
+    return np.repeat(np.argsort(order).astype(np.int32)[codes], np.diff(starts, append=len(values))), distinct[order]

@@ -1,0 +1,144 @@
+"""Cutting the numeric columns of a categorical table into ranges."""
+
+import math
+import numbers
+import re
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lshfim import _checks
+from lshfim._data.batches import Batch, listed
+from lshfim._data.cells import CellPolicy
+from lshfim._data.layout import find_column
+from lshfim._errors import InputError, LimitError, brief
+from lshfim._messages import passing, say
+from lshfim._types import Bins
+
+Number = int | float
+_DECIMAL = re.compile(r"[-+]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?|[-+]?inf")
+_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2},[0-9]{3}")
+
+
+def checked_bins(bins: Any) -> Bins | None:
+    def checked(cut: Any) -> int | tuple[float, ...]:
+        if isinstance(cut, str) or not isinstance(cut, Iterable):
+            return _checks.whole("bins", cut, 1, 10**6)
+        edges = tuple(_checks.number("bins", edge, "[-inf, inf]") for edge in cut)
+        if not edges or list(edges) != sorted(set(edges)):
+            raise InputError(_checks.must_be("bins", "a number of ranges or ascending edges, for each column", cut))
+        return edges
+
+    if isinstance(bins, Mapping):
+        return {name: checked(cut) for name, cut in bins.items()}
+    if isinstance(bins, Iterable):
+        raise InputError(_checks.must_be("bins", "a number, or a mapping from column to a number or to edges", bins))
+    return None if bins is None else _checks.whole("bins", bins, 1, 10**6)
+
+
+def number_in(value: Any, policy: CellPolicy) -> Number | None:
+    """A file's text may be a number, with a decimal point or comma."""
+    if isinstance(value, str):
+        if not (policy.is_file and _DECIMAL.fullmatch(value)):
+            return None
+        return int(value) if value.isdigit() and len(value) < 300 else float(value.replace(",", "."))
+    if isinstance(value, bool) or not isinstance(value, numbers.Real | Decimal):
+        return None
+    return int(value) if isinstance(value, numbers.Integral) else float(value)
+
+
+def _text(number: Number) -> str:
+    return str(int(number)) if math.isfinite(number) and number == int(number) and abs(number) < 1e20 else repr(number)
+
+
+class Ranges(NamedTuple):
+    """Range i is from edges[i - 1] up to edges[i]. The first and the last reach to `least` and `most`."""
+
+    edges: Sequence[Number]
+    least: Number = -math.inf
+    most: Number = math.inf
+
+    def name(self, i: int) -> str:
+        is_last = i == len(self.edges)
+        low, high = self.edges[i - 1] if i else self.least, self.most if is_last else self.edges[i]
+        return f"[{_text(low)}, {_text(high)}{']' if is_last and high < math.inf else ')'}"
+
+
+def _equal_ranges(counts: Counter[Number], n: int) -> Ranges:
+    """Each edge is the value before which the share of the rows is nearest to a multiple of 1 / n."""
+    values = sorted(counts)
+    before = np.cumsum([0, *map(counts.__getitem__, values)])
+    targets = before[-1] * np.arange(1, n) / n
+    above = np.searchsorted(before, targets)
+    nearest = above - (targets - before[above - 1] < before[above] - targets)
+    cuts = np.unique(nearest.clip(1, len(values) - 1)).tolist() if len(values) > 1 else []
+    return Ranges([values[i] for i in cuts], values[0], values[-1])
+
+
+def _value_counts(
+    batches: Iterable[Batch], bins: Bins, policy: CellPolicy, most_values: int
+) -> dict[Hashable, Counter[Hashable]]:
+    """Of each column whose edges follow from its values. The others only get their names listed."""
+    counts: dict[Hashable, Counter[Hashable]] = defaultdict(Counter)
+    wanted = bins if isinstance(bins, int) else {name: cut for name, cut in bins.items() if isinstance(cut, int)}
+    for batch in batches:
+        values = listed(batch.values)
+        for position, name in enumerate(batch.names):
+            column = counts[name]
+            if isinstance(wanted, int) or any(_may_name(key, name, position) for key in wanted):
+                codes, times = np.unique(batch.codes[:, position], return_counts=True)
+                for code, n in zip(codes.tolist(), times.tolist(), strict=True):
+                    column[None if code < 0 else policy.category(values[code])] += n
+                column.pop(None, None)
+        if sum(map(len, counts.values())) > most_values:
+            raise LimitError(say("{memory_limit} is too small to find equal ranges. Raise it, or give {bins} edges."))
+    return counts
+
+
+def _may_name(key: Hashable, name: Hashable, position: int) -> bool:
+    return str(key).strip().casefold() in (str(name).strip().casefold(), str(position))
+
+
+def not_a_number(name: Hashable, value: Hashable, policy: CellPolicy) -> InputError:
+    way_out = say("If it means missing, pass {}.", passing(na_values=sorted({*policy.na_values, str(value)})))
+    problem = say("{bins} names the column {}, which holds {}: that is no number.", brief([name]), brief([value]))
+    return InputError(say("{} {}", problem, way_out if policy.is_file else "Convert the column first."))
+
+
+def _as_numbers(name: Hashable, counts: Counter[Hashable], policy: CellPolicy, is_named: bool) -> Counter[Number]:
+    """Nothing, if the column is not numeric."""
+    by_number: Counter[Number] = Counter()
+    for value, n in counts.items():
+        number = number_in(value, policy)
+        if number is None and is_named:
+            raise not_a_number(name, value, policy)
+        if number is None:
+            return Counter()
+        by_number[number] += n
+    with_commas = [value for value in counts if isinstance(value, str) and "," in value]
+    if with_commas and all(map(_THOUSANDS.fullmatch, with_commas)):
+        raise InputError(
+            f"In the column {brief([name])}, the comma of {brief(with_commas, 1)} could mark decimals or thousands. "
+            "Save the numbers with a decimal point and no thousands mark."
+        )
+    return by_number
+
+
+def find_ranges(batches: Iterable[Batch], bins: Bins, policy: CellPolicy, most_values: int) -> dict[Hashable, Ranges]:
+    """The ranges of each column that is to be cut, from one pass over the whole table."""
+    counts = _value_counts(batches, bins, policy, most_values)
+    names = list(counts)
+    if isinstance(bins, int):
+        numeric = {name: _as_numbers(name, counts[name], policy, is_named=False) for name in names}
+        return {name: _equal_ranges(column, bins) for name, column in numeric.items() if len(column) > bins}
+    ranges = {}
+    for wanted, cut in bins.items() if names else ():
+        name = names[find_column(names, wanted, "bins")]
+        if not isinstance(cut, int):
+            ranges[name] = Ranges(list(cut))
+        elif column := _as_numbers(name, counts[name], policy, is_named=True):
+            ranges[name] = _equal_ranges(column, cut)
+    return ranges

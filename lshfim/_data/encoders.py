@@ -1,0 +1,138 @@
+"""One encoder for each layout. Each turns a batch of cells into rows whose values are the items."""
+
+import bisect
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Mapping, Sequence
+
+import numpy as np
+
+from lshfim._data.batches import Batch, Column, listed, recoded
+from lshfim._data.bins import Ranges, not_a_number, number_in
+from lshfim._data.cells import ABSENT, CellPolicy, trimmed
+from lshfim._data.coding import checked_labels
+from lshfim._data.layout import Layout
+from lshfim._errors import InputError, brief, warn
+from lshfim._kernels.data import reshape
+from lshfim._kernels.ingest.text_table import Texts
+from lshfim._types import Array, Ids
+
+
+class BadCellError(InputError):
+    """A cell that is no flag. Whoever knows the source adds the way out."""
+
+    value: object
+
+
+def bad_cell(value: object, row: int, label: Hashable, is_quantity: bool = False) -> BadCellError:
+    rule = (
+        "A table of quantities holds only numbers"
+        if is_quantity
+        else "A one-hot table holds only flags such as 0 and 1"
+    )
+    error = BadCellError(f"{rule}, but row {row}, column {brief([label])} holds {brief([value])}.")
+    error.value = value
+    return error
+
+
+def column_labels(names: Sequence[Hashable], policy: CellPolicy) -> Sequence[Hashable]:
+    """The items that a one-hot table's columns stand for. The builder merges those that a file's policy makes equal."""
+    if len({name.strip() if isinstance(name, str) else name for name in names}) == len(names):
+        return names
+    checked_labels([name for name in names if policy.value(name) is not None])
+    spellings = defaultdict(list)
+    for name in names if policy.is_file else ():
+        spellings[policy.value(name)].append(name)
+    for label, group in spellings.items():
+        if label is not None and len(group) > 1:
+            warn(f"The columns {brief(group)} differ only by outer spaces, and were merged.")
+    return names
+
+
+def _flags(batch: Batch, is_quantity: bool, policy: CellPolicy) -> Batch:
+    values = listed(batch.values)
+    meanings = np.array([ABSENT, *(policy.flag(value, is_quantity) for value in values)], np.uint8)
+    indptr, columns, bad = reshape.flagged(np.ascontiguousarray(batch.codes), meanings)
+    if bad >= 0:
+        row, column = divmod(bad, len(batch.names))
+        name = policy.value(batch.names[column]) or batch.names[column]
+        raise bad_cell(values[batch.codes[row, column]], batch.row_numbers[row], name, is_quantity)
+    unnamed = [i for i, name in enumerate(batch.names) if isinstance(name, str) and not name.strip()]
+    if unnamed and np.isin(columns, unnamed).any():
+        raise InputError(f"A column with items in it has no name. The columns are {brief(batch.names, 30)}.")
+    return Batch(columns, column_labels(batch.names, policy), indptr, keys=batch.keys)
+
+
+def _categories(batch: Batch, layout: Layout, policy: CellPolicy, ranges: Mapping[Hashable, Ranges]) -> Batch:
+    """One item, "column=value", for each cell that is not missing."""
+    values, codes = listed(batch.values), np.empty(batch.codes.shape, np.int32)
+    names = checked_labels(
+        [trimmed(name) or str(i) if policy.is_file else name for i, name in enumerate(map(str, batch.names))]
+    )
+    labels: list[str] = []
+    for position, name in enumerate(batch.names):
+        cells, cut = batch.codes[:, position], ranges.get(name)
+        is_used = np.zeros(len(values) + 1, bool)
+        is_used[cells] = True
+        new_codes, texts = np.full(len(values), -1, np.int32), dict[str, int]()
+        for code in np.flatnonzero(is_used[:-1]).tolist():
+            if (value := (policy.category if layout.has_question_marks else policy.value)(values[code])) is None:
+                continue
+            if cut is not None:
+                if (number := number_in(value, policy)) is None:
+                    raise not_a_number(name, value, policy)
+                value = cut.name(bisect.bisect_right(cut.edges, number))
+            text = str(name) if name in layout.bare_names else f"{names[position]}={value}"
+            new_codes[code] = len(labels) + texts.setdefault(text, len(texts))
+        codes[:, position] = recoded(cells, new_codes)
+        labels += texts
+    if twice := [label for label, times in Counter(labels).items() if times > 1]:
+        raise InputError(f"Two columns would make the same item, {brief(twice, 1)}. Rename one of them.")
+    return Batch(codes, labels, keys=batch.keys)
+
+
+def _without_blanks(key: Column, policy: CellPolicy) -> Column:
+    if not policy.is_file or isinstance(key.values, Texts | np.ndarray):
+        return key
+    values = [policy.key(value) for value in listed(key.values)]
+    if None not in values:
+        return Column(key.codes, values)
+    return Column(recoded(key.codes, [-1 if value is None else i for i, value in enumerate(values)]), values)
+
+
+def _pairs(batch: Batch, layout: Layout, policy: CellPolicy) -> Batch:
+    """One row for each item, with its keys. A cell may be a list."""
+    keys, items, row_numbers = [_without_blanks(key, policy) for key in batch.keys], batch.codes, batch.row_numbers
+    if batch.indptr is not None:
+        rows = np.repeat(np.arange(batch.n_rows), np.diff(batch.indptr))
+        keys, row_numbers = [Column(key.codes[rows], key.values) for key in keys], np.asarray(row_numbers)[rows]
+    items = items.reshape(-1)
+    for key, position in zip(keys, layout.keys, strict=True):
+        if key.codes.min(initial=0) < 0:
+            items = _without_orphans(
+                Column(items, batch.values), key.codes, row_numbers, layout.name_of(position), policy
+            )
+    return Batch(items[:, np.newaxis], batch.values, keys=keys)
+
+
+def _without_orphans(
+    items: Column, keys: Ids, row_numbers: Sequence[int] | Array, name: Hashable, policy: CellPolicy
+) -> Ids:
+    """A row with no key must have no item either."""
+    orphans = np.flatnonzero((keys < 0) & (items.codes >= 0))
+    values = listed(items.values) if len(orphans) else ()
+    for row in orphans.tolist():
+        if policy.value(values[items.codes[row]]) is not None:
+            raise InputError(
+                f"Row {row_numbers[row]} has an item but no value in column {brief([name])}, so its transaction is "
+                f"unknown. Fill or drop such rows{', and unmerge any merged cells' * policy.is_file}."
+            )
+    return np.where(keys < 0, np.int32(-1), items.codes)
+
+
+def encode(batch: Batch, layout: Layout, policy: CellPolicy, ranges: Mapping[Hashable, Ranges]) -> Batch:
+    if layout.kind == "long":
+        return _pairs(batch, layout, policy)
+    if layout.kind == "categorical":
+        return _categories(batch, layout, policy, ranges)
+    is_encoded = layout.kind == "baskets" or batch.indptr is not None  # a fast path gives a table's items at once
+    return batch if is_encoded else _flags(batch, layout.kind == "quantities", policy)

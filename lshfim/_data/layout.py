@@ -1,0 +1,79 @@
+"""The layout of a source: what a row is, and what each column is for."""
+
+import re
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from lshfim._errors import InputError, brief
+from lshfim._messages import Verbatim, passing, say
+
+Kind = Literal["baskets", "long", "onehot", "quantities", "categorical"]
+
+_NUMBER_WORD = r"s?[ _-]?(id|no\.?|nr|num|number)?"
+TRANSACTION_NAME = re.compile(
+    rf"tid|(transaction|order|invoice|basket|receipt|ticket|bill){_NUMBER_WORD}", re.IGNORECASE
+)
+ID_NAME = re.compile(
+    rf"|unnamed: ?\d+|#|index|row|id|{TRANSACTION_NAME.pattern}|(member|customer|user|session){_NUMBER_WORD}",
+    re.IGNORECASE,
+)
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Columns are given by position. Those that are not listed hold the items."""
+
+    kind: Kind
+    names: tuple[Hashable, ...] | None = None  # the header
+    keys: tuple[int, ...] = ()  # they name the transaction
+    skipped: tuple[int, ...] = ()
+    item: int | None = None  # the only column of items: a long table's, or a column of lists
+    has_cell_lists: bool = False  # a cell such as "['tea', 'jam']" is a list
+    bare_names: frozenset[Hashable] = frozenset()  # columns with one possible value, whose item is just the name
+    has_question_marks: bool = True  # for missing values, in a categorical file. ARFF's reader takes its own out.
+    width: int = 0  # of a table with no header
+
+    @property
+    def is_ragged(self) -> bool:
+        """Whether a row has any number of cells, each an item."""
+        return self.kind == "baskets" and self.item is None
+
+    @property
+    def n_columns(self) -> int:
+        return self.width if self.names is None else len(self.names)
+
+    @property
+    def item_columns(self) -> list[int]:
+        if self.item is not None:
+            return [self.item]
+        return [i for i in range(self.n_columns) if i not in self.keys and i not in self.skipped]
+
+    def name_of(self, position: int) -> Hashable:
+        return str(position) if self.names is None or position >= len(self.names) else self.names[position]
+
+
+def find_column(labels: Sequence[Hashable], wanted: Any, option: str) -> int:
+    """The position of a column: by its label, by its label in any case and spacing, or else by its position.
+
+    The position may be text, as the command line gives it.
+    """
+    matches = [i for i, label in enumerate(labels) if label == wanted]
+    if not matches and isinstance(wanted, str):
+        matches = [i for i, label in enumerate(labels) if str(label).strip().casefold() == wanted.strip().casefold()]
+    if not matches and (type(wanted) is int or isinstance(wanted, str)) and re.fullmatch("[0-9]{1,9}", str(wanted)):
+        matches = [int(wanted)] * (int(wanted) < len(labels))
+    if len(matches) != 1:
+        problem = "matches several columns" if matches else "is not a column"
+        named = passing(**{option: Verbatim(brief([wanted]))})
+        raise InputError(say("{} {}. The columns are {}.", named, problem, brief(labels, 30)))
+    return matches[0]
+
+
+def long_layout(labels: Sequence[Hashable], transaction: Any, item: Any) -> Layout:
+    several = isinstance(transaction, list) or (isinstance(transaction, tuple) and transaction not in labels)
+    keys = tuple(find_column(labels, name, "transaction") for name in (transaction if several else [transaction]))
+    position = find_column(labels, item, "item")
+    if not keys or position in keys:
+        raise InputError(say("{transaction} must name at least one column, and {item} must name another."))
+    return Layout("long", tuple(labels), tuple(dict.fromkeys(keys)), item=position)

@@ -1,0 +1,244 @@
+"""The signs that a source was misread, looked for once in the whole result. Each returns a warning, or None."""
+
+import re
+import unicodedata
+from collections import Counter, defaultdict
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import numpy as np
+
+from lshfim._data.builder import Built
+from lshfim._data.cells import MISSING_WORDS, CellPolicy, flag_of, is_number
+from lshfim._data.layout import ID_NAME, TRANSACTION_NAME, Layout
+from lshfim._errors import brief, warn
+from lshfim._messages import passing, say
+from lshfim._types import Counts, Ids
+
+_ENOUGH_ROWS = 10  # with fewer, a pattern in all of them is often chance
+_MANY_VALUES = 100
+_SEPARATORS = ",;|\t，；、"
+_MISSING_WORD = re.compile("(?i)\0(" + "|".join(map(re.escape, MISSING_WORDS)) + ")(?=\0)")
+
+
+def _texts(labels: Sequence[Hashable]) -> list[str]:
+    if labels and type(labels[0]) is type(labels[-1]) is int and set(map(type, labels)) == {int}:  # far quicker
+        return []
+    return [label for label in labels if type(label) is str]
+
+
+def _joined(texts: Sequence[str]) -> str:
+    text = "\0".join(texts)
+    return text if text.count("\0") < len(texts) else "\0".join(each.replace("\0", "\1") for each in texts)
+
+
+@dataclass
+class Result:
+    """What was built, and how."""
+
+    built: Built
+    layout: Layout
+    policy: CellPolicy
+    sep: str | None = None  # of separated text
+    has_named_keys: bool = False  # by the user
+    is_doubted: bool = False  # a warning about its layout has been given
+
+    @cached_property
+    def texts(self) -> list[str]:
+        return _texts(self.built.rows.labels)
+
+    @cached_property
+    def all_text(self) -> str:
+        """Between NUL characters, so that one search covers all the labels."""
+        return "\0" + _joined(self.texts) + "\0" if self.texts else ""
+
+    @cached_property
+    def lengths(self) -> Counts:
+        return np.diff(self.built.rows.database.indptr)
+
+    def item_at(self, is_first: bool) -> Ids:
+        """The first or the last item of each row that has one."""
+        database = self.built.rows.database
+        return database.indices[(database.indptr[:-1] if is_first else database.indptr[1:] - 1)[self.lengths > 0]]
+
+    def drop(self, *labels: Hashable) -> str:
+        """How to leave labels out."""
+        if not self.policy.is_file:
+            return "put None in its place"
+        return say("pass {}", passing(na_values=sorted({*self.policy.na_values, *map(str, labels)})))
+
+
+def _only_flags(result: Result) -> str | None:
+    labels, database = result.built.rows.labels, result.built.rows.database
+    if not result.policy.is_file or result.layout.kind != "baskets" or not 0 < len(labels) <= 2 or database.n_rows < 2:
+        return None
+    is_table = result.built.n_cells % database.n_rows == 0 and result.built.n_cells > len(database.indices)
+    if is_table and {flag_of(str(label)) for label in labels} - {0} == {1}:
+        return say("The only items are {}. If this is a one-hot table, pass {layout='onehot'}.", brief(labels))
+    return None
+
+
+def _padding(result: Result) -> str | None:
+    """A word for "missing" that only ever ends rows, and that all the shorter rows have."""
+    labels, counts = result.built.rows.labels, result.built.rows.database.item_counts
+    for word in _MISSING_WORD.findall(result.all_text) if result.layout.kind == "baskets" else ():
+        is_last, lengths = result.item_at(is_first=False) == labels.index(word), result.lengths[result.lengths > 0]
+        is_filler = is_last.sum() == counts[labels.index(word)] and (lengths[~is_last] == lengths.max()).all()
+        if is_filler and (lengths[is_last] > 1).any():
+            return say("The item {} only ever ends rows. If it is padding, {}.", brief([word]), result.drop(word))
+    return (
+        say("One item is the empty text. If it means missing, {}.", result.drop(""))
+        if "\0\0" in result.all_text
+        else None
+    )
+
+
+def _in_every_row(result: Result) -> str | None:
+    """An end mark or a tag at the edge of each basket, or a total among quantities. Other constant items are common."""
+    database, kind = result.built.rows.database, result.layout.kind
+    if not result.policy.is_file or database.n_rows < _ENOUGH_ROWS or kind not in ("baskets", "quantities"):
+        return None
+    for item in np.flatnonzero(database.item_counts == database.n_rows).tolist():
+        label = result.built.rows.labels[item]
+        if kind == "quantities":
+            skip = passing(transaction=[*map(result.layout.name_of, result.layout.keys), str(label)])
+            return say("The item {} is in every transaction. If it is a total or an id, pass {}.", brief([label]), skip)
+        is_at_an_edge = any((result.item_at(is_first) == item).all() for is_first in (True, False))
+        if is_at_an_edge and result.lengths.min() > 1 and not (type(label) is int and label >= 0):
+            return say(
+                "The item {} is in every transaction. If it is only a mark, {}.", brief([label]), result.drop(label)
+            )
+    return None
+
+
+def _unique_in_every_row(result: Result) -> str | None:
+    """Each row starts, or ends, with a label that no other row has, while the other labels recur."""
+    database, labels = result.built.rows.database, result.built.rows.labels
+    n_rows, n_others = database.n_rows, len(database.indices) - database.n_rows
+    if result.layout.kind != "baskets" or result.is_doubted or not len(labels) > n_rows >= _ENOUGH_ROWS:
+        return None
+    for is_first in (True, False) if len(labels) - n_rows <= n_others / 2 and result.lengths.all() else ():
+        ends = result.item_at(is_first)
+        if (database.item_counts[ends] == 1).all():
+            way_out = "If those are ids, remove them."
+            if is_first and result.policy.is_file and not result.layout.keys and " " not in str(labels[ends[0]]):
+                way_out = say("If those are ids, pass {}.", passing(layout="baskets", transaction=0))
+            shown = brief(map(labels.__getitem__, ends), 3)
+            return say("Every row has an item that no other row has: {}. {}", shown, way_out)
+    return None
+
+
+def _repeated_keys(result: Result) -> str | None:
+    layout, keys = result.layout, result.built.keys
+    if keys is None or layout.kind in ("long", "categorical") or not result.has_named_keys:
+        return None
+    names = [str(layout.name_of(key)) for key in layout.keys]
+    are_ids = layout.kind == "baskets" or any(map(ID_NAME.fullmatch, names))
+    is_one_a_row = are_ids and result.lengths.max(initial=0) == 1
+    is_a_transaction = layout.kind == "baskets" and any(map(TRANSACTION_NAME.fullmatch, names))
+    if not (is_one_a_row or is_a_transaction) or (key := keys.first_repeat()) is None:
+        return None
+    way_out = "To join such rows, save the table with one item a row."
+    if layout.kind == "baskets" and len(layout.item_columns) == 1:
+        way_out = say("To join such rows, pass {}.", passing(layout="long", item=layout.item_columns[0]))
+    return say("Several rows have the key {}, but each was taken as a transaction. {}", brief([key]), way_out)
+
+
+def _markup(result: Result) -> str | None:
+    text = result.all_text
+    if result.layout.kind not in ("baskets", "long") or not any(mark in text for mark in "[]{}'\"`"):
+        return None
+    if fences := re.findall("\0(```[^\0]*)", text):
+        return f"The item {brief(fences, 1)} is a Markdown fence. Remove it, and any text outside the fences."
+    cut = re.findall("\0([\\[{][^\0\\]})]*|[^\0\\[{(]*[\\]}])(?=\0)", text)
+    whole = re.findall("\0('[^\0]*'|\"[^\0]*\"|[\\[{(]['\"][^\0]*)(?=\0)", text)
+    if len(cut) > 1 or len(whole) > len(result.texts) / 2:
+        return (
+            f"Brackets or quotes are left in items such as {brief(cut or whole, 3)}. Remove them, or make real lists."
+        )
+    return None
+
+
+def _separators(result: Result) -> str | None:
+    """Labels that list other labels."""
+    if result.layout.kind not in ("baskets", "long"):
+        return None
+    is_one_a_row = len(result.built.rows.database.indices) == len(result.lengths) > 1
+    for sep in _SEPARATORS + ":/+&" * is_one_a_row:
+        if sep not in result.all_text or sep == result.policy.item_sep:
+            continue
+        known, listing = set(result.texts), [text for text in result.texts if sep in text]
+        lists = [[part.strip() for part in text.split(sep)] for text in listing]
+        of_known = [text for text, parts in zip(listing, lists, strict=True) if known.issuperset(filter(None, parts))]
+        places = Counter(part for part, _ in {(part, i) for parts in lists for i, part in enumerate(parts)})
+        do_parts_move = sum(part in known or n > 1 for part, n in places.items()) > len(places) / 4
+        is_stray = of_known and result.sep not in (None, sep) and result.layout.kind == "baskets"
+        is_plain = is_one_a_row and sep in _SEPARATORS and sep != result.sep
+        if is_stray or (len(listing) > len(known) / 3 and (do_parts_move or is_plain)):
+            way_out = (
+                say("pass {}", passing(item_sep=sep)) if result.policy.is_file else f"use str.split({sep!r}) first"
+            )
+            return say(
+                "The item {} looks like several. To split such cells, {}.", brief(of_known or listing, 1), way_out
+            )
+    return None
+
+
+def _numeric_categories(result: Result) -> str | None:
+    if result.layout.kind != "categorical" or len(result.texts) <= _MANY_VALUES:
+        return None
+    parts = [text.rpartition("=") for text in result.texts]
+    numeric = Counter(name for name, _, value in parts if is_number(value))
+    names = [name for name, n in numeric.items() if n > _MANY_VALUES]
+    if not names:
+        return None
+    words = sorted({value for name, _, value in parts if name in names and value.casefold() in MISSING_WORDS})
+    options: dict[str, object] = {"bins": dict.fromkeys(names, 5)}
+    if words and result.policy.is_file:
+        options["na_values"] = [*result.policy.na_values, *words]
+    problem = f"The numeric column {brief(names, 1)} makes {numeric[names[0]]:,} items, one for each value."
+    return say("{} To cut it into ranges, pass {}.", problem, passing(**options))
+
+
+def _twins(texts: Sequence[str], key: Callable[[str], str]) -> list[str]:
+    if len(set(map(key, texts))) == len(texts):
+        return []
+    spellings = defaultdict(list)
+    for text in texts:
+        spellings[key(text)].append(text)
+    return next(group for group in spellings.values() if len(group) > 1)
+
+
+def warn_of_lookalikes(labels: Sequence[Hashable], policy: CellPolicy) -> None:
+    """The signs that need only the labels."""
+    texts = _texts(labels)
+    text = _joined(texts)
+    if not policy.is_file:
+        if re.search(r"\s\0|\0\s", f"\0{text}\0") and (twins := _twins(texts, str.strip)):
+            warn(f"Some items differ only by outer spaces, such as {brief(twins)}. To merge them, use str.strip first.")
+        return
+    if text not in (text.casefold(), text.upper()) and (twins := _twins(texts, str.casefold)):
+        warn(say("Some items differ only by case, such as {}. To merge them, pass {casefold=True}.", brief(twins)))
+    if not text.isascii() and (twins := _twins(texts, partial(unicodedata.normalize, "NFKC"))):
+        warn(f"Some items look alike but are spelled differently, such as {twins[:2]!a}. They are kept apart.")
+    if ".0\0" in f"{text}\0" and (both := set(texts).intersection(re.findall(r"(?:^|\0)(\d+)\.0(?=\0|$)", text))):
+        warn(f"{min(both)!r} and '{min(both)}.0' are different items. If they are one, save the numbers as integers.")
+
+
+_SIGNS = (
+    _only_flags,
+    _padding,
+    _markup,
+    _separators,
+    _in_every_row,
+    _unique_in_every_row,
+    _repeated_keys,
+    _numeric_categories,
+)
+
+
+def warn_of_a_misread(result: Result) -> None:
+    """Only the first sign is told, since one cause often shows several."""
+    if message := next(filter(None, (sign(result) for sign in _SIGNS)), None):
+        warn(message)

@@ -1,0 +1,25 @@
+"""A source's one layout, applied to a file whose columns may come in another order."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
+
+from lshfim._data.layout import Layout, find_column
+
+
+def bound(layout: Layout, names: Sequence[Hashable]) -> Layout:
+    """Columns keep their roles by name. One that the layout does not know holds items, unless only one column does."""
+    if tuple(names) == layout.names:
+        return layout
+    known = {str(name).strip().casefold() for name in names}
+
+    def moved(positions: Sequence[int], option: str, are_needed: bool) -> tuple[int, ...]:
+        wanted = [str(layout.name_of(position)) for position in positions]
+        return tuple(find_column(names, name, option) for name in wanted if are_needed or name.casefold() in known)
+
+    return replace(
+        layout,
+        names=tuple(names),
+        keys=moved(layout.keys, "transaction", layout.kind == "long"),
+        skipped=moved(layout.skipped, "transaction", False),
+        item=None if layout.item is None else moved([layout.item], "item", True)[0],
+    )

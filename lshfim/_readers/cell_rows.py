@@ -1,0 +1,176 @@
+"""Running the tokenizer: over a text's head for a sample, and over its blocks for batches."""
+
+import itertools
+import re
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from lshfim._data.batches import Batch, Column
+from lshfim._data.cells import NOT_A_FLAG, flag_of, trimmed
+from lshfim._data.layout import Layout
+from lshfim._errors import InputError, brief
+from lshfim._kernels.base.runtime import Run
+from lshfim._kernels.data import sets
+from lshfim._kernels.ingest.lanes import Fault, Role
+from lshfim._kernels.ingest.text_table import Texts
+from lshfim._kernels.ingest.tokenizer import Tokenizer, Tokens
+from lshfim._readers.guess.evidence import SAMPLE_CELLS, SAMPLE_ROWS, Row
+from lshfim._readers.reading import Reading
+from lshfim._readers.text import Block
+
+_BACKSLASH_ESCAPE = re.compile(r'\\"(?:[^\n",;|\t]|"[\n,;|\t])')  # where RFC 4180 could not have closed a cell
+
+
+class Head(NamedTuple):
+    """The first rows that are not blank."""
+
+    rows: list[Row]
+    raw_rows: list[Row]  # with their outer spaces
+    record_numbers: list[int]  # from 0
+
+
+def _bad_quote(record: int) -> InputError:
+    return InputError(
+        f'Line {record + 1} has a quote that is not closed properly. Within a quoted cell, a quote is written "".'
+    )
+
+
+def _head_tokenizer(head: str, sep: str, texts: Texts) -> Tokenizer:
+    return Tokenizer(sep, [Role.ITEM], [texts], prefers_backslash=bool(_BACKSLASH_ESCAPE.search(head)), is_preview=True)
+
+
+def read_head(head: str, sep: str, is_whole: bool) -> Head:
+    if not head:
+        return Head([], [], [])
+    tokens = _head_tokenizer(head, sep, texts := Texts()).feed(head.encode(errors="surrogatepass"), True, Run(1))
+    if tokens.fault and (is_whole or len(tokens.records) < 2):  # otherwise the head may only have cut a cell
+        raise _bad_quote(tokens.n_records)
+    n_rows = min(max(int(np.searchsorted(tokens.indptr, SAMPLE_CELLS)), 21), SAMPLE_ROWS, len(tokens.records))
+    ends, codes = tokens.indptr[: n_rows + 1].tolist(), tokens.items[: tokens.indptr[n_rows]]
+    raw = [*(texts[code] for code in range(codes.max(initial=-1) + 1)), ""]
+    raw_cells, cells = (np.array(values, object)[codes].tolist() for values in (raw, [*map(trimmed, raw)]))
+    rows, raw_rows = ([each[a:b] for a, b in itertools.pairwise(ends)] for each in (cells, raw_cells))
+    for first in rows[:1] + raw_rows[:1]:  # a stray quote, as the tokenizer lets pass there
+        first[:] = [
+            cell.replace('"', "") if cell.lstrip()[:1] == '"' and cell.count('"') == 1 else cell for cell in first
+        ]
+    kept = [i for i, row in enumerate(rows) if any(row)]
+    return Head([rows[i] for i in kept], [raw_rows[i] for i in kept], tokens.records[kept].tolist())
+
+
+def n_lines_of(head: str, sep: str, n_records: int) -> int:
+    """How many lines the first records take."""
+    text = head.encode(errors="surrogatepass")
+    return text.count(b"\n", 0, _head_tokenizer(head, sep, Texts()).feed(text, True, Run(1), n_records).n_bytes)
+
+
+def after_lines(blocks: Iterator[Block], n_lines: int) -> Iterator[Block]:
+    for block in blocks:
+        while n_lines and block:
+            block, n_lines = block[re.search(b"\n", block).end() :], n_lines - 1  # type: ignore[union-attr]
+        if block:
+            yield block
+
+
+def _roles(layout: Layout, n_columns: int, keys: Sequence[int], margin: int) -> list[int]:
+    is_ragged = layout.is_ragged
+    items = set(layout.item_columns)
+    if is_ragged:
+        n_columns = max((*layout.keys, *layout.skipped), default=-1) + 1
+        items = set(range(n_columns)) - {*layout.keys, *layout.skipped}
+    roles = [keys.index(i) if i in keys else Role.ITEM if i in items else Role.SKIPPED for i in range(n_columns)]
+    return [Role.FORBIDDEN] * margin + roles + [Role.ITEM if is_ragged else Role.FORBIDDEN]
+
+
+class Splitter:
+    """Splits the lines after one file's header into batches. The file has the first `n_columns` of the layout."""
+
+    def __init__(self, reading: Reading, layout: Layout, n_columns: int, margin: int, sep: str, head: str) -> None:
+        self._reading, self._layout, self._n_columns, self._margin = reading, layout, n_columns, margin
+        wants_keys = layout.kind == "long" or not reading.is_streamed
+        self.keys = [key for key in layout.keys if key < n_columns and wants_keys]
+        self.items = [i for i in layout.item_columns if i < n_columns]
+        # The builder looks at a table of texts once, so rows of items share one. Other layouts take one a batch.
+        self._shares_items = layout.kind in ("baskets", "long") and not reading.is_streamed
+        self._item_texts = reading.once("the items' texts", Texts) if self._shares_items else Texts()
+        self._key_texts = [
+            Texts() if reading.is_streamed else reading.once(f"key {i}", Texts) for i in range(len(self.keys))
+        ]
+        roles = _roles(layout, n_columns, self.keys, margin)
+        self._is_table = roles[-1] == Role.FORBIDDEN
+        self._tokenizer = Tokenizer(
+            sep,
+            roles,
+            [self._item_texts, *self._key_texts],
+            prefers_backslash=bool(_BACKSLASH_ESCAPE.search(head)),
+            keeps_empty_rows=reading.options.keep_empty,
+        )
+
+    def batches(self, blocks: Iterator[Block], n_records: int, may_repeat_header: bool) -> Iterator[Batch]:
+        """`n_records` came before the blocks."""
+        pending = b""
+        for block in itertools.chain(blocks, [b""]):
+            text = pending + block if pending else block
+            if not text:
+                return
+            tokens = self._tokenizer.feed(text, not block, self._reading.run)
+            self._check(tokens, n_records)
+            batch = self._batch(tokens, n_records)
+            pending, n_records = bytes(text[tokens.n_bytes :]), n_records + tokens.n_records
+            yield self._without_headers(batch) if may_repeat_header else batch
+            if not self._shares_items:
+                self._item_texts = Texts()
+                self._tokenizer.number_items_in(self._item_texts)
+
+    def _check(self, tokens: Tokens, n_before: int) -> None:
+        record = n_before + tokens.n_records
+        if tokens.fault == Fault.BAD_QUOTE:
+            raise _bad_quote(record)
+        if tokens.fault == Fault.EXTRA_CELL:
+            problem = f"has more cells than the table's {self._n_columns} columns" if self._is_table else ""
+            if self._margin:
+                problem += " or " * bool(problem) + "fills a column on the left that is blank at the top"
+            raise InputError(
+                f"Row {record + 1} {problem}: {brief([tokens.extra_cell])} is left over. Put quotes around any cell "
+                "that holds the separator, or remove the cell."
+            )
+        if tokens.first_long_cell >= 0 and not self._reading.is_doubted:
+            self._reading.doubt(
+                f"A quoted cell in row {n_before + tokens.first_long_cell + 1} runs over several lines that look like "
+                "rows. If its quotes are strays, those rows are lost: remove the quotes."
+            )
+
+    def _batch(self, tokens: Tokens, n_before: int) -> Batch:
+        keys = [Column(*key) for key in zip(tokens.keys, self._key_texts, strict=True)]
+        numbers = np.add(tokens.records, n_before + 1, out=tokens.records)
+        if not self._is_table:
+            return Batch(tokens.items, self._item_texts, tokens.indptr, keys=keys, row_numbers=numbers)
+        return Batch(
+            tokens.items.reshape(len(numbers), len(self.items)), self._item_texts, keys=keys, row_numbers=numbers
+        )
+
+    def _without_headers(self, batch: Batch) -> Batch:
+        """Files that were joined have their header again."""
+        names = [str(self._layout.name_of(i)) for i in (*self.items, *self.keys)]
+        tables = [self._item_texts] * len(self.items) + self._key_texts
+        codes = [table.find(name) for table, name in zip(tables, names, strict=True)]
+        if any(name and code < 0 for name, code in zip(names, codes, strict=True)) or not self.items:
+            return batch
+        if all(flag_of(name) != NOT_A_FLAG for name in names):
+            return batch
+        indptr, cells = batch.ragged()
+        rows = np.flatnonzero(np.diff(indptr) == len(self.items))
+        for i, code in enumerate(codes):
+            rows = rows[
+                (cells[indptr[rows] + i] if i < len(self.items) else batch.keys[i - len(self.items)].codes[rows])
+                == code
+            ]
+        kept = np.delete(np.arange(batch.n_rows), rows)
+        keys = [Column(key.codes[kept], key.values) for key in batch.keys]
+        batch = batch._replace(keys=keys, row_numbers=np.asarray(batch.row_numbers)[kept])
+        if self._is_table:
+            return batch._replace(codes=batch.codes[kept])
+        indptr, cells = sets.take(indptr, cells, kept)
+        return batch._replace(codes=cells, indptr=indptr)

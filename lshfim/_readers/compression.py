@@ -1,0 +1,132 @@
+"""Unpacking gzip, bz2, xz, zstd and zip, and naming what cannot be unpacked."""
+
+import gzip
+import importlib
+import os
+import sys
+import zipfile
+from collections.abc import Callable
+from typing import Any
+
+from lshfim._errors import InputError, brief, require
+from lshfim._readers.streams import Peekable
+
+_SUFFIXES = (".gz", ".bz2", ".xz", ".zst", ".zstd", ".zip")
+_INPUT_BYTES = 1 << 16
+_UNPACK = "Unpack it first."
+# The place and the bytes of a mark, what it is the mark of, and the way out.
+_REFUSED = (
+    (257, b"ustar\0", "a tar archive", "Unpack it, and pass the file or the folder."),
+    (257, b"ustar  \0", "a tar archive", "Unpack it, and pass the file or the folder."),
+    (0, b"\x04\x22\x4d\x18", "compressed with lz4", _UNPACK),
+    (0, b"\x02\x21\x4c\x18", "compressed with lz4", _UNPACK),
+    (0, b"\xff\x06\0\0sNaPpY", "compressed with Snappy", _UNPACK),
+    (0, b"7z\xbc\xaf\x27\x1c", "a 7z archive", _UNPACK),
+    (0, b"Rar!\x1a\x07", "a RAR archive", _UNPACK),
+    (0, b"SQLite format 3\0", "an SQLite database", "Query it into a data frame, or export a table as CSV."),
+    (0, b"Obj\x01", "an Avro file", "Convert it to Parquet."),
+    (0, b"%PDF-", "a PDF document", "Export the data itself, as CSV."),
+)
+
+
+def suffix_of(name: str) -> str:
+    """Without any for compression."""
+    stem, suffix = os.path.splitext(name.lower())
+    return os.path.splitext(stem)[1] if suffix in _SUFFIXES else suffix
+
+
+def _damaged(compression: str, cause: object) -> InputError:
+    return InputError(f"The {compression} data is truncated or damaged ({cause}). Copy or download the file again.")
+
+
+class _Checked:
+    """Gives the errors of a decompressor one form."""
+
+    def __init__(self, file: Any, compression: str) -> None:
+        self._file, self._compression = file, compression
+
+    def read(self, size: int) -> bytes:
+        try:
+            return self._file.read(size)  # type: ignore[no-any-return]
+        except (InputError, MemoryError):
+            raise
+        except Exception as error:  # each library has a class of its own
+            if getattr(error, "errno", None):
+                raise
+            raise _damaged(self._compression, error) from error
+
+
+class _Streams:
+    """One compressed stream after another. Python's own files stop in silence at padding or damage after the first."""
+
+    def __init__(self, raw: Peekable, new_decompressor: Callable[[], Any]) -> None:
+        self._raw, self._new, self._decompressor = raw, new_decompressor, new_decompressor()
+
+    def read(self, size: int) -> bytes:
+        while True:
+            data = b""
+            if self._decompressor.eof:
+                data = self._decompressor.unused_data.lstrip(b"\0")
+                while not data and (more := self._raw.read(_INPUT_BYTES)):
+                    data = more.lstrip(b"\0")
+                if not data:
+                    return b""
+                self._decompressor = self._new()
+            elif self._decompressor.needs_input and not (data := self._raw.read(_INPUT_BYTES)):
+                raise EOFError("it ends within a stream")
+            if unpacked := self._decompressor.decompress(data, size):
+                return unpacked  # type: ignore[no-any-return]
+
+
+def _decompressor(head: bytes) -> tuple[str, Callable[[], Any]] | None:
+    if head.startswith(b"BZh") and head[4:10] in (b"1AY&SY", b"\x17rE8P\x90"):
+        return "bz2", importlib.import_module("bz2").BZ2Decompressor
+    if head.startswith(b"\xfd7zXZ\x00"):
+        return "xz", importlib.import_module("lzma").LZMADecompressor
+    is_skippable_frame = head[1:4] == b"\x2a\x4d\x18" and head[0] >> 4 == 5
+    if head.startswith(b"\x28\xb5\x2f\xfd") or is_skippable_frame:
+        module = "compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd"
+        return "zstd", require(module, "zstd").ZstdDecompressor
+    return None
+
+
+def decompressed(stream: Peekable) -> tuple[Peekable, str] | None:
+    """The stream inside and the name of its compression, if it is compressed."""
+    if stream.head.startswith(b"\x1f\x8b"):
+        return Peekable(_Checked(gzip.open(stream, "rb"), "gzip")), "gzip"
+    found = _decompressor(stream.head)
+    return found and (Peekable(_Checked(_Streams(stream, found[1]), found[0])), found[0])
+
+
+def open_zip(file: Any) -> zipfile.ZipFile:
+    try:
+        return zipfile.ZipFile(file)
+    except (zipfile.BadZipFile, ValueError, NotImplementedError, OverflowError) as error:
+        raise _damaged("zip or xlsx", error) from error
+
+
+def only_member(archive: zipfile.ZipFile) -> tuple[Peekable, str]:
+    """The one file of an archive, and its name. What an operating system adds does not count."""
+    members = [
+        member
+        for member in archive.infolist()
+        if not member.filename.endswith("/")
+        and not any(name.startswith((".", "__MACOSX")) for name in member.filename.split("/"))
+    ]
+    if len(members) != 1:
+        names = brief((member.filename for member in members), 5) or "none"
+        raise InputError(
+            f"This zip archive does not hold just one file, but: {names}. Unpack it, and pass a file or the folder."
+        )
+    try:
+        return Peekable(_Checked(archive.open(members[0]), "zip")), members[0].filename
+    except (RuntimeError, NotImplementedError) as error:
+        raise InputError(f"This zip archive has a password or an unusual compression ({error}). {_UNPACK}") from error
+    except (zipfile.BadZipFile, ValueError, OSError, OverflowError) as error:
+        raise _damaged("zip", error) from error
+
+
+def refuse_other_formats(head: bytes) -> None:
+    for at, mark, what, way_out in _REFUSED:
+        if head.startswith(mark, at):
+            raise InputError(f"This is {what}, which lshfim does not read. {way_out}")

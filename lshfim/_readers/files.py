@@ -1,0 +1,204 @@
+"""The one path from files to transactions: open each, pick its reader, encode its batches, and build."""
+
+import contextlib
+import itertools
+import os
+import sys
+from collections.abc import Generator, Hashable, Iterable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from lshfim._data.batches import Batch
+from lshfim._data.bins import Ranges, find_ranges
+from lshfim._data.builder import Builder, Built
+from lshfim._data.cells import ABSENT, NOT_A_FLAG, PRESENT, flag_of
+from lshfim._data.coding import LabelledRows
+from lshfim._data.encoders import BadCellError, encode
+from lshfim._data.layout import Layout
+from lshfim._data.misreads import Result, warn_of_a_misread, warn_of_lookalikes
+from lshfim._errors import Error, InputError
+from lshfim._messages import message_of, say
+from lshfim._progress import Tracker
+from lshfim._readers import compression, folders, guess
+from lshfim._readers.arff import ArffReader, is_arff
+from lshfim._readers.columnar import FeatherReader, ParquetReader
+from lshfim._readers.delimited import DelimitedReader
+from lshfim._readers.jsonl import JsonReader, is_json
+from lshfim._readers.reading import Batches, Part, Reader, Reading
+from lshfim._readers.streams import Peekable
+from lshfim._readers.text import Text
+from lshfim._readers.workbooks import WorkbookReader, workbook_format
+from lshfim._types import NO_LIMIT
+
+_CHECKED_ROWS = 1000  # at least, of a source that is read in chunks
+_MOST_LAYERS = 4  # of compression
+_DISTINCT_VALUE_BYTES = 16  # of a chunk's budget, which is a small part of the limit
+
+
+class _File(NamedTuple):
+    source: Any  # a path or an open file
+    partitions: Mapping[str, str | None]
+    flag_partitions: Mapping[str, str | None]
+
+
+def name_of(source: Any) -> str:
+    name = source if isinstance(source, str) else getattr(source, "name", None)
+    return "standard input" if name == "-" else name if isinstance(name, str) else "the open file"
+
+
+def _reader_of(stream: Peekable, part: Part, n_layers: int = 0) -> Reader:
+    """Formats are told by their content. A suffix only breaks ties."""
+    head = stream.head
+    if n_layers > _MOST_LAYERS:
+        raise InputError("The file is compressed many times over. Unpack it first.")
+    if inside := compression.decompressed(stream):
+        part.facts["compression"] = part.facts["compression"] or inside[1]
+        return _reader_of(inside[0], part, n_layers + 1)
+    if head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        archive = compression.open_zip(file := stream.whole_file())
+        if format := workbook_format(archive):
+            return WorkbookReader(file, format, archive, part)
+        stream, name = compression.only_member(archive)
+        part.suffix, part.facts["compression"] = compression.suffix_of(name), "zip"
+        return _reader_of(stream, part, n_layers + 1)
+    if head.startswith(b"\xd0\xcf\x11\xe0"):
+        return WorkbookReader(stream.whole_file(), "xls", None, part)
+    compression.refuse_other_formats(head)
+    if part.reading.options.sheet is not None:
+        raise InputError(say("This is no workbook, so it has no sheets. Leave {sheet=} out."))
+    if head.startswith(b"PAR1") and (head[4:5] < b" " or part.suffix == ".parquet"):
+        return ParquetReader(stream, part)
+    if head.startswith((b"ARROW1\0\0", b"\xff\xff\xff\xff")):
+        return FeatherReader(stream, part)
+    if head.startswith(b"FEA1") and b"\0" in head:
+        raise InputError(
+            "This is Feather in its first version, which lshfim does not read. Write it again with pyarrow."
+        )
+    text = Text(stream, part)
+    if is_arff(text):
+        return ArffReader(text, part)
+    return JsonReader(text, part) if is_json(text, part) else DelimitedReader(text, part)
+
+
+class Files:
+    """The files of one source, which may be several paths or folders."""
+
+    def __init__(self, sources: Sequence[Any], reading: Reading) -> None:
+        self._sources, self.reading = sources, reading
+        self._policy = reading.options.policy
+        self._has_checked = False
+
+    def _listed(self) -> list[_File]:
+        files = [
+            (file, folders.partitions_of(file, source)) for source in self._sources for file in folders.files_in(source)
+        ]
+        options, names = self.reading.options, list(dict.fromkeys(name for _, values in files for name in values))
+        needed = [name for name in names if name.casefold() in options.named_columns or options.layout == "categorical"]
+        self.reading.unused_partitions = [name for name in names if name not in needed]
+        flags = [
+            name
+            for name in self.reading.unused_partitions
+            if options.layout in ("auto", "onehot")
+            and {flag_of(values.get(name) or "") for _, values in files} == {ABSENT, PRESENT}
+        ]
+        for name in sorted(set(names) - {*needed, *flags}):
+            self.reading.note(f"the column {name!r}, from the names of the folders, was not needed")
+        return [
+            _File(file, *({name: values.get(name) for name in some} for some in (needed, flags)))
+            for file, values in files
+        ]
+
+    @contextlib.contextmanager
+    def _opened(self, listed: _File) -> Iterator[Reader]:
+        file, name = listed.source, name_of(listed.source)
+        is_stored = isinstance(file, str) and file != "-" and os.path.isfile(file)
+        with contextlib.ExitStack() as stack:
+            if isinstance(file, str):
+                file = getattr(sys.stdin, "buffer", sys.stdin) if file == "-" else stack.enter_context(open(file, "rb"))
+            suffix = compression.suffix_of(name)
+            part = Part(
+                self.reading, suffix, listed.partitions, listed.flag_partitions, is_stored, {"compression": None}
+            )
+            try:
+                yield _reader_of(Peekable(file), part)
+            except BadCellError as error:
+                text = str(error.value)
+                advice = guess.advice_for_a_bad_cell(self.reading, flag_of(text, True) != NOT_A_FLAG, text)
+                raise InputError(say("{}: {} {}", name, str(error), advice)) from None
+            except Error as error:
+                if not hasattr(error, "file_name"):  # another file's, met while looking ahead
+                    error.args, error.file_name = (say("{}: {}", name, message_of(error)),), name  # type: ignore[attr-defined]
+                raise
+
+    def _readers(self, files: Iterable[_File]) -> Generator[Reader, None, None]:
+        """Only stored files can be looked into now and read later."""
+        for file in files:
+            if isinstance(file.source, str) and os.path.isfile(file.source):
+                with self._opened(file) as reader:
+                    yield reader
+
+    def _batches(self, ranges: Mapping[Hashable, Ranges] | None) -> Batches:
+        """Encoded, unless the `ranges` of a categorical table are yet to be found."""
+        files = self._listed()
+        for number, file in enumerate(files):
+            later = self._readers(itertools.islice(files, number + 1, None))
+            with self._opened(file) as reader, contextlib.closing(later):
+                for batch, layout in reader.batches(later):
+                    self.reading.facts.setdefault("layout", layout.kind)
+                    self.reading.facts.update(reader.part.facts)
+                    if layout.kind == "long":
+                        self.reading.need_memory("a long table, whose transactions are not whole until its end")
+                    if isinstance(batch, Batch) and ranges is not None:
+                        batch = encode(batch, layout, self._policy, ranges)
+                    yield batch, layout
+                    del batch
+                self.reading.facts.update(reader.part.facts)
+
+    def _encoded(self) -> Batches:
+        bins, reading = self.reading.options.bins, self.reading
+        if bins is None:
+            return self._batches({})
+        held = None if reading.is_streamed else list(self._batches(None))
+        tables = (batch for batch, _ in (self._batches(None) if held is None else held) if isinstance(batch, Batch))
+        most = NO_LIMIT if reading.may_hold_a_file else reading.chunk_bytes // _DISTINCT_VALUE_BYTES
+        ranges = reading.once("the ranges", lambda: find_ranges(tables, bins, self._policy, most))
+        if held is None:
+            return self._batches(ranges)
+        return (
+            (encode(batch, layout, self._policy, ranges), layout) for batch, layout in held if isinstance(batch, Batch)
+        )
+
+    def _check(self, built: Built, layout: Layout) -> None:
+        self._has_checked, reading = True, self.reading
+        has_named_keys = reading.options.transaction is not None
+        warn_of_a_misread(
+            Result(built, layout, self._policy, reading.facts.get("sep"), has_named_keys, reading.is_doubted)
+        )
+
+    def whole(self, tracker: Tracker | None = None, settles: bool = True) -> Built:
+        builder, first = Builder(self._policy, self.reading.run), None
+        for batch, layout in self._encoded():
+            builder.add(batch, layout)
+            first = first or layout
+            del batch
+            if tracker is not None:
+                tracker.step("reading", builder.n_rows, 0)
+        built = builder.build(settles)
+        self._check(built, first or Layout("baskets"))
+        if settles:
+            warn_of_lookalikes(built.rows.labels, self._policy)
+        return built
+
+    def chunks(self) -> Iterator[LabelledRows]:
+        """Their labels are not settled. In the first pass, the first rows are looked at for the signs of a misread."""
+        front, layout = Builder(self._policy, self.reading.run), Layout("baskets")
+        for batch, layout in self._encoded():
+            if not self._has_checked:
+                front.add(batch, layout)
+                if front.n_rows >= _CHECKED_ROWS:
+                    self._check(front.build(), layout)
+            builder = Builder(self._policy, self.reading.run)
+            builder.add(batch, layout)
+            del batch
+            yield builder.build(settles=False).rows
+        if not self._has_checked:
+            self._check(front.build(), layout)

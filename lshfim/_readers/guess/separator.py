@@ -1,0 +1,105 @@
+"""Stage 1: what separates the cells of a text, from its first lines."""
+
+import itertools
+import re
+from collections import Counter
+from collections.abc import Sequence
+from functools import cached_property
+
+from lshfim._data.cells import list_in
+from lshfim._errors import InputError, brief
+from lshfim._messages import passing, say
+
+SEPARATORS = ("\t", ";", ",", "|")
+QUOTED = re.compile(r'"(?<![^,;\t| \n]")[^"]*(?:""[^"]*)*"')
+_WIDE_SEPARATORS = "，、；"
+_SAMPLE_LINES = 2000
+
+
+class _Lines:
+    """The lines that are not blank, with each quoted cell cut down to one quote."""
+
+    def __init__(self, head: str, item_sep: str | None) -> None:
+        self.quoted = QUOTED.findall(head)[:_SAMPLE_LINES]
+        self.lines = [line for line in QUOTED.sub('"', head).split("\n") if line.strip()]
+        # A tab at the end of a line is only an outer space.
+        self._stripped = [*map(str.strip, self.lines)]
+        self.n_lines_with = {sep: self.count(sep) for sep in SEPARATORS if sep in head and sep != item_sep}
+        self.present = sorted(filter(self.n_lines_with.get, self.n_lines_with), key=lambda sep: -self.n_lines_with[sep])
+
+    def count(self, sep: str) -> int:
+        return sum(sep in line for line in self._stripped)
+
+    def first_with(self, *separators: str) -> str:
+        return next(line for line in self._stripped if any(sep in line for sep in separators))
+
+    def widths(self, sep: str) -> list[int]:
+        return [line.count(sep) for line in self.lines[:_SAMPLE_LINES]]
+
+    @cached_property
+    def steady(self) -> list[str]:
+        """The separators that nearly every line has equally many of."""
+
+        def is_steady(widths: list[int]) -> bool:
+            width, times = Counter(widths).most_common(1)[0]
+            return width > 0 and len(widths) > 1 and times >= max(len(widths) - 10, 0.75 * len(widths))
+
+        return [sep for sep in self.present if is_steady(self.widths(sep))]
+
+    @property
+    def are_lists(self) -> bool:
+        """Whether each line is one list, but for a header."""
+        quoted = iter(self.quoted)
+        cells = [next(quoted, "")[1:-1].replace('""', '"') if line == '"' else line for line in self._stripped[:100]]
+        return all(list_in(cell) is not None for cell in cells[len(cells) > 1 :])
+
+
+def _ambiguous(choices: Sequence[str], line: str) -> InputError:
+    options = (passing(sep=sep) for sep in choices)
+    return InputError(say("The separator is ambiguous, as in the line {}. Pass {} or {}.", brief([line]), *options))
+
+
+def _without_separators(text: _Lines, suffix: str, item_sep: str | None) -> str | None:
+    if text.are_lists:
+        return None
+    if item_sep is not None:
+        return item_sep
+    for sep, cell in itertools.product(SEPARATORS, () if text.count(" ") else text.quoted):
+        if sep in cell:
+            ways = say(
+                "If it is a whole basket, pass {}. If it is one item, pass {}.", passing(item_sep=sep), passing(sep=sep)
+            )
+            raise InputError(say("Each line is one quoted cell, such as {}. {}", brief([cell]), ways))
+    if wide := next((sep for sep in _WIDE_SEPARATORS if text.count(sep) > len(text.lines) / 10), None):
+        raise _ambiguous([wide, " " if text.count(" ") else ","], text.first_with(wide))
+    if text.count(" ") and suffix in (".csv", ".tsv"):
+        raise _ambiguous([" ", "," if suffix == ".csv" else "\t"], text.first_with(" "))
+    return " " if text.count(" ") else None
+
+
+def _between_two(text: _Lines) -> str:
+    first, second = text.present[:2]
+    if "\t" in (first, second):
+        return "\t"
+    top = text.first_with(first, second)
+    # A header has no decimal commas, so it shows which of two steady separators is the real one.
+    if len(text.steady) > 1 and (first in top) != (second in top) and not any(map(str.isdigit, top)):
+        return first if first in top else second
+    raise _ambiguous([first, second], next((line for line in text.lines if first in line and second in line), top))
+
+
+def choose_separator(head: str, suffix: str, item_sep: str | None) -> str | None:
+    """None means that there is one cell a line."""
+    text = _Lines(head, item_sep)
+    if not text.present:
+        return _without_separators(text, suffix, item_sep)
+    best, steady, n_lines_with = text.present[0], text.steady, text.n_lines_with
+    if suffix == ".tsv" and "\t" in text.present:
+        return "\t"
+    if len(steady) == 1 and text.widths(steady[0]).count(0) <= text.widths(best).count(0) + 3:
+        return steady[0]
+    if len(text.present) > 1 and n_lines_with[best] < 2 * n_lines_with[text.present[1]]:
+        return _between_two(text)
+    if suffix not in (".csv", ".tsv") and text.count(" ") > 4 * n_lines_with[best]:
+        raise _ambiguous([" ", best], text.first_with(best))
+    return best

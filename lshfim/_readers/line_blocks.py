@@ -1,0 +1,91 @@
+"""Cutting a stream of bytes into blocks of whole lines, each ending in a line feed."""
+
+import itertools
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
+
+from lshfim._errors import LimitError
+from lshfim._kernels.ingest import line_ends
+from lshfim._messages import say
+from lshfim._readers.streams import Lookahead, Peekable
+
+_FIRST_BUFFER_BYTES = 1 << 14
+_PIECE_BYTES = 1 << 18  # it is inspected while it is still in the cache
+
+
+class RawBlock(NamedTuple):
+    """Its bytes are good until the block after the next is asked for. The flags may also hold for the next one's."""
+
+    text: memoryview
+    n_lines: int
+    is_ascii: bool
+    has_nul: bool
+
+
+class LineCutter:
+    """`too_long` says why a line may have at most `longest` bytes."""
+
+    def __init__(self, stream: Peekable | Lookahead, size: int, longest: int, too_long: str) -> None:
+        self._stream, self._size, self._longest, self._too_long = stream, size, longest, too_long
+        self._buffer, self._spare, self._filled = bytearray(min(size, _FIRST_BUFFER_BYTES)), bytearray(), 0
+        self._n_lines, self._is_ascii, self._has_nul, self._follows_return = 0, True, False, False
+
+    def _read_piece(self) -> bool:
+        """False at the end of the stream."""
+        room = memoryview(self._buffer)[self._filled : self._filled + _PIECE_BYTES]
+        if not (size := self._stream.readinto(room)):
+            return False
+        n_lines, is_ascii, has_nul, has_return = line_ends.inspect(room[:size])
+        if has_return or self._follows_return:
+            follows_return, self._follows_return = self._follows_return, room[size - 1] == ord("\r")
+            size = line_ends.to_line_feeds(room[:size], follows_return)
+            n_lines = line_ends.inspect(room[:size])[0]
+        self._filled, self._n_lines = self._filled + size, self._n_lines + n_lines
+        self._is_ascii, self._has_nul = self._is_ascii and is_ascii, self._has_nul or has_nul
+        if self._filled > self._longest and not 0 <= self._buffer.find(b"\n", 0, self._filled) <= self._longest:
+            problem = say("A line is longer than {:,} bytes, {}.", self._longest, self._too_long)
+            raise LimitError(say("{} Is there one transaction a line?", problem))
+        return True
+
+    def _move(self, start: int, to: bytearray) -> None:
+        """Go on in another buffer, with the bytes from `start` on."""
+        to[: self._filled - start] = memoryview(self._buffer)[start : self._filled]
+        self._buffer, self._filled = to, self._filled - start
+
+    def _cut(self) -> Iterator[RawBlock]:
+        full, end = self._buffer, self._buffer.rfind(b"\n", 0, self._filled) + 1
+        yield RawBlock(memoryview(full)[:end], self._n_lines, self._is_ascii, self._has_nul)
+        # Only now is the spare buffer free: the block before was in use until this one was taken.
+        self._move(end, self._spare if len(self._spare) >= len(full) else bytearray(len(full)))
+        self._spare = full
+        self._n_lines, self._is_ascii, self._has_nul, _ = line_ends.inspect(memoryview(self._buffer)[: self._filled])
+
+    def __iter__(self) -> Iterator[RawBlock]:
+        while self._read_piece():
+            room = len(self._buffer)
+            if room - self._filled > room // 16:
+                continue
+            if room >= self._size and self._n_lines:
+                yield from self._cut()
+            else:
+                self._move(0, bytearray(min(4 * room, self._size) if room < self._size else 2 * room))
+        while self._filled and self._buffer[self._filled - 1] in b"\x1a\0":  # Ctrl-Z ends a DOS file
+            self._filled -= 1
+        if self._filled:
+            self._buffer[self._filled] = ord("\n")
+            text = memoryview(self._buffer)[: self._filled + (self._buffer[self._filled - 1] != ord("\n"))]
+            yield RawBlock(text, self._n_lines, self._is_ascii, self._has_nul and line_ends.inspect(text)[2])
+
+
+def read_ahead(blocks: Iterator[RawBlock], size: int) -> Iterator[RawBlock]:
+    """Read and unpack each block on another thread while the one before is in use. A short file starts no thread."""
+    block = next(blocks, None)
+    if block is None or len(block.text) < size // 2:
+        yield from itertools.chain([block] if block else [], blocks)
+        return
+    with ThreadPoolExecutor(1) as thread:
+        while block is not None:
+            following = thread.submit(next, blocks, None)
+            yield block
+            block = following.result()

@@ -1,0 +1,117 @@
+"""The cells of a workbook's sheets, through python-calamine, or through openpyxl where only that is installed."""
+
+import importlib.util
+import posixpath
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator
+from typing import IO, Any, Protocol
+from xml.etree import ElementTree
+
+from lshfim._errors import InputError, require
+
+# calamine makes room for a sheet's whole rectangle, and older versions abort the process if they cannot.
+_MOST_CELLS = 10**8
+_SCAN_BYTES = 1 << 22
+_DIMENSION = re.compile(rb'<(?:\w+:)?dimension ref="(?:\w+:)?([A-Z]+)(\d+)"')
+_FORMULA = re.compile(
+    rb"f(?<=[<:]f)(?: [^>]*)?(?:/>|>([^<]*)</(?:\w+:)?f>)"
+    rb"\s*(<(?:\w+:)?v ?/>|<(?:\w+:)?v></(?:\w+:)?v>)?\s*</(?:\w+:)?c>"
+)
+_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]+)(\d+)"[^>]*>\s*<(?:\w+:)?$')
+
+
+class Book(Protocol):
+    is_visible: dict[str, bool]  # of each worksheet, by name
+
+    def rows(self, name: str) -> list[list[Any]]:
+        """From cell A1 on. A blank or an error cell is ""."""
+
+
+class _CalamineBook:
+    def __init__(self, file: IO[bytes]) -> None:
+        calamine = require("python_calamine", "excel")
+        self._book = calamine.CalamineWorkbook.from_filelike(file)
+        sheets = [sheet for sheet in self._book.sheets_metadata if sheet.typ == calamine.SheetTypeEnum.WorkSheet]
+        self.is_visible = {sheet.name: sheet.visible == calamine.SheetVisibleEnum.Visible for sheet in sheets}
+
+    def rows(self, name: str) -> list[list[Any]]:
+        return self._book.get_sheet_by_name(name).to_python(skip_empty_area=False)  # type: ignore[no-any-return]
+
+
+class _OpenpyxlBook:
+    def __init__(self, file: IO[bytes]) -> None:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", module="openpyxl")  # about styles, which we do not read
+            self._book = require("openpyxl", "excel").load_workbook(file, read_only=True, data_only=True)
+        self.is_visible = {sheet.title: sheet.sheet_state == "visible" for sheet in self._book.worksheets}
+
+    def rows(self, name: str) -> list[list[Any]]:
+        sheet = self._book[name]
+        sheet.reset_dimensions()  # some programs state them wrongly, and rows would be lost
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", module="openpyxl")
+            rows = [
+                ["" if c.value is None or c.data_type == "e" else c.value for c in row] for row in sheet.iter_rows()
+            ]
+        width = max((i + 1 for row in rows for i, cell in enumerate(row) if cell != ""), default=0)
+        return [row[:width] + [""] * (width - len(row)) for row in rows]
+
+
+def _is_installed(module: str) -> bool:
+    try:
+        return importlib.util.find_spec(module) is not None
+    except (ImportError, ValueError):
+        return False
+
+
+def open_book(file: IO[bytes], format: str) -> Book:
+    file.seek(0)
+    if format == "xlsx" and not _is_installed("python_calamine") and _is_installed("openpyxl"):
+        return _OpenpyxlBook(file)
+    return _CalamineBook(file)
+
+
+def _column_number(letters: bytes) -> int:
+    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters))) - 1
+
+
+def _sheet_xml(archive: zipfile.ZipFile, name: str) -> IO[bytes]:
+    def elements(path: str) -> Iterator[dict[str, str]]:
+        tree = ElementTree.fromstring(archive.read(path))
+        return ({key.rpartition("}")[2]: value for key, value in each.attrib.items()} for each in tree.iter())
+
+    sheet_id = next(each["id"] for each in elements("xl/workbook.xml") if each.get("name") == name and "id" in each)
+    target = next(each["Target"] for each in elements("xl/_rels/workbook.xml.rels") if each.get("Id") == sheet_id)
+    return archive.open(posixpath.normpath(posixpath.join("/xl", target))[1:])
+
+
+def check_size(archive: zipfile.ZipFile, name: str) -> None:
+    with _sheet_xml(archive, name) as xml:
+        corner = _DIMENSION.search(start := xml.read(4096))
+        if not corner or (_column_number(corner[1]) + 1) * int(corner[2]) <= _MOST_CELLS:
+            return
+        # The stated corner may only be formatted.
+        filled = re.findall(rb'r="([A-Z]+)(\d+)"[^>/]*>\s*<', start + xml.read())
+    if filled and max(_column_number(c) + 1 for c, _ in filled) * max(int(r) for _, r in filled) > _MOST_CELLS:
+        raise InputError(
+            f"The sheet {name!r} reaches to the cell {corner[1].decode()}{corner[2].decode()}. "
+            "Delete any stray cells, or save it as CSV."
+        )
+
+
+def formulas_without_results(archive: zipfile.ZipFile, name: str) -> dict[int, tuple[int, str]]:
+    """For each column of an xlsx sheet that has one: the row and the text of the first. Both libraries give a blank."""
+    found: dict[int, tuple[int, str]] = {}
+    with _sheet_xml(archive, name) as xml:
+        text = b""
+        while more := xml.read(_SCAN_BYTES):
+            text = text[-(1 << 14) :] + more  # a formula has at most 8,192 characters
+            for formula in _FORMULA.finditer(text) if b"<f" in text or b":f" in text else ():
+                cell = _CELL.search(text, max(formula.start() - 200, 0), formula.start())
+                if cell and not (formula[2] and b't="str"' in cell[0]):  # whose result is the empty text
+                    found.setdefault(
+                        _column_number(cell[1]), (int(cell[2]), "=" + (formula[1] or b"").decode(errors="replace"))
+                    )
+    return found

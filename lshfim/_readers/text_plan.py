@@ -1,0 +1,134 @@
+"""What is decided once for all the separated text of a source, and how one of its files fits that."""
+
+import contextlib
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from lshfim._data.cells import NOT_A_FLAG, flag_of, is_number
+from lshfim._data.layout import Layout
+from lshfim._errors import InputError
+from lshfim._readers import guess
+from lshfim._readers.binding import bound
+from lshfim._readers.cell_rows import Head
+from lshfim._readers.guess.columns import Placed, names_in
+from lshfim._readers.guess.evidence import (
+    MOST_TITLE_ROWS,
+    Row,
+    Sample,
+    extent,
+    has_name_words,
+    heads_numbers,
+    table_start,
+)
+from lshfim._readers.guess.separator import SEPARATORS, choose_separator
+from lshfim._readers.reading import Part
+
+Partitions = Mapping[str, str | None]
+
+
+class TextPlan(NamedTuple):
+    placed: Placed
+    lead_rows: list[Row]  # the titles and the header, as the first file has them
+    margin: int  # blank columns on the left
+
+
+class Fit(NamedTuple):
+    """One file under the plan."""
+
+    layout: Layout
+    n_lead_records: int
+    margin: int
+    spelled_names: list[str]  # with their outer spaces
+    partitions: Partitions  # the layout's last columns
+
+
+def shared_separator(heads: Sequence[str], part: Part) -> str | None:
+    """That of all the heads together. If the files differ, that of the first."""
+    item_sep = part.reading.options.item_sep
+    if len(heads) > 1 and any(sep in heads[0] for sep in SEPARATORS):
+        with contextlib.suppress(InputError):
+            if (sep := choose_separator("".join(heads), part.suffix, item_sep)) is not None and sep in heads[0]:
+                return sep
+        heads = heads[:1]
+    return choose_separator("".join(heads), part.suffix, item_sep)
+
+
+def _margin_of(rows: Sequence[Row]) -> int:
+    return min((next(i for i, cell in enumerate(row) if cell) for row in rows), default=0)
+
+
+def _header_among(rows: Sequence[Row], header: Row) -> int | None:
+    """The row at the top that has at least half of its cells among the header's names."""
+    names, start = {name.casefold() for name in header if flag_of(name) == NOT_A_FLAG}, table_start(rows)
+    for number, row in enumerate(rows[: MOST_TITLE_ROWS + 1]):
+        cells = {cell.casefold() for cell in row if cell}
+        if row == header or (number <= start and 2 * len(names & cells) >= max(len(cells), 2)):
+            return number
+    return None
+
+
+def _rows_to_add(rows: list[Row], first_rows: list[Row]) -> list[Row]:
+    """What a later file adds to the first one's sample: not its header, and not columns in another order."""
+    top = first_rows[table_start(first_rows)]
+    found = _header_among(rows, top)
+    if found is None or all(map(is_number, top)) or (rows[found] != top and rows[found] in first_rows):
+        return rows
+    return rows[found + 1 :] if rows[found] == top or first_rows[-1] == top else []
+
+
+def _with_partitions(rows: list[Row], partitions: Partitions) -> list[Row]:
+    if not (partitions and rows):
+        return rows
+    start, width = table_start(rows), max(map(extent, rows))
+    values = [value or "" for value in partitions.values()]
+    header, *body = ([*row[:width], *[""] * (width - len(row))] for row in rows[start:])
+    return [*rows[:start], [*header, *partitions], *([*row, *values] for row in body)]
+
+
+def make_plan(heads: Sequence[Head], sep: str | None, part: Part) -> TextPlan:
+    """`heads` are those of the source's first files."""
+    first, *later = [head for head in heads if head.rows] or heads[:1]
+    rows = first.rows + [row for head in later for row in _rows_to_add(head.rows, first.rows)]
+    if margin := _margin_of(rows):
+        part.reading.note(f"{margin} blank column{'s' * (margin > 1)} on the left skipped")
+        rows = [row[margin:] for row in rows]
+    placed = guess.decide(Sample(_with_partitions(rows, part.partitions), first.record_numbers, sep), part.reading)
+    return TextPlan(placed, rows[: placed.n_lead_rows], margin)
+
+
+def _n_lead_rows(plan: TextPlan, rows: list[Row], is_header_given: bool) -> int:
+    """A later file may have other titles, or no header at all."""
+    layout = plan.placed.layout
+    if layout.names is None or rows[: len(plan.lead_rows)] == plan.lead_rows:
+        return len(plan.lead_rows)
+    if layout.kind == "baskets" and not plan.placed.has_numbered_header:
+        return int(is_header_given or rows[0] == plan.lead_rows[-1])
+    if (found := _header_among(rows, plan.lead_rows[-1])) is not None:
+        return found + 1
+    start = table_start(rows)
+    first, *below = rows[start:]
+    if layout.kind in ("onehot", "quantities"):
+        cells = (first[i] for i in layout.item_columns if i < len(first))
+        is_header = any(flag_of(cell, layout.kind == "quantities") == NOT_A_FLAG for cell in cells)
+    else:
+        is_header = layout.kind != "baskets" and (heads_numbers(first, below) or has_name_words(first))
+    return start + 1 if is_header or is_header_given else 0
+
+
+def fit(plan: TextPlan, head: Head, part: Part) -> Fit:
+    layout, margin = plan.placed.layout, plan.margin and min(plan.margin, _margin_of(head.rows))
+    rows: list[Row] = [row[margin:] for row in head.rows] if margin else head.rows
+    n_lead = _n_lead_rows(plan, rows, part.reading.options.header is True) if rows else 0
+    partitions = part.partitions if layout.names is not None else {}
+    if layout.kind == "baskets" and layout.item is None and partitions:  # ragged rows have no place for them
+        names = (layout.names or ())[: -len(partitions)]
+        layout, partitions = replace(layout, names=names, keys=tuple(i for i in layout.keys if i < len(names))), {}
+    spelled = [str(layout.name_of(i)) for i in range(layout.n_columns)]
+    if 0 < n_lead < len(rows):
+        header, body = rows[n_lead - 1], rows[n_lead:]
+        if header != plan.lead_rows[-1]:
+            layout = bound(layout, (*names_in(header, [] if layout.kind == "baskets" else body), *partitions))
+        spelled = [*head.raw_rows[n_lead - 1][margin:][: extent(header)], *partitions]
+        spelled = [""] * (layout.n_columns - len(spelled)) + spelled
+    return Fit(layout, head.record_numbers[n_lead - 1] + 1 if n_lead else 0, margin, spelled, partitions)

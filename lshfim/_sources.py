@@ -1,0 +1,29 @@
+"""The one function that turns whatever a user passes into a source. Every entry point calls it."""
+
+from typing import TypeAlias
+
+from lshfim._data import memory
+from lshfim._data.transactions import Transactions, transactions_from
+from lshfim._progress import Tracker
+from lshfim._readers.source import FileSource, is_file, read_whole, scan
+from lshfim._types import File, InMemory
+
+Data: TypeAlias = Transactions | FileSource | File | InMemory
+
+
+def as_source(data: Data, tracker: Tracker) -> FileSource | Transactions:
+    """Files are not read yet. Data in memory is."""
+    if isinstance(data, FileSource | Transactions):
+        return data
+    if is_file(data):
+        return scan(data)
+    tracker.begin("reading")
+    return transactions_from(*memory.read_any(data, tracker.run)[:2])
+
+
+def in_memory(data: Data, tracker: Tracker | None = None) -> Transactions:
+    if tracker is None:
+        with Tracker(False, None) as quiet:
+            return in_memory(data, quiet)
+    source = as_source(data, tracker)
+    return read_whole(source, tracker) if isinstance(source, FileSource) else source
