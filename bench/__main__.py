@@ -5,7 +5,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from bench import chart, costs, inputs, large, latency, scaling, suites, workloads
+from bench import chart, costs, inputs, large, latency, reading, scaling, suites, workloads
 from bench.harness import Limits
 from bench.report import Report
 
@@ -18,6 +18,7 @@ SUITES = {
     "rows": (scaling.rows, None),
     "sampling": (scaling.sampling, "paper"),
     "inputs": (inputs.inputs, "speed"),
+    "reading": (reading.reading, "sales"),
     "rules": (inputs.rules, None),
     "streaming": (large.streaming, None),
     "spark": (large.spark, None),
@@ -34,7 +35,7 @@ def main() -> int:
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument("suite", choices=[*SUITES, "all"], metavar="SUITE", help="one of those below, or all")
-    parser.add_argument("folder", nargs="?", type=Path, help="with expected.tsv and its files; else synthetic data")
+    parser.add_argument("folder", nargs="?", type=Path, help="with the public data; else it is synthetic")
     parser.add_argument("--seconds", type=float, default=Limits.seconds, help="the cap on each process")
     parser.add_argument("--gigabytes", type=float, default=Limits.gigabytes, help="the cap on its address space")
     parser.add_argument("--chart", type=Path, help="where to draw the speed suite")

@@ -41,6 +41,8 @@ def write_fimi(rows: Iterable[Iterable[Any]], path: Path) -> str:
 
 
 def listed(folder: Path, suite: str) -> list[Workload]:
+    if suite == "sales":
+        return [Workload(str(path.resolve()), 0, 0, {}) for path in folder.glob("journey_long.csv")]
     with (folder / "expected.tsv").open() as file:
         return [
             Workload(
