@@ -68,34 +68,35 @@ cdef Status tally_part(void* context, int64_t part, int worker) noexcept nogil:
     cdef const int64_t* indptr = job.rows.indptr
     cdef int32_t* indices = job.rows.indices
     cdef uint64_t* tallies = job.tallies + worker * job.stride
-    cdef uint64_t* tally
-    cdef uint64_t seen
+    cdef uint64_t seen, is_repeat, has_repeats = False
+    cdef int32_t item
     cdef uint32_t n_items = <uint32_t>job.rows.n_items
     cdef int64_t row, at
     cdef int64_t first_row = first_row_of_part(job.rows, part, job.n_parts)
     for row in range(first_row, first_row_of_part(job.rows, part + 1, job.n_parts)):
         for at in range(indptr[row], indptr[row + 1]):
-            if <uint32_t>indices[at] >= n_items:
+            item = indices[at]
+            if <uint32_t>item >= n_items:
                 return BAD_INPUT
-            tally = tallies + indices[at]
-            seen = tally[0]
-            tally[0] = <uint64_t>(row + 1) << 32 | <uint32_t>(seen + 1)
-            if seen >> 32 == <uint64_t>(row + 1):
-                tally[0], indices[at] = seen, -1
-                atomic_store(&job.has_repeats, True)
+            seen = tallies[item]
+            is_repeat = seen >> 32 == <uint64_t>(row + 1)  # common in sales data, and so no branch
+            tallies[item] = <uint64_t>(row + 1) << 32 | <uint32_t>(seen + 1 - is_repeat)
+            indices[at], has_repeats = item | -<int32_t>is_repeat, has_repeats | is_repeat
+    if has_repeats:
+        atomic_store(&job.has_repeats, True)
     return OK
 
 
 cdef void close_gaps(Rows* rows) noexcept nogil:
-    cdef int64_t row, at = 0, kept = 0
+    cdef int64_t row, at, start = 0, kept = 0
+    cdef int64_t* ends = rows.indptr + 1
+    cdef int32_t* indices = rows.indices
     cdef int32_t item
     for row in range(rows.n_rows):
-        while at < rows.indptr[row + 1]:
-            item = rows.indices[at]
-            rows.indices[kept] = item
+        for at in range(start, ends[row]):
+            indices[kept] = item = indices[at]
             kept += item >= 0
-            at += 1
-        rows.indptr[row + 1] = kept
+        start, ends[row] = ends[row], kept
 
 
 cdef Status tidy_rows(Rows* rows, Control* control) noexcept nogil:

@@ -82,6 +82,9 @@ FIM_INLINE fim_ends portable_ends(const uint8_t *text, uint8_t a, uint8_t b) {
         return n_rows;                                                                                               \
     }
 
+/* The next window of text is fetched while this one is looked at. */
+enum { FIM_TEXT_AHEAD = 1 << 14 };
+
 #define FIM_DEFINE_PICK_ENDS(NAME, TARGET, count_bits, nth_bit)                                                      \
     TARGET static int32_t NAME##_pick_ends(const uint8_t *text, int32_t size, uint8_t sep, const int32_t *picks,     \
                                            int32_t n_picks, int32_t *out) {                                          \
@@ -92,6 +95,7 @@ FIM_INLINE fim_ends portable_ends(const uint8_t *text, uint8_t a, uint8_t b) {
             fim_ends ends;                                                                                           \
             do {                                                                                                     \
                 if (at >= size) return n_rows;                                                                       \
+                fim_prefetch((const void *)((uintptr_t)text + (uintptr_t)at + FIM_TEXT_AHEAD));                      \
                 ends = NAME##_ends(text + at, sep, sep);                                                             \
                 const uint64_t cells = ends.cells & (ends.rows ^ (ends.rows - 1)); /* up to the first line feed */   \
                 const int32_t before = seen;                                                                         \
