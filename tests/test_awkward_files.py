@@ -189,6 +189,11 @@ WORKBOOKS = {
     "an unused formula": (as_xlsx([["order", "items", "sum"], [1, "tea", "=A2*2"]]), LONG, [{"tea"}]),
     "a note after": (as_xlsx([["order", "items"], [1, "tea"]], Notes=NOTES), LONG, [{"tea"}]),
     "a note before": (as_xlsx(NOTES, Data=[[], ["", "Order", "Items"], ["", 1, "tea"]]), LONG, [{"tea"}]),
+    "unused columns, far down": (
+        as_xlsx([["", "note\n2", "order", "price", "items"], *(["", "a\nb", i // 2, 2.5, i % 3] for i in range(2100))]),
+        LONG,
+        [{i % 3, (i + 1) % 3} for i in range(0, 2100, 2)],
+    ),
     "types of cell": (
         as_xlsx([["order", "items"], *([1, cell] for cell in (True, 1, 2.5, datetime.datetime(2024, 1, 2), "a\nb"))]),
         LONG,

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 import re
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -43,8 +42,8 @@ class DelimitedReader(Reader):
         if hint := re.match(r'"?sep=([^"\n])"?[,;\t]*\n', self.head, re.IGNORECASE):  # Excel's own first line
             self.own_sep, self.head, self._n_hint_lines = self.options.sep or hint[1], self.head[hint.end() :], 1
 
-    def check_columns(self, is_read: Iterator[bool]) -> None:
-        """A workbook is told here, for each column from the left, whether it is read."""
+    def use_columns(self, layout: Layout, margin: int) -> None:
+        """A workbook is told here what its columns are for, after `margin` blank ones."""
 
     def batches(self, later: Iterator[Reader]) -> Batches:
         dialect = self.reading.once("the dialect", lambda: self._decide_dialect(later))
@@ -98,9 +97,7 @@ class DelimitedReader(Reader):
         facts["header"] = layout.names is not None
         self.reading.facts.setdefault("columns", layout.names)
         self.reading.facts.setdefault("layout", layout.kind)
-        used = {*layout.keys, *layout.item_columns}
-        columns = itertools.count(-fitted.margin)
-        self.check_columns(i not in layout.skipped if layout.is_ragged else i in used for i in columns)
+        self.use_columns(layout, fitted.margin)
 
         n_columns = layout.n_columns - len(fitted.partitions)
         splitter = Splitter(self.reading, layout, n_columns, fitted.margin, sep or ",", self.head)

@@ -4,12 +4,15 @@ import contextlib
 import csv
 import datetime
 import io
+import itertools
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Collection, Iterable, Iterator
 from functools import cache
+from operator import itemgetter
 from typing import IO, Any
 
 from lshfim._data.cells import list_in, trimmed
+from lshfim._data.layout import Layout
 from lshfim._errors import Error, InputError, brief
 from lshfim._messages import passing, say
 from lshfim._readers import sheets
@@ -39,12 +42,14 @@ def _text(value: Any) -> str:
     return str(value).upper() if isinstance(value, bool) else str(value)
 
 
-class _Texts(dict[Any, str]):
-    """The text of each distinct number or date. True equals 1, so flags stay out."""
-
-    def __missing__(self, value: Any) -> str:
-        text = self[value] = _text(value)
-        return text
+def _texts(cells: list[Any]) -> Iterable[str]:
+    """Each distinct number or date is printed once."""
+    types = set(map(type, cells))
+    if types <= {str}:
+        return cells
+    if bool in types and not types.isdisjoint([int, float]):  # True equals 1
+        return map(_text, cells)
+    return map({value: _text(value) for value in set(cells)}.__getitem__, cells)
 
 
 class _SheetLines:
@@ -53,23 +58,24 @@ class _SheetLines:
     def __init__(self, rows: Rows, is_pasted: bool) -> None:
         self._rows, self._is_pasted, self._width = rows, is_pasted, max(len(rows[0]) if rows else 0, 1)
         n_blank = next((i for i, row in enumerate(rows) if row.count("") < len(row)), 0)
-        n_rows = n_blank + min(max(2 * SAMPLE_CELLS // self._width, 50), 2 * SAMPLE_ROWS)
-        self.head, self.is_all_in_head = self._lines(rows[:n_rows]), len(rows) <= n_rows
+        self._n_head_rows = n_blank + min(max(2 * SAMPLE_CELLS // self._width, 50), 2 * SAMPLE_ROWS)
+        self.ignored_columns: Collection[int] = ()  # they are left blank below the head, which saves printing them
+        self.head, self.is_all_in_head = self._lines(rows[: self._n_head_rows]), len(rows) <= self._n_head_rows
 
     def _lines(self, rows: Rows) -> str:
         if self._is_pasted:
             return "".join("".join(map(_text, row)) + "\n" for row in rows)
-        texts, text = _Texts(), io.StringIO()
-        csv.writer(text, lineterminator="\n").writerows(
-            [cell if type(cell) is str else _text(cell) if type(cell) is bool else texts[cell] for cell in row]
-            for row in rows
+        columns = (
+            [""] * len(rows) if i in self.ignored_columns else _texts([*map(itemgetter(i), rows)])
+            for i in range(len(rows[0]) if rows else 0)
         )
+        csv.writer(text := io.StringIO(), lineterminator="\n").writerows(zip(*columns, strict=True))
         return text.getvalue().replace("\0", "")
 
     def blocks(self, size: int) -> Iterator[Block]:
         step = max(size // _CELL_BYTES // self._width, 1)
-        for first in range(0, len(self._rows), step):
-            yield self._lines(self._rows[first : first + step]).encode(errors="replace")
+        rest = (self._lines(self._rows[i : i + step]) for i in range(self._n_head_rows, len(self._rows), step))
+        return (text.encode(errors="replace") for text in itertools.chain([self.head], rest) if text)
 
 
 def _has_columns(rows: Rows, names: set[str]) -> bool:
@@ -115,7 +121,8 @@ class WorkbookReader(DelimitedReader):
             rows = rows_of(self._sheet)
         part.reading.note(f"read from the sheet {self._sheet!r}")
         self._sep = _pasted_separator(rows, part.reading.options)
-        super().__init__(_SheetLines(rows, is_pasted=self._sep is not None), part)
+        self._sheet_lines = _SheetLines(rows, is_pasted=self._sep is not None)
+        super().__init__(self._sheet_lines, part)
         self.own_sep = self._sep or ","
 
     def _rows_of(self, name: str) -> Rows:
@@ -147,11 +154,15 @@ class WorkbookReader(DelimitedReader):
             return True
         return self._archive is not None and bool(sheets.formulas_without_results(self._archive, name))
 
-    def check_columns(self, is_used: Iterator[bool]) -> None:
+    def use_columns(self, layout: Layout, margin: int) -> None:
+        used = {*layout.keys, *layout.item_columns}
+        if layout.kind == "long":  # elsewhere a row with only an unused cell is an empty transaction
+            self._sheet_lines.ignored_columns = {margin + i for i in range(layout.n_columns) if i not in used}
         with _parsing(self._format):
             formulas = sheets.formulas_without_results(self._archive, self._sheet) if self._archive else {}
-        for column, is_read in zip(range(max(formulas, default=-1) + 1), is_used, strict=False):
-            if column in formulas and (is_read or self._sep):
+        for column in sorted(formulas):
+            is_read = column - margin not in layout.skipped if layout.is_ragged else column - margin in used
+            if is_read or self._sep:
                 raise InputError(
                     f"Row {formulas[column][0]} has the formula {brief([formulas[column][1]])} with no stored result. "
                     "Save the workbook from a spreadsheet program, or store the cell as text."
