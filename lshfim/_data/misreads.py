@@ -22,8 +22,9 @@ _SEPARATORS = ",;|\t，；、"
 _MISSING_WORD = re.compile("(?i)\0(" + "|".join(map(re.escape, MISSING_WORDS)) + ")(?=\0)")
 
 
-def _texts(labels: Sequence[Hashable]) -> list[str]:
-    if labels and type(labels[0]) is type(labels[-1]) is int and set(map(type, labels)) == {int}:  # far quicker
+def _texts(labels: Sequence[Hashable], policy: CellPolicy) -> list[str]:
+    # A file's labels are settled or sorted by type, so its first and its last speak for all.
+    if labels and type(labels[0]) is type(labels[-1]) is int and (policy.is_file or set(map(type, labels)) == {int}):
         return []
     return [label for label in labels if type(label) is str]
 
@@ -46,7 +47,7 @@ class Result:
 
     @cached_property
     def texts(self) -> list[str]:
-        return _texts(self.built.rows.labels)
+        return _texts(self.built.rows.labels, self.policy)
 
     @cached_property
     def all_text(self) -> str:
@@ -212,7 +213,7 @@ def _twins(texts: Sequence[str], key: Callable[[str], str]) -> list[str]:
 
 def warn_of_lookalikes(labels: Sequence[Hashable], policy: CellPolicy) -> None:
     """The signs that need only the labels."""
-    texts = _texts(labels)
+    texts = _texts(labels, policy)
     text = _joined(texts)
     if not policy.is_file:
         if re.search(r"\s\0|\0\s", f"\0{text}\0") and (twins := _twins(texts, str.strip)):

@@ -16,10 +16,11 @@ from lshfim._kernels.data import sets
 from lshfim._kernels.ingest.lanes import Fault, Role
 from lshfim._kernels.ingest.text_table import Texts
 from lshfim._kernels.ingest.tokenizer import Tokenizer, Tokens
-from lshfim._readers.guess.evidence import SAMPLE_CELLS, SAMPLE_ROWS, Row
+from lshfim._readers.guess.evidence import MOST_TITLE_ROWS, SAMPLE_CELLS, SAMPLE_ROWS, Row
 from lshfim._readers.reading import Reading
 from lshfim._readers.text import Block
 
+_TOP_ROWS = 2 * MOST_TITLE_ROWS + 1  # the least in a sample: the titles, the header and some data
 _BACKSLASH_ESCAPE = re.compile(r'\\"(?:[^\n",;|\t]|"[\n,;|\t])')  # where RFC 4180 could not have closed a cell
 
 
@@ -27,7 +28,7 @@ class Head(NamedTuple):
     """The first rows that are not blank."""
 
     rows: list[Row]
-    raw_rows: list[Row]  # with their outer spaces
+    raw_rows: list[Row]  # the top ones, with their outer spaces
     record_numbers: list[int]  # from 0
 
 
@@ -44,20 +45,29 @@ def _head_tokenizer(head: str, sep: str, texts: Texts) -> Tokenizer:
 def read_head(head: str, sep: str, is_whole: bool) -> Head:
     if not head:
         return Head([], [], [])
-    tokens = _head_tokenizer(head, sep, texts := Texts()).feed(head.encode(errors="surrogatepass"), True, Run(1))
+    text = head.encode(errors="surrogatepass")
+    for n_records in (SAMPLE_ROWS, len(text)):  # the second try is for blank lines, which are records too
+        tokens = _head_tokenizer(head, sep, texts := Texts()).feed(text, True, Run(1), n_records)
+        if len(tokens.records) == tokens.n_records:
+            break
     if tokens.fault and (is_whole or len(tokens.records) < 2):  # otherwise the head may only have cut a cell
         raise _bad_quote(tokens.n_records)
-    n_rows = min(max(int(np.searchsorted(tokens.indptr, SAMPLE_CELLS)), 21), SAMPLE_ROWS, len(tokens.records))
+    n_rows = min(max(int(np.searchsorted(tokens.indptr, SAMPLE_CELLS)), _TOP_ROWS), SAMPLE_ROWS, len(tokens.records))
     ends, codes = tokens.indptr[: n_rows + 1].tolist(), tokens.items[: tokens.indptr[n_rows]]
-    raw = [*(texts[code] for code in range(codes.max(initial=-1) + 1)), ""]
-    raw_cells, cells = (np.array(values, object)[codes].tolist() for values in (raw, [*map(trimmed, raw)]))
-    rows, raw_rows = ([each[a:b] for a, b in itertools.pairwise(ends)] for each in (cells, raw_cells))
+    raw = [*texts.tolist(), ""]
+
+    def rows_of(values: list[str], ends: list[int]) -> list[list[str]]:
+        cells = np.array(values, object)[codes[: ends[-1]]].tolist()
+        return [cells[a:b] for a, b in itertools.pairwise(ends)]
+
+    rows = rows_of([*map(str.strip if head.isascii() else trimmed, raw)], ends)
+    raw_rows = rows_of(raw, ends[: _TOP_ROWS + 1])
     for first in rows[:1] + raw_rows[:1]:  # a stray quote, as the tokenizer lets pass there
         first[:] = [
             cell.replace('"', "") if cell.lstrip()[:1] == '"' and cell.count('"') == 1 else cell for cell in first
         ]
     kept = [i for i, row in enumerate(rows) if any(row)]
-    return Head([rows[i] for i in kept], [raw_rows[i] for i in kept], tokens.records[kept].tolist())
+    return Head([rows[i] for i in kept], [raw_rows[i] for i in kept if i < _TOP_ROWS], tokens.records[kept].tolist())
 
 
 def n_lines_of(head: str, sep: str, n_records: int) -> int:

@@ -55,6 +55,8 @@ def shared_separator(heads: Sequence[str], part: Part) -> str | None:
 
 
 def _margin_of(rows: Sequence[Row]) -> int:
+    if any(row[0] for row in rows):
+        return 0
     return min((next(i for i, cell in enumerate(row) if cell) for row in rows), default=0)
 
 

@@ -94,9 +94,9 @@ class Case:
     def is_nearly_a_table_of_flags(self) -> bool:
         """Reading it as one-hot will name the cell that is no flag."""
         cells = self.onehot_cells
-        if not (self.has_words_as_names and cells.has_a_present_flag and not cells.are_flags and cells.width >= 2):
+        if not self.has_words_as_names or has_name_words(self.onehot_names) or not cells.are_mostly_zeros_and_ones:
             return False
-        return cells.are_mostly_zeros_and_ones and not has_name_words(self.onehot_names)
+        return cells.has_a_present_flag and not cells.are_flags and cells.width >= 2
 
     @cached_property
     def _quantities(self) -> Cells | None:
@@ -131,12 +131,12 @@ class Case:
 
     @cached_property
     def body(self) -> Cells:
-        return Cells([row for row in self.baskets.cells(self.sample, self.options).rows if extent(row)])
+        return Cells([row for row in self.baskets.cells(self.sample, self.options).rows if any(row)])
 
     @cached_property
     def table(self) -> Cells:
         """The body without what would be titles, if it were a table."""
-        return Cells(self.body.rows[table_start(self.body.rows) :] if self.body.rows else [])
+        return Cells(self.body.rows[table_start(self.body.rows, self.body.width) :] if self.body.rows else [])
 
     @property
     def has_titles(self) -> bool:

@@ -72,11 +72,11 @@ def _is_id_column(kind: Kind, name: str | None, cells: Sequence[str], position: 
         return name is None and counts_up(cells) and int(cells[0]) <= 1
     if kind == "baskets":
         return counts_up(cells)
-    n_words = sum(flag_of(cell, kind == "quantities") == NOT_A_FLAG for cell in cells)
     is_numbered = counts_up(cells) and (kind == "onehot" or len(cells) >= 5)
     if kind == "quantities" and is_unique(cells) and all(map(str.isdecimal, cells)):
         is_numbered |= len(cells) >= 20 or min(map(len, cells)) > 2  # no item is always bought in a new amount
-    return is_numbered or (name is not None and is_unique(cells) and n_words > len(cells) / 2)
+    are_words = (flag_of(cell, kind == "quantities") == NOT_A_FLAG for cell in cells)
+    return is_numbered or (name is not None and is_unique(cells) and sum(are_words) > len(cells) / 2)
 
 
 def _with_ids(kind: Kind, sample: Sample, names: tuple[str, ...] | None, n_lead: int, options: ReadOptions) -> Placed:

@@ -7,7 +7,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from lshfim._data.cells import MISSING_WORDS, NOT_A_FLAG, PRESENT, flag_of, is_number, list_in
+from lshfim._data.cells import ABSENT, MISSING_WORDS, NOT_A_FLAG, PRESENT, flag_of, is_number, list_in
 from lshfim._data.columns import Holds
 from lshfim._data.layout import ID_NAME
 
@@ -37,11 +37,11 @@ class Sample:
 
     @cached_property
     def width(self) -> int:
-        return max(map(extent, self.rows))
+        return max(extents_of(self.rows))
 
     @cached_property
     def start(self) -> int:
-        return 0 if self.is_typed else table_start(self.rows)
+        return 0 if self.is_typed else table_start(self.rows, self.width)
 
 
 def n_filled(row: Row) -> int:
@@ -53,6 +53,10 @@ def extent(row: Row) -> int:
     while end and not row[end - 1]:
         end -= 1
     return end
+
+
+def extents_of(rows: Sequence[Row]) -> list[int]:
+    return [len(row) if row and row[-1] else extent(row) for row in rows]
 
 
 def column_of(rows: Sequence[Row], position: int) -> list[str]:
@@ -78,9 +82,9 @@ def comes_in_runs(cells: Sequence[str]) -> bool:
     return 1 < sum(a != b for a, b in itertools.pairwise(cells)) + 1 == len(set(cells)) < len(cells)
 
 
-def table_start(rows: Sequence[Row]) -> int:
+def table_start(rows: Sequence[Row], width: int = 0) -> int:
     """The first row that is about as full as the table is wide. Rows above it are titles."""
-    width = max(map(extent, rows))
+    width = width or max(extents_of(rows))
     least = max(min(0.75 * width, width - 1), 2)
     return next((i for i, row in enumerate(rows[: MOST_TITLE_ROWS + 1]) if n_filled(row) + (not row[0]) >= least), 0)
 
@@ -115,18 +119,19 @@ def is_like_the_rest(row: Row, below: Sequence[Row]) -> bool:
 
 def is_odd_column(rows: Sequence[Row], position: int) -> bool:
     """Whether the column is all of one kind of id, which no later column ever is."""
-    if len(rows) <= 2 or id_shape(column_of(rows[:1], position)[0]) is None:
+    if len(rows) <= 2 or (shape := id_shape(column_of(rows[:1], position)[0])) is None:
         return False
-    shapes = set(map(id_shape, column_of(rows, position)))
-    others = set(map(id_shape, set().union(*(row[position + 1 :] for row in rows)) - {""}))
-    return len(shapes) == 1 and bool(others) and shapes.isdisjoint(others)
+    if any(id_shape(cell) == shape for row in rows for cell in row[position + 1 :] if cell):
+        return False
+    has_others = any(any(row[position + 1 :]) for row in rows)
+    return has_others and all(id_shape(cell) == shape for cell in column_of(rows, position))
 
 
 def are_lists(cells: Sequence[str]) -> bool:
     """Whether these cells are lists, and not labels such as "[none]" or ranges such as "[0, 10]"."""
-    cells = [cell for cell in cells if flag_of(cell) != 0]
-    if not cells or any(list_in(cell) is None for cell in cells):
+    if any(flag_of(cell) != ABSENT and list_in(cell) is None for cell in cells):
         return False
+    cells = [cell for cell in cells if flag_of(cell) != ABSENT]
     lists = [list_in(cell) or [] for cell in cells]
     if any(quote in cell for cell in cells for quote in "'\""):
         return True
@@ -147,7 +152,7 @@ class Cells:
 
     @cached_property
     def extents(self) -> list[int]:
-        return [*map(extent, self.rows)]
+        return extents_of(self.rows)
 
     @cached_property
     def width(self) -> int:
@@ -206,11 +211,9 @@ class Cells:
 
     @cached_property
     def are_mostly_zeros_and_ones(self) -> bool:
-        counts = Counter(cell for row in self.rows for cell in row if cell)
-        return (
-            sum(n for cell, n in counts.items() if self.flags[cell] != NOT_A_FLAG and is_number(cell))
-            > counts.total() / 2
-        )
+        counts = Counter(filter(None, itertools.chain.from_iterable(self.rows)))
+        bits = (cell for cell in counts if cell[0] in "01" and flag_of(cell) != NOT_A_FLAG and is_number(cell))
+        return sum(map(counts.__getitem__, bits)) > counts.total() / 2
 
     @cached_property
     def is_led_by_ids(self) -> bool:
@@ -226,11 +229,11 @@ class Cells:
     @cached_property
     def glued_id_mark(self) -> str | None:
         """The character between an id and the first item, where rows start like "T1 tea" or "T1: tea"."""
-        for mark in (mark for mark in ":\t " if len(self.rows) > 2 and mark in self.rows[0][0]):
-            ids, marks, firsts = zip(*(row[0].partition(mark) for row in self.rows), strict=True)
-            if not (
-                all(marks) and is_unique(ids) and id_shape(ids[0]) is not None and len(set(map(id_shape, ids))) == 1
-            ):
+        for mark in ":\t " if len(self.rows) > 2 else "":
+            if id_shape(self.rows[0][0].partition(mark)[0]) is None or not all(mark in row[0] for row in self.rows):
+                continue
+            ids, _, firsts = zip(*(row[0].partition(mark) for row in self.rows), strict=True)
+            if not is_unique(ids) or len(set(map(id_shape, ids))) > 1:
                 continue
             others = {cell for row in self.rows for cell in row[1:]}
             if len(set(firsts)) < len(firsts) or not others.isdisjoint(map(str.strip, firsts)):

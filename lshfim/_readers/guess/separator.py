@@ -1,6 +1,7 @@
 """Stage 1: what separates the cells of a text, from its first lines."""
 
 import itertools
+import operator
 import re
 from collections import Counter
 from collections.abc import Sequence
@@ -21,20 +22,20 @@ class _Lines:
 
     def __init__(self, head: str, item_sep: str | None) -> None:
         self.quoted = QUOTED.findall(head)[:_SAMPLE_LINES]
-        self.lines = [line for line in QUOTED.sub('"', head).split("\n") if line.strip()]
+        self.lines = [*filter(str.strip, QUOTED.sub('"', head).split("\n"))]
         # A tab at the end of a line is only an outer space.
         self._stripped = [*map(str.strip, self.lines)]
         self.n_lines_with = {sep: self.count(sep) for sep in SEPARATORS if sep in head and sep != item_sep}
         self.present = sorted(filter(self.n_lines_with.get, self.n_lines_with), key=lambda sep: -self.n_lines_with[sep])
 
     def count(self, sep: str) -> int:
-        return sum(sep in line for line in self._stripped)
+        return sum(map(operator.contains, self._stripped, itertools.repeat(sep)))
 
     def first_with(self, *separators: str) -> str:
         return next(line for line in self._stripped if any(sep in line for sep in separators))
 
     def widths(self, sep: str) -> list[int]:
-        return [line.count(sep) for line in self.lines[:_SAMPLE_LINES]]
+        return [*map(str.count, self.lines[:_SAMPLE_LINES], itertools.repeat(sep))]
 
     @cached_property
     def steady(self) -> list[str]:
@@ -93,10 +94,12 @@ def choose_separator(head: str, suffix: str, item_sep: str | None) -> str | None
     text = _Lines(head, item_sep)
     if not text.present:
         return _without_separators(text, suffix, item_sep)
+    if len(text.present) == 1 and suffix in (".csv", ".tsv"):
+        return text.present[0]
     best, steady, n_lines_with = text.present[0], text.steady, text.n_lines_with
     if suffix == ".tsv" and "\t" in text.present:
         return "\t"
-    if len(steady) == 1 and text.widths(steady[0]).count(0) <= text.widths(best).count(0) + 3:
+    if steady == [best] or (len(steady) == 1 and text.widths(steady[0]).count(0) <= text.widths(best).count(0) + 3):
         return steady[0]
     if len(text.present) > 1 and n_lines_with[best] < 2 * n_lines_with[text.present[1]]:
         return _between_two(text)
