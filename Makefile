@@ -59,7 +59,7 @@ sanitize-threads: $(VENV)/.extra-test
 		$(BIN)/python -m pytest -q --capture=sys -m threads $$(grep -L '^import polars' ../../tests/test_*.py)
 
 # make fuzz TARGET=files SECONDS=60, where the targets are those of tests/fuzz.py. It needs clang.
-TARGET ?= files fimi arrays mining c_api
+TARGET ?= files tokenizer fimi arrays mining c_api
 SECONDS ?= 60
 FUZZ_FLAGS ?= -max_total_time=$(SECONDS)
 fuzz: $(VENV)/.extra-test

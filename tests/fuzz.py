@@ -1,9 +1,11 @@
 """Coverage-guided fuzzing with atheris: `make fuzz TARGET=files`. Any exception but lshfim's own is a finding."""
 
 import contextlib
+import csv
 import ctypes
 import io
 import itertools
+import re
 import sys
 import warnings
 from pathlib import Path
@@ -15,13 +17,19 @@ with atheris.instrument_imports(include=["lshfim"]):
     import lshfim
 
 import c_table
-from support import METHODS, TARGETS, brute_force, rows_of
+from support import METHODS, TARGETS, brute_force, costs_of, rows_of, tokenize
+
+from lshfim._kernels.ingest.lanes import Role
 
 READ_OPTIONS = [
     {}, {"keep_empty": True, "casefold": True}, {"header": True}, {"header": False}, {"sep": " "}, {"sep": ";"},
     {"transaction": "a", "item": "b"}, {"transaction": [0, 1], "item": 2}, {"item": "b"}, {"encoding": "utf-16"},
-    {"layout": "baskets", "transaction": 0}, {"item_sep": ","},
-    *({"layout": layout} for layout in ("baskets", "long", "onehot", "categorical")),
+    {"layout": "baskets", "transaction": 0}, {"item_sep": ","}, {"na_values": ["a", 0]}, {"bins": 2}, {"bins": {1: [1]}},
+    *({"layout": layout} for layout in ("baskets", "long", "onehot", "quantities", "categorical")),
+]  # fmt: skip
+ROLES = [
+    [Role.ITEM], [Role.ITEM], [0, Role.ITEM], [0, Role.SKIPPED, Role.ITEM, Role.FORBIDDEN],
+    [Role.ITEM, 1, 0, Role.FORBIDDEN], [Role.FORBIDDEN, *[Role.ITEM] * 8, Role.FORBIDDEN],
 ]  # fmt: skip
 FILE_SEEDS = [
     "1 2 3\n4 50000000\n", "@ITEM=1=a\n# c\n1 2\n", 'a,"b,c"\nb\n', "Title\n,a,b\n0,1,0\n1,1,1\n2,0,1\n",
@@ -34,6 +42,25 @@ def files(data):
     with contextlib.suppress(lshfim.Error):
         read = lshfim.read(io.BytesIO(data[1:]), **READ_OPTIONS[data[0] % len(READ_OPTIONS) if data else 0])
         assert sum(map(len, read)) == read.item_counts.sum()
+
+
+def tokenizer(data):
+    """Blocks and threads change nothing, and what the csv module reads strictly is read the same."""
+    fuzzed = atheris.FuzzedDataProvider(data)
+    sep, lines_a_block = fuzzed.PickValueInList(",\t ，"), fuzzed.ConsumeIntInRange(1, 9)
+    roles = fuzzed.PickValueInList(ROLES)
+    options = {"prefers_backslash": fuzzed.ConsumeBool(), "keeps_empty_rows": fuzzed.ConsumeBool()}
+    pieces = [*'ab01"\\ \t\xa0é\n\n', sep, sep, sep, "k" * 31]
+    text = "".join(pieces[byte % 16] for byte in fuzzed.ConsumeBytes(400)) * 3 + "\n"
+    rows = tokenize(text, sep, roles, max(roles) + 1, **options)
+    with costs_of(thread=1e-3):
+        assert tokenize(text, sep, roles, max(roles) + 1, lines_a_block, 3, **options) == rows
+    # After a space, csv takes a quote for text; we take it for the start of a quoted cell.
+    if roles == [Role.ITEM] and sep != " " and not options["prefers_backslash"] and not re.search(r'[ \t\xa0]"', text):
+        with contextlib.suppress(csv.Error):
+            cells = csv.reader(io.StringIO(text), delimiter=sep, strict=True)
+            expected = [[*filter(None, map(str.strip, row))] for row in cells]
+            assert [items for _, items in rows] == [row for row in expected if row or options["keeps_empty_rows"]]
 
 
 def fimi(data):
@@ -99,6 +126,6 @@ if __name__ == "__main__":
     corpus.mkdir(exist_ok=True)
     for number, seed in enumerate(FILE_SEEDS if target == "files" else ()):
         (corpus / f"seed-{number}").write_bytes(b"\0" + seed.encode())
-    function = {function.__name__: function for function in (files, fimi, arrays, mining, c_api)}[target]
+    function = {function.__name__: function for function in (files, tokenizer, fimi, arrays, mining, c_api)}[target]
     atheris.Setup([sys.argv[0], str(corpus), *sys.argv[2:]], atheris.instrument_func(function))
     atheris.Fuzz()

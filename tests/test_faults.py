@@ -61,6 +61,10 @@ JOBS = {
     "rules": lambda: written(lshfim.mine(DENSE, 0.3, target="maximal").sorted("items").rules(0.6, non_redundant=True)),
     "lists": lambda: [list(lshfim.Transactions([[kind(i), kind(i + 1)] for i in range(500)])) for kind in (int, str)],
     "files": lambda: [list(lshfim.read(io.StringIO(content))) for content in ("1 2\n3\n", "a,b\nb\n")],
+    "tables": lambda: [
+        list(lshfim.read(io.StringIO("a,b\n" + '1,0\n"0",1\n' * 40), **options))
+        for options in ({}, {"transaction": "a", "item": "b"})
+    ],
     "chunks": lambda: list(lshfim.mine(SPARSE, 0.02, memory_limit="400K")),
     "C API": through_c,
 }

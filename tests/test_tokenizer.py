@@ -2,11 +2,11 @@
 
 import csv
 import io
-import sys
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from support import tokenize
 
 from lshfim._kernels.base.runtime import Run
 from lshfim._kernels.ingest import line_ends
@@ -20,25 +20,6 @@ SPACES = "".join(c for c in map(chr, range(0x3001)) if c.isspace()) + "\ufeff\u2
 cells = st.text('ab1 ,;\t"\n\\é，！\xa0', max_size=5) | st.text('a",\n', min_size=14, max_size=70)
 tables = st.lists(st.lists(cells, max_size=5), max_size=12)
 separators = st.sampled_from(",;\t，")
-
-
-def tokenize(text, sep, roles=(Role.ITEM,), n_keys=0, lines_a_block=sys.maxsize, n_threads=1, **options):
-    """Each row as (keys, items), where a blank is "". A fault comes last."""
-    texts = [Texts() for _ in range(n_keys + 1)]
-    tokenizer, lines = Tokenizer(sep, roles, texts, **options), [f"{line}\n".encode() for line in text.split("\n")[:-1]]
-    rows, pending = [], b""
-    while lines:
-        pending, lines = pending + b"".join(lines[:lines_a_block]), lines[lines_a_block:]
-        tokens = tokenizer.feed(pending, not lines, Run(n_threads))
-        items, *keys = ([*table.tolist(), ""] for table in texts)
-        for row, (start, end) in enumerate(zip(tokens.indptr, tokens.indptr[1:], strict=False)):
-            key = [table[codes[row]] for table, codes in zip(keys, tokens.keys, strict=True)]
-            rows.append((key, [items[code] for code in tokens.items[start:end]]))
-        if tokens.fault:
-            return [*rows, tokens.fault]
-        pending = pending[tokens.n_bytes :]
-    assert not pending
-    return rows
 
 
 def written(table, sep, quoting):
