@@ -24,7 +24,8 @@ from lshfim._kernels.ingest.lanes import Role
 READ_OPTIONS = [
     {}, {"keep_empty": True, "casefold": True}, {"header": True}, {"header": False}, {"sep": " "}, {"sep": ";"},
     {"transaction": "a", "item": "b"}, {"transaction": [0, 1], "item": 2}, {"item": "b"}, {"encoding": "utf-16"},
-    {"layout": "baskets", "transaction": 0}, {"item_sep": ","}, {"na_values": ["a", 0]}, {"bins": 2}, {"bins": {1: [1]}},
+    {"layout": "baskets", "transaction": 0}, {"item_sep": ","},
+    {"na_values": ["a", 0]}, {"bins": 2}, {"bins": {1: [1]}},
     *({"layout": layout} for layout in ("baskets", "long", "onehot", "quantities", "categorical")),
 ]  # fmt: skip
 ROLES = [
@@ -47,7 +48,7 @@ def files(data):
 def tokenizer(data):
     """Blocks and threads change nothing, and what the csv module reads strictly is read the same."""
     fuzzed = atheris.FuzzedDataProvider(data)
-    sep, lines_a_block = fuzzed.PickValueInList(",\t ，"), fuzzed.ConsumeIntInRange(1, 9)
+    sep, lines_a_block = fuzzed.PickValueInList([*",\t ，"]), fuzzed.ConsumeIntInRange(1, 9)
     roles = fuzzed.PickValueInList(ROLES)
     options = {"prefers_backslash": fuzzed.ConsumeBool(), "keeps_empty_rows": fuzzed.ConsumeBool()}
     pieces = [*'ab01"\\ \t\xa0é\n\n', sep, sep, sep, "k" * 31]
