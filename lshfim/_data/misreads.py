@@ -153,7 +153,7 @@ def _markup(result: Result) -> str | None:
     if fences := re.findall("\0(```[^\0]*)", text):
         return f"The item {brief(fences, 1)} is a Markdown fence. Remove it, and any text outside the fences."
     cut = re.findall("\0([\\[{][^\0\\]})]*|[^\0\\[{(]*[\\]}])(?=\0)", text)
-    whole = re.findall("\0('[^\0]*'|\"[^\0]*\"|[\\[{(]['\"][^\0]*)(?=\0)", text)
+    whole = re.findall("\0('[^\0]*'|\"[^\0]*\"|[\\[{(]['\"][^\0]*|{[^\0]*,[^\0]*})(?=\0)", text)
     if len(cut) > 1 or len(whole) > len(result.texts) / 2:
         return (
             f"Brackets or quotes are left in items such as {brief(cut or whole, 3)}. Remove them, or make real lists."

@@ -146,6 +146,8 @@ class Splitter:
                 f"Row {record + 1} {problem}: {brief([tokens.extra_cell])} is left over. Put quotes around any cell "
                 "that holds the separator, or remove the cell."
             )
+        if len(tokens.records) < tokens.n_records and self._layout.kind not in ("baskets", "long"):
+            self._reading.note("blank rows were skipped, and not counted as empty transactions")
         if tokens.first_long_cell >= 0 and not self._reading.is_doubted:
             self._reading.doubt(
                 f"A quoted cell in row {n_before + tokens.first_long_cell + 1} runs over several lines that look like "
