@@ -12,7 +12,7 @@ import numpy as np
 
 from lshfim import _checks
 from lshfim._data.batches import Batch, listed
-from lshfim._data.cells import CellPolicy
+from lshfim._data.cells import MISSING_WORDS, CellPolicy
 from lshfim._data.layout import find_column
 from lshfim._errors import InputError, LimitError, brief
 from lshfim._messages import passing, say
@@ -81,21 +81,29 @@ def _equal_ranges(counts: Counter[Number], n: int) -> Ranges:
 def _value_counts(
     batches: Iterable[Batch], bins: Bins, policy: CellPolicy, most_values: int
 ) -> dict[Hashable, Counter[Hashable]]:
-    """Of each column whose edges follow from its values. The others only get their names listed."""
+    """Of each column whose edges follow from its values. One with given edges keeps only examples of its commas."""
     counts: dict[Hashable, Counter[Hashable]] = defaultdict(Counter)
-    wanted = bins if isinstance(bins, int) else {name: cut for name, cut in bins.items() if isinstance(cut, int)}
     for batch in batches:
         values = listed(batch.values)
         for position, name in enumerate(batch.names):
             column = counts[name]
-            if isinstance(wanted, int) or any(_may_name(key, name, position) for key in wanted):
+            cuts = [bins] if isinstance(bins, int) else [bins[key] for key in bins if _may_name(key, name, position)]
+            if cuts:
                 codes, times = np.unique(batch.codes[:, position], return_counts=True)
                 for code, n in zip(codes.tolist(), times.tolist(), strict=True):
                     column[None if code < 0 else policy.category(values[code])] += n
                 column.pop(None, None)
+            if not any(isinstance(cut, int) for cut in cuts):
+                counts[name] = Counter(
+                    {bool(_THOUSANDS.fullmatch(text)): text for text in _with_commas(column)}.values()
+                )
         if sum(map(len, counts.values())) > most_values:
             raise LimitError(say("{memory_limit} is too small to find equal ranges. Raise it, or give {bins} edges."))
     return counts
+
+
+def _with_commas(values: Iterable[Hashable]) -> list[str]:
+    return [value for value in values if isinstance(value, str) and "," in value]
 
 
 def _may_name(key: Hashable, name: Hashable, position: int) -> bool:
@@ -104,26 +112,32 @@ def _may_name(key: Hashable, name: Hashable, position: int) -> bool:
 
 def not_a_number(name: Hashable, value: Hashable, policy: CellPolicy) -> InputError:
     way_out = say("If it means missing, pass {}.", passing(na_values=sorted({*policy.na_values, str(value)})))
-    problem = say("{bins} names the column {}, which holds {}: that is no number.", brief([name]), brief([value]))
+    problem = say("{bins} cuts the column {}, which holds {}: that is no number.", brief([name]), brief([value]))
     return InputError(say("{} {}", problem, way_out if policy.is_file else "Convert the column first."))
 
 
-def _as_numbers(name: Hashable, counts: Counter[Hashable], policy: CellPolicy, is_named: bool) -> Counter[Number]:
-    """Nothing, if the column is not numeric."""
-    by_number: Counter[Number] = Counter()
-    for value, n in counts.items():
-        number = number_in(value, policy)
-        if number is None and is_named:
-            raise not_a_number(name, value, policy)
-        if number is None:
-            return Counter()
-        by_number[number] += n
-    with_commas = [value for value in counts if isinstance(value, str) and "," in value]
-    if with_commas and all(map(_THOUSANDS.fullmatch, with_commas)):
+def _check_commas(name: Hashable, values: Iterable[Hashable]) -> None:
+    if (with_commas := _with_commas(values)) and all(map(_THOUSANDS.fullmatch, with_commas)):
         raise InputError(
             f"In the column {brief([name])}, the comma of {brief(with_commas, 1)} could mark decimals or thousands. "
             "Save the numbers with a decimal point and no thousands mark."
         )
+
+
+def _as_numbers(name: Hashable, counts: Counter[Hashable], policy: CellPolicy, n_ranges: int | None) -> Counter[Number]:
+    """Nothing, if the column is not numeric. `n_ranges` is None if `bins` names the column, which must then be."""
+    by_number: Counter[Number] = Counter()
+    words = []
+    for value, n in counts.items():
+        if (number := number_in(value, policy)) is not None:
+            by_number[number] += n
+        elif n_ranges is None or str(value).casefold() in MISSING_WORDS:
+            words.append(value)
+        else:
+            return Counter()
+    if words and (n_ranges is None or len(by_number) > n_ranges):
+        raise not_a_number(name, words[0], policy)
+    _check_commas(name, counts)
     return by_number
 
 
@@ -132,13 +146,14 @@ def find_ranges(batches: Iterable[Batch], bins: Bins, policy: CellPolicy, most_v
     counts = _value_counts(batches, bins, policy, most_values)
     names = list(counts)
     if isinstance(bins, int):
-        numeric = {name: _as_numbers(name, counts[name], policy, is_named=False) for name in names}
+        numeric = {name: _as_numbers(name, counts[name], policy, bins) for name in names}
         return {name: _equal_ranges(column, bins) for name, column in numeric.items() if len(column) > bins}
     ranges = {}
     for wanted, cut in bins.items() if names else ():
         name = names[find_column(names, wanted, "bins")]
         if not isinstance(cut, int):
+            _check_commas(name, counts[name])
             ranges[name] = Ranges(list(cut))
-        elif column := _as_numbers(name, counts[name], policy, is_named=True):
+        elif column := _as_numbers(name, counts[name], policy, None):
             ranges[name] = _equal_ranges(column, cut)
     return ranges
