@@ -14,6 +14,7 @@ from lshfim._data.coding import is_missing
 ABSENT, PRESENT, NOT_A_FLAG = 0, 1, 2
 
 MISSING_WORDS = frozenset({"", "?", "na", "nan", "n/a", "#n/a", "null", "none", "<na>", "\\n"})
+FILLER_MARKS = frozenset({"-", "0", "-1"})  # they pad rows too, but are as often items
 _TRUE_WORDS = {"true", "t", "yes", "y", "x", "wahr", "vrai", "verdadero"}
 _FALSE_WORDS = {"false", "f", "no", "n", "falsch", "faux", "falso"}
 _ZERO_OR_ONE = re.compile(r"([01])(?:[.,]0*)?(?:e[+-]?0+)?")
@@ -110,9 +111,12 @@ class CellPolicy:
             return value
         if isinstance(value, str):
             value = trimmed(value)
-        elif isinstance(value, float) and value.is_integer() and str(int(value)) in self.na_values:
-            return None
-        return None if value == "" or (self.na_values and str(value) in self.na_values) else value
+        return None if value == "" or (self.na_values and self._is_listed_as_missing(str(value))) else value
+
+    def _is_listed_as_missing(self, text: str) -> bool:
+        """A whole number matches with or without the ".0" that a column of floats gives it."""
+        whole = text.removesuffix(".0")
+        return not self.na_values.isdisjoint((whole, f"{whole}.0") if _PLAIN_INTEGER.fullmatch(whole) else (text,))
 
     def category(self, value: Hashable) -> Hashable | None:
         value = self.value(value)

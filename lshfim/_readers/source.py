@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import codecs
 import os
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal, get_args
 
 from lshfim import _checks
@@ -78,6 +78,8 @@ def read_whole(files: FileSource, tracker: Tracker) -> Transactions:
 
 
 def _check_na_values(na_values: Any) -> frozenset[str]:
+    if isinstance(na_values, Mapping):
+        raise InputError(_checks.must_be("na_values", "a list of texts, which holds for all columns", na_values))
     return frozenset(trimmed(str(value)) for value in _checks.items("na_values", na_values))
 
 
