@@ -111,7 +111,10 @@ class ArrowView(ColumnView):
         kind = self.native.type
         if getattr(kind, "unit", None) == "ns" and not self._pa.types.is_time(kind) and "pandas" not in sys.modules:
             return _times(self.native.to_numpy(), (scalar.as_py() for scalar in self.native))
-        return self.native.to_pylist()  # type: ignore[no-any-return]
+        try:
+            return self.native.to_pylist()  # type: ignore[no-any-return]
+        except OverflowError:  # a date beyond Python's years 1 to 9999, which NumPy can hold
+            return list(self.native.to_numpy())
 
     def to_numpy(self) -> Array:
         native = self.native
