@@ -95,7 +95,9 @@ def read_onehot(table: Any, labels: Any, run: Run, frame: Frame | None = None) -
                 else matrices.read_matrix(table, labels, run)
             )
     except BadCellError as error:
-        raise InputError(f"{error} {_other_layouts(table)}") from None
+        keys = [label for label in labels if isinstance(label, str) and ID_NAME.fullmatch(label)]
+        first = f"If the column {brief(keys, 1)} names the rows, leave it out first. " if keys else ""
+        raise InputError(f"{error} {first}{_other_layouts(table)}") from None
     return _build(ReadyRows(code_as_given(*rows, labels, run), frame.keys(layout) if frame else ()), layout, run)
 
 

@@ -10,7 +10,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from lshfim._data.builder import Built
-from lshfim._data.cells import MISSING_WORDS, CellPolicy, flag_of, is_number
+from lshfim._data.cells import FILLER_MARKS, MISSING_WORDS, CellPolicy, flag_of, is_number
 from lshfim._data.layout import ID_NAME, TRANSACTION_NAME, Layout
 from lshfim._errors import brief, warn
 from lshfim._messages import passing, say
@@ -80,10 +80,20 @@ def _only_flags(result: Result) -> str | None:
     return None
 
 
+def _fillers(result: Result) -> list[Hashable]:
+    """The labels that could be padding. A dash, 0 or -1 must also be common, in rows of different lengths."""
+    labels, database = result.built.rows.labels, result.built.rows.database
+    words: list[Hashable] = _MISSING_WORD.findall(result.all_text)
+    if not result.policy.is_file or database.n_rows < _ENOUGH_ROWS:
+        return words
+    common = (labels[i] for i in np.flatnonzero(database.item_counts >= database.n_rows / 5).tolist())
+    return words + [label for label in common if str(label) in FILLER_MARKS and np.ptp(result.lengths)]
+
+
 def _padding(result: Result) -> str | None:
     """A word for "missing" that only ever ends rows, and that all the shorter rows have."""
     labels, counts = result.built.rows.labels, result.built.rows.database.item_counts
-    for word in _MISSING_WORD.findall(result.all_text) if result.layout.kind == "baskets" else ():
+    for word in _fillers(result) if result.layout.kind == "baskets" else ():
         is_last, lengths = result.item_at(is_first=False) == labels.index(word), result.lengths[result.lengths > 0]
         is_filler = is_last.sum() == counts[labels.index(word)] and (lengths[~is_last] == lengths.max()).all()
         if is_filler and (lengths[is_last] > 1).any():
@@ -99,6 +109,8 @@ def _in_every_row(result: Result) -> str | None:
     """An end mark or a tag at the edge of each basket, or a total among quantities. Other constant items are common."""
     database, kind = result.built.rows.database, result.layout.kind
     if not result.policy.is_file or database.n_rows < _ENOUGH_ROWS or kind not in ("baskets", "quantities"):
+        return None
+    if result.is_doubted and kind == "quantities":
         return None
     for item in np.flatnonzero(database.item_counts == database.n_rows).tolist():
         label = result.built.rows.labels[item]
@@ -153,11 +165,11 @@ def _markup(result: Result) -> str | None:
     if fences := re.findall("\0(```[^\0]*)", text):
         return f"The item {brief(fences, 1)} is a Markdown fence. Remove it, and any text outside the fences."
     cut = re.findall("\0([\\[{][^\0\\]})]*|[^\0\\[{(]*[\\]}])(?=\0)", text)
-    whole = re.findall("\0('[^\0]*'|\"[^\0]*\"|[\\[{(]['\"][^\0]*|{[^\0]*,[^\0]*})(?=\0)", text)
-    if len(cut) > 1 or len(whole) > len(result.texts) / 2:
-        return (
-            f"Brackets or quotes are left in items such as {brief(cut or whole, 3)}. Remove them, or make real lists."
-        )
+    lists = re.findall("\0([\\[{(]['\"][^\0]*|{[^\0]*,[^\0]*})(?=\0)", text)
+    quoted = re.findall("\0('[^\0]*'|\"[^\0]*\")(?=\0)", text)
+    if len(cut) > 1 or lists or len(quoted) > len(result.texts) / 2:
+        shown = brief(cut or lists or quoted, 3)
+        return f"Brackets or quotes are left in items such as {shown}. Remove them, or make real lists."
     return None
 
 
@@ -166,7 +178,7 @@ def _separators(result: Result) -> str | None:
     if result.layout.kind not in ("baskets", "long"):
         return None
     is_one_a_row = len(result.built.rows.database.indices) == len(result.lengths) > 1
-    for sep in _SEPARATORS + ":/+&" * is_one_a_row:
+    for sep in _SEPARATORS + (":/+&" + " " * result.policy.is_file) * is_one_a_row:
         if sep not in result.all_text or sep == result.policy.item_sep:
             continue
         known, listing = set(result.texts), [text for text in result.texts if sep in text]
@@ -175,7 +187,7 @@ def _separators(result: Result) -> str | None:
         places = Counter(part for part, _ in {(part, i) for parts in lists for i, part in enumerate(parts)})
         do_parts_move = sum(part in known or n > 1 for part, n in places.items()) > len(places) / 4
         is_stray = of_known and result.sep not in (None, sep) and result.layout.kind == "baskets"
-        is_plain = is_one_a_row and sep in _SEPARATORS and sep != result.sep
+        is_plain = is_one_a_row and sep in _SEPARATORS and (sep != result.sep or result.layout.kind == "long")
         if is_stray or (len(listing) > len(known) / 3 and (do_parts_move or is_plain)):
             way_out = (
                 say("pass {}", passing(item_sep=sep)) if result.policy.is_file else f"use str.split({sep!r}) first"
@@ -223,7 +235,9 @@ def warn_of_lookalikes(labels: Sequence[Hashable], policy: CellPolicy) -> None:
         warn(say("Some items differ only by case, such as {}. To merge them, pass {casefold=True}.", brief(twins)))
     if not text.isascii() and (twins := _twins(texts, partial(unicodedata.normalize, "NFKC"))):
         warn(f"Some items look alike but are spelled differently, such as {twins[:2]!a}. They are kept apart.")
-    if ".0\0" in f"{text}\0" and (both := set(texts).intersection(re.findall(r"(?:^|\0)(\d+)\.0(?=\0|$)", text))):
+    if ".0\0" in f"{text}\0" and (
+        both := set(texts).intersection(re.findall(r"(?:^|\0)((?:[^\0]*=)?\d+)\.0(?=\0|$)", text))
+    ):
         warn(f"{min(both)!r} and '{min(both)}.0' are different items. If they are one, save the numbers as integers.")
 
 
