@@ -14,7 +14,7 @@ from lshfim._data.columns import as_column
 from lshfim._data.frames import as_frame
 from lshfim._data.misreads import warn_of_lookalikes
 from lshfim._data.transactions import Transactions, database_of
-from lshfim._errors import InputError
+from lshfim._errors import InputError, brief, warn
 from lshfim._kernels.base.runtime import Run
 from lshfim._kernels.data import row_selection
 from lshfim._messages import say
@@ -121,6 +121,8 @@ class Pieces(FileLabels):
         self._source = source
         self._starts_with_a_file: bool | None = None
         self._given: dict[Hashable, Hashable] = {}  # the labels from memory, by their spelling in the chunks
+        self._checks_keys = True  # in the first pass
+        self._keys_before: set[Hashable] = set()
 
     def _pieces(self) -> Iterable[Any]:
         pieces = self._source() if callable(self._source) else self._source
@@ -136,12 +138,25 @@ class Pieces(FileLabels):
                     self._starts_with_a_file = isinstance(source, FileSource)
                 if isinstance(source, FileSource) and self._starts_with_a_file:
                     reading = Reading(options_in(source), run, budget.chunk_bytes)
-                    rows = Files([path_of(source)], reading).whole(settles=False).rows
+                    rows, keys, _ = Files([path_of(source)], reading).whole(settles=False)
+                    if keys is not None and reading.options.is_long and self._checks_keys:
+                        self._warn_of_shared_keys(keys.as_ids())
+                    del keys
                 else:
                     rows = self._spelled(in_memory(source, tracker))
             del source
             yield rows
             del rows
+        self._checks_keys, self._keys_before = False, set()
+
+    def _warn_of_shared_keys(self, keys: Sequence[Hashable]) -> None:
+        if shared := [key for key in keys if key in self._keys_before]:
+            self._checks_keys = False
+            warn(
+                f"Two files both have the key {brief(shared, 1)}, but each chunk makes transactions of its own. "
+                "If they are parts of one long table, put them in a folder and pass that to lshfim.read."
+            )
+        self._keys_before = set(keys)
 
     def _spelled(self, data: Transactions) -> LabelledRows:
         labels = tuple(map(typed, data.labels)) if self._starts_with_a_file else data.labels
