@@ -15,7 +15,7 @@ from lshfim._data.coding import LabelledRows
 from lshfim._data.encoders import BadCellError, encode
 from lshfim._data.layout import Layout
 from lshfim._data.misreads import Result, warn_of_a_misread, warn_of_lookalikes
-from lshfim._errors import Error, InputError
+from lshfim._errors import Error, InputError, brief
 from lshfim._messages import message_of, say
 from lshfim._progress import Tracker
 from lshfim._readers import compression, folders, guess
@@ -91,6 +91,9 @@ class Files:
         files = [
             (file, folders.partitions_of(file, source)) for source in self._sources for file in folders.files_in(source)
         ]
+        if about := [file for file, _ in files if file not in self._sources and folders.is_about_the_data(file)]:
+            self.reading.note(f"{brief(map(os.path.basename, about))} skipped, as holding no data")
+            files = [listed for listed in files if listed[0] not in about]
         options, names = self.reading.options, list(dict.fromkeys(name for _, values in files for name in values))
         needed = [name for name in names if name.casefold() in options.named_columns or options.layout == "categorical"]
         self.reading.unused_partitions = [name for name in names if name not in needed]

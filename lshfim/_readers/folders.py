@@ -71,6 +71,10 @@ def files_in(source: Any) -> list[Any]:
     return paths
 
 
+def is_about_the_data(path: str) -> bool:
+    return re.fullmatch(r"(?i)(readme|licen[cs]e)(\.(md|rst|txt))?", os.path.basename(path)) is not None
+
+
 def partitions_of(file: Any, source: Any) -> dict[str, str | None]:
     """Hive's way: the rows of `store=north/part.parquet` have "north" in the column "store"."""
     if not is_folder(source):

@@ -19,6 +19,7 @@ from lshfim._readers.guess.evidence import (
     extent,
     has_name_words,
     heads_numbers,
+    recurs,
     table_start,
 )
 from lshfim._readers.guess.separator import SEPARATORS, choose_separator
@@ -31,6 +32,7 @@ class TextPlan(NamedTuple):
     placed: Placed
     lead_rows: list[Row]  # the titles and the header, as the first file has them
     margin: int  # blank columns on the left
+    known_cells: frozenset[str]  # of a categorical table's sample
 
 
 class Fit(NamedTuple):
@@ -96,7 +98,8 @@ def make_plan(heads: Sequence[Head], sep: str | None, part: Part) -> TextPlan:
         part.reading.note(f"{margin} blank column{'s' * (margin > 1)} on the left skipped")
         rows = [row[margin:] for row in rows]
     placed = guess.decide(Sample(_with_partitions(rows, part.partitions), first.record_numbers, sep), part.reading)
-    return TextPlan(placed, rows[: placed.n_lead_rows], margin)
+    known_cells = frozenset[str]().union(*first.rows) if placed.layout.kind == "categorical" else frozenset()
+    return TextPlan(placed, rows[: placed.n_lead_rows], margin, known_cells)
 
 
 def _n_lead_rows(plan: TextPlan, rows: list[Row], is_header_given: bool) -> int:
@@ -115,6 +118,8 @@ def _n_lead_rows(plan: TextPlan, rows: list[Row], is_header_given: bool) -> int:
         is_header = any(flag_of(cell, layout.kind == "quantities") == NOT_A_FLAG for cell in cells)
     else:
         is_header = layout.kind != "baskets" and (heads_numbers(first, below) or has_name_words(first))
+        is_all_new = plan.known_cells.isdisjoint(first) and not recurs(first, below) and not any(map(is_number, first))
+        is_header |= is_all_new and len(first) > 1 and any(plan.known_cells.issuperset(row) for row in below)
     return start + 1 if is_header or is_header_given else 0
 
 
