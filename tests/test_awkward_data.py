@@ -166,3 +166,14 @@ def test_the_checksum_of_a_pass_is_the_same_in_every_process(monkeypatch):
         monkeypatch.setenv("PYTHONHASHSEED", seed)
         checksums.add(int(python(code).stdout))
     assert len(checksums) == 1
+
+
+@pytest.mark.parametrize("frame", [pd.DataFrame, pl.DataFrame, pa.table])
+def test_a_key_among_flags_is_named_before_quantities_are_offered(frame):
+    with pytest.raises(InputError, match=r"'order' names the rows, leave it out first.*table > 0"):
+        Transactions(frame({"order": [1, 2, 3], "tea": [1, 0, 1]}))
+
+
+@pytest.mark.parametrize("printed", ['["tea"]', "{tea,jam}"])
+def test_one_printed_list_is_told(printed):
+    assert "make real lists" in outcome(Transactions, [[printed], ["jam"], ["rice"]])[1]

@@ -67,6 +67,11 @@ def test_lists_in_a_cell_are_lists(spell, options, read):
         ("```csv / tea,jam / tea / ```", {}, [{"tea", "jam"}, {"tea"}]),
         ("``` / 1 2 / 2 / ``` / ", {}, [{1, 2}, {2}]),
         ("tea,NA / NA,jam / NA / jam,tea,rice", {}, [{"tea", "NA"}, {"NA", "jam"}, {"NA"}, {"jam", "tea", "rice"}]),
+        ("1001,1002,1003 / 1,2,0 / 0,1,0", {"layout": "quantities"}, [{1001, 1002}, {1002}]),
+        (",1001,1002 / 0,1,2 / 1,0,1 / 2,3,0", {"layout": "quantities"}, [{1001, 1002}, {1002}, {1001}]),
+        ("tea,jam / 999.0,1 / 2.5,999", {"layout": "quantities", "na_values": [999]}, [{"jam"}, {"tea"}]),
+        ("items / tea, jam / tea", {"item": "items", "item_sep": ","}, [{"tea", "jam"}, {"tea"}]),
+        ("5 1 / 5 6 / 7 1", {"transaction": 0, "item": 1, "name": "data.csv"}, [{1, 6}, {1}]),
         ("1 2 0 / 2 0 0 / 7", {"na_values": [0]}, [{1, 2}, {2}, {7}]),
         ("order,items / 1,tea / ,NA / 2,NA", LONG | {"na_values": ["NA"]}, [{"tea"}]),
         ("shop,tea,jam / north,1,0 / north,1,1", {"transaction": "shop"}, [{"tea"}, {"tea", "jam"}]),
@@ -112,6 +117,10 @@ def test_odd_text(content, options, expected, read):
         ('order,items,note / 1,tea,"big / 2,jam,x / 3,rice,12"', LONG, "those rows are lost"),
         ("order,tea,jam / 1,1,0 / 1,0,1 / 2,1,0", {"transaction": "order"}, "Several rows have the key 1"),
         ("age / 1,200 / 950", {"bins": {"age": 2}, "sep": ";"}, "decimals or thousands"),
+        ("age / 1,200 / 950", {"bins": {"age": [1000]}, "sep": ";"}, "decimals or thousands"),
+        ("age,city / 23,a / NA,b / 45,a / 62,b", {"bins": 2}, "na_values=['NA']"),
+        ("tea,NA", {"na_values": {"sku": ["NA"]}}, "holds for all columns"),
+        ("flour,sugar / 250,0 / 500,100 / 750,0", {"layout": "quantities"}, "is an item, but could hold ids"),
     ],
 )
 def test_what_cannot_be_mended_by_an_option_is_told(content, options, words, read):
@@ -401,3 +410,33 @@ def test_the_memory_for_a_long_table_follows_the_result(tmp_path):
         file.writelines(f"{10**10 + i // 8},{'x' * 60},item {i % 2003}\n" for i in range(3_000_000))
     work = f"assert len(lshfim.read({str(tmp_path / 'long.csv')!r}, **{LONG})) == 375_000"
     assert peak_growth("", work) < 4 * (4 * 3_000_000 + 8 * 375_000) + 40e6  # the file has 250 MB
+
+
+def test_a_folder_s_readme_is_not_data(folder):
+    data = lshfim.read(folder({"2024.csv": "tea,jam / tea", "README.md": "# Data / From the till"}))
+    assert (rows_of(data), data.read_info.notes) == (
+        [{"tea", "jam"}, {"tea"}],
+        ("'README.md' skipped, as holding no data",),
+    )
+
+
+def test_a_later_part_s_other_header_is_no_row(folder):
+    parts = folder({"a.csv": "colour,size / red,S / blue,L / red,L", "b.csv": "Farbe,Mass / red,S"})
+    assert rows_of(lshfim.read(parts, layout="categorical"))[3:] == [{"Farbe=red", "Mass=S"}]
+
+
+def test_a_column_that_is_whole_in_one_part_and_float_in_another_is_told(folder):
+    parts = folder({"a.parquet": as_parquet([["k"], [1], [2]]), "b.parquet": as_parquet([["k"], [1.0], [2.5]])})
+    assert "'k=1' and 'k=1.0'" in outcome(lshfim.read, parts, layout="categorical")[1]
+
+
+def test_chunks_of_a_long_table_that_share_a_key_are_told(folder):
+    parts = folder({"a.csv": "order,items / 1,a / 2,a", "b.csv": "order,items / 2,b / 3,a"})
+    chunks = [lshfim.scan(path, **LONG) for path in sorted(parts.iterdir())]
+    assert "both have the key 2" in outcome(lshfim.mine_chunks, chunks, min_count=1)[1]
+    assert rows_of(lshfim.read(parts, **LONG)) == [{"a"}, {"a", "b"}, {"a"}]
+
+
+def test_a_date_beyond_the_year_9999_is_read(tmp_path):
+    pq.write_table(pa.table({"until": pa.array([0, 3_000_000, None], pa.date32())}), tmp_path / "data")
+    assert lshfim.read(tmp_path / "data", layout="categorical").labels == ("until=10183-09-21", "until=1970-01-01")

@@ -28,7 +28,9 @@ def file_of(example, folder):
 
 
 @pytest.mark.parametrize(
-    "rule", [*rules.CHOICES, *rules.DOUBTS_OF_BASKETS, *rules.DOUBTS_OF_LONG_TABLES], ids=lambda rule: rule.example[:40]
+    "rule",
+    [*rules.CHOICES, *rules.DOUBTS_OF_BASKETS, *rules.DOUBTS_OF_LONG_TABLES, *rules.DOUBTS_OF_QUANTITIES],
+    ids=lambda rule: rule.example[:40],
 )
 def test_the_example_of_each_rule_reaches_it(rule, tmp_path, monkeypatch):
     reached = []
@@ -151,6 +153,44 @@ ADVISED = {
         "V1,V2,V3 / tea,jam,NA / jam,NA,NA / rice,NA,NA", {}, "columns", "tea,jam / jam / rice",
     ),
     "padding with nan": (as_parquet([["V1", "V2"], ["tea", "jam"], ["jam", "nan"]]), {}, "'nan'", "tea,jam / jam"),
+    **{
+        f"padding with {mark}{', called baskets' * bool(options)}": (
+            lines(f"11,12,{mark}", f"12,{mark},{mark}", "13,11,12", f"13,{mark},{mark}", times=5), options, "na_values",
+            lines("11,12", "12", "13,11,12", "13", times=5),
+        )
+        for mark in ("0", "-", "-1")
+        for options in ({}, {"layout": "baskets"})
+    },
+    "padding between spaces": (
+        lines("1 2 -1", "2 -1 -1", "3 1 2", times=4), {}, "only ever ends", lines("1,2", "2", "1,2,3", times=4),
+    ),
+    "numbers that pandas padded": (
+        "0,1,2 / 11,12,13 / 12,13, / 13,, / 11,13, / 12,,", {}, "header", "11,12,13 / 12,13 / 13 / 11,13 / 12",
+    ),
+    "a Series of lists": ("0 / \"['tea', 'jam']\" / ['tea'] / ['jam']", {}, "header", "tea,jam / tea / jam"),
+    "quantities under small item numbers": (
+        "7,3,9 / 1,2,0 / 0,1,0", {"layout": "quantities"}, "item numbers or quantities", "7,3 / 3",
+    ),
+    "quantities after ids": (
+        "Bon,tea,jam / 517,1,0 / 203,2,1 / 940,0,1", {"layout": "quantities"}, "could hold ids", "tea / tea,jam / jam",
+    ),
+    "a long table called quantities": (
+        "order_id,product_id,qty / 1,7,2 / 1,8,1 / 2,7,1", {"layout": "quantities"}, "long table", "7,8 / 7",
+    ),
+    "flags beside a column of numbers": (
+        "store,tea,jam / 1,1,0 / 1,1,1 / 2,0,1 / 2,1,1", {}, "store", "tea / tea,jam / jam / tea,jam",
+    ),
+    "a few baskets in cells": (
+        'o,s / 1,"tea,jam" / 2,rice / 3,"milk,eggs"', {"transaction": "o", "item": "s"}, "several",
+        "tea,jam / rice / milk,eggs",
+    ),
+    "spaces in cells": (
+        "o,s / 1,103 107 / 2,103 / 3,107 100 103 / 4,100", {"transaction": "o", "item": "s"}, "several",
+        "103,107 / 103 / 107,100,103 / 100",
+    ),
+    "spaces after an id and a tab": (
+        "1\ttea jam / 2\ttea / 3\tjam rice tea / 4\tjam", {}, "several", "tea,jam / tea / jam,rice,tea / jam",
+    ),
     "an end mark": (lines(*(f"{basket},END" for basket in TWELVE)), {}, "every transaction", ALL),
     "sequences": ("1 2 -1 3 -1 -2 / 2 -1 -2", {}, "sequences", "1,2,3 / 2"),
     "two cases": ("Tea,jam / tea", {}, "by case", "tea,jam / tea"),

@@ -64,7 +64,11 @@ class DelimitedReader(Reader):
         heads = [reader.head for reader in readers if reader.own_sep is None]
         if self.own_sep is None and fimi.is_fimi("".join(heads), self.part):
             return _Dialect(True, " ", readers)
-        return _Dialect(False, self.options.sep or shared_separator(heads, self.part), readers)
+        sep = self.options.sep or shared_separator(heads, self.part)
+        is_one_column = self.options.named_columns == {self.head.partition("\n")[0].strip('" ').casefold()}
+        if is_one_column and sep == self.options.item_sep != self.options.sep:
+            sep = ";" if sep == "\t" else "\t"  # any other, so that the cell stays whole
+        return _Dialect(False, sep, readers)
 
     def _separator(self, dialect: _Dialect) -> str | None:
         """The source's, unless this is a later file that has none of it and some of another."""

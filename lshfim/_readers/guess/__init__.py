@@ -44,7 +44,8 @@ def decide(sample: Sample, reading: Reading) -> Placed:
         if weight > (Weight.LIKELY if sample.sep == " " else Weight.HINT):
             raise _asking(cause, case, reading)
         if len(sample.rows) >= 10 or sample.sep != " ":
-            reading.doubt(say("This was read as one basket a line. {} {}", cause, advice(case)))
+            read_as = "one basket a line" if placed.layout.is_ragged else "a quantity for each item"
+            reading.doubt(say("This was read as {}. {} {}", read_as, cause, advice(case)))
     layout = placed.layout
     if n_titles := placed.n_lead_rows - (layout.names is not None):
         reading.note(f"{n_titles} title row{'s' * (n_titles > 1)} above the header skipped")

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from lshfim._data.cells import NOT_A_FLAG, is_number
-from lshfim._data.layout import ID_NAME
+from lshfim._data.cells import NOT_A_FLAG, is_number, list_in
+from lshfim._data.layout import ID_NAME, TRANSACTION_NAME
 from lshfim._readers.guess import columns
 from lshfim._readers.guess.columns import Placed
 from lshfim._readers.guess.evidence import (
@@ -13,6 +13,7 @@ from lshfim._readers.guess.evidence import (
     Cells,
     Row,
     Sample,
+    are_lists,
     column_of,
     counts_up,
     extent,
@@ -20,6 +21,7 @@ from lshfim._readers.guess.evidence import (
     heads_numbers,
     is_like_the_rest,
     is_odd_column,
+    is_unique,
     n_filled,
     recurs,
     table_start,
@@ -118,6 +120,20 @@ class Case:
         cells = self._quantities
         return cells is not None and (cells.is_untidy or "0" in cells.distinct) and not cells.is_ragged
 
+    @cached_property
+    def are_first_amounts_all_new(self) -> bool:
+        """Whether the first item of a table of quantities never has the same amount twice, as if those were ids."""
+        placed = columns.as_flags("quantities", self.sample, self.options)
+        cells = column_of(self.sample.rows[placed.n_lead_rows :], 0)
+        if placed.layout.keys or len(cells) <= 2 or not is_unique(cells) or not all(map(str.isdecimal, cells)):
+            return False
+        return len(cells) >= 20 or min(map(len, cells)) > 2
+
+    @property
+    def names_a_key_and_an_item(self) -> bool:
+        names = self.sample.rows[self.sample.start]
+        return all(any(word.fullmatch(name) for name in names if name) for word in (TRANSACTION_NAME, ITEM_NAME))
+
     # As baskets.
 
     @cached_property
@@ -153,6 +169,8 @@ class Case:
     def _is_like_a_header(self, row: Row, below: list[Row]) -> bool:
         rows = self.sample.rows
         if not row[0] and counts_up(column_of(below, 0)):
+            return True
+        if self.sample.width == 1 and list_in(row[0]) is None and are_lists(column_of(below, 0)):
             return True
         if list(row) == [*map(str, range(max(len(row), 3)))]:  # as pandas numbers its columns
             is_padded = all(len(other) == len(row) for other in rows) and any(

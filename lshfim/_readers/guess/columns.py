@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from lshfim._data.cells import NOT_A_FLAG, flag_of, is_number
 from lshfim._data.layout import ID_NAME, Kind, Layout, find_column, long_layout
+from lshfim._errors import InputError
 from lshfim._messages import say
 from lshfim._readers.guess.evidence import (
     MOST_TITLE_ROWS,
@@ -73,8 +74,6 @@ def _is_id_column(kind: Kind, name: str | None, cells: Sequence[str], position: 
     if kind == "baskets":
         return counts_up(cells)
     is_numbered = counts_up(cells) and (kind == "onehot" or len(cells) >= 5)
-    if kind == "quantities" and is_unique(cells) and all(map(str.isdecimal, cells)):
-        is_numbered |= len(cells) >= 20 or min(map(len, cells)) > 2  # no item is always bought in a new amount
     are_words = (flag_of(cell, kind == "quantities") == NOT_A_FLAG for cell in cells)
     return is_numbered or (name is not None and is_unique(cells) and sum(are_words) > len(cells) / 2)
 
@@ -108,6 +107,19 @@ def _table(kind: Kind, sample: Sample, has_header: bool, options: ReadOptions) -
     return _with_ids(kind, sample, names, start + 1 if has_header else 0, options)
 
 
+def _starts_with_item_numbers(rows: Sequence[Row]) -> bool:
+    """Whether the first row of a table of quantities is the items' numbers. Those differ, and none is blank."""
+    numbers = rows[0][not rows[0][0] :]
+    if len(rows) < 2 or len(numbers) < 2 or not is_unique(numbers) or not all(map(str.isdecimal, numbers)):
+        return False
+    below = {cell.partition(".")[0] for row in rows[1:] for cell in row[not rows[0][0] :]}
+    if min(map(len, numbers)) > max(map(len, below)) or (counts_up(numbers) and len(numbers) > 3):
+        return True
+    raise InputError(
+        say("The first row could be item numbers or quantities. Pass {header=True} for the first, or {header=False}.")
+    )
+
+
 def as_flags(kind: Kind, sample: Sample, options: ReadOptions) -> Placed:
     """As a one-hot table, or one of quantities."""
     rows, has_header = sample.rows[sample.start :], header_option(sample, options)
@@ -118,6 +130,7 @@ def as_flags(kind: Kind, sample: Sample, options: ReadOptions) -> Placed:
         # Columns can be named x, y, n or t, which are flags too, but not flags of the kind that is below them.
         kinds = [{is_number(cell) or len(cell) > 1 for cell in row if cell} for row in rows[:2]]
         has_header |= kinds == [{False}, {True}]
+        has_header = has_header or (options.layout == "quantities" and _starts_with_item_numbers(rows))
     return _table(kind, sample, bool(has_header), options)
 
 

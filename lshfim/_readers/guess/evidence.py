@@ -7,7 +7,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from lshfim._data.cells import ABSENT, MISSING_WORDS, NOT_A_FLAG, PRESENT, flag_of, is_number, list_in
+from lshfim._data.cells import ABSENT, FILLER_MARKS, MISSING_WORDS, NOT_A_FLAG, PRESENT, flag_of, is_number, list_in
 from lshfim._data.columns import Holds
 from lshfim._data.layout import ID_NAME
 
@@ -121,7 +121,7 @@ def is_odd_column(rows: Sequence[Row], position: int) -> bool:
     """Whether the column is all of one kind of id, which no later column ever is."""
     if len(rows) <= 2 or (shape := id_shape(column_of(rows[:1], position)[0])) is None:
         return False
-    if any(id_shape(cell) == shape for row in rows for cell in row[position + 1 :] if cell):
+    if any(id_shape(cell.removesuffix(".0")) == shape for row in rows for cell in row[position + 1 :] if cell):
         return False
     has_others = any(any(row[position + 1 :]) for row in rows)
     return has_others and all(id_shape(cell) == shape for cell in column_of(rows, position))
@@ -243,7 +243,8 @@ class Cells:
     @cached_property
     def padding_word(self) -> str | None:
         """A word for "missing" that fills the ends of equally long rows."""
-        for word in sorted(cell for cell in self.distinct if cell.casefold() in MISSING_WORDS):
+        marks = (mark for mark in FILLER_MARKS & self.distinct if any(row.count(mark) > 1 for row in self.rows))
+        for word in sorted([*marks, *(cell for cell in self.distinct if cell.casefold() in MISSING_WORDS)]):
             ends = (set(row[row.index(word) :]) for row in self.rows if word in row)
             if (
                 set(self.extents) == {self.width}

@@ -63,6 +63,8 @@ class LikelyTable:
         self.has_numbered_names = plain.has_numbered_names
         self.names = columns.names_in(self.top, below) if self.has_header else ()
         self.cells = Cells(without(below if self.has_header else sample.rows, case.options.na_values))
+        if list(self.names) == [*map(str, range(self.cells.width))]:  # as pandas names the columns of padded baskets
+            self.has_numbered_names |= self.cells.is_padded and not self.cells.is_untidy and self.cells.wandering > 0
         self.columns = [column_of(self.cells.rows, i) for i in range(max(self.cells.width, len(self.names)))]
 
     def name(self, i: int) -> str:
@@ -142,16 +144,20 @@ class LikelyTable:
     def as_onehot(self) -> Settings | None:
         others = self._columns_of_words(is_quantity=False)
         for i, column in ((i, Cells([self.columns[i]])) for i in others if i not in self.leading_ids):
-            if (column.are_numbers and not self._is_id_name(i)) or column.are_mostly_zeros_and_ones:
+            is_never_absent = len(self.columns[i]) > 2 and all(flag_of(cell, True) for cell in self.columns[i])
+            is_a_key = self._is_id_name(i) or (others == [0] and is_never_absent)
+            if (column.are_numbers and not is_a_key) or column.are_mostly_zeros_and_ones:
                 return None
         return self._as_matrix("onehot", others) if Cells(self.cells.rows, others).are_flags else None
 
     @cached_property
     def as_quantities(self) -> Settings | None:
-        others = sorted({*self._columns_of_words(is_quantity=True), *filter(self.name, self.leading_ids[:1])})
+        is_asked = self.case.options.layout == "quantities"
+        ids = [0] if is_asked and self.case.are_first_amounts_all_new else filter(self.name, self.leading_ids[:1])
+        others = sorted({*self._columns_of_words(is_quantity=True), *ids})
         rest = Cells(self.cells.rows, others)
         names_an_item = any(ITEM_NAME.fullmatch(name) for name in self.names) or self.has_numbered_names
-        has_absences = rest.is_untidy or rest.is_padded or "0" in rest.distinct
+        has_absences = is_asked or rest.is_untidy or rest.is_padded or "0" in rest.distinct
         is_likely = rest.are_numbers and has_absences and not names_an_item
         return self._as_matrix("quantities", others) if is_likely else None
 

@@ -160,13 +160,20 @@ DOUBTS_OF_LONG_TABLES = (
     Doubt("1,tea,jam / 2,tea,jam,rice / 3,jam", {"transaction": 0, "item": 1},
           lambda c: c.do_items_spill, PLAIN, PLAIN, "Rows go on after the item's cell, as if with more items."),
 )
+DOUBTS_OF_QUANTITIES = (
+    Doubt("order,sku,n / 1,7,2 / 1,8,1 / 2,7,1", {"layout": "quantities"},
+          lambda c: c.names_a_key_and_an_item, HINT, HINT, "Its columns are named as a long table's are."),
+    Doubt("Bon,tea,jam / 517,1,0 / 203,2,1 / 940,0,1", {"layout": "quantities"},
+          lambda c: c.are_first_amounts_all_new, HINT, HINT, "The first column is an item, but could hold ids."),
+)
+_DOUBTS_OF_TABLES = {"long": DOUBTS_OF_LONG_TABLES, "quantities": DOUBTS_OF_QUANTITIES}
 # fmt: on
 
 
 def first_doubt(case: Case, placed: Placed) -> tuple[Doubt, Weight] | None:
     layout = placed.layout
     is_asked = case.options.layout != "auto"
-    for doubt in DOUBTS_OF_LONG_TABLES if layout.kind == "long" else DOUBTS_OF_BASKETS if layout.is_ragged else ():
+    for doubt in DOUBTS_OF_BASKETS if layout.is_ragged else _DOUBTS_OF_TABLES.get(layout.kind, ()):
         weight = doubt.weight_if_asked if is_asked else doubt.weight
         if weight and doubt.applies(case):
             return doubt, weight

@@ -73,7 +73,7 @@ def _without_separators(text: _Lines, suffix: str, item_sep: str | None) -> str 
             raise InputError(say("Each line is one quoted cell, such as {}. {}", brief([cell]), ways))
     if wide := next((sep for sep in _WIDE_SEPARATORS if text.count(sep) > len(text.lines) / 10), None):
         raise _ambiguous([wide, " " if text.count(" ") else ","], text.first_with(wide))
-    if text.count(" ") and suffix in (".csv", ".tsv"):
+    if text.count(" ") and suffix in (".csv", ".tsv") and not "".join(text.lines).replace(" ", "").isdecimal():
         raise _ambiguous([" ", "," if suffix == ".csv" else "\t"], text.first_with(" "))
     return " " if text.count(" ") else None
 
