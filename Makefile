@@ -55,7 +55,8 @@ sanitize: $(VENV)/.extra-test
 # Importing polars crashes under ThreadSanitizer, so the files that do are not collected.
 sanitize-threads: $(VENV)/.extra-test
 	CC=gcc $(call instrumented,thread,-fsanitize=thread)
-	$(call within,thread) TSAN_OPTIONS=halt_on_error=1 setarch -R env LD_PRELOAD="$(call library,libtsan.so)" \
+	$(call within,thread) TSAN_OPTIONS=halt_on_error=1:suppressions=../../tests/native/thread_suppressions.txt \
+		setarch -R env LD_PRELOAD="$(call library,libtsan.so)" \
 		$(BIN)/python -m pytest -q --capture=sys -m threads $$(grep -L '^import polars' ../../tests/test_*.py)
 
 # make fuzz TARGET=files SECONDS=60, where the targets are those of tests/fuzz.py. It needs clang.
