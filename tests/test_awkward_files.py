@@ -328,6 +328,9 @@ def test_the_labels_of_chunks_are_settled_together(as_source, folder):
 @pytest.mark.skipif(not hasattr(pa, "list_view"), reason="needs a newer pyarrow")
 @pytest.mark.parametrize("format", ["parquet", "feather"])
 def test_arrow_types(format, read):
+    if format == "parquet" and int(pa.__version__.partition(".")[0]) < 25:
+        pytest.skip("an older pyarrow cannot write all of these to Parquet")
+
     def content(**columns):
         write = pq.write_table if format == "parquet" else pa.feather.write_feather
         return saved(lambda file: write(pa.table(columns), file))

@@ -127,5 +127,7 @@ class FeatherReader(_ArrowReader):
         for batch in file if self._is_stream else map(file.get_batch, range(file.num_record_batches)):
             batch.validate(full=True)  # Arrow maps the bytes as they are, and its kernels trust them
             batch = batch if names is None else batch.select(names)
-            size = n_rows or max(self.reading.chunk_bytes // 4 * batch.num_rows // max(batch.nbytes, 1), 1)
+            size = n_rows or max(
+                self.reading.chunk_bytes // 4 * batch.num_rows // max(batch.get_total_buffer_size(), 1), 1
+            )
             yield from (batch.slice(first, size) for first in range(0, batch.num_rows, size))
