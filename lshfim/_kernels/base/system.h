@@ -57,26 +57,59 @@ static inline void fim_advise_huge_pages(void *block, size_t bytes) { (void)bloc
 
 #else
 #include <pthread.h>
+#include <sched.h>
 #include <sys/mman.h>
 #include <time.h>
 
-typedef struct { pthread_t handle; fim_thread_start start; } fim_thread;
-typedef pthread_t fim_thread_id;
-typedef struct { pthread_mutex_t mutex; pthread_cond_t changed; } fim_monitor;
+/* A waiter first stays awake this many turns, about 0.2 ms. Waking it would take longer than many a task. */
+#define FIM_WAKEFUL_TURNS 500
 
-static inline void *fim_thread_main(void *start) {
-    ((fim_thread_start *)start)->function(((fim_thread_start *)start)->argument);
+#if defined(__GLIBC__) && defined(CPU_COUNT)
+/* Linux often queues a new thread behind its busy creator for milliseconds, while another core idles.
+   So the thread starts on any other core that it may use, and then gets all of them back. */
+typedef struct { cpu_set_t allowed; int is_narrowed; } fim_cores;
+
+static inline void fim_start_elsewhere(pthread_attr_t *attributes, fim_cores *cores) {
+    const int here = sched_getcpu();
+    cpu_set_t others;
+    cores->is_narrowed = 0;
+    if (here < 0 || here >= CPU_SETSIZE || sched_getaffinity(0, sizeof others, &others)) return;
+    cores->allowed = others;
+    CPU_CLR(here, &others);
+    cores->is_narrowed = CPU_COUNT(&others) && !pthread_attr_setaffinity_np(attributes, sizeof others, &others);
+}
+static inline void fim_regain_cores(const fim_cores *cores) {
+    if (cores->is_narrowed) sched_setaffinity(0, sizeof cores->allowed, &cores->allowed);
+}
+#else
+typedef struct { int is_narrowed; } fim_cores;
+static inline void fim_start_elsewhere(pthread_attr_t *attributes, fim_cores *cores) { (void)attributes; (void)cores; }
+static inline void fim_regain_cores(const fim_cores *cores) { (void)cores; }
+#endif
+
+typedef struct { pthread_t handle; fim_thread_start start; fim_cores cores; } fim_thread;
+typedef pthread_t fim_thread_id;
+typedef struct { pthread_mutex_t mutex; pthread_cond_t changed; int64_t n_changes; } fim_monitor;
+
+static inline void *fim_thread_main(void *own) {
+    const fim_thread *thread = (const fim_thread *)own;
+    fim_regain_cores(&thread->cores);
+    thread->start.function(thread->start.argument);
     return NULL;
 }
-static inline int fim_thread_create(fim_thread *thread) {
+static inline int fim_thread_try(fim_thread *thread, int starts_elsewhere) {
     pthread_attr_t attributes;
     int failed;
     if (pthread_attr_init(&attributes)) return 0;
     pthread_attr_setstacksize(&attributes, FIM_STACK_BYTES);
-    failed = pthread_create(&thread->handle, &attributes, fim_thread_main, &thread->start);
+    thread->cores.is_narrowed = 0;
+    if (starts_elsewhere) fim_start_elsewhere(&attributes, &thread->cores);
+    failed = pthread_create(&thread->handle, &attributes, fim_thread_main, thread);
     pthread_attr_destroy(&attributes);
     return !failed;
 }
+/* A sandbox may forbid the choice of cores. */
+static inline int fim_thread_create(fim_thread *thread) { return fim_thread_try(thread, 1) || fim_thread_try(thread, 0); }
 static inline void fim_thread_join(fim_thread *thread) { pthread_join(thread->handle, NULL); }
 static inline fim_thread_id fim_this_thread(void) { return pthread_self(); }
 static inline int fim_is_this_thread(fim_thread_id id) { return pthread_equal(id, pthread_self()); }
@@ -84,16 +117,29 @@ static inline int fim_is_this_thread(fim_thread_id id) { return pthread_equal(id
 static inline void fim_monitor_init(fim_monitor *m) {
     pthread_mutex_init(&m->mutex, NULL);
     pthread_cond_init(&m->changed, NULL);
+    m->n_changes = 0;
 }
 static inline void fim_monitor_destroy(fim_monitor *m) {
     pthread_cond_destroy(&m->changed);
     pthread_mutex_destroy(&m->mutex);
 }
-static inline void fim_lock(fim_monitor *m) { pthread_mutex_lock(&m->mutex); }
+static inline void fim_lock(fim_monitor *m) {
+    for (int i = 0; i < FIM_WAKEFUL_TURNS; i++, sched_yield())
+        if (!pthread_mutex_trylock(&m->mutex)) return;
+    pthread_mutex_lock(&m->mutex);
+}
 static inline void fim_unlock(fim_monitor *m) { pthread_mutex_unlock(&m->mutex); }
-static inline void fim_notify(fim_monitor *m) { pthread_cond_broadcast(&m->changed); }
+static inline void fim_notify(fim_monitor *m) {
+    __atomic_fetch_add(&m->n_changes, 1, __ATOMIC_RELAXED);
+    pthread_cond_broadcast(&m->changed);
+}
 static inline void fim_wait(fim_monitor *m, int milliseconds) {
+    const int64_t seen = m->n_changes;
     struct timespec until;
+    fim_unlock(m);
+    for (int i = 0; i < FIM_WAKEFUL_TURNS && __atomic_load_n(&m->n_changes, __ATOMIC_RELAXED) == seen; i++) sched_yield();
+    fim_lock(m);
+    if (m->n_changes != seen) return;
     clock_gettime(CLOCK_REALTIME, &until);
     until.tv_nsec += milliseconds * 1000000L;
     until.tv_sec += until.tv_nsec / 1000000000L;
