@@ -182,6 +182,7 @@ static inline int fim_atomic_replace(int64_t *p, int64_t expected, int64_t value
 static inline int fim_atomic_release(int64_t *p) { return InterlockedDecrement64(p) == 0; }
 static inline int fim_lowest_bit(uint64_t word) { unsigned long i; _BitScanForward64(&i, word); return (int)i; }
 static inline int fim_highest_bit(uint64_t word) { unsigned long i; _BitScanReverse64(&i, word); return (int)i; }
+static inline uint64_t fim_high_product(uint64_t a, uint64_t b) { return __umulh(a, b); }
 #define fim_prefetch(address) PreFetchCacheLine(PF_TEMPORAL_LEVEL_1, address)
 #else
 static inline int64_t fim_atomic_load(const int64_t *p) { return __atomic_load_n(p, __ATOMIC_RELAXED); }
@@ -193,6 +194,14 @@ static inline int fim_atomic_replace(int64_t *p, int64_t expected, int64_t value
 static inline int fim_atomic_release(int64_t *p) { return __atomic_sub_fetch(p, 1, __ATOMIC_ACQ_REL) == 0; }
 static inline int fim_lowest_bit(uint64_t word) { return __builtin_ctzll(word); }
 static inline int fim_highest_bit(uint64_t word) { return 63 - __builtin_clzll(word); }
+static inline uint64_t fim_high_product(uint64_t a, uint64_t b) {
+#ifdef __SIZEOF_INT128__
+    return (uint64_t)(__extension__(unsigned __int128)a * b >> 64);
+#else
+    const uint64_t middle = (a >> 32) * (uint32_t)b + ((uint64_t)(uint32_t)a * (uint32_t)b >> 32);
+    return (a >> 32) * (b >> 32) + (middle >> 32) + (((b >> 32) * (uint32_t)a + (uint32_t)middle) >> 32);
+#endif
+}
 #define fim_prefetch(address) __builtin_prefetch(address)
 #endif
 
