@@ -1,5 +1,6 @@
 """Describing columns in Arrow's layout, for the kernel that lends them."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -13,10 +14,9 @@ _FORMATS = {"int32": b"i", "int64": b"l", "float64": b"g"}
 Node = tuple[Any, ...]  # name, format, length, buffers, children, dictionary
 
 
-def label_texts(labels: Labels) -> list[str]:
-    """Each label as text, such that different labels differ: 1 and "1" together are written as their reprs."""
-    texts = [str(label) for label in labels]
-    return texts if len(set(texts)) == len(texts) else [repr(label) for label in labels]
+def label_spelling(labels: Labels) -> Callable[[object], str]:
+    """How to make labels text such that different ones differ: 1 and "1" together are written as their reprs."""
+    return str if set(map(type, labels)) in ({str}, {int}) or len(set(map(str, labels))) == len(labels) else repr
 
 
 def numeric_labels(labels: Labels) -> Array | None:
@@ -39,7 +39,7 @@ def _sets(name: str, column: SetColumn) -> Node:
     if numbers is not None:
         items = _numbers("item", numbers[column.item_ids])
     else:
-        texts = [text.encode(errors="backslashreplace") for text in label_texts(column.labels)]
+        texts = [text.encode(errors="backslashreplace") for text in map(label_spelling(column.labels), column.labels)]
         ends = np.cumsum([0, *map(len, texts)], dtype=np.int64)
         dictionary = b"", b"U", len(texts), (ends, np.frombuffer(b"".join(texts), np.uint8)), (), None
         items = (*_numbers("item", column.item_ids)[:-1], dictionary)

@@ -9,7 +9,7 @@ from typing import Any, Protocol, TypeAlias, get_args
 from lshfim import _checks
 from lshfim._data.transactions import PICKLE_VERSION, Transactions, check_pickle_version, database_of, pack, unpack
 from lshfim._errors import InputError
-from lshfim._kernels.base.runtime import Run
+from lshfim._kernels.base.runtime import Run, usable_cores
 from lshfim._kernels.counting import itemset_counts
 from lshfim._kernels.data.sets import DEFAULT_RESULT_LIMIT
 from lshfim._kernels.results.python_objects import LabelIterator
@@ -184,6 +184,12 @@ class Itemsets(Table[tuple[tuple[Hashable, ...], int]]):
 
     def _columns(self) -> Columns:
         return {"support": self.supports, "itemsets": self._sets, "count": self._counts}
+
+    def _item_ids(self) -> Ids:
+        return self._sets.item_ids
+
+    def _n_threads(self) -> int | None:
+        return min(self.stats.n_jobs, usable_cores())
 
     def _take(self, rows: slice | Array) -> Itemsets:
         return itemsets_from(self._sets[rows].packed(), self._counts[rows], self._origin, False, self._is_arranged)

@@ -14,7 +14,7 @@ from lshfim._kernels.base.runtime import Run
 from lshfim._results.columns import Columns, SetColumn, read_only
 from lshfim._results.measures import CORRECTIONS, MEASURES, adjust
 from lshfim._results.table import Table
-from lshfim._types import Array, Correction, Counts, Floats, Labels, RuleMeasure, RuleOrder
+from lshfim._types import Array, Correction, Counts, Floats, Ids, Labels, RuleMeasure, RuleOrder
 
 _RULE_MEASURES: tuple[RuleMeasure, ...] = ("support", "confidence", "lift")
 
@@ -148,6 +148,9 @@ class Rules(Table[Rule]):
             "count": self._rows["count"],
             **self._p_columns(),
         }
+
+    def _item_ids(self) -> Ids:
+        return self._sets.item_ids
 
     def _with(self, rows: dict[str, Array]) -> Rules:
         result = rules_from(self._sets, self._set_counts, self._n_transactions, rows)

@@ -4,17 +4,19 @@ from __future__ import annotations
 
 import operator
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, SupportsIndex, TypeVar, overload
 
 import numpy as np
 
 from lshfim import _checks
 from lshfim._errors import InputError, require
+from lshfim._kernels.base.runtime import Run
+from lshfim._kernels.results.text_lines import occurring
 from lshfim._results import display, writing
 from lshfim._results.arrow import export_stream
 from lshfim._results.columns import Columns, SetColumn
-from lshfim._types import Array, File, Format, Labels
+from lshfim._types import Array, File, Format, Ids, Labels
 from lshfim._waiting import interruptibly
 
 if TYPE_CHECKING:
@@ -27,6 +29,8 @@ Row = TypeVar("Row")
 Self = TypeVar("Self", bound="Table[Any]")
 
 _BATCH_ROWS = 1 << 15
+_WRITTEN_ROWS = 1 << 17  # whose columns are made at once
+_IDS_A_LABEL = 1000  # to spell one label takes as long as to look at this many ids
 _SHOWN_ROWS = 10
 
 
@@ -48,6 +52,13 @@ class Table(ABC, Generic[Row]):
 
     @abstractmethod
     def _columns(self) -> Columns: ...
+
+    @abstractmethod
+    def _item_ids(self) -> Ids:
+        """Those of the rows' sets, and maybe more."""
+
+    def _n_threads(self) -> int | None:
+        return None
 
     @abstractmethod
     def _take(self: Self, rows: slice | Array) -> Self: ...
@@ -94,10 +105,10 @@ class Table(ABC, Generic[Row]):
         result._is_arranged = True
         return result
 
-    def _slices(self: Self) -> Iterator[Self]:
+    def _slices(self: Self, n_rows: int = _BATCH_ROWS) -> Iterator[Self]:
         """Batches of rows: at least one, if only an empty one."""
-        for first in range(0, max(len(self), 1), _BATCH_ROWS):
-            yield self._take(slice(first, first + _BATCH_ROWS))
+        for first in range(0, max(len(self), 1), n_rows):
+            yield self._take(slice(first, first + n_rows))
 
     def to_pandas(self) -> pandas.DataFrame:
         """Export to pandas, under mlxtend's column names.
@@ -166,7 +177,16 @@ class Table(ABC, Generic[Row]):
             support,itemsets,count
             1.0,"[""tea""]",3
         """
-        writing.write((batch._columns() for batch in self._slices()), self.labels, path, format)
+        n_labels, item_ids = len(self.labels), self._item_ids()
+        are_few = n_labels * _IDS_A_LABEL < len(item_ids)
+        write_parts(
+            [self],
+            self.labels,
+            np.arange(n_labels) if are_few else occurring(item_ids, n_labels),
+            path,
+            format,
+            self._n_threads(),
+        )
 
     def _for_people(self) -> Columns:
         columns = self._columns()
@@ -188,6 +208,14 @@ class Table(ABC, Generic[Row]):
 
     def _repr_html_(self) -> str:
         return display.html_table(*self._preview())
+
+
+def write_parts(
+    parts: Iterable[Table[Any]], labels: Labels, ids: Array, path: File, format: Format | None, n_threads: int | None
+) -> None:
+    """Write one or more results as one. `ids` ascend, and include all that the parts have."""
+    batches = (batch._columns() for part in parts for batch in part._slices(_WRITTEN_ROWS))
+    writing.write(batches, labels, ids, path, format, Run(n_threads))
 
 
 def summary_of(result: Table[Any]) -> str:

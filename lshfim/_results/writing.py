@@ -5,108 +5,23 @@ from __future__ import annotations
 import contextlib
 import importlib
 import io
-import json
-import math
 import os
-import re
 import shutil
-from collections.abc import Callable, Hashable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import IO, Any, get_args
-
-import numpy as np
 
 from lshfim import _checks
 from lshfim._errors import InputError, require
-from lshfim._kernels.results import text_lines
+from lshfim._kernels.base.runtime import Run
 from lshfim._messages import say
-from lshfim._results.arrow import export_stream, label_texts
-from lshfim._results.columns import Columns, SetColumn
-from lshfim._types import Format, Labels
+from lshfim._results.arrow import export_stream
+from lshfim._results.columns import Columns
+from lshfim._results.text_formats import write_text
+from lshfim._types import Array, Format, Labels
 
 FORMATS = get_args(Format)
 _SUFFIXES = {".ndjson": "jsonl", ".dat": "fimi", ".pq": "parquet"} | {f".{name}": name for name in FORMATS}
 _COMPRESSORS = {".gz": "gzip", ".bz2": "bz2", ".xz": "lzma"}
-
-# A line of each format, as text and column names in turn; one for itemsets and one for rules.
-_LINES = {
-    "fimi": (
-        ("", "itemsets", " (", "count", ")\n"),
-        ("", "antecedents", " ==> ", "consequents", " (", "count", ", ", "confidence", ", ", "lift", ")\n"),
-    ),
-    "spmf": (
-        ("", "itemsets", " #SUP: ", "count", "\n"),
-        (
-            "",
-            "antecedents",
-            " ==> ",
-            "consequents",
-            " #SUP: ",
-            "count",
-            " #CONF: ",
-            "confidence",
-            " #LIFT: ",
-            "lift",
-            "\n",
-        ),
-    ),
-}
-_BARE_WORD = re.compile(r'[^\s"(#=+@-][^\s"]*|-?\d+')
-
-
-def _json_label(label: Any, as_text: str) -> str:
-    if isinstance(label, np.generic):
-        label = label.item()
-    is_native = isinstance(label, str | int) or (isinstance(label, float) and math.isfinite(label))
-    return json.dumps(label if is_native else as_text, ensure_ascii=False)
-
-
-def _word(label: Hashable, as_text: str) -> str:
-    """A label between spaces. One that could be taken for two, for markup or for a formula is quoted as in JSON."""
-    is_bare = _BARE_WORD.fullmatch(as_text) and as_text.isprintable()
-    return as_text if is_bare else json.dumps(as_text, ensure_ascii=False)
-
-
-def _spell_labels(labels: Labels, format: str) -> tuple[bytes, ...]:
-    words = map(_word if format in _LINES else _json_label, labels, label_texts(labels))
-    if format == "csv":
-        words = map(lambda word: word.replace('"', '""'), words)  # noqa: C417
-    return tuple(word.encode(errors="backslashreplace") for word in words)
-
-
-def _line(columns: Columns, format: str) -> tuple[str, ...]:
-    """In CSV and JSON a set is a JSON array. That is unambiguous, and no spreadsheet takes it for a formula."""
-    if format in _LINES:
-        return _LINES[format]["itemsets" not in columns]
-    opening, closing = ('"[', ']"') if format == "csv" else ("[", "]")
-    line, between = [], {"csv": "", "json": ",\n{", "jsonl": "{"}[format]
-    for name, column in columns.items():
-        is_sets = isinstance(column, SetColumn)
-        line += [between + ("" if format == "csv" else f'"{name}":') + opening * is_sets, name]
-        between = closing * is_sets + ","
-    return (*line, between[:-1] + {"csv": "\n", "json": "}", "jsonl": "}\n"}[format])
-
-
-def _text(batches: Iterable[Columns], labels: Labels, format: str) -> Iterator[bytes]:
-    spelled = _spell_labels(labels, format)
-
-    def field(column: Any) -> text_lines.Field:
-        if isinstance(column, SetColumn):
-            column = column.packed()
-            return text_lines.Items(column.offsets, column.item_ids, spelled, b" " if format in _LINES else b",")
-        if column.dtype.kind == "f":
-            return text_lines.Floats(np.ascontiguousarray(column), b"null" if format.startswith("json") else None)
-        return text_lines.Counts(np.ascontiguousarray(column))
-
-    for number, columns in enumerate(batches):
-        parts = _line(columns, format)
-        lines = text_lines.format_lines(
-            [field(columns[part]) if i % 2 else text_lines.Field(part.encode()) for i, part in enumerate(parts)]
-        )
-        if number == 0 and format == "csv":
-            lines = ",".join(columns).encode() + b"\n" + lines
-        yield b"[" + lines[1:] if number == 0 and format == "json" else lines
-    if format == "json":
-        yield b"\n]\n"
 
 
 class ArrowStreamOnly:
@@ -181,8 +96,8 @@ def format_of(path: Any, format: str | None, default: str | None = None) -> str:
     return _SUFFIXES[suffix]
 
 
-def write(batches: Iterable[Columns], labels: Labels, path: Any, format: str | None) -> None:
-    """There must be at least one batch, if only an empty one."""
+def write(batches: Iterable[Columns], labels: Labels, ids: Array, path: Any, format: str | None, run: Run) -> None:
+    """There must be at least one batch, if only an empty one. `ids` ascend, and include all that the batches have."""
     format = format_of(path, format)
     with contextlib.ExitStack() as stack:
         file = path
@@ -197,8 +112,8 @@ def write(batches: Iterable[Columns], labels: Labels, path: Any, format: str | N
         if format == "parquet":
             _write_parquet(batches, file)
         else:
-            for lines in _text(batches, labels, format):
-                file.write(lines.decode() if is_text else lines)
+            put = (lambda lines: file.write(lines.decode())) if is_text else file.write
+            write_text(batches, labels, ids, format, put, run)
 
 
 class _Unnamed:

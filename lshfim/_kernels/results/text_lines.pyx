@@ -1,126 +1,224 @@
-"""Writing columns of results as lines of text. Each line is the same sequence of fields."""
+"""Columns of results as lines of text. Each line is the same sequence of fields.
+
+A loop over each set's items would end in a mispredicted branch. So the labels of a block of rows are first written
+back to back in one loop, and each line then takes its stretch of them in one copy.
+"""
 
 cimport cython
-from cpython.bytes cimport PyBytes_FromStringAndSize
-from cpython.conversion cimport PyOS_double_to_string
-from cpython.mem cimport PyMem_Free
-from libc.math cimport isinf, isnan
-from libc.stdint cimport int64_t, uint64_t
-from libc.string cimport memcpy, strlen
+from libc.math cimport isfinite
+from libc.stdint cimport INT64_MAX
+from libc.string cimport memcpy
 
-from lshfim._kernels.base.memory cimport Buffer, doubles, int64s, release, reserve
-from lshfim._kernels.base.splitmix cimport mix
-from lshfim._kernels.data.sets cimport Sets, view_sets
+from lshfim._kernels.base.memory cimport allocate_zeroed, doubles, int32s, int64s, release, reserve, uint8s, uint64s
+from lshfim._kernels.base.runtime cimport BAD_INPUT, NO_MEMORY, OK
+from lshfim._kernels.data.database cimport all_below, rises_from_zero
+from lshfim._kernels.results.number_text cimport NUMBER_BYTES, write_count, write_float
 
+import numpy as np
 
-cdef extern from "Python.h":
-    const int Py_DTSF_ADD_DOT_0
 
 cdef enum:
-    CACHED_FLOATS = 2048
-
-cdef struct Spelling:
-    uint64_t bits
-    int length  # 0 while the slot is empty
-    char text[28]
+    BLOCK_ROWS = 128
+    SHORT_LABEL = 16
+    SPELLING_BITS = 11
 
 
-cdef inline int append(Buffer* line, const char* text, int64_t length) except -1:
-    if not reserve(line, length, 1):
-        raise MemoryError
-    memcpy(<char*>line.data + line.length, text, length)
-    line.length += length
-    return 0
+cdef inline char* copy_blindly(char* out, const char* text, int64_t size, int64_t step) noexcept nogil:
+    cdef int64_t at = step
+    memcpy(out, text, step)
+    while at < size:
+        memcpy(out + at, text + at, step)
+        at += step
+    return out + size
+
+
+cdef bint is_sound(const Part* part, int64_t first_row, int64_t end_row) noexcept nogil:
+    """Sets may come from a pickle. They are checked here, on threads, as they pass through the cache."""
+    cdef const int64_t* offsets = part.sets.offsets
+    cdef int64_t row, first = offsets[first_row], end = offsets[end_row]
+    cdef bint falls = first < 0 or end > part.n_ids
+    for row in range(first_row, end_row):
+        falls |= offsets[row] > offsets[row + 1]
+    return not falls and all_below(part.sets.item_ids + first, end - first, part.n_labels)
+
+
+cdef bint list_labels(const Part* part, int64_t first_row, int64_t end_row, Scratch* scratch) noexcept nogil:
+    """Add the labels of these rows to the scratch, and where each ends."""
+    cdef const int32_t* ids = part.sets.item_ids + part.sets.offsets[first_row]
+    cdef const int64_t* starts = part.label_starts
+    cdef const char* text = part.text
+    cdef const PackedLabel* packed = part.packed_labels
+    cdef const PackedLabel* label
+    cdef int64_t i, start, size, n = part.sets.offsets[end_row] - part.sets.offsets[first_row]
+    cdef int64_t at = scratch.labels.length, most = n * part.size
+    if part.size > 16 * SHORT_LABEL:
+        most = 0
+        for i in range(n):
+            most += starts[ids[i] + 1] - starts[ids[i]]
+    if not (reserve(&scratch.labels, most + BLIND_BYTES, 1) and reserve(&scratch.label_ends, n + 1, sizeof(int64_t))):
+        return False
+    cdef char* out = <char*>scratch.labels.data
+    cdef int64_t* ends = <int64_t*>scratch.label_ends.data + scratch.label_ends.length
+    ends[0] = at
+    if packed != NULL:
+        for i in range(n):
+            label = packed + ids[i]
+            size = label.size
+            memcpy(out + at, label, sizeof(PackedLabel))
+            ends[i + 1] = at = at + size
+    else:
+        for i in range(n):
+            start, size = starts[ids[i]], starts[ids[i] + 1] - starts[ids[i]]
+            ends[i + 1] = at = copy_blindly(out + at, text + start, size, BLIND_BYTES) - out
+    scratch.labels.length, scratch.label_ends.length = at, scratch.label_ends.length + n + 1
+    return True
+
+
+cdef inline char* write_measure(char* out, const Part* part, double value, Spelling* spellings) noexcept nogil:
+    cdef uint64_t bits
+    if part.text != NULL and not isfinite(value):
+        return copy_blindly(out, part.text, part.size, SHORT_LABEL)
+    memcpy(&bits, &value, 8)
+    cdef Spelling* spelling = spellings + ((bits ^ bits >> 32) * 0x9e3779b97f4a7c15ULL >> (64 - SPELLING_BITS))
+    if spelling.bits != bits or spelling.size == 0:
+        spelling.bits, spelling.size = bits, write_float(spelling.text, value) - spelling.text
+    memcpy(out, spelling.text, 32)
+    return out + spelling.size
+
+
+cdef Status format_block(const Part* parts, int64_t n_parts, int64_t first_row, int64_t end_row, Scratch* scratch,
+                         Buffer* lines) noexcept nogil:
+    cdef int64_t[MAX_PARTS] first_ends  # of each part of items, less the offset of its first row
+    cdef int64_t i, row, start, end, line_size = 0
+    cdef const Part* part
+    scratch.labels.length = scratch.label_ends.length = 0
+    for i in range(n_parts):
+        if parts[i].kind != ITEMS:
+            line_size += parts[i].size + NUMBER_BYTES * (parts[i].kind != TEXT)
+            continue
+        first_ends[i] = scratch.label_ends.length - parts[i].sets.offsets[first_row]
+        if not is_sound(parts + i, first_row, end_row):
+            return BAD_INPUT
+        if not list_labels(parts + i, first_row, end_row, scratch):
+            return NO_MEMORY
+    if not reserve(lines, scratch.labels.length + (end_row - first_row) * line_size + BLIND_BYTES, 1):
+        return NO_MEMORY
+    cdef const char* labels = <char*>scratch.labels.data
+    cdef const int64_t* ends = <int64_t*>scratch.label_ends.data
+    cdef char* out = <char*>lines.data + lines.length
+    for row in range(first_row, end_row):
+        for i in range(n_parts):
+            part = parts + i
+            if part.kind == TEXT:
+                out = copy_blindly(out, part.text, part.size, SHORT_LABEL)
+            elif part.kind == ITEMS:
+                start = ends[first_ends[i] + part.sets.offsets[row]]
+                end = ends[first_ends[i] + part.sets.offsets[row + 1]]
+                out = copy_blindly(out, labels + start, max(end - start - 1, 0), BLIND_BYTES)
+            elif part.kind == COUNTS:
+                out = write_count(out, part.counts[row])
+            else:
+                out = write_measure(out, part, part.floats[row], scratch.spellings)
+    lines.length = out - <char*>lines.data
+    return OK
+
+
+cdef Status format_lines(const Part* parts, int64_t n_parts, int64_t first_row, int64_t end_row, Scratch* scratch,
+                         Buffer* lines) noexcept nogil:
+    """Add the lines of these rows."""
+    if scratch.spellings == NULL:
+        scratch.spellings = <Spelling*>allocate_zeroed(1 << SPELLING_BITS, sizeof(Spelling))
+    cdef Status status = NO_MEMORY if scratch.spellings == NULL else OK
+    while first_row < end_row and status == OK:
+        status = format_block(parts, n_parts, first_row, min(first_row + BLOCK_ROWS, end_row), scratch, lines)
+        first_row += BLOCK_ROWS
+    return status
+
+
+cdef void release_scratch(Scratch* scratch) noexcept nogil:
+    release(scratch.labels.data)
+    release(scratch.label_ends.data)
+    release(scratch.spellings)
+
+
+cdef bytes hold_text(Part* part, bytes text):
+    cdef bytes padded = text + bytes(BLIND_BYTES)
+    part.text, part.size = padded, len(text)
+    return padded
 
 
 cdef class Field:
     """The same bytes on every line."""
 
-    cdef bytes text
-    cdef object arrays
-    cdef int64_t n_rows
-
     def __init__(self, bytes text not None):
-        self.text, self.n_rows = text, 1LL << 62
-
-    cdef int write(self, Buffer* line, int64_t row) except -1:
-        return append(line, self.text, len(self.text))
+        self.held, self.n_rows = hold_text(&self.part, text), INT64_MAX
+        self.part.kind, self.part.usual_size = TEXT, len(text)
 
 
 @cython.final
 cdef class Counts(Field):
-    cdef const int64_t* values
-
     def __init__(self, values):
-        self.arrays, self.values, self.n_rows = values, int64s(values, 0), len(values)
-
-    cdef int write(self, Buffer* line, int64_t row) except -1:
-        cdef char[20] digits
-        cdef uint64_t rest = self.values[row]
-        cdef int at = 20
-        while rest or at == 20:
-            at -= 1
-            digits[at] = <char>(48 + rest % 10)
-            rest //= 10
-        return append(line, &digits[at], 20 - at)
+        self.part.kind, self.part.usual_size, self.part.counts = COUNTS, 4, int64s(values, 0)
+        self.held, self.n_rows = values, len(values)
 
 
 @cython.final
 cdef class Floats(Field):
-    """As repr writes them, which is slow; but measures repeat, so recent spellings are kept."""
-
-    cdef const double* values
-    cdef Spelling[CACHED_FLOATS] spellings
-
     def __init__(self, values, bytes not_finite=None):
-        self.arrays, self.values, self.n_rows, self.text = values, doubles(values, 0), len(values), not_finite
+        self.part.kind, self.part.usual_size, self.part.floats = FLOATS, 18, doubles(values, 0)
+        self.held, self.n_rows = (values, not_finite and hold_text(&self.part, not_finite)), len(values)
 
-    cdef int write(self, Buffer* line, int64_t row) except -1:
-        cdef uint64_t bits
-        cdef char* text
-        if self.text is not None and (isinf(self.values[row]) or isnan(self.values[row])):
-            return Field.write(self, line, row)
-        memcpy(&bits, self.values + row, 8)
-        cdef Spelling* spelling = &self.spellings[mix(bits) % CACHED_FLOATS]
-        if spelling.length == 0 or spelling.bits != bits:
-            text = PyOS_double_to_string(self.values[row], c'r', 0, Py_DTSF_ADD_DOT_0, NULL)
-            spelling.bits, spelling.length = bits, <int>strlen(text)
-            memcpy(spelling.text, text, spelling.length)
-            PyMem_Free(text)
-        return append(line, spelling.text, spelling.length)
+
+@cython.final
+cdef class Words:
+    """The text of the labels whose ascending ids are `ids`, each followed by a separator of one byte."""
+
+    cdef Part part
+    cdef object starts, text, packed
+
+    def __init__(self, int64_t n_labels, ids, bytes text not None, sizes):
+        self.starts = np.zeros(n_labels + 1, np.int64)
+        self.starts[1:][ids] = sizes
+        np.cumsum(self.starts, out=self.starts)
+        self.text, self.part.label_starts = hold_text(&self.part, text), int64s(self.starts, 1)
+        if not rises_from_zero(self.part.label_starts, n_labels, len(text)):
+            raise ValueError("the sizes do not add up to the text")
+        self.part.kind, self.part.size = ITEMS, sizes.max(initial=0)
+        self.part.usual_size = len(text) // max(len(ids), 1)
+        self.part.n_labels = n_labels
+        if self.part.size < <int64_t>sizeof(PackedLabel):
+            self.pack()
+
+    cdef int pack(self) except -1:
+        self.packed = np.empty(self.part.n_labels, np.uint64)
+        cdef PackedLabel* packed = <PackedLabel*>uint64s(self.packed, 0)
+        cdef const int64_t* starts = self.part.label_starts
+        cdef int64_t i
+        for i in range(self.part.n_labels):
+            memcpy(packed + i, self.part.text + starts[i], sizeof(PackedLabel))
+            packed[i].size = <uint8_t>(starts[i + 1] - starts[i])
+        self.part.packed_labels = packed
+        return 0
 
 
 @cython.final
 cdef class Items(Field):
-    """Each set's labels, already spelled as bytes, with a separator between them."""
+    """Each set's labels, with the separator between them."""
 
-    cdef Sets sets
-    cdef tuple labels
-
-    def __init__(self, offsets, item_ids, tuple labels not None, bytes separator not None):
-        self.arrays, self.sets = (offsets, item_ids), view_sets(offsets, item_ids, len(labels))
-        self.labels, self.text, self.n_rows = labels, separator, self.sets.n
-
-    cdef int write(self, Buffer* line, int64_t row) except -1:
-        cdef int64_t at
-        cdef bytes label
-        for at in range(self.sets.offsets[row], self.sets.offsets[row + 1]):
-            if at > self.sets.offsets[row]:
-                append(line, self.text, len(self.text))
-            label = self.labels[self.sets.item_ids[at]]
-            append(line, label, len(label))
-        return 0
+    def __init__(self, offsets, item_ids, Words words not None):
+        self.part, self.held = words.part, (offsets, item_ids, words)
+        self.part.sets = Sets(len(offsets) - 1, int64s(offsets, 1), int32s(item_ids, 0), NULL)
+        self.n_rows, self.part.n_ids = self.part.sets.n, len(item_ids)
+        self.part.usual_size = words.part.usual_size * len(item_ids) // max(self.n_rows, 1)
 
 
-def format_lines(list fields not None):
-    """The text of all the rows that every field has."""
-    cdef Buffer lines = Buffer(NULL, 0, 0)
-    cdef Field field
-    cdef int64_t row, n_rows = min([(<Field?>each).n_rows for each in fields])
-    try:
-        for row in range(n_rows):
-            for field in fields:
-                field.write(&lines, row)
-        return PyBytes_FromStringAndSize(<char*>lines.data, lines.length)
-    finally:
-        release(lines.data)
+def occurring(item_ids, int64_t n_labels):
+    """The ids that occur, ascending."""
+    marks = np.zeros(n_labels + 1, np.uint8)
+    cdef uint8_t* is_marked = uint8s(marks, 1)
+    cdef const int32_t* ids = int32s(item_ids, 0)
+    cdef int64_t i, n = len(item_ids)
+    with nogil:
+        for i in range(n):
+            is_marked[min(<uint64_t>ids[i], <uint64_t>n_labels)] = True
+    return np.flatnonzero(marks[:n_labels])

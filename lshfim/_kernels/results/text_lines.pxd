@@ -1,0 +1,56 @@
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+
+from lshfim._kernels.base.memory cimport Buffer
+from lshfim._kernels.base.runtime cimport Status
+from lshfim._kernels.data.sets cimport Sets
+
+
+cdef enum Kind:
+    TEXT
+    COUNTS
+    FLOATS
+    ITEMS
+
+cdef enum:
+    BLIND_BYTES = 64  # text is copied in fixed steps, so this many more bytes follow every source and target
+    MAX_PARTS = 64
+
+cdef struct PackedLabel:
+    char text[7]
+    uint8_t size
+
+# One part of every line.
+cdef struct Part:
+    Kind kind
+    int64_t usual_size
+    const char* text  # TEXT: itself. FLOATS: what stands for inf and nan, or NULL. ITEMS: all the labels.
+    int64_t size  # of that text; for ITEMS, of the longest label
+    const int64_t* counts
+    const double* floats
+    Sets sets
+    int64_t n_ids
+    int64_t n_labels
+    const PackedLabel* packed_labels  # NULL unless all fit
+    const int64_t* label_starts  # each label ends in a separator of one byte
+
+cdef struct Spelling:
+    uint64_t bits
+    int64_t size  # 0 while the slot is empty
+    char text[48]
+
+# One thread's memory. All zeros is an empty one.
+cdef struct Scratch:
+    Buffer labels
+    Buffer label_ends
+    Spelling* spellings  # of recent floats, since measures repeat
+    char apart[64]
+
+cdef Status format_lines(const Part* parts, int64_t n_parts, int64_t first_row, int64_t end_row, Scratch* scratch,
+                         Buffer* lines) noexcept nogil
+cdef void release_scratch(Scratch* scratch) noexcept nogil
+
+
+cdef class Field:
+    cdef Part part
+    cdef object held
+    cdef int64_t n_rows

@@ -1,0 +1,113 @@
+"""The lines of CSV, JSON, FIMI and SPMF, and how each spells a label."""
+
+import json
+import math
+import re
+from collections.abc import Callable, Hashable, Iterable
+from typing import Any
+
+import numpy as np
+
+from lshfim._kernels.base.runtime import Run
+from lshfim._kernels.results import text_lines
+from lshfim._kernels.results.line_writing import write_lines
+from lshfim._results.arrow import label_spelling
+from lshfim._results.columns import Columns, SetColumn
+from lshfim._types import Array, Labels
+
+# A line of each format, as text and column names in turn; one for itemsets and one for rules.
+_LINES = {
+    "fimi": (
+        ("", "itemsets", " (", "count", ")\n"),
+        ("", "antecedents", " ==> ", "consequents", " (", "count", ", ", "confidence", ", ", "lift", ")\n"),
+    ),
+    "spmf": (
+        ("", "itemsets", " #SUP: ", "count", "\n"),
+        (
+            "",
+            "antecedents",
+            " ==> ",
+            "consequents",
+            " #SUP: ",
+            "count",
+            " #CONF: ",
+            "confidence",
+            " #LIFT: ",
+            "lift",
+            "\n",
+        ),
+    ),
+}
+_BARE_WORD = re.compile(r'[^\s"(#=+@-][^\s"]*|-?\d+')
+
+
+def _json_label(label: Any, as_text: str) -> str:
+    if isinstance(label, np.generic):
+        label = label.item()
+    is_native = isinstance(label, str | int) or (isinstance(label, float) and math.isfinite(label))
+    return json.dumps(label if is_native else as_text, ensure_ascii=False)
+
+
+def _word(label: Hashable, as_text: str) -> str:
+    """A label between spaces. One that could be taken for two, for markup or for a formula is quoted as in JSON."""
+    is_bare = _BARE_WORD.fullmatch(as_text) and as_text.isprintable()
+    return as_text if is_bare else json.dumps(as_text, ensure_ascii=False)
+
+
+def _words(labels: Labels, ids: Array, format: str) -> text_lines.Words:
+    """Only the labels with these ids are spelled."""
+    wanted, separator = [*map(labels.__getitem__, ids.tolist())], " " if format in _LINES else ","
+    words: Iterable[str] = map(str, wanted)
+    if set(map(type, wanted)) != {int}:
+        words = map(_word if format in _LINES else _json_label, wanted, map(label_spelling(labels), wanted))
+    text = "\n".join([*words, ""])  # no word has a line feed: JSON's quoting escapes it
+    encoded = (text.replace('"', '""') if format == "csv" else text).encode(errors="backslashreplace")
+    sizes = np.diff(np.flatnonzero(np.frombuffer(encoded, np.uint8) == ord("\n")), prepend=-1).astype(np.int64)
+    return text_lines.Words(len(labels), ids, encoded.replace(b"\n", separator.encode()), sizes)
+
+
+def _line(columns: Columns, format: str) -> tuple[str, ...]:
+    """In CSV and JSON a set is a JSON array. That is unambiguous, and no spreadsheet takes it for a formula."""
+    if format in _LINES:
+        return _LINES[format]["itemsets" not in columns]
+    opening, closing = ('"[', ']"') if format == "csv" else ("[", "]")
+    line, between = [], {"csv": "", "json": ",\n{", "jsonl": "{"}[format]
+    for name, column in columns.items():
+        is_sets = isinstance(column, SetColumn)
+        line += [between + ("" if format == "csv" else f'"{name}":') + opening * is_sets, name]
+        between = closing * is_sets + ","
+    return (*line, between[:-1] + {"csv": "\n", "json": "}", "jsonl": "}\n"}[format])
+
+
+def _field(column: SetColumn | Array, words: text_lines.Words, format: str) -> text_lines.Field:
+    if isinstance(column, SetColumn):
+        column = column.packed()
+        return text_lines.Items(column.offsets, column.item_ids, words)
+    if column.dtype.kind == "f":
+        return text_lines.Floats(np.ascontiguousarray(column), b"null" if format.startswith("json") else None)
+    return text_lines.Counts(np.ascontiguousarray(column))
+
+
+def write_text(
+    batches: Iterable[Columns], labels: Labels, ids: Array, format: str, write: Callable[[bytes], object], run: Run
+) -> None:
+    words, is_started = _words(labels, ids, format), False
+
+    def write_array(lines: bytes) -> None:
+        """Each line of JSON starts with a comma, but for the first."""
+        nonlocal is_started
+        write(lines if is_started else b"[" + lines[1:])
+        is_started = True
+
+    for number, columns in enumerate(batches):
+        if number == 0 and format == "csv":
+            write(",".join(columns).encode() + b"\n")
+        fields = tuple(
+            _field(columns[part], words, format) if i % 2 else text_lines.Field(part.encode())
+            for i, part in enumerate(_line(columns, format))
+            if part
+        )
+        write_lines(fields, write_array if format == "json" else write, run)
+        del fields, columns
+    if format == "json":
+        write(b"\n]\n" if is_started else b"[\n]\n")

@@ -1,0 +1,104 @@
+"""The text writers against plain Python, on threads too."""
+
+import io
+import json
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import lshfim
+from lshfim import datasets
+from lshfim._kernels.base.runtime import Run
+from lshfim._kernels.results import text_lines
+from lshfim._kernels.results.line_writing import write_lines
+
+pytestmark = pytest.mark.core
+
+
+def words_of(field):
+    chunks = []
+    write_lines((field, text_lines.Field(b" ")), chunks.append, Run(1))
+    return b"".join(chunks).decode().split()
+
+
+def text_of(result, format):
+    result.write(file := io.BytesIO(), format)
+    return file.getvalue().decode()
+
+
+@given(st.lists(st.floats()))
+def test_any_float_is_written_as_repr_does(values):
+    assert words_of(text_lines.Floats(np.array(values, float))) == [*map(repr, values)]
+
+
+def test_floats_at_every_power_and_at_random():
+    random = np.random.default_rng(0)
+    powers = np.array([*(2.0**i for i in range(-1074, 1024)), *(float(f"1e{i}") for i in range(-323, 309))])
+    values = np.concatenate(
+        [
+            *(powers, -powers, np.nextafter(powers, 0), np.nextafter(powers, np.inf)),
+            random.integers(0, 2**64, 50_000, np.uint64).view(float),
+            random.integers(1, 10**5, 50_000) / random.integers(1, 10**5, 50_000),
+            random.integers(0, 10**17, 10_000).astype(float),
+        ]
+    )
+    assert words_of(text_lines.Floats(values)) == [*map(repr, values.tolist())]
+
+
+def test_counts_of_every_length():
+    counts = [0, 2**63 - 1, *(10**i + step for i in range(19) for step in (-1, 0, 7)), *range(0, 10**8, 9973)]
+    assert words_of(text_lines.Counts(np.array(counts, np.int64))) == [*map(str, counts)]
+
+
+@pytest.mark.parametrize("spell", [int, "é{}".format, "product-{:020}".format, lambda i: "x" * (i * 9) + str(i)])
+@pytest.mark.parametrize("n_jobs", [1, 3])
+def test_many_chunks_are_written_in_order(spell, n_jobs, eager_threads):
+    baskets = [[*map(spell, row)] for row in datasets.survey(300, n_questions=20)]
+    itemsets = lshfim.mine(baskets, 0.04, n_jobs=n_jobs)
+    assert len(itemsets) > 8_000
+    assert text_of(itemsets, "fimi") == "".join(f"{' '.join(map(str, items))} ({n})\n" for items, n in itemsets)
+    assert json.loads(text_of(itemsets, "json")) == [
+        {"support": n / 300, "itemsets": list(items), "count": n} for items, n in itemsets
+    ]
+
+
+def test_rules_have_every_measure(eager_threads):
+    rules = lshfim.mine(datasets.survey(300, n_questions=12), 0.08).rules(0.6)
+    frame = rules.to_pandas()
+    assert len(frame) > 1000
+    assert math.inf in frame["conviction"].tolist()
+    sides = [['"' + json.dumps(side, separators=(",", ":")) + '"' for side in rule[:2]] for rule in rules]
+    numbers = zip(*(map(repr, frame[name].tolist()) for name in frame.columns[2:]), strict=True)
+    lines = [frame.columns, *([*both, *rest] for both, rest in zip(sides, numbers, strict=True))]
+    assert text_of(rules, "csv") == "".join(",".join(line) + "\n" for line in lines)
+    assert [json.loads(line)["conviction"] for line in text_of(rules, "jsonl").splitlines()] == [
+        None if value == math.inf else value for value in frame["conviction"]
+    ]
+
+
+def test_only_the_labels_that_occur_are_spelled(monkeypatch):
+    spelled = []
+    monkeypatch.setattr("lshfim._results.text_formats._word", lambda label, text: spelled.append(label) or text)
+    itemsets = lshfim.mine([["tea", *map(str, range(5000))], ["tea"]], min_count=2)
+    assert (text_of(itemsets, "fimi"), spelled) == ("tea (2)\n", ["tea"])
+
+
+def test_a_file_that_fails_stops_the_threads(eager_threads):
+    class Failing(io.BytesIO):
+        def write(self, text):
+            if self.tell():
+                raise ZeroDivisionError
+            return super().write(text)
+
+    with pytest.raises(ZeroDivisionError):
+        lshfim.mine([range(17)], 1, n_jobs=3).write(Failing(), "fimi")
+
+
+@pytest.mark.parametrize(("offsets", "ids"), [([0, 1], [1]), ([0, 1], [-1]), ([0, 2], [0]), ([0, 9, 1], [0])])
+def test_malformed_sets_are_refused(offsets, ids):
+    words = text_lines.Words(1, np.array([0]), b"a ", np.array([2], np.int64))
+    with pytest.raises(lshfim.InputError, match="malformed"):
+        words_of(text_lines.Items(np.array(offsets, np.int64), np.array(ids, np.int32), words))
