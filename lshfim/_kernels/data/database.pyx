@@ -1,11 +1,10 @@
 """The checked sparse rows that every other kernel reads."""
 
-from libc.stdint cimport uint32_t, uint64_t
-from libc.string cimport memset
+from libc.stdint cimport UINT32_MAX, uint32_t, uint64_t
+from libc.string cimport memmove, memset
 
-from lshfim._kernels.base.memory cimport allocate_zeroed, int32s, int64s, release
+from lshfim._kernels.base.memory cimport allocate, allocate_zeroed, int32s, int64s, release
 from lshfim._kernels.base.runtime cimport BAD_INPUT, NO_MEMORY, OK, TOO_LARGE, Run, ceil_div, run_tasks, workers_for
-from lshfim._kernels.base.system cimport atomic_load, atomic_store
 
 import numpy as np
 
@@ -13,7 +12,7 @@ from lshfim._errors import LimitError
 
 
 cdef enum:
-    PART_ENTRIES = 1 << 17
+    PART_ENTRIES = 1 << 15
 
 
 cdef bint rises_from_zero(const int64_t* offsets, int64_t n, int64_t end) noexcept nogil:
@@ -54,71 +53,101 @@ cdef int64_t first_row_of_part(const Rows* rows, int64_t part, int64_t n_parts) 
     return high
 
 
+# Whole rows. Their entries start at `begin`, and once their repeats are gone they end at `end`.
+cdef struct Part:
+    int64_t first_row
+    int64_t begin
+    int64_t end
+
 cdef struct Tidying:
     Rows* rows
     uint64_t* tallies  # `stride` for each worker: an item's last row plus one, above its count
     int64_t stride
-    int64_t n_parts
-    int64_t has_repeats
+    Part* parts  # with one more, that marks the end
 
 
-cdef Status tally_part(void* context, int64_t part, int worker) noexcept nogil:
-    """Count each item once a row, and overwrite its repeats with -1."""
+cdef bint rows_ascend(const Rows* rows, int64_t first_row, int64_t end_row, int64_t begin) noexcept nogil:
+    """Whether the only places where the ids do not rise are between rows."""
+    cdef const int32_t* ids = rows.indices
+    cdef int64_t row, at, start = begin, end = rows.indptr[end_row]
+    cdef uint32_t n_falls = 0
+    for at in range(begin + 1, end):
+        n_falls += ids[at] <= ids[at - 1]
+    for row in range(first_row, end_row):
+        at = rows.indptr[row + 1]
+        if start < at < end:
+            n_falls -= ids[at] <= ids[at - 1]
+        start = at
+    return n_falls == 0 and end - begin <= UINT32_MAX
+
+
+cdef Status tally_part(void* context, int64_t number, int worker) noexcept nogil:
+    """Count each item once a row, and close up the part over its repeats."""
     cdef Tidying* job = <Tidying*>context
-    cdef const int64_t* indptr = job.rows.indptr
+    cdef Part* part = job.parts + number
+    cdef int64_t* ends = job.rows.indptr + 1
     cdef int32_t* indices = job.rows.indices
     cdef uint64_t* tallies = job.tallies + worker * job.stride
-    cdef uint64_t seen, is_repeat, has_repeats = False
+    cdef uint64_t seen, is_new
     cdef int32_t item
-    cdef uint32_t n_items = <uint32_t>job.rows.n_items
-    cdef int64_t row, at
-    cdef int64_t first_row = first_row_of_part(job.rows, part, job.n_parts)
-    for row in range(first_row, first_row_of_part(job.rows, part + 1, job.n_parts)):
-        for at in range(indptr[row], indptr[row + 1]):
-            item = indices[at]
-            if <uint32_t>item >= n_items:
-                return BAD_INPUT
+    cdef int64_t row, at, start = part.begin, kept = part.begin, end = part[1].begin, end_row = part[1].first_row
+    part.end = end
+    if not all_below(indices + start, end - start, job.rows.n_items):
+        return BAD_INPUT
+    if start == end or (
+        rows_ascend(job.rows, part.first_row, min(part.first_row + 8, end_row), start)
+        and rows_ascend(job.rows, part.first_row, end_row, start)
+    ):
+        for at in range(start, end):
+            tallies[indices[at]] += 1
+        return OK
+    for row in range(part.first_row, end_row):
+        end = ends[row]
+        for at in range(start, end):
+            indices[kept] = item = indices[at]
             seen = tallies[item]
-            is_repeat = seen >> 32 == <uint64_t>(row + 1)  # common in sales data, and so no branch
-            tallies[item] = <uint64_t>(row + 1) << 32 | <uint32_t>(seen + 1 - is_repeat)
-            indices[at], has_repeats = item | -<int32_t>is_repeat, has_repeats | is_repeat
-    if has_repeats:
-        atomic_store(&job.has_repeats, True)
+            is_new = seen >> 32 != <uint64_t>(row + 1)  # repeats are common in sales data, and so no branch
+            tallies[item] = <uint64_t>(row + 1) << 32 | <uint32_t>(seen + is_new)
+            kept += is_new
+        start, ends[row] = end, kept
+    part.end = kept
     return OK
 
 
-cdef void close_gaps(Rows* rows) noexcept nogil:
-    cdef int64_t row, at, start = 0, kept = 0
-    cdef int64_t* ends = rows.indptr + 1
-    cdef int32_t* indices = rows.indices
-    cdef int32_t item
-    for row in range(rows.n_rows):
-        for at in range(start, ends[row]):
-            indices[kept] = item = indices[at]
-            kept += item >= 0
-        start, ends[row] = ends[row], kept
+cdef void close_gaps(Rows* rows, const Part* parts, int64_t n_parts) noexcept nogil:
+    cdef int64_t i, row, gap = 0
+    for i in range(1, n_parts):
+        gap += parts[i].begin - parts[i - 1].end
+        if gap:
+            memmove(rows.indices + parts[i].begin - gap, rows.indices + parts[i].begin,
+                    (parts[i].end - parts[i].begin) * sizeof(int32_t))
+            for row in range(parts[i].first_row, parts[i + 1].first_row):
+                rows.indptr[row + 1] -= gap
 
 
 cdef Status tidy_rows(Rows* rows, Control* control) noexcept nogil:
     """Check the ids, drop repeats within a row in place, and fill item_counts. indptr must be sound already."""
     if rows.n_rows > MAX_ROWS or rows.n_items > MAX_ITEMS:
         return TOO_LARGE
-    cdef int64_t worker, item, entries = rows.indptr[rows.n_rows]
+    cdef int64_t i, row, item, entries = rows.indptr[rows.n_rows], n_parts = ceil_div(entries + 1, PART_ENTRIES)
     # Every worker has a table of all the items, and the tables together should not outgrow the data.
     cdef int n_workers = <int>min(workers_for(control, 4.0 * entries), 1 + entries // (2 * rows.n_items + 1))
-    cdef Tidying job = Tidying(rows, NULL, rows.n_items + 16, ceil_div(entries + 1, PART_ENTRIES), False)
+    cdef Tidying job = Tidying(rows, NULL, rows.n_items + 16, <Part*>allocate(n_parts + 1, sizeof(Part)))
     job.tallies = <uint64_t*>allocate_zeroed(n_workers * job.stride, sizeof(uint64_t))
-    if job.tallies == NULL:
-        return NO_MEMORY
-    cdef Status status = run_tasks(control, tally_part, &job, job.n_parts, n_workers)
+    cdef Status status = NO_MEMORY
+    if job.tallies != NULL and job.parts != NULL:
+        for i in range(n_parts + 1):
+            row = first_row_of_part(rows, i, n_parts)
+            job.parts[i] = Part(row, rows.indptr[row], 0)
+        status = run_tasks(control, tally_part, &job, n_parts, n_workers)
     if status == OK:
         memset(rows.item_counts, 0, rows.n_items * sizeof(int64_t))
-        for worker in range(n_workers):
+        for i in range(n_workers):
             for item in range(rows.n_items):
-                rows.item_counts[item] += <uint32_t>job.tallies[worker * job.stride + item]
-        if atomic_load(&job.has_repeats):
-            close_gaps(rows)
+                rows.item_counts[item] += <uint32_t>job.tallies[i * job.stride + item]
+        close_gaps(rows, job.parts, n_parts)
     release(job.tallies)
+    release(job.parts)
     return status
 
 
