@@ -83,7 +83,7 @@ def test_join(benchmark: Any) -> None:
 
 def test_fimi_parser(benchmark: Any, baskets: lshfim.Transactions) -> None:
     text = "".join(" ".join(map(str, row)) + "\n" for row in baskets).encode()
-    assert len(benchmark(fimi.parse, text, True, False, Run(1))[1]) == baskets.item_counts.sum()
+    assert len(benchmark(fimi.parse, text, True, Run(1))[1]) == baskets.item_counts.sum()
 
 
 @pytest.mark.parametrize("label", [int, str])

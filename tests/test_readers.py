@@ -384,3 +384,13 @@ def test_public_files(name, options, figures, public_data):
     if options:
         with pytest.raises(InputError, match="layout="):
             lshfim.read(public_data / "files" / name)
+
+
+@pytest.mark.parametrize(
+    "odd", ["007", "123456789", "2147483648", "1" * 17, "-4", "x", "\n# 5 6\n", "\n\n", "9 " * 3000]
+)
+def test_one_odd_word_among_many_plain_fimi_lines(odd, read, simd_path):
+    plain = "".join(f"{i % 10} {10 ** (i % 8)}\t99999999 \n" for i in range(20_000))
+    text = f"{plain}1 {odd} 2\n{plain}"
+    expected = [set(line.split()) for line in text.split("\n") if line.strip()[:1] not in ("", "#")]
+    assert [set(map(str, row)) for row in read(text, layout="baskets", sep=" ")] == expected

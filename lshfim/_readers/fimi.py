@@ -3,8 +3,6 @@
 import re
 from collections.abc import Hashable
 
-import numpy as np
-
 from lshfim._data.batches import ReadyRows
 from lshfim._data.coding import LabelledRows, code_integers
 from lshfim._data.layout import Layout
@@ -68,7 +66,7 @@ def is_fimi(head: str, part: Part, is_decided: bool = False) -> bool:
     if re.search(r"[^-0-9 \t]", "".join(lines)):
         return False
     body = _COMMENT.sub("", head) if any(mark in head for mark in "#%@") else head
-    if body.encode(errors="replace").translate(None, b"-0123456789 \t\n") or not (is_decided or body.strip()):
+    if not fimi.has_only_numbers(body.encode(errors="replace")) or not (is_decided or (body and not body.isspace())):
         return False
     rows = [line.split() for line in lines]
     if options.layout == "baskets" or is_decided or not rows:
@@ -106,17 +104,17 @@ def read_fimi(lines: Lines, part: Part) -> Batches:
     names: dict[Hashable, str] = {}
     has_rows = False
     for block in lines.blocks(reading.chunk_bytes):
-        if (np.frombuffer(block, np.uint8) == ord("@")).any() and (found := _NAME.findall(block)):
+        if has_utilities:
+            reading.note("the utilities after each line's colon were skipped")
+            block = re.sub(rb"(?m)^([0-9 ]*):.*", rb"\1", bytes(block))
+        parsed = fimi.parse(block, reading.options.keep_empty, reading.run)
+        if (parsed is None or parsed[2]) and (found := _NAME.findall(block)):
             if has_rows:
                 raise InputError("An @ITEM line comes after the transactions have begun. Move all of them to the top.")
             named = {int(number): name.decode() for number, name in found if name.strip()}
             names.update(named | {str(number): name for number, name in named.items()})
             part.facts["format"] = "spmf"
-        if has_utilities:
-            reading.note("the utilities after each line's colon were skipped")
-            block = re.sub(rb"(?m)^([0-9 ]*):.*", rb"\1", bytes(block))
-        parsed = fimi.parse(block, reading.options.keep_empty, True, reading.run)
-        rows = _split(block, reading) if parsed is None else code_integers(*parsed, reading.run)
+        rows = _split(block, reading) if parsed is None else code_integers(*parsed[:2], reading.run)
         del parsed, block
         has_rows |= len(rows.labels) > 0
         if names:

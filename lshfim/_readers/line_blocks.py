@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
+import numpy as np
+
 from lshfim._errors import LimitError
 from lshfim._kernels.ingest import line_ends
 from lshfim._messages import say
@@ -23,17 +25,22 @@ class RawBlock(NamedTuple):
     has_nul: bool
 
 
+def _room(size: int) -> memoryview:
+    """Unlike a bytearray it is not cleared, so the part that is never filled costs nothing."""
+    return np.empty(size, np.uint8).data
+
+
 class LineCutter:
     """`too_long` says why a line may have at most `longest` bytes."""
 
     def __init__(self, stream: Peekable | Lookahead, size: int, longest: int, too_long: str) -> None:
         self._stream, self._size, self._longest, self._too_long = stream, size, longest, too_long
-        self._buffer, self._spare, self._filled = bytearray(min(size, _FIRST_BUFFER_BYTES)), bytearray(), 0
+        self._buffer, self._spare, self._filled = _room(min(size, _FIRST_BUFFER_BYTES)), _room(0), 0
         self._n_lines, self._is_ascii, self._has_nul, self._follows_return = 0, True, False, False
 
     def _read_piece(self) -> bool:
         """False at the end of the stream."""
-        room = memoryview(self._buffer)[self._filled : self._filled + _PIECE_BYTES]
+        room = self._buffer[self._filled : self._filled + _PIECE_BYTES]
         if not (size := self._stream.readinto(room)):
             return False
         n_lines, is_ascii, has_nul, has_return = line_ends.inspect(room[:size])
@@ -43,23 +50,23 @@ class LineCutter:
             n_lines = line_ends.inspect(room[:size])[0]
         self._filled, self._n_lines = self._filled + size, self._n_lines + n_lines
         self._is_ascii, self._has_nul = self._is_ascii and is_ascii, self._has_nul or has_nul
-        if self._filled > self._longest and not 0 <= self._buffer.find(b"\n", 0, self._filled) <= self._longest:
+        if self._filled > self._longest and not line_ends.after_last(self._buffer[: self._longest + 1]):
             problem = say("A line is longer than {:,} bytes, {}.", self._longest, self._too_long)
             raise LimitError(say("{} Is there one transaction a line?", problem))
         return True
 
-    def _move(self, start: int, to: bytearray) -> None:
+    def _move(self, start: int, to: memoryview) -> None:
         """Go on in another buffer, with the bytes from `start` on."""
-        to[: self._filled - start] = memoryview(self._buffer)[start : self._filled]
+        to[: self._filled - start] = self._buffer[start : self._filled]
         self._buffer, self._filled = to, self._filled - start
 
     def _cut(self) -> Iterator[RawBlock]:
-        full, end = self._buffer, self._buffer.rfind(b"\n", 0, self._filled) + 1
-        yield RawBlock(memoryview(full)[:end], self._n_lines, self._is_ascii, self._has_nul)
+        full, end = self._buffer, line_ends.after_last(self._buffer[: self._filled])
+        yield RawBlock(full[:end], self._n_lines, self._is_ascii, self._has_nul)
         # Only now is the spare buffer free: the block before was in use until this one was taken.
-        self._move(end, self._spare if len(self._spare) >= len(full) else bytearray(len(full)))
+        self._move(end, self._spare if len(self._spare) >= len(full) else _room(len(full)))
         self._spare = full
-        self._n_lines, self._is_ascii, self._has_nul, _ = line_ends.inspect(memoryview(self._buffer)[: self._filled])
+        self._n_lines, self._is_ascii, self._has_nul, _ = line_ends.inspect(self._buffer[: self._filled])
 
     def __iter__(self) -> Iterator[RawBlock]:
         while self._read_piece():
@@ -69,12 +76,12 @@ class LineCutter:
             if room >= self._size and self._n_lines:
                 yield from self._cut()
             else:
-                self._move(0, bytearray(min(4 * room, self._size) if room < self._size else 2 * room))
+                self._move(0, _room(self._size if room < self._size else 2 * room))
         while self._filled and self._buffer[self._filled - 1] in b"\x1a\0":  # Ctrl-Z ends a DOS file
             self._filled -= 1
         if self._filled:
             self._buffer[self._filled] = ord("\n")
-            text = memoryview(self._buffer)[: self._filled + (self._buffer[self._filled - 1] != ord("\n"))]
+            text = self._buffer[: self._filled + (self._buffer[self._filled - 1] != ord("\n"))]
             yield RawBlock(text, self._n_lines, self._is_ascii, self._has_nul and line_ends.inspect(text)[2])
 
 

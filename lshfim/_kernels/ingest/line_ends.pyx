@@ -35,3 +35,11 @@ def to_line_feeds(uint8_t[::1] text not None, bint follows_return):
                 data[kept] = c'\n'
                 kept += 1
     return kept
+
+
+def after_last(const uint8_t[::1] text not None):
+    """The place after the last line feed, or 0."""
+    cdef int64_t at = text.shape[0]
+    while at and text[at - 1] != c'\n':
+        at -= 1
+    return at
