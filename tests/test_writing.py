@@ -66,7 +66,7 @@ def test_many_chunks_are_written_in_order(spell, n_jobs, eager_threads):
 
 
 def test_rules_have_every_measure(eager_threads):
-    rules = lshfim.mine(datasets.survey(300, n_questions=12), 0.08).rules(0.6)
+    rules = lshfim.mine([*datasets.survey(300, n_questions=12), *[[98, 99]] * 30], 0.07).rules(0.6)
     frame = rules.to_pandas()
     assert len(frame) > 1000
     assert math.inf in frame["conviction"].tolist()

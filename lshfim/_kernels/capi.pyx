@@ -49,9 +49,9 @@ from lshfim._kernels.data.database cimport (
     tidy_rows,
 )
 from lshfim._kernels.data.sets cimport DEFAULT_MAX_SETS, Sets, allocate_sets, release_sets
+from lshfim._kernels.eclat.expansion cimport Sink, make_room_for_ids
 from lshfim._kernels.eclat.nodes cimport Target
 from lshfim._kernels.eclat.query cimport Query, least_count, run_query
-from lshfim._kernels.eclat.records cimport Sink
 from lshfim._kernels.levels.covering cimport covering_tables, new_covering
 from lshfim._kernels.levels.hamming cimport hamming_tables, new_hamming
 from lshfim._kernels.levels.lsh_family cimport Basis, Family, hash_sets, release_family
@@ -310,16 +310,10 @@ cdef Status deliver(Sink* sink, int64_t next_size) noexcept nogil:
     cdef lshfim_batch batch = lshfim_batch(
         sizeof(lshfim_batch), sink.sets.n, sink.sets.offsets, sink.sets.item_ids, sink.sets.counts
     )
-    cdef void* item_ids
     if sink.sets.n and delivery.callback(&batch, delivery.context):
         return STOPPED
     sink.sets.n = sink.n_entries = 0
-    if next_size > sink.max_entries:
-        item_ids = reallocate(sink.sets.item_ids, next_size, sizeof(int32_t))
-        if item_ids == NULL:
-            return NO_MEMORY
-        sink.sets.item_ids, sink.max_entries = <int32_t*>item_ids, next_size
-    return OK
+    return make_room_for_ids(sink, next_size)
 
 
 cdef Status deliver_in_batches(const Sets* sets, Sink* sink) noexcept nogil:
@@ -375,7 +369,7 @@ cdef lshfim_status make_query(const lshfim_mine_options* options, const Rows* ro
         <Target>options.target, max(options.min_count, least_count(options.min_support, rows.n_rows)),
         max(options.min_len, 1), options.max_len or INT64_MAX, options.top_k,
         INT64_MAX if options.max_itemsets < 0 else options.max_itemsets or DEFAULT_MAX_SETS,
-        options.include_, options.n_include, options.exclude, options.n_exclude,
+        options.include_, options.n_include, options.exclude, options.n_exclude, False,
     )
     return check_items(options, rows.n_items)
 

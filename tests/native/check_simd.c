@@ -91,6 +91,27 @@ static void check_rows(const fim_simd *path, int n) {
     CHECK(memcmp(out + n + 2, row + 1 + n / 2, (n - n / 2 + 1) * sizeof *out) == 0);
 }
 
+/* The base is the multiples of 3, and optional item i is 3 * (5 * i % 8) + 1. */
+static void check_subsets(const fim_simd *path, int n_base, int n_optional) {
+    int32_t base[2 + FIM_SUBSET_SIZE] = {-1}, optional[FIM_SUBSET_ITEMS], ids[256 * FIM_SUBSET_SIZE + 5];
+    int64_t offsets[256] = {5}, counts[255];
+    int chosen[FIM_SUBSET_ITEMS + 1], size = 0;
+    for (int i = 0; i <= n_base; i++) base[1 + i] = i < n_base ? 3 * i : INT32_MAX;
+    for (int i = 0; i < n_optional; i++) optional[i] = 3 * (5 * i % 8) + 1;
+    path->write_subsets(base + 1, n_base, optional, n_optional, 77, ids, offsets, counts, 5);
+    for (int set = 0; set < (1 << n_optional) - 1; set++) {
+        if (size && chosen[size - 1] == n_optional - 1) chosen[--size - 1]++;
+        else chosen[size] = size ? chosen[size - 1] + 1 : 0, size++;
+        int64_t at = offsets[set];
+        for (int32_t id = 0; id < 3 * FIM_SUBSET_SIZE; id++) {
+            int is_in = id % 3 == 0 && id < 3 * n_base;
+            for (int i = 0; i < size; i++) is_in |= optional[chosen[i]] == id;
+            if (is_in) CHECK(ids[at++] == id);
+        }
+        CHECK(offsets[set + 1] == at && counts[set] == 77);
+    }
+}
+
 static void check_ends(const fim_simd *path, int32_t size) {
     uint8_t text[300] = {0};
     int32_t cell_ends[364], row_ends[364], n_cells = 0, n_rows = 0;
@@ -133,6 +154,8 @@ int main(void) {
             for (int offset = 0; offset < 8; offset++) check_counts(paths[p], offset == 7, offset, words);
         check_transpose(paths[p]);
         for (int n = 0; n < 100; n++) check_rows(paths[p], n);
+        for (int n = 1; n <= FIM_SUBSET_ITEMS; n++)
+            for (int n_base = 0; n_base + n <= FIM_SUBSET_SIZE; n_base++) check_subsets(paths[p], n_base, n);
         for (int size = 0; size < 300; size++) check_ends(paths[p], size);
         for (int width = 1; width < 40; width++) check_picks(paths[p], width);
         printf("%s\n", paths[p]->name);

@@ -7,7 +7,7 @@ cdef struct Costs:
     double dense_pair, sparse_pair, sparse_entry, sparse_child
     double merge_kept_share, merge_rows_a_pattern, merged_and, merge_word, merge_live_row, merge_kept_row, merge_setup
     double subtree_entry, subtree_and, root_correlation, worth_sharing, worth_sharing_with_idle
-    int64_t worth_planning
+    int64_t worth_planning, waiting_record_bytes
     int64_t tiled_column_words, tiled_node_words
     double row_pair, row_entry, row_counter
 

@@ -38,6 +38,10 @@ costs.root_correlation = 10  # items that go together make this many times the s
 costs.worth_sharing = 1 << 20
 costs.worth_sharing_with_idle = 1 << 16  # when a thread is waiting for work
 
+# How far the search may run ahead of the batches that are taken: drain_records.
+# Not fitted: it is about two million records, and the most memory that a stream should need for them.
+costs.waiting_record_bytes = 32 << 20
+
 # Counting a dense node's pairs tile by tile: needs_tiling.
 # Fit: 20,000 to 320,000 dense rows. Flat both ways.
 costs.tiled_column_words = 512  # a shorter column is hardly more than one tile

@@ -39,6 +39,7 @@ static inline void fim_thread_join(fim_thread *thread) {
     CloseHandle(thread->handle);
 }
 static inline fim_thread_id fim_this_thread(void) { return GetCurrentThreadId(); }
+static inline int64_t fim_process_id(void) { return GetCurrentProcessId(); }
 static inline int fim_is_this_thread(fim_thread_id id) { return id == GetCurrentThreadId(); }
 
 static inline void fim_monitor_init(fim_monitor *m) {
@@ -60,6 +61,7 @@ static inline void fim_advise_huge_pages(void *block, size_t bytes) { (void)bloc
 #include <sched.h>
 #include <sys/mman.h>
 #include <time.h>
+#include <unistd.h>
 
 /* A waiter first stays awake this many turns, about 0.2 ms. Waking it would take longer than many a task. */
 #define FIM_WAKEFUL_TURNS 500
@@ -112,6 +114,7 @@ static inline int fim_thread_try(fim_thread *thread, int starts_elsewhere) {
 static inline int fim_thread_create(fim_thread *thread) { return fim_thread_try(thread, 1) || fim_thread_try(thread, 0); }
 static inline void fim_thread_join(fim_thread *thread) { pthread_join(thread->handle, NULL); }
 static inline fim_thread_id fim_this_thread(void) { return pthread_self(); }
+static inline int64_t fim_process_id(void) { return getpid(); }
 static inline int fim_is_this_thread(fim_thread_id id) { return pthread_equal(id, pthread_self()); }
 
 static inline void fim_monitor_init(fim_monitor *m) {

@@ -9,6 +9,7 @@ cdef extern from "base/system.h" nogil:
     bint thread_run "fim_thread_run"(Thread* thread, void (*function)(void*) noexcept nogil, void* argument)
     void thread_join "fim_thread_join"(Thread* thread)
     ThreadId this_thread "fim_this_thread"()
+    int64_t process_id "fim_process_id"()
     bint is_this_thread "fim_is_this_thread"(ThreadId thread)
 
     # A mutex with one condition variable.

@@ -3,8 +3,8 @@ from libc.stdint cimport int32_t, int64_t
 from lshfim._kernels.base.runtime cimport Control, Status
 from lshfim._kernels.data.database cimport Rows
 from lshfim._kernels.data.sets cimport Sets
+from lshfim._kernels.eclat.expansion cimport Sink
 from lshfim._kernels.eclat.nodes cimport Target
-from lshfim._kernels.eclat.records cimport Sink
 
 
 cdef struct Query:
@@ -18,7 +18,9 @@ cdef struct Query:
     int64_t n_included
     const int32_t* excluded
     int64_t n_excluded
+    bint streams_early  # any thread may fill the stream, while the search runs
 
+cdef Query query_of(const Rows* rows, dict options) except *
 cpdef int64_t least_count(double min_support, int64_t n_rows) noexcept nogil
 cdef Status run_query(const Rows* rows, const Query* query, Sets* sets, Sink* stream, int64_t* reads,
                       Control* control) noexcept nogil

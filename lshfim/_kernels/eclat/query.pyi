@@ -8,15 +8,5 @@ TARGETS: dict[str, int]
 
 def least_count(min_support: float, n_rows: int) -> int: ...
 def mine(
-    database: Database,
-    run: Run,
-    *,
-    target: str,
-    min_count: int,
-    min_len: int,
-    max_len: int,
-    top_k: int,
-    max_sets: int,
-    included: NDArray[np.int32],
-    excluded: NDArray[np.int32],
+    database: Database, options: dict[str, object], run: Run
 ) -> tuple[NDArray[np.int64], NDArray[np.int32], NDArray[np.int64], int] | None: ...

@@ -3,15 +3,17 @@
 from libc.stdint cimport INT64_MAX
 from libc.string cimport memset
 
-from lshfim._kernels.base.memory cimport reallocate, release
+from lshfim._kernels.base.memory cimport release
 from lshfim._kernels.base.runtime cimport NO_MEMORY, OK, TOO_MANY, Run
 from lshfim._kernels.data.database cimport Database, ids_below, release_rows
 from lshfim._kernels.data.row_selection cimport rows_holding
 from lshfim._kernels.data.sets cimport DEFAULT_MAX_SETS, adopt_sets, allocate_sets, release_sets
+from lshfim._kernels.eclat.expansion cimport expand_all, expand_in_order, make_room_for_ids, release_expander
 from lshfim._kernels.eclat.generators cimport keep_generators
 from lshfim._kernels.eclat.nodes cimport CLOSED, FREQUENT, GENERATORS, MAXIMAL
 from lshfim._kernels.eclat.ranking cimport Rank, Ranking, cutoff, is_worse, keep_best
-from lshfim._kernels.eclat.records cimport Lengths, expand_all, expand_in_order
+from lshfim._kernels.eclat.record_drain cimport DROPPING, HOLDING, PASSING, Drain, Flow
+from lshfim._kernels.eclat.records cimport Lengths
 from lshfim._kernels.eclat.search_setup cimport Search, release_search, run_search
 
 
@@ -54,20 +56,36 @@ cdef Status find_all(const Job* job, int64_t max_sets, Sets* sets, Sink* stream)
     cdef Search search = new_search(job, min(max_sets, MOST_SETS))
     cdef Status status = perform(job, &search)
     if status == OK and stream != NULL:
-        status = expand_in_order(search.chain, &search.lengths, INT64_MAX, search.longest_path, stream, job.control)
+        status = expand_in_order(&search.records, &search.lengths, INT64_MAX, stream, job.control)
     elif status == OK:
-        status = expand_all(search.chain, &search.lengths, search.longest_path, sets, job.control)
+        status = expand_all(&search.records, &search.lengths, sets, job.control)
     release_search(&search)
     return status
 
 
-cdef Status enlarge(Sink* sink, int64_t size) noexcept nogil:
-    cdef int64_t max_entries = 2 * (sink.n_entries + size)
-    cdef void* item_ids = reallocate(sink.sets.item_ids, max_entries, sizeof(int32_t))
-    if item_ids == NULL:
-        return NO_MEMORY
-    sink.sets.item_ids, sink.max_entries = <int32_t*>item_ids, max_entries
-    return OK
+cdef Status find_and_drain(const Job* job, Flow* flow, int64_t max_sets, Sink* stream) noexcept nogil:
+    cdef Drain drain = Drain(flow[0], stream, NULL, False)
+    cdef Search search = new_search(job, max_sets)
+    search.drain = &drain
+    cdef Status status = perform(job, &search)
+    release_expander(drain.expander)
+    if status == OK and drain.flow != DROPPING:
+        status = expand_in_order(&search.records, &search.lengths, INT64_MAX, stream, job.control)
+    release_search(&search)
+    flow[0] = drain.flow
+    return status
+
+
+cdef Status stream_all(const Job* job, Sink* stream) noexcept nogil:
+    """Nothing is streamed until the limit is known to hold. If the records are too many to wait, it searches again."""
+    cdef Flow flow = HOLDING
+    cdef Status status
+    if job.query.max_sets < MOST_SETS:
+        status = find_and_drain(job, &flow, job.query.max_sets, stream)
+        if status != OK or flow == HOLDING:
+            return status
+    flow = PASSING
+    return find_and_drain(job, &flow, INT64_MAX, stream)
 
 
 cdef Status find_best(const Job* job, int64_t k, int64_t max_sets, Sets* sets) noexcept nogil:
@@ -97,12 +115,12 @@ cdef Status find_best(const Job* job, int64_t k, int64_t max_sets, Sets* sets) n
     if status == OK and n > min(max_sets, MOST_SETS):
         return TOO_MANY
 
-    cdef Sink sink = Sink(sets[0], 0, n, n, enlarge, NULL)
+    cdef Sink sink = Sink(sets[0], 0, n, n, make_room_for_ids, NULL)
     if status == OK:
         status = perform(job, &search) if allocate_sets(&sink.sets, n, n) else NO_MEMORY
     if status == OK:
         sink.sets.n = 0
-        status = expand_in_order(search.chain, &search.lengths, n_ties, search.longest_path, &sink, job.control)
+        status = expand_in_order(&search.records, &search.lengths, n_ties, &sink, job.control)
     sets[0] = sink.sets
     release_search(&search)
     return status
@@ -145,6 +163,8 @@ cdef Status run_query(const Rows* rows, const Query* query, Sets* sets, Sink* st
         status = find_generators(&job, rows, sets)
     elif status == OK and query.top_k:
         status = find_best(&job, query.top_k, query.max_sets, sets)
+    elif status == OK and query.streams_early:
+        status = stream_all(&job, stream)
     elif status == OK:
         status = find_all(&job, query.max_sets, sets, stream)
     release_rows(&projected)
@@ -156,14 +176,19 @@ cdef Status run_query(const Rows* rows, const Query* query, Sets* sets, Sink* st
 TARGETS = {"frequent": FREQUENT, "closed": CLOSED, "maximal": MAXIMAL, "generators": GENERATORS}
 
 
-def mine(Database database not None, Run run not None, *, target, int64_t min_count, int64_t min_len, int64_t max_len,
-         int64_t top_k, int64_t max_sets, included, excluded):
-    """(offsets, item_ids, counts, reads), or None if there are more than max_sets sets. See Query for the options."""
-    cdef Query query = Query(
-        TARGETS[target], max(min_count, 1), max(min_len, 1), max_len, max(top_k, 0), max_sets,
-        ids_below(included, database.rows.n_items), len(included),
-        ids_below(excluded, database.rows.n_items), len(excluded),
+cdef Query query_of(const Rows* rows, dict options) except *:
+    """It points into the options' arrays."""
+    included, excluded = options["included"], options["excluded"]
+    return Query(
+        TARGETS[options["target"]], max(options["min_count"], 1), max(options["min_len"], 1), options["max_len"],
+        max(options["top_k"], 0), options["max_sets"],
+        ids_below(included, rows.n_items), len(included), ids_below(excluded, rows.n_items), len(excluded), False,
     )
+
+
+def mine(Database database not None, dict options not None, Run run not None):
+    """(offsets, item_ids, counts, reads), or None if there are more than max_sets sets. See Query for the options."""
+    cdef Query query = query_of(&database.rows, options)
     cdef Sets sets = Sets(0, NULL, NULL, NULL)
     cdef int64_t reads = 0
     cdef Control* control = run.begin()

@@ -1,23 +1,37 @@
 from libc.stdint cimport int32_t, int64_t
 
-from lshfim._kernels.base.runtime cimport Control, Status
-from lshfim._kernels.data.sets cimport Sets
+from lshfim._kernels.base.system cimport Monitor
 from lshfim._kernels.eclat.arena cimport Arena
 
+
+# Room for records, which follows this header.
+cdef struct Page:
+    Page* next_free
+    int64_t capacity
+    int64_t n_holders  # the segments in it, and the recorder while it writes there
 
 # The search writes one record a node: its count, and its path of required items and optional ones (written ~item).
 # A record stands for the required items with every subset of the optional ones. It is stored as
 # [count, how much of the path before it keeps, how many entries follow, the entries...].
+# A segment is a run of records, which may be empty. Until it is closed, it belongs to one thread or one offer.
 cdef struct Segment:
     Segment* next
+    Page* page
     const int32_t* begin
     const int32_t* end
     int64_t n_sets
     int64_t n_entries
+    bint is_closed
 
-cdef struct Chain:
-    Segment* first
-    Segment* last
+# All the segments, in the order in which one thread would write them. All zeros is an empty list.
+cdef struct RecordList:
+    Segment* head
+    int64_t longest_path  # at most
+    bint is_drained  # while it is written. Then the monitor guards the rest, and each segment's closing.
+    Monitor monitor
+    int64_t n_bytes  # in use
+    Segment* free_segments
+    Page* free_pages
 
 # Which sizes are wanted. Among sets whose count is `tie_count`, none longer than `tie_len`.
 cdef struct Lengths:
@@ -32,47 +46,33 @@ cdef struct Path:
     int64_t n_required
     int64_t recorded  # how much of it the last record had too
 
-# One thread's records. They go to the end of `chain`.
+# One thread's records. They go to its open segment, `tail`.
 cdef struct Recorder:
+    RecordList* records
     Arena arena
+    Segment* tail
+    bint is_recording  # the tail has begun, and may take more
+    int64_t n_sets  # of the tail
+    int64_t n_entries
+    Page* page
     int32_t* cursor
     int32_t* limit
-    Segment* segment  # the open one, or NULL
-    Chain chain
-    int64_t longest_path
-
-# Where sets are written. When the next one does not fit, `make_room` empties or enlarges `sets`.
-cdef struct Sink:
-    Sets sets
-    int64_t n_entries
-    int64_t max_sets
-    int64_t max_entries
-    Status (*make_room)(Sink* sink, int64_t size) noexcept nogil
-    void* context
 
 cdef enum:
     SEGMENT_SETS = 1 << 14  # segments are the tasks of the expansion
 
 cdef double binomial(int64_t n, int64_t k) noexcept nogil
-cdef bint open_segment(Recorder* recorder, Path* path) noexcept nogil
 cdef int64_t count_subsets(const Path* path, int64_t shortest, int64_t longest, int64_t* n_entries) noexcept nogil
-cdef Status expand_all(Chain chain, const Lengths* lengths, int64_t longest_path, Sets* sets,
-                       Control* control) noexcept nogil
-cdef Status expand_in_order(Chain chain, const Lengths* lengths, int64_t n_ties, int64_t longest_path, Sink* sink,
-                            Control* control) noexcept nogil
+# These three return NULL or false if memory ran out.
+cdef Segment* new_segment(Recorder* recorder, Segment* after) noexcept nogil
+cdef bint renew_tail(Recorder* recorder) noexcept nogil
+cdef bint begin_recording(Recorder* recorder, Path* path) noexcept nogil
+cdef void close_tail(Recorder* recorder) noexcept nogil
+cdef void drop_head(RecordList* records) noexcept nogil
 
 
 cdef inline int64_t longest_at(const Lengths* lengths, int64_t count) noexcept nogil:
     return lengths.tie_len if count == lengths.tie_count else lengths.longest
-
-
-cdef inline void join_chains(Chain* chain, Chain more) noexcept nogil:
-    if more.first != NULL:
-        if chain.first == NULL:
-            chain.first = more.first
-        else:
-            chain.last.next = more.first
-        chain.last = more.last
 
 
 cdef inline int64_t record(Recorder* recorder, Path* path, int64_t count, const Lengths* lengths) noexcept nogil:
@@ -85,18 +85,20 @@ cdef inline int64_t record(Recorder* recorder, Path* path, int64_t count, const 
         n_sets = count_subsets(path, lengths.shortest, longest_at(lengths, count), &n_entries)
         if n_sets == 0:
             return 0
-    if recorder.segment == NULL or recorder.limit - recorder.cursor < path.length + 3:
-        if not open_segment(recorder, path):
+    if not recorder.is_recording or recorder.limit - recorder.cursor < path.length + 3:
+        if not begin_recording(recorder, path):
             return -1
     cdef int32_t* out = recorder.cursor
-    out[0], out[1], out[2] = <int32_t>count, <int32_t>path.recorded, <int32_t>(path.length - path.recorded)
-    for i in range(path.length - path.recorded):
-        out[3 + i] = path.entries[path.recorded + i]
-    recorder.segment.end = recorder.cursor = out + 3 + path.length - path.recorded
-    recorder.segment.n_sets += n_sets
-    recorder.segment.n_entries += n_entries
-    recorder.longest_path = max(recorder.longest_path, path.length)
-    path.recorded = path.length
-    if recorder.segment.n_sets > SEGMENT_SETS:
-        recorder.segment = NULL
+    cdef const int32_t* entries = path.entries + path.recorded
+    cdef int64_t n_new = path.length - path.recorded
+    out[0], out[1], out[2] = <int32_t>count, <int32_t>path.recorded, <int32_t>n_new
+    if n_new == 1:
+        out[3] = entries[0]
+    else:
+        for i in range(n_new):
+            out[3 + i] = entries[i]
+    recorder.cursor, path.recorded = out + 3 + n_new, path.length
+    recorder.n_sets += n_sets
+    recorder.n_entries += n_entries
+    recorder.is_recording = recorder.n_sets <= SEGMENT_SETS
     return n_sets

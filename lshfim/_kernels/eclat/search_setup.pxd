@@ -5,18 +5,20 @@ from lshfim._kernels.base.system cimport Monitor
 from lshfim._kernels.data.database cimport Rows
 from lshfim._kernels.eclat.nodes cimport N_FORMS, Node, Target, Workspace
 from lshfim._kernels.eclat.ranking cimport Ranking
-from lshfim._kernels.eclat.records cimport Chain, Lengths, Path, Recorder
+from lshfim._kernels.eclat.record_drain cimport Drain
+from lshfim._kernels.eclat.records cimport Lengths, Path, Recorder, RecordList, Segment
 
 
 # A node whose children any thread may take.
 cdef struct Offer:
     Offer* next
+    const Offer* above  # the nearest offer that this node is below
     const Node* node
     Path path
     int64_t n_children
     int64_t n_taken
     int64_t n_finished
-    Chain* chains  # each child's records, joined in order once all are in
+    Segment* rest  # an empty segment, after the records of the children taken so far
 
 cdef struct Worker
 
@@ -28,11 +30,11 @@ cdef struct Search:
     Lengths lengths
     int64_t max_sets
     Ranking* ranking  # if not NULL, sets are offered to it and not recorded, and its cutoff prunes the search
+    Drain* drain  # if not NULL, it takes records while the search runs
     Control* control
 
     # The result. The records live until release_search.
-    Chain chain
-    int64_t longest_path
+    RecordList records
     int64_t n_sets
     int64_t reads
 
@@ -50,6 +52,7 @@ cdef struct Worker:
     Workspace space
     Recorder recorder
     Path path
+    const Offer* offer  # whose child it is searching
     int64_t floor
     int64_t depth
     int64_t n_sets  # not yet added to the search's

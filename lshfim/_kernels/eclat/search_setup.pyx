@@ -10,6 +10,7 @@ from lshfim._kernels.base.system cimport atomic_add, atomic_load, atomic_store, 
 from lshfim._kernels.counting.bitmatrix cimport Matrix, fill_matrix, left_out, spread_stride
 from lshfim._kernels.eclat.arena cimport release_arena, take
 from lshfim._kernels.eclat.nodes cimport CLOSED, DENSE, FREQUENT, GENERATORS, MAXIMAL, SPARSE, init_node
+from lshfim._kernels.eclat.records cimport close_tail, new_segment
 from lshfim._kernels.eclat.row_merging cimport expected_tries
 from lshfim._kernels.eclat.sparse_nodes cimport make_sparse_root, prefers_dense, prepare_tallies
 from lshfim._kernels.eclat.traversal cimport check_limits, explore, report, visit
@@ -34,6 +35,7 @@ cdef Status choose_children(Worker* worker, const Rows* rows, const int32_t* pre
     cdef int64_t i, item, n_frequent = 0, least = search.min_count if search.target == MAXIMAL else worker.floor
     for item in range(rows.n_items):
         n_frequent += rows.item_counts[item] >= least
+    search.records.longest_path = n_prefix + n_frequent
     path.entries = <int32_t*>take(&worker.space.arena, n_prefix + n_frequent, sizeof(int32_t))
     root.items = <int32_t*>take(&worker.space.arena, n_frequent, sizeof(int32_t))
     root.counts = <int64_t*>take(&worker.space.arena, n_frequent, sizeof(int64_t))
@@ -133,6 +135,8 @@ cdef Status run_search(Search* search, const Rows* rows, const int32_t* prefix, 
     cdef int64_t i
     if rows.n_rows < search.min_count:
         return OK
+    search.records.is_drained = search.drain != NULL
+    monitor_init(&search.records.monitor)
     search.workers = <Worker*>allocate_zeroed(search.control.n_threads, sizeof(Worker))
     cdef int32_t* rank_of = <int32_t*>allocate_zeroed(rows.n_items, sizeof(int32_t))
     cdef Status status = NO_MEMORY
@@ -140,12 +144,15 @@ cdef Status run_search(Search* search, const Rows* rows, const int32_t* prefix, 
         for i in range(search.control.n_threads):
             worker = search.workers + i
             worker.search, worker.floor = search, max(search.min_count, search.floor)
+            worker.recorder.records = &search.records
             worker.space.control, worker.space.simd = search.control, active_simd()
             worker.space.keeps_earlier = search.target == CLOSED or search.target == MAXIMAL
         for i in range(n_skipped):
             rank_of[skipped[i]] = -1
         init_node(&root)
-        status = choose_children(search.workers, rows, prefix, n_prefix, rank_of, &root)
+        search.workers.recorder.tail = new_segment(&search.workers.recorder, NULL)
+        if search.workers.recorder.tail != NULL:
+            status = choose_children(search.workers, rows, prefix, n_prefix, rank_of, &root)
     if status == OK and (search.target != MAXIMAL or root.n_children == 0):
         status = report(search.workers, rows.n_rows)
     if status == OK and root.n_children:
@@ -157,11 +164,11 @@ cdef Status run_search(Search* search, const Rows* rows, const int32_t* prefix, 
         if status == OK:
             status = check_limits(worker)
         search.reads += worker.reads
-        search.longest_path = max(search.longest_path, worker.recorder.longest_path)
         add_node_counts(worker)
         release_workspace(&worker.space)
     if status == OK:
-        search.chain = search.workers.recorder.chain
+        close_tail(&search.workers.recorder)
+    monitor_destroy(&search.records.monitor)
     return status
 
 

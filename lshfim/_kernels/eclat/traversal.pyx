@@ -27,6 +27,7 @@ from lshfim._kernels.eclat.nodes cimport (
     init_node,
 )
 from lshfim._kernels.eclat.ranking cimport Rank, cutoff, is_worse, offer
+from lshfim._kernels.eclat.record_drain cimport drain_records
 from lshfim._kernels.eclat.records cimport Path, binomial, record
 from lshfim._kernels.eclat.row_merging cimport expected_tries, merge_equal_rows, merging_pays
 from lshfim._kernels.eclat.search_setup cimport Search
@@ -46,8 +47,10 @@ cdef Status check_limits(Worker* worker) noexcept nogil:
     cdef Search* search = worker.search
     cdef int64_t found = worker.n_sets
     worker.n_sets = worker.effort = 0
-    if found and atomic_add(&search.n_sets, found) + found > search.max_sets:
+    if found and search.max_sets < INT64_MAX and atomic_add(&search.n_sets, found) + found > search.max_sets:
         return fail(search.control, TOO_MANY)
+    if search.drain != NULL and worker.recorder.tail != NULL:
+        return drain_records(search.drain, &worker.recorder, &search.lengths, search.control)
     return checkpoint(search.control)
 
 
@@ -76,8 +79,7 @@ cdef Status report(Worker* worker, int64_t count) noexcept nogil:
     cdef int64_t n_sets = record(&worker.recorder, &worker.path, count, &worker.search.lengths)
     if n_sets < 0:
         return NO_MEMORY
-    if worker.search.max_sets < INT64_MAX:
-        worker.n_sets += n_sets
+    worker.n_sets += n_sets
     return check_limits(worker) if worker.n_sets > 1 << 16 else OK
 
 

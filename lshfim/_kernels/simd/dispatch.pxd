@@ -6,6 +6,8 @@ cdef extern from "simd/simd_table.h" nogil:
     enum:
         SLACK "FIM_SLACK"
         LANES "FIM_LANES"
+        SUBSET_ITEMS "FIM_SUBSET_ITEMS"
+        SUBSET_SIZE "FIM_SUBSET_SIZE"
 
     ctypedef struct ByteFacts "fim_byte_facts":
         int64_t n_line_feeds
@@ -26,6 +28,9 @@ cdef extern from "simd/simd_table.h" nogil:
         void (*sort_row)(const int32_t* values, int64_t n, int32_t* out) noexcept nogil
         void (*insert_sorted)(const int32_t* ascending, int64_t n, int32_t item, int32_t* out,
                               int32_t* copy) noexcept nogil
+        void (*write_subsets)(const int32_t* base, int64_t n_base, const int32_t* optional, int64_t n_optional,
+                              int64_t count, int32_t* ids, int64_t* offsets, int64_t* counts,
+                              int64_t at) noexcept nogil
         int32_t (*list_ends)(const uint8_t* text, int32_t size, uint8_t a, uint8_t b, int32_t usual, int32_t* cell_ends,
                              int32_t* row_ends) noexcept nogil
         int32_t (*pick_ends)(const uint8_t* text, int32_t size, uint8_t sep, const int32_t* picks, int32_t n_picks,

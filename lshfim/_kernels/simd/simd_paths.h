@@ -57,7 +57,7 @@ FIM_INLINE void fim_swap_quarters(uint64_t *blocks, int half, uint64_t low_halve
         out += words & -(int64_t)((count >= low) & (count < high));               \
     }
 
-#define FIM_DEFINE_PATH(name, target, gather_rows, sort_row, insert_sorted, text_path)                             \
+#define FIM_DEFINE_PATH(name, target, gather_rows, plain)                                                          \
     target static int64_t name##_popcount(const uint64_t *a, int64_t words) {                                      \
         return name##_and(a, a, NULL, NULL, words);                                                                \
     }                                                                                                              \
@@ -93,8 +93,8 @@ FIM_INLINE void fim_swap_quarters(uint64_t *blocks, int half, uint64_t low_halve
         return fim_inspect_bytes(text, size);                                                                      \
     }                                                                                                              \
     static const fim_simd name##_path = {#name, name##_popcount, name##_and_count, name##_and_store,               \
-        name##_count_many, name##_keep_many, name##_transpose, gather_rows, sort_row, insert_sorted,               \
-        text_path##_list_ends, text_path##_pick_ends, name##_inspect_bytes};
+        name##_count_many, name##_keep_many, name##_transpose, gather_rows, plain##_sort_row,                      \
+        plain##_insert_sorted, plain##_write_subsets, plain##_list_ends, plain##_pick_ends, name##_inspect_bytes};
 
 /* ---- portable ---- */
 
@@ -140,9 +140,39 @@ static void portable_insert_sorted(const int32_t *sorted, int64_t n, int32_t ite
     out[n + 1] = INT32_MAX;
 }
 
+/* The non-empty subsets of eight items, depth first: the size of each, and its last item counted from the end.
+   Those of fewer items are the end of the list. */
+#define FIM_STEPS1(size) {size, 1}
+#define FIM_STEPS2(size) {size, 2}, FIM_STEPS1(size + 1), FIM_STEPS1(size)
+#define FIM_STEPS3(size) {size, 3}, FIM_STEPS2(size + 1), FIM_STEPS2(size)
+#define FIM_STEPS4(size) {size, 4}, FIM_STEPS3(size + 1), FIM_STEPS3(size)
+#define FIM_STEPS5(size) {size, 5}, FIM_STEPS4(size + 1), FIM_STEPS4(size)
+#define FIM_STEPS6(size) {size, 6}, FIM_STEPS5(size + 1), FIM_STEPS5(size)
+#define FIM_STEPS7(size) {size, 7}, FIM_STEPS6(size + 1), FIM_STEPS6(size)
+static const struct { uint8_t size, last; } fim_subset_steps[255] = {{1, 8}, FIM_STEPS7(2), FIM_STEPS7(1)};
+
+#define FIM_SUBSET_PARAMETERS const int32_t *base, int64_t n_base, const int32_t *optional, int64_t n_optional, \
+                              int64_t count, int32_t *ids, int64_t *offsets, int64_t *counts, int64_t at
+
+/* The argument makes the set of `size` optional items from a smaller one and `item`, and writes it to ids + at. */
+#define FIM_FOR_EACH_SUBSET(...)                                                 \
+    for (int64_t step = 256 - (1 << n_optional); step < 255; step++) {           \
+        const int64_t size = fim_subset_steps[step].size;                        \
+        const int32_t item = optional[n_optional - fim_subset_steps[step].last]; \
+        __VA_ARGS__;                                                             \
+        *++offsets = at += n_base + size;                                        \
+        *counts++ = count;                                                       \
+    }
+
+static void portable_write_subsets(FIM_SUBSET_PARAMETERS) {
+    int32_t rows[FIM_SUBSET_ITEMS + 1][FIM_SUBSET_SIZE + 2];
+    FIM_FOR_EACH_SUBSET(rows[size][0] = -1; portable_insert_sorted(
+        size > 1 ? rows[size - 1] + 1 : base, n_base + size - 1, item, rows[size] + 1, ids + at))
+}
+
 #include "simd/simd_text.h"
 
-FIM_DEFINE_PATH(portable, , portable_gather_rows, portable_sort_row, portable_insert_sorted, portable)
+FIM_DEFINE_PATH(portable, , portable_gather_rows, portable)
 
 #if defined(__x86_64__) || (defined(_M_X64) && !defined(_M_ARM64EC))
 #include "simd/simd_x86.h"

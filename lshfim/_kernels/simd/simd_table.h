@@ -8,6 +8,9 @@
 #define FIM_SLACK 16
 /* transpose works on this many 64 x 64 blocks at once, one in each vector lane. */
 #define FIM_LANES 4
+/* write_subsets takes at most this many optional items, and makes sets of at most this size. */
+#define FIM_SUBSET_ITEMS 8
+#define FIM_SUBSET_SIZE 32
 
 typedef struct { int64_t n_line_feeds; int is_ascii, has_nul, has_return; } fim_byte_facts;
 
@@ -41,6 +44,12 @@ typedef struct {
     /* Writes the ascending sorted[0..n) with item in its place to out and to copy. sorted[-1] must be negative,
        and sorted[n] must be INT32_MAX; out[n + 1] becomes so. */
     void (*insert_sorted)(const int32_t *sorted, int64_t n, int32_t item, int32_t *out, int32_t *copy);
+
+    /* Writes `base`, laid out as for insert_sorted, with each non-empty subset of the optional items, depth first.
+       The sets go to ids from `at` on, their ends to offsets[1...], and `count` to counts[0...].
+       It may read FIM_SUBSET_SIZE ids at `base`, and write as many past the end of the sets. */
+    void (*write_subsets)(const int32_t *base, int64_t n_base, const int32_t *optional, int64_t n_optional,
+                          int64_t count, int32_t *ids, int64_t *offsets, int64_t *counts, int64_t at);
 
     /* Writes the place of each a, b and line feed in the text to cell_ends, and for each line feed the number of those
        places up to it to row_ends. Returns the number of line feeds. Each array has room for size + 64 entries.

@@ -21,7 +21,7 @@ FIM_POPCNT FIM_INLINE int64_t popcnt_and(FIM_AND_PARAMETERS) {
     return total;
 }
 
-FIM_DEFINE_PATH(popcnt, FIM_POPCNT, portable_gather_rows, portable_sort_row, portable_insert_sorted, portable)
+FIM_DEFINE_PATH(popcnt, FIM_POPCNT, portable_gather_rows, portable)
 
 /* ---- AVX2 ---- */
 
@@ -112,6 +112,31 @@ FIM_AVX2 static void avx2_insert_sorted(const int32_t *sorted, int64_t n, int32_
     out[n + 1] = INT32_MAX;
 }
 
+/* The sets are padded with INT32_MAX and shifted in registers: a load that straddles two fresh stores would stall. */
+FIM_AVX2 FIM_INLINE void avx2_write_subsets_in(int n_vectors, FIM_SUBSET_PARAMETERS) {
+    const __m256i places = _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7), turn = _mm256_setr_epi32(7, 0, 1, 2, 3, 4, 5, 6);
+    __m256i rows[FIM_SUBSET_ITEMS + 1][FIM_SUBSET_SIZE / 8];
+    for (int v = 0; v < n_vectors; v++) {
+        const __m256i is_kept = _mm256_cmpgt_epi32(_mm256_set1_epi32((int32_t)n_base - 8 * v), places);
+        rows[0][v] = _mm256_blendv_epi8(_mm256_set1_epi32(INT32_MAX), FIM_LOAD256(base + 8 * v), is_kept);
+    }
+    FIM_FOR_EACH_SUBSET({
+        const __m256i items = _mm256_set1_epi32(item);
+        __m256i carried = items;
+        for (int v = 0; v < n_vectors; v++) {
+            const __m256i own = rows[size - 1][v], turned = _mm256_permutevar8x32_epi32(own, turn);
+            const __m256i merged = _mm256_min_epi32(_mm256_max_epi32(_mm256_blend_epi32(turned, carried, 1), items), own);
+            FIM_STORE256(ids + at + 8 * v, rows[size][v] = merged);
+            carried = turned;
+        }
+    })
+}
+
+FIM_AVX2 static void avx2_write_subsets(FIM_SUBSET_PARAMETERS) {
+    if (n_base + n_optional <= 16) avx2_write_subsets_in(2, base, n_base, optional, n_optional, count, ids, offsets, counts, at);
+    else avx2_write_subsets_in(4, base, n_base, optional, n_optional, count, ids, offsets, counts, at);
+}
+
 FIM_AVX2 FIM_INLINE uint64_t avx2_top_bits(__m256i low, __m256i high) {
     return (uint32_t)_mm256_movemask_epi8(low) | (uint64_t)(uint32_t)_mm256_movemask_epi8(high) << 32;
 }
@@ -131,7 +156,7 @@ FIM_AVX2 FIM_INLINE uint64_t avx2_nth_bit(uint64_t word, int n) { return _tzcnt_
 FIM_DEFINE_LIST_ENDS(avx2, FIM_AVX2, _mm_popcnt_u64, _tzcnt_u64)
 FIM_DEFINE_PICK_ENDS(avx2, FIM_AVX2, _mm_popcnt_u64, avx2_nth_bit)
 
-FIM_DEFINE_PATH(avx2, FIM_AVX2, avx2_gather_rows, avx2_sort_row, avx2_insert_sorted, avx2)
+FIM_DEFINE_PATH(avx2, FIM_AVX2, avx2_gather_rows, avx2)
 
 /* ---- AVX-512 with VPOPCNTDQ ---- */
 
@@ -155,7 +180,7 @@ FIM_AVX512 FIM_INLINE int64_t avx512_and(FIM_AND_PARAMETERS) {
     return total;
 }
 
-FIM_DEFINE_PATH(avx512, FIM_AVX512, avx2_gather_rows, avx2_sort_row, avx2_insert_sorted, avx2)
+FIM_DEFINE_PATH(avx512, FIM_AVX512, avx2_gather_rows, avx2)
 
 /* ---- detection ---- */
 

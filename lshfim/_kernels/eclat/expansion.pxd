@@ -1,0 +1,27 @@
+from libc.stdint cimport int32_t, int64_t
+
+from lshfim._kernels.base.runtime cimport Control, Status
+from lshfim._kernels.data.sets cimport Sets
+from lshfim._kernels.eclat.records cimport Lengths, RecordList, Segment
+
+
+# Where sets are written. When the next one does not fit, `make_room` empties or enlarges `sets`.
+cdef struct Sink:
+    Sets sets
+    int64_t n_entries
+    int64_t max_sets
+    int64_t max_entries
+    Status (*make_room)(Sink* sink, int64_t size) noexcept nogil
+    void* context
+
+cdef struct Expander
+
+# NULL if memory ran out. Of the sets with the tie's count and length, it writes only the first `n_ties`.
+cdef Expander* new_expander(const RecordList* records, const Lengths* lengths, int64_t n_ties,
+                            Control* control) noexcept nogil
+cdef void release_expander(Expander* self) noexcept nogil
+cdef Status expand_segment(Expander* self, const Segment* segment, Sink* sink) noexcept nogil
+cdef Status expand_all(const RecordList* records, const Lengths* lengths, Sets* sets, Control* control) noexcept nogil
+cdef Status expand_in_order(const RecordList* records, const Lengths* lengths, int64_t n_ties, Sink* sink,
+                            Control* control) noexcept nogil
+cdef Status make_room_for_ids(Sink* sink, int64_t size) noexcept nogil
