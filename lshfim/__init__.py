@@ -15,6 +15,7 @@ if importlib.util.find_spec("lshfim._kernels.base.runtime") is None:
         "If you have installed lshfim already, start Python from another folder."
     )
 
+from lshfim._batches import mine_batches
 from lshfim._compare import Comparison, MethodReport, compare
 from lshfim._data.transactions import ReadInfo, Transactions
 from lshfim._errors import Error, InputError, LimitError
@@ -49,6 +50,7 @@ __all__ = [
     "compare",
     "get_include",
     "mine",
+    "mine_batches",
     "mine_chunks",
     "read",
     "scan",

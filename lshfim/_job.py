@@ -61,6 +61,11 @@ class Job:
     excluded: Ids
     tracker: Tracker
 
+    @property
+    def is_hopeless(self) -> bool:
+        """Whether an item that every itemset must have is not in the data."""
+        return len(self.included) < len(self.options.include)
+
 
 class FoundSets(NamedTuple):
     offsets: Offsets

@@ -85,7 +85,10 @@ def mine(
         >>> list(itemsets.sorted())
         [(('tea',), 3), (('jam',), 2), (('jam', 'tea'), 2)]
     """
-    options = check_options(locals())
+    return mine_with(data, check_options(locals()))
+
+
+def mine_with(data: Data, options: Options) -> Itemsets:
     started = time.perf_counter()
     with Tracker(options.progress, options.n_threads) as tracker:
         if options.memory_limit is None:
@@ -126,19 +129,32 @@ def options_of(caller: str, min_support: float | None, given: Mapping[str, objec
     return check_options({**defaults, **given, "min_support": min_support})
 
 
-def _mine_in_memory(data: Transactions, options: Options, tracker: Tracker, started: float) -> Itemsets:
+def job_of(data: Transactions, options: Options, tracker: Tracker) -> Job:
     ids = ids_by_label(data) if options.include or options.exclude else {}
     included = _checks.known_ids("include", options.include, ids)
     excluded = _checks.known_ids("exclude", options.exclude, ids)
-    job = Job(options, options.least_count(len(data)), included, excluded, tracker)
-    # Other targets and top_k prune a depth-first search, which the level loop is not. The answer is the same.
-    is_level_wise = options.method in FILTERS and options.target == "frequent" and not options.top_k
-    if len(included) < len(options.include):
+    return Job(options, options.least_count(len(data)), included, excluded, tracker)
+
+
+def is_level_wise(options: Options) -> bool:
+    """Other targets and top_k prune a depth-first search, which the level loop is not. The answer is the same."""
+    return options.method in FILTERS and options.target == "frequent" and not options.top_k
+
+
+def result_in_memory(found: FoundSets, data: Transactions, job: Job, started: float) -> Itemsets:
+    options = job.options
+    stats = _stats(options.method if is_level_wise(options) else "eclat", options, job.tracker, started, found, None)
+    return _result(found, DataSummary(len(data), data.labels, data.item_counts), options, stats, data)
+
+
+def _mine_in_memory(data: Transactions, options: Options, tracker: Tracker, started: float) -> Itemsets:
+    job = job_of(data, options, tracker)
+    if job.is_hopeless:
         found = FoundSets.nothing()
     else:
-        found = (mine_levels if is_level_wise else mine_eclat)(database_of(data), job)
-    stats = _stats(options.method if is_level_wise else "eclat", options, tracker, started, found, None)
-    return _result(found, DataSummary(len(data), data.labels, data.item_counts), options, stats, data)
+        found = (mine_levels if is_level_wise(options) else mine_eclat)(database_of(data), job)
+    tracker.step("done", 1, 1)
+    return result_in_memory(found, data, job, started)
 
 
 def mine_source(source: Partitioned, options: Options, tracker: Tracker, started: float) -> Itemsets:
@@ -150,6 +166,7 @@ def mine_source(source: Partitioned, options: Options, tracker: Tracker, started
             )
         )
     found, summary, passes = mine_partitions(source, options, tracker)
+    tracker.step("done", 1, 1)
     stats = _stats("chunked", options, tracker, started, found, passes.n_passes)
     return _result(found, summary, options, stats, passes)
 
@@ -157,7 +174,6 @@ def mine_source(source: Partitioned, options: Options, tracker: Tracker, started
 def _stats(
     method: str, options: Options, tracker: Tracker, started: float, found: FoundSets, passes: int | None
 ) -> Stats:
-    tracker.step("done", 1, 1)
     seconds = time.perf_counter() - started
     return Stats(
         method,

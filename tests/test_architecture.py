@@ -22,7 +22,7 @@ LAYERS = [
     ["_levels", "_eclat"],
     ["_chunked", "_options"],
     ["_mine"],
-    ["_compare"],
+    ["_batches", "_compare"],
     ["__init__"],
     ["_cli", "compat", "spark", "plot", "datasets"],
     ["__main__"],

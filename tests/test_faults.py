@@ -66,6 +66,7 @@ JOBS = {
         for options in ({}, {"transaction": "a", "item": "b"})
     ],
     "chunks": lambda: list(lshfim.mine(SPARSE, 0.02, memory_limit="400K")),
+    "batches": lambda: [list(batch) for batch in lshfim.mine_batches(DENSE, 0.05, batch_size=5000, n_jobs=2)],
     "C API": through_c,
 }
 
@@ -107,10 +108,10 @@ def test_an_iterator_or_an_item_that_raises():
             lshfim.mine(data, 0.5)
 
 
-def endless(method="eclat", **options):
+def endless(method="eclat", mine=lshfim.mine, **options):
     """A search that finds nothing for hours: no two items go together, and only the longest sets are wanted."""
     cells = np.random.default_rng(0).random((4000, 70)) < 0.8
-    return lshfim.mine(cells, min_count=30, min_len=30, method=method, n_jobs=2, max_itemsets=None, **options)
+    return mine(cells, min_count=30, min_len=30, method=method, n_jobs=2, max_itemsets=None, **options)
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -131,6 +132,7 @@ ENDLESS_JOBS = {
     **{method: lambda method=method: endless(method) for method in METHODS},
     **{target: lambda target=target: endless(target=target) for target in TARGETS[1:]},
     "top_k": lambda: endless(top_k=5),
+    "batches": lambda: endless(mine=lambda *data, **options: next(lshfim.mine_batches(*data, **options))),
     "reading": lambda: lshfim.Transactions(itertools.repeat([None] * 1000)),
     "rules": lambda: lshfim.mine([range(18)], 1).rules(min_lift=2),
     "chunks": lambda: lshfim.mine_chunks(lambda: itertools.repeat(DENSE), 0.5),

@@ -1,7 +1,9 @@
 """What each command does."""
 
+import contextlib
 import dataclasses
 import inspect
+import itertools
 import os
 import sys
 from argparse import Namespace
@@ -11,16 +13,17 @@ from typing import Any
 import numpy as np
 
 from lshfim import _checks
+from lshfim._batches import BATCH_SIZE, batches_of
 from lshfim._compare import compare
 from lshfim._data.transactions import Transactions, database_of
 from lshfim._errors import InputError
 from lshfim._kernels.eclat.query import least_count
-from lshfim._mine import mine
+from lshfim._mine import mine, options_of
 from lshfim._readers.source import FileSource, scan
 from lshfim._results import display, writing
 from lshfim._results.itemsets import Itemsets
 from lshfim._results.stats import aligned
-from lshfim._results.table import Table, summary_of, table_lines
+from lshfim._results.table import Table, summary_of, table_lines, write_parts
 
 _TERMINAL_ROWS = 50
 _ITEM_OPTIONS = ("include", "exclude", "antecedent", "consequent")
@@ -66,6 +69,11 @@ def _report_lines(result: Table[Any], is_cut: bool) -> Iterator[str]:
         yield f"... and {len(result) - _TERMINAL_ROWS:,} more. For all of them, use --format table, -o FILE or a pipe."
 
 
+def _output(arguments: Namespace) -> Any:
+    path = getattr(arguments, "output", "-")
+    return getattr(sys.stdout, "buffer", sys.stdout) if path == "-" else path
+
+
 def _emit(result: Any, format: str, arguments: Namespace) -> None:
     if "sort" in arguments:
         result = result.sorted(arguments.sort)
@@ -74,7 +82,7 @@ def _emit(result: Any, format: str, arguments: Namespace) -> None:
     result = result[: arguments.limit] if "limit" in arguments else result
     path = getattr(arguments, "output", "-")
     if format != "table":
-        result.write(getattr(sys.stdout, "buffer", sys.stdout) if path == "-" else path, format)
+        result.write(_output(arguments), format)
     elif path == "-":
         sys.stdout.writelines(
             f"{line}\n" for line in _report_lines(result, not {"format", "limit"} & set(vars(arguments)))
@@ -91,8 +99,31 @@ def _mine(arguments: Namespace) -> Itemsets:
     return result
 
 
+def _stream(format: Any, arguments: Namespace) -> None:
+    given = _with_items(_for(mine, arguments), arguments)
+    options = options_of("mine", given.pop("min_support", None), given)
+    batches = batches_of(_source(arguments), options, BATCH_SIZE)
+
+    def told(part: Itemsets) -> Itemsets:
+        nonlocal latest
+        latest = part
+        return part
+
+    with contextlib.closing(batches.parts):
+        latest = next(batches.parts)  # any refusal comes before the output is opened
+        parts = itertools.chain([latest], map(told, batches.parts))
+        write_parts(parts, batches.labels, batches.ids, _output(arguments), format, options.n_threads)
+    if "stats" in arguments:
+        print(latest.stats, file=sys.stderr)
+    if len(latest) == 0:
+        print(f"lshfim: {summary_of(latest)}", file=sys.stderr)
+
+
 def run_mine(arguments: Namespace) -> None:
     format = _output_format(arguments)
+    if format != "table" and "sort" not in arguments and "limit" not in arguments:
+        _stream(format, arguments)
+        return
     result = _mine(arguments)
     if len(result) == 0 and format != "table":
         print(f"lshfim: {summary_of(result)}", file=sys.stderr)

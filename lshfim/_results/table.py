@@ -177,16 +177,7 @@ class Table(ABC, Generic[Row]):
             support,itemsets,count
             1.0,"[""tea""]",3
         """
-        n_labels, item_ids = len(self.labels), self._item_ids()
-        are_few = n_labels * _IDS_A_LABEL < len(item_ids)
-        write_parts(
-            [self],
-            self.labels,
-            np.arange(n_labels) if are_few else occurring(item_ids, n_labels),
-            path,
-            format,
-            self._n_threads(),
-        )
+        write_parts([self], self.labels, label_ids_of(self), path, format, self._n_threads())
 
     def _for_people(self) -> Columns:
         columns = self._columns()
@@ -208,6 +199,12 @@ class Table(ABC, Generic[Row]):
 
     def _repr_html_(self) -> str:
         return display.html_table(*self._preview())
+
+
+def label_ids_of(result: Table[Any]) -> Array:
+    """Ascending ids that include all that the result has, and not many more."""
+    n_labels, item_ids = len(result.labels), result._item_ids()
+    return np.arange(n_labels) if n_labels * _IDS_A_LABEL < len(item_ids) else occurring(item_ids, n_labels)
 
 
 def write_parts(
