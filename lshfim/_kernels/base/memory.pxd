@@ -29,6 +29,7 @@ cdef inline void* room_for(Buffer* scratch, int64_t count, size_t size) noexcept
 
 # A NumPy array that takes over a block from `allocate`. The block is released even if this raises.
 cdef object adopt(void* block, int64_t count, object dtype)
+cdef object new_array(int64_t count, object dtype)  # not cleared
 cdef object hand_over(Buffer* buffer, object dtype)  # the same for a buffer, which is left empty
 
 # The start of a contiguous, aligned, native NumPy array of at least `count` elements, which the caller keeps alive.

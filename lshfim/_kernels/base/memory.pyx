@@ -4,13 +4,13 @@ from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBuffer_FillInfo, PyBuffer_Rele
 from libc.stdint cimport INT64_MAX, SIZE_MAX
 from libc.stdlib cimport calloc, free, malloc, realloc
 
-from lshfim._kernels.base.system cimport advise_huge_pages, atomic_add, atomic_load, atomic_store
+from lshfim._kernels.base.system cimport advise_huge_pages, allocate_huge_pages, atomic_add, atomic_load, atomic_store
 
 import numpy as np
 
 
 cdef enum:
-    HUGE_BYTES = 4 << 20  # from here on, page faults cost more than huge pages waste
+    HUGE_BYTES = 3 << 20  # from here on, page faults cost more than huge pages waste
 
 cdef int64_t live = 0
 cdef int64_t until_failure = 0
@@ -34,7 +34,10 @@ cdef void* registered(void* block, size_t size, bint is_new) noexcept nogil:
 
 
 cdef void* allocate(int64_t count, size_t size) noexcept nogil:
-    return reallocate(NULL, count, size)
+    cdef size_t total = granted_bytes(count, size)
+    if total == 0:
+        return NULL
+    return registered(allocate_huge_pages(total) if total >= HUGE_BYTES else malloc(total), 0, True)
 
 
 cdef void* allocate_zeroed(int64_t count, size_t size) noexcept nogil:
@@ -93,6 +96,10 @@ cdef object adopt(void* block, int64_t count, object dtype):
         raise MemoryError
     owner.size = count * np.dtype(dtype).itemsize
     return np.frombuffer(owner, dtype)
+
+
+cdef object new_array(int64_t count, object dtype):
+    return adopt(allocate(count, np.dtype(dtype).itemsize), count, dtype)
 
 
 cdef object hand_over(Buffer* buffer, object dtype):
