@@ -46,9 +46,14 @@ def fits_a_table(largest: int, n_values: int) -> bool:
     return largest < min(max(n_values, 2**16), 2**31 - 2)
 
 
-def code_integers(indptr: Offsets, values: Array, run: Run) -> LabelledRows:
-    """Rows whose labels are these integers. Like the functions below, it takes the arrays over."""
-    if len(values) == 0 or values.min() < 0 or not fits_a_table(largest := int(values.max()), len(values)):
+def code_integers(indptr: Offsets, values: Array, run: Run, largest: int | None = None) -> LabelledRows:
+    """Rows whose labels are these integers. Like the functions below, it takes the arrays over.
+
+    Giving the `largest` also says that none is negative.
+    """
+    if largest is None and len(values) and values.min() >= 0:
+        largest = int(values.max())
+    if largest is None or not len(values) or not fits_a_table(largest, len(values)):
         distinct, ids = interruptibly(len(values), lambda: np.unique(values, return_inverse=True))
         return LabelledRows(Database(indptr, ids.astype(np.int32), len(distinct), run), tuple(distinct.tolist()))
     labels: list[int] = []

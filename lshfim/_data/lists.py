@@ -48,7 +48,7 @@ def code_baskets(rows: Iterable[Any], run: Run) -> LabelledRows:
     """The fast path, for labels that stay as they are."""
     ints = python_lists.read_small_ints(rows, run)
     if ints is not None:
-        return code_integers(*ints, run)
+        return code_integers(*ints[:2], run, ints[2])
     return code_labelled(*python_lists.read_objects(rows, _as_list, is_missing), run)
 
 

@@ -18,13 +18,13 @@ from lshfim._types import Counts, Ids
 
 _ENOUGH_ROWS = 10  # with fewer, a pattern in all of them is often chance
 _MANY_VALUES = 100
+_FEW_LABELS = 100
 _SEPARATORS = ",;|\t，；、"
 _MISSING_WORD = re.compile("(?i)\0(" + "|".join(map(re.escape, MISSING_WORDS)) + ")(?=\0)")
 
 
-def _texts(labels: Sequence[Hashable], policy: CellPolicy) -> list[str]:
-    # A file's labels are settled or sorted by type, so its first and its last speak for all.
-    if labels and type(labels[0]) is type(labels[-1]) is int and (policy.is_file or set(map(type, labels)) == {int}):
+def _texts(labels: Sequence[Hashable]) -> list[str]:
+    if len(labels) > _FEW_LABELS and type(labels[0]) is type(labels[-1]) is int:  # sorted labels are grouped by type
         return []
     return [label for label in labels if type(label) is str]
 
@@ -47,7 +47,7 @@ class Result:
 
     @cached_property
     def texts(self) -> list[str]:
-        return _texts(self.built.rows.labels, self.policy)
+        return _texts(self.built.rows.labels)
 
     @cached_property
     def all_text(self) -> str:
@@ -175,7 +175,7 @@ def _markup(result: Result) -> str | None:
 
 def _separators(result: Result) -> str | None:
     """Labels that list other labels."""
-    if result.layout.kind not in ("baskets", "long"):
+    if result.layout.kind not in ("baskets", "long") or not result.texts:
         return None
     is_one_a_row = len(result.built.rows.database.indices) == len(result.lengths) > 1
     for sep in _SEPARATORS + (":/+&" + " " * result.policy.is_file) * is_one_a_row:
@@ -225,7 +225,7 @@ def _twins(texts: Sequence[str], key: Callable[[str], str]) -> list[str]:
 
 def warn_of_lookalikes(labels: Sequence[Hashable], policy: CellPolicy) -> None:
     """The signs that need only the labels."""
-    texts = _texts(labels, policy)
+    texts = _texts(labels)
     text = _joined(texts)
     if not policy.is_file:
         if re.search(r"\s\0|\0\s", f"\0{text}\0") and (twins := _twins(texts, str.strip)):

@@ -23,7 +23,7 @@ from lshfim.capi cimport (
     lshfim_mine_options,
     lshfim_status,
 )
-from lshfim._kernels.base.memory cimport allocate, allocate_zeroed, reallocate, release
+from lshfim._kernels.base.memory cimport allocate, allocate_zeroed, release
 from lshfim._kernels.base.python_references cimport PythonReference, new_reference, release_reference
 from lshfim._kernels.base.runtime cimport (
     BAD_INPUT,

@@ -114,7 +114,11 @@ def read_fimi(lines: Lines, part: Part) -> Batches:
             named = {int(number): name.decode() for number, name in found if name.strip()}
             names.update(named | {str(number): name for number, name in named.items()})
             part.facts["format"] = "spmf"
-        rows = _split(block, reading) if parsed is None else code_integers(*parsed[:2], reading.run)
+        rows = (
+            _split(block, reading)
+            if parsed is None
+            else code_integers(*parsed[:2], reading.run, int(parsed[1].max(initial=0)))
+        )
         del parsed, block
         has_rows |= len(rows.labels) > 0
         if names:

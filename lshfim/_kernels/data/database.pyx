@@ -161,16 +161,20 @@ cdef void release_rows(Rows* rows) noexcept nogil:
 
 cdef struct Renumbering:
     Rows* rows
-    const int32_t* new_ids
+    const int32_t* new_ids  # or NULL, if the old ids count up from first_id
+    int32_t first_id
 
 
 cdef Status renumber_part(void* context, int64_t part, int worker) noexcept nogil:
-    cdef Rows* rows = (<Renumbering*>context).rows
-    cdef const int32_t* new_ids = (<Renumbering*>context).new_ids
-    cdef int32_t* indices = rows.indices
-    cdef int64_t at
-    for at in range(part * PART_ENTRIES, min((part + 1) * PART_ENTRIES, rows.indptr[rows.n_rows])):
-        indices[at] = new_ids[indices[at]]
+    cdef Renumbering job = (<Renumbering*>context)[0]
+    cdef int32_t* indices = job.rows.indices
+    cdef int64_t at, end = min((part + 1) * PART_ENTRIES, job.rows.indptr[job.rows.n_rows])
+    if job.new_ids == NULL:
+        for at in range(part * PART_ENTRIES, end):
+            indices[at] -= job.first_id
+    else:
+        for at in range(part * PART_ENTRIES, end):
+            indices[at] = job.new_ids[indices[at]]
     return OK
 
 
@@ -225,8 +229,10 @@ cdef object renumber(Rows* rows, item_counts, old_ids, Run run):
     new_ids[old_ids] = positions
     if item_counts[new_ids < 0].any() or not np.array_equal(new_ids[old_ids], positions):
         raise ValueError("the new order must list each id that occurs, once")
-    cdef Renumbering job = Renumbering(rows, int32s(new_ids, 0))
-    if not np.array_equal(old_ids, positions):
+    cdef Renumbering job = Renumbering(rows, int32s(new_ids, 0), old_ids[0] if len(old_ids) else 0)
+    if np.array_equal(old_ids, positions + job.first_id):
+        job.new_ids = NULL
+    if job.new_ids != NULL or job.first_id:
         with nogil:
             status = run_tasks(
                 control, renumber_part, &job, ceil_div(entries, PART_ENTRIES), workers_for(control, 2.0 * entries)

@@ -3,7 +3,7 @@
 from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memchr, memcpy, memmove
 
-from lshfim._kernels.base.memory cimport allocate_zeroed, int32s, int64s, release
+from lshfim._kernels.base.memory cimport allocate_zeroed, int32s, int64s, new_array, release
 from lshfim._kernels.base.runtime cimport (
     BAD_INPUT,
     NO_MEMORY,
@@ -168,7 +168,8 @@ cdef tuple join_parts(const Parsing* job, int64_t n_parts):
             memmove(job.values + n_values, job.values + part.first_value, part.n_values * sizeof(int32_t))
         for row in range(part.n_rows):
             job.row_ends[n_rows + row] = n_values + job.row_ends[part.first_row + row]
-        n_rows, n_values, has_comments = n_rows + part.n_rows, n_values + part.n_values, has_comments | part.has_comments
+        n_rows, n_values = n_rows + part.n_rows, n_values + part.n_values
+        has_comments |= part.has_comments
     return n_rows, n_values, has_comments
 
 
@@ -199,7 +200,7 @@ def parse(const uint8_t[::1] text not None, bint keep_empty, Run run not None):
                 job.parts[i + 1].first_row = job.parts[i].first_row + job.parts[i].n_rows
         run.check(status)
         indptr = np.empty(job.parts[n_parts].first_row + 1, np.int64)
-        values = np.empty(job.parts[n_parts].first_value, np.int32)
+        values = new_array(job.parts[n_parts].first_value, np.int32)
         indptr[0], job.row_ends, job.values = 0, int64s(indptr, 1) + 1, int32s(values, 0)
         with nogil:
             status = run_tasks(control, parse_part, &job, n_parts, workers_for(control, 5.0 * size))

@@ -4,7 +4,7 @@ from cpython.object cimport PyObject
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memcmp, memcpy
 
-from lshfim._kernels.base.memory cimport Buffer, allocate_zeroed, hand_over, int32s, int64s, release, reserve
+from lshfim._kernels.base.memory cimport Buffer, allocate_zeroed, hand_over, int32s, int64s, new_array, release, reserve
 from lshfim._kernels.base.runtime cimport (
     BAD_INPUT,
     OK,
@@ -17,7 +17,7 @@ from lshfim._kernels.base.runtime cimport (
     workers_for,
     yield_gil_and_check_signals,
 )
-from lshfim._kernels.base.system cimport prefetch
+from lshfim._kernels.base.system cimport atomic_load, atomic_replace, prefetch
 from lshfim._kernels.data.database cimport MAX_ITEMS
 
 import numpy as np
@@ -45,6 +45,7 @@ cdef struct IntReading:
     int64_t end_row
     int64_t* indptr
     int32_t* values
+    int64_t largest
 
 
 cdef Status measure_rows(void* context, int64_t task, int worker) noexcept nogil:
@@ -61,7 +62,8 @@ cdef Status measure_rows(void* context, int64_t task, int worker) noexcept nogil
 
 cdef Status copy_ints(void* context, int64_t task, int worker) noexcept nogil:
     cdef IntReading* job = <IntReading*>context
-    cdef int64_t row, i, length, value, all_values = 0
+    cdef int64_t row, i, length, value
+    cdef uint64_t largest = 0  # a negative value is then the largest of all
     cdef int64_t first = job.first_row + task * TASK_ROWS, end = min(first + TASK_ROWS, job.end_row)
     cdef PyObject** items
     cdef int32_t* out
@@ -76,13 +78,16 @@ cdef Status copy_ints(void* context, int64_t task, int worker) noexcept nogil:
         items, out = row_items(job.rows[row]), job.values + job.indptr[row]
         for i in range(length):
             value = small_int(items[i])
-            all_values |= value
+            largest = max(largest, <uint64_t>value)
             out[i] = <int32_t>value
-    return OK if all_values >= 0 else BAD_INPUT
+    value = atomic_load(&job.largest)
+    while value < <int64_t>largest and not atomic_replace(&job.largest, value, largest):
+        value = atomic_load(&job.largest)
+    return OK if <int64_t>largest >= 0 else BAD_INPUT
 
 
 def read_small_ints(baskets, Run run not None):
-    """(indptr, values) for a list of lists of ints in [0, 2**30), where tuples count as lists; otherwise None.
+    """(indptr, values, the largest) for a list or tuple of such, of ints in [0, 2**30); otherwise None.
 
     This thread keeps the GIL, so nothing can change the lists while the workers read them.
     """
@@ -98,14 +103,14 @@ def read_small_ints(baskets, Run run not None):
     if row_length(outer) != n:
         return None
     job.rows = row_items(outer)
-    if run_tasks(&control, measure_rows, &job, ceil_div(n, TASK_ROWS), workers_for(&control, 20.0 * n)) != OK:
+    if run_tasks(&control, measure_rows, &job, ceil_div(n, TASK_ROWS), workers_for(&control, 50.0 * n)) != OK:
         return None
     job.indptr[0] = 0
     for row in range(n):
         job.indptr[row + 1] += job.indptr[row]
 
-    values = np.empty(job.indptr[n], np.int32)
-    job.values, job.first_row = int32s(values, 0), 0
+    values = new_array(job.indptr[n], np.int32)
+    job.values, job.first_row, job.largest = int32s(values, 0), 0, 0
     while job.first_row < n:
         yield_gil_and_check_signals()
         if row_length(outer) != n:
@@ -119,7 +124,7 @@ def read_small_ints(baskets, Run run not None):
         ) != OK:
             return None
         job.first_row = job.end_row
-    return indptr, values
+    return indptr, values, job.largest
 
 
 # A remembered int or str. Up to 7 bytes of text are the key itself, and longer text is compared with the label.
