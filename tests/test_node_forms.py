@@ -13,15 +13,19 @@ from lshfim._kernels.eclat.search_setup import node_counts
 
 pytestmark = [pytest.mark.core, pytest.mark.filterwarnings("ignore:(in|ex)clude names")]
 
-DENSE = {"sparse_child": 1e18, "merge_setup": 1e18}
+UNTRANSPOSED = {"transposed_word": 1e18}
+DENSE = UNTRANSPOSED | {"sparse_child": 1e18, "merge_setup": 1e18}
+TRANSPOSED = {"worth_planning": 0, "transposed_word": 0, "transposed_child": -1e9}
 MERGED = DENSE | {"worth_planning": 0, "merge_setup": -1e18}
 TILED = {"tiled_column_words": 0, "tiled_node_words": 0}
 # The coefficients, and the forms that they must lead to.
 FORCED = {
-    "sparse": ({"dense_pair": 1e18}, {"sparse"}),
+    "sparse": (UNTRANSPOSED | {"dense_pair": 1e18}, {"sparse"}),
     "dense": (DENSE, {"dense"}),
-    "sparse, then dense": ({"dense_pair": 0.4e9, "sparse_child": 1e9}, {"sparse", "dense"}),
+    "sparse, then dense": (UNTRANSPOSED | {"dense_pair": 0.4e9, "sparse_child": 1e9}, {"sparse", "dense"}),
     "merged": (MERGED, {"dense", "weighted"}),
+    "transposed": (DENSE | TRANSPOSED, {"transposed"}),
+    "merged and transposed": (MERGED | TRANSPOSED, {"transposed", "weighted"}),
     "tiled": (DENSE | TILED, {"tiled", "masked"}),
     "merged and tiled": (MERGED | TILED, {"tiled", "weighted"}),
 }
@@ -57,6 +61,20 @@ def test_each_form_matches_brute_force(forced, target, eager_threads):
 
 def test_children_that_are_not_extended_get_no_rows():
     baskets, before = [basket for basket, _ in DEEP], Counter(node_counts())
-    with costs_of(dense_pair=1e18):
+    with costs_of(dense_pair=1e18, **UNTRANSPOSED):
         assert lshfim.mine(baskets, min_count=1, max_len=2).to_dict() == brute_force(baskets, 1, max_len=2)
     assert set(Counter(node_counts()) - before) == {"sparse", "counts only"}
+
+
+@pytest.mark.parametrize("target", TARGETS)
+@pytest.mark.parametrize("min_count", [2, 9, 17])
+def test_transposed_nodes_wider_than_a_group_match_brute_force(target, min_count, simd_path):
+    baskets = [*lshfim.datasets.quest(900, n_items=900, mean_length=4, n_patterns=900)]
+    baskets = [basket[:6] for i, basket in enumerate(baskets) for _ in range(1 + i % 3 * min_count // 3)]
+    expected, before = brute_force(baskets, min_count, target), Counter(node_counts())
+    assert sum(len(items) == 1 for items in brute_force(baskets, min_count)) > 300
+    with costs_of(**DENSE | TRANSPOSED):
+        assert lshfim.mine(baskets, min_count=min_count, target=target).to_dict() == expected
+    assert (Counter(node_counts()) - before)["transposed"]
+    with costs_of(dense_pair=1e18, **UNTRANSPOSED):
+        assert lshfim.mine(baskets, min_count=min_count, target=target).to_dict() == expected

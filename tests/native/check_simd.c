@@ -69,6 +69,21 @@ static void check_transpose(const fim_simd *path) {
                 CHECK((before[i * FIM_LANES + lane] >> j & 1) == (after[j * FIM_LANES + lane] >> i & 1));
 }
 
+static void check_frequent_bits(const fim_simd *path, int64_t n, int64_t least) {
+    uint64_t rows[20 * FIM_LANES], found[FIM_LANES];
+    int32_t picks[160], places[64 * FIM_LANES + 8], n_found = 0;
+    for (int i = 0; i < 20 * FIM_LANES; i++) rows[i] = next() & (i % 4 ? next() : ~(uint64_t)0);
+    for (int i = 0; i < n; i++) picks[i] = (int32_t)(next() % 20);
+    path->frequent_bits(rows, picks, n, least, found);
+    const int64_t n_listed = path->list_bits(found, FIM_LANES, places);
+    for (int bit = 0; bit < 64 * FIM_LANES; bit++) {
+        int64_t count = 0;
+        for (int i = 0; i < n; i++) count += rows[picks[i] * FIM_LANES + bit / 64] >> bit % 64 & 1;
+        if (count >= least) CHECK(places[n_found++] == bit);
+    }
+    CHECK(n_listed == n_found);
+}
+
 static void check_rows(const fim_simd *path, int n) {
     int32_t values[100 + FIM_SLACK], row[102 + FIM_SLACK] = {-1}, out[300 + FIM_SLACK], copy[102 + FIM_SLACK];
     for (int i = 0; i < n + FIM_SLACK; i++) values[i] = i < n ? i * 37 % 101 * 2 : INT32_MAX;
@@ -153,6 +168,9 @@ int main(void) {
         for (int words = 0; words <= WORDS; words++)
             for (int offset = 0; offset < 8; offset++) check_counts(paths[p], offset == 7, offset, words);
         check_transpose(paths[p]);
+        for (int n = 0; n <= 160; n += 8)
+            for (int least = 1; least < 100; least++) check_frequent_bits(paths[p], n, least);
+        check_frequent_bits(paths[p], 160, INT32_MAX);
         for (int n = 0; n < 100; n++) check_rows(paths[p], n);
         for (int n = 1; n <= FIM_SUBSET_ITEMS; n++)
             for (int n_base = 0; n_base + n <= FIM_SUBSET_SIZE; n_base++) check_subsets(paths[p], n_base, n);

@@ -19,6 +19,14 @@ costs.sparse_pair = 6  # to count two children that share a row
 costs.sparse_entry = 20  # to gather, renumber and index one entry
 costs.sparse_child = 100  # to set up one child
 
+# Finding a dense node's frequent pairs through its rows: transposed_cycles.
+# Fit: the same, and the `shapes` workloads.
+costs.transposed_word = 850  # to transpose one word of a group of columns
+costs.transposed_entry = 2.5  # to list one row of a child, or to add it up for one group
+costs.transposed_child = 40  # to set up one child, or one group for it
+costs.transposed_frequent_share = 1  # the ANDs that follow, for each pair that could be frequent
+costs.transposed_cached_rows = 1 << 14  # beyond this, each step waits ever longer on memory
+
 # Merging the equal rows of a dense node: merging_pays.
 # Fit: the same. A merge_kept_share past 1 stops the merging, and is up to four times as slow; the rest is flat.
 costs.merge_kept_share = 0.7  # of the live rows, how many are expected to stay

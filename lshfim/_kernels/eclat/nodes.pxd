@@ -19,6 +19,7 @@ cdef enum Form:
     DENSE  # as a bit vector for each child
     TILED  # the same, too long for the cache, with the count of each pair of children
     MASKED  # as the columns of a tiled node above, with a mask of its own rows, and any pair counts that it needs
+    TRANSPOSED  # as a dense node does, and also as a bit vector for each row
     N_FORMS
 
 # The rows of an itemset, seen through the items that can still extend it: its children, numbered from 0.
@@ -31,13 +32,14 @@ cdef struct Node:
     int64_t* counts  # of the itemset with each child
     int64_t n_rows  # rows that cannot matter below are dropped, so this may be less than the itemset's count
 
-    # DENSE, TILED and MASKED: a bit vector for each child, with the earlier items' at columns[-n_earlier:0].
+    # All but SPARSE and COUNTS_ONLY: a bit vector for each child, with the earlier items' at columns[-n_earlier:0].
     const uint64_t** columns
     int64_t words
     bint is_weighted  # equal rows have been merged
     const uint64_t* shifts  # if so, a bit of word w stands for 2^shifts[w] rows; else NULL, as the SIMD loops expect
     const uint64_t* mask  # MASKED: the node's rows, with which the children's columns have yet to be ANDed
     const int64_t* pair_counts  # TILED and MASKED
+    const uint64_t* row_bits  # TRANSPOSED: for each group of columns from the earliest on, its rows and an empty one
 
     # SPARSE: each row ascends and ends with END_OF_ROW. Earlier item e is written as e,
     # and child i as n_earlier + i. The rows of child i are at starts[first_start[i]:first_start[i + 1]].
@@ -60,6 +62,7 @@ cdef struct Workspace:
     uint32_t* tally
     int32_t* renumbered
     int32_t* partners
+    uint64_t* marks
     # For merging rows, in words.
     Buffer slots, merged, blocks
 

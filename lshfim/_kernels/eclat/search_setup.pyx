@@ -1,14 +1,14 @@
 """Setting up one run of the depth-first search: its root, its threads and its memory."""
 
 from libc.stdint cimport uint64_t
-from libc.stdlib cimport qsort
+from libc.string cimport memcpy, memset
 
 from lshfim._kernels.base.costs cimport costs
 from lshfim._kernels.base.memory cimport allocate_zeroed, release
 from lshfim._kernels.base.runtime cimport NO_MEMORY, OK, ceil_div, fail, run_tasks, workers_for
 from lshfim._kernels.base.system cimport atomic_add, atomic_load, atomic_store, monitor_destroy, monitor_init
 from lshfim._kernels.counting.bitmatrix cimport Matrix, fill_matrix, left_out, spread_stride
-from lshfim._kernels.eclat.arena cimport release_arena, take
+from lshfim._kernels.eclat.arena cimport Arena, Mark, release_arena, take
 from lshfim._kernels.eclat.nodes cimport CLOSED, DENSE, FREQUENT, GENERATORS, MAXIMAL, SPARSE, init_node
 from lshfim._kernels.eclat.records cimport close_tail, new_segment
 from lshfim._kernels.eclat.row_merging cimport expected_tries
@@ -23,8 +23,30 @@ cdef int64_t[<int>N_FORMS] n_nodes
 cdef int64_t n_weighted_nodes = 0
 
 
-cdef int compare_keys(const void* a, const void* b) noexcept nogil:
-    return ((<const int64_t*>a)[0] > (<const int64_t*>b)[0]) - ((<const int64_t*>a)[0] < (<const int64_t*>b)[0])
+cdef bint sort_by_count(Node* root, int64_t most, Arena* arena) noexcept nogil:
+    """A stable radix sort of the children, by the bytes of their counts."""
+    cdef Mark mark = arena.mark
+    cdef int64_t[257] starts
+    cdef int64_t i, at, shift = 0, n = root.n_children
+    cdef int64_t* counts = <int64_t*>take(arena, n, sizeof(int64_t) + sizeof(int32_t))
+    if counts == NULL:
+        return False
+    cdef int32_t* items = <int32_t*>(counts + n)
+    while most >> shift:
+        memcpy(counts, root.counts, n * sizeof(int64_t))
+        memcpy(items, root.items, n * sizeof(int32_t))
+        memset(starts, 0, sizeof(starts))
+        for i in range(n):
+            starts[(counts[i] >> shift & 255) + 1] += 1
+        for i in range(256):
+            starts[i + 1] += starts[i]
+        for i in range(n):
+            at = starts[counts[i] >> shift & 255]
+            starts[counts[i] >> shift & 255] = at + 1
+            root.counts[at], root.items[at] = counts[i], items[i]
+        shift += 8
+    arena.mark = mark
+    return True
 
 
 cdef Status choose_children(Worker* worker, const Rows* rows, const int32_t* prefix, int64_t n_prefix, int32_t* rank_of,
@@ -49,16 +71,16 @@ cdef Status choose_children(Worker* worker, const Rows* rows, const int32_t* pre
         if rank_of[item] < 0 or rows.item_counts[item] < least:
             pass
         elif rows.item_counts[item] < rows.n_rows:
-            root.counts[root.n_children] = rows.item_counts[item] << 32 | item
+            root.items[root.n_children], root.counts[root.n_children] = <int32_t>item, rows.item_counts[item]
             root.n_children += 1
         elif search.target != GENERATORS:
             path.entries[path.length] = <int32_t>(~item if search.target == FREQUENT else item)
             path.length += 1
             path.n_required += search.target != FREQUENT
         rank_of[item] = left_out(item)
-    qsort(root.counts, root.n_children, sizeof(int64_t), compare_keys)
+    if not sort_by_count(root, rows.n_rows, &worker.space.arena):
+        return NO_MEMORY
     for i in range(root.n_children):
-        root.items[i], root.counts[i] = <int32_t>(root.counts[i] & 0x7fffffff), root.counts[i] >> 32
         rank_of[root.items[i]] = <int32_t>i
     return OK
 
@@ -73,7 +95,7 @@ cdef Status project_root(Worker* worker, const Rows* rows, const int32_t* rank_o
     for i in range(n):
         entries += root.counts[i]
     root.n_rows = worker.reads = rows.n_rows
-    if not prefers_dense(root, entries, entries * entries / rows.n_rows / 2):
+    if not prefers_dense(root, entries, worker.floor):
         cycles[0] = costs.subtree_entry * entries
         return make_sparse_root(space, rows, rank_of, root)
 
@@ -182,7 +204,7 @@ cdef void add_node_counts(const Worker* worker) noexcept nogil:
 cdef void release_workspace(Workspace* space) noexcept nogil:
     release_arena(&space.arena)
     release(space.gathered.data)
-    release(space.partners)
+    release(space.marks)
     release(space.slots.data)
     release(space.merged.data)
     release(space.blocks.data)
@@ -198,6 +220,6 @@ cdef void release_search(Search* search) noexcept nogil:
 
 def node_counts():
     """How many nodes of each form this process has explored, and how many of them were weighted."""
-    names = ("counts only", "sparse", "dense", "tiled", "masked")
+    names = ("counts only", "sparse", "dense", "tiled", "masked", "transposed")
     counts = {name: atomic_load(&n_nodes[<int>form]) for form, name in enumerate(names)}
     return counts | {"weighted": atomic_load(&n_weighted_nodes)}

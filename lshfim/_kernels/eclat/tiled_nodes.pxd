@@ -1,6 +1,6 @@
 from lshfim._kernels.base.costs cimport costs
 from lshfim._kernels.base.runtime cimport Status
-from lshfim._kernels.eclat.nodes cimport MASKED, Node, Workspace
+from lshfim._kernels.eclat.nodes cimport DENSE, MASKED, Node, Workspace
 
 
 cdef enum:
@@ -13,7 +13,7 @@ cdef inline bint needs_tiling(const Node* node) noexcept nogil:
     """Whether the node's columns outgrow the second-level cache, and its pairs are few enough to list."""
     return node.form == MASKED or (
         node.words >= costs.tiled_column_words and node.words * node.n_children >= costs.tiled_node_words
-        and node.n_children <= MAX_TILED_CHILDREN
+        and node.n_children <= MAX_TILED_CHILDREN and node.form == DENSE
     )
 
 

@@ -23,6 +23,7 @@ from lshfim._kernels.eclat.nodes cimport (
     MASKED,
     MAXIMAL,
     SPARSE,
+    TRANSPOSED,
     Workspace,
     init_node,
 )
@@ -33,6 +34,7 @@ from lshfim._kernels.eclat.row_merging cimport expected_tries, merge_equal_rows,
 from lshfim._kernels.eclat.search_setup cimport Search
 from lshfim._kernels.eclat.sparse_nodes cimport DROPPED, clean_tallies, project_rows, tally_partners
 from lshfim._kernels.eclat.tiled_nodes cimport count_pairs, first_pair, needs_tiling
+from lshfim._kernels.eclat.transposed_nodes cimport narrow_to_partners, transpose_node, transposing_pays
 from lshfim._kernels.eclat.work_sharing cimport share_children
 
 
@@ -304,7 +306,7 @@ cdef Status visit_sparse(Worker* worker, const Node* node, int64_t child) noexce
     cdef bint descends = status == OK and not covered and can_reach_a_length(worker, &below)
     # Children that are not extended in turn need no rows.
     if descends and (space.keeps_earlier or (below.n_children > 1 and has_room(worker, 2))):
-        status = project_rows(space, &below)
+        status = project_rows(space, &below, node.longest_row, threshold(worker))
         if status == OK and below.form == DENSE:
             for i in range(below.n_children):
                 insert_child(&below, i, below.items[i], below.counts[i], below.columns[i])
@@ -333,13 +335,18 @@ cdef Status visit(Worker* worker, const Node* node, int64_t child) noexcept nogi
     cdef Mark mark = worker.space.arena.mark
     require(&worker.path, node.items[child])
     cdef bint extends = worker.space.keeps_earlier or has_room(worker, 1)
-    cdef Status status
+    cdef Status status = NO_MEMORY
+    cdef Node narrowed
     if node.form == COUNTS_ONLY or not extends:
         status = report(worker, node.counts[child])
     elif node.form == SPARSE:
         status = visit_sparse(worker, node, child)
-    else:
+    elif node.form != TRANSPOSED:
         status = visit_dense(worker, node, child)
+    elif narrow_to_partners(&worker.space, node, child, threshold(worker), &narrowed):
+        worker.reads += min(node.counts[child], node.n_rows)
+        worker.effort += node.counts[child] * (1 + (node.n_earlier + node.n_children) // 128) + 4 * node.words
+        status = visit_dense(worker, &narrowed, 0)
     back_up(&worker.path, &before)
     worker.space.arena.mark = mark
     if node == worker.search.root:
@@ -374,12 +381,30 @@ cdef Status report_longest_tail(Worker* worker, const Node* node, int64_t* n_bef
     return status
 
 
+cdef Status choose_form(Worker* worker, Node* node, int64_t n, int64_t count, int64_t live_rows,
+                        double* cycles) noexcept nogil:
+    """Merge or transpose a dense node, of which `n` children will be visited, and estimate the work below it."""
+    cdef Status status = OK
+    if not has_room(worker, 2):
+        return OK
+    cdef bint transposes = transposing_pays(node, threshold(worker))
+    cdef double tries = 0.5 * n * n
+    if not transposes or 2 * live_rows < node.n_rows:
+        if has_room(worker, 3):
+            tries = expected_tries(node, count, threshold(worker))
+        if merging_pays(node, live_rows, tries):
+            status = merge_equal_rows(&worker.space, node, live_rows, worker.search.target == MAXIMAL)
+            transposes = status == OK and transposing_pays(node, threshold(worker))
+    cycles[0] = tries * (node.words + costs.subtree_and)
+    return transpose_node(&worker.space, node) if transposes else status
+
+
 cdef Status explore(Worker* worker, Node* node, int64_t count, int64_t live_rows) noexcept nogil:
     """Visit the children of the current path, whose count is `count` and which has `live_rows` of the node's rows."""
     cdef Search* search = worker.search
     cdef Status status = OK
     cdef int64_t child, n = node.n_children
-    cdef double tries, cycles = 0
+    cdef double cycles = 0
     if not can_reach_a_length(worker, node):
         return OK
     if worker.depth >= MAX_DEPTH:
@@ -389,11 +414,8 @@ cdef Status explore(Worker* worker, Node* node, int64_t count, int64_t live_rows
     elif node.form != COUNTS_ONLY:
         if search.target == MAXIMAL:
             status = report_longest_tail(worker, node, &n)
-        if n * node.n_children * <double>node.words >= costs.worth_planning and status == OK and has_room(worker, 2):
-            tries = expected_tries(node, count, threshold(worker)) if has_room(worker, 3) else 0.5 * n * n
-            if merging_pays(node, live_rows, tries):
-                status = merge_equal_rows(&worker.space, node, live_rows, search.target == MAXIMAL)
-            cycles = tries * (node.words + costs.subtree_and)
+        if n * (node.n_children + node.n_earlier) * <double>node.words >= costs.worth_planning and status == OK:
+            status = choose_form(worker, node, n, count, live_rows, &cycles)
         if status == OK and needs_tiling(node) and (worker.space.keeps_earlier or has_room(worker, 2)):
             status = count_pairs(&worker.space, node, search.n_workers if node == search.root else 1)
 

@@ -20,6 +20,13 @@
 #define FIM_TARGET(features)
 #endif
 
+/* GCC would unroll a loop over the lanes first, and then fail to make it one vector. */
+#if defined(__GNUC__) && !defined(__clang__)
+#define FIM_AS_ONE_VECTOR _Pragma("GCC unroll 1")
+#else
+#define FIM_AS_ONE_VECTOR
+#endif
+
 #define FIM_AND_PARAMETERS const uint64_t *a, const uint64_t *b, uint64_t *out, const uint64_t *shifts, int64_t words
 
 /* Adds words [w, words) to total, one at a time. */
@@ -50,6 +57,62 @@ FIM_INLINE void fim_swap_quarters(uint64_t *blocks, int half, uint64_t low_halve
         }
     }
 }
+
+/* Counters in bit planes, one for each bit of a row. They start at 2^n_planes - least, so a carry out of the top says
+   that `least` is reached. Eight rows go through a tree of full adders (Harley and Seal) before any carry ripples. */
+#define FIM_ADD_BITS(carry, sum, a, b)                     \
+    do {                                                   \
+        const uint64_t one = (a), differ = one ^ (b);      \
+        carry = (differ & sum) | (~differ & one);          \
+        sum ^= differ;                                     \
+    } while (0)
+
+FIM_INLINE void fim_frequent_bits(const uint64_t *rows, const int32_t *picks, int64_t n, int64_t least, uint64_t *out) {
+    const int n_planes = fim_highest_bit((uint64_t)(least - 1) | 7) + 1;
+    uint64_t planes[32][FIM_LANES], reached[FIM_LANES] = {0}, carries[FIM_LANES];
+    for (int plane = 0; plane < n_planes; plane++)
+        for (int lane = 0; lane < FIM_LANES; lane++) planes[plane][lane] = 0 - ((uint64_t)-least >> plane & 1);
+    for (; n > 0; n -= 8, picks += 8) {
+#define FIM_PICKED(i) (rows + (int64_t)picks[i] * FIM_LANES)[lane]
+        FIM_AS_ONE_VECTOR
+        for (int lane = 0; lane < FIM_LANES; lane++) {
+            uint64_t two, other_two, four, other_four;
+            FIM_ADD_BITS(two, planes[0][lane], FIM_PICKED(0), FIM_PICKED(1));
+            FIM_ADD_BITS(other_two, planes[0][lane], FIM_PICKED(2), FIM_PICKED(3));
+            FIM_ADD_BITS(four, planes[1][lane], two, other_two);
+            FIM_ADD_BITS(two, planes[0][lane], FIM_PICKED(4), FIM_PICKED(5));
+            FIM_ADD_BITS(other_two, planes[0][lane], FIM_PICKED(6), FIM_PICKED(7));
+            FIM_ADD_BITS(other_four, planes[1][lane], two, other_two);
+            FIM_ADD_BITS(carries[lane], planes[2][lane], four, other_four);
+        }
+#undef FIM_PICKED
+        for (int plane = 3; plane < n_planes; plane++) {
+            FIM_AS_ONE_VECTOR
+            for (int lane = 0; lane < FIM_LANES; lane++) {
+                const uint64_t before = planes[plane][lane];
+                planes[plane][lane] = before ^ carries[lane];
+                carries[lane] &= before;
+            }
+        }
+        FIM_AS_ONE_VECTOR
+        for (int lane = 0; lane < FIM_LANES; lane++) reached[lane] |= carries[lane];
+    }
+    for (int lane = 0; lane < FIM_LANES; lane++) out[lane] = reached[lane];
+}
+
+/* Four places are written for every word, wanted or not, so that the loop's end can mostly be predicted. */
+#define FIM_LIST_BITS(name)                                                       \
+    int64_t n = 0;                                                                \
+    for (int64_t w = 0; w < words; w++) {                                         \
+        uint64_t word = bits[w];                                                  \
+        volatile int32_t *place = out + n; /* as in list_ends */                  \
+        n += name##_and(bits + w, bits + w, NULL, NULL, 1);                       \
+        do {                                                                      \
+            for (int i = 0; i < 4; i++, word &= word - 1)                         \
+                *place++ = (int32_t)w * 64 + fim_lowest_bit(word | 1ULL << 63);   \
+        } while (word);                                                           \
+    }                                                                             \
+    return n;
 
 #define FIM_KEEP_LOOP(name, shifts)                                               \
     for (i = 0; i < n; i++) {                                                     \
@@ -89,12 +152,20 @@ FIM_INLINE void fim_swap_quarters(uint64_t *blocks, int half, uint64_t low_halve
         fim_swap_quarters(blocks, 2, 0x3333333333333333u);                                                         \
         fim_swap_quarters(blocks, 1, 0x5555555555555555u);                                                         \
     }                                                                                                              \
+    target static void name##_frequent_bits(const uint64_t *rows, const int32_t *picks, int64_t n, int64_t least,  \
+                                            uint64_t *out) {                                                       \
+        fim_frequent_bits(rows, picks, n, least, out);                                                             \
+    }                                                                                                              \
+    target static int64_t name##_list_bits(const uint64_t *bits, int64_t words, int32_t *out) {                    \
+        FIM_LIST_BITS(name)                                                                                        \
+    }                                                                                                              \
     target static fim_byte_facts name##_inspect_bytes(const uint8_t *text, int64_t size) {                         \
         return fim_inspect_bytes(text, size);                                                                      \
     }                                                                                                              \
     static const fim_simd name##_path = {#name, name##_popcount, name##_and_count, name##_and_store,               \
-        name##_count_many, name##_keep_many, name##_transpose, gather_rows, plain##_sort_row,                      \
-        plain##_insert_sorted, plain##_write_subsets, plain##_list_ends, plain##_pick_ends, name##_inspect_bytes};
+        name##_count_many, name##_keep_many, name##_transpose, name##_frequent_bits, name##_list_bits,             \
+        gather_rows, plain##_sort_row, plain##_insert_sorted, plain##_write_subsets, plain##_list_ends,            \
+        plain##_pick_ends, name##_inspect_bytes};
 
 /* ---- portable ---- */
 

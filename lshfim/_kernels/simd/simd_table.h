@@ -34,6 +34,13 @@ typedef struct {
     /* Swaps bit j of blocks[i * FIM_LANES + lane] with bit i of blocks[j * FIM_LANES + lane], for i, j < 64. */
     void (*transpose)(uint64_t *blocks);
 
+    /* Sets the bits of out[0..FIM_LANES) that are set in at least `least` of the rows, where row r is the FIM_LANES
+       words at rows + r * FIM_LANES. n is a multiple of 8, and least is from 1 to 2^31. */
+    void (*frequent_bits)(const uint64_t *rows, const int32_t *picks, int64_t n, int64_t least, uint64_t *out);
+
+    /* Writes the places of the set bits in ascending order, and returns their number. It may write 8 more. */
+    int64_t (*list_bits)(const uint64_t *bits, int64_t words, int32_t *out);
+
     /* Copies stream[starts[i]...] up to and including the first negative entry, for each i, to out back to back.
        Returns the number of entries written. */
     int64_t (*gather_rows)(const int32_t *stream, const uint32_t *starts, int64_t n, int32_t *out);

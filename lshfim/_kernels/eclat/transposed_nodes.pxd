@@ -1,0 +1,21 @@
+from libc.stdint cimport int64_t
+
+from lshfim._kernels.base.costs cimport costs
+from lshfim._kernels.base.runtime cimport Status
+from lshfim._kernels.eclat.nodes cimport Node, Workspace
+from lshfim._kernels.simd.dispatch cimport LANES
+
+
+cdef enum:
+    GROUP_COLUMNS = 64 * LANES
+
+cdef double transposed_cycles(const Node* node, double entries, int64_t min_count) noexcept nogil
+cdef bint transposing_pays(const Node* node, int64_t min_count) noexcept nogil
+cdef Status transpose_node(Workspace* space, Node* node) noexcept nogil
+cdef bint narrow_to_partners(Workspace* space, const Node* node, int64_t child, int64_t min_count,
+                             Node* narrowed) noexcept nogil
+
+
+cdef inline double dense_cycles(const Node* node) noexcept nogil:
+    """To AND every pair of children."""
+    return <double>node.n_children * (node.n_children + node.n_earlier) / 2 * (node.n_rows / 64.0 + costs.dense_pair)
