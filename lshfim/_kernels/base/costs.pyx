@@ -20,7 +20,7 @@ costs.sparse_entry = 20  # to gather, renumber and index one entry
 costs.sparse_child = 100  # to set up one child
 
 # Finding a dense node's frequent pairs through its rows: transposed_cycles.
-# Fit: the same, and the `shapes` workloads.
+# Fit: the same, and the `shapes` workloads, at about half and twice each value. Flat both ways.
 costs.transposed_word = 850  # to transpose one word of a group of columns
 costs.transposed_entry = 2.5  # to list one row of a child, or to add it up for one group
 costs.transposed_child = 40  # to set up one child, or one group for it

@@ -4,13 +4,15 @@ from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBuffer_FillInfo, PyBuffer_Rele
 from libc.stdint cimport INT64_MAX, SIZE_MAX
 from libc.stdlib cimport calloc, free, malloc, realloc
 
-from lshfim._kernels.base.system cimport advise_huge_pages, allocate_huge_pages, atomic_add, atomic_load, atomic_store
+from lshfim._kernels.base.system cimport advise_huge_pages, atomic_add, atomic_load, atomic_store
 
 import numpy as np
 
 
 cdef enum:
     HUGE_BYTES = 3 << 20  # from here on, page faults cost more than huge pages waste
+    HUGE_PAGE = 2 << 20
+    HEADER_BYTES = 16  # before each block. Its last word says how far back the system's block starts.
 
 cdef int64_t live = 0
 cdef int64_t until_failure = 0
@@ -18,46 +20,57 @@ cdef int64_t until_failure = 0
 
 cdef size_t granted_bytes(int64_t count, size_t size) noexcept nogil:
     """The bytes to ask the system for, or 0 to refuse."""
-    if count < 0 or <uint64_t>count > min(<uint64_t>INT64_MAX, <uint64_t>SIZE_MAX) // max(size, <size_t>1):
+    if count < 0 or <uint64_t>count > min(<uint64_t>INT64_MAX, <uint64_t>SIZE_MAX // 2) // max(size, <size_t>1):
         return 0
     if atomic_load(&until_failure) > 0 and atomic_add(&until_failure, -1) == 1:
         return 0
     return max(<size_t>count * size, <size_t>1)
 
 
-cdef void* registered(void* block, size_t size, bint is_new) noexcept nogil:
-    if block != NULL:
-        atomic_add(&live, is_new)
-        if size >= HUGE_BYTES:
-            advise_huge_pages(block, size)
-    return block
+cdef inline size_t lead_of(const void* block) noexcept nogil:
+    return (<const size_t*>block - 1)[0]
+
+
+cdef void* registered(void* start, size_t lead, size_t size, bint is_new) noexcept nogil:
+    """The block of `size` bytes that lies `lead` bytes into the system's."""
+    if start == NULL:
+        return NULL
+    atomic_add(&live, is_new)
+    if size >= HUGE_BYTES:
+        advise_huge_pages(start, lead + size)
+    (<size_t*>(<char*>start + lead) - 1)[0] = lead
+    return <char*>start + lead
 
 
 cdef void* allocate(int64_t count, size_t size) noexcept nogil:
+    """A large block is aligned to huge pages, or up to a thousand small ones at its two ends would each take a fault.
+
+    posix_memalign would do that too, but it leaves glibc's heap so fragmented that a stream's memory grows.
+    """
     cdef size_t total = granted_bytes(count, size)
-    if total == 0:
-        return NULL
-    return registered(allocate_huge_pages(total) if total >= HUGE_BYTES else malloc(total), 0, True)
+    if total < HUGE_BYTES:
+        return registered(malloc(HEADER_BYTES + total), HEADER_BYTES, total, True) if total else NULL
+    total = max(total, (total + HUGE_PAGE // 2) // HUGE_PAGE * HUGE_PAGE)
+    cdef void* start = malloc(HUGE_PAGE + HEADER_BYTES + total)
+    return registered(start, HEADER_BYTES + -(<size_t>start + HEADER_BYTES) % HUGE_PAGE, total, True)
 
 
 cdef void* allocate_zeroed(int64_t count, size_t size) noexcept nogil:
     cdef size_t total = granted_bytes(count, size)
-    return registered(calloc(total, 1), total, True) if total else NULL
+    return registered(calloc(HEADER_BYTES + total, 1), HEADER_BYTES, total, True) if total else NULL
 
 
 cdef void* reallocate(void* block, int64_t count, size_t size) noexcept nogil:
-    cdef size_t total = granted_bytes(count, size)
+    cdef size_t total = granted_bytes(count, size), lead = HEADER_BYTES if block == NULL else lead_of(block)
     if total == 0:
         return NULL
-    if block == NULL:
-        return registered(malloc(total), total, True)
-    return registered(realloc(block, total), total, False)
+    return registered(realloc(NULL if block == NULL else <char*>block - lead, lead + total), lead, total, block == NULL)
 
 
 cdef void release(const void* block) noexcept nogil:
     if block != NULL:
         atomic_add(&live, -1)
-        free(<void*>block)
+        free(<char*>block - lead_of(block))
 
 
 cdef bint grow(Buffer* buffer, int64_t capacity, size_t size) noexcept nogil:

@@ -4,7 +4,6 @@
 
 #include <stddef.h>
 #include <stdint.h>
-#include <stdlib.h>
 
 /* The search recurses, and musl and macOS give a new thread well under a megabyte. */
 #define FIM_STACK_BYTES (8u << 20)
@@ -56,7 +55,6 @@ static inline void fim_wait(fim_monitor *m, int milliseconds) {
 }
 static inline double fim_seconds(void) { return (double)GetTickCount64() * 1e-3; }
 static inline void fim_advise_huge_pages(void *block, size_t bytes) { (void)block; (void)bytes; }
-static inline void *fim_allocate_huge_pages(size_t bytes) { return malloc(bytes); }
 
 #else
 #include <pthread.h>
@@ -163,18 +161,6 @@ static inline void fim_advise_huge_pages(void *block, size_t bytes) {
     madvise((void *)((uintptr_t)block - into_page), bytes + into_page, MADV_HUGEPAGE);
 #else
     (void)block; (void)bytes;
-#endif
-}
-/* Aligned, or up to a thousand small pages at its two ends would each take a fault. */
-static inline void *fim_allocate_huge_pages(size_t bytes) {
-#if defined(MADV_HUGEPAGE) && !defined(__SANITIZE_ADDRESS__)
-    const size_t page = 2u << 20, whole = (bytes + page / 2) / page * page;
-    void *block;
-    if (posix_memalign(&block, page, whole > bytes ? whole : bytes)) return NULL;
-    madvise(block, whole, MADV_HUGEPAGE);
-    return block;
-#else
-    return malloc(bytes);
 #endif
 }
 #endif

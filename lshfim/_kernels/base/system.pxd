@@ -30,7 +30,6 @@ cdef extern from "base/system.h" nogil:
 
     double seconds "fim_seconds"()
     void advise_huge_pages "fim_advise_huge_pages"(void* block, size_t size)
-    void* allocate_huge_pages "fim_allocate_huge_pages"(size_t size)  # as malloc
     int lowest_bit "fim_lowest_bit"(uint64_t nonzero)
     int highest_bit "fim_highest_bit"(uint64_t nonzero)
     uint64_t high_product "fim_high_product"(uint64_t a, uint64_t b)  # a * b >> 64
