@@ -20,7 +20,7 @@ pytestmark = pytest.mark.core
 
 def words_of(field):
     chunks = []
-    write_lines((field, text_lines.Field(b" ")), chunks.append, Run(1))
+    write_lines((field,), chunks.append, Run(1))
     return b"".join(chunks).decode().split()
 
 
@@ -31,7 +31,7 @@ def text_of(result, format):
 
 @given(st.lists(st.floats()))
 def test_any_float_is_written_as_repr_does(values):
-    assert words_of(text_lines.Floats(np.array(values, float))) == [*map(repr, values)]
+    assert words_of(text_lines.Floats(np.array(values, float), b" ")) == [*map(repr, values)]
 
 
 def test_floats_at_every_power_and_at_random():
@@ -45,12 +45,12 @@ def test_floats_at_every_power_and_at_random():
             random.integers(0, 10**17, 10_000).astype(float),
         ]
     )
-    assert words_of(text_lines.Floats(values)) == [*map(repr, values.tolist())]
+    assert words_of(text_lines.Floats(values, b" ")) == [*map(repr, values.tolist())]
 
 
 def test_counts_of_every_length():
     counts = [0, 2**63 - 1, *(10**i + step for i in range(19) for step in (-1, 0, 7)), *range(0, 10**8, 9973)]
-    assert words_of(text_lines.Counts(np.array(counts, np.int64))) == [*map(str, counts)]
+    assert words_of(text_lines.Counts(np.array(counts, np.int64), b" ")) == [*map(str, counts)]
 
 
 @pytest.mark.parametrize("spell", [int, "é{}".format, "product-{:020}".format, lambda i: "x" * (i * 9) + str(i)])
@@ -101,4 +101,4 @@ def test_a_file_that_fails_stops_the_threads(eager_threads):
 def test_malformed_sets_are_refused(offsets, ids):
     words = text_lines.Words(1, np.array([0]), b"a ", np.array([2], np.int64))
     with pytest.raises(lshfim.InputError, match="malformed"):
-        words_of(text_lines.Items(np.array(offsets, np.int64), np.array(ids, np.int32), words))
+        words_of(text_lines.Items(np.array(offsets, np.int64), np.array(ids, np.int32), words, b" "))

@@ -79,13 +79,13 @@ def _line(columns: Columns, format: str) -> tuple[str, ...]:
     return (*line, between[:-1] + {"csv": "\n", "json": "}", "jsonl": "}\n"}[format])
 
 
-def _field(column: SetColumn | Array, words: text_lines.Words, format: str) -> text_lines.Field:
+def _field(column: SetColumn | Array, after: bytes, words: text_lines.Words, format: str) -> text_lines.Field:
     if isinstance(column, SetColumn):
         column = column.packed()
-        return text_lines.Items(column.offsets, column.item_ids, words)
+        return text_lines.Items(column.offsets, column.item_ids, words, after)
     if column.dtype.kind == "f":
-        return text_lines.Floats(np.ascontiguousarray(column), b"null" if format.startswith("json") else None)
-    return text_lines.Counts(np.ascontiguousarray(column))
+        return text_lines.Floats(np.ascontiguousarray(column), after, b"null" if format.startswith("json") else None)
+    return text_lines.Counts(np.ascontiguousarray(column), after)
 
 
 def write_text(
@@ -102,12 +102,13 @@ def write_text(
     for number, columns in enumerate(batches):
         if number == 0 and format == "csv":
             write(",".join(columns).encode() + b"\n")
-        fields = tuple(
-            _field(columns[part], words, format) if i % 2 else text_lines.Field(part.encode())
-            for i, part in enumerate(_line(columns, format))
-            if part
-        )
-        write_lines(fields, write_array if format == "json" else write, run)
+        lead, *rest = _line(columns, format)
+        fields = [text_lines.Field(lead.encode())] if lead else []
+        fields += [
+            _field(columns[name], after.encode(), words, format)
+            for name, after in zip(rest[::2], rest[1::2], strict=True)
+        ]
+        write_lines(tuple(fields), write_array if format == "json" else write, run)
         del fields, columns
     if format == "json":
         write(b"\n]\n" if is_started else b"[\n]\n")

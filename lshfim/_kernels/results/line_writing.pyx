@@ -103,7 +103,7 @@ def write_lines(tuple fields not None, write, Run run not None):
     job.n_parts, job.n_rows = len(fields), min([(<Field?>field).n_rows for field in fields])
     for i in range(job.n_parts):
         job.parts[i] = (<Field>fields[i]).part
-        line_size += job.parts[i].usual_size
+        line_size += job.parts[i].usual_size + job.parts[i].after_size
     job.control, job.write, job.chunk_rows = run.begin(), <void*>write, ceil_div(CHUNK_BYTES, line_size)
     job.n_chunks, job.n_taken, job.n_written = ceil_div(job.n_rows, job.chunk_rows), 0, 0
     cdef int n_workers = min(workers_for(job.control, 4.0 * line_size * job.n_rows), <int>MAX_WORKERS)

@@ -1,14 +1,22 @@
-from libc.stdint cimport uint64_t
+from libc.stdint cimport int64_t, uint8_t, uint64_t
+from libc.string cimport memcpy
 
 from lshfim._kernels.base.system cimport lowest_bit
 
 
-cdef enum:
-    NUMBER_BYTES = 48  # the room that writing a number needs. Its text takes at most 24.
+cdef extern from "Python.h":
+    const bint PY_LITTLE_ENDIAN
 
-# These return where the text ends.
-cdef char* write_float(char* out, double value) noexcept nogil
-cdef char* write_long_count(char* out, uint64_t count) noexcept nogil
+cdef enum:
+    NUMBER_BYTES = 32  # the room that writing a number needs
+    MAX_FLOATS = 128  # in one call
+
+cdef struct FloatText:
+    char text[NUMBER_BYTES - 1]
+    uint8_t size
+
+cdef void spell_floats(const double* values, int64_t n, FloatText* texts) noexcept nogil
+cdef char* write_long_count(char* out, uint64_t count) noexcept nogil  # it returns where the text ends
 
 
 cdef inline uint64_t eight_digits(uint64_t number) noexcept nogil:
@@ -21,11 +29,13 @@ cdef inline uint64_t eight_digits(uint64_t number) noexcept nogil:
 
 
 cdef inline void store_digits(char* out, uint64_t digits) noexcept nogil:
-    """Little-endian on any CPU. Compilers make it one store."""
+    cdef uint64_t text = digits + 0x3030303030303030ULL
     cdef int i
-    digits += 0x3030303030303030ULL
-    for i in range(8):
-        out[i] = <char>(digits >> 8 * i)
+    if PY_LITTLE_ENDIAN:
+        memcpy(out, &text, 8)
+    else:
+        for i in range(8):
+            out[i] = <char>(text >> 8 * i)
 
 
 cdef inline char* write_count(char* out, uint64_t count) noexcept nogil:

@@ -1,4 +1,4 @@
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t
 
 from lshfim._kernels.base.memory cimport Buffer
 from lshfim._kernels.base.runtime cimport Status
@@ -23,7 +23,9 @@ cdef struct PackedLabel:
 cdef struct Part:
     Kind kind
     int64_t usual_size
-    const char* text  # TEXT: itself. FLOATS: what stands for inf and nan, or NULL. ITEMS: all the labels.
+    const char* after  # the same bytes on every line, which are all that TEXT has
+    int64_t after_size
+    const char* text  # FLOATS: what stands for inf and nan, or NULL. ITEMS: all the labels.
     int64_t size  # of that text; for ITEMS, of the longest label
     const int64_t* counts
     const double* floats
@@ -33,16 +35,11 @@ cdef struct Part:
     const PackedLabel* packed_labels  # NULL unless all fit
     const int64_t* label_starts  # each label ends in a separator of one byte
 
-cdef struct Spelling:
-    uint64_t bits
-    int64_t size  # 0 while the slot is empty
-    char text[48]
-
 # One thread's memory. All zeros is an empty one.
 cdef struct Scratch:
     Buffer labels
     Buffer label_ends
-    Spelling* spellings  # of recent floats, since measures repeat
+    Buffer floats
     char apart[64]
 
 cdef Status format_lines(const Part* parts, int64_t n_parts, int64_t first_row, int64_t end_row, Scratch* scratch,
@@ -53,4 +50,6 @@ cdef void release_scratch(Scratch* scratch) noexcept nogil
 cdef class Field:
     cdef Part part
     cdef object held
+    cdef bytes after
     cdef int64_t n_rows
+    cdef int end_with(self, bytes text) except -1

@@ -6,21 +6,25 @@ back to back in one loop, and each line then takes its stretch of them in one co
 
 cimport cython
 from libc.math cimport isfinite
-from libc.stdint cimport INT64_MAX
-from libc.string cimport memcpy
+from libc.stdint cimport INT64_MAX, uint64_t
+from libc.string cimport memcmp, memcpy
 
-from lshfim._kernels.base.memory cimport allocate_zeroed, doubles, int32s, int64s, release, reserve, uint8s, uint64s
+from lshfim._kernels.base.memory cimport doubles, int32s, int64s, release, reserve, room_for, uint8s, uint64s
 from lshfim._kernels.base.runtime cimport BAD_INPUT, NO_MEMORY, OK
 from lshfim._kernels.data.database cimport all_below, rises_from_zero
-from lshfim._kernels.results.number_text cimport NUMBER_BYTES, write_count, write_float
+from lshfim._kernels.results.number_text cimport MAX_FLOATS, NUMBER_BYTES, FloatText, spell_floats, write_count
 
 import numpy as np
 
 
 cdef enum:
-    BLOCK_ROWS = 128
+    BLOCK_ROWS = MAX_FLOATS
     SHORT_LABEL = 16
-    SPELLING_BITS = 11
+
+# One column's block: the text of row i is texts[picks[i]].
+cdef struct SpelledFloats:
+    FloatText texts[<int>BLOCK_ROWS]
+    uint8_t picks[<int>BLOCK_ROWS]
 
 
 cdef inline char* copy_blindly(char* out, const char* text, int64_t size, int64_t step) noexcept nogil:
@@ -74,27 +78,37 @@ cdef bint list_labels(const Part* part, int64_t first_row, int64_t end_row, Scra
     return True
 
 
-cdef inline char* write_measure(char* out, const Part* part, double value, Spelling* spellings) noexcept nogil:
-    cdef uint64_t bits
-    if part.text != NULL and not isfinite(value):
-        return copy_blindly(out, part.text, part.size, SHORT_LABEL)
-    memcpy(&bits, &value, 8)
-    cdef Spelling* spelling = spellings + ((bits ^ bits >> 32) * 0x9e3779b97f4a7c15ULL >> (64 - SPELLING_BITS))
-    if spelling.bits != bits or spelling.size == 0:
-        spelling.bits, spelling.size = bits, write_float(spelling.text, value) - spelling.text
-    memcpy(out, spelling.text, 32)
-    return out + spelling.size
+cdef void list_floats(const Part* part, int64_t first_row, int64_t end_row, SpelledFloats* out) noexcept nogil:
+    """Measures come in runs, and each run is spelled once."""
+    cdef double[BLOCK_ROWS + 1] distinct
+    cdef const double* values = part.floats + first_row
+    cdef int64_t i, n = 0
+    distinct[0], out.picks[0] = values[0], 0
+    for i in range(1, end_row - first_row):
+        n += memcmp(values + i, values + i - 1, sizeof(double)) != 0
+        distinct[n], out.picks[i] = values[i], <uint8_t>n
+    spell_floats(distinct, n + 1, out.texts)
+    for i in range(n + 1 if part.text != NULL else 0):
+        if not isfinite(distinct[i]):
+            memcpy(out.texts[i].text, part.text, SHORT_LABEL)
+            out.texts[i].size = <uint8_t>min(part.size, <int64_t>SHORT_LABEL)
 
 
 cdef Status format_block(const Part* parts, int64_t n_parts, int64_t first_row, int64_t end_row, Scratch* scratch,
                          Buffer* lines) noexcept nogil:
     cdef int64_t[MAX_PARTS] first_ends  # of each part of items, less the offset of its first row
+    cdef SpelledFloats* floats = <SpelledFloats*>room_for(&scratch.floats, n_parts, sizeof(SpelledFloats))
+    cdef const FloatText* text
     cdef int64_t i, row, start, end, line_size = 0
     cdef const Part* part
+    if floats == NULL:
+        return NO_MEMORY
     scratch.labels.length = scratch.label_ends.length = 0
     for i in range(n_parts):
+        if parts[i].kind == FLOATS:
+            list_floats(parts + i, first_row, end_row, floats + i)
+        line_size += parts[i].after_size + NUMBER_BYTES
         if parts[i].kind != ITEMS:
-            line_size += parts[i].size + NUMBER_BYTES * (parts[i].kind != TEXT)
             continue
         first_ends[i] = scratch.label_ends.length - parts[i].sets.offsets[first_row]
         if not is_sound(parts + i, first_row, end_row):
@@ -109,16 +123,17 @@ cdef Status format_block(const Part* parts, int64_t n_parts, int64_t first_row, 
     for row in range(first_row, end_row):
         for i in range(n_parts):
             part = parts + i
-            if part.kind == TEXT:
-                out = copy_blindly(out, part.text, part.size, SHORT_LABEL)
-            elif part.kind == ITEMS:
+            if part.kind == ITEMS:
                 start = ends[first_ends[i] + part.sets.offsets[row]]
                 end = ends[first_ends[i] + part.sets.offsets[row + 1]]
                 out = copy_blindly(out, labels + start, max(end - start - 1, 0), BLIND_BYTES)
             elif part.kind == COUNTS:
                 out = write_count(out, part.counts[row])
-            else:
-                out = write_measure(out, part, part.floats[row], scratch.spellings)
+            elif part.kind == FLOATS:
+                text = &floats[i].texts[floats[i].picks[row - first_row]]
+                memcpy(out, text, sizeof(FloatText))
+                out += text.size
+            out = copy_blindly(out, part.after, part.after_size, SHORT_LABEL)
     lines.length = out - <char*>lines.data
     return OK
 
@@ -126,9 +141,7 @@ cdef Status format_block(const Part* parts, int64_t n_parts, int64_t first_row, 
 cdef Status format_lines(const Part* parts, int64_t n_parts, int64_t first_row, int64_t end_row, Scratch* scratch,
                          Buffer* lines) noexcept nogil:
     """Add the lines of these rows."""
-    if scratch.spellings == NULL:
-        scratch.spellings = <Spelling*>allocate_zeroed(1 << SPELLING_BITS, sizeof(Spelling))
-    cdef Status status = NO_MEMORY if scratch.spellings == NULL else OK
+    cdef Status status = OK
     while first_row < end_row and status == OK:
         status = format_block(parts, n_parts, first_row, min(first_row + BLOCK_ROWS, end_row), scratch, lines)
         first_row += BLOCK_ROWS
@@ -138,7 +151,7 @@ cdef Status format_lines(const Part* parts, int64_t n_parts, int64_t first_row, 
 cdef void release_scratch(Scratch* scratch) noexcept nogil:
     release(scratch.labels.data)
     release(scratch.label_ends.data)
-    release(scratch.spellings)
+    release(scratch.floats.data)
 
 
 cdef bytes hold_text(Part* part, bytes text):
@@ -148,23 +161,30 @@ cdef bytes hold_text(Part* part, bytes text):
 
 
 cdef class Field:
-    """The same bytes on every line."""
+    """The same bytes on every line. The other fields end with such bytes too."""
 
     def __init__(self, bytes text not None):
-        self.held, self.n_rows = hold_text(&self.part, text), INT64_MAX
-        self.part.kind, self.part.usual_size = TEXT, len(text)
+        self.part.kind, self.n_rows = TEXT, INT64_MAX
+        self.end_with(text)
+
+    cdef int end_with(self, bytes text) except -1:
+        self.after = text + bytes(BLIND_BYTES)
+        self.part.after, self.part.after_size = self.after, len(text)
+        return 0
 
 
 @cython.final
 cdef class Counts(Field):
-    def __init__(self, values):
+    def __init__(self, values, bytes after not None):
+        self.end_with(after)
         self.part.kind, self.part.usual_size, self.part.counts = COUNTS, 4, int64s(values, 0)
         self.held, self.n_rows = values, len(values)
 
 
 @cython.final
 cdef class Floats(Field):
-    def __init__(self, values, bytes not_finite=None):
+    def __init__(self, values, bytes after not None, bytes not_finite=None):
+        self.end_with(after)
         self.part.kind, self.part.usual_size, self.part.floats = FLOATS, 18, doubles(values, 0)
         self.held, self.n_rows = (values, not_finite and hold_text(&self.part, not_finite)), len(values)
 
@@ -205,8 +225,9 @@ cdef class Words:
 cdef class Items(Field):
     """Each set's labels, with the separator between them."""
 
-    def __init__(self, offsets, item_ids, Words words not None):
+    def __init__(self, offsets, item_ids, Words words not None, bytes after not None):
         self.part, self.held = words.part, (offsets, item_ids, words)
+        self.end_with(after)
         self.part.sets = Sets(len(offsets) - 1, int64s(offsets, 1), int32s(item_ids, 0), NULL)
         self.n_rows, self.part.n_ids = self.part.sets.n, len(item_ids)
         self.part.usual_size = words.part.usual_size * len(item_ids) // max(self.n_rows, 1)
