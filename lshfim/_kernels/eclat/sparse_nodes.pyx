@@ -268,7 +268,7 @@ cdef int64_t tally_partners(Workspace* space, const Node* node, int64_t child, i
     cdef int64_t first = node.first_start[child], end = node.first_start[child + 1]
     cdef int64_t least_entry = 0 if space.keeps_earlier else child, end_entry = node.n_earlier + node.n_children
     cdef int64_t rows_a_call = ceil_div(GATHER_ENTRIES, node.longest_row + 1)
-    cdef bint lists_after = end_entry - least_entry < 2 * (end - first)  # looking at each tally once is then cheaper
+    cdef bint lists_after = False
     space.tally[END_OF_ROW] = enough  # already past it, so never listed
     gathered = <int32_t*>room_for(&space.gathered, LEAD_ENTRIES, sizeof(int32_t))
     if gathered == NULL:
@@ -283,6 +283,8 @@ cdef int64_t tally_partners(Workspace* space, const Node* node, int64_t child, i
             return -1
         gathered = <int32_t*>space.gathered.data + space.gathered.length
         length = space.simd.gather_rows(node.stream, node.starts + first, n_rows, gathered)
+        if space.gathered.length == LEAD_ENTRIES:  # with more entries than tallies, one look at each is the cheaper
+            lists_after = <double>length * (end - first) > <double>n_rows * (end_entry - least_entry)
         if lists_after:
             tally_only(space.tally, gathered, length)
         else:
