@@ -5,15 +5,19 @@ import sys
 import tempfile
 from pathlib import Path
 
-from bench import chart, costs, inputs, large, latency, reading, scaling, suites, workloads
+from bench import chart, costs, inputs, large, latency, outputs, reading, scaling, suites, workloads
 from bench.harness import Limits
 from bench.report import Report
 
-# Each suite, and the suite of expected.tsv whose workloads it takes.
+# Each suite, and the suite of answers.tsv whose workloads it takes.
 SUITES = {
     "paper": (suites.paper, "paper"),
     "speed": (suites.speed, "speed"),
     "targets": (suites.targets, "speed"),
+    "shapes": (suites.shapes, "shapes"),
+    "files": (outputs.files, "speed"),
+    "batches": (outputs.batches, "batches"),
+    "writing": (outputs.writing, None),
     "threads": (scaling.threads, None),
     "rows": (scaling.rows, None),
     "sampling": (scaling.sampling, "paper"),
@@ -35,7 +39,7 @@ def main() -> int:
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument("suite", choices=[*SUITES, "all"], metavar="SUITE", help="one of those below, or all")
-    parser.add_argument("folder", nargs="?", type=Path, help="with the public data; else it is synthetic")
+    parser.add_argument("folder", nargs="?", type=Path, help="with the public FIMI files; see bench/README.md")
     parser.add_argument("--seconds", type=float, default=Limits.seconds, help="the cap on each process")
     parser.add_argument("--gigabytes", type=float, default=Limits.gigabytes, help="the cap on its address space")
     parser.add_argument("--chart", type=Path, help="where to draw the speed suite")
@@ -46,8 +50,9 @@ def main() -> int:
         for suite, listed_as in SUITES.values() if arguments.suite == "all" else [SUITES[arguments.suite]]:
             if listed_as is None:
                 suite([], limits, report)
-            elif arguments.folder:
-                suite(workloads.listed(arguments.folder, listed_as), limits, report)
+            elif arguments.folder or listed_as in ("sales", "shapes"):
+                if found := workloads.listed(arguments.folder, Path(scratch), listed_as):
+                    suite(found, limits, report)
             else:
                 suite(workloads.synthetic(Path(scratch), listed_as), limits, report)
     if arguments.chart and "speed" in report.figures:

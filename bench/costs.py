@@ -33,7 +33,7 @@ def _jobs(workloads: list[Workload]) -> dict[str, dict[str, Callable[[], Any]]]:
         for length in (5, 10, 20, 40, 80)
         for data in [datasets.quest(50_000, mean_length=length)]
     }
-    return {"tiled": tall, "row": pairs, "": searches}
+    return {"waiting": {}, "tiled": tall, "row": pairs, "": searches}
 
 
 def _ratios(job: Callable[[], Any], name: str) -> list[float]:
@@ -60,6 +60,8 @@ def costs(workloads: list[Workload], limits: Limits, report: Report) -> None:
     groups = _jobs(workloads)
     for name, value in replace_costs().items():
         jobs = next(jobs for prefix, jobs in groups.items() if name.startswith(prefix))
+        if not jobs:
+            continue
         by_factor = zip(*(_ratios(job, name) for job in jobs.values()), strict=True)
         cells = [f"{summary(ratios):.2f}" for ratios in by_factor for summary in (geometric_mean, min, max)]
         report.row(name, f"{value:g}", *cells)

@@ -46,11 +46,19 @@ def lshfim_prepared(path: str, min_count: int, method: str) -> Case:
     return lambda: lshfim.mine(data, min_count=min_count, method=method), check
 
 
-def pyfim(path: str, min_count: int, algorithm: str, target: str = "frequent", only_counts: bool = False) -> Case:
+def pyfim(
+    path: str,
+    min_count: int,
+    algorithm: str,
+    target: str = "frequent",
+    only_counts: bool = False,
+    max_len: int | None = None,
+) -> Case:
     import fim
 
     rows, mine = read_lists(path), getattr(fim, algorithm)
     options = {"target": {"frequent": "s", "closed": "c", "maximal": "m"}[target], "supp": -min_count}
+    options |= {} if max_len is None else {"zmax": max_len}
     if only_counts:
         return lambda: mine(rows, report="#", **options), lambda spectrum: {"itemsets": int(sum(spectrum.values()))}
     return lambda: mine(rows, report="a", **options), _pair_facts

@@ -67,24 +67,6 @@ def _baskets(sales: Any, item: str) -> list[list[str]]:
     return list(baskets.values())
 
 
-def _synthetic_sales(path: Path) -> Path:
-    """Like a supermarket's export, with a line of a receipt in each row."""
-    import numpy as np
-    import pandas as pd
-
-    from lshfim import datasets
-
-    baskets, random = list(datasets.quest(150_000, n_items=60_000, n_patterns=20_000)), np.random.default_rng(0)
-    keys = np.repeat(np.arange(len(baskets)), [*map(len, baskets)])
-    products = pd.Series([product for basket in baskets for product in basket])
-    columns = {"store": keys % 400, KEY: 3 * 10**10 + 7 * keys, "product_id": 10**6 + products}
-    columns |= {name: random.integers(999, size=len(keys)) / 100 for name in ("value", "discount", "coupon")}
-    columns |= {"time": pd.to_datetime(1.5e9 + 200 * keys, unit="s")}
-    columns |= {"department": "DEPARTMENT " + (products % 30).astype(str)}
-    pd.DataFrame(columns | {ITEM: "TYPE OF PRODUCT " + (products % 2000).astype(str)}).to_csv(path, index=False)
-    return path
-
-
 def _ragged(name: str, baskets: list[list[str]], path: Path) -> Sample:
     """A loop of `split` knows no quotes, so no label has a comma or a quote."""
     baskets = [[label.replace(",", ".").replace('"', "'") for label in basket] for basket in baskets]
@@ -143,18 +125,16 @@ def _tenfold(sample: Sample, path: Path) -> Sample:
 
 
 def reading(workloads: list[Workload], limits: Limits, report: Report) -> None:
-    """Long, ragged and one-hot CSV and a workbook, made from the folder's journey_long.csv: time and memory."""
+    """Long, ragged and one-hot CSV and a workbook, made from a supermarket's sales: time and memory."""
 
     def read(sample: Sample) -> tuple[Sample, int, Measurement]:
         run = measure(ours, str(sample.path), sample.options, limits=limits)
         return sample, sample.path.stat().st_size, report.expect(sample.name, run, **sample.expected)
 
-    title = f"Reading {'a real supermarket' if workloads else 'synthetic sales'} (ms)"
-    report.table(title, ["file", "MB", "lshfim", "peer", "ms", "times"])
+    report.table("Reading a supermarket's sales (ms)", ["file", "MB", "lshfim", "peer", "ms", "times"])
     leads, texts = [], []
     with tempfile.TemporaryDirectory() as folder:
-        long = Path(workloads[0].path) if workloads else _synthetic_sales(Path(folder, "synthetic.csv"))
-        for sample in _samples(long, Path(folder)):
+        for sample in _samples(Path(workloads[0].path), Path(folder)):
             _, size, run = first = read(sample)
             columns = [*sample.options.values()] or None
             runs = {name: measure(peer, name, str(sample.path), columns, limits=limits) for name in sample.peers}

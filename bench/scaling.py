@@ -52,7 +52,7 @@ def threads(workloads: list[Workload], limits: Limits, report: Report) -> None:
             f"{gains[-1]:.2f}",
         )
     print()
-    report.goal("two threads over one, least", min(gains), 1.6)
+    report.goal("two threads over one, least", min(gains), 1.7)
 
 
 def rows(workloads: list[Workload], limits: Limits, report: Report) -> None:

@@ -122,8 +122,8 @@ def speed(workloads: list[Workload], limits: Limits, report: Report) -> None:
         sizes = (ours.added_mb, leanest.added_mb, ours.peak_mb, leanest.peak_mb)
         report.row(name, milliseconds(runs["tuples"]), f"{to_tuples[-1]:.1f}", *(f"{size:,.0f}" for size in sizes))
     print()
-    report.goal("over the fastest peer, geometric mean", geometric_mean(leads), 5)
-    report.goal("over the fastest peer, least", min(leads), 2)
+    report.goal("over the fastest peer, geometric mean", geometric_mean(leads), 12)
+    report.goal("over the fastest peer, least", min(leads), 5)
     report.goal("one thread to tuples over pyfim, geometric mean", geometric_mean(to_tuples), 1.5)
     report.goal("added memory as a share of pyfim's, most", max(added), at_most=1)
     report.goal("peak of the process, with NumPy's import, as a share of pyfim's, most", max(peaks), at_most=1)
@@ -159,3 +159,25 @@ def targets(workloads: list[Workload], limits: Limits, report: Report) -> None:
     for target, values in ratios.items():
         report.goal(f"{target} over pyfim, geometric mean", geometric_mean(values), 2)
         report.goal(f"{target} over pyfim, least", min(values), 1)
+
+
+def shapes(workloads: list[Workload], limits: Limits, report: Report) -> None:
+    """Wide, long-rowed and short-and-wide data from Python lists, against pyfim counting with no output."""
+    report.table("Other shapes of data (ms)", ["workload", "itemsets", "lshfim", "pyfim, no output", "times"])
+    leads = []
+    for workload in workloads:
+        ((target, n),) = workload.expected.items()
+        given, name = (workload.path, workload.min_count), f"{workload.name}, {target}"
+        name += f", up to {workload.max_len} items" if workload.max_len else ""
+        ours = measure(miners.lshfim_from_lists, *given, {"target": target, "max_len": workload.max_len}, limits=limits)
+        is_short_and_wide = target == "closed" and ours.facts.get("rows", 0) < 100
+        algorithms = ["carpenter"] if is_short_and_wide else ["eclat", "fpgrowth"]
+        peer = fastest(
+            measure(miners.pyfim, *given, each, target, True, workload.max_len, limits=limits) for each in algorithms
+        )
+        report.expect(f"pyfim on {name}", peer, is_ours=False, itemsets=n)
+        leads.append(peer.seconds / report.expect(name, ours, itemsets=n).seconds)
+        report.row(name, f"{n:,}", milliseconds(ours), milliseconds(peer), f"{leads[-1]:.1f}")
+    print()
+    report.goal("over pyfim, geometric mean", geometric_mean(leads), 15)
+    report.goal("over pyfim, least", min(leads), 6)

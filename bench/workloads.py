@@ -1,4 +1,4 @@
-"""The workloads: those of an expected.tsv, or seeded synthetic ones."""
+"""The workloads: those of answers.tsv, or seeded synthetic ones."""
 
 import csv
 import gzip
@@ -6,23 +6,28 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from bench import supermarket
+
+_ANSWERS = ("frequent", "count_sum", "closed", "maximal")
+
 
 class Workload(NamedTuple):
     path: str
     min_support: float
     min_count: int
-    expected: dict[str, int]  # frequent, count_sum, closed, maximal
+    expected: dict[str, int]  # some of frequent, count_sum, closed and maximal
+    max_len: int | None = None
 
     @property
     def name(self) -> str:
-        return f"{Path(self.path).name.partition('.')[0]} {self.min_support:g}"
+        return f"{Path(self.path).name.partition('.')[0]} {self.min_support or self.min_count:g}"
 
 
 _SYNTHETIC: list[tuple[str, str, dict[str, Any], dict[str, float]]] = [
     ("T10I4", "quest", {}, {"paper": 0.01, "speed": 0.0002}),
     ("T40I10", "quest", {"n_transactions": 50_000, "mean_length": 40, "mean_pattern_length": 10}, {"speed": 0.008}),
     ("wide", "quest", {"n_transactions": 200_000, "n_items": 50_000, "n_patterns": 50_000}, {"speed": 0.0001}),
-    ("survey", "survey", {}, {"paper": 0.3, "speed": 0.08}),
+    ("survey", "survey", {}, {"paper": 0.3, "speed": 0.08, "batches": 0.02}),
     ("tall-survey", "survey", {"n_transactions": 300_000, "n_questions": 35}, {"speed": 0.12}),
     ("planted", "planted", {}, {"paper": 0.1}),
 ]
@@ -40,20 +45,31 @@ def write_fimi(rows: Iterable[Iterable[Any]], path: Path) -> str:
     return str(path)
 
 
-def listed(folder: Path, suite: str) -> list[Workload]:
+def _find(name: str, folder: Path | None, scratch: Path) -> Path | None:
+    """The supermarket's files are made if they are not there."""
+    places = [place / spelled for place in (folder, scratch) if place for spelled in (name, f"{name}.gz")]
+    found = next((path.resolve() for path in places if path.exists()), None)
+    return found or (supermarket.write(scratch / name) if name in supermarket.FILES else None)
+
+
+def listed(folder: Path | None, scratch: Path, suite: str) -> list[Workload]:
     if suite == "sales":
-        return [Workload(str(path.resolve()), 0, 0, {}) for path in folder.glob("journey_long.csv")]
-    with (folder / "expected.tsv").open() as file:
-        return [
-            Workload(
-                str(folder.resolve() / row["file"]),
-                float(row["min_support"]),
-                int(row["min_count"]),
-                {name: int(row[name]) for name in ("frequent", "count_sum", "closed", "maximal")},
-            )
-            for row in csv.DictReader(file, delimiter="\t")
-            if row["suite"] == suite
+        return [Workload(str(_find("journey_long.csv", folder, scratch)), 0, 0, {})]
+    with Path(__file__).with_name("answers.tsv").open() as file:
+        rows = [
+            {name: cell for name, cell in row.items() if cell != "-"} for row in csv.DictReader(file, delimiter="\t")
         ]
+    workloads = []
+    for row in (row for row in rows if row["suite"] == suite):
+        if (path := _find(row["file"], folder, scratch)) is None:
+            print(f"- left out: {row['file']} is not in the folder. bench/README.md says where it comes from.")
+            continue
+        expected = {name: int(row[name]) for name in _ANSWERS if name in row}
+        max_len = int(row["max_len"]) if "max_len" in row else None
+        workloads.append(
+            Workload(str(path), float(row.get("min_support", 0)), int(row["min_count"]), expected, max_len)
+        )
+    return workloads
 
 
 def synthetic(scratch: Path, suite: str) -> list[Workload]:
