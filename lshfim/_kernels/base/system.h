@@ -63,8 +63,14 @@ static inline void fim_advise_huge_pages(void *block, size_t bytes) { (void)bloc
 #include <time.h>
 #include <unistd.h>
 
-/* A waiter first stays awake this many turns, about 0.2 ms. Waking it would take longer than many a task. */
-#define FIM_WAKEFUL_TURNS 500
+static inline double fim_seconds(void) {
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (double)now.tv_sec + (double)now.tv_nsec * 1e-9;
+}
+
+/* A waiter first stays awake this long. Waking it would take longer than many a task. */
+#define FIM_WAKEFUL_SECONDS 2e-4
 
 #if defined(__GLIBC__) && defined(CPU_COUNT)
 /* Linux often queues a new thread behind its busy creator for milliseconds, while another core idles.
@@ -127,7 +133,8 @@ static inline void fim_monitor_destroy(fim_monitor *m) {
     pthread_mutex_destroy(&m->mutex);
 }
 static inline void fim_lock(fim_monitor *m) {
-    for (int i = 0; i < FIM_WAKEFUL_TURNS; i++, sched_yield())
+    if (!pthread_mutex_trylock(&m->mutex)) return;
+    for (const double end = fim_seconds() + FIM_WAKEFUL_SECONDS; fim_seconds() < end; sched_yield())
         if (!pthread_mutex_trylock(&m->mutex)) return;
     pthread_mutex_lock(&m->mutex);
 }
@@ -140,7 +147,8 @@ static inline void fim_wait(fim_monitor *m, int milliseconds) {
     const int64_t seen = m->n_changes;
     struct timespec until;
     fim_unlock(m);
-    for (int i = 0; i < FIM_WAKEFUL_TURNS && __atomic_load_n(&m->n_changes, __ATOMIC_RELAXED) == seen; i++) sched_yield();
+    for (const double end = fim_seconds() + FIM_WAKEFUL_SECONDS; fim_seconds() < end; sched_yield())
+        if (__atomic_load_n(&m->n_changes, __ATOMIC_RELAXED) != seen) break;
     fim_lock(m);
     if (m->n_changes != seen) return;
     clock_gettime(CLOCK_REALTIME, &until);
@@ -148,11 +156,6 @@ static inline void fim_wait(fim_monitor *m, int milliseconds) {
     until.tv_sec += until.tv_nsec / 1000000000L;
     until.tv_nsec %= 1000000000L;
     pthread_cond_timedwait(&m->changed, &m->mutex, &until);
-}
-static inline double fim_seconds(void) {
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return (double)now.tv_sec + (double)now.tv_nsec * 1e-9;
 }
 static inline void fim_advise_huge_pages(void *block, size_t bytes) {
 #ifdef MADV_HUGEPAGE
