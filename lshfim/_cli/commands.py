@@ -3,7 +3,6 @@
 import contextlib
 import dataclasses
 import inspect
-import itertools
 import os
 import sys
 from argparse import Namespace
@@ -104,15 +103,16 @@ def _stream(format: Any, arguments: Namespace) -> None:
     options = options_of("mine", given.pop("min_support", None), given)
     batches = batches_of(_source(arguments), options, BATCH_SIZE)
 
-    def told(part: Itemsets) -> Itemsets:
-        nonlocal latest
-        latest = part
-        return part
-
     with contextlib.closing(batches.parts):
         latest = next(batches.parts)  # any refusal comes before the output is opened
-        parts = itertools.chain([latest], map(told, batches.parts))
-        write_parts(parts, batches.labels, batches.ids, _output(arguments), format, options.n_threads)
+
+        def parts() -> Iterator[Itemsets]:
+            nonlocal latest
+            yield latest
+            for part in batches.parts:
+                yield (latest := part)
+
+        write_parts(parts(), batches.labels, batches.ids, _output(arguments), format, options.n_threads)
     if "stats" in arguments:
         print(latest.stats, file=sys.stderr)
     if len(latest) == 0:
