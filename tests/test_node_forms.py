@@ -78,3 +78,13 @@ def test_transposed_nodes_wider_than_a_group_match_brute_force(target, min_count
     assert (Counter(node_counts()) - before)["transposed"]
     with costs_of(dense_pair=1e18, **UNTRANSPOSED):
         assert lshfim.mine(baskets, min_count=min_count, target=target).to_dict() == expected
+
+
+@pytest.mark.parametrize("target", ["closed", "maximal"])
+def test_a_node_at_the_length_limit_is_transposed_if_its_pairs_are_counted(target):
+    baskets, before = [basket for basket, _ in DEEP], Counter(node_counts())
+    with costs_of(**DENSE | TRANSPOSED):
+        assert lshfim.mine(baskets, min_count=16, target=target, max_len=1).to_dict() == brute_force(
+            baskets, 16, target, max_len=1
+        )
+    assert (Counter(node_counts()) - before)["transposed"]

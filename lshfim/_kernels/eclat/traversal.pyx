@@ -385,7 +385,7 @@ cdef Status choose_form(Worker* worker, Node* node, int64_t n, int64_t count, in
                         double* cycles) noexcept nogil:
     """Merge or transpose a dense node, of which `n` children will be visited, and estimate the work below it."""
     cdef Status status = OK
-    if not has_room(worker, 2):
+    if not (worker.space.keeps_earlier or has_room(worker, 2)):  # no pair of children will be counted
         return OK
     cdef bint transposes = transposing_pays(node, threshold(worker))
     cdef double tries = 0.5 * n * n

@@ -125,7 +125,8 @@ FIM_AVX2 FIM_INLINE void avx2_write_subsets_in(int n_vectors, FIM_SUBSET_PARAMET
         __m256i carried = items;
         for (int v = 0; v < n_vectors; v++) {
             const __m256i own = rows[size - 1][v], turned = _mm256_permutevar8x32_epi32(own, turn);
-            const __m256i merged = _mm256_min_epi32(_mm256_max_epi32(_mm256_blend_epi32(turned, carried, 1), items), own);
+            const __m256i shifted = _mm256_blend_epi32(turned, carried, 1);
+            const __m256i merged = _mm256_min_epi32(_mm256_max_epi32(shifted, items), own);
             FIM_STORE256(ids + at + 8 * v, rows[size][v] = merged);
             carried = turned;
         }
@@ -133,8 +134,10 @@ FIM_AVX2 FIM_INLINE void avx2_write_subsets_in(int n_vectors, FIM_SUBSET_PARAMET
 }
 
 FIM_AVX2 static void avx2_write_subsets(FIM_SUBSET_PARAMETERS) {
-    if (n_base + n_optional <= 16) avx2_write_subsets_in(2, base, n_base, optional, n_optional, count, ids, offsets, counts, at);
-    else avx2_write_subsets_in(4, base, n_base, optional, n_optional, count, ids, offsets, counts, at);
+    if (n_base + n_optional <= 16)
+        avx2_write_subsets_in(2, base, n_base, optional, n_optional, count, ids, offsets, counts, at);
+    else
+        avx2_write_subsets_in(4, base, n_base, optional, n_optional, count, ids, offsets, counts, at);
 }
 
 FIM_AVX2 FIM_INLINE uint64_t avx2_top_bits(__m256i low, __m256i high) {
