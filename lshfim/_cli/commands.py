@@ -22,7 +22,7 @@ from lshfim._readers.source import FileSource, scan
 from lshfim._results import display, writing
 from lshfim._results.itemsets import Itemsets
 from lshfim._results.stats import aligned
-from lshfim._results.table import Table, summary_of, table_lines, write_parts
+from lshfim._results.table import Table, label_ids_of, summary_of, table_lines, write_parts
 
 _TERMINAL_ROWS = 50
 _ITEM_OPTIONS = ("include", "exclude", "antecedent", "consequent")
@@ -73,7 +73,7 @@ def _output(arguments: Namespace) -> Any:
     return getattr(sys.stdout, "buffer", sys.stdout) if path == "-" else path
 
 
-def _emit(result: Any, format: str, arguments: Namespace) -> None:
+def _emit(result: Any, format: Any, arguments: Namespace) -> None:
     if "sort" in arguments:
         result = result.sorted(arguments.sort)
     elif format == "table" or "limit" in arguments:
@@ -81,7 +81,9 @@ def _emit(result: Any, format: str, arguments: Namespace) -> None:
     result = result[: arguments.limit] if "limit" in arguments else result
     path = getattr(arguments, "output", "-")
     if format != "table":
-        result.write(_output(arguments), format)
+        n_jobs = getattr(arguments, "n_jobs", -1)
+        ids = label_ids_of(result)
+        write_parts([result], result.labels, ids, _output(arguments), format, None if n_jobs == -1 else n_jobs)
     elif path == "-":
         sys.stdout.writelines(
             f"{line}\n" for line in _report_lines(result, not {"format", "limit"} & set(vars(arguments)))
@@ -112,9 +114,11 @@ def _stream(format: Any, arguments: Namespace) -> None:
             for part in batches.parts:
                 yield (latest := part)
 
-        write_parts(parts(), batches.labels, batches.ids, _output(arguments), format, options.n_threads)
-    if "stats" in arguments:
-        print(latest.stats, file=sys.stderr)
+        try:
+            write_parts(parts(), batches.labels, batches.ids, _output(arguments), format, options.n_threads)
+        finally:  # also when a pipe closes early
+            if "stats" in arguments:
+                print(latest.stats, file=sys.stderr)
     if len(latest) == 0:
         print(f"lshfim: {summary_of(latest)}", file=sys.stderr)
 

@@ -24,7 +24,8 @@ _MISSING_WORD = re.compile("(?i)\0(" + "|".join(map(re.escape, MISSING_WORDS)) +
 
 
 def _texts(labels: Sequence[Hashable]) -> list[str]:
-    if len(labels) > _FEW_LABELS and type(labels[0]) is type(labels[-1]) is int:  # sorted labels are grouped by type
+    # Labels that can be sorted are grouped by type, so the first and the last speak for all.
+    if len(labels) > _FEW_LABELS and type(labels[0]) is type(labels[-1]) is int:
         return []
     return [label for label in labels if type(label) is str]
 
