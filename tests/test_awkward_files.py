@@ -423,6 +423,11 @@ def test_a_folder_s_readme_is_not_data(folder):
     )
 
 
+def test_a_folder_with_only_a_readme_has_no_files(folder):
+    with pytest.raises(lshfim.InputError, match="no files to read"):
+        lshfim.read(folder({"README.md": "# Data"}))
+
+
 def test_a_later_part_s_other_header_is_no_row(folder):
     parts = folder({"a.csv": "colour,size / red,S / blue,L / red,L", "b.csv": "Farbe,Mass / red,S"})
     assert rows_of(lshfim.read(parts, layout="categorical"))[3:] == [{"Farbe=red", "Mass=S"}]

@@ -15,7 +15,7 @@ from lshfim._data.coding import LabelledRows
 from lshfim._data.encoders import BadCellError, encode
 from lshfim._data.layout import Layout
 from lshfim._data.misreads import Result, warn_of_a_misread, warn_of_lookalikes
-from lshfim._errors import Error, InputError, brief
+from lshfim._errors import Error, InputError
 from lshfim._messages import message_of, say
 from lshfim._progress import Tracker
 from lshfim._readers import compression, folders, guess

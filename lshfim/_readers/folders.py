@@ -3,12 +3,14 @@
 import json
 import os
 import re
+from collections.abc import Callable
 from typing import Any
 from urllib.parse import unquote
 
-from lshfim._errors import InputError
+from lshfim._errors import InputError, brief
 
 _NULL_PARTITION = "__HIVE_DEFAULT_PARTITION__"
+_ABOUT_THE_DATA = re.compile(r"(?i)(readme|licen[cs]e)(\.(md|rst|txt))?")
 
 
 def is_folder(source: Any) -> bool:
@@ -48,8 +50,8 @@ def _live_delta_files(folder: str) -> list[str]:
     return [os.path.join(folder, path) for path in sorted(live)]
 
 
-def files_in(source: Any) -> list[Any]:
-    """The source itself, or a folder's files in order of name, less the hidden ones and Spark's `_SUCCESS`."""
+def files_in(source: Any, note: Callable[[str], None]) -> list[Any]:
+    """The source itself, or a folder's files in order of name, less the hidden ones, `_SUCCESS` and any README."""
     if not is_folder(source):
         return [source]
 
@@ -66,13 +68,12 @@ def files_in(source: Any) -> list[Any]:
             continue
         folders[:] = sorted(name for name in folders if name[0] not in "._" or "=" in name)
         paths += [os.path.join(folder, name) for name in sorted(names) if name[0] not in "._" and name[:2] != "~$"]
-    if not paths:
+    about = [path for path in paths if _ABOUT_THE_DATA.fullmatch(os.path.basename(path))]
+    if len(about) == len(paths):
         raise InputError(f"The folder {source} has no files to read.")
-    return paths
-
-
-def is_about_the_data(path: str) -> bool:
-    return re.fullmatch(r"(?i)(readme|licen[cs]e)(\.(md|rst|txt))?", os.path.basename(path)) is not None
+    if about:
+        note(f"{brief(map(os.path.basename, about))} skipped, as holding no data")
+    return [path for path in paths if path not in about]
 
 
 def partitions_of(file: Any, source: Any) -> dict[str, str | None]:
