@@ -14,7 +14,7 @@ from lshfim._errors import InputError, brief
 from lshfim._messages import passing, say
 from lshfim._readers import fimi
 from lshfim._readers.cell_rows import Head, Splitter, after_lines, n_lines_of, read_head
-from lshfim._readers.guess.separator import QUOTED, SEPARATORS, choose_separator
+from lshfim._readers.guess.separator import QUOTED, SEPARATORS, choose_separator, keeping_one_column
 from lshfim._readers.reading import Batches, Part, Reader
 from lshfim._readers.text import Block, Lines
 from lshfim._readers.text_plan import Fit, TextPlan, fit, make_plan, shared_separator
@@ -64,10 +64,7 @@ class DelimitedReader(Reader):
         heads = [reader.head for reader in readers if reader.own_sep is None]
         if self.own_sep is None and fimi.is_fimi("".join(heads), self.part):
             return _Dialect(True, " ", readers)
-        sep = self.options.sep or shared_separator(heads, self.part)
-        is_one_column = self.options.named_columns == {self.head.partition("\n")[0].strip('" ').casefold()}
-        if is_one_column and sep == self.options.item_sep != self.options.sep:
-            sep = ";" if sep == "\t" else "\t"  # any other, so that the cell stays whole
+        sep = self.options.sep or keeping_one_column(shared_separator(heads, self.part), self.head, self.options)
         return _Dialect(False, sep, readers)
 
     def _separator(self, dialect: _Dialect) -> str | None:

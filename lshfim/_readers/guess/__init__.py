@@ -39,12 +39,11 @@ def decide(sample: Sample, reading: Reading) -> Placed:
     except UnsureError as unsure:
         raise _asking(message_of(unsure), case, reading) from None
     if found := first_doubt(case, placed):
-        doubt, weight = found
+        doubt, weight, read_as = found
         cause = doubt.cause.format(brief(filter(None, sample.rows[0])))
         if weight > (Weight.LIKELY if sample.sep == " " else Weight.HINT):
             raise _asking(cause, case, reading)
         if len(sample.rows) >= 10 or sample.sep != " ":
-            read_as = "one basket a line" if placed.layout.is_ragged else "a quantity for each item"
             reading.doubt(say("This was read as {}. {} {}", read_as, cause, advice(case)))
     layout = placed.layout
     if n_titles := placed.n_lead_rows - (layout.names is not None):

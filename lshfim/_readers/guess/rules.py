@@ -166,17 +166,22 @@ DOUBTS_OF_QUANTITIES = (
     Doubt("Bon,tea,jam / 517,1,0 / 203,2,1 / 940,0,1", {"layout": "quantities"},
           lambda c: c.are_first_amounts_all_new, HINT, HINT, "The first column is an item, but could hold ids."),
 )
-_DOUBTS_OF_TABLES = {"long": DOUBTS_OF_LONG_TABLES, "quantities": DOUBTS_OF_QUANTITIES}
 # fmt: on
+# For each way of reading, its doubts and its name in a warning.
+_DOUBTS = {
+    "ragged": (DOUBTS_OF_BASKETS, "one basket a line"),
+    "long": (DOUBTS_OF_LONG_TABLES, "one item a row"),
+    "quantities": (DOUBTS_OF_QUANTITIES, "a quantity for each item"),
+}
 
 
-def first_doubt(case: Case, placed: Placed) -> tuple[Doubt, Weight] | None:
-    layout = placed.layout
+def first_doubt(case: Case, placed: Placed) -> tuple[Doubt, Weight, str] | None:
+    doubts, read_as = _DOUBTS.get("ragged" if placed.layout.is_ragged else placed.layout.kind, ((), ""))
     is_asked = case.options.layout != "auto"
-    for doubt in DOUBTS_OF_BASKETS if layout.is_ragged else _DOUBTS_OF_TABLES.get(layout.kind, ()):
+    for doubt in doubts:
         weight = doubt.weight_if_asked if is_asked else doubt.weight
         if weight and doubt.applies(case):
-            return doubt, weight
+            return doubt, weight, read_as
     return None
 
 

@@ -10,6 +10,7 @@ from functools import cached_property
 from lshfim._data.cells import list_in
 from lshfim._errors import InputError, brief
 from lshfim._messages import passing, say
+from lshfim._readers.reading import ReadOptions
 
 SEPARATORS = ("\t", ";", ",", "|")
 QUOTED = re.compile(r'"(?<![^,;\t| \n]")[^"]*(?:""[^"]*)*"')
@@ -106,3 +107,11 @@ def choose_separator(head: str, suffix: str, item_sep: str | None) -> str | None
     if suffix not in (".csv", ".tsv") and text.count(" ") > 4 * n_lines_with[best]:
         raise _ambiguous([" ", best], text.first_with(best))
     return best
+
+
+def keeping_one_column(sep: str | None, head: str, options: ReadOptions) -> str | None:
+    """If the header is just the column that the user named, what separates its items must not cut its cells."""
+    if sep is None or sep != options.item_sep:
+        return sep
+    is_one_column = options.named_columns == {head.partition("\n")[0].strip('" ').casefold()}
+    return (";" if sep == "\t" else "\t") if is_one_column else sep
