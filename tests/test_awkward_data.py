@@ -177,3 +177,8 @@ def test_a_key_among_flags_is_named_before_quantities_are_offered(frame):
 @pytest.mark.parametrize("printed", ['["tea"]', "{tea,jam}"])
 def test_one_printed_list_is_told(printed):
     assert "make real lists" in outcome(Transactions, [[printed], ["jam"], ["rice"]])[1]
+
+
+def test_text_is_looked_at_among_many_labels_that_cannot_be_sorted():
+    with pytest.warns(UserWarning, match="outer spaces"):
+        Transactions([[0, 1j, 2j, "tea", " tea"], range(200)])

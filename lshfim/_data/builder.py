@@ -70,10 +70,7 @@ class Builder:
         return Built(self._label(indptr, ids, labels, settles), keys, len(ids))
 
     def _is_final(self, rows: LabelledRows) -> bool:
-        if not self._policy.is_file:
-            return True
-        is_sorted = set(map(type, rows.labels)) == {int} and list(rows.labels) == sorted(rows.labels)  # type: ignore[type-var]
-        return is_sorted and not self._policy.na_values and bool(rows.database.item_counts.all())
+        return not self._policy.is_file or (rows.are_sorted_ints and not self._policy.na_values)
 
     def _number_items(self, batches: Sequence[Batch]) -> tuple[list[_Items], Values]:
         """The items of each batch's values, as positions in one list of labels."""

@@ -18,6 +18,7 @@ class LabelledRows(NamedTuple):
 
     database: Database
     labels: Labels
+    are_sorted_ints: bool = False  # known to be, and all to occur, which saves looking at each
 
 
 def is_missing(value: Any) -> bool:
@@ -55,7 +56,8 @@ def code_integers(indptr: Offsets, values: Array, run: Run, largest: int | None 
         largest = int(values.max())
     if largest is None or not len(values) or not fits_a_table(largest, len(values)):
         distinct, ids = interruptibly(len(values), lambda: np.unique(values, return_inverse=True))
-        return LabelledRows(Database(indptr, ids.astype(np.int32), len(distinct), run), tuple(distinct.tolist()))
+        database = Database(indptr, ids.astype(np.int32), len(distinct), run)
+        return LabelledRows(database, tuple(distinct.tolist()), True)
     labels: list[int] = []
 
     def present(counts: Counts) -> Array:
@@ -64,7 +66,7 @@ def code_integers(indptr: Offsets, values: Array, run: Run, largest: int | None 
         return found
 
     database = Database(indptr, values.astype(np.int32, copy=False), largest + 1, run, present)
-    return LabelledRows(database, tuple(labels))
+    return LabelledRows(database, tuple(labels), True)
 
 
 def code_labelled(indptr: Offsets, ids: Ids, labels: Sequence[Hashable], run: Run) -> LabelledRows:

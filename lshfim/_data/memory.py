@@ -33,7 +33,8 @@ def _build(part: Batch | ReadyRows, layout: Layout, run: Run, bins: Bins | None 
     del part
     built = builder.build()
     warn_of_a_misread(Result(built, layout, AS_GIVEN))
-    warn_of_lookalikes(built.rows.labels, AS_GIVEN)
+    if not built.rows.are_sorted_ints:
+        warn_of_lookalikes(built.rows.labels, AS_GIVEN)
     return built
 
 

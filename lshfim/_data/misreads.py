@@ -18,15 +18,11 @@ from lshfim._types import Counts, Ids
 
 _ENOUGH_ROWS = 10  # with fewer, a pattern in all of them is often chance
 _MANY_VALUES = 100
-_FEW_LABELS = 100
 _SEPARATORS = ",;|\t，；、"
 _MISSING_WORD = re.compile("(?i)\0(" + "|".join(map(re.escape, MISSING_WORDS)) + ")(?=\0)")
 
 
 def _texts(labels: Sequence[Hashable]) -> list[str]:
-    # Labels that can be sorted are grouped by type, so the first and the last speak for all.
-    if len(labels) > _FEW_LABELS and type(labels[0]) is type(labels[-1]) is int:
-        return []
     return [label for label in labels if type(label) is str]
 
 
@@ -48,7 +44,7 @@ class Result:
 
     @cached_property
     def texts(self) -> list[str]:
-        return _texts(self.built.rows.labels)
+        return [] if self.built.rows.are_sorted_ints else _texts(self.built.rows.labels)
 
     @cached_property
     def all_text(self) -> str:

@@ -61,7 +61,7 @@ class Transactions:
     def _hold(self, coded: LabelledRows, keys: Keys | Labels | None = None, read_info: ReadInfo | None = None) -> None:
         if hasattr(self, "_database"):  # the C API may have borrowed the rows
             raise TypeError("Transactions is immutable")
-        self._database, self._labels = coded
+        self._database, self._labels = coded.database, coded.labels
         self._keys, self._read_info = keys, read_info
         self._ids_by_label: dict[Hashable, int] | None = None
 

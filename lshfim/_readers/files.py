@@ -89,11 +89,10 @@ class Files:
 
     def _listed(self) -> list[_File]:
         files = [
-            (file, folders.partitions_of(file, source)) for source in self._sources for file in folders.files_in(source)
+            (file, folders.partitions_of(file, source))
+            for source in self._sources
+            for file in folders.files_in(source, self.reading.note)
         ]
-        if about := [file for file, _ in files if file not in self._sources and folders.is_about_the_data(file)]:
-            self.reading.note(f"{brief(map(os.path.basename, about))} skipped, as holding no data")
-            files = [listed for listed in files if listed[0] not in about]
         options, names = self.reading.options, list(dict.fromkeys(name for _, values in files for name in values))
         needed = [name for name in names if name.casefold() in options.named_columns or options.layout == "categorical"]
         self.reading.unused_partitions = [name for name in names if name not in needed]
@@ -187,7 +186,7 @@ class Files:
                 tracker.step("reading", builder.n_rows, 0)
         built = builder.build(settles)
         self._check(built, first or Layout("baskets"))
-        if settles:
+        if settles and not built.rows.are_sorted_ints:
             warn_of_lookalikes(built.rows.labels, self._policy)
         return built
 
