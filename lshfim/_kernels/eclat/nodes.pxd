@@ -2,7 +2,7 @@ from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 
 from lshfim._kernels.base.memory cimport Buffer
 from lshfim._kernels.base.runtime cimport Control
-from lshfim._kernels.eclat.arena cimport Arena
+from lshfim._kernels.eclat.arena cimport Arena, take
 from lshfim._kernels.simd.dispatch cimport Simd
 
 
@@ -71,3 +71,11 @@ cdef inline void init_node(Node* node) noexcept nogil:
     """A node with no children and no rows. Whatever gives it rows sets its form and that form's fields."""
     node.form, node.is_weighted, node.shifts = COUNTS_ONLY, False, NULL
     node.n_children = node.n_earlier = node.n_rows = node.words = 0
+
+
+cdef inline bint make_children(Arena* arena, Node* node, int64_t n) noexcept nogil:
+    node.counts = <int64_t*>take(arena, n, sizeof(int64_t) + sizeof(int32_t))
+    if node.counts == NULL:
+        return False
+    node.items = <int32_t*>(node.counts + n)
+    return True

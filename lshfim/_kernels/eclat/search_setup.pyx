@@ -9,10 +9,12 @@ from lshfim._kernels.base.runtime cimport NO_MEMORY, OK, ceil_div, fail, run_tas
 from lshfim._kernels.base.system cimport atomic_add, atomic_load, atomic_store, monitor_destroy, monitor_init
 from lshfim._kernels.counting.bitmatrix cimport Matrix, fill_matrix, left_out, spread_stride
 from lshfim._kernels.eclat.arena cimport Arena, Mark, release_arena, take
-from lshfim._kernels.eclat.nodes cimport CLOSED, DENSE, FREQUENT, GENERATORS, MAXIMAL, SPARSE, init_node
+from lshfim._kernels.eclat.nodes cimport CLOSED, DENSE, FREQUENT, GENERATORS, MAXIMAL, SPARSE, init_node, make_children
+from lshfim._kernels.eclat.partner_tallies cimport prepare_tallies
+from lshfim._kernels.eclat.projection cimport prefers_dense
 from lshfim._kernels.eclat.records cimport close_tail, new_segment
 from lshfim._kernels.eclat.row_merging cimport expected_tries
-from lshfim._kernels.eclat.sparse_nodes cimport make_sparse_root, prefers_dense, prepare_tallies
+from lshfim._kernels.eclat.sparse_nodes cimport make_sparse_root
 from lshfim._kernels.eclat.traversal cimport check_limits, explore, report, visit
 from lshfim._kernels.eclat.work_sharing cimport finish_sharing, help_until_finished
 from lshfim._kernels.simd.dispatch cimport active_simd
@@ -28,10 +30,11 @@ cdef bint sort_by_count(Node* root, int64_t most, Arena* arena) noexcept nogil:
     cdef Mark mark = arena.mark
     cdef int64_t[257] starts
     cdef int64_t i, at, shift = 0, n = root.n_children
-    cdef int64_t* counts = <int64_t*>take(arena, n, sizeof(int64_t) + sizeof(int32_t))
-    if counts == NULL:
+    cdef Node copy
+    if not make_children(arena, &copy, n):
         return False
-    cdef int32_t* items = <int32_t*>(counts + n)
+    cdef int64_t* counts = copy.counts
+    cdef int32_t* items = copy.items
     while most >> shift:
         memcpy(counts, root.counts, n * sizeof(int64_t))
         memcpy(items, root.items, n * sizeof(int32_t))
@@ -59,9 +62,7 @@ cdef Status choose_children(Worker* worker, const Rows* rows, const int32_t* pre
         n_frequent += rows.item_counts[item] >= least
     search.records.longest_path = n_prefix + n_frequent
     path.entries = <int32_t*>take(&worker.space.arena, n_prefix + n_frequent, sizeof(int32_t))
-    root.items = <int32_t*>take(&worker.space.arena, n_frequent, sizeof(int32_t))
-    root.counts = <int64_t*>take(&worker.space.arena, n_frequent, sizeof(int64_t))
-    if path.entries == NULL or root.items == NULL or root.counts == NULL:
+    if path.entries == NULL or not make_children(&worker.space.arena, root, n_frequent):
         return NO_MEMORY
     for i in range(n_prefix):
         path.entries[i], rank_of[prefix[i]] = prefix[i], -1

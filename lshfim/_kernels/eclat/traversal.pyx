@@ -26,13 +26,15 @@ from lshfim._kernels.eclat.nodes cimport (
     TRANSPOSED,
     Workspace,
     init_node,
+    make_children,
 )
+from lshfim._kernels.eclat.partner_tallies cimport DROPPED, clean_tallies, tally_partners
+from lshfim._kernels.eclat.projection cimport project_rows
 from lshfim._kernels.eclat.ranking cimport Rank, cutoff, is_worse, offer
 from lshfim._kernels.eclat.record_drain cimport drain_records
 from lshfim._kernels.eclat.records cimport Path, binomial, record
 from lshfim._kernels.eclat.row_merging cimport expected_tries, merge_equal_rows, merging_pays
 from lshfim._kernels.eclat.search_setup cimport Search
-from lshfim._kernels.eclat.sparse_nodes cimport DROPPED, clean_tallies, project_rows, tally_partners
 from lshfim._kernels.eclat.tiled_nodes cimport count_pairs, first_pair, needs_tiling
 from lshfim._kernels.eclat.transposed_nodes cimport narrow_to_partners, transpose_node, transposing_pays
 from lshfim._kernels.eclat.work_sharing cimport share_children
@@ -107,14 +109,6 @@ cdef inline void back_up(Path* path, const Path* earlier) noexcept nogil:
 cdef inline int64_t threshold(const Worker* worker) noexcept nogil:
     """The least count of a child. Whether a set is maximal depends on children that top_k does not want."""
     return worker.search.min_count if worker.search.target == MAXIMAL else worker.floor
-
-
-cdef inline bint make_children(Workspace* space, Node* node, int64_t n) noexcept nogil:
-    node.counts = <int64_t*>take(&space.arena, n, sizeof(int64_t) + sizeof(int32_t))
-    if node.counts == NULL:
-        return False
-    node.items = <int32_t*>(node.counts + n)
-    return True
 
 
 cdef inline void insert_child(Node* node, int64_t at, int32_t item, int64_t count,
@@ -201,7 +195,7 @@ cdef inline Status extend_dense(Worker* worker, const Node* node, int64_t child,
     cdef uint64_t* stored
     cdef int64_t* counts
     below.columns = <const uint64_t**>take(&space.arena, n_before + n_later, sizeof(uint64_t*))
-    if below.columns == NULL or not make_children(space, below, n_later):
+    if below.columns == NULL or not make_children(&space.arena, below, n_later):
         return NO_MEMORY
     below.columns += n_before
     below.form = DENSE if node.form == DENSE else MASKED
@@ -282,7 +276,7 @@ cdef Status visit_sparse(Worker* worker, const Node* node, int64_t child) noexce
     cdef Node below
     cdef bint covered = False
     init_node(&below)
-    if not make_children(space, &below, n_partners):
+    if not make_children(&space.arena, &below, n_partners):
         return NO_MEMORY
     for i in range(n_partners):
         together, later = space.tally[space.partners[i]], space.partners[i] - node.n_earlier
