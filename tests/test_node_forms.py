@@ -22,7 +22,14 @@ TILED = {"tiled_column_words": 0, "tiled_node_words": 0}
 FORCED = {
     "sparse": (UNTRANSPOSED | {"dense_pair": 1e18}, {"sparse"}),
     "dense": (DENSE, {"dense"}),
-    "sparse, then dense": (UNTRANSPOSED | {"dense_pair": 0.4e9, "sparse_child": 1e9}, {"sparse", "dense"}),
+    "sparse, then dense": (
+        UNTRANSPOSED | {"dense_pair": 0.4e9, "sparse_child": 1e9, "narrow_rows": 1e18},
+        {"sparse", "dense"},
+    ),
+    "sparse, then narrow": (
+        UNTRANSPOSED | {"dense_pair": 0.4e9, "sparse_child": 1e9, "narrow_rows": 0},
+        {"sparse", "dense"},
+    ),
     "merged": (MERGED, {"dense", "weighted"}),
     "transposed": (DENSE | TRANSPOSED, {"transposed"}),
     "merged and transposed": (MERGED | TRANSPOSED, {"transposed", "weighted"}),

@@ -4,7 +4,7 @@ from libc.stdint cimport int64_t
 # costs.pyx has the value and the meaning of each.
 cdef struct Costs:
     double thread
-    double dense_pair, sparse_pair, sparse_entry, sparse_child
+    double dense_pair, sparse_pair, sparse_entry, sparse_child, narrow_rows
     double transposed_word, transposed_entry, transposed_child, transposed_frequent_share, transposed_cached_rows
     double merge_kept_share, merge_rows_a_pattern, merged_and, merge_word, merge_live_row, merge_kept_row, merge_setup
     double subtree_entry, subtree_and, root_correlation, worth_sharing, worth_sharing_with_idle

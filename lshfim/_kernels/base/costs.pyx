@@ -18,6 +18,7 @@ costs.dense_pair = 5  # to start the AND of two columns
 costs.sparse_pair = 6  # to count two children that share a row
 costs.sparse_entry = 20  # to gather, renumber and index one entry
 costs.sparse_child = 100  # to set up one child
+costs.narrow_rows = 64  # with fewer rows, setting each bit is cheaper than a transpose
 
 # Finding a dense node's frequent pairs through its rows: transposed_cycles.
 # Fit: the same, and the `shapes` workloads, at about half and twice each value. Flat both ways.

@@ -1,16 +1,22 @@
 """Making the node below a sparse one, from the rows that were gathered for its child."""
 
 from libc.stdint cimport int32_t, uint32_t, uint64_t
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 
 from lshfim._kernels.base.costs cimport costs
+from lshfim._kernels.base.memory cimport room_for
 from lshfim._kernels.base.runtime cimport NO_MEMORY, OK, ceil_div
 from lshfim._kernels.eclat.arena cimport take
 from lshfim._kernels.eclat.nodes cimport DENSE, END_OF_ROW
 from lshfim._kernels.eclat.partner_tallies cimport DROPPED, LEAD_ENTRIES
 from lshfim._kernels.eclat.sparse_nodes cimport index_stream
 from lshfim._kernels.eclat.transposed_nodes cimport dense_cycles, transposed_cycles
-from lshfim._kernels.simd.dispatch cimport SLACK
+from lshfim._kernels.simd.dispatch cimport LANES, SLACK
+
+
+cdef enum:
+    NARROW_COLUMNS = 62
+    QUAD_ROWS = 256  # in one call to transpose
 
 
 cdef bint prefers_dense(const Node* node, double entries, int64_t min_count) noexcept nogil:
@@ -96,9 +102,74 @@ cdef Status make_dense(Workspace* space, Node* node, const int32_t* stream, int6
     return OK
 
 
+cdef void list_row_words(const int32_t* stream, int64_t length, const int32_t* renumbered,
+                         uint64_t* words) noexcept nogil:
+    """Word i becomes the XOR of the bits of rows 0 to i. End marks and dropped entries flip the top two bits."""
+    cdef uint64_t so_far = 0
+    cdef int64_t block, at
+    cdef int32_t entry
+    for block in range(length // 4):
+        for at in range(4):
+            entry = stream[4 * block + at]
+            words[0] = so_far = so_far ^ 1ULL << (renumbered[entry] & 63)
+            words += <uint32_t>entry >> 31
+    for entry in stream[length // 4 * 4:length]:
+        words[0] = so_far = so_far ^ 1ULL << (renumbered[entry] & 63)
+        words += <uint32_t>entry >> 31
+
+
+cdef Status make_narrow(Workspace* space, Node* node, const int32_t* stream, int64_t length) noexcept nogil:
+    """make_dense for rows that fit a word. It needs no renumbered stream, and transposes 256 rows at a time."""
+    cdef int64_t i, quad, lane, kept = 0, n_columns = node.n_earlier + node.n_children
+    cdef uint64_t[QUAD_ROWS] block
+    cdef uint64_t* words = <uint64_t*>room_for(&space.blocks, node.n_rows + QUAD_ROWS, sizeof(uint64_t))
+    cdef uint64_t row, before = 0, wanted = (1ULL << n_columns) - 1, children = wanted >> node.n_earlier << node.n_earlier
+    cdef uint64_t needs_two = not space.keeps_earlier
+    if words == NULL:
+        return NO_MEMORY
+    list_row_words(stream, length, space.renumbered, words)
+    for i in range(node.n_rows):
+        row, before = (words[i] ^ before) & wanted, words[i]
+        words[kept] = row
+        kept += row & (row - needs_two) & children != 0
+    node.form, node.n_rows, node.words = DENSE, kept, max(ceil_div(kept, 64), 1)
+
+    cdef int64_t quads = ceil_div(node.words, LANES)
+    cdef const uint64_t** columns = <const uint64_t**>take(&space.arena, n_columns, sizeof(uint64_t*))
+    cdef uint64_t* bits = <uint64_t*>take(&space.arena, n_columns * quads * LANES, sizeof(uint64_t))
+    if columns == NULL or bits == NULL:
+        return NO_MEMORY
+    memset(words + kept, 0, (quads * QUAD_ROWS - kept) * sizeof(uint64_t))
+    for quad in range(quads):
+        for i in range(64):
+            for lane in range(LANES):
+                block[i * LANES + lane] = words[quad * QUAD_ROWS + lane * 64 + i]
+        space.simd.transpose(block)
+        for i in range(n_columns):
+            memcpy(bits + (i * quads + quad) * LANES, &block[i * LANES], LANES * sizeof(uint64_t))
+    for i in range(n_columns):
+        columns[i] = bits + i * quads * LANES
+    node.columns = columns + node.n_earlier
+    return OK
+
+
+cdef bint is_narrow(const Node* node, int64_t min_count) noexcept nogil:
+    cdef int64_t child, entries = 0
+    if node.n_earlier + node.n_children > NARROW_COLUMNS or node.n_rows < costs.narrow_rows:
+        return False
+    for child in range(node.n_children):
+        entries += node.counts[child]
+    return prefers_dense(node, entries, min_count)
+
+
 cdef Status project_rows(Workspace* space, Node* projected, int64_t longest_row, int64_t min_count) noexcept nogil:
-    """Give `projected` the gathered rows, as `renumbered` names their entries, in the cheaper of the two forms."""
+    """Give `projected` the gathered rows, as `renumbered` names their entries, in the cheaper of the two forms.
+
+    On entry its n_rows is the number of those rows.
+    """
     cdef int32_t* stream = <int32_t*>space.gathered.data + LEAD_ENTRIES
+    if is_narrow(projected, min_count):
+        return make_narrow(space, projected, stream, space.gathered.length - LEAD_ENTRIES)
     cdef int64_t n_entries, length = renumber_entries(stream, space.gathered.length - LEAD_ENTRIES, space.renumbered)
     cdef Usefulness useful = Usefulness(<int32_t>projected.n_earlier, END_OF_ROW if space.keeps_earlier else 0)
     projected.n_rows = count_useful_rows(stream, length, useful, &n_entries)

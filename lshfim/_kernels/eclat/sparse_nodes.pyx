@@ -9,6 +9,7 @@ from libc.string cimport memset
 
 from lshfim._kernels.base.memory cimport allocate_zeroed, release
 from lshfim._kernels.base.runtime cimport NO_MEMORY, OK, TOO_LARGE, Control, checkpoint, fail, run_tasks, workers_for
+from lshfim._kernels.base.system cimport prefetch
 from lshfim._kernels.data.database cimport first_row_of_part
 from lshfim._kernels.data.sets cimport sort_ids
 from lshfim._kernels.eclat.arena cimport take
@@ -65,6 +66,7 @@ cdef Status list_starts(void* context, int64_t part_number, int worker) noexcept
             for at in range(piece, min(piece + PIECE_ENTRIES, part.end)):
                 entry = stream[at]
                 starts[cursors[entry]] = <uint32_t>row_start
+                prefetch(starts + cursors[entry] + 16)
                 cursors[entry] += entry >= first_child
                 row_start = at + 1 if entry < 0 else row_start
         else:
@@ -72,6 +74,7 @@ cdef Status list_starts(void* context, int64_t part_number, int worker) noexcept
                 entry = stream[at]
                 entry |= stream[at + 1] >> 31
                 starts[cursors[entry]] = <uint32_t>(at + 1)
+                prefetch(starts + cursors[entry] + 16)
                 cursors[entry] += entry >= 0
         piece += PIECE_ENTRIES
         if piece < part.end and checkpoint(job.control) != OK:
