@@ -10,7 +10,7 @@ import numpy as np
 
 
 cdef enum:
-    HUGE_BYTES = 3 << 20  # from here on, page faults cost more than huge pages waste
+    HUGE_BYTES = 1 << 20  # from here on, page faults cost more than huge pages waste
     HUGE_PAGE = 2 << 20
     HEADER_BYTES = 16  # before each block. Its last word says how far back the system's block starts.
 
