@@ -61,7 +61,7 @@ def code_integers(indptr: Offsets, values: Array, run: Run, largest: int | None 
     labels: list[int] = []
 
     def present(counts: Counts) -> Array:
-        found = np.flatnonzero(counts)
+        found = np.flatnonzero(counts > 0)  # several times as fast on booleans
         labels.extend(found.tolist())
         return found
 

@@ -61,7 +61,7 @@ cdef struct Part:
 
 cdef struct Tidying:
     Rows* rows
-    uint64_t* tallies  # `stride` for each worker: an item's last row plus one, above its count
+    uint64_t* tallies  # an item's last row plus one, above its count: `stride` for each worker after the first
     int64_t stride
     Part* parts  # with one more, that marks the end
 
@@ -87,7 +87,7 @@ cdef Status tally_part(void* context, int64_t number, int worker) noexcept nogil
     cdef Part* part = job.parts + number
     cdef int64_t* ends = job.rows.indptr + 1
     cdef int32_t* indices = job.rows.indices
-    cdef uint64_t* tallies = job.tallies + worker * job.stride
+    cdef uint64_t* tallies = job.tallies + (worker - 1) * job.stride if worker else <uint64_t*>job.rows.item_counts
     cdef uint64_t seen, is_new
     cdef int32_t item
     cdef int64_t row, at, start = part.begin, kept = part.begin, end = part[1].begin, end_row = part[1].first_row
@@ -131,9 +131,10 @@ cdef Status tidy_rows(Rows* rows, Control* control) noexcept nogil:
         return TOO_LARGE
     cdef int64_t i, row, item, entries = rows.indptr[rows.n_rows], n_parts = ceil_div(entries + 1, PART_ENTRIES)
     # Every worker has a table of all the items, and the tables together should not outgrow the data.
-    cdef int n_workers = <int>min(workers_for(control, 4.0 * entries), 1 + entries // (2 * rows.n_items + 1))
+    cdef int n_workers = <int>min(workers_for(control, 4.0 * entries), 1 + entries // (8 * rows.n_items + 1))
     cdef Tidying job = Tidying(rows, NULL, rows.n_items + 16, <Part*>allocate(n_parts + 1, sizeof(Part)))
-    job.tallies = <uint64_t*>allocate_zeroed(n_workers * job.stride, sizeof(uint64_t))
+    job.tallies = <uint64_t*>allocate_zeroed((n_workers - 1) * job.stride, sizeof(uint64_t))
+    memset(rows.item_counts, 0, rows.n_items * sizeof(int64_t))
     cdef Status status = NO_MEMORY
     if job.tallies != NULL and job.parts != NULL:
         for i in range(n_parts + 1):
@@ -141,8 +142,9 @@ cdef Status tidy_rows(Rows* rows, Control* control) noexcept nogil:
             job.parts[i] = Part(row, rows.indptr[row], 0)
         status = run_tasks(control, tally_part, &job, n_parts, n_workers)
     if status == OK:
-        memset(rows.item_counts, 0, rows.n_items * sizeof(int64_t))
-        for i in range(n_workers):
+        for item in range(rows.n_items):
+            rows.item_counts[item] &= UINT32_MAX
+        for i in range(n_workers - 1):
             for item in range(rows.n_items):
                 rows.item_counts[item] += <uint32_t>job.tallies[i * job.stride + item]
         close_gaps(rows, job.parts, n_parts)
@@ -203,7 +205,7 @@ cdef class Database:
             status = tidy_rows(&self.rows, control)
         run.check(status)
         if order is not None:
-            item_counts = renumber(&self.rows, item_counts, order(item_counts), run)
+            item_counts = renumber(&self.rows, order(item_counts), run)
         self.indptr = indptr
         self.indices = indices[:self.rows.indptr[self.rows.n_rows]]
         self.item_counts = item_counts
@@ -219,25 +221,35 @@ cdef class Database:
         return self.rows.n_items
 
 
-cdef object renumber(Rows* rows, item_counts, old_ids, Run run):
+cdef object renumber(Rows* rows, old_ids, Run run):
     """Give item old_ids[i] the id i, and return the new item counts."""
     cdef int64_t entries = rows.indptr[rows.n_rows]
     cdef Control* control = run.begin()
     cdef Status status = OK
-    positions = np.arange(len(old_ids), dtype=np.int32)
-    new_ids = np.full(rows.n_items, -1, np.int32)
-    new_ids[old_ids] = positions
-    if item_counts[new_ids < 0].any() or not np.array_equal(new_ids[old_ids], positions):
+    old_ids = np.ascontiguousarray(old_ids, np.int64)
+    new_ids, new_counts = np.empty(rows.n_items, np.int32), np.empty(len(old_ids), np.int64)
+    cdef const int64_t* olds = int64s(old_ids, 0)
+    cdef int64_t* counts = int64s(new_counts, 0)
+    cdef int32_t* news = int32s(new_ids, 0)
+    cdef int64_t i, n = len(old_ids), n_listed = 0
+    cdef bint counts_up = True
+    for i in range(n):
+        if not 0 <= olds[i] < rows.n_items:
+            raise IndexError("an item is out of range")
+        news[olds[i]], counts[i] = <int32_t>i, rows.item_counts[olds[i]]
+        counts_up &= olds[i] == olds[0] + i
+    for i in range(n):
+        n_listed += counts[i] if news[olds[i]] == i else entries + 1
+    if n_listed != entries:
         raise ValueError("the new order must list each id that occurs, once")
-    cdef Renumbering job = Renumbering(rows, int32s(new_ids, 0), old_ids[0] if len(old_ids) else 0)
-    if np.array_equal(old_ids, positions + job.first_id):
-        job.new_ids = NULL
+    cdef Renumbering job = Renumbering(rows, news, 0)
+    if counts_up and n:
+        job.new_ids, job.first_id = NULL, <int32_t>olds[0]
     if job.new_ids != NULL or job.first_id:
         with nogil:
             status = run_tasks(
                 control, renumber_part, &job, ceil_div(entries, PART_ENTRIES), workers_for(control, 2.0 * entries)
             )
     run.check(status)
-    item_counts = item_counts[old_ids]
-    rows.n_items, rows.item_counts = len(old_ids), int64s(item_counts, 0)
-    return item_counts
+    rows.n_items, rows.item_counts = n, counts
+    return new_counts

@@ -123,8 +123,8 @@ cdef Status make_narrow(Workspace* space, Node* node, const int32_t* stream, int
     cdef int64_t i, quad, lane, kept = 0, n_columns = node.n_earlier + node.n_children
     cdef uint64_t[QUAD_ROWS] block
     cdef uint64_t* words = <uint64_t*>room_for(&space.blocks, node.n_rows + QUAD_ROWS, sizeof(uint64_t))
-    cdef uint64_t row, before = 0, wanted = (1ULL << n_columns) - 1, children = wanted >> node.n_earlier << node.n_earlier
-    cdef uint64_t needs_two = not space.keeps_earlier
+    cdef uint64_t row, before = 0, wanted = (1ULL << n_columns) - 1
+    cdef uint64_t children = wanted >> node.n_earlier << node.n_earlier, needs_two = not space.keeps_earlier
     if words == NULL:
         return NO_MEMORY
     list_row_words(stream, length, space.renumbered, words)
