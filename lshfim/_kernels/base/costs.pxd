@@ -6,7 +6,8 @@ cdef struct Costs:
     double thread
     double dense_pair, sparse_pair, sparse_entry, sparse_child, narrow_rows
     double transposed_word, transposed_entry, transposed_child, transposed_frequent_share, transposed_cached_rows
-    double merge_kept_share, merge_rows_a_pattern, merged_and, merge_word, merge_live_row, merge_kept_row, merge_setup
+    double merge_kept_share, merge_rows_a_pattern, merged_and, merge_word, merge_live_row, merge_kept_row
+    double merge_crowded_row, merge_setup
     double subtree_entry, subtree_and, root_correlation, worth_sharing, worth_sharing_with_idle
     int64_t worth_planning, waiting_record_bytes
     int64_t tiled_column_words, tiled_node_words

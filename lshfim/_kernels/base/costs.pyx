@@ -35,7 +35,8 @@ costs.merge_rows_a_pattern = 1.5  # the rows written for each pattern of childre
 costs.merged_and = 6  # what each later AND loses to padding and weights
 costs.merge_word = 400  # to transpose one word of 64 columns
 costs.merge_live_row = 20  # to look one row up
-costs.merge_kept_row = 25  # to write one row back
+costs.merge_kept_row = 50  # to write one row back
+costs.merge_crowded_row = 300  # more for each past the hash table's size: those merge less, and miss the cache
 costs.merge_setup = 2000
 
 # The work below a node, and whether to offer it to other threads: explore.

@@ -5,7 +5,7 @@ ones is written once for each set bit of w, into a run of words whose bits count
 """
 
 from libc.math cimport log
-from libc.stdint cimport uint32_t, uint64_t
+from libc.stdint cimport uint64_t
 from libc.string cimport memset
 
 from lshfim._kernels.base.costs cimport costs
@@ -20,7 +20,7 @@ from lshfim._kernels.simd.dispatch cimport LANES
 cdef enum:
     BLOCK = 64 * LANES  # words in one call to transpose
     BUDGET_STEPS = 24
-    MAX_SLOT_BITS = 17  # a table that misses the cache costs more than the merges that it adds
+    MAX_SLOT_BITS = 16  # a table that misses the cache costs more than the merges that it adds
     MAX_SHIFTS = 32
 
 
@@ -53,14 +53,16 @@ cdef bint merging_pays(const Node* node, int64_t live_rows, double tries) noexce
     cdef double rows_after = min(costs.merge_kept_share * live_rows, costs.merge_rows_a_pattern * patterns)
     cdef double saved = tries * (node.words - rows_after / 64 - costs.merged_and)
     cdef double reading = costs.merge_word * node.words + costs.merge_live_row * live_rows
-    return saved > groups * (reading + costs.merge_kept_row * rows_after + costs.merge_setup)
+    cdef double crowded_out = max(rows_after - (1 << MAX_SLOT_BITS), 0)
+    cdef double writing = costs.merge_kept_row * rows_after + costs.merge_crowded_row * crowded_out
+    return saved > groups * (reading + writing + costs.merge_setup)
 
 
 # Merged rows: each is its weight, then `groups` words that hold the children's bits and then the earlier items'.
 cdef struct Merging:
     uint64_t* rows
     int64_t n_rows
-    uint32_t* slots  # a row's number plus one; a clash just costs a merge, so there is no probing
+    uint64_t* slots  # rows that may yet gain weight. A clash just costs a merge: the older row moves to `rows`.
     int slot_shift
     uint64_t* key_masks  # the bits in which two rows must agree
 
@@ -69,32 +71,41 @@ cdef inline void merge_word(Merging* merging, const uint64_t* blocks, uint64_t l
                             int64_t groups) noexcept nogil:
     """Add the live rows of one transposed word. Bits outside the key are ANDed: did all the rows have them?"""
     cdef const uint64_t* bits
-    cdef uint64_t* row
-    cdef uint32_t* slot
-    cdef uint64_t key, differ
-    cdef int64_t group
-    while live:
+    cdef const uint64_t* key_masks = merging.key_masks
+    cdef uint64_t* slots = merging.slots
+    cdef uint64_t* out = merging.rows + merging.n_rows * (groups + 1)
+    cdef uint64_t* slot
+    cdef uint64_t key, differ, is_new
+    cdef int64_t group, n_moved = 0
+    cdef int slot_shift = merging.slot_shift
+    while live:  # whether a row is new is as good as random, so there is no branch on it
         bits = blocks + lowest_bit(live) * LANES
         live &= live - 1
-        key = 0
+        key = differ = 0
         for group in range(groups):
-            key = ((key >> 31) ^ key ^ (bits[group * BLOCK] & merging.key_masks[group])) * 0x9e3779b97f4a7c15ULL
-        slot = merging.slots + (key >> merging.slot_shift)
-        row = merging.rows + slot[0] * (groups + 1)  # row 0 is all zeros, and equals no live row
-        differ = 0
+            key = ((key >> 31) ^ key ^ (bits[group * BLOCK] & key_masks[group])) * 0x9e3779b97f4a7c15ULL
+        slot = slots + (key >> slot_shift) * (groups + 1)  # an empty one is all zeros, and equals no live row
         for group in range(groups):
-            differ |= (row[1 + group] ^ bits[group * BLOCK]) & merging.key_masks[group]
-        if differ:
-            merging.n_rows += 1
-            slot[0] = <uint32_t>merging.n_rows
-            row = merging.rows + merging.n_rows * (groups + 1)
-            row[0] = weight
-            for group in range(groups):
-                row[1 + group] = bits[group * BLOCK]
-        else:
-            row[0] += weight
-            for group in range(groups):
-                row[1 + group] &= bits[group * BLOCK]
+            differ |= (slot[1 + group] ^ bits[group * BLOCK]) & key_masks[group]
+        is_new = -<uint64_t>(differ != 0)
+        for group in range(groups):
+            out[n_moved * (groups + 1) + 1 + group] = key = slot[1 + group]
+            slot[1 + group] = (key | is_new) & bits[group * BLOCK]
+        out[n_moved * (groups + 1)] = key = slot[0]
+        slot[0] = (key & ~is_new) + weight
+        n_moved += key & is_new != 0
+    merging.n_rows += n_moved
+
+
+cdef inline void empty_slots(Merging* merging, int64_t groups) noexcept nogil:
+    cdef const uint64_t* slot = merging.slots
+    cdef int64_t i, word, n_rows = merging.n_rows
+    for i in range(1LL << (64 - merging.slot_shift)):
+        for word in range(groups + 1):
+            merging.rows[n_rows * (groups + 1) + word] = slot[word]
+        n_rows += slot[0] != 0
+        slot += groups + 1
+    merging.n_rows = n_rows
 
 
 cdef inline const uint64_t** column_at(const Node* node, int64_t bit) noexcept nogil:
@@ -139,6 +150,10 @@ cdef Status merge_rows(Workspace* space, const Node* node, Merging* merging, int
                 merge_word(merging, blocks + lane, live, weight, 1)
             else:
                 merge_word(merging, blocks + lane, live, weight, groups)
+    if groups == 1:
+        empty_slots(merging, 1)
+    else:
+        empty_slots(merging, groups)
     return OK
 
 
@@ -149,7 +164,7 @@ cdef Status write_columns(Workspace* space, Node* node, const Merging* merging, 
     cdef int64_t i, shift, group, at, bit, word, words = 0, copies = 0, total_weight = 0
     cdef int64_t n_bits = node.n_children + node.n_earlier
     memset(rows_at_shift, 0, sizeof(rows_at_shift))
-    for i in range(1, merging.n_rows + 1):
+    for i in range(merging.n_rows):
         weight = merging.rows[i * (groups + 1)]
         total_weight += weight
         while weight:
@@ -170,7 +185,7 @@ cdef Status write_columns(Workspace* space, Node* node, const Merging* merging, 
     if blocks == NULL or bits == NULL:
         return NO_MEMORY
     memset(blocks, 0, quads * groups * BLOCK * sizeof(uint64_t))
-    for i in range(1, merging.n_rows + 1):
+    for i in range(merging.n_rows):
         row = merging.rows + i * (groups + 1)
         weight = row[0]
         while weight:
@@ -207,15 +222,14 @@ cdef Status merge_equal_rows(Workspace* space, Node* node, int64_t live_rows, bi
     """
     cdef int64_t groups = ceil_div(node.n_children + node.n_earlier, 64)
     cdef int64_t group, key_bits = node.n_children + (node.n_earlier if counts_earlier else 0)
-    cdef int slot_bits = <int>min(highest_bit(live_rows | 1) + 2, key_bits + 3, <int64_t>MAX_SLOT_BITS)
+    cdef int slot_bits = <int>min(highest_bit(live_rows | 1) + 1, key_bits + 2, max(MAX_SLOT_BITS - highest_bit(groups), 1))
     cdef Merging merging = Merging(NULL, 0, NULL, 64 - slot_bits, NULL)
-    merging.slots = <uint32_t*>room_for(&space.slots, 1LL << slot_bits, sizeof(uint32_t))
+    merging.slots = <uint64_t*>room_for(&space.slots, (groups + 1) << slot_bits, sizeof(uint64_t))
     merging.key_masks = <uint64_t*>room_for(&space.merged, (live_rows + 2) * (groups + 1), sizeof(uint64_t))
     if merging.slots == NULL or merging.key_masks == NULL:
         return NO_MEMORY
     merging.rows = merging.key_masks + groups
-    memset(merging.slots, 0, sizeof(uint32_t) << slot_bits)
-    memset(merging.rows, 0, (groups + 1) * sizeof(uint64_t))
+    memset(merging.slots, 0, (groups + 1) * sizeof(uint64_t) << slot_bits)
     for group in range(groups):
         merging.key_masks[group] = ~0ULL if key_bits >= 64 else (1ULL << max(key_bits, 0)) - 1
         key_bits -= 64
