@@ -161,8 +161,9 @@ int main(void) {
     const fim_simd *paths[FIM_MAX_PATHS];
     int n_paths = fim_usable_paths(paths);
 #ifdef EMULATE_AVX512
-    paths[0] = &avx512_path;
-    n_paths = 1;
+    paths[0] = &avx512bw_path;
+    paths[1] = &avx512_path;
+    n_paths = 2;
 #endif
     for (int p = 0; p < n_paths; p++) {
         for (int words = 0; words <= WORDS; words++)

@@ -253,7 +253,7 @@ FIM_DEFINE_PATH(portable, , portable_gather_rows, portable)
 static int fim_native_paths(const fim_simd **paths) { (void)paths; return 0; }
 #endif
 
-#define FIM_MAX_PATHS 4
+#define FIM_MAX_PATHS 5
 
 /* Lists the paths that this CPU and OS can run, slowest first, and returns their number. */
 static int fim_usable_paths(const fim_simd **paths) {

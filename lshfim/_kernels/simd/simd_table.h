@@ -66,7 +66,7 @@ typedef struct {
 
     /* For each line, writes the places of some of its separators: those whose numbers `picks` lists in ascending order.
        The last pick is the line feed, and INT32_MAX follows it. It stops at a line that has another number of cells or
-       does not end within `size`, and returns the lines before. 64 more bytes are readable; out has room for as many. */
+       does not end within `size`, and returns the lines before. 64 more bytes are readable, and fit in out. */
     int32_t (*pick_ends)(const uint8_t *text, int32_t size, uint8_t sep, const int32_t *picks, int32_t n_picks,
                          int32_t *out);
 

@@ -8,6 +8,8 @@
 
 #define FIM_POPCNT FIM_TARGET("popcnt")
 #define FIM_AVX2 FIM_TARGET("popcnt,avx2,bmi,bmi2")
+#define FIM_AVX512F FIM_TARGET("popcnt,avx2,bmi,bmi2,avx512f")
+#define FIM_AVX512BW FIM_TARGET("popcnt,avx2,bmi,bmi2,avx512f,avx512bw")
 #define FIM_AVX512 FIM_TARGET("popcnt,avx2,bmi,bmi2,avx512f,avx512vpopcntdq")
 
 FIM_POPCNT FIM_INLINE int64_t popcnt_and(FIM_AND_PARAMETERS) {
@@ -105,7 +107,8 @@ FIM_AVX2 static void avx2_insert_sorted(const int32_t *sorted, int64_t n, int32_
     const __m256i items = _mm256_set1_epi32(item);
     int64_t i;
     for (i = 0; i <= n; i += 8) {
-        __m256i merged = _mm256_min_epi32(_mm256_max_epi32(FIM_LOAD256(sorted + i - 1), items), FIM_LOAD256(sorted + i));
+        const __m256i at_least = _mm256_max_epi32(FIM_LOAD256(sorted + i - 1), items);
+        const __m256i merged = _mm256_min_epi32(at_least, FIM_LOAD256(sorted + i));
         FIM_STORE256(out + i, merged);
         FIM_STORE256(copy + i, merged);
     }
@@ -161,23 +164,50 @@ FIM_DEFINE_PICK_ENDS(avx2, FIM_AVX2, _mm_popcnt_u64, avx2_nth_bit)
 
 FIM_DEFINE_PATH(avx2, FIM_AVX2, avx2_gather_rows, avx2)
 
+/* ---- AVX-512BW, on CPUs that cannot count the bits of a vector ---- */
+
+FIM_AVX512BW FIM_INLINE __m512i avx512bw_lane_counts(__m512i bits) {
+    const __m512i table = _mm512_broadcast_i32x4(_mm_setr_epi8(0, 1, 1, 2, 1, 2, 2, 3, 1, 2, 2, 3, 2, 3, 3, 4));
+    const __m512i nibble = _mm512_set1_epi8(15);
+    const __m512i low = _mm512_shuffle_epi8(table, _mm512_and_si512(bits, nibble));
+    const __m512i high = _mm512_shuffle_epi8(table, _mm512_and_si512(_mm512_srli_epi16(bits, 4), nibble));
+    return _mm512_sad_epu8(_mm512_add_epi8(low, high), _mm512_setzero_si512());
+}
+
+FIM_AVX512F FIM_INLINE int64_t avx512_sum_lanes(__m512i sums) {
+    const __m256i half = _mm256_add_epi64(_mm512_castsi512_si256(sums), _mm512_extracti64x4_epi64(sums, 1));
+    const __m128i quarter = _mm_add_epi64(_mm256_castsi256_si128(half), _mm256_extracti128_si256(half, 1));
+    return _mm_cvtsi128_si64(_mm_add_epi64(quarter, _mm_unpackhi_epi64(quarter, quarter)));
+}
+
+/* Adds words [w, words) to total, eight at a time. */
+#define FIM_AND_VECTORS(lane_counts)                                                                     \
+    __m512i sums = _mm512_setzero_si512();                                                               \
+    for (; w + 8 <= words; w += 8) {                                                                     \
+        const __m512i both = _mm512_and_si512(_mm512_loadu_si512(a + w), _mm512_loadu_si512(b + w));     \
+        const __m512i counts = lane_counts(both);                                                        \
+        if (out) _mm512_storeu_si512(out + w, both);                                                     \
+        sums = _mm512_add_epi64(sums, shifts ? _mm512_sllv_epi64(counts, _mm512_loadu_si512(shifts + w)) : counts); \
+    }                                                                                                    \
+    total += avx512_sum_lanes(sums);
+
+/* These CPUs lower their clock for 512-bit vectors, so short columns stay with AVX2. */
+FIM_AVX512BW FIM_INLINE int64_t avx512bw_and(FIM_AND_PARAMETERS) {
+    int64_t w = 0, total = 0;
+    if (words < 32) return avx2_and(a, b, out, shifts, words);
+    FIM_AND_VECTORS(avx512bw_lane_counts)
+    FIM_AND_WORDS(_mm_popcnt_u64)
+    return total;
+}
+
+FIM_DEFINE_PATH(avx512bw, FIM_AVX512BW, avx2_gather_rows, avx2)
+
 /* ---- AVX-512 with VPOPCNTDQ ---- */
 
 FIM_AVX512 FIM_INLINE int64_t avx512_and(FIM_AND_PARAMETERS) {
     int64_t w = 0, total = 0;
     if (words >= 8) {
-        __m512i sums = _mm512_setzero_si512();
-        __m256i half;
-        __m128i quarter;
-        for (; w + 8 <= words; w += 8) {
-            __m512i both = _mm512_and_si512(_mm512_loadu_si512(a + w), _mm512_loadu_si512(b + w));
-            __m512i counts = _mm512_popcnt_epi64(both);
-            if (out) _mm512_storeu_si512(out + w, both);
-            sums = _mm512_add_epi64(sums, shifts ? _mm512_sllv_epi64(counts, _mm512_loadu_si512(shifts + w)) : counts);
-        }
-        half = _mm256_add_epi64(_mm512_castsi512_si256(sums), _mm512_extracti64x4_epi64(sums, 1));
-        quarter = _mm_add_epi64(_mm256_castsi256_si128(half), _mm256_extracti128_si256(half, 1));
-        total = _mm_cvtsi128_si64(_mm_add_epi64(quarter, _mm_unpackhi_epi64(quarter, quarter)));
+        FIM_AND_VECTORS(_mm512_popcnt_epi64)
     }
     FIM_AND_WORDS(_mm_popcnt_u64)
     return total;
@@ -217,9 +247,11 @@ static uint64_t fim_saved_registers(void) {
 static int fim_native_paths(const fim_simd **paths) {
     const uint32_t popcnt = 1u << 23, osxsave_avx = 3u << 27;                        /* leaf 1, ECX */
     const uint32_t bmi1_avx2_bmi2 = 1u << 3 | 1u << 5 | 1u << 8, avx512f = 1u << 16; /* leaf 7, EBX */
+    const uint32_t avx512bw = 1u << 30;                                              /* leaf 7, EBX */
     const uint32_t vpopcntdq = 1u << 14;                                             /* leaf 7, ECX */
     const uint64_t ymm_state = 0x06, zmm_state = 0xe6;
     fim_cpuid_leaf basic = fim_cpuid(1), extended;
+    int n = 2;
 
     if (!FIM_HAS(basic.ecx, popcnt)) return 0;
     paths[0] = &popcnt_path;
@@ -227,8 +259,8 @@ static int fim_native_paths(const fim_simd **paths) {
     extended = fim_cpuid(7);
     if (!FIM_HAS(extended.ebx, bmi1_avx2_bmi2) || !FIM_HAS(fim_saved_registers(), ymm_state)) return 1;
     paths[1] = &avx2_path;
-    if (!FIM_HAS(extended.ebx, avx512f) || !FIM_HAS(extended.ecx, vpopcntdq)) return 2;
-    if (!FIM_HAS(fim_saved_registers(), zmm_state)) return 2;
-    paths[2] = &avx512_path;
-    return 3;
+    if (!FIM_HAS(extended.ebx, avx512f) || !FIM_HAS(fim_saved_registers(), zmm_state)) return 2;
+    if (FIM_HAS(extended.ebx, avx512bw)) paths[n++] = &avx512bw_path;
+    if (FIM_HAS(extended.ecx, vpopcntdq)) paths[n++] = &avx512_path;
+    return n;
 }
