@@ -60,12 +60,16 @@ def _filled(parts: Generator[Itemsets, None, None]) -> Iterator[Itemsets]:
         yield from filter(len, parts)
 
 
+def _cut(itemsets: Itemsets, batch_size: int) -> Generator[Itemsets, None, None]:
+    """Even a lone batch is a slice, and so is known to lack its subsets' counts."""
+    return (itemsets[first : first + batch_size] for first in range(0, max(len(itemsets), 1), batch_size))
+
+
 def batches_of(data: Data, options: Options, batch_size: int) -> Batches:
     """The data is read now. If it can be streamed, the search starts with the first batch."""
     if options.top_k or options.target == "generators" or options.memory_limit or is_level_wise(options):
         whole = mine_with(data, options)
-        parts = (whole[first : first + batch_size] for first in range(0, max(len(whole), 1), batch_size))
-        return Batches(parts, whole.labels, label_ids_of(whole))
+        return Batches(_cut(whole, batch_size), whole.labels, label_ids_of(whole))
     started = time.perf_counter()
     with Tracker(options.progress, options.n_threads) as tracker:
         held = in_memory(data, tracker)
@@ -83,5 +87,5 @@ def _streamed(data: Transactions, job: Job, batch_size: int, reading_seconds: fl
         else:
             with contextlib.closing(stream_eclat(database_of(data), job, batch_size)) as stream:
                 for found in stream:
-                    yield result_in_memory(found, data, job, started)[:]  # as a slice, it lacks its subsets' counts
+                    yield from _cut(result_in_memory(found, data, job, started), batch_size)
         tracker.step("done", 1, 1)

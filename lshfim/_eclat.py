@@ -32,10 +32,13 @@ def mine_eclat(database: Database, job: Job) -> FoundSets:
 
 
 def stream_eclat(database: Database, job: Job, batch_size: int) -> Generator[FoundSets, None, None]:
-    """There is at least one batch, if only an empty one."""
+    """There is at least one batch, if only an empty one. With no thread for the search, it is the whole result."""
     job.tracker.begin("searching")
     run, is_last = job.tracker.run, False
     with contextlib.closing(BatchStream(database, _query(job), batch_size, run.n_threads)) as stream:
+        if not stream.has_started:
+            yield mine_eclat(database, job)
+            return
         while not is_last:
             if (taken := stream.take(run)) is None:
                 raise job.options.too_many()

@@ -7,7 +7,7 @@ import sys
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import METHODS, TARGETS, costs_of, peak_growth, python, small_baskets
+from support import IS_SANITIZED, METHODS, TARGETS, costs_of, peak_growth, python, small_baskets
 from test_faults import no_leak
 from test_mining import constraints
 
@@ -126,3 +126,14 @@ def test_a_process_can_fork_and_end_in_the_middle():
     """
     done = python(code, timeout=60)
     assert (done.returncode, done.stdout) == (0, "True\n0 65536\n")
+
+
+@pytest.mark.skipif(IS_SANITIZED or sys.platform != "linux", reason="needs Linux's limit on address space")
+def test_batches_come_when_the_system_has_no_thread_to_give():
+    code = """if True:
+        import lshfim, resource
+        size = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
+        resource.setrlimit(resource.RLIMIT_AS, (size + (4 << 20),) * 2)  # less than a thread's stack
+        print([len(batch) for batch in lshfim.mine_batches([range(5)], min_count=1, batch_size=12)])
+    """
+    assert python(code).stdout == "[12, 12, 7]\n"

@@ -117,7 +117,9 @@ static inline int fim_thread_try(fim_thread *thread, int starts_elsewhere) {
     return !failed;
 }
 /* A sandbox may forbid the choice of cores. */
-static inline int fim_thread_create(fim_thread *thread) { return fim_thread_try(thread, 1) || fim_thread_try(thread, 0); }
+static inline int fim_thread_create(fim_thread *thread) {
+    return fim_thread_try(thread, 1) || fim_thread_try(thread, 0);
+}
 static inline void fim_thread_join(fim_thread *thread) { pthread_join(thread->handle, NULL); }
 static inline fim_thread_id fim_this_thread(void) { return pthread_self(); }
 static inline int64_t fim_process_id(void) { return getpid(); }

@@ -131,10 +131,15 @@ cdef class BatchStream:
         stream.sink.make_room, stream.sink.context = make_room, stream
         control_init(&stream.control, n_threads)
         monitor_init(&stream.monitor)
-        if not thread_run(&self.thread, search, stream):
+        if thread_run(&self.thread, search, stream):
+            self.process = process_id()
+        else:
             monitor_destroy(&stream.monitor)
-            raise MemoryError("The system has no thread to give, and mining in batches needs one. Use lshfim.mine.")
-        self.process = process_id()
+
+    @property
+    def has_started(self):
+        """False if the system had no thread to give."""
+        return self.process != 0
 
     def __dealloc__(self):
         self.stop()
