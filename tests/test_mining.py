@@ -110,7 +110,7 @@ def test_shapes_of_data_match_brute_force(kind, min_count, target, eager_threads
 @pytest.mark.parametrize(
     ("data", "min_support", "form"),
     [
-        (datasets.survey(30_000, n_questions=22), 0.05, "weighted"),
+        (datasets.survey(30_000, n_questions=16), 0.02, "weighted"),
         (datasets.survey(100_000, n_questions=12), 0.04, "tiled"),
         (datasets.survey(6000, n_questions=60, n_answers=9), 0.04, "dense"),
         (datasets.quest(8000, n_items=300, mean_length=25, mean_pattern_length=8, n_patterns=200), 0.02, "dense"),

@@ -99,8 +99,8 @@ cdef inline void merge_word(Merging* merging, const uint64_t* blocks, uint64_t l
 
 cdef inline void empty_slots(Merging* merging, int64_t groups) noexcept nogil:
     cdef const uint64_t* slot = merging.slots
-    cdef int64_t i, word, n_rows = merging.n_rows
-    for i in range(1LL << (64 - merging.slot_shift)):
+    cdef int64_t word, n_rows = merging.n_rows
+    for _ in range(1LL << (64 - merging.slot_shift)):
         for word in range(groups + 1):
             merging.rows[n_rows * (groups + 1) + word] = slot[word]
         n_rows += slot[0] != 0
@@ -222,7 +222,8 @@ cdef Status merge_equal_rows(Workspace* space, Node* node, int64_t live_rows, bi
     """
     cdef int64_t groups = ceil_div(node.n_children + node.n_earlier, 64)
     cdef int64_t group, key_bits = node.n_children + (node.n_earlier if counts_earlier else 0)
-    cdef int slot_bits = <int>min(highest_bit(live_rows | 1) + 1, key_bits + 2, max(MAX_SLOT_BITS - highest_bit(groups), 1))
+    cdef int most_bits = max(MAX_SLOT_BITS - highest_bit(groups), 1)
+    cdef int slot_bits = <int>min(highest_bit(live_rows | 1) + 1, key_bits + 2, most_bits)
     cdef Merging merging = Merging(NULL, 0, NULL, 64 - slot_bits, NULL)
     merging.slots = <uint64_t*>room_for(&space.slots, (groups + 1) << slot_bits, sizeof(uint64_t))
     merging.key_masks = <uint64_t*>room_for(&space.merged, (live_rows + 2) * (groups + 1), sizeof(uint64_t))
