@@ -7,6 +7,10 @@ cdef void* allocate_zeroed(int64_t count, size_t size) noexcept nogil
 cdef void* reallocate(void* block, int64_t count, size_t size) noexcept nogil  # on failure the block stays
 cdef void release(const void* block) noexcept nogil
 
+# The account that this thread's allocations are charged to, or NULL. A thread that works for another takes that one's.
+cdef void* current_account() noexcept nogil
+cdef void use_account(void* account) noexcept nogil
+
 # A growing array. All zeros is an empty one; release(buffer.data) frees it.
 cdef struct Buffer:
     void* data

@@ -4,6 +4,7 @@ from cpython.exc cimport PyErr_CheckSignals
 from libc.string cimport memset
 
 from lshfim._kernels.base.costs cimport costs
+from lshfim._kernels.base.memory cimport current_account, use_account
 from lshfim._kernels.base.system cimport (
     Monitor,
     Thread,
@@ -69,6 +70,7 @@ cdef int workers_for(const Control* control, double cycles) noexcept nogil:
 
 cdef struct Pool:
     Control* control
+    void* account
     Task task
     void* context
     int64_t n_tasks
@@ -89,6 +91,7 @@ cdef void take_tasks(Pool* pool, int worker) noexcept nogil:
 
 cdef void pool_thread(void* argument) noexcept nogil:
     cdef Pool* pool = <Pool*>argument
+    use_account(pool.account)
     take_tasks(pool, <int>atomic_add(&pool.next_worker, 1))
     lock(&pool.monitor)
     pool.finished += 1
@@ -104,7 +107,7 @@ cdef Status run_tasks(Control* control, Task task, void* context, int64_t n_task
     cdef Thread[MAX_THREADS] threads
     cdef Pool pool
     cdef int i, started = 0
-    pool.control, pool.task, pool.context = control, task, context
+    pool.control, pool.account, pool.task, pool.context = control, current_account(), task, context
     pool.n_tasks, pool.next_task, pool.next_worker, pool.finished = n_tasks, 0, 1, 0
     monitor_init(&pool.monitor)
     while started + 1 < min(<int64_t>n_workers, n_tasks) and thread_run(&threads[started], pool_thread, &pool):

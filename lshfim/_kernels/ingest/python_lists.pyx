@@ -98,7 +98,7 @@ def read_small_ints(baskets, Run run not None):
     cdef IntReading job
     cdef int64_t row, n = row_length(outer)
     control_init(&control, run.control.n_threads)
-    indptr = np.empty(n + 1, np.int64)
+    indptr = new_array(n + 1, np.int64)
     job.indptr, job.end_row = int64s(indptr, 0), n
     if row_length(outer) != n:
         return None
