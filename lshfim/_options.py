@@ -5,9 +5,9 @@ from collections.abc import Callable, Hashable, Iterable
 from typing import Any, TypedDict
 
 from lshfim import _checks
+from lshfim._cores import usable_cores
 from lshfim._errors import InputError, brief
 from lshfim._job import Options
-from lshfim._kernels.base.runtime import usable_cores
 from lshfim._kernels.eclat.query import TARGETS
 from lshfim._levels.methods import FILTERS
 from lshfim._messages import option, passing, say

@@ -13,7 +13,7 @@ import lshfim
 PACKAGE = ROOT / "lshfim"
 # From the bottom up. A module imports only from its own part and from earlier layers.
 LAYERS = [
-    ["_errors", "_messages", "_types", "_waiting", "capi"],
+    ["_cores", "_errors", "_messages", "_types", "_waiting", "capi"],
     ["_kernels"],
     ["_checks", "_progress"],
     ["_data"],

@@ -7,9 +7,10 @@ from dataclasses import dataclass
 from typing import Any, Protocol, TypeAlias, get_args
 
 from lshfim import _checks
+from lshfim._cores import usable_cores
 from lshfim._data.transactions import PICKLE_VERSION, Transactions, check_pickle_version, database_of, pack, unpack
 from lshfim._errors import InputError
-from lshfim._kernels.base.runtime import Run, usable_cores
+from lshfim._kernels.base.runtime import Run
 from lshfim._kernels.counting import itemset_counts
 from lshfim._kernels.data.sets import DEFAULT_RESULT_LIMIT
 from lshfim._kernels.results.python_objects import LabelIterator

@@ -24,8 +24,7 @@ from lshfim._kernels.base.system cimport (
     wait,
 )
 
-import os
-
+from lshfim._cores import usable_cores
 from lshfim._errors import InputError, LimitError
 from lshfim._messages import say
 
@@ -188,8 +187,3 @@ cdef class Run:
         if status == BAD_INPUT:
             raise InputError("The arrays are malformed: an offset falls, or an item id is out of range.")
         raise LimitError(say("The job is too large. {}", WAYS_OUT))
-
-
-def usable_cores():
-    """The cores that this process may run on."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -1,0 +1,39 @@
+"""How many threads this process can keep busy."""
+
+import contextlib
+import functools
+import math
+import os
+from collections.abc import Iterator
+from pathlib import Path, PurePosixPath
+
+
+def usable_cores() -> int:
+    """The cores that it may run on, but no more than its container's CPU quota pays for."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min(cores, quota_cores() or cores)
+
+
+@functools.cache
+def quota_cores(root: str = "/") -> int | None:
+    """The tightest quota of the process's control group and those above it, rounded up. It is read once."""
+    quotas = []
+    for folder in _cpu_groups(Path(root)):
+        for names in (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]):  # versions 2 and 1
+            with contextlib.suppress(OSError, ValueError):  # no quota is written "max" or -1
+                quota, period = map(int, " ".join((folder / name).read_text() for name in names).split())
+                quotas += [math.ceil(quota / period)] if quota > 0 < period else []
+    return min(quotas, default=None)
+
+
+def _cpu_groups(root: Path) -> Iterator[Path]:
+    """A container may see its own group at the top of the mount, while it is told the host's path to it."""
+    try:
+        lines = (root / "proc/self/cgroup").read_text(errors="surrogateescape").splitlines()
+    except OSError:
+        return
+    for _, controllers, path in (line.split(":", 2) for line in lines if line.count(":") >= 2):
+        if not controllers or "cpu" in controllers.split(","):
+            group = PurePosixPath(path.lstrip("/"))
+            for mount in {controllers, "cpu" if controllers else ""}:
+                yield from (root / "sys/fs/cgroup" / mount / part for part in (group, *group.parents))
