@@ -28,6 +28,7 @@ pytestmark = pytest.mark.core
 
 INCLUDES = ["-I", lshfim.get_include(), "-isystem", sysconfig.get_paths()["include"]]
 DATA = datasets.survey(1000, n_questions=10)
+DATA.count(DATA.labels[:2])  # makes its index now, which would otherwise look like a leak
 
 
 @pytest.fixture

@@ -16,7 +16,7 @@ from lshfim._data.csr import code_csr
 from lshfim._data.keys import Keys
 from lshfim._errors import InputError
 from lshfim._kernels.base.runtime import Run
-from lshfim._kernels.counting import itemset_counts
+from lshfim._kernels.counting.row_index import RowIndex
 from lshfim._kernels.data.database import Database
 from lshfim._kernels.results.python_objects import LabelIterator
 from lshfim._types import Bins, Counts, InMemory, Labels, SparseMatrix, TableLike
@@ -50,7 +50,7 @@ class Transactions:
         <Transactions: 3 transactions, 2 items, 5 non-zeros>
     """
 
-    __slots__ = ("__weakref__", "_database", "_ids_by_label", "_keys", "_labels", "_read_info")
+    __slots__ = ("__weakref__", "_database", "_ids_by_label", "_index", "_keys", "_labels", "_read_info")
 
     def __init__(self, data: Transactions | InMemory) -> None:
         if isinstance(data, Transactions):
@@ -64,6 +64,7 @@ class Transactions:
         self._database, self._labels = coded.database, coded.labels
         self._keys, self._read_info = keys, read_info
         self._ids_by_label: dict[Hashable, int] | None = None
+        self._index: RowIndex | None = None
 
     @classmethod
     def from_csr(cls, indptr: ArrayLike, indices: ArrayLike, labels: Iterable[Hashable] | None = None) -> Transactions:
@@ -151,7 +152,7 @@ class Transactions:
         return self._read_info
 
     def count(self, itemset: Iterable[Hashable]) -> int:
-        """Count one itemset.
+        """Count one itemset. The first call makes an index, which is about as large as the data, and is kept.
 
         Returns:
             The number of transactions that contain all of these items.
@@ -163,8 +164,11 @@ class Transactions:
         ids, labels = ids_by_label(self), _checks.items("itemset", itemset)
         if not all(label in ids for label in labels):
             return 0
-        item_ids = np.array([ids[label] for label in labels], np.int32)
-        return int(itemset_counts.count(self._database, np.array([0, len(item_ids)], np.int64), item_ids, Run())[0])
+        if len(labels) < 2:
+            return int(self._database.item_counts[ids[labels[0]]]) if labels else len(self)
+        if self._index is None:  # threads that race here each make a whole index, and any one will do
+            self._index = RowIndex(self._database, Run())
+        return self._index.count([ids[label] for label in labels])
 
     def __len__(self) -> int:
         return self._database.n_rows

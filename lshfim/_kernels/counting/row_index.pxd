@@ -1,0 +1,17 @@
+from libc.stdint cimport int32_t, int64_t, uint64_t
+
+from lshfim._kernels.base.runtime cimport Control, Status
+from lshfim._kernels.data.database cimport Rows
+
+
+# The rows of each item: a bit vector if that is the smaller, else an ascending list. Any threads may search it.
+cdef struct Index:
+    const Rows* rows
+    int64_t* starts  # of each item, in `bits` or in `lists`
+    uint64_t* bits
+    int32_t* lists
+
+cdef Status build_index(Index* index, const Rows* rows, Control* control) noexcept nogil
+cdef void release_index(Index* index) noexcept nogil
+cdef int64_t count_holding(const Index* index, int32_t* items, int64_t n_items, int64_t end_row,
+                           int64_t enough) noexcept nogil

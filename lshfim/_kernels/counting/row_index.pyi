@@ -1,0 +1,8 @@
+from collections.abc import Sequence
+
+from lshfim._kernels.base.runtime import Run
+from lshfim._kernels.data.database import Database
+
+class RowIndex:
+    def __init__(self, database: Database, run: Run) -> None: ...
+    def count(self, item_ids: Sequence[int]) -> int: ...

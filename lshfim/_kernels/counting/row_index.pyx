@@ -1,0 +1,162 @@
+"""An index from items to their rows, for counting one itemset at a time."""
+
+cimport cython
+from libc.string cimport memcpy, memset
+
+from lshfim._kernels.base.memory cimport allocate, allocate_zeroed, release
+from lshfim._kernels.base.runtime cimport NO_MEMORY, OK, Run, ceil_div, checkpoint
+from lshfim._kernels.data.database cimport Database
+from lshfim._kernels.simd.dispatch cimport Simd, active_simd
+
+
+cdef enum:
+    BLOCK_WORDS = 128
+    RAREST_ITEMS = 8  # that are put first. Few rows get past them.
+    STOP_CHECK_ENTRIES = 1 << 18
+
+
+cdef inline bint has_bits(const Rows* rows, int64_t item) noexcept nogil:
+    return 32 * rows.item_counts[item] >= rows.n_rows
+
+
+cdef Status build_index(Index* index, const Rows* rows, Control* control) noexcept nogil:
+    """Call release_index whatever the status."""
+    cdef int64_t item, row, at, n_words = 0, n_listed = 0, next_check = STOP_CHECK_ENTRIES
+    index[0] = Index(rows, <int64_t*>allocate(rows.n_items, sizeof(int64_t)), NULL, NULL)
+    if index.starts == NULL:
+        return NO_MEMORY
+    for item in range(rows.n_items):
+        index.starts[item] = n_words if has_bits(rows, item) else n_listed
+        if has_bits(rows, item):
+            n_words += ceil_div(rows.n_rows, 64)
+        else:
+            n_listed += rows.item_counts[item]
+    index.bits = <uint64_t*>allocate_zeroed(n_words, sizeof(uint64_t))
+    index.lists = <int32_t*>allocate(n_listed, sizeof(int32_t))
+    if index.bits == NULL or index.lists == NULL:
+        return NO_MEMORY
+    for row in range(rows.n_rows):
+        for at in range(rows.indptr[row], rows.indptr[row + 1]):
+            item = rows.indices[at]
+            if has_bits(rows, item):
+                index.bits[index.starts[item] + (row >> 6)] |= 1ULL << (row & 63)
+            else:
+                index.lists[index.starts[item]] = <int32_t>row
+                index.starts[item] += 1
+        if rows.indptr[row] > next_check:
+            next_check = rows.indptr[row] + STOP_CHECK_ENTRIES
+            if checkpoint(control) != OK:
+                return checkpoint(control)
+    for item in range(rows.n_items):
+        index.starts[item] -= 0 if has_bits(rows, item) else rows.item_counts[item]
+    return OK
+
+
+cdef void release_index(Index* index) noexcept nogil:
+    release(index.starts)
+    release(index.bits)
+    release(index.lists)
+    memset(index, 0, sizeof(Index))
+
+
+cdef inline bint holds(const Index* index, int32_t item, int32_t row, int64_t* passed) noexcept nogil:
+    """The first `passed` rows of the item's list are known to be lower, and more become so."""
+    if has_bits(index.rows, item):
+        return index.bits[index.starts[item] + (row >> 6)] >> (row & 63) & 1
+    cdef const int32_t* listed = index.lists + index.starts[item]
+    cdef int64_t n = index.rows.item_counts[item], step = 1
+    while passed[0] + step <= n and listed[passed[0] + step - 1] < row:
+        passed[0] += step
+        step *= 2
+    while step > 1:
+        step //= 2
+        if passed[0] + step <= n and listed[passed[0] + step - 1] < row:
+            passed[0] += step
+    return passed[0] < n and listed[passed[0]] == row
+
+
+cdef int64_t count_by_list(const Index* index, const int32_t* items, int64_t n_items, int64_t end_row,
+                           int64_t enough) noexcept nogil:
+    cdef int64_t[RAREST_ITEMS + 1] passed
+    cdef int64_t i, count = 0
+    cdef int32_t row
+    memset(passed, 0, sizeof(passed))
+    for row in (index.lists + index.starts[items[0]])[:index.rows.item_counts[items[0]]]:
+        if row >= end_row or count >= enough:
+            break
+        for i in range(1, n_items):
+            passed[RAREST_ITEMS] = 0
+            if not holds(index, items[i], row, &passed[min(i, <int64_t>RAREST_ITEMS)]):
+                break
+        else:
+            count += 1
+    return count
+
+
+cdef int64_t count_by_bits(const Index* index, const int32_t* items, int64_t n_items, int64_t end_row,
+                           int64_t enough) noexcept nogil:
+    cdef const Simd* simd = active_simd()
+    cdef uint64_t[BLOCK_WORDS] block
+    cdef int64_t i, words, n_left, first = 0, count = 0
+    while 64 * first < end_row and count < enough:
+        words = min(ceil_div(end_row, 64) - first, <int64_t>BLOCK_WORDS)
+        memcpy(block, index.bits + index.starts[items[0]] + first, words * sizeof(uint64_t))
+        if 64 * (first + words) > end_row:
+            block[words - 1] &= (1ULL << (end_row & 63)) - 1
+        n_left = 0
+        for i in range(n_items > 1, n_items):
+            n_left = simd.and_store(block, index.bits + index.starts[items[i]] + first, block, words)
+            if n_left == 0:
+                break
+        count, first = count + n_left, first + words
+    return count
+
+
+cdef int64_t count_holding(const Index* index, int32_t* items, int64_t n_items, int64_t end_row,
+                           int64_t enough) noexcept nogil:
+    """The rows before `end_row` that hold all these items, which it reorders. It may stop once it has `enough`."""
+    cdef const int64_t* counts = index.rows.item_counts
+    cdef int64_t i, place, rarest
+    if n_items == 0:
+        return end_row
+    for place in range(min(n_items, <int64_t>RAREST_ITEMS)):
+        rarest = place
+        for i in range(place + 1, n_items):
+            rarest = i if counts[items[i]] < counts[items[rarest]] else rarest
+        items[place], items[rarest] = items[rarest], items[place]
+    if has_bits(index.rows, items[0]):
+        return count_by_bits(index, items, n_items, end_row, enough)
+    return count_by_list(index, items, n_items, end_row, enough)
+
+
+@cython.final
+cdef class RowIndex:
+    cdef Index index
+    cdef Database database
+
+    def __cinit__(self, Database database not None, Run run not None):
+        cdef Control* control = run.begin()
+        cdef Status status
+        self.database = database
+        with nogil:
+            status = build_index(&self.index, &database.rows, control)
+        run.check(status)
+
+    def __dealloc__(self):
+        release_index(&self.index)
+
+    def count(self, item_ids):
+        cdef int64_t i, count, n = len(item_ids), n_rows = self.index.rows.n_rows
+        cdef int32_t* items = <int32_t*>allocate(n, sizeof(int32_t))
+        if items == NULL:
+            raise MemoryError
+        try:
+            for i in range(n):
+                items[i] = item_ids[i]
+                if not 0 <= items[i] < self.index.rows.n_items:
+                    raise IndexError("an item is out of range")
+            with nogil:
+                count = count_holding(&self.index, items, n, n_rows, n_rows)
+        finally:
+            release(items)
+        return count
