@@ -218,7 +218,7 @@ def test_huge_baskets_are_refused_within_four_gigabytes():
 
 
 def test_a_search_that_is_too_deep_is_refused():
-    with pytest.raises(lshfim.LimitError, match="too large"):
+    with pytest.raises(lshfim.LimitError, match="depth limit"):
         lshfim.mine(~np.eye(600, dtype=bool), min_count=1, min_len=599)
 
 

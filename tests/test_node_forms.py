@@ -30,6 +30,8 @@ FORCED = {
         UNTRANSPOSED | {"dense_pair": 0.4e9, "sparse_child": 1e9, "narrow_rows": 0},
         {"sparse", "dense"},
     ),
+    "by rows": ({"item_pair": 1e18}, set()),
+    "twins and ceilings": ({"item_pair": 0, "long_row": 0, "long_set": 1}, set()),
     "merged": (MERGED, {"dense", "weighted"}),
     "transposed": (DENSE | TRANSPOSED, {"transposed"}),
     "merged and transposed": (MERGED | TRANSPOSED, {"transposed", "weighted"}),

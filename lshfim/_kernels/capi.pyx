@@ -30,6 +30,7 @@ from lshfim._kernels.base.runtime cimport (
     NO_MEMORY,
     OK,
     STOPPED,
+    TOO_DEEP,
     TOO_LARGE,
     Control,
     Status,
@@ -397,6 +398,8 @@ cdef lshfim_status mine(const lshfim_db* db, const lshfim_mine_options* options,
         return NO_MEMORY
     sink.sets.n = 0
     status = run_query(rows_of(db), &query, &held, &sink, &reads, &control)
+    if status == TOO_DEEP:
+        status = TOO_LARGE
     if status == OK:
         status = deliver_in_batches(&held, &sink)
     release_sets(&held)

@@ -21,7 +21,7 @@ costs.sparse_child = 100  # to set up one child
 costs.narrow_rows = 64  # with fewer rows, setting each bit is cheaper than a transpose
 
 # Finding a dense node's frequent pairs through its rows: transposed_cycles.
-# Fit: the same, and the `shapes` workloads, at about half and twice each value. Flat both ways.
+# Fit: the same, and the `shapes` workloads. The values are estimates from profiles; no sweep found better ones.
 costs.transposed_word = 850  # to transpose one word of a group of columns
 costs.transposed_entry = 2.5  # to list one row of a child, or to add it up for one group
 costs.transposed_child = 40  # to set up one child, or one group for it
@@ -47,6 +47,12 @@ costs.subtree_and = 30  # for each AND, beside its words
 costs.root_correlation = 10  # items that go together make this many times the sets that independent ones would
 costs.worth_sharing = 1 << 20
 costs.worth_sharing_with_idle = 1 << 16  # when a thread is waiting for work
+
+# Long rows: intersecting_pays, merge_twins and find_ceilings.
+# Not fitted: they keep a cost from growing with the square of a row's length. `python -m bench hard` has the cases.
+costs.item_pair = 16  # what the search by items spends for each pair of items in a row, on closed sets
+costs.long_row = 256  # with shorter rows, or fewer children, the square is small
+costs.long_set = 5  # nearly every child could start a shorter set
 
 # How far the search may run ahead of the batches that are taken: drain_records.
 # Not fitted: it is about two million records, and the most memory that a stream should need for them.

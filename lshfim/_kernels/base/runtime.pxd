@@ -10,6 +10,7 @@ cdef enum Status:
     BAD_INPUT
     TOO_MANY  # the result would pass the caller's limit
     TOO_LARGE  # the job passes a limit of the library
+    TOO_DEEP = 100  # a recursion would pass its limit. The C API says TOO_LARGE.
 
 # What the threads of one call share.
 cdef struct Control:

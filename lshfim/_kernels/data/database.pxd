@@ -26,3 +26,13 @@ cdef void release_rows(Rows* rows) noexcept nogil
 cdef class Database:
     cdef Rows rows
     cdef readonly object indptr, indices, item_counts
+
+
+cdef inline int64_t ranks_in_row(const Rows* rows, int64_t row, const int32_t* rank_of, int32_t* ranks) noexcept nogil:
+    """Write the ranks of the row's items that are not negative, and maybe one more. Returns their number."""
+    cdef int32_t rank, item
+    cdef int64_t n = 0
+    for item in rows.indices[rows.indptr[row]:rows.indptr[row + 1]]:
+        ranks[n] = rank = rank_of[item]
+        n += rank >= 0
+    return n

@@ -34,7 +34,7 @@ from lshfim._kernels.data.database cimport Database, Rows
 from lshfim._kernels.data.sets cimport Sets, adopt_sets, allocate_sets, release_sets
 from lshfim._kernels.eclat.expansion cimport Sink, make_room_for_ids
 from lshfim._kernels.eclat.nodes cimport GENERATORS
-from lshfim._kernels.eclat.query cimport Query, query_of, run_query
+from lshfim._kernels.eclat.query cimport Query, check_search, query_of, run_query
 
 
 cdef enum:
@@ -191,7 +191,7 @@ cdef class BatchStream:
         try:
             if status == TOO_MANY:
                 return None
-            run.check(status)
+            check_search(run, status)
             return (*adopt_sets(&stream.sink.sets), stream.reads, True)
         finally:
             self.stop()

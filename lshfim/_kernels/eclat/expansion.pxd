@@ -16,12 +16,11 @@ cdef struct Sink:
 
 cdef struct Expander
 
-# NULL if memory ran out. Of the sets with the tie's count and length, it writes only the first `n_ties`.
-cdef Expander* new_expander(const RecordList* records, const Lengths* lengths, int64_t n_ties,
-                            Control* control) noexcept nogil
+# NULL if memory ran out.
+cdef Expander* new_expander(const RecordList* records, const Lengths* lengths, Control* control) noexcept nogil
 cdef void release_expander(Expander* self) noexcept nogil
 cdef Status expand_segment(Expander* self, const Segment* segment, Sink* sink) noexcept nogil
 cdef Status expand_all(const RecordList* records, const Lengths* lengths, Sets* sets, Control* control) noexcept nogil
-cdef Status expand_in_order(const RecordList* records, const Lengths* lengths, int64_t n_ties, Sink* sink,
+cdef Status expand_in_order(const RecordList* records, const Lengths* lengths, Sink* sink,
                             Control* control) noexcept nogil
 cdef Status make_room_for_ids(Sink* sink, int64_t size) noexcept nogil

@@ -20,7 +20,6 @@ cdef struct Expander:
     const Simd* simd
     Control* control
     Lengths lengths
-    int64_t n_ties  # how many more sets of the tie's count and length are wanted
     int64_t next_check
     int32_t* n_required_in  # each prefix of the path; the other three arrays are in the same block
     int32_t* required
@@ -31,8 +30,7 @@ cdef struct Expander:
     int32_t prefixes[(KEPT_ROWS + 1) * ROW_STRIDE]
 
 
-cdef Expander* new_expander(const RecordList* records, const Lengths* lengths, int64_t n_ties,
-                            Control* control) noexcept nogil:
+cdef Expander* new_expander(const RecordList* records, const Lengths* lengths, Control* control) noexcept nogil:
     cdef int64_t i, stride = records.longest_path + 1
     cdef Expander* self = <Expander*>allocate_zeroed(1, sizeof(Expander))
     cdef int32_t* arrays = <int32_t*>allocate(4 * stride, sizeof(int32_t))
@@ -40,7 +38,7 @@ cdef Expander* new_expander(const RecordList* records, const Lengths* lengths, i
         release(self)
         release(arrays)
         return NULL
-    self.simd, self.control, self.lengths, self.n_ties = active_simd(), control, lengths[0], n_ties
+    self.simd, self.control, self.lengths = active_simd(), control, lengths[0]
     self.n_required_in, self.required = arrays, arrays + stride
     self.optional, self.chosen = arrays + 2 * stride, arrays + 3 * stride
     for i in range(KEPT_ROWS + 1):
@@ -85,8 +83,6 @@ cdef inline Status write_set(Expander* self, Sink* sink, const int32_t* parent, 
             self.simd.insert_sorted(parent, size - 1, item, row, row)
         memcpy(sink.sets.item_ids + at, row, size * sizeof(int32_t))
     sink.sets.counts[n], sink.sets.offsets[n + 1], sink.sets.n, sink.n_entries = count, at + size, n + 1, at + size
-    if count == self.lengths.tie_count and size == self.lengths.tie_len:
-        self.n_ties -= 1
     return OK
 
 
@@ -95,9 +91,8 @@ cdef inline bint write_few_subsets(Expander* self, Sink* sink, const int32_t* ba
     """What write_subsets does, in one call, if the sets are few, short, all wanted and fit. False if they are not."""
     cdef int64_t longest = n_base + n_optional, n = sink.sets.n
     if (
-        n_optional > SUBSET_ITEMS or longest > min(self.lengths.longest, <int64_t>SUBSET_SIZE)
-        or n_base + 1 < self.lengths.shortest or count == self.lengths.tie_count
-        or sink.max_sets - n < 1 << n_optional
+        n_optional > SUBSET_ITEMS or longest > min(longest_at(&self.lengths, count), <int64_t>SUBSET_SIZE)
+        or n_base + 1 < self.lengths.shortest or sink.max_sets - n < 1 << n_optional
         or sink.n_entries + (longest << n_optional) + SUBSET_SIZE > sink.max_entries
     ):
         return False
@@ -108,35 +103,55 @@ cdef inline bint write_few_subsets(Expander* self, Sink* sink, const int32_t* ba
     return True
 
 
+cdef int32_t* sort_long_row(Expander* self, const int32_t* base, int64_t n_base, int64_t n_chosen) noexcept nogil:
+    """`base` and the chosen optional items, as a row."""
+    cdef int64_t i, size = n_base + n_chosen
+    cdef Buffer* scratch = &self.rows if n_chosen else &self.long_row  # which may be holding `base`
+    cdef int32_t* row = <int32_t*>room_for(scratch, size + SLACK + 2, sizeof(int32_t))
+    if row == NULL:
+        return NULL
+    memcpy(row + 1, base, n_base * sizeof(int32_t))
+    for i in range(n_chosen):
+        row[1 + n_base + i] = self.optional[self.chosen[i] - 1]
+    sort_ids(row + 1, size)
+    row[0], row[size + 1] = -1, INT32_MAX
+    return row + 1
+
+
 cdef Status write_subsets(Expander* self, Sink* sink, const int32_t* base, int64_t n_base, int64_t n_optional,
                           int64_t count) noexcept nogil:
     """Write `base` with each non-empty subset of the optional items that gives a wanted length, depth first."""
     cdef int64_t shortest = self.lengths.shortest, longest = min(longest_at(&self.lengths, count), n_base + n_optional)
     cdef int64_t size, stride = longest + SLACK + 2, depth = 0, candidate = 0
-    cdef int32_t* rows = <int32_t*>room_for(&self.rows, (longest - n_base + 3) * stride, sizeof(int32_t))
-    cdef const int32_t* parent
-    cdef int32_t* row
+    cdef bint keeps_rows = longest - n_base <= KEPT_ROWS
+    cdef int32_t* rows = <int32_t*>room_for(&self.rows, keeps_rows * (longest - n_base + 3) * stride, sizeof(int32_t))
+    cdef const int32_t* parent = NULL
+    cdef int32_t* row = NULL
     cdef Status status = OK
     if rows == NULL:
         return NO_MEMORY
     while status == OK:
-        if self.n_ties == 0 and count == self.lengths.tie_count:
-            longest = min(longest, self.lengths.tie_len - 1)
-            if longest < shortest:
-                break
-        size, row = n_base + depth, rows + depth * stride + 1
-        parent = <const int32_t*>row - stride if depth else base
+        size = n_base + depth
+        if keeps_rows:
+            row = rows + depth * stride + 1
+            parent = <const int32_t*>row - stride if depth else base
         if size < longest and candidate < n_optional and size + n_optional - candidate >= shortest and not (
-            write_few_subsets(self, sink, parent, size, self.optional + candidate, n_optional - candidate, count)
+            keeps_rows
+            and write_few_subsets(self, sink, parent, size, self.optional + candidate, n_optional - candidate, count)
         ):
-            (row - 1)[0] = -1
-            if size + 1 >= shortest:
-                status = write_set(self, sink, parent, size + 1, self.optional[candidate], row, count)
-            else:
-                self.simd.insert_sorted(parent, size, self.optional[candidate], row, row)
             candidate += 1
             self.chosen[depth] = <int32_t>candidate
             depth += 1
+            if keeps_rows:
+                (row - 1)[0] = -1
+                if size + 1 < shortest:
+                    self.simd.insert_sorted(parent, size, self.optional[candidate - 1], row, row)
+            elif size + 1 >= shortest:
+                row = sort_long_row(self, base, n_base, depth)
+                if row == NULL:
+                    return NO_MEMORY
+            if size + 1 >= shortest:
+                status = write_set(self, sink, parent, size + 1, self.optional[candidate - 1], row, count)
             self.next_check -= stride
             if self.next_check < 0 and status == OK:
                 self.next_check, status = STOP_CHECK_ENTRIES, checkpoint(self.control)
@@ -146,16 +161,6 @@ cdef Status write_subsets(Expander* self, Sink* sink, const int32_t* base, int64
         else:
             break
     return status
-
-
-cdef int32_t* sort_long_row(Expander* self, int64_t n_required) noexcept nogil:
-    cdef int32_t* row = <int32_t*>room_for(&self.long_row, n_required + SLACK + 2, sizeof(int32_t))
-    if row == NULL:
-        return NULL
-    memcpy(row + 1, self.required, n_required * sizeof(int32_t))
-    sort_ids(row + 1, n_required)
-    row[0], row[n_required + 1] = -1, INT32_MAX
-    return row + 1
 
 
 cdef Status expand_segment(Expander* self, const Segment* segment, Sink* sink) noexcept nogil:
@@ -178,9 +183,7 @@ cdef Status expand_segment(Expander* self, const Segment* segment, Sink* sink) n
             n_required_in[length] = <int32_t>n_required
         at, n_optional = at + 3 + at[2], length - n_required
 
-        wanted = self.lengths.shortest <= n_required <= longest_at(&self.lengths, count) and not (
-            self.n_ties == 0 and count == self.lengths.tie_count and n_required == self.lengths.tie_len
-        )
+        wanted = self.lengths.shortest <= n_required <= longest_at(&self.lengths, count)
         for i in range(n_sorted, min(n_required, <int64_t>KEPT_ROWS)):
             base = &self.prefixes[(i + 1) * ROW_STRIDE + 1]
             if wanted and i + 1 == n_required:
@@ -190,7 +193,7 @@ cdef Status expand_segment(Expander* self, const Segment* segment, Sink* sink) n
         if n_required <= KEPT_ROWS:
             base = &self.prefixes[n_required * ROW_STRIDE + 1]
         else:
-            base = sort_long_row(self, n_required)
+            base = sort_long_row(self, required, n_required, 0)
             if base == NULL:
                 return NO_MEMORY
         if wanted:
@@ -202,10 +205,10 @@ cdef Status expand_segment(Expander* self, const Segment* segment, Sink* sink) n
     return status
 
 
-cdef Status expand_in_order(const RecordList* records, const Lengths* lengths, int64_t n_ties, Sink* sink,
+cdef Status expand_in_order(const RecordList* records, const Lengths* lengths, Sink* sink,
                             Control* control) noexcept nogil:
     """Write the sets to `sink` on this thread."""
-    cdef Expander* expander = new_expander(records, lengths, n_ties, control)
+    cdef Expander* expander = new_expander(records, lengths, control)
     cdef Status status = NO_MEMORY if expander == NULL else OK
     cdef const Segment* segment = records.head
     while segment != NULL and status == OK:
@@ -261,7 +264,7 @@ cdef Status expand_all(const RecordList* records, const Lengths* lengths, Sets* 
     )
     cdef Status status = OK if job.stretches != NULL and job.expanders != NULL else NO_MEMORY
     for i in range(n_workers if status == OK else 0):
-        job.expanders[i] = new_expander(records, lengths, INT64_MAX, control)
+        job.expanders[i] = new_expander(records, lengths, control)
         if job.expanders[i] == NULL:
             status = NO_MEMORY
     if status == OK:

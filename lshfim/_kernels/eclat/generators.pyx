@@ -5,10 +5,10 @@ that the search looked for and did not find rules the set out. Subsets that it d
 """
 
 from libc.stdint cimport uint8_t, uint64_t
-from libc.string cimport memmove
+from libc.string cimport memmove, memset
 
 from lshfim._kernels.base.memory cimport allocate, allocate_zeroed, release
-from lshfim._kernels.base.runtime cimport NO_MEMORY, OK, ceil_div, run_tasks, workers_for
+from lshfim._kernels.base.runtime cimport NO_MEMORY, OK, ceil_div, checkpoint, run_tasks, workers_for
 from lshfim._kernels.base.splitmix cimport mix
 from lshfim._kernels.counting.itemset_counts cimport count_sets
 from lshfim._kernels.data.set_lookup cimport Lookup, build_lookup, find_set, hash_set, release_lookup
@@ -126,3 +126,45 @@ cdef Status keep_generators(Sets* sets, const Rows* rows, const int32_t* prefix,
     release(candidate_filter.subsets)
     release(candidate_filter.ruled_out)
     return status
+
+
+cdef Status list_unusable(const Rows* rows, const int32_t* prefix, int64_t n_prefix, const int32_t* excluded,
+                          int64_t n_excluded, int32_t* unusable, int64_t* n_unusable, Control* control) noexcept nogil:
+    """The items that are excluded, or in no generator that holds `prefix`. Their number is -1 if there is no such one.
+
+    For each item of a generator, some row has all the others and lacks that one.
+    """
+    cdef int32_t* n_passed = unusable  # for each item, the number of those tests that it has passed
+    cdef uint8_t* is_other = <uint8_t*>allocate_zeroed(rows.n_items, 1)
+    cdef int64_t i, row, n_others, n_lacking = 1
+    cdef int32_t item
+    cdef bint has_it
+    if is_other == NULL:
+        return NO_MEMORY
+    memset(n_passed, 0, rows.n_items * sizeof(int32_t))
+    for i in range(n_prefix):
+        is_other[prefix[i]] = True
+    for i in range(n_prefix):
+        n_lacking, is_other[prefix[i]] = 0, False
+        for row in range(rows.n_rows):
+            if row % TASK_SETS == 0 and checkpoint(control) != OK:
+                break
+            n_others, has_it = 0, False
+            for item in rows.indices[rows.indptr[row]:rows.indptr[row + 1]]:
+                n_others, has_it = n_others + is_other[item], has_it | (item == prefix[i])
+            if n_others == n_prefix - 1 and not has_it:
+                n_lacking += 1
+                for item in rows.indices[rows.indptr[row]:rows.indptr[row + 1]]:
+                    n_passed[item] += n_passed[item] == i
+        is_other[prefix[i]] = True
+        if n_lacking == 0:
+            break
+    release(is_other)
+    for i in range(n_excluded):
+        n_passed[excluded[i]] = 0
+    n_unusable[0] = 0 if n_lacking else -1
+    for i in range(rows.n_items if n_lacking else 0):
+        if n_passed[i] < n_prefix:
+            unusable[n_unusable[0]] = <int32_t>i
+            n_unusable[0] += 1
+    return checkpoint(control)

@@ -1,6 +1,6 @@
 from libc.stdint cimport int32_t, int64_t
 
-from lshfim._kernels.base.runtime cimport Control, Status
+from lshfim._kernels.base.runtime cimport Control, Run, Status
 from lshfim._kernels.data.database cimport Rows
 from lshfim._kernels.data.sets cimport Sets
 from lshfim._kernels.eclat.expansion cimport Sink
@@ -21,6 +21,7 @@ cdef struct Query:
     bint streams_early  # any thread may fill the stream, while the search runs
 
 cdef Query query_of(const Rows* rows, dict options) except *
+cdef int check_search(Run run, Status status) except -1
 cpdef int64_t least_count(double min_support, int64_t n_rows) noexcept nogil
 cdef Status run_query(const Rows* rows, const Query* query, Sets* sets, Sink* stream, int64_t* reads,
                       Control* control) noexcept nogil

@@ -3,18 +3,23 @@
 from libc.stdint cimport INT64_MAX
 from libc.string cimport memset
 
-from lshfim._kernels.base.memory cimport release
-from lshfim._kernels.base.runtime cimport NO_MEMORY, OK, TOO_MANY, Run
+from lshfim._kernels.base.memory cimport allocate, release
+from lshfim._kernels.base.runtime cimport NO_MEMORY, OK, TOO_DEEP, TOO_MANY
+from lshfim._kernels.counting.maximal_rows cimport count_maximal_rows
 from lshfim._kernels.data.database cimport Database, ids_below, release_rows
 from lshfim._kernels.data.row_selection cimport rows_holding
-from lshfim._kernels.data.sets cimport DEFAULT_MAX_SETS, adopt_sets, allocate_sets, release_sets
-from lshfim._kernels.eclat.expansion cimport expand_all, expand_in_order, make_room_for_ids, release_expander
-from lshfim._kernels.eclat.generators cimport keep_generators
+from lshfim._kernels.data.sets cimport DEFAULT_MAX_SETS, adopt_sets, release_sets
+from lshfim._kernels.eclat.expansion cimport expand_all, expand_in_order, release_expander
+from lshfim._kernels.eclat.generators cimport keep_generators, list_unusable
 from lshfim._kernels.eclat.nodes cimport CLOSED, FREQUENT, GENERATORS, MAXIMAL
-from lshfim._kernels.eclat.ranking cimport Rank, Ranking, cutoff, is_worse, keep_best
+from lshfim._kernels.eclat.ranking cimport Rank, Ranking, cutoff, is_worse, select_best
 from lshfim._kernels.eclat.record_drain cimport DROPPING, HOLDING, PASSING, Drain, Flow
 from lshfim._kernels.eclat.records cimport Lengths
-from lshfim._kernels.eclat.search_setup cimport Search, release_search, run_search
+from lshfim._kernels.eclat.search_setup cimport MAX_DEPTH, Search, release_search, run_search
+from lshfim._kernels.eclat.ties cimport Ties, append_ties, close_ties, open_ties
+
+from lshfim._errors import LimitError
+from lshfim._messages import say
 
 
 cdef int64_t MOST_SETS = 1LL << 49  # below the point where records stop counting
@@ -25,6 +30,12 @@ cdef struct Job:
     const Query* query
     Control* control
     int64_t* reads
+    const int32_t* skipped
+    int64_t n_skipped  # -1 if no set can be wanted
+    # What it owns.
+    Rows projected
+    int32_t* own_skipped
+    int32_t* maximal_counts
 
 
 cpdef int64_t least_count(double min_support, int64_t n_rows) noexcept nogil:
@@ -39,15 +50,16 @@ cdef Search new_search(const Job* job, int64_t max_sets) noexcept nogil:
     cdef Search search
     memset(&search, 0, sizeof(Search))
     search.target, search.min_count, search.max_sets = job.query.target, job.query.min_count, max_sets
-    search.lengths, search.control = Lengths(job.query.min_len, job.query.max_len, 0, 0), job.control
+    search.lengths = Lengths(max(job.query.min_len, job.query.n_included), job.query.max_len, 0, 0)
+    search.control, search.maximal_counts = job.control, job.maximal_counts
     return search
 
 
 cdef Status perform(const Job* job, Search* search) noexcept nogil:
     cdef const Query* query = job.query
-    cdef Status status = run_search(
-        search, job.rows, query.included, query.n_included, query.excluded, query.n_excluded
-    )
+    if job.n_skipped < 0:
+        return OK
+    cdef Status status = run_search(search, job.rows, query.included, query.n_included, job.skipped, job.n_skipped)
     job.reads[0] += search.reads
     return status
 
@@ -56,7 +68,7 @@ cdef Status find_all(const Job* job, int64_t max_sets, Sets* sets, Sink* stream)
     cdef Search search = new_search(job, min(max_sets, MOST_SETS))
     cdef Status status = perform(job, &search)
     if status == OK and stream != NULL:
-        status = expand_in_order(&search.records, &search.lengths, INT64_MAX, stream, job.control)
+        status = expand_in_order(&search.records, &search.lengths, stream, job.control)
     elif status == OK:
         status = expand_all(&search.records, &search.lengths, sets, job.control)
     release_search(&search)
@@ -70,7 +82,7 @@ cdef Status find_and_drain(const Job* job, Flow* flow, int64_t max_sets, Sink* s
     cdef Status status = perform(job, &search)
     release_expander(drain.expander)
     if status == OK and drain.flow != DROPPING:
-        status = expand_in_order(&search.records, &search.lengths, INT64_MAX, stream, job.control)
+        status = expand_in_order(&search.records, &search.lengths, stream, job.control)
     release_search(&search)
     flow[0] = drain.flow
     return status
@@ -88,62 +100,111 @@ cdef Status stream_all(const Job* job, Sink* stream) noexcept nogil:
     return find_and_drain(job, &flow, INT64_MAX, stream)
 
 
-cdef Status find_best(const Job* job, int64_t k, int64_t max_sets, Sets* sets) noexcept nogil:
-    """The best k sets, unsorted.
-
-    A first search, with a threshold that rises, finds the count and size of the kth. A second collects the sets
-    down to that, so that which of the last ties are taken depends on the data alone.
-    """
+cdef Status find_cutoff(const Job* job, int64_t k, Rank* last, int64_t* n_sets) noexcept nogil:
+    """The count and size of the kth best set, and how many of the best k have both; or all zeros if there are fewer."""
     cdef Ranking ranking
-    memset(&ranking, 0, sizeof(Ranking))
-    ranking.k = min(k, min(max_sets, MOST_SETS) + 1)
     cdef Search search = new_search(job, INT64_MAX)
-    search.ranking = &ranking
+    cdef int64_t i
+    memset(&ranking, 0, sizeof(Ranking))
+    ranking.k, search.ranking = k, &ranking
     cdef Status status = perform(job, &search)
     release_search(&search)
-
-    cdef const Rank* last = cutoff(&ranking)
-    cdef int64_t i, n = min(ranking.k, ranking.n_sets), n_ties = n
-    search = new_search(job, INT64_MAX)
-    if status == OK and last != NULL:
-        search.floor = search.lengths.tie_count = last.count
-        search.lengths.tie_len = last.size
+    cdef const Rank* heap = cutoff(&ranking)
+    last[0], n_sets[0] = Rank(0, 0, 0), min(k, ranking.n_sets)
+    if status == OK and heap != NULL:
+        last[0] = Rank(heap.count, heap.size, k)
         for i in range(ranking.heap.length):
-            if is_worse(last, last + i):
-                n_ties -= last[i].number
+            last.number -= heap[i].number if is_worse(heap, heap + i) else 0
     release(ranking.heap.data)
-    if status == OK and n > min(max_sets, MOST_SETS):
-        return TOO_MANY
-
-    cdef Sink sink = Sink(sets[0], 0, n, n, make_room_for_ids, NULL)
-    if status == OK:
-        status = perform(job, &search) if allocate_sets(&sink.sets, n, n) else NO_MEMORY
-    if status == OK:
-        sink.sets.n = 0
-        status = expand_in_order(&search.records, &search.lengths, n_ties, &sink, job.control)
-    sets[0] = sink.sets
-    release_search(&search)
     return status
+
+
+cdef Status add_ties(const Job* job, const Rank* last, Sets* sets) noexcept nogil:
+    cdef Search search = new_search(job, INT64_MAX)
+    cdef Ties ties
+    cdef Status status = NO_MEMORY
+    search.ties, search.floor, search.lengths = &ties, last.count, Lengths(last.size, last.size, 0, 0)
+    if open_ties(&ties, last.count, last.size, last.number, job.rows.item_counts):
+        status = perform(job, &search)
+    release_search(&search)
+    if status == OK:
+        status = append_ties(&ties, sets)
+    close_ties(&ties)
+    return status
+
+
+cdef Status find_best(const Job* job, int64_t k, int64_t max_sets, Sets* sets, bint* are_all) noexcept nogil:
+    """The best k sets, unsorted, and whether those are known to be all that there are.
+
+    A first search, with a threshold that rises, finds the count and size of the kth. A second collects the better
+    sets, and a third only as many of the ties as are needed.
+    """
+    cdef Rank last
+    cdef int64_t n_sets
+    max_sets = min(max_sets, MOST_SETS)
+    cdef Status status = find_cutoff(job, min(k, max_sets + 1), &last, &n_sets)
+    are_all[0] = last.number == 0
+    if status != OK or n_sets > max_sets:
+        return status if status != OK else TOO_MANY
+    cdef Search search = new_search(job, INT64_MAX)
+    search.lengths.tie_count, search.lengths.tie_len = last.count, last.size - 1
+    search.floor = last.count + (last.size <= search.lengths.shortest)
+    if n_sets > last.number or job.query.target == GENERATORS:  # each search has candidates of its own
+        status = perform(job, &search)
+    if status == OK:
+        status = expand_all(&search.records, &search.lengths, sets, job.control)
+    release_search(&search)
+    return add_ties(job, &last, sets) if status == OK and last.number else status
 
 
 cdef Status find_generators(const Job* job, const Rows* all_rows, Sets* sets) noexcept nogil:
     cdef const Query* query = job.query
     cdef int64_t max_candidates = min(query.max_sets, MOST_SETS) + SPARE_CANDIDATES
-    cdef int64_t n_candidates, wanted = min(query.top_k, MOST_SETS)
+    cdef int64_t wanted = min(query.top_k, MOST_SETS)
+    cdef bint are_all = True
     cdef Status status
     while True:
         wanted = min(2 * wanted, max_candidates + 1)
         if query.top_k:
-            status = find_best(job, wanted, max_candidates, sets)
+            status = find_best(job, wanted, max_candidates, sets, &are_all)
         else:
             status = find_all(job, max_candidates, sets, NULL)
         if status != OK:
             return status
-        n_candidates = sets.n
         status = keep_generators(sets, all_rows, query.included, query.n_included, query.min_len, job.control)
-        if status != OK or sets.n >= query.top_k or n_candidates < wanted:
+        if status != OK or sets.n >= query.top_k or are_all:
             return status
         release_sets(sets)
+
+
+cdef Status open_job(Job* job, const Rows* rows, const Query* query, int64_t* reads, Control* control) noexcept nogil:
+    """Call close_job whatever the status."""
+    cdef Status status = OK
+    memset(job, 0, sizeof(Job))
+    job.rows, job.query, job.control, job.reads = rows, query, control, reads
+    job.skipped, job.n_skipped = query.excluded, query.n_excluded
+    if query.n_included:
+        job.rows = &job.projected
+        reads[0] += rows.n_rows
+        status = rows_holding(rows, query.included, query.n_included, &job.projected, control)
+    if status == OK and query.target == GENERATORS and query.n_included:
+        job.skipped = job.own_skipped = <int32_t*>allocate(rows.n_items, sizeof(int32_t))
+        status = NO_MEMORY if job.skipped == NULL else list_unusable(
+            rows, query.included, query.n_included, query.excluded, query.n_excluded, job.own_skipped, &job.n_skipped,
+            control,
+        )
+    if status == OK and query.target == MAXIMAL and query.min_count == 1:
+        job.maximal_counts = <int32_t*>allocate(job.rows.n_rows, sizeof(int32_t))
+        status = NO_MEMORY if job.maximal_counts == NULL else count_maximal_rows(
+            job.rows, job.skipped, job.n_skipped, job.maximal_counts, control
+        )
+    return status
+
+
+cdef void close_job(Job* job) noexcept nogil:
+    release_rows(&job.projected)
+    release(job.own_skipped)
+    release(job.maximal_counts)
 
 
 cdef Status run_query(const Rows* rows, const Query* query, Sets* sets, Sink* stream, int64_t* reads,
@@ -152,24 +213,23 @@ cdef Status run_query(const Rows* rows, const Query* query, Sets* sets, Sink* st
 
     If there is a `stream`, and the sets need no sorting or sifting, they go there instead and are never all held.
     """
-    cdef Rows projected = Rows(0, 0, NULL, NULL, NULL)
-    cdef Job job = Job(rows, query, control, reads)
-    cdef Status status = OK
-    if query.n_included:
-        job.rows = &projected
-        reads[0] += rows.n_rows
-        status = rows_holding(rows, query.included, query.n_included, &projected, control)
+    cdef Job job
+    cdef Sets best = Sets(0, NULL, NULL, NULL)
+    cdef bint are_all
+    cdef Status status = open_job(&job, rows, query, reads, control)
     if status == OK and query.target == GENERATORS:
         status = find_generators(&job, rows, sets)
     elif status == OK and query.top_k:
-        status = find_best(&job, query.top_k, query.max_sets, sets)
+        status = find_best(&job, query.top_k, query.max_sets, sets, &are_all)
     elif status == OK and query.streams_early:
         status = stream_all(&job, stream)
     elif status == OK:
         status = find_all(&job, query.max_sets, sets, stream)
-    release_rows(&projected)
     if status == OK and query.top_k:
-        status = keep_best(sets, query.top_k, control)
+        status = select_best(sets, query.top_k, job.rows.item_counts, &best, control)
+        release_sets(sets)
+        sets[0] = best
+    close_job(&job)
     return TOO_MANY if status == OK and sets.n > query.max_sets else status
 
 
@@ -186,6 +246,15 @@ cdef Query query_of(const Rows* rows, dict options) except *:
     )
 
 
+cdef int check_search(Run run, Status status) except -1:
+    if status == TOO_DEEP:
+        raise LimitError(say(
+            "The search has reached its depth limit: an itemset has over {} items that each lower its count. "
+            "Set {max_len}, or raise {min_support} or {min_count}.", MAX_DEPTH,
+        ))
+    return run.check(status)
+
+
 def mine(Database database not None, dict options not None, Run run not None):
     """(offsets, item_ids, counts, reads), or None if there are more than max_sets sets. See Query for the options."""
     cdef Query query = query_of(&database.rows, options)
@@ -199,5 +268,26 @@ def mine(Database database not None, dict options not None, Run run not None):
         return (*adopt_sets(&sets), reads)
     release_sets(&sets)
     if status != TOO_MANY:
-        run.check(status)
+        check_search(run, status)
     return None
+
+
+def count(Database database not None, dict options not None, Run run not None):
+    """How many sets there are without top_k, or None if more than max_sets. For generators, it counts candidates."""
+    cdef Query query = query_of(&database.rows, options)
+    cdef Job job
+    cdef Search search
+    cdef int64_t reads = 0
+    cdef Control* control = run.begin()
+    cdef Status status
+    with nogil:
+        status = open_job(&job, &database.rows, &query, &reads, control)
+        search = new_search(&job, min(query.max_sets, MOST_SETS))
+        search.only_counts = True
+        if status == OK:
+            status = perform(&job, &search)
+        release_search(&search)
+        close_job(&job)
+    if status != TOO_MANY:
+        check_search(run, status)
+    return search.n_sets if status == OK else None

@@ -17,7 +17,8 @@ cdef struct Ranking:
     Buffer heap
 
 cdef bint offer(Ranking* ranking, Rank rank) noexcept nogil
-cdef Status keep_best(Sets* sets, int64_t k, Control* control) noexcept nogil
+cdef Status select_best(const Sets* sets, int64_t k, const int64_t* item_counts, Sets* best,
+                        Control* control) noexcept nogil
 
 
 cdef inline const Rank* cutoff(const Ranking* ranking) noexcept nogil:

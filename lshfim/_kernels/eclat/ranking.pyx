@@ -1,11 +1,14 @@
 """The order of top_k: highest counts first, and shorter first among ties."""
 
 from libc.stdint cimport int32_t
-from libc.string cimport memcpy
+from libc.string cimport memcpy, memset
 
-from lshfim._kernels.base.memory cimport allocate, release, reserve
-from lshfim._kernels.base.runtime cimport NO_MEMORY, OK, checkpoint
-from lshfim._kernels.data.sets cimport allocate_sets, release_sets
+from lshfim._kernels.base.memory cimport allocate, int64s, release, reserve
+from lshfim._kernels.base.runtime cimport NO_MEMORY, OK, Run, checkpoint
+from lshfim._kernels.data.sets cimport adopt_sets, allocate_sets, release_sets, view_sets
+from lshfim._kernels.eclat.arena cimport Arena, release_arena
+from lshfim._kernels.eclat.records cimport Path
+from lshfim._kernels.eclat.ties cimport Ties, append_ties, close_ties, offer_ties, open_ties
 
 
 cdef bint offer(Ranking* ranking, Rank rank) noexcept nogil:
@@ -54,24 +57,79 @@ cdef Rank* sort_ranks(Rank* ranks, Rank* spare, int64_t n, Control* control) noe
     return ranks
 
 
-cdef Status keep_best(Sets* sets, int64_t k, Control* control) noexcept nogil:
-    """Replace `sets` by its best k, in order. Equals keep their order."""
-    cdef Rank* block = <Rank*>allocate(2 * sets.n, sizeof(Rank))
-    cdef Sets best
+cdef Status append_first_ties(const Sets* sets, const Rank* tied, int64_t n_tied, int64_t n_wanted,
+                              const int64_t* item_counts, Sets* best, Control* control) noexcept nogil:
+    cdef Ties ties
+    cdef Arena scratch
+    cdef Path path
     cdef int64_t i
-    if block == NULL or not allocate_sets(&best, min(k, sets.n), sets.offsets[sets.n]):
-        release(block)
+    cdef Status status = OK if open_ties(&ties, tied.count, tied.size, n_wanted, item_counts) else NO_MEMORY
+    memset(&scratch, 0, sizeof(Arena))
+    for i in range(n_tied):
+        if status != OK:
+            break
+        path = Path(sets.item_ids + sets.offsets[tied[i].number], tied.size, tied.size, 0)
+        status = NO_MEMORY if not offer_ties(&ties, &path, &scratch) else checkpoint(control) if i % 4096 == 0 else OK
+    if status == OK:
+        status = append_ties(&ties, best)
+    release_arena(&scratch)
+    close_ties(&ties)
+    return status
+
+
+cdef Status copy_in_order(const Sets* sets, const Rank* ranks, int64_t n, Sets* copy, Control* control) noexcept nogil:
+    cdef int64_t i, n_entries = 0
+    for i in range(n):
+        n_entries += ranks[i].size
+    if not allocate_sets(copy, n, n_entries):
+        return NO_MEMORY
+    for i in range(n):
+        if i & 0xffff == 0 and checkpoint(control) != OK:
+            break
+        copy.counts[i], copy.offsets[i + 1] = ranks[i].count, copy.offsets[i] + ranks[i].size
+        memcpy(copy.item_ids + copy.offsets[i], sets.item_ids + sets.offsets[ranks[i].number],
+               ranks[i].size * sizeof(int32_t))
+    return checkpoint(control)
+
+
+cdef Status select_best(const Sets* sets, int64_t k, const int64_t* item_counts, Sets* best,
+                        Control* control) noexcept nogil:
+    """Fill `best`, which is all zeros, with the best k in order. Call release_sets on it whatever the status.
+
+    Equals keep their order, but where only some of them fit, `ties` chooses.
+    """
+    cdef Rank* block = <Rank*>allocate(2 * sets.n, sizeof(Rank))
+    cdef int64_t i, first_tied = min(k, sets.n), end_tied = first_tied
+    if block == NULL:
         return NO_MEMORY
     for i in range(sets.n):
         block[i] = Rank(sets.counts[i], sets.offsets[i + 1] - sets.offsets[i], i)
     cdef const Rank* ranks = sort_ranks(block, block + sets.n, sets.n, control)
-    for i in range(best.n):
-        if i & 0xffff == 0 and checkpoint(control) != OK:
-            break
-        best.counts[i], best.offsets[i + 1] = ranks[i].count, best.offsets[i] + ranks[i].size
-        memcpy(best.item_ids + best.offsets[i], sets.item_ids + sets.offsets[ranks[i].number],
-               ranks[i].size * sizeof(int32_t))
+    cdef Status status = checkpoint(control)
+    if status == OK:
+        while end_tied < sets.n and not is_worse(ranks + end_tied, ranks + k - 1):
+            end_tied += 1
+        while end_tied > k and first_tied > 0 and not is_worse(ranks + k, ranks + first_tied - 1):
+            first_tied -= 1
+        status = copy_in_order(sets, ranks, first_tied, best, control)
+    if status == OK and end_tied > first_tied:
+        status = append_first_ties(
+            sets, ranks + first_tied, end_tied - first_tied, k - first_tied, item_counts, best, control
+        )
     release(block)
-    release_sets(sets)
-    sets[0] = best
-    return checkpoint(control)
+    return status
+
+
+def best_of(offsets, item_ids, counts, item_counts, int64_t k, Run run not None):
+    """(offsets, item_ids, counts) of the best k sets. `item_counts` orders the items, and is below 2**31."""
+    cdef Sets sets = view_sets(offsets, item_ids, len(item_counts)), best = Sets(0, NULL, NULL, NULL)
+    cdef const int64_t* order = int64s(item_counts, 0)
+    cdef Control* control = run.begin()
+    cdef Status status
+    sets.counts = int64s(counts, sets.n)
+    with nogil:
+        status = select_best(&sets, max(k, 1), order, &best, control)
+    if status != OK:
+        release_sets(&best)
+    run.check(status)
+    return adopt_sets(&best)

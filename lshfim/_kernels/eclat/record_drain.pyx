@@ -4,8 +4,6 @@ Whichever thread finds closed segments at the head of the list expands them. One
 that owns the head never does, and work_sharing gives no thread later work on top of earlier, so one can always go on.
 """
 
-from libc.stdint cimport INT64_MAX
-
 from lshfim._kernels.base.costs cimport costs
 from lshfim._kernels.base.runtime cimport NO_MEMORY, OK, checkpoint, fail
 from lshfim._kernels.base.system cimport lock, notify, unlock, wait
@@ -24,7 +22,7 @@ cdef void pass_head(Drain* drain, RecordList* records, const Lengths* lengths, C
         drain.is_busy = True
         unlock(&records.monitor)
         if drain.expander == NULL:
-            drain.expander = new_expander(records, lengths, INT64_MAX, control)
+            drain.expander = new_expander(records, lengths, control)
         fail(control, NO_MEMORY if drain.expander == NULL else expand_segment(drain.expander, head, drain.sink))
         lock(&records.monitor)
         drain.is_busy = False

@@ -33,7 +33,7 @@ cdef struct RecordList:
     Segment* free_segments
     Page* free_pages
 
-# Which sizes are wanted. Among sets whose count is `tie_count`, none longer than `tie_len`.
+# Which sizes are wanted. Among sets whose count is `tie_count`, none longer than `tie_len`, which may be 0.
 cdef struct Lengths:
     int64_t shortest
     int64_t longest

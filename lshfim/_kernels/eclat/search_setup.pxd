@@ -7,7 +7,11 @@ from lshfim._kernels.eclat.nodes cimport N_FORMS, Node, Target, Workspace
 from lshfim._kernels.eclat.ranking cimport Ranking
 from lshfim._kernels.eclat.record_drain cimport Drain
 from lshfim._kernels.eclat.records cimport Lengths, Path, Recorder, RecordList, Segment
+from lshfim._kernels.eclat.ties cimport Ties
 
+
+cdef enum:
+    MAX_DEPTH = 500  # about 300 KB of stack, which the smallest thread that may call us has
 
 # A node whose children any thread may take.
 cdef struct Offer:
@@ -30,6 +34,9 @@ cdef struct Search:
     Lengths lengths
     int64_t max_sets
     Ranking* ranking  # if not NULL, sets are offered to it and not recorded, and its cutoff prunes the search
+    Ties* ties  # if not NULL, the sets of its count and size are offered to it, and none is recorded
+    bint only_counts  # the sets, into n_sets, and records none
+    const int32_t* maximal_counts  # for MAXIMAL at a count of 1, what count_maximal_rows gives; else NULL
     Drain* drain  # if not NULL, it takes records while the search runs
     Control* control
 
@@ -41,6 +48,9 @@ cdef struct Search:
     Worker* workers
     int n_workers
     const Node* root
+    const int32_t* next_twin  # or NULL: for a child's item, the next that has the same rows and is no child; or -1
+    int64_t n_twins  # that are no children
+    const int64_t* ceilings  # or NULL: no wanted set below a child of the root has a higher count
     Status (*visit)(Worker* worker, const Node* node, int64_t child) noexcept nogil
     Monitor monitor  # guards the rest
     Offer* offers

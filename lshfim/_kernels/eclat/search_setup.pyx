@@ -1,21 +1,24 @@
 """Setting up one run of the depth-first search: its root, its threads and its memory."""
 
 from libc.stdint cimport uint64_t
-from libc.string cimport memcpy, memset
 
 from lshfim._kernels.base.costs cimport costs
 from lshfim._kernels.base.memory cimport allocate_zeroed, release
 from lshfim._kernels.base.runtime cimport NO_MEMORY, OK, ceil_div, fail, run_tasks, workers_for
 from lshfim._kernels.base.system cimport atomic_add, atomic_load, atomic_store, monitor_destroy, monitor_init
 from lshfim._kernels.counting.bitmatrix cimport Matrix, fill_matrix, left_out, spread_stride
-from lshfim._kernels.eclat.arena cimport Arena, Mark, release_arena, take
+from lshfim._kernels.eclat.arena cimport release_arena, take
+from lshfim._kernels.eclat.ceilings cimport find_ceilings
+from lshfim._kernels.eclat.child_order cimport sort_by_count
 from lshfim._kernels.eclat.nodes cimport CLOSED, DENSE, FREQUENT, GENERATORS, MAXIMAL, SPARSE, init_node, make_children
 from lshfim._kernels.eclat.partner_tallies cimport prepare_tallies
 from lshfim._kernels.eclat.projection cimport prefers_dense
 from lshfim._kernels.eclat.records cimport close_tail, new_segment
 from lshfim._kernels.eclat.row_merging cimport expected_tries
+from lshfim._kernels.eclat.row_search cimport intersect_rows, intersecting_pays, report_maximal_rows
 from lshfim._kernels.eclat.sparse_nodes cimport make_sparse_root
 from lshfim._kernels.eclat.traversal cimport check_limits, explore, report, visit
+from lshfim._kernels.eclat.twins cimport merge_twins
 from lshfim._kernels.eclat.work_sharing cimport finish_sharing, help_until_finished
 from lshfim._kernels.simd.dispatch cimport active_simd
 
@@ -23,33 +26,6 @@ from lshfim._kernels.simd.dispatch cimport active_simd
 # The nodes that all searches so far have explored.
 cdef int64_t[<int>N_FORMS] n_nodes
 cdef int64_t n_weighted_nodes = 0
-
-
-cdef bint sort_by_count(Node* root, int64_t most, Arena* arena) noexcept nogil:
-    """A stable radix sort of the children, by the bytes of their counts."""
-    cdef Mark mark = arena.mark
-    cdef int64_t[257] starts
-    cdef int64_t i, at, shift = 0, n = root.n_children
-    cdef Node copy
-    if not make_children(arena, &copy, n):
-        return False
-    cdef int64_t* counts = copy.counts
-    cdef int32_t* items = copy.items
-    while most >> shift:
-        memcpy(counts, root.counts, n * sizeof(int64_t))
-        memcpy(items, root.items, n * sizeof(int32_t))
-        memset(starts, 0, sizeof(starts))
-        for i in range(n):
-            starts[(counts[i] >> shift & 255) + 1] += 1
-        for i in range(256):
-            starts[i + 1] += starts[i]
-        for i in range(n):
-            at = starts[counts[i] >> shift & 255]
-            starts[counts[i] >> shift & 255] = at + 1
-            root.counts[at], root.items[at] = counts[i], items[i]
-        shift += 8
-    arena.mark = mark
-    return True
 
 
 cdef Status choose_children(Worker* worker, const Rows* rows, const int32_t* prefix, int64_t n_prefix, int32_t* rank_of,
@@ -130,11 +106,19 @@ cdef Status work(void* context, int64_t task, int thread) noexcept nogil:
     return OK
 
 
-cdef Status search_from_root(Search* search, const Rows* rows, const int32_t* rank_of, Node* root) noexcept nogil:
+cdef Status search_from_root(Search* search, const Rows* rows, int32_t* rank_of, Node* root) noexcept nogil:
     cdef Launch launch = Launch(search, root, rows.n_rows)
     cdef double cycles = 0
     cdef int i
-    cdef Status status = project_root(search.workers, rows, rank_of, root, &cycles)
+    if search.maximal_counts != NULL:
+        return report_maximal_rows(search.workers, rows, rank_of, root)
+    if search.workers.space.keeps_earlier and intersecting_pays(search.workers, rows, root):
+        return intersect_rows(search.workers, rows, rank_of, root)
+    cdef Status status = merge_twins(search.workers, rows, rank_of, root)
+    if status == OK:
+        status = find_ceilings(search.workers, rows, rank_of, root)
+    if status == OK:
+        status = project_root(search.workers, rows, rank_of, root, &cycles)
     if status != OK:
         return status
     search.root, search.visit = root, visit

@@ -10,7 +10,7 @@ from libc.string cimport memset
 from lshfim._kernels.base.memory cimport allocate_zeroed, release
 from lshfim._kernels.base.runtime cimport NO_MEMORY, OK, TOO_LARGE, Control, checkpoint, fail, run_tasks, workers_for
 from lshfim._kernels.base.system cimport prefetch
-from lshfim._kernels.data.database cimport first_row_of_part
+from lshfim._kernels.data.database cimport first_row_of_part, ranks_in_row
 from lshfim._kernels.data.sets cimport sort_ids
 from lshfim._kernels.eclat.arena cimport take
 from lshfim._kernels.eclat.nodes cimport END_OF_ROW, SPARSE
@@ -118,11 +118,8 @@ cdef Status rank_rows(void* context, int64_t part_number, int worker) noexcept n
     cdef Part* part = job.parts + part_number
     cdef const Simd* simd = active_simd()
     cdef const int64_t* indptr = job.rows.indptr
-    cdef const int32_t* indices = job.rows.indices
-    cdef const int32_t* rank_of = job.rank_of
     cdef int32_t[SHORT_ROW + SLACK] unsorted
     cdef int32_t* ranks
-    cdef int32_t rank
     cdef int64_t row, at, length, longest = 0, n_rows = 0, shortest = 1 if job.whole_rows else 2
     cdef int64_t first = first_row_of_part(job.rows, part_number, job.n_parts)
     part.begin = indptr[first] + first + part_number * SLACK
@@ -131,11 +128,7 @@ cdef Status rank_rows(void* context, int64_t part_number, int worker) noexcept n
         ranks = &unsorted[0] if indptr[row + 1] - indptr[row] <= SHORT_ROW else out
         if (row % 4096 == 0 or ranks == out) and checkpoint(job.control) != OK:
             break
-        length = 0
-        for at in range(indptr[row], indptr[row + 1]):
-            rank = rank_of[indices[at]]
-            ranks[length] = rank
-            length += rank >= 0
+        length = ranks_in_row(job.rows, row, job.rank_of, ranks)
         if length < shortest:
             continue
         if ranks == out:

@@ -17,7 +17,7 @@ cdef double transposed_cycles(const Node* node, double entries, int64_t min_coun
     cdef double n = node.n_children, words = node.n_rows / 64.0 + 1
     cdef double groups = ceil_div(node.n_children + node.n_earlier, GROUP_COLUMNS)
     cdef double groups_a_child = groups if node.n_earlier else (groups + 1) / 2
-    cdef double most_frequent = min(n * n, entries * entries / (64 * words) / min_count) / 2
+    cdef double most_frequent = min(n * n, entries * entries / max(node.n_rows, 1) / min_count) / 2
     return (
         costs.transposed_word * words * groups + costs.transposed_entry * entries * (1 + groups_a_child)
         + n * (costs.transposed_child * (1 + groups_a_child) + 4 * words)

@@ -12,9 +12,10 @@ from libc.stdint cimport INT64_MAX, int32_t, uint64_t
 from libc.string cimport memcpy
 
 from lshfim._kernels.base.costs cimport costs
-from lshfim._kernels.base.runtime cimport NO_MEMORY, OK, TOO_LARGE, TOO_MANY, checkpoint, fail
+from lshfim._kernels.base.runtime cimport NO_MEMORY, TOO_DEEP, TOO_MANY, checkpoint, fail
 from lshfim._kernels.base.system cimport atomic_add, atomic_load
 from lshfim._kernels.eclat.arena cimport Mark, give_back, take
+from lshfim._kernels.eclat.child_order cimport finish_order, insert_child
 from lshfim._kernels.eclat.nodes cimport (
     COUNTS_ONLY,
     DENSE,
@@ -32,17 +33,17 @@ from lshfim._kernels.eclat.partner_tallies cimport DROPPED, clean_tallies, tally
 from lshfim._kernels.eclat.projection cimport project_rows
 from lshfim._kernels.eclat.ranking cimport Rank, cutoff, is_worse, offer
 from lshfim._kernels.eclat.record_drain cimport drain_records
-from lshfim._kernels.eclat.records cimport Path, binomial, record
+from lshfim._kernels.eclat.records cimport Lengths, Path, binomial, count_subsets, record
 from lshfim._kernels.eclat.row_merging cimport expected_tries, merge_equal_rows, merging_pays
-from lshfim._kernels.eclat.search_setup cimport Search
+from lshfim._kernels.eclat.search_setup cimport MAX_DEPTH, Search
+from lshfim._kernels.eclat.ties cimport Ties, key_of, offer_ties
 from lshfim._kernels.eclat.tiled_nodes cimport count_pairs, first_pair, needs_tiling
 from lshfim._kernels.eclat.transposed_nodes cimport narrow_to_partners, transpose_node, transposing_pays
 from lshfim._kernels.eclat.work_sharing cimport share_children
 
 
 cdef enum:
-    MAX_DEPTH = 500  # about 300 KB of stack, which the smallest thread that may call us has
-    EFFORT_BETWEEN_CHECKS = 1 << 18
+    NEIGHBOURS = 4  # children with the same rows have the same count, and so tend to be next to each other
     BATCH_WORDS = 1 << 15  # of ANDs stored by one call, so that wide nodes take memory only for what they keep
 
 
@@ -70,7 +71,8 @@ cdef Status rank_sets(Worker* worker, int64_t count) noexcept nogil:
         worst = cutoff(search.ranking)
         rank.size += 1
     if worst != NULL:
-        worker.floor = max(worker.floor, worst.count)
+        # If no set can be shorter than the worst, only a higher count can beat it.
+        worker.floor = max(worker.floor, worst.count + (worst.size <= search.lengths.shortest))
     return OK
 
 
@@ -80,17 +82,28 @@ cdef Status report(Worker* worker, int64_t count) noexcept nogil:
         return OK
     if worker.search.ranking != NULL:
         return rank_sets(worker, count)
-    cdef int64_t n_sets = record(&worker.recorder, &worker.path, count, &worker.search.lengths)
+    cdef Ties* ties = worker.search.ties
+    if ties != NULL:
+        return OK if count > ties.count or offer_ties(ties, &worker.path, &worker.space.arena) else NO_MEMORY
+    cdef const Lengths* lengths = &worker.search.lengths
+    cdef int64_t n_sets, n_entries
+    if worker.search.only_counts:
+        n_sets = count_subsets(&worker.path, lengths.shortest, lengths.longest, &n_entries)
+    else:
+        n_sets = record(&worker.recorder, &worker.path, count, lengths)
     if n_sets < 0:
         return NO_MEMORY
     worker.n_sets += n_sets
     return check_limits(worker) if worker.n_sets > 1 << 16 else OK
 
 
-cdef inline void require(Path* path, int32_t item) noexcept nogil:
-    path.entries[path.length] = item
-    path.length += 1
-    path.n_required += 1
+cdef inline void require(Worker* worker, int32_t item) noexcept nogil:
+    cdef Path* path = &worker.path
+    while item >= 0:
+        path.entries[path.length] = item
+        path.length += 1
+        path.n_required += 1
+        item = worker.search.next_twin[item] if worker.search.n_twins else -1
 
 
 cdef inline void add_perfect(Worker* worker, int32_t item) noexcept nogil:
@@ -98,7 +111,7 @@ cdef inline void add_perfect(Worker* worker, int32_t item) noexcept nogil:
         worker.path.entries[worker.path.length] = ~item
         worker.path.length += 1
     elif worker.search.target != GENERATORS:
-        require(&worker.path, item)
+        require(worker, item)
 
 
 cdef inline void back_up(Path* path, const Path* earlier) noexcept nogil:
@@ -111,18 +124,8 @@ cdef inline int64_t threshold(const Worker* worker) noexcept nogil:
     return worker.search.min_count if worker.search.target == MAXIMAL else worker.floor
 
 
-cdef inline void insert_child(Node* node, int64_t at, int32_t item, int64_t count,
-                              const uint64_t* column) noexcept nogil:
-    """Keep the first at + 1 children in ascending order of count, which makes the subtrees small."""
-    while at > 0 and node.counts[at - 1] > count:
-        node.items[at], node.counts[at] = node.items[at - 1], node.counts[at - 1]
-        node.columns[at] = node.columns[at - 1]
-        at -= 1
-    node.items[at], node.counts[at], node.columns[at] = item, count, column
-
-
-cdef bint is_covered(const Node* node, int64_t child) noexcept nogil:
-    """Whether an earlier item, or an earlier child, is in all the rows of this child."""
+cdef bint is_covered(const Node* node, int64_t child, int64_t n_tried) noexcept nogil:
+    """Whether one of the `n_tried` earlier children and items before it is in all the rows of this child."""
     cdef const uint64_t* rows = node.columns[child]
     cdef const uint64_t* mask = node.mask if node.form == MASKED else rows
     cdef const uint64_t* other
@@ -130,7 +133,7 @@ cdef bint is_covered(const Node* node, int64_t child) noexcept nogil:
     while first + 1 < node.words and rows[first] & mask[first] == 0:
         first += 1
     cdef uint64_t front = rows[first] & mask[first]
-    for i in range(child - 1, -node.n_earlier - 1, -1):
+    for i in range(child - 1, child - n_tried - 1, -1):
         other = node.columns[i]
         if front & ~other[first] == 0:
             word = first + 1
@@ -231,11 +234,13 @@ cdef inline Status visit_dense(Worker* worker, const Node* node, int64_t child) 
     cdef Node below
     cdef Status status = OK
     cdef int64_t count = node.counts[child]
-    if space.keeps_earlier and is_covered(node, child):
+    if space.keeps_earlier and is_covered(node, child, node.n_earlier + child):
         return OK
     init_node(&below)
     if child + 1 < node.n_children:
         status = extend_dense(worker, node, child, &below)
+        if status == OK and not finish_order(&below, count, &space.arena):
+            status = NO_MEMORY
     if status == OK and not wants_maximal:
         status = report(worker, count)
     if status != OK or not (wants_maximal or can_reach_a_length(worker, &below)):
@@ -305,6 +310,7 @@ cdef Status visit_sparse(Worker* worker, const Node* node, int64_t child) noexce
         if status == OK and below.form == DENSE:
             for i in range(below.n_children):
                 insert_child(&below, i, below.items[i], below.counts[i], below.columns[i])
+            status = OK if finish_order(&below, count, &space.arena) else NO_MEMORY
     for i in range(n_partners):
         space.renumbered[space.partners[i]] = DROPPED
     return explore(worker, &below, count, below.n_rows) if descends and status == OK else status
@@ -317,18 +323,28 @@ cdef inline bint has_room(const Worker* worker, int64_t n_items) noexcept nogil:
 cdef inline bint can_reach_a_length(const Worker* worker, const Node* node) noexcept nogil:
     return (
         node.n_children > 0 and has_room(worker, 1)
-        and worker.path.length + node.n_children >= worker.search.lengths.shortest
+        and worker.path.length + node.n_children + worker.search.n_twins >= worker.search.lengths.shortest
+    )
+
+
+cdef bint is_ruled_out(const Worker* worker, int64_t child) noexcept nogil:
+    """Whether a child of the root is known to lead to no wanted set."""
+    cdef const Search* search = worker.search
+    return (search.ceilings != NULL and search.ceilings[child] < worker.floor) or (
+        search.ties != NULL and key_of(search.ties, search.root.items[child]) > atomic_load(&search.ties.last_first_key)
     )
 
 
 cdef Status visit(Worker* worker, const Node* node, int64_t child) noexcept nogil:
     """Report the path with one more item, and all the sets below that."""
-    cdef int64_t longest_below = worker.path.length + node.n_children - child
+    cdef int64_t longest_below = worker.path.length + node.n_children - child + worker.search.n_twins
     if node.counts[child] < worker.floor or longest_below < worker.search.lengths.shortest:
+        return OK
+    if node == worker.search.root and is_ruled_out(worker, child):
         return OK
     cdef Path before = worker.path
     cdef Mark mark = worker.space.arena.mark
-    require(&worker.path, node.items[child])
+    require(worker, node.items[child])
     cdef bint extends = worker.space.keeps_earlier or has_room(worker, 1)
     cdef Status status = NO_MEMORY
     cdef Node narrowed
@@ -338,6 +354,8 @@ cdef Status visit(Worker* worker, const Node* node, int64_t child) noexcept nogi
         status = visit_sparse(worker, node, child)
     elif node.form != TRANSPOSED:
         status = visit_dense(worker, node, child)
+    elif worker.space.keeps_earlier and is_covered(node, child, min(node.n_earlier + child, <int64_t>NEIGHBOURS)):
+        status = OK
     elif narrow_to_partners(&worker.space, node, child, threshold(worker), &narrowed):
         worker.reads += min(node.counts[child], node.n_rows)
         worker.effort += node.counts[child] * (1 + (node.n_earlier + node.n_children) // 128) + 4 * node.words
@@ -346,8 +364,7 @@ cdef Status visit(Worker* worker, const Node* node, int64_t child) noexcept nogi
     worker.space.arena.mark = mark
     if node == worker.search.root:
         atomic_add(&worker.search.control.done, 1)
-    worker.effort += 64
-    return check_limits(worker) if status == OK and worker.effort > EFFORT_BETWEEN_CHECKS else status
+    return status if status != OK else spend(worker, 64)
 
 
 cdef Status report_longest_tail(Worker* worker, const Node* node, int64_t* n_before) noexcept nogil:
@@ -370,7 +387,7 @@ cdef Status report_longest_tail(Worker* worker, const Node* node, int64_t* n_bef
         return OK
     cdef Path before = worker.path
     for i in range(first, node.n_children):
-        require(&worker.path, node.items[i])
+        require(worker, node.items[i])
     cdef Status status = report(worker, count)
     back_up(&worker.path, &before)
     return status
@@ -403,7 +420,7 @@ cdef Status explore(Worker* worker, Node* node, int64_t count, int64_t live_rows
     if not can_reach_a_length(worker, node):
         return OK
     if worker.depth >= MAX_DEPTH:
-        return TOO_LARGE
+        return TOO_DEEP
     if node.form == SPARSE:
         cycles = costs.subtree_entry * node.first_start[n]
     elif node.form != COUNTS_ONLY:

@@ -38,7 +38,7 @@ cdef void take_child(Worker* worker, Offer* offer) noexcept nogil:
     cdef Mark mark = worker.space.arena.mark
     worker.path, worker.offer = offer.path, offer
     worker.path.entries = <int32_t*>take(
-        &worker.space.arena, offer.path.length + offer.node.n_children, sizeof(int32_t)
+        &worker.space.arena, offer.path.length + offer.node.n_children + search.n_twins, sizeof(int32_t)
     )
     if fail(search.control, NO_MEMORY if worker.path.entries == NULL or rest == NULL else OK) == OK:
         memcpy(worker.path.entries, offer.path.entries, offer.path.length * sizeof(int32_t))

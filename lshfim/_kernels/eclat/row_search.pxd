@@ -1,0 +1,12 @@
+from libc.stdint cimport int32_t
+
+from lshfim._kernels.base.runtime cimport Status
+from lshfim._kernels.data.database cimport Rows
+from lshfim._kernels.eclat.nodes cimport Node
+from lshfim._kernels.eclat.search_setup cimport Worker
+
+
+cdef Status report_maximal_rows(Worker* worker, const Rows* rows, const int32_t* rank_of,
+                                const Node* root) noexcept nogil
+cdef bint intersecting_pays(const Worker* worker, const Rows* rows, const Node* root) noexcept nogil
+cdef Status intersect_rows(Worker* worker, const Rows* rows, const int32_t* rank_of, const Node* root) noexcept nogil
