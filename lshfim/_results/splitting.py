@@ -15,7 +15,7 @@ from lshfim._kernels.results import rules
 from lshfim._messages import Verbatim, passing, say
 from lshfim._results.columns import SetColumn
 from lshfim._results.rules import Rules, rules_from
-from lshfim._types import Counts, Ids, Labels, Offsets
+from lshfim._types import NO_LIMIT, Counts, Ids, Labels, Offsets
 
 # The items in all the counted subsets may number this many, or three for each allowed rule if that is more.
 _LACKING_ITEMS = 60_000_000
@@ -43,6 +43,23 @@ def allowed(name: str, items: Iterable[Hashable] | None, labels: Labels) -> NDAr
     return flags
 
 
+def _refusal(limit: str, criteria: Criteria) -> str:
+    if limit == "depth":
+        ways = say("Set {max_consequent_len} or {consequent}, or mine with a {max_len}.")
+        if criteria.non_redundant:
+            ways = say("{} With {non_redundant}, set {max_antecedent_len} too.", ways)
+        return say(
+            "A consequent can have at most {:,} items, and these itemsets are longer. {}", rules.LONGEST_SIDE, ways
+        )
+    lifting = say("; or lift {max_rules}") if criteria.max_rules < NO_LIMIT else ""
+    if limit == "max_lacking":
+        return say("These itemsets are too long to split in every way. {}{}.", _WAYS_OUT, lifting)
+    if not lifting:
+        return say("There are far too many rules to store. {}.", _WAYS_OUT)
+    most = passing(max_rules=Verbatim(format(criteria.max_rules, ",")))
+    return say("There are more than {} rules. {}{}.", most, _WAYS_OUT, lifting)
+
+
 def make_rules(
     sets: SetColumn, counts: Counts, n_rows: int, criteria: Criteria, count: Callable[[Offsets, Ids, Run], Counts]
 ) -> Rules:
@@ -53,18 +70,8 @@ def make_rules(
             sets.offsets, sets.item_ids, counts, run, first=0, end=n_sets, n_rows=n_rows, max_lacking=room,
             look_ahead=look_ahead, **criteria._asdict(),
         )  # fmt: skip
-        if found == "max_rules":
-            raise LimitError(
-                say(
-                    "There are more than {} rules. {}; or lift {max_rules}.",
-                    passing(max_rules=Verbatim(format(criteria.max_rules, ","))),
-                    _WAYS_OUT,
-                )
-            )
         if isinstance(found, str):
-            raise LimitError(
-                say("These itemsets are too long to split in every way. {}; or lift {max_rules}.", _WAYS_OUT)
-            )
+            raise LimitError(_refusal(found, criteria))
         positions, lacking = found
         if lacking is None:
             break

@@ -23,3 +23,5 @@ def split(
     max_lacking: int,
     look_ahead: int,
 ) -> str | tuple[NDArray[np.int32], tuple[NDArray[np.int64], NDArray[np.int32]] | None]: ...
+
+LONGEST_SIDE: int

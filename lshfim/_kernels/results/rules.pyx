@@ -10,7 +10,7 @@ from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memcpy
 
 from lshfim._kernels.base.memory cimport Buffer, allocate, hand_over, int64s, release, reserve, uint8s
-from lshfim._kernels.base.runtime cimport NO_MEMORY, OK, TOO_LARGE, TOO_MANY, Control, Run, checkpoint, fail
+from lshfim._kernels.base.runtime cimport NO_MEMORY, OK, TOO_DEEP, TOO_LARGE, TOO_MANY, Control, Run, checkpoint, fail
 from lshfim._kernels.base.system cimport atomic_store
 from lshfim._kernels.data.set_lookup cimport Lookup, build_lookup, find_set, hash_set, insert_set, release_lookup
 from lshfim._kernels.data.sets cimport Sets, view_sets
@@ -23,6 +23,9 @@ cdef enum:
     MAX_DEPTH = 1000
     SMALL_SET = 12  # it has few enough subsets to list them before knowing that they are needed
     STOP_CHECK_EFFORT = 1 << 16
+    MANY_RULES = 1 << 20  # from here on, it pays to see whether the limit will be passed
+
+LONGEST_SIDE = MAX_DEPTH
 
 
 @cython.final
@@ -117,7 +120,7 @@ cdef class Splitter:
         for step in range(n_antecedent - 1):
             wanted = 1 + step // 2 if step % 2 == 0 else n_antecedent - 1 - step // 2
             if wanted > MAX_DEPTH:
-                self.failed = fail(self.control, TOO_LARGE)
+                self.failed = fail(self.control, TOO_DEEP)
             if self.failed or self.is_beaten(n_antecedent, n_consequent, antecedent_count, 0, 0, wanted):
                 return True
             if self.is_undecided and not (self.look_ahead and self.size <= SMALL_SET):
@@ -156,7 +159,7 @@ cdef class Splitter:
         cdef int64_t i, n_later, n_passed = start - n_consequent
         cdef int verdict
         if n_consequent > MAX_DEPTH:
-            self.failed = fail(self.control, TOO_LARGE)
+            self.failed = fail(self.control, TOO_DEEP)
         for i in range(start, self.size):
             n_later = self.size - i - 1
             if self.failed or n_passed + n_later == 0:
@@ -173,6 +176,35 @@ cdef class Splitter:
                 return
             self.antecedent[n_passed] = self.items[i]
             n_passed += 1
+
+    cdef double count_sure_rules(self, int64_t source) noexcept nogil:
+        """A lower bound. If an item alone is confident enough of the set, so is every antecedent that holds it.
+
+        A rule's lift is at least its confidence.
+        """
+        cdef const int32_t* items = self.table.item_ids + self.table.offsets[source]
+        cdef int64_t i, position, n_sure = 0, size = self.table.offsets[source + 1] - self.table.offsets[source]
+        cdef double count = self.table.counts[source], least = max(self.min_confidence, self.min_lift * (1 + 1e-9))
+        if self.non_redundant or size > 1 + min(self.max_antecedent, self.max_consequent):
+            return 0
+        for i in range(size):
+            if not (self.may_precede[items[i]] and self.may_follow[items[i]]):
+                return 0
+            position = find_set(&self.lookup, items + i, 1, hash_set(items + i, 1))
+            n_sure += position != UNKNOWN and count / self.table.counts[position] >= least
+        if n_sure and size > MAX_DEPTH + 2:
+            self.failed = fail(self.control, TOO_DEEP)
+        self.spend(8 * size)
+        return (2.0 ** min(n_sure, 60) - 1) * 2.0 ** min(size - n_sure, 60) - 2
+
+    cdef void refuse_if_hopeless(self, int64_t first, int64_t end) noexcept nogil:
+        cdef double n_rules = 0
+        cdef int64_t source
+        for source in range(first, end):
+            n_rules += max(self.count_sure_rules(source), 0)
+            if self.failed or n_rules > min(self.max_rules, 1LL << 48):
+                self.failed = fail(self.control, TOO_MANY)
+                return
 
     cdef void split(self, int64_t source) noexcept nogil:
         cdef int64_t i, n_forced = 0, n_held = 0
@@ -195,7 +227,7 @@ def split(offsets, item_ids, counts, Run run not None, *, int64_t first, int64_t
 
     A rule is a row of three positions in the table: its itemset, antecedent and consequent. The rules are complete
     only if nothing is lacking. `look_ahead` is how many steps to go on past a count that is not known.
-    Returns the name of a limit instead, "max_rules" or "max_lacking", where that is passed.
+    Returns the name of a limit instead, "max_rules", "max_lacking" or "depth", where that is passed.
     """
     cdef Splitter self = Splitter()
     self.table = view_sets(offsets, item_ids, len(may_precede))
@@ -211,6 +243,7 @@ def split(offsets, item_ids, counts, Run run not None, *, int64_t first, int64_t
     if self.antecedent == NULL:
         raise MemoryError
     self.consequent, self.shorter = self.antecedent + longest, self.antecedent + 2 * longest
+    cdef bint has_looked_ahead = False
     self.joint, self.control = self.antecedent + 3 * longest, run.begin()
     with nogil:
         atomic_store(&self.control.total, end - first)
@@ -218,10 +251,13 @@ def split(offsets, item_ids, counts, Run run not None, *, int64_t first, int64_t
         for source in range(first, end):
             if self.failed:
                 break
+            if (self.rules.length > 3 * MANY_RULES or longest > 2 * SMALL_SET) and not has_looked_ahead:
+                has_looked_ahead = True
+                self.refuse_if_hopeless(first, end)
             self.split(source)
             atomic_store(&self.control.done, source - first)
-    if fail(self.control, OK) in (TOO_MANY, TOO_LARGE):
-        return "max_rules" if fail(self.control, OK) == TOO_MANY else "max_lacking"
+    if limit := {TOO_MANY: "max_rules", TOO_LARGE: "max_lacking", TOO_DEEP: "depth"}.get(fail(self.control, OK)):
+        return limit
     run.check(fail(self.control, OK))
     lacking = (hand_over(&self.lacking_offsets, np.int64), hand_over(&self.lacking_ids, np.int32))
     return hand_over(&self.rules, np.int32).reshape(-1, 3), lacking if self.lacking.n else None
