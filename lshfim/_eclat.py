@@ -1,12 +1,18 @@
 """The exact default. All of its work is in the kernels."""
 
 import contextlib
+import math
 from collections.abc import Generator
 
+from lshfim._errors import LimitError
 from lshfim._job import FoundSets, Job
 from lshfim._kernels.data.database import Database
 from lshfim._kernels.eclat import query
 from lshfim._kernels.eclat.batch_stream import BatchStream
+from lshfim._messages import passing, say
+from lshfim._types import NO_LIMIT
+
+_NEAR = 1.5  # a threshold that fits is named once it is within this factor of one that does not
 
 
 def _query(job: Job) -> dict[str, object]:
@@ -23,11 +29,36 @@ def _query(job: Job) -> dict[str, object]:
     }
 
 
+def count_up_to(most: int, database: Database, job: Job, **changes: int) -> int | None:
+    """How many itemsets the job has, with these changes to its query; None if they are more. None is stored."""
+    return query.count(database, _query(job) | {"max_sets": most, **changes}, job.tracker.run)
+
+
+def too_many(database: Database, job: Job) -> LimitError:
+    """The refusal, with a threshold that fits. It is found by bisecting the logarithm, and each try is a count."""
+    options, fit = job.options, None
+    if options.max_itemsets >= NO_LIMIT or options.max_itemsets == 0:
+        return options.too_many()
+    job.tracker.begin("looking for a threshold that fits")
+    too_low, enough, has_failed = job.min_count, int(database.item_counts.max(initial=0)) + 1, False
+    while enough > too_low + 1 and not (fit and (enough <= _NEAR * too_low or has_failed)):
+        tried = max(math.isqrt(too_low * enough), too_low + 1)
+        if (n_sets := count_up_to(options.max_itemsets, database, job, min_count=tried)) is None:
+            too_low, has_failed = tried, True  # such a try is as slow as the refusal itself
+        else:
+            enough, fit = tried, (tried, n_sets) if n_sets else fit
+    if fit is None:
+        return options.too_many(" Every threshold gives too many or none.")
+    instead = "" if options.min_support is None else say(" in place of {min_support}")
+    at_most = "at most " * (options.target == "generators")
+    return options.too_many(say(" With {}{}, there are {}{:,}.", passing(min_count=fit[0]), instead, at_most, fit[1]))
+
+
 def mine_eclat(database: Database, job: Job) -> FoundSets:
     job.tracker.begin("searching")
     found = query.mine(database, _query(job), job.tracker.run)
     if found is None:
-        raise job.options.too_many()
+        raise too_many(database, job)
     return FoundSets(*found)
 
 
@@ -41,6 +72,6 @@ def stream_eclat(database: Database, job: Job, batch_size: int) -> Generator[Fou
             return
         while not is_last:
             if (taken := stream.take(run)) is None:
-                raise job.options.too_many()
+                raise too_many(database, job)
             is_last = taken[4]
             yield FoundSets(*taken[:4])

@@ -39,16 +39,17 @@ class Options:
     def least_count(self, n_rows: int) -> int:
         return self.min_count if self.min_support is None else least_count(self.min_support, n_rows)
 
-    def too_many(self) -> LimitError:
+    def too_many(self, finding: str = "") -> LimitError:
+        """`finding` is a sentence on the threshold that would fit, with a space before it."""
         if self.max_itemsets >= NO_LIMIT:
-            return LimitError(
-                say("There are far too many itemsets to store. Raise {min_support} or {min_count}, or set {max_len}.")
-            )
+            ways = say("Raise {min_support} or {min_count}, or set {max_len}.")
+            return LimitError(say("There are far too many itemsets to store. {}", ways))
         return LimitError(
             say(
-                "There are more than {} itemsets. Raise {min_support} or {min_count}, set {max_len} or {top_k}, "
+                "There are more than {} itemsets.{} Raise {min_support} or {min_count}, set {max_len} or {top_k}, "
                 "ask for {target='closed'} or 'maximal', or raise {max_itemsets} ({max_itemsets=None} lifts it).",
                 passing(max_itemsets=Verbatim(format(self.max_itemsets, ","))),
+                finding,
             )
         )
 

@@ -6,17 +6,21 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lshfim._eclat import count_up_to, too_many
 from lshfim._errors import LimitError
 from lshfim._job import Job
 from lshfim._kernels.base.runtime import Run
 from lshfim._kernels.data import set_lookup
+from lshfim._kernels.data.database import Database
 from lshfim._kernels.data.sets import DEFAULT_RESULT_LIMIT
 from lshfim._kernels.levels.join import Joiner
 from lshfim._messages import say
 from lshfim._results.columns import from_levels
-from lshfim._types import Array, Counts, Ids, Offsets
+from lshfim._types import NO_LIMIT, Array, Counts, Ids, Offsets
 
 BATCH_ITEMS = 1 << 22  # in the candidates of one batch, which bounds the memory of a wide level
+_MANY_SETS = 30_000  # a run that holds more looks ahead, once
+_MOST_MISSED = 10  # no filter finds as few as one itemset in this many
 
 
 class Level(NamedTuple):
@@ -96,9 +100,11 @@ class ItemsetLimit:
     Itemsets that are only on the way to the result must be held too, so they have a limit of their own.
     """
 
-    def __init__(self, job: Job, all_are_wanted: bool = True) -> None:
-        self._options, self._n_included, self._all_are_wanted = job.options, len(job.included), all_are_wanted
+    def __init__(self, job: Job, all_are_wanted: bool = True, database: Database | None = None) -> None:
+        self._job, self._database, self._all_are_wanted = job, database, all_are_wanted
+        self._options, self._n_included = job.options, len(job.included)
         self._n_wanted = self._n_held = 0
+        self._may_look_ahead = database is not None
 
     def start(self, empty: Level, singles: Level) -> None:
         self._n_wanted = len(empty.sets) * (self._options.min_len <= self._n_included <= self._options.max_len)
@@ -116,12 +122,26 @@ class ItemsetLimit:
         for extra in range(2, min(p, options.max_len - size + 1, 200) + 1):
             held += math.comb(p, extra)
             wanted += math.comb(p, extra) * (size - 1 + extra >= options.min_len)
-        if self._all_are_wanted and wanted > options.max_itemsets:
-            raise options.too_many()
-        if held > min(options.max_itemsets + DEFAULT_RESULT_LIMIT, 2**40):
+        most_held = min(options.max_itemsets + DEFAULT_RESULT_LIMIT, 2**40)
+        is_too_many = self._all_are_wanted and wanted > options.max_itemsets
+        if self._may_look_ahead and self._n_held > _MANY_SETS and not is_too_many and held <= most_held:
+            self._may_look_ahead = False
+            is_too_many = self._will_pass(options.max_itemsets, options.min_len)
+            held += most_held * (not is_too_many and options.min_len > 1 and self._will_pass(most_held, 1))
+        if is_too_many:
+            raise options.too_many() if self._database is None else too_many(self._database, self._job)
+        if held > most_held:
             raise LimitError(
                 say(
                     "Mining level by level must hold every frequent itemset on the way, and there are too many. Use "
                     "{method='auto'} on data in memory, raise {min_support}, set {max_len}, or raise {max_itemsets}."
                 )
             )
+
+    def _will_pass(self, most: int, min_len: int) -> bool:
+        """The default method counts itemsets far sooner than the levels reach them. A filter may miss a part."""
+        options = self._options
+        if self._database is None or options.max_itemsets >= NO_LIMIT or options.early_exit or options.delta > 0.1:
+            return False
+        most *= 1 if options.method in ("apriori", "covering") else _MOST_MISSED
+        return count_up_to(min(most, NO_LIMIT), self._database, self._job, min_len=min_len) is None

@@ -19,7 +19,7 @@ from lshfim._types import Counts, Ids
 def mine_levels(database: Database, job: Job) -> FoundSets:
     database = row_selection.holding(database, job.included, job.tracker.run)
     levels = first_levels(database.n_rows, database.item_counts, job)
-    guard = ItemsetLimit(job)
+    guard = ItemsetLimit(job, database=database)
     guard.start(*levels)
     candidate_filter = FILTERS[job.options.method](database, job)
     counter = Counter(database, job.tracker.run)
