@@ -53,7 +53,7 @@ class TransactionEncoder:
             >>> encoder.transform([["tea"]]).tolist()
             [[False, True]]
         """
-        database, labels = code_baskets(X, Run())
+        database, labels, _ = code_baskets(X, Run())
         shape = database.n_rows, len(self.get_feature_names_out())
         columns = np.array([self.columns_mapping_[label] for label in labels], np.intp)[database.indices]
         if sparse:

@@ -32,7 +32,7 @@ _ROUNDING = 1e-12  # the counts are gone, so a score this close to the threshold
 
 def _table(df: Any, run: Run) -> tuple[SetColumn, Floats]:
     """The distinct itemsets, with ascending ids, and their supports."""
-    database, labels = code_baskets(df["itemsets"].tolist(), run)
+    database, labels, _ = code_baskets(df["itemsets"].tolist(), run)
     owners = np.repeat(np.arange(len(df), dtype=np.int64), np.diff(database.indptr))
     ids = (np.sort(owners << 32 | database.indices) & 0xFFFFFFFF).astype(np.int32)
     columns = database.indptr, ids
