@@ -15,6 +15,7 @@ from lshfim._kernels.data import reshape
 from lshfim._types import Array, Flags, Ids, Offsets
 
 _SLAB_CELLS = 1 << 22
+_STACKED_CELLS = 1 << 16
 
 
 def is_scipy_sparse(data: object) -> bool:
@@ -96,18 +97,30 @@ def read_columns(
         if corner.size and np.may_share_memory(corner, native.iloc[:2, -1].to_numpy()):
             return read_matrix(native.to_numpy(), labels, run)
     columns: list[tuple[Offsets, Ids]] = []
-    for position, label in zip(positions, labels, strict=True):
+    slab: list[Array] = []  # short columns of one type are read together, which saves most of the time for each
+
+    def read_slab(end: int) -> None:
+        if slab:
+            matrix = np.stack(slab) if len(slab) > 1 else slab[0][np.newaxis]
+            columns.extend(_lines(matrix, labels[end - len(slab) : end], True, first_row))
+            slab.clear()
+
+    for number, (position, label) in enumerate(zip(positions, labels, strict=True)):
         column = frame.column(position)
         sparse = column.native.array if native is not None and hasattr(column.native.dtype, "fill_value") else None
         if sparse is not None and (is_missing(sparse.fill_value) or sparse.fill_value == 0):
+            read_slab(number)
             rows = sparse.sp_index.to_int_index().indices
             ones, bad = _flags(sparse.sp_values)
             if bad is not None:
                 raise bad_cell(sparse.sp_values[bad[0]], rows[bad[0]], label)
             columns.append((np.array([0, ones.sum()], np.int64), rows[ones].astype(np.int32)))
-        else:
-            values = column.to_numpy()
-            if values.ndim != 1:
-                raise bad_cell(values[0].tolist(), 0, label)
-            columns.extend(_lines(values[np.newaxis], [label], True, first_row))
+            continue
+        values = column.to_numpy()
+        if slab and (values.dtype != slab[0].dtype or (len(slab) + 1) * len(values) > _STACKED_CELLS):
+            read_slab(number)
+        if values.ndim != 1:
+            raise bad_cell(values[0].tolist(), 0, label)
+        slab.append(values)
+    read_slab(len(positions))
     return _transposed(columns, frame.n_rows, run)

@@ -8,12 +8,15 @@ from typing import Any
 from lshfim._data.frames import Frame, of_arrow
 from lshfim._data.layout import Layout
 from lshfim._errors import InputError, require
+from lshfim._messages import say
 from lshfim._readers.guess.evidence import SAMPLE_CELLS, SAMPLE_ROWS
 from lshfim._readers.reading import Part
 from lshfim._readers.streams import Peekable
 from lshfim._readers.typed import TypedReader
 
-_VALUE_BYTES = 16  # of a chunk's budget
+_MOST_VALUES = 1 << 20  # in one batch
+_BUFFER_BYTES = 1 << 18  # for each column, at most
+_CHUNKS_A_BATCH = 16  # a quarter of a memory limit
 
 
 class _ArrowReader(TypedReader):
@@ -44,8 +47,8 @@ class _ArrowReader(TypedReader):
     def _schema(self) -> Any: ...
 
     @abstractmethod
-    def _tables(self, names: list[str] | None, n_rows: int | None) -> Iterator[Any]:
-        """Tables or record batches of these columns: about `n_rows` in each, or as many as a chunk holds."""
+    def _tables(self, names: list[str] | None, n_values: int) -> Iterator[Any]:
+        """Tables or record batches of these columns, of about this many values. With no names, of this many rows."""
 
     def first_rows(self) -> Frame:
         n_rows = min(max(SAMPLE_CELLS // max(len(self._schema()), 1), 21), SAMPLE_ROWS)
@@ -53,18 +56,31 @@ class _ArrowReader(TypedReader):
             table = next(self._tables(None, n_rows), None)
         return of_arrow(self._schema().empty_table() if table is None else table.slice(0, n_rows), 0, self.partitions)
 
+    def _value_bytes(self, layout: Layout) -> int:
+        """What a value takes on its way from the file to an id."""
+        types, items = self._pa.types, {str(layout.name_of(i)) for i in layout.item_columns}
+        kinds = {field.type for field in self._schema() if field.name in items}
+        are_plain = all(types.is_boolean(kind) or types.is_integer(kind) or types.is_floating(kind) for kind in kinds)
+        if layout.kind != "onehot" or not are_plain:
+            return 128
+        return 16 + 4 * max((kind.bit_width // 8 for kind in kinds), default=0)
+
     def frames(self, layout: Layout) -> Iterator[Frame]:
         names = self._schema().names
         if layout.item is not None:
             wanted = {str(layout.name_of(i)).casefold() for i in (*layout.keys, layout.item)}
             names = [name for name in names if name.strip().casefold() in wanted] or names[:1]
-        tables, n_rows = self._tables(names, None), 0
+        room = _CHUNKS_A_BATCH * self.reading.chunk_bytes
+        tables, n_rows = self._tables(names, min(room // self._value_bytes(layout), _MOST_VALUES)), 0
         while True:
+            if not self.reading.may_hold_a_file:  # Arrow's allocator would keep tens of megabytes
+                self._pa.default_memory_pool().release_unused()
             with self._decoding():
                 if (table := next(tables, None)) is None:
                     return
             yield of_arrow(table.replace_schema_metadata(self._schema().metadata), n_rows, self.partitions)
             n_rows += table.num_rows
+            del table
 
 
 class ParquetReader(_ArrowReader):
@@ -76,28 +92,30 @@ class ParquetReader(_ArrowReader):
             self.reading.need_memory("a Parquet file that is compressed as a whole")
         self._parquet, self._bytes = require("pyarrow.parquet", "parquet"), stream.whole_file()
         with self._decoding():
-            self._file = self._parquet.ParquetFile(self._bytes, buffer_size=1 << 18, pre_buffer=False)
+            self._file = self._parquet.ParquetFile(self._bytes, buffer_size=_BUFFER_BYTES, pre_buffer=False)
             self._arrow_schema = self._file.schema_arrow
 
     def _schema(self) -> Any:
         return self._arrow_schema
 
-    def _tables(self, names: list[str] | None, n_rows: int | None) -> Iterator[Any]:
+    def _tables(self, names: list[str] | None, n_values: int) -> Iterator[Any]:
         file, metadata, types = self._file, self._file.metadata, self._pa.types
-        texts = [
-            field.name for field in self._schema() if types.is_string(field.type) or types.is_large_string(field.type)
-        ]
-        if texts and n_rows is None and not self.reading.is_streamed:  # a dictionary can be as large as its row group
-            file = self._parquet.ParquetFile(self._bytes, metadata=metadata, read_dictionary=texts, pre_buffer=False)
+        if names and self.reading.is_streamed:
+            buffer_size = min(max(self.reading.chunk_bytes // len(names), 1 << 12), _BUFFER_BYTES)
+            file = self._parquet.ParquetFile(self._bytes, metadata=metadata, buffer_size=buffer_size, pre_buffer=False)
+        elif names:  # a dictionary can be as large as its row group
+            is_text = (types.is_string, types.is_large_string)
+            if texts := [field.name for field in self._schema() if any(test(field.type) for test in is_text)]:
+                file = self._parquet.ParquetFile(
+                    self._bytes, metadata=metadata, read_dictionary=texts, pre_buffer=False
+                )
         wanted = set(names or ())
         for number in range(metadata.num_row_groups):
             group = metadata.row_group(number)
-            chunks = map(group.column, range(group.num_columns if n_rows is None else 0))
-            n_values = sum(c.num_values for c in chunks if c.path_in_schema in wanted or c.num_values > group.num_rows)
-            size = n_rows or max(
-                self.reading.chunk_bytes // _VALUE_BYTES * group.num_rows // max(n_values, group.num_rows, 1), 1
-            )
+            chunks = map(group.column, range(group.num_columns if names else 0))
+            n_held = sum(c.num_values for c in chunks if c.path_in_schema in wanted or c.num_values > group.num_rows)
             if group.num_rows:
+                size = max(n_values * group.num_rows // max(n_held, group.num_rows), 1)
                 yield from file.iter_batches(size, row_groups=[number], columns=names, use_threads=False)
 
 
@@ -117,17 +135,25 @@ class FeatherReader(_ArrowReader):
     def _open(self) -> Any:
         self._bytes.seek(0)
         ipc = require("pyarrow.ipc", "parquet")
-        return ipc.open_stream(self._bytes) if self._is_stream else ipc.open_file(self._bytes)
+        options = ipc.IpcReadOptions(use_threads=not self.reading.is_streamed)
+        return (ipc.open_stream if self._is_stream else ipc.open_file)(self._bytes, options=options)
 
     def _schema(self) -> Any:
         return self._arrow_schema
 
-    def _tables(self, names: list[str] | None, n_rows: int | None) -> Iterator[Any]:
+    def _tables(self, names: list[str] | None, n_values: int) -> Iterator[Any]:
         file = self._open()
         for batch in file if self._is_stream else map(file.get_batch, range(file.num_record_batches)):
             batch.validate(full=True)  # Arrow maps the bytes as they are, and its kernels trust them
+            self._warn_if_too_large(batch.get_total_buffer_size())
             batch = batch if names is None else batch.select(names)
-            size = n_rows or max(
-                self.reading.chunk_bytes // 4 * batch.num_rows // max(batch.get_total_buffer_size(), 1), 1
-            )
-            yield from (batch.slice(first, size) for first in range(0, batch.num_rows, size))
+            n_held = max(batch.get_total_buffer_size() // 8, batch.num_rows * batch.num_columns, 1)
+            size = n_values if names is None else max(n_values * batch.num_rows // n_held, 1)
+            for first in range(0, batch.num_rows, size):
+                yield batch.slice(first, size)
+            del batch
+
+    def _warn_if_too_large(self, batch_bytes: int) -> None:
+        if not self.reading.may_hold_a_file and batch_bytes > 2 * _CHUNKS_A_BATCH * self.reading.chunk_bytes:
+            problem = say("This Feather file's record batches are large for {memory_limit}, and each is read whole.")
+            self.reading.warn(say("{} To keep the limit, write it with a smaller chunksize, or as Parquet.", problem))

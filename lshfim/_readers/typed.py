@@ -82,6 +82,7 @@ class TypedReader(Reader):
                 layout = replace(layout, keys=(), skipped=(*layout.skipped, *layout.keys))
             yield self._batch(frame, layout, n_rows + 1)
             n_rows += frame.n_rows
+            del frame  # before the next one is read
 
     def _batch(self, frame: Frame, layout: Layout, first_row: int) -> tuple[Batch | ReadyRows, Layout]:
         positions, policy = layout.item_columns, self.options.policy
