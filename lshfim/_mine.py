@@ -10,7 +10,7 @@ import numpy as np
 
 from lshfim import _checks
 from lshfim._chunked.miner import DataSummary, mine_partitions
-from lshfim._chunked.sources import Partitioned, from_chunks, from_files, from_transactions
+from lshfim._chunked.sources import InMemory, Partitioned, StoredFiles, from_chunks
 from lshfim._data.transactions import Transactions, database_of, ids_by_label
 from lshfim._eclat import mine_eclat
 from lshfim._errors import InputError
@@ -94,7 +94,7 @@ def mine_with(data: Data, options: Options) -> Itemsets:
         if options.memory_limit is None:
             return _mine_in_memory(in_memory(data, tracker), options, tracker, started)
         source = as_source(data, tracker)
-        partitioned = from_files(source) if isinstance(source, FileSource) else from_transactions(source)
+        partitioned = StoredFiles(source) if isinstance(source, FileSource) else InMemory(source)
         return mine_source(partitioned, options, tracker, started)
 
 

@@ -15,6 +15,7 @@ from lshfim._progress import Progress
 from lshfim._types import Method, Target
 
 METHODS = ("auto", "eclat", *FILTERS)
+_THREAD_BYTES = 4 << 20  # of a memory limit, for each thread by default
 
 
 class CompareOptions(TypedDict, total=False):
@@ -62,9 +63,9 @@ def _support(value: Any) -> float:
     )
 
 
-def _threads(value: Any) -> int:
+def _threads(value: Any, memory_limit: int | None) -> int:
     if value is None or (isinstance(value, int) and value == -1):
-        return usable_cores()
+        return usable_cores() if memory_limit is None else min(usable_cores(), max(memory_limit // _THREAD_BYTES, 2))
     try:
         return _checks.whole("n_jobs", value, 1)
     except InputError:
@@ -84,6 +85,7 @@ def check_options(given: dict[str, Any]) -> Options:
         )
     if not (progress is None or isinstance(progress, bool) or callable(progress)):
         raise InputError(_checks.must_be("progress", "None, True, False or a function", progress))
+    memory_limit = _bytes(given["memory_limit"])
     options = Options(
         min_support=None if support is None else _support(support),
         min_count=1 if count is None else _checks.whole("min_count", count, 1),
@@ -98,9 +100,9 @@ def check_options(given: dict[str, Any]) -> Options:
         delta=_checks.number("delta", given["delta"], "(0, 1)"),
         early_exit=_checks.flag("early_exit", given["early_exit"]),
         seed=_checks.whole("seed", given["seed"], 0, 2**64 - 1),
-        n_threads=_threads(given["n_jobs"]),
+        n_threads=_threads(given["n_jobs"], memory_limit),
         max_itemsets=_checks.limit("max_itemsets", given["max_itemsets"], 0),
-        memory_limit=_bytes(given["memory_limit"]),
+        memory_limit=memory_limit,
         progress=progress,
     )
     if options.max_len < options.min_len:

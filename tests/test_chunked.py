@@ -124,17 +124,15 @@ def test_scan_carries_the_readers_options(tmp_path):
     assert list(result) == [(("a b",), 2)]
 
 
-def test_sources_that_cannot_be_read_again_are_refused(tmp_path):
+def test_sources_that_cannot_be_read_again_are_refused():
     one_shot = iter([baskets_of("ab*9")])
     swapped = iter([baskets_of("ab*9 cd*9"), baskets_of("ac*9 bd*9")])
-    (tmp_path / "long.csv").write_text("o,i\n1,a\n")
     for mine, source, message in [
         (lshfim.mine_chunks, one_shot, "one-shot"),
         (lshfim.mine_chunks, lambda: one_shot, "changed between passes: it gave 9 transactions at first and 0 now"),
         (lshfim.mine_chunks, lambda: [next(swapped)], "changed between passes"),
         (lshfim.mine_chunks, lshfim.Transactions([]), "collection of chunks"),
         (lshfim.mine, io.StringIO("1 2\n"), "only once"),
-        (lshfim.mine, lshfim.scan(tmp_path / "long.csv", transaction="o", item="i"), "cannot stream a long table"),
     ]:
         with small_sample(0), pytest.raises(lshfim.InputError, match=message):
             mine(source, 0.5, memory_limit="1M")

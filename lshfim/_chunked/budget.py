@@ -1,26 +1,43 @@
 """How a memory limit is shared out."""
 
+import itertools
+import sys
+from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
 from lshfim._errors import LimitError
 from lshfim._messages import say
+from lshfim._types import Flags
 
 DEFAULT_BYTES = 1 << 30  # sizes the chunks and the sample when there is no limit
 LEAST_BYTES = 1 << 16
-LABEL_BYTES = 200  # a Python object, its place in a dict, and its counts
+LABEL_BYTES = 130  # beside the label itself: its place in a dict that is growing, its id, and its counts
+_LEAST_KERNEL_BYTES = 1 << 20  # what they take for any job
+
+
+def bytes_of_labels(labels: Sequence[Hashable], are_new: Flags) -> int:
+    """What the new ones take in a vocabulary."""
+    n_new = int(are_new.sum())
+    return n_new and n_new * LABEL_BYTES + sum(map(sys.getsizeof, itertools.compress(labels, are_new.tolist())))
 
 
 class Budget(NamedTuple):
     limit: int | None
+    held: int = 0  # by the labels
 
     @property
     def planned(self) -> int:
-        return self.limit or DEFAULT_BYTES
+        return DEFAULT_BYTES if self.limit is None else self.limit - self.held
 
     @property
     def chunk_bytes(self) -> int:
-        """Of text. It is held in a few forms at once while it is parsed."""
-        return min(self.planned // 32, 16 << 20)
+        """Of text. While it is parsed, a short word can take thirty times its size."""
+        return min(self.planned // 64, 16 << 20)
+
+    @property
+    def chunk_rows(self) -> int:
+        """A tally has several arrays with a number for each row."""
+        return max(self.planned // 512, 1)
 
     @property
     def sample_entries(self) -> int:
@@ -32,15 +49,23 @@ class Budget(NamedTuple):
         """For the itemsets and their counts, which are briefly copied."""
         return self.planned // 4
 
+    @property
+    def kernel_bytes(self) -> int:
+        """All but the sample."""
+        return max(self.planned - 4 * self.sample_entries, _LEAST_KERNEL_BYTES)
+
     def require(self, n_bytes: float, what: str) -> None:
-        """Refuse unless a quarter of the limit holds this."""
-        if self.limit is not None and n_bytes > self.limit // 4:
-            raise LimitError(
-                say(
-                    "{memory_limit} is {:,} bytes, which is too small for {}: that needs at least {:,}. Raise "
-                    "{memory_limit}, or raise {min_support} or set {max_len}.",
-                    self.limit,
-                    what,
-                    int(4 * n_bytes),
-                )
-            )
+        """Refuse unless a quarter of what the labels leave holds this."""
+        if self.limit is not None and n_bytes > self.planned // 4:
+            raise self.refusal(what, int(4 * n_bytes) + self.held)
+
+    def require_for_labels(self, n_bytes: int, n_labels: int) -> None:
+        if self.limit is not None and n_bytes > self.limit * 3 // 4:
+            raise self.refusal(f"{n_labels:,} distinct items or more", n_bytes * 4 // 3, "Raise {memory_limit}.")
+
+    def refusal(
+        self, what: str, needed: int, ways: str = "Raise {memory_limit}, or raise {min_support} or set {max_len}."
+    ) -> LimitError:
+        problem = say("{memory_limit} is {:,} bytes, which is too small for {}.", self.limit, what)
+        need = f"The job needs at least {needed:,}. That is only a lower bound, so try several times as much."
+        return LimitError(say("{} {} {}", problem, need, say(ways)))

@@ -1,5 +1,6 @@
 """A whole run over partitions: the census, then the border, then the target."""
 
+import contextlib
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -12,19 +13,16 @@ from lshfim._chunked.passes import Passes
 from lshfim._chunked.sources import Partitioned
 from lshfim._chunked.tallies import CensusPlan
 from lshfim._chunked.targets import select_target
-from lshfim._data.coding import label_order
 from lshfim._eclat import mine_eclat
-from lshfim._errors import LimitError
 from lshfim._job import FoundSets, Job, Options
+from lshfim._kernels.base.memory import MemoryAccount
 from lshfim._kernels.counting.bitmatrix import number_columns
-from lshfim._kernels.data import reshape, sets
+from lshfim._kernels.data import reshape
 from lshfim._kernels.data.database import Database
+from lshfim._kernels.eclat.ranking import best_of
 from lshfim._levels.level import ItemsetLimit, Level, assemble, first_levels
-from lshfim._messages import say
 from lshfim._progress import Tracker
 from lshfim._types import Counts, Labels
-
-_SET_BYTES = 80  # about what an itemset takes in the search's records and in the result
 
 
 class DataSummary(NamedTuple):
@@ -45,21 +43,36 @@ class Projection(NamedTuple):
 
 def mine_partitions(source: Partitioned, options: Options, tracker: Tracker) -> tuple[FoundSets, DataSummary, Passes]:
     passes = Passes(source, Budget(options.memory_limit))
+    limit = passes.budget.limit
     passes.budget.require(LEAST_BYTES / 4, "any job")
-    summary, projection = _take_census(source, passes, options, tracker)
+    with MemoryAccount(limit and passes.budget.kernel_bytes) as account, contextlib.closing(source):
+        try:
+            summary, projection = _take_census(source, passes, options, tracker)
+            account.set_limit(passes.budget.kernel_bytes)
+            return _mine_counted(summary, projection, passes, options, tracker), summary, passes
+        except MemoryError:
+            if limit is None or not account.has_refused:
+                raise
+    raise passes.budget.refusal("the search and its result" if passes.labels else "reading the data", limit + 1)
+
+
+def _mine_counted(
+    summary: DataSummary, projection: Projection, passes: Passes, options: Options, tracker: Tracker
+) -> FoundSets:
     ids = {label: i for i, label in enumerate(summary.labels)} if options.include or options.exclude else {}
     included = _checks.known_ids("include", options.include, ids)
     excluded = _checks.known_ids("exclude", options.exclude, ids)
     job = Job(options, options.least_count(summary.n_rows), included, excluded, tracker)
-    if len(included) < len(options.include):
+    are_generators = options.target == "generators"
+    if job.is_hopeless or (are_generators and (summary.item_counts[included] == summary.n_rows).any()):
         found = FoundSets.nothing()
-    elif projection.sample.n_rows == projection.n_rows and not (options.target == "generators" and len(included)):
-        found = _mine_whole_sample(projection.sample, job, passes.budget)
+    elif projection.sample.n_rows == projection.n_rows and not (are_generators and len(included)):
+        found = mine_eclat(projection.sample, job)  # the data turned out to fit
     else:
         found = (_mine_top if options.top_k else _mine_border)(projection, passes, job)
     if len(found.counts) > options.max_itemsets:
         raise options.too_many()
-    return found._replace(reads=passes.n_passes * summary.n_rows), summary, passes
+    return found._replace(reads=passes.n_passes * summary.n_rows)
 
 
 def _take_census(
@@ -69,31 +82,15 @@ def _take_census(
     plan = CensusPlan(included, passes.budget, passes.budget.sample_entries, source.sample_share, options.seed)
     census = passes.read(plan, tracker.run, tracker.step)
     spelled = list(census.vocabulary.ids)
+    census.vocabulary.ids.clear()
+    passes.budget = passes.budget._replace(held=census.label_bytes * 2 // 3)  # the dict is gone
     labels = source.as_in_result(spelled)
-    order = np.array(label_order(labels), np.intp)
+    order = np.array(source.order_of(labels), np.intp)
     passes.labels = [spelled[i] for i in order]
     indptr, ids = census.sample.rows()
     sample = Database(indptr, number_columns(order, len(order))[ids], len(order), tracker.run)
     summary = DataSummary(census.n_rows, tuple(labels[i] for i in order), census.counts[0, order])
     return summary, Projection(census.n_holding, census.counts[1, order], sample)
-
-
-def _mine_whole_sample(sample: Database, job: Job, budget: Budget) -> FoundSets:
-    """The data turned out to fit. What is left to bound is the result."""
-    room = job.options.max_itemsets if budget.limit is None else budget.limit // 2 // _SET_BYTES
-    if room >= job.options.max_itemsets:
-        return mine_eclat(sample, job)
-    try:
-        return mine_eclat(sample, replace(job, options=replace(job.options, max_itemsets=room)))
-    except LimitError:
-        raise LimitError(
-            say(
-                "{memory_limit} is {:,} bytes, which is too small for a result of over {:,} itemsets. Raise "
-                "{memory_limit}, or raise {min_support} or set {max_len}.",
-                budget.limit,
-                room,
-            )
-        ) from None
 
 
 def _mine_border(projection: Projection, passes: Passes, job: Job) -> FoundSets:
@@ -116,14 +113,17 @@ def _mine_top(projection: Projection, passes: Passes, job: Job) -> FoundSets:
     """Start a little below the sample's kth count, and halve the threshold until there are k itemsets."""
     k, min_count = job.options.top_k, job.min_count
     if job.options.target != "maximal":  # which is defined by the threshold
-        in_sample = replace(job, min_count=1, options=replace(job.options, target="frequent", max_itemsets=k))
-        counts = _mine_whole_sample(projection.sample, in_sample, passes.budget).counts
+        least = max(min_count * projection.sample.n_rows // max(projection.n_rows, 1), 1)
+        in_sample = replace(job, min_count=least, options=replace(job.options, target="frequent", max_itemsets=k))
+        counts = mine_eclat(projection.sample, in_sample).counts
         share = (counts[-1] - 3 * counts[-1] ** 0.5) / projection.sample.n_rows if len(counts) == k else 0
         likely = share * projection.n_rows if share > 0 else np.sort(projection.item_counts)[-k:].min(initial=2**62) / 2
+        likely = min_count if len(counts) < k and least > 1 else likely  # the threshold leaves fewer than k
         min_count = max(int(min(likely, projection.n_rows)), job.min_count)
     while True:
         found = _mine_border(projection, passes, replace(job, min_count=min_count))
         if len(found.counts) >= k or min_count == job.min_count:
-            best = np.argsort(-found.counts, kind="stable")[:k]  # the levels come shortest first
-            return FoundSets(*sets.take(found.offsets, found.item_ids, best), found.counts[best], 0)
+            ranks = np.unique(projection.item_counts, return_inverse=True)[1].astype(np.int64)
+            return FoundSets(*best_of(*found[:3], ranks, k, job.tracker.run), 0)
+        del found
         min_count = max(min_count // 2, job.min_count)

@@ -1,5 +1,6 @@
 """Passes over a source: counted, and checked against the first."""
 
+import contextlib
 from collections.abc import Callable, Hashable, Sequence
 
 import numpy as np
@@ -39,4 +40,6 @@ class Passes:
     def count_sets(self, offsets: Offsets, item_ids: Ids, run: Run) -> Counts:
         """One more pass, for itemsets in the result's ids."""
         used, ids = np.unique(item_ids, return_inverse=True)
-        return self.read(CountPlan((), [self.labels[i] for i in used], offsets, ids.astype(np.int32)), run).set_counts
+        plan = CountPlan((), [self.labels[i] for i in used], offsets, ids.astype(np.int32))
+        with contextlib.closing(self._source):
+            return self.read(plan, run).set_counts

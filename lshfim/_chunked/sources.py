@@ -1,5 +1,6 @@
 """The places that chunks come from on one machine."""
 
+import contextlib
 import os
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, Protocol, TypeVar
@@ -7,16 +8,18 @@ from typing import Any, Protocol, TypeVar
 import numpy as np
 
 from lshfim._chunked.budget import Budget
+from lshfim._chunked.long_tables import GroupedTable
 from lshfim._chunked.tallies import Tally
 from lshfim._data.cells import CellPolicy, settled, typed
-from lshfim._data.coding import LabelledRows, checked_labels
+from lshfim._data.coding import LabelledRows, checked_labels, code_present, label_order
 from lshfim._data.columns import as_column
 from lshfim._data.frames import as_frame
 from lshfim._data.misreads import warn_of_lookalikes
 from lshfim._data.transactions import Transactions, database_of
 from lshfim._errors import InputError, brief, warn
+from lshfim._kernels.base.memory import MemoryAccount
 from lshfim._kernels.base.runtime import Run
-from lshfim._kernels.data import row_selection
+from lshfim._kernels.data.database import Database
 from lshfim._messages import say
 from lshfim._progress import Tracker
 from lshfim._readers.files import Files, name_of
@@ -49,18 +52,56 @@ class Partitioned:
         """All the labels of the chunks as the user gets them."""
         return labels
 
+    def order_of(self, labels: Sequence[Hashable]) -> Sequence[int]:
+        """Their positions, in the order of the result's ids."""
+        return label_order(labels)
+
+    def close(self) -> None:
+        """Remove what was stored for later passes. It can still be read again."""
+
 
 class Local(Partitioned):
-    def __init__(self, chunks: Callable[[Budget, Run], Iterable[LabelledRows]]) -> None:
-        self._chunks = chunks
+    """`is_bounded` says that the chunks are made to the budget. Those of a user are as large as the user made them."""
+
+    def __init__(self, chunks: Callable[[Budget, Run], Iterator[LabelledRows]], is_bounded: bool) -> None:
+        self._chunks, self._is_bounded = chunks, is_bounded
 
     def read_once(self, plan: Plan[AnyTally], budget: Budget, run: Run, report: Callable[[int], object]) -> AnyTally:
-        tally = plan.start()
-        for chunk in self._chunks(budget, run):
-            tally.add(chunk, run)
-            del chunk  # before the next one is made
-            report(tally.n_rows)
-        return tally
+        tally, chunks = plan.start(), self._chunks(budget, run)
+        while True:
+            with contextlib.nullcontext() if self._is_bounded else MemoryAccount(None):
+                chunk = next(chunks, None)
+            if chunk is None:
+                return tally
+            for piece in [chunk] if budget.limit is None else _cut(chunk, budget, run):
+                tally.add(piece, run)
+                report(tally.n_rows)
+            del chunk, piece  # before the next one is made
+
+
+def _cut(chunk: LabelledRows, budget: Budget, run: Run) -> Iterator[LabelledRows]:
+    """Pieces that a tally has room for. Only the first has the labels that it does not use."""
+    indptr, first = chunk.database.indptr, 0
+    if len(indptr) <= budget.chunk_rows + 1 and indptr[-1] <= budget.chunk_bytes // 2:
+        yield chunk
+        return
+    while first < len(indptr) - 1:
+        end = int(np.searchsorted(indptr, indptr[first] + budget.chunk_bytes // 2, "right")) - 1
+        end = min(max(end, first + 1), first + budget.chunk_rows)
+        rows = indptr[first : end + 1] - indptr[first], chunk.database.indices[indptr[first] : indptr[end]].copy()
+        if first:
+            yield code_present(*rows, chunk.labels, run)
+        else:
+            yield LabelledRows(Database(*rows, len(chunk.labels), run), chunk.labels)
+        first = end
+
+
+class InMemory(Local):
+    def __init__(self, data: Transactions) -> None:
+        super().__init__(lambda budget, run: iter([LabelledRows(database_of(data), data.labels)]), True)
+
+    def order_of(self, labels: Sequence[Hashable]) -> Sequence[int]:
+        return range(len(labels))
 
 
 class FileLabels(Local):
@@ -83,41 +124,47 @@ def _can_be_read_again(path: Any) -> bool:
     )
 
 
-def from_files(*sources: FileSource, may_hold_a_file: bool = False) -> Partitioned:
+class StoredFiles(FileLabels):
     """Files with the same options are one source, as a folder's are."""
-    paths, files = [path_of(source) for source in sources], None
 
-    def chunks(budget: Budget, run: Run) -> Iterator[LabelledRows]:
-        nonlocal files
-        if once_only := [path for path in paths if not _can_be_read_again(path)]:
+    def __init__(self, *sources: FileSource, may_hold_a_file: bool = False) -> None:
+        super().__init__(self._read, not may_hold_a_file)
+        self._paths, self._options = [path_of(source) for source in sources], options_in(sources[0])
+        self._files: Files | None = None
+        self._long_table: GroupedTable | None = None
+
+    def _read(self, budget: Budget, run: Run) -> Iterator[LabelledRows]:
+        if once_only := [path for path in self._paths if not _can_be_read_again(path)]:
             problem = say(
                 "With {memory_limit} the data is read more than once, and {} can be read only once.",
                 name_of(once_only[0]),
             )
             raise InputError(say("{} Pass the path of a file or a folder.", problem))
-        files = files or Files(paths, Reading(options_in(sources[0]), run, budget.chunk_bytes, True, may_hold_a_file))
-        files.reading.run = run
-        return files.chunks()
+        if self._long_table is None:
+            reading = Reading(self._options, run, budget.chunk_bytes, True, not self._is_bounded)
+            self._files = self._files or Files(self._paths, reading)
+            self._files.reading.run = run
+            for rows, keys in self._files.chunks():
+                if keys is None:
+                    yield rows
+                else:
+                    self._long_table = self._long_table or GroupedTable(budget)
+                    self._long_table.add(rows, keys)
+                del rows, keys
+        if self._long_table is not None:
+            yield from self._long_table.chunks(run)
 
-    return FileLabels(chunks)
-
-
-def from_transactions(data: Transactions) -> Partitioned:
-    def chunks(budget: Budget, run: Run) -> Iterator[LabelledRows]:
-        database = database_of(data)
-        step = max(budget.chunk_bytes * len(data) // (4 * len(database.indices) + 8 * len(data) + 1), 1)
-        for first in range(0, len(data), step):
-            rows = np.arange(first, min(first + step, len(data)), dtype=np.int32)
-            yield LabelledRows(row_selection.select(database, rows, run), data.labels)
-
-    return Local(chunks)
+    def close(self) -> None:
+        if self._long_table is not None:
+            self._long_table.close()
+        self._long_table = None
 
 
 class Pieces(FileLabels):
     """Chunks of any kind. If the first is a file, the labels of files are settled over all of them."""
 
     def __init__(self, source: Any) -> None:
-        super().__init__(self._read)
+        super().__init__(self._read, False)
         self._source = source
         self._starts_with_a_file: bool | None = None
         self._given: dict[Hashable, Hashable] = {}  # the labels from memory, by their spelling in the chunks
@@ -190,9 +237,9 @@ def _as_one_source(pieces: Any) -> list[FileSource] | None:
 
 def from_chunks(source: Any) -> Partitioned:
     if is_file(source) or isinstance(source, FileSource):
-        return from_files(source if isinstance(source, FileSource) else scan(source))
+        return StoredFiles(source if isinstance(source, FileSource) else scan(source))
     if files := _as_one_source(source):
-        return from_files(*files, may_hold_a_file=True)
+        return StoredFiles(*files, may_hold_a_file=True)
     if isinstance(source, Iterator):
         raise InputError(
             "The source is a one-shot iterator, but it has to be read more than once. Pass a list of chunks, or a "

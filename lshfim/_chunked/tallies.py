@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from lshfim._chunked.budget import LABEL_BYTES, Budget
+from lshfim._chunked.budget import Budget, bytes_of_labels
 from lshfim._chunked.pairs import add_pairs, n_pairs
 from lshfim._chunked.sample import Sample
 from lshfim._data.coding import LabelledRows, Vocabulary
@@ -71,13 +71,14 @@ class Census(Tally):
         self._plan, self._random = plan, random
         self.vocabulary = Vocabulary()
         self.counts = np.zeros((2, 0), np.int64)  # in all rows, and in those that hold the included items
-        self.n_holding = 0
+        self.n_holding = self.label_bytes = 0
         self.sample = Sample(int(plan.sample_entries * share), plan.sample_share)
 
     def _number(self, labels: Sequence[Hashable]) -> Ids:
         ids = self.vocabulary.number(labels)
         n_items = len(self.vocabulary.ids)
-        self._plan.budget.require(n_items * LABEL_BYTES, f"{n_items:,} distinct items")
+        self.label_bytes += bytes_of_labels(labels, ids >= self.counts.shape[1])
+        self._plan.budget.require_for_labels(self.label_bytes, n_items)
         if n_items > self.counts.shape[1]:
             self.counts = np.pad(self.counts, ((0, 0), (0, n_items - self.counts.shape[1])))
         return ids

@@ -83,6 +83,13 @@ def code_labelled(indptr: Offsets, ids: Ids, labels: Sequence[Hashable], run: Ru
     return LabelledRows(database, tuple(kept))
 
 
+def code_present(indptr: Offsets, ids: Ids, labels: Sequence[Hashable], run: Run) -> LabelledRows:
+    """Rows of positions in `labels`, renumbered so that all the labels occur. They keep their order."""
+    rows = code_integers(indptr, ids, run, len(labels) - 1)
+    positions: Any = rows.labels
+    return LabelledRows(rows.database, tuple(map(labels.__getitem__, positions)))
+
+
 def code_as_given(indptr: Offsets, ids: Ids, labels: Iterable[Hashable], run: Run) -> LabelledRows:
     """Rows of positions in the caller's own labels, which keep their order."""
     labels = checked_labels(labels)

@@ -132,7 +132,10 @@ class Splitter:
             yield self._without_headers(batch) if may_repeat_header else batch
             if not self._shares_items:
                 self._item_texts = Texts()
-                self._tokenizer.number_items_in(self._item_texts)
+                self._tokenizer.number_in(0, self._item_texts)
+            for i in range(len(self.keys) if self._reading.is_streamed else 0):
+                self._key_texts[i] = Texts()
+                self._tokenizer.number_in(1 + i, self._key_texts[i])
 
     def _check(self, tokens: Tokens, n_before: int) -> None:
         record = n_before + tokens.n_records

@@ -13,6 +13,7 @@ from lshfim._data.builder import Builder, Built
 from lshfim._data.cells import ABSENT, NOT_A_FLAG, PRESENT, flag_of
 from lshfim._data.coding import LabelledRows
 from lshfim._data.encoders import BadCellError, encode
+from lshfim._data.keys import Keys
 from lshfim._data.layout import Layout
 from lshfim._data.misreads import Result, warn_of_a_misread, warn_of_lookalikes
 from lshfim._errors import Error, InputError
@@ -31,7 +32,7 @@ from lshfim._types import NO_LIMIT
 
 _CHECKED_ROWS = 1000  # at least, of a source that is read in chunks
 _MOST_LAYERS = 4  # of compression
-_DISTINCT_VALUE_BYTES = 16  # of a chunk's budget, which is a small part of the limit
+_DISTINCT_VALUE_BYTES = 8  # of a chunk's budget, which is a small part of the limit
 
 
 class _File(NamedTuple):
@@ -147,8 +148,6 @@ class Files:
                 for batch, layout in reader.batches(later):
                     self.reading.facts.setdefault("layout", layout.kind)
                     self.reading.facts.update(reader.part.facts)
-                    if layout.kind == "long":
-                        self.reading.need_memory("a long table, whose transactions are not whole until its end")
                     if isinstance(batch, Batch) and ranges is not None:
                         batch = encode(batch, layout, self._policy, ranges)
                     yield batch, layout
@@ -190,8 +189,11 @@ class Files:
             warn_of_lookalikes(built.rows.labels, self._policy)
         return built
 
-    def chunks(self) -> Iterator[LabelledRows]:
-        """Their labels are not settled. In the first pass, the first rows are looked at for the signs of a misread."""
+    def chunks(self) -> Iterator[tuple[LabelledRows, Keys | None]]:
+        """Rows whose labels are not settled. A long table's come with their keys, and are only parts of transactions.
+
+        In the first pass, the first rows are looked at for the signs of a misread.
+        """
         front, layout = Builder(self._policy, self.reading.run), Layout("baskets")
         for batch, layout in self._encoded():
             if not self._has_checked:
@@ -201,6 +203,8 @@ class Files:
             builder = Builder(self._policy, self.reading.run)
             builder.add(batch, layout)
             del batch
-            yield builder.build(settles=False).rows
+            rows, keys, _ = builder.build(settles=False)
+            yield rows, keys if layout.kind == "long" else None
+            del rows, keys
         if not self._has_checked:
             self._check(front.build(), layout)

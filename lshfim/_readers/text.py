@@ -152,7 +152,10 @@ class Text:
     def _blocks(self, stream: Peekable | Lookahead, size: int) -> Iterator[Block]:
         reading, longest, too_long = self._part.reading, MAX_LINE_BYTES, "the most that lshfim reads"
         if not reading.may_hold_a_file:
-            longest, too_long = max(4 * reading.chunk_bytes, 1 << 16), say("which is too long for {memory_limit}")
+            longest, too_long = (
+                max(min(8 * reading.chunk_bytes, 64 << 20), 1 << 16),
+                say("which is too long for {memory_limit}"),
+            )
         raw = iter(LineCutter(stream, size, longest, too_long))
         # A pipe may keep a read waiting, and then the thread could not be stopped.
         if stream is self._stream and self._part.is_stored and reading.run.n_threads > 1 and size >= HEAD_BYTES:

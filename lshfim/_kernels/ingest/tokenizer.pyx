@@ -180,12 +180,14 @@ cdef class Tokenizer:
         release(self.job.numberings)
         release(self.tables)
 
-    def number_items_in(self, Texts texts not None):
-        """From now on, number the items in another table."""
+    def number_in(self, int kind, Texts texts not None):
+        """From now on, number the items (kind 0) or a key in another table."""
         cdef int64_t i
-        self.texts, self.tables[0] = (texts,) + self.texts[1:], &texts.table
+        if not 0 <= kind < len(self.texts):
+            raise IndexError("there is no such key")
+        self.texts, self.tables[kind] = self.texts[:kind] + (texts,) + self.texts[kind + 1:], &texts.table
         for i in range(MAX_LANES):
-            forget(self.job.numberings + i * (self.plan.n_keys + 1))
+            forget(self.job.numberings + i * (self.plan.n_keys + 1) + kind)
 
     def feed(self, const uint8_t[::1] text not None, bint is_last, Run run not None, int64_t max_records=INT64_MAX):
         """The Tokens of lines that each end in a line feed. The bytes past their `n_bytes` must be fed again.
