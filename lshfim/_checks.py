@@ -70,6 +70,8 @@ class CommandLineItem(str):
 
 def known_ids(name: str, wanted: Collection[Hashable], ids: Mapping[Hashable, int]) -> Ids:
     """The ids of the labels that the data has, ascending. The others may be typing errors, so they get a warning."""
+    if not wanted:
+        return np.empty(0, np.int32)
     if any(isinstance(label, CommandLineItem) for label in wanted):
         ids = {str(label): i for label, i in ids.items()}
     unknown = [label for label in wanted if label not in ids]

@@ -188,7 +188,8 @@ def _stats(
 
 
 def _best_item(labels: Labels, counts: Counts) -> tuple[Hashable, int] | None:
-    return (labels[int(np.argmax(counts))], int(counts.max())) if counts.any() else None
+    best = int(counts.argmax()) if len(counts) else None
+    return (labels[best], int(counts[best])) if best is not None and counts[best] else None
 
 
 def _result(found: FoundSets, summary: DataSummary, options: Options, stats: Stats, source: Source) -> Itemsets:

@@ -1,5 +1,7 @@
 """Checking the options of `mine`, one by one and together."""
 
+import functools
+import operator
 import re
 from collections.abc import Callable, Hashable, Iterable
 from typing import Any, TypedDict
@@ -44,6 +46,11 @@ class MineOptions(CompareOptions, total=False):
     memory_limit: int | str | None
 
 
+_NAMES = ("min_support", *MineOptions.__annotations__)
+_VALUES = operator.itemgetter(*_NAMES)
+_PLAIN_TYPES = {type(None), bool, int, float, str, tuple}
+
+
 def _bytes(value: Any) -> int | None:
     if not isinstance(value, str):
         return None if value is None else _checks.whole("memory_limit", value, 1)
@@ -75,7 +82,19 @@ def _threads(value: Any, memory_limit: int | None) -> int:
 
 
 def check_options(given: dict[str, Any]) -> Options:
-    """`given` has every option of `mine`."""
+    """`given` has every option of `mine`. Checking them would take a fifth of a small job, so plain ones are cached."""
+    values = _VALUES(given)
+    if _PLAIN_TYPES.issuperset(map(type, values)) and given["include"] == () == given["exclude"]:
+        return _check_plain(usable_cores(), *values)
+    return _check(given)
+
+
+@functools.lru_cache(maxsize=64, typed=True)
+def _check_plain(n_cores: int, *values: object) -> Options:
+    return _check(dict(zip(_NAMES, values, strict=True)))
+
+
+def _check(given: dict[str, Any]) -> Options:
     support, count, top_k, progress = (given[name] for name in ("min_support", "min_count", "top_k", "progress"))
     if support is not None and count is not None:
         raise InputError(say("Give {min_support} or {min_count}, not both."))

@@ -174,7 +174,7 @@ def _separators(result: Result) -> str | None:
     """Labels that list other labels."""
     if result.layout.kind not in ("baskets", "long") or not result.texts:
         return None
-    is_one_a_row = len(result.built.rows.database.indices) == len(result.lengths) > 1
+    is_one_a_row = len(result.built.rows.database.indices) == result.built.rows.database.n_rows > 1
     for sep in _SEPARATORS + (":/+&" + " " * result.policy.is_file) * is_one_a_row:
         if sep not in result.all_text or sep == result.policy.item_sep:
             continue
