@@ -162,6 +162,48 @@ def test_a_borrowed_handle_outlives_its_transactions():
     api.db_free(handle)
 
 
+LOANS = {
+    "Arrow stream": """
+        capsule = lshfim.mine([[1, 2]], 1).__arrow_c_stream__()
+        pointer_of = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)
+        loan = ctypes.c_void_p(pointer_of(("PyCapsule_GetPointer", ctypes.pythonapi))(capsule, b"arrow_array_stream"))
+        release = ctypes.c_void_p((ctypes.c_void_p * 5).from_address(loan.value)[3])
+    """,
+    "borrowed handle": """
+        capsule, loan, release = None, ctypes.c_void_p(), api.db_free
+        api.db_borrow(lshfim.Transactions([[1, 2]]), ctypes.byref(loan))
+    """,
+}
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX threads")
+@pytest.mark.parametrize("has_had_subinterpreter", [False, True])
+@pytest.mark.parametrize("loan", LOANS)
+def test_a_native_thread_releases_while_another_holds_the_gil(loan, has_had_subinterpreter):
+    code = f"""if True:
+        import ctypes, gc, sys
+        sys.path.append({str(ROOT / "tests")!r})
+        import lshfim
+        from c_table import api
+        from lshfim._kernels.base.memory import live_blocks
+        if {has_had_subinterpreter}:
+            interpreters = __import__("_interpreters" if sys.version_info >= (3, 13) else "_xxsubinterpreters")
+            interpreters.destroy(interpreters.create())
+        before = live_blocks()
+        {LOANS[loan]}
+        thread, holding_the_gil = ctypes.c_void_p(), ctypes.PyDLL(None)
+        sys.setswitchinterval(1000)  # or the GIL could change hands between the two calls
+        assert holding_the_gil.pthread_create(ctypes.byref(thread), None, release, loan) == 0
+        assert holding_the_gil.pthread_join(thread, None) == 0
+        del capsule
+        lshfim.mine([[1]], 1).__arrow_c_stream__()  # a new loan drops what was given up, if nothing has yet
+        gc.collect()
+        print(live_blocks() - before)
+    """
+    done = python(code, timeout=60)
+    assert (done.returncode, done.stdout) == (0, "0\n"), done.stderr
+
+
 @pytest.mark.parametrize("compiler", [["cc", "-std=c99"], ["c++", "-std=c++11", "-x", "c++"]], ids=["C99", "C++"])
 @pytest.mark.slow
 def test_the_header_has_the_pinned_layout(compiler, tmp_path):

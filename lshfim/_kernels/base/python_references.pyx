@@ -7,13 +7,30 @@ from lshfim._kernels.base.system cimport Monitor, lock, monitor_init, unlock
 
 
 cdef extern from "Python.h":
+    """
+    #if PY_VERSION_HEX >= 0x030D0000
+    #define lshfim_current_thread_state PyThreadState_GetUnchecked
+    #else
+    #define lshfim_current_thread_state _PyThreadState_UncheckedGet
+    #endif
+    """
+    void* current_thread_state "lshfim_current_thread_state"() nogil
     int Py_AddPendingCall(int (*function)(void*) noexcept, void* argument) nogil
-    bint PyGILState_Check() nogil
+    void* PyGILState_GetThisThreadState() nogil
     bint Py_IsInitialized() nogil
 
 cdef Monitor monitor
 cdef PythonReference* given_up = NULL
 monitor_init(&monitor)
+
+
+cdef bint holds_gil() noexcept nogil:
+    """PyGILState_Check will not do: it always says yes once the process has had a subinterpreter.
+
+    Before Python 3.12 the current state is that of whichever thread holds the GIL, so it must also be this thread's.
+    """
+    cdef void* current = current_thread_state()
+    return current != NULL and current == PyGILState_GetThisThreadState()
 
 
 cdef int drop_given_up(void* unused) noexcept:
@@ -48,7 +65,7 @@ cdef void release_reference(PythonReference* reference) noexcept nogil:
     lock(&monitor)
     reference.next, given_up = given_up, reference
     unlock(&monitor)
-    if PyGILState_Check():
+    if holds_gil():
         with gil:
             drop_given_up(NULL)
     else:
