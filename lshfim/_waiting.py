@@ -1,13 +1,36 @@
-"""Keeping Ctrl-C alive during one long call into NumPy or pandas, which never look for it."""
+"""Keeping Ctrl-C alive during long work in NumPy, pandas or the interpreter itself, which never look for it."""
 
+import contextlib
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
-from typing import TypeVar
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
 
 Result = TypeVar("Result")
 
 _LONG_ROWS = 500_000
+_SLAB_ROWS = 1 << 18
+_FREED_AT_ONCE = 256
+
+
+def slabs(n_rows: int, step: int | None = None) -> Iterator[slice]:
+    """Slices that cover the rows. Ctrl-C is heard between them."""
+    step = step or _SLAB_ROWS
+    for first in range(0, n_rows, step):
+        yield slice(first, first + step)
+
+
+def gathered(table: NDArray[Any], positions: NDArray[Any]) -> NDArray[Any]:
+    """`table[positions]`, a slab at a time."""
+    if len(positions) <= _SLAB_ROWS:
+        return table.take(positions)
+    values = np.empty(positions.shape, table.dtype)
+    for rows in slabs(len(positions)):
+        values[rows] = table.take(positions[rows])
+    return values
 
 
 def interruptibly(n_rows: int, function: Callable[[], Result]) -> Result:
@@ -29,3 +52,23 @@ def interruptibly(n_rows: int, function: Callable[[], Result]) -> Result:
     while not wait([future], timeout=0.05).done:
         pass
     return future.result()
+
+
+def _empty(container: Any) -> None:
+    if isinstance(container, dict):
+        while container:
+            container.popitem()
+    else:
+        for rows in slabs(len(container), _FREED_AT_ONCE):
+            container[rows] = None
+
+
+@contextlib.contextmanager
+def emptied_after_ctrl_c(container: Any) -> Iterator[None]:
+    """For filling a dict or an object array. To free millions of objects takes seconds, so a thread does it."""
+    try:
+        yield
+    except KeyboardInterrupt:
+        with contextlib.suppress(RuntimeError):  # the system has no thread to give
+            threading.Thread(target=_empty, args=(container,), daemon=True).start()
+        raise

@@ -11,7 +11,7 @@ import numpy as np
 from lshfim._kernels.data import sets
 from lshfim._kernels.results.python_objects import LabelIterator
 from lshfim._types import Array, Ids, Labels, Offsets
-from lshfim._waiting import interruptibly
+from lshfim._waiting import emptied_after_ctrl_c, interruptibly, slabs
 
 
 def read_only(array: Array) -> Any:
@@ -58,11 +58,17 @@ class SetColumn:
     def frozensets(self) -> Array:
         """An object array, in which a set that is picked many times is made once."""
         if self.picks is None:
-            return np.fromiter(LabelIterator(self.offsets, self.item_ids, self.labels).frozensets(), object, len(self))
+            return LabelIterator(self.offsets, self.item_ids, self.labels).frozensets()  # type: ignore[no-any-return]
         is_used = np.zeros(len(self.offsets) - 1, bool)
-        is_used[self.picks] = True
+        for rows in slabs(len(self)):
+            is_used[self.picks[rows]] = True
         used = SetColumn(self.offsets, self.item_ids, self.labels, np.flatnonzero(is_used))
-        return used.packed().frozensets()[np.cumsum(is_used)[self.picks] - 1]  # type: ignore[no-any-return]
+        places, picked = np.cumsum(is_used) - 1, np.empty(len(self), object)
+        distinct = used.packed().frozensets()
+        with emptied_after_ctrl_c(distinct), emptied_after_ctrl_c(picked):
+            for rows in slabs(len(self)):
+                picked[rows] = distinct[places[self.picks[rows]]]
+        return picked
 
     def ranks(self) -> Array:
         """The place of each row in the dictionary order of the ids."""

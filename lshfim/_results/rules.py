@@ -11,12 +11,16 @@ from lshfim import _checks
 from lshfim._data.transactions import PICKLE_VERSION, check_pickle_version, pack, unpack
 from lshfim._kernels.base import hypergeometric
 from lshfim._kernels.base.runtime import Run
+from lshfim._kernels.results.python_objects import untracked
 from lshfim._results.columns import Columns, SetColumn, read_only
 from lshfim._results.measures import CORRECTIONS, MEASURES, adjust
 from lshfim._results.table import Table
 from lshfim._types import Array, Correction, Counts, Floats, Ids, Labels, RuleMeasure, RuleOrder
+from lshfim._waiting import emptied_after_ctrl_c, slabs
 
 _RULE_MEASURES: tuple[RuleMeasure, ...] = ("support", "confidence", "lift")
+_HASHED_RULES = 1 << 12  # at once: a long side is slow to hash
+_MEASURED_RULES = 1 << 14  # at once, so that their counts stay in the cache
 
 
 class Rule(NamedTuple):
@@ -118,8 +122,14 @@ class Rules(Table[Rule]):
             >>> rules.to_dict()[frozenset(["jam"]), frozenset(["tea"])]
             2
         """
-        sides = zip(self._side("antecedents").frozensets(), self._side("consequents").frozensets(), strict=True)
-        return dict(zip(sides, self.counts.tolist(), strict=True))
+        antecedents = self._side("antecedents").frozensets()
+        consequents = self._side("consequents").frozensets()
+        counts: dict[tuple[frozenset[Hashable], frozenset[Hashable]], int] = {}
+        with emptied_after_ctrl_c(counts):
+            for rows in slabs(len(self), _HASHED_RULES):
+                sides = map(untracked, zip(antecedents[rows], consequents[rows], strict=True))
+                counts.update(zip(sides, self.counts[rows].tolist(), strict=True))
+        return counts
 
     def __len__(self) -> int:
         return len(self._rows["count"])
@@ -128,7 +138,7 @@ class Rules(Table[Rule]):
         for batch in self._slices():
             measures = (batch.measure(name).tolist() for name in _RULE_MEASURES)
             sides = (batch._side(name).tuples() for name in ("antecedents", "consequents"))
-            yield from map(Rule, *sides, batch.counts.tolist(), *measures)
+            yield from map(untracked, map(Rule, *sides, batch.counts.tolist(), *measures))
 
     def _side(self, name: str) -> SetColumn:
         return self._sets[self._rows[name]]
@@ -139,12 +149,20 @@ class Rules(Table[Rule]):
     def _p_columns(self) -> dict[str, Array]:
         return {name: column for name, column in self._rows.items() if name.startswith("p_")}
 
+    def _measures(self) -> dict[str, Floats]:
+        columns = {name: np.empty(len(self)) for name in MEASURES}
+        for rows in slabs(len(self), _MEASURED_RULES):
+            batch = self._take(rows)
+            counts = (*batch._side_counts(), batch.counts, max(self._n_transactions, 1))
+            for name, measure in MEASURES.items():
+                columns[name][rows] = measure(*counts)
+        return columns
+
     def _columns(self) -> Columns:
-        counts = (*self._side_counts(), self._rows["count"], max(self._n_transactions, 1))
         return {
             "antecedents": self._side("antecedents"),
             "consequents": self._side("consequents"),
-            **{name: measure(*counts) for name, measure in MEASURES.items()},
+            **self._measures(),
             "count": self._rows["count"],
             **self._p_columns(),
         }

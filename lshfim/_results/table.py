@@ -88,7 +88,8 @@ class Table(ABC, Generic[Row]):
         positions = np.asarray(key)
         if positions.ndim != 1 or (positions.size and positions.dtype.kind not in "biu"):
             raise TypeError("Index by a position, a slice, a mask or positions. To look an itemset up, use to_dict().")
-        return self._take(np.arange(len(self))[positions if positions.size else slice(0)])
+        rows = positions if positions.size else slice(0)
+        return interruptibly(len(positions), lambda: self._take(np.arange(len(self))[rows]))
 
     def _sorted(self: Self, by: str | Sequence[str], descending: bool | None, tie_break: str) -> Self:
         names = [by] if isinstance(by, str) or not isinstance(by, Sequence) else list(by)
@@ -122,12 +123,11 @@ class Table(ABC, Generic[Row]):
             >>> list(itemsets.to_pandas().columns)
             ['support', 'itemsets', 'count']
         """
-        return require("pandas", "pandas").DataFrame(
-            {
-                name: column.frozensets() if isinstance(column, SetColumn) else column
-                for name, column in self._columns().items()
-            }
-        )
+        pandas, arrays = require("pandas", "pandas"), {}
+        for name, column in self._columns().items():
+            # pandas would copy all the columns in one call. Only the read-only ones are this result's own.
+            arrays[name] = column.frozensets() if isinstance(column, SetColumn) else np.require(column, None, "W")
+        return pandas.DataFrame(arrays, copy=False)
 
     def to_polars(self) -> polars.DataFrame:
         """Export to polars.
@@ -141,7 +141,8 @@ class Table(ABC, Generic[Row]):
             [['tea'], ['jam'], ['jam', 'tea']]
         """
         polars = require("polars", "polars")
-        frame = polars.DataFrame(writing.ArrowStreamOnly(self._columns()))
+        frame = polars.DataFrame(writing.ArrowStreamOnly(self._columns(), as_views=True))
+        # Labels with too much text for views come as a dictionary.
         coded = [name for name, dtype in frame.schema.items() if getattr(dtype, "inner", None) == polars.Categorical]
         return frame.cast(dict.fromkeys(coded, polars.List(polars.String)))
 

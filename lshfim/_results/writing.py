@@ -27,11 +27,11 @@ _COMPRESSORS = {".gz": "gzip", ".bz2": "bz2", ".xz": "lzma"}
 class ArrowStreamOnly:
     """Columns that offer only the Arrow stream, so that no consumer takes them for a sequence."""
 
-    def __init__(self, columns: Columns) -> None:
-        self._columns = columns
+    def __init__(self, columns: Columns, as_views: bool = False) -> None:
+        self._columns, self._as_views = columns, as_views
 
     def __arrow_c_stream__(self, requested_schema: object = None) -> object:
-        return export_stream(self._columns, len(self._columns["count"]))
+        return export_stream(self._columns, len(self._columns["count"]), self._as_views)
 
 
 def plain_arrow(source: Any) -> Any:

@@ -4,11 +4,17 @@ from libc.stdlib cimport qsort
 from libc.string cimport memcpy, memset
 
 from lshfim._kernels.base.memory cimport adopt, allocate, int32s, int64s, release
+from lshfim._kernels.base.runtime cimport yield_gil_and_check_signals
 from lshfim._kernels.data.database cimport all_below, rises_from_zero
 
 import numpy as np
 
 DEFAULT_RESULT_LIMIT = DEFAULT_MAX_SETS  # of itemsets and of rules alike
+
+# Between two looks for Ctrl-C.
+cdef enum:
+    TAKEN_SETS = 1 << 18
+    TAKEN_IDS = 1 << 22
 
 
 cdef Sets view_sets(object offsets, object item_ids, int64_t n_items) except *:
@@ -110,16 +116,27 @@ def dictionary_ranks(offsets, item_ids, int64_t n_items):
 
 def take(offsets, item_ids, positions):
     """(offsets, item_ids) of the sets at these positions, in that order."""
-    cdef int64_t i, n = len(positions)
-    starts = offsets[:len(offsets) - 1][positions]
-    new_offsets = np.zeros(n + 1, np.int64)
-    np.cumsum(offsets[1:][positions] - starts, out=new_offsets[1:])
+    cdef int64_t i = 0, first, end, n = len(positions)
+    starts, new_offsets = np.empty(n, np.int64), np.zeros(n + 1, np.int64)
+    for first in range(0, n, TAKEN_SETS):
+        end = min(first + TAKEN_SETS, n)
+        starts[first:end] = offsets[:len(offsets) - 1][positions[first:end]]
+        sizes = offsets[1:][positions[first:end]] - starts[first:end]
+        sizes[0] += new_offsets[first]
+        np.cumsum(sizes, out=new_offsets[first + 1:end + 1])
+        yield_gil_and_check_signals()
     new_ids = np.empty(new_offsets[n], np.int32)
     cdef const int32_t* source = int32s(item_ids, offsets[len(offsets) - 1])
     cdef const int64_t* source_at = int64s(starts, n)
     cdef const int64_t* target_at = int64s(new_offsets, n + 1)
     cdef int32_t* target = int32s(new_ids, 0)
-    with nogil:
-        for i in range(n):
-            memcpy(target + target_at[i], source + source_at[i], (target_at[i + 1] - target_at[i]) * sizeof(int32_t))
+    while i < n:
+        first, end = i, min(i + TAKEN_SETS, n)
+        with nogil:
+            while i < end and target_at[i] - target_at[first] < TAKEN_IDS:
+                memcpy(
+                    target + target_at[i], source + source_at[i], (target_at[i + 1] - target_at[i]) * sizeof(int32_t)
+                )
+                i += 1
+        yield_gil_and_check_signals()
     return new_offsets, new_ids

@@ -44,7 +44,7 @@ cdef struct Layout:
     const char* format
     const char* name
     int64_t length, n_buffers, n_children
-    const void* buffers[3]
+    const void* buffers[4]
     Layout* children  # followed by the dictionary, if there is one
     bint has_dictionary
 
@@ -67,7 +67,7 @@ cdef int describe(Layout* layout, tuple node) except -1:
     name, format, length, buffers, children, dictionary = node
     layout.name, layout.format, layout.length = <bytes?>name, <bytes?>format, length
     layout.n_buffers, layout.n_children, layout.has_dictionary = len(buffers) + 1, len(children), dictionary is not None
-    for i, buffer in enumerate(buffers[:2]):  # the first buffer, of validity, stays NULL
+    for i, buffer in enumerate(buffers[:3]):  # the first buffer, of validity, stays NULL
         layout.buffers[i + 1] = address(buffer, buffer.dtype, 0)
     layout.children = <Layout*>allocate_zeroed(layout.n_children + 1, sizeof(Layout))
     if layout.children == NULL:

@@ -1,8 +1,10 @@
 from collections.abc import Hashable
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
+
+_Record = TypeVar("_Record", bound=tuple[Any, ...])
 
 class LabelIterator:
     def __init__(
@@ -15,3 +17,5 @@ class LabelIterator:
     def __iter__(self) -> LabelIterator: ...
     def __next__(self) -> Any: ...
     def frozensets(self) -> Any: ...
+
+def untracked(record: _Record) -> _Record: ...
