@@ -9,7 +9,7 @@ from lshfim._data.coding import LabelledRows, fits_a_table
 from lshfim._kernels.base.runtime import Run
 from lshfim._kernels.data import reshape
 from lshfim._types import Array, Ids, Offsets
-from lshfim._waiting import interruptibly
+from lshfim._waiting import gathered
 
 
 class LazyValues(Protocol):
@@ -80,7 +80,7 @@ def side_by_side(columns: Sequence[Column], n_rows: int) -> tuple[Ids, Values]:
 
 def recoded(codes: Ids, new_codes: Sequence[int] | Array) -> Ids:
     """`new_codes[codes]`, where a missing cell stays missing."""
-    return np.append(np.asarray(new_codes, np.int32), np.int32(-1)).take(codes)
+    return gathered(np.append(np.asarray(new_codes, np.int32), np.int32(-1)), codes)
 
 
 def factorize_array(values: Array) -> tuple[Ids, Array]:
@@ -89,7 +89,5 @@ def factorize_array(values: Array) -> tuple[Ids, Array]:
         low, high = int(values.min()), int(values.max())
         if high < 2**63 and fits_a_table(high - low, len(values)):
             return reshape.factorize(np.require(values, np.int64, ["C", "A"]), low, high - low + 1, Run(1))
-    starts = np.flatnonzero(np.append(True, values[1:] != values[:-1])[: len(values)])  # keys mostly come in runs
-    distinct, firsts, codes = interruptibly(len(starts), lambda: np.unique(values[starts], True, True))
-    order = np.argsort(firsts)
-    return np.repeat(np.argsort(order).astype(np.int32)[codes], np.diff(starts, append=len(values))), distinct[order]
+    codes, distinct = reshape.factorize_hashed(np.require(values, np.int64, ["C", "A"]), Run(1))
+    return codes, distinct.astype(values.dtype)

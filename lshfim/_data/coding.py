@@ -115,11 +115,11 @@ def checked_labels(labels: Any) -> Labels:
 def stack_rows(parts: Sequence[tuple[Offsets, Ids]]) -> tuple[Offsets, Ids]:
     """Several (indptr, indices), one after another."""
     starts = np.cumsum([0] + [len(ids) for _, ids in parts])
-    ends = [indptr[1:] + start for (indptr, _), start in zip(parts, starts, strict=False)]
-    return (
-        np.concatenate([np.zeros(1, np.int64), *ends]),
-        np.concatenate([np.empty(0, np.int32), *(ids for _, ids in parts)]),
-    )
+    ends, stacked = [np.zeros(1, np.int64)], np.empty(starts[-1], np.int32)
+    for (indptr, ids), start in zip(parts, starts, strict=False):  # Ctrl-C is heard between the parts
+        ends.append(indptr[1:] + start)
+        stacked[start : start + len(ids)] = ids
+    return np.concatenate(ends), stacked
 
 
 class Vocabulary:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sys
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Literal
 
 import numpy as np
@@ -14,9 +14,11 @@ from lshfim._data.coding import is_missing
 from lshfim._data.lists import code_values, read_lists
 from lshfim._errors import InputError, require
 from lshfim._types import Array
-from lshfim._waiting import interruptibly
+from lshfim._waiting import interruptibly, slabs
 
 Holds = Literal["numbers", "lists", "other"]
+
+_LISTED_ROWS = 1 << 13  # at once: a cell may be a whole list
 
 
 def is_pandas(data: object, class_name: str) -> bool:
@@ -25,6 +27,20 @@ def is_pandas(data: object, class_name: str) -> bool:
 
 def library_of(data: object) -> str:
     return type(data).__module__.partition(".")[0]
+
+
+def _listed_in_slabs(native: Any, to_list: Callable[[Any], list[Any]]) -> list[Any]:
+    """The libraries make all of a column's Python objects in one call, which holds the GIL."""
+    if len(native) <= _LISTED_ROWS:
+        return to_list(native)
+    values = []
+    for rows in slabs(len(native), _LISTED_ROWS):
+        values += to_list(_sliced(native, rows))
+    return values
+
+
+def _sliced(native: Any, rows: slice) -> Any:
+    return (native.iloc if is_pandas(native, "Series") else native)[rows]
 
 
 class ColumnView(ABC):
@@ -112,7 +128,7 @@ class ArrowView(ColumnView):
         if getattr(kind, "unit", None) == "ns" and not self._pa.types.is_time(kind) and "pandas" not in sys.modules:
             return _times(self.native.to_numpy(), (scalar.as_py() for scalar in self.native))
         try:
-            return self.native.to_pylist()  # type: ignore[no-any-return]
+            return _listed_in_slabs(self.native, lambda part: part.to_pylist())
         except OverflowError:  # a date beyond Python's years 1 to 9999, which NumPy can hold
             return list(self.native.to_numpy())
 
@@ -130,11 +146,8 @@ class ArrowView(ColumnView):
         if native.null_count == len(native):
             return Column(np.full(len(native), -1, np.int32), [])
         if types.is_dictionary(native.type):
-            starts = np.cumsum([0, *(len(chunk.dictionary) for chunk in native.chunks)])
-            indices = [chunk.indices.cast("int64").fill_null(-1).to_numpy() for chunk in native.chunks]
-            shifted = [np.where(part < 0, -1, part + start) for part, start in zip(indices, starts, strict=False)]
             entries = self._pa.chunked_array([chunk.dictionary for chunk in native.chunks])
-            return _renumbered(np.concatenate(shifted), ArrowView(entries))
+            return _renumbered(interruptibly(len(native), self._entry_positions), ArrowView(entries))
         if types.is_nested(native.type):
             return code_values(self.to_list())
         if types.is_floating(native.type):  # NaN is missing, and -0.0 is 0.0
@@ -143,6 +156,13 @@ class ArrowView(ColumnView):
         codes = np.concatenate([chunk.indices.fill_null(-1).to_numpy() for chunk in encoded.chunks], dtype=np.int32)
         distinct = encoded.chunks[-1].dictionary
         return Column(codes, distinct.to_numpy() if types.is_integer(native.type) else _Distinct(ArrowView(distinct)))
+
+    def _entry_positions(self) -> Array:
+        """Of each cell, among the dictionaries of all the chunks. A null is -1."""
+        chunks = self.native.chunks
+        starts = np.cumsum([0, *(len(chunk.dictionary) for chunk in chunks)])
+        indices = [chunk.indices.cast("int64").fill_null(-1).to_numpy() for chunk in chunks]
+        return np.concatenate([np.where(part < 0, -1, part + at) for part, at in zip(indices, starts, strict=False)])
 
     def lists(self) -> Batch:
         lengths = self._compute.list_value_length(self.native).fill_null(0).to_numpy()
@@ -167,7 +187,7 @@ class PolarsView(ColumnView):
     def to_list(self) -> list[Any]:
         if getattr(self.native.dtype, "time_unit", None) == "ns":
             return _times(self.native.to_numpy(), self.native)
-        return self.native.to_list()  # type: ignore[no-any-return]
+        return _listed_in_slabs(self.native, lambda part: part.to_list())
 
     def to_numpy(self) -> Array:
         native = self.native
@@ -179,28 +199,32 @@ class PolarsView(ColumnView):
 
     def factorize(self) -> Column:
         native, pl = self.native, self._pl
-        native = native.cast(pl.String) if native.dtype in (pl.Categorical, pl.Enum) else native
+        if native.dtype in (pl.Categorical, pl.Enum):
+            native = interruptibly(len(native), lambda: self.native.cast(pl.String))
         if native.dtype.is_integer() and not (native.null_count() or self._is_wide()):
             return Column(*factorize_array(native.to_numpy()))
         if not (native.dtype == pl.String or native.dtype.is_temporal()) or native.null_count() == len(native):
-            return code_values(native.to_list())
-        distinct = native.drop_nulls().unique(maintain_order=True)
-        numbers = pl.Series(np.arange(len(distinct), dtype=np.int32))
-        codes = native.to_physical().replace_strict(distinct.to_physical(), numbers, return_dtype=pl.Int32)
+            return code_values(_listed_in_slabs(native, lambda part: part.to_list()))
+        distinct = interruptibly(len(native), lambda: native.drop_nulls().unique(maintain_order=True))
+        old, new = distinct.to_physical(), pl.Series(np.arange(len(distinct), dtype=np.int32))
+        codes = interruptibly(len(native), lambda: native.to_physical().replace_strict(old, new, return_dtype=pl.Int32))
         return Column(np.array(codes.fill_null(-1).to_numpy(), np.int32), _Distinct(PolarsView(distinct)))
 
     def lists(self) -> Batch:
         native = self.native.arr.to_list() if self.native.dtype == self._pl.Array else self.native
         lengths = native.list.len().fill_null(0)
-        return _ragged(lengths.to_numpy(), PolarsView(native.filter(lengths > 0).explode()))
+        items = interruptibly(int(lengths.to_numpy().sum()), lambda: native.filter(lengths > 0).explode())
+        return _ragged(lengths.to_numpy(), PolarsView(items))
 
 
-def _first_value(values: Iterable[Any]) -> Any:
+def _first_value(native: Any) -> Any:
+    """A slab at a time, since pandas lists the whole of a categorical column to iterate over it."""
+    values = (value for rows in slabs(len(native), _LISTED_ROWS) for value in _sliced(native, rows))
     return next((value for value in values if hasattr(value, "__len__") or not is_missing(value)), False)
 
 
-def _holds(values: Iterable[Any]) -> Holds:
-    first = _first_value(values)
+def _holds(native: Any) -> Holds:
+    first = _first_value(native)
     if isinstance(first, Iterable) and not isinstance(first, str | bytes | Mapping):
         return "lists"
     return "numbers" if isinstance(first, int | float | np.number | np.bool_) else "other"
@@ -230,7 +254,7 @@ class PandasView(ColumnView):
         return "numbers" if self.native.dtype.kind in "biuf" else _holds(self.native)
 
     def to_list(self) -> list[Any]:
-        return self.native.tolist()  # type: ignore[no-any-return]
+        return _listed_in_slabs(self.native, lambda part: part.tolist())
 
     def to_numpy(self) -> Array:
         dtype = self.native.dtype

@@ -4,15 +4,18 @@ from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memcpy
 
 from lshfim._kernels.base.memory cimport int32s, int64s, uint8s
-from lshfim._kernels.base.runtime cimport BAD_INPUT, OK, Control, Run, Status, ceil_div, checkpoint
-from lshfim._kernels.base.system cimport lowest_bit
-from lshfim._kernels.data.database cimport Database, rises_from_zero
+from lshfim._kernels.base.runtime cimport BAD_INPUT, OK, TOO_LARGE, Control, Run, Status, ceil_div, checkpoint
+from lshfim._kernels.base.splitmix cimport mix
+from lshfim._kernels.base.system cimport lowest_bit, prefetch
+from lshfim._kernels.data.database cimport MAX_ITEMS, Database, rises_from_zero
 
 import numpy as np
 
 
 cdef enum:
     STOP_CHECK = (1 << 18) - 1
+    FIRST_SLOTS = 1 << 10
+    LOOK_AHEAD = 16
 
 
 def nonzeros(flags):
@@ -137,6 +140,49 @@ def factorize(values, int64_t low, int64_t span, Run run not None):
                 n_distinct += 1
             out[i] = code_of[slot]
     run.check(status)
+    return codes, distinct[:n_distinct]
+
+
+cdef inline int32_t* slot_of(int64_t value, int32_t* table, uint64_t mask, const int64_t* seen) noexcept nogil:
+    """The slot that has the value's code, or else the free one where it belongs."""
+    cdef uint64_t at = mix(value) & mask
+    while table[at] >= 0 and seen[table[at]] != value:
+        at = (at + 1) & mask
+    return table + at
+
+
+def factorize_hashed(values, Run run not None):
+    """The same for any int64 values."""
+    cdef int64_t i = 0, code, value, n = len(values), n_distinct = 0, n_slots = FIRST_SLOTS
+    codes, distinct = np.empty(n, np.int32), np.empty(0, np.int64)
+    cdef const int64_t* given = int64s(values, n)
+    cdef int32_t* out = int32s(codes, n)
+    cdef int32_t* table
+    cdef int32_t* slot
+    cdef int64_t* seen
+    cdef Control* control = run.begin()
+    while i < n:  # once for each size of the table, which is never more than half full
+        slots, earlier, distinct = np.full(n_slots, -1, np.int32), distinct, np.empty(n_slots // 2, np.int64)
+        distinct[:n_distinct] = earlier[:n_distinct]
+        table, seen = int32s(slots, n_slots), int64s(distinct, n_distinct)
+        with nogil:
+            for code in range(n_distinct):
+                if code & STOP_CHECK == 0 and checkpoint(control) != OK:
+                    break
+                slot_of(seen[code], table, n_slots - 1, seen)[0] = <int32_t>code
+            while i < n and n_distinct < min(n_slots // 2, MAX_ITEMS):
+                if i & STOP_CHECK == 0 and checkpoint(control) != OK:
+                    break
+                prefetch(table + (mix(given[min(i + LOOK_AHEAD, n - 1)]) & (n_slots - 1)))
+                value = given[i]
+                slot = slot_of(value, table, n_slots - 1, seen)
+                if slot[0] < 0:
+                    slot[0], seen[n_distinct] = <int32_t>n_distinct, value
+                    n_distinct += 1
+                out[i] = slot[0]
+                i += 1
+        run.check(TOO_LARGE if i < n and n_distinct == MAX_ITEMS else checkpoint(control))
+        n_slots *= 2
     return codes, distinct[:n_distinct]
 
 
