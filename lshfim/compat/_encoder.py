@@ -14,11 +14,14 @@ from lshfim._data.lists import code_baskets
 from lshfim._errors import InputError, brief, require
 from lshfim._kernels.base.runtime import Run
 from lshfim._types import Array
+from lshfim._waiting import gathered, interruptibly, slabs
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
     from pandas import DataFrame
     from scipy.sparse import csr_matrix
+
+_SLAB_CELLS = 1 << 24
 
 
 class TransactionEncoder:
@@ -55,18 +58,23 @@ class TransactionEncoder:
         """
         database, labels, _ = code_baskets(X, Run())
         shape = database.n_rows, len(self.get_feature_names_out())
-        columns = np.array([self.columns_mapping_[label] for label in labels], np.intp)[database.indices]
+        column_of = np.array([self.columns_mapping_[label] for label in labels], np.intp)
+        columns = gathered(column_of, database.indices)
         if sparse:
             cells = np.ones(len(columns), bool), columns, database.indptr.copy()
-            return require("scipy.sparse", "sparse").csr_matrix(cells, shape=shape).sorted_indices()
+            unsorted = require("scipy.sparse", "sparse").csr_matrix(cells, shape=shape)
+            return interruptibly(len(columns), unsorted.sorted_indices)
         matrix = np.zeros(shape, bool)
-        matrix[np.repeat(np.arange(shape[0]), np.diff(database.indptr)), columns] = True
+        for rows in slabs(shape[0], max(1, _SLAB_CELLS // max(shape[1], 1))):
+            ends = database.indptr[rows.start : rows.stop + 1]
+            matrix[rows][np.repeat(np.arange(len(ends) - 1), np.diff(ends)), columns[ends[0] : ends[-1]]] = True
         output = self._chosen_output()
         if output == "polars":
-            return require("polars", "polars").DataFrame(matrix, [*map(str, self.columns_)], orient="row")
+            polars, names = require("polars", "polars"), [*map(str, self.columns_)]
+            return interruptibly(matrix.size, lambda: polars.DataFrame(matrix, names, orient="row"))
         if output == "pandas":
             index = X.index if hasattr(X, "iloc") else None  # type: ignore[attr-defined]
-            return require("pandas", "pandas").DataFrame(matrix, index, self.get_feature_names_out())
+            return require("pandas", "pandas").DataFrame(matrix, index, self.get_feature_names_out(), copy=False)
         return matrix
 
     def fit_transform(self, X: Iterable[Iterable[Hashable]], sparse: bool = False) -> Array | csr_matrix | DataFrame:

@@ -24,7 +24,7 @@ def _frame(df: DataFrame, result: Itemsets, supports: Floats, use_colnames: bool
         print(result.stats, file=sys.stderr)
     labels = tuple(df.columns) if use_colnames else result.labels
     itemsets = SetColumn(result.offsets, result.item_ids, labels).frozensets()
-    return require("pandas", "pandas").DataFrame({"support": supports, "itemsets": itemsets})
+    return require("pandas", "pandas").DataFrame({"support": supports, "itemsets": itemsets}, copy=False)
 
 
 def _checked_support(min_support: float) -> float:

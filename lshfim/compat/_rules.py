@@ -19,6 +19,7 @@ from lshfim._kernels.results import rules
 from lshfim._results.columns import SetColumn
 from lshfim._results.measures import MEASURES
 from lshfim._types import NO_LIMIT, Array, Floats, Metric
+from lshfim._waiting import interruptibly, slabs
 from lshfim.compat._frames import Incomplete, as_pandas, complete
 
 if TYPE_CHECKING:
@@ -34,7 +35,7 @@ def _table(df: Any, run: Run) -> tuple[SetColumn, Floats]:
     """The distinct itemsets, with ascending ids, and their supports."""
     database, labels, _ = code_baskets(df["itemsets"].tolist(), run)
     owners = np.repeat(np.arange(len(df), dtype=np.int64), np.diff(database.indptr))
-    ids = (np.sort(owners << 32 | database.indices) & 0xFFFFFFFF).astype(np.int32)
+    ids = interruptibly(len(owners), lambda: (np.sort(owners << 32 | database.indices) & 0xFFFFFFFF).astype(np.int32))
     columns = database.indptr, ids
     firsts = set_lookup.find(*columns, *columns, len(labels), run)
     supports = np.empty(len(df))
@@ -110,10 +111,20 @@ class _Unknowns:
 def _measure(
     names: Sequence[str], sets: SetColumn, positions: Array, supports: Floats, unknowns: Any
 ) -> dict[str, Floats]:
-    both, a, c = (supports[positions[:, i]] for i in range(3))
+    columns = {name: np.empty(len(positions)) for name in names}
     with np.errstate(divide="ignore", invalid="ignore"):
-        corrected = unknowns.measures(sets, positions, a, c, both) if unknowns else {}
-        return {name: corrected[name] if name in corrected else MEASURES[name](a, c, both, 1) for name in names}
+        for rows in slabs(len(positions)):
+            both, a, c = (supports[positions[rows, i]] for i in range(3))
+            corrected = unknowns.measures(sets, positions[rows], a, c, both) if unknowns else {}
+            for name, column in columns.items():
+                column[rows] = corrected[name] if name in corrected else MEASURES[name](a, c, both, 1)
+    return columns
+
+
+def _short_consequents_first(sets: SetColumn, positions: Array) -> Array:
+    return interruptibly(
+        len(positions), lambda: positions[np.lexsort([sets.sizes()[positions[:, 2]], positions[:, 0]])]
+    )
 
 
 def association_rules(
@@ -172,7 +183,7 @@ def association_rules(
     pandas = require("pandas", "pandas")
     if len(positions) == 0:
         return pandas.DataFrame(columns=["antecedents", "consequents", *names])
-    positions = positions[np.lexsort([sets.sizes()[positions[:, 2]], positions[:, 0]])]  # short consequents first
+    positions = _short_consequents_first(sets, positions)
     if support_only:
         measures = {name: np.full(len(positions), np.nan) for name in names} | {"support": supports[positions[:, 0]]}
     else:
