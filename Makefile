@@ -59,6 +59,10 @@ sanitize-threads: $(VENV)/.extra-test
 		setarch -R env LD_PRELOAD="$(call library,libtsan.so)" \
 		$(BIN)/python -m pytest -q --capture=sys -m threads $$(grep -L '^import polars' ../../tests/test_*.py)
 
+# It needs Debian with qemu-user, gcc-aarch64-linux-gnu and libc6-dev-arm64-cross.
+test-arm64: $(VENV)/.installed
+	.ci/arm64
+
 # make fuzz TARGET=files SECONDS=60, where the targets are those of tests/fuzz.py. It needs clang.
 TARGET ?= files tokenizer fimi arrays mining c_api
 SECONDS ?= 60
@@ -74,4 +78,4 @@ clean:
 	rm -rf build dist $(VENV) *.egg-info
 	find lshfim -name '*.so' -delete
 
-.PHONY: demo test lint bench sanitize sanitize-threads fuzz clean
+.PHONY: demo test test-arm64 lint bench sanitize sanitize-threads fuzz clean

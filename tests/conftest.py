@@ -18,6 +18,11 @@ settings.register_profile(
 settings.load_profile("lshfim")
 os.environ["MPLBACKEND"] = "Agg"
 
+BEYOND_EMULATION = {
+    "test_use_after_fork": "qemu-user itself hangs or aborts in the child of a process that has threads",
+    "test_batches_come_when_the_system_has_no_thread_to_give": "qemu-user does not apply a limit on address space",
+}
+
 
 @pytest.hookimpl(tryfirst=True)  # before -m selects
 def pytest_collection_modifyitems(items):
@@ -25,6 +30,8 @@ def pytest_collection_modifyitems(items):
         for fixture, marker in (("eager_threads", "threads"), ("public_data", "slow")):
             if fixture in item.fixturenames:
                 item.add_marker(marker)
+        if "LSHFIM_TEST_EMULATED" in os.environ and item.name in BEYOND_EMULATION:
+            item.add_marker(pytest.mark.skip(reason=BEYOND_EMULATION[item.name]))
 
 
 @pytest.fixture
