@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 import lshfim
 from lshfim import _waiting, compat, datasets
-from lshfim._data import columns
+from lshfim._data import coding, columns
 from lshfim._data.batches import factorize_array
 from lshfim._kernels.data import sets
 from lshfim._results import rules
@@ -47,6 +47,7 @@ def test_slabs_and_threads_change_no_answer(monkeypatch):
     expected = list(all_conversions())
     for module, names in {
         _waiting: ["_LONG_ROWS", "_SLAB_ROWS"],
+        coding: ["_SORTED_LABELS"],
         columns: ["_LISTED_ROWS"],
         rules: ["_HASHED_RULES", "_MEASURED_RULES"],
         _encoder: ["_SLAB_CELLS"],
@@ -71,6 +72,13 @@ def test_wide_values_are_numbered_in_order_of_appearance(dtype, n, n_distinct):
     codes, distinct = factorize_array(values)
     assert distinct.tolist() == list(dict.fromkeys(values.tolist()))
     assert np.array_equal(distinct[codes], values)
+
+
+@given(st.lists(st.integers(), max_size=80) | st.lists(st.text("ab", max_size=3), max_size=80), st.integers(1, 9))
+def test_labels_sorted_in_slabs_have_the_same_order(labels, slab):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(coding, "_SORTED_LABELS", slab)
+        assert coding.label_order(labels) == sorted(range(len(labels)), key=labels.__getitem__)
 
 
 @pytest.mark.filterwarnings("ignore:One item is the empty text")

@@ -1,5 +1,6 @@
 """From labels, or from arbitrary integers, to rows of dense item ids."""
 
+from bisect import bisect_left
 from collections import Counter
 from collections.abc import Hashable, Iterable, Sequence
 from typing import Any, NamedTuple
@@ -10,7 +11,9 @@ from lshfim._errors import InputError, brief
 from lshfim._kernels.base.runtime import Run
 from lshfim._kernels.data.database import Database
 from lshfim._types import Array, Counts, Ids, Labels, Offsets
-from lshfim._waiting import interruptibly
+from lshfim._waiting import interruptibly, slabs
+
+_SORTED_LABELS = 1 << 16  # at once, since Python's sort never looks for Ctrl-C
 
 
 class LabelledRows(NamedTuple):
@@ -29,8 +32,27 @@ def is_missing(value: Any) -> bool:
         return type(value).__name__ == "NAType"
 
 
+def _order_in_slabs(labels: Sequence[Any]) -> list[int]:
+    """Sort each slab, cut all of them at the same evenly spread labels, and merge the pieces between two cuts."""
+    key = labels.__getitem__
+    runs = [sorted(range(len(labels))[rows], key=key) for rows in slabs(len(labels), _SORTED_LABELS)]
+    sample = sorted(labels[i] for run in runs for i in run[:: max(1, _SORTED_LABELS // len(runs))])
+    bounds = sample[len(runs) :: len(runs)]
+    cuts = [[0, *(bisect_left(run, bound, key=key) for bound in bounds), len(run)] for run in runs]
+    order: list[int] = []
+    for piece in range(len(bounds) + 1):
+        merged: list[int] = []
+        for run, at in zip(runs, cuts, strict=True):
+            merged += run[at[piece] : at[piece + 1]]
+        merged.sort(key=key)
+        order += merged
+    return order
+
+
 def label_order(labels: Sequence[Any]) -> list[int]:
     """Positions in sorted order, so that results do not depend on the order in which a set yields its items."""
+    if len(labels) > _SORTED_LABELS and set(map(type, labels)) in ({int}, {str}):  # others may be only partly ordered
+        return _order_in_slabs(labels)
     positions = range(len(labels))
     try:
         return sorted(positions, key=labels.__getitem__)
@@ -75,9 +97,12 @@ def code_labelled(indptr: Offsets, ids: Ids, labels: Sequence[Hashable], run: Ru
 
     def present_and_sorted(counts: Counts) -> Array:
         found = np.flatnonzero(counts)
-        found = found[label_order(labels if len(found) == len(labels) else [labels[i] for i in found.tolist()])]
-        kept.extend(map(labels.__getitem__, found.tolist()))
-        return found
+        order = label_order(labels if len(found) == len(labels) else [labels[i] for i in found.tolist()])
+        ordered = np.empty_like(found)
+        for rows in slabs(len(found)):
+            ordered[rows] = found[order[rows]]
+            kept.extend(map(labels.__getitem__, ordered[rows].tolist()))
+        return ordered
 
     database = Database(indptr, ids, len(labels), run, present_and_sorted)
     return LabelledRows(database, tuple(kept))
