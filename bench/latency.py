@@ -1,14 +1,14 @@
 """How soon Ctrl-C is heard in each phase, and how soon a hopeless job is refused."""
 
 import contextlib
+import gc
 import io
 import itertools
 import signal
 import time
-from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
+from bench.conversions import CONVERSIONS, Job
 from bench.harness import Case, Limits, measure
 from bench.report import Report, milliseconds
 from bench.suites import LEVEL_METHODS
@@ -17,11 +17,12 @@ from bench.workloads import Workload
 PHASES = [
     "eclat, sparse", "eclat, dense", "closed", "maximal", "generators", "top_k", *LEVEL_METHODS, "memory_limit",
     "lists of ints", "lists of strings", "one-hot", "long frame", "FIMI file", "CSV file",
-    "to_dict", "sorted", "write", "rules",
+    "to_dict", "sorted", "write", "rules", *CONVERSIONS,
 ]  # fmt: skip
+_STOP_AT = 0.7  # of a whole run
 
 
-def _job(phase: str) -> Callable[[], Any]:
+def _job(phase: str) -> Job:
     import numpy as np
     import pandas as pd
 
@@ -56,20 +57,45 @@ def _job(phase: str) -> Callable[[], Any]:
     return lambda: lshfim.read(io.BytesIO(text))
 
 
-def deafness(phase: str) -> Case:
-    """Signals come every 10 ms through a whole run. The longest time without their handler running is the answer."""
-    job, heard = _job(phase), []
+def _seconds_to_stop(job: Job, delay: float) -> float:
+    """From a signal until KeyboardInterrupt reaches the caller, which includes freeing what was half built."""
+    signal.signal(signal.SIGALRM, signal.default_int_handler)
+    due = time.perf_counter() + delay
+    try:
+        signal.setitimer(signal.ITIMER_REAL, delay)
+        result = job()
+        signal.setitimer(signal.ITIMER_REAL, 0)
+    except KeyboardInterrupt:
+        return time.perf_counter() - due
+    seconds = time.perf_counter() - due + delay
+    del result
+    return _seconds_to_stop(job, _STOP_AT * min(seconds, delay))  # it ended before the signal
 
-    def work() -> Any:
+
+def deafness(phase: str) -> Case:
+    """Signals come every 10 ms through a whole run, for the longest time without their handler running.
+
+    Then a second run is interrupted late, when there is most to free.
+    """
+    job, heard, results = CONVERSIONS[phase]() if phase in CONVERSIONS else _job(phase), [], []
+
+    def work() -> None:
         signal.signal(signal.SIGALRM, lambda *_: heard.append(time.perf_counter()))
         signal.setitimer(signal.ITIMER_REAL, 0.01, 0.01)
         heard.append(time.perf_counter())
-        result = job()
+        results.append(job())
+        gc.collect(0)  # the caller's next few objects would start it
         heard.append(time.perf_counter())
         signal.setitimer(signal.ITIMER_REAL, 0)
-        return result
 
-    return work, lambda _: {"longest": max(b - a for a, b in itertools.pairwise(heard))}
+    def check(_: None) -> dict[str, float]:
+        results.clear()
+        return {
+            "longest": max(b - a for a, b in itertools.pairwise(heard)),
+            "to stop": _seconds_to_stop(job, _STOP_AT * (heard[-1] - heard[0])),
+        }
+
+    return work, check
 
 
 def refusal(method: str) -> Case:
@@ -92,12 +118,12 @@ def refusal(method: str) -> Case:
 def latency(workloads: list[Workload], limits: Limits, report: Report) -> None:
     """Ctrl-C in each phase, and the refusal of a 50-item basket given twice."""
     once = replace(limits, repeats=1)
-    report.table("Ctrl-C (ms)", ["phase", "whole run", "longest wait"])
+    report.table("Ctrl-C (ms)", ["phase", "whole run", "longest wait", "until KeyboardInterrupt"])
     waits = []
     for phase in PHASES:
         run = report.expect(phase, measure(deafness, phase, limits=once))
-        waits.append(run.facts.get("longest", float("inf")))
-        report.row(phase, milliseconds(run), f"{waits[-1] * 1e3:,.0f}")
+        waits += [run.facts.get(name, float("inf")) for name in ("longest", "to stop")]
+        report.row(phase, milliseconds(run), *(f"{wait * 1e3:,.0f}" for wait in waits[-2:]))
     refusals = [
         report.expect(method, measure(refusal, method, limits=replace(once, gigabytes=4)), refused=1).seconds
         for method in ("eclat", *LEVEL_METHODS, "rules")
