@@ -13,6 +13,7 @@ Result = TypeVar("Result")
 
 _LONG_ROWS = 500_000
 _SLAB_ROWS = 1 << 18
+_GATHERED_ROWS = 1 << 13  # malloc gives larger temporaries back to the system, and each then costs page faults
 _FREED_AT_ONCE = 256
 
 
@@ -28,7 +29,7 @@ def gathered(table: NDArray[Any], positions: NDArray[Any]) -> NDArray[Any]:
     if len(positions) <= _SLAB_ROWS:
         return table.take(positions)
     values = np.empty(positions.shape, table.dtype)
-    for rows in slabs(len(positions)):
+    for rows in slabs(len(positions), _GATHERED_ROWS):
         values[rows] = table.take(positions[rows])
     return values
 

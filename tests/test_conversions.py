@@ -46,7 +46,7 @@ def all_conversions():
 def test_slabs_and_threads_change_no_answer(monkeypatch):
     expected = list(all_conversions())
     for module, names in {
-        _waiting: ["_LONG_ROWS", "_SLAB_ROWS"],
+        _waiting: ["_LONG_ROWS", "_SLAB_ROWS", "_GATHERED_ROWS"],
         coding: ["_SORTED_LABELS"],
         columns: ["_LISTED_ROWS"],
         rules: ["_HASHED_RULES", "_MEASURED_RULES"],
@@ -57,7 +57,7 @@ def test_slabs_and_threads_change_no_answer(monkeypatch):
     assert list(all_conversions()) == expected
 
 
-@pytest.mark.parametrize(("n_sets", "size"), [(600_000, 1), (5, 2**21)])
+@pytest.mark.parametrize(("n_sets", "size"), [(20_000, 1), (5, 2**21)])
 def test_taking_many_sets_or_long_ones(n_sets, size):
     ids = np.arange(n_sets * size, dtype=np.int32)
     offsets, taken = sets.take(np.arange(n_sets + 1) * size, ids, np.arange(n_sets)[::-1])

@@ -20,7 +20,7 @@ from lshfim._waiting import emptied_after_ctrl_c, slabs
 
 _RULE_MEASURES: tuple[RuleMeasure, ...] = ("support", "confidence", "lift")
 _HASHED_RULES = 1 << 12  # at once: a long side is slow to hash
-_MEASURED_RULES = 1 << 14  # at once, so that their counts stay in the cache
+_MEASURED_RULES = 1 << 13  # at once, so that their counts stay in the cache
 
 
 class Rule(NamedTuple):

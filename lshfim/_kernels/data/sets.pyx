@@ -13,7 +13,7 @@ DEFAULT_RESULT_LIMIT = DEFAULT_MAX_SETS  # of itemsets and of rules alike
 
 # Between two looks for Ctrl-C.
 cdef enum:
-    TAKEN_SETS = 1 << 18
+    TAKEN_SETS = 1 << 13
     TAKEN_IDS = 1 << 22
 
 
