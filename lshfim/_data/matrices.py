@@ -13,6 +13,7 @@ from lshfim._errors import InputError
 from lshfim._kernels.base.runtime import Run
 from lshfim._kernels.data import reshape
 from lshfim._types import Array, Flags, Ids, Offsets
+from lshfim._waiting import interruptibly
 
 _SLAB_CELLS = 1 << 22
 _STACKED_CELLS = 1 << 16
@@ -52,8 +53,12 @@ def _lines(
 
 
 def _transposed(columns: Sequence[tuple[Offsets, Ids]], n_rows: int, run: Run) -> tuple[Offsets, Ids]:
-    starts, rows = stack_rows(columns)
-    return reshape.group([(rows, np.repeat(np.arange(len(starts) - 1, dtype=np.int32), np.diff(starts)))], n_rows, run)
+    pairs, first = [], 0
+    for starts, rows in columns:
+        end = first + len(starts) - 1
+        pairs.append((rows, np.repeat(np.arange(first, end, dtype=np.int32), np.diff(starts))))
+        first = end
+    return reshape.group(pairs, n_rows, run)
 
 
 def read_matrix(matrix: Array, labels: Sequence[Hashable], run: Run) -> tuple[Offsets, Ids]:
@@ -67,10 +72,10 @@ def read_sparse(matrix: Any, labels: Sequence[Hashable]) -> tuple[Offsets, Ids]:
         if matrix.format in ("csr", "csc", "bsr"):  # SciPy's own conversions trust the indices
             matrix = matrix.copy()
             matrix.check_format(full_check=True)
-        matrix = matrix.tocsr()
+        matrix = interruptibly(matrix.nnz, matrix.tocsr)
     except ValueError as error:
         raise InputError(f"The sparse matrix is malformed: {error}.") from error
-    matrix.sum_duplicates()
+    interruptibly(matrix.nnz, matrix.sum_duplicates)  # it changes only this copy
     ones, bad = _flags(matrix.data)
     if bad is not None:
         row = int(np.searchsorted(matrix.indptr, bad[0], "right")) - 1
