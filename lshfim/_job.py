@@ -54,7 +54,7 @@ class Options:
         )
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)  # not frozen, which would take longer to make than a small job's search
 class Job:
     options: Options
     min_count: int

@@ -83,7 +83,7 @@ def code_integers(indptr: Offsets, values: Array, run: Run, largest: int | None 
     labels: list[int] = []
 
     def present(counts: Counts) -> Array:
-        found = np.flatnonzero(counts > 0)  # several times as fast on booleans
+        found = (counts > 0).nonzero()[0]  # several times as fast on booleans
         labels.extend(found.tolist())
         return found
 
@@ -96,8 +96,11 @@ def code_labelled(indptr: Offsets, ids: Ids, labels: Sequence[Hashable], run: Ru
     kept: list[Hashable] = []
 
     def present_and_sorted(counts: Counts) -> Array:
-        found = np.flatnonzero(counts)
+        found = counts.nonzero()[0]
         order = label_order(labels if len(found) == len(labels) else [labels[i] for i in found.tolist()])
+        if len(found) == len(labels) <= _SORTED_LABELS:
+            kept.extend(map(labels.__getitem__, order))
+            return np.array(order, np.int64)
         ordered = np.empty_like(found)
         for rows in slabs(len(found)):
             ordered[rows] = found[order[rows]]

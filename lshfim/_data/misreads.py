@@ -42,14 +42,10 @@ class Result:
     has_named_keys: bool = False  # by the user
     is_doubted: bool = False  # a warning about its layout has been given
 
-    @cached_property
-    def texts(self) -> list[str]:
-        return [] if self.built.rows.are_sorted_ints else _texts(self.built.rows.labels)
-
-    @cached_property
-    def all_text(self) -> str:
-        """Between NUL characters, so that one search covers all the labels."""
-        return "\0" + _joined(self.texts) + "\0" if self.texts else ""
+    def __post_init__(self) -> None:
+        self.texts = [] if self.built.rows.are_sorted_ints else _texts(self.built.rows.labels)
+        # Between NUL characters, so that one search covers all the labels.
+        self.all_text = "\0" + _joined(self.texts) + "\0" if self.texts else ""
 
     @cached_property
     def lengths(self) -> Counts:
@@ -128,7 +124,9 @@ def _unique_in_every_row(result: Result) -> str | None:
     n_rows, n_others = database.n_rows, len(database.indices) - database.n_rows
     if result.layout.kind != "baskets" or result.is_doubted or not len(labels) > n_rows >= _ENOUGH_ROWS:
         return None
-    for is_first in (True, False) if len(labels) - n_rows <= n_others / 2 and result.lengths.all() else ():
+    if len(labels) - n_rows > n_others / 2 or np.count_nonzero(database.item_counts == 1) < n_rows:
+        return None
+    for is_first in (True, False) if result.lengths.all() else ():
         ends = result.item_at(is_first)
         if (database.item_counts[ends] == 1).all():
             way_out = "If those are ids, remove them."
@@ -157,7 +155,7 @@ def _repeated_keys(result: Result) -> str | None:
 
 def _markup(result: Result) -> str | None:
     text = result.all_text
-    if result.layout.kind not in ("baskets", "long") or not any(mark in text for mark in "[]{}'\"`"):
+    if result.layout.kind not in ("baskets", "long") or not any(map(text.__contains__, "[]{}'\"`")):
         return None
     if fences := re.findall("\0(```[^\0]*)", text):
         return f"The item {brief(fences, 1)} is a Markdown fence. Remove it, and any text outside the fences."
@@ -223,11 +221,11 @@ def _twins(texts: Sequence[str], key: Callable[[str], str]) -> list[str]:
 def warn_of_lookalikes(labels: Sequence[Hashable], policy: CellPolicy) -> None:
     """The signs that need only the labels."""
     texts = _texts(labels)
-    text = _joined(texts)
     if not policy.is_file:
-        if re.search(r"\s\0|\0\s", f"\0{text}\0") and (twins := _twins(texts, str.strip)):
+        if twins := _twins(texts, str.strip) if [*map(str.strip, texts)] != texts else []:
             warn(f"Some items differ only by outer spaces, such as {brief(twins)}. To merge them, use str.strip first.")
         return
+    text = _joined(texts)
     if text not in (text.casefold(), text.upper()) and (twins := _twins(texts, str.casefold)):
         warn(say("Some items differ only by case, such as {}. To merge them, pass {casefold=True}.", brief(twins)))
     if not text.isascii() and (twins := _twins(texts, partial(unicodedata.normalize, "NFKC"))):
@@ -252,5 +250,7 @@ _SIGNS = (
 
 def warn_of_a_misread(result: Result) -> None:
     """Only the first sign is told, since one cause often shows several."""
-    if message := next(filter(None, (sign(result) for sign in _SIGNS)), None):
-        warn(message)
+    for sign in _SIGNS:
+        if message := sign(result):
+            warn(message)
+            return

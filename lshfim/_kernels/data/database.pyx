@@ -210,7 +210,7 @@ cdef class Database:
         self.indices = indices[:self.rows.indptr[self.rows.n_rows]]
         self.item_counts = item_counts
         for array in (indptr, indices, self.indices, item_counts):
-            array.flags.writeable = False
+            array.setflags(False)
 
     @property
     def n_rows(self):

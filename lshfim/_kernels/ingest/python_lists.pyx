@@ -169,7 +169,7 @@ cdef class LabelNumbering:
 
     def __cinit__(self, is_missing):
         self.ids, self.labels, self.is_missing = {}, [], is_missing
-        self.resize(54)
+        self.resize(57)
 
     def __dealloc__(self):
         release(self.shortcuts)
