@@ -192,3 +192,7 @@ def test_the_levels_are_refused_long_before_they_hold_too_many():
     with pytest.raises(LimitError, match="more than max_itemsets=20,000,000"):
         lshfim.mine(DENSE, min_count=20, method="apriori", progress=lambda step: sizes.append(step.phase))
     assert "itemsets of size 5" not in sizes
+
+
+def test_a_generator_has_fewer_items_than_there_are_rows():
+    assert len(lshfim.mine(random_rows(12, 1000, range(2000)), min_count=3, target="generators", min_len=10)) == 0

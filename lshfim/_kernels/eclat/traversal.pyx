@@ -340,7 +340,9 @@ cdef Status visit(Worker* worker, const Node* node, int64_t child) noexcept nogi
     cdef int64_t longest_below = worker.path.length + node.n_children - child + worker.search.n_twins
     if node.counts[child] < worker.floor or longest_below < worker.search.lengths.shortest:
         return OK
-    if node == worker.search.root and is_ruled_out(worker, child):
+    if worker.search.target == GENERATORS:  # each further item must lower the count
+        longest_below = worker.path.length + 1 + node.counts[child] - worker.floor
+    if longest_below < worker.search.lengths.shortest or (node == worker.search.root and is_ruled_out(worker, child)):
         return OK
     cdef Path before = worker.path
     cdef Mark mark = worker.space.arena.mark
