@@ -5,17 +5,26 @@ from abc import abstractmethod
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
+from lshfim._data import matrices
+from lshfim._data.batches import Batch
+from lshfim._data.encoders import column_labels
 from lshfim._data.frames import Frame, of_arrow
 from lshfim._data.layout import Layout
 from lshfim._errors import InputError, require
+from lshfim._kernels.data import reshape
 from lshfim._messages import say
 from lshfim._readers.guess.evidence import SAMPLE_CELLS, SAMPLE_ROWS
-from lshfim._readers.reading import Part
+from lshfim._readers.reading import Batches, Part
 from lshfim._readers.streams import Peekable
 from lshfim._readers.typed import TypedReader
+from lshfim._waiting import slabs
 
 _MOST_VALUES = 1 << 20  # in one batch
 _BUFFER_BYTES = 1 << 18  # for each column, at most
+_CELL_BYTES = 128  # that any value takes on its way to an id
+_WIDE_COLUMNS = 64
 _CHUNKS_A_BATCH = 16  # a quarter of a memory limit
 
 
@@ -57,12 +66,12 @@ class _ArrowReader(TypedReader):
         return of_arrow(self._schema().empty_table() if table is None else table.slice(0, n_rows), 0, self.partitions)
 
     def _value_bytes(self, layout: Layout) -> int:
-        """What a value takes on its way from the file to an id."""
+        """Flags that are numbers take less than other values."""
         types, items = self._pa.types, {str(layout.name_of(i)) for i in layout.item_columns}
-        kinds = {field.type for field in self._schema() if field.name in items}
+        kinds = {field.type for field in self._schema() if field.name.strip() in items}
         are_plain = all(types.is_boolean(kind) or types.is_integer(kind) or types.is_floating(kind) for kind in kinds)
         if layout.kind != "onehot" or not are_plain:
-            return 128
+            return _CELL_BYTES
         return 16 + 4 * max((kind.bit_width // 8 for kind in kinds), default=0)
 
     def frames(self, layout: Layout) -> Iterator[Frame]:
@@ -117,6 +126,40 @@ class ParquetReader(_ArrowReader):
             if group.num_rows:
                 size = max(n_values * group.num_rows // max(n_held, group.num_rows), 1)
                 yield from file.iter_batches(size, row_groups=[number], columns=names, use_threads=False)
+
+    def wide_flags(self, shared: Layout) -> Batches | None:
+        """A few rows of all the columns would cost a call for each cell or so. So a row group is held as bits."""
+        if not self.reading.is_streamed or shared.kind != "onehot" or self.partitions or self.options.na_values:
+            return None
+        layout = self.bound_to(frame := of_arrow(self._schema().empty_table()), shared)
+        names, metadata = [str(frame.labels[i]) for i in layout.item_columns], self._file.metadata
+        room, value_bytes = _CHUNKS_A_BATCH * self.reading.chunk_bytes, self._value_bytes(layout)
+        n_rows = max((metadata.row_group(i).num_rows for i in range(metadata.num_row_groups)), default=0)
+        fits = n_rows * max(len(names) // 8, 8 * value_bytes) <= room  # as bits, and eight columns as they are stored
+        if len(names) < _WIDE_COLUMNS or value_bytes == _CELL_BYTES or not fits:
+            return None
+        return self._by_columns(names, layout, min(room // 2 // value_bytes, _MOST_VALUES))
+
+    def _by_columns(self, names: list[str], layout: Layout, n_values: int) -> Batches:
+        labels, first_row = column_labels(names, self.options.policy), 1
+        for number in range(self._file.metadata.num_row_groups):
+            n_rows = self._file.metadata.row_group(number).num_rows
+            bits, step = np.empty((n_rows, -(-len(names) // 8)), np.uint8), max(n_values // max(8 * n_rows, 1), 1)
+            for byte in range(0, bits.shape[1], step):
+                some = slice(8 * byte, 8 * (byte + step))
+                with self._decoding():
+                    table = self._file.read_row_group(number, names[some], use_threads=False)
+                frame = of_arrow(table.select(names[some]).replace_schema_metadata())
+                indptr, ids = matrices.read_columns(
+                    frame, range(len(names[some])), labels[some], first_row, self.reading.run
+                )
+                flags = np.zeros((n_rows, len(names[some])), bool)
+                flags[np.repeat(np.arange(n_rows), np.diff(indptr)), ids] = True
+                bits[:, byte : byte + step] = np.packbits(flags, axis=1)
+            for rows in slabs(n_rows, max(4 * n_values // len(names), 1)):
+                indptr, ids = reshape.nonzeros(np.unpackbits(bits[rows], axis=1, count=len(names)).view(bool))
+                yield Batch(ids, labels, indptr), layout
+            first_row += n_rows
 
 
 class FeatherReader(_ArrowReader):

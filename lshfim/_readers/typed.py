@@ -71,15 +71,26 @@ class TypedReader(Reader):
                 break
         return guess.decide(_sample([frame for frame in frames if frame.n_rows] or frames), self.reading).layout
 
+    def bound_to(self, frame: Frame, shared: Layout) -> Layout:
+        layout = bound(shared, _names(frame))
+        layout = replace(layout, skipped=(*layout.skipped, *frame.index))
+        if self.reading.is_streamed and layout.kind != "long":
+            layout = replace(layout, keys=(), skipped=(*layout.skipped, *layout.keys))
+        return layout
+
+    def wide_flags(self, shared: Layout) -> Batches | None:
+        """A format that can read some columns at a time may do so for a wide one-hot table, in place of `frames`."""
+        return None
+
     def batches(self, later: Iterator[Reader]) -> Batches:
         shared, n_rows = self.reading.once("typed tables", lambda: self._decide(later)), 0
         self.reading.facts.setdefault("columns", shared.names)
         self.reading.facts.setdefault("layout", shared.kind)
+        if (wide := self.wide_flags(shared)) is not None:
+            yield from wide
+            return
         for frame in self.frames(shared):
-            layout = bound(shared, _names(frame))
-            layout = replace(layout, skipped=(*layout.skipped, *frame.index))
-            if self.reading.is_streamed and layout.kind != "long":
-                layout = replace(layout, keys=(), skipped=(*layout.skipped, *layout.keys))
+            layout = self.bound_to(frame, shared)
             yield self._batch(frame, layout, n_rows + 1)
             n_rows += frame.n_rows
             del frame  # before the next one is read
