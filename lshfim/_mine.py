@@ -6,8 +6,6 @@ import time
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from lshfim import _checks
 from lshfim._chunked.miner import DataSummary, mine_partitions
 from lshfim._chunked.sources import InMemory, Partitioned, StoredFiles, from_chunks

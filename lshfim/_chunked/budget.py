@@ -27,7 +27,8 @@ class Budget(NamedTuple):
 
     @property
     def planned(self) -> int:
-        return DEFAULT_BYTES if self.limit is None else self.limit - self.held
+        """What the shares below are of. They leave a quarter of it for the labels."""
+        return DEFAULT_BYTES if self.limit is None else self.limit - max(self.held - self.limit // 4, 0)
 
     @property
     def chunk_bytes(self) -> int:
@@ -51,13 +52,13 @@ class Budget(NamedTuple):
 
     @property
     def kernel_bytes(self) -> int:
-        """All but the sample."""
-        return max(self.planned - 4 * self.sample_entries, _LEAST_KERNEL_BYTES)
+        """All but the labels and the sample."""
+        return max((self.limit or DEFAULT_BYTES) - self.held - 4 * self.sample_entries, _LEAST_KERNEL_BYTES)
 
     def require(self, n_bytes: float, what: str) -> None:
-        """Refuse unless a quarter of what the labels leave holds this."""
+        """Refuse unless a quarter of the plan holds this."""
         if self.limit is not None and n_bytes > self.planned // 4:
-            raise self.refusal(what, int(4 * n_bytes) + self.held)
+            raise self.refusal(what, max(int(4 * n_bytes), self.limit + 1))
 
     def require_for_labels(self, n_bytes: int, n_labels: int) -> None:
         if self.limit is not None and n_bytes > self.limit * 3 // 4:

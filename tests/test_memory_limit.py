@@ -1,0 +1,202 @@
+"""`memory_limit` is a promise: the peak of a child process grows by at most the limit and a quarter."""
+
+import gzip
+import json
+import threading
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.feather
+import pyarrow.parquet as pq
+import pytest
+from support import TARGETS, peak_growth
+from test_faults import no_leak
+from test_hard_cases import random_rows
+
+import lshfim
+from lshfim import LimitError, datasets
+from lshfim._kernels.base.memory import MemoryAccount
+
+LONG = {"transaction": "order", "item": "sku"}
+IMPORTS = "import hashlib, numpy.random, warnings; warnings.simplefilter('ignore')"
+ARROW_IMPORTS = f"{IMPORTS}; import pandas, pyarrow.compute, pyarrow.ipc, pyarrow.parquet"
+
+
+def as_lines(rows, sep=" "):
+    return "".join(sep.join(map(str, row)) + "\n" for row in rows if row)
+
+
+def assert_kept(megabytes, path, outcome, reading=None, **options):
+    """The outcome is a number of itemsets, or None for a refusal."""
+    work = f"""
+        try:
+            source = lshfim.scan({str(path)!r}, **{reading or {}})
+            outcome = len(lshfim.mine(source, memory_limit="{megabytes}M", **{options}))
+        except lshfim.LimitError as error:
+            assert "memory_limit" in str(error), error
+            outcome = None
+        assert outcome == {outcome}, outcome
+    """
+    imports = ARROW_IMPORTS if path.suffix in (".parquet", ".feather") else IMPORTS
+    assert peak_growth(imports, work) <= 1.25 * megabytes * 2**20
+
+
+@pytest.fixture(scope="module")
+def dense(tmp_path_factory):
+    """One file that fits the sample, and one that takes passes."""
+    folder = tmp_path_factory.mktemp("dense")
+    for n_rows in (3000, 30_000):
+        (folder / f"{n_rows}.dat").write_text(as_lines(datasets.survey(n_rows, n_questions=37, n_answers=2)))
+    return folder
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("target", TARGETS)
+@pytest.mark.parametrize("n_rows", [3000, 30_000])
+def test_each_target_runs_or_is_refused_within_the_limit(target, n_rows, dense):
+    path = dense / f"{n_rows}.dat"
+    assert_kept(32, path, len(lshfim.mine(path, 0.42, target=target)), min_support=0.42, target=target)
+    assert_kept(32, path, None, min_support=0.01, target=target)
+
+
+@pytest.fixture(scope="module")
+def baskets():
+    return [[f"item {item}" for item in row] for row in datasets.quest(25_000, n_items=300) if row]
+
+
+def onehot_table(baskets):
+    labels = sorted({item for basket in baskets for item in basket})
+    cells = np.zeros((len(labels), len(baskets)), np.int8)
+    places = {label: i for i, label in enumerate(labels)}
+    for row, basket in enumerate(baskets):
+        cells[[places[item] for item in basket], row] = 1
+    return pa.table(dict(zip(labels, cells, strict=True)))
+
+
+def long_table(baskets):
+    orders = np.repeat(np.arange(len(baskets)), list(map(len, baskets)))
+    table = pa.table({"order": orders, "sku": [item for basket in baskets for item in basket]})
+    return table.take(np.random.default_rng(0).permutation(len(orders)))
+
+
+def write_table(table, path):
+    if path.suffix == ".csv":
+        table.to_pandas().to_csv(path, index=False)
+    elif path.suffix == ".parquet":
+        pq.write_table(table, path, row_group_size=100_000)
+    else:
+        pyarrow.feather.write_feather(table, path, chunksize=10_000)
+
+
+WRITERS = {
+    "baskets.dat": lambda rows, path: path.write_text(as_lines(rows).replace("item ", "") * 40),
+    "baskets.csv": lambda rows, path: path.write_text(as_lines(rows, ",") * 20),
+    "baskets.csv.gz": lambda rows, path: path.write_bytes(gzip.compress(as_lines(rows, ",").encode(), 1) * 20),
+    "baskets.jsonl": lambda rows, path: path.write_text("".join(json.dumps(row) + "\n" for row in rows) * 6),
+    **dict.fromkeys(
+        ["baskets.parquet", "baskets.feather"],
+        lambda rows, path: write_table(pa.concat_tables([pa.table({"items": rows})] * 16), path),
+    ),
+    **dict.fromkeys(
+        ["onehot.csv", "onehot.parquet", "onehot.feather"], lambda rows, path: write_table(onehot_table(rows), path)
+    ),
+    **dict.fromkeys(["long.csv", "long.parquet"], lambda rows, path: write_table(long_table(rows * 3), path)),
+}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", WRITERS)
+def test_each_format_is_streamed_within_the_limit(name, baskets, tmp_path):
+    WRITERS[name](baskets, path := tmp_path / name)
+    megabytes = 48 if path.suffix in (".parquet", ".feather") else 16  # pyarrow takes 20 MB for any file
+    n_itemsets = len(lshfim.mine(baskets, 0.02))
+    assert_kept(megabytes, path, n_itemsets, LONG if "long" in name else {}, min_support=0.02)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("text", "megabytes", "outcome", "options"),
+    [
+        (lambda: as_lines(random_rows(2000, 40)), 16, 10, {"top_k": 10, "min_len": 5}),
+        (lambda: "1\n" * 10**7, 32, 1, {"min_support": 0.5}),
+        (lambda: "tea\n" * 10**7, 32, 1, {"min_support": 0.5}),
+        (lambda: "".join(f"b{i % 9},a{i}\n" for i in range(200_000)), 64, 9, {"min_support": 0.1}),
+        (lambda: "".join(f"b{i % 9},a{i}\n" for i in range(10**6)), 32, None, {"min_support": 0.1}),
+    ],
+    ids=["ties", "rows of one number", "rows of one word", "many items", "too many items"],
+)
+def test_awkward_shapes_within_the_limit(text, megabytes, outcome, options, tmp_path):
+    (path := tmp_path / "data.txt").write_text(text())
+    assert_kept(megabytes, path, outcome, {"layout": "baskets", "header": False}, **options)
+
+
+@pytest.mark.core
+def test_a_large_top_k_is_not_refused_for_what_the_threshold_rules_out():
+    data = datasets.quest(60_000)
+    assert lshfim.mine(data, 0.01, top_k=10**6, memory_limit="8M").to_dict() == lshfim.mine(data, 0.01).to_dict()
+
+
+@pytest.mark.core
+@pytest.mark.parametrize("target", TARGETS)
+def test_the_ties_of_top_k_are_those_in_memory(target):
+    cells = np.tile(np.random.default_rng(0).random((40, 12)) < 0.6, (200, 1))
+    data = lshfim.Transactions.from_onehot(cells, list("lkjihgfedcba"))
+    for k in (7, 50, 111):
+        streamed = lshfim.mine(data, 0.1, top_k=k, target=target, memory_limit="2M")
+        assert streamed.stats.passes > 1
+        assert streamed.to_dict() == lshfim.mine(data, 0.1, top_k=k, target=target).to_dict()
+
+
+@pytest.mark.core
+@pytest.mark.parametrize(
+    "rows", [[range(20_000)], [range(16)], datasets.survey(20_000)], ids=["items", "sets", "passes"]
+)
+def test_a_refusal_says_that_its_figure_is_a_lower_bound(rows):
+    with no_leak(), pytest.raises(LimitError, match=r"needs at least [\d,]+\. That is only a lower bound"):
+        lshfim.mine(rows, 0.01, memory_limit="1M")
+
+
+@pytest.mark.core
+@pytest.mark.parametrize("n_columns", [64, 203])
+def test_a_wide_parquet_table_is_read_by_columns(n_columns, tmp_path):
+    cells = (np.random.default_rng(0).random((n_columns, 700)) < 0.1).astype(np.int64)
+    columns = {
+        f"item {i}": [cells[i], cells[i] > 0, pa.array(cells[i] * 1.0, mask=cells[i] == 0)][i % 3]
+        for i in range(n_columns)
+    }
+    pq.write_table(pa.table({"id": np.arange(700)} | columns), tmp_path / "wide.parquet", row_group_size=300)
+    whole, streamed = (lshfim.mine(tmp_path / "wide.parquet", 0.02, memory_limit=limit) for limit in (None, "2M"))
+    assert (streamed.to_dict(), streamed.n_transactions) == (whole.to_dict(), 700)
+    cells[60, 650] = 7
+    pq.write_table(pa.table(columns | {"item 60": cells[60]}), tmp_path / "wide.parquet", row_group_size=300)
+    with pytest.raises(lshfim.InputError, match="row 651, column 'item 60' holds 7"):
+        lshfim.mine(lshfim.scan(tmp_path / "wide.parquet", layout="onehot"), 0.02, memory_limit="2M")
+
+
+@pytest.mark.core
+def test_a_feather_batch_that_cannot_keep_the_limit_is_told(tmp_path):
+    pyarrow.feather.write_feather(pa.table({"items": [[1, 2, 3]] * 60_000}), tmp_path / "data.feather")
+    with pytest.warns(UserWarning, match="smaller chunksize"):
+        assert len(lshfim.mine(tmp_path / "data.feather", 1, memory_limit="2M")) == 7
+
+
+@pytest.mark.core
+def test_a_chunk_of_the_user_s_may_be_larger_than_the_limit():
+    rows = [[1, 2], [2, 3]] * 200_000
+    assert len(lshfim.mine_chunks([rows], 0.5, memory_limit="1M")) == 5
+
+
+@pytest.mark.core
+def test_an_account_binds_the_threads_of_its_own_call_only(eager_threads):
+    data, others = datasets.survey(2000), []
+    with no_leak(), MemoryAccount(1 << 20) as account:
+        thread = threading.Thread(target=lambda: others.append(len(lshfim.mine(data, 0.03))))
+        thread.start()
+        thread.join()
+        assert not account.has_refused
+        with pytest.raises(MemoryError):
+            lshfim.mine(data, 0.03, n_jobs=2)
+        assert account.has_refused
+        for _ in range(20):  # what was released is no longer charged
+            lshfim.mine(data, 0.3, n_jobs=2)
+    assert others == [len(lshfim.mine(data, 0.03))]
