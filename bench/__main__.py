@@ -5,7 +5,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from bench import chart, costs, inputs, large, latency, outputs, reading, scaling, suites, workloads
+from bench import chart, cliffs, costs, hard, inputs, large, latency, outputs, reading, scaling, suites, workloads
 from bench.harness import Limits
 from bench.report import Report
 
@@ -27,6 +27,8 @@ SUITES = {
     "streaming": (large.streaming, None),
     "spark": (large.spark, None),
     "costs": (costs.costs, "speed"),
+    "hard": (hard.hard, "hard"),
+    "cliffs": (cliffs.cliffs, None),
     "latency": (latency.latency, None),
 }
 
@@ -50,7 +52,7 @@ def main() -> int:
         for suite, listed_as in SUITES.values() if arguments.suite == "all" else [SUITES[arguments.suite]]:
             if listed_as is None:
                 suite([], limits, report)
-            elif arguments.folder or listed_as in ("sales", "shapes"):
+            elif arguments.folder or listed_as in ("sales", "shapes", "hard"):
                 if found := workloads.listed(arguments.folder, Path(scratch), listed_as):
                     suite(found, limits, report)
             else:
