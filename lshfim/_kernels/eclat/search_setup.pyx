@@ -122,7 +122,8 @@ cdef Status search_from_root(Search* search, const Rows* rows, int32_t* rank_of,
     if status != OK:
         return status
     search.root, search.visit = root, visit
-    search.n_workers = 1 if search.ranking != NULL else workers_for(search.control, cycles)
+    # What these two prune would depend on the threads' timing.
+    search.n_workers = 1 if search.ranking != NULL or search.ties != NULL else workers_for(search.control, cycles)
     for i in range(search.n_workers if root.form == SPARSE else 0):
         if not prepare_tallies(&search.workers[i].space, root.n_children):
             return NO_MEMORY

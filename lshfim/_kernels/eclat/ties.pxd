@@ -1,7 +1,6 @@
 from libc.stdint cimport int32_t, int64_t
 
 from lshfim._kernels.base.runtime cimport Status
-from lshfim._kernels.base.system cimport Monitor
 from lshfim._kernels.data.sets cimport Sets
 from lshfim._kernels.eclat.arena cimport Arena
 from lshfim._kernels.eclat.records cimport Path
@@ -13,8 +12,7 @@ cdef struct Ties:
     int64_t size
     int64_t n_wanted
     const int64_t* item_counts
-    int64_t last_first_key  # an atomic: no set whose rarest item has a higher key can get in
-    Monitor monitor  # guards the rest
+    int64_t last_first_key  # no set whose rarest item has a higher key can get in
     int64_t n
     int64_t* keys  # of each set, ascending
     int64_t** heap  # of the sets, with the last in the order on top

@@ -10,7 +10,6 @@ from libc.string cimport memcpy
 
 from lshfim._kernels.base.memory cimport allocate, reallocate, release
 from lshfim._kernels.base.runtime cimport NO_MEMORY, OK
-from lshfim._kernels.base.system cimport atomic_load, atomic_store, lock, monitor_destroy, monitor_init, unlock
 from lshfim._kernels.data.sets cimport sort_ids
 from lshfim._kernels.eclat.arena cimport Mark, take
 
@@ -22,12 +21,10 @@ cdef bint open_ties(Ties* ties, int64_t count, int64_t size, int64_t n_wanted,
     ties.n, ties.last_first_key = 0, INT64_MAX
     ties.keys = <int64_t*>allocate(n_wanted, size * sizeof(int64_t))
     ties.heap = <int64_t**>allocate(n_wanted, sizeof(int64_t*))
-    monitor_init(&ties.monitor)
     return ties.keys != NULL and ties.heap != NULL
 
 
 cdef void close_ties(Ties* ties) noexcept nogil:
-    monitor_destroy(&ties.monitor)
     release(ties.keys)
     release(ties.heap)
 
@@ -74,7 +71,7 @@ cdef bint admit(Ties* ties, const int64_t* keys) noexcept nogil:
         sift_down(ties, 0)
     else:
         return False
-    atomic_store(&ties.last_first_key, ties.heap[0][0])
+    ties.last_first_key = ties.heap[0][0]
     return True
 
 
@@ -96,7 +93,7 @@ cdef bint offer_ties(Ties* ties, const Path* path, Arena* scratch) noexcept nogi
     cdef int32_t entry
     for entry in path.entries[:path.length]:
         first_key = min(first_key, key_of(ties, max(entry, ~entry)))
-    if n_chosen < 0 or path.length < ties.size or first_key > atomic_load(&ties.last_first_key):
+    if n_chosen < 0 or path.length < ties.size or first_key > ties.last_first_key:
         return True
     cdef Mark mark = scratch.mark
     cdef int64_t* required = <int64_t*>take(scratch, path.length + 1 + 2 * ties.size, sizeof(int64_t))
@@ -115,7 +112,6 @@ cdef bint offer_ties(Ties* ties, const Path* path, Arena* scratch) noexcept nogi
     required[n_required] = INT64_MAX
     for i in range(n_chosen):
         chosen[i] = i
-    lock(&ties.monitor)
     while True:
         n_required = 0
         for i in range(ties.size):
@@ -125,7 +121,6 @@ cdef bint offer_ties(Ties* ties, const Path* path, Arena* scratch) noexcept nogi
                 keys[i] = optional[chosen[i - n_required]]
         if not (admit(ties, keys) and next_choice(chosen, n_chosen, n_optional)):
             break
-    unlock(&ties.monitor)
     scratch.mark = mark
     return True
 

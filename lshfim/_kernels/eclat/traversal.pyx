@@ -331,7 +331,7 @@ cdef bint is_ruled_out(const Worker* worker, int64_t child) noexcept nogil:
     """Whether a child of the root is known to lead to no wanted set."""
     cdef const Search* search = worker.search
     return (search.ceilings != NULL and search.ceilings[child] < worker.floor) or (
-        search.ties != NULL and key_of(search.ties, search.root.items[child]) > atomic_load(&search.ties.last_first_key)
+        search.ties != NULL and key_of(search.ties, search.root.items[child]) > search.ties.last_first_key
     )
 
 
