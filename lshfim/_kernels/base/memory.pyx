@@ -20,7 +20,7 @@ cdef extern from *:
     void* own_account "fim_own_account"
 
 cdef enum:
-    HUGE_BYTES = 1 << 19  # from here on, page faults cost more than huge pages waste
+    HUGE_BYTES = 1 << 20  # from here on, page faults cost more than huge pages waste
     HUGE_PAGE = 2 << 20
 
 # It lives until its owner has closed it and its last block is released.
@@ -101,7 +101,7 @@ cdef void* allocate(int64_t count, size_t size) noexcept nogil:
     cdef Header header = Header(account, granted_bytes(count, size, account, 0), sizeof(Header), 0)
     if header.size < HUGE_BYTES or account != NULL:
         return placed(malloc(header.lead + header.size), header, 0) if header.size else NULL
-    header.size = max(header.size, (header.size + HUGE_PAGE - HUGE_BYTES) // HUGE_PAGE * HUGE_PAGE)
+    header.size = max(header.size, (header.size + HUGE_PAGE // 2) // HUGE_PAGE * HUGE_PAGE)
     cdef void* start = malloc(HUGE_PAGE + header.lead + header.size)
     header.lead += -(<size_t>start + header.lead) % HUGE_PAGE
     return placed(start, header, 0)

@@ -15,7 +15,6 @@ cdef struct Mark:
 cdef struct Arena:
     Mark mark
     Chunk* first
-    int64_t n_chunks  # made so far
 
 cdef void* take_new_chunk(Arena* arena, int64_t size) noexcept nogil
 cdef void release_arena(Arena* arena) noexcept nogil

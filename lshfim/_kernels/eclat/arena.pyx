@@ -2,7 +2,7 @@
 
 from libc.string cimport memset
 
-from lshfim._kernels.base.memory cimport allocate, current_account, release
+from lshfim._kernels.base.memory cimport allocate, release
 
 
 cdef extern from *:
@@ -16,10 +16,6 @@ cdef extern from *:
     """
     const int64_t FIM_CHUNK_BYTES
 
-cdef enum:
-    SMALL_CHUNKS = 3  # an arena that outgrows these goes on in huge pages
-    LARGE_CHUNK_BYTES = 2 << 20
-
 
 cdef void release_chunks(Chunk* chunk) noexcept nogil:
     cdef Chunk* following
@@ -32,8 +28,6 @@ cdef void release_chunks(Chunk* chunk) noexcept nogil:
 cdef void* take_new_chunk(Arena* arena, int64_t size) noexcept nogil:
     cdef Chunk** link = &arena.first if arena.mark.chunk == NULL else &arena.mark.chunk.next
     cdef int64_t capacity = max(size + (size // 4 if FIM_CHUNK_BYTES else 0), FIM_CHUNK_BYTES)
-    if FIM_CHUNK_BYTES and arena.n_chunks >= SMALL_CHUNKS and current_account() == NULL:
-        capacity = max(capacity, <int64_t>(LARGE_CHUNK_BYTES - sizeof(Chunk)))
     cdef Chunk* chunk = link[0]
     cdef Chunk* following = NULL
     if chunk == NULL or chunk.end - <char*>(chunk + 1) < size or FIM_CHUNK_BYTES == 0:
@@ -46,7 +40,6 @@ cdef void* take_new_chunk(Arena* arena, int64_t size) noexcept nogil:
             return NULL
         chunk.next, chunk.end = following, <char*>(chunk + 1) + capacity
         link[0] = chunk
-        arena.n_chunks += 1
     arena.mark = Mark(chunk, <char*>(chunk + 1) + size, chunk.end)
     return chunk + 1
 
