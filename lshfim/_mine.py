@@ -69,7 +69,7 @@ def mine(
         delta: The chance that a filter drops a given frequent candidate.
         early_exit: Let "hamming" and "covering" abandon fruitless queries, and with that their guarantees.
         seed: Fixes all that is random.
-        n_jobs: The most threads to use. None or -1 is every core that this process may use.
+        n_jobs: The most threads to use. None or -1 is every core that this process may use, up to its CPU quota.
         max_itemsets: Raise `LimitError` rather than return more. None lifts the limit.
         memory_limit: Bytes, or a size such as "256M". The data is then read in a few passes, and never held whole.
         progress: None shows a bar on a terminal or in a notebook after a second. Also True, False, or a function

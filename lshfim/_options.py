@@ -46,9 +46,10 @@ class MineOptions(CompareOptions, total=False):
     memory_limit: int | str | None
 
 
-_NAMES = ("min_support", *MineOptions.__annotations__)
+_ITEM_NAMES = ("include", "exclude")
+_NAMES = ("min_support", *(name for name in MineOptions.__annotations__ if name not in _ITEM_NAMES))
 _VALUES = operator.itemgetter(*_NAMES)
-_PLAIN_TYPES = {type(None), bool, int, float, str, tuple}
+_PLAIN_TYPES = {type(None), bool, int, float, str}
 
 
 def _bytes(value: Any) -> int | None:
@@ -83,15 +84,15 @@ def _threads(value: Any, memory_limit: int | None) -> int:
 
 def check_options(given: dict[str, Any]) -> Options:
     """`given` has every option of `mine`. Checking them would take a fifth of a small job, so plain ones are cached."""
-    values = _VALUES(given)
-    if _PLAIN_TYPES.issuperset(map(type, values)) and given["include"] == () == given["exclude"]:
+    values, names_items = _VALUES(given), any(type(given[name]) is not tuple or given[name] for name in _ITEM_NAMES)
+    if not names_items and _PLAIN_TYPES.issuperset(map(type, values)):
         return _check_plain(usable_cores(), *values)
     return _check(given)
 
 
 @functools.lru_cache(maxsize=64, typed=True)
 def _check_plain(n_cores: int, *values: object) -> Options:
-    return _check(dict(zip(_NAMES, values, strict=True)))
+    return _check(dict(zip(_NAMES, values, strict=True)) | dict.fromkeys(_ITEM_NAMES, ()))
 
 
 def _check(given: dict[str, Any]) -> Options:

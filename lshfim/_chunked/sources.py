@@ -3,12 +3,11 @@
 import contextlib
 import os
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
-from typing import Any, Protocol, TypeVar
+from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
 import numpy as np
 
 from lshfim._chunked.budget import Budget
-from lshfim._chunked.long_tables import GroupedTable
 from lshfim._chunked.tallies import Tally
 from lshfim._data.cells import CellPolicy, settled, typed
 from lshfim._data.coding import LabelledRows, checked_labels, code_present, label_order
@@ -26,6 +25,9 @@ from lshfim._readers.files import Files, name_of
 from lshfim._readers.reading import Reading
 from lshfim._readers.source import FileSource, is_file, options_in, path_of, scan
 from lshfim._sources import as_source, in_memory
+
+if TYPE_CHECKING:
+    from lshfim._chunked.long_tables import GroupedTable
 
 AnyTally = TypeVar("AnyTally", bound=Tally, covariant=True)
 
@@ -148,6 +150,8 @@ class StoredFiles(FileLabels):
                 if keys is None:
                     yield rows
                 else:
+                    from lshfim._chunked.long_tables import GroupedTable  # its hashlib loads OpenSSL
+
                     self._long_table = self._long_table or GroupedTable(budget)
                     self._long_table.add(rows, keys)
                 del rows, keys
