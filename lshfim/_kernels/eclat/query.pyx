@@ -128,7 +128,7 @@ cdef Status add_ties(const Job* job, const Rank* last, Sets* sets) noexcept nogi
         status = perform(job, &search)
     release_search(&search)
     if status == OK:
-        status = append_ties(&ties, sets)
+        status = append_ties(&ties, sets, job.control)
     close_ties(&ties)
     return status
 

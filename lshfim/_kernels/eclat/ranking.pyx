@@ -69,9 +69,9 @@ cdef Status append_first_ties(const Sets* sets, const Rank* tied, int64_t n_tied
         if status != OK:
             break
         path = Path(sets.item_ids + sets.offsets[tied[i].number], tied.size, tied.size, 0)
-        status = NO_MEMORY if not offer_ties(&ties, &path, &scratch) else checkpoint(control) if i % 4096 == 0 else OK
+        status = offer_ties(&ties, &path, &scratch, control)
     if status == OK:
-        status = append_ties(&ties, best)
+        status = append_ties(&ties, best, control)
     release_arena(&scratch)
     close_ties(&ties)
     return status

@@ -1,6 +1,6 @@
 from libc.stdint cimport int32_t, int64_t
 
-from lshfim._kernels.base.runtime cimport Status
+from lshfim._kernels.base.runtime cimport Control, Status
 from lshfim._kernels.data.sets cimport Sets
 from lshfim._kernels.eclat.arena cimport Arena
 from lshfim._kernels.eclat.records cimport Path
@@ -13,14 +13,15 @@ cdef struct Ties:
     int64_t n_wanted
     const int64_t* item_counts
     int64_t last_first_key  # no set whose rarest item has a higher key can get in
+    int64_t n_offered
     int64_t n
     int64_t* keys  # of each set, ascending
     int64_t** heap  # of the sets, with the last in the order on top
 
 cdef bint open_ties(Ties* ties, int64_t count, int64_t size, int64_t n_wanted,
                     const int64_t* item_counts) noexcept nogil
-cdef bint offer_ties(Ties* ties, const Path* path, Arena* scratch) noexcept nogil
-cdef Status append_ties(Ties* ties, Sets* sets) noexcept nogil
+cdef Status offer_ties(Ties* ties, const Path* path, Arena* scratch, Control* control) noexcept nogil
+cdef Status append_ties(Ties* ties, Sets* sets, Control* control) noexcept nogil
 cdef void close_ties(Ties* ties) noexcept nogil
 
 

@@ -9,16 +9,20 @@ from libc.stdlib cimport qsort
 from libc.string cimport memcpy
 
 from lshfim._kernels.base.memory cimport allocate, reallocate, release
-from lshfim._kernels.base.runtime cimport NO_MEMORY, OK
+from lshfim._kernels.base.runtime cimport NO_MEMORY, OK, checkpoint
 from lshfim._kernels.data.sets cimport sort_ids
 from lshfim._kernels.eclat.arena cimport Mark, take
+
+
+cdef enum:
+    STOP_CHECK_SETS = 4096
 
 
 cdef bint open_ties(Ties* ties, int64_t count, int64_t size, int64_t n_wanted,
                     const int64_t* item_counts) noexcept nogil:
     """False if memory ran out. Either way, call close_ties."""
     ties.count, ties.size, ties.n_wanted, ties.item_counts = count, size, n_wanted, item_counts
-    ties.n, ties.last_first_key = 0, INT64_MAX
+    ties.n, ties.n_offered, ties.last_first_key = 0, 0, INT64_MAX
     ties.keys = <int64_t*>allocate(n_wanted, size * sizeof(int64_t))
     ties.heap = <int64_t**>allocate(n_wanted, sizeof(int64_t*))
     return ties.keys != NULL and ties.heap != NULL
@@ -52,20 +56,16 @@ cdef void sift_down(Ties* ties, int64_t at) noexcept nogil:
         at, below = below, 2 * below + 1
 
 
-cdef void make_heap(Ties* ties) noexcept nogil:
-    cdef int64_t at
-    for at in range(ties.n // 2, -1, -1):
-        sift_down(ties, at)
-
-
 cdef bint admit(Ties* ties, const int64_t* keys) noexcept nogil:
     """Whether the set got in. The sets become a heap once they are as many as are wanted."""
+    cdef int64_t at
     if ties.n < ties.n_wanted:
         ties.heap[ties.n] = <int64_t*>memcpy(ties.keys + ties.n * ties.size, keys, ties.size * sizeof(int64_t))
         ties.n += 1
         if ties.n < ties.n_wanted:
             return True
-        make_heap(ties)
+        for at in range(ties.n // 2, -1, -1):
+            sift_down(ties, at)
     elif precedes(keys, ties.heap[0], ties.size):
         memcpy(ties.heap[0], keys, ties.size * sizeof(int64_t))
         sift_down(ties, 0)
@@ -87,18 +87,19 @@ cdef bint next_choice(int64_t* chosen, int64_t n_chosen, int64_t n) noexcept nog
     return moved >= 0
 
 
-cdef bint offer_ties(Ties* ties, const Path* path, Arena* scratch) noexcept nogil:
-    """Offer the path's sets of the ties' size, first to last, until one is turned away. False if memory ran out."""
+cdef Status offer_ties(Ties* ties, const Path* path, Arena* scratch, Control* control) noexcept nogil:
+    """Offer the path's sets of the ties' size, first to last, until one is turned away."""
     cdef int64_t i, n_optional = 0, n_required = 0, n_chosen = ties.size - path.n_required, first_key = INT64_MAX
     cdef int32_t entry
     for entry in path.entries[:path.length]:
         first_key = min(first_key, key_of(ties, max(entry, ~entry)))
     if n_chosen < 0 or path.length < ties.size or first_key > ties.last_first_key:
-        return True
+        return OK
     cdef Mark mark = scratch.mark
+    cdef Status status = OK
     cdef int64_t* required = <int64_t*>take(scratch, path.length + 1 + 2 * ties.size, sizeof(int64_t))
     if required == NULL:
-        return False
+        return NO_MEMORY
     cdef int64_t* optional = required + path.n_required + 1
     cdef int64_t* keys = required + path.length + 1
     cdef int64_t* chosen = keys + ties.size
@@ -112,8 +113,10 @@ cdef bint offer_ties(Ties* ties, const Path* path, Arena* scratch) noexcept nogi
     required[n_required] = INT64_MAX
     for i in range(n_chosen):
         chosen[i] = i
-    while True:
+    while status == OK:
         n_required = 0
+        ties.n_offered += 1
+        status = checkpoint(control) if ties.n_offered % STOP_CHECK_SETS == 0 else OK
         for i in range(ties.size):
             if i - n_required == n_chosen or required[n_required] < optional[chosen[i - n_required]]:
                 keys[i], n_required = required[n_required], n_required + 1
@@ -122,12 +125,11 @@ cdef bint offer_ties(Ties* ties, const Path* path, Arena* scratch) noexcept nogi
         if not (admit(ties, keys) and next_choice(chosen, n_chosen, n_optional)):
             break
     scratch.mark = mark
-    return True
+    return status
 
 
-cdef Status append_ties(Ties* ties, Sets* sets) noexcept nogil:
-    """Move them, in order, to the end of `sets`."""
-    cdef int64_t i, at, first = sets.n, n_entries = sets.offsets[first]
+cdef Status append_ties(Ties* ties, Sets* sets, Control* control) noexcept nogil:
+    cdef int64_t i, tie, first = sets.n, n_entries = sets.offsets[first]
     cdef void* offsets = reallocate(sets.offsets, first + ties.n + 1, sizeof(int64_t))
     if offsets != NULL:
         sets.offsets = <int64_t*>offsets
@@ -139,15 +141,12 @@ cdef Status append_ties(Ties* ties, Sets* sets) noexcept nogil:
         sets.item_ids = <int32_t*>item_ids
     if offsets == NULL or counts == NULL or item_ids == NULL:
         return NO_MEMORY
-    sets.n += ties.n
-    make_heap(ties)
-    while ties.n:
-        ties.n -= 1
-        at = n_entries + ties.n * ties.size
+    for tie in range(ties.n):
+        if tie % STOP_CHECK_SETS == 0 and checkpoint(control) != OK:
+            break
         for i in range(ties.size):
-            sets.item_ids[at + i] = <int32_t>ties.heap[0][i]
-        sort_ids(sets.item_ids + at, ties.size)
-        sets.counts[first + ties.n], sets.offsets[first + ties.n + 1] = ties.count, at + ties.size
-        ties.heap[0] = ties.heap[ties.n]
-        sift_down(ties, 0)
-    return OK
+            sets.item_ids[n_entries + i] = <int32_t>ties.keys[tie * ties.size + i]
+        sort_ids(sets.item_ids + n_entries, ties.size)
+        n_entries += ties.size
+        sets.counts[sets.n], sets.offsets[sets.n + 1], sets.n = ties.count, n_entries, sets.n + 1
+    return checkpoint(control)

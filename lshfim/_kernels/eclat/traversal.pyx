@@ -84,7 +84,7 @@ cdef Status report(Worker* worker, int64_t count) noexcept nogil:
         return rank_sets(worker, count)
     cdef Ties* ties = worker.search.ties
     if ties != NULL:
-        return OK if count > ties.count or offer_ties(ties, &worker.path, &worker.space.arena) else NO_MEMORY
+        return OK if count > ties.count else offer_ties(ties, &worker.path, &worker.space.arena, worker.search.control)
     cdef const Lengths* lengths = &worker.search.lengths
     cdef int64_t n_sets, n_entries
     if worker.search.only_counts:
