@@ -14,7 +14,7 @@ from lshfim._kernels.data.database cimport ranks_in_row
 from lshfim._kernels.eclat.arena cimport Mark, take
 from lshfim._kernels.eclat.nodes cimport MAXIMAL
 from lshfim._kernels.eclat.records cimport Path, binomial
-from lshfim._kernels.eclat.search_setup cimport MAX_DEPTH
+from lshfim._kernels.eclat.search_setup cimport MAX_DEPTH, Search
 from lshfim._kernels.eclat.traversal cimport report, spend
 
 
@@ -57,13 +57,24 @@ cdef Status report_maximal_rows(Worker* worker, const Rows* rows, const int32_t*
 
 
 cdef bint intersecting_pays(const Worker* worker, const Rows* rows, const Node* root) noexcept nogil:
-    """The sets of k rows that share an item are at most all such sets, and at most those within each item's rows."""
+    """Weigh the sets of rows to be tried against the pairs of items, which are the least that the other search does.
+
+    Sets that are wanted cost that search about a row's length each. Where they cost less here, only the rest count.
+    The sets of k rows that share an item are at most all such sets, and at most those within each item's rows.
+    """
+    cdef const Search* search = worker.search
     cdef double n = rows.n_rows, entries = 0, n_sets = 0, within_items, ways = 0
-    cdef int64_t child, size
+    cdef int64_t child, size, most_rows = search.min_count if search.target == MAXIMAL else rows.n_rows
     for child in range(root.n_children):
         entries += root.counts[child]
-    cdef double most_sets = costs.item_pair * entries * entries / n / (n * (n + root.n_children / 64.0))
-    for size in range(1, 1 + (worker.search.min_count if worker.search.target == MAXIMAL else rows.n_rows)):
+    cdef double set_cycles = n * (n + root.n_children / 64.0), row_cycles = costs.item_pair * entries / n
+    cdef double most_sets = row_cycles * entries / set_cycles
+    if (
+        search.target != MAXIMAL and set_cycles <= row_cycles and search.ranking == NULL
+        and search.lengths.longest >= worker.path.length + root.n_children
+    ):
+        most_rows = worker.floor - 1
+    for size in range(1, 1 + most_rows):
         within_items = 0
         for child in range(root.n_children):
             if child == 0 or root.counts[child] != root.counts[child - 1]:
