@@ -20,7 +20,7 @@ from lshfim._waiting import emptied_after_ctrl_c, slabs
 
 _RULE_MEASURES: tuple[RuleMeasure, ...] = ("support", "confidence", "lift")
 _HASHED_RULES = 1 << 12  # at once: a long side is slow to hash
-_MEASURED_RULES = 1 << 13  # at once, so that their counts stay in the cache
+_MEASURED_RULES = 1 << 17  # at once, so that Ctrl-C is heard
 
 
 class Rule(NamedTuple):
@@ -150,12 +150,13 @@ class Rules(Table[Rule]):
         return {name: column for name, column in self._rows.items() if name.startswith("p_")}
 
     def _measures(self) -> dict[str, Floats]:
+        if len(self) <= _MEASURED_RULES:
+            counts = (*self._side_counts(), self._rows["count"], max(self._n_transactions, 1))
+            return {name: measure(*counts) for name, measure in MEASURES.items()}
         columns = {name: np.empty(len(self)) for name in MEASURES}
         for rows in slabs(len(self), _MEASURED_RULES):
-            batch = self._take(rows)
-            counts = (*batch._side_counts(), batch.counts, max(self._n_transactions, 1))
-            for name, measure in MEASURES.items():
-                columns[name][rows] = measure(*counts)
+            for name, values in self._take(rows)._measures().items():
+                columns[name][rows] = values
         return columns
 
     def _columns(self) -> Columns:
