@@ -4,6 +4,7 @@ from libc.stdint cimport int32_t
 from libc.string cimport memcpy, memset
 
 from lshfim._kernels.base.memory cimport allocate, int64s, release, reserve
+from lshfim._kernels.base.merge_sort cimport merge_sort
 from lshfim._kernels.base.runtime cimport NO_MEMORY, OK, Run, checkpoint
 from lshfim._kernels.data.sets cimport adopt_sets, allocate_sets, release_sets, view_sets
 from lshfim._kernels.eclat.arena cimport Arena, release_arena
@@ -38,23 +39,8 @@ cdef bint offer(Ranking* ranking, Rank rank) noexcept nogil:
     return True
 
 
-cdef Rank* sort_ranks(Rank* ranks, Rank* spare, int64_t n, Control* control) noexcept nogil:
-    """A merge sort, which is stable and can stop. Returns whichever array ends up sorted, or NULL if stopped."""
-    cdef int64_t at, left, right, middle, end, run = 1
-    while run < n:
-        end = 0
-        while end < n:
-            left, middle, end = end, min(end + run, n), min(end + 2 * run, n)
-            right = middle
-            for at in range(left, end):
-                if right == end or (left < middle and not is_worse(ranks + left, ranks + right)):
-                    spare[at], left = ranks[left], left + 1
-                else:
-                    spare[at], right = ranks[right], right + 1
-        if checkpoint(control) != OK:
-            return NULL
-        ranks, spare, run = spare, ranks, 2 * run
-    return ranks
+cdef bint follows(const void* a, const void* b, const void* context) noexcept nogil:
+    return is_worse(<const Rank*>a, <const Rank*>b)
 
 
 cdef Status append_first_ties(const Sets* sets, const Rank* tied, int64_t n_tied, int64_t n_wanted,
@@ -104,7 +90,7 @@ cdef Status select_best(const Sets* sets, int64_t k, const int64_t* item_counts,
         return NO_MEMORY
     for i in range(sets.n):
         block[i] = Rank(sets.counts[i], sets.offsets[i + 1] - sets.offsets[i], i)
-    cdef const Rank* ranks = sort_ranks(block, block + sets.n, sets.n, control)
+    cdef const Rank* ranks = <Rank*>merge_sort(block, block + sets.n, sets.n, sizeof(Rank), follows, NULL, control)
     cdef Status status = checkpoint(control)
     if status == OK:
         while end_tied < sets.n and not is_worse(ranks + end_tied, ranks + k - 1):
