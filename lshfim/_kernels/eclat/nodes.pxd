@@ -11,6 +11,7 @@ cdef enum Target:
     CLOSED
     MAXIMAL
     GENERATORS
+    RULES  # no itemsets: the caller traverses the nodes in its own way
 
 # How a node holds its rows.
 cdef enum Form:
@@ -79,3 +80,13 @@ cdef inline bint make_children(Arena* arena, Node* node, int64_t n) noexcept nog
         return False
     node.items = <int32_t*>(node.counts + n)
     return True
+
+
+cdef inline const uint64_t* rows_of(Workspace* space, const Node* node, int64_t child) noexcept nogil:
+    """A child's own bit vector, or NULL if memory ran out."""
+    if node.form != MASKED:
+        return node.columns[child]
+    cdef uint64_t* rows = <uint64_t*>take(&space.arena, node.words, sizeof(uint64_t))
+    if rows != NULL:
+        space.simd.and_store(node.columns[child], node.mask, rows, node.words)
+    return rows

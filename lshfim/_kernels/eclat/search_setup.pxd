@@ -13,18 +13,23 @@ from lshfim._kernels.eclat.ties cimport Ties
 cdef enum:
     MAX_DEPTH = 500  # about 300 KB of stack, which the smallest thread that may call us has
 
+cdef struct Worker
+
+ctypedef Status (*Visit)(Worker* worker, const Node* node, int64_t child) noexcept nogil
+
 # A node whose children any thread may take.
 cdef struct Offer:
     Offer* next
     const Offer* above  # the nearest offer that this node is below
     const Node* node
+    Visit visit
+    bint last_first
     Path path
+    int64_t floor
     int64_t n_children
     int64_t n_taken
     int64_t n_finished
     Segment* rest  # an empty segment, after the records of the children taken so far
-
-cdef struct Worker
 
 cdef struct Search:
     # Set by the caller, on zeroed memory.
@@ -38,6 +43,8 @@ cdef struct Search:
     bint only_counts  # the sets, into n_sets, and records none
     const int32_t* maximal_counts  # for MAXIMAL at a count of 1, what count_maximal_rows gives; else NULL
     Drain* drain  # if not NULL, it takes records while the search runs
+    Status (*explore_rules)(Worker* worker, Node* root) noexcept nogil  # for RULES, with its `context`
+    void* context
     Control* control
 
     # The result. The records live until release_search.
@@ -51,7 +58,6 @@ cdef struct Search:
     const int32_t* next_twin  # or NULL: for a child's item, the next that has the same rows and is no child; or -1
     int64_t n_twins  # that are no children
     const int64_t* ceilings  # or NULL: no wanted set below a child of the root has a higher count
-    Status (*visit)(Worker* worker, const Node* node, int64_t child) noexcept nogil
     Monitor monitor  # guards the rest
     Offer* offers
     int64_t n_idle

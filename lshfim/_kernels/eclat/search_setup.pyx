@@ -10,14 +10,24 @@ from lshfim._kernels.counting.bitmatrix cimport Matrix, fill_matrix, left_out, s
 from lshfim._kernels.eclat.arena cimport release_arena, take
 from lshfim._kernels.eclat.ceilings cimport find_ceilings
 from lshfim._kernels.eclat.child_order cimport sort_by_count
-from lshfim._kernels.eclat.nodes cimport CLOSED, DENSE, FREQUENT, GENERATORS, MAXIMAL, SPARSE, init_node, make_children
+from lshfim._kernels.eclat.nodes cimport (
+    CLOSED,
+    DENSE,
+    FREQUENT,
+    GENERATORS,
+    MAXIMAL,
+    RULES,
+    SPARSE,
+    init_node,
+    make_children,
+)
 from lshfim._kernels.eclat.partner_tallies cimport prepare_tallies
 from lshfim._kernels.eclat.projection cimport prefers_dense
 from lshfim._kernels.eclat.records cimport close_tail, new_segment
 from lshfim._kernels.eclat.row_merging cimport expected_tries
 from lshfim._kernels.eclat.row_search cimport intersect_rows, intersecting_pays, report_maximal_rows
 from lshfim._kernels.eclat.sparse_nodes cimport make_sparse_root
-from lshfim._kernels.eclat.traversal cimport check_limits, explore, report, visit
+from lshfim._kernels.eclat.traversal cimport check_limits, explore, report
 from lshfim._kernels.eclat.twins cimport merge_twins
 from lshfim._kernels.eclat.work_sharing cimport finish_sharing, help_until_finished
 from lshfim._kernels.simd.dispatch cimport active_simd
@@ -47,7 +57,7 @@ cdef Status choose_children(Worker* worker, const Rows* rows, const int32_t* pre
     for item in range(rows.n_items):
         if rank_of[item] < 0 or rows.item_counts[item] < least:
             pass
-        elif rows.item_counts[item] < rows.n_rows:
+        elif rows.item_counts[item] < rows.n_rows or search.target == RULES:
             root.items[root.n_children], root.counts[root.n_children] = <int32_t>item, rows.item_counts[item]
             root.n_children += 1
         elif search.target != GENERATORS:
@@ -98,11 +108,14 @@ cdef struct Launch:
 cdef Status work(void* context, int64_t task, int thread) noexcept nogil:
     cdef Launch* launch = <Launch*>context
     cdef Worker* worker = launch.search.workers + task
-    if task == 0:
-        fail(launch.search.control, explore(worker, launch.root, launch.count, launch.count))
-        finish_sharing(worker)
-    else:
+    if task:
         help_until_finished(worker)
+        return OK
+    if launch.search.target == RULES:
+        fail(launch.search.control, launch.search.explore_rules(worker, launch.root))
+    else:
+        fail(launch.search.control, explore(worker, launch.root, launch.count, launch.count))
+    finish_sharing(worker)
     return OK
 
 
@@ -112,16 +125,17 @@ cdef Status search_from_root(Search* search, const Rows* rows, int32_t* rank_of,
     cdef int i
     if search.maximal_counts != NULL:
         return report_maximal_rows(search.workers, rows, rank_of, root)
-    if search.workers.space.keeps_earlier and intersecting_pays(search.workers, rows, root):
+    cdef bint has_shortcuts = search.target == CLOSED or search.target == MAXIMAL
+    if has_shortcuts and intersecting_pays(search.workers, rows, root):
         return intersect_rows(search.workers, rows, rank_of, root)
-    cdef Status status = merge_twins(search.workers, rows, rank_of, root)
+    cdef Status status = merge_twins(search.workers, rows, rank_of, root) if has_shortcuts else OK
     if status == OK:
         status = find_ceilings(search.workers, rows, rank_of, root)
     if status == OK:
         status = project_root(search.workers, rows, rank_of, root, &cycles)
     if status != OK:
         return status
-    search.root, search.visit = root, visit
+    search.root = root
     # What these two prune would depend on the threads' timing.
     search.n_workers = 1 if search.ranking != NULL or search.ties != NULL else workers_for(search.control, cycles)
     for i in range(search.n_workers if root.form == SPARSE else 0):
@@ -154,7 +168,7 @@ cdef Status run_search(Search* search, const Rows* rows, const int32_t* prefix, 
             worker.search, worker.floor = search, max(search.min_count, search.floor)
             worker.recorder.records = &search.records
             worker.space.control, worker.space.simd = search.control, active_simd()
-            worker.space.keeps_earlier = search.target == CLOSED or search.target == MAXIMAL
+            worker.space.keeps_earlier = search.target != FREQUENT and search.target != GENERATORS
         for i in range(n_skipped):
             rank_of[skipped[i]] = -1
         init_node(&root)

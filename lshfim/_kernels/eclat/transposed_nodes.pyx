@@ -4,7 +4,7 @@ ANDing every pair would mostly find nothing. So the node also keeps its rows as 
 256 columns at a time, finds its frequent partners, and only those are then ANDed with it.
 """
 
-from libc.stdint cimport int32_t, uint64_t
+from libc.stdint cimport uint64_t
 from libc.string cimport memset
 
 from lshfim._kernels.base.runtime cimport NO_MEMORY, OK, ceil_div, checkpoint
@@ -65,21 +65,21 @@ cdef Status transpose_node(Workspace* space, Node* node) noexcept nogil:
     return OK
 
 
-cdef bint narrow_to_partners(Workspace* space, const Node* node, int64_t child, int64_t min_count,
-                             Node* narrowed) noexcept nogil:
-    """Make a dense node whose first child is this one, with only the columns that are frequent with it.
+cdef int32_t* list_partners(Workspace* space, const Node* node, int64_t column, int64_t min_count,
+                            int64_t* n_partners) noexcept nogil:
+    """The columns that are frequent with this one, which is among them, in ascending order; or NULL.
 
-    False if memory ran out.
+    Earlier items are negative columns. Unless the space keeps them, the list starts at `column`.
     """
-    cdef int64_t i, group, own = node.n_earlier + child
+    cdef int64_t i, group, own = node.n_earlier + column
     cdef int64_t first_group = 0 if space.keeps_earlier else own // GROUP_COLUMNS
     cdef int64_t n_groups = ceil_div(node.n_earlier + node.n_children, GROUP_COLUMNS) - first_group
-    cdef int32_t* picks = <int32_t*>take(&space.arena, node.counts[child] + 8, sizeof(int32_t))
+    cdef int32_t* picks = <int32_t*>take(&space.arena, node.counts[column] + 8, sizeof(int32_t))
     cdef uint64_t* found = <uint64_t*>take(&space.arena, n_groups * LANES, sizeof(uint64_t))
     cdef int32_t* places = <int32_t*>take(&space.arena, n_groups * GROUP_COLUMNS + 8, sizeof(int32_t))
     if picks == NULL or found == NULL or places == NULL:
-        return False
-    cdef int64_t n = space.simd.list_bits(node.columns[child], node.words, picks)
+        return NULL
+    cdef int64_t n = space.simd.list_bits(node.columns[column], node.words, picks)
     for i in range(8):
         picks[n + i] = <int32_t>(64 * node.words)
     for group in range(n_groups):
@@ -90,21 +90,34 @@ cdef bint narrow_to_partners(Workspace* space, const Node* node, int64_t child, 
     if not space.keeps_earlier:
         for i in range(LANES):
             found[i] &= 0 if i < own >> 6 else ~0ULL if i > own >> 6 else ~0ULL << (own & 63)
+    n_partners[0] = n = space.simd.list_bits(found, n_groups * LANES, places)
+    for i in range(n):
+        places[i] += <int32_t>(column - own)
+    return places
 
-    n = space.simd.list_bits(found, n_groups * LANES, places)
+
+cdef bint narrow_to_partners(Workspace* space, const Node* node, int64_t child, int64_t min_count,
+                             Node* narrowed) noexcept nogil:
+    """Make a dense node whose first child is this one, with only the columns that are frequent with it.
+
+    False if memory ran out.
+    """
+    cdef int64_t i, n, n_earlier = 0
+    cdef const int32_t* places = list_partners(space, node, child, min_count, &n)
+    if places == NULL:
+        return False
     cdef const uint64_t** columns = <const uint64_t**>take(&space.arena, n, 2 * sizeof(int64_t) + sizeof(int32_t))
-    cdef int64_t first = first_group * GROUP_COLUMNS - node.n_earlier, n_earlier = 0
     if columns == NULL:
         return False
     narrowed[0] = node[0]
     narrowed.counts = <int64_t*>columns + n
     narrowed.items = <int32_t*>(narrowed.counts + n)
     for i in range(n):
-        columns[i] = node.columns[first + places[i]]
-        n_earlier += places[i] < own
+        columns[i] = node.columns[places[i]]
+        n_earlier += places[i] < child
     for i in range(n_earlier, n):
-        narrowed.items[i - n_earlier] = node.items[first + places[i]]
-        narrowed.counts[i - n_earlier] = node.counts[first + places[i]]
+        narrowed.items[i - n_earlier] = node.items[places[i]]
+        narrowed.counts[i - n_earlier] = node.counts[places[i]]
     narrowed.form, narrowed.columns = DENSE, columns + n_earlier
     narrowed.n_earlier, narrowed.n_children = n_earlier, n - n_earlier
     return True

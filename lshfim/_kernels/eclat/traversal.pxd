@@ -8,7 +8,6 @@ from lshfim._kernels.eclat.search_setup cimport Worker
 cdef enum:
     EFFORT_BETWEEN_CHECKS = 1 << 18
 
-cdef Status visit(Worker* worker, const Node* node, int64_t child) noexcept nogil
 cdef Status explore(Worker* worker, Node* node, int64_t count, int64_t live_rows) noexcept nogil
 cdef Status report(Worker* worker, int64_t count) noexcept nogil
 cdef Status check_limits(Worker* worker) noexcept nogil

@@ -8,12 +8,13 @@ A set is maximal if it has no child and no earlier item is frequent with it. Nei
 so threads share nothing.
 """
 
+from libc.math cimport INFINITY
 from libc.stdint cimport INT64_MAX, int32_t, uint64_t
 from libc.string cimport memcpy
 
 from lshfim._kernels.base.costs cimport costs
 from lshfim._kernels.base.runtime cimport NO_MEMORY, TOO_DEEP, TOO_MANY, checkpoint, fail
-from lshfim._kernels.base.system cimport atomic_add, atomic_load
+from lshfim._kernels.base.system cimport atomic_add
 from lshfim._kernels.eclat.arena cimport Mark, give_back, take
 from lshfim._kernels.eclat.child_order cimport finish_order, insert_child
 from lshfim._kernels.eclat.nodes cimport (
@@ -28,6 +29,7 @@ from lshfim._kernels.eclat.nodes cimport (
     Workspace,
     init_node,
     make_children,
+    rows_of,
 )
 from lshfim._kernels.eclat.partner_tallies cimport DROPPED, clean_tallies, tally_partners
 from lshfim._kernels.eclat.projection cimport project_rows
@@ -39,7 +41,7 @@ from lshfim._kernels.eclat.search_setup cimport MAX_DEPTH, Search
 from lshfim._kernels.eclat.ties cimport Ties, key_of, offer_ties
 from lshfim._kernels.eclat.tiled_nodes cimport count_pairs, first_pair, needs_tiling
 from lshfim._kernels.eclat.transposed_nodes cimport narrow_to_partners, transpose_node, transposing_pays
-from lshfim._kernels.eclat.work_sharing cimport share_children
+from lshfim._kernels.eclat.work_sharing cimport visit_children
 
 
 cdef enum:
@@ -142,16 +144,6 @@ cdef bint is_covered(const Node* node, int64_t child, int64_t n_tried) noexcept 
             if word == node.words:
                 return True
     return False
-
-
-cdef inline const uint64_t* rows_of(Workspace* space, const Node* node, int64_t child) noexcept nogil:
-    """A child's own bit vector, or NULL if memory ran out."""
-    if node.form != MASKED:
-        return node.columns[child]
-    cdef uint64_t* rows = <uint64_t*>take(&space.arena, node.words, sizeof(uint64_t))
-    if rows != NULL:
-        space.simd.and_store(node.columns[child], node.mask, rows, node.words)
-    return rows
 
 
 cdef int64_t frequent_earlier(Worker* worker, const Node* node, const uint64_t* rows, int64_t child,
@@ -417,7 +409,7 @@ cdef Status explore(Worker* worker, Node* node, int64_t count, int64_t live_rows
     """Visit the children of the current path, whose count is `count` and which has `live_rows` of the node's rows."""
     cdef Search* search = worker.search
     cdef Status status = OK
-    cdef int64_t child, n = node.n_children
+    cdef int64_t n = node.n_children
     cdef double cycles = 0
     if not can_reach_a_length(worker, node):
         return OK
@@ -435,17 +427,7 @@ cdef Status explore(Worker* worker, Node* node, int64_t count, int64_t live_rows
 
     worker.n_nodes[<int>node.form] += 1
     worker.n_weighted_nodes += node.is_weighted
-    worker.depth += 1
-    if status == OK and search.n_workers > 1 and n > 1 and (
-        node == search.root or cycles >= costs.worth_sharing
-        or (cycles >= costs.worth_sharing_with_idle and atomic_load(&search.n_idle))
-    ):
-        status = share_children(worker, node, n)
-    else:
-        for child in range(n):
-            if status != OK:
-                break
-            # A ranking wants its best sets first, so that its cutoff rises early.
-            status = visit(worker, node, child if search.ranking == NULL else n - 1 - child)
-    worker.depth -= 1
-    return status
+    if status != OK:
+        return status
+    # A ranking wants its best sets first, so that its cutoff rises early.
+    return visit_children(worker, node, n, visit, search.ranking != NULL, INFINITY if node == search.root else cycles)

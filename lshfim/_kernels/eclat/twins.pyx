@@ -58,7 +58,7 @@ cdef Status group_children(const Rows* rows, const int32_t* rank_of, int64_t n_c
 cdef Status merge_twins(Worker* worker, const Rows* rows, int32_t* rank_of, Node* root) noexcept nogil:
     """Take the later twins out of the root and into the search's next_twin, if the rows are long enough to repay it."""
     cdef int64_t child, n = root.n_children
-    if not worker.space.keeps_earlier or n < costs.long_row or not are_rows_long(rows):
+    if n < costs.long_row or not are_rows_long(rows):
         return OK
     cdef int32_t* next_twin = <int32_t*>take(&worker.space.arena, rows.n_items, sizeof(int32_t))
     cdef Mark mark = worker.space.arena.mark

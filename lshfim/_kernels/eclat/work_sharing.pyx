@@ -11,7 +11,7 @@ from lshfim._kernels.base.runtime cimport NO_MEMORY, OK, checkpoint, fail
 from lshfim._kernels.base.system cimport atomic_add, lock, notify, unlock, wait
 from lshfim._kernels.eclat.arena cimport Mark, take
 from lshfim._kernels.eclat.records cimport Path, Segment, close_tail, new_segment, renew_tail
-from lshfim._kernels.eclat.search_setup cimport Offer, Search
+from lshfim._kernels.eclat.search_setup cimport Offer
 
 
 cdef enum:
@@ -22,7 +22,7 @@ cdef void take_child(Worker* worker, Offer* offer) noexcept nogil:
     """Search the offer's next child, into a segment of its own. The lock is held on entry and on return."""
     cdef Search* search = worker.search
     cdef Offer** link = &search.offers
-    cdef int64_t child = offer.n_taken
+    cdef int64_t child = offer.n_children - 1 - offer.n_taken if offer.last_first else offer.n_taken
     offer.n_taken += 1
     if offer.n_taken == offer.n_children:
         while link[0] != offer:
@@ -36,16 +36,17 @@ cdef void take_child(Worker* worker, Offer* offer) noexcept nogil:
     cdef Path own_path = worker.path
     cdef const Offer* own_offer = worker.offer
     cdef Mark mark = worker.space.arena.mark
-    worker.path, worker.offer = offer.path, offer
+    cdef int64_t own_floor = worker.floor
+    worker.path, worker.floor, worker.offer = offer.path, offer.floor, offer
     worker.path.entries = <int32_t*>take(
         &worker.space.arena, offer.path.length + offer.node.n_children + search.n_twins, sizeof(int32_t)
     )
     if fail(search.control, NO_MEMORY if worker.path.entries == NULL or rest == NULL else OK) == OK:
         memcpy(worker.path.entries, offer.path.entries, offer.path.length * sizeof(int32_t))
-        fail(search.control, search.visit(worker, offer.node, child))
+        fail(search.control, offer.visit(worker, offer.node, child))
     if worker.recorder.tail != NULL:
         close_tail(&worker.recorder)
-    worker.path, worker.offer, worker.space.arena.mark = own_path, own_offer, mark
+    worker.path, worker.floor, worker.offer, worker.space.arena.mark = own_path, own_floor, own_offer, mark
 
     lock(&search.monitor)
     offer.n_finished += 1
@@ -83,13 +84,16 @@ cdef void help_or_nap(Worker* worker, const Offer* within) noexcept nogil:
     lock(&search.monitor)
 
 
-cdef Status share_children(Worker* worker, const Node* node, int64_t n_children) noexcept nogil:
-    """Do what calling search.visit on each child in turn would do."""
+cdef Status share_children(Worker* worker, const Node* node, int64_t n_children, Visit visit,
+                           bint last_first) noexcept nogil:
+    """Do what calling `visit` on each child in turn would do."""
     cdef Search* search = worker.search
     cdef Offer** link = &search.offers
     if not renew_tail(&worker.recorder):
         return NO_MEMORY
-    cdef Offer offer = Offer(NULL, worker.offer, node, worker.path, n_children, 0, 0, worker.recorder.tail)
+    cdef Offer offer = Offer(
+        NULL, worker.offer, node, visit, last_first, worker.path, worker.floor, n_children, 0, 0, worker.recorder.tail
+    )
     worker.recorder.tail = NULL
     lock(&search.monitor)
     while link[0] != NULL:
