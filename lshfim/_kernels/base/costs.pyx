@@ -48,6 +48,10 @@ costs.root_correlation = 10  # items that go together make this many times the s
 costs.worth_sharing = 1 << 20
 costs.worth_sharing_with_idle = 1 << 16  # when a thread is waiting for work
 
+# Shortening the rows that lack a rule's consequent: one_consequent.
+# Fit: the `rules` workloads.
+costs.missed_share = 0.3  # of the counts of hits, how many are followed by a count of misses
+
 # Long rows: intersecting_pays, merge_twins and find_ceilings.
 # Not fitted: they keep a cost from growing with the square of a row's length. `python -m bench hard` has the cases.
 costs.item_pair = 16  # what the search by items spends for each pair of items in a row, on closed sets

@@ -1,0 +1,1 @@
+"""The search for the best rules, on the nodes of the depth-first search."""
