@@ -26,7 +26,8 @@ Metric: TypeAlias = Literal[
     "antecedent support", "consequent support", "support", "confidence", "lift", "representativity", "leverage",
     "conviction", "zhangs_metric", "jaccard", "certainty", "kulczynski",
 ]  # fmt: skip
-RuleMeasure: TypeAlias = Literal[Metric, "p_value", "p_adjusted"]
+RuleMeasure: TypeAlias = Literal[Metric, "log_likelihood", "p_value", "p_adjusted"]
+RuleRanking: TypeAlias = Literal["log_likelihood", "leverage", "lift", "confidence"]
 RuleOrder: TypeAlias = Literal["count", RuleMeasure]
 ItemsetOrder: TypeAlias = Literal["count", "support", "size", "length", "items", "itemsets"]
 

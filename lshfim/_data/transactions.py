@@ -21,7 +21,7 @@ from lshfim._kernels.data.database import Database
 from lshfim._kernels.results.python_objects import LabelIterator
 from lshfim._types import Bins, Counts, InMemory, Labels, SparseMatrix, TableLike
 
-PICKLE_VERSION = 1
+PICKLE_VERSION = 2
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,7 @@ from lshfim._kernels.data.sets import DEFAULT_RESULT_LIMIT
 from lshfim._kernels.results.python_objects import LabelIterator
 from lshfim._results import splitting
 from lshfim._results.columns import Columns, SetColumn, read_only
+from lshfim._results.criteria import check_criteria
 from lshfim._results.display import label_text
 from lshfim._results.rules import Rules
 from lshfim._results.stats import Stats
@@ -161,16 +162,7 @@ class Itemsets(Table[tuple[tuple[Hashable, ...], int]]):
             >>> [(rule.antecedent, rule.consequent, rule.confidence) for rule in itemsets.rules(0.9)]
             [(('jam',), ('tea',), 1.0)]
         """
-        criteria = splitting.Criteria(
-            _checks.number("min_confidence", min_confidence, "[0, 1]"),
-            0.0 if min_lift is None else _checks.number("min_lift", min_lift, "[0, inf)"),
-            splitting.allowed("antecedent", antecedent, self.labels),
-            splitting.allowed("consequent", consequent, self.labels),
-            _checks.limit("max_antecedent_len", max_antecedent_len),
-            _checks.limit("max_consequent_len", max_consequent_len),
-            _checks.flag("non_redundant", non_redundant),
-            _checks.limit("max_rules", max_rules, 0),
-        )
+        criteria = check_criteria(locals())
         return splitting.make_rules(self._sets, self._counts, self.n_transactions, criteria, self._count_lacking)
 
     def _count_lacking(self, offsets: Offsets, item_ids: Ids, run: Run) -> Counts:

@@ -11,7 +11,9 @@ from lshfim import _checks
 from lshfim._data.transactions import PICKLE_VERSION, check_pickle_version, pack, unpack
 from lshfim._kernels.base import hypergeometric
 from lshfim._kernels.base.runtime import Run
+from lshfim._kernels.best_rules.scores import log_likelihoods
 from lshfim._kernels.results.python_objects import untracked
+from lshfim._messages import say
 from lshfim._results.columns import Columns, SetColumn, read_only
 from lshfim._results.measures import CORRECTIONS, MEASURES, adjust
 from lshfim._results.table import Table
@@ -39,9 +41,11 @@ class Rules(Table[Rule]):
 
     _SHOWN = ("antecedents", "consequents", "count", "support", "confidence", "lift")
     _BEST_BY = "lift"
+    _ranked_by = ""  # the measure by which mine_rules chose them
+    _why_empty = ""
 
     def __init__(self) -> None:
-        raise TypeError("Rules come from Itemsets.rules")
+        raise TypeError("Rules come from lshfim.mine_rules or Itemsets.rules")
 
     def _hold(self, sets: SetColumn, set_counts: Counts, n_transactions: int, rows: dict[str, Array]) -> None:
         """`rows` has each rule's count, its two sides as positions in `sets`, and any p-values."""
@@ -63,7 +67,7 @@ class Rules(Table[Rule]):
         return self._rows["count"].view()
 
     def measure(self, name: RuleMeasure) -> Floats:
-        """One measure of every rule, by the name of its column in `to_pandas`.
+        """One measure of every rule, by the name of its column in `to_pandas`, or "log_likelihood".
 
         Returns:
             A float64 array, with a value for each rule.
@@ -73,7 +77,9 @@ class Rules(Table[Rule]):
             >>> rules.sorted("confidence").measure("confidence").round(2).tolist()
             [1.0, 0.67]
         """
-        _checks.choice("measure", name, [*MEASURES, *self._p_columns()])
+        _checks.choice("measure", name, self._measure_names())
+        if name == "log_likelihood":
+            return log_likelihoods(self._n_transactions, *self._side_counts(), self._rows["count"])
         if name not in MEASURES:
             return self._rows[name].view()
         return MEASURES[name](*self._side_counts(), self._rows["count"], max(self._n_transactions, 1))
@@ -149,6 +155,9 @@ class Rules(Table[Rule]):
     def _p_columns(self) -> dict[str, Array]:
         return {name: column for name, column in self._rows.items() if name.startswith("p_")}
 
+    def _measure_names(self) -> list[str]:
+        return [*MEASURES, "log_likelihood", *self._p_columns()]
+
     def _measures(self) -> dict[str, Floats]:
         if len(self) <= _MEASURED_RULES:
             counts = (*self._side_counts(), self._rows["count"], max(self._n_transactions, 1))
@@ -172,7 +181,7 @@ class Rules(Table[Rule]):
         return self._sets.item_ids
 
     def _with(self, rows: dict[str, Array]) -> Rules:
-        result = rules_from(self._sets, self._set_counts, self._n_transactions, rows)
+        result = rules_from(self._sets, self._set_counts, self._n_transactions, rows, self._ranked_by, self._why_empty)
         result._is_arranged = self._is_arranged
         return result
 
@@ -180,11 +189,16 @@ class Rules(Table[Rule]):
         return self._with({name: column[rows] for name, column in self._rows.items()})
 
     def _sort_key(self, name: str) -> tuple[Array, bool]:
-        _checks.choice("by", name, ["count", *MEASURES, *self._p_columns()])
+        _checks.choice("by", name, ["count", *self._measure_names()])
         return self.counts if name == "count" else self.measure(cast("RuleMeasure", name)), not name.startswith("p_")
 
     def _summary(self) -> str:
-        return f"{len(self):,} rule{'s' * (len(self) != 1)} from {self._n_transactions:,} transactions."
+        text = f"{len(self):,} rule{'s' * (len(self) != 1)} from {self._n_transactions:,} transactions."
+        return say("{} {}", text, self._why_empty) if self._why_empty else text
+
+    def _for_people(self) -> Columns:
+        score = {self._ranked_by: self._sort_key(self._ranked_by)[0]} if self._ranked_by else {}
+        return super()._for_people() | score
 
     def __getstate__(self) -> dict[str, Any]:
         """Only the sets that these rules use are saved."""
@@ -199,6 +213,8 @@ class Rules(Table[Rule]):
             "n_transactions": self._n_transactions,
             "rows": {name: pack(column) for name, column in rows.items()},
             "is_arranged": self._is_arranged,
+            "ranked_by": self._ranked_by,
+            "why_empty": str(self._why_empty),
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -207,9 +223,19 @@ class Rules(Table[Rule]):
         rows = {name: unpack(column) for name, column in state["rows"].items()}
         self._hold(SetColumn(offsets, item_ids, state["labels"]), counts, state["n_transactions"], rows)
         self._is_arranged = state["is_arranged"]
+        if state["version"] >= 2:
+            self._ranked_by, self._why_empty = state["ranked_by"], state["why_empty"]
 
 
-def rules_from(sets: SetColumn, set_counts: Counts, n_transactions: int, rows: dict[str, Array]) -> Rules:
+def rules_from(
+    sets: SetColumn,
+    set_counts: Counts,
+    n_transactions: int,
+    rows: dict[str, Array],
+    ranked_by: str = "",
+    why_empty: str = "",
+) -> Rules:
     rules = Rules.__new__(Rules)
     rules._hold(sets, set_counts, n_transactions, rows)
+    rules._ranked_by, rules._why_empty, rules._is_arranged = ranked_by, why_empty, bool(ranked_by)
     return rules

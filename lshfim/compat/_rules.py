@@ -63,7 +63,7 @@ def _splits(sets: SetColumn, may_lack: bool, run: Run) -> Iterator[tuple[SetColu
             )  # fmt: skip
             if isinstance(found, str):
                 raise LimitError("These itemsets have too many splits. Use max_len, or Itemsets.rules.")
-            positions, lacking = found
+            positions, lacking, _ = found
             if lacking is None:
                 break
             if not may_lack:

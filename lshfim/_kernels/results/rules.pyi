@@ -22,6 +22,6 @@ def split(
     max_rules: int,
     max_lacking: int,
     look_ahead: int,
-) -> str | tuple[NDArray[np.int32], tuple[NDArray[np.int64], NDArray[np.int32]] | None]: ...
+) -> str | tuple[NDArray[np.int32], tuple[NDArray[np.int64], NDArray[np.int32]] | None, float]: ...
 
 LONGEST_SIDE: int

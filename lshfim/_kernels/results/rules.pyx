@@ -36,7 +36,7 @@ cdef class Splitter:
     cdef Control* control
     cdef const uint8_t* may_precede
     cdef const uint8_t* may_follow
-    cdef double n_rows, min_confidence, min_lift
+    cdef double n_rows, min_confidence, min_lift, highest_confidence
     cdef int64_t max_antecedent, max_consequent, max_rules, max_lacking, look_ahead, effort
     cdef bint non_redundant, is_undecided, failed
     # The itemset being split, and four arrays of its size in one block.
@@ -131,9 +131,13 @@ cdef class Splitter:
         """Keep the rule if it qualifies. Returns whether it is confident enough, or UNKNOWN."""
         cdef double count = self.table.counts[self.source]
         cdef int64_t left = self.position_of(self.antecedent, n_antecedent)
-        # One correctly rounded division of two exact integers: 4 / 5 is the same double as 0.8.
-        if left != UNKNOWN and count / self.table.counts[left] < self.min_confidence:
-            return False
+        cdef double confidence
+        if left != UNKNOWN:
+            # One correctly rounded division of two exact integers: 4 / 5 is the same double as 0.8.
+            confidence = count / self.table.counts[left]
+            self.highest_confidence = max(self.highest_confidence, confidence)
+            if confidence < self.min_confidence:
+                return False
         cdef int64_t right = self.position_of(self.consequent, n_consequent)
         if left == UNKNOWN:
             return UNKNOWN
@@ -223,7 +227,8 @@ cdef class Splitter:
 def split(offsets, item_ids, counts, Run run not None, *, int64_t first, int64_t end, int64_t n_rows,
           double min_confidence, double min_lift, may_precede, may_follow, int64_t max_antecedent,
           int64_t max_consequent, bint non_redundant, int64_t max_rules, int64_t max_lacking, int64_t look_ahead):
-    """The rules of sets [first, end) of the table, and the (offsets, item_ids) of the subsets that it lacks.
+    """The rules of sets [first, end) of the table, the (offsets, item_ids) of the subsets that it lacks, and the
+    highest confidence of any allowed split, or 0.
 
     A rule is a row of three positions in the table: its itemset, antecedent and consequent. The rules are complete
     only if nothing is lacking. `look_ahead` is how many steps to go on past a count that is not known.
@@ -260,4 +265,4 @@ def split(offsets, item_ids, counts, Run run not None, *, int64_t first, int64_t
         return limit
     run.check(fail(self.control, OK))
     lacking = (hand_over(&self.lacking_offsets, np.int64), hand_over(&self.lacking_ids, np.int32))
-    return hand_over(&self.rules, np.int32).reshape(-1, 3), lacking if self.lacking.n else None
+    return hand_over(&self.rules, np.int32).reshape(-1, 3), lacking if self.lacking.n else None, self.highest_confidence

@@ -1,0 +1,69 @@
+"""Which rules are wanted, and why there are none."""
+
+import math
+from collections.abc import Hashable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lshfim import _checks
+from lshfim._messages import option, passing, say
+from lshfim._types import Labels
+
+
+class Criteria(NamedTuple):
+    """The options of `Itemsets.rules`, checked."""
+
+    min_confidence: float
+    min_lift: float
+    antecedent: tuple[Hashable, ...] | None
+    consequent: tuple[Hashable, ...] | None
+    max_antecedent_len: int
+    max_consequent_len: int
+    non_redundant: bool
+    max_rules: int
+
+    def sides(self, labels: Labels) -> dict[str, NDArray[np.uint8]]:
+        """For each item id, whether it may stand on each side, under the kernels' names."""
+        return {
+            "may_precede": _allowed("antecedent", self.antecedent, labels),
+            "may_follow": _allowed("consequent", self.consequent, labels),
+        }
+
+    def why_none(self, highest_confidence: float) -> str:
+        """For a result with no rules, although some were possible."""
+        shown = float(f"{highest_confidence:.3g}")
+        if shown > highest_confidence:  # so that it works as a threshold
+            shown = float(f"{shown - 10 ** (math.floor(math.log10(highest_confidence)) - 2):.3g}")
+        if highest_confidence < self.min_confidence:
+            wanted = passing(min_confidence=self.min_confidence)
+            return say("The highest confidence is {:g}, which is below {}.", shown, wanted)
+        lift = say("has a lift below {}", passing(min_lift=self.min_lift))
+        redundant = say("is redundant (see {})", option("non_redundant"))
+        fault = say("{} or {}", lift, redundant) if self.min_lift and self.non_redundant else lift
+        return say(
+            "The highest confidence is {:g}, but each rule that is confident enough {}.",
+            shown,
+            fault if self.min_lift else redundant,
+        )
+
+
+def check_criteria(given: Mapping[str, Any]) -> Criteria:
+    return Criteria(
+        _checks.number("min_confidence", given["min_confidence"], "[0, 1]"),
+        0.0 if given["min_lift"] is None else _checks.number("min_lift", given["min_lift"], "[0, inf)"),
+        None if given["antecedent"] is None else _checks.items("antecedent", given["antecedent"]),
+        None if given["consequent"] is None else _checks.items("consequent", given["consequent"]),
+        _checks.limit("max_antecedent_len", given["max_antecedent_len"]),
+        _checks.limit("max_consequent_len", given["max_consequent_len"]),
+        _checks.flag("non_redundant", given["non_redundant"]),
+        _checks.limit("max_rules", given["max_rules"], 0),
+    )
+
+
+def _allowed(name: str, items: tuple[Hashable, ...] | None, labels: Labels) -> NDArray[np.uint8]:
+    flags = np.full(len(labels), items is None, np.uint8)
+    if items is not None:
+        flags[_checks.known_ids(name, items, {label: i for i, label in enumerate(labels)})] = 1
+    return flags
