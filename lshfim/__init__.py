@@ -16,6 +16,7 @@ if importlib.util.find_spec("lshfim._kernels.base.runtime") is None:
     )
 
 from lshfim._batches import mine_batches
+from lshfim._best_rules import mine_rules
 from lshfim._compare import Comparison, MethodReport, compare
 from lshfim._data.transactions import ReadInfo, Transactions
 from lshfim._errors import Error, InputError, LimitError
@@ -52,6 +53,7 @@ __all__ = [
     "mine",
     "mine_batches",
     "mine_chunks",
+    "mine_rules",
     "read",
     "scan",
 ]

@@ -59,6 +59,8 @@ JOBS = {
     "top_k": lambda: list(lshfim.mine(DENSE, top_k=50, include=[1], target="generators")),
     "long itemsets": lambda: list(lshfim.mine([range(99), range(1, 100)], min_count=1, target="closed")),
     "rules": lambda: written(lshfim.mine(DENSE, 0.3, target="maximal").sorted("items").rules(0.6, non_redundant=True)),
+    "best sparse rules": lambda: list(lshfim.mine_rules(SPARSE, top_k=20, n_jobs=2)),
+    "best dense rules": lambda: list(lshfim.mine_rules(DENSE, 0.2, top_k=20, n_jobs=2)),
     "lists": lambda: [list(lshfim.Transactions([[kind(i), kind(i + 1)] for i in range(500)])) for kind in (int, str)],
     "files": lambda: [list(lshfim.read(io.StringIO(content))) for content in ("1 2\n3\n", "a,b\nb\n")],
     "tables": lambda: [
@@ -135,6 +137,7 @@ ENDLESS_JOBS = {
     "batches": lambda: endless(mine=lambda *data, **options: next(lshfim.mine_batches(*data, **options))),
     "reading": lambda: lshfim.Transactions(itertools.repeat([None] * 1000)),
     "rules": lambda: lshfim.mine([range(18)], 1).rules(min_lift=2),
+    "best rules": lambda: lshfim.mine_rules(lshfim.datasets.survey(2000, n_questions=90), max_antecedent_len=None),
     "chunks": lambda: lshfim.mine_chunks(lambda: itertools.repeat(DENSE), 0.5),
 }
 

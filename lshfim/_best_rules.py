@@ -1,0 +1,157 @@
+"""`mine_rules`: the best rules, found without first listing the frequent itemsets."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lshfim import _checks
+from lshfim._data.coding import stack_rows
+from lshfim._data.transactions import Transactions, database_of
+from lshfim._errors import InputError, LimitError
+from lshfim._kernels.best_rules.rule_query import LONGEST_ANTECEDENT, RuleSearch
+from lshfim._kernels.best_rules.scores import RANKINGS
+from lshfim._kernels.data.sets import DEFAULT_RESULT_LIMIT
+from lshfim._messages import Verbatim, passing, say
+from lshfim._mine import options_of
+from lshfim._progress import Progress, Tracker
+from lshfim._results.columns import SetColumn
+from lshfim._results.criteria import Criteria, check_criteria
+from lshfim._results.rules import Rules, rules_from
+from lshfim._sources import Data, in_memory
+from lshfim._types import NO_LIMIT, Counts, Ids, Offsets, RuleRanking
+
+_COMMON_ITEMS = 1000
+
+
+class _Request(NamedTuple):
+    by: str
+    top_k: int
+    min_count: int
+    criteria: Criteria
+    sides: dict[str, NDArray[np.uint8]]
+
+
+def mine_rules(
+    data: Data,
+    min_support: float | None = None,
+    *,
+    min_count: int | None = None,
+    top_k: int | None = 100,
+    by: RuleRanking = "log_likelihood",
+    min_confidence: float = 0.0,
+    min_lift: float | None = None,
+    antecedent: Iterable[Hashable] | None = None,
+    consequent: Iterable[Hashable] | None = None,
+    max_antecedent_len: int | None = 4,
+    non_redundant: bool = True,
+    n_jobs: int | None = None,
+    max_rules: int | None = DEFAULT_RESULT_LIMIT,
+    progress: bool | Callable[[Progress], object] | None = None,
+) -> Rules:
+    """Find exactly the best rules with one item on the right and a lift above 1. It needs no threshold.
+
+    Args:
+        data: Whatever `mine` takes. It is read into memory.
+        min_support, min_count: The least fraction or number of transactions that contain both sides of a rule.
+        top_k: How many rules to return. None returns all, and needs `min_support` or `min_count`.
+        by: "log_likelihood" or "leverage"; or, with `min_support` or `min_count`, "lift" or "confidence".
+        min_confidence, min_lift: Further thresholds.
+        antecedent, consequent: The items allowed on that side.
+        max_antecedent_len: The most items on the left. None is no limit.
+        non_redundant: Drop a rule if a part of its antecedent scores at least as high for the same consequent.
+        n_jobs, progress: As for `mine`.
+        max_rules: Raise `LimitError` rather than return more. None lifts the limit.
+
+    Returns:
+        `Rules`, best first. Ties go to the higher count, and then to the shorter antecedent.
+
+    Example:
+        >>> baskets = [["tea", "jam"], ["tea", "jam"], ["tea"], ["rice"], ["rice", "egg"]]
+        >>> [(rule.antecedent, rule.consequent) for rule in lshfim.mine_rules(baskets, top_k=2)]
+        [(('jam',), ('tea',)), (('tea',), ('jam',))]
+    """
+    criteria = check_criteria(locals() | {"max_consequent_len": 1})
+    n_wanted, ranking = _checks.limit("top_k", top_k), _checks.choice("by", by, RANKINGS)
+    if min_support is None and min_count is None and top_k is None:
+        raise InputError(say("To list all rules with {top_k=None}, give {min_support} or {min_count}."))
+    if min_support is None and min_count is None and ranking in ("lift", "confidence"):
+        raise InputError(
+            say(
+                "With {}, rules that hold by accident in one transaction would come first. "
+                "Give {min_support} or {min_count}, or use {by='log_likelihood'}.",
+                passing(by=ranking),
+            )
+        )
+    shared = {"min_count": min_count, "top_k": n_wanted, "n_jobs": n_jobs, "progress": progress}
+    options = options_of("mine_rules", min_support, shared)
+    with Tracker(options.progress, options.n_threads) as tracker:
+        held = in_memory(data, tracker)
+        request = _Request(ranking, n_wanted, options.least_count(len(held)), criteria, criteria.sides(held.labels))
+        offsets, item_ids, numbers = _search(held, request, tracker)
+        why_empty = "" if len(item_ids) else _why_none(held, request, tracker)
+        tracker.step("done", 1, 1)
+    antecedent_counts, consequent_ids, counts = numbers
+    distinct, consequents = np.unique(consequent_ids, return_inverse=True)
+    singles = np.arange(len(distinct) + 1, dtype=np.int64), distinct.astype(np.int32)
+    sets = SetColumn(*stack_rows([singles, (offsets, item_ids)]), held.labels)
+    rows = {"antecedents": np.arange(len(distinct), len(sets)), "consequents": consequents, "count": counts}
+    set_counts = np.concatenate([held.item_counts[distinct], antecedent_counts])
+    return rules_from(sets, set_counts, len(held), rows, ranking, why_empty)
+
+
+def _search(data: Transactions, request: _Request, tracker: Tracker) -> tuple[Offsets, Ids, Counts]:
+    """Pairs of common items are cheap to rank, then all pairs. The kth best of each round prunes the next."""
+    criteria = request.criteria
+    search = RuleSearch(
+        database_of(data), by=request.by, top_k=request.top_k, min_confidence=criteria.min_confidence,
+        min_lift=criteria.min_lift, non_redundant=criteria.non_redundant, max_rules=criteria.max_rules, **request.sides,
+    )  # fmt: skip
+
+    def run_round(min_count: int, longest: int) -> None:
+        tracker.begin("searching" if longest >= NO_LIMIT else f"rules of up to {longest + 1} items")
+        if limit := search.search(min_count, longest, tracker.run):
+            raise LimitError(_refusal(limit, criteria))
+
+    longest, common = criteria.max_antecedent_len, 0
+    if request.top_k < NO_LIMIT:
+        longest = 1
+        if len(data.labels) > 2 * _COMMON_ITEMS:
+            common = int(np.partition(data.item_counts, -_COMMON_ITEMS)[-_COMMON_ITEMS])
+    if common > request.min_count:
+        run_round(common, longest)
+    if common <= request.min_count or search.fewest_hits() < common:
+        run_round(request.min_count, longest)
+    while longest < criteria.max_antecedent_len and search.has_met_max_size:
+        is_pruning = search.fewest_hits() > request.min_count
+        longest = min(max(2 * longest, 4 * is_pruning), criteria.max_antecedent_len)
+        run_round(request.min_count, longest)
+    return search.take_rules()
+
+
+def _refusal(limit: str, criteria: Criteria) -> str:
+    if limit == "depth":
+        return say("An antecedent can have at most {} items. Set {max_antecedent_len}.", LONGEST_ANTECEDENT)
+    return say(
+        "There are more than {} rules. Ask for fewer with {top_k}, raise {min_support}, {min_count} or "
+        "{min_confidence}, set {consequent} or {max_antecedent_len}, or raise {max_rules}.",
+        passing(max_rules=Verbatim(format(criteria.max_rules, ","))),
+    )
+
+
+def _why_none(data: Transactions, request: _Request, tracker: Tracker) -> str:
+    criteria = request.criteria
+    if criteria.min_confidence or criteria.min_lift:
+        relaxed = criteria._replace(min_confidence=0.0, min_lift=0.0, non_redundant=True, max_rules=1)
+        most_confident = request._replace(by="confidence", top_k=1, criteria=relaxed)
+        for antecedent_count, _, count in _search(data, most_confident, tracker)[2].T.tolist():
+            return criteria.why_none(count / antecedent_count)
+    is_limited = criteria.antecedent is not None or criteria.consequent is not None
+    return say(
+        "No items{} are together more often than chance would have them{}.",
+        say(" that {antecedent} and {consequent} allow") if is_limited else "",
+        f", in at least {request.min_count:,} transactions" if request.min_count > 1 else "",
+    )

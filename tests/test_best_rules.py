@@ -1,0 +1,207 @@
+"""`mine_rules` against scoring every rule, in exact arithmetic."""
+
+import csv
+import functools
+import math
+import pickle
+import re
+from fractions import Fraction
+
+import pytest
+from hypothesis import example, given
+from hypothesis import strategies as st
+from support import all_counts, baskets_of, costs_of, subsets
+from test_node_forms import DEEP, FORCED
+
+import lshfim
+from lshfim import _best_rules
+
+pytestmark = [pytest.mark.core, pytest.mark.filterwarnings("ignore:(antecedent|consequent) names")]
+
+RANKINGS = ["log_likelihood", "leverage", "lift", "confidence"]
+
+
+@functools.cache
+def exact_score(by, n, a, c, both):
+    """For the log-likelihood G, it is exp(G / 2), which is rational."""
+    if both * n <= a * c:
+        return 0
+    if by != "log_likelihood":
+        ratios = {"leverage": (both * n - a * c, n * n), "lift": (both * n, a * c), "confidence": (both, a)}
+        return Fraction(*ratios[by])
+    cells, margins = (both, a - both, c - both, n - a - c + both, n), (a, n - a, c, n - c)
+    return Fraction(math.prod(x**x for x in cells), math.prod(x**x for x in margins))
+
+
+def all_rules(baskets, min_count, by, min_confidence=0.0, min_lift=None, antecedent=None, consequent=None,
+              max_antecedent_len=4, non_redundant=True):  # fmt: skip
+    """{(antecedent, consequent): (exact score, count)}."""
+    counts, n, rules = all_counts(baskets), len(baskets), {}
+    for items, both in counts.items():
+        for item in items if both >= min_count and len(items) > 1 else ():
+            left, right = items - {item}, frozenset([item])
+            a, c = counts[left], counts[right]
+            score = exact_score(by, n, a, c, both)
+            parts = (part for part in subsets(left) if part != left and non_redundant)
+            if (
+                score and both / a >= min_confidence and both * n / (a * c) >= (min_lift or 0)
+                and (antecedent is None or left <= set(antecedent)) and (consequent is None or item in consequent)
+                and len(left) <= (max_antecedent_len or len(left))
+                and all(exact_score(by, n, counts[part], c, counts[part | right]) < score for part in parts)
+            ):  # fmt: skip
+                rules[left, right] = score, both
+    return rules
+
+
+def assert_are_best(baskets, min_count, by, top_k, options):
+    expected = all_rules(baskets, min_count, by, **options)
+    rules = lshfim.mine_rules(baskets, min_count=min_count, by=by, top_k=top_k, n_jobs=2, **options)
+    found = [expected[sides] for sides in rules.to_dict()]
+    assert [score for score, _ in found] == sorted((score for score, _ in expected.values()), reverse=True)[:top_k]
+    assert [count for _, count in found] == rules.counts.tolist()
+    if by == "log_likelihood":
+        scores = [2 * (math.log(score.numerator) - math.log(score.denominator)) for score, _ in found]
+        assert rules.measure(by).tolist() == pytest.approx(scores, abs=1e-9)
+    else:
+        assert rules.measure(by).tolist() == [float(score) for score, _ in found]
+    everything = lshfim.mine_rules(baskets, min_count=min_count, by=by, top_k=None, n_jobs=1, **options)
+    assert (list(rules), len(everything)) == (list(everything[:top_k]), len(expected))
+    ranks = [(-score, -rule.count, len(rule.antecedent)) for score, rule in zip(rules.measure(by), rules, strict=True)]
+    assert ranks == sorted(ranks)
+
+
+@st.composite
+def awkward_baskets(draw):
+    """Item 6 may be in every row, and item 7 in the same rows as item 0."""
+    rows = st.tuples(st.sets(st.integers(0, 5)), st.sampled_from([1, 1, 1, 2, 3, 70]))
+    constant, twin = draw(st.booleans()), draw(st.booleans())
+    return [
+        [*row, *[6] * constant, *[7] * (twin and 0 in row)]
+        for row, times in draw(st.lists(rows, min_size=draw(st.sampled_from([0, 8])), max_size=16))
+        for _ in range(times)
+    ]
+
+
+some_items = st.none() | st.lists(st.integers(0, 7), max_size=7)
+constraints = st.fixed_dictionaries(
+    {"non_redundant": st.booleans(), "max_antecedent_len": st.sampled_from([None, 1, 2, 3, 4])},
+    optional={
+        "min_confidence": st.sampled_from([0.0, 0.5, 2 / 3, 0.8, 1.0]),
+        "min_lift": st.sampled_from([0, 1.0, 1.25, 2]),
+        "antecedent": some_items,
+        "consequent": some_items,
+    },
+)
+DEEP_BASKETS = [basket[: 3 + i % 4] for i, (basket, _) in enumerate(DEEP) for _ in range(1 + i % 5 * 9)]
+
+
+@pytest.mark.parametrize(
+    "forced", ["sparse", "dense", "sparse, then dense", "sparse, then narrow", "merged", "merged and transposed"]
+)
+def test_the_best_rules_match_brute_force(forced, eager_threads):
+    @given(
+        awkward_baskets(),
+        st.sampled_from([1, 1, 2, 5, 71]),
+        st.sampled_from(RANKINGS),
+        st.sampled_from([1, 2, 5, 12, 100]),
+        constraints,
+    )
+    @example(DEEP_BASKETS, 1, "log_likelihood", 40, {"max_antecedent_len": None})
+    @example(DEEP_BASKETS, 2, "confidence", 40, {"max_antecedent_len": None})
+    def check(baskets, min_count, by, top_k, options):
+        assert_are_best(baskets, min_count, by, top_k, options)
+
+    with costs_of(worth_sharing=0, **FORCED[forced][0]):
+        check()
+
+
+@pytest.mark.parametrize("by", RANKINGS)
+def test_rare_items_are_ranked_after_the_common_ones(by, monkeypatch):
+    monkeypatch.setattr(_best_rules, "_COMMON_ITEMS", 6)
+    baskets = [basket[:5] for basket in lshfim.datasets.quest(200, n_items=60, mean_length=3, n_patterns=40)]
+    for top_k, common in ((1, 0), (3, 90), (30, 0)):
+        assert_are_best(baskets + [["x", "y", "z"]] * common, 2, by, top_k, {})
+
+
+def test_a_part_far_below_makes_a_long_rule_redundant():
+    """Each item of abcde removes misses, and no four of them are as confident of z as all five are. But a alone is."""
+    baskets = baskets_of("abcdez*3 abcde abcd abce abde acde bcde az*30 y*40")
+    rules = lshfim.mine_rules(baskets, min_count=1, by="confidence", top_k=None, max_antecedent_len=None).to_dict()
+    assert (frozenset("abcde"), frozenset("z")) not in rules
+    assert rules.keys() == all_rules(baskets, 1, "confidence", max_antecedent_len=None).keys()
+
+
+def test_thousands_of_equal_columns_are_no_trouble():
+    rules = lshfim.mine_rules([range(1500), range(1500), [-1]], top_k=2, non_redundant=False, max_antecedent_len=None)
+    assert [rule[:3] for rule in rules] == [((0,), (1,), 2), ((0,), (2,), 2)]
+
+
+def test_the_score_is_shown_and_kept_but_not_exported():
+    rules = lshfim.mine_rules(baskets_of("ab*3 a c*4"))
+    for each in (rules, rules[:1], pickle.loads(pickle.dumps(rules))):
+        assert repr(each).splitlines()[1].endswith("log_likelihood")
+    split = lshfim.mine(baskets_of("ab*3 a c*4"), min_count=1).rules(0)
+    assert list(rules.to_pandas()) == list(split.to_pandas())
+    assert split.sorted("log_likelihood").measure("log_likelihood").tolist() == rules.measure("log_likelihood").tolist()
+    assert lshfim.mine(baskets_of("ab a*3 b*3"), min_count=1).rules(0).measure("log_likelihood").tolist() == [0, 0]
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"by": "lift"}, "With by='lift'.*Give min_support or min_count"),
+        ({"by": "confidence"}, "Give min_support or min_count"),
+        ({"top_k": None}, "top_k=None, give min_support"),
+        ({"by": "support"}, "by must be one of"),
+        ({"top_k": 0}, "top_k must be"),
+        ({"min_support": 0.5, "min_count": 2}, "not both"),
+        ({"min_confidence": 2}, "min_confidence must be"),
+        ({"n_jobs": 0}, "n_jobs must be"),
+    ],
+)
+def test_bad_options_are_refused_before_the_data_is_read(options, words):
+    with pytest.raises(lshfim.InputError, match=words):
+        lshfim.mine_rules("no such file", **options)
+
+
+def test_too_many_rules_are_refused_and_never_cut():
+    baskets = baskets_of("abc*2 d")
+    assert len(lshfim.mine_rules(baskets, max_rules=6)) == 6
+    assert len(lshfim.mine_rules(baskets, top_k=5, max_rules=5)) == 5
+    for options in ({}, {"top_k": None, "min_count": 1}):
+        with pytest.raises(lshfim.LimitError, match="more than max_rules=5 rules"):
+            lshfim.mine_rules(baskets, max_rules=5, **options)
+
+
+SOME = baskets_of("ab*2 a b c*4")
+
+
+@pytest.mark.parametrize(
+    ("make", "words"),
+    [
+        (lambda: lshfim.mine(SOME, 0.1).rules(), "highest confidence is 0.666, which is below min_confidence=0.8"),
+        (lambda: lshfim.mine(SOME, 0.1).rules(0.5, min_lift=3), "is 0.666, but .* a lift below min_lift=3"),
+        (lambda: lshfim.mine(SOME, 0.3).rules(), "No itemset has two or more items"),
+        (lambda: lshfim.mine(SOME, 0.1).rules(consequent="c"), "No itemset can be split as antecedent, consequent"),
+        (lambda: lshfim.mine_rules(SOME, min_confidence=0.7), "is 0.666, which is below min_confidence=0.7"),
+        (lambda: lshfim.mine_rules(SOME, min_lift=3), "is 0.666, but .* a lift below min_lift=3"),
+        (lambda: lshfim.mine_rules(SOME, min_count=3), "No items are together more .* in at least 3 transactions"),
+        (lambda: lshfim.mine_rules(SOME, consequent="c", min_lift=2), "No items that antecedent and consequent allow"),
+        (lambda: lshfim.mine_rules([]), "No items are together"),
+    ],
+)
+def test_an_empty_result_says_why(make, words):
+    rules = make()
+    for each in (rules, rules.sorted().with_p_values(), pickle.loads(pickle.dumps(rules))):
+        assert len(each) == 0
+        assert re.search(words, repr(each))
+
+
+def test_the_public_data_has_the_known_scores(public_data):
+    with (public_data / "best_rules.tsv").open() as file:
+        known = [row for row in csv.DictReader(file, delimiter="\t") if not row["file"].startswith("journey")]
+    assert known
+    for row in known:
+        scores = lshfim.mine_rules(next(public_data.glob(f"*/{row['file']}"))).measure("log_likelihood")
+        expected = [float(row[name]) for name in ("first", "last", "sum")]
+        assert [scores[0], scores[99], scores.sum()] == pytest.approx(expected, abs=1e-3)
