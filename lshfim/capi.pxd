@@ -33,6 +33,10 @@ cdef extern from "lshfim.h" nogil:
         LSHFIM_GENERATORS
 
     enum:
+        LSHFIM_BY_COUNT
+        LSHFIM_BY_ALL_CONFIDENCE
+
+    enum:
         LSHFIM_BIT_SAMPLING
         LSHFIM_MINWISE
         LSHFIM_COVERING
@@ -53,6 +57,8 @@ cdef extern from "lshfim.h" nogil:
         int32_t target
         int32_t n_threads
         int (*should_stop)(void* context) noexcept nogil
+        double min_all_confidence
+        int64_t by
 
     ctypedef struct lshfim_batch:
         size_t size

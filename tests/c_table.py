@@ -24,6 +24,13 @@ class MineOptions(Structure):
     )  # fmt: skip
 
 
+class LaterMineOptions(MineOptions):
+    _fields_ = (("min_all_confidence", c_double), ("by", i64))
+
+
+BY_COUNT, BY_ALL_CONFIDENCE = range(2)
+
+
 class Batch(Structure):
     _fields_ = (
         ("size", c_size_t), ("n_itemsets", i64), ("offsets", POINTER(i64)), ("item_ids", POINTER(i32)),
@@ -92,7 +99,8 @@ def mine(db, stop_after=None, include=(), exclude=(), **options):
         "exclude": excluded.ctypes.data,
         "n_exclude": len(excluded),
     }
-    options = MineOptions(**{"size": ctypes.sizeof(MineOptions)} | items | options)
+    struct = LaterMineOptions if options.keys() & {"min_all_confidence", "by"} else MineOptions
+    options = struct(**{"size": ctypes.sizeof(struct)} | items | options)
     return api.mine(db, ctypes.byref(options), Callback(collect), None), batches
 
 

@@ -133,6 +133,11 @@ def test_bad_arguments_get_a_status(db):
         ({}, c.BAD_OPTION),
         ({"min_support": float("nan")}, c.BAD_OPTION),
         ({"min_count": 1, "target": 4}, c.BAD_OPTION),
+        ({"min_all_confidence": 1.5}, c.BAD_OPTION),
+        ({"min_count": 1, "min_all_confidence": float("nan")}, c.BAD_OPTION),
+        ({"min_all_confidence": 0.5, "target": 1}, c.BAD_OPTION),
+        ({"min_count": 1, "by": c.BY_ALL_CONFIDENCE}, c.BAD_OPTION),
+        ({"top_k": 1, "by": 2}, c.BAD_OPTION),
         ({"min_count": 1, "include": [1], "exclude": [1]}, c.BAD_OPTION),
         ({"min_count": 1, "include": [40]}, c.BAD_ITEM),
         ({"min_count": 1, "size": 8}, c.BAD_STRUCT_SIZE),
@@ -144,7 +149,7 @@ def test_bad_arguments_get_a_status(db):
 
 
 def test_a_longer_struct_is_taken_while_its_new_fields_are_zero(db):
-    class Newer(c.MineOptions):
+    class Newer(c.LaterMineOptions):
         _fields_ = (("later", ctypes.c_int64),)
 
     options = [Newer(ctypes.sizeof(Newer), min_count=900, later=later) for later in (0, 1)]
@@ -207,16 +212,17 @@ def test_a_native_thread_releases_while_another_holds_the_gil(loan, has_had_subi
 @pytest.mark.parametrize("compiler", [["cc", "-std=c99"], ["c++", "-std=c++11", "-x", "c++"]], ids=["C99", "C++"])
 @pytest.mark.slow
 def test_the_header_has_the_pinned_layout(compiler, tmp_path):
-    structs = {
-        "lshfim_api": c.Table,
-        "lshfim_mine_options": c.MineOptions,
-        "lshfim_batch": c.Batch,
-        "lshfim_hash_options": c.HashOptions,
-    }
+    structs = [
+        ("lshfim_api", c.Table),
+        ("lshfim_mine_options", c.MineOptions),
+        ("lshfim_mine_options", c.LaterMineOptions),
+        ("lshfim_batch", c.Batch),
+        ("lshfim_hash_options", c.HashOptions),
+    ]
     facts = [
         f"offsetof({name}, {field}) == {getattr(struct, field).offset} && "
         f"sizeof((({name} *)0)->{field}) == {ctypes.sizeof(kind)}"
-        for name, struct in structs.items()
+        for name, struct in structs
         for field, kind in struct._fields_
     ]
     facts += [f"LSHFIM_{name} == {value}" for name, value in vars(c).items() if name.isupper() and type(value) is int]

@@ -3,7 +3,7 @@
 from cpython.object cimport PyObject
 from cpython.pycapsule cimport PyCapsule_New
 from libc.stdint cimport INT64_MAX, int32_t, int64_t, uint8_t, uint32_t, uint64_t
-from libc.string cimport memcpy
+from libc.string cimport memcpy, memset
 
 from lshfim.capi cimport (
     LSHFIM_API_VERSION,
@@ -13,6 +13,9 @@ from lshfim.capi cimport (
     LSHFIM_BAD_OPTION,
     LSHFIM_BAD_STRUCT_SIZE,
     LSHFIM_BIT_SAMPLING,
+    LSHFIM_BY_ALL_CONFIDENCE,
+    LSHFIM_BY_COUNT,
+    LSHFIM_CLOSED,
     LSHFIM_COVERING,
     LSHFIM_GENERATORS,
     LSHFIM_MINWISE,
@@ -115,12 +118,12 @@ cdef const char* simd_name() noexcept nogil:
     return active_simd().name
 
 
-cdef lshfim_status check_tag(const void* options, size_t known) noexcept nogil:
+cdef lshfim_status check_tag(const void* options, size_t least, size_t known) noexcept nogil:
     """A longer struct, from a newer header, is fine as long as its new fields have their defaults."""
     if options == NULL:
         return LSHFIM_BAD_ARGUMENT
     cdef size_t at, size = (<const size_t*>options)[0]
-    if size < known or size > LARGEST_STRUCT:
+    if size < least or size > LARGEST_STRUCT:
         return LSHFIM_BAD_STRUCT_SIZE
     for at in range(known, size):
         if (<const uint8_t*>options)[at]:
@@ -249,7 +252,8 @@ cdef int64_t and_popcount(const uint64_t* a, const uint64_t* b, int64_t n_words)
 
 
 cdef lshfim_status hash_tables(const lshfim_hash_options* options, int64_t* n_tables) noexcept nogil:
-    cdef lshfim_status status = check_tag(options if n_tables != NULL else NULL, sizeof(lshfim_hash_options))
+    cdef size_t size = sizeof(lshfim_hash_options)
+    cdef lshfim_status status = check_tag(options if n_tables != NULL else NULL, size, size)
     if status != OK:
         return status
     n_tables[0] = 0
@@ -358,35 +362,46 @@ cdef lshfim_status check_items(const lshfim_mine_options* options, int64_t n_ite
 
 
 cdef lshfim_status make_query(const lshfim_mine_options* options, const Rows* rows, Query* query) noexcept nogil:
+    cdef bint has_threshold = options.min_support > 0 or options.min_count
+    cdef bint is_by_all_confidence = options.by == LSHFIM_BY_ALL_CONFIDENCE
     if not (
         0 <= options.min_support <= 1 and 0 <= options.target <= LSHFIM_GENERATORS and options.max_itemsets >= -1
         and min(options.min_count, options.top_k, options.min_len, options.max_len, options.batch_size) >= 0
         and options.n_threads >= 0 and (options.max_len == 0 or options.max_len >= options.min_len)
-        and (options.min_support > 0 or options.min_count or options.top_k)
-        and not (options.min_support > 0 and options.min_count)
+        and (has_threshold or options.top_k or options.min_all_confidence > 0)
+        and not (options.min_support > 0 and options.min_count) and 0 <= options.min_all_confidence <= 1
+        and (options.by == LSHFIM_BY_COUNT or (is_by_all_confidence and options.top_k))
     ):
         return LSHFIM_BAD_OPTION
+    if options.target in (LSHFIM_CLOSED, LSHFIM_GENERATORS) and (options.min_all_confidence or options.by):
+        return LSHFIM_BAD_OPTION
     query[0] = Query(
-        <Target>options.target, max(options.min_count, least_count(options.min_support, rows.n_rows)),
-        max(options.min_len, 1), options.max_len or INT64_MAX, options.top_k,
-        INT64_MAX if options.max_itemsets < 0 else options.max_itemsets or DEFAULT_MAX_SETS,
+        <Target>options.target,
+        2 if options.min_all_confidence and not has_threshold
+        else max(options.min_count, least_count(options.min_support, rows.n_rows)),
+        options.min_all_confidence, is_by_all_confidence, max(options.min_len, 1), options.max_len or INT64_MAX,
+        options.top_k, INT64_MAX if options.max_itemsets < 0 else options.max_itemsets or DEFAULT_MAX_SETS,
         options.include_, options.n_include, options.exclude, options.n_exclude, False,
     )
     return check_items(options, rows.n_items)
 
 
-cdef lshfim_status mine(const lshfim_db* db, const lshfim_mine_options* options, lshfim_batch_callback callback,
+cdef lshfim_status mine(const lshfim_db* db, const lshfim_mine_options* given, lshfim_batch_callback callback,
                         void* context) noexcept nogil:
     cdef Query query
+    cdef lshfim_mine_options options
     if db == NULL or callback == NULL:
         return LSHFIM_BAD_ARGUMENT
-    cdef lshfim_status status = check_tag(options, sizeof(lshfim_mine_options))
+    cdef size_t first_size = <char*>&options.min_all_confidence - <char*>&options  # in the first header
+    cdef lshfim_status status = check_tag(given, first_size, sizeof(options))
     if status == OK:
-        status = make_query(options, rows_of(db), &query)
+        memset(&options, 0, sizeof(options))
+        memcpy(&options, given, min(given.size, sizeof(options)))
+        status = make_query(&options, rows_of(db), &query)
     if status != OK:
         return status
 
-    cdef Delivery delivery = Delivery(options, callback, context)
+    cdef Delivery delivery = Delivery(&options, callback, context)
     cdef Control control
     control_init(&control, options.n_threads)
     if options.should_stop != NULL:

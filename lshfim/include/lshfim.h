@@ -46,9 +46,11 @@ enum {
 typedef struct lshfim_db lshfim_db;
 
 enum { LSHFIM_FREQUENT = 0, LSHFIM_CLOSED = 1, LSHFIM_MAXIMAL = 2, LSHFIM_GENERATORS = 3 };
+enum { LSHFIM_BY_COUNT = 0, LSHFIM_BY_ALL_CONFIDENCE = 1 };
 
 /* Fill with zeros, set `size` to its sizeof, and then set what you need. Zero is every field's default.
-   The meanings are those of lshfim.mine. At least one of min_support, min_count and top_k must be set. */
+   The meanings are those of lshfim.mine. At least one of min_support, min_count, top_k and min_all_confidence must
+   be set. */
 typedef struct lshfim_mine_options {
     size_t size;
     double min_support;
@@ -66,6 +68,9 @@ typedef struct lshfim_mine_options {
     int32_t n_threads; /* 0 or 1 starts no thread */
     /* If not NULL, it is called on the calling thread about every 50 ms. Anything but 0 stops the run. */
     int (*should_stop)(void *context);
+    /* An lshfim before 0.2 fails with BAD_STRUCT_SIZE if one of these is set. Both need FREQUENT or MAXIMAL. */
+    double min_all_confidence;
+    int64_t by; /* what top_k ranks by */
 } lshfim_mine_options;
 
 /* Itemset i is item_ids[offsets[i]] up to item_ids[offsets[i + 1]], ascending, and offsets[0] is 0.

@@ -49,7 +49,7 @@ costs.worth_sharing = 1 << 20
 costs.worth_sharing_with_idle = 1 << 16  # when a thread is waiting for work
 
 # Shortening the rows that lack a rule's consequent: one_consequent.
-# Fit: the `rules` workloads.
+# Not fitted: it is a guess, which only decides when rows are merged.
 costs.missed_share = 0.3  # of the counts of hits, how many are followed by a count of misses
 
 # Long rows: intersecting_pays, merge_twins and find_ceilings.

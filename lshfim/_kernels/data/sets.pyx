@@ -1,7 +1,7 @@
 """Columns of itemsets: owning them, viewing NumPy's, and reordering them."""
 
 from libc.stdlib cimport qsort
-from libc.string cimport memcpy, memset
+from libc.string cimport memcpy, memmove, memset
 
 from lshfim._kernels.base.memory cimport adopt, allocate, int32s, int64s, release
 from lshfim._kernels.base.runtime cimport yield_gil_and_check_signals
@@ -62,6 +62,17 @@ cdef void release_sets(Sets* sets) noexcept nogil:
     release(sets.item_ids)
     release(sets.counts)
     memset(sets, 0, sizeof(Sets))
+
+
+cdef void drop_ruled_out(Sets* sets, const uint8_t* ruled_out) noexcept nogil:
+    cdef int64_t i, begin, end = 0, kept = 0
+    for i in range(sets.n):
+        begin, end = end, sets.offsets[i + 1]
+        if not ruled_out[i]:
+            memmove(sets.item_ids + sets.offsets[kept], sets.item_ids + begin, (end - begin) * sizeof(int32_t))
+            sets.counts[kept], sets.offsets[kept + 1] = sets.counts[i], sets.offsets[kept] + end - begin
+            kept += 1
+    sets.n = kept
 
 
 cdef tuple adopt_sets(Sets* sets):

@@ -5,14 +5,14 @@ that the search looked for and did not find rules the set out. Subsets that it d
 """
 
 from libc.stdint cimport uint8_t, uint64_t
-from libc.string cimport memmove, memset
+from libc.string cimport memset
 
 from lshfim._kernels.base.memory cimport allocate, allocate_zeroed, release
 from lshfim._kernels.base.runtime cimport NO_MEMORY, OK, ceil_div, checkpoint, run_tasks, workers_for
 from lshfim._kernels.base.splitmix cimport mix
 from lshfim._kernels.counting.itemset_counts cimport count_sets
 from lshfim._kernels.data.set_lookup cimport Lookup, build_lookup, find_set, hash_set, release_lookup
-from lshfim._kernels.data.sets cimport allocate_sets, release_sets
+from lshfim._kernels.data.sets cimport allocate_sets, drop_ruled_out, release_sets
 
 
 cdef enum:
@@ -86,17 +86,6 @@ cdef Status count_subsets(Sieve* candidate_filter, const Rows* rows, Control* co
     release_sets(&batch)
     release(owners)
     return status
-
-
-cdef void drop_ruled_out(Sets* sets, const uint8_t* ruled_out) noexcept nogil:
-    cdef int64_t i, begin, end = 0, kept = 0
-    for i in range(sets.n):
-        begin, end = end, sets.offsets[i + 1]
-        if not ruled_out[i]:
-            memmove(sets.item_ids + sets.offsets[kept], sets.item_ids + begin, (end - begin) * sizeof(int32_t))
-            sets.counts[kept], sets.offsets[kept + 1] = sets.counts[i], sets.offsets[kept] + end - begin
-            kept += 1
-    sets.n = kept
 
 
 cdef Status keep_generators(Sets* sets, const Rows* rows, const int32_t* prefix, int64_t n_prefix, int64_t shortest,

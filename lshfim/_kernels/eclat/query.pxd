@@ -10,6 +10,8 @@ from lshfim._kernels.eclat.nodes cimport Target
 cdef struct Query:
     Target target
     int64_t min_count  # at least 1, as is min_len
+    double min_all_confidence  # or 0
+    bint by_all_confidence  # for top_k
     int64_t min_len
     int64_t max_len
     int64_t top_k  # 0 for all

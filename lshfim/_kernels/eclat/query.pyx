@@ -9,10 +9,11 @@ from lshfim._kernels.counting.maximal_rows cimport count_maximal_rows
 from lshfim._kernels.data.database cimport Database, ids_below, release_rows
 from lshfim._kernels.data.row_selection cimport rows_holding
 from lshfim._kernels.data.sets cimport DEFAULT_MAX_SETS, adopt_sets, release_sets
+from lshfim._kernels.eclat.all_confidence cimport Weights, keep_maximal, least_count_for, open_weights
 from lshfim._kernels.eclat.expansion cimport expand_all, expand_in_order, release_expander
 from lshfim._kernels.eclat.generators cimport keep_generators, list_unusable
 from lshfim._kernels.eclat.nodes cimport CLOSED, FREQUENT, GENERATORS, MAXIMAL
-from lshfim._kernels.eclat.ranking cimport Rank, Ranking, cutoff, is_worse, select_best
+from lshfim._kernels.eclat.ranking cimport Rank, Ranking, count_to_beat, cutoff, is_worse, select_best
 from lshfim._kernels.eclat.record_drain cimport DROPPING, HOLDING, PASSING, Drain, Flow
 from lshfim._kernels.eclat.records cimport Lengths
 from lshfim._kernels.eclat.search_setup cimport MAX_DEPTH, Search, release_search, run_search
@@ -32,26 +33,36 @@ cdef struct Job:
     int64_t* reads
     const int32_t* skipped
     int64_t n_skipped  # -1 if no set can be wanted
+    const int64_t* item_order  # the keys that settle ties
     # What it owns.
+    Weights weights
     Rows projected
     int32_t* own_skipped
     int32_t* maximal_counts
 
 
 cpdef int64_t least_count(double min_support, int64_t n_rows) noexcept nogil:
-    """The least positive c with c / n >= min_support. The product min_support * n can round either way."""
-    cdef int64_t count = max(<int64_t>(min_support * n_rows) - 1, 1)
-    while count < n_rows and <double>count / n_rows < min_support:
-        count += 1
-    return count
+    return least_count_for(min_support, n_rows)
+
+
+cdef inline bint sifts_maximal(const Job* job) noexcept nogil:
+    """Whether the search gives only candidates for the maximal sets."""
+    return job.query.target == MAXIMAL and job.query.min_all_confidence > 0
 
 
 cdef Search new_search(const Job* job, int64_t max_sets) noexcept nogil:
+    cdef const Query* query = job.query
     cdef Search search
     memset(&search, 0, sizeof(Search))
-    search.target, search.min_count, search.max_sets = job.query.target, job.query.min_count, max_sets
-    search.lengths = Lengths(max(job.query.min_len, job.query.n_included), job.query.max_len, 0, 0)
+    search.target, search.min_count, search.max_sets = query.target, query.min_count, max_sets
+    search.lengths = Lengths(
+        max(query.min_len, query.n_included, 2 * query.by_all_confidence),
+        INT64_MAX if sifts_maximal(job) else query.max_len, 0, 0,
+    )
     search.control, search.maximal_counts = job.control, job.maximal_counts
+    if query.min_all_confidence > 0 or (query.by_all_confidence and query.target != MAXIMAL):
+        search.weights = &job.weights
+        search.min_count = max(search.min_count, least_count_for(query.min_all_confidence, job.weights.of_prefix))
     return search
 
 
@@ -101,7 +112,7 @@ cdef Status stream_all(const Job* job, Sink* stream) noexcept nogil:
 
 
 cdef Status find_cutoff(const Job* job, int64_t k, Rank* last, int64_t* n_sets) noexcept nogil:
-    """The count and size of the kth best set, and how many of the best k have both; or all zeros if there are fewer."""
+    """The rank of the kth best set, and how many of the best k have that rank; or a count of 0 if there are fewer."""
     cdef Ranking ranking
     cdef Search search = new_search(job, INT64_MAX)
     cdef int64_t i
@@ -110,9 +121,9 @@ cdef Status find_cutoff(const Job* job, int64_t k, Rank* last, int64_t* n_sets) 
     cdef Status status = perform(job, &search)
     release_search(&search)
     cdef const Rank* heap = cutoff(&ranking)
-    last[0], n_sets[0] = Rank(0, 0, 0), min(k, ranking.n_sets)
+    last[0], n_sets[0] = Rank(0, 1, 0, 0), min(k, ranking.n_sets)
     if status == OK and heap != NULL:
-        last[0] = Rank(heap.count, heap.size, k)
+        last[0] = Rank(heap.count, heap.weight, heap.size, k)
         for i in range(ranking.heap.length):
             last.number -= heap[i].number if is_worse(heap, heap + i) else 0
     release(ranking.heap.data)
@@ -123,8 +134,9 @@ cdef Status add_ties(const Job* job, const Rank* last, Sets* sets) noexcept nogi
     cdef Search search = new_search(job, INT64_MAX)
     cdef Ties ties
     cdef Status status = NO_MEMORY
-    search.ties, search.floor, search.lengths = &ties, last.count, Lengths(last.size, last.size, 0, 0)
-    if open_ties(&ties, last.count, last.size, last.number, job.rows.item_counts):
+    search.ties, search.last, search.floor = &ties, last, last.count
+    search.lengths = Lengths(last.size, last.size, 0, 0)
+    if open_ties(&ties, last.count, last.size, last.number, job.item_order):
         status = perform(job, &search)
     release_search(&search)
     if status == OK:
@@ -136,24 +148,27 @@ cdef Status add_ties(const Job* job, const Rank* last, Sets* sets) noexcept nogi
 cdef Status find_best(const Job* job, int64_t k, int64_t max_sets, Sets* sets, bint* are_all) noexcept nogil:
     """The best k sets, unsorted, and whether those are known to be all that there are.
 
-    A first search, with a threshold that rises, finds the count and size of the kth. A second collects the better
+    A first search, with a threshold that rises, finds the rank of the kth. A second collects the better
     sets, and a third only as many of the ties as are needed.
     """
     cdef Rank last
-    cdef int64_t n_sets
+    cdef int64_t i, n_sets
     max_sets = min(max_sets, MOST_SETS)
     cdef Status status = find_cutoff(job, min(k, max_sets + 1), &last, &n_sets)
     are_all[0] = last.number == 0
     if status != OK or n_sets > max_sets:
         return status if status != OK else TOO_MANY
     cdef Search search = new_search(job, INT64_MAX)
-    search.lengths.tie_count, search.lengths.tie_len = last.count, last.size - 1
-    search.floor = last.count + (last.size <= search.lengths.shortest)
+    search.last, search.lengths.tie_count, search.lengths.tie_len = &last, -last.count, last.size - 1
+    if not job.query.by_all_confidence:
+        search.floor = count_to_beat(&last, 1, search.lengths.shortest)
     if n_sets > last.number or job.query.target == GENERATORS:  # each search has candidates of its own
         status = perform(job, &search)
     if status == OK:
         status = expand_all(&search.records, &search.lengths, sets, job.control)
     release_search(&search)
+    for i in range(sets.n if status == OK else 0):
+        sets.counts[i] = max(sets.counts[i], -sets.counts[i])
     return add_ties(job, &last, sets) if status == OK and last.number else status
 
 
@@ -177,6 +192,15 @@ cdef Status find_generators(const Job* job, const Rows* all_rows, Sets* sets) no
         release_sets(sets)
 
 
+cdef Status find_maximal_by_all_confidence(const Job* job, Sets* sets) noexcept nogil:
+    """All of them, even for top_k: a set that is left out could be the only one to show that another is not maximal."""
+    cdef const Query* query = job.query
+    cdef Status status = find_all(job, min(query.max_sets, MOST_SETS) + SPARE_CANDIDATES, sets, NULL)
+    if status != OK or not sifts_maximal(job):
+        return status
+    return keep_maximal(sets, &job.weights, query.included, query.n_included, query.max_len, job.control)
+
+
 cdef Status open_job(Job* job, const Rows* rows, const Query* query, int64_t* reads, Control* control) noexcept nogil:
     """Call close_job whatever the status."""
     cdef Status status = OK
@@ -187,13 +211,18 @@ cdef Status open_job(Job* job, const Rows* rows, const Query* query, int64_t* re
         job.rows = &job.projected
         reads[0] += rows.n_rows
         status = rows_holding(rows, query.included, query.n_included, &job.projected, control)
+    job.item_order = job.rows.item_counts
+    if status == OK and (query.min_all_confidence > 0 or query.by_all_confidence):
+        job.weights.min_all_confidence, job.weights.are_ranked = query.min_all_confidence, query.by_all_confidence
+        status = OK if open_weights(&job.weights, rows, query.included, query.n_included) else NO_MEMORY
+        job.item_order = job.weights.order
     if status == OK and query.target == GENERATORS and query.n_included:
         job.skipped = job.own_skipped = <int32_t*>allocate(rows.n_items, sizeof(int32_t))
         status = NO_MEMORY if job.skipped == NULL else list_unusable(
             rows, query.included, query.n_included, query.excluded, query.n_excluded, job.own_skipped, &job.n_skipped,
             control,
         )
-    if status == OK and query.target == MAXIMAL and query.min_count == 1:
+    if status == OK and query.target == MAXIMAL and query.min_count == 1 and not sifts_maximal(job):
         job.maximal_counts = <int32_t*>allocate(job.rows.n_rows, sizeof(int32_t))
         status = NO_MEMORY if job.maximal_counts == NULL else count_maximal_rows(
             job.rows, job.skipped, job.n_skipped, job.maximal_counts, control
@@ -203,6 +232,7 @@ cdef Status open_job(Job* job, const Rows* rows, const Query* query, int64_t* re
 
 cdef void close_job(Job* job) noexcept nogil:
     release_rows(&job.projected)
+    release(job.weights.of_item)
     release(job.own_skipped)
     release(job.maximal_counts)
 
@@ -219,6 +249,8 @@ cdef Status run_query(const Rows* rows, const Query* query, Sets* sets, Sink* st
     cdef Status status = open_job(&job, rows, query, reads, control)
     if status == OK and query.target == GENERATORS:
         status = find_generators(&job, rows, sets)
+    elif status == OK and query.target == MAXIMAL and job.weights.of_item != NULL:
+        status = find_maximal_by_all_confidence(&job, sets)
     elif status == OK and query.top_k:
         status = find_best(&job, query.top_k, query.max_sets, sets, &are_all)
     elif status == OK and query.streams_early:
@@ -226,7 +258,9 @@ cdef Status run_query(const Rows* rows, const Query* query, Sets* sets, Sink* st
     elif status == OK:
         status = find_all(&job, query.max_sets, sets, stream)
     if status == OK and query.top_k:
-        status = select_best(sets, query.top_k, job.rows.item_counts, &best, control)
+        status = select_best(
+            sets, query.top_k, job.item_order, job.weights.of_item if query.by_all_confidence else NULL, &best, control
+        )
         release_sets(sets)
         sets[0] = best
     close_job(&job)
@@ -240,8 +274,9 @@ cdef Query query_of(const Rows* rows, dict options) except *:
     """It points into the options' arrays."""
     included, excluded = options["included"], options["excluded"]
     return Query(
-        TARGETS[options["target"]], max(options["min_count"], 1), max(options["min_len"], 1), options["max_len"],
-        max(options["top_k"], 0), options["max_sets"],
+        TARGETS[options["target"]], max(options["min_count"], 1), options["min_all_confidence"],
+        options["by_all_confidence"], max(options["min_len"], 1), options["max_len"], max(options["top_k"], 0),
+        options["max_sets"],
         ids_below(included, rows.n_items), len(included), ids_below(excluded, rows.n_items), len(excluded), False,
     )
 
@@ -273,7 +308,7 @@ def mine(Database database not None, dict options not None, Run run not None):
 
 
 def count(Database database not None, dict options not None, Run run not None):
-    """How many sets there are without top_k, or None if more than max_sets. For generators, it counts candidates."""
+    """The number of sets without top_k, or None if more than max_sets. Where sets are sifted, it counts candidates."""
     cdef Query query = query_of(&database.rows, options)
     cdef Job job
     cdef Search search

@@ -1,4 +1,4 @@
-"""The order of top_k: highest counts first, and shorter first among ties."""
+"""The order of top_k: highest all-confidence if that is asked for, then highest count, then shortest."""
 
 from libc.stdint cimport int32_t
 from libc.string cimport memcpy, memset
@@ -78,18 +78,20 @@ cdef Status copy_in_order(const Sets* sets, const Rank* ranks, int64_t n, Sets* 
     return checkpoint(control)
 
 
-cdef Status select_best(const Sets* sets, int64_t k, const int64_t* item_counts, Sets* best,
-                        Control* control) noexcept nogil:
+cdef Status select_best(const Sets* sets, int64_t k, const int64_t* item_counts, const int64_t* weights,
+                        Sets* best, Control* control) noexcept nogil:
     """Fill `best`, which is all zeros, with the best k in order. Call release_sets on it whatever the status.
 
-    Equals keep their order, but where only some of them fit, `ties` chooses.
+    Equals keep their order, but where only some of them fit, `ties` chooses. `weights` may be NULL.
     """
     cdef Rank* block = <Rank*>allocate(2 * sets.n, sizeof(Rank))
-    cdef int64_t i, first_tied = min(k, sets.n), end_tied = first_tied
+    cdef int64_t i, at, first_tied = min(k, sets.n), end_tied = first_tied
     if block == NULL:
         return NO_MEMORY
     for i in range(sets.n):
-        block[i] = Rank(sets.counts[i], sets.offsets[i + 1] - sets.offsets[i], i)
+        block[i] = Rank(sets.counts[i], 1, sets.offsets[i + 1] - sets.offsets[i], i)
+        for at in range(sets.offsets[i], sets.offsets[i + 1] if weights != NULL else 0):
+            block[i].weight = max(block[i].weight, weights[sets.item_ids[at]])
     cdef const Rank* ranks = <Rank*>merge_sort(block, block + sets.n, sets.n, sizeof(Rank), follows, NULL, control)
     cdef Status status = checkpoint(control)
     if status == OK:
@@ -114,7 +116,7 @@ def best_of(offsets, item_ids, counts, item_counts, int64_t k, Run run not None)
     cdef Status status
     sets.counts = int64s(counts, sets.n)
     with nogil:
-        status = select_best(&sets, max(k, 1), order, &best, control)
+        status = select_best(&sets, max(k, 1), order, NULL, &best, control)
     if status != OK:
         release_sets(&best)
     run.check(status)

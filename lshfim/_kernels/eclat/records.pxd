@@ -33,7 +33,8 @@ cdef struct RecordList:
     Segment* free_segments
     Page* free_pages
 
-# Which sizes are wanted. Among sets whose count is `tie_count`, none longer than `tie_len`, which may be 0.
+# Which sizes are wanted. Among sets recorded with `tie_count`, none longer than `tie_len`, which may be 0.
+# Sets of one count can differ in all-confidence, so ties are told from the others by a negated count.
 cdef struct Lengths:
     int64_t shortest
     int64_t longest

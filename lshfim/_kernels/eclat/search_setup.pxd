@@ -3,8 +3,9 @@ from libc.stdint cimport int32_t, int64_t
 from lshfim._kernels.base.runtime cimport Control, Status
 from lshfim._kernels.base.system cimport Monitor
 from lshfim._kernels.data.database cimport Rows
+from lshfim._kernels.eclat.all_confidence cimport Weights
 from lshfim._kernels.eclat.nodes cimport N_FORMS, Node, Target, Workspace
-from lshfim._kernels.eclat.ranking cimport Ranking
+from lshfim._kernels.eclat.ranking cimport Rank, Ranking
 from lshfim._kernels.eclat.record_drain cimport Drain
 from lshfim._kernels.eclat.records cimport Lengths, Path, Recorder, RecordList, Segment
 from lshfim._kernels.eclat.ties cimport Ties
@@ -26,6 +27,7 @@ cdef struct Offer:
     bint last_first
     Path path
     int64_t floor
+    int64_t weight
     int64_t n_children
     int64_t n_taken
     int64_t n_finished
@@ -40,6 +42,8 @@ cdef struct Search:
     int64_t max_sets
     Ranking* ranking  # if not NULL, sets are offered to it and not recorded, and its cutoff prunes the search
     Ties* ties  # if not NULL, the sets of its count and size are offered to it, and none is recorded
+    const Weights* weights  # or NULL. With them, MAXIMAL finds a superset of those sets.
+    const Rank* last  # or NULL: the rank of the last set of top_k, which the sets that are recorded must beat
     bint only_counts  # the sets, into n_sets, and records none
     const int32_t* maximal_counts  # for MAXIMAL at a count of 1, what count_maximal_rows gives; else NULL
     Drain* drain  # if not NULL, it takes records while the search runs
@@ -70,6 +74,7 @@ cdef struct Worker:
     Path path
     const Offer* offer  # whose child it is searching
     int64_t floor
+    int64_t weight  # of the path, as a Rank has it
     int64_t depth
     int64_t n_sets  # not yet added to the search's
     int64_t reads

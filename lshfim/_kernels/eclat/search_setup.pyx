@@ -1,12 +1,13 @@
 """Setting up one run of the depth-first search: its root, its threads and its memory."""
 
-from libc.stdint cimport uint64_t
+from libc.stdint cimport INT32_MAX, uint64_t
 
 from lshfim._kernels.base.costs cimport costs
 from lshfim._kernels.base.memory cimport allocate_zeroed, release
 from lshfim._kernels.base.runtime cimport NO_MEMORY, OK, ceil_div, fail, run_tasks, workers_for
 from lshfim._kernels.base.system cimport atomic_add, atomic_load, atomic_store, monitor_destroy, monitor_init
 from lshfim._kernels.counting.bitmatrix cimport Matrix, fill_matrix, left_out, spread_stride
+from lshfim._kernels.eclat.all_confidence cimport Weights
 from lshfim._kernels.eclat.arena cimport release_arena, take
 from lshfim._kernels.eclat.ceilings cimport find_ceilings
 from lshfim._kernels.eclat.child_order cimport sort_by_count
@@ -27,7 +28,7 @@ from lshfim._kernels.eclat.records cimport close_tail, new_segment
 from lshfim._kernels.eclat.row_merging cimport expected_tries
 from lshfim._kernels.eclat.row_search cimport intersect_rows, intersecting_pays, report_maximal_rows
 from lshfim._kernels.eclat.sparse_nodes cimport make_sparse_root
-from lshfim._kernels.eclat.traversal cimport check_limits, explore, report
+from lshfim._kernels.eclat.traversal cimport check_limits, explore, report, take_weight
 from lshfim._kernels.eclat.twins cimport merge_twins
 from lshfim._kernels.eclat.work_sharing cimport finish_sharing, help_until_finished
 from lshfim._kernels.simd.dispatch cimport active_simd
@@ -40,7 +41,10 @@ cdef int64_t n_weighted_nodes = 0
 
 cdef Status choose_children(Worker* worker, const Rows* rows, const int32_t* prefix, int64_t n_prefix, int32_t* rank_of,
                             Node* root) noexcept nogil:
-    """Start the path, and rank the frequent items by ascending count. On entry rank_of is -1 for items to skip."""
+    """Start the path, and rank the frequent items by ascending count, or by falling weight.
+
+    On entry rank_of is -1 for items to skip.
+    """
     cdef Search* search = worker.search
     cdef Path* path = &worker.path
     cdef int64_t i, item, n_frequent = 0, least = search.min_count if search.target == MAXIMAL else worker.floor
@@ -57,7 +61,7 @@ cdef Status choose_children(Worker* worker, const Rows* rows, const int32_t* pre
     for item in range(rows.n_items):
         if rank_of[item] < 0 or rows.item_counts[item] < least:
             pass
-        elif rows.item_counts[item] < rows.n_rows or search.target == RULES:
+        elif rows.item_counts[item] < rows.n_rows or search.target == RULES or search.weights != NULL:
             root.items[root.n_children], root.counts[root.n_children] = <int32_t>item, rows.item_counts[item]
             root.n_children += 1
         elif search.target != GENERATORS:
@@ -65,10 +69,12 @@ cdef Status choose_children(Worker* worker, const Rows* rows, const int32_t* pre
             path.length += 1
             path.n_required += search.target != FREQUENT
         rank_of[item] = left_out(item)
-    if not sort_by_count(root, rows.n_rows, &worker.space.arena):
+    for i in range(root.n_children if search.weights != NULL else 0):
+        root.counts[i] = search.weights.order[root.items[i]]
+    if not sort_by_count(root, rows.n_rows if search.weights == NULL else INT32_MAX, &worker.space.arena):
         return NO_MEMORY
     for i in range(root.n_children):
-        rank_of[root.items[i]] = <int32_t>i
+        rank_of[root.items[i]], root.counts[i] = <int32_t>i, rows.item_counts[root.items[i]]
     return OK
 
 
@@ -84,7 +90,7 @@ cdef Status project_root(Worker* worker, const Rows* rows, const int32_t* rank_o
     root.n_rows = worker.reads = rows.n_rows
     if not prefers_dense(root, entries, worker.floor):
         cycles[0] = costs.subtree_entry * entries
-        return make_sparse_root(space, rows, rank_of, root)
+        return make_sparse_root(space, rows, rank_of, space.keeps_earlier and worker.search.weights == NULL, root)
 
     root.form, root.words = DENSE, ceil_div(rows.n_rows, 64)
     cdef Matrix matrix = Matrix(NULL, spread_stride(root.words), n, rank_of)
@@ -125,7 +131,7 @@ cdef Status search_from_root(Search* search, const Rows* rows, int32_t* rank_of,
     cdef int i
     if search.maximal_counts != NULL:
         return report_maximal_rows(search.workers, rows, rank_of, root)
-    cdef bint has_shortcuts = search.target == CLOSED or search.target == MAXIMAL
+    cdef bint has_shortcuts = search.target == CLOSED or (search.target == MAXIMAL and search.weights == NULL)
     if has_shortcuts and intersecting_pays(search.workers, rows, root):
         return intersect_rows(search.workers, rows, rank_of, root)
     cdef Status status = merge_twins(search.workers, rows, rank_of, root) if has_shortcuts else OK
@@ -149,6 +155,17 @@ cdef Status search_from_root(Search* search, const Rows* rows, int32_t* rank_of,
     return status
 
 
+cdef Status report_root(Worker* worker, const Node* root, int64_t count) noexcept nogil:
+    cdef const Weights* weights = worker.search.weights
+    cdef int64_t floor = worker.floor
+    if weights == NULL:
+        return report(worker, count) if worker.search.target != MAXIMAL or root.n_children == 0 else OK
+    take_weight(worker, max(weights.of_prefix, 1))
+    cdef Status status = report(worker, count)
+    worker.floor = floor
+    return status
+
+
 cdef Status run_search(Search* search, const Rows* rows, const int32_t* prefix, int64_t n_prefix,
                        const int32_t* skipped, int64_t n_skipped) noexcept nogil:
     """Find the sets that hold `prefix`, which every row must, and nothing `skipped`. Then call release_search."""
@@ -165,7 +182,7 @@ cdef Status run_search(Search* search, const Rows* rows, const int32_t* prefix, 
     if search.workers != NULL and rank_of != NULL:
         for i in range(search.control.n_threads):
             worker = search.workers + i
-            worker.search, worker.floor = search, max(search.min_count, search.floor)
+            worker.search, worker.floor, worker.weight = search, max(search.min_count, search.floor), 1
             worker.recorder.records = &search.records
             worker.space.control, worker.space.simd = search.control, active_simd()
             worker.space.keeps_earlier = search.target != FREQUENT and search.target != GENERATORS
@@ -175,8 +192,8 @@ cdef Status run_search(Search* search, const Rows* rows, const int32_t* prefix, 
         search.workers.recorder.tail = new_segment(&search.workers.recorder, NULL)
         if search.workers.recorder.tail != NULL:
             status = choose_children(search.workers, rows, prefix, n_prefix, rank_of, &root)
-    if status == OK and (search.target != MAXIMAL or root.n_children == 0):
-        status = report(search.workers, rows.n_rows)
+    if status == OK:
+        status = report_root(search.workers, &root, rows.n_rows)
     if status == OK and root.n_children:
         status = search_from_root(search, rows, rank_of, &root)
     release(rank_of)

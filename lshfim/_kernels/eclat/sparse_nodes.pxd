@@ -5,5 +5,6 @@ from lshfim._kernels.data.database cimport Rows
 from lshfim._kernels.eclat.nodes cimport Node, Workspace
 
 
-cdef Status make_sparse_root(Workspace* space, const Rows* rows, const int32_t* rank_of, Node* root) noexcept nogil
+cdef Status make_sparse_root(Workspace* space, const Rows* rows, const int32_t* rank_of, bint whole_rows,
+                             Node* root) noexcept nogil
 cdef Status index_stream(Workspace* space, Node* node, int64_t length) noexcept nogil

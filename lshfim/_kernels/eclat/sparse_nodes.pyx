@@ -147,7 +147,8 @@ cdef Status rank_rows(void* context, int64_t part_number, int worker) noexcept n
     return OK
 
 
-cdef Status make_sparse_root(Workspace* space, const Rows* rows, const int32_t* rank_of, Node* root) noexcept nogil:
+cdef Status make_sparse_root(Workspace* space, const Rows* rows, const int32_t* rank_of, bint whole_rows,
+                             Node* root) noexcept nogil:
     """Give `root`, whose child rank_of[item] is each frequent item, its rows."""
     cdef int64_t part, entries = rows.indptr[rows.n_rows], stride = root.n_children + 32
     cdef int64_t n_parts = min(<int64_t>workers_for(space.control, 20.0 * entries), 1 + entries // stride)
@@ -157,7 +158,7 @@ cdef Status make_sparse_root(Workspace* space, const Rows* rows, const int32_t* 
     cdef Part* parts = <Part*>take(&space.arena, n_parts, sizeof(Part))
     root.stream = <int32_t*>take(&space.arena, capacity, sizeof(int32_t))
     cdef uint32_t* cursors = <uint32_t*>allocate_zeroed(n_parts * stride, sizeof(uint32_t))
-    cdef Indexing job = Indexing(root, parts, n_parts, space.keeps_earlier, space.control, rows, rank_of)
+    cdef Indexing job = Indexing(root, parts, n_parts, whole_rows, space.control, rows, rank_of)
     cdef Status status = NO_MEMORY
     if parts != NULL and root.stream != NULL and cursors != NULL:
         for part in range(n_parts):

@@ -11,8 +11,8 @@ cdef struct Ties:
     int64_t count
     int64_t size
     int64_t n_wanted
-    const int64_t* item_counts
-    int64_t last_first_key  # no set whose rarest item has a higher key can get in
+    const int64_t* item_counts  # or other keys below 2^31 that order the items
+    int64_t last_first_key  # no set whose first item has a higher key can get in
     int64_t n_offered
     int64_t n
     int64_t* keys  # of each set, ascending

@@ -1,7 +1,8 @@
 """Choosing among sets of equal count and size, by a rule that does not depend on how they were found.
 
-Items are ordered by ascending count and then id, as the root's children are. Of two sets, the one that has the first
-item that the other lacks comes first. So once enough are held, the search can skip the root's later children.
+Items are ordered as the root's children are: by ascending count, or by falling weight, and then by id. Of two sets,
+the one that has the first item that the other lacks comes first. So once enough are held, the search can skip the
+root's later children.
 """
 
 from libc.stdint cimport INT64_MAX

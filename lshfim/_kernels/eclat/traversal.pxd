@@ -10,6 +10,7 @@ cdef enum:
 
 cdef Status explore(Worker* worker, Node* node, int64_t count, int64_t live_rows) noexcept nogil
 cdef Status report(Worker* worker, int64_t count) noexcept nogil
+cdef void take_weight(Worker* worker, int64_t weight) noexcept nogil
 cdef Status check_limits(Worker* worker) noexcept nogil
 
 

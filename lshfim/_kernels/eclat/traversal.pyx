@@ -15,6 +15,7 @@ from libc.string cimport memcpy
 from lshfim._kernels.base.costs cimport costs
 from lshfim._kernels.base.runtime cimport NO_MEMORY, TOO_DEEP, TOO_MANY, checkpoint, fail
 from lshfim._kernels.base.system cimport atomic_add
+from lshfim._kernels.eclat.all_confidence cimport Weights, least_count_for
 from lshfim._kernels.eclat.arena cimport Mark, give_back, take
 from lshfim._kernels.eclat.child_order cimport finish_order, insert_child
 from lshfim._kernels.eclat.nodes cimport (
@@ -33,7 +34,7 @@ from lshfim._kernels.eclat.nodes cimport (
 )
 from lshfim._kernels.eclat.partner_tallies cimport DROPPED, clean_tallies, tally_partners
 from lshfim._kernels.eclat.projection cimport project_rows
-from lshfim._kernels.eclat.ranking cimport Rank, cutoff, is_worse, offer
+from lshfim._kernels.eclat.ranking cimport Rank, count_to_beat, cutoff, is_worse, offer
 from lshfim._kernels.eclat.record_drain cimport drain_records
 from lshfim._kernels.eclat.records cimport Lengths, Path, binomial, count_subsets, record
 from lshfim._kernels.eclat.row_merging cimport expected_tries, merge_equal_rows, merging_pays
@@ -65,7 +66,7 @@ cdef Status rank_sets(Worker* worker, int64_t count) noexcept nogil:
     cdef Search* search = worker.search
     cdef const Path* path = &worker.path
     cdef const Rank* worst = cutoff(search.ranking)
-    cdef Rank rank = Rank(count, max(search.lengths.shortest, path.n_required), 0)
+    cdef Rank rank = Rank(count, worker.weight, max(search.lengths.shortest, path.n_required), 0)
     while rank.size <= min(search.lengths.longest, path.length) and (worst == NULL or is_worse(worst, &rank)):
         rank.number = <int64_t>binomial(path.length - path.n_required, rank.size - path.n_required)
         if not offer(search.ranking, rank):
@@ -73,8 +74,7 @@ cdef Status rank_sets(Worker* worker, int64_t count) noexcept nogil:
         worst = cutoff(search.ranking)
         rank.size += 1
     if worst != NULL:
-        # If no set can be shorter than the worst, only a higher count can beat it.
-        worker.floor = max(worker.floor, worst.count + (worst.size <= search.lengths.shortest))
+        worker.floor = max(worker.floor, count_to_beat(worst, worker.weight, search.lengths.shortest))
     return OK
 
 
@@ -91,6 +91,8 @@ cdef Status report(Worker* worker, int64_t count) noexcept nogil:
     cdef int64_t n_sets, n_entries
     if worker.search.only_counts:
         n_sets = count_subsets(&worker.path, lengths.shortest, lengths.longest, &n_entries)
+    elif count == -lengths.tie_count and worker.weight == worker.search.last.weight:
+        n_sets = record(&worker.recorder, &worker.path, -count, lengths)
     else:
         n_sets = record(&worker.recorder, &worker.path, count, lengths)
     if n_sets < 0:
@@ -123,7 +125,8 @@ cdef inline void back_up(Path* path, const Path* earlier) noexcept nogil:
 
 cdef inline int64_t threshold(const Worker* worker) noexcept nogil:
     """The least count of a child. Whether a set is maximal depends on children that top_k does not want."""
-    return worker.search.min_count if worker.search.target == MAXIMAL else worker.floor
+    cdef const Search* search = worker.search
+    return search.min_count if search.target == MAXIMAL and search.weights == NULL else worker.floor
 
 
 cdef bint is_covered(const Node* node, int64_t child, int64_t n_tried) noexcept nogil:
@@ -334,8 +337,8 @@ cdef Status visit(Worker* worker, const Node* node, int64_t child) noexcept nogi
         return OK
     if worker.search.target == GENERATORS:  # each further item must lower the count
         longest_below = worker.path.length + 1 + node.counts[child] - worker.floor
-    if longest_below < worker.search.lengths.shortest or (node == worker.search.root and is_ruled_out(worker, child)):
-        return OK
+        if longest_below < worker.search.lengths.shortest:
+            return OK
     cdef Path before = worker.path
     cdef Mark mark = worker.space.arena.mark
     require(worker, node.items[child])
@@ -356,9 +359,48 @@ cdef Status visit(Worker* worker, const Node* node, int64_t child) noexcept nogi
         status = visit_dense(worker, &narrowed, 0)
     back_up(&worker.path, &before)
     worker.space.arena.mark = mark
-    if node == worker.search.root:
-        atomic_add(&worker.search.control.done, 1)
     return status if status != OK else spend(worker, 64)
+
+
+cdef void take_weight(Worker* worker, int64_t weight) noexcept nogil:
+    """Set the floor for the sets of this weight."""
+    cdef const Search* search = worker.search
+    cdef const Rank* last = search.last if search.ranking == NULL else cutoff(search.ranking)
+    worker.weight = weight if search.weights.are_ranked else 1
+    worker.floor = max(search.min_count, search.floor, least_count_for(search.weights.min_all_confidence, weight))
+    if search.ties != NULL:
+        worker.floor = worker.floor if worker.weight == last.weight else INT64_MAX
+    elif last != NULL:
+        worker.floor = max(worker.floor, count_to_beat(last, worker.weight, search.lengths.shortest))
+
+
+cdef Status visit_without_earlier(Worker* worker, const Node* root, int64_t child) noexcept nogil:
+    cdef Node later = root[0]
+    cdef Mark mark = worker.space.arena.mark
+    cdef Status status = NO_MEMORY
+    if root.form != TRANSPOSED:
+        later.n_earlier = 0 if root.form == SPARSE else -child  # a sparse root's rows start past the child
+        return visit(worker, &later, child)
+    if narrow_to_partners(&worker.space, root, child, worker.floor, &later):
+        later.n_earlier = 0
+        status = visit(worker, &later, 0)
+    worker.space.arena.mark = mark
+    return status
+
+
+cdef Status visit_root_child(Worker* worker, const Node* root, int64_t child) noexcept nogil:
+    cdef const Weights* weights = worker.search.weights
+    cdef Status status
+    if weights != NULL:
+        take_weight(worker, weights.of_item[root.items[child]])
+    if root.counts[child] < worker.floor or is_ruled_out(worker, child):
+        status = OK
+    elif weights != NULL and worker.space.keeps_earlier:
+        status = visit_without_earlier(worker, root, child)
+    else:
+        status = visit(worker, root, child)
+    atomic_add(&worker.search.control.done, 1)
+    return status
 
 
 cdef Status report_longest_tail(Worker* worker, const Node* node, int64_t* n_before) noexcept nogil:
@@ -372,7 +414,7 @@ cdef Status report_longest_tail(Worker* worker, const Node* node, int64_t* n_bef
         worker.space.simd.keep_many(rows, node.columns + first - 1, 1, node.words, node.shifts, &joint, 0, INT64_MAX,
                                     spare + first % 2 * node.words)
         worker.reads += node.n_rows
-        if joint < worker.search.min_count:
+        if joint < threshold(worker):
             break
         rows, count = spare + first % 2 * node.words, joint
         first -= 1
@@ -418,7 +460,7 @@ cdef Status explore(Worker* worker, Node* node, int64_t count, int64_t live_rows
     if node.form == SPARSE:
         cycles = costs.subtree_entry * node.first_start[n]
     elif node.form != COUNTS_ONLY:
-        if search.target == MAXIMAL:
+        if search.target == MAXIMAL and (search.weights == NULL or node != search.root):
             status = report_longest_tail(worker, node, &n)
         if n * (node.n_children + node.n_earlier) * <double>node.words >= costs.worth_planning and status == OK:
             status = choose_form(worker, node, n, count, live_rows, &cycles)
@@ -430,4 +472,6 @@ cdef Status explore(Worker* worker, Node* node, int64_t count, int64_t live_rows
     if status != OK:
         return status
     # A ranking wants its best sets first, so that its cutoff rises early.
-    return visit_children(worker, node, n, visit, search.ranking != NULL, INFINITY if node == search.root else cycles)
+    if node == search.root:
+        return visit_children(worker, node, n, visit_root_child, search.ranking != NULL, INFINITY)
+    return visit_children(worker, node, n, visit, search.ranking != NULL, cycles)

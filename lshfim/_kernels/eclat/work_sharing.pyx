@@ -36,8 +36,8 @@ cdef void take_child(Worker* worker, Offer* offer) noexcept nogil:
     cdef Path own_path = worker.path
     cdef const Offer* own_offer = worker.offer
     cdef Mark mark = worker.space.arena.mark
-    cdef int64_t own_floor = worker.floor
-    worker.path, worker.floor, worker.offer = offer.path, offer.floor, offer
+    cdef int64_t own_floor = worker.floor, own_weight = worker.weight
+    worker.path, worker.floor, worker.weight, worker.offer = offer.path, offer.floor, offer.weight, offer
     worker.path.entries = <int32_t*>take(
         &worker.space.arena, offer.path.length + offer.node.n_children + search.n_twins, sizeof(int32_t)
     )
@@ -46,7 +46,8 @@ cdef void take_child(Worker* worker, Offer* offer) noexcept nogil:
         fail(search.control, offer.visit(worker, offer.node, child))
     if worker.recorder.tail != NULL:
         close_tail(&worker.recorder)
-    worker.path, worker.floor, worker.offer, worker.space.arena.mark = own_path, own_floor, own_offer, mark
+    worker.path, worker.floor, worker.weight, worker.offer = own_path, own_floor, own_weight, own_offer
+    worker.space.arena.mark = mark
 
     lock(&search.monitor)
     offer.n_finished += 1
@@ -92,7 +93,8 @@ cdef Status share_children(Worker* worker, const Node* node, int64_t n_children,
     if not renew_tail(&worker.recorder):
         return NO_MEMORY
     cdef Offer offer = Offer(
-        NULL, worker.offer, node, visit, last_first, worker.path, worker.floor, n_children, 0, 0, worker.recorder.tail
+        NULL, worker.offer, node, visit, last_first, worker.path, worker.floor, worker.weight, n_children, 0, 0,
+        worker.recorder.tail,
     )
     worker.recorder.tail = NULL
     lock(&search.monitor)
