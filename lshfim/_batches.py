@@ -40,8 +40,9 @@ def mine_batches(
     """Find the itemsets of `mine`, in its order, without holding them all. It takes the options of `mine`.
 
     The search waits while a batch is in use, and stops when the iterator is dropped. `max_itemsets` defaults to None;
-    past a given one, `LimitError` comes before the first batch. `top_k`, generators, the level-wise methods and
-    `memory_limit` need the whole result, so with those it is mined first and then cut into batches.
+    past a given one, `LimitError` comes before the first batch. `top_k`, generators, maximal itemsets by
+    all-confidence, the level-wise methods and `memory_limit` need the whole result, so with those it is mined first
+    and then cut into batches.
 
     Returns:
         An iterator of `Itemsets`. Each has `batch_size` rows, but for the last, and none is empty.
@@ -67,7 +68,7 @@ def _cut(itemsets: Itemsets, batch_size: int) -> Generator[Itemsets, None, None]
 
 def batches_of(data: Data, options: Options, batch_size: int) -> Batches:
     """The data is read now. If it can be streamed, the search starts with the first batch."""
-    if options.top_k or options.target == "generators" or options.memory_limit or is_level_wise(options):
+    if options.top_k or options.is_sifted or options.memory_limit or is_level_wise(options):
         whole = mine_with(data, options)
         return Batches(_cut(whole, batch_size), whole.labels, label_ids_of(whole))
     started = time.perf_counter()

@@ -20,6 +20,8 @@ def _query(job: Job) -> dict[str, object]:
     return {
         "target": options.target,
         "min_count": job.min_count,
+        "min_all_confidence": options.min_all_confidence,
+        "by_all_confidence": options.by == "all_confidence",
         "min_len": options.min_len,
         "max_len": options.max_len,
         "top_k": options.top_k,
@@ -48,9 +50,10 @@ def too_many(database: Database, job: Job) -> LimitError:
         else:
             enough, fit = tried, (tried, n_sets) if n_sets else fit
     if fit is None:
-        return options.too_many(" Every threshold gives too many or none.")
+        is_certain = options.target in ("frequent", "closed")  # the others' numbers can rise with the threshold
+        return options.too_many(" Every threshold gives too many or none." * is_certain)
     instead = "" if options.min_support is None else say(" in place of {min_support}")
-    at_most = "at most " * (options.target == "generators")
+    at_most = "at most " * options.is_sifted
     return options.too_many(say(" With {}{}, there are {}{:,}.", passing(min_count=fit[0]), instead, at_most, fit[1]))
 
 

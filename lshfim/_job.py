@@ -20,7 +20,9 @@ class Options:
 
     min_support: float | None
     min_count: int
+    min_all_confidence: float  # or 0
     top_k: int
+    by: str
     method: str
     target: str
     min_len: int
@@ -35,6 +37,15 @@ class Options:
     max_itemsets: int
     memory_limit: int | None
     progress: bool | Callable[[Progress], object] | None
+
+    @property
+    def uses_all_confidence(self) -> bool:
+        return self.min_all_confidence > 0 or self.by == "all_confidence"
+
+    @property
+    def is_sifted(self) -> bool:
+        """Whether the search finds candidates, which must all be held before the itemsets among them are known."""
+        return self.target == "generators" or (self.target == "maximal" and self.min_all_confidence > 0)
 
     def least_count(self, n_rows: int) -> int:
         return self.min_count if self.min_support is None else least_count(self.min_support, n_rows)

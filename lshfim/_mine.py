@@ -18,14 +18,14 @@ from lshfim._kernels.simd import dispatch
 from lshfim._levels.loop import mine_levels
 from lshfim._levels.methods import FILTERS
 from lshfim._messages import passing, say
-from lshfim._options import MineOptions, check_options, is_exact
+from lshfim._options import MineOptions, all_confidence_option, check_options, is_exact
 from lshfim._progress import Progress, Tracker
 from lshfim._readers.source import FileSource
 from lshfim._results.columns import SetColumn
 from lshfim._results.itemsets import Itemsets, Origin, Source, itemsets_from
 from lshfim._results.stats import Stats
 from lshfim._sources import Data, as_source, in_memory
-from lshfim._types import Counts, File, Labels, Method, Target
+from lshfim._types import Counts, File, ItemsetRanking, Labels, Method, Target
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -36,7 +36,9 @@ def mine(
     min_support: float | None = None,
     *,
     min_count: int | None = None,
+    min_all_confidence: float | None = None,
     top_k: int | None = None,
+    by: ItemsetRanking = "count",
     method: Method = "auto",
     target: Target = "frequent",
     min_len: int = 1,
@@ -58,7 +60,10 @@ def mine(
         data: A `Transactions`, a path, an iterable of iterables of items, or a one-hot table or matrix.
         min_support: The least share of the transactions, in (0, 1].
         min_count: The least number of transactions, in place of `min_support`.
-        top_k: Return only the k itemsets with the highest counts. It needs no threshold.
+        min_all_confidence: The least ratio of an itemset's count to that of its most frequent item. It finds rare
+            items that belong together. With no other threshold, `min_count` is 2.
+        top_k: Return only the k best itemsets. It needs no threshold.
+        by: What `top_k` ranks by: "count", or "all_confidence", which ranks itemsets of two or more items.
         method: "auto" or "eclat" (exact and fastest), "apriori" or "covering" (exact, level by level),
             "hamming", "minhash" or "sampling" (may miss itemsets).
         target: "frequent", "closed", "maximal" or "generators".
@@ -136,7 +141,12 @@ def job_of(data: Transactions, options: Options, tracker: Tracker) -> Job:
 
 def is_level_wise(options: Options) -> bool:
     """Other targets and top_k prune a depth-first search, which the level loop is not. The answer is the same."""
-    return options.method in FILTERS and options.target == "frequent" and not options.top_k
+    return (
+        options.method in FILTERS
+        and options.target == "frequent"
+        and not options.top_k
+        and not options.min_all_confidence
+    )
 
 
 def result_in_memory(found: FoundSets, data: Transactions, job: Job, started: float) -> Itemsets:
@@ -161,6 +171,13 @@ def mine_source(source: Partitioned, options: Options, tracker: Tracker, started
             say(
                 "{} needs all the data in memory. With {memory_limit} or chunks, use {method='auto'}.",
                 passing(method=options.method),
+            )
+        )
+    if options.uses_all_confidence:
+        raise InputError(
+            say(
+                "{} needs all the data in memory. Mine the data whole, not with {memory_limit}, in chunks or on Spark.",
+                all_confidence_option(options),
             )
         )
     found, summary, passes = mine_partitions(source, options, tracker)
@@ -193,9 +210,24 @@ def _best_item(labels: Labels, counts: Counts) -> tuple[Hashable, int] | None:
 def _result(found: FoundSets, summary: DataSummary, options: Options, stats: Stats, source: Source) -> Itemsets:
     min_count = options.least_count(summary.n_rows)
     if options.top_k and min_count == 1 and options.target != "maximal" and len(found.counts):
-        min_count = int(found.counts[-1])
+        min_count = int(found.counts.min())
     best_item = _best_item(summary.labels, summary.item_counts)
-    origin = Origin(summary.n_rows, min_count, options.target, stats, best_item, source)
-    has_all_subsets = options.target in ("frequent", "generators") and options.min_len == 1 and not options.include
+    origin = Origin(
+        summary.n_rows,
+        min_count,
+        options.target,
+        stats,
+        best_item,
+        source,
+        summary.item_counts,
+        options.min_all_confidence,
+        options.by,
+    )
+    has_all_subsets = (
+        options.target in ("frequent", "generators")
+        and options.min_len == 1
+        and not options.include
+        and options.by == "count"
+    )
     sets = SetColumn(found.offsets, found.item_ids, summary.labels)
     return itemsets_from(sets, found.counts, origin, has_all_subsets, bool(options.top_k))

@@ -4,7 +4,7 @@ import functools
 import operator
 import re
 from collections.abc import Callable, Hashable, Iterable
-from typing import Any, TypedDict
+from typing import Any, TypedDict, get_args
 
 from lshfim import _checks
 from lshfim._cores import usable_cores
@@ -12,9 +12,9 @@ from lshfim._errors import InputError, brief
 from lshfim._job import Options
 from lshfim._kernels.eclat.query import TARGETS
 from lshfim._levels.methods import FILTERS
-from lshfim._messages import option, passing, say
+from lshfim._messages import Mention, option, passing, say
 from lshfim._progress import Progress
-from lshfim._types import Method, Target
+from lshfim._types import ItemsetRanking, Method, Target
 
 METHODS = ("auto", "eclat", *FILTERS)
 _THREAD_BYTES = 4 << 20  # of a memory limit, for each thread by default
@@ -24,6 +24,7 @@ class CompareOptions(TypedDict, total=False):
     """The keywords of `mine` that `compare` passes on."""
 
     min_count: int | None
+    min_all_confidence: float | None
     min_len: int
     max_len: int | None
     include: Iterable[Hashable]
@@ -41,6 +42,7 @@ class MineOptions(CompareOptions, total=False):
     """All the keywords of `mine`."""
 
     top_k: int | None
+    by: ItemsetRanking
     method: Method
     target: Target
     memory_limit: int | str | None
@@ -99,6 +101,9 @@ def _check(given: dict[str, Any]) -> Options:
     support, count, top_k, progress = (given[name] for name in ("min_support", "min_count", "top_k", "progress"))
     if support is not None and count is not None:
         raise InputError(say("Give {min_support} or {min_count}, not both."))
+    strength = given["min_all_confidence"]
+    if support is None and count is None and strength is not None:
+        count = 2
     if support is None and count is None and top_k is None:
         raise InputError(
             say("Give a threshold: {min_support} (a share in (0, 1]), {min_count} (at least 1), or {top_k}.")
@@ -109,7 +114,9 @@ def _check(given: dict[str, Any]) -> Options:
     options = Options(
         min_support=None if support is None else _support(support),
         min_count=1 if count is None else _checks.whole("min_count", count, 1),
+        min_all_confidence=0.0 if strength is None else _checks.number("min_all_confidence", strength, "(0, 1]"),
         top_k=0 if top_k is None else _checks.whole("top_k", top_k, 1),
+        by=_checks.choice("by", given["by"], get_args(ItemsetRanking)),
         method=_checks.choice("method", given["method"], METHODS),
         target=_checks.choice("target", given["target"], TARGETS),
         min_len=_checks.whole("min_len", given["min_len"], 1),
@@ -131,6 +138,8 @@ def _check(given: dict[str, Any]) -> Options:
         )
     if both := [item for item in options.include if item in set(options.exclude)]:
         raise InputError(say("{include} and {exclude} both name {}. Take it out of one.", brief(both)))
+    if options.uses_all_confidence:
+        _check_all_confidence(options)
     if not is_exact(options) and (options.top_k or options.target != "frequent"):
         wanted = option("top_k") if options.top_k else passing(target=options.target)
         method = say("{} with {early_exit}" if options.method == "covering" else "{}", passing(method=options.method))
@@ -138,6 +147,26 @@ def _check(given: dict[str, Any]) -> Options:
             say("{} needs an exact method, and {} can miss itemsets. Use {method='auto'}.", wanted, method)
         )
     return options
+
+
+def all_confidence_option(options: Options) -> Mention:
+    return option("min_all_confidence") if options.min_all_confidence else passing(by=options.by)
+
+
+def _check_all_confidence(options: Options) -> None:
+    if options.target in ("closed", "generators"):
+        raise InputError(
+            say(
+                "{} does not go with {}: itemsets with the same transactions can differ in all-confidence. "
+                "Use {target='frequent'} or {target='maximal'}.",
+                passing(target=options.target),
+                all_confidence_option(options),
+            )
+        )
+    if options.by == "all_confidence" and not options.top_k:
+        raise InputError(say("{by='all_confidence'} says what {top_k} ranks by. Give {top_k} too."))
+    if options.by == "all_confidence" and options.max_len < 2:
+        raise InputError(say("{by='all_confidence'} ranks itemsets of two or more items. Raise {max_len}."))
 
 
 def is_exact(options: Options) -> bool:

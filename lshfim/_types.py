@@ -29,7 +29,9 @@ Metric: TypeAlias = Literal[
 RuleMeasure: TypeAlias = Literal[Metric, "log_likelihood", "p_value", "p_adjusted"]
 RuleRanking: TypeAlias = Literal["log_likelihood", "leverage", "lift", "confidence"]
 RuleOrder: TypeAlias = Literal["count", RuleMeasure]
-ItemsetOrder: TypeAlias = Literal["count", "support", "size", "length", "items", "itemsets"]
+ItemsetRanking: TypeAlias = Literal["count", "all_confidence"]
+ItemsetMeasure: TypeAlias = Literal["support", "all_confidence"]
+ItemsetOrder: TypeAlias = Literal["count", ItemsetMeasure, "size", "length", "items", "itemsets"]
 
 
 # Protocols, so that no optional library has to be installed for its type.

@@ -51,8 +51,19 @@ def all_counts(baskets, exclude=()):
     return counts
 
 
-def brute_force(baskets, min_count=1, target="frequent", min_len=1, max_len=None, include=(), exclude=()):
-    frequent = {items: n for items, n in all_counts(baskets, exclude).items() if n >= min_count}
+def all_confidence(items, counts):
+    return min((counts[items] / counts[frozenset([item])] for item in items), default=1)
+
+
+def brute_force(
+    baskets, min_count=1, target="frequent", min_len=1, max_len=None, include=(), exclude=(), min_all_confidence=0
+):
+    counts = all_counts(baskets, exclude)
+    frequent = {
+        items: n
+        for items, n in counts.items()
+        if n >= min_count and not (min_all_confidence and all_confidence(items, counts) < min_all_confidence)
+    }
     beaten = set()
     for items, n in frequent.items():
         for subset in (items - {item} for item in items):

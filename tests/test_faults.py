@@ -57,6 +57,10 @@ JOBS = {
     **{f"dense {t}": lambda t=t: list(lshfim.mine(DENSE, 0.08, target=t, n_jobs=2)) for t in TARGETS},
     **{m: lambda m=m: list(lshfim.mine(DENSE, 0.3, method=m, max_len=3, n_jobs=2)) for m in LEVEL_METHODS},
     "top_k": lambda: list(lshfim.mine(DENSE, top_k=50, include=[1], target="generators")),
+    "all-confidence": lambda: [
+        list(lshfim.mine(DENSE, min_all_confidence=0.4, **options, n_jobs=2))
+        for options in ({"target": "maximal"}, {"by": "all_confidence", "top_k": 30})
+    ],
     "long itemsets": lambda: list(lshfim.mine([range(99), range(1, 100)], min_count=1, target="closed")),
     "rules": lambda: written(lshfim.mine(DENSE, 0.3, target="maximal").sorted("items").rules(0.6, non_redundant=True)),
     "best sparse rules": lambda: list(lshfim.mine_rules(SPARSE, top_k=20, n_jobs=2)),

@@ -6,6 +6,8 @@ from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol, TypeAlias, get_args
 
+import numpy as np
+
 from lshfim import _checks
 from lshfim._cores import usable_cores
 from lshfim._data.transactions import PICKLE_VERSION, Transactions, check_pickle_version, database_of, pack, unpack
@@ -21,7 +23,8 @@ from lshfim._results.display import label_text
 from lshfim._results.rules import Rules
 from lshfim._results.stats import Stats
 from lshfim._results.table import Table
-from lshfim._types import Array, Counts, Floats, Ids, ItemsetOrder, Labels, Offsets
+from lshfim._types import Array, Counts, Floats, Ids, ItemsetMeasure, ItemsetOrder, Labels, Offsets
+from lshfim._waiting import slabs
 
 
 class SetCounter(Protocol):
@@ -41,6 +44,10 @@ class Origin:
     stats: Stats
     best_item: tuple[Hashable, int] | None  # to explain an empty result
     source: Source | None
+    # A pickle of format 1 has none of these.
+    item_counts: Counts | None = None
+    min_all_confidence: float = 0.0
+    by: str = "count"
 
 
 class Itemsets(Table[tuple[tuple[Hashable, ...], int]]):
@@ -118,12 +125,41 @@ class Itemsets(Table[tuple[tuple[Hashable, ...], int]]):
         labeller = LabelIterator(self._sets.offsets, self._sets.item_ids, self.labels, self._counts)
         return labeller.frozensets()  # type: ignore[no-any-return]
 
+    def measure(self, name: ItemsetMeasure) -> Floats:
+        """Each itemset's "support", or its "all_confidence": its count over the count of its most frequent item.
+
+        Returns:
+            A float64 array, with a value for each itemset.
+
+        Example:
+            >>> itemsets = lshfim.mine([["tea", "jam"], ["tea", "jam"], ["tea"], ["tea"]], min_count=2)
+            >>> itemsets.sorted().measure("all_confidence").tolist()
+            [1.0, 1.0, 0.5]
+        """
+        if _checks.choice("measure", name, get_args(ItemsetMeasure)) == "support":
+            return self.supports
+        item_counts, ratios = self._item_counts(), np.empty(len(self))
+        for rows in slabs(len(self)):
+            sets = self._sets[rows]
+            ratios[rows] = self._counts[rows] / np.maximum.reduceat(item_counts[sets.item_ids], sets.offsets[:-1])
+        return ratios
+
+    def _item_counts(self) -> Counts:
+        """By id. Where they were not saved, those of this result's items are found in the result, or else counted."""
+        if self._origin.item_counts is not None:
+            return self._origin.item_counts
+        counts, is_single = np.zeros(len(self.labels), np.int64), self._sets.sizes() == 1
+        counts[self._sets.item_ids[self._sets.offsets[:-1][is_single]]] = self._counts[is_single]
+        if len(lacking := np.unique(self._sets.item_ids[counts[self._sets.item_ids] == 0])):
+            counts[lacking] = self._count_lacking(np.arange(len(lacking) + 1, dtype=np.int64), lacking, Run())
+        return counts
+
     def sorted(
         self, by: ItemsetOrder | Sequence[ItemsetOrder] = "count", *, descending: bool | None = None
     ) -> Itemsets:
-        """Sorted by "count" or "support" (highest first), "size" (shortest first), "items" (by id), or several.
+        """Sorted by "count" or a measure (highest first), "size" (shortest first), "items" (by id), or several.
 
-        Ties go to the shorter itemset, or when sorting by size to the higher count.
+        Ties go to the shorter itemset, or when sorting by size or all-confidence to the higher count.
 
         Returns:
             New `Itemsets`, with the same rows in that order.
@@ -133,7 +169,7 @@ class Itemsets(Table[tuple[tuple[Hashable, ...], int]]):
             >>> itemsets.sorted("size", descending=True)[0]
             (('jam', 'tea'), 2)
         """
-        result = self._sorted(by, descending, "count" if by in ("size", "length") else "size")
+        result = self._sorted(by, descending, "count" if by in ("size", "length", "all_confidence") else "size")
         result._has_all_subsets = self._has_all_subsets
         return result
 
@@ -168,8 +204,8 @@ class Itemsets(Table[tuple[tuple[Hashable, ...], int]]):
     def _count_lacking(self, offsets: Offsets, item_ids: Ids, run: Run) -> Counts:
         if self._origin.source is None:
             raise InputError(
-                "These rules need counts that this result lacks, and its data was not saved with it. "
-                "Make the rules from the whole result, or before saving it."
+                "This needs counts that the result lacks, and its data was not saved with it. "
+                "Make the rules or the measure from the whole result, or before saving it."
             )
         if isinstance(self._origin.source, Transactions):
             return itemset_counts.count(database_of(self._origin.source), offsets, item_ids, run)
@@ -191,14 +227,24 @@ class Itemsets(Table[tuple[tuple[Hashable, ...], int]]):
         _checks.choice("by", name, get_args(ItemsetOrder))
         if name in ("count", "support"):
             return self._counts, True
+        if name == "all_confidence":
+            return self.measure("all_confidence"), True
         return self._sets.sizes() if name in ("size", "length") else self._sets.ranks(), False
+
+    def _for_people(self) -> Columns:
+        columns = super()._for_people()
+        if self._origin.min_all_confidence or self._origin.by == "all_confidence":
+            columns |= {"all_confidence": self.measure("all_confidence"), "itemsets": columns.pop("itemsets")}
+        return columns
 
     def _summary(self) -> str:
         origin, n = self._origin, self.n_transactions
+        method = self.stats.method + ("" if self.stats.exact else ", may miss some")
+        strength = f"min_all_confidence {origin.min_all_confidence:g}, " if origin.min_all_confidence else ""
         kind = "generator" if origin.target == "generators" else f"{origin.target} itemset"
         text = (
             f"{len(self):,} {kind}{'s' * (len(self) != 1)} in {n:,} transactions "
-            f"(min_count {self.min_count:,}, {self.stats.method}{'' if self.stats.exact else ', may miss some'})."
+            f"(min_count {self.min_count:,}, {strength}{method})."
         )
         if len(self) == 0 and origin.best_item is not None:
             label, count = origin.best_item
@@ -209,18 +255,21 @@ class Itemsets(Table[tuple[tuple[Hashable, ...], int]]):
         """The transactions go along only if rules would need them, and only if they are in memory."""
         origin = self._origin
         keeps_source = not self._has_all_subsets and isinstance(origin.source, Transactions)
+        item_counts = None if origin.item_counts is None else pack(origin.item_counts)
         return {
             "version": PICKLE_VERSION,
             "arrays": [pack(array) for array in (self._sets.offsets, self._sets.item_ids, self._counts)],
             "labels": self.labels,
-            "origin": vars(origin) | {"source": origin.source if keeps_source else None},
+            "origin": vars(origin) | {"source": origin.source if keeps_source else None, "item_counts": item_counts},
             "flags": (self._has_all_subsets, self._is_arranged),
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         check_pickle_version(state)
         offsets, item_ids, counts = map(unpack, state["arrays"])
-        self._hold(SetColumn(offsets, item_ids, state["labels"]), counts, Origin(**state["origin"]), *state["flags"])
+        item_counts = state["origin"].get("item_counts")
+        origin = Origin(**state["origin"] | {"item_counts": item_counts and unpack(item_counts)})
+        self._hold(SetColumn(offsets, item_ids, state["labels"]), counts, origin, *state["flags"])
 
 
 def itemsets_from(
