@@ -54,6 +54,15 @@ def cli(tmp_path, capsys, monkeypatch):
             "rules data.dat -c 2 --min-confidence 87.5% --consequent 2 --format spmf",
             "1 ==> 2 #SUP: 7 #CONF: 0.875 #LIFT: 3.125\n",
         ),
+        ("rules data.dat --limit 1 --format fimi", "1 ==> 2 (7, 0.875, 3.125)\n"),
+        ("rules data.dat --by confidence -c 2 -k 1 --format fimi", "2 ==> 1 (7, 1.0, 3.125)\n"),
+        (
+            "rules data.dat --by lift -c 2 -k none --exclude 3 --antecedent 2 3 --format fimi",
+            "2 ==> 1 (7, 1.0, 3.125)\n",
+        ),
+        ("rules data.dat -k 4 --min-confidence 1 --format fimi", "2 ==> 1 (7, 1.0, 3.125)\n"),
+        ("mine data.dat --min-all-confidence 80% --min-len 2 --format fimi", "1 2 (7)\n"),
+        ("mine data.dat -k 1 --by all_confidence --format fimi", "1 2 (7)\n"),
     ],
 )
 def test_results(cli, line, expected):
@@ -66,6 +75,14 @@ def test_stats_and_warnings_go_to_stderr(cli):
     assert "lshfim: warning: " in err
     assert "pass --casefold." in err
     assert "transactions read" in err
+
+
+def test_no_rules_come_with_the_reason(cli):
+    assert (
+        "is 0.875, which is below --min-confidence 0.9." in cli("rules data.dat --min-confidence .9 --consequent 2")[2]
+    )
+    assert "No itemset has two or more items" in cli("rules data.dat -c 8 --format table")[1]
+    assert "No items" in cli("rules data.dat --exclude 1")[2]
 
 
 def test_output_files(cli, tmp_path):
@@ -100,6 +117,9 @@ def test_info_and_compare(cli):
         ("mine data.dat -c 1 --colour", "--colour"),
         ("mine long.csv -c 1", "'order', 'sku'. For one item a row, pass --transaction order --item sku."),
         ("rules data.dat -c 1 --min-confidence 80", "--min-confidence must"),
+        ("rules data.dat --by lift", "Give --min-support or --min-count, or use --by log_likelihood."),
+        ("rules data.dat --target closed", "--target is for mining itemsets"),
+        ("rules data.dat --sort size", "--sort must be one of"),
         ("", "COMMAND"),
     ],
 )
@@ -128,7 +148,10 @@ def test_an_error_keeps_its_options_through_a_pickle():
 
 def test_every_option_has_a_flag():
     commands = make_parser()._subparsers._group_actions[0].choices
-    for command, functions in [("mine", [lshfim.mine, lshfim.read]), ("rules", [lshfim.mine, lshfim.Itemsets.rules])]:
+    for command, functions in [
+        ("mine", [lshfim.mine, lshfim.read]),
+        ("rules", [lshfim.mine, lshfim.Itemsets.rules, lshfim.mine_rules]),
+    ]:
         options = {name for function in functions for name in list(inspect.signature(function).parameters)[1:]}
         assert options <= {action.dest for action in commands[command]._actions}
 

@@ -10,6 +10,7 @@ from support import public_objects
 
 import lshfim
 from lshfim import _options, _types
+from lshfim._kernels.best_rules.scores import RANKINGS
 from lshfim._kernels.eclat import query
 from lshfim._results.measures import MEASURES
 
@@ -67,6 +68,7 @@ def test_a_class_that_pickles_name_keeps_its_path(path):
 def test_the_literal_choices_are_the_real_ones():
     assert typing.get_args(_types.Method) == _options.METHODS
     assert typing.get_args(_types.Target) == tuple(query.TARGETS)
+    assert typing.get_args(_types.RuleRanking) == tuple(RANKINGS)
     assert typing.get_args(_types.Metric) == tuple(MEASURES)
     keywords = {
         name: hint for name, hint in typing.get_type_hints(lshfim.mine).items() if name in lshfim.mine.__kwdefaults__

@@ -3,9 +3,10 @@
 import argparse
 import shlex
 from decimal import Decimal, InvalidOperation
-from typing import Any, NoReturn
+from typing import Any, NoReturn, get_args
 
 from lshfim import __version__
+from lshfim._kernels.best_rules.scores import RANKINGS
 from lshfim._kernels.data.sets import DEFAULT_RESULT_LIMIT
 from lshfim._kernels.eclat.query import TARGETS
 from lshfim._messages import Mention, Unset, Verbatim
@@ -13,15 +14,25 @@ from lshfim._options import METHODS
 from lshfim._readers.source import LAYOUTS
 from lshfim._results.measures import CORRECTIONS
 from lshfim._results.writing import FORMATS
+from lshfim._types import ItemsetRanking
 
 # What each command does, and the flags of its example.
 _COMMANDS = {
     "mine": ("find frequent itemsets", "--min-support 5% --target closed -o itemsets.csv"),
-    "rules": ("find association rules", "--min-support 5% --min-confidence 80% --limit 10"),
+    "rules": ("find association rules: the best ones, or all above a threshold", "--consequent milk --limit 10"),
     "info": ("show how a file is read, and its item supports", ""),
     "compare": ("run every method on a file, side by side", "--min-support 5%"),
 }
-_FLAG_NAMES = {"by": "sort", "methods": "method", "correction": "p-values"}  # the others are named as in Python
+# The choices of --by, and the help for --top-k and for --by.
+_RANKINGS = {
+    "mine": (get_args(ItemsetRanking), "only the K best itemsets; needs no threshold", "what --top-k ranks by"),
+    "rules": (
+        (*RANKINGS, *get_args(ItemsetRanking)),
+        "with --by and a measure of rules, the K best rules (default: 100; none is all); else the K best itemsets",
+        "a measure of rules finds the best rules (default with no threshold: log_likelihood)",
+    ),
+}
+_FLAG_NAMES = {"methods": "method", "correction": "p-values"}  # the others are named as in Python
 
 
 def _as_flag(name: str, value: object) -> str:
@@ -34,7 +45,7 @@ def _as_flag(name: str, value: object) -> str:
         return f"--no-{name}" if value is False else f"--{name}"
     if isinstance(value, str) and not isinstance(value, Verbatim) and value.isprintable():
         return f"--{name}{'=' if value.startswith('-') else ' '}{shlex.quote(value)}"
-    if value is None and not name.startswith("max-"):
+    if value is None and not name.startswith(("max-", "top-")):
         return f"(and no --{name})"
     return f"--{name} {'none' if value is None else repr(value)}"
 
@@ -110,14 +121,17 @@ def _add_reading(parser: _Parser) -> None:
     add("--sheet", help="the name or position of a workbook's sheet")
 
 
-def _add_mining(parser: _Parser, is_comparison: bool = False) -> None:
+def _add_mining(parser: _Parser, command: str) -> None:
     add = parser.add_argument_group("mining").add_argument
     add("-s", "--min-support", type=_share, metavar="SHARE", help="the least share of transactions: 0.01 or 1%%")
     add("-c", "--min-count", type=int, metavar="N", help="a number of transactions, in place of a share")
-    if is_comparison:
+    add("--min-all-confidence", type=_share, metavar="SHARE", help="of an itemset's count to its most frequent item's")
+    if command == "compare":
         add("--method", dest="methods", action="append", choices=METHODS[1:], help="may be repeated (default: all)")
     else:
-        add("-k", "--top-k", type=int, metavar="K", help="only the K most frequent itemsets; needs no threshold")
+        rankings, top_k_help, by_help = _RANKINGS[command]
+        add("-k", "--top-k", type=_limit, metavar="K", help=top_k_help)
+        add("--by", choices=rankings, help=by_help)
         add("--method", choices=METHODS, help="auto is exact and fastest")
         add("--target", choices=TARGETS, help="which itemsets to return (default: frequent)")
         add("--memory-limit", metavar="SIZE", help="such as 256M: read the file in passes")
@@ -139,13 +153,22 @@ def _add_mining(parser: _Parser, is_comparison: bool = False) -> None:
 
 def _add_rules(parser: _Parser) -> None:
     add = parser.add_argument_group("rules").add_argument
-    add("--min-confidence", type=_share, metavar="SHARE", help="the least confidence (default: 0.8)")
+    add(
+        "--min-confidence",
+        type=_share,
+        metavar="SHARE",
+        help="the least confidence (default: 0.8; for the best rules, 0)",
+    )
     add("--min-lift", type=float, help="the least lift; 1 is what chance gives")
     add("--antecedent", action="extend", nargs="+", metavar="ITEM", help="the items allowed on the left")
     add("--consequent", action="extend", nargs="+", metavar="ITEM", help="the items allowed on the right")
-    add("--max-antecedent-len", type=int, metavar="N", help="the most items on the left")
+    add("--max-antecedent-len", type=_limit, metavar="N", help="the most items on the left (for the best rules, 4)")
     add("--max-consequent-len", type=int, metavar="N", help="the most items on the right")
-    add("--non-redundant", action="store_true", help="drop a rule if a shorter antecedent is as confident")
+    add(
+        "--non-redundant",
+        action=argparse.BooleanOptionalAction,
+        help="drop a rule if a part of its antecedent does as well (default: for the best rules only)",
+    )
     add("--max-rules", type=_limit, metavar="N", help=f"refuse more (default: {DEFAULT_RESULT_LIMIT}; none lifts it)")
     add("--p-values", nargs="?", const="holm", choices=CORRECTIONS, help="add Fisher's test, with this correction")
     add("--n-tests", type=int, metavar="N", help="to correct for (default: the number of rules)")
@@ -175,9 +198,9 @@ def make_parser() -> argparse.ArgumentParser:
     )
     for command in (mine, rules, info, compare):
         _add_reading(command)
-    for command in (mine, rules, compare):
-        _add_mining(command, is_comparison=command is compare)
+    for name, command in (("mine", mine), ("rules", rules), ("compare", compare)):
+        _add_mining(command, name)
     _add_rules(rules)
     _add_output(mine, "count")
-    _add_output(rules, "lift")
+    _add_output(rules, "lift, or the best rules' measure,")
     return parser

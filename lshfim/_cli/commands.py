@@ -13,18 +13,26 @@ import numpy as np
 
 from lshfim import _checks
 from lshfim._batches import BATCH_SIZE, batches_of
+from lshfim._best_rules import mine_rules
+from lshfim._cli.arguments import as_flags
 from lshfim._compare import compare
-from lshfim._data.transactions import Transactions, database_of
+from lshfim._data.transactions import Transactions, database_of, ids_by_label
 from lshfim._errors import InputError
+from lshfim._kernels.best_rules.scores import RANKINGS
 from lshfim._kernels.eclat.query import least_count
+from lshfim._messages import message_of, option, respelled, say
 from lshfim._mine import mine, options_of
+from lshfim._progress import Tracker
 from lshfim._readers.source import FileSource, scan
 from lshfim._results import display, writing
 from lshfim._results.itemsets import Itemsets
+from lshfim._results.rules import Rules
 from lshfim._results.stats import aligned
 from lshfim._results.table import Table, label_ids_of, summary_of, table_lines, write_parts
+from lshfim._sources import in_memory
 
 _TERMINAL_ROWS = 50
+_THRESHOLDS = ("min_support", "min_count", "min_all_confidence", "top_k")
 _ITEM_OPTIONS = ("include", "exclude", "antecedent", "consequent")
 
 
@@ -62,7 +70,7 @@ def _output_format(arguments: Namespace) -> str:
 
 
 def _report_lines(result: Table[Any], is_cut: bool) -> Iterator[str]:
-    yield summary_of(result)
+    yield respelled(summary_of(result), as_flags)
     yield from table_lines(result[:_TERMINAL_ROWS] if is_cut else result)
     if is_cut and len(result) > _TERMINAL_ROWS:
         yield f"... and {len(result) - _TERMINAL_ROWS:,} more. For all of them, use --format table, -o FILE or a pipe."
@@ -73,10 +81,17 @@ def _output(arguments: Namespace) -> Any:
     return getattr(sys.stdout, "buffer", sys.stdout) if path == "-" else path
 
 
-def _emit(result: Any, format: Any, arguments: Namespace) -> None:
+def _sorted(result: Any, column: str) -> Any:
+    try:
+        return result.sorted(column)
+    except InputError as error:  # it names `by`, which is another flag here
+        raise InputError(respelled(message_of(error), lambda _: "--sort")) from None
+
+
+def _emit(result: Any, format: Any, arguments: Namespace, is_ranked: bool) -> None:
     if "sort" in arguments:
-        result = result.sorted(arguments.sort)
-    elif format == "table" or "limit" in arguments:
+        result = _sorted(result, arguments.sort)
+    elif (format == "table" or "limit" in arguments) and not is_ranked:
         result = result.sorted()
     result = result[: arguments.limit] if "limit" in arguments else result
     path = getattr(arguments, "output", "-")
@@ -131,20 +146,47 @@ def run_mine(arguments: Namespace) -> None:
     result = _mine(arguments)
     if len(result) == 0 and format != "table":
         print(f"lshfim: {summary_of(result)}", file=sys.stderr)
-    _emit(result, format, arguments)
+    _emit(result, format, arguments, is_ranked="top_k" in arguments and "by" in arguments)
+
+
+def _best_rules(arguments: Namespace) -> Rules:
+    options = _with_items(_for(mine_rules, arguments), arguments)
+    for name in {*_for(mine, arguments), *vars(arguments).keys() & {"stats"}} - {*options, "exclude"}:
+        raise InputError(
+            say(
+                "{} is for mining itemsets, and the best rules are found without them. To make rules from itemsets, "
+                "give {min_support} or {min_count}, and no {by}.",
+                option(name),
+            )
+        )
+    if "limit" in arguments:
+        options.setdefault("top_k", max(arguments.limit, (mine_rules.__kwdefaults__ or {})["top_k"]))
+    if "exclude" not in arguments:
+        return mine_rules(_source(arguments), **options)
+    with Tracker(options.get("progress"), None) as tracker:
+        data = in_memory(_source(arguments), tracker)
+    ids = ids_by_label(data)
+    excluded = _checks.known_ids("exclude", _with_items(vars(arguments), arguments)["exclude"], ids)
+    for side in ("antecedent", "consequent"):
+        allowed = _checks.known_ids(side, options[side], ids) if side in options else np.arange(len(ids))
+        options[side] = [data.labels[i] for i in np.setdiff1d(allowed, excluded)]
+    return mine_rules(data, **options)
 
 
 def run_rules(arguments: Namespace) -> None:
     format = _output_format(arguments)
-    itemsets = _mine(arguments)
-    rules = itemsets.rules(**_with_items(_for(Itemsets.rules, arguments), arguments))
+    are_best = arguments.by in RANKINGS if "by" in arguments else not vars(arguments).keys() & _THRESHOLDS
+    if are_best:
+        rules, made_from = _best_rules(arguments), ""
+    else:
+        itemsets = _mine(arguments)
+        rules = itemsets.rules(**_with_items(_for(Itemsets.rules, arguments), arguments))
+        made_from = f" They would come from {summary_of(itemsets)}"
     if "p_values" in arguments or "n_tests" in arguments:
         rules = rules.with_p_values(getattr(arguments, "p_values", "holm"), n_tests=getattr(arguments, "n_tests", None))
-    if len(rules) == 0:
-        print(
-            f"lshfim: no rules from {summary_of(itemsets)} Try a lower --min-confidence or threshold.", file=sys.stderr
-        )
-    _emit(rules, format, arguments)
+    if len(rules) == 0 and (format != "table" or "output" in arguments):
+        print(f"lshfim: {respelled(summary_of(rules), as_flags)}{made_from}", file=sys.stderr)
+    _emit(rules, format, arguments, is_ranked=are_best)
 
 
 def run_compare(arguments: Namespace) -> None:
