@@ -67,7 +67,7 @@ def mine_rules(
         max_rules: Raise `LimitError` rather than return more. None lifts the limit.
 
     Returns:
-        `Rules`, best first. Ties go to the higher count, and then to the shorter antecedent.
+        `Rules`, best first. Ties go to the higher count, the shorter antecedent and the higher confidence, in turn.
 
     Example:
         >>> baskets = [["tea", "jam"], ["tea", "jam"], ["tea"], ["rice"], ["rice", "egg"]]

@@ -54,7 +54,7 @@ def cli(tmp_path, capsys, monkeypatch):
             "rules data.dat -c 2 --min-confidence 87.5% --consequent 2 --format spmf",
             "1 ==> 2 #SUP: 7 #CONF: 0.875 #LIFT: 3.125\n",
         ),
-        ("rules data.dat --limit 1 --format fimi", "1 ==> 2 (7, 0.875, 3.125)\n"),
+        ("rules data.dat --limit 1 --format fimi", "2 ==> 1 (7, 1.0, 3.125)\n"),
         ("rules data.dat --by confidence -c 2 -k 1 --format fimi", "2 ==> 1 (7, 1.0, 3.125)\n"),
         (
             "rules data.dat --by lift -c 2 -k none --exclude 3 --antecedent 2 3 --format fimi",

@@ -45,8 +45,8 @@ cdef inline int compare_ranks(const Rule* a, const Rule* b) noexcept nogil:
 cdef inline bint comes_after(const Rule* a, const int32_t* a_ids, const Rule* b, const int32_t* b_ids) noexcept nogil:
     """No two rules tie in this order, so the best k do not depend on who finds which first."""
     cdef int i, order = compare_ranks(a, b)
-    if order:
-        return order > 0
+    if order or a.misses != b.misses:
+        return (order or a.misses - b.misses) > 0
     for i in range(a.size):
         if a_ids[a.start + i] != b_ids[b.start + i]:
             return a_ids[a.start + i] > b_ids[b.start + i]
