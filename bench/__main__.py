@@ -5,7 +5,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from bench import chart, cliffs, costs, hard, inputs, large, latency, outputs, reading, scaling, suites, workloads
+from bench import best, chart, cliffs, costs, hard, inputs, large, latency, outputs, reading, scaling, suites, workloads
 from bench.harness import Limits
 from bench.report import Report
 
@@ -24,6 +24,8 @@ SUITES = {
     "inputs": (inputs.inputs, "speed"),
     "reading": (reading.reading, "sales"),
     "rules": (inputs.rules, None),
+    "best": (best.best_rules, "best"),
+    "strong": (best.strong_itemsets, "strong"),
     "streaming": (large.streaming, None),
     "spark": (large.spark, None),
     "costs": (costs.costs, "speed"),
@@ -52,7 +54,7 @@ def main() -> int:
         for suite, listed_as in SUITES.values() if arguments.suite == "all" else [SUITES[arguments.suite]]:
             if listed_as is None:
                 suite([], limits, report)
-            elif arguments.folder or listed_as in ("sales", "shapes", "hard"):
+            elif arguments.folder or listed_as in ("sales", "shapes", "hard", "best", "strong"):
                 if found := workloads.listed(arguments.folder, Path(scratch), listed_as):
                     suite(found, limits, report)
             else:
