@@ -15,5 +15,6 @@ cdef struct Costs:
     int64_t long_row, long_set
     int64_t tiled_column_words, tiled_node_words
     double row_pair, row_entry, row_counter
+    double parent_row, parent_entry, parent_listing
 
 cdef Costs costs

@@ -73,6 +73,12 @@ costs.row_pair = 6  # for each square of a row's length
 costs.row_entry = 12  # to renumber one non-zero
 costs.row_counter = 4  # to clear and add up one counter
 
+# Counting a parent's extensions in its rows: prefers_rows_for_parents.
+# Not fitted: the values are estimates from profiles of `apriori` on sparse data.
+costs.parent_row = 40  # to fetch one row
+costs.parent_entry = 3  # to count one item of it
+costs.parent_listing = 100  # to find one row of a parent with two or more items
+
 
 def prefers_rows_for_pairs(database, double entries, double n_counters, double n_wanted):
     """Whether counting all pairs row by row beats ANDing the bit vectors of the `n_wanted` pairs.
@@ -82,6 +88,13 @@ def prefers_rows_for_pairs(database, double entries, double n_counters, double n
     cdef double n_rows = max(database.n_rows, 1)
     cdef double pairing = costs.row_pair * entries * entries / n_rows
     return pairing + costs.row_entry * len(database.indices) + costs.row_counter * n_counters < n_wanted * n_rows / 64
+
+
+def prefers_rows_for_parents(database, double parent_rows, int parent_size, double n_wanted):
+    """Whether scanning the rows of some parents, this many in all, beats ANDing bit vectors for `n_wanted` itemsets."""
+    cdef double n_rows = max(database.n_rows, 1)
+    cdef double a_row = costs.parent_row + costs.parent_entry * len(database.indices) / n_rows
+    return parent_rows * (a_row + costs.parent_listing * (parent_size > 1)) < n_wanted * n_rows / 64
 
 
 def replace_costs(**changes):

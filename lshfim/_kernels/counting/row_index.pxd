@@ -1,8 +1,11 @@
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
 from lshfim._kernels.base.runtime cimport Control, Status
-from lshfim._kernels.data.database cimport Rows
+from lshfim._kernels.data.database cimport Database, Rows
 
+
+cdef enum:
+    LISTING_SLACK = 8
 
 # The rows of each item: a bit vector if that is the smaller, else an ascending list. Any threads may search it.
 cdef struct Index:
@@ -15,3 +18,9 @@ cdef Status build_index(Index* index, const Rows* rows, Control* control) noexce
 cdef void release_index(Index* index) noexcept nogil
 cdef int64_t count_holding(const Index* index, int32_t* items, int64_t n_items, int64_t end_row,
                            int64_t enough) noexcept nogil
+cdef int64_t list_holding(const Index* index, int32_t* items, int64_t n_items, int32_t* rows) noexcept nogil
+
+
+cdef class RowIndex:
+    cdef Index index
+    cdef Database database

@@ -1,11 +1,9 @@
-"""An index from items to their rows, for counting one itemset at a time."""
+"""An index from items to their rows, for counting or listing the rows of one itemset at a time."""
 
-cimport cython
 from libc.string cimport memcpy, memset
 
 from lshfim._kernels.base.memory cimport allocate, allocate_zeroed, release
 from lshfim._kernels.base.runtime cimport NO_MEMORY, OK, Run, ceil_div, checkpoint
-from lshfim._kernels.data.database cimport Database
 from lshfim._kernels.simd.dispatch cimport Simd, active_simd
 
 
@@ -76,7 +74,7 @@ cdef inline bint holds(const Index* index, int32_t item, int32_t row, int64_t* p
 
 
 cdef int64_t count_by_list(const Index* index, const int32_t* items, int64_t n_items, int64_t end_row,
-                           int64_t enough) noexcept nogil:
+                           int64_t enough, int32_t* found) noexcept nogil:
     cdef int64_t[RAREST_ITEMS + 1] passed
     cdef int64_t i, count = 0
     cdef int32_t row
@@ -89,12 +87,14 @@ cdef int64_t count_by_list(const Index* index, const int32_t* items, int64_t n_i
             if not holds(index, items[i], row, &passed[min(i, <int64_t>RAREST_ITEMS)]):
                 break
         else:
+            if found != NULL:
+                found[count] = row
             count += 1
     return count
 
 
 cdef int64_t count_by_bits(const Index* index, const int32_t* items, int64_t n_items, int64_t end_row,
-                           int64_t enough) noexcept nogil:
+                           int64_t enough, int32_t* found) noexcept nogil:
     cdef const Simd* simd = active_simd()
     cdef uint64_t[BLOCK_WORDS] block
     cdef int64_t i, words, n_left, first = 0, count = 0
@@ -108,32 +108,41 @@ cdef int64_t count_by_bits(const Index* index, const int32_t* items, int64_t n_i
             n_left = simd.and_store(block, index.bits + index.starts[items[i]] + first, block, words)
             if n_left == 0:
                 break
+        for i in range(simd.list_bits(block, words, found + count) if found != NULL and n_left else 0):
+            found[count + i] += <int32_t>(64 * first)
         count, first = count + n_left, first + words
     return count
 
 
-cdef int64_t count_holding(const Index* index, int32_t* items, int64_t n_items, int64_t end_row,
-                           int64_t enough) noexcept nogil:
-    """The rows before `end_row` that hold all these items, which it reorders. It may stop once it has `enough`."""
+cdef inline int64_t find_rows(const Index* index, int32_t* items, int64_t n_items, int64_t end_row, int64_t enough,
+                              int32_t* found) noexcept nogil:
     cdef const int64_t* counts = index.rows.item_counts
     cdef int64_t i, place, rarest
-    if n_items == 0:
-        return end_row
     for place in range(min(n_items, <int64_t>RAREST_ITEMS)):
         rarest = place
         for i in range(place + 1, n_items):
             rarest = i if counts[items[i]] < counts[items[rarest]] else rarest
         items[place], items[rarest] = items[rarest], items[place]
     if has_bits(index.rows, items[0]):
-        return count_by_bits(index, items, n_items, end_row, enough)
-    return count_by_list(index, items, n_items, end_row, enough)
+        return count_by_bits(index, items, n_items, end_row, enough, found)
+    return count_by_list(index, items, n_items, end_row, enough, found)
 
 
-@cython.final
+cdef int64_t count_holding(const Index* index, int32_t* items, int64_t n_items, int64_t end_row,
+                           int64_t enough) noexcept nogil:
+    """The rows before `end_row` that hold all these items, which it reorders. It may stop once it has `enough`."""
+    return find_rows(index, items, n_items, end_row, enough, NULL) if n_items else end_row
+
+
+cdef int64_t list_holding(const Index* index, int32_t* items, int64_t n_items, int32_t* rows) noexcept nogil:
+    """Write the ascending rows that hold all of one or more items, which it reorders. Returns their number.
+
+    It may write up to LISTING_SLACK more.
+    """
+    return find_rows(index, items, n_items, index.rows.n_rows, index.rows.n_rows, rows)
+
+
 cdef class RowIndex:
-    cdef Index index
-    cdef Database database
-
     def __cinit__(self, Database database not None, Run run not None):
         cdef Control* control = run.begin()
         cdef Status status
