@@ -1,9 +1,13 @@
-"""Apriori's candidates: the join on a common prefix, less those with a subset missing from the level."""
+"""Apriori's candidates: the join on a common prefix, less those with a subset missing from the level.
+
+A set's partners end with items that also follow it without its first item. In a large class those are often far fewer
+than its later members, so they are tried instead.
+"""
 
 from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.string cimport memcmp, memcpy
 
-from lshfim._kernels.base.memory cimport Buffer, allocate, hand_over, int32s, release, reserve
+from lshfim._kernels.base.memory cimport Buffer, allocate, allocate_zeroed, hand_over, int32s, release, reserve
 from lshfim._kernels.base.runtime cimport NO_MEMORY, OK, Control, Run, Status, checkpoint
 from lshfim._kernels.base.splitmix cimport mix
 from lshfim._kernels.data.database cimport ids_below
@@ -15,6 +19,8 @@ import numpy as np
 
 cdef enum:
     MAX_MEMBERS = 1 << 15  # sets that a batch starts from; each costs a filter some keys
+    SMALL_CLASS = 16  # with no more later members than this, each is tried
+    LOOKUP_STEPS = 8  # to look a subset up takes as long as to pass over this many sets
 
 
 cdef class Joiner:
@@ -27,14 +33,17 @@ cdef class Joiner:
     cdef int64_t size, class_end
     cdef readonly int64_t position
     cdef int32_t* subset
+    cdef int32_t* member_ending  # for each item, the latest member of a large class to end with it, or 0
 
     def __cinit__(self, level, int64_t n_items, Run run not None):
         self.size, self.run = level.shape[1], run
         self.arrays = (np.arange(len(level) + 1, dtype=np.int64) * self.size, level.reshape(-1))
         self.sets = view_sets(self.arrays[0], self.arrays[1], n_items)
         self.subset = <int32_t*>allocate(self.size, sizeof(int32_t))
+        cdef int64_t n_ids = level.max(initial=0) + 1 if self.size > 1 else 0
+        self.member_ending = <int32_t*>allocate_zeroed(n_ids, sizeof(int32_t))
         cdef Control* control = run.begin()
-        cdef Status status = NO_MEMORY if self.subset == NULL else OK
+        cdef Status status = NO_MEMORY if self.subset == NULL or self.member_ending == NULL else OK
         if self.size > 1 and status == OK:
             with nogil:
                 status = build_lookup(&self.lookup, &self.sets, control)
@@ -43,24 +52,56 @@ cdef class Joiner:
     def __dealloc__(self):
         release_lookup(&self.lookup)
         release(self.subset)
+        release(self.member_ending)
 
-    cdef inline bint has_all_subsets(self, const int32_t* items, uint64_t key, int32_t last) noexcept nogil:
-        """Leaving out either of the last two items gives a parent, so only the others need a look."""
+    cdef inline bint has_subsets(self, const int32_t* items, uint64_t key, int32_t last, int64_t first) noexcept nogil:
+        """Those that leave out one item from position `first` on. Leaving out one of the last two gives a parent."""
         cdef int64_t left_out
         cdef int32_t* subset = self.subset
         memcpy(subset, items + 1, (self.size - 1) * sizeof(int32_t))
         subset[self.size - 1] = last
         key += mix(last)
         for left_out in range(self.size - 1):
-            if find_set(&self.lookup, subset, self.size, key - mix(items[left_out])) < 0:
+            if left_out >= first and find_set(&self.lookup, subset, self.size, key - mix(items[left_out])) < 0:
                 return False
             subset[left_out] = items[left_out]
         return True
 
+    cdef int64_t first_after(self, const int32_t* prefix, bint may_equal) noexcept nogil:
+        """The first set whose prefix comes after this one, or else equals it."""
+        cdef int64_t i, middle, low = 0, high = self.sets.n
+        cdef const int32_t* items
+        while low < high:
+            middle, i = (low + high) // 2, 0
+            items = self.sets.item_ids + middle * self.size
+            while i < self.size - 2 and items[i] == prefix[i]:
+                i += 1
+            if items[i] > prefix[i] - may_equal:
+                high = middle
+            else:
+                low = middle + 1
+        return low
+
+    cdef int64_t list_partners(self, int64_t left, int32_t* rights) noexcept nogil:
+        cdef const int32_t* items = self.sets.item_ids + left * self.size
+        cdef const int32_t* last_items = self.sets.item_ids + self.size - 1
+        cdef int64_t other, first, end, n = 0, size = self.size, n_later = self.class_end - left - 1
+        cdef uint64_t key = hash_set(items, size)
+        if size > 1 and n_later > SMALL_CLASS:
+            first, end = self.first_after(items + 1, True), self.first_after(items + 1, False)
+            if end - first < LOOKUP_STEPS * n_later:
+                for other in range(first, end):
+                    rights[n] = self.member_ending[last_items[other * size]]
+                    n += rights[n] > left and (size == 2 or self.has_subsets(items, key, last_items[other * size], 1))
+                return n
+        for other in range(left + 1, self.class_end):
+            rights[n] = <int32_t>other
+            n += size == 1 or self.has_subsets(items, key, last_items[other * size], 0)
+        return n
+
     cdef Status fill(self, Buffer* lefts, Buffer* rights, int64_t wanted, Control* control) noexcept nogil:
         cdef const int32_t* rows = self.sets.item_ids
-        cdef int64_t left, right, size = self.size, n_members = 0, before
-        cdef uint64_t key
+        cdef int64_t i, left, n, size = self.size, n_members = 0
         while self.position < self.sets.n and lefts.length < wanted:
             left = self.position
             if left == self.class_end:
@@ -71,16 +112,15 @@ cdef class Joiner:
                     rows + left * size, rows + self.class_end * size, (size - 1) * sizeof(int32_t)
                 ) == 0:
                     self.class_end += 1
+                for i in range(left, self.class_end if size > 1 and self.class_end - left > SMALL_CLASS else 0):
+                    self.member_ending[rows[i * size + size - 1]] = <int32_t>i
             if not (reserve(lefts, self.class_end - left, 4) and reserve(rights, self.class_end - left, 4)):
                 return NO_MEMORY
-            key, before = hash_set(rows + left * size, size), lefts.length
-            for right in range(left + 1, self.class_end):
-                if size == 1 or self.has_all_subsets(rows + left * size, key, rows[right * size + size - 1]):
-                    (<int32_t*>lefts.data)[lefts.length] = <int32_t>left
-                    (<int32_t*>rights.data)[lefts.length] = <int32_t>right
-                    lefts.length += 1
-            rights.length = lefts.length
-            n_members += lefts.length > before
+            n = self.list_partners(left, <int32_t*>rights.data + rights.length)
+            for i in range(n):
+                (<int32_t*>lefts.data)[lefts.length + i] = <int32_t>left
+            lefts.length = rights.length = lefts.length + n
+            n_members += n > 0
             self.position += 1
             if (left % 256 == 0 or self.class_end - left > 256) and checkpoint(control) != OK:
                 break
