@@ -58,7 +58,8 @@ from lshfim._kernels.eclat.nodes cimport Target
 from lshfim._kernels.eclat.query cimport Query, least_count, run_query
 from lshfim._kernels.levels.covering cimport covering_tables, new_covering
 from lshfim._kernels.levels.hamming cimport hamming_tables, new_hamming
-from lshfim._kernels.levels.lsh_family cimport Basis, Family, hash_sets, release_family
+from lshfim._kernels.levels.lsh_family cimport Basis, Family, release_family
+from lshfim._kernels.levels.member_keys cimport hash_sets
 from lshfim._kernels.levels.minhash cimport minhash_tables, new_minhash
 from lshfim._kernels.simd.dispatch cimport active_simd
 
@@ -281,7 +282,9 @@ cdef lshfim_status hash_itemsets(const lshfim_db* db, const lshfim_hash_options*
     if status != OK:
         return status
 
-    cdef Basis basis = Basis(rows_of(db), ids, n_ids, options.max_count, options.seed)
+    cdef Basis basis
+    basis.rows, basis.items, basis.n_items, basis.seed = rows_of(db), ids, n_ids, options.seed
+    basis.heaviest[0] = basis.heaviest[1] = options.max_count
     cdef Sets sets = Sets(n, <int64_t*>offsets, <int32_t*>ids, NULL)
     cdef Family* family = NULL
     cdef Control control
@@ -293,7 +296,7 @@ cdef lshfim_status hash_itemsets(const lshfim_db* db, const lshfim_hash_options*
     else:
         status = new_covering(&family, &basis, options.radius, options.b, options.t)
     if status == OK:
-        status = hash_sets(family, &sets, stored_keys, query_keys, &control)
+        status = hash_sets(family, NULL, &sets, stored_keys, query_keys, &control)
     release_family(family)
     return <lshfim_status>LSHFIM_BAD_OPTION if status == BAD_INPUT else status
 

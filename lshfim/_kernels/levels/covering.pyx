@@ -15,8 +15,16 @@ from lshfim._kernels.base.memory cimport Buffer, room_for
 from lshfim._kernels.base.runtime cimport NO_MEMORY, OK, Control, checkpoint
 from lshfim._kernels.base.splitmix cimport draw, mix, random_word
 from lshfim._kernels.base.system cimport lowest_bit
-from lshfim._kernels.levels.lsh_family cimport Hasher, Member, blank_picks, new_family, read_sketch, sketch_of
-from lshfim._kernels.levels.padding cimport lightness, padded_length, side_of
+from lshfim._kernels.levels.lsh_family cimport (
+    Hasher,
+    Member,
+    blank_picks,
+    new_family,
+    read_sketch,
+    reads_whole,
+    sketch_of,
+)
+from lshfim._kernels.levels.padding cimport first_one, lightness, padded_length, side_of
 
 
 cdef enum:
@@ -64,6 +72,12 @@ cdef inline void walsh_hadamard(uint64_t* cells, int64_t n_cells, int dimension)
             )
 
 
+cdef inline Position position_in(const Coverer* self, int64_t position, int64_t part) noexcept nogil:
+    """`part` counts from the round's first."""
+    cdef uint64_t weight = random_word(~self.family.seed, position)
+    return Position(weight, mix(weight), <uint32_t>(part << self.dimension), 0)
+
+
 cdef Status partition(Coverer* self, Control* control) noexcept nogil:
     cdef Family* family = &self.family
     cdef int64_t position, part, length = padded_length(family.padding)
@@ -107,8 +121,7 @@ cdef Status prepare(Family* family, Control* control) noexcept nogil:
     for part in range(n_parts):
         for at in range(starts[part], starts[part + 1]):
             position = self.by_part[at]
-            entry.weight = random_word(~family.seed, position)
-            entry.vectors, entry.first_cell = mix(entry.weight), <uint32_t>(part << self.dimension)
+            entry = position_in(self, position, part)
             entry.lightness = <uint32_t>lightness(family.padding, position)
             if position < family.padding.n_rows:
                 picks[self.n_real], self.real[self.n_real] = <int32_t>position, entry
@@ -118,36 +131,68 @@ cdef Status prepare(Family* family, Control* control) noexcept nogil:
                 (<Position*>padded.data)[padded.length] = entry
                 padded.length += 1
     family.sketch_words = (self.n_real + 63) // 64
-    family.scratch_words = family.sketch_words + 2 * (n_parts << self.dimension)
+    family.scratch_words = family.sketch_words
     return read_sketch(family, control)
+
+
+cdef void write_keys(const Coverer* self, uint64_t* cells, uint64_t* keys) noexcept nogil:
+    cdef int64_t i, part, group = self.family.group, n_parts = self.family.round_tables // group
+    walsh_hadamard(cells, n_parts << self.dimension, self.dimension)
+    for part in range(n_parts):
+        for i in range(group):
+            keys[part * group + i] = cells[0] - cells[1 + i]
+        cells += group + 1
+
+
+cdef inline void add_if_in_round(const Coverer* self, int64_t position, uint64_t* cells) noexcept nogil:
+    cdef const Family* family = &self.family
+    cdef int64_t part = draw(family.seed, position, self.n_parts) - family.first_table // family.group
+    cdef Position entry
+    if 0 <= part * family.group < family.round_tables:
+        entry = position_in(self, position, part)
+        add_position(cells, &entry, self.t, family.group)
+
+
+cdef void add_rows(const Coverer* self, const Member* member, uint64_t* cells, uint64_t* scratch) noexcept nogil:
+    cdef const uint64_t* bits
+    cdef uint64_t word
+    cdef int64_t i
+    if reads_whole(&self.family):
+        for i in range(member.count):
+            add_if_in_round(self, member.rows[i], cells)
+        return
+    bits = sketch_of(&self.family, member, scratch)
+    for i in range(self.family.sketch_words):
+        word = bits[i]
+        while word:
+            add_position(cells, self.real + i * 64 + lowest_bit(word), self.t, self.family.group)
+            word &= word - 1
+
+
+cdef void add_padding(const Coverer* self, int64_t count, int side, uint64_t* cells) noexcept nogil:
+    cdef const Position* padded = <Position*>self.family.buffers[side].data
+    cdef int64_t i
+    if reads_whole(&self.family):
+        for i in range(self.family.padding.heaviest[side] - count):
+            add_if_in_round(self, first_one(self.family.padding, side) + i, cells)
+    for i in range(self.family.buffers[side].length):
+        if count < padded[i].lightness:
+            add_position(cells, padded + i, self.t, self.family.group)
 
 
 cdef int64_t hash_member(const Family* family, const Member* member, uint64_t* scratch) noexcept nogil:
     cdef const Coverer* self = <const Coverer*>family
-    cdef const uint64_t* bits = sketch_of(family, member, scratch)
-    cdef int64_t i, part, group = family.group, n_parts = family.round_tables // group
-    cdef int64_t n_cells = n_parts << self.dimension
-    cdef uint64_t* cells = scratch + family.sketch_words  # the stored side's, then the query side's
-    cdef const Position* padded
-    cdef uint64_t word
-    cdef int side, t = self.t
-    memset(cells, 0, n_cells * sizeof(uint64_t))
-    for i in range(family.sketch_words):
-        word = bits[i]
-        while word:
-            add_position(cells, self.real + i * 64 + lowest_bit(word), t, group)
-            word &= word - 1
-    memcpy(cells + n_cells, cells, n_cells * sizeof(uint64_t))
+    cdef int64_t n_cells = family.round_tables // family.group << self.dimension
+    cdef uint64_t* cells = <uint64_t*>memset(scratch + family.sketch_words, 0, n_cells * sizeof(uint64_t))
+    cdef int side
+    add_rows(self, member, cells, scratch)
+    if member.keys[0] != NULL and member.keys[1] != NULL:
+        memcpy(cells + n_cells, cells, n_cells * sizeof(uint64_t))
     for side in range(2):
-        padded = <Position*>family.buffers[side].data
-        for i in range(family.buffers[side].length):
-            if member.count < padded[i].lightness:
-                add_position(cells, padded + i, t, group)
-        walsh_hadamard(cells, n_cells, self.dimension)
-        for part in range(n_parts):
-            for i in range(group):
-                member.keys[side][part * group + i] = cells[0] - cells[1 + i]
-            cells += group + 1
+        if member.keys[side] != NULL:
+            add_padding(self, member.count, side, cells)
+            write_keys(self, cells, member.keys[side])
+            cells += n_cells
     return self.n_real
 
 
@@ -165,10 +210,19 @@ cdef Status new_covering(Family** family, const Basis* basis, int64_t radius, in
         self.family.prepare, self.family.hash_member = prepare, hash_member
         self.family.group = (1LL << self.dimension) - 1
         self.family.bits_a_group = <double>padded_length(self.family.padding) / b
-        self.family.cycles_a_group = 6.0 * basis.heaviest / b * (1 << t) + 4 * self.dimension * self.family.group
+        self.family.cycles_a_group = (
+            3.0 * (basis.heaviest[0] + basis.heaviest[1]) / b * (1 << t) + 4 * self.dimension * self.family.group
+        )
     return status
 
 
 cdef class CoveringHasher(Hasher):
     def __cinit__(self, database, items, heaviest, seed, int64_t radius, int64_t b, int t):
         self.made(new_covering(&self.family, &self.basis, radius, b, t))
+
+
+cdef class WholeCoveringHasher(CoveringHasher):
+    """The same keys, from each itemset's list of rows."""
+
+    def __cinit__(self, *arguments):
+        self.family.prepare = NULL

@@ -2,15 +2,25 @@
 
 Where one side's padding may have a one, the other side has a zero. So a sampled padding one rules out every
 collision, and all that a key needs of the padding is whether there is one.
+
+On sparse data the tables would sample every position many times. Then the positions are dealt into b tables at once,
+so that each one of a vector costs one step for b tables.
 """
 
 from libc.stdint cimport INT32_MAX, int32_t, uint64_t
+from libc.string cimport memcpy, memset
 
 from lshfim._kernels.base.memory cimport room_for
 from lshfim._kernels.base.runtime cimport NO_MEMORY, OK, Control, ceil_div
-from lshfim._kernels.base.splitmix cimport draw, mix
+from lshfim._kernels.base.splitmix cimport draw, mix, random_word
 from lshfim._kernels.levels.lsh_family cimport Hasher, Member, blank_picks, new_family, read_sketch, sketch_of
-from lshfim._kernels.levels.padding cimport QUERY, STORED, lightness, padded_length, side_of
+from lshfim._kernels.levels.padding cimport QUERY, STORED, first_one, lightness, padded_length, side_of
+
+
+cdef enum:
+    DEALS_A_WORD = 4
+
+DEAL_STEPS = 1 << 16  # a table's chance for a position is a multiple of one in this many
 
 
 cdef struct Sampler:
@@ -51,9 +61,38 @@ cdef int64_t hash_member(const Family* family, const Member* member, uint64_t* s
         key = 0
         for word in range(self.table_words):
             key = mix(key ^ bits[table * self.table_words + word])
-        member.keys[STORED][table] = key + (member.count < self.limits[2 * table + STORED])
-        member.keys[QUERY][table] = key - (member.count < self.limits[2 * table + QUERY])
+        if member.keys[STORED] != NULL:
+            member.keys[STORED][table] = key + (member.count < self.limits[2 * table + STORED])
+        if member.keys[QUERY] != NULL:
+            member.keys[QUERY][table] = key - (member.count < self.limits[2 * table + QUERY])
     return self.round_reads
+
+
+cdef inline void deal(const Family* family, int64_t position, uint64_t* keys) noexcept nogil:
+    """Add the position's weight to one table of each of the round's deals. A random word serves four deals."""
+    cdef uint64_t word, weight = random_word(family.seed, position), b = family.group // DEALS_A_WORD
+    cdef int64_t i, group, first = family.first_table // family.group
+    for group in range(first, first + ceil_div(family.round_tables, family.group)):
+        word = mix(weight + group)
+        for i in range(DEALS_A_WORD):
+            keys[(word >> 16 * i & 0xffff) * b >> 16] += weight
+            keys += b
+
+
+cdef int64_t deal_member(const Family* family, const Member* member, uint64_t* scratch) noexcept nogil:
+    cdef int64_t i, n = ceil_div(family.round_tables, family.group) * family.group
+    cdef uint64_t* padded = scratch + n
+    cdef int side
+    memset(scratch, 0, n * sizeof(uint64_t))
+    for i in range(member.count):
+        deal(family, member.rows[i], scratch)
+    for side in range(2):
+        if member.keys[side] != NULL:
+            memcpy(padded, scratch, n * sizeof(uint64_t))
+            for i in range(family.padding.heaviest[side] - member.count):
+                deal(family, first_one(family.padding, side) + i, padded)
+            memcpy(member.keys[side], padded, family.round_tables * sizeof(uint64_t))
+    return 0
 
 
 cdef int64_t hamming_tables(int64_t k, int64_t n_tables) noexcept nogil:
@@ -73,3 +112,12 @@ cdef Status new_hamming(Family** family, const Basis* basis, int64_t k, int64_t 
 cdef class HammingHasher(Hasher):
     def __cinit__(self, database, items, heaviest, seed, int64_t k, int64_t n_tables):
         self.made(new_hamming(&self.family, &self.basis, k, n_tables))
+
+
+cdef class DealingHasher(Hasher):
+    def __cinit__(self, database, items, heaviest, seed, int64_t b, int64_t n_tables):
+        n_tables = hamming_tables(b, n_tables) if b <= DEAL_STEPS else 0
+        self.made(new_family(&self.family, sizeof(Family), &self.basis, n_tables))
+        self.family.hash_member, self.family.group = deal_member, b * DEALS_A_WORD
+        self.family.scratch_words = 2 * self.family.group
+        self.family.cycles_a_group = 7.0 * sum(heaviest) + 2 * self.family.group

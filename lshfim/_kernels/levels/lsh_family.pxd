@@ -4,23 +4,23 @@ from lshfim._kernels.base.memory cimport Buffer
 from lshfim._kernels.base.runtime cimport Control, Status
 from lshfim._kernels.counting.bitmatrix cimport Matrix
 from lshfim._kernels.data.database cimport Database, Rows
-from lshfim._kernels.data.sets cimport Sets
 from lshfim._kernels.levels.padding cimport Padding
 
 
-# What a family hashes: itemsets made of `items`, whose counts are at most `heaviest`.
+# What a family hashes: itemsets made of `items`, whose counts are at most `heaviest` on their side.
 cdef struct Basis:
     const Rows* rows
     const int32_t* items  # may repeat
     int64_t n_items
-    int64_t heaviest
+    int64_t[2] heaviest
     uint64_t seed
 
-# One itemset to hash, and where its keys go: one for each table of the round, on each side.
+# One itemset to hash, and where its keys go: one for each table of the round, on each side, or NULL to skip a side.
 cdef struct Member:
     const int32_t* items
     int64_t size
     int64_t count
+    const int32_t* rows  # its transactions, for a family that reads them whole
     uint64_t* keys[2]
 
 cdef enum:
@@ -28,9 +28,10 @@ cdef enum:
 
 # The start of each family's own struct. It is plain C so that the C API can make one without the GIL.
 cdef struct Family:
-    # Draws the round's positions and reads the sketch.
+    # Draws the round's positions and reads the sketch. It is NULL in a family that reads each itemset whole.
     Status (*prepare)(Family* family, Control* control) noexcept nogil
     # Writes the member's keys, and returns the transactions examined. Many threads call it at once.
+    # The scratch has scratch_words, and four more for each table of the round.
     int64_t (*hash_member)(const Family* family, const Member* member, uint64_t* scratch) noexcept nogil
     const Rows* rows
     Padding padding
@@ -56,8 +57,10 @@ cdef int32_t* blank_picks(Family* family, int64_t n_bits) noexcept nogil
 cdef Status read_sketch(Family* family, Control* control) noexcept nogil
 cdef const uint64_t* sketch_of(const Family* family, const Member* member, uint64_t* scratch) noexcept nogil
 cdef bint padded_bit(const Family* family, const Member* member, int64_t position, int side) noexcept nogil
-cdef Status hash_sets(Family* family, const Sets* sets, uint64_t* stored, uint64_t* query,
-                      Control* control) noexcept nogil
+
+
+cdef inline bint reads_whole(const Family* family) noexcept nogil:
+    return family.prepare == NULL
 
 
 cdef class Hasher:

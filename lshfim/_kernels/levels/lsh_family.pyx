@@ -2,16 +2,17 @@
 
 A family's tables are used a round at a time. For each round it reads just the transactions that those tables look
 at into a small bit matrix, the sketch. An itemset's bits there are the AND of its items'.
+
+Tables that would look at more than all the transactions need no sketch. Each itemset is then read once, whole, and
+its keys are made from the list of its rows.
 """
 
 from libc.string cimport memset
 
-from lshfim._kernels.base.memory cimport allocate, allocate_zeroed, release, room_for, uint64s
+from lshfim._kernels.base.memory cimport allocate, allocate_zeroed, release, room_for
 from lshfim._kernels.base.runtime cimport BAD_INPUT, NO_MEMORY, OK, Run, ceil_div
 from lshfim._kernels.counting.bitmatrix cimport column_of_item, fill_matrix, leave_all_out, spread_stride
-from lshfim._kernels.counting.itemset_counts cimport count_sets
 from lshfim._kernels.data.database cimport ids_below
-from lshfim._kernels.data.sets cimport view_sets
 from lshfim._kernels.levels.padding cimport lightness, padded_length, side_of
 
 import numpy as np
@@ -26,13 +27,16 @@ cdef enum:
 cdef Status new_family(Family** family, size_t size, const Basis* basis, int64_t n_tables) noexcept nogil:
     """Zeroed memory of `size` bytes that starts with a Family. Call release_family whatever the status."""
     cdef int64_t i
-    if n_tables < 1 or not 1 <= basis.heaviest <= basis.rows.n_rows:
-        return BAD_INPUT
+    for i in range(2):
+        if n_tables < 1 or not 1 <= basis.heaviest[i] <= basis.rows.n_rows:
+            return BAD_INPUT
     cdef Family* made = <Family*>allocate_zeroed(1, size)
     family[0] = made
     if made == NULL:
         return NO_MEMORY
-    made.rows, made.padding = basis.rows, Padding(basis.rows.n_rows, basis.heaviest)
+    made.rows, made.padding.n_rows = basis.rows, basis.rows.n_rows
+    for i in range(2):
+        made.padding.heaviest[i] = basis.heaviest[i]
     made.seed, made.n_tables, made.group = basis.seed, n_tables, 1
     cdef int32_t* column_of = <int32_t*>allocate(basis.rows.n_items, sizeof(int32_t))
     if column_of == NULL:
@@ -60,14 +64,15 @@ cdef void release_family(Family* family) noexcept nogil:
 cdef int64_t tables_that_fit(const Family* family, int64_t wanted, int64_t n_members) noexcept nogil:
     """About `wanted` tables for a round, in whole groups, and fewer if their keys or their sketch would be large."""
     cdef int64_t rows = min(<int64_t>ROUND_ROWS, ROUND_SKETCH_BITS // (family.sketch.n_columns + 1))
-    return family.group * max(1, min(
-        ceil_div(wanted, family.group), ROUND_KEYS // (n_members * family.group), <int64_t>(rows / family.bits_a_group)
-    ))
+    cdef int64_t n_groups = min(ceil_div(wanted, family.group), ROUND_KEYS // (n_members * family.group))
+    if not reads_whole(family):
+        n_groups = min(n_groups, <int64_t>(rows / family.bits_a_group))
+    return family.group * max(n_groups, 1)
 
 
 cdef Status begin_round(Family* family, int64_t first_table, int64_t n_tables, Control* control) noexcept nogil:
     family.first_table, family.round_tables = first_table, n_tables
-    return family.prepare(family, control)
+    return OK if reads_whole(family) else family.prepare(family, control)
 
 
 cdef int32_t* blank_picks(Family* family, int64_t n_bits) noexcept nogil:
@@ -113,38 +118,16 @@ cdef bint padded_bit(const Family* family, const Member* member, int64_t positio
     return True
 
 
-cdef Status hash_sets(Family* family, const Sets* sets, uint64_t* stored, uint64_t* query,
-                      Control* control) noexcept nogil:
-    """All the keys of non-empty sets of the family's items: n_tables a set on each side."""
-    cdef int64_t* counts = <int64_t*>allocate(sets.n, sizeof(int64_t))
-    cdef Status status = NO_MEMORY if counts == NULL else count_sets(family.rows, NULL, sets, counts, control)
-    cdef Buffer scratch = Buffer(NULL, 0, 0)
-    cdef Member member
-    cdef int64_t i, done = 0
-    for i in range(sets.n):
-        if status == OK and counts[i] > family.padding.heaviest:
-            status = BAD_INPUT
-    while done < family.n_tables and sets.n and status == OK:
-        status = begin_round(family, done, tables_that_fit(family, family.n_tables - done, 1), control)
-        if status == OK and room_for(&scratch, family.scratch_words, sizeof(uint64_t)) == NULL:
-            status = NO_MEMORY
-        for i in range(sets.n if status == OK else 0):
-            member.items, member.size = sets.item_ids + sets.offsets[i], sets.offsets[i + 1] - sets.offsets[i]
-            member.count = counts[i]
-            member.keys[0], member.keys[1] = stored + i * family.n_tables + done, query + i * family.n_tables + done
-            family.hash_member(family, &member, <uint64_t*>scratch.data)
-        done += family.round_tables
-    release(scratch.data)
-    release(counts)
-    return status
-
-
 cdef class Hasher:
-    """A Family for Python. Each family has a subclass, which takes its own parameters after these."""
+    """A Family for Python. Each family has a subclass, which takes its own parameters after these.
 
-    def __cinit__(self, Database database not None, items, int64_t heaviest, uint64_t seed, *parameters):
+    `heaviest` has the largest count of the stored side and that of the query side.
+    """
+
+    def __cinit__(self, Database database not None, items, heaviest, uint64_t seed, *parameters):
         self.database, self.items = database, np.array(items, np.int32)
-        self.basis = Basis(&database.rows, ids_below(self.items, database.rows.n_items), len(items), heaviest, seed)
+        self.basis.rows, self.basis.items = &database.rows, ids_below(self.items, database.rows.n_items)
+        self.basis.n_items, self.basis.heaviest, self.basis.seed = len(items), heaviest, seed
 
     def __dealloc__(self):
         release_family(self.family)
@@ -154,14 +137,9 @@ cdef class Hasher:
             raise ValueError("the family's parameters are out of range")
         return Run(1).check(status)
 
-    def keys(self, offsets, item_ids, Run run not None):
-        """The keys of these sets, indexed by side, set and table."""
-        cdef Sets sets = view_sets(offsets, item_ids, self.database.rows.n_items)
-        if not (np.isin(item_ids, self.items).all() and np.diff(offsets).all()):
-            raise ValueError("the sets must be of the family's items, and not empty")
-        keys = np.empty((2, sets.n, self.family.n_tables), np.uint64)
-        run.check(hash_sets(self.family, &sets, uint64s(keys[0], 0), uint64s(keys[1], 0), run.begin()))
-        return keys
+    @property
+    def reads_whole(self):
+        return reads_whole(self.family)
 
     def padded(self, items, int64_t count, int side):
         """The padded vector that the hashes see of an itemset with this count."""

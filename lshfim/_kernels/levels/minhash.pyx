@@ -2,13 +2,17 @@
 
 Positions are drawn with replacement. Their order of first appearance is a uniform permutation, and only its front
 is ever needed: a vector of weight A has its first one after about n' / A draws.
+
+On sparse data the fronts would be longer than the data. Then each one of a vector gets a random rank in each table.
+Two positions may share a rank, which can only add a collision.
 """
 
-from libc.stdint cimport INT32_MAX, INT64_MAX, int32_t, uint64_t
+from libc.stdint cimport INT32_MAX, INT64_MAX, int32_t, uint32_t, uint64_t
+from libc.string cimport memcpy, memset
 
 from lshfim._kernels.base.memory cimport Buffer, reserve, room_for
 from lshfim._kernels.base.runtime cimport NO_MEMORY, OK, Control, ceil_div
-from lshfim._kernels.base.splitmix cimport draw, random_word
+from lshfim._kernels.base.splitmix cimport draw, mix, random_word
 from lshfim._kernels.base.system cimport lowest_bit
 from lshfim._kernels.levels.lsh_family cimport (
     Hasher,
@@ -19,7 +23,7 @@ from lshfim._kernels.levels.lsh_family cimport (
     read_sketch,
     sketch_of,
 )
-from lshfim._kernels.levels.padding cimport QUERY, STORED, lightness, padded_length, side_of
+from lshfim._kernels.levels.padding cimport QUERY, STORED, first_one, lightness, padded_length, side_of
 
 
 cdef enum:
@@ -96,6 +100,8 @@ cdef int64_t hash_member(const Family* family, const Member* member, uint64_t* s
             word += 1
         first_real = word * 64 + lowest_bit(bits[table * words + word]) if word < words else self.front
         for side in range(2):
+            if member.keys[side] == NULL:
+                continue
             record = <Record*>family.buffers[side].data + self.first_records[2 * table + side]
             while member.count >= record.lightness:
                 record += 1
@@ -112,6 +118,33 @@ cdef int64_t hash_member(const Family* family, const Member* member, uint64_t* s
     return reads
 
 
+cdef inline void lower_minima(const Family* family, int64_t position, uint32_t* minima) noexcept nogil:
+    """A random word serves two tables."""
+    cdef uint64_t word, own = random_word(family.seed, position) + family.first_table // 2
+    cdef int64_t i
+    for i in range((family.round_tables + 1) // 2):
+        word = mix(own + i)
+        minima[2 * i] = min(minima[2 * i], <uint32_t>word)
+        minima[2 * i + 1] = min(minima[2 * i + 1], <uint32_t>(word >> 32))
+
+
+cdef int64_t rank_member(const Family* family, const Member* member, uint64_t* scratch) noexcept nogil:
+    cdef int64_t i, n = family.round_tables + 1
+    cdef uint32_t* minima = <uint32_t*>memset(scratch, 0xff, n * sizeof(uint32_t))
+    cdef uint32_t* padded = minima + n
+    cdef int side
+    for i in range(member.count):
+        lower_minima(family, member.rows[i], minima)
+    for side in range(2):
+        if member.keys[side] != NULL:
+            memcpy(padded, minima, n * sizeof(uint32_t))
+            for i in range(family.padding.heaviest[side] - member.count):
+                lower_minima(family, first_one(family.padding, side) + i, padded)
+            for i in range(family.round_tables):
+                member.keys[side][i] = padded[i]
+    return 0
+
+
 cdef int64_t minhash_tables(int64_t n_permutations) noexcept nogil:
     return n_permutations if 1 <= n_permutations <= INT32_MAX else 0
 
@@ -120,7 +153,7 @@ cdef Status new_minhash(Family** family, const Basis* basis, int64_t n_permutati
     cdef Status status = new_family(family, sizeof(Permuter), basis, minhash_tables(n_permutations))
     cdef Permuter* self = <Permuter*>family[0]
     if status == OK:
-        self.front = FRONTS * padded_length(self.family.padding) // basis.heaviest
+        self.front = FRONTS * padded_length(self.family.padding) // min(basis.heaviest[STORED], basis.heaviest[QUERY])
         self.stride = 64 * ceil_div(self.front, 64)
         self.family.prepare, self.family.hash_member = prepare, hash_member
         self.family.bits_a_group, self.family.cycles_a_group = self.stride, 60 + self.stride / 64.0
@@ -130,3 +163,9 @@ cdef Status new_minhash(Family** family, const Basis* basis, int64_t n_permutati
 cdef class MinhashHasher(Hasher):
     def __cinit__(self, database, items, heaviest, seed, int64_t n_permutations):
         self.made(new_minhash(&self.family, &self.basis, n_permutations))
+
+
+cdef class RankingHasher(Hasher):
+    def __cinit__(self, database, items, heaviest, seed, int64_t n_permutations):
+        self.made(new_family(&self.family, sizeof(Family), &self.basis, minhash_tables(n_permutations)))
+        self.family.hash_member, self.family.group, self.family.cycles_a_group = rank_member, 2, 3.0 * sum(heaviest)
