@@ -32,6 +32,7 @@ class Options:
     epsilon: float
     delta: float
     early_exit: bool
+    bands: bool
     seed: int
     n_threads: int
     max_itemsets: int

@@ -48,6 +48,7 @@ def mine(
     epsilon: float = 0.5,
     delta: float = 0.01,
     early_exit: bool = False,
+    bands: bool = True,
     seed: int = 0,
     n_jobs: int | None = None,
     max_itemsets: int | None = DEFAULT_RESULT_LIMIT,
@@ -73,6 +74,7 @@ def mine(
         epsilon: The LSH filters aim to drop pairs whose count is below (1 - epsilon) times the threshold.
         delta: The chance that a filter drops a given frequent candidate.
         early_exit: Let "hamming" and "covering" abandon fruitless queries, and with that their guarantees.
+        bands: Let the LSH filters pad each band of counts on its own. False is the paper's one padding a level.
         seed: Fixes all that is random.
         n_jobs: The most threads to use. None or -1 is every core that this process may use, up to its CPU quota.
         max_itemsets: Raise `LimitError` rather than return more. None lifts the limit.
@@ -141,12 +143,7 @@ def job_of(data: Transactions, options: Options, tracker: Tracker) -> Job:
 
 def is_level_wise(options: Options) -> bool:
     """Other targets and top_k prune a depth-first search, which the level loop is not. The answer is the same."""
-    return (
-        options.method in FILTERS
-        and options.target == "frequent"
-        and not options.top_k
-        and not options.min_all_confidence
-    )
+    return options.method in FILTERS and options.target == "frequent" and not options.top_k
 
 
 def result_in_memory(found: FoundSets, data: Transactions, job: Job, started: float) -> Itemsets:

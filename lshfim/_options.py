@@ -32,6 +32,7 @@ class CompareOptions(TypedDict, total=False):
     epsilon: float
     delta: float
     early_exit: bool
+    bands: bool
     seed: int
     n_jobs: int | None
     max_itemsets: int | None
@@ -126,6 +127,7 @@ def _check(given: dict[str, Any]) -> Options:
         epsilon=_checks.number("epsilon", given["epsilon"], "(0, 1)"),
         delta=_checks.number("delta", given["delta"], "(0, 1)"),
         early_exit=_checks.flag("early_exit", given["early_exit"]),
+        bands=_checks.flag("bands", given["bands"]),
         seed=_checks.whole("seed", given["seed"], 0, 2**64 - 1),
         n_threads=_threads(given["n_jobs"], memory_limit),
         max_itemsets=_checks.limit("max_itemsets", given["max_itemsets"], 0),

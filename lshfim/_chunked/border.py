@@ -19,7 +19,8 @@ from lshfim._kernels.data.database import Database
 from lshfim._kernels.data.sets import DEFAULT_RESULT_LIMIT
 from lshfim._kernels.levels import join
 from lshfim._levels.counter import Counter
-from lshfim._levels.level import BATCH_ITEMS, ItemsetLimit, Level, candidate_batches, positions_in
+from lshfim._levels.level import BATCH_ITEMS, Level, candidate_batches, positions_in
+from lshfim._levels.limit import ItemsetLimit
 from lshfim._messages import say
 from lshfim._results.columns import from_levels
 from lshfim._types import Ids
@@ -122,7 +123,7 @@ class Border:
         self._count(self._guesses_after(self._likely(needed, least), least, [needed]))
 
     def _joined(self, sets: Ids) -> Iterator[Ids]:
-        for left, right in candidate_batches(sets, self._run, min(BATCH_ITEMS, self._budget.set_bytes // 64)):
+        for left, right, _ in candidate_batches(sets, self._run, min(BATCH_ITEMS, self._budget.set_bytes // 64)):
             yield join.unite(sets, left, right)
 
     def _held_without(self, replaced_sizes: list[int]) -> int:

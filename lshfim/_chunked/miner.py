@@ -20,7 +20,8 @@ from lshfim._kernels.counting.bitmatrix import number_columns
 from lshfim._kernels.data import reshape
 from lshfim._kernels.data.database import Database
 from lshfim._kernels.eclat.ranking import best_of
-from lshfim._levels.level import ItemsetLimit, Level, assemble, first_levels
+from lshfim._levels.level import Level, assemble, first_levels
+from lshfim._levels.limit import ItemsetLimit
 from lshfim._progress import Tracker
 from lshfim._types import Counts, Labels
 

@@ -143,6 +143,7 @@ def _add_mining(parser: _Parser, command: str) -> None:
     add("--epsilon", type=float, help="the LSH filters' tolerance (default: 0.5)")
     add("--delta", type=float, help="the chance that a filter drops a frequent candidate (default: 0.01)")
     add("--early-exit", action="store_true", help="abandon fruitless queries, and the guarantees")
+    add("--bands", action=argparse.BooleanOptionalAction, help="pad by bands of count; without, as in the paper")
     add("--seed", type=int, help="fixes all that is random (default: 0)")
     add("-j", "--n-jobs", type=int, metavar="N", help="threads (default: all cores)")
     add(

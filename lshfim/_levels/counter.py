@@ -1,15 +1,20 @@
 """Exact counts of candidates, level after level."""
 
+import functools
+
 import numpy as np
 
-from lshfim._kernels.base.costs import prefers_rows_for_pairs
+from lshfim._kernels.base.costs import prefers_rows_for_pairs, prefers_rows_for_parents
 from lshfim._kernels.base.runtime import Run
-from lshfim._kernels.counting import itemset_counts
+from lshfim._kernels.counting import extension_counts, itemset_counts
 from lshfim._kernels.counting.bitmatrix import BitMatrix, number_columns
 from lshfim._kernels.counting.pair_counts import add_pair_counts
+from lshfim._kernels.counting.row_index import RowIndex
 from lshfim._kernels.data import reshape
 from lshfim._kernels.data.database import Database
-from lshfim._levels.level import as_columns, items_of
+from lshfim._kernels.eclat import query as eclat
+from lshfim._kernels.levels import join
+from lshfim._levels.level import Level, PairCounts, as_columns, items_of
 from lshfim._types import Array, Counts, Ids
 
 MATRIX_BYTES = 512 << 20
@@ -21,6 +26,32 @@ class Counter:
     def __init__(self, database: Database, run: Run, matrix_bytes: int = MATRIX_BYTES) -> None:
         self._database, self._run, self._matrix_bytes = database, run, matrix_bytes
         self._matrix: BitMatrix | None = None
+
+    @functools.cached_property
+    def index(self) -> RowIndex:
+        return RowIndex(self._database, self._run)
+
+    def count_joined(self, level: Level, left: Ids, right: Ids, share: float = 1.0) -> Counts:
+        """Of the unions of these rows of a level, which was counted on data of which this database is a share."""
+        sets, parents = join.unite(level.sets, left, right), left[1:][left[1:] != left[:-1]]
+        parent_rows = share * (level.counts[parents].sum() + level.counts[left[:1]].sum())
+        if prefers_rows_for_parents(self._database, parent_rows, level.size, len(sets)):
+            return extension_counts.count(self.index, sets, self._run)
+        return self.count(sets)
+
+    def common_pairs(self, items: Ids, min_count: int, most: int, all_confidence: float = 0) -> PairCounts | None:
+        """The pairs of these ascending items that reach the thresholds, as positions; or None if they are too many.
+
+        No other pair is listed or stored. The default method's search counts them, row by row or by bit vectors.
+        """
+        places = number_columns(items, self._database.n_items)
+        query = {
+            "target": "frequent", "min_count": min_count, "min_all_confidence": all_confidence,
+            "by_all_confidence": False, "min_len": 2, "max_len": 2, "top_k": 0, "max_sets": most,
+            "included": items[:0], "excluded": np.flatnonzero(places < 0).astype(np.int32),
+        }  # fmt: skip
+        found = eclat.mine(self._database, query, self._run)
+        return found and (places[found[1][::2]], places[found[1][1::2]], found[2])
 
     def count(self, sets: Ids) -> Counts:
         items = items_of(sets, self._database.n_items)

@@ -4,43 +4,82 @@ import math
 from collections.abc import Iterator
 
 from lshfim._job import Options
-from lshfim._kernels.levels import covering
-from lshfim._levels.filter_base import MAX_TABLE_BITS, MAX_TABLE_POSITIONS, HashChoice, HashFilter, LevelShape
+from lshfim._kernels.levels.covering import LIMITS, CoveringHasher, WholeCoveringHasher
+from lshfim._levels.hash_choices import MAX_TABLE_BITS, MAX_TABLE_POSITIONS, Choice, Shape, most_cycles
+from lshfim._levels.hash_filter import HashFilter
 
 _MAX_PART_KEYS = 1 << 22  # one part's keys are made at once, for every itemset of a batch
 _MASKS_A_ROW = 0.25  # beyond the r + 1 masks that any covering needs
 _READS_A_CYCLE = 8  # what a saved read is worth against hashing
+_ROUND_KEYS = 1 << 19
+
+
+def _radius(shape: Shape) -> int:
+    return sum(shape.heaviest) - 2 * shape.min_count
+
+
+def _dimension(shape: Shape, b: int, t: int) -> int:
+    return t * (_radius(shape) // b) + 1
+
+
+def _collisions(masks: int, b: int, t: int, distance: float) -> float:
+    return masks * math.exp(distance * math.log1p(-(1 - 2**-t) / b))
 
 
 class CoveringFilter(HashFilter):
+    CAN_MISS = False
+
     @staticmethod
     def is_exact(options: Options) -> bool:
         return not options.early_exit
 
-    def choose(self, shape: LevelShape) -> HashChoice:
-        return min(self._choices(shape), key=lambda choice: choice[0])[1]
+    def as_printed(self, shape: Shape) -> Choice:
+        """The b and t with the least cost for one itemset: of hashing, and of counting the far pairs that pass."""
 
-    def _choices(self, shape: LevelShape) -> Iterator[tuple[float, HashChoice]]:
-        """Each (b, t) within the budgets, with its cost for one itemset: hashing, and counting the far pairs passed."""
-        radius = 2 * (shape.heaviest - self.job.min_count)
-        far = radius + 2 * self.job.options.epsilon * self.job.min_count
+        def cost(choice: Choice) -> float:
+            (_, b, t), far_collisions = choice.arguments, (choice.false_hits or 0) / shape.m
+            hashing = max(shape.heaviest) * 2**t + choice.n_tables * (_dimension(shape, b, t) + 8)
+            return float(
+                hashing + min(shape.m, shape.n_items) / 2 * -math.expm1(-far_collisions) * shape.n / _READS_A_CYCLE
+            )
+
         fewest_parts = math.ceil(shape.padded_length / min(MAX_TABLE_POSITIONS / 4, MAX_TABLE_BITS / shape.n_items))
-        partners = min(shape.m, shape.n_items) / 2
-        for t in range(1, covering.LIMITS["vectors"] + 1):
-            for mismatches in range((covering.LIMITS["dimension"] - 1) // t + 1):
-                b = max(radius // (mismatches + 1) + 1, fewest_parts)
-                dimension = t * (radius // b) + 1
-                masks = b * (2**dimension - 1)
-                if dimension > 1 and (
-                    masks > max(_MASKS_A_ROW * shape.padded_length, 64)
-                    or min(shape.m, 2**16) << dimension > _MAX_PART_KEYS
+        return min(self._within_budgets(shape, fewest_parts, math.inf), key=cost)
+
+    def offer(self, shape: Shape) -> Iterator[Choice]:
+        if shape.n_candidates > shape.m:  # each itemset is read whole
+            for choice in self._within_budgets(shape, 1, most_cycles(shape)):
+                if choice.pass_chance < 0.9:
+                    yield choice._replace(parameters=choice.parameters | {"whole": True}, family=WholeCoveringHasher)
+
+    def unhashed(self, shape: Shape) -> Choice:
+        return self._choice(shape, _radius(shape) + 1, 1)
+
+    def _within_budgets(self, shape: Shape, fewest_parts: int, longest: float) -> Iterator[Choice]:
+        for t in range(1, LIMITS["vectors"] + 1):
+            for mismatches in range((LIMITS["dimension"] - 1) // t + 1):
+                b = max(_radius(shape) // (mismatches + 1) + 1, fewest_parts)
+                choice, dimension = self._choice(shape, b, t), _dimension(shape, b, t)
+                if choice.cycles > longest or (
+                    dimension > 1
+                    and (
+                        choice.n_tables > max(_MASKS_A_ROW * shape.padded_length, 64)
+                        or min(shape.m, 2**16) << dimension > _MAX_PART_KEYS
+                    )
                 ):
                     break
-                hits = masks * math.exp(far * math.log1p(-(1 - 2**-t) / b))
-                hashing = shape.heaviest * 2**t + masks * (dimension + 8)
-                counting = partners * -math.expm1(-hits) * shape.n / _READS_A_CYCLE
-                parameters = {"b": b, "t": t, "radius": radius, "masks": masks}
-                yield (
-                    hashing + counting,
-                    HashChoice(parameters, covering.CoveringHasher, (radius, b, t), false_hits=shape.m * hits),
-                )
+                yield choice
+
+    def _choice(self, shape: Shape, b: int, t: int) -> Choice:
+        radius, dimension = _radius(shape), _dimension(shape, b, t)
+        masks, far = b * (2**dimension - 1), radius + 2 * self.job.options.epsilon * shape.min_count
+        collisions, n_rounds = (
+            _collisions(masks, b, t, shape.distance(shape.overlap)),
+            min(b, 1 + shape.m * masks / _ROUND_KEYS),
+        )
+        return Choice(
+            {"b": b, "t": t, "radius": radius, "masks": masks}, CoveringHasher, (radius, b, t), masks, reads=1,
+            cycles=shape.entries * (10 * n_rounds + 3 * 2**t) + shape.n_keyed * masks * (dimension + 2),
+            collisions=collisions, pass_chance=-math.expm1(-collisions),
+            false_hits=shape.m * _collisions(masks, b, t, far),
+        )  # fmt: skip

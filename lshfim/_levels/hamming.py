@@ -1,21 +1,64 @@
 """The hamming filter, which samples bits: the paper's Algorithm 3."""
 
 import math
+from collections.abc import Iterator
 
-from lshfim._kernels.levels.hamming import HammingHasher
-from lshfim._levels.filter_base import HashChoice, HashFilter, LevelShape, directly, is_affordable, whole_part
+from lshfim._kernels.levels.hamming import DEAL_STEPS, DealingHasher, HammingHasher
+from lshfim._levels.hash_choices import Choice, Shape, is_affordable, most_cycles, whole_part
+from lshfim._levels.hash_filter import HashFilter
+
+_GROWTH = 0.4  # of ln L, from one choice to the next
 
 
 class HammingFilter(HashFilter):
-    def choose(self, shape: LevelShape) -> HashChoice:
+    def as_printed(self, shape: Shape) -> Choice:
         epsilon, delta = self.job.options.epsilon, self.job.options.delta
         # One position agrees with chance p1 = (1 + 2θ) / (1 + 2α) at the threshold, and p2 at (1 - ε) times it.
         log_p1 = math.log1p(-2 * (shape.alpha - shape.theta) / (1 + 2 * shape.alpha))
         log_p2 = math.log1p(-2 * (shape.alpha - shape.theta + epsilon * shape.theta) / (1 + 2 * shape.alpha))
         k = whole_part(math.log(shape.m) / max(-log_p2, 1e-300))
-        n_tables = whole_part(-math.log(delta) * math.exp(min(-k * log_p1, 100)))
-        parameters = {"k": k, "L": n_tables}
-        if not is_affordable(shape, n_tables, k):
-            return directly(parameters, "the tables would cost more than counting")
         # (1 - p1^k)^L <= e^(-L p1^k) <= δ
-        return HashChoice(parameters, HammingHasher, (k, n_tables), miss_chance=delta, false_hits=n_tables)
+        n_tables = whole_part(-math.log(delta) * math.exp(min(-k * log_p1, 100)))
+        collisions = n_tables * (1 - shape.distance(shape.overlap) / shape.padded_length) ** k
+        choice = Choice(
+            {"k": k, "L": n_tables}, HammingHasher, (k, n_tables), n_tables,
+            reads=k * n_tables / shape.padded_length,
+            cycles=shape.sketch_cycles(k * n_tables) + shape.m * n_tables * (12 + k / 5),
+            collisions=collisions, pass_chance=-math.expm1(-collisions), meets_epsilon=True, false_hits=n_tables,
+        )  # fmt: skip
+        if not is_affordable(shape, n_tables, k):
+            return choice.directly("the tables would cost more than counting")
+        return choice
+
+    def offer(self, shape: Shape) -> Iterator[Choice]:
+        printed = self.as_printed(shape)
+        if printed.family and printed.reads < 1:
+            yield printed
+        near = shape.distance(shape.min_count)
+        far = shape.distance((1 - self.job.options.epsilon) * shape.min_count)
+        # With so few tables a deal, a far pair agrees in one with a chance of at most 1 / m, as in the paper.
+        fewest = max(int(-1 / math.expm1(-math.log(shape.m) / far)) if far > 0 else 0, 2)
+        b, step = DEAL_STEPS, 0
+        while b > fewest:
+            step += 1
+            b = max(min(int(near / (_GROWTH * step)), b - 1), fewest)
+            choice = self._dealt(shape, b, meets_epsilon=b == fewest)
+            if choice.cycles > most_cycles(shape):
+                return
+            yield choice
+
+    def _dealt(self, shape: Shape, b: int, meets_epsilon: bool) -> Choice:
+        """A deal puts each position into one of b tables. A mismatch in one table is not in the others, so the tables
+        all fail no more often than independent ones would."""
+        log_spared = math.log1p(-math.ceil(DEAL_STEPS / b) / DEAL_STEPS)  # of one table, by one mismatch
+        agreeing = math.exp(log_spared * shape.distance(shape.min_count))
+        n_tables = (
+            1 if agreeing == 1 else whole_part(math.log(self.job.options.delta) / min(math.log1p(-agreeing), -1e-99))
+        )
+        collisions = n_tables * math.exp(log_spared * shape.distance(shape.overlap))
+        return Choice(
+            {"k": round(shape.padded_length / b), "L": n_tables, "whole": True}, DealingHasher, (b, n_tables), n_tables,
+            reads=1, cycles=shape.entries * (10 + 2.5 * n_tables / b) + shape.n_keyed * (2 * n_tables + 4 * b),
+            collisions=collisions, pass_chance=-math.expm1(-collisions), meets_epsilon=meets_epsilon,
+            false_hits=n_tables,
+        )  # fmt: skip

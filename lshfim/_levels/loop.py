@@ -1,85 +1,66 @@
-"""The level loop: join, filter, count the survivors, repeat."""
+"""The level loop, which is the paper's Algorithm 2: join, filter, count the survivors, repeat."""
 
 import time
-
-import numpy as np
 
 from lshfim._job import FoundSets, Job
 from lshfim._kernels.data import row_selection
 from lshfim._kernels.data.database import Database
-from lshfim._kernels.levels import join
+from lshfim._levels.candidates import Candidates
 from lshfim._levels.counter import Counter
-from lshfim._levels.filter_base import Filter, Plan
-from lshfim._levels.level import ItemsetLimit, Level, assemble, candidate_batches, first_levels
+from lshfim._levels.filter_base import Filter
+from lshfim._levels.level import Level, PairCounts, assemble, first_levels
+from lshfim._levels.limit import ItemsetLimit
 from lshfim._levels.methods import FILTERS
+from lshfim._levels.verifier import Verifier
 from lshfim._results.stats import LevelStats
-from lshfim._types import Counts, Ids
 
 
-def mine_levels(database: Database, job: Job) -> FoundSets:
-    database = row_selection.holding(database, job.included, job.tracker.run)
-    levels = first_levels(database.n_rows, database.item_counts, job)
-    guard = ItemsetLimit(job, database=database)
-    guard.start(*levels)
-    candidate_filter = FILTERS[job.options.method](database, job)
-    counter = Counter(database, job.tracker.run)
+def mine_levels(whole: Database, job: Job) -> FoundSets:
+    database = row_selection.holding(whole, job.included, job.tracker.run)
+    counter, limit = Counter(database, job.tracker.run), ItemsetLimit(job, database=whole)
+    candidate_filter = FILTERS[job.options.method](database, lambda: counter.index, job)
+    verifier = Verifier(counter, limit, whole.item_counts, job)
+    levels = [verifier.strong(level) for level in first_levels(database.n_rows, database.item_counts, job)]
+    limit.start(*levels)
     records: list[LevelStats] = []
     while len(levels[-1].sets) > 1 and levels[-1].size + len(job.included) < job.options.max_len:
-        level, record = _next_level(levels[-1], candidate_filter, counter, guard, job)
+        started, candidates = time.perf_counter(), Candidates(levels[-1], job)
+        if not candidates.exist():
+            break
+        level, record = _next_level(candidates, candidate_filter, verifier, job, started)
         levels.append(level)
-        records += [record] if record else []
+        records.append(record)
     reads = sum(record.hash_reads + record.verify_reads for record in records)
     return FoundSets(*assemble(levels, job), reads, tuple(records))
 
 
 def _next_level(
-    level: Level, candidate_filter: Filter, counter: Counter, guard: ItemsetLimit, job: Job
-) -> tuple[Level, LevelStats | None]:
-    started, size = time.perf_counter(), level.size + 1 + len(job.included)
-    plan: Plan | None = None
-    parts = []
-    candidates = verified = hash_reads = 0
-    for left, right in candidate_batches(level.sets, job.tracker.run):
-        job.tracker.step(f"itemsets of size {size}", int(left[0]), len(level.sets))
-        plan = plan or candidate_filter.plan(level)
-        candidates += len(left)
-        left, right, reads = candidate_filter.screen(level, left, right)
-        sets = join.unite(level.sets, left, right)
-        counts = (
-            counter.count(sets)
-            if plan.patience is None
-            else _count_impatiently(counter, sets, left, plan.patience, job)
-        )
-        hash_reads, verified = hash_reads + reads, verified + int(np.count_nonzero(counts >= 0))
-        frequent = np.flatnonzero(counts >= job.min_count)
-        parts.append(Level(sets, counts).where(frequent))
-        guard.add(level.size + 1, parts[-1].counts, left[frequent], level.counts)
-    found = Level.joined(parts, level.size + 1)
-    if plan is None:
-        return found, None
-    n_rows = candidate_filter.database.n_rows
+    candidates: Candidates, candidate_filter: Filter, verifier: Verifier, job: Job, started: float
+) -> tuple[Level, LevelStats]:
+    level, n_rows, earlier_reads = candidates.level, candidate_filter.database.n_rows, candidate_filter.reads
+    size, verified = level.size + 1 + len(job.included), 0
+    parts: list[PairCounts] = []
+    phase = f"itemsets of size {size}"
+    job.tracker.step(phase, 0, 0)
+    plan = candidate_filter.plan(candidates)
+    for survivors in candidate_filter.screen(candidates):
+        if parts:
+            job.tracker.step(phase, verified, 0)
+        frequent, n_counted = verifier.verify(level, survivors)
+        parts.append(frequent)
+        verified += n_counted
+    found = level.extended(parts)
     return found, LevelStats(
         size=size,
         seconds=time.perf_counter() - started,
         parameters=plan.parameters,
-        candidates=candidates,
+        candidates=candidates.number,
         verified=verified,
         frequent=len(found.sets),
-        apriori_reads=n_rows * candidates,
+        apriori_reads=n_rows * candidates.number,
         verify_reads=n_rows * verified,
-        hash_reads=hash_reads,
-        true_negatives=candidates - verified,
+        hash_reads=candidate_filter.reads - earlier_reads,
+        true_negatives=candidates.number - verified,
         false_positives=verified - len(found.sets),
         miss_bound=plan.miss_bound,
     )
-
-
-def _count_impatiently(counter: Counter, sets: Ids, queries: Ids, patience: int, job: Job) -> Counts:
-    """The paper's rule (*): give a query up if its first `patience` tries are all infrequent. Those left get -1."""
-    starts = np.searchsorted(queries, queries)
-    is_early = np.arange(len(queries)) - starts < patience
-    counts = np.full(len(sets), -1, np.int64)
-    counts[is_early] = counter.count(sets[is_early])
-    is_late = ~is_early & np.isin(queries, queries[counts >= job.min_count])
-    counts[is_late] = counter.count(sets[is_late])
-    return counts

@@ -1,22 +1,61 @@
 """The minhash filter, which uses minwise permutations: the paper's Algorithm 4."""
 
 import math
+from collections.abc import Iterator
 
-from lshfim._kernels.levels.minhash import MinhashHasher
-from lshfim._levels.filter_base import HashChoice, HashFilter, LevelShape, directly, is_affordable, whole_part
+from lshfim._kernels.base.binomial import chance_of_fewer, fewest_trials
+from lshfim._kernels.levels.minhash import MinhashHasher, RankingHasher
+from lshfim._levels.hash_choices import MAX_KEYS, Choice, Shape, is_affordable, most_cycles, whole_part
+from lshfim._levels.hash_filter import HashFilter
+
+_GROWTH = 1.4  # of the collisions needed, from one choice to the next
 
 
 class MinhashFilter(HashFilter):
-    def choose(self, shape: LevelShape) -> HashChoice:
+    def as_printed(self, shape: Shape) -> Choice:
         epsilon, delta, theta, alpha = self.job.options.epsilon, self.job.options.delta, shape.theta, shape.alpha
         far = (1 - epsilon) * theta / (2 * alpha - (1 - epsilon) * theta)  # ω, the Jaccard similarity of a far pair
         slack = alpha * epsilon / (alpha + (alpha - theta) * (1 - epsilon))  # ϵ
         n_permutations = whole_part(-2 * math.log(delta) / max(far * slack**2, 1e-300))
         # The small step down keeps a rounding error from asking for one collision too many.
         needed = whole_part((1 - slack) * theta / (2 * alpha - theta) * n_permutations * (1 - 1e-12))
-        parameters = {"lambda": n_permutations, "collisions": needed}
+        choice = self._sampled(shape, n_permutations, needed)
         if n_permutations >= shape.n:
-            return directly(parameters, "lambda is not below the number of transactions")
-        if not is_affordable(shape, n_permutations, shape.padded_length / shape.heaviest):
-            return directly(parameters, "the permutations would cost more than counting")
-        return HashChoice(parameters, MinhashHasher, (n_permutations,), needed, miss_chance=delta)
+            return choice.directly("lambda is not below the number of transactions")
+        if not is_affordable(shape, n_permutations, shape.padded_length / min(shape.heaviest)):
+            return choice.directly("the permutations would cost more than counting")
+        return choice
+
+    def offer(self, shape: Shape) -> Iterator[Choice]:
+        """For each number of collisions, the fewest permutations that the exact binomial allows."""
+        epsilon, delta = self.job.options.epsilon, self.job.options.delta
+        near, far = shape.similarity(shape.min_count), shape.similarity((1 - epsilon) * shape.min_count)
+        needed, meets_epsilon = 1, False
+        while not meets_epsilon:
+            n_permutations = fewest_trials(near, needed, delta)
+            meets_epsilon = 1 - chance_of_fewer(n_permutations, far, needed) <= delta
+            pass_chance = 1 - chance_of_fewer(n_permutations, shape.similarity(shape.overlap), needed)
+            sampled = self._sampled(shape, n_permutations, needed, pass_chance, meets_epsilon)
+            whole = sampled._replace(
+                parameters=sampled.parameters | {"whole": True}, family=RankingHasher, reads=1,
+                cycles=shape.entries * (10 + 2.5 * n_permutations),
+            )  # fmt: skip
+            if min(sampled.cycles, whole.cycles) > most_cycles(shape) or shape.n_keyed * n_permutations > MAX_KEYS:
+                return
+            yield whole
+            if sampled.reads < 1 and is_affordable(shape, n_permutations, shape.padded_length / min(shape.heaviest)):
+                yield sampled
+            needed = math.ceil(needed * _GROWTH)
+
+    @staticmethod
+    def _sampled(
+        shape: Shape, n_permutations: int, needed: int, pass_chance: float = 1, meets_epsilon: bool = True
+    ) -> Choice:
+        draws = n_permutations * shape.padded_length / min(shape.heaviest)  # until the first one, on the lighter side
+        return Choice(
+            {"lambda": n_permutations, "collisions": needed}, MinhashHasher, (n_permutations,), n_permutations, needed,
+            reads=draws / shape.padded_length,
+            cycles=shape.sketch_cycles(6 * draws) + shape.m * (60 * n_permutations + draws / 16),
+            collisions=n_permutations * shape.similarity(shape.overlap), pass_chance=pass_chance,
+            meets_epsilon=meets_epsilon,
+        )  # fmt: skip

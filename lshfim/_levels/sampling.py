@@ -1,18 +1,20 @@
 """The sampling filter, a sequential test: drop a candidate that is too rare in the front of one random row order."""
 
 import bisect
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from lshfim._job import Job, Options
 from lshfim._kernels.base.hypergeometric import chance_of_at_least
+from lshfim._kernels.counting.row_index import RowIndex
 from lshfim._kernels.data import row_selection
 from lshfim._kernels.data.database import Database
-from lshfim._kernels.levels import join
+from lshfim._levels.candidates import Candidates, Listed, Unlisted
 from lshfim._levels.counter import MATRIX_BYTES, Counter
 from lshfim._levels.filter_base import Filter, Plan
-from lshfim._levels.level import Level
-from lshfim._types import Ids
+from lshfim._levels.level import BATCH_ITEMS, Level
+from lshfim._types import Counts, Ids
 
 FIRST_CHECKPOINT = 512
 _ROW_READS = 2000  # drawing a row from memory takes as long as this many reads of bit vectors
@@ -30,8 +32,8 @@ def cutoff(n: int, min_count: int, drawn: int, chance: float) -> int:
 class SamplingFilter(Filter):
     """The row order and the cutoffs are the same at every level, which is what keeps the bound at δ for any size."""
 
-    def __init__(self, database: Database, job: Job) -> None:
-        super().__init__(database, job)
+    def __init__(self, database: Database, index: Callable[[], RowIndex], job: Job) -> None:
+        super().__init__(database, index, job)
         n = database.n_rows
         sizes = [FIRST_CHECKPOINT << i for i in range(32) if FIRST_CHECKPOINT << i <= n // 4 and job.min_count <= n]
         cutoffs = [cutoff(n, job.min_count, size, job.options.delta / len(sizes)) for size in sizes]
@@ -43,7 +45,7 @@ class SamplingFilter(Filter):
     def is_exact(options: Options) -> bool:
         return False
 
-    def plan(self, level: Level) -> Plan:
+    def plan(self, candidates: Candidates) -> Plan:
         parameters = {
             "checkpoints": [size for size, _ in self._checkpoints],
             "cutoffs": [k for _, k in self._checkpoints],
@@ -62,16 +64,33 @@ class SamplingFilter(Filter):
             )
         return self._segments[number]
 
-    def screen(self, level: Level, left: Ids, right: Ids) -> tuple[Ids, Ids, int]:
-        counts = np.zeros(len(left), np.int64)
-        reads = seen = 0
-        for number, (size, least) in enumerate(self._checkpoints):
+    def screen(self, candidates: Candidates) -> Iterator[Listed | Unlisted]:
+        level = candidates.level
+        if not self._checkpoints:
+            yield from candidates.unfiltered()
+            return
+        size, least = self._checkpoints[0]
+        # Only the pairs that pass the first checkpoint are listed, unless even those are too many to hold.
+        if candidates.are_all_pairs and (
+            found := self._segment(0, size).common_pairs(level.sets[:, 0], least, BATCH_ITEMS)
+        ):
+            self.reads += candidates.number * size
+            order = np.argsort(found[0], kind="stable")
+            yield self._test(level, found[0][order], found[1][order], found[2][order], n_passed=1)
+            return
+        for left, right, _ in candidates.listed():
+            yield self._test(level, left, right, np.zeros(len(left), np.int64), n_passed=0)
+
+    def _test(self, level: Level, left: Ids, right: Ids, counts: Counts, n_passed: int) -> Listed:
+        """`counts` are those at the last of the checkpoints that these candidates have passed."""
+        n, seen = self.database.n_rows, self._checkpoints[n_passed - 1][0] if n_passed else 0
+        for number, (size, least) in enumerate(self._checkpoints[n_passed:], n_passed):
             # Stop once the candidates that are on course to fail would save less than another look costs.
             failing = np.count_nonzero(counts * size < least * seen)
-            if seen and failing * self.database.n_rows <= (size - seen) * (len(left) + _ROW_READS):
+            if seen and failing * n <= (size - seen) * (len(left) + _ROW_READS):
                 break
-            counts += self._segment(number, size - seen).count(join.unite(level.sets, left, right))
-            reads, seen = reads + len(left) * (size - seen), size
+            counts += self._segment(number, size - seen).count_joined(level, left, right, (size - seen) / n)
+            self.reads, seen = self.reads + len(left) * (size - seen), size
             alive = np.flatnonzero(counts >= least)
             left, right, counts = left[alive], right[alive], counts[alive]
-        return left, right, reads
+        return Listed(left, right)

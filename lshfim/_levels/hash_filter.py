@@ -1,0 +1,167 @@
+"""What the three LSH filters share: the paper's algorithm, run on each pair of bands."""
+
+import math
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from lshfim._job import Job, Options
+from lshfim._kernels.counting.row_index import RowIndex
+from lshfim._kernels.data.database import Database
+from lshfim._kernels.levels.buckets import Buckets
+from lshfim._kernels.levels.collisions import collide
+from lshfim._kernels.levels.lsh_family import Hasher
+from lshfim._levels.bands import BandPair, Bands
+from lshfim._levels.candidates import Candidates, Listed, Unlisted
+from lshfim._levels.filter_base import Filter, Plan
+from lshfim._levels.hash_choices import MAX_KEYS, Choice, Shape, choose_together, whole_part
+from lshfim._levels.level import Level, items_of
+from lshfim._types import NO_LIMIT, Flags, Ids
+
+_BATCH_PAIRS = 1 << 18
+_MOST_COLLISIONS = 32  # beyond those needed. Where a typical pair has more, nearly all pass, and listing stops sooner.
+
+
+class HashFilter(Filter):
+    """Passes the pairs whose padded vectors collide. A subclass only offers parameters."""
+
+    CAN_MISS = True  # a frequent pair, with a chance of at most delta
+
+    def __init__(self, database: Database, index: Callable[[], RowIndex], job: Job) -> None:
+        super().__init__(database, index, job)
+        self._miss_chances: dict[int, float] = {}
+        self._n_earlier = 0  # the candidates of the level before
+
+    @staticmethod
+    def is_exact(options: Options) -> bool:
+        return False
+
+    def as_printed(self, shape: Shape) -> Choice:
+        """The paper's choice."""
+        raise NotImplementedError
+
+    def offer(self, shape: Shape) -> Iterator[Choice]:
+        """Choices that all keep the guarantee, from few tables to as many as epsilon asks for."""
+        raise NotImplementedError
+
+    def unhashed(self, shape: Shape) -> Choice:
+        """The parameters to report for a pair of bands that is not hashed."""
+        return self.as_printed(shape)
+
+    def plan(self, candidates: Candidates) -> Plan:
+        level, options = candidates.level, self.job.options
+        self._bands, self._n_items = Bands(candidates, self.job), len(items_of(level.sets, self.database.n_items))
+        shapes = {pair.number: self._shape(pair) for pair in self._bands.pairs}
+        near = {pair.number: shapes[pair.number] for pair in self._bands.pairs if pair.light.highest >= pair.min_count}
+        self._choices = dict(zip(near, self._choose(level, list(near.values())), strict=True))
+        self._n_earlier = candidates.number
+        hashed = [choice for choice in self._choices.values() if choice.family]
+        size = level.size + 1
+        self._miss_chances[size] = options.delta * self.CAN_MISS if hashed else 0.0
+        if any(map(self._patience, hashed)):
+            self._miss_chances[size] = 1.0
+        # An itemset is missed only if the filter drops it or one of its subsets.
+        bound = sum(min(math.comb(size, j), 2**1000) * chance for j, chance in self._miss_chances.items())
+        described = [self._parameters(pair, shapes[pair.number]) for pair in self._bands.pairs]
+        largest = max(zip(self._bands.pairs, described, strict=True), key=lambda each: each[0].n_candidates)[1]
+        bands = [self._facts(pair) | own for pair, own in zip(self._bands.pairs, described, strict=True)]
+        return Plan(largest | {"bands": bands}, min(bound, 1.0))
+
+    def _shape(self, pair: BandPair) -> Shape:
+        light, heavy, n = pair.light, pair.heavy, self.database.n_rows
+        n_light, n_heavy = (min(len(band.rows), pair.n_candidates) for band in (light, heavy))
+        m, entries = n_light + n_heavy, n_light * light.highest + n_heavy * heavy.highest
+        if light is heavy:
+            m = min(len(light.rows), 2 * pair.n_candidates) if self.job.options.bands else len(light.rows)
+            entries = round(m * (2 * light.highest - light.mean))
+        return Shape(
+            n, m, (heavy.highest, light.highest), pair.min_count, self._n_items, pair.n_candidates, n_light + n_heavy,
+            entries, light.mean * heavy.mean / n, len(self.database.indices) / n,
+        )  # fmt: skip
+
+    def _choose(self, level: Level, shapes: list[Shape]) -> list[Choice]:
+        if not self.job.options.bands:
+            return list(map(self.as_printed, shapes))
+        frequent_share = len(level.sets) / self._n_earlier if self._n_earlier else 0.0
+        offers = [(shape, self.offer(shape) if shape.overlap < shape.min_count else ()) for shape in shapes]
+        chosen = choose_together(offers, int(level.counts.sum()), frequent_share)
+        return [
+            choice or self.unhashed(shape).directly("hashing would not pay")
+            for shape, choice in zip(shapes, chosen, strict=True)
+        ]
+
+    def _patience(self, choice: Choice) -> int | None:
+        if not self.job.options.early_exit or choice.false_hits is None:
+            return None
+        return whole_part(max(choice.false_hits, 1) / self.job.options.delta)
+
+    def _parameters(self, pair: BandPair, shape: Shape) -> dict[str, Any]:
+        if pair.number not in self._choices:
+            unhashed = self.unhashed(shape._replace(min_count=pair.light.highest)).parameters
+            return {name: value for name, value in unhashed.items() if name != "direct"} | {"skipped": True}
+        choice = self._choices[pair.number]
+        return choice.parameters | ({"patience": patience} if (patience := self._patience(choice)) else {})
+
+    @staticmethod
+    def _facts(pair: BandPair) -> dict[str, Any]:
+        counts = tuple((band.lowest, band.highest) for band in (pair.light, pair.heavy))
+        return {"counts": counts, "min_count": pair.min_count, "candidates": pair.n_candidates}
+
+    def screen(self, candidates: Candidates) -> Iterator[Listed | Unlisted]:
+        level, choices = candidates.level, self._choices
+        direct = [pair for pair in self._bands.pairs if pair.number in choices and not choices[pair.number].family]
+        hashed = [pair for pair in self._bands.pairs if pair.number in choices and choices[pair.number].family]
+        is_direct = np.zeros(self._bands.n_numbers, bool)
+        is_direct[[pair.number for pair in direct]] = True
+        if len(direct) == len(self._bands.pairs):
+            yield from candidates.unfiltered()
+        elif candidates.are_all_pairs and all(map(self._suits_buckets, hashed)):
+            if direct:
+                bands = {band.lowest: band.rows for pair in direct for band in (pair.light, pair.heavy)}
+                yield Unlisted(
+                    sum(pair.n_candidates for pair in direct),
+                    np.sort(np.concatenate(list(bands.values()))),
+                    lambda left, right: is_direct[self._bands.numbers_of(left, right)],
+                )
+            for pair in hashed:
+                yield from self._from_buckets(level, pair)
+        else:
+            for left, right, _ in candidates.listed():
+                numbers = self._bands.numbers_of(left, right)
+                passed, patience = is_direct[numbers], np.full(self._bands.n_numbers, NO_LIMIT)
+                for pair in hashed:
+                    own = np.flatnonzero(numbers == pair.number)
+                    passed[own] = self._collide(level, pair, left[own], right[own])
+                    patience[pair.number] = self._patience(choices[pair.number]) or NO_LIMIT
+                is_hasty = self.job.options.early_exit
+                yield Listed(left[passed], right[passed], patience[numbers[passed]] if is_hasty else None)
+
+    def _suits_buckets(self, pair: BandPair) -> bool:
+        choice = self._choices[pair.number]
+        n_keys = (len(pair.light.rows) + len(pair.heavy.rows)) * choice.n_tables
+        return n_keys <= MAX_KEYS + 2 * choice.n_tables and choice.collisions <= choice.needed + _MOST_COLLISIONS
+
+    def _hasher(self, level: Level, pair: BandPair) -> tuple[Hasher, RowIndex | None]:
+        choice, rows = self._choices[pair.number], np.concatenate([pair.light.rows, pair.heavy.rows])
+        seed = (self.job.options.seed + (level.size + 1 + (pair.number << 32)) * 0x9E3779B97F4A7C15) % 2**64
+        assert choice.family is not None
+        items, heaviest = level.sets[rows].reshape(-1), (pair.heavy.highest, pair.light.highest)
+        hasher = choice.family(self.database, items, heaviest, seed, *choice.arguments)
+        return hasher, self.index() if hasher.reads_whole else None
+
+    def _from_buckets(self, level: Level, pair: BandPair) -> Iterator[Listed]:
+        choice, stored = self._choices[pair.number], None if pair.light is pair.heavy else pair.heavy.rows
+        hasher, index = self._hasher(level, pair)
+        buckets = Buckets(hasher, index, *level, pair.light.rows, stored, choice.needed, self.job.tracker.run)
+        self.reads += buckets.reads
+        while not buckets.is_done:
+            yield Listed(*buckets.next_batch(_BATCH_PAIRS), self._patience(choice))
+
+    def _collide(self, level: Level, pair: BandPair, left: Ids, right: Ids) -> Flags:
+        (hasher, index), needed = self._hasher(level, pair), self._choices[pair.number].needed
+        passed, reads = collide(
+            hasher, index, *level, *self._bands.light_first(left, right), needed, self.job.tracker.run
+        )
+        self.reads += reads
+        return passed

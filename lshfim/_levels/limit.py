@@ -1,0 +1,80 @@
+"""Holding a level-wise run to `max_itemsets`."""
+
+import math
+
+import numpy as np
+
+from lshfim._eclat import count_up_to, too_many
+from lshfim._errors import LimitError
+from lshfim._job import Job
+from lshfim._kernels.data.database import Database
+from lshfim._kernels.data.sets import DEFAULT_RESULT_LIMIT
+from lshfim._levels.level import Level
+from lshfim._messages import say
+from lshfim._types import NO_LIMIT, Array, Counts
+
+_MANY_SETS = 30_000  # a run that holds more looks ahead, once
+_MOST_MISSED = 10  # no filter finds as few as one itemset in this many
+
+
+class ItemsetLimit:
+    """Refuses a run that will pass `max_itemsets`, as early as that can be known.
+
+    Itemsets that are only on the way to the result must be held too, so they have a limit of their own.
+    """
+
+    def __init__(self, job: Job, all_are_wanted: bool = True, database: Database | None = None) -> None:
+        self._job, self._database, self._all_are_wanted = job, database, all_are_wanted
+        self._options, self._n_included = job.options, len(job.included)
+        self._n_wanted = self._n_held = 0
+        self.most_held = min(job.options.max_itemsets + DEFAULT_RESULT_LIMIT, 2**40)
+        self._may_look_ahead = database is not None
+
+    def start(self, empty: Level, singles: Level) -> None:
+        self._n_wanted = len(empty.sets) * (self._options.min_len <= self._n_included <= self._options.max_len)
+        self.add(1, singles.counts, np.zeros(len(singles.sets), np.intp), empty.counts)
+
+    def add(self, size: int, counts: Counts, parents: Array, parent_counts: Counts) -> None:
+        """Take note of frequent sets of this size, each with the row of its prefix in the level before."""
+        options, size = self._options, size + self._n_included
+        self._n_held += len(counts)
+        self._n_wanted += len(counts) * (options.min_len <= size <= options.max_len)
+        wanted, held = self._n_wanted, self._n_held
+        # If p items are each in every row of one prefix, all their subsets are frequent with it.
+        perfect = parents[counts == parent_counts[parents]]
+        p = int(np.bincount(perfect - perfect.min()).max()) if len(perfect) else 0
+        for extra in range(2, min(p, options.max_len - size + 1, 200) + 1):
+            held += math.comb(p, extra)
+            wanted += math.comb(p, extra) * (size - 1 + extra >= options.min_len)
+        if self._all_are_wanted and wanted > options.max_itemsets:
+            raise self._refusal(are_wanted=True)
+        if held > self.most_held:
+            raise self._refusal(are_wanted=False)
+        if self._may_look_ahead and self._n_held > _MANY_SETS:
+            self._may_look_ahead = False
+            if self._will_pass(options.max_itemsets, options.min_len):
+                raise self._refusal(are_wanted=True)
+            if options.min_len > 1 and self._will_pass(self.most_held, 1):
+                raise self._refusal(are_wanted=False)
+
+    def overflow(self, size: int) -> LimitError:
+        """For a level that alone has more than `most_held` itemsets."""
+        return self._refusal(are_wanted=size + self._n_included >= self._options.min_len)
+
+    def _refusal(self, are_wanted: bool) -> LimitError:
+        if are_wanted:
+            return self._options.too_many() if self._database is None else too_many(self._database, self._job)
+        return LimitError(
+            say(
+                "Mining level by level must hold every frequent itemset on the way, and there are too many. Use "
+                "{method='auto'} on data in memory, raise {min_support}, set {max_len}, or raise {max_itemsets}."
+            )
+        )
+
+    def _will_pass(self, most: int, min_len: int) -> bool:
+        """The default method counts itemsets far sooner than the levels reach them. A filter may miss a part."""
+        options = self._options
+        if self._database is None or options.max_itemsets >= NO_LIMIT or options.early_exit or options.delta > 0.1:
+            return False
+        most *= 1 if options.method in ("apriori", "covering") else _MOST_MISSED
+        return count_up_to(min(most, NO_LIMIT), self._database, self._job, min_len=min_len) is None

@@ -1,0 +1,64 @@
+"""Counting the candidates that a filter has passed, and keeping those that meet the thresholds."""
+
+import numpy as np
+
+from lshfim._job import Job
+from lshfim._kernels.levels import join
+from lshfim._levels.candidates import Listed, Unlisted
+from lshfim._levels.counter import Counter
+from lshfim._levels.level import Level, PairCounts
+from lshfim._levels.limit import ItemsetLimit
+from lshfim._types import Counts, Flags, Ids
+
+_NOT_COUNTED = -1
+
+
+class Verifier:
+    def __init__(self, counter: Counter, limit: ItemsetLimit, item_counts: Counts, job: Job) -> None:
+        """`item_counts` are those of the whole data, even if the job includes items."""
+        self._counter, self._limit, self._item_counts, self._job = counter, limit, item_counts, job
+        self._included_weight = item_counts[job.included].max(initial=1)
+
+    def strong(self, level: Level) -> Level:
+        return level.where(self._are_strong(*level)) if self._job.options.min_all_confidence else level
+
+    def _are_strong(self, sets: Ids, counts: Counts) -> Flags:
+        weights = self._item_counts[sets].max(axis=1, initial=self._included_weight)
+        return counts / weights >= self._job.options.min_all_confidence  # type: ignore[no-any-return]
+
+    def verify(self, level: Level, survivors: Listed | Unlisted) -> tuple[PairCounts, int]:
+        """The frequent ones, and how many were counted."""
+        if isinstance(survivors, Unlisted):
+            (left, right, counts), n_counted = self._count_unlisted(level, survivors), survivors.n_pairs
+        else:
+            left, right, counts = survivors.left, survivors.right, self._count_listed(level, survivors)
+            n_counted = len(counts) if survivors.patience is None else int(np.count_nonzero(counts != _NOT_COUNTED))
+        kept = np.flatnonzero(counts >= self._job.min_count)
+        if self._job.options.min_all_confidence:
+            kept = kept[self._are_strong(join.unite(level.sets, left[kept], right[kept]), counts[kept])]
+        left, right, counts = left[kept], right[kept], counts[kept]
+        self._limit.add(level.size + 1, counts, left, level.counts)
+        return (left, right, counts), n_counted
+
+    def _count_unlisted(self, level: Level, pairs: Unlisted) -> PairCounts:
+        job, rows = self._job, pairs.rows.astype(np.int32)
+        found = self._counter.common_pairs(
+            level.sets[rows, 0], job.min_count, self._limit.most_held, job.options.min_all_confidence
+        )
+        if found is None:
+            raise self._limit.overflow(2)
+        left, right, counts = rows[found[0]], rows[found[1]], found[2]
+        kept = slice(None) if pairs.are_in is None else pairs.are_in(left, right)
+        return left[kept], right[kept], counts[kept]
+
+    def _count_listed(self, level: Level, pairs: Listed) -> Counts:
+        left, right, patience = pairs
+        if patience is None:
+            return self._counter.count_joined(level, left, right)
+        # The paper's rule (*): give a query up if its first `patience` tries are all infrequent.
+        is_early = np.arange(len(left)) - np.searchsorted(left, left) < patience
+        counts = np.full(len(left), _NOT_COUNTED, np.int64)
+        counts[is_early] = self._counter.count_joined(level, left[is_early], right[is_early])
+        is_late = ~is_early & np.isin(left, left[counts >= self._job.min_count])
+        counts[is_late] = self._counter.count_joined(level, left[is_late], right[is_late])
+        return counts
