@@ -15,6 +15,7 @@ from lshfim._kernels.ingest import fimi
 from lshfim._kernels.levels.covering import CoveringHasher
 from lshfim._kernels.levels.hamming import HammingHasher
 from lshfim._kernels.levels.join import Joiner
+from lshfim._kernels.levels.member_keys import all_keys
 from lshfim._kernels.levels.minhash import MinhashHasher
 from lshfim._kernels.simd import dispatch
 from lshfim._levels.level import as_columns
@@ -71,8 +72,8 @@ def test_support_counting(benchmark: Any, path: str, baskets: lshfim.Transaction
 )
 def test_hashing(benchmark: Any, family: Any, parameters: tuple[int, ...]) -> None:
     items = np.arange(400, dtype=np.int32)
-    hasher = family(datasets.planted()._database, items, 2100, 0, *parameters)
-    stored, query = benchmark(hasher.keys, *as_columns(items[:, None]), Run(1))
+    hasher = family(datasets.planted()._database, items, (2100, 2100), 0, *parameters)
+    stored, query = benchmark(all_keys, hasher, *as_columns(items[:, None]), Run(1))
     assert (stored[0::2] == query[1::2]).any(axis=1).mean() > 0.95
 
 

@@ -22,6 +22,7 @@ from lshfim._kernels.base import memory
 from lshfim._kernels.base.runtime import Run
 from lshfim._kernels.levels.covering import CoveringHasher
 from lshfim._kernels.levels.hamming import HammingHasher
+from lshfim._kernels.levels.member_keys import all_keys
 from lshfim._kernels.levels.minhash import MinhashHasher
 
 pytestmark = pytest.mark.core
@@ -105,9 +106,8 @@ def test_counting(db):
 def test_the_hashes_are_pythons(db, family, options):
     number = [HammingHasher, MinhashHasher, CoveringHasher].index(family)
     status, keys = c.hashes(db, [[1], [2, 5]], family=number, seed=7, max_count=1000, **options)
-    expected = family(DATA._database, range(40), 1000, 7, *options.values()).keys(
-        np.int64([0, 1, 3]), np.int32([1, 2, 5]), Run()
-    )
+    hasher = family(DATA._database, range(40), (1000, 1000), 7, *options.values())
+    expected = all_keys(hasher, np.int64([0, 1, 3]), np.int32([1, 2, 5]), Run())
     assert (status, keys.tolist()) == (c.OK, expected.tolist())
     assert c.hashes(db, [[DATA.item_counts.argmax()]], family=number, max_count=1, **options)[0] == c.BAD_OPTION
     assert c.hashes(db, [[]], family=number, max_count=9, **options)[0] == c.BAD_OFFSETS

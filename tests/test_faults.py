@@ -56,6 +56,10 @@ JOBS = {
     **{f"sparse {t}": lambda t=t: list(lshfim.mine(SPARSE, min_count=9, target=t, n_jobs=2)) for t in TARGETS},
     **{f"dense {t}": lambda t=t: list(lshfim.mine(DENSE, 0.08, target=t, n_jobs=2)) for t in TARGETS},
     **{m: lambda m=m: list(lshfim.mine(DENSE, 0.3, method=m, max_len=3, n_jobs=2)) for m in LEVEL_METHODS},
+    **{
+        f"{m} by bands": lambda m=m: list(lshfim.mine(SPARSE, min_count=40, method=m, max_len=3, n_jobs=2))
+        for m in ("hamming", "minhash", "covering")
+    },
     "top_k": lambda: list(lshfim.mine(DENSE, top_k=50, include=[1], target="generators")),
     "all-confidence": lambda: [
         list(lshfim.mine(DENSE, min_all_confidence=0.4, **options, n_jobs=2))

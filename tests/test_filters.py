@@ -11,12 +11,16 @@ from support import LEVEL_METHODS, baskets_of, counts_of
 
 import lshfim
 from lshfim import datasets
+from lshfim._kernels.base.binomial import chance_of_fewer, fewest_trials
 from lshfim._kernels.base.runtime import Run
+from lshfim._kernels.counting.row_index import RowIndex
+from lshfim._kernels.levels.buckets import Buckets
 from lshfim._kernels.levels.collisions import collide
-from lshfim._kernels.levels.covering import CoveringHasher
-from lshfim._kernels.levels.hamming import HammingHasher
-from lshfim._kernels.levels.minhash import MinhashHasher
-from lshfim._levels import counter, level, loop
+from lshfim._kernels.levels.covering import CoveringHasher, WholeCoveringHasher
+from lshfim._kernels.levels.hamming import DealingHasher, HammingHasher
+from lshfim._kernels.levels.member_keys import all_keys
+from lshfim._kernels.levels.minhash import MinhashHasher, RankingHasher
+from lshfim._levels import candidates, counter, level, loop
 from lshfim._levels.sampling import cutoff
 
 pytestmark = pytest.mark.core
@@ -30,8 +34,8 @@ def database_of(columns):
 
 def keys_of(family, database, heaviest, seed, *parameters):
     items = np.arange(database.n_items, dtype=np.int32)
-    hasher = family(database, items, heaviest, seed, *parameters)
-    return hasher.keys(np.arange(len(items) + 1, dtype=np.int64), items, Run())
+    hasher = family(database, items, np.broadcast_to(heaviest, 2).tolist(), seed, *parameters)
+    return all_keys(hasher, np.arange(len(items) + 1, dtype=np.int64), items, Run())
 
 
 def two_columns(n, x, y, overlap):
@@ -39,30 +43,36 @@ def two_columns(n, x, y, overlap):
     return database_of([rows < x, (rows >= x - overlap) & (rows < x - overlap + y)])
 
 
-@given(st.lists(st.tuples(st.booleans(), st.booleans()), min_size=1, max_size=40), st.integers(0, 5))
-def test_both_padding_lemmas(rows, spare):
+@given(st.lists(st.tuples(st.booleans(), st.booleans()), min_size=1, max_size=40), st.integers(0, 5), st.integers(0, 5))
+def test_both_padding_lemmas(rows, spare, other_spare):
     x, y = np.array(rows).T
-    heaviest, overlap = min(max(x.sum(), y.sum(), 1) + spare, len(rows)), (x & y).sum()
-    hasher = MinhashHasher(database_of([x, y]), [0, 1], heaviest, 0, 1)
+    a, b = min(max(x.sum(), 1) + spare, len(rows)), min(max(y.sum(), 1) + other_spare, len(rows))
+    hasher, overlap = MinhashHasher(database_of([x, y]), [0, 1], (a, b), 0, 1), (x & y).sum()
     p, q = hasher.padded(np.int32([0]), x.sum(), 0), hasher.padded(np.int32([1]), y.sum(), 1)
-    assert p.tolist() == [*x, *[True] * (heaviest - x.sum()), *[False] * (heaviest + x.sum())]
-    assert q.tolist() == [*y, *[False] * heaviest, *[True] * (heaviest - y.sum()), *[False] * y.sum()]
-    assert (p ^ q).sum() == 2 * (heaviest - overlap)
-    assert ((p & q).sum(), (p | q).sum()) == (overlap, 2 * heaviest - overlap)
+    assert p.tolist() == [*x, *[True] * (a - x.sum()), *[False] * (b + x.sum())]
+    assert q.tolist() == [*y, *[False] * a, *[True] * (b - y.sum()), *[False] * y.sum()]
+    assert (p ^ q).sum() == a + b - 2 * overlap
+    assert ((p & q).sum(), (p | q).sum()) == (overlap, a + b - overlap)
 
 
 def assert_rate(collisions, chance):
     assert abs(collisions.mean() - chance) <= 4.5 * math.sqrt(chance * (1 - chance) / collisions.size)
 
 
-@pytest.mark.parametrize(("n", "x", "y", "overlap", "heaviest"), [(500, 100, 80, 60, 120), (3000, 30, 40, 25, 40)])
+@pytest.mark.parametrize(
+    ("n", "x", "y", "overlap", "heaviest"), [(500, 100, 80, 60, (120, 120)), (3000, 40, 27, 25, (50, 30))]
+)
 def test_collision_rates_match_theory(n, x, y, overlap, heaviest):
-    database, distance = two_columns(n, x, y, overlap), 2 * (heaviest - overlap)
+    database, distance = two_columns(n, x, y, overlap), sum(heaviest) - 2 * overlap
     for k in (1, 5, 70):
         stored, query = keys_of(HammingHasher, database, heaviest, k, k, 20_000)
-        assert_rate(stored[0] == query[1], (1 - distance / (n + 2 * heaviest)) ** k)
-    stored, query = keys_of(MinhashHasher, database, heaviest, 1, 20_000)
-    assert_rate(stored[0] == query[1], overlap / (2 * heaviest - overlap))
+        assert_rate(stored[0] == query[1], (1 - distance / (n + sum(heaviest))) ** k)
+    for b in (23, 100):
+        stored, query = keys_of(DealingHasher, database, heaviest, b, b, 20_001)
+        assert_rate(stored[0] == query[1], (1 - 1 / b) ** distance)
+    for family in (MinhashHasher, RankingHasher):
+        stored, query = keys_of(family, database, heaviest, 1, 20_001)
+        assert_rate(stored[0] == query[1], overlap / (sum(heaviest) - overlap))
     for t, b in [(1, 30), (2, 50), (3, 64)]:
         # The masks of one part are not independent, so each seed gives only its first.
         keys = np.array([keys_of(CoveringHasher, database, heaviest, seed, b, b, t)[:, :, 0] for seed in range(1500)])
@@ -77,11 +87,19 @@ def test_the_covering_property_holds_for_all_small_vectors(heaviest, b, t):
     for radius, seed in itertools.product([0, 2, 4, 6], range(4)):
         stored, query = keys_of(CoveringHasher, database, heaviest, seed, radius, b, t)
         assert (stored[:, None] == query[None]).any(axis=2)[distances <= radius].all()
+        assert np.array_equal(keys_of(WholeCoveringHasher, database, heaviest, seed, radius, b, t), [stored, query])
 
 
 @pytest.mark.parametrize(
     ("family", "parameters", "needed"),
-    [(HammingHasher, (12, 40), 1), (MinhashHasher, (90,), 14), (CoveringHasher, (24, 12, 2), 1)],
+    [
+        (HammingHasher, (12, 40), 1),
+        (DealingHasher, (9, 7001), 2),
+        (MinhashHasher, (90,), 14),
+        (RankingHasher, (91,), 14),
+        (CoveringHasher, (24, 12, 2), 1),
+        (WholeCoveringHasher, (54, 6, 1), 1),
+    ],
 )
 @pytest.mark.parametrize("n_items", [6, 90])
 def test_buckets_and_early_stopping_change_no_outcome(family, parameters, needed, n_items, eager_threads):
@@ -90,10 +108,24 @@ def test_buckets_and_early_stopping_change_no_outcome(family, parameters, needed
     heaviest, items = int(database.item_counts.max()), np.arange(n_items, dtype=np.int32)
     stored, query = keys_of(family, database, heaviest, 3, *parameters)
     left, right = (side.astype(np.int32) for side in np.triu_indices(n_items, 1))
-    hasher = family(database, items, heaviest, 3, *parameters)
-    passed, _ = collide(hasher, items[:, None].copy(), database.item_counts, left, right, needed, Run(3))
-    assert passed.tolist() == ((query[left] == stored[right]).sum(axis=1) >= needed).tolist()
-    assert n_items < 10 or 0 < passed.sum() < len(passed)
+    expected = (query[left] == stored[right]).sum(axis=1) >= needed
+    assert n_items < 10 or 0 < expected.sum() < len(expected)
+
+    hasher = family(database, items, (heaviest, heaviest), 3, *parameters)
+    given = hasher, RowIndex(database, Run()), items[:, None].copy(), database.item_counts
+    assert collide(*given, left, right, needed, Run(3))[0].tolist() == expected.tolist()
+    for queries, others, are_asked in ((items, None, True), (items[:4], items[4:], (left < 4) & (right >= 4))):
+        buckets, found = Buckets(*given, queries, others, needed, Run(3)), []
+        while not buckets.is_done:
+            found += zip(*buckets.next_batch(50), strict=True)
+        assert sorted(found) == list(zip(left[expected & are_asked], right[expected & are_asked], strict=True))
+
+
+@pytest.mark.parametrize(("chance", "needed", "risk"), [(0.5, 1, 0.01), (0.003, 40, 0.01), (0.9, 2000, 1e-200)])
+def test_the_permutations_are_the_binomial_quantile(chance, needed, risk):
+    binomial, n = pytest.importorskip("scipy.stats").binom, fewest_trials(chance, needed, risk)
+    assert binomial.cdf(needed - 1, n, chance) <= risk < binomial.cdf(needed - 1, n - 1, chance)
+    assert chance_of_fewer(n, chance, needed) == pytest.approx(binomial.cdf(needed - 1, n, chance), rel=1e-6, abs=0)
 
 
 @pytest.fixture(scope="module")
@@ -105,9 +137,10 @@ def planted():
     ("method", "parameters"),
     [("hamming", {"k": 63, "L": 8}), ("minhash", {"lambda": 124}), ("covering", {"radius": 200}), ("sampling", {})],
 )
-def test_the_filters_shine_on_the_planted_case(method, parameters, planted):
-    (pairs,) = lshfim.mine(planted, min_count=2000, method=method).stats.levels
-    assert parameters.items() <= pairs.parameters.items()
+@pytest.mark.parametrize("bands", [False, True])
+def test_the_filters_shine_on_the_planted_case(method, parameters, bands, planted):
+    (pairs,) = lshfim.mine(planted, min_count=2000, method=method, bands=bands).stats.levels
+    assert parameters.items() <= pairs.parameters.items() or (bands and method == "minhash")
     assert pairs.frequent >= 198
     assert pairs.false_positives <= 0.02 * (pairs.candidates - 200)
     assert pairs.hash_reads + pairs.verify_reads < pairs.apriori_reads / 20
@@ -118,7 +151,8 @@ def test_the_filters_shine_on_the_planted_case(method, parameters, planted):
 @pytest.mark.slow
 def test_pairs_on_the_threshold_are_missed_at_most_a_share_delta(method, delta, planted):
     runs = [
-        lshfim.mine(planted, min_count=2000, method=method, delta=delta, seed=seed, min_len=2) for seed in range(30)
+        lshfim.mine(planted, min_count=2000, method=method, delta=delta, seed=seed, min_len=2, bands=False)
+        for seed in range(30)
     ]
     missed = 1 - np.mean([len(run) for run in runs]) / 200
     assert missed <= (0 if method == "covering" else delta)
@@ -159,11 +193,12 @@ def test_sampling_saves_as_much_on_sorted_rows():
     assert sampled.stats.transactions_read < exact.stats.transactions_read / 10
 
 
+@pytest.mark.parametrize("bands", [False, True])
 @pytest.mark.parametrize("method", ["hamming", "covering"])
-def test_early_exit_fires_and_gives_up_the_guarantee(method):
+def test_early_exit_fires_and_gives_up_the_guarantee(method, bands):
     # Item 0 comes within one row of being frequent with each of 300 others, and is frequent only with the last.
     rows = [[0, *range(1, 301), 999]] * 49 + [[0, 999]] + [[item] for item in range(1, 301)] + [[]] * 50
-    options = {"min_count": 50, "max_len": 2, "method": method, "delta": 0.05}
+    options = {"min_count": 50, "max_len": 2, "method": method, "delta": 0.05, "bands": bands}
     lost = 0
     for seed in range(10):
         patient, hasty = (lshfim.mine(rows, early_exit=flag, seed=seed, **options) for flag in (False, True))
@@ -175,7 +210,7 @@ def test_early_exit_fires_and_gives_up_the_guarantee(method):
 
 
 def test_minhash_counts_directly_where_lambda_reaches_n():
-    (pairs,) = lshfim.mine(baskets_of("ab*3 a"), min_count=3, method="minhash").stats.levels
+    (pairs,) = lshfim.mine(baskets_of("ab*3 a"), min_count=3, method="minhash", bands=False).stats.levels
     assert pairs.parameters["lambda"] >= 4
     assert "direct" in pairs.parameters
     assert (pairs.hash_reads, pairs.miss_bound) == (0, 0)
@@ -184,14 +219,16 @@ def test_minhash_counts_directly_where_lambda_reaches_n():
 @pytest.mark.parametrize("method", LEVEL_METHODS[1:])
 @pytest.mark.parametrize(("epsilon", "delta"), [(5e-324, 5e-324), (1e-9, 1e-6), (1 - 1e-16, 1e-300)])
 def test_extreme_parameters_ask_for_no_unbounded_tables(method, epsilon, delta):
-    result = lshfim.mine(baskets_of("ab*700 c*700 d*800"), min_count=700, method=method, epsilon=epsilon, delta=delta)
-    assert result.to_dict() == counts_of("a:700 b:700 c:700 d:800 ab:700")
+    options = {"method": method, "epsilon": epsilon, "delta": delta}
+    for bands in (False, True):
+        result = lshfim.mine(baskets_of("ab*700 c*700 d*800"), min_count=700, bands=bands, **options)
+        assert result.to_dict() == counts_of("a:700 b:700 c:700 d:800 ab:700")
 
 
 @pytest.mark.parametrize("method", LEVEL_METHODS)
 def test_small_batches_and_no_cached_matrix_give_the_same_result(method, monkeypatch):
     data = datasets.quest(6000, n_items=100)
     expected = lshfim.mine(data, 0.02, method=method, delta=1e-6)
-    monkeypatch.setattr(loop, "candidate_batches", lambda sets, run: level.candidate_batches(sets, run, 900))
+    monkeypatch.setattr(candidates, "candidate_batches", lambda sets, run: level.candidate_batches(sets, run, 900))
     monkeypatch.setattr(loop, "Counter", lambda database, run: counter.Counter(database, run, 0))
     assert list(lshfim.mine(data, 0.02, method=method, delta=1e-6)) == list(expected)

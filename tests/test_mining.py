@@ -43,7 +43,7 @@ def test_methods_match_brute_force(method, baskets, min_count, options, seed):
 
 @pytest.mark.parametrize("method", LEVEL_METHODS[1:])
 def test_the_filters_match_brute_force_while_they_drop_candidates(method):
-    """A few rows are always counted directly, so here each comes hundreds of times."""
+    """A few rows are always counted directly, so here each comes hundreds of times. Bands have tests of their own."""
     dropped = Counter()
     triangles = [[3 * i + j, 3 * i + (j + 1) % 3] for i in range(15) for j in range(3)]  # frequent pairs, no triple
 
@@ -51,7 +51,8 @@ def test_the_filters_match_brute_force_while_they_drop_candidates(method):
     @example(triangles * 2, 2, {}, 0)
     @example([[0, 1], [2, 3]] * 2, 2, {}, 0)  # equal counts, which suit every filter
     def check(baskets, min_count, options, seed):
-        result = lshfim.mine(baskets * 500, min_count=500 * min_count, method=method, seed=seed, delta=1e-9, **options)
+        filtering = {"method": method, "seed": seed, "delta": 1e-9, "bands": False}
+        result = lshfim.mine(baskets * 500, min_count=500 * min_count, **filtering, **options)
         assert result.to_dict() == brute_force(baskets * 500, 500 * min_count, **options)
         dropped.update({level.size: level.true_negatives for level in result.stats.levels})
 
@@ -270,9 +271,10 @@ def test_an_unknown_item_in_a_constraint_gets_a_warning():
 
 
 @pytest.mark.parametrize("method", LEVEL_METHODS)
-def test_the_account_adds_up(method):
+@pytest.mark.parametrize("bands", [False, True])
+def test_the_account_adds_up(method, bands):
     data = datasets.quest(20_000, n_items=200)
-    result = lshfim.mine(data, 0.01, method=method)
+    result = lshfim.mine(data, 0.01, method=method, bands=bands)
     stats, sizes = result.stats, np.bincount(np.diff(result.offsets), minlength=30)
     assert (stats.method, stats.exact) == (method, method in ("apriori", "covering"))
     assert [level.size for level in stats.levels] == list(range(2, len(stats.levels) + 2))
@@ -282,7 +284,9 @@ def test_the_account_adds_up(method):
         assert level.candidates >= level.verified >= level.frequent == sizes[level.size]
         assert (level.apriori_reads, level.verify_reads) == (20_000 * level.candidates, 20_000 * level.verified)
         assert level.true_negatives + level.false_positives + level.frequent == level.candidates
-        assert (level.hash_reads > 0) == (method != "apriori")
+        is_filtered = any("direct" not in each for each in level.parameters.get("bands", [level.parameters]))
+        assert (level.hash_reads > 0) == (is_filtered and method != "apriori")
+        assert is_filtered or (bands and level.verified == level.candidates)
         assert level.miss_bound == 0 if stats.exact else 0 < level.miss_bound <= 0.01 * 2**level.size
 
 
