@@ -33,7 +33,7 @@ def lshfim_from_lists(path: str, min_count: int, options: dict[str, Any], to_tup
     return lambda: lshfim.mine(rows, min_count=min_count, **options), lshfim_facts
 
 
-def lshfim_prepared(path: str, min_count: int, method: str) -> Case:
+def lshfim_prepared(path: str, min_count: int, method: str, options: dict[str, Any] | None = None) -> Case:
     """Also checks each itemset and count against the exact default."""
     import lshfim
 

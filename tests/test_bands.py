@@ -13,7 +13,7 @@ from support import LEVEL_METHODS, brute_force, costs_of, peak_growth, small_bas
 from test_mining import constraints
 
 import lshfim
-from lshfim._levels import candidates
+from lshfim._levels import candidates, hash_filter
 
 pytestmark = [pytest.mark.core, pytest.mark.filterwarnings("ignore:(in|ex)clude names")]
 
@@ -77,6 +77,15 @@ def test_all_confidence_matches_brute_force_with_no_pair_listed(method, row_cost
 
     with costs_of(parent_row=row_cost, parent_entry=0, parent_listing=0):
         check()
+
+
+@pytest.mark.parametrize("method", LSH)
+def test_buckets_that_overflow_give_way_to_lists_with_the_same_outcome(method, monkeypatch):
+    expected = lshfim.mine(skewed(0), min_count=6, method=method, delta=0.3)
+    monkeypatch.setattr(hash_filter, "_BUCKET_ENTRIES", 1000)
+    result = lshfim.mine(skewed(0), min_count=6, method=method, delta=0.3)
+    assert (list(result), result.stats.levels[0].verified) == (list(expected), expected.stats.levels[0].verified)
+    assert result.stats.levels[0].hash_reads != expected.stats.levels[0].hash_reads
 
 
 def pairs_on_the_threshold(n_rows, counts, overlap, n_pairs=150):

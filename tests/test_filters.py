@@ -115,7 +115,7 @@ def test_buckets_and_early_stopping_change_no_outcome(family, parameters, needed
     given = hasher, RowIndex(database, Run()), items[:, None].copy(), database.item_counts
     assert collide(*given, left, right, needed, Run(3))[0].tolist() == expected.tolist()
     for queries, others, are_asked in ((items, None, True), (items[:4], items[4:], (left < 4) & (right >= 4))):
-        buckets, found = Buckets(*given, queries, others, needed, Run(3)), []
+        buckets, found = Buckets(*given, queries, others, needed, 10**8, Run(3)), []
         while not buckets.is_done:
             found += zip(*buckets.next_batch(50), strict=True)
         assert sorted(found) == list(zip(left[expected & are_asked], right[expected & are_asked], strict=True))

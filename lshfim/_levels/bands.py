@@ -6,8 +6,8 @@ import numpy as np
 
 from lshfim._job import Job
 from lshfim._kernels.eclat.query import least_count
-from lshfim._levels.candidates import Candidates
-from lshfim._types import Array, Ids
+from lshfim._levels.candidates import Candidates, Unlisted
+from lshfim._types import Array, Flags, Ids
 
 _BANDS_A_DOUBLING = 2
 
@@ -34,28 +34,23 @@ class Bands:
         self._band_of = (np.cumsum(np.bincount(powers) > 0) - 1)[powers]
         order = np.argsort(self._band_of, kind="stable").astype(np.int32)
         bands = [self._band(rows, counts[rows]) for rows in np.split(order, np.cumsum(np.bincount(self._band_of))[:-1])]
-        self.n_numbers = len(bands) ** 2
         self._n_bands = len(bands)
-        self.pairs = [
-            BandPair(number, bands[number // len(bands)], heavy, n, self._threshold(heavy, job))
-            for number, n in enumerate(self._tally(candidates, bands).tolist())
-            if n
-            for heavy in [bands[number % len(bands)]]
-        ]
+        tally = self._tally(candidates, bands)
+        self.pairs: list[BandPair] = []
+        for number in np.flatnonzero(tally).tolist():
+            light, heavy = (bands[i] for i in divmod(number, len(bands)))
+            # No item of a candidate is rarer than its heavier half, so this never asks for too much.
+            min_count = max(job.min_count, least_count(job.options.min_all_confidence, heavy.lowest))
+            self.pairs.append(BandPair(number, light, heavy, int(tally[number]), min_count))
 
     @staticmethod
     def _band(rows: Ids, counts: Array) -> Band:
         return Band(rows, int(counts.min()), int(counts.max()), int(counts.sum()) / len(rows))
 
-    @staticmethod
-    def _threshold(heavy: Band, job: Job) -> int:
-        """No item of an itemset is rarer than the itemset, so this never asks for too much."""
-        return max(job.min_count, least_count(job.options.min_all_confidence, heavy.lowest))
-
     def _tally(self, candidates: Candidates, bands: list[Band]) -> Array:
         if candidates.level.size > 1:
             numbers = (self.numbers_of(left, right) for left, right, _ in candidates.listed())
-            return sum((np.bincount(each, minlength=self.n_numbers) for each in numbers), np.zeros(1, np.int64))
+            return sum((np.bincount(each, minlength=len(bands) ** 2) for each in numbers), np.zeros(1, np.int64))
         sizes = np.array([len(band.rows) for band in bands], np.int64)
         return (np.triu(np.outer(sizes, sizes), 1) + np.diag(sizes * (sizes - 1) // 2)).reshape(-1)  # type: ignore[no-any-return]
 
@@ -67,3 +62,18 @@ class Bands:
     def light_first(self, left: Ids, right: Ids) -> tuple[Ids, Ids]:
         is_swapped = self._band_of[left] > self._band_of[right]
         return np.where(is_swapped, right, left), np.where(is_swapped, left, right)
+
+    def flags(self, pairs: list[BandPair]) -> Flags:
+        """For each number, whether it is that of one of these pairs."""
+        flags = np.zeros(self._n_bands**2, bool)
+        flags[[pair.number for pair in pairs]] = True
+        return flags
+
+    def unlisted(self, pairs: list[BandPair]) -> Unlisted:
+        """All the candidates of these pairs of bands, at the second level."""
+        flags, rows = self.flags(pairs), {band.lowest: band.rows for pair in pairs for band in (pair.light, pair.heavy)}
+        return Unlisted(
+            sum(pair.n_candidates for pair in pairs),
+            np.sort(np.concatenate(list(rows.values()))),
+            lambda left, right: flags[self.numbers_of(left, right)],
+        )

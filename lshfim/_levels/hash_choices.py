@@ -10,13 +10,13 @@ from lshfim._kernels.levels.lsh_family import Hasher
 MAX_POSITIONS = 1 << 22  # in all tables; or eight times the padded length, if that is more
 MAX_TABLE_POSITIONS = 1 << 24
 MAX_TABLE_BITS = 1 << 31  # of one table's sketch, over all items
-MAX_KEYS = 1 << 25  # of all itemsets in all tables, if they go into buckets
+MAX_KEYS = 1 << 25  # for one pair of bands
 
 # These weigh time, in cycles, against reads. Unlike those of base/costs.pyx, they can change which itemsets are missed.
 _SAVED_CANDIDATE = 5000  # the most time that is spent to save counting one candidate
 _LEVEL_ENTRY = 2500  # the most time that a level's hashing takes, for each one of its itemsets' vectors
 _FREE = 2e6  # so much time a level is not worth saving
-_KEY = 16  # to look one key up
+_KEY = 12  # to look one key up
 _COLLISION = 4
 _SURVIVOR = 30  # to list one
 _LEAST_SAVING = 0.2  # of the reads
@@ -56,7 +56,7 @@ class Shape(NamedTuple):
         return overlap / (sum(self.heaviest) - overlap)
 
     def sketch_cycles(self, n_positions: float) -> float:
-        return n_positions * (30 + 3 * self.row_length + self.n_items / 200)
+        return n_positions * (60 + 6 * self.row_length + self.n_items / 200)
 
 
 class Choice(NamedTuple):

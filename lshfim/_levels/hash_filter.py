@@ -1,7 +1,7 @@
 """What the three LSH filters share: the paper's algorithm, run on each pair of bands."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from typing import Any
 
 import numpy as np
@@ -15,12 +15,13 @@ from lshfim._kernels.levels.lsh_family import Hasher
 from lshfim._levels.bands import BandPair, Bands
 from lshfim._levels.candidates import Candidates, Listed, Unlisted
 from lshfim._levels.filter_base import Filter, Plan
-from lshfim._levels.hash_choices import MAX_KEYS, Choice, Shape, choose_together, whole_part
+from lshfim._levels.hash_choices import Choice, Shape, choose_together, whole_part
 from lshfim._levels.level import Level, items_of
-from lshfim._types import NO_LIMIT, Flags, Ids
+from lshfim._types import NO_LIMIT
 
 _BATCH_PAIRS = 1 << 18
-_MOST_COLLISIONS = 32  # beyond those needed. Where a typical pair has more, nearly all pass, and listing stops sooner.
+_BUCKET_ENTRIES = 1 << 25  # of about 10 bytes each
+_MOST_COLLISIONS = 32  # of a typical pair, beyond those needed
 
 
 class HashFilter(Filter):
@@ -109,38 +110,22 @@ class HashFilter(Filter):
         return {"counts": counts, "min_count": pair.min_count, "candidates": pair.n_candidates}
 
     def screen(self, candidates: Candidates) -> Iterator[Listed | Unlisted]:
-        level, choices = candidates.level, self._choices
-        direct = [pair for pair in self._bands.pairs if pair.number in choices and not choices[pair.number].family]
-        hashed = [pair for pair in self._bands.pairs if pair.number in choices and choices[pair.number].family]
-        is_direct = np.zeros(self._bands.n_numbers, bool)
-        is_direct[[pair.number for pair in direct]] = True
+        near = [pair for pair in self._bands.pairs if pair.number in self._choices]
+        direct = [pair for pair in near if not self._choices[pair.number].family]
+        hashed = [pair for pair in near if self._choices[pair.number].family]
         if len(direct) == len(self._bands.pairs):
             yield from candidates.unfiltered()
-        elif candidates.are_all_pairs and all(map(self._suits_buckets, hashed)):
-            if direct:
-                bands = {band.lowest: band.rows for pair in direct for band in (pair.light, pair.heavy)}
-                yield Unlisted(
-                    sum(pair.n_candidates for pair in direct),
-                    np.sort(np.concatenate(list(bands.values()))),
-                    lambda left, right: is_direct[self._bands.numbers_of(left, right)],
-                )
-            for pair in hashed:
-                yield from self._from_buckets(level, pair)
+        elif not candidates.are_all_pairs:
+            yield from self._from_lists(candidates, direct, hashed)
         else:
-            for left, right, _ in candidates.listed():
-                numbers = self._bands.numbers_of(left, right)
-                passed, patience = is_direct[numbers], np.full(self._bands.n_numbers, NO_LIMIT)
-                for pair in hashed:
-                    own = np.flatnonzero(numbers == pair.number)
-                    passed[own] = self._collide(level, pair, left[own], right[own])
-                    patience[pair.number] = self._patience(choices[pair.number]) or NO_LIMIT
-                is_hasty = self.job.options.early_exit
-                yield Listed(left[passed], right[passed], patience[numbers[passed]] if is_hasty else None)
-
-    def _suits_buckets(self, pair: BandPair) -> bool:
-        choice = self._choices[pair.number]
-        n_keys = (len(pair.light.rows) + len(pair.heavy.rows)) * choice.n_tables
-        return n_keys <= MAX_KEYS + 2 * choice.n_tables and choice.collisions <= choice.needed + _MOST_COLLISIONS
+            if direct:
+                yield self._bands.unlisted(direct)
+            crowded = []
+            for pair in hashed:
+                if not (yield from self._from_buckets(candidates.level, pair)):
+                    crowded.append(pair)
+            if crowded:
+                yield from self._from_lists(candidates, [], crowded)
 
     def _hasher(self, level: Level, pair: BandPair) -> tuple[Hasher, RowIndex | None]:
         choice, rows = self._choices[pair.number], np.concatenate([pair.light.rows, pair.heavy.rows])
@@ -150,18 +135,30 @@ class HashFilter(Filter):
         hasher = choice.family(self.database, items, heaviest, seed, *choice.arguments)
         return hasher, self.index() if hasher.reads_whole else None
 
-    def _from_buckets(self, level: Level, pair: BandPair) -> Iterator[Listed]:
+    def _from_buckets(self, level: Level, pair: BandPair) -> Generator[Listed, None, bool]:
+        """Returns False, and passes nothing, where so many collide that a list, which can stop early, does better."""
         choice, stored = self._choices[pair.number], None if pair.light is pair.heavy else pair.heavy.rows
+        if choice.collisions > choice.needed + _MOST_COLLISIONS:
+            return False
         hasher, index = self._hasher(level, pair)
-        buckets = Buckets(hasher, index, *level, pair.light.rows, stored, choice.needed, self.job.tracker.run)
+        run = self.job.tracker.run
+        buckets = Buckets(hasher, index, *level, pair.light.rows, stored, choice.needed, _BUCKET_ENTRIES, run)
         self.reads += buckets.reads
         while not buckets.is_done:
             yield Listed(*buckets.next_batch(_BATCH_PAIRS), self._patience(choice))
+        return not buckets.has_overflowed
 
-    def _collide(self, level: Level, pair: BandPair, left: Ids, right: Ids) -> Flags:
-        (hasher, index), needed = self._hasher(level, pair), self._choices[pair.number].needed
-        passed, reads = collide(
-            hasher, index, *level, *self._bands.light_first(left, right), needed, self.job.tracker.run
-        )
-        self.reads += reads
-        return passed
+    def _from_lists(self, candidates: Candidates, direct: list[BandPair], hashed: list[BandPair]) -> Iterator[Listed]:
+        level, run, is_direct = candidates.level, self.job.tracker.run, self._bands.flags(direct)
+        patience = np.full(len(is_direct), NO_LIMIT)
+        for left, right, _ in candidates.listed():
+            numbers = self._bands.numbers_of(left, right)
+            passed = is_direct[numbers]
+            for pair in hashed:
+                choice, own = self._choices[pair.number], np.flatnonzero(numbers == pair.number)
+                sides = self._bands.light_first(left[own], right[own])
+                passed[own], reads = collide(*self._hasher(level, pair), *level, *sides, choice.needed, run)
+                self.reads, patience[pair.number] = self.reads + reads, self._patience(choice) or NO_LIMIT
+            yield Listed(
+                left[passed], right[passed], patience[numbers[passed]] if self.job.options.early_exit else None
+            )

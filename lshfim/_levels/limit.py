@@ -13,7 +13,9 @@ from lshfim._levels.level import Level
 from lshfim._messages import say
 from lshfim._types import NO_LIMIT, Array, Counts
 
-_MANY_SETS = 30_000  # a run that holds more looks ahead, once
+# A run looks ahead once, when it holds this many itemsets, and one for so many non-zeros: the look reads them all.
+_MANY_SETS = 30_000
+_ENTRIES_A_SET = 10
 _MOST_MISSED = 10  # no filter finds as few as one itemset in this many
 
 
@@ -28,7 +30,7 @@ class ItemsetLimit:
         self._options, self._n_included = job.options, len(job.included)
         self._n_wanted = self._n_held = 0
         self.most_held = min(job.options.max_itemsets + DEFAULT_RESULT_LIMIT, 2**40)
-        self._may_look_ahead = database is not None
+        self._looks_ahead_at = math.inf if database is None else max(_MANY_SETS, len(database.indices) / _ENTRIES_A_SET)
 
     def start(self, empty: Level, singles: Level) -> None:
         self._n_wanted = len(empty.sets) * (self._options.min_len <= self._n_included <= self._options.max_len)
@@ -50,8 +52,8 @@ class ItemsetLimit:
             raise self._refusal(are_wanted=True)
         if held > self.most_held:
             raise self._refusal(are_wanted=False)
-        if self._may_look_ahead and self._n_held > _MANY_SETS:
-            self._may_look_ahead = False
+        if self._n_held > self._looks_ahead_at:
+            self._looks_ahead_at = math.inf
             if self._will_pass(options.max_itemsets, options.min_len):
                 raise self._refusal(are_wanted=True)
             if options.min_len > 1 and self._will_pass(self.most_held, 1):

@@ -3,22 +3,29 @@
 Neighbours that differ only in their last item share a parent. One scan of the parent's rows counts them all.
 """
 
-from libc.stdint cimport int32_t, int64_t, uint32_t
+from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 from libc.string cimport memcmp, memcpy
 
 from lshfim._kernels.base.memory cimport allocate, allocate_zeroed, int64s, release
 from lshfim._kernels.base.runtime cimport NO_MEMORY, OK, Control, Run, Status, checkpoint, run_tasks, workers_for
 from lshfim._kernels.base.system cimport prefetch
-from lshfim._kernels.counting.row_index cimport LISTING_SLACK, Index, RowIndex, list_holding
+from lshfim._kernels.counting.row_index cimport LISTING_SLACK, Index, RowIndex, has_bits, list_holding
 from lshfim._kernels.data.database cimport Rows, ids_below
 
 import numpy as np
 
 
 cdef enum:
-    TASKS = 256
+    TASKS = 64
     ROWS_AHEAD = 6
+    SEARCH_STEPS = 32  # to search a list for a row takes as long as to test this many bits
     STOP_CHECK_ENTRIES = 1 << 18
+
+cdef struct Grandparent:
+    const int32_t* items
+    int32_t* rows
+    int64_t n_rows
+    uint64_t* marks  # the same rows
 
 cdef struct Counting:
     const Index* index
@@ -28,8 +35,9 @@ cdef struct Counting:
     int64_t* counts
     Control* control
     uint32_t* tallies  # for each worker, one an item. Only those of a parent's sets are cleared; the others may wrap.
-    int32_t* scratch  # for each worker, a parent and its rows
-    int64_t scratch_size
+    int32_t* lists  # for each worker: room for a parent, for its rows, and for those of its own parent
+    int64_t longest_list
+    uint64_t* marks  # for each worker, a bit for each row, which is clear between tasks
 
 
 cdef inline int64_t next_parent(const Counting* job, int64_t at) noexcept nogil:
@@ -42,19 +50,53 @@ cdef inline int64_t next_parent(const Counting* job, int64_t at) noexcept nogil:
     return at
 
 
+cdef inline void flip_marks(uint64_t* marks, const int32_t* rows, int64_t n) noexcept nogil:
+    cdef int32_t row
+    for row in rows[:n]:
+        marks[row >> 6] ^= 1ULL << (row & 63)
+
+
+cdef int64_t keep_marked(const int32_t* rows, int64_t n, const uint64_t* marks, int32_t* kept) noexcept nogil:
+    cdef int64_t n_kept = 0
+    cdef int32_t row
+    for row in rows[:n]:
+        kept[n_kept] = row
+        n_kept += marks[row >> 6] >> (row & 63) & 1
+    return n_kept
+
+
+cdef int64_t list_parent(const Counting* job, const int32_t* items, Grandparent* above, int32_t* spare,
+                         int32_t* found) noexcept nogil:
+    """Neighbouring parents differ only in their last item too, so the rows of the rest are kept."""
+    cdef const Index* index = job.index
+    cdef int64_t n_above = job.size - 2
+    cdef int32_t last = items[n_above]
+    if n_above and (above.items == NULL or memcmp(items, above.items, n_above * sizeof(int32_t))):
+        flip_marks(above.marks, above.rows, above.n_rows)
+        memcpy(spare, items, n_above * sizeof(int32_t))
+        above.items, above.n_rows = items, list_holding(index, spare, n_above, above.rows)
+        flip_marks(above.marks, above.rows, above.n_rows)
+    if n_above and has_bits(index.rows, last):
+        return keep_marked(above.rows, above.n_rows, index.bits + index.starts[last], found)
+    if n_above and index.rows.item_counts[last] < SEARCH_STEPS * above.n_rows:
+        return keep_marked(index.lists + index.starts[last], index.rows.item_counts[last], above.marks, found)
+    return list_holding(index, <int32_t*>memcpy(spare, items, (n_above + 1) * sizeof(int32_t)), n_above + 1, found)
+
+
 cdef Status count_some(void* context, int64_t task, int worker) noexcept nogil:
     cdef const Counting* job = <Counting*>context
     cdef const Rows* rows = job.index.rows
     cdef uint32_t* tally = job.tallies + worker * rows.n_items
-    cdef int32_t* parent = job.scratch + worker * job.scratch_size
-    cdef int32_t* found = parent + job.size
+    cdef int32_t* spare = job.lists + worker * (job.size + 2 * job.longest_list)
+    cdef int32_t* found = spare + job.size
+    cdef uint64_t* marks = job.marks + worker * (rows.n_rows // 64 + 1)
+    cdef Grandparent above = Grandparent(NULL, found + job.longest_list, 0, marks)
     cdef const int32_t* last_items = job.sets + job.size - 1
     cdef int64_t i, n_found, end, effort = 0, first = next_parent(job, job.n_sets * task // TASKS)
     cdef int32_t item
     while first < job.n_sets * (task + 1) // TASKS:
         end = next_parent(job, first + 1)
-        memcpy(parent, job.sets + first * job.size, job.size * sizeof(int32_t))
-        n_found = list_holding(job.index, parent, job.size - 1, found)
+        n_found = list_parent(job, job.sets + first * job.size, &above, spare, found)
         for i in range(first, end):
             tally[last_items[i * job.size]] = 0
         for i in range(n_found):
@@ -70,6 +112,7 @@ cdef Status count_some(void* context, int64_t task, int worker) noexcept nogil:
         for i in range(first, end):
             job.counts[i] = tally[last_items[i * job.size]]
         first = end
+    flip_marks(marks, above.rows, above.n_rows)
     return OK
 
 
@@ -82,16 +125,18 @@ def count(RowIndex index not None, sets, Run run not None):
     counts, ids = np.empty(n, np.int64), sets.reshape(-1)
     cdef Counting job = Counting(
         &index.index, ids_below(ids, rows.n_items), n, size, int64s(counts, n), run.begin(), NULL, NULL,
-        size + index.database.item_counts.max(initial=0) + LISTING_SLACK,
+        index.database.item_counts.max(initial=0) + LISTING_SLACK, NULL,
     )
     cdef int n_workers = workers_for(job.control, 100.0 * n + rows.indptr[rows.n_rows])
     cdef Status status = NO_MEMORY
     with nogil:
         job.tallies = <uint32_t*>allocate_zeroed(n_workers * rows.n_items, sizeof(uint32_t))
-        job.scratch = <int32_t*>allocate(n_workers * job.scratch_size, sizeof(int32_t))
-        if job.tallies != NULL and job.scratch != NULL:
+        job.lists = <int32_t*>allocate(n_workers * (size + 2 * job.longest_list), sizeof(int32_t))
+        job.marks = <uint64_t*>allocate_zeroed(n_workers * (rows.n_rows // 64 + 1), sizeof(uint64_t))
+        if job.tallies != NULL and job.lists != NULL and job.marks != NULL:
             status = run_tasks(job.control, count_some, &job, TASKS, n_workers)
         release(job.tallies)
-        release(job.scratch)
+        release(job.lists)
+        release(job.marks)
     run.check(status)
     return counts

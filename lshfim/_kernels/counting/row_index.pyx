@@ -13,10 +13,6 @@ cdef enum:
     STOP_CHECK_ENTRIES = 1 << 18
 
 
-cdef inline bint has_bits(const Rows* rows, int64_t item) noexcept nogil:
-    return 32 * rows.item_counts[item] >= rows.n_rows
-
-
 cdef Status build_index(Index* index, const Rows* rows, Control* control) noexcept nogil:
     """Call release_index whatever the status."""
     cdef int64_t item, row, at, n_words = 0, n_listed = 0, next_check = STOP_CHECK_ENTRIES

@@ -7,6 +7,7 @@ from lshfim._kernels.levels.lsh_family import Hasher
 
 class Buckets:
     reads: int
+    has_overflowed: bool
     is_done: bool
     def __init__(
         self,
@@ -17,6 +18,7 @@ class Buckets:
         queries: NDArray[np.int32],
         stored: NDArray[np.int32] | None,
         needed: int,
+        most_held: int,
         run: Run,
     ) -> None: ...
     def next_batch(self, wanted: int) -> tuple[NDArray[np.int32], NDArray[np.int32]]: ...

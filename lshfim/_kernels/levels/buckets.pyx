@@ -21,7 +21,6 @@ from lshfim._kernels.base.memory cimport (
 from lshfim._kernels.base.runtime cimport (
     NO_MEMORY,
     OK,
-    TOO_LARGE,
     Control,
     Run,
     Status,
@@ -42,7 +41,7 @@ import numpy as np
 
 cdef enum:
     TASK_TABLES = 8  # whose keys share a cache line
-    SIEVE_BITS = 4  # a sieve has 2^4 cells for each member
+    SIEVE_BITS = 5  # a sieve has up to 2^5 cells for each query
     END = -1
 
 # A bucket that a query found, as an ascending list of stored members that ends with END.
@@ -66,7 +65,8 @@ cdef struct Slot:
 
 # One thread's memory for a table.
 cdef struct Scratch:
-    Entry* entries[2]
+    uint64_t* keys[2]  # of a task's tables, table after table, and spread over all bits
+    Entry* entries[2]  # those that pass the sieve
     int32_t* lengths  # of the rest of a stored entry's bucket, and then of what each query found
     uint8_t* sieve
     Slot* slots
@@ -80,20 +80,47 @@ cdef struct Matching:
     int sieve_bits
 
 
-cdef inline uint64_t spread(uint64_t key) noexcept nogil:
-    return key * 0x9e3779b97f4a7c15ULL
+cdef void gather_keys(const Matching* job, int side, int64_t first_table, int64_t n_tables,
+                      uint64_t* keys) noexcept nogil:
+    cdef int64_t i, table, n = job.keys.n_members
+    cdef int64_t first = job.first_stored if side == STORED else 0, end = n if side == STORED else job.n_queries
+    cdef const uint64_t* own
+    for i in range(first, end):
+        own = job.keys.members[i].keys[side] + first_table
+        prefetch(job.keys.members[min(i + 16, end - 1)].keys[side] + first_table + n_tables - 1)
+        for table in range(n_tables):
+            keys[table * n + i] = own[table] * 0x9e3779b97f4a7c15ULL
 
 
-cdef int64_t sift(Entry* entries, int64_t n, uint8_t* sieve, int shift, uint8_t wanted) noexcept nogil:
-    """Keep the entries whose cell has the mark `wanted`, and add the next mark there."""
-    cdef int64_t i, kept = 0
-    cdef uint8_t mark
+cdef void sift(const Matching* job, const Scratch* own, int64_t table, int64_t* n_kept) noexcept nogil:
+    """Most keys match none. A sieve, which has no branch to mispredict, leaves few for the buckets."""
+    cdef const uint64_t* stored = own.keys[STORED] + table * job.keys.n_members
+    cdef const uint64_t* queries = own.keys[QUERY] + table * job.keys.n_members
+    cdef uint8_t* sieve = <uint8_t*>memset(own.sieve, 0, 1ULL << job.sieve_bits)
+    cdef int32_t* kept = own.lengths
+    cdef int64_t i, n = 0, n_queries = job.n_queries, n_members = job.keys.n_members
+    cdef int shift = 64 - job.sieve_bits
+    if job.first_stored:
+        for i in range(n_queries):
+            sieve[queries[i] >> shift] = 1
+        for i in range(n_queries, n_members):
+            kept[n] = <int32_t>i
+            n += sieve[stored[i] >> shift]
+    else:
+        for i in range(n_members):  # a member is matched only with the queries before it
+            kept[n] = <int32_t>i
+            n += sieve[stored[i] >> shift]
+            sieve[queries[i] >> shift] = 1
     for i in range(n):
-        entries[kept] = entries[i]
-        mark = sieve[entries[i].key >> shift] & wanted
-        sieve[entries[i].key >> shift] |= mark << 1
-        kept += mark != 0
-    return kept
+        own.entries[STORED][i] = Entry(stored[kept[i]], kept[i], END)
+        sieve[stored[kept[i]] >> shift] = 2
+    n_kept[STORED], n = n, 0
+    for i in range(n_queries):
+        kept[n] = <int32_t>i
+        n += sieve[queries[i] >> shift] >> 1
+    for i in range(n):
+        own.entries[QUERY][i] = Entry(queries[kept[i]], kept[i], END)
+    n_kept[QUERY] = n
 
 
 cdef inline Slot* slot_of(const Scratch* own, int shift, uint64_t key) noexcept nogil:
@@ -104,23 +131,15 @@ cdef inline Slot* slot_of(const Scratch* own, int shift, uint64_t key) noexcept 
 
 
 cdef Status match_table(const Matching* job, const Scratch* own, int64_t table, Part* part) noexcept nogil:
-    """Most keys match none. Two passes of a sieve, which have no branch to mispredict, leave few for the buckets."""
     cdef Entry* stored = own.entries[STORED]
     cdef Entry* queries = own.entries[QUERY]
-    cdef int64_t i, at, n_stored = job.keys.n_members - job.first_stored, n_queries = job.n_queries
-    cdef int shift = 64 - job.sieve_bits
+    cdef int64_t[2] n_kept
+    sift(job, own, table, n_kept)
+    cdef int64_t i, at, n_stored = n_kept[STORED], n_queries = n_kept[QUERY]
     cdef Slot* slot
-    memset(own.sieve, 0, 1ULL << job.sieve_bits)
-    for i in range(n_queries):
-        queries[i] = Entry(spread(job.keys.members[i].keys[QUERY][table]), <int32_t>i, END)
-        own.sieve[queries[i].key >> shift] = 1
-    for i in range(job.first_stored, job.keys.n_members):
-        stored[i - job.first_stored] = Entry(spread(job.keys.members[i].keys[STORED][table]), <int32_t>i, END)
-    n_stored = sift(stored, n_stored, own.sieve, shift, 1)
-    n_queries = sift(queries, n_queries, own.sieve, shift, 2)
 
     # Going down, each query sees only the members after it, so a pair within one band is found once.
-    shift = 62 - highest_bit(n_stored | 1)
+    cdef int shift = 62 - highest_bit(n_stored | 1)
     memset(own.slots, 0xff, sizeof(Slot) << (64 - shift))
     cdef int32_t* n_found = own.lengths + n_stored
     at = n_stored - 1
@@ -134,8 +153,6 @@ cdef Status match_table(const Matching* job, const Scratch* own, int64_t table, 
 
     if not (reserve(&part.finds, n_queries, sizeof(Find)) and reserve(&part.lists, 2 * n_stored, sizeof(int32_t))):
         return NO_MEMORY
-    if part.lists.length + 2 * n_stored >= 1LL << 32:
-        return TOO_LARGE
     cdef int32_t* lists = <int32_t*>part.lists.data
     for i in range(n_queries):
         if n_found[i]:
@@ -153,9 +170,12 @@ cdef Status match_table(const Matching* job, const Scratch* own, int64_t table, 
 
 cdef Status match_tables(void* context, int64_t task, int worker) noexcept nogil:
     cdef const Matching* job = <Matching*>context
-    cdef int64_t table
+    cdef int64_t table, n_tables = min(job.keys.family.round_tables - task * TASK_TABLES, <int64_t>TASK_TABLES)
     cdef Status status = OK
-    for table in range(task * TASK_TABLES, min((task + 1) * TASK_TABLES, job.keys.family.round_tables)):
+    cdef int side
+    for side in range(2):
+        gather_keys(job, side, task * TASK_TABLES, n_tables, job.scratch[worker].keys[side])
+    for table in range(n_tables):
         if status == OK:
             status = match_table(job, job.scratch + worker, table, job.parts + task)
     return status
@@ -165,12 +185,15 @@ cdef bint open_scratch(Scratch* own, int64_t n_members, int sieve_bits) noexcept
     """One block, at own.entries[0], holds it all."""
     cdef int64_t n_slots = 4 * n_members + 4
     own.entries[0] = <Entry*>allocate(
-        2 * n_members * (sizeof(Entry) + sizeof(int32_t)) + n_slots * sizeof(Slot) + (1LL << sieve_bits), 1
+        2 * n_members * (sizeof(Entry) + TASK_TABLES * sizeof(uint64_t) + sizeof(int32_t)) + n_slots * sizeof(Slot)
+        + (1LL << sieve_bits), 1,
     )
     if own.entries[0] == NULL:
         return False
     own.entries[1] = own.entries[0] + n_members
-    own.slots = <Slot*>(own.entries[1] + n_members)
+    own.keys[0] = <uint64_t*>(own.entries[1] + n_members)
+    own.keys[1] = own.keys[0] + TASK_TABLES * n_members
+    own.slots = <Slot*>(own.keys[1] + TASK_TABLES * n_members)
     own.lengths = <int32_t*>(own.slots + n_slots)
     own.sieve = <uint8_t*>(own.lengths + 2 * n_members)
     return True
@@ -181,7 +204,8 @@ cdef class Buckets:
     """The pairs of `queries` and `stored`, which are rows of the level; or with no `stored`, the pairs of `queries`.
 
     The counts are those of the level's own itemsets, which the padding needs. No candidate is ever counted.
-    The index is needed only if the family reads itemsets whole.
+    The index is needed only if the family reads itemsets whole. If the buckets that are kept come to more than
+    `most_held` entries, which must be below 2^31, it gives no pair and has overflowed.
     """
 
     cdef Matching job
@@ -194,9 +218,10 @@ cdef class Buckets:
     cdef uint32_t floor
     cdef Run run
     cdef readonly int64_t reads
+    cdef readonly bint has_overflowed
 
     def __cinit__(self, Hasher hasher not None, RowIndex index, level, counts, queries, stored, int32_t needed,
-                  Run run not None):
+                  int64_t most_held, Run run not None):
         self.rows = np.concatenate([queries] if stored is None else [queries, stored])
         self.run, self.needed = run, max(needed, 1)
         cdef const int32_t* rows = ids_below(self.rows, len(level))
@@ -216,10 +241,12 @@ cdef class Buckets:
             if status == OK:
                 status = read_members(&self.job.keys, lists, control)
             if status == OK and n:
-                status = self.fill(control)
+                status = self.fill(most_held, control)
             self.reads = self.job.keys.reads
             release_keys(&self.job.keys)
-            if status == OK:
+            if self.has_overflowed:
+                self.next_query = self.job.n_queries
+            elif status == OK:
                 status = self.sort_finds(n)
         run.check(status)
 
@@ -233,9 +260,9 @@ cdef class Buckets:
         release(self.finds)
         release(self.hits)
 
-    cdef Status fill(self, Control* control) noexcept nogil:
+    cdef Status fill(self, int64_t most_held, Control* control) noexcept nogil:
         cdef Matching* job = &self.job
-        cdef int64_t n_tables, done = 0, total = job.keys.family.n_tables, n = job.keys.n_members
+        cdef int64_t part, n_held, n_tables, done = 0, total = job.keys.family.n_tables, n = job.keys.n_members
         cdef int64_t most = min(tables_that_fit(job.keys.family, total, n), total)
         cdef int i, n_workers = workers_for(control, 20.0 * n * most)
         job.sieve_bits = highest_bit(job.n_queries | 1) + SIEVE_BITS
@@ -245,12 +272,15 @@ cdef class Buckets:
         self.n_parts = ceil_div(most, TASK_TABLES) if status == OK else 0
         for i in range(n_workers if status == OK else 0):
             status = status if open_scratch(job.scratch + i, n, job.sieve_bits) else NO_MEMORY
-        while done < total and status == OK:
+        while done < total and status == OK and not self.has_overflowed:
             n_tables = min(most, total - done)
             status = hash_round(&job.keys, done, n_tables, control)
             if status == OK:
                 status = run_tasks(control, match_tables, job, ceil_div(n_tables, TASK_TABLES), n_workers)
-            done += n_tables
+            done, n_held = done + n_tables, 0
+            for part in range(self.n_parts):
+                n_held += job.parts[part].finds.length + job.parts[part].lists.length
+            self.has_overflowed = n_held > most_held
         for i in range(n_workers if job.scratch != NULL else 0):
             release(job.scratch[i].entries[0])
         release(job.scratch)

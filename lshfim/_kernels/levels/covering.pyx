@@ -61,15 +61,20 @@ cdef inline void add_position(uint64_t* cells, const Position* position, int t, 
 
 
 cdef inline void walsh_hadamard(uint64_t* cells, int64_t n_cells, int dimension) noexcept nogil:
-    """Transform each run of 2^dimension cells."""
-    cdef int64_t i, low
-    cdef int bit
-    for bit in range(dimension):
-        for i in range(n_cells // 2):
-            low = i + (i >> bit << bit)
-            cells[low], cells[low + (1LL << bit)] = (
-                cells[low] + cells[low + (1LL << bit)], cells[low] - cells[low + (1LL << bit)]
-            )
+    """Transform each run of 2^dimension cells, two bits at a time where two are left."""
+    cdef int64_t i, block, half = 1 << dimension % 2
+    cdef uint64_t a, b, c, d
+    cdef uint64_t* low
+    for i in range(n_cells // 2 if dimension % 2 else 0):
+        cells[2 * i], cells[2 * i + 1] = cells[2 * i] + cells[2 * i + 1], cells[2 * i] - cells[2 * i + 1]
+    while half >> dimension == 0:
+        for block in range(n_cells // (4 * half)):
+            low = cells + 4 * half * block
+            for i in range(half):
+                a, b = low[i] + low[i + half], low[i] - low[i + half]
+                c, d = low[i + 2 * half] + low[i + 3 * half], low[i + 2 * half] - low[i + 3 * half]
+                low[i], low[i + half], low[i + 2 * half], low[i + 3 * half] = a + c, b + d, a - c, b - d
+        half *= 4
 
 
 cdef inline Position position_in(const Coverer* self, int64_t position, int64_t part) noexcept nogil:
