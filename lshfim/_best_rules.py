@@ -15,11 +15,12 @@ from lshfim._errors import InputError, LimitError
 from lshfim._kernels.best_rules.rule_query import LONGEST_ANTECEDENT, RuleSearch
 from lshfim._kernels.best_rules.scores import RANKINGS
 from lshfim._kernels.data.sets import DEFAULT_RESULT_LIMIT
-from lshfim._messages import Verbatim, passing, say
+from lshfim._messages import Verbatim, option, passing, say
 from lshfim._mine import options_of
 from lshfim._progress import Progress, Tracker
 from lshfim._results.columns import SetColumn
 from lshfim._results.criteria import Criteria, check_criteria
+from lshfim._results.itemsets import Itemsets
 from lshfim._results.rules import Rules, rules_from
 from lshfim._sources import Data, in_memory
 from lshfim._types import NO_LIMIT, Counts, Ids, Offsets, RuleRanking
@@ -86,6 +87,8 @@ def mine_rules(
                 passing(by=ranking),
             )
         )
+    if isinstance(data, Itemsets):
+        raise InputError("mine_rules takes the transactions. For the rules of these itemsets, call their rules method.")
     shared = {"min_count": min_count, "top_k": n_wanted, "n_jobs": n_jobs, "progress": progress}
     options = options_of("mine_rules", min_support, shared)
     with Tracker(options.progress, options.n_threads) as tracker:
@@ -144,11 +147,16 @@ def _refusal(limit: str, criteria: Criteria) -> str:
 
 def _why_none(data: Transactions, request: _Request, tracker: Tracker) -> str:
     criteria = request.criteria
+    if request.min_count > len(data):
+        return f"A rule would need {request.min_count:,}." if len(data) else ""
+    for name, allowed in zip(("antecedent", "consequent"), request.sides.values(), strict=True):
+        if getattr(criteria, name) is not None and not allowed.any():
+            return say("{} allows no item of the data.", option(name))
     if criteria.min_confidence or criteria.min_lift:
         relaxed = criteria._replace(min_confidence=0.0, min_lift=0.0, non_redundant=True, max_rules=1)
         most_confident = request._replace(by="confidence", top_k=1, criteria=relaxed)
         for antecedent_count, _, count in _search(data, most_confident, tracker)[2].T.tolist():
-            return criteria.why_none(count / antecedent_count)
+            return criteria.why_none(count / antecedent_count, " of a rule with a lift above 1")
     is_limited = criteria.antecedent is not None or criteria.consequent is not None
     return say(
         "No items{} are together more often than chance would have them{}.",

@@ -59,9 +59,10 @@ class Options:
         return LimitError(
             say(
                 "There are more than {} itemsets.{} Raise {min_support} or {min_count}, set {max_len} or {top_k}, "
-                "ask for {target='closed'} or 'maximal', or raise {max_itemsets} ({max_itemsets=None} lifts it).",
+                "ask for {}, or raise {max_itemsets} ({max_itemsets=None} lifts it).",
                 passing(max_itemsets=Verbatim(format(self.max_itemsets, ","))),
                 finding,
+                say("{target='maximal'}" if self.uses_all_confidence else "{target='closed'} or 'maximal'"),
             )
         )
 

@@ -57,6 +57,7 @@ def test_alone_it_implies_a_count_of_two():
     assert "min_all_confidence 0.6" in repr(result)
     assert repr(result).splitlines()[1].split() == ["count", "support", "all_confidence", "itemsets"]
     assert list(result.to_pandas()) == ["support", "itemsets", "count"]
+    assert "so high an all-confidence" in repr(lshfim.mine(SOME, min_all_confidence=0.9, min_len=2))
     assert [rule[:2] for rule in result.rules(0.9)] == [(("d",), ("c",))]
 
 
@@ -94,7 +95,7 @@ def test_what_cannot_work_is_refused_by_name(options, words):
 
 def test_rare_items_that_share_their_rows_are_refused_or_made_maximal():
     baskets = [range(58)] * 3 + [[-1]] * 100
-    with pytest.raises(lshfim.LimitError, match="max_itemsets"):
+    with pytest.raises(lshfim.LimitError, match="ask for target='maximal', or"):
         lshfim.mine(baskets, min_all_confidence=0.5)
     assert sorted(lshfim.mine(baskets, min_all_confidence=0.5, target="maximal").counts) == [3, 100]
 

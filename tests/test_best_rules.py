@@ -164,6 +164,11 @@ def test_bad_options_are_refused_before_the_data_is_read(options, words):
         lshfim.mine_rules("no such file", **options)
 
 
+def test_itemsets_are_not_taken_for_transactions():
+    with pytest.raises(lshfim.InputError, match="call their rules method"):
+        lshfim.mine_rules(lshfim.mine([[1, 2]], 1))
+
+
 def test_too_many_rules_are_refused_and_never_cut():
     baskets = baskets_of("abc*2 d")
     assert len(lshfim.mine_rules(baskets, max_rules=6)) == 6
@@ -180,14 +185,16 @@ SOME = baskets_of("ab*2 a b c*4")
     ("make", "words"),
     [
         (lambda: lshfim.mine(SOME, 0.1).rules(), "highest confidence is 0.666, which is below min_confidence=0.8"),
-        (lambda: lshfim.mine(SOME, 0.1).rules(0.5, min_lift=3), "is 0.666, but .* a lift below min_lift=3"),
+        (lambda: lshfim.mine(SOME, 0.1).rules(0.5, min_lift=3), "a lift below min_lift=3. The highest .* is 0.666"),
         (lambda: lshfim.mine(SOME, 0.3).rules(), "No itemset has two or more items"),
         (lambda: lshfim.mine(SOME, 0.1).rules(consequent="c"), "No itemset can be split as antecedent, consequent"),
         (lambda: lshfim.mine_rules(SOME, min_confidence=0.7), "is 0.666, which is below min_confidence=0.7"),
-        (lambda: lshfim.mine_rules(SOME, min_lift=3), "is 0.666, but .* a lift below min_lift=3"),
+        (lambda: lshfim.mine_rules(SOME, min_lift=3), "Each rule has a lift below min_lift=3 .* is 0.666"),
         (lambda: lshfim.mine_rules(SOME, min_count=3), "No items are together more .* in at least 3 transactions"),
         (lambda: lshfim.mine_rules(SOME, consequent="c", min_lift=2), "No items that antecedent and consequent allow"),
-        (lambda: lshfim.mine_rules([]), "No items are together"),
+        (lambda: lshfim.mine_rules(SOME, consequent="z"), "consequent allows no item of the data"),
+        (lambda: lshfim.mine_rules(SOME, min_count=9), "from 8 transactions. A rule would need 9"),
+        (lambda: lshfim.mine_rules([]), "0 rules from 0 transactions.$"),
     ],
 )
 def test_an_empty_result_says_why(make, words):

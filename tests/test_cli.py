@@ -83,6 +83,7 @@ def test_no_rules_come_with_the_reason(cli):
     )
     assert "No itemset has two or more items" in cli("rules data.dat -c 8 --format table")[1]
     assert "No items" in cli("rules data.dat --exclude 1")[2]
+    assert "add --by log_likelihood" in cli("rules data.dat --top-k 1 --format table")[2]
 
 
 def test_output_files(cli, tmp_path):
@@ -119,6 +120,8 @@ def test_info_and_compare(cli):
         ("rules data.dat -c 1 --min-confidence 80", "--min-confidence must"),
         ("rules data.dat --by lift", "Give --min-support or --min-count, or use --by log_likelihood."),
         ("rules data.dat --target closed", "--target is for mining itemsets"),
+        ("rules data.dat --max-consequent-len 2", "can only be 1"),
+        ("rules data.dat --top-k none", "with --top-k none, give --min-support"),
         ("rules data.dat --sort size", "--sort must be one of"),
         ("", "COMMAND"),
     ],

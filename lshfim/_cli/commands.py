@@ -159,7 +159,9 @@ def _best_rules(arguments: Namespace) -> Rules:
                 option(name),
             )
         )
-    if "limit" in arguments:
+    if getattr(arguments, "max_consequent_len", 1) != 1:
+        raise InputError(say("The best rules have one item on the right, so {max_consequent_len} can only be 1."))
+    if "limit" in arguments and "sort" not in arguments:
         options.setdefault("top_k", max(arguments.limit, (mine_rules.__kwdefaults__ or {})["top_k"]))
     if "exclude" not in arguments:
         return mine_rules(_source(arguments), **options)
@@ -175,17 +177,22 @@ def _best_rules(arguments: Namespace) -> Rules:
 
 def run_rules(arguments: Namespace) -> None:
     format = _output_format(arguments)
-    are_best = arguments.by in RANKINGS if "by" in arguments else not vars(arguments).keys() & _THRESHOLDS
+    are_best = (
+        arguments.by in RANKINGS
+        if "by" in arguments
+        else all(vars(arguments).get(name) is None for name in _THRESHOLDS)
+    )
     if are_best:
-        rules, made_from = _best_rules(arguments), ""
+        rules, advice = _best_rules(arguments), []
     else:
         itemsets = _mine(arguments)
         rules = itemsets.rules(**_with_items(_for(Itemsets.rules, arguments), arguments))
-        made_from = f" They would come from {summary_of(itemsets)}"
+        advice = [f"The rules come from {summary_of(itemsets)} For the best rules instead, add --by log_likelihood."]
     if "p_values" in arguments or "n_tests" in arguments:
         rules = rules.with_p_values(getattr(arguments, "p_values", "holm"), n_tests=getattr(arguments, "n_tests", None))
-    if len(rules) == 0 and (format != "table" or "output" in arguments):
-        print(f"lshfim: {respelled(summary_of(rules), as_flags)}{made_from}", file=sys.stderr)
+    is_summed_up = format == "table" and "output" not in arguments
+    if len(rules) == 0 and (notes := [respelled(summary_of(rules), as_flags)] * (not is_summed_up) + advice):
+        print("lshfim:", *notes, file=sys.stderr)
     _emit(rules, format, arguments, is_ranked=are_best)
 
 

@@ -31,22 +31,19 @@ class Criteria(NamedTuple):
             "may_follow": _allowed("consequent", self.consequent, labels),
         }
 
-    def why_none(self, highest_confidence: float) -> str:
-        """For a result with no rules, although some were possible."""
+    def why_none(self, highest_confidence: float, among: str = "") -> str:
+        """For a result with no rules, although some were possible. `among` says of which rules it is the highest."""
         shown = float(f"{highest_confidence:.3g}")
         if shown > highest_confidence:  # so that it works as a threshold
             shown = float(f"{shown - 10 ** (math.floor(math.log10(highest_confidence)) - 2):.3g}")
+        highest = f"The highest confidence{among} is {shown:g}"
         if highest_confidence < self.min_confidence:
-            wanted = passing(min_confidence=self.min_confidence)
-            return say("The highest confidence is {:g}, which is below {}.", shown, wanted)
+            return say("{}, which is below {}.", highest, passing(min_confidence=self.min_confidence))
         lift = say("has a lift below {}", passing(min_lift=self.min_lift))
         redundant = say("is redundant (see {})", option("non_redundant"))
         fault = say("{} or {}", lift, redundant) if self.min_lift and self.non_redundant else lift
-        return say(
-            "The highest confidence is {:g}, but each rule that is confident enough {}.",
-            shown,
-            fault if self.min_lift else redundant,
-        )
+        which = " that is confident enough" if self.min_confidence else ""
+        return say("Each rule{} {}. {}.", which, fault if self.min_lift else redundant, highest)
 
 
 def check_criteria(given: Mapping[str, Any]) -> Criteria:

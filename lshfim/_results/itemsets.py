@@ -246,7 +246,9 @@ class Itemsets(Table[tuple[tuple[Hashable, ...], int]]):
             f"{len(self):,} {kind}{'s' * (len(self) != 1)} in {n:,} transactions "
             f"(min_count {self.min_count:,}, {strength}{method})."
         )
-        if len(self) == 0 and origin.best_item is not None:
+        if len(self) == 0 and strength and origin.best_item and origin.best_item[1] >= self.min_count:
+            text += " No itemset that the other options allow has so high an all-confidence."
+        elif len(self) == 0 and origin.best_item is not None:
             label, count = origin.best_item
             text += f" The most frequent item, {label_text(label)}, has support {count / n:.3g} (count {count:,})."
         return text

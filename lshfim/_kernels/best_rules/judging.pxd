@@ -72,6 +72,12 @@ cdef inline bint may_reach_cutoff(const Judge* judge, Table table) noexcept nogi
     return excess > 0 and excess * excess >= judge.least_phi_squared * (a * (n - a)) * (c * (n - c))
 
 
+cdef inline bint may_be_ranked(const Judge* judge, Table table) noexcept nogil:
+    """For a rule that will not be extended, whose score therefore matters only if it is confident enough."""
+    cdef double least_hits = judge.criteria.min_confidence * (table.hits + table.misses)
+    return table.hits >= least_hits * (1 - 1e-9) and may_reach_cutoff(judge, table)
+
+
 cdef inline double judge_rule(Judge* judge, Worker* worker, int32_t last_item, int32_t consequent, Table table,
                               double best_part) noexcept nogil:
     """Rank the rule whose antecedent is the path and one more item, and of whose parts one scores `best_part`.
@@ -80,9 +86,10 @@ cdef inline double judge_rule(Judge* judge, Worker* worker, int32_t last_item, i
     may be left out. A failure goes to the worker's control.
     """
     cdef int64_t size = worker.path.length + 1
-    if may_reach_cutoff(judge, table):
+    cdef bint is_last = size == judge.criteria.max_size and judge.has_met_max_size
+    if may_be_ranked(judge, table) if is_last else may_reach_cutoff(judge, table):
         best_part = judge_closely(judge, worker, last_item, consequent, table, best_part)
-    if size == judge.criteria.max_size and judge.has_met_max_size:
+    if is_last:
         return INFINITY
     if table.hits < hits_needed(judge, table.consequent, size + 1):
         return INFINITY

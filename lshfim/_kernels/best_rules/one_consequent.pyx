@@ -12,7 +12,7 @@ from libc.stdint cimport uint64_t
 from lshfim._kernels.base.costs cimport costs
 from lshfim._kernels.base.merge_sort cimport merge_sort
 from lshfim._kernels.base.runtime cimport NO_MEMORY, OK, TOO_DEEP, checkpoint
-from lshfim._kernels.best_rules.judging cimport Judge, hits_needed, judge_of, judge_rule, may_reach_cutoff
+from lshfim._kernels.best_rules.judging cimport Judge, hits_needed, judge_of, judge_rule, may_be_ranked
 from lshfim._kernels.best_rules.scores cimport Table
 from lshfim._kernels.eclat.arena cimport Mark, take
 from lshfim._kernels.eclat.nodes cimport MASKED, init_node, make_children, rows_of
@@ -153,7 +153,7 @@ cdef Status extend_child(Worker* worker, const Split* split, int64_t child) noex
     for i in range(n_later if status == OK else 0):
         later, best_case.hits = child + 1 + i, counts[i]
         best_case.misses = max(below.table.misses - (split.table.misses - split.misses.counts[later]), 0)
-        if counts[i] >= need and (not is_last or may_reach_cutoff(judge, best_case)):
+        if counts[i] >= need and (not is_last or may_be_ranked(judge, best_case)):
             extensions[n] = Extension(later, counts[i], 0, max(split.best_parts[child], split.best_parts[later]))
             columns[n] = split.misses.columns[later]
             n += 1
