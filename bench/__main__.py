@@ -5,13 +5,30 @@ import sys
 import tempfile
 from pathlib import Path
 
-from bench import best, chart, cliffs, costs, hard, inputs, large, latency, outputs, reading, scaling, suites, workloads
+from bench import (
+    best,
+    chart,
+    cliffs,
+    costs,
+    filters,
+    hard,
+    inputs,
+    large,
+    latency,
+    outputs,
+    reading,
+    scaling,
+    suites,
+    workloads,
+)
 from bench.harness import Limits
 from bench.report import Report
 
 # Each suite, and the suite of answers.tsv whose workloads it takes.
 SUITES = {
-    "paper": (suites.paper, "paper"),
+    "paper": (filters.paper, "paper"),
+    "bands": (filters.bands, "bands"),
+    "seeds": (filters.seeds, "seeds"),
     "speed": (suites.speed, "speed"),
     "targets": (suites.targets, "speed"),
     "shapes": (suites.shapes, "shapes"),
@@ -54,7 +71,7 @@ def main() -> int:
         for suite, listed_as in SUITES.values() if arguments.suite == "all" else [SUITES[arguments.suite]]:
             if listed_as is None:
                 suite([], limits, report)
-            elif arguments.folder or listed_as in ("sales", "shapes", "hard", "best", "strong"):
+            elif arguments.folder or listed_as in ("sales", "shapes", "hard", "best", "strong", "bands", "seeds"):
                 if found := workloads.listed(arguments.folder, Path(scratch), listed_as):
                     suite(found, limits, report)
             else:

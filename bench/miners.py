@@ -37,13 +37,14 @@ def lshfim_prepared(path: str, min_count: int, method: str, options: dict[str, A
     """Also checks each itemset and count against the exact default."""
     import lshfim
 
-    data = lshfim.read(path)
+    data, given = lshfim.read(path), {"min_count": min_count} | (options or {})
 
     def check(result: Any) -> dict[str, Any]:
-        truth = lshfim.mine(data, min_count=min_count).to_dict()
-        return lshfim_facts(result) | {"false": len(result.to_dict().items() - truth.items())}
+        truth = lshfim.mine(data, **given).to_dict()
+        pairs = [(level.hash_reads + level.verify_reads) / level.apriori_reads for level in result.stats.levels[:1]]
+        return lshfim_facts(result) | {"false": len(result.to_dict().items() - truth.items()), "pair_reads": sum(pairs)}
 
-    return lambda: lshfim.mine(data, min_count=min_count, method=method), check
+    return lambda: lshfim.mine(data, method=method, **given), check
 
 
 def pyfim(

@@ -6,55 +6,10 @@ from bench.report import Report, fastest, geometric_mean, milliseconds
 from bench.workloads import Workload
 
 MLXTEND = "mlxtend.frequent_patterns"
-LEVEL_METHODS = ("apriori", "hamming", "minhash", "covering", "sampling")
 
 
 def _answer(workload: Workload) -> dict[str, int]:
     return {"itemsets": workload.expected["frequent"], "count_sum": workload.expected["count_sum"]}
-
-
-def paper(workloads: list[Workload], limits: Limits, report: Report) -> None:
-    """The level-wise methods against mlxtend's apriori."""
-    report.table(
-        "Level-wise methods",
-        ["workload", "method", "ms", "times mlxtend", "added MB", "reads / apriori's", "infrequent passed", "recall"],
-    )
-    ratios: dict[str, list[float]] = {method: [] for method in LEVEL_METHODS}
-    recalls = []
-    over_the_best = []
-    for workload in workloads:
-        given = workload.path, workload.min_count
-        peers = {
-            name: measure(miners.on_frame, *given, MLXTEND, "apriori", {"low_memory": is_low}, limits=limits)
-            for name, is_low in (("mlxtend", False), ("mlxtend, low_memory", True))
-        }
-        peer = peers["mlxtend, low_memory" if peers["mlxtend"].failure else "mlxtend"]
-        for name, run in peers.items():
-            report.expect(f"{name} on {workload.name}", run, is_ours=False, **_answer(workload))
-            cells = ["", ""] if run.failure else [f"{peer.seconds / run.seconds:,.1f}", f"{run.added_mb:,.0f}"]
-            report.row(workload.name * (name == "mlxtend"), name, milliseconds(run), *cells, "", "", "")
-        runs = {method: measure(miners.lshfim_prepared, *given, method, limits=limits) for method in LEVEL_METHODS}
-        over_the_best.append(fastest(peers.values()).seconds / runs["apriori"].seconds)
-        for method, run in runs.items():
-            is_exact = method in ("apriori", "covering")
-            if report.expect(
-                f"{method} on {workload.name}", run, false=0, **_answer(workload) if is_exact else {}
-            ).failure:
-                continue
-            ratios[method].append(peer.seconds / run.seconds)
-            recalls.append(run.facts["itemsets"] / workload.expected["frequent"])
-            report.row(
-                "", method, milliseconds(run), f"{ratios[method][-1]:,.1f}", f"{run.added_mb:,.0f}",
-                f"{run.facts['reads'] / max(runs['apriori'].facts['reads'], 1):.3f}",
-                f"{run.facts['false_positives'] / max(run.facts['infrequent'], 1):.1%}", f"{recalls[-1]:.4f}",
-            )  # fmt: skip
-    print()
-    report.goal("apriori over mlxtend, geometric mean", geometric_mean(ratios["apriori"]), 50)
-    print(f"- apriori over mlxtend's faster mode, geometric mean: {geometric_mean(over_the_best):.3g}")
-    for method in ("hamming", "minhash", "covering"):
-        report.goal(f"{method} over mlxtend, geometric mean", geometric_mean(ratios[method]), 5)
-        report.goal(f"{method} over mlxtend, least", min(ratios[method]), 1)
-    report.goal("least recall", min(recalls), 0.99)
 
 
 def _speed_runs(workload: Workload, limits: Limits, report: Report) -> dict[str, Measurement]:
