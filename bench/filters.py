@@ -8,7 +8,7 @@ from bench.report import Report, fastest, geometric_mean, milliseconds
 from bench.workloads import Workload
 
 _LSH = ("hamming", "minhash", "covering")
-_METHODS = ("apriori", *_LSH, "sampling")
+LEVEL_METHODS = ("apriori", *_LSH, "sampling")
 _EXACT = ("apriori", "covering")
 _STRONG = {"min_count": 5, "min_all_confidence": 0.5}
 # The most reads at level 2, as a share of Apriori's: without all-confidence, and with it.
@@ -21,7 +21,7 @@ def paper(workloads: list[Workload], limits: Limits, report: Report) -> None:
     report.table(
         "Level-wise methods", ["workload", "method", "ms", "times mlxtend", "added MB", "reads / apriori's", "recall"]
     )
-    ratios: dict[str, list[float]] = {method: [] for method in _METHODS}
+    ratios: dict[str, list[float]] = {method: [] for method in LEVEL_METHODS}
     recalls = []
     for workload in workloads:
         given = workload.path, workload.min_count
@@ -33,7 +33,7 @@ def paper(workloads: list[Workload], limits: Limits, report: Report) -> None:
         )
         report.expect(f"mlxtend on {workload.name}", peer, is_ours=False, **answer)
         report.row(workload.name, "mlxtend", milliseconds(peer), "", f"{peer.added_mb:,.0f}", "", "")
-        runs = {method: measure(miners.lshfim_prepared, *given, method, limits=limits) for method in _METHODS}
+        runs = {method: measure(miners.lshfim_prepared, *given, method, limits=limits) for method in LEVEL_METHODS}
         for method, run in runs.items():
             if report.expect(
                 f"{method} on {workload.name}", run, false=0, **answer if method in _EXACT else {}

@@ -9,9 +9,9 @@ import time
 from dataclasses import replace
 
 from bench.conversions import CONVERSIONS, Job
+from bench.filters import LEVEL_METHODS
 from bench.harness import Case, Limits, measure
 from bench.report import Report, milliseconds
-from bench.suites import LEVEL_METHODS
 from bench.workloads import Workload
 
 PHASES = [

@@ -63,6 +63,20 @@ def test_covering_misses_nothing_with_any_seed(seed):
         assert result.to_dict() == brute_force(skewed(seed), 4, min_all_confidence=strength)
 
 
+@pytest.mark.parametrize(
+    "costs",
+    [
+        {"parent_row": 0, "parent_entry": 0},
+        {"parent_row": 1e9, "row_pair": 0, "row_entry": 0, "row_counter": 0},
+        {"parent_row": 1e9, "row_pair": 1e9},
+    ],
+    ids=["by parents", "all pairs", "by bits"],
+)
+def test_each_way_counts_the_pairs_from_buckets(costs):
+    with costs_of(**costs):
+        assert lshfim.mine(skewed(0), min_count=6, method="covering").to_dict() == brute_force(skewed(0), 6)
+
+
 @pytest.mark.parametrize("row_cost", [0, 1e9], ids=["by rows", "by bits"])
 @pytest.mark.parametrize("method", LEVEL_METHODS)
 def test_all_confidence_matches_brute_force_with_no_pair_listed(method, row_cost, monkeypatch):

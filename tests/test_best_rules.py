@@ -185,11 +185,11 @@ SOME = baskets_of("ab*2 a b c*4")
     ("make", "words"),
     [
         (lambda: lshfim.mine(SOME, 0.1).rules(), "highest confidence is 0.666, which is below min_confidence=0.8"),
-        (lambda: lshfim.mine(SOME, 0.1).rules(0.5, min_lift=3), "a lift below min_lift=3. The highest .* is 0.666"),
+        (lambda: lshfim.mine(SOME, 0.1).rules(0.5, min_lift=3), "a lift below min_lift=3.0. The highest .* is 0.666"),
         (lambda: lshfim.mine(SOME, 0.3).rules(), "No itemset has two or more items"),
         (lambda: lshfim.mine(SOME, 0.1).rules(consequent="c"), "No itemset can be split as antecedent, consequent"),
         (lambda: lshfim.mine_rules(SOME, min_confidence=0.7), "is 0.666, which is below min_confidence=0.7"),
-        (lambda: lshfim.mine_rules(SOME, min_lift=3), "Each rule has a lift below min_lift=3 .* is 0.666"),
+        (lambda: lshfim.mine_rules(SOME, min_lift=3), "Each rule has a lift below min_lift=3.0 .* is 0.666"),
         (lambda: lshfim.mine_rules(SOME, min_count=3), "No items are together more .* in at least 3 transactions"),
         (lambda: lshfim.mine_rules(SOME, consequent="c", min_lift=2), "No items that antecedent and consequent allow"),
         (lambda: lshfim.mine_rules(SOME, consequent="z"), "consequent allows no item of the data"),

@@ -74,5 +74,6 @@ class Counter:
         rows = Database(*reshape.recode(self._database, new_ids), len(items), self._run)
         counts = np.zeros(len(items) * (len(items) - 1) // 2, np.int64)
         add_pair_counts(rows, 0, len(items), counts, self._run)
-        low, high = new_ids[sets[:, 0]], new_ids[sets[:, 1]].astype(np.int64)
+        one, other = new_ids[sets[:, 0]], new_ids[sets[:, 1]].astype(np.int64)
+        low, high = np.minimum(one, other), np.maximum(one, other)
         return counts[high * (high - 1) // 2 + low]
