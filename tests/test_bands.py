@@ -66,8 +66,8 @@ def test_covering_misses_nothing_with_any_seed(seed):
 @pytest.mark.parametrize(
     "costs",
     [
-        {"parent_row": 0, "parent_entry": 0},
-        {"parent_row": 1e9, "row_pair": 0, "row_entry": 0, "row_counter": 0},
+        {"parent_row": -1e9},
+        {"row_pair": 0, "row_entry": 0, "row_counter": 0},
         {"parent_row": 1e9, "row_pair": 1e9},
     ],
     ids=["by parents", "all pairs", "by bits"],
@@ -77,7 +77,7 @@ def test_each_way_counts_the_pairs_from_buckets(costs):
         assert lshfim.mine(skewed(0), min_count=6, method="covering").to_dict() == brute_force(skewed(0), 6)
 
 
-@pytest.mark.parametrize("row_cost", [0, 1e9], ids=["by rows", "by bits"])
+@pytest.mark.parametrize("row_cost", [-1e9, 1e9], ids=["by rows", "by bits"])
 @pytest.mark.parametrize("method", LEVEL_METHODS)
 def test_all_confidence_matches_brute_force_with_no_pair_listed(method, row_cost, monkeypatch):
     monkeypatch.setattr(candidates, "_LARGE_CLASS", 1)
@@ -89,7 +89,7 @@ def test_all_confidence_matches_brute_force_with_no_pair_listed(method, row_cost
         assert result.stats.method == method
         assert result.to_dict() == brute_force(baskets * 150, **options)
 
-    with costs_of(parent_row=row_cost, parent_entry=0, parent_listing=0):
+    with costs_of(parent_row=row_cost):
         check()
 
 

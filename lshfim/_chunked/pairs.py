@@ -7,6 +7,7 @@ import numpy as np
 from lshfim._kernels.base.costs import prefers_rows_for_pairs
 from lshfim._kernels.base.runtime import Run
 from lshfim._kernels.counting import itemset_counts
+from lshfim._kernels.counting.bitmatrix import number_columns
 from lshfim._kernels.counting.pair_counts import add_pair_counts
 from lshfim._kernels.data.database import Database
 from lshfim._levels.level import Level, as_columns
@@ -39,7 +40,9 @@ def add_pairs(database: Database, highs: range, counts: Counts, run: Run) -> Non
     if n <= _MOST_LISTED_PAIRS and not prefers_rows_for_pairs(database, len(database.indices), n, n):
         counts += itemset_counts.count(database, *as_columns(_pairs_at(np.arange(n), highs)), run)
     else:
-        add_pair_counts(database, highs.start, highs.stop, counts, run)
+        add_pair_counts(
+            database, number_columns(np.arange(highs.stop), database.n_items), highs.start, highs.stop, counts, run
+        )
 
 
 def pairs_reaching(least: float, highs: range, counts: Counts) -> Level:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from lshfim._job import Options
 from lshfim._kernels.levels.covering import LIMITS, CoveringHasher, WholeCoveringHasher
-from lshfim._levels.hash_choices import MAX_TABLE_BITS, MAX_TABLE_POSITIONS, Choice, Shape, most_cycles
+from lshfim._levels.hash_choices import MAX_TABLE_BITS, MAX_TABLE_POSITIONS, Choice, Shape
 from lshfim._levels.hash_filter import HashFilter
 
 _MAX_PART_KEYS = 1 << 22  # one part's keys are made at once, for every itemset of a batch
@@ -46,9 +46,9 @@ class CoveringFilter(HashFilter):
         fewest_parts = math.ceil(shape.padded_length / min(MAX_TABLE_POSITIONS / 4, MAX_TABLE_BITS / shape.n_items))
         return min(self._within_budgets(shape, fewest_parts, math.inf), key=cost)
 
-    def offer(self, shape: Shape) -> Iterator[Choice]:
+    def offer(self, shape: Shape, most_cycles: float) -> Iterator[Choice]:
         if shape.n_candidates > shape.m:  # each itemset is read whole
-            for choice in self._within_budgets(shape, 1, most_cycles(shape)):
+            for choice in self._within_budgets(shape, 1, most_cycles):
                 if choice.pass_chance < 0.9:
                     yield choice._replace(parameters=choice.parameters | {"whole": True}, family=WholeCoveringHasher)
 

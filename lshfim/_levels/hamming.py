@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from lshfim._kernels.levels.hamming import DEAL_STEPS, DealingHasher, HammingHasher
-from lshfim._levels.hash_choices import Choice, Shape, is_affordable, most_cycles, whole_part
+from lshfim._levels.hash_choices import Choice, Shape, is_affordable, whole_part
 from lshfim._levels.hash_filter import HashFilter
 
 _GROWTH = 0.4  # of ln L, from one choice to the next
@@ -30,7 +30,7 @@ class HammingFilter(HashFilter):
             return choice.directly("the tables would cost more than counting")
         return choice
 
-    def offer(self, shape: Shape) -> Iterator[Choice]:
+    def offer(self, shape: Shape, most_cycles: float) -> Iterator[Choice]:
         printed = self.as_printed(shape)
         if printed.family and printed.reads < 1:
             yield printed
@@ -38,12 +38,15 @@ class HammingFilter(HashFilter):
         far = shape.distance((1 - self.job.options.epsilon) * shape.min_count)
         # With so few tables a deal, a far pair agrees in one with a chance of at most 1 / m, as in the paper.
         fewest = max(int(-1 / math.expm1(-math.log(shape.m) / far)) if far > 0 else 0, 2)
-        b, step = DEAL_STEPS, 0
-        while b > fewest:
+        # With more tables a deal than this, a typical pair would collide at least twice.
+        gap = shape.distance(shape.overlap) - near
+        b = int(min(gap / max(math.log(-math.log(self.job.options.delta) / 2), 1e-9), DEAL_STEPS)) + 1
+        b, step = max(b, min(fewest, DEAL_STEPS) + 1), int(near / (_GROWTH * b))
+        while b > fewest and shape.n_candidates > shape.m:
             step += 1
             b = max(min(int(near / (_GROWTH * step)), b - 1), fewest)
             choice = self._dealt(shape, b, meets_epsilon=b == fewest)
-            if choice.cycles > most_cycles(shape):
+            if choice.cycles > most_cycles:
                 return
             yield choice
 

@@ -1,8 +1,8 @@
 """Choosing how each pair of bands is hashed, or that it is counted directly."""
 
 import math
-from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, NamedTuple, TypeAlias
 
 from lshfim._kernels.levels.lsh_family import Hasher
 
@@ -13,7 +13,7 @@ MAX_TABLE_BITS = 1 << 31  # of one table's sketch, over all items
 MAX_KEYS = 1 << 25  # for one pair of bands
 
 # These weigh time, in cycles, against reads. Unlike those of base/costs.pyx, they can change which itemsets are missed.
-_SAVED_CANDIDATE = 5000  # the most time that is spent to save counting one candidate
+_SAVED_CANDIDATE = 4000  # the most time that is spent to save counting one candidate
 _LEVEL_ENTRY = 2500  # the most time that a level's hashing takes, for each one of its itemsets' vectors
 _FREE = 2e6  # so much time a level is not worth saving
 _KEY = 12  # to look one key up
@@ -89,9 +89,8 @@ def whole_part(value: float) -> int:
     return max(math.ceil(min(value, 2.0**62)), 1)
 
 
-def most_cycles(shape: Shape) -> float:
-    """A family need offer no choice that takes longer."""
-    return _SAVED_CANDIDATE * shape.n_candidates + _FREE
+# A family's choices for a shape. It need offer none that takes more than the given cycles.
+Offer: TypeAlias = Callable[[Shape, float], Iterable[Choice]]
 
 
 class _Cost(NamedTuple):
@@ -100,10 +99,12 @@ class _Cost(NamedTuple):
     choice: Choice | None
 
 
-def _costs(shape: Shape, choices: Iterable[Choice], frequent_share: float, free: float) -> list[_Cost]:
+def _costs(shape: Shape, offer: Offer, frequent_share: float, free: float) -> list[_Cost]:
     direct = (1 - _LEAST_SAVING) * shape.n_candidates
-    costs = [_Cost(0, direct, None)]
-    for choice in choices:
+    costs, most_saved = [_Cost(0, direct, None)], direct - frequent_share * shape.n_candidates
+    if most_saved <= 0 or shape.overlap >= shape.min_count:
+        return costs
+    for choice in offer(shape, _SAVED_CANDIDATE * (most_saved + _FOR_EPSILON * shape.n_candidates) + free):
         passing = shape.n_candidates * (frequent_share + (1 - frequent_share) * choice.pass_chance)
         n_keys, reads = shape.n_keyed * choice.n_tables, shape.m * choice.reads + passing
         if reads < direct and n_keys <= MAX_KEYS:
@@ -113,15 +114,13 @@ def _costs(shape: Shape, choices: Iterable[Choice], frequent_share: float, free:
     return costs
 
 
-def choose_together(
-    offers: Sequence[tuple[Shape, Iterable[Choice]]], entries: int, frequent_share: float
-) -> list[Choice | None]:
+def choose_together(shapes: Sequence[Shape], offer: Offer, entries: int, frequent_share: float) -> list[Choice | None]:
     """For each pair of bands, the choice that reads least at one price for time, or None to count it directly.
 
     The price rises until the level's time is in proportion to its `entries`. `frequent_share` is the share of the
     candidates that are expected to be frequent, and so to pass any filter.
     """
-    costs = [_costs(shape, choices, frequent_share, _FREE / len(offers)) for shape, choices in offers]
+    costs = [_costs(shape, offer, frequent_share, _FREE / len(shapes)) for shape in shapes]
     worth = float(_SAVED_CANDIDATE)
     while True:
         best = [min(each, key=lambda cost: cost.cycles + worth * cost.candidates) for each in costs]

@@ -42,7 +42,7 @@ class HashFilter(Filter):
         """The paper's choice."""
         raise NotImplementedError
 
-    def offer(self, shape: Shape) -> Iterator[Choice]:
+    def offer(self, shape: Shape, most_cycles: float) -> Iterator[Choice]:
         """Choices that all keep the guarantee, from few tables to as many as epsilon asks for."""
         raise NotImplementedError
 
@@ -85,8 +85,7 @@ class HashFilter(Filter):
         if not self.job.options.bands:
             return list(map(self.as_printed, shapes))
         frequent_share = len(level.sets) / self._n_earlier if self._n_earlier else 0.0
-        offers = [(shape, self.offer(shape) if shape.overlap < shape.min_count else ()) for shape in shapes]
-        chosen = choose_together(offers, int(level.counts.sum()), frequent_share)
+        chosen = choose_together(shapes, self.offer, int(level.counts.sum()), frequent_share)
         return [
             choice or self.unhashed(shape).directly("hashing would not pay")
             for shape, choice in zip(shapes, chosen, strict=True)

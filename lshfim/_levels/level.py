@@ -32,13 +32,12 @@ class Level(NamedTuple):
         return Level(self.sets[rows], self.counts[rows])
 
     def extended(self, parts: Sequence[PairCounts]) -> "Level":
-        """The next level, from pairs of this one's rows in any order."""
+        """The next level, from pairs of this one's rows. Only those of single items may come in any order."""
         nothing = np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0, np.int64)
-        one, other, counts = map(np.concatenate, zip(nothing, *parts, strict=True))
-        left, right = np.minimum(one, other), np.maximum(one, other)
-        places = left.astype(np.int64) * len(self.sets) + right
-        if (places[1:] < places[:-1]).any():
-            order = interruptibly(len(places), places.argsort)
+        left, right, counts = parts[0] if len(parts) == 1 else map(np.concatenate, zip(nothing, *parts, strict=True))
+        if self.size == 1:
+            left, right = np.minimum(left, right), np.maximum(left, right)
+            order = interruptibly(len(left), (left.astype(np.int64) * len(self.sets) + right).argsort)
             left, right, counts = left[order], right[order], counts[order]
         return Level(unite(self.sets, left, right), counts)
 

@@ -44,7 +44,7 @@ class ItemsetLimit:
         wanted, held = self._n_wanted, self._n_held
         # If p items are each in every row of one prefix, all their subsets are frequent with it.
         perfect = parents[counts == parent_counts[parents]]
-        p = int(np.bincount(perfect - perfect.min()).max()) if len(perfect) else 0
+        p = int(np.bincount(perfect - perfect.min()).max()) if len(perfect) > 1 else 0
         for extra in range(2, min(p, options.max_len - size + 1, 200) + 1):
             held += math.comb(p, extra)
             wanted += math.comb(p, extra) * (size - 1 + extra >= options.min_len)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from lshfim._kernels.base.binomial import chance_of_fewer, fewest_trials
 from lshfim._kernels.levels.minhash import MinhashHasher, RankingHasher
-from lshfim._levels.hash_choices import MAX_KEYS, Choice, Shape, is_affordable, most_cycles, whole_part
+from lshfim._levels.hash_choices import MAX_KEYS, Choice, Shape, is_affordable, whole_part
 from lshfim._levels.hash_filter import HashFilter
 
 _GROWTH = 1.4  # of the collisions needed, from one choice to the next
@@ -26,12 +26,12 @@ class MinhashFilter(HashFilter):
             return choice.directly("the permutations would cost more than counting")
         return choice
 
-    def offer(self, shape: Shape) -> Iterator[Choice]:
+    def offer(self, shape: Shape, most_cycles: float) -> Iterator[Choice]:
         """For each number of collisions, the fewest permutations that the exact binomial allows."""
         epsilon, delta = self.job.options.epsilon, self.job.options.delta
         near, far = shape.similarity(shape.min_count), shape.similarity((1 - epsilon) * shape.min_count)
         needed, meets_epsilon = 1, False
-        while not meets_epsilon:
+        while not meets_epsilon and shape.m * min(needed / near / min(shape.heaviest), 1) < shape.n_candidates:
             n_permutations = fewest_trials(near, needed, delta)
             meets_epsilon = 1 - chance_of_fewer(n_permutations, far, needed) <= delta
             pass_chance = 1 - chance_of_fewer(n_permutations, shape.similarity(shape.overlap), needed)
@@ -40,7 +40,7 @@ class MinhashFilter(HashFilter):
                 parameters=sampled.parameters | {"whole": True}, family=RankingHasher, reads=1,
                 cycles=shape.entries * (10 + 2.5 * n_permutations),
             )  # fmt: skip
-            if min(sampled.cycles, whole.cycles) > most_cycles(shape) or shape.n_keyed * n_permutations > MAX_KEYS:
+            if min(sampled.cycles, whole.cycles) > most_cycles or shape.n_keyed * n_permutations > MAX_KEYS:
                 return
             yield whole
             if sampled.reads < 1 and is_affordable(shape, n_permutations, shape.padded_length / min(shape.heaviest)):

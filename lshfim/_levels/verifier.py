@@ -33,7 +33,7 @@ class Verifier:
         else:
             left, right, counts = survivors.left, survivors.right, self._count_listed(level, survivors)
             n_counted = len(counts) if survivors.patience is None else int(np.count_nonzero(counts != _NOT_COUNTED))
-        kept = np.flatnonzero(counts >= self._job.min_count)
+        (kept,) = (counts >= self._job.min_count).nonzero()
         if self._job.options.min_all_confidence:
             kept = kept[self._are_strong(join.unite(level.sets, left[kept], right[kept]), counts[kept])]
         left, right, counts = left[kept], right[kept], counts[kept]

@@ -15,6 +15,6 @@ cdef struct Costs:
     int64_t long_row, long_set
     int64_t tiled_column_words, tiled_node_words
     double row_pair, row_entry, row_counter
-    double parent_row, parent_entry, parent_listing
+    double parent_row, parent_entry, parent_listing, index_entry, matrix_entry, matrix_word
 
 cdef Costs costs

@@ -77,7 +77,10 @@ costs.row_counter = 4  # to clear and add up one counter
 # Not fitted: the values are estimates from profiles of `apriori` on sparse data.
 costs.parent_row = 40  # to fetch one row
 costs.parent_entry = 3  # to count one item of it
-costs.parent_listing = 100  # to find one row of a parent with two or more items
+costs.parent_listing = 60  # to find one row of a parent with two or more items
+costs.index_entry = 16  # to index one non-zero
+costs.matrix_entry = 3  # to put one non-zero into bit vectors
+costs.matrix_word = 6  # to get and clear one word of them
 
 
 def prefers_rows_for_pairs(database, double entries, double n_counters, double n_wanted):
@@ -90,11 +93,18 @@ def prefers_rows_for_pairs(database, double entries, double n_counters, double n
     return pairing + costs.row_entry * len(database.indices) + costs.row_counter * n_counters < n_wanted * n_rows / 64
 
 
-def prefers_rows_for_parents(database, double parent_rows, int parent_size, double n_wanted):
-    """Whether scanning the rows of some parents, this many in all, beats ANDing bit vectors for `n_wanted` itemsets."""
-    cdef double n_rows = max(database.n_rows, 1)
-    cdef double a_row = costs.parent_row + costs.parent_entry * len(database.indices) / n_rows
-    return parent_rows * (a_row + costs.parent_listing * (parent_size > 1)) < n_wanted * n_rows / 64
+def prefers_rows_for_parents(database, double parent_rows, int parent_size, double n_wanted, double n_new_columns,
+                             bint needs_index):
+    """Whether scanning the rows of some parents, this many in all, beats ANDing bit vectors for `n_wanted` itemsets.
+
+    The one may need an index first, and the other some bit vectors.
+    """
+    cdef double n_rows = max(database.n_rows, 1), entries = len(database.indices)
+    cdef double a_row = costs.parent_row + costs.parent_entry * entries / n_rows
+    cdef double by_rows = parent_rows * (a_row + costs.parent_listing * (parent_size > 1))
+    cdef double by_bits = (n_wanted + costs.matrix_word * n_new_columns) * n_rows / 64
+    by_bits += costs.matrix_entry * entries * (n_new_columns > 0)
+    return by_rows + costs.index_entry * entries * needs_index < by_bits
 
 
 def replace_costs(**changes):

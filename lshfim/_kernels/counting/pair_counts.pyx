@@ -1,74 +1,127 @@
 """Counting all pairs of items row by row, which beats bit vectors on sparse data."""
 
-from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint32_t
+from libc.string cimport memcpy
 
-from lshfim._kernels.base.memory cimport allocate_zeroed, int64s, release
+from lshfim._kernels.base.memory cimport allocate_zeroed, int32s, int64s, release
 from lshfim._kernels.base.runtime cimport NO_MEMORY, OK, Control, Run, Status, checkpoint, run_tasks, workers_for
-from lshfim._kernels.data.database cimport Database, Rows, first_row_of_part
+from lshfim._kernels.data.database cimport Database, Rows, first_row_of_part, ranks_in_row
+
+import numpy as np
 
 
 cdef enum:
-    PRIVATE_COUNTS = 1 << 22  # over all workers
+    SQUARE_CELLS = 1 << 22  # over all workers
+    LISTED_CELLS = 2048
 
 cdef struct Pairing:
     const Rows* rows
     Control* control
     int64_t first
     int64_t end
-    int64_t n_pairs
     int64_t n_parts
     int64_t* counts
-    int32_t* private  # n_pairs for each worker, or NULL if there is only one
+    int32_t* squares  # end by end counters for each worker; or NULL, and then there is only one
+    const int32_t* place_of  # for each item, or negative to leave it out
+    int32_t* places  # for each worker, room for a row and for a list of cells
+    int64_t longest_row
 
 
 cdef inline int64_t pairs_below(int64_t item) noexcept nogil:
     return item * (item - 1) >> 1
 
 
+cdef void count_cells(int32_t* square, const int32_t* cells, int64_t n) noexcept nogil:
+    cdef int64_t block, i
+    cdef int32_t[8] loaded
+    for block in range(n // 8):  # with the loads ahead of the stores, whose places depend on them
+        for i in range(8):
+            loaded[i] = cells[8 * block + i]
+        for i in range(8):
+            square[loaded[i]] += 1
+    for i in range(n // 8 * 8, n):
+        square[cells[i]] += 1
+
+
+cdef int64_t list_cells(const int32_t* places, int64_t n, int32_t side, int32_t* square, int32_t* cells,
+                        int64_t n_cells) noexcept nogil:
+    """Add the cell of each pair to a list, which is counted when full. Either of its two cells will do."""
+    cdef int64_t i, j, k
+    cdef uint32_t start
+    cdef uint32_t[16] block
+    for i in range(1, n):
+        start = places[i] * side
+        for j in range((i + 15) // 16):  # whole blocks, so that short rows take no branch on their length
+            memcpy(block, places + 16 * j, sizeof(block))
+            for k in range(16):
+                block[k] += start
+            memcpy(cells + n_cells + 16 * j, block, sizeof(block))
+        n_cells += i
+        if n_cells >= LISTED_CELLS:
+            count_cells(square, cells, n_cells)
+            n_cells = 0
+    return n_cells
+
+
+cdef void add_to_counts(const Pairing* job, const int32_t* places, int64_t n) noexcept nogil:
+    cdef int64_t i, j, high, skipped = pairs_below(job.first)
+    for i in range(n):
+        for j in range(i):
+            high = max(places[i], places[j])
+            if high >= job.first:
+                job.counts[pairs_below(high) + min(places[i], places[j]) - skipped] += 1
+        if i % 256 == 255 and checkpoint(job.control) != OK:
+            return
+
+
 cdef Status count_part(void* context, int64_t part, int worker) noexcept nogil:
-    cdef Pairing* job = <Pairing*>context
-    cdef const int64_t* indptr = job.rows.indptr
-    cdef const int32_t* items = job.rows.indices
-    cdef int32_t* private = job.private + worker * job.n_pairs if job.private != NULL else NULL
-    cdef int64_t row, i, j, end, low, high, effort = 0, first = job.first, skipped = pairs_below(job.first)
-    cdef uint64_t span = job.end - job.first
-    cdef int64_t first_row = first_row_of_part(job.rows, part, job.n_parts)
+    cdef const Pairing* job = <Pairing*>context
+    cdef int32_t* places = job.places + worker * (2 * job.longest_row + LISTED_CELLS)
+    cdef int32_t* cells = places + job.longest_row
+    cdef int32_t* square = job.squares + worker * job.end * job.end if job.squares != NULL else NULL
+    cdef int64_t row, n, n_cells = 0, effort = 0, first_row = first_row_of_part(job.rows, part, job.n_parts)
     for row in range(first_row, first_row_of_part(job.rows, part + 1, job.n_parts)):
-        end = indptr[row + 1]
-        for i in range(indptr[row], end - 1):
-            for j in range(i + 1, end):
-                low, high = min(items[i], items[j]), max(items[i], items[j])
-                if <uint64_t>(high - first) >= span:
-                    continue
-                if private != NULL:
-                    private[pairs_below(high) + low - skipped] += 1
-                else:
-                    job.counts[pairs_below(high) + low - skipped] += 1
-            effort += end - i
-            if effort > 1 << 18:
-                effort = 0
-                if checkpoint(job.control) != OK:
-                    return OK
+        n = ranks_in_row(job.rows, row, job.place_of, places)
+        if square != NULL:
+            n_cells = list_cells(places, n, <int32_t>job.end, square, cells, n_cells)
+        else:
+            add_to_counts(job, places, n)
+        effort += n * n + 16
+        if effort > 1 << 19:
+            effort = 0
+            if checkpoint(job.control) != OK:
+                break
+    count_cells(square, cells, n_cells)
     return OK
 
 
-def add_pair_counts(Database database not None, int64_t first, int64_t end, counts, Run run not None):
-    """Add to the int64 `counts` those of the pairs (low, high), first <= high < end, in order of high and then low."""
-    cdef int64_t n_pairs = pairs_below(end) - pairs_below(first)
-    cdef Pairing job = Pairing(&database.rows, run.begin(), first, end, n_pairs, 1, NULL, NULL)
+def add_pair_counts(Database database not None, place_of, int64_t first, int64_t end, counts, Run run not None):
+    """Add to the int64 `counts` those of the pairs (low, high), first <= high < end, in order of high and then low.
+
+    Those numbers are the items' distinct places, in the int32 `place_of`. Items with a negative one are left out.
+    """
+    cdef Pairing job = Pairing(&database.rows, run.begin(), first, end, 1, NULL, NULL, NULL, NULL, end + 32)
     cdef double entries = database.rows.indptr[database.rows.n_rows]
-    cdef int64_t i, worker
-    cdef int n_workers = workers_for(job.control, 2 * entries * entries / (database.rows.n_rows + 1))
-    cdef Status status
-    job.counts = int64s(counts, job.n_pairs)
-    n_workers = <int>max(min(<int64_t>n_workers, PRIVATE_COUNTS // (job.n_pairs + 1)), 1)
-    if n_workers > 1:
-        job.n_parts, job.private = 4 * n_workers, <int32_t*>allocate_zeroed(n_workers * job.n_pairs, sizeof(int32_t))
-        run.check(NO_MEMORY if job.private == NULL else OK)
+    cdef int64_t low, high, worker
+    cdef int n_workers = workers_for(job.control, entries * (4 + entries / (database.rows.n_rows + 1)))
+    cdef Status status = NO_MEMORY
+    cdef const int32_t* square
+    if np.count_nonzero(place_of >= 0) > end or place_of.max(initial=-1) >= end:
+        raise ValueError("the places are not distinct, or not below the end")
+    job.counts = int64s(counts, pairs_below(end) - pairs_below(first))
+    job.place_of = int32s(place_of, database.rows.n_items)
+    cdef int n_squares = 0 if first else <int>min(<int64_t>n_workers, SQUARE_CELLS // (end * end + 1))
     with nogil:
-        status = run_tasks(job.control, count_part, &job, job.n_parts, n_workers)
-        for worker in range(n_workers if job.private != NULL else 0):
-            for i in range(job.n_pairs):
-                job.counts[i] += job.private[worker * job.n_pairs + i]
-        release(job.private)
+        n_workers, job.n_parts = max(n_squares, 1), 4 * max(n_squares, 1)
+        job.squares = <int32_t*>allocate_zeroed(n_squares * end * end, sizeof(int32_t)) if n_squares else NULL
+        job.places = <int32_t*>allocate_zeroed(n_workers * (2 * job.longest_row + LISTED_CELLS), sizeof(int32_t))
+        if job.places != NULL and (job.squares != NULL or n_squares == 0):
+            status = run_tasks(job.control, count_part, &job, job.n_parts, n_workers)
+        for worker in range(n_squares if status == OK else 0):
+            square = job.squares + worker * end * end
+            for high in range(end):
+                for low in range(high):
+                    job.counts[pairs_below(high) + low] += square[high * end + low] + square[low * end + high]
+        release(job.places)
+        release(job.squares)
     run.check(status)
