@@ -157,6 +157,6 @@ class Border:
 
     def _finish(self, level: Level) -> None:
         parents = positions_in(self._final[-1].sets, level.sets[:, :-1], self._run)
-        self._guard.add(level.size, level.counts, parents, self._final[-1].counts)
+        self._guard.add(level.size, level.counts, parents.astype(np.int32), self._final[-1].counts)
         self._final.append(level)
         self._counted.pop(level.size, None)

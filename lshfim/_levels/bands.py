@@ -31,9 +31,10 @@ class Bands:
     def __init__(self, candidates: Candidates, job: Job) -> None:
         counts = candidates.level.counts
         powers = np.frexp((counts / job.min_count) ** _BANDS_A_DOUBLING)[1] * job.options.bands
-        self._band_of = (np.cumsum(np.bincount(powers) > 0) - 1)[powers]
-        order = np.argsort(self._band_of, kind="stable").astype(np.int32)
-        bands = [self._band(rows, counts[rows]) for rows in np.split(order, np.cumsum(np.bincount(self._band_of))[:-1])]
+        is_used = np.bincount(powers) > 0
+        self._band_of = (is_used.cumsum() - 1)[powers]
+        groups = [(powers == power).nonzero()[0].astype(np.int32) for power in is_used.nonzero()[0]]
+        bands = [self._band(rows, counts[rows]) for rows in groups]
         self._n_bands = len(bands)
         tally = self._tally(candidates, bands)
         self.pairs: list[BandPair] = []
@@ -48,6 +49,8 @@ class Bands:
         return Band(rows, int(counts.min()), int(counts.max()), int(counts.sum()) / len(rows))
 
     def _tally(self, candidates: Candidates, bands: list[Band]) -> Array:
+        if len(bands) == 1:
+            return np.array([candidates.number])
         if candidates.level.size > 1:
             numbers = (self.numbers_of(left, right) for left, right, _ in candidates.listed())
             return sum((np.bincount(each, minlength=len(bands) ** 2) for each in numbers), np.zeros(1, np.int64))

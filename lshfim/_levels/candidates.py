@@ -54,7 +54,7 @@ class Candidates:
         level, n_listed = self.level, 0
         for left, right, is_last in candidate_batches(level.sets, self._job.tracker.run):
             if is_last and n_listed == 0:
-                self._only_batch = Listed(left, right)
+                self._only_batch, self._number = Listed(left, right), len(left)
             n_listed += len(left)
             yield Listed(left, right)
         self._number = n_listed

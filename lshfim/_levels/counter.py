@@ -15,6 +15,7 @@ from lshfim._levels.level import Level, PairCounts, as_columns, items_of
 from lshfim._types import Array, Counts, Ids
 
 MATRIX_BYTES = 512 << 20
+_FEW_BITS = 1 << 24  # to AND so few takes no longer than to weigh another way
 _FEW_PAIRS = 1 << 18  # whose counters stay in the cache
 
 
@@ -50,6 +51,8 @@ class Counter:
         sets = join.unite(level.sets, left, right)
         if len(sets) == 0:
             return np.empty(0, np.int64)
+        if self._covers_levels and len(sets) * self._database.n_rows < _FEW_BITS:
+            return self._count_by_bits(sets)
         spanned = level.counts[left[0] : left[-1] + 1]
         n_parents = np.count_nonzero(left[1:] != left[:-1]) + 1
         parent_rows = share * n_parents * int(spanned.sum()) / len(spanned)

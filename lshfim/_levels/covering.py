@@ -52,8 +52,8 @@ class CoveringFilter(HashFilter):
                 if choice.pass_chance < 0.9:
                     yield choice._replace(parameters=choice.parameters | {"whole": True}, family=WholeCoveringHasher)
 
-    def unhashed(self, shape: Shape) -> Choice:
-        return self._choice(shape, _radius(shape) + 1, 1)
+    def plain_parameters(self, shape: Shape) -> dict[str, int]:
+        return {"b": _radius(shape) + 1, "t": 1, "radius": _radius(shape), "masks": _radius(shape) + 1}
 
     def _within_budgets(self, shape: Shape, fewest_parts: int, longest: float) -> Iterator[Choice]:
         for t in range(1, LIMITS["vectors"] + 1):

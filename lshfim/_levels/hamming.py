@@ -11,14 +11,17 @@ _GROWTH = 0.4  # of ln L, from one choice to the next
 
 
 class HammingFilter(HashFilter):
-    def as_printed(self, shape: Shape) -> Choice:
-        epsilon, delta = self.job.options.epsilon, self.job.options.delta
+    def plain_parameters(self, shape: Shape) -> dict[str, int]:
+        epsilon, alpha, theta = self.job.options.epsilon, shape.alpha, shape.theta
         # One position agrees with chance p1 = (1 + 2θ) / (1 + 2α) at the threshold, and p2 at (1 - ε) times it.
-        log_p1 = math.log1p(-2 * (shape.alpha - shape.theta) / (1 + 2 * shape.alpha))
-        log_p2 = math.log1p(-2 * (shape.alpha - shape.theta + epsilon * shape.theta) / (1 + 2 * shape.alpha))
+        log_p1 = math.log1p(-2 * (alpha - theta) / (1 + 2 * alpha))
+        log_p2 = math.log1p(-2 * (alpha - theta + epsilon * theta) / (1 + 2 * alpha))
         k = whole_part(math.log(shape.m) / max(-log_p2, 1e-300))
         # (1 - p1^k)^L <= e^(-L p1^k) <= δ
-        n_tables = whole_part(-math.log(delta) * math.exp(min(-k * log_p1, 100)))
+        return {"k": k, "L": whole_part(-math.log(self.job.options.delta) * math.exp(min(-k * log_p1, 100)))}
+
+    def as_printed(self, shape: Shape) -> Choice:
+        k, n_tables = self.plain_parameters(shape).values()
         collisions = n_tables * (1 - shape.distance(shape.overlap) / shape.padded_length) ** k
         choice = Choice(
             {"k": k, "L": n_tables}, HammingHasher, (k, n_tables), n_tables,
@@ -31,8 +34,10 @@ class HammingFilter(HashFilter):
         return choice
 
     def offer(self, shape: Shape, most_cycles: float) -> Iterator[Choice]:
-        printed = self.as_printed(shape)
-        if printed.family and printed.reads < 1:
+        if (
+            math.prod(self.plain_parameters(shape).values()) < shape.padded_length
+            and (printed := self.as_printed(shape)).family
+        ):
             yield printed
         near = shape.distance(shape.min_count)
         far = shape.distance((1 - self.job.options.epsilon) * shape.min_count)

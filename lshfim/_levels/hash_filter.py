@@ -46,9 +46,9 @@ class HashFilter(Filter):
         """Choices that all keep the guarantee, from few tables to as many as epsilon asks for."""
         raise NotImplementedError
 
-    def unhashed(self, shape: Shape) -> Choice:
-        """The parameters to report for a pair of bands that is not hashed."""
-        return self.as_printed(shape)
+    def plain_parameters(self, shape: Shape) -> dict[str, int]:
+        """Parameters that keep the guarantee, to report for a pair of bands that is not hashed."""
+        raise NotImplementedError
 
     def plan(self, candidates: Candidates) -> Plan:
         level, options = candidates.level, self.job.options
@@ -87,7 +87,7 @@ class HashFilter(Filter):
         frequent_share = len(level.sets) / self._n_earlier if self._n_earlier else 0.0
         chosen = choose_together(shapes, self.offer, int(level.counts.sum()), frequent_share)
         return [
-            choice or self.unhashed(shape).directly("hashing would not pay")
+            choice or Choice({**self.plain_parameters(shape), "direct": "hashing would not pay"})
             for shape, choice in zip(shapes, chosen, strict=True)
         ]
 
@@ -98,8 +98,7 @@ class HashFilter(Filter):
 
     def _parameters(self, pair: BandPair, shape: Shape) -> dict[str, Any]:
         if pair.number not in self._choices:
-            unhashed = self.unhashed(shape._replace(min_count=pair.light.highest)).parameters
-            return {name: value for name, value in unhashed.items() if name != "direct"} | {"skipped": True}
+            return self.plain_parameters(shape._replace(min_count=pair.light.highest)) | {"skipped": True}
         choice = self._choices[pair.number]
         return choice.parameters | ({"patience": patience} if (patience := self._patience(choice)) else {})
 

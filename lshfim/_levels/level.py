@@ -16,6 +16,7 @@ from lshfim._waiting import interruptibly
 BATCH_ITEMS = 1 << 22  # in the candidates of one batch, which bounds the memory of a wide level
 
 PairCounts: TypeAlias = tuple[Ids, Ids, Counts]  # two rows of a level, and the count of their union
+_NO_PAIRS: PairCounts = np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0, np.int64)
 
 
 class Level(NamedTuple):
@@ -33,8 +34,7 @@ class Level(NamedTuple):
 
     def extended(self, parts: Sequence[PairCounts]) -> "Level":
         """The next level, from pairs of this one's rows. Only those of single items may come in any order."""
-        nothing = np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0, np.int64)
-        left, right, counts = parts[0] if len(parts) == 1 else map(np.concatenate, zip(nothing, *parts, strict=True))
+        left, right, counts = parts[0] if len(parts) == 1 else map(np.concatenate, zip(_NO_PAIRS, *parts, strict=True))
         if self.size == 1:
             left, right = np.minimum(left, right), np.maximum(left, right)
             order = interruptibly(len(left), (left.astype(np.int64) * len(self.sets) + right).argsort)
@@ -50,7 +50,7 @@ class Level(NamedTuple):
 
 
 def as_columns(sets: Ids) -> tuple[Offsets, Ids]:
-    return np.arange(len(sets) + 1, dtype=np.int64) * sets.shape[1], np.ascontiguousarray(sets).reshape(-1)
+    return np.arange(len(sets) + 1, dtype=np.int64) * sets.shape[1], sets.ravel()
 
 
 def positions_in(sets: Ids, wanted: Ids, run: Run) -> Array:

@@ -9,9 +9,10 @@ from lshfim._errors import LimitError
 from lshfim._job import Job
 from lshfim._kernels.data.database import Database
 from lshfim._kernels.data.sets import DEFAULT_RESULT_LIMIT
+from lshfim._kernels.levels.join import most_perfect
 from lshfim._levels.level import Level
 from lshfim._messages import say
-from lshfim._types import NO_LIMIT, Array, Counts
+from lshfim._types import NO_LIMIT, Counts, Ids
 
 # A run looks ahead once, when it holds this many itemsets, and one for so many non-zeros: the look reads them all.
 _MANY_SETS = 30_000
@@ -34,17 +35,16 @@ class ItemsetLimit:
 
     def start(self, empty: Level, singles: Level) -> None:
         self._n_wanted = len(empty.sets) * (self._options.min_len <= self._n_included <= self._options.max_len)
-        self.add(1, singles.counts, np.zeros(len(singles.sets), np.intp), empty.counts)
+        self.add(1, singles.counts, np.zeros(len(singles.sets), np.int32), empty.counts)
 
-    def add(self, size: int, counts: Counts, parents: Array, parent_counts: Counts) -> None:
+    def add(self, size: int, counts: Counts, parents: Ids, parent_counts: Counts) -> None:
         """Take note of frequent sets of this size, each with the row of its prefix in the level before."""
         options, size = self._options, size + self._n_included
         self._n_held += len(counts)
         self._n_wanted += len(counts) * (options.min_len <= size <= options.max_len)
         wanted, held = self._n_wanted, self._n_held
         # If p items are each in every row of one prefix, all their subsets are frequent with it.
-        perfect = parents[counts == parent_counts[parents]]
-        p = int(np.bincount(perfect - perfect.min()).max()) if len(perfect) > 1 else 0
+        p = most_perfect(counts, parents, parent_counts)
         for extra in range(2, min(p, options.max_len - size + 1, 200) + 1):
             held += math.comb(p, extra)
             wanted += math.comb(p, extra) * (size - 1 + extra >= options.min_len)

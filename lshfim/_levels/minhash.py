@@ -12,13 +12,17 @@ _GROWTH = 1.4  # of the collisions needed, from one choice to the next
 
 
 class MinhashFilter(HashFilter):
-    def as_printed(self, shape: Shape) -> Choice:
+    def plain_parameters(self, shape: Shape) -> dict[str, int]:
         epsilon, delta, theta, alpha = self.job.options.epsilon, self.job.options.delta, shape.theta, shape.alpha
         far = (1 - epsilon) * theta / (2 * alpha - (1 - epsilon) * theta)  # ω, the Jaccard similarity of a far pair
         slack = alpha * epsilon / (alpha + (alpha - theta) * (1 - epsilon))  # ϵ
         n_permutations = whole_part(-2 * math.log(delta) / max(far * slack**2, 1e-300))
         # The small step down keeps a rounding error from asking for one collision too many.
         needed = whole_part((1 - slack) * theta / (2 * alpha - theta) * n_permutations * (1 - 1e-12))
+        return {"lambda": n_permutations, "collisions": needed}
+
+    def as_printed(self, shape: Shape) -> Choice:
+        n_permutations, needed = self.plain_parameters(shape).values()
         choice = self._sampled(shape, n_permutations, needed)
         if n_permutations >= shape.n:
             return choice.directly("lambda is not below the number of transactions")

@@ -33,10 +33,10 @@ class Verifier:
         else:
             left, right, counts = survivors.left, survivors.right, self._count_listed(level, survivors)
             n_counted = len(counts) if survivors.patience is None else int(np.count_nonzero(counts != _NOT_COUNTED))
-        (kept,) = (counts >= self._job.min_count).nonzero()
+        left, right, counts = join.keep_frequent(left, right, counts, self._job.min_count)
         if self._job.options.min_all_confidence:
-            kept = kept[self._are_strong(join.unite(level.sets, left[kept], right[kept]), counts[kept])]
-        left, right, counts = left[kept], right[kept], counts[kept]
+            kept = self._are_strong(join.unite(level.sets, left, right), counts)
+            left, right, counts = left[kept], right[kept], counts[kept]
         self._limit.add(level.size + 1, counts, left, level.counts)
         return (left, right, counts), n_counted
 

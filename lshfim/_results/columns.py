@@ -83,7 +83,5 @@ Columns: TypeAlias = dict[str, SetColumn | Array]
 
 def from_levels(levels: Sequence[Ids]) -> tuple[Offsets, Ids]:
     """(offsets, item_ids) for 2-D arrays whose rows are itemsets."""
-    sizes = np.repeat([0, *(level.shape[1] for level in levels)], [0, *map(len, levels)])
-    offsets = np.zeros(len(sizes) + 1, np.int64)
-    np.cumsum(sizes, dtype=np.int64, out=offsets[1:])
-    return offsets, np.concatenate([np.empty(0, np.int32), *(level.reshape(-1) for level in levels)])
+    sizes = np.array([0, *(level.shape[1] for level in levels)], np.int64).repeat([1, *map(len, levels)])
+    return sizes.cumsum(), np.concatenate([np.empty(0, np.int32), *(level.reshape(-1) for level in levels)])

@@ -216,23 +216,20 @@ cdef object hand_over(Buffer* buffer, object dtype):
     return adopt(taken.data, taken.length, dtype)
 
 
+cdef dict DTYPES = {name: np.dtype(name) for name in ("int32", "int64", "uint8", "uint64", "float64")}
+cdef object NDARRAY = np.ndarray
+
+
 cdef void* address(object array, object dtype, int64_t count) except NULL:
+    """Small jobs spend much of their time here, so the common case compares the dtype by identity."""
     cdef Py_buffer view
-    if not isinstance(array, np.ndarray) or array.dtype != dtype or array.size < count or not array.flags.aligned:
+    cdef bint fits = isinstance(array, NDARRAY) and (array.dtype is DTYPES.get(dtype) or array.dtype == dtype)
+    cdef void* start = NULL
+    if fits:
+        PyObject_GetBuffer(array, &view, PyBUF_C_CONTIGUOUS)
+        start = view.buf
+        fits = view.len >= count * view.itemsize and (view.len == 0 or <size_t>start % view.itemsize == 0)
+        PyBuffer_Release(&view)
+    if not fits:
         raise TypeError(f"a kernel needs an aligned {dtype} array of at least {count} elements")
-    PyObject_GetBuffer(array, &view, PyBUF_C_CONTIGUOUS)
-    cdef void* start = view.buf
-    PyBuffer_Release(&view)
     return start if start != NULL else <void*>&live  # an empty array may have no address
-
-
-def live_blocks():
-    """How many blocks the kernels hold. Tests look for leaks with it."""
-    return atomic_load(&live)
-
-
-def fail_allocation(int64_t nth):
-    """Make the nth allocation from now fail (0: none). Returns how far off the failure set before still was."""
-    cdef int64_t pending = atomic_load(&until_failure)
-    atomic_store(&until_failure, nth)
-    return max(pending, 0)

@@ -89,7 +89,7 @@ cdef Status fill_task(void* context, int64_t task, int worker) noexcept nogil:
 cdef Status fill_matrix(const Matrix* matrix, const Rows* rows, const int32_t* picks, int64_t n_rows,
                         Control* control) noexcept nogil:
     cdef Filling job = Filling(matrix, rows, picks, n_rows)
-    cdef double cycles = n_rows * (4.0 * rows.indptr[rows.n_rows] / (rows.n_rows + 1) + matrix.n_columns / 32.0 + 20)
+    cdef double cycles = n_rows * (4.0 * rows.indptr[rows.n_rows] / (rows.n_rows + 1) + matrix.n_columns / 32.0 + 30)
     return run_tasks(control, fill_task, &job, ceil_div(n_rows, TASK_ROWS), workers_for(control, cycles))
 
 

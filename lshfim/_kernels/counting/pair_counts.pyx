@@ -101,9 +101,9 @@ def add_pair_counts(Database database not None, place_of, int64_t first, int64_t
     Those numbers are the items' distinct places, in the int32 `place_of`. Items with a negative one are left out.
     """
     cdef Pairing job = Pairing(&database.rows, run.begin(), first, end, 1, NULL, NULL, NULL, NULL, end + 32)
-    cdef double entries = database.rows.indptr[database.rows.n_rows]
+    cdef double n_rows = database.rows.n_rows, entries = database.rows.indptr[database.rows.n_rows]
     cdef int64_t low, high, worker
-    cdef int n_workers = workers_for(job.control, entries * (4 + entries / (database.rows.n_rows + 1)))
+    cdef int n_workers = workers_for(job.control, 40.0 * n_rows + entries * (4 + entries / (n_rows + 1)))
     cdef Status status = NO_MEMORY
     cdef const int32_t* square
     if np.count_nonzero(place_of >= 0) > end or place_of.max(initial=-1) >= end:

@@ -7,7 +7,7 @@ than its later members, so they are tried instead.
 from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.string cimport memcmp, memcpy
 
-from lshfim._kernels.base.memory cimport Buffer, allocate, allocate_zeroed, hand_over, int32s, release, reserve
+from lshfim._kernels.base.memory cimport Buffer, allocate, allocate_zeroed, hand_over, int32s, int64s, release, reserve
 from lshfim._kernels.base.runtime cimport NO_MEMORY, OK, Control, Run, Status, checkpoint
 from lshfim._kernels.base.splitmix cimport mix
 from lshfim._kernels.data.database cimport ids_below
@@ -37,10 +37,12 @@ cdef class Joiner:
 
     def __cinit__(self, level, int64_t n_items, Run run not None):
         self.size, self.run = level.shape[1], run
-        self.arrays = (np.arange(len(level) + 1, dtype=np.int64) * self.size, level.reshape(-1))
+        self.arrays = (np.arange(0, level.size + 1, self.size, np.int64), level.reshape(-1))
         self.sets = view_sets(self.arrays[0], self.arrays[1], n_items)
         self.subset = <int32_t*>allocate(self.size, sizeof(int32_t))
-        cdef int64_t n_ids = level.max(initial=0) + 1 if self.size > 1 else 0
+        cdef int64_t i, n_ids = 0
+        for i in range(1, self.sets.n + 1 if self.size > 1 else 0):
+            n_ids = max(n_ids, self.sets.item_ids[i * self.size - 1] + <int64_t>1)
         self.member_ending = <int32_t*>allocate_zeroed(n_ids, sizeof(int32_t))
         cdef Control* control = run.begin()
         cdef Status status = NO_MEMORY if self.subset == NULL or self.member_ending == NULL else OK
@@ -155,3 +157,37 @@ def unite(level, left, right):
                 out[i * (size + 1) + j] = rows[lefts[i] * size + j]
             out[i * (size + 1) + size] = rows[rights[i] * size + size - 1]
     return unions
+
+
+def keep_frequent(left, right, counts, int64_t min_count):
+    """The three arrays, with only the pairs that reach the count."""
+    cdef int64_t i, n_kept = 0, n = len(counts)
+    cdef const int32_t* lefts = int32s(left, n)
+    cdef const int32_t* rights = int32s(right, n)
+    cdef const int64_t* given = int64s(counts, n)
+    for i in range(n):
+        n_kept += given[i] >= min_count
+    if n_kept == n:
+        return left, right, counts
+    kept = np.empty(n_kept, np.int32), np.empty(n_kept, np.int32), np.empty(n_kept, np.int64)
+    cdef int32_t* kept_lefts = int32s(kept[0], n_kept)
+    cdef int32_t* kept_rights = int32s(kept[1], n_kept)
+    cdef int64_t* kept_counts = int64s(kept[2], n_kept)
+    n_kept = 0
+    for i in range(n):
+        if given[i] >= min_count:
+            kept_lefts[n_kept], kept_rights[n_kept], kept_counts[n_kept] = lefts[i], rights[i], given[i]
+            n_kept += 1
+    return kept
+
+
+def most_perfect(counts, parents, parent_counts):
+    """The most sets that have one parent and its count, among neighbours. `parents` are int32 rows of the level."""
+    cdef int64_t i, most = 0, n_perfect = 0, n = len(parents)
+    cdef const int32_t* rows = ids_below(parents, len(parent_counts))
+    cdef const int64_t* own = int64s(counts, n)
+    cdef const int64_t* above = int64s(parent_counts, 0)
+    for i in range(n):
+        n_perfect = (n_perfect if i and rows[i] == rows[i - 1] else 0) + (own[i] == above[rows[i]])
+        most = max(most, n_perfect)
+    return most
