@@ -230,5 +230,5 @@ def test_small_batches_and_no_cached_matrix_give_the_same_result(method, monkeyp
     data = datasets.quest(6000, n_items=100)
     expected = lshfim.mine(data, 0.02, method=method, delta=1e-6)
     monkeypatch.setattr(candidates, "candidate_batches", lambda sets, run: level.candidate_batches(sets, run, 900))
-    monkeypatch.setattr(loop, "Counter", lambda database, run: counter.Counter(database, run, 0))
+    monkeypatch.setattr(loop, "Counter", lambda database, run, min_count: counter.Counter(database, run, 0))
     assert list(lshfim.mine(data, 0.02, method=method, delta=1e-6)) == list(expected)

@@ -22,15 +22,16 @@ _FEW_PAIRS = 1 << 18  # whose counters stay in the cache
 class Counter:
     """Keeps the bit vectors of the items asked about, if they fit. If not, each call builds them a tile at a time."""
 
-    def __init__(self, database: Database, run: Run, matrix_bytes: int = MATRIX_BYTES) -> None:
-        self._database, self._run, self._matrix_bytes = database, run, matrix_bytes
+    def __init__(self, database: Database, run: Run, matrix_bytes: int = MATRIX_BYTES, min_count: int = 0) -> None:
+        """No item that is rarer than `min_count` will be asked about."""
+        self._database, self._run, self._matrix_bytes, self._min_count = database, run, matrix_bytes, min_count
         self._matrix: BitMatrix | None = None
         self._covers_levels = False  # the matrix has all the items of a level, and so of the later ones
         self._index: RowIndex | None = None
 
     def index(self) -> RowIndex:
         if self._index is None:
-            self._index = RowIndex(self._database, self._run)
+            self._index = RowIndex(self._database, self._run, self._min_count)
         return self._index
 
     def count(self, sets: Ids) -> Counts:

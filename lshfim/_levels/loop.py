@@ -17,7 +17,7 @@ from lshfim._results.stats import LevelStats
 
 def mine_levels(whole: Database, job: Job) -> FoundSets:
     database = row_selection.holding(whole, job.included, job.tracker.run)
-    counter, limit = Counter(database, job.tracker.run), ItemsetLimit(job, database=whole)
+    counter, limit = Counter(database, job.tracker.run, min_count=job.min_count), ItemsetLimit(job, database=whole)
     candidate_filter = FILTERS[job.options.method](database, counter.index, job)
     verifier = Verifier(counter, limit, whole.item_counts, job)
     levels = [verifier.strong(level) for level in first_levels(database.n_rows, database.item_counts, job)]

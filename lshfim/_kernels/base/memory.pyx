@@ -233,3 +233,15 @@ cdef void* address(object array, object dtype, int64_t count) except NULL:
     if not fits:
         raise TypeError(f"a kernel needs an aligned {dtype} array of at least {count} elements")
     return start if start != NULL else <void*>&live  # an empty array may have no address
+
+
+def live_blocks():
+    """How many blocks the kernels hold. Tests look for leaks with it."""
+    return atomic_load(&live)
+
+
+def fail_allocation(int64_t nth):
+    """Make the nth allocation from now fail (0: none). Returns how far off the failure set before still was."""
+    cdef int64_t pending = atomic_load(&until_failure)
+    atomic_store(&until_failure, nth)
+    return max(pending, 0)

@@ -78,7 +78,7 @@ cdef class RuleSearch:
         if judges == NULL:
             return NO_MEMORY
         if self.criteria.non_redundant and self.criteria.max_size > 1 and self.index.rows == NULL:
-            fail(control, build_index(&self.index, self.criteria.rows, control))
+            fail(control, build_index(&self.index, self.criteria.rows, 0, control))
         self.ranking.rules.length = self.ranking.item_ids.length = self.has_met_max_size = 0
         for i in range(control.n_threads):
             judges[i].criteria, judges[i].ranking, judges[i].parts.index = self.criteria, &self.ranking, &self.index

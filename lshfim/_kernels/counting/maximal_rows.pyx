@@ -130,7 +130,7 @@ cdef Status count_maximal_rows(const Rows* rows, const int32_t* skipped, int64_t
     if job.n_longer != NULL and job.items != NULL:
         status = select_rows(rows, job.picks, pick_by_length(&job), &distinct, control)
     if status == OK:
-        status = build_index(&job.index, &distinct, control)
+        status = build_index(&job.index, &distinct, 0, control)
     if status == OK:
         status = run_tasks(control, drop_contained, &job, ceil_div(distinct.n_rows, TASK_ROWS), n_workers)
     release_index(&job.index)

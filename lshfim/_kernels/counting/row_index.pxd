@@ -14,7 +14,7 @@ cdef struct Index:
     uint64_t* bits
     int32_t* lists
 
-cdef Status build_index(Index* index, const Rows* rows, Control* control) noexcept nogil
+cdef Status build_index(Index* index, const Rows* rows, int64_t min_count, Control* control) noexcept nogil
 cdef void release_index(Index* index) noexcept nogil
 cdef int64_t count_holding(const Index* index, int32_t* items, int64_t n_items, int64_t end_row,
                            int64_t enough) noexcept nogil

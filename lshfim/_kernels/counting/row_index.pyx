@@ -13,9 +13,9 @@ cdef enum:
     STOP_CHECK_ENTRIES = 1 << 18
 
 
-cdef Status build_index(Index* index, const Rows* rows, Control* control) noexcept nogil:
-    """Call release_index whatever the status."""
-    cdef int64_t item, row, at, n_words = 0, n_listed = 0, next_check = STOP_CHECK_ENTRIES
+cdef Status build_index(Index* index, const Rows* rows, int64_t min_count, Control* control) noexcept nogil:
+    """Items below the count are left out, and must not be asked about. Call release_index whatever the status."""
+    cdef int64_t item, row, at, start, n_words = 0, n_listed = 0, next_check = STOP_CHECK_ENTRIES
     index[0] = Index(rows, <int64_t*>allocate(rows.n_items, sizeof(int64_t)), NULL, NULL)
     if index.starts == NULL:
         return NO_MEMORY
@@ -23,10 +23,12 @@ cdef Status build_index(Index* index, const Rows* rows, Control* control) noexce
         index.starts[item] = n_words if has_bits(rows, item) else n_listed
         if has_bits(rows, item):
             n_words += ceil_div(rows.n_rows, 64)
-        else:
+        elif rows.item_counts[item] >= min_count:
             n_listed += rows.item_counts[item]
+        else:
+            index.starts[item] = -1
     index.bits = <uint64_t*>allocate_zeroed(n_words, sizeof(uint64_t))
-    index.lists = <int32_t*>allocate(n_listed, sizeof(int32_t))
+    index.lists = <int32_t*>allocate(n_listed + 1, sizeof(int32_t))
     if index.bits == NULL or index.lists == NULL:
         return NO_MEMORY
     for row in range(rows.n_rows):
@@ -35,8 +37,9 @@ cdef Status build_index(Index* index, const Rows* rows, Control* control) noexce
             if has_bits(rows, item):
                 index.bits[index.starts[item] + (row >> 6)] |= 1ULL << (row & 63)
             else:
-                index.lists[index.starts[item]] = <int32_t>row
-                index.starts[item] += 1
+                start = index.starts[item]
+                index.lists[n_listed if start < 0 else start] = <int32_t>row
+                index.starts[item] = start + (start >= 0)
         if rows.indptr[row] > next_check:
             next_check = rows.indptr[row] + STOP_CHECK_ENTRIES
             if checkpoint(control) != OK:
@@ -139,12 +142,12 @@ cdef int64_t list_holding(const Index* index, int32_t* items, int64_t n_items, i
 
 
 cdef class RowIndex:
-    def __cinit__(self, Database database not None, Run run not None):
+    def __cinit__(self, Database database not None, Run run not None, int64_t min_count=0):
         cdef Control* control = run.begin()
         cdef Status status
         self.database = database
         with nogil:
-            status = build_index(&self.index, &database.rows, control)
+            status = build_index(&self.index, &database.rows, min_count, control)
         run.check(status)
 
     def __dealloc__(self):
