@@ -16,7 +16,7 @@ from bench.workloads import Workload
 
 PHASES = [
     "eclat, sparse", "eclat, dense", "closed", "maximal", "generators", "top_k", *LEVEL_METHODS, "memory_limit",
-    "lists of ints", "lists of strings", "one-hot", "long frame", "FIMI file", "CSV file",
+    "best rules", "lists of ints", "lists of strings", "one-hot", "long frame", "FIMI file", "CSV file",
     "to_dict", "sorted", "write", "rules", *CONVERSIONS,
 ]  # fmt: skip
 _STOP_AT = 0.7  # of a whole run
@@ -36,6 +36,9 @@ def _job(phase: str) -> Job:
             "write": lambda: result.write(io.BytesIO(), "csv"),
         }
         return actions.get(phase) or getattr(result, phase)
+    if phase == "best rules":
+        dense = datasets.survey(50_000)
+        return lambda: lshfim.mine_rules(dense, max_antecedent_len=3)
     if phase in ("eclat, dense", "closed", "maximal", "generators", "top_k"):
         dense = datasets.survey(200_000)
         options = {"eclat, dense": {}, "top_k": {"top_k": 10**6}}.get(phase, {"target": phase})

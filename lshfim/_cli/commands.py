@@ -151,7 +151,7 @@ def run_mine(arguments: Namespace) -> None:
 
 def _best_rules(arguments: Namespace) -> Rules:
     options = _with_items(_for(mine_rules, arguments), arguments)
-    for name in {*_for(mine, arguments), *vars(arguments).keys() & {"stats"}} - {*options, "exclude"}:
+    for name in sorted({*_for(mine, arguments), *vars(arguments).keys() & {"stats"}} - {*options, "exclude"}):
         raise InputError(
             say(
                 "{} is for mining itemsets, and the best rules are found without them. To make rules from itemsets, "
