@@ -13,7 +13,7 @@ from support import LEVEL_METHODS, brute_force, costs_of, peak_growth, small_bas
 from test_mining import constraints
 
 import lshfim
-from lshfim._levels import candidates, hash_filter
+from lshfim._levels import candidates, hash_filter, limit
 
 pytestmark = [pytest.mark.core, pytest.mark.filterwarnings("ignore:(in|ex)clude names")]
 
@@ -100,6 +100,14 @@ def test_buckets_that_overflow_give_way_to_lists_with_the_same_outcome(method, m
     result = lshfim.mine(skewed(0), min_count=6, method=method, delta=0.3)
     assert (list(result), result.stats.levels[0].verified) == (list(expected), expected.stats.levels[0].verified)
     assert result.stats.levels[0].hash_reads != expected.stats.levels[0].hash_reads
+
+
+def test_pairs_that_an_included_item_makes_weak_do_not_count_toward_the_limit(monkeypatch):
+    monkeypatch.setattr(limit, "DEFAULT_RESULT_LIMIT", 0)
+    cells = np.random.default_rng(0).random((200, 300)) < 0.5
+    cells[:, 0] = True
+    options = {"include": [0], "min_all_confidence": 0.4, "max_itemsets": 400}
+    assert lshfim.mine(cells, method="apriori", **options).to_dict() == lshfim.mine(cells, **options).to_dict()
 
 
 def pairs_on_the_threshold(n_rows, counts, overlap, n_pairs=150):

@@ -19,6 +19,25 @@ _FEW_BITS = 1 << 24  # to AND so few takes no longer than to weigh another way
 _FEW_PAIRS = 1 << 18  # whose counters stay in the cache
 
 
+def searched_pairs(
+    database: Database, items: Ids, included: Ids, min_count: int, min_all_confidence: float, most: int, run: Run
+) -> PairCounts | None:
+    """`Counter.common_pairs` by the default method's search, where each pair is taken with the included items."""
+    places, size = number_columns(items, database.n_items), len(included) + 2
+    is_excluded = places < 0
+    is_excluded[included] = False
+    query = {
+        "target": "frequent", "min_count": min_count, "min_all_confidence": min_all_confidence,
+        "by_all_confidence": False, "min_len": size, "max_len": size, "top_k": 0, "max_sets": most,
+        "included": included, "excluded": np.flatnonzero(is_excluded).astype(np.int32),
+    }  # fmt: skip
+    if (found := eclat.mine(database, query, run)) is None:
+        return None
+    pairs = places[found[1]]
+    pairs = pairs[pairs >= 0] if len(included) else pairs
+    return pairs[::2], pairs[1::2], found[2]
+
+
 class Counter:
     """Keeps the bit vectors of the items asked about, if they fit. If not, each call builds them a tile at a time."""
 
@@ -64,25 +83,17 @@ class Counter:
             self._covers_levels = self._cover(items_of(level.sets, self._database.n_items))
         return self._count_by_bits(sets)
 
-    def common_pairs(self, items: Ids, min_count: int, most: int, all_confidence: float = 0) -> PairCounts | None:
+    def common_pairs(self, items: Ids, min_count: int, most: int) -> PairCounts | None:
         """The pairs of these ascending items that reach the count, as positions; or None if they are too many.
 
-        Those below the all-confidence may be left out. No other pair is listed, and only a few items get a counter
-        for each pair. For more, the default method's search does the counting.
+        No other pair is listed, and only a few items get a counter for each pair.
         """
         if self._counts_by_rows(len(items) ** 2 // 2, items, _FEW_PAIRS):
             counts = self._all_pairs(items)[1]
             found, starts = np.flatnonzero(counts >= min_count), np.cumsum(np.arange(len(items)))
             high = np.searchsorted(starts, found, "right")
             return (found - starts[high - 1]).astype(np.int32), high.astype(np.int32), counts[found]
-        places = number_columns(items, self._database.n_items)
-        query = {
-            "target": "frequent", "min_count": min_count, "min_all_confidence": all_confidence,
-            "by_all_confidence": False, "min_len": 2, "max_len": 2, "top_k": 0, "max_sets": most,
-            "included": items[:0], "excluded": np.flatnonzero(places < 0).astype(np.int32),
-        }  # fmt: skip
-        pairs = eclat.mine(self._database, query, self._run)
-        return pairs and (places[pairs[1][::2]], places[pairs[1][1::2]], pairs[2])
+        return searched_pairs(self._database, items, items[:0], min_count, 0.0, most, self._run)
 
     def _counts_by_rows(self, n_sets: int, items: Array, most_pairs: int) -> bool:
         n_pairs, entries = len(items) ** 2 / 2, float(self._database.item_counts[items].sum())

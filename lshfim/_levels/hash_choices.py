@@ -11,6 +11,7 @@ MAX_POSITIONS = 1 << 22  # in all tables; or eight times the padded length, if t
 MAX_TABLE_POSITIONS = 1 << 24
 MAX_TABLE_BITS = 1 << 31  # of one table's sketch, over all items
 MAX_KEYS = 1 << 25  # for one pair of bands
+_LISTED_ROWS = 1 << 25  # of the itemsets that are read whole; or a few times the data, if that is more
 
 # These weigh time, in cycles, against reads. Unlike those of base/costs.pyx, they can change which itemsets are missed.
 _SAVED_CANDIDATE = 4000  # the most time that is spent to save counting one candidate
@@ -104,10 +105,11 @@ def _costs(shape: Shape, offer: Offer, frequent_share: float, free: float) -> li
     costs, most_saved = [_Cost(0, direct, None)], direct - frequent_share * shape.n_candidates
     if most_saved <= 0 or shape.overlap >= shape.min_count:
         return costs
+    rows_fit = shape.entries <= max(_LISTED_ROWS, 4 * shape.n * shape.row_length)
     for choice in offer(shape, _SAVED_CANDIDATE * (most_saved + _FOR_EPSILON * shape.n_candidates) + free):
         passing = shape.n_candidates * (frequent_share + (1 - frequent_share) * choice.pass_chance)
         n_keys, reads = shape.n_keyed * choice.n_tables, shape.m * choice.reads + passing
-        if reads < direct and n_keys <= MAX_KEYS:
+        if reads < direct and n_keys <= MAX_KEYS and (rows_fit or "whole" not in choice.parameters):
             cycles = choice.cycles + _KEY * n_keys + _COLLISION * choice.collisions * shape.n_candidates
             bonus = _FOR_EPSILON * shape.n_candidates * choice.meets_epsilon
             costs.append(_Cost(max(cycles + _SURVIVOR * passing - free, 0), reads - bonus, choice))

@@ -76,7 +76,9 @@ class ItemsetLimit:
     def _will_pass(self, most: int, min_len: int) -> bool:
         """The default method counts itemsets far sooner than the levels reach them. A filter may miss a part."""
         options = self._options
-        if self._database is None or options.max_itemsets >= NO_LIMIT or options.early_exit or options.delta > 0.1:
+        is_hasty = options.early_exit and options.method in ("hamming", "covering")
+        may_miss = options.method not in ("apriori", "covering")
+        if self._database is None or options.max_itemsets >= NO_LIMIT or is_hasty or (may_miss and options.delta > 0.1):
             return False
-        most *= 1 if options.method in ("apriori", "covering") else _MOST_MISSED
+        most *= _MOST_MISSED if may_miss else 1
         return count_up_to(min(most, NO_LIMIT), self._database, self._job, min_len=min_len) is None

@@ -19,7 +19,7 @@ def mine_levels(whole: Database, job: Job) -> FoundSets:
     database = row_selection.holding(whole, job.included, job.tracker.run)
     counter, limit = Counter(database, job.tracker.run, min_count=job.min_count), ItemsetLimit(job, database=whole)
     candidate_filter = FILTERS[job.options.method](database, counter.index, job)
-    verifier = Verifier(counter, limit, whole.item_counts, job)
+    verifier = Verifier(counter, limit, whole, job)
     levels = [verifier.strong(level) for level in first_levels(database.n_rows, database.item_counts, job)]
     limit.start(*levels)
     records: list[LevelStats] = []

@@ -3,9 +3,10 @@
 import numpy as np
 
 from lshfim._job import Job
+from lshfim._kernels.data.database import Database
 from lshfim._kernels.levels import join
 from lshfim._levels.candidates import Listed, Unlisted
-from lshfim._levels.counter import Counter
+from lshfim._levels.counter import Counter, searched_pairs
 from lshfim._levels.level import Level, PairCounts
 from lshfim._levels.limit import ItemsetLimit
 from lshfim._types import Counts, Flags, Ids
@@ -14,16 +15,16 @@ _NOT_COUNTED = -1
 
 
 class Verifier:
-    def __init__(self, counter: Counter, limit: ItemsetLimit, item_counts: Counts, job: Job) -> None:
-        """`item_counts` are those of the whole data, even if the job includes items."""
-        self._counter, self._limit, self._item_counts, self._job = counter, limit, item_counts, job
-        self._included_weight = item_counts[job.included].max(initial=1)
+    def __init__(self, counter: Counter, limit: ItemsetLimit, whole: Database, job: Job) -> None:
+        """All-confidence is decided on the `whole` data. The counter has only the rows with the included items."""
+        self._counter, self._limit, self._whole, self._job = counter, limit, whole, job
+        self._included_weight = whole.item_counts[job.included].max(initial=1)
 
     def strong(self, level: Level) -> Level:
         return level.where(self._are_strong(*level)) if self._job.options.min_all_confidence else level
 
     def _are_strong(self, sets: Ids, counts: Counts) -> Flags:
-        weights = self._item_counts[sets].max(axis=1, initial=self._included_weight)
+        weights = self._whole.item_counts[sets].max(axis=1, initial=self._included_weight)
         return counts / weights >= self._job.options.min_all_confidence  # type: ignore[no-any-return]
 
     def verify(self, level: Level, survivors: Listed | Unlisted) -> tuple[PairCounts, int]:
@@ -42,9 +43,11 @@ class Verifier:
 
     def _count_unlisted(self, level: Level, pairs: Unlisted) -> PairCounts:
         job, rows = self._job, pairs.rows.astype(np.int32)
-        found = self._counter.common_pairs(
-            level.sets[rows, 0], job.min_count, self._limit.most_held, job.options.min_all_confidence
-        )
+        items, most, strength = level.sets[rows, 0], self._limit.most_held, job.options.min_all_confidence
+        if strength:
+            found = searched_pairs(self._whole, items, job.included, job.min_count, strength, most, job.tracker.run)
+        else:
+            found = self._counter.common_pairs(items, job.min_count, most)
         if found is None:
             raise self._limit.overflow(2)
         left, right, counts = rows[found[0]], rows[found[1]], found[2]
