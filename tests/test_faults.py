@@ -172,17 +172,20 @@ def test_ctrl_c_stops_an_endless_job(job):
 
 def test_use_after_fork():
     code = """if True:
-        import lshfim, os, threading
+        import lshfim, os, sys, threading
         data = lshfim.datasets.quest(30_000)
         mine = lambda: [len(lshfim.mine(data, 0.005, method=method, n_jobs=2)) for method in ("auto", "hamming")]
         expected = mine()
         busy = threading.Thread(target=mine)
         busy.start()
+        if sys.argv[1] == "True":
+            busy.join()
         if os.fork() == 0:
             os._exit(0 if mine() == expected else 1)
         print(os.wait()[1])
     """
-    assert python(code).stdout == "0\n"
+    # AddressSanitizer's allocator has locks that a fork can leave held, so there the other thread ends first.
+    assert python(code, IS_SANITIZED).stdout == "0\n"
 
 
 @pytest.mark.parametrize("label", [lambda i: i, lambda i: i * 9999, str, lambda i: f"a longer label {i}"])
