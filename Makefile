@@ -50,14 +50,14 @@ sanitize: $(VENV)/.extra-test
 	CC=gcc $(call instrumented,address,-fsanitize=address -fsanitize=undefined -fno-sanitize-recover=all)
 	$(call within,address) PYTHONMALLOC=malloc ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 \
 		LD_PRELOAD="$(call library,libasan.so) $(call library,libstdc++.so)" \
-		$(BIN)/pytest -q --capture=sys -m "core and not slow" ../../tests
+		$(BIN)/pytest -q -n 2 --capture=sys -m "core and not slow" ../../tests
 
 # Importing polars crashes under ThreadSanitizer, so the files that do are not collected.
 sanitize-threads: $(VENV)/.extra-test
 	CC=gcc $(call instrumented,thread,-fsanitize=thread)
 	$(call within,thread) TSAN_OPTIONS=halt_on_error=1:suppressions=../../tests/native/thread_suppressions.txt \
 		setarch -R env LD_PRELOAD="$(call library,libtsan.so)" \
-		$(BIN)/python -m pytest -q --capture=sys -m threads $$(grep -L '^import polars' ../../tests/test_*.py)
+		$(BIN)/python -m pytest -q -n 2 --capture=sys -m threads $$(grep -L '^import polars' ../../tests/test_*.py)
 
 # It needs Debian with qemu-user, gcc-aarch64-linux-gnu and libc6-dev-arm64-cross.
 test-arm64: $(VENV)/.installed

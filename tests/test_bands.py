@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import LEVEL_METHODS, brute_force, costs_of, peak_growth, small_baskets
+from support import IS_SANITIZED, LEVEL_METHODS, brute_force, costs_of, peak_growth, small_baskets
 from test_mining import constraints
 
 import lshfim
@@ -34,7 +34,10 @@ def is_hashed(band):
     return not band.keys() & {"direct", "skipped"}
 
 
-@pytest.mark.parametrize("options", [{}, {"min_all_confidence": 0.3}, {"include": [0]}, {"bands": False}])
+SKEWED_OPTIONS = [{}, {"min_all_confidence": 0.3}, {"include": [0]}, {"bands": False}]
+
+
+@pytest.mark.parametrize("options", SKEWED_OPTIONS[:1] if IS_SANITIZED else SKEWED_OPTIONS)  # each is slow there
 @pytest.mark.parametrize("method", LEVEL_METHODS)
 def test_skewed_data_matches_brute_force(method, options, eager_threads):
     baskets, delta = skewed(0), 0.01 if method == "covering" else 1e-5
@@ -55,6 +58,7 @@ def test_skewed_data_matches_brute_force(method, options, eager_threads):
         assert pairs.hash_reads + pairs.verify_reads < 0.9 * pairs.apriori_reads
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(1, 6))
 def test_covering_misses_nothing_with_any_seed(seed):
     for strength in (None, 0.5):
