@@ -2,9 +2,12 @@
 
 from libc.string cimport memcpy, memset
 
-from lshfim._kernels.base.memory cimport allocate, allocate_zeroed, release
+from lshfim._kernels.base.memory cimport allocate, allocate_zeroed, int32s, new_array, release
 from lshfim._kernels.base.runtime cimport NO_MEMORY, OK, Run, ceil_div, checkpoint
+from lshfim._kernels.data.database cimport ids_below
 from lshfim._kernels.simd.dispatch cimport Simd, active_simd
+
+import numpy as np
 
 
 cdef enum:
@@ -141,6 +144,16 @@ cdef int64_t list_holding(const Index* index, int32_t* items, int64_t n_items, i
     return find_rows(index, items, n_items, index.rows.n_rows, index.rows.n_rows, rows)
 
 
+cdef int64_t find_listed(const Index* index, item_ids, int32_t* found) except -1:
+    copied = np.array(item_ids, np.int32)
+    cdef int32_t* items = <int32_t*>ids_below(copied, index.rows.n_items)
+    cdef int64_t count = index.rows.n_rows, n = len(copied)
+    if n:
+        with nogil:
+            count = find_rows(index, items, n, count, count, found)
+    return count
+
+
 cdef class RowIndex:
     def __cinit__(self, Database database not None, Run run not None, int64_t min_count=0):
         cdef Control* control = run.begin()
@@ -154,17 +167,9 @@ cdef class RowIndex:
         release_index(&self.index)
 
     def count(self, item_ids):
-        cdef int64_t i, count, n = len(item_ids), n_rows = self.index.rows.n_rows
-        cdef int32_t* items = <int32_t*>allocate(n, sizeof(int32_t))
-        if items == NULL:
-            raise MemoryError
-        try:
-            for i in range(n):
-                items[i] = item_ids[i]
-                if not 0 <= items[i] < self.index.rows.n_items:
-                    raise IndexError("an item is out of range")
-            with nogil:
-                count = count_holding(&self.index, items, n, n_rows, n_rows)
-        finally:
-            release(items)
-        return count
+        return find_listed(&self.index, item_ids, NULL)
+
+    def rows(self, item_ids):
+        """The ascending int32 positions of the rows that hold all of one or more items."""
+        rows = new_array(self.database.item_counts[item_ids].min() + LISTING_SLACK, np.int32)
+        return rows[:find_listed(&self.index, item_ids, int32s(rows, 0))]

@@ -11,3 +11,6 @@ def find(
     n_items: int,
     run: Run,
 ) -> NDArray[np.int64]: ...
+def first_positions(
+    offsets: NDArray[np.int64], item_ids: NDArray[np.int32], n_items: int, run: Run
+) -> NDArray[np.int64]: ...

@@ -151,3 +151,38 @@ def take(offsets, item_ids, positions):
                 i += 1
         yield_gil_and_check_signals()
     return new_offsets, new_ids
+
+
+def sort_each(offsets, item_ids, int64_t n_items):
+    """Put the ids of each set in ascending order, in place."""
+    cdef Sets sets = view_sets(offsets, item_ids, n_items)
+    cdef int64_t i, first
+    if not item_ids.flags.writeable:
+        raise TypeError("the ids are read-only")
+    for first in range(0, sets.n, TAKEN_SETS):
+        with nogil:
+            for i in range(first, min(first + TAKEN_SETS, sets.n)):
+                sort_ids(sets.item_ids + sets.offsets[i], sets.offsets[i + 1] - sets.offsets[i])
+        yield_gil_and_check_signals()
+
+
+def unions(left_offsets, left_ids, right_offsets, right_ids, int64_t n_items):
+    """(offsets, item_ids) of each left set together with the right one. An id that is in both comes twice."""
+    cdef Sets left = view_sets(left_offsets, left_ids, n_items), right = view_sets(right_offsets, right_ids, n_items)
+    if left.n != right.n:
+        raise ValueError("the two columns differ in length")
+    offsets, item_ids = left_offsets + right_offsets, np.empty(len(left_ids) + len(right_ids), np.int32)
+    cdef int32_t* target = int32s(item_ids, 0)
+    cdef int64_t i, first, a = 0, b = 0
+    for first in range(0, left.n, TAKEN_SETS):
+        with nogil:
+            for i in range(first + 1, min(first + TAKEN_SETS, left.n) + 1):
+                while a < left.offsets[i] or b < right.offsets[i]:
+                    if b == right.offsets[i] or (a < left.offsets[i] and left.item_ids[a] < right.item_ids[b]):
+                        target[a + b] = left.item_ids[a]
+                        a += 1
+                    else:
+                        target[a + b] = right.item_ids[b]
+                        b += 1
+        yield_gil_and_check_signals()
+    return offsets, item_ids
