@@ -1,15 +1,17 @@
 """Checks of single options. Each error names the option and its range."""
 
 import numbers
+import operator
 from collections.abc import Collection, Hashable, Iterable, Mapping
 from decimal import Decimal
-from typing import Any
+from typing import Any, SupportsIndex
 
 import numpy as np
 
 from lshfim._errors import InputError, brief, warn
 from lshfim._messages import option, say
-from lshfim._types import NO_LIMIT, Ids
+from lshfim._types import NO_LIMIT, Array, Ids
+from lshfim._waiting import interruptibly
 
 
 def must_be(name: str, wanted: str, value: object) -> str:
@@ -85,3 +87,22 @@ def known_ids(name: str, wanted: Collection[Hashable], ids: Mapping[Hashable, in
             )
         )
     return np.array(sorted(ids[label] for label in wanted if label in ids), np.int32)
+
+
+def position(key: Any, n_rows: int) -> int | None:
+    """The row that a single position names, or None for any other kind of key."""
+    if not (isinstance(key, SupportsIndex) and np.ndim(key) == 0):  # type: ignore[arg-type]
+        return None
+    if not -n_rows <= operator.index(key) < n_rows:
+        raise IndexError(f"position {key} is out of range for {n_rows} rows")
+    return operator.index(key) % n_rows
+
+
+def positions(key: Any, n_rows: int, advice: str) -> Array:
+    """The rows that a slice, a mask or several positions name."""
+    if isinstance(key, slice):
+        return np.arange(*key.indices(n_rows))
+    array = np.asarray(key)
+    if array.ndim != 1 or (array.size and array.dtype.kind not in "biu"):
+        raise TypeError(f"Index by a position, a slice, a mask or positions. {advice}")
+    return interruptibly(len(array), lambda: np.arange(n_rows)[array if array.size else slice(0)])

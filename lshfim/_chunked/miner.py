@@ -13,6 +13,7 @@ from lshfim._chunked.passes import Passes
 from lshfim._chunked.sources import Partitioned
 from lshfim._chunked.tallies import CensusPlan
 from lshfim._chunked.targets import select_target
+from lshfim._data.coding import numbered
 from lshfim._eclat import mine_eclat
 from lshfim._job import FoundSets, Job, Options
 from lshfim._kernels.base.memory import MemoryAccount
@@ -60,7 +61,7 @@ def mine_partitions(source: Partitioned, options: Options, tracker: Tracker) -> 
 def _mine_counted(
     summary: DataSummary, projection: Projection, passes: Passes, options: Options, tracker: Tracker
 ) -> FoundSets:
-    ids = {label: i for i, label in enumerate(summary.labels)} if options.include or options.exclude else {}
+    ids = numbered(summary.labels) if options.include or options.exclude else {}
     included = _checks.known_ids("include", options.include, ids)
     excluded = _checks.known_ids("exclude", options.exclude, ids)
     job = Job(options, options.least_count(summary.n_rows), included, excluded, tracker)

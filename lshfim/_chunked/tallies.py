@@ -13,7 +13,7 @@ import numpy as np
 from lshfim._chunked.budget import Budget, bytes_of_labels
 from lshfim._chunked.pairs import add_pairs, n_pairs
 from lshfim._chunked.sample import Sample
-from lshfim._data.coding import LabelledRows, Vocabulary
+from lshfim._data.coding import LabelledRows, Vocabulary, numbered
 from lshfim._kernels.base.runtime import Run
 from lshfim._kernels.counting import itemset_counts
 from lshfim._kernels.data import reshape, row_selection
@@ -117,7 +117,7 @@ class CountPlan:
 class Counting(Tally):
     def __init__(self, plan: CountPlan) -> None:
         super().__init__()
-        self._plan, self._ids = plan, {label: i for i, label in enumerate(plan.labels)}
+        self._plan, self._ids = plan, numbered(plan.labels)
         self.set_counts: Counts = np.zeros(len(plan.offsets) - 1, np.int64)
         self.pair_counts: Counts = np.zeros(n_pairs(plan.pair_highs), np.int64)
 

@@ -140,6 +140,10 @@ def checked_labels(labels: Any) -> Labels:
     return result
 
 
+def numbered(labels: Iterable[Hashable]) -> dict[Hashable, int]:
+    return {label: i for i, label in enumerate(labels)}
+
+
 def stack_rows(parts: Sequence[tuple[Offsets, Ids]]) -> tuple[Offsets, Ids]:
     """Several (indptr, indices), one after another."""
     starts = np.cumsum([0] + [len(ids) for _, ids in parts])

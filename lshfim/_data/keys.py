@@ -8,7 +8,7 @@ import numpy as np
 from lshfim._data.batches import Column, Values, factorize_array, listed, recoded
 from lshfim._data.cells import CellPolicy, settled
 from lshfim._data.coding import Vocabulary
-from lshfim._types import Ids
+from lshfim._types import Array, Ids
 
 
 def common_codes(parts: Sequence[Column], policy: CellPolicy) -> tuple[list[Ids], Values]:
@@ -51,10 +51,14 @@ def number_rows(columns: Sequence[Sequence[Column]], policy: CellPolicy) -> tupl
 
 
 class Keys(NamedTuple):
-    """Each key column in batches, with a row for each transaction."""
+    """Each key column in batches, with a row for each transaction. With `picks`, only those rows count."""
 
     columns: Sequence[Sequence[Column]]
     policy: CellPolicy
+    picks: Array | None = None
+
+    def picked(self, rows: Array) -> "Keys":
+        return self._replace(picks=rows if self.picks is None else self.picks[rows])
 
     def as_ids(self) -> tuple[Hashable, ...]:
         columns = [self._cells(parts) for parts in self.columns]
@@ -66,7 +70,7 @@ class Keys(NamedTuple):
         everything = [*listed(values), None]
         distinct: Sequence[Hashable] = [everything[code] for code in used.tolist()]
         distinct = settled(distinct) if self.policy.is_file else distinct
-        return [distinct[code] for code in codes.tolist()]
+        return [distinct[code] for code in (codes if self.picks is None else codes[self.picks]).tolist()]
 
     def first_repeat(self) -> Hashable | None:
         """A key that two transactions have."""

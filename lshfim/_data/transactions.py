@@ -4,22 +4,23 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from lshfim import _checks
 from lshfim._data import memory
-from lshfim._data.coding import LabelledRows
+from lshfim._data.coding import LabelledRows, numbered
 from lshfim._data.csr import code_csr
 from lshfim._data.keys import Keys
 from lshfim._errors import InputError
 from lshfim._kernels.base.runtime import Run
 from lshfim._kernels.counting.row_index import RowIndex
+from lshfim._kernels.data import row_selection
 from lshfim._kernels.data.database import Database
 from lshfim._kernels.results.python_objects import LabelIterator
-from lshfim._types import Bins, Counts, InMemory, Labels, SparseMatrix, TableLike
+from lshfim._types import Array, Bins, Counts, InMemory, Labels, SparseMatrix, TableLike
 
 PICKLE_VERSION = 2
 
@@ -166,9 +167,45 @@ class Transactions:
             return 0
         if len(labels) < 2:
             return int(self._database.item_counts[ids[labels[0]]]) if labels else len(self)
+        return self._row_index().count([ids[label] for label in labels])
+
+    def where(self, itemset: Iterable[Hashable]) -> Counts:
+        """Find the transactions that contain all of these items. It uses the index of `count`.
+
+        Returns:
+            Their positions, ascending, as an int64 array.
+
+        Example:
+            >>> lshfim.Transactions([["tea", "jam"], ["tea"], ["jam", "tea"]]).where(["tea", "jam"]).tolist()
+            [0, 2]
+        """
+        ids, labels = ids_by_label(self), _checks.items("itemset", itemset)
+        if not all(label in ids for label in labels):
+            return np.empty(0, np.int64)
+        rows = self._row_index().rows([ids[label] for label in labels]) if labels else np.arange(len(self))
+        return rows.astype(np.int64)
+
+    def _row_index(self) -> RowIndex:
         if self._index is None:  # threads that race here each make a whole index, and any one will do
             self._index = RowIndex(self._database, Run())
-        return self._index.count([ids[label] for label in labels])
+        return self._index
+
+    @overload
+    def __getitem__(self, key: int) -> tuple[Hashable, ...]: ...
+
+    @overload
+    def __getitem__(self, key: slice | Sequence[int] | Array) -> Transactions: ...
+
+    def __getitem__(self, key: Any) -> Any:
+        """One transaction's labels; or, for a slice, a mask or positions, those transactions with the same `labels`."""
+        database, keys = self._database, self._keys
+        if (row := _checks.position(key, len(self))) is not None:
+            return tuple(self._labels[i] for i in database.indices[database.indptr[row] : database.indptr[row + 1]])
+        rows = _checks.positions(key, len(self), "To select by item, use where().")
+        if keys is not None:
+            keys = keys.picked(rows) if isinstance(keys, Keys) else tuple(map(keys.__getitem__, rows.tolist()))
+        selected = row_selection.select(database, rows.astype(np.int32), Run())
+        return _new(Transactions, LabelledRows(selected, self._labels), keys, self._read_info)
 
     def __len__(self) -> int:
         return self._database.n_rows
@@ -196,7 +233,7 @@ class Transactions:
 
 
 def _new(
-    cls: type[Transactions], rows: LabelledRows, keys: Keys | None = None, read_info: ReadInfo | None = None
+    cls: type[Transactions], rows: LabelledRows, keys: Keys | Labels | None = None, read_info: ReadInfo | None = None
 ) -> Transactions:
     data = cls.__new__(cls)
     data._hold(rows, keys, read_info)
@@ -216,7 +253,7 @@ def database_of(data: Transactions) -> Database:
 
 def ids_by_label(data: Transactions) -> Mapping[Hashable, int]:
     if data._ids_by_label is None:
-        data._ids_by_label = {label: i for i, label in enumerate(data.labels)}
+        data._ids_by_label = numbered(data.labels)
     return data._ids_by_label
 
 
