@@ -24,13 +24,15 @@ from lshfim._mine import mine, mine_chunks
 from lshfim._progress import Progress
 from lshfim._readers.source import FileSource, read, scan
 from lshfim._results.itemsets import Itemsets
-from lshfim._results.rules import Rule, Rules
+from lshfim._results.loading import load
+from lshfim._results.rules import Recommendation, Rule, Rules
 from lshfim._results.stats import LevelStats, Stats
 
 if TYPE_CHECKING:  # for editors; at run time __getattr__ imports them
     from lshfim import compat as compat
     from lshfim import datasets as datasets
     from lshfim import plot as plot
+    from lshfim import sklearn as sklearn
     from lshfim import spark as spark
 
 __all__ = [
@@ -44,12 +46,14 @@ __all__ = [
     "MethodReport",
     "Progress",
     "ReadInfo",
+    "Recommendation",
     "Rule",
     "Rules",
     "Stats",
     "Transactions",
     "compare",
     "get_include",
+    "load",
     "mine",
     "mine_batches",
     "mine_chunks",
@@ -75,6 +79,6 @@ def get_include() -> str:
 
 def __getattr__(name: str) -> ModuleType:
     """`lshfim.plot` and the like work without an import of their own, and cost nothing until used."""
-    if name in ("compat", "datasets", "plot", "spark"):
+    if name in ("compat", "datasets", "plot", "sklearn", "spark"):
         return importlib.import_module(f"lshfim.{name}")
     raise AttributeError(f"module 'lshfim' has no attribute {name!r}")

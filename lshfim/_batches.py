@@ -20,7 +20,7 @@ from lshfim._progress import Tracker
 from lshfim._results.itemsets import Itemsets
 from lshfim._results.table import label_ids_of
 from lshfim._sources import Data, in_memory
-from lshfim._types import Array, Labels
+from lshfim._types import Array
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -30,7 +30,6 @@ BATCH_SIZE = 65_536
 
 class Batches(NamedTuple):
     parts: Generator[Itemsets, None, None]  # at least one, if only an empty one
-    labels: Labels
     ids: Array  # of the labels that may occur
 
 
@@ -70,13 +69,13 @@ def batches_of(data: Data, options: Options, batch_size: int) -> Batches:
     """The data is read now. If it can be streamed, the search starts with the first batch."""
     if options.top_k or options.is_sifted or options.memory_limit or is_level_wise(options):
         whole = mine_with(data, options)
-        return Batches(_cut(whole, batch_size), whole.labels, label_ids_of(whole))
+        return Batches(_cut(whole, batch_size), label_ids_of(whole))
     started = time.perf_counter()
     with Tracker(options.progress, options.n_threads) as tracker:
         held = in_memory(data, tracker)
         job = job_of(held, options, tracker)
     parts = _streamed(held, job, batch_size, time.perf_counter() - started)
-    return Batches(parts, held.labels, np.flatnonzero(held.item_counts >= job.min_count))
+    return Batches(parts, np.flatnonzero(held.item_counts >= job.min_count))
 
 
 def _streamed(data: Transactions, job: Job, batch_size: int, reading_seconds: float) -> Generator[Itemsets, None, None]:

@@ -103,7 +103,7 @@ def mine_rules(
     sets = SetColumn(*stack_rows([singles, (offsets, item_ids)]), held.labels)
     rows = {"antecedents": np.arange(len(distinct), len(sets)), "consequents": consequents, "count": counts}
     set_counts = np.concatenate([held.item_counts[distinct], antecedent_counts])
-    return rules_from(sets, set_counts, len(held), rows, ranking, why_empty)
+    return rules_from(sets, set_counts, len(held), rows, ranking, why_empty, is_arranged=True)
 
 
 def _search(data: Transactions, request: _Request, tracker: Tracker) -> tuple[Offsets, Ids, Counts]:

@@ -129,7 +129,8 @@ def rules_graph(rules: Rules, top: int = 15, *, by: RuleOrder = "lift", ax: Axes
     colours = require("matplotlib.cm", "plot").ScalarMappable(require("matplotlib.colors", "plot").Normalize(*limits))
     ax.figure.colorbar(colours, ax=ax, label=by, location="bottom", shrink=0.6, aspect=30, fraction=0.06)
     for rule, value in reversed(list(zip(best, values.clip(*limits), strict=True))):
-        arrow = {"arrowstyle": "-|>", "color": colours.to_rgba(value), "linewidth": 0.5 + 2.5 * rule.confidence}
+        width = 0.5 + 2.5 * np.nan_to_num(rule.confidence)
+        arrow = {"arrowstyle": "-|>", "color": colours.to_rgba(value), "linewidth": width}
         ax.annotate("", (1, height(rights, rule.consequent)), (0, height(lefts, rule.antecedent)), arrowprops=arrow)
     ax.set(xlim=(-0.05, 1.05), ylim=(0, 1))
     return ax

@@ -20,9 +20,9 @@ from lshfim._kernels.base.runtime import Run
 from lshfim._mine import mine_source, options_of
 from lshfim._options import MineOptions
 from lshfim._progress import Tracker
+from lshfim._results.arrow import plain_arrow
 from lshfim._results.itemsets import Itemsets
 from lshfim._results.rules import Rules
-from lshfim._results.writing import plain_arrow
 
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame, SparkSession

@@ -28,6 +28,9 @@ TARGETS = ["frequent", "closed", "maximal", "generators"]
 IS_SANITIZED = "san" in os.environ.get("LD_PRELOAD", "")
 
 small_baskets = st.lists(st.lists(st.integers(0, 7), max_size=8), max_size=24)
+mixed_items = st.sampled_from([0, 1, "1", "a", "b", 2.5, ("t", 1)])
+mixed_baskets = st.lists(st.lists(mixed_items, max_size=5), max_size=14)
+other_baskets = st.lists(st.lists(mixed_items | st.sampled_from(["unseen", 99]), max_size=6), max_size=14)
 
 
 @contextlib.contextmanager
@@ -100,7 +103,7 @@ def rows_of(transactions):
 
 
 def public_objects():
-    modules = [lshfim, lshfim.compat, lshfim.datasets, lshfim.plot, lshfim.spark]
+    modules = [lshfim, lshfim.compat, lshfim.datasets, lshfim.plot, lshfim.sklearn, lshfim.spark]
     return {f"{module.__name__}.{name}": getattr(module, name) for module in modules for name in module.__all__}
 
 

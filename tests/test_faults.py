@@ -52,6 +52,12 @@ def written(result):
     return buffer.getvalue(), result.to_arrow().num_rows
 
 
+def applied(rules=lshfim.mine(SPARSE, min_count=9).rules(0.5)[:300]):  # noqa: B008
+    data = SPARSE[:600]
+    found = list(rules[:].recommend_many(data)), list(rules.evaluate(data))
+    return found, rules.matches(data).nnz, data.where(rules[0].antecedent).tolist()
+
+
 JOBS = {
     **{f"sparse {t}": lambda t=t: list(lshfim.mine(SPARSE, min_count=9, target=t, n_jobs=2)) for t in TARGETS},
     **{f"dense {t}": lambda t=t: list(lshfim.mine(DENSE, 0.08, target=t, n_jobs=2)) for t in TARGETS},
@@ -67,6 +73,7 @@ JOBS = {
     ],
     "long itemsets": lambda: list(lshfim.mine([range(99), range(1, 100)], min_count=1, target="closed")),
     "rules": lambda: written(lshfim.mine(DENSE, 0.3, target="maximal").sorted("items").rules(0.6, non_redundant=True)),
+    "applying": applied,
     "best sparse rules": lambda: list(lshfim.mine_rules(SPARSE, top_k=20, n_jobs=2)),
     "best dense rules": lambda: list(lshfim.mine_rules(DENSE, 0.2, top_k=20, n_jobs=2)),
     "lists": lambda: [list(lshfim.Transactions([[kind(i), kind(i + 1)] for i in range(500)])) for kind in (int, str)],

@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from lshfim._errors import require
 from lshfim._kernels.results.arrow_stream import stream_capsule
-from lshfim._results.columns import Columns, SetColumn
+from lshfim._results.columns import Column, Columns, LabelColumn, SetColumn, n_rows_of, numeric_labels
 from lshfim._types import Array, Labels
 from lshfim._waiting import gathered
 
@@ -22,20 +23,15 @@ def label_spelling(labels: Labels) -> Callable[[object], str]:
     return str if set(map(type, labels)) in ({str}, {int}) or len(set(map(str, labels))) == len(labels) else repr
 
 
-def numeric_labels(labels: Labels) -> Array | None:
-    """The labels as int64 or float64, if they are all of one such kind."""
-    kinds = set(map(type, labels))
-    if kinds and all(issubclass(kind, int | np.integer) and kind is not bool for kind in kinds):
-        values: Any = labels
-        return np.array(labels, np.int64) if min(values) >= -(2**63) and max(values) < 2**63 else None
-    return np.array(labels, np.float64) if kinds and all(issubclass(kind, float) for kind in kinds) else None
+def label_texts(labels: Labels) -> list[bytes]:
+    return [text.encode(errors="backslashreplace") for text in map(label_spelling(labels), labels)]
 
 
 def _numbers(name: str, values: Array) -> Node:
     return name.encode(), _FORMATS[values.dtype.name], len(values), (np.ascontiguousarray(values),), (), None
 
 
-def _string_views(texts: list[bytes], offsets: Array, joined: Array, item_ids: Array) -> Node:
+def _string_views(name: str, texts: list[bytes], offsets: Array, joined: Array, item_ids: Array) -> Node:
     views = b"".join(
         struct.pack("=i12s", len(text), text)
         if len(text) <= _INLINE_BYTES
@@ -43,30 +39,52 @@ def _string_views(texts: list[bytes], offsets: Array, joined: Array, item_ids: A
         for text, at in zip(texts, offsets.tolist(), strict=False)
     )
     buffers = gathered(np.frombuffer(views, "V16"), item_ids).view(np.int64), joined, offsets[-1:]
-    return b"item", b"vu", len(item_ids), buffers, (), None
+    return name.encode(), b"vu", len(item_ids), buffers, (), None
 
 
-def _sets(name: str, column: SetColumn, as_views: bool) -> Node:
+def _labels(name: str, ids: Array, labels: Labels, as_views: bool) -> Node:
     """Text labels are a dictionary over the ids. Numbers are written out, for polars has no dictionaries of them."""
-    column = column.packed()
-    numbers = numeric_labels(column.labels)
-    if numbers is not None:
-        items = _numbers("item", gathered(numbers, column.item_ids))
-    else:
-        texts = [text.encode(errors="backslashreplace") for text in map(label_spelling(column.labels), column.labels)]
-        ends = np.cumsum([0, *map(len, texts)], dtype=np.int64)
-        joined = np.frombuffer(b"".join(texts), np.uint8)
-        if as_views and len(joined) < 2**31:
-            items = _string_views(texts, ends, joined, column.item_ids)
-        else:
-            items = (*_numbers("item", column.item_ids)[:-1], (b"", b"U", len(texts), (ends, joined), (), None))
-    return name.encode(), b"+L", len(column), (column.offsets,), (items,), None
+    if (numbers := numeric_labels(labels)) is not None:
+        return _numbers(name, gathered(numbers, ids))
+    texts = label_texts(labels)
+    ends = np.cumsum([0, *map(len, texts)], dtype=np.int64)
+    joined = np.frombuffer(b"".join(texts), np.uint8)
+    if as_views and len(joined) < 2**31:
+        return _string_views(name, texts, ends, joined, ids)
+    return (*_numbers(name, ids)[:-1], (b"", b"U", len(texts), (ends, joined), (), None))
 
 
-def export_stream(columns: Columns, n_rows: int, as_views: bool = False) -> object:
-    """`as_views` gives text as polars holds it. To convert a dictionary, it would keep the GIL for seconds."""
-    children = tuple(
-        _sets(name, column, as_views) if isinstance(column, SetColumn) else _numbers(name, column)
-        for name, column in columns.items()
-    )
-    return stream_capsule((b"", b"+s", n_rows, (), children, None))
+def _node(name: str, column: Column, as_views: bool) -> Node:
+    if isinstance(column, SetColumn):
+        column = column.packed()
+        items = _labels("item", column.item_ids, column.labels, as_views)
+        return name.encode(), b"+L", len(column), (column.offsets,), (items,), None
+    if isinstance(column, LabelColumn):
+        return _labels(name, column.ids, column.labels, as_views)
+    return _numbers(name, column)
+
+
+class ArrowColumns:
+    """Columns that offer only the Arrow stream, so that no consumer takes them for a sequence.
+
+    `as_views` gives text as polars holds it. To convert a dictionary, it would keep the GIL for seconds.
+    """
+
+    def __init__(self, columns: Columns, as_views: bool = False) -> None:
+        self._columns, self._as_views = columns, as_views
+
+    def __arrow_c_stream__(self, requested_schema: object = None) -> object:
+        children = tuple(_node(name, column, self._as_views) for name, column in self._columns.items())
+        return stream_capsule((b"", b"+s", n_rows_of(self._columns), (), children, None))
+
+
+def plain_arrow(source: Any) -> Any:
+    """An Arrow table that holds the labels themselves and not a dictionary, which every tool can take."""
+    pa = require("pyarrow", "arrow")
+    table = pa.table(source)
+    for i, field in enumerate(table.schema):
+        if pa.types.is_dictionary(field.type):
+            table = table.set_column(i, field.name, table.column(i).cast(pa.large_string()))
+        elif pa.types.is_large_list(field.type) and pa.types.is_dictionary(field.type.value_type):
+            table = table.set_column(i, field.name, table.column(i).cast(pa.large_list(pa.string())))
+    return table

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -11,7 +11,7 @@ import numpy as np
 from lshfim._kernels.data import sets
 from lshfim._kernels.results.python_objects import LabelIterator
 from lshfim._types import Array, Ids, Labels, Offsets
-from lshfim._waiting import emptied_after_ctrl_c, interruptibly, slabs
+from lshfim._waiting import emptied_after_ctrl_c, gathered, interruptibly, slabs
 
 
 def read_only(array: Array) -> Any:
@@ -51,6 +51,35 @@ class SetColumn:
     def sizes(self) -> Array:
         return np.diff(self.offsets) if self.picks is None else self.offsets[1:][self.picks] - self.offsets[self.picks]
 
+    def n_among(self, ids: Array) -> Array:
+        """How many of these distinct ids each row has."""
+        is_wanted, sizes = np.zeros(len(self.labels), bool), np.zeros(len(self.offsets) - 1, np.int32)
+        is_wanted[ids] = True
+        for rows in slabs(len(sizes) if len(ids) else 0):
+            part = replace(self, picks=None)[rows]
+            sizes[rows] = np.add.reduceat(is_wanted[part.item_ids], part.offsets[:-1], dtype=np.int32)
+        return sizes if self.picks is None else gathered(sizes, self.picks)
+
+    def united(self, other: SetColumn) -> SetColumn:
+        """Each row together with the other column's, which has none of its items."""
+        left, right = self.packed(), other.packed()
+        united = sets.unions(left.offsets, left.item_ids, right.offsets, right.item_ids, len(self.labels))
+        return SetColumn(*united, self.labels)
+
+    def used_sets(self) -> tuple[SetColumn, Array]:
+        """The sets that the rows use, and each row's position among those."""
+        if self.picks is None:
+            return self, np.arange(len(self))
+        is_used = np.zeros(len(self.offsets) - 1, bool)
+        for rows in slabs(len(self)):
+            is_used[self.picks[rows]] = True
+        return replace(self, picks=np.flatnonzero(is_used)).packed(), gathered(np.cumsum(is_used) - 1, self.picks)
+
+    def labels_at(self, position: int) -> tuple[Hashable, ...]:
+        """Of one set, whatever the picks are."""
+        ids = self.item_ids[self.offsets.item(position) : self.offsets.item(position + 1)]
+        return tuple(map(self.labels.__getitem__, ids.tolist()))
+
     def tuples(self) -> Iterator[tuple[Hashable, ...]]:
         packed = self.packed()
         return LabelIterator(packed.offsets, packed.item_ids, self.labels)
@@ -59,15 +88,11 @@ class SetColumn:
         """An object array, in which a set that is picked many times is made once."""
         if self.picks is None:
             return LabelIterator(self.offsets, self.item_ids, self.labels).frozensets()  # type: ignore[no-any-return]
-        is_used = np.zeros(len(self.offsets) - 1, bool)
-        for rows in slabs(len(self)):
-            is_used[self.picks[rows]] = True
-        used = SetColumn(self.offsets, self.item_ids, self.labels, np.flatnonzero(is_used))
-        places, picked = np.cumsum(is_used) - 1, np.empty(len(self), object)
-        distinct = used.packed().frozensets()
+        used, places = self.used_sets()
+        distinct, picked = used.frozensets(), np.empty(len(self), object)
         with emptied_after_ctrl_c(distinct), emptied_after_ctrl_c(picked):
             for rows in slabs(len(self)):
-                picked[rows] = distinct[places[self.picks[rows]]]
+                picked[rows] = distinct[places[rows]]
         return picked
 
     def ranks(self) -> Array:
@@ -78,7 +103,42 @@ class SetColumn:
         )
 
 
-Columns: TypeAlias = dict[str, SetColumn | Array]
+@dataclass(frozen=True, eq=False)
+class LabelColumn:
+    """Row i is the one label `labels[ids[i]]`."""
+
+    ids: Ids
+    labels: Labels
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def __getitem__(self, rows: slice | Array) -> LabelColumn:
+        return LabelColumn(np.ascontiguousarray(self.ids[rows]), self.labels)
+
+    def tolist(self) -> list[Hashable]:
+        return [*map(self.labels.__getitem__, self.ids.tolist())]
+
+    def to_numpy(self) -> Array:
+        numbers = numeric_labels(self.labels)
+        return gathered(np.fromiter(self.labels, object, len(self.labels)) if numbers is None else numbers, self.ids)
+
+
+Column: TypeAlias = SetColumn | LabelColumn | Array
+Columns: TypeAlias = dict[str, Column]
+
+
+def n_rows_of(columns: Columns) -> int:
+    return len(next(iter(columns.values())))
+
+
+def numeric_labels(labels: Labels) -> Array | None:
+    """The labels as int64 or float64, if they are all of one such kind."""
+    kinds = set(map(type, labels))
+    if kinds and all(issubclass(kind, int | np.integer) and kind is not bool for kind in kinds):
+        values: Any = labels
+        return np.array(labels, np.int64) if min(values) >= -(2**63) and max(values) < 2**63 else None
+    return np.array(labels, np.float64) if kinds and all(issubclass(kind, float) for kind in kinds) else None
 
 
 def from_levels(levels: Sequence[Ids]) -> tuple[Offsets, Ids]:

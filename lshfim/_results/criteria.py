@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lshfim import _checks
+from lshfim._data.coding import numbered
 from lshfim._messages import option, passing, say
 from lshfim._types import Labels
 
@@ -62,5 +63,5 @@ def check_criteria(given: Mapping[str, Any]) -> Criteria:
 def _allowed(name: str, items: tuple[Hashable, ...] | None, labels: Labels) -> NDArray[np.uint8]:
     flags = np.full(len(labels), items is None, np.uint8)
     if items is not None:
-        flags[_checks.known_ids(name, items, {label: i for i, label in enumerate(labels)})] = 1
+        flags[_checks.known_ids(name, items, numbered(labels))] = 1
     return flags

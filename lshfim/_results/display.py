@@ -3,7 +3,7 @@
 import html
 from collections.abc import Hashable, Iterable
 
-from lshfim._results.columns import Columns, SetColumn
+from lshfim._results.columns import Column, Columns, LabelColumn, SetColumn
 from lshfim._results.stats import aligned
 
 
@@ -19,18 +19,20 @@ def set_text(labels: Iterable[Hashable], width: int | None = None) -> str:
     return text if width is None or len(text) <= width else text[: width - 3] + "..."
 
 
+def _texts(column: Column, width: int | None) -> list[str]:
+    if isinstance(column, SetColumn):
+        return [set_text(labels, width) for labels in column.tuples()]
+    if isinstance(column, LabelColumn):
+        return [set_text([label], width) for label in column.tolist()]
+    return [f"{value:,}" if isinstance(value, int) else f"{value:.4g}" for value in column.tolist()]
+
+
 def _cells(columns: Columns, width: int | None) -> list[list[str]]:
-    texts = [
-        [set_text(labels, width) for labels in column.tuples()]
-        if isinstance(column, SetColumn)
-        else [f"{value:,}" if isinstance(value, int) else f"{value:.4g}" for value in column.tolist()]
-        for column in columns.values()
-    ]
-    return [list(row) for row in zip(*texts, strict=True)]
+    return [list(row) for row in zip(*(_texts(column, width) for column in columns.values()), strict=True)]
 
 
 def text_table(columns: Columns, width: int | None = None) -> list[str]:
-    left = tuple(i for i, column in enumerate(columns.values()) if isinstance(column, SetColumn))
+    left = tuple(i for i, column in enumerate(columns.values()) if isinstance(column, SetColumn | LabelColumn))
     return aligned([list(columns), *_cells(columns, width)], left)
 
 

@@ -3,26 +3,36 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any, Protocol, TypeAlias, get_args
 
 import numpy as np
 
 from lshfim import _checks
 from lshfim._cores import usable_cores
-from lshfim._data.transactions import PICKLE_VERSION, Transactions, check_pickle_version, database_of, pack, unpack
+from lshfim._data.coding import LabelledRows
+from lshfim._data.transactions import (
+    PICKLE_VERSION,
+    Transactions,
+    check_pickle_version,
+    database_of,
+    pack,
+    transactions_from,
+    unpack,
+)
 from lshfim._errors import InputError
 from lshfim._kernels.base.runtime import Run
 from lshfim._kernels.counting import itemset_counts
+from lshfim._kernels.data.database import Database
 from lshfim._kernels.data.sets import DEFAULT_RESULT_LIMIT
 from lshfim._kernels.results.python_objects import LabelIterator
-from lshfim._results import splitting
+from lshfim._results import applying, splitting
 from lshfim._results.columns import Columns, SetColumn, read_only
 from lshfim._results.criteria import check_criteria
 from lshfim._results.display import label_text
+from lshfim._results.mined import Mined
 from lshfim._results.rules import Rules
 from lshfim._results.stats import Stats
-from lshfim._results.table import Table
 from lshfim._types import Array, Counts, Floats, Ids, ItemsetMeasure, ItemsetOrder, Labels, Offsets
 from lshfim._waiting import slabs
 
@@ -40,7 +50,7 @@ class Origin:
 
     n_transactions: int
     min_count: int
-    target: str
+    target: str  # or "", where the counts are not those of mining, or a file does not say
     stats: Stats
     best_item: tuple[Hashable, int] | None  # to explain an empty result
     source: Source | None
@@ -50,12 +60,13 @@ class Origin:
     by: str = "count"
 
 
-class Itemsets(Table[tuple[tuple[Hashable, ...], int]]):
+class Itemsets(Mined[tuple[tuple[Hashable, ...], int]]):
     """Mined itemsets, in columns. It iterates as `(tuple_of_labels, count)`.
 
     Itemset i has the ids `item_ids[offsets[i]:offsets[i + 1]]`, ascending, and the count `counts[i]`.
     """
 
+    _KIND = "itemsets"
     _SHOWN = ("count", "support", "itemsets")
     _BEST_BY = "count"
 
@@ -85,7 +96,7 @@ class Itemsets(Table[tuple[tuple[Hashable, ...], int]]):
     @property
     def supports(self) -> Floats:
         """The counts as shares of all transactions."""
-        return self._counts / max(self.n_transactions, 1)
+        return self._counts / (self.n_transactions or np.nan)
 
     @property
     def labels(self) -> Labels:
@@ -141,16 +152,17 @@ class Itemsets(Table[tuple[tuple[Hashable, ...], int]]):
         item_counts, ratios = self._item_counts(), np.empty(len(self))
         for rows in slabs(len(self)):
             sets = self._sets[rows]
-            ratios[rows] = self._counts[rows] / np.maximum.reduceat(item_counts[sets.item_ids], sets.offsets[:-1])
+            with np.errstate(invalid="ignore"):  # on other data, none of the items may occur
+                ratios[rows] = self._counts[rows] / np.maximum.reduceat(item_counts[sets.item_ids], sets.offsets[:-1])
         return ratios
 
     def _item_counts(self) -> Counts:
         """By id. Where they were not saved, those of this result's items are found in the result, or else counted."""
         if self._origin.item_counts is not None:
             return self._origin.item_counts
-        counts, is_single = np.zeros(len(self.labels), np.int64), self._sets.sizes() == 1
+        counts, is_single = np.full(len(self.labels), -1, np.int64), self._sets.sizes() == 1
         counts[self._sets.item_ids[self._sets.offsets[:-1][is_single]]] = self._counts[is_single]
-        if len(lacking := np.unique(self._sets.item_ids[counts[self._sets.item_ids] == 0])):
+        if len(lacking := np.unique(self._sets.item_ids[counts[self._sets.item_ids] < 0])):
             counts[lacking] = self._count_lacking(np.arange(len(lacking) + 1, dtype=np.int64), lacking, Run())
         return counts
 
@@ -172,6 +184,28 @@ class Itemsets(Table[tuple[tuple[Hashable, ...], int]]):
         result = self._sorted(by, descending, "count" if by in ("size", "length", "all_confidence") else "size")
         result._has_all_subsets = self._has_all_subsets
         return result
+
+    def filter(
+        self,
+        include: Iterable[Hashable] = (),
+        exclude: Iterable[Hashable] = (),
+        min_len: int = 1,
+        max_len: int | None = None,
+    ) -> Itemsets:
+        """The itemsets that have all of `include`, none of `exclude`, and a size within these bounds.
+
+        Returns:
+            New `Itemsets`, in the same order.
+
+        Example:
+            >>> itemsets = lshfim.mine([["tea", "jam"], ["tea", "jam"], ["tea"]], min_count=2)
+            >>> list(itemsets.filter(include=["tea"], min_len=2))
+            [(('jam', 'tea'), 2)]
+        """
+        sizes, is_kept = self._sets.sizes(), self._has_all(self._sets, "include", include)
+        is_kept &= self._sets.n_among(self._named_ids("exclude", exclude)[0]) == 0
+        is_kept &= (sizes >= _checks.whole("min_len", min_len, 1)) & (sizes <= _checks.limit("max_len", max_len))
+        return self[is_kept]
 
     def rules(
         self,
@@ -199,13 +233,14 @@ class Itemsets(Table[tuple[tuple[Hashable, ...], int]]):
             [(('jam',), ('tea',), 1.0)]
         """
         criteria = check_criteria(locals())
-        return splitting.make_rules(self._sets, self._counts, self.n_transactions, criteria, self._count_lacking)
+        found = self if self._counts.all() else self[self._counts > 0]  # on other data, an itemset may never occur
+        return splitting.make_rules(found._sets, found._counts, self.n_transactions, criteria, self._count_lacking)
 
     def _count_lacking(self, offsets: Offsets, item_ids: Ids, run: Run) -> Counts:
         if self._origin.source is None:
             raise InputError(
                 "This needs counts that the result lacks, and its data was not saved with it. "
-                "Make the rules or the measure from the whole result, or before saving it."
+                "Give it the data again with result.evaluate(data), or make the rules or the measure before saving it."
             )
         if isinstance(self._origin.source, Transactions):
             return itemset_counts.count(database_of(self._origin.source), offsets, item_ids, run)
@@ -213,6 +248,24 @@ class Itemsets(Table[tuple[tuple[Hashable, ...], int]]):
 
     def _columns(self) -> Columns:
         return {"support": self.supports, "itemsets": self._sets, "count": self._counts}
+
+    def _whole_sets(self) -> SetColumn:
+        return self._sets
+
+    def _counted(self, data: Transactions, rows: Database, run: Run) -> Itemsets:
+        source = transactions_from(LabelledRows(rows, self.labels))
+        origin = replace(
+            self._origin, n_transactions=len(data), min_count=0, target="", best_item=None, source=source,
+            item_counts=rows.item_counts,
+        )  # fmt: skip
+        counts = applying.count_each(self._sets, rows, run)
+        return itemsets_from(self._sets, counts, origin, self._has_all_subsets, self._is_arranged)
+
+    def _facts(self) -> dict[str, Any]:
+        facts = vars(self._origin) | {"is_arranged": self._is_arranged, "stats": asdict(self.stats)}
+        del facts["source"]
+        best = self._origin.best_item
+        return facts | {"best_item": best and (str(best[0]), best[1])}  # it is only ever shown
 
     def _item_ids(self) -> Ids:
         return self._sets.item_ids
@@ -239,6 +292,8 @@ class Itemsets(Table[tuple[tuple[Hashable, ...], int]]):
 
     def _summary(self) -> str:
         origin, n = self._origin, self.n_transactions
+        if not origin.target:
+            return f"{len(self):,} itemset{'s' * (len(self) != 1)} in {n:,} transactions."
         method = self.stats.method + ("" if self.stats.exact else ", may miss some")
         strength = f"min_all_confidence {origin.min_all_confidence:g}, " if origin.min_all_confidence else ""
         kind = "generator" if origin.target == "generators" else f"{origin.target} itemset"
@@ -280,3 +335,9 @@ def itemsets_from(
     itemsets = Itemsets.__new__(Itemsets)
     itemsets._hold(sets, counts, origin, has_all_subsets, is_arranged)
     return itemsets
+
+
+def without_data(itemsets: Itemsets) -> Itemsets:
+    """The same itemsets, which no longer keep the transactions alive or take them into a pickle."""
+    origin = replace(itemsets._origin, source=None)
+    return itemsets_from(itemsets._sets, itemsets._counts, origin, itemsets._has_all_subsets, itemsets._is_arranged)

@@ -12,6 +12,7 @@ import numpy as np
 from lshfim._types import Array, Correction, Floats
 
 CORRECTIONS = get_args(Correction)
+_FROM_CONFIDENCE = ("conviction", "zhangs_metric", "certainty")  # these have a value of their own for a zero divisor
 
 
 def _ratio(top: Array, bottom: Array, at_zero: float) -> Floats:
@@ -32,6 +33,15 @@ MEASURES: dict[str, Callable[[Array, Array, Array, int], Floats]] = {
     "certainty": lambda a, c, both, n: _ratio(both * n - a * c, a * (n - c), 0.0),
     "kulczynski": lambda a, c, both, n: both * (a + c) / (2.0 * a * c),
 }
+
+
+def measure_of(name: str, a: Array, c: Array, both: Array, n: int) -> Floats:
+    """On data that the rules did not come from, a side may never occur. What that leaves undefined is NaN."""
+    with np.errstate(invalid="ignore"):
+        values = MEASURES[name](a, c, both, n)
+    if name in _FROM_CONFIDENCE and not a.all():
+        values[a == 0] = np.nan
+    return values
 
 
 def _harmonic(n: int) -> float:

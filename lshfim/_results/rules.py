@@ -2,21 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator, Sequence
+import math
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple, cast
 
 import numpy as np
 
 from lshfim import _checks
-from lshfim._data.transactions import PICKLE_VERSION, check_pickle_version, pack, unpack
+from lshfim._data.coding import stack_rows
+from lshfim._data.transactions import PICKLE_VERSION, Transactions, check_pickle_version, pack, unpack
 from lshfim._kernels.base import hypergeometric
 from lshfim._kernels.base.runtime import Run
 from lshfim._kernels.best_rules.scores import log_likelihoods
+from lshfim._kernels.data.database import Database
 from lshfim._kernels.results.python_objects import untracked
 from lshfim._messages import say
+from lshfim._results import applying
 from lshfim._results.columns import Columns, SetColumn, read_only
-from lshfim._results.measures import CORRECTIONS, MEASURES, adjust
-from lshfim._results.table import Table
+from lshfim._results.measures import CORRECTIONS, MEASURES, adjust, measure_of
+from lshfim._results.mined import Mined
+from lshfim._results.recommendations import Recommendations, recommendations_from
+from lshfim._results.recommending import Recommender
+from lshfim._sources import Data, in_memory
 from lshfim._types import Array, Correction, Counts, Floats, Ids, Labels, RuleMeasure, RuleOrder
 from lshfim._waiting import emptied_after_ctrl_c, slabs
 
@@ -36,13 +43,23 @@ class Rule(NamedTuple):
     lift: float
 
 
-class Rules(Table[Rule]):
+class Recommendation(NamedTuple):
+    """An item for a basket. `rule` is the best rule that offers it, and `score` is that rule's measure."""
+
+    item: Hashable
+    score: float
+    rule: Rule
+
+
+class Rules(Mined[Rule]):
     """Association rules, in columns. It iterates as `Rule` records."""
 
+    _KIND = "rules"
     _SHOWN = ("antecedents", "consequents", "count", "support", "confidence", "lift")
     _BEST_BY = "lift"
     _ranked_by = ""  # the measure by which mine_rules chose them
     _why_empty = ""
+    _recommender: Recommender | None = None
 
     def __init__(self) -> None:
         raise TypeError("Rules come from lshfim.mine_rules or Itemsets.rules")
@@ -82,7 +99,7 @@ class Rules(Table[Rule]):
             return log_likelihoods(self._n_transactions, *self._side_counts(), self._rows["count"])
         if name not in MEASURES:
             return self._rows[name].view()
-        return MEASURES[name](*self._side_counts(), self._rows["count"], max(self._n_transactions, 1))
+        return measure_of(name, *self._side_counts(), self._rows["count"], self._n_transactions)
 
     def with_p_values(self, correction: Correction = "holm", *, n_tests: int | None = None) -> Rules:
         """The same rules with two more measures: `p_value`, from Fisher's one-sided exact test, and `p_adjusted`.
@@ -116,6 +133,91 @@ class Rules(Table[Rule]):
             ('jam',)
         """
         return self._sorted(by, descending, "count")
+
+    def filter(
+        self,
+        in_antecedent: Iterable[Hashable] = (),
+        in_consequent: Iterable[Hashable] = (),
+        exclude: Iterable[Hashable] = (),
+        min_confidence: float | None = None,
+        min_lift: float | None = None,
+        min_count: int | None = None,
+    ) -> Rules:
+        """The rules that have all of `in_antecedent` on the left, all of `in_consequent` on the right, none of
+        `exclude` on either side, and at least these measures.
+
+        Returns:
+            New `Rules`, in the same order.
+
+        Example:
+            >>> rules = lshfim.mine([["tea", "jam"], ["tea", "jam"], ["tea"], ["rice"]], min_count=2).rules(0.5)
+            >>> [rule.antecedent for rule in rules.filter(in_consequent=["tea"], min_lift=1.2)]
+            [('jam',)]
+        """
+        left, right = self._side("antecedents"), self._side("consequents")
+        is_kept = self._has_all(left, "in_antecedent", in_antecedent)
+        is_kept &= self._has_all(right, "in_consequent", in_consequent)
+        excluded = self._named_ids("exclude", exclude)[0]
+        is_kept &= (left.n_among(excluded) == 0) & (right.n_among(excluded) == 0)
+        if min_confidence is not None:
+            is_kept &= self.measure("confidence") >= _checks.number("min_confidence", min_confidence, "[0, 1]")
+        if min_lift is not None:
+            is_kept &= self.measure("lift") >= _checks.number("min_lift", min_lift, "[0, inf)")
+        if min_count is not None:
+            is_kept &= self.counts >= _checks.whole("min_count", min_count, 0)
+        return self[is_kept]
+
+    def recommend(
+        self, basket: Iterable[Hashable], n: int | None = 5, *, by: RuleOrder = "confidence"
+    ) -> list[Recommendation]:
+        """The best `n` items to add to a basket; None is all. The first call makes an index, which is kept.
+
+        An item is offered by each rule that has it on the right, and whose antecedent the basket contains. Its score
+        is the `by` of its best rule. Ties go to the higher count, and then to the earlier rule. The basket's own items
+        are never recommended, and items that the rules do not have are ignored.
+
+        Returns:
+            A list of `Recommendation(item, score, rule)`, best first.
+
+        Example:
+            >>> rules = lshfim.mine([["tea", "jam"], ["tea", "jam"], ["tea"], ["rice"]], min_count=2).rules(0.5)
+            >>> [(item, score, rule.antecedent) for item, score, rule in rules.recommend(["jam", "salt"])]
+            [('tea', 1.0, ('jam',))]
+        """
+        n, recommender, run = _checks.limit("n", n, 0), self._indexed(), Run(1)
+        chosen = recommender.choose(
+            recommender.row_of(_checks.items("basket", basket), run), n, by, self._sort_key, run
+        )
+        items = map(recommender.labels.__getitem__, chosen.items.tolist())
+        return [*map(Recommendation, items, chosen.scores.tolist(), map(self._rule_at, chosen.rules.tolist()))]
+
+    def recommend_many(self, data: Data, n: int | None = 5, *, by: RuleOrder = "confidence") -> Recommendations:
+        """What `recommend` gives for each transaction of `data`, found on all cores.
+
+        Returns:
+            A table with the columns `transaction` (its id if the data has `ids`, else its position), `item`, `score`
+            and `rule` (a position in these rules). It has the exports and the `write` of a result.
+
+        Example:
+            >>> rules = lshfim.mine([["tea", "jam"], ["tea", "jam"], ["tea"], ["rice"]], min_count=2).rules(0.5)
+            >>> table = rules.recommend_many([["rice"], ["jam"], ["tea"]])
+            >>> table["transaction"].tolist(), table["item"].tolist()
+            ([1, 2], ['tea', 'jam'])
+        """
+        n, held, recommender, run = _checks.limit("n", n, 0), in_memory(data), self._indexed(), Run()
+        chosen = recommender.choose(applying.rows_in_ids(held, recommender.labels, run), n, by, self._sort_key, run)
+        return recommendations_from(chosen, recommender.labels, held, self._side("antecedents"), by)
+
+    def _indexed(self) -> Recommender:
+        if self._recommender is None:  # threads that race here each make a whole index, and any one will do
+            self._recommender = Recommender(self._side("antecedents"), self._side("consequents"), self.counts, Run())
+        return self._recommender
+
+    def _rule_at(self, row: int) -> Rule:
+        """For a few rows, this is several times as fast as a slice."""
+        left, right, count = (self._rows[name].item(row) for name in ("antecedents", "consequents", "count"))
+        counts = self._set_counts.item(left), self._set_counts.item(right), count, self._n_transactions
+        return Rule(self._sets.labels_at(left), self._sets.labels_at(right), count, *_measures_of_one(*counts))
 
     def to_dict(self) -> dict[tuple[frozenset[Hashable], frozenset[Hashable]], int]:
         """The rules, to look up.
@@ -160,8 +262,8 @@ class Rules(Table[Rule]):
 
     def _measures(self) -> dict[str, Floats]:
         if len(self) <= _MEASURED_RULES:
-            counts = (*self._side_counts(), self._rows["count"], max(self._n_transactions, 1))
-            return {name: measure(*counts) for name, measure in MEASURES.items()}
+            counts = (*self._side_counts(), self._rows["count"], self._n_transactions)
+            return {name: measure_of(name, *counts) for name in MEASURES}
         columns = {name: np.empty(len(self)) for name in MEASURES}
         for rows in slabs(len(self), _MEASURED_RULES):
             for name, values in self._take(rows)._measures().items():
@@ -177,13 +279,44 @@ class Rules(Table[Rule]):
             **self._p_columns(),
         }
 
+    def _whole_sets(self) -> SetColumn:
+        return self._side("antecedents").united(self._side("consequents"))
+
+    def _used_sides(self) -> tuple[SetColumn, Array, dict[str, Array]]:
+        """Only the sets that these rules use; their present positions; and the two sides as positions among them."""
+        sides = np.concatenate([self._rows["antecedents"], self._rows["consequents"]])
+        sets, picks = self._sets[sides].used_sets()
+        positions = np.empty(len(sets), np.int64)
+        positions[picks] = sides
+        return sets, positions, {"antecedents": picks[: len(self)], "consequents": picks[len(self) :]}
+
+    def _counted(self, data: Transactions, rows: Database, run: Run) -> Rules:
+        (sides, _, columns), wholes = self._used_sides(), self._whole_sets()
+        both = SetColumn(*stack_rows([(sides.offsets, sides.item_ids), (wholes.offsets, wholes.item_ids)]), self.labels)
+        side_counts, columns["count"] = np.split(applying.count_each(both, rows, run), [len(sides)])
+        return rules_from(sides, side_counts, len(data), columns, self._ranked_by, is_arranged=self._is_arranged)
+
+    def _facts(self) -> dict[str, Any]:
+        return {
+            "n_transactions": self._n_transactions,
+            "is_arranged": self._is_arranged,
+            "ranked_by": self._ranked_by,
+            "why_empty": str(self._why_empty),
+        }
+
     def _item_ids(self) -> Ids:
         return self._sets.item_ids
 
     def _with(self, rows: dict[str, Array]) -> Rules:
-        result = rules_from(self._sets, self._set_counts, self._n_transactions, rows, self._ranked_by, self._why_empty)
-        result._is_arranged = self._is_arranged
-        return result
+        return rules_from(
+            self._sets,
+            self._set_counts,
+            self._n_transactions,
+            rows,
+            self._ranked_by,
+            self._why_empty,
+            self._is_arranged,
+        )
 
     def _take(self, rows: slice | Array) -> Rules:
         return self._with({name: column[rows] for name, column in self._rows.items()})
@@ -202,20 +335,13 @@ class Rules(Table[Rule]):
 
     def __getstate__(self) -> dict[str, Any]:
         """Only the sets that these rules use are saved."""
-        sides = np.concatenate([self._rows["antecedents"], self._rows["consequents"]])
-        used, picks = np.unique(sides, return_inverse=True)
-        sets = self._sets[used].packed()
-        rows = self._rows | {"antecedents": picks[: len(self)], "consequents": picks[len(self) :]}
+        sets, positions, sides = self._used_sides()
         return {
             "version": PICKLE_VERSION,
-            "arrays": [pack(array) for array in (sets.offsets, sets.item_ids, self._set_counts[used])],
+            "arrays": [pack(array) for array in (sets.offsets, sets.item_ids, self._set_counts[positions])],
             "labels": self.labels,
-            "n_transactions": self._n_transactions,
-            "rows": {name: pack(column) for name, column in rows.items()},
-            "is_arranged": self._is_arranged,
-            "ranked_by": self._ranked_by,
-            "why_empty": str(self._why_empty),
-        }
+            "rows": {name: pack(column) for name, column in (self._rows | sides).items()},
+        } | self._facts()
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         check_pickle_version(state)
@@ -227,6 +353,14 @@ class Rules(Table[Rule]):
             self._ranked_by, self._why_empty = state["ranked_by"], state["why_empty"]
 
 
+def _measures_of_one(a: int, c: int, both: int, n: int) -> Iterator[float]:
+    for name in _RULE_MEASURES:
+        try:
+            yield MEASURES[name](a, c, both, n)  # type: ignore[arg-type, misc]
+        except ZeroDivisionError:
+            yield math.nan
+
+
 def rules_from(
     sets: SetColumn,
     set_counts: Counts,
@@ -234,8 +368,9 @@ def rules_from(
     rows: dict[str, Array],
     ranked_by: str = "",
     why_empty: str = "",
+    is_arranged: bool = False,
 ) -> Rules:
     rules = Rules.__new__(Rules)
     rules._hold(sets, set_counts, n_transactions, rows)
-    rules._ranked_by, rules._why_empty, rules._is_arranged = ranked_by, why_empty, bool(ranked_by)
+    rules._ranked_by, rules._why_empty, rules._is_arranged = ranked_by, why_empty, is_arranged
     return rules

@@ -1,21 +1,22 @@
-"""What Itemsets and Rules share: slicing, sorting, exports and display."""
+"""What all columnar results share: slicing, sorting, exports and display."""
 
 from __future__ import annotations
 
-import operator
+import itertools
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
-from typing import TYPE_CHECKING, Any, ClassVar, Generic, SupportsIndex, TypeVar, overload
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar, overload
 
 import numpy as np
 
 from lshfim import _checks
-from lshfim._errors import InputError, require
+from lshfim._errors import require
 from lshfim._kernels.base.runtime import Run
 from lshfim._kernels.results.text_lines import occurring
 from lshfim._results import display, writing
-from lshfim._results.arrow import export_stream
-from lshfim._results.columns import Columns, SetColumn
+from lshfim._results.arrow import ArrowColumns
+from lshfim._results.columns import Columns, LabelColumn, SetColumn
+from lshfim._results.contents import Contents
 from lshfim._types import Array, File, Format, Ids, Labels
 from lshfim._waiting import interruptibly
 
@@ -29,15 +30,14 @@ Row = TypeVar("Row")
 Self = TypeVar("Self", bound="Table[Any]")
 
 _BATCH_ROWS = 1 << 15
-_WRITTEN_ROWS = 1 << 17  # whose columns are made at once
 _IDS_A_LABEL = 1000  # to spell one label takes as long as to look at this many ids
-_SHOWN_ROWS = 10
+SHOWN_ROWS = 10
 
 
 class Table(ABC, Generic[Row]):
+    _KIND: ClassVar[str]
+    _WRITTEN_ROWS: ClassVar[int] = 1 << 17  # whose columns are made at once
     _SHOWN: ClassVar[tuple[str, ...]]  # the columns for people
-    _BEST_BY: ClassVar[str]
-    _is_arranged = False  # by the user or by top_k, so that the first rows are the ones to show
 
     @property
     @abstractmethod
@@ -60,12 +60,12 @@ class Table(ABC, Generic[Row]):
     def _n_threads(self) -> int | None:
         return None
 
-    @abstractmethod
-    def _take(self: Self, rows: slice | Array) -> Self: ...
+    def _facts(self) -> dict[str, Any]:
+        """What a file must hold beside the columns, to be loaded whole."""
+        return {}
 
     @abstractmethod
-    def _sort_key(self, name: str) -> tuple[Array, bool]:
-        """The values to sort by, and whether the highest come first."""
+    def _take(self: Self, rows: slice | Array) -> Self: ...
 
     @abstractmethod
     def _summary(self) -> str: ...
@@ -80,31 +80,10 @@ class Table(ABC, Generic[Row]):
         """One row; or, for a slice, a boolean mask or an array of positions, a smaller result."""
         if isinstance(key, slice):
             return self._take(key)
-        if isinstance(key, SupportsIndex) and np.ndim(key) == 0:  # type: ignore[arg-type]
-            if not -len(self) <= operator.index(key) < len(self):
-                raise IndexError(f"position {key} is out of range for {len(self)} rows")
-            row = operator.index(key) % len(self)
+        if (row := _checks.position(key, len(self))) is not None:
             return next(iter(self._take(slice(row, row + 1))))
-        positions = np.asarray(key)
-        if positions.ndim != 1 or (positions.size and positions.dtype.kind not in "biu"):
-            raise TypeError("Index by a position, a slice, a mask or positions. To look an itemset up, use to_dict().")
-        rows = positions if positions.size else slice(0)
-        return interruptibly(len(positions), lambda: self._take(np.arange(len(self))[rows]))
-
-    def _sorted(self: Self, by: str | Sequence[str], descending: bool | None, tie_break: str) -> Self:
-        names = [by] if isinstance(by, str) or not isinstance(by, Sequence) else list(by)
-        if not names:
-            raise InputError("by must name at least one column.")
-        keys = []
-        for name in names:
-            values, highest_first = self._sort_key(name)
-            is_descending = highest_first if descending is None else _checks.flag("descending", descending)
-            keys.append(-values if is_descending else values)
-        values, highest_first = self._sort_key(tie_break)
-        keys.append(-values if highest_first else values)
-        result = interruptibly(len(self), lambda: self._take(np.lexsort(keys[::-1])))
-        result._is_arranged = True
-        return result
+        rows = _checks.positions(key, len(self), "To look an itemset up, use to_dict().")
+        return interruptibly(len(rows), lambda: self._take(rows))
 
     def _slices(self: Self, n_rows: int = _BATCH_ROWS) -> Iterator[Self]:
         """Batches of rows: at least one, if only an empty one."""
@@ -125,8 +104,10 @@ class Table(ABC, Generic[Row]):
         """
         pandas, arrays = require("pandas", "pandas"), {}
         for name, column in self._columns().items():
-            # pandas would copy all the columns in one call. Only the read-only ones are this result's own.
-            arrays[name] = column.frozensets() if isinstance(column, SetColumn) else np.require(column, None, "W")
+            if isinstance(column, SetColumn | LabelColumn):
+                arrays[name] = column.frozensets() if isinstance(column, SetColumn) else column.to_numpy()
+            else:  # pandas would copy all the columns in one call. Only the read-only ones are this result's own.
+                arrays[name] = np.require(column, None, "W")
         return pandas.DataFrame(arrays, copy=False)
 
     def to_polars(self) -> polars.DataFrame:
@@ -141,7 +122,7 @@ class Table(ABC, Generic[Row]):
             [['tea'], ['jam'], ['jam', 'tea']]
         """
         polars = require("polars", "polars")
-        frame = polars.DataFrame(writing.ArrowStreamOnly(self._columns(), as_views=True))
+        frame = polars.DataFrame(ArrowColumns(self._columns(), as_views=True))
         # Labels with too much text for views come as a dictionary.
         coded = [name for name, dtype in frame.schema.items() if getattr(dtype, "inner", None) == polars.Categorical]
         return frame.cast(dict.fromkeys(coded, polars.List(polars.String)))
@@ -157,13 +138,13 @@ class Table(ABC, Generic[Row]):
             >>> itemsets.sorted().to_arrow()["count"].to_pylist()
             [3, 2, 2]
         """
-        return require("pyarrow", "arrow").table(writing.ArrowStreamOnly(self._columns()))
+        return require("pyarrow", "arrow").table(ArrowColumns(self._columns()))
 
     def __arrow_c_stream__(self, requested_schema: object = None) -> object:
-        return export_stream(self._columns(), len(self))
+        return ArrowColumns(self._columns()).__arrow_c_stream__()
 
     def write(self, path: File, format: Format | None = None) -> None:
-        """Write "csv", "json", "jsonl", "fimi", "spmf" or "parquet", by default as the name's suffix says.
+        """Write "csv", "json", "jsonl", "fimi", "spmf", "parquet" or "xlsx", by default as the name's suffix says.
 
         A further .gz, .bz2 or .xz compresses. An existing file is replaced only once the new one is whole.
 
@@ -178,21 +159,18 @@ class Table(ABC, Generic[Row]):
             support,itemsets,count
             1.0,"[""tea""]",3
         """
-        write_parts([self], self.labels, label_ids_of(self), path, format, self._n_threads())
+        write_whole(self, path, format, self._n_threads())
 
     def _for_people(self) -> Columns:
         columns = self._columns()
         return {name: columns[name] for name in (*self._SHOWN, "p_value", "p_adjusted") if name in columns}
 
+    def _rows_to_show(self: Self) -> tuple[Self, str]:
+        return self._take(slice(SHOWN_ROWS)), f"The first {SHOWN_ROWS}"
+
     def _preview(self) -> tuple[str, Columns]:
-        if self._is_arranged or len(self) <= _SHOWN_ROWS:
-            shown, which = self._take(slice(_SHOWN_ROWS)), f"The first {_SHOWN_ROWS}"
-        else:
-            values = -self._sort_key(self._BEST_BY)[0]
-            best = np.argpartition(values, _SHOWN_ROWS)[:_SHOWN_ROWS]
-            shown = self._take(best[np.lexsort([best, values[best]])])
-            which = f"The top {_SHOWN_ROWS} by {self._BEST_BY}"
-        return self._summary() + (f" {which}:" if len(self) > _SHOWN_ROWS else ""), shown._for_people()
+        shown, which = self._rows_to_show()
+        return self._summary() + (f" {which}:" if len(self) > SHOWN_ROWS else ""), shown._for_people()
 
     def __repr__(self) -> str:
         caption, columns = self._preview()
@@ -208,12 +186,23 @@ def label_ids_of(result: Table[Any]) -> Array:
     return np.arange(n_labels) if n_labels * _IDS_A_LABEL < len(item_ids) else occurring(item_ids, n_labels)
 
 
+def write_whole(result: Table[Any], path: File, format: Format | None, n_threads: int | None) -> None:
+    write_parts([result], label_ids_of(result), len(result), path, format, n_threads)
+
+
 def write_parts(
-    parts: Iterable[Table[Any]], labels: Labels, ids: Array, path: File, format: Format | None, n_threads: int | None
+    parts: Iterable[Table[Any]],
+    ids: Array,
+    n_rows: int | None,
+    path: File,
+    format: Format | None,
+    n_threads: int | None,
 ) -> None:
-    """Write one or more results as one. `ids` ascend, and include all that the parts have."""
-    batches = (batch._columns() for part in parts for batch in part._slices(_WRITTEN_ROWS))
-    writing.write(batches, labels, ids, path, format, Run(n_threads))
+    """Write results as one, with the first one's facts. `ids` ascend, and include all that the parts have."""
+    first = next(parts := iter(parts))
+    slices = (batch for part in itertools.chain([first], parts) for batch in part._slices(first._WRITTEN_ROWS))
+    contents = Contents(first._KIND, (batch._columns() for batch in slices), first.labels, ids, n_rows, first._facts())
+    writing.write(contents, path, format, Run(n_threads))
 
 
 def summary_of(result: Table[Any]) -> str:

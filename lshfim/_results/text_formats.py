@@ -12,7 +12,8 @@ from lshfim._kernels.base.runtime import Run
 from lshfim._kernels.results import text_lines
 from lshfim._kernels.results.line_writing import write_lines
 from lshfim._results.arrow import label_spelling
-from lshfim._results.columns import Columns, SetColumn
+from lshfim._results.columns import Column, Columns, LabelColumn, SetColumn
+from lshfim._results.contents import Contents
 from lshfim._types import Array, Labels
 
 # A line of each format, as text and column names in turn; one for itemsets and one for rules.
@@ -39,6 +40,8 @@ _LINES = {
     ),
 }
 _BARE_WORD = re.compile(r'[^\s"(#=+@-][^\s"]*|-?\d+')
+_BARE_CELL = re.compile(r'[^\s"=+@-](.*\S)?|-\d+')
+_CELL_MARKS = re.compile(r'[",;]')  # some spreadsheets split at a semicolon
 
 
 def _json_label(label: Any, as_text: str) -> str:
@@ -54,14 +57,22 @@ def _word(label: Hashable, as_text: str) -> str:
     return as_text if is_bare else json.dumps(as_text, ensure_ascii=False)
 
 
-def _words(labels: Labels, ids: Array, format: str) -> text_lines.Words:
+def _cell(label: Hashable, as_text: str) -> str:
+    """A label alone in a CSV cell. One that looks like a formula, or has hidden characters, is quoted as in JSON."""
+    is_bare = isinstance(label, int | float) or (_BARE_CELL.fullmatch(as_text) and as_text.isprintable())
+    text = as_text if is_bare else json.dumps(as_text, ensure_ascii=False)
+    return '"' + text.replace('"', '""') + '"' if _CELL_MARKS.search(text) else text
+
+
+def _words(labels: Labels, ids: Array, format: str, is_alone: bool = False) -> text_lines.Words:
     """Only the labels with these ids are spelled."""
     wanted, separator = [*map(labels.__getitem__, ids.tolist())], " " if format in _LINES else ","
+    spell = _word if format in _LINES else _cell if is_alone and format == "csv" else _json_label
     words: Iterable[str] = map(str, wanted)
     if set(map(type, wanted)) != {int}:
-        words = map(_word if format in _LINES else _json_label, wanted, map(label_spelling(labels), wanted))
+        words = map(spell, wanted, map(label_spelling(labels), wanted))
     text = "\n".join([*words, ""])  # no word has a line feed: JSON's quoting escapes it
-    encoded = (text.replace('"', '""') if format == "csv" else text).encode(errors="backslashreplace")
+    encoded = (text.replace('"', '""') if format == "csv" and not is_alone else text).encode(errors="backslashreplace")
     sizes = np.diff(np.flatnonzero(np.frombuffer(encoded, np.uint8) == ord("\n")), prepend=-1).astype(np.int64)
     return text_lines.Words(len(labels), ids, encoded.replace(b"\n", separator.encode()), sizes)
 
@@ -79,19 +90,20 @@ def _line(columns: Columns, format: str) -> tuple[str, ...]:
     return (*line, between[:-1] + {"csv": "\n", "json": "}", "jsonl": "}\n"}[format])
 
 
-def _field(column: SetColumn | Array, after: bytes, words: text_lines.Words, format: str) -> text_lines.Field:
+def _field(column: Column, after: bytes, words: text_lines.Words, format: str) -> text_lines.Field:
     if isinstance(column, SetColumn):
         column = column.packed()
         return text_lines.Items(column.offsets, column.item_ids, words, after)
+    if isinstance(column, LabelColumn):
+        words = _words(column.labels, text_lines.occurring(column.ids, len(column.labels)), format, is_alone=True)
+        return text_lines.Items(np.arange(len(column) + 1, dtype=np.int64), column.ids, words, after)
     if column.dtype.kind == "f":
         return text_lines.Floats(np.ascontiguousarray(column), after, b"null" if format.startswith("json") else None)
     return text_lines.Counts(np.ascontiguousarray(column), after)
 
 
-def write_text(
-    batches: Iterable[Columns], labels: Labels, ids: Array, format: str, write: Callable[[bytes], object], run: Run
-) -> None:
-    words, is_started = _words(labels, ids, format), False
+def write_text(contents: Contents, format: str, write: Callable[[bytes], object], run: Run) -> None:
+    words, is_started = _words(contents.labels, contents.ids, format), False
 
     def write_array(lines: bytes) -> None:
         """Each line of JSON starts with a comma, but for the first."""
@@ -99,7 +111,7 @@ def write_text(
         write(lines if is_started else b"[" + lines[1:])
         is_started = True
 
-    for number, columns in enumerate(batches):
+    for number, columns in enumerate(contents.batches):
         if number == 0 and format == "csv":
             write(",".join(columns).encode() + b"\n")
         lead, *rest = _line(columns, format)

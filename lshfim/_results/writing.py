@@ -1,4 +1,4 @@
-"""Writing results as CSV, JSON, FIMI, SPMF or Parquet, in batches."""
+"""Writing results as CSV, JSON, FIMI, SPMF, Parquet or xlsx, in batches."""
 
 from __future__ import annotations
 
@@ -7,51 +7,41 @@ import importlib
 import io
 import os
 import shutil
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from typing import IO, Any, get_args
 
 from lshfim import _checks
 from lshfim._errors import InputError, require
 from lshfim._kernels.base.runtime import Run
 from lshfim._messages import say
-from lshfim._results.arrow import export_stream
-from lshfim._results.columns import Columns
+from lshfim._results.arrow import ArrowColumns, plain_arrow
+from lshfim._results.contents import Contents
+from lshfim._results.metadata import metadata_of
 from lshfim._results.text_formats import write_text
-from lshfim._types import Array, Format, Labels
+from lshfim._results.workbook import write_workbook
+from lshfim._types import Format
 
 FORMATS = get_args(Format)
+TABLE_FORMATS = ("csv", "json", "jsonl", "parquet", "xlsx")  # which can hold any columns
 _SUFFIXES = {".ndjson": "jsonl", ".dat": "fimi", ".pq": "parquet"} | {f".{name}": name for name in FORMATS}
 _COMPRESSORS = {".gz": "gzip", ".bz2": "bz2", ".xz": "lzma"}
 
 
-class ArrowStreamOnly:
-    """Columns that offer only the Arrow stream, so that no consumer takes them for a sequence."""
-
-    def __init__(self, columns: Columns, as_views: bool = False) -> None:
-        self._columns, self._as_views = columns, as_views
-
-    def __arrow_c_stream__(self, requested_schema: object = None) -> object:
-        return export_stream(self._columns, len(self._columns["count"]), self._as_views)
-
-
-def plain_arrow(source: Any) -> Any:
-    """An Arrow table whose lists hold the labels themselves and not a dictionary, which every tool can take."""
-    pa = require("pyarrow", "arrow")
-    table = pa.table(source)
-    for i, field in enumerate(table.schema):
-        if pa.types.is_large_list(field.type) and pa.types.is_dictionary(field.type.value_type):
-            table = table.set_column(i, field.name, table.column(i).cast(pa.large_list(pa.string())))
-    return table
-
-
-def _write_parquet(batches: Iterable[Columns], file: IO[bytes]) -> None:
+def _write_parquet(contents: Contents, file: IO[bytes]) -> None:
     parquet = require("pyarrow.parquet", "parquet")
     with contextlib.ExitStack() as stack:
         writer = None
-        for columns in batches:
-            table = plain_arrow(ArrowStreamOnly(columns))
-            writer = writer or stack.enter_context(parquet.ParquetWriter(file, table.schema))
+        for columns in contents.batches:
+            table = plain_arrow(ArrowColumns(columns))
+            if writer is None:
+                schema = (
+                    table.schema.with_metadata(metadata_of(contents, list(columns))) if contents.facts else table.schema
+                )
+                writer = stack.enter_context(parquet.ParquetWriter(file, schema, write_page_checksum=True))
             writer.write_table(table)
+
+
+BINARY_WRITERS = {"parquet": _write_parquet, "xlsx": write_workbook}
 
 
 @contextlib.contextmanager
@@ -96,9 +86,10 @@ def format_of(path: Any, format: str | None, default: str | None = None) -> str:
     return _SUFFIXES[suffix]
 
 
-def write(batches: Iterable[Columns], labels: Labels, ids: Array, path: Any, format: str | None, run: Run) -> None:
-    """There must be at least one batch, if only an empty one. `ids` ascend, and include all that the batches have."""
+def write(contents: Contents, path: Any, format: str | None, run: Run) -> None:
     format = format_of(path, format)
+    if contents.kind == "recommendations":
+        _checks.choice("format", format, TABLE_FORMATS)
     with contextlib.ExitStack() as stack:
         file = path
         if isinstance(path, str | bytes | os.PathLike):
@@ -107,13 +98,13 @@ def write(batches: Iterable[Columns], labels: Labels, ids: Array, path: Any, for
             if compressor := _COMPRESSORS.get(os.path.splitext(path)[1].lower()):
                 file = stack.enter_context(importlib.import_module(compressor).open(_Unnamed(file), "wb"))
         is_text = isinstance(file, io.TextIOBase)
-        if format == "parquet" and is_text:
-            raise InputError("Parquet is binary. Open the file with mode 'wb', or pass a path.")
-        if format == "parquet":
-            _write_parquet(batches, file)
+        if format in BINARY_WRITERS and is_text:
+            raise InputError(f"The {format} format is binary. Open the file with mode 'wb', or pass a path.")
+        if format in BINARY_WRITERS:
+            BINARY_WRITERS[format](contents, file)
         else:
             put = (lambda lines: file.write(lines.decode())) if is_text else file.write
-            write_text(batches, labels, ids, format, put, run)
+            write_text(contents, format, put, run)
 
 
 class _Unnamed:

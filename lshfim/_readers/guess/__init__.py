@@ -17,7 +17,7 @@ from lshfim._readers.reading import Reading
 def result_file_error() -> InputError:
     return InputError(
         "This file holds mined itemsets or rules, and not transactions. Pass the data that they came from. "
-        "There is no lshfim.load for results yet: to get one back, pickle it, or open this file with pandas."
+        "To get the result back from Parquet, CSV or JSON, use lshfim.load."
     )
 
 

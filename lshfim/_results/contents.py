@@ -1,0 +1,27 @@
+"""What a writer is given."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple
+
+from lshfim._errors import LimitError
+from lshfim._results.columns import Columns, n_rows_of
+from lshfim._types import Array, Labels
+
+
+class Contents(NamedTuple):
+    kind: str  # "itemsets", "rules" or "recommendations"
+    batches: Iterable[Columns]  # at least one, if only an empty one
+    labels: Labels
+    ids: Array  # ascending. They include all that the batches' sets have.
+    n_rows: int | None  # if it is known beforehand
+    facts: dict[str, Any]  # what the columns do not say
+
+    def batches_within(self, most: int, holder: str, advice: str) -> Iterator[Columns]:
+        """The batches, for a format that has a limit on rows."""
+        refusal = f"{holder} holds at most {most:,} {self.kind}, and there are {{}}. {advice}"
+        if self.n_rows is not None and self.n_rows > most:
+            raise LimitError(refusal.format(f"{self.n_rows:,}"))
+        for columns in self.batches:
+            if (most := most - n_rows_of(columns)) < 0:
+                raise LimitError(refusal.format("more"))
+            yield columns

@@ -1,0 +1,170 @@
+"""`load`: a result again, from the columns of its file."""
+
+import contextlib
+import errno
+import math
+import os
+import sys
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from lshfim._cores import usable_cores
+from lshfim._data.batches import Batch, listed
+from lshfim._data.coding import Vocabulary, checked_labels, label_order, stack_rows
+from lshfim._errors import Error, InputError, brief, warn
+from lshfim._kernels.data.sets import sort_each
+from lshfim._readers.compression import decompressed, suffix_of
+from lshfim._readers.source import is_file
+from lshfim._readers.streams import Peekable
+from lshfim._results.columns import SetColumn
+from lshfim._results.itemsets import Itemsets, Origin, itemsets_from
+from lshfim._results.result_files import ResultFile, open_result
+from lshfim._results.rules import Rules, rules_from
+from lshfim._results.stats import LevelStats, Stats
+from lshfim._types import Array, Counts, File, Floats
+
+_SET_COLUMNS = ("itemsets", "antecedents", "consequents")
+_ROUNDING = 1e-3  # of a count that is found from its support
+
+
+def _require(is_true: Any, fault: str) -> None:
+    if not np.all(is_true):
+        raise ValueError(fault)
+
+
+def _require_distinct(sets: SetColumn) -> None:
+    _require(sets.sizes() > 0, "a set is empty")
+    rises = np.diff(sets.item_ids) > 0
+    rises[sets.offsets[1:-1] - 1] = True
+    _require(rises, "a row has an item twice")
+
+
+def _gathered(file: ResultFile) -> tuple[SetColumn, dict[str, Array]]:
+    """The sets, one column of them after another; and the columns of numbers."""
+    vocabulary, known = Vocabulary(), file.metadata.stored if file.metadata else ()
+    vocabulary.number(known)
+    _require(len(vocabulary.ids) == len(known), "two of its labels have the same text")
+    parts: dict[str, list[Any]] = {name: [] for name in file.names}
+    for batch in file.batches:
+        for name, column in batch.items():
+            if isinstance(column, Batch):
+                parts[name].append((column.indptr, vocabulary.number(listed(column.values))[column.codes]))
+            else:
+                parts[name].append(column)
+    offsets, item_ids = stack_rows([part for name in _SET_COLUMNS for part in parts.pop(name, [])])
+    found = list(vocabulary.ids)
+    if file.metadata:
+        _require(len(found) == len(known), f"its metadata lacks the item {brief(found[len(known) :], 1)}")
+        labels = checked_labels(file.metadata.labels)
+    else:
+        order = label_order(found)
+        labels, item_ids = tuple(map(found.__getitem__, order)), np.argsort(order).astype(np.int32)[item_ids]
+    sort_each(offsets, item_ids, len(labels))
+    numbers = {
+        name: np.concatenate([np.empty(0, np.int64 if name == "count" else float), *arrays])
+        for name, arrays in parts.items()
+    }
+    _require_distinct(sets := SetColumn(offsets, item_ids, labels))
+    return sets, numbers
+
+
+def _n_transactions(numbers: dict[str, Array]) -> int:
+    """From a count and its support."""
+    counts, supports = numbers["count"], numbers["support"]
+    if counts.any():
+        _require(supports[counts.argmax()] > 0, "a support does not fit its count")
+        return round(counts.max() / supports[counts.argmax()])  # type: ignore[no-any-return]
+    if not len(counts) or np.isnan(supports).all():
+        return 0
+    shares = np.unique(np.concatenate([column for name, column in numbers.items() if name.endswith("support")]))
+    least = math.lcm(*(Fraction(share).limit_denominator(2**31).denominator for share in shares.tolist()))
+    warn(
+        f"All counts are 0, so this file does not tell the number of transactions. "
+        f"{least:,} is assumed. Parquet keeps it."
+    )
+    return least
+
+
+def _counts_from(supports: Floats, n_transactions: int) -> Counts:
+    counts = supports * n_transactions if n_transactions else np.zeros(len(supports))
+    _require((counts >= 0) & (counts <= n_transactions), "a support is out of range")
+    _require(np.abs(counts - np.rint(counts)) < _ROUNDING, "a support does not fit the counts")
+    return np.rint(counts).astype(np.int64)
+
+
+def _itemsets(sets: SetColumn, counts: Counts, facts: dict[str, Any]) -> Itemsets:
+    is_arranged = facts.pop("is_arranged")
+    if "stats" not in facts:
+        stats = Stats("loaded", False, 0.0, "", usable_cores(), 0)
+        origin = Origin(facts["n_transactions"], int(counts.min()) if len(counts) else 0, "", stats, None, None)
+    else:
+        levels = tuple(LevelStats(**level) for level in facts["stats"]["levels"])
+        item_counts = None if facts["item_counts"] is None else np.array(facts["item_counts"], np.int64)
+        facts |= {"stats": Stats(**facts["stats"] | {"levels": levels}), "item_counts": item_counts, "source": None}
+        origin = Origin(**facts)
+    return itemsets_from(sets, counts, origin, False, is_arranged)
+
+
+def _rules(sets: SetColumn, numbers: dict[str, Array], facts: dict[str, Any]) -> Rules:
+    counts, n = numbers["count"], facts["n_transactions"]
+    left, right = (_counts_from(numbers[f"{side} support"], n) for side in ("antecedent", "consequent"))
+    _require(
+        (counts <= np.minimum(left, right)) & (left + right - counts <= n), "a count does not fit its rule's sides"
+    )
+    _require_distinct(sets[: len(counts)].united(sets[len(counts) :]))
+    rows = {"antecedents": np.arange(len(counts)), "consequents": np.arange(len(counts), len(sets)), "count": counts}
+    rows |= {name: column for name, column in numbers.items() if name.startswith("p_")}
+    return rules_from(sets, np.concatenate([left, right]), rows=rows, **facts)
+
+
+def _result(file: ResultFile) -> Itemsets | Rules:
+    if not file.names:
+        warn(
+            "This file has no rows, so it does not tell whether they were itemsets or rules. It is loaded as itemsets."
+        )
+        file = ResultFile(("itemsets", "support", "count"), ())
+    sets, numbers = _gathered(file)
+    facts = file.metadata.facts if file.metadata else {"n_transactions": _n_transactions(numbers), "is_arranged": False}
+    _require(
+        _counts_from(numbers["support"], facts["n_transactions"]) == numbers["count"],
+        "a support does not fit its count",
+    )
+    return _itemsets(sets, numbers["count"], facts) if "itemsets" in file.names else _rules(sets, numbers, facts)
+
+
+def load(path: File) -> Itemsets | Rules:
+    """Load a result that `write` saved as Parquet, CSV, JSON or JSON Lines, plain or compressed.
+
+    Parquet keeps the labels' types, the options and the stats. The other formats keep the rows, and labels that are
+    text or numbers. None keeps the transactions.
+
+    Returns:
+        `Itemsets` or `Rules`, as the file holds.
+
+    Example:
+        >>> lshfim.mine([["tea", "jam"], ["tea", "jam"], ["tea"]], min_count=2).rules(0.9).write("rules.csv")
+        >>> lshfim.load("rules.csv").recommend(["jam"])[0].item
+        'tea'
+    """
+    if not is_file(path):
+        raise InputError(f"path must be a path, '-' or an open file, not {type(path).__name__}.")
+    with contextlib.ExitStack() as stack:
+        file: Any = path
+        name = os.path.expanduser(os.fsdecode(path)) if isinstance(path, str | bytes | os.PathLike) else ""
+        if isinstance(path, str | bytes | os.PathLike):
+            file = getattr(sys.stdin, "buffer", sys.stdin) if name == "-" else stack.enter_context(open(name, "rb"))
+        stream = Peekable(file)
+        stream = (decompressed(stream) or [stream])[0]
+        try:
+            return _result(open_result(stream, name in ("", "-") or suffix_of(name) in (".jsonl", ".ndjson")))
+        except (Error, MemoryError, ImportError, Warning):
+            raise
+        except Exception as error:  # each parser has classes of its own
+            if getattr(error, "errno", None) not in (None, errno.EINVAL):  # a damaged offset can make a seek fail
+                raise
+            cause = f"it lacks {error}" if isinstance(error, KeyError) else " ".join(str(error).split())[:200]
+            raise InputError(
+                f"This file of results is cut short, damaged or edited: {cause.rstrip('.')}. Copy or write it again."
+            ) from error

@@ -1,0 +1,84 @@
+"""What a Parquet file of itemsets or rules holds beside its columns. docs/results.md describes it."""
+
+import json
+import zlib
+from collections.abc import Hashable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lshfim._errors import InputError, brief, warn
+from lshfim._results import typed_json
+from lshfim._results.arrow import label_texts
+from lshfim._results.columns import numeric_labels
+from lshfim._results.contents import Contents
+from lshfim._types import Labels
+
+VERSION = 1
+_KEY, _CHECKSUM_KEY = b"lshfim", b"lshfim_crc32"
+_UNUSED_LABELS = 1 << 20  # more are left out, since other readers refuse a footer past 100 MB
+
+
+class Metadata(NamedTuple):
+    labels: Labels
+    stored: Labels  # each label as the columns have it
+    columns: list[str]
+    facts: dict[str, Any]
+
+
+def _encoded(label: Hashable) -> Any:
+    try:
+        return typed_json.encode(label)
+    except typed_json.UnknownTypeError:
+        return None
+
+
+def _checksum(text: bytes) -> bytes:
+    return b"%08x" % zlib.crc32(text)
+
+
+def metadata_of(contents: Contents, columns: list[str]) -> dict[bytes, bytes]:
+    labels, facts = list(contents.labels), dict(contents.facts)
+    ids = np.arange(len(labels)) if len(labels) - len(contents.ids) <= _UNUSED_LABELS else contents.ids
+    kept = [*map(labels.__getitem__, ids.tolist())]
+    if facts.get("item_counts") is not None:
+        facts["item_counts"] = facts["item_counts"][ids].tolist()
+    document = {
+        "version": VERSION,
+        "kind": contents.kind,
+        "columns": columns,
+        "labels": kept if {str, int}.issuperset(map(type, kept)) else [*map(_encoded, kept)],
+        "facts": {name: value if name == "item_counts" else typed_json.encode(value) for name, value in facts.items()},
+    }
+    if numeric_labels(contents.labels) is None:
+        texts = [*map(bytes.decode, map(label_texts(contents.labels).__getitem__, ids.tolist()))]
+        document |= {} if set(map(type, kept)) == {str} and texts == kept else {"texts": texts}
+    text = json.dumps(document, separators=(",", ":")).encode()
+    return {_KEY: text, _CHECKSUM_KEY: _checksum(text)}
+
+
+def read_metadata(pairs: Mapping[bytes, bytes] | None) -> Metadata | None:
+    """Damage raises ValueError, or whatever else the parsing runs into."""
+    if not pairs or not pairs.keys() & {_KEY, _CHECKSUM_KEY}:
+        return None
+    document = json.loads(pairs[_KEY])
+    if document["version"] > VERSION:
+        raise InputError(
+            f"This was saved by a newer lshfim, in format {document['version']}. Upgrade lshfim to open it."
+        )
+    if pairs[_CHECKSUM_KEY] != _checksum(pairs[_KEY]):
+        raise ValueError("its metadata fails its checksum")
+    labels = typed_json.decode(document["labels"])
+    stored = tuple(document.get("texts", labels))
+    if lost := [text for label, text in zip(labels, stored, strict=True) if label is None]:
+        warn(
+            f"Some labels had a type that Parquet cannot keep, and are now text: {brief(lost, 4)}. "
+            "A pickle keeps any type."
+        )
+        labels = [text if label is None else label for label, text in zip(labels, stored, strict=True)]
+    return Metadata(
+        tuple(labels),
+        stored,
+        document["columns"],
+        {name: typed_json.decode(value) for name, value in document["facts"].items()},
+    )

@@ -1,0 +1,105 @@
+"""What Itemsets and Rules share beyond being tables: sorting, filtering, and their use on other data."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections.abc import Hashable, Iterable, Sequence
+from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
+
+import numpy as np
+
+from lshfim import _checks
+from lshfim._data.coding import numbered
+from lshfim._data.transactions import Transactions
+from lshfim._errors import InputError
+from lshfim._kernels.base.runtime import Run
+from lshfim._kernels.data.database import Database
+from lshfim._results import applying
+from lshfim._results.columns import SetColumn
+from lshfim._results.table import SHOWN_ROWS, Row, Table
+from lshfim._sources import Data, in_memory
+from lshfim._types import Array, Flags, Ids
+from lshfim._waiting import interruptibly
+
+if TYPE_CHECKING:
+    import scipy.sparse
+
+Self = TypeVar("Self", bound="Mined[Any]")
+
+
+class Mined(Table[Row]):
+    _BEST_BY: ClassVar[str]
+    _is_arranged = False  # by the user or by top_k, so that the first rows are the ones to show
+
+    @abstractmethod
+    def _sort_key(self, name: str) -> tuple[Array, bool]:
+        """The values to sort by, and whether the highest come first."""
+
+    @abstractmethod
+    def _whole_sets(self) -> SetColumn:
+        """All the items of each row."""
+
+    @abstractmethod
+    def _counted(self: Self, data: Transactions, rows: Database, run: Run) -> Self:
+        """`rows` is the data, in this result's ids."""
+
+    def evaluate(self: Self, data: Data) -> Self:
+        """Count the same rows on other data, such as data that was held out. Items are matched by label.
+
+        A measure that the data leaves undefined is NaN, as is the confidence of a rule whose antecedent never occurs.
+        P-values belong to the old data, and are left out.
+
+        Returns:
+            A new result with the same rows in the same order, and the counts and measures of `data`.
+
+        Example:
+            >>> rules = lshfim.mine([["tea", "jam"], ["tea", "jam"], ["tea"]], min_count=2).rules(0.9)
+            >>> rules.evaluate([["jam", "tea"], ["jam"], ["rice"], ["tea"]])[0]
+            Rule(antecedent=('jam',), consequent=('tea',), count=1, support=0.25, confidence=0.5, lift=1.0)
+        """
+        held, run = in_memory(data), Run(self._n_threads())
+        return self._counted(held, applying.rows_in_ids(held, self.labels, run), run)
+
+    def matches(self, data: Data) -> scipy.sparse.csr_array:
+        """Which transactions contain which rows: an itemset, or both sides of a rule. Items are matched by label.
+
+        Returns:
+            A boolean SciPy sparse array, with a row for each transaction and a column for each row of this result.
+
+        Example:
+            >>> itemsets = lshfim.mine([["tea", "jam"], ["tea", "jam"], ["tea"]], min_count=2).sorted()
+            >>> itemsets.matches([["jam", "rice"], ["jam", "tea"]]).toarray().tolist()
+            [[False, True, False], [True, True, True]]
+        """
+        return applying.match_matrix(self._whole_sets(), in_memory(data), Run(self._n_threads()))
+
+    def _sorted(self: Self, by: str | Sequence[str], descending: bool | None, tie_break: str) -> Self:
+        names = [by] if isinstance(by, str) or not isinstance(by, Sequence) else list(by)
+        if not names:
+            raise InputError("by must name at least one column.")
+        keys = []
+        for name in names:
+            values, highest_first = self._sort_key(name)
+            is_descending = highest_first if descending is None else _checks.flag("descending", descending)
+            keys.append(-values if is_descending else values)
+        values, highest_first = self._sort_key(tie_break)
+        keys.append(-values if highest_first else values)
+        result = interruptibly(len(self), lambda: self._take(np.lexsort(keys[::-1])))
+        result._is_arranged = True
+        return result
+
+    def _rows_to_show(self: Self) -> tuple[Self, str]:
+        if self._is_arranged or len(self) <= SHOWN_ROWS:
+            return self._take(slice(SHOWN_ROWS)), f"The first {SHOWN_ROWS}"
+        values = -self._sort_key(self._BEST_BY)[0]
+        best = np.argpartition(values, SHOWN_ROWS)[:SHOWN_ROWS]
+        return self._take(best[np.lexsort([best, values[best]])]), f"The top {SHOWN_ROWS} by {self._BEST_BY}"
+
+    def _named_ids(self, name: str, items: Iterable[Hashable]) -> tuple[Ids, int]:
+        """The ids of the items that an option names, and how many it names."""
+        wanted = _checks.items(name, items)
+        return _checks.known_ids(name, wanted, numbered(self.labels) if wanted else {}), len(wanted)
+
+    def _has_all(self, sets: SetColumn, name: str, items: Iterable[Hashable]) -> Flags:
+        ids, n_named = self._named_ids(name, items)
+        return np.equal(sets.n_among(ids), n_named)

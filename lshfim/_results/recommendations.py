@@ -1,0 +1,82 @@
+"""The table that `Rules.recommend_many` returns."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lshfim import _checks
+from lshfim._data.transactions import Transactions
+from lshfim._results.columns import Columns, LabelColumn, SetColumn, read_only
+from lshfim._results.recommending import Chosen
+from lshfim._results.table import Table
+from lshfim._types import NO_LIMIT, Array, Ids, Labels
+
+
+class RecommendationRow(NamedTuple):
+    transaction: Hashable
+    item: Hashable
+    score: float
+    rule: int
+
+
+class Recommendations(Table[RecommendationRow]):
+    """Recommendations in columns: by transaction, and then best first. A column's name gives it as a NumPy array."""
+
+    _KIND = "recommendations"
+    _WRITTEN_ROWS = NO_LIMIT  # the columns are all there, and each batch would spell the transactions' ids again
+    _SHOWN = RecommendationRow._fields
+
+    def __init__(self, columns: dict[str, Any], antecedents: SetColumn, by: str) -> None:
+        self._held, self._antecedents, self._by = columns, antecedents, by
+
+    @property
+    def labels(self) -> Labels:
+        """The items that the rules have."""
+        return self._held["item"].labels  # type: ignore[no-any-return]
+
+    def __len__(self) -> int:
+        return len(self._held["rule"])
+
+    def __iter__(self) -> Iterator[RecommendationRow]:
+        for batch in self._slices():
+            yield from map(RecommendationRow, *(column.tolist() for column in batch._held.values()))
+
+    def __getitem__(self, key: Any) -> Any:
+        if not isinstance(key, str):
+            return super().__getitem__(key)
+        column: Any = self._columns()[_checks.choice("column", key, self._SHOWN)]
+        return column.to_numpy() if isinstance(column, LabelColumn) else column
+
+    def _columns(self) -> Columns:
+        return {name: c if isinstance(c, LabelColumn) else read_only(c) for name, c in self._held.items()}
+
+    def _item_ids(self) -> Ids:
+        return np.empty(0, np.int32)
+
+    def _take(self, rows: slice | Array) -> Recommendations:
+        held = {name: column[rows] for name, column in self._held.items()}
+        return Recommendations(held, self._antecedents, self._by)
+
+    def _summary(self) -> str:
+        return f"{len(self):,} recommendation{'s' * (len(self) != 1)} by {self._by}."
+
+    def _for_people(self) -> Columns:
+        return super()._for_people() | {"because of": self._antecedents[self._held["rule"]]}
+
+
+def recommendations_from(
+    chosen: Chosen, labels: Labels, data: Transactions, antecedents: SetColumn, by: str
+) -> Recommendations:
+    sizes, keys = np.diff(chosen.offsets), data.ids
+    transactions: Array | LabelColumn
+    if keys is None:
+        transactions = np.arange(len(sizes), dtype=np.int64).repeat(sizes)
+    else:
+        numbers: dict[Hashable, int] = {}  # a pandas index may repeat a key, and Arrow's dictionaries must not
+        codes = np.array([numbers.setdefault(key, len(numbers)) for key in keys], np.int32)
+        transactions = LabelColumn(codes.repeat(sizes), tuple(numbers))
+    columns = transactions, LabelColumn(chosen.items, labels), chosen.scores, chosen.rules.astype(np.int64)
+    return Recommendations(dict(zip(RecommendationRow._fields, columns, strict=True)), antecedents, by)

@@ -1,0 +1,72 @@
+"""An index from antecedents to the items that rules offer, and the search of it for each basket."""
+
+from collections.abc import Callable, Hashable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from lshfim._data.coding import numbered
+from lshfim._errors import LimitError
+from lshfim._kernels.applying.best_items import RankedOffers
+from lshfim._kernels.applying.set_trie import SetTrie
+from lshfim._kernels.base.runtime import Run
+from lshfim._kernels.data.database import Database
+from lshfim._kernels.results.text_lines import occurring
+from lshfim._messages import say
+from lshfim._results.columns import SetColumn
+from lshfim._types import Array, Counts, Floats, Ids, Offsets
+
+MOST_RECOMMENDATIONS = 100_000_000
+
+
+class Chosen(NamedTuple):
+    """Basket i has the rows from offsets[i] to offsets[i + 1]."""
+
+    offsets: Offsets
+    items: Ids
+    scores: Floats
+    rules: Ids
+
+
+class Recommender:
+    """It numbers only the items that the rules have, so that a call costs the same however many the data had.
+
+    Threads may share it. Those that race to rank the offers each make a whole ranking, and any one will do.
+    """
+
+    def __init__(self, antecedents: SetColumn, consequents: SetColumn, counts: Counts, run: Run) -> None:
+        (lefts, places), rights = antecedents.used_sets(), consequents.packed()
+        used = occurring(np.concatenate([lefts.item_ids, rights.item_ids]), len(lefts.labels))
+        new_ids = np.zeros(len(lefts.labels), np.int32)
+        new_ids[used] = np.arange(len(used))
+        self.labels = tuple(map(lefts.labels.__getitem__, used.tolist()))
+        self._ids = numbered(self.labels)
+
+        rule_of = np.arange(len(counts), dtype=np.int32).repeat(rights.sizes())
+        self._trie = SetTrie(lefts.offsets, new_ids[lefts.item_ids], places.astype(np.int32)[rule_of], len(used), run)
+        self._rules, self._items = rule_of[self._trie.entries], new_ids[rights.item_ids[self._trie.entries]]
+        self._counts = counts[self._rules]
+        self._rankings: dict[str, tuple[RankedOffers, Floats]] = {}
+
+    def row_of(self, basket: Sequence[Hashable], run: Run) -> Database:
+        ids = [i for i in map(self._ids.get, basket) if i is not None]
+        return Database(np.array([0, len(ids)], np.int64), np.array(ids, np.int32), len(self.labels), run)
+
+    def choose(
+        self, rows: Database, n: int, by: str, sort_key: Callable[[str], tuple[Array, bool]], run: Run
+    ) -> Chosen:
+        if not isinstance(by, str) or by not in self._rankings:
+            values, highest_first = sort_key(by)
+            scores = values[self._rules].astype(np.float64, copy=False)
+            merits = np.where(np.isnan(scores), -np.inf, scores if highest_first else -scores)
+            self._rankings[by] = RankedOffers(self._trie, self._items, merits, self._counts), scores
+        offers, scores = self._rankings[by]
+        if (found := offers.best(rows, n, MOST_RECOMMENDATIONS, run)) is None:
+            raise LimitError(
+                say(
+                    "There are more than {:,} recommendations. Lower {n}, or pass a part of the baskets at a time.",
+                    MOST_RECOMMENDATIONS,
+                )
+            )
+        offsets, places = found
+        return Chosen(offsets, self._items[places], scores[places], self._rules[places])
