@@ -194,3 +194,27 @@ def test_a_terminal_gets_a_table(cli, monkeypatch):
         "   17     0.68  3",
         "    8     0.32  1",
     ]
+
+
+def test_saved_rules_are_put_to_work(cli, tmp_path):
+    (tmp_path / "new.csv").write_text("order,sku\nA,2\nB,3\nC,1\nC,2\nD,1\nD,x\n")
+    new = "new.csv --transaction order --item sku"
+    for name in ("r.parquet", "r.csv", "r.jsonl.gz"):
+        assert cli(f"rules data.dat -c 2 --sort confidence -o {name}")[0] == 0
+        assert cli(f"recommend {name} {new} -n 1") == (0, "transaction,item,score,rule\nA,1,1.0,0\nD,2,0.875,1\n", "")
+        assert cli(f"evaluate {name} {new} --in-antecedent 1 --format fimi") == (0, "1 ==> 2 (1, 0.5, 1.0)\n", "")
+    assert "because of" in cli(f"recommend r.csv {new} --by lift --format table")[1]
+    assert "p_adjusted" in cli(f"evaluate r.csv {new} --p-values")[1]
+    assert cli("mine data.dat -c 2 -o i.parquet")[0] == cli("mine data.dat -c 2 -o i.xlsx")[0] == 0
+    assert cli(f"evaluate i.parquet {new} --min-len 2 --format fimi")[1] == "1 2 (1)\n"
+    assert cli("rules data.dat -c 20 -o none.json")[0] == cli(f"recommend none.json {new}")[0] == 0
+    for line, words in {
+        "recommend i.parquet data.dat": "holds itemsets",
+        "recommend data.dat r.csv": "holds no itemsets or rules",
+        "recommend r.csv data.dat --by best": "--by must be one of",
+        "recommend r.csv data.dat -o r.csv": "would replace the input",
+        "evaluate i.parquet data.dat --min-lift 2": "--min-lift does not apply to the itemsets",
+        "evaluate r.csv data.dat --include 2": "--include does not apply to the rules",
+    }.items():
+        status, _, errors = cli(line)
+        assert (status, words in errors) == (1, True), errors

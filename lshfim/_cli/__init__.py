@@ -6,10 +6,21 @@ import sys
 import warnings
 from collections.abc import Sequence
 
+from lshfim._cli.applying import run_evaluate, run_recommend
 from lshfim._cli.arguments import as_flags, make_parser
-from lshfim._cli.commands import COMMANDS
+from lshfim._cli.info import run_info
+from lshfim._cli.mining import run_compare, run_mine, run_rules
 from lshfim._errors import Error
 from lshfim._messages import message_of, respelled, say
+
+_COMMANDS = {
+    "mine": run_mine,
+    "rules": run_rules,
+    "recommend": run_recommend,
+    "evaluate": run_evaluate,
+    "info": run_info,
+    "compare": run_compare,
+}
 
 
 def _tell(kind: str, message: str) -> None:
@@ -31,7 +42,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: _tell("warning", message_of(message))
-            COMMANDS[arguments.command](arguments)
+            _COMMANDS[arguments.command](arguments)
         sys.stdout.flush()
     except BrokenPipeError:
         _abandon_output()

@@ -2,6 +2,7 @@
 
 import argparse
 import shlex
+from collections.abc import Callable
 from decimal import Decimal, InvalidOperation
 from typing import Any, NoReturn, get_args
 
@@ -13,15 +14,20 @@ from lshfim._messages import Mention, Unset, Verbatim
 from lshfim._options import METHODS
 from lshfim._readers.source import LAYOUTS
 from lshfim._results.measures import CORRECTIONS
-from lshfim._results.writing import FORMATS
+from lshfim._results.writing import FORMATS, TABLE_FORMATS
 from lshfim._types import ItemsetRanking
 
-# What each command does, and the flags of its example.
+# What each command does, and the arguments of its example.
 _COMMANDS = {
-    "mine": ("find frequent itemsets", "--min-support 5% --target closed -o itemsets.csv"),
-    "rules": ("find association rules: the best ones, or all above a threshold", "--consequent milk --limit 10"),
-    "info": ("show how a file is read, and its item supports", ""),
-    "compare": ("run every method on a file, side by side", "--min-support 5%"),
+    "mine": ("find frequent itemsets", "baskets.csv --min-support 5% --target closed -o itemsets.csv"),
+    "rules": (
+        "find association rules: the best ones, or all above a threshold",
+        "baskets.csv --consequent milk --limit 10",
+    ),
+    "recommend": ("recommend items for each basket, by saved rules", "rules.parquet baskets.csv -n 3 --by lift"),
+    "evaluate": ("count saved itemsets or rules on other data", "rules.parquet held_out.csv --min-confidence 0.5"),
+    "info": ("show how a file is read, and its item supports", "baskets.csv"),
+    "compare": ("run every method on a file, side by side", "baskets.csv --min-support 5%"),
 }
 # The choices of --by, and the help for --top-k and for --by.
 _RANKINGS = {
@@ -98,8 +104,8 @@ class _AddBins(argparse.Action):
         namespace.bins = earlier | {column: value} if has_column else value
 
 
-def _add_reading(parser: _Parser) -> None:
-    parser.add_argument("file", metavar="FILE", help="a file, a folder of files, or - for standard input")
+def _add_reading(parser: _Parser, file: str) -> None:
+    parser.add_argument("file", metavar=file, help="a file, a folder of files, or - for standard input")
     add = parser.add_argument_group("reading").add_argument
     add("--layout", choices=LAYOUTS, help="what a row is (default: decided from the first rows)")
     add("--transaction", action="append", metavar="COLUMN", help="names the transaction; may be repeated")
@@ -171,15 +177,43 @@ def _add_rules(parser: _Parser) -> None:
         help="drop a rule if a part of its antecedent does as well (default: for the best rules only)",
     )
     add("--max-rules", type=_limit, metavar="N", help=f"refuse more (default: {DEFAULT_RESULT_LIMIT}; none lifts it)")
+    _add_p_values(add)
+
+
+def _add_p_values(add: Callable[..., object]) -> None:
     add("--p-values", nargs="?", const="holm", choices=CORRECTIONS, help="add Fisher's test, with this correction")
     add("--n-tests", type=int, metavar="N", help="to correct for (default: the number of rules)")
 
 
-def _add_output(parser: _Parser, default_order: str) -> None:
+def _add_recommending(parser: _Parser) -> None:
+    add = parser.add_argument_group("recommending").add_argument
+    add("-n", "--n", type=_limit, metavar="N", help="the most items for a basket (default: 5; none is all)")
+    add("--by", metavar="MEASURE", help="scores an item by its best rule: confidence (the default), lift, count, ...")
+
+
+def _add_filters(parser: _Parser) -> None:
+    add = parser.add_argument_group("selecting rows, after counting").add_argument
+    for name, rows in (
+        ("exclude", "itemsets or rules with none of these"),
+        ("include", "itemsets with all of these"),
+        ("in-antecedent", "rules with all of these on the left"),
+        ("in-consequent", "rules with all of these on the right"),
+    ):
+        add(f"--{name}", action="extend", nargs="+", metavar="ITEM", help=rows)
+    add("--min-len", type=int, metavar="N", help="the fewest items in an itemset")
+    add("--max-len", type=int, metavar="N", help="the most items in an itemset")
+    add("--min-confidence", type=_share, metavar="SHARE", help="a rule's least confidence")
+    add("--min-lift", type=float, help="a rule's least lift")
+    add("-c", "--min-count", type=int, metavar="N", help="a rule's least count")
+    _add_p_values(parser.add_argument_group("testing rules").add_argument)
+
+
+def _add_output(parser: _Parser, sort_help: str | None, formats: tuple[str, ...] = FORMATS) -> None:
     add = parser.add_argument_group("output").add_argument
     add("-o", "--output", metavar="PATH", help="replaced only once the new file is whole")
-    add("--format", choices=("table", *FORMATS), help="default: by the suffix; a table on a terminal; else csv")
-    add("--sort", metavar="COLUMN", help=f"tables and --limit sort by {default_order} unless told otherwise")
+    add("--format", choices=("table", *formats), help="default: by the suffix; a table on a terminal; else csv")
+    if sort_help:
+        add("--sort", metavar="COLUMN", help=sort_help)
     add("--limit", type=int, metavar="N", help="only the first N rows")
 
 
@@ -187,21 +221,27 @@ def make_parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="lshfim", description="Frequent itemsets and association rules.")
     parser.add_argument("--version", action="version", version=f"lshfim {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    mine, rules, info, compare = (
+    mine, rules, recommend, evaluate, info, compare = (
         commands.add_parser(
             name,
             help=summary,
             description=summary,
-            epilog=f"example:\n  lshfim {name} baskets.csv {flags}".rstrip(),
+            epilog=f"example:\n  lshfim {name} {flags}",
             formatter_class=argparse.RawDescriptionHelpFormatter,
         )
         for name, (summary, flags) in _COMMANDS.items()
     )
-    for command in (mine, rules, info, compare):
-        _add_reading(command)
+    recommend.add_argument("result", metavar="RULES", help="Parquet, CSV or JSON, from `lshfim rules -o`")
+    evaluate.add_argument("result", metavar="RESULT", help="Parquet, CSV or JSON, from `lshfim rules -o` or `mine -o`")
+    for command in (mine, rules, recommend, evaluate, info, compare):
+        _add_reading(command, "BASKETS" if command is recommend else "FILE")
     for name, command in (("mine", mine), ("rules", rules), ("compare", compare)):
         _add_mining(command, name)
     _add_rules(rules)
-    _add_output(mine, "count")
-    _add_output(rules, "lift, or the best rules' measure,")
+    _add_recommending(recommend)
+    _add_filters(evaluate)
+    _add_output(mine, "tables and --limit sort by count unless told otherwise")
+    _add_output(rules, "tables and --limit sort by lift, or the best rules' measure, unless told otherwise")
+    _add_output(recommend, None, TABLE_FORMATS)
+    _add_output(evaluate, "by default the rows keep their order")
     return parser

@@ -1,0 +1,55 @@
+"""The commands that use a saved result: `recommend` and `evaluate`."""
+
+import sys
+from argparse import Namespace
+from typing import Any
+
+from lshfim._cli.options import options_for, source_of, with_items, with_p_values
+from lshfim._cli.output import emit, output_format
+from lshfim._errors import InputError
+from lshfim._messages import option, say
+from lshfim._results.itemsets import Itemsets
+from lshfim._results.loading import load
+from lshfim._results.rules import Rules
+
+
+def _loaded(arguments: Namespace, kind: type[Rules] | None = None) -> Any:
+    """`kind` is what the command needs. An empty JSON file does not tell what it holds."""
+    if arguments.result == arguments.file == "-":
+        raise InputError("Only one of the two files can be standard input.")
+    result = load(arguments.result)
+    if isinstance(result, Itemsets):
+        rule_options = {*options_for(Rules.filter, arguments), *vars(arguments).keys() & {"p_values", "n_tests"}}
+        wrong = sorted(rule_options - {"exclude"})
+        if len(result) == 0 and (kind or wrong):
+            return result.rules()
+        if kind:
+            raise InputError("Recommending takes rules, and this file holds itemsets. Make rules with `lshfim rules`.")
+    else:
+        wrong = sorted(options_for(Itemsets.filter, arguments).keys() - {"exclude"})
+    if wrong:
+        raise InputError(
+            say("{} does not apply to the {} in this file.", option(wrong[0]), type(result).__name__.lower())
+        )
+    return result
+
+
+def _filtered(result: Any, arguments: Namespace) -> Any:
+    options = options_for(type(result).filter, arguments)
+    return result.filter(**with_items(options, arguments)) if options else result
+
+
+def run_recommend(arguments: Namespace) -> None:
+    format = output_format(arguments)
+    table = _loaded(arguments, Rules).recommend_many(
+        source_of(arguments), **options_for(Rules.recommend_many, arguments)
+    )
+    if len(table) == 0 and format != "table":
+        print("lshfim: No rule offers any of these baskets an item that it lacks.", file=sys.stderr)
+    emit(table, format, arguments, is_ranked=True)
+
+
+def run_evaluate(arguments: Namespace) -> None:
+    format = output_format(arguments)
+    result = with_p_values(_loaded(arguments).evaluate(source_of(arguments)), arguments)
+    emit(_filtered(result, arguments), format, arguments, is_ranked=True)

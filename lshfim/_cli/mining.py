@@ -1,0 +1,121 @@
+"""The commands that mine: `mine`, `rules` and `compare`."""
+
+import contextlib
+import sys
+from argparse import Namespace
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from lshfim import _checks
+from lshfim._batches import BATCH_SIZE, batches_of
+from lshfim._best_rules import mine_rules
+from lshfim._cli.arguments import as_flags
+from lshfim._cli.options import options_for, source_of, with_items, with_p_values
+from lshfim._cli.output import emit, output_format, output_of
+from lshfim._compare import compare
+from lshfim._data.transactions import ids_by_label
+from lshfim._errors import InputError
+from lshfim._kernels.best_rules.scores import RANKINGS
+from lshfim._messages import option, respelled, say
+from lshfim._mine import mine, options_of
+from lshfim._progress import Tracker
+from lshfim._results.itemsets import Itemsets
+from lshfim._results.rules import Rules
+from lshfim._results.table import summary_of, write_parts
+from lshfim._sources import in_memory
+
+_THRESHOLDS = ("min_support", "min_count", "min_all_confidence", "top_k")
+
+
+def _mine(arguments: Namespace) -> Itemsets:
+    result = mine(source_of(arguments), **with_items(options_for(mine, arguments), arguments))
+    if "stats" in arguments:
+        print(result.stats, file=sys.stderr)
+    return result
+
+
+def _stream(format: Any, arguments: Namespace) -> None:
+    given = with_items(options_for(mine, arguments), arguments)
+    options = options_of("mine", given.pop("min_support", None), given)
+    batches = batches_of(source_of(arguments), options, BATCH_SIZE)
+
+    with contextlib.closing(batches.parts):
+        latest = next(batches.parts)  # any refusal comes before the output is opened
+
+        def parts() -> Iterator[Itemsets]:
+            nonlocal latest
+            yield latest
+            for part in batches.parts:
+                yield (latest := part)
+
+        try:
+            write_parts(parts(), batches.ids, None, output_of(arguments), format, options.n_threads)
+        finally:  # also when a pipe closes early
+            if "stats" in arguments:
+                print(latest.stats, file=sys.stderr)
+    if len(latest) == 0:
+        print(f"lshfim: {summary_of(latest)}", file=sys.stderr)
+
+
+def run_mine(arguments: Namespace) -> None:
+    format = output_format(arguments)
+    if format not in ("table", "xlsx") and "sort" not in arguments and "limit" not in arguments:
+        _stream(format, arguments)
+        return
+    result = _mine(arguments)
+    if len(result) == 0 and format != "table":
+        print(f"lshfim: {summary_of(result)}", file=sys.stderr)
+    emit(result, format, arguments, is_ranked="top_k" in arguments and "by" in arguments)
+
+
+def _best_rules(arguments: Namespace) -> Rules:
+    options = with_items(options_for(mine_rules, arguments), arguments)
+    for name in sorted({*options_for(mine, arguments), *vars(arguments).keys() & {"stats"}} - {*options, "exclude"}):
+        raise InputError(
+            say(
+                "{} is for mining itemsets, and the best rules are found without them. To make rules from itemsets, "
+                "give {min_support} or {min_count}, and no {by}.",
+                option(name),
+            )
+        )
+    if getattr(arguments, "max_consequent_len", 1) != 1:
+        raise InputError(say("The best rules have one item on the right, so {max_consequent_len} can only be 1."))
+    if "limit" in arguments and "sort" not in arguments:
+        options.setdefault("top_k", max(arguments.limit, (mine_rules.__kwdefaults__ or {})["top_k"]))
+    if "exclude" not in arguments:
+        return mine_rules(source_of(arguments), **options)
+    with Tracker(options.get("progress"), None) as tracker:
+        data = in_memory(source_of(arguments), tracker)
+    ids = ids_by_label(data)
+    excluded = _checks.known_ids("exclude", with_items(vars(arguments), arguments)["exclude"], ids)
+    for side in ("antecedent", "consequent"):
+        allowed = _checks.known_ids(side, options[side], ids) if side in options else np.arange(len(ids))
+        options[side] = [data.labels[i] for i in np.setdiff1d(allowed, excluded)]
+    return mine_rules(data, **options)
+
+
+def run_rules(arguments: Namespace) -> None:
+    format = output_format(arguments)
+    are_best = (
+        arguments.by in RANKINGS
+        if "by" in arguments
+        else all(vars(arguments).get(name) is None for name in _THRESHOLDS)
+    )
+    if are_best:
+        rules, advice = _best_rules(arguments), []
+    else:
+        itemsets = _mine(arguments)
+        rules = itemsets.rules(**with_items(options_for(Itemsets.rules, arguments), arguments))
+        advice = [f"The rules come from {summary_of(itemsets)} For the best rules instead, add --by log_likelihood."]
+    rules = with_p_values(rules, arguments)
+    is_summed_up = format == "table" and "output" not in arguments
+    if len(rules) == 0 and (notes := [respelled(summary_of(rules), as_flags)] * (not is_summed_up) + advice):
+        print("lshfim:", *notes, file=sys.stderr)
+    emit(rules, format, arguments, is_ranked=are_best)
+
+
+def run_compare(arguments: Namespace) -> None:
+    options = with_items(options_for(mine, arguments), arguments)
+    print(compare(source_of(arguments), methods=getattr(arguments, "methods", None), **options))

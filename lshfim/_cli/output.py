@@ -1,0 +1,68 @@
+"""Where a command's result goes, and in what format and order."""
+
+import os
+import sys
+from argparse import Namespace
+from collections.abc import Iterator
+from typing import Any
+
+from lshfim import _checks
+from lshfim._cli.arguments import as_flags
+from lshfim._errors import InputError
+from lshfim._messages import message_of, respelled
+from lshfim._results import writing
+from lshfim._results.table import Table, summary_of, table_lines, write_whole
+
+_TERMINAL_ROWS = 50
+
+
+def output_format(arguments: Namespace) -> str:
+    """It is settled before the mining, so that a mistake costs no time."""
+    path, format = getattr(arguments, "output", "-"), getattr(arguments, "format", None)
+    _checks.limit("limit", getattr(arguments, "limit", None), 0)
+    if path == "-":
+        if format in writing.BINARY_WRITERS and sys.stdout.isatty():
+            raise InputError(f"The {format} format is binary. Write it to a file with -o.")
+        return format or ("table" if sys.stdout.isatty() else "csv")
+    inputs = [arguments.file, getattr(arguments, "result", "")]
+    if os.path.isfile(path) and any(os.path.exists(name) and os.path.samefile(path, name) for name in inputs):
+        raise InputError("The output would replace the input. Give -o another name.")
+    return format or writing.format_of(path, None, default="csv")
+
+
+def _report_lines(result: Table[Any], is_cut: bool) -> Iterator[str]:
+    yield respelled(summary_of(result), as_flags)
+    yield from table_lines(result[:_TERMINAL_ROWS] if is_cut else result)
+    if is_cut and len(result) > _TERMINAL_ROWS:
+        yield f"... and {len(result) - _TERMINAL_ROWS:,} more. For all of them, use --format table, -o FILE or a pipe."
+
+
+def output_of(arguments: Namespace) -> Any:
+    path = getattr(arguments, "output", "-")
+    return getattr(sys.stdout, "buffer", sys.stdout) if path == "-" else path
+
+
+def _sorted(result: Any, column: str) -> Any:
+    try:
+        return result.sorted(column)
+    except InputError as error:  # it names `by`, which is another flag here
+        raise InputError(respelled(message_of(error), lambda _: "--sort")) from None
+
+
+def emit(result: Any, format: Any, arguments: Namespace, is_ranked: bool) -> None:
+    if "sort" in arguments:
+        result = _sorted(result, arguments.sort)
+    elif (format == "table" or "limit" in arguments) and not is_ranked:
+        result = result.sorted()
+    result = result[: arguments.limit] if "limit" in arguments else result
+    path = getattr(arguments, "output", "-")
+    if format != "table":
+        n_jobs = getattr(arguments, "n_jobs", -1)
+        write_whole(result, output_of(arguments), format, None if n_jobs == -1 else n_jobs)
+    elif path == "-":
+        sys.stdout.writelines(
+            f"{line}\n" for line in _report_lines(result, not {"format", "limit"} & set(vars(arguments)))
+        )
+    else:
+        with writing.replacing(path) as file:
+            file.writelines(f"{line}\n".encode(errors="backslashreplace") for line in _report_lines(result, False))
