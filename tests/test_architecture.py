@@ -17,15 +17,17 @@ LAYERS = [
     ["_kernels"],
     ["_checks", "_progress"],
     ["_data"],
-    ["_readers", "_results"],
-    ["_job", "_sources"],
+    ["_readers"],
+    ["_sources"],
+    ["_results"],
+    ["_job"],
     ["_eclat"],
     ["_levels"],
     ["_chunked", "_options"],
     ["_mine"],
     ["_batches", "_best_rules", "_compare"],
     ["__init__"],
-    ["_cli", "compat", "spark", "plot", "datasets"],
+    ["_cli", "compat", "spark", "sklearn", "plot", "datasets"],
     ["__main__"],
 ]
 LAYER_OF = {part: number for number, parts in enumerate(LAYERS) for part in parts}
@@ -42,6 +44,7 @@ KERNEL_LAYERS = {
     "best_rules": {"base", "data", "counting", "eclat"},
     "ingest": {"base", "simd", "data"},
     "results": {"base", "data"},
+    "applying": {"base", "data"},
     "capi": {"base", "simd", "data", "counting", "levels", "eclat"},
 }
 
@@ -115,6 +118,8 @@ def described(name, thing):
         yield f"{name}: {', '.join(getattr(thing, '_fields', None) or [f.name for f in dataclasses.fields(thing)])}"
     elif isinstance(thing, type):
         for member, value in inspect.getmembers(thing):
+            if str(getattr(value, "__module__", "")).startswith("sklearn"):
+                continue
             if not member.startswith("_") or (
                 member in ("__init__", "__arrow_c_stream__") and inspect.isfunction(value)
             ):
@@ -127,7 +132,7 @@ def described(name, thing):
 
 
 def public_api():
-    modules = [lshfim, lshfim.compat, lshfim.datasets, lshfim.plot, lshfim.spark]
+    modules = [lshfim, lshfim.compat, lshfim.datasets, lshfim.plot, lshfim.sklearn, lshfim.spark]
     return [line for m in modules for name in m.__all__ for line in described(f"{m.__name__}.{name}", getattr(m, name))]
 
 

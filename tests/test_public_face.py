@@ -57,6 +57,8 @@ def test_the_source_of_a_class_can_be_found(name):
         "_errors.Error", "_errors.InputError", "_errors.LimitError", "_messages.Mention", "_messages.Message",
         "_messages.Unset", "_messages.Verbatim", "_progress.Progress", "_readers.reading.ReadOptions",
         "_readers.source.FileSource", "_results.itemsets.Itemsets", "_results.rules.Rule", "_results.rules.Rules",
+        "_results.rules.Recommendation", "_results.recommendations.Recommendations", "_results.columns.SetColumn",
+        "_results.columns.LabelColumn", "sklearn.ItemsetFeatures",
         "_results.stats.LevelStats", "_results.stats.Stats", "compat._encoder.TransactionEncoder",
     ],
 )  # fmt: skip
