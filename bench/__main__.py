@@ -6,6 +6,7 @@ import tempfile
 from pathlib import Path
 
 from bench import (
+    applying,
     best,
     chart,
     cliffs,
@@ -43,6 +44,7 @@ SUITES = {
     "rules": (inputs.rules, None),
     "best": (best.best_rules, "best"),
     "strong": (best.strong_itemsets, "strong"),
+    "applying": (applying.applying, "best"),
     "streaming": (large.streaming, None),
     "spark": (large.spark, None),
     "costs": (costs.costs, "speed"),

@@ -1,12 +1,11 @@
 """Answers that need no threshold on support: the best rules, and itemsets by all-confidence."""
 
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 from bench.harness import Case, Limits, measure
 from bench.report import Report, geometric_mean, milliseconds
-from bench.workloads import Workload
+from bench.workloads import Workload, by_name
 
 # The sum of the best 100 log-likelihoods, in thousandths. All but the last were found by scoring every rule.
 _SCORE_SUMS = {
@@ -25,10 +24,6 @@ _STRONG = [
     ("journey_households", 5, 0.5, 1056, 1115, 70511),
     ("retail", 5, 0.3, 345, 366, 46580),
 ]
-
-
-def _by_name(workloads: list[Workload]) -> dict[str, str]:
-    return {Path(workload.path).name.partition(".")[0]: workload.path for workload in workloads}
 
 
 def itemsets(path: str, options: dict[str, Any]) -> Case:
@@ -85,7 +80,7 @@ def scipy_pairs(path: str, min_count: int, min_all_confidence: float) -> Case:
 
 def best_rules(workloads: list[Workload], limits: Limits, report: Report) -> None:
     """The best 100 rules, beside kingfisher-bnb. The unit is `mine` on retail at count 9."""
-    paths = _by_name(workloads)
+    paths = by_name(workloads)
     if "retail" not in paths:
         print("- The unit needs retail.dat.")
         return
@@ -116,7 +111,7 @@ def best_rules(workloads: list[Workload], limits: Limits, report: Report) -> Non
 def strong_itemsets(workloads: list[Workload], limits: Limits, report: Report) -> None:
     """Itemsets by all-confidence, beside SciPy's sparse product, which finds only the pairs."""
     report.table("All-confidence", ["data", "min_count", "min_all_confidence", "itemsets", "ms", "SciPy, ms", "times"])
-    paths, leads = _by_name(workloads), []
+    paths, leads = by_name(workloads), []
     for name, min_count, strength, n_pairs, n_sets, count_sum in (row for row in _STRONG if row[0] in paths):
         options = {"min_count": min_count, "min_all_confidence": strength, "min_len": 2}
         ours = report.expect(name, measure(itemsets, paths[name], options, limits=limits), rows=n_sets, sum=count_sum)

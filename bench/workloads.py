@@ -88,3 +88,7 @@ def synthetic(scratch: Path, suite: str) -> list[Workload]:
             expected |= {"frequent": len(result), "count_sum": int(result.counts.sum())}
             workloads.append(Workload(path, supports[suite], result.min_count, expected))
     return workloads
+
+
+def by_name(workloads: list[Workload]) -> dict[str, str]:
+    return {Path(workload.path).name.partition(".")[0]: workload.path for workload in workloads}
