@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from lshfim._data.transactions import Transactions
 from lshfim._errors import InputError, require, warn
 from lshfim._kernels.data.sets import DEFAULT_RESULT_LIMIT
 from lshfim._mine import mine
@@ -16,7 +17,7 @@ from lshfim._results.display import label_text
 from lshfim._results.itemsets import without_data
 from lshfim._results.table import summary_of
 from lshfim._sources import Data, in_memory
-from lshfim._types import Array, ItemsetRanking, Method, Target
+from lshfim._types import Array, ItemsetRanking, Labels, Method, Target
 
 require("sklearn", "sklearn")
 
@@ -29,10 +30,15 @@ if TYPE_CHECKING:
 __all__ = ["ItemsetFeatures"]
 
 
-def _matrix_width(data: object) -> int | None:
-    """Of a matrix whose items are known only by their positions."""
-    is_matrix = len(getattr(data, "shape", ())) == 2 and getattr(getattr(data, "dtype", None), "kind", "O") in "biuf"
-    return data.shape[1] if is_matrix else None  # type: ignore[attr-defined]
+def _is_matrix(data: object) -> bool:
+    """Whether its items are known only by their positions."""
+    return len(getattr(data, "shape", ())) == 2 and getattr(getattr(data, "dtype", None), "kind", "O") in "biuf"
+
+
+def _onehot_width(data: object, labels: Labels) -> int | None:
+    shape = getattr(data, "shape", ())
+    is_onehot = _is_matrix(data) or (len(shape) == 2 and tuple(getattr(data, "columns", ())) == labels)
+    return shape[1] if is_onehot else None  # type: ignore[misc]
 
 
 def _item_name(text: str) -> str:
@@ -88,7 +94,8 @@ class ItemsetFeatures(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         """
         self.itemsets_ = without_data(mine(X, **self.get_params(deep=False)))
         self.__dict__.pop("n_features_in_", None)
-        if (width := _matrix_width(X)) is not None:
+        self._is_by_position = _is_matrix(X)
+        if (width := _onehot_width(X, self.itemsets_.labels)) is not None:
             self.n_features_in_ = width
         if len(self.itemsets_) == 0:
             warn(f"There are no features. Mining gave {summary_of(self.itemsets_)}")
@@ -110,6 +117,8 @@ class ItemsetFeatures(TransformerMixin, BaseEstimator):  # type: ignore[misc]
     def transform(self, X: Data) -> scipy.sparse.csr_array:
         """Mark the itemsets that each transaction contains. Items that `fit` did not see are ignored.
 
+        The columns of one-hot tables are matched by name, or by position if this one or that of `fit` is a matrix.
+
         Returns:
             A SciPy sparse array of 0.0 and 1.0, with a row for each transaction and a column for each itemset.
 
@@ -119,9 +128,14 @@ class ItemsetFeatures(TransformerMixin, BaseEstimator):  # type: ignore[misc]
             [[0.0], [1.0]]
         """
         check_is_fitted(self, "itemsets_")
-        width, expected = _matrix_width(X), getattr(self, "n_features_in_", None)
-        if width is not None and expected is not None and width != expected:
-            raise InputError(f"X has {width} features, but ItemsetFeatures is expecting {expected} features as input.")
+        table: Any = X
+        expected, is_table = getattr(self, "n_features_in_", None), len(getattr(X, "shape", ())) == 2
+        if expected is not None and is_table and (self._is_by_position or _is_matrix(X)):
+            if (width := table.shape[1]) != expected:
+                raise InputError(
+                    f"X has {width} features, but ItemsetFeatures is expecting {expected} features as input."
+                )
+            X = Transactions.from_onehot(table, self.itemsets_.labels)
         return self.itemsets_.matches(X).astype(np.float64)
 
     def get_feature_names_out(self, input_features: Iterable[str] | None = None) -> Array:
@@ -138,7 +152,7 @@ class ItemsetFeatures(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         check_is_fitted(self, "itemsets_")
         labels: Any = self.itemsets_.labels
         texts = [*map(label_spelling(labels), labels)]
-        if input_features is not None and hasattr(self, "n_features_in_"):
+        if input_features is not None and self._is_by_position:
             if len(given := [*map(str, input_features)]) != self.n_features_in_:
                 raise InputError(f"input_features should have length equal to {self.n_features_in_}, not {len(given)}.")
             texts = [given[position] for position in labels]

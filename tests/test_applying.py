@@ -21,7 +21,7 @@ from lshfim._results.measures import MEASURES
 
 pytestmark = [
     pytest.mark.core,
-    pytest.mark.filterwarnings("error::RuntimeWarning", "ignore:.*which the data does not have"),
+    pytest.mark.filterwarnings("error::RuntimeWarning", "ignore:.*(which the data does not have|differ only in type)"),
 ]
 
 SHOP = [["tea", "jam"], ["tea", "jam"], ["tea"], ["rice"]]
@@ -141,8 +141,45 @@ def test_a_file_of_numbers_matches_the_same_texts():
     assert rules_of(as_text).evaluate(as_numbers).counts.tolist() == [1, 1]
     assert rules_of(as_numbers).evaluate(as_text).counts.tolist() == [2, 2]
     assert rules_of(as_text).recommend_many(as_numbers)["item"].tolist() == ["2"]
-    with pytest.warns(UserWarning, match="differ only in type"):
-        assert rules_of(as_numbers).evaluate([["1", "2"]]).counts.tolist() == [0, 0]
+    assert rules_of([[1.5, 2.5]]).evaluate(io.StringIO("1.5,2.5\n1.5\n")).counts.tolist() == [1, 1]
+
+
+def aged(ages, bins):
+    return lshfim.Transactions.from_categorical({"age": ages, "town": ["x"] * len(ages)}, bins)
+
+
+@pytest.mark.parametrize(
+    ("mined", "other", "words"),
+    [
+        ([[1, "x"]], [["1", "x"]], "'1' and the result has 1, which differ only in type"),
+        (aged([1, 2], None), aged([1.0, 2.5], None), "'age=1.0' and the result has 'age=1'"),
+        (aged([1, 2, 3, 4], 2), aged([1, 2, 3, 5], 2), "different ranges"),
+        ([["whole milk", "tea"]], lshfim.read(io.StringIO("whole milk\ntea\n")), "split at spaces"),
+        (SHOP, [range(20)], "No item of the data"),
+    ],
+)
+def test_items_that_nearly_match_get_a_warning(mined, other, words):
+    rules = rules_of(mined)
+    for use in (rules.evaluate, rules.matches, rules.recommend_many):
+        with pytest.warns(UserWarning, match=words):
+            use(other)
+
+
+@pytest.mark.filterwarnings("error")
+def test_new_items_and_ranges_get_no_warning():
+    rules = rules_of(aged([1, 5], {"age": [3, 6]}))
+    assert rules.evaluate(aged([5, 9], {"age": [3, 6]})).counts.sum() == 2
+    assert rules.recommend(["new", 7]) == []
+    with pytest.warns(UserWarning, match="only in type"):
+        assert rules_of([[1, 2]]).recommend(["1"]) == []
+
+
+@pytest.mark.parametrize("basket", [np.array([0, 0, 1]), pd.Series([True]), pd.DataFrame({0: [1]}), {0: False}])
+def test_a_row_of_flags_is_not_taken_for_a_basket(basket):
+    rules = rules_of([[0, 1, 2]])
+    assert [found.item for found in rules.recommend(np.array([0, 1]))] == [2]
+    with pytest.raises(lshfim.InputError, match="row of flags"):
+        rules.recommend(basket)
 
 
 def test_too_large_an_answer_is_refused(monkeypatch):

@@ -21,7 +21,7 @@ from support import ROOT, mixed_baskets, other_baskets
 import lshfim
 from lshfim._results import metadata, result_files
 
-pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
+pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning", "ignore:.*differ only in type")
 
 FORMATS = ["csv", "json", "jsonl", "parquet"]
 # The data of saved_results.json, which holds what earlier versions wrote, and must never change.
@@ -60,7 +60,6 @@ def test_text_and_numbers_come_back_from_each_format(format, labels, rows):
         assert {*map(repr, back.labels)} <= {*map(repr, result.labels)}
 
 
-@pytest.mark.filterwarnings("ignore:No item of the data")
 @given(mixed_baskets, other_baskets, st.sampled_from(["auto", "hamming"]))
 def test_parquet_keeps_everything(baskets, others, method):
     itemsets = lshfim.mine(baskets, min_count=2, min_all_confidence=0.3, method=method)
@@ -98,6 +97,11 @@ def test_a_label_of_an_unknown_type_becomes_text_with_a_warning():
     content = saved(lshfim.mine([[range(2), 3]], 1, min_len=2), "parquet")
     with pytest.warns(UserWarning, match="are now text"):
         assert loaded(content).to_dict() == {frozenset(["range(0, 2)", 3]): 1}
+
+
+def test_a_time_is_text_in_text_files():
+    moment = np.datetime64("2020-01-02T03:04:05.000000006")
+    assert loaded(saved(lshfim.mine([[moment]], 1), "csv")).labels == (str(moment),)
 
 
 def test_countless_unused_labels_are_left_out(monkeypatch):

@@ -1,6 +1,7 @@
 """ItemsetFeatures, alone and among scikit-learn's tools."""
 
 import inspect
+import itertools
 import pickle
 
 import numpy as np
@@ -26,7 +27,7 @@ CLASSES = [0, 1, 1, 0] * 15
 ONE_HOT = pd.DataFrame([{item: item in basket for item in "abc"} for basket in BASKETS])
 
 
-@pytest.mark.filterwarnings("ignore:There are no features")
+@pytest.mark.filterwarnings("ignore:There are no features", "ignore:.*differ only in type")
 @given(mixed_baskets, other_baskets)
 def test_a_feature_is_whether_the_basket_contains_the_itemset(baskets, others):
     features = ItemsetFeatures(min_count=2).fit(baskets)
@@ -63,6 +64,14 @@ def test_names_pass_through_other_steps():
     assert pipeline.get_feature_names_out().tolist() == ["size_S & tint_red"]
     columns = make_column_transformer((ItemsetFeatures(0.5, min_len=2), "items")).fit(table)
     assert columns.get_feature_names_out().tolist() == ["itemsetfeatures__'a & b' & c"]
+
+
+def test_a_frame_and_a_matrix_are_matched_by_position():
+    kinds = ONE_HOT, ONE_HOT.to_numpy()
+    expected = ItemsetFeatures(0.1).fit_transform(BASKETS).toarray()
+    for one, other in itertools.product(kinds, kinds):
+        assert (ItemsetFeatures(0.1).fit(one).transform(other).toarray() == expected).all()
+    assert (ItemsetFeatures(0.1).fit(ONE_HOT).transform(ONE_HOT[["c", "a", "b"]]).toarray() == expected).all()
 
 
 def test_a_fitted_transformer_does_not_keep_the_data():

@@ -1,54 +1,23 @@
 """A result's sets on other data: how often each occurs there, and in which transactions."""
 
-from collections.abc import Hashable, Mapping
 from typing import Any
 
 import numpy as np
 
-from lshfim._data.coding import numbered
-from lshfim._data.transactions import Transactions, database_of
-from lshfim._errors import LimitError, brief, require, warn
+from lshfim._errors import LimitError, require
 from lshfim._kernels.applying import row_walks
 from lshfim._kernels.applying.set_trie import SetTrie
 from lshfim._kernels.base.runtime import Run
 from lshfim._kernels.counting import itemset_counts
-from lshfim._kernels.data import reshape, set_lookup
+from lshfim._kernels.data import set_lookup
 from lshfim._kernels.data.database import Database
 from lshfim._results.columns import SetColumn
-from lshfim._types import Counts, Ids, Labels
+from lshfim._types import Counts
 from lshfim._waiting import interruptibly, slabs
 
 MOST_MATCHES = 500_000_000
 _RARE = 32  # an item is, if fewer than one row in this many has it
 _COUNTED_SETS = 1 << 21  # at once, which bounds the trie
-
-
-def _ids_by_text(ids: Mapping[Hashable, int]) -> dict[str, int]:
-    return {str(label): i for label, i in ids.items() if isinstance(label, str | int | np.integer)}
-
-
-def _new_ids(data: Transactions, ids: Mapping[Hashable, int]) -> Ids:
-    """A file's 7 is an int or a text, as the other labels in that file happen to be. So it stands for both."""
-    new_ids = np.array([ids.get(label, -1) for label in data.labels], np.int32)
-    unknown = np.flatnonzero(new_ids < 0).tolist()
-    if unknown and (data.read_info is not None or len(unknown) == len(new_ids)):
-        by_text = _ids_by_text(ids)
-        alike = {i: by_text[str(data.labels[i])] for i in unknown if str(data.labels[i]) in by_text}
-        if data.read_info is not None:
-            new_ids[list(alike)] = list(alike.values())
-        elif len(alike) > 1:
-            warn(
-                "No item of the data is in the result, but some differ only in type: "
-                f"{brief((data.labels[i] for i in alike), 3)}. Give the items the type that the result's labels have."
-            )
-    return new_ids
-
-
-def rows_in_ids(data: Transactions, labels: Labels, run: Run) -> Database:
-    """The transactions as positions in `labels`, without the items that are not among those."""
-    if data.labels is labels:
-        return database_of(data)
-    return Database(*reshape.recode(database_of(data), _new_ids(data, numbered(labels))), len(labels), run)
 
 
 def _count_by_trie(sets: SetColumn, rows: Database, run: Run) -> Counts:
@@ -74,17 +43,17 @@ def count_each(sets: SetColumn, rows: Database, run: Run) -> Counts:
     return counts
 
 
-def match_matrix(sets: SetColumn, data: Transactions, run: Run) -> Any:
+def match_matrix(sets: SetColumn, rows: Database, run: Run) -> Any:
     sparse, (sets, places) = require("scipy.sparse", "sparse"), sets.used_sets()
     trie = SetTrie(sets.offsets, sets.item_ids, places.astype(np.int32), len(sets.labels), run)
-    found = row_walks.contained(trie, rows_in_ids(data, sets.labels, run), MOST_MATCHES, run)
+    found = row_walks.contained(trie, rows, MOST_MATCHES, run)
     if found is None:
         raise LimitError(
             f"There are more than {MOST_MATCHES:,} matches. Use a part of the transactions, or of the result."
         )
     offsets, columns = found
     matrix = sparse.csr_array(
-        (np.ones(len(columns), bool), columns, offsets.astype(np.int32)), (len(data), len(places))
+        (np.ones(len(columns), bool), columns, offsets.astype(np.int32)), (rows.n_rows, len(places))
     )
     interruptibly(len(columns), matrix.sort_indices)
     return matrix

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from collections.abc import Hashable, Iterable, Sequence
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
 import numpy as np
@@ -16,6 +17,7 @@ from lshfim._kernels.base.runtime import Run
 from lshfim._kernels.data.database import Database
 from lshfim._results import applying
 from lshfim._results.columns import SetColumn
+from lshfim._results.label_matching import LabelMatcher
 from lshfim._results.table import SHOWN_ROWS, Row, Table
 from lshfim._sources import Data, in_memory
 from lshfim._types import Array, Flags, Ids
@@ -58,7 +60,7 @@ class Mined(Table[Row]):
             Rule(antecedent=('jam',), consequent=('tea',), count=1, support=0.25, confidence=0.5, lift=1.0)
         """
         held, run = in_memory(data), Run(self._n_threads())
-        return self._counted(held, applying.rows_in_ids(held, self.labels, run), run)
+        return self._counted(held, self._matcher.rows_of(held, run), run)
 
     def matches(self, data: Data) -> scipy.sparse.csr_array:
         """Which transactions contain which rows: an itemset, or both sides of a rule. Items are matched by label.
@@ -71,7 +73,12 @@ class Mined(Table[Row]):
             >>> itemsets.matches([["jam", "rice"], ["jam", "tea"]]).toarray().tolist()
             [[False, True, False], [True, True, True]]
         """
-        return applying.match_matrix(self._whole_sets(), in_memory(data), Run(self._n_threads()))
+        run = Run(self._n_threads())
+        return applying.match_matrix(self._whole_sets(), self._matcher.rows_of(in_memory(data), run), run)
+
+    @cached_property
+    def _matcher(self) -> LabelMatcher:
+        return LabelMatcher(self.labels)
 
     def _sorted(self: Self, by: str | Sequence[str], descending: bool | None, tie_break: str) -> Self:
         names = [by] if isinstance(by, str) or not isinstance(by, Sequence) else list(by)

@@ -1,12 +1,12 @@
 """An index from antecedents to the items that rules offer, and the search of it for each basket."""
 
-from collections.abc import Callable, Hashable, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from lshfim._data.coding import numbered
-from lshfim._errors import LimitError
+from lshfim import _checks
+from lshfim._errors import InputError, LimitError
 from lshfim._kernels.applying.best_items import RankedOffers
 from lshfim._kernels.applying.set_trie import SetTrie
 from lshfim._kernels.base.runtime import Run
@@ -14,7 +14,8 @@ from lshfim._kernels.data.database import Database
 from lshfim._kernels.results.text_lines import occurring
 from lshfim._messages import say
 from lshfim._results.columns import SetColumn
-from lshfim._types import Array, Counts, Floats, Ids, Offsets
+from lshfim._results.label_matching import LabelMatcher
+from lshfim._types import Array, Counts, Floats, Ids, Labels, Offsets
 
 MOST_RECOMMENDATIONS = 100_000_000
 
@@ -28,6 +29,19 @@ class Chosen(NamedTuple):
     rules: Ids
 
 
+def checked_basket(basket: Any, n_labels: int) -> Labels:
+    """The flags of a one-hot row would pass for the items 0 and 1."""
+    kind = getattr(getattr(basket, "dtype", None), "kind", "O")
+    is_table = isinstance(basket, Mapping) or len(getattr(basket, "shape", ())) > 1
+    items = () if is_table else _checks.items("basket", basket)
+    if is_table or kind == "b" or (kind in "iuf" and np.size(basket) >= max(n_labels, 3) and {*items} <= {0, 1}):
+        raise InputError(
+            "basket must be a collection of items, and not a mapping, a table or a row of flags. "
+            "Pass a list of the items that it has, or give a one-hot table to recommend_many."
+        )
+    return items
+
+
 class Recommender:
     """It numbers only the items that the rules have, so that a call costs the same however many the data had.
 
@@ -39,18 +53,13 @@ class Recommender:
         used = occurring(np.concatenate([lefts.item_ids, rights.item_ids]), len(lefts.labels))
         new_ids = np.zeros(len(lefts.labels), np.int32)
         new_ids[used] = np.arange(len(used))
-        self.labels = tuple(map(lefts.labels.__getitem__, used.tolist()))
-        self._ids = numbered(self.labels)
+        self.matcher = LabelMatcher(tuple(map(lefts.labels.__getitem__, used.tolist())))
 
         rule_of = np.arange(len(counts), dtype=np.int32).repeat(rights.sizes())
         self._trie = SetTrie(lefts.offsets, new_ids[lefts.item_ids], places.astype(np.int32)[rule_of], len(used), run)
         self._rules, self._items = rule_of[self._trie.entries], new_ids[rights.item_ids[self._trie.entries]]
         self._counts = counts[self._rules]
         self._rankings: dict[str, tuple[RankedOffers, Floats]] = {}
-
-    def row_of(self, basket: Sequence[Hashable], run: Run) -> Database:
-        ids = [i for i in map(self._ids.get, basket) if i is not None]
-        return Database(np.array([0, len(ids)], np.int64), np.array(ids, np.int32), len(self.labels), run)
 
     def choose(
         self, rows: Database, n: int, by: str, sort_key: Callable[[str], tuple[Array, bool]], run: Run

@@ -22,7 +22,7 @@ from lshfim._results.columns import Columns, SetColumn, read_only
 from lshfim._results.measures import CORRECTIONS, MEASURES, adjust, measure_of
 from lshfim._results.mined import Mined
 from lshfim._results.recommendations import Recommendations, recommendations_from
-from lshfim._results.recommending import Recommender
+from lshfim._results.recommending import Recommender, checked_basket
 from lshfim._sources import Data, in_memory
 from lshfim._types import Array, Correction, Counts, Floats, Ids, Labels, RuleMeasure, RuleOrder
 from lshfim._waiting import emptied_after_ctrl_c, slabs
@@ -185,10 +185,9 @@ class Rules(Mined[Rule]):
             [('tea', 1.0, ('jam',))]
         """
         n, recommender, run = _checks.limit("n", n, 0), self._indexed(), Run(1)
-        chosen = recommender.choose(
-            recommender.row_of(_checks.items("basket", basket), run), n, by, self._sort_key, run
-        )
-        items = map(recommender.labels.__getitem__, chosen.items.tolist())
+        row = recommender.matcher.row_of(checked_basket(basket, len(self.labels)), run)
+        chosen = recommender.choose(row, n, by, self._sort_key, run)
+        items = map(recommender.matcher.labels.__getitem__, chosen.items.tolist())
         return [*map(Recommendation, items, chosen.scores.tolist(), map(self._rule_at, chosen.rules.tolist()))]
 
     def recommend_many(self, data: Data, n: int | None = 5, *, by: RuleOrder = "confidence") -> Recommendations:
@@ -205,8 +204,8 @@ class Rules(Mined[Rule]):
             ([1, 2], ['tea', 'jam'])
         """
         n, held, recommender, run = _checks.limit("n", n, 0), in_memory(data), self._indexed(), Run()
-        chosen = recommender.choose(applying.rows_in_ids(held, recommender.labels, run), n, by, self._sort_key, run)
-        return recommendations_from(chosen, recommender.labels, held, self._side("antecedents"), by)
+        chosen = recommender.choose(recommender.matcher.rows_of(held, run), n, by, self._sort_key, run)
+        return recommendations_from(chosen, recommender.matcher.labels, held, self._side("antecedents"), by)
 
     def _indexed(self) -> Recommender:
         if self._recommender is None:  # threads that race here each make a whole index, and any one will do

@@ -44,8 +44,8 @@ _BARE_CELL = re.compile(r'[^\s"=+@-](.*\S)?|-\d+')
 _CELL_MARKS = re.compile(r'[",;]')  # some spreadsheets split at a semicolon
 
 
-def _json_label(label: Any, as_text: str) -> str:
-    if isinstance(label, np.generic):
+def json_label(label: Any, as_text: str) -> str:
+    if isinstance(label, np.generic) and label.dtype.kind not in "Mm":  # a fine time would become a bare int
         label = label.item()
     is_native = isinstance(label, str | int) or (isinstance(label, float) and math.isfinite(label))
     return json.dumps(label if is_native else as_text, ensure_ascii=False)
@@ -67,7 +67,7 @@ def _cell(label: Hashable, as_text: str) -> str:
 def _words(labels: Labels, ids: Array, format: str, is_alone: bool = False) -> text_lines.Words:
     """Only the labels with these ids are spelled."""
     wanted, separator = [*map(labels.__getitem__, ids.tolist())], " " if format in _LINES else ","
-    spell = _word if format in _LINES else _cell if is_alone and format == "csv" else _json_label
+    spell = _word if format in _LINES else _cell if is_alone and format == "csv" else json_label
     words: Iterable[str] = map(str, wanted)
     if set(map(type, wanted)) != {int}:
         words = map(spell, wanted, map(label_spelling(labels), wanted))

@@ -1,0 +1,102 @@
+"""Finding another source's items among a result's labels, with a warning where they only nearly match."""
+
+import re
+from collections.abc import Hashable, Iterator, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from lshfim._data.coding import numbered
+from lshfim._data.transactions import Transactions, database_of
+from lshfim._errors import brief, warn
+from lshfim._kernels.base.runtime import Run
+from lshfim._kernels.data import reshape
+from lshfim._kernels.data.database import Database
+from lshfim._messages import say
+from lshfim._types import Labels
+
+_MANY_LABELS = 20  # if not one of so many is known, the data is of another kind
+_NUMBER = r"-?(?:inf|\d+(?:\.\d+)?(?:e[-+]\d+)?)"
+_RANGE = re.compile(rf"(.*)=\[({_NUMBER}), ({_NUMBER})[])]")
+
+
+def _ranges_among(labels: Sequence[Hashable]) -> Iterator[tuple[str, str, float, float]]:
+    """The labels that `bins` made, each with its column and its ends."""
+    for label in labels:
+        if isinstance(label, str) and "=[" in label and (found := _RANGE.fullmatch(label)):
+            yield label, found[1], float(found[2]), float(found[3])
+
+
+class LabelMatcher:
+    def __init__(self, labels: Labels) -> None:
+        self.labels = labels
+
+    @cached_property
+    def _ids(self) -> dict[Hashable, int]:
+        return numbered(self.labels)
+
+    @cached_property
+    def _ids_by_text(self) -> dict[Hashable, int]:
+        return numbered(map(str, self.labels))
+
+    @cached_property
+    def _types(self) -> set[type]:
+        return set(map(type, self.labels))
+
+    @cached_property
+    def _ranges(self) -> list[tuple[str, str, float, float]]:
+        return list(_ranges_among(self.labels))
+
+    def _id_by_text(self, label: Hashable) -> int:
+        return -1 if {type(label)} == self._types else self._ids_by_text.get(str(label), -1)
+
+    def _near_miss(self, unknown: Sequence[Hashable]) -> str | None:
+        for label in unknown:
+            twin = self._id_by_text(label)
+            if twin < 0 and isinstance(label, str) and "=" in label:  # a missing cell makes a column's ints floats
+                twin = self._ids.get(label[:-2] if label.endswith(".0") else f"{label}.0", -1)
+            if twin >= 0:
+                return (
+                    f"The data has {brief([label])} and the result has {brief([self.labels[twin]])}, which differ only "
+                    "in type, and so do not match. Give the data the types that the result was mined from."
+                )
+        for label, column, low, high in _ranges_among(unknown) if self._ranges else ():
+            for other, other_column, other_low, other_high in self._ranges:
+                if column == other_column and low < other_high and other_low < high:
+                    return say(
+                        "The data has {} and the result has {}, so they were cut into different ranges, which do not "
+                        "match. Give {bins} the same edges for both.",
+                        brief([label]),
+                        brief([other]),
+                    )
+        return None
+
+    def _misfit(self, data: Transactions, unknown: Sequence[Hashable]) -> str | None:
+        if data.read_info is not None and data.read_info.sep == " ":
+            words = set(unknown)
+            for label in self.labels:
+                if isinstance(label, str) and " " in label and not words.isdisjoint(label.split()):
+                    return say("The file was split at spaces, but the result has {}. Pass {sep=','}.", brief([label]))
+        if len(unknown) == len(data.labels) >= _MANY_LABELS and self.labels:
+            theirs, ours = brief(unknown, 3), brief(self.labels, 3)
+            return f"No item of the data is in the result. The data has {theirs}, and the result has {ours}."
+        return None
+
+    def row_of(self, basket: Sequence[Hashable], run: Run) -> Database:
+        """One basket as positions in `labels`, without the items that are not among them."""
+        ids = [i for i in map(self._ids.get, basket) if i is not None]
+        if len(ids) < len(basket) and (message := self._near_miss([item for item in basket if item not in self._ids])):
+            warn(message)
+        return Database(np.array([0, len(ids)], np.int64), np.array(ids, np.int32), len(self.labels), run)
+
+    def rows_of(self, data: Transactions, run: Run) -> Database:
+        """The same for transactions. A file's 7 is an int or a text as its other labels happen to be, so it is both."""
+        if data.labels is self.labels:
+            return database_of(data)
+        ids = [self._ids.get(label, -1) for label in data.labels]
+        if data.read_info is not None:
+            ids = [self._id_by_text(label) if i < 0 else i for label, i in zip(data.labels, ids, strict=True)]
+        unknown = [label for label, i in zip(data.labels, ids, strict=True) if i < 0]
+        if unknown and (message := self._near_miss(unknown) or self._misfit(data, unknown)):
+            warn(message)
+        return Database(*reshape.recode(database_of(data), np.array(ids, np.int32)), len(self.labels), run)
