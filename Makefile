@@ -15,6 +15,7 @@ lint: $(VENV)/.extra-test $(VENV)/.extra-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/cython-lint lshfim examples
+	$(BIN)/biome ci --error-on-warnings --colors=off
 	$(BIN)/mypy --strict
 
 # make bench SUITE=speed DATA=folder

@@ -20,7 +20,7 @@ NO_LIMIT = 2**62  # what the kernels are given for a limit of None
 Method: TypeAlias = Literal["auto", "eclat", "apriori", "hamming", "minhash", "covering", "sampling"]
 Target: TypeAlias = Literal["frequent", "closed", "maximal", "generators"]
 LayoutName: TypeAlias = Literal["auto", "baskets", "long", "onehot", "quantities", "categorical"]
-Format: TypeAlias = Literal["csv", "json", "jsonl", "fimi", "spmf", "parquet", "xlsx"]
+Format: TypeAlias = Literal["csv", "json", "jsonl", "fimi", "spmf", "parquet", "xlsx", "html"]
 Correction: TypeAlias = Literal["holm", "bonferroni", "bh", "by", "none"]
 Metric: TypeAlias = Literal[
     "antecedent support", "consequent support", "support", "confidence", "lift", "representativity", "leverage",

@@ -61,7 +61,7 @@ def _stream(format: Any, arguments: Namespace) -> None:
 
 def run_mine(arguments: Namespace) -> None:
     format = output_format(arguments)
-    if format not in ("table", "xlsx") and "sort" not in arguments and "limit" not in arguments:
+    if format not in ("table", "xlsx", "html") and "sort" not in arguments and "limit" not in arguments:
         _stream(format, arguments)
         return
     result = _mine(arguments)

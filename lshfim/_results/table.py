@@ -144,9 +144,10 @@ class Table(ABC, Generic[Row]):
         return ArrowColumns(self._columns()).__arrow_c_stream__()
 
     def write(self, path: File, format: Format | None = None) -> None:
-        """Write "csv", "json", "jsonl", "fimi", "spmf", "parquet" or "xlsx", by default as the name's suffix says.
+        """Write "csv", "json", "jsonl", "fimi", "spmf", "parquet", "xlsx" or "html", by default as the suffix says.
 
-        A further .gz, .bz2 or .xz compresses. An existing file is replaced only once the new one is whole.
+        "html" is a report to explore in a browser. A further .gz, .bz2 or .xz compresses.
+        An existing file is replaced only once the new one is whole.
 
         Returns:
             None.

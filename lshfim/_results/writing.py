@@ -1,4 +1,4 @@
-"""Writing results as CSV, JSON, FIMI, SPMF, Parquet or xlsx, in batches."""
+"""Writing a result: the choice of format, compression, and replacing a file safely."""
 
 from __future__ import annotations
 
@@ -17,13 +17,16 @@ from lshfim._messages import say
 from lshfim._results.arrow import ArrowColumns, plain_arrow
 from lshfim._results.contents import Contents
 from lshfim._results.metadata import metadata_of
+from lshfim._results.report import write_report
 from lshfim._results.text_formats import write_text
 from lshfim._results.workbook import write_workbook
 from lshfim._types import Format
 
 FORMATS = get_args(Format)
 TABLE_FORMATS = ("csv", "json", "jsonl", "parquet", "xlsx")  # which can hold any columns
-_SUFFIXES = {".ndjson": "jsonl", ".dat": "fimi", ".pq": "parquet"} | {f".{name}": name for name in FORMATS}
+_SUFFIXES = {".ndjson": "jsonl", ".dat": "fimi", ".pq": "parquet", ".htm": "html"} | {
+    f".{name}": name for name in FORMATS
+}
 _COMPRESSORS = {".gz": "gzip", ".bz2": "bz2", ".xz": "lzma"}
 
 
@@ -104,7 +107,10 @@ def write(contents: Contents, path: Any, format: str | None, run: Run) -> None:
             BINARY_WRITERS[format](contents, file)
         else:
             put = (lambda lines: file.write(lines.decode())) if is_text else file.write
-            write_text(contents, format, put, run)
+            if format == "html":
+                write_report(contents, put)
+            else:
+                write_text(contents, format, put, run)
 
 
 class _Unnamed:

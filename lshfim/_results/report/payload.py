@@ -1,0 +1,88 @@
+"""A result as the report's script reads it, in `rows.js`. The script finds the usual measures from the counts."""
+
+from typing import Any
+
+import numpy as np
+
+from lshfim._data.coding import stack_rows
+from lshfim._errors import LimitError
+from lshfim._kernels.best_rules.scores import log_likelihoods
+from lshfim._kernels.results.text_lines import occurring
+from lshfim._messages import say
+from lshfim._results.arrow import label_spelling
+from lshfim._results.columns import SetColumn
+from lshfim._results.contents import Contents
+from lshfim._results.text_formats import json_label
+from lshfim._types import Array
+
+MOST_ROWS = 500_000
+MOST_ITEMS = 10_000_000  # in all the rows together
+_ADVICE = (
+    "Write the best of them, as in result.sorted()[:100_000] or with --limit 100000, or write CSV or Parquet instead."
+)
+
+
+def _gathered(contents: Contents) -> tuple[dict[str, SetColumn], dict[str, Array]]:
+    sets: dict[str, list[Any]] = {}
+    numbers: dict[str, list[Array]] = {}
+    n_items = 0
+    for columns in contents.batches_within(MOST_ROWS, "A report", _ADVICE):
+        for name, column in columns.items():
+            if isinstance(column, np.ndarray):
+                numbers.setdefault(name, []).append(column)
+            elif isinstance(column, SetColumn):
+                if (n_items := n_items + int(column.sizes().sum())) > MOST_ITEMS:
+                    raise LimitError(
+                        say("The rows of a report hold at most {:,} items in all. {}", MOST_ITEMS, _ADVICE)
+                    )
+                packed = column.packed()
+                sets.setdefault(name, []).append((packed.offsets, packed.item_ids))
+    return (
+        {name: SetColumn(*stack_rows(parts), contents.labels) for name, parts in sets.items()},
+        {name: np.concatenate(parts) for name, parts in numbers.items()},
+    )
+
+
+def _shown(text: str) -> str:
+    """Each item has its own element, so only a label that is blank, or has hidden characters, is quoted."""
+    return text if text.isprintable() and text == text.strip() != "" else repr(text)
+
+
+def _rule_numbers(numbers: dict[str, Array], n: int, ranked_by: str) -> dict[str, Any]:
+    left, right = (
+        np.rint(np.nan_to_num(numbers[f"{side} support"]) * n).astype(np.int64) for side in ("antecedent", "consequent")
+    )
+    extras = {name: column for name, column in numbers.items() if name.startswith("p_")}
+    if ranked_by == "log_likelihood":
+        extras = {ranked_by: log_likelihoods(n, left, right, numbers["count"])} | extras
+    elif ranked_by == "leverage":
+        extras = {ranked_by: numbers[ranked_by]} | extras
+    return {
+        "sideCounts": [left.tolist(), right.tolist()],
+        "extras": {name: np.where(np.isnan(column), None, column).tolist() for name, column in extras.items()},  # type: ignore[call-overload]
+    }
+
+
+def payload_of(contents: Contents) -> dict[str, Any]:
+    (sets, numbers), facts = _gathered(contents), contents.facts
+    used = occurring(np.concatenate([column.item_ids for column in sets.values()]), len(contents.labels))
+    labels = [*map(contents.labels.__getitem__, used.tolist())]
+    texts = [*map(label_spelling(contents.labels), labels)]
+    payload = {
+        "kind": contents.kind,
+        "nTransactions": facts["n_transactions"],
+        "isArranged": facts["is_arranged"],
+        "whyEmpty": facts.get("why_empty", ""),
+        "labels": [*map(_shown, texts)],
+        "labelsAsJson": [
+            json_label(*pair).encode(errors="backslashreplace").decode() for pair in zip(labels, texts, strict=True)
+        ],
+        "sides": [
+            {"sizes": column.sizes().tolist(), "ids": np.searchsorted(used, column.item_ids).tolist()}
+            for column in sets.values()
+        ],
+        "counts": numbers["count"].tolist(),
+    }
+    if contents.kind == "rules":
+        return payload | _rule_numbers(numbers, facts["n_transactions"], facts["ranked_by"])
+    return payload | {"itemCounts": None if facts["item_counts"] is None else facts["item_counts"][used].tolist()}

@@ -1,0 +1,95 @@
+// Numbers and measures as people read them, and the sentence for one row.
+
+import { itemsOf } from "./rows.js";
+
+const wholeFormat = new Intl.NumberFormat("en");
+const shortFormat = new Intl.NumberFormat("en", { maximumSignificantDigits: 3 });
+
+export function whole(value) {
+  return wholeFormat.format(value);
+}
+
+export function decimal(value) {
+  if (Number.isNaN(value)) return "–";
+  if (value !== 0 && Math.abs(value) < 1e-4) return value.toExponential(1);
+  return Math.abs(value) >= 100 ? whole(Math.round(value)) : shortFormat.format(value);
+}
+
+// Only "always" reads as 100%.
+export function percent(value) {
+  if (value > 0.999 && value < 1) return ">99.9%";
+  return Number.isNaN(value) ? "–" : `${decimal(100 * value)}%`;
+}
+
+export function counted(n, noun) {
+  return `${whole(n)} ${noun}${n === 1 ? "" : "s"}`;
+}
+
+export const MEASURES = {
+  size: { title: "Items", format: whole },
+  count: { title: "Count", format: whole, meaning: "The number of transactions that contain all the items." },
+  support: { title: "Support", format: percent, meaning: "The count as a fraction of all transactions." },
+  confidence: {
+    title: "Confidence",
+    format: percent,
+    meaning: "Of the transactions with the “If” items, the fraction that also have the “Then” items.",
+  },
+  lift: {
+    title: "Lift",
+    format: decimal,
+    meaning: "How many times as likely the “If” items make the “Then” items. 1 means no link.",
+  },
+  log_likelihood: {
+    title: "Log-likelihood",
+    format: decimal,
+    meaning: "The strength of the evidence. The higher it is, the less likely the rule is to be chance.",
+  },
+  leverage: { title: "Leverage", format: percent, meaning: "The support beyond what chance would give." },
+  p_value: { title: "P-value", format: decimal, meaning: "The chance of so high a count if the sides were unrelated." },
+  p_adjusted: { title: "Adjusted p", format: decimal, meaning: "The p-value, corrected for the number of tests." },
+  all_confidence: {
+    title: "All-confidence",
+    format: percent,
+    meaning: "Of the transactions with the most frequent of the items, the fraction that have them all.",
+  },
+};
+
+// Each sentence is a list of texts and of lists of item ids.
+function ruleSentence(result, row) {
+  const { count, support, confidence, lift } = result.measures;
+  const [left, right] = result.sides.map((side) => itemsOf(side, row));
+  const [nLeft, nRight] = result.sideCounts.map((counts) => counts[row]);
+  if (nLeft === 0) return ["No transaction contains ", left, ", so nothing can be said of ", right, "."];
+  const start = [
+    `Of the ${counted(nLeft, "transaction")} with `,
+    left,
+    `, ${whole(count[row])} (${percent(confidence[row])}) also ${count[row] === 1 ? "has" : "have"} `,
+    right,
+  ];
+  if (nRight === 0) return [...start, ", which no transaction contains."];
+  const times =
+    decimal(lift[row]) === "1" ? "about the same as" : `${lift[row] < 1 ? "only " : ""}${decimal(lift[row])} times`;
+  return [
+    ...start,
+    `. That is ${times} the usual rate of ${percent(nRight / result.nTransactions)}.`,
+    ` Both sides occur together in ${percent(support[row])} of all transactions.`,
+  ];
+}
+
+function itemsetSentence(result, row) {
+  const { size, count, support, all_confidence: strength } = result.measures;
+  const parts = [
+    `${whole(count[row])} of the ${counted(result.nTransactions, "transaction")} (${percent(support[row])})`,
+    count[row] === 1 ? " contains " : " contain ",
+    itemsOf(result.sides[0], row),
+    ".",
+  ];
+  if (size[row] > 1 && strength?.[row] > 0) {
+    parts.push(` Where any one of these items occurs, all do in at least ${percent(strength[row])} of the cases.`);
+  }
+  return parts;
+}
+
+export function sentenceOf(result, row) {
+  return result.isRules ? ruleSentence(result, row) : itemsetSentence(result, row);
+}

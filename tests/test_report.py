@@ -1,0 +1,284 @@
+"""The report, driven in headless Chromium as a reader would."""
+
+import csv
+import io
+import os
+import re
+import shutil
+import time
+
+import pytest
+from support import ROOT, need, unless_ci
+
+import lshfim
+from lshfim._cli import main
+from lshfim._results.report import payload
+
+try:
+    from selenium import webdriver
+    from selenium.webdriver import ActionChains, Keys
+    from selenium.webdriver.support.select import Select
+except ImportError:
+    webdriver = None
+
+BASKETS = lshfim.read(ROOT / "examples/baskets.csv")
+ITEMSETS = lshfim.mine(BASKETS, 0.03)
+RULES = ITEMSETS.rules(0.3)
+ODD_LABELS = [
+    "</script><script>document.title='run'</script>", "<img src=x onerror=\"document.title='run'\">", "<!--<script>",
+    "=1+1", 'a,"b"', "$title ${script}", "&amp;", "Crème 😀", "__proto__", 2**70, 2.5,
+]  # fmt: skip
+
+
+class Page:
+    def __init__(self, browser, folder):
+        self.browser, self.folder = browser, folder
+        browser.execute_cdp_cmd("Browser.setDownloadBehavior", {"behavior": "allow", "downloadPath": str(folder)})
+
+    def open(self, result=None, width=1300, scheme="light"):
+        if result is not None:
+            result.write(self.folder / "report.html")
+        self.emulate("DeviceMetricsOverride", width=width, height=1200, deviceScaleFactor=1, mobile=False)
+        self.emulate("EmulatedMedia", features=[{"name": "prefers-color-scheme", "value": scheme}])
+        self.browser.get((self.folder / "report.html").as_uri())
+
+    def emulate(self, what, **values):
+        self.browser.execute_cdp_cmd(f"Emulation.set{what}", values)
+
+    def __getitem__(self, selector):
+        return self.browser.find_element("css selector", selector)
+
+    def script(self, code, *arguments):
+        return self.browser.execute_script(f"return {code}", *arguments)
+
+    def texts(self, selector):
+        return self.script("[...document.querySelectorAll(arguments[0])].map((e) => e.textContent)", selector)
+
+    def press(self, *keys):
+        ActionChains(self.browser).send_keys(*keys).perform()
+
+    def header(self, title):
+        return self.browser.find_element("xpath", f"//th/button[.='{title}']")
+
+    def download(self):
+        self["#download"].click()
+        deadline = time.monotonic() + 60
+        while not (found := [path for path in self.folder.glob("*.csv") if path.stat().st_size]):
+            assert time.monotonic() < deadline
+            time.sleep(0.02)
+        content = found[0].read_bytes()
+        found[0].unlink()
+        return content
+
+    def shown(self):
+        """The rows that pass the filters. Each view must agree on their number."""
+        result = lshfim.load(io.BytesIO(self.download()))
+        assert self["#status"].text.startswith(f"{len(result):,} ")
+        assert self["#scatter-note"].text.startswith(f"{len(result):,} point")
+        assert len(self.texts("tbody tr")) == min(len(result), 10)
+        return list(result)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    need("chromium", "chromedriver")
+    unless_ci(webdriver, "selenium")
+    options = webdriver.ChromeOptions()
+    options.binary_location = shutil.which("chromium")
+    # No name resolves, so the page has no network. Chromium's sandbox does not start for root, as in a container.
+    for flag in ["--headless=new", "--disable-dev-shm-usage", "--host-resolver-rules=MAP * ~NOTFOUND"]:
+        options.add_argument(flag)
+    if os.geteuid() == 0:
+        options.add_argument("--no-sandbox")
+    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
+    with webdriver.Chrome(options, webdriver.ChromeService(shutil.which("chromedriver"))) as driver:
+        yield driver
+
+
+@pytest.fixture
+def page(browser, tmp_path):
+    yield (page := Page(browser, tmp_path))
+    assert browser.get_log("browser") == []
+    assert page.script("performance.getEntriesByType('resource').length") == 0
+
+
+def test_the_command_makes_a_report_that_reads_its_first_rule_aloud(page):
+    assert main(["rules", str(ROOT / "examples/baskets.csv"), "-o", str(page.folder / "report.html")]) == 0
+    page.open()
+    assert page["#status"].text == "100 rules from 500 transactions"
+    assert page.texts("tbody tr:first-child td") == ["bread butter", "jam", "72", "14.4%", "90%", "5.56", "304"]
+    assert page["#sentence"].text == (
+        "Of the 80 transactions with bread and butter, 72 (90%) also have jam. That is 5.56 times the usual rate of "
+        "16.2%. Both sides occur together in 14.4% of all transactions."
+    )
+    assert page.shown() == list(lshfim.mine_rules(BASKETS))
+
+
+def test_all_views_follow_the_filters(page):
+    page.open(RULES)
+    expected = list(RULES.sorted("lift"))
+    for field, text, passes in [
+        ("search", "BUT", lambda rule: "butter" in rule.antecedent + rule.consequent),
+        ("side", "“If”", lambda rule: "butter" in rule.antecedent),
+        ("min-support", "4.8", lambda rule: rule.support >= 0.048),
+        ("min-confidence", "90", lambda rule: rule.confidence >= 0.9),
+        ("min-lift", "4.7", lambda rule: rule.lift >= 4.7),
+        ("search", ", mil", lambda rule: "milk" in rule.antecedent),
+    ]:
+        plot, before, expected = page.script("scatter.toDataURL()"), expected, [*filter(passes, expected)]
+        if field == "side":
+            Select(page["#side"]).select_by_value("0")
+        else:
+            page[f"#{field}"].send_keys(text)
+        assert page.shown() == expected != before
+        assert page.script("scatter.toDataURL()") != plot
+        around = [rule for rule in expected if page["#hub"].text in rule.antecedent + rule.consequent]
+        assert f"of the {len(around)} rule" in page["#graph-note"].text
+    page["#search"].send_keys("zzz")
+    assert (page.shown(), page["#graph-card"].is_displayed()) == ([], False)
+    assert page["#sentence"].text.startswith("No rule passes")
+    page["#clear"].click()
+    assert len(page.shown()) == len(RULES)
+
+
+def test_a_limit_is_met_exactly(page):
+    page.open(lshfim.mine([["a", "b"]] * 7 + [["a"]] * 993, min_count=7).rules(0))
+    page["#min-confidence"].send_keys("0.7")
+    page["#min-support"].send_keys("7e-1")
+    assert len(page.shown()) == 2
+
+
+def test_sorting(page):
+    page.open(rules := RULES.with_p_values())
+    for title, by, descending in [("Count", "count", True), ("Count", "count", False), ("P-value", "p_value", False)]:
+        page.header(title).click()
+        assert page.shown() == list(rules.sorted(by, descending=descending))
+    page.header("Then").click()
+    assert page.texts("[aria-sort=ascending]") == ["Then"]
+    assert [rule.consequent for rule in page.shown()] == sorted(rule.consequent for rule in rules)
+
+
+def test_the_keyboard_reaches_everything(page):
+    page.open(RULES)
+    reached = []
+    for _ in range(30):
+        page.press(Keys.TAB)
+        reached.append(page.script("document.activeElement.id || document.activeElement.tagName"))
+    assert {"download", "search", "min-lift", "clear", "BUTTON", "TR", "next", "scatter", "centre"} <= {*reached}
+    page.header("Count").send_keys(Keys.ENTER)
+    rules = RULES.sorted("count")
+    page["tbody tr"].send_keys(Keys.DOWN)
+    for keys, row in [([Keys.DOWN], 2), ([Keys.PAGE_DOWN], 12), ([Keys.UP] * 3, 9), ([Keys.END, Keys.DOWN], -1)]:
+        page.press(*keys)
+        assert page.script("document.activeElement.ariaSelected") == "true"
+        assert page.texts("#sentence .item") == [*rules[row].antecedent, *rules[row].consequent]
+    page["#scatter"].send_keys(Keys.LEFT)
+    assert page.texts("#sentence .item") == [*rules[-2].antecedent, *rules[-2].consequent]
+    page["#previous"].send_keys(Keys.ENTER)
+    assert page["#page"].text.startswith(f"{(len(rules) - 2) // 10 * 10 - 9}–")
+
+
+def test_a_point_and_a_node_select_their_rule(page):
+    page.open(lshfim.mine([["a", "b"]] * 2 + [["a"], ["c"]], min_count=2).rules(0))
+    size = page["#scatter"].size
+    for height, items in ((42, ["b", "a"]), (size["height"] - 50, ["a", "b"])):
+        ActionChains(page.browser).move_to_element_with_offset(
+            page["#scatter"], 18, height - size["height"] // 2
+        ).click().perform()
+        assert page.texts("#sentence .item") == page.texts("#tip .item") == items
+    page[".node:not(.selected) .figures"].click()
+    assert page.texts("#sentence .item") == ["b", "a"]
+
+
+def test_the_graph_has_the_rules_around_an_item(page):
+    page.open(rules := lshfim.mine_rules(BASKETS, top_k=4))
+    assert (page["#hub"].text, len(page.texts(".edge"))) == ("jam", 3)
+    assert page.texts(".column:first-of-type .item") == ["bread", "butter", "butter"]
+    assert page.texts(".column:last-of-type .item") == ["butter"]
+    page[".node .item"].click()
+    assert (page["#hub"].text, page.texts(".node > div")) == ("bread", ["with butter → jam"])
+    Select(page["#centre"]).select_by_visible_text("salsa (1)")
+    assert page.texts("#sentence .item") == [*rules[3].antecedent, "salsa"]
+
+
+def test_itemsets_get_what_applies_to_them(page):
+    page.open(ITEMSETS)
+    assert page.texts("th") == ["Itemset", "Items", "Count", "Support", "All-confidence"]
+    assert page.texts("#side, #min-lift, #min-confidence") == []
+    page["#search"].send_keys("jam")
+    page["#min-size"].send_keys("2")
+    assert sorted(page.shown()) == sorted(ITEMSETS.filter("jam", min_len=2))
+    assert page["#sentence"].text == (
+        "77 of the 500 transactions (15.4%) contain butter and jam. "
+        "Where any one of these items occurs, all do in at least 72% of the cases."
+    )
+    assert (page["#hub"].text, page.texts(".node .item")[0]) == ("jam", "butter")
+
+
+def test_labels_stay_text(page):
+    rules = lshfim.mine([[label, "x"] for label in ODD_LABELS] + [["\ud800\n", "x"]], min_count=1).rules(1)
+    page.open(rules)
+    assert sorted(map(repr, page.shown())) == sorted(map(repr, rules))
+    cells = [cell for row in csv.reader(io.StringIO(page.download().decode("utf-8-sig"))) for cell in row]
+    assert [cell for cell in cells if cell[0] in "=+-@"] == []
+    for label in ODD_LABELS:
+        page.script(
+            "(search.value = arguments[0]) && search.dispatchEvent(new Event('input', {bubbles: true}))", str(label)
+        )
+        assert page.texts("#sentence .item")[0] == page.texts("td .item")[0] == page["#hub"].text == str(label)
+    assert (page.browser.title, len(page.texts("script, img"))) == ("Association rules", 2)
+    page["#clear"].click()
+    page["#search"].send_keys("creme")
+    assert page["#hub"].text == "Crème 😀"
+
+
+def test_empty_and_undefined_results(page):
+    page.open(lshfim.mine([["a", "b"], ["a"], ["b"]], min_count=1).rules(0.9))
+    assert page["#sentence"].text.startswith("There are no rules. The highest confidence is 0.5")
+    page.open(ITEMSETS[:0])
+    assert page["#status"].text == "0 itemsets from 500 transactions"
+    page.open(RULES[:1].evaluate([["nothing"]]))
+    assert page["#sentence"].text.startswith("No transaction contains")
+    assert page.texts("td.number") == ["0", "0%", "–", "–"]
+    page.open(RULES.evaluate([]))
+    assert page["#scatter-note"].text.startswith("0 points")
+
+
+@pytest.mark.parametrize("result", [RULES, lshfim.mine([["x" * 300, *range(100)]], 1, target="closed")])
+def test_a_narrow_screen_needs_no_sideways_scrolling(page, result):
+    page.open(result, width=320)
+    overflows = (
+        "[document.documentElement, document.querySelector('.scroller')].map((e) => e.scrollWidth > e.clientWidth)"
+    )
+    assert page.script(overflows) == [False, False]
+
+
+def test_dark_mode_also_redraws_the_plot(page):
+    def brightness(name):
+        return sum(map(int, re.findall(r"\d+", page["body"].value_of_css_property(name))[:3]))
+
+    page.open(RULES)
+    plot = page.script("scatter.toDataURL()")
+    assert brightness("color") < 200 < 600 < brightness("background-color")
+    page.emulate("EmulatedMedia", features=[{"name": "prefers-color-scheme", "value": "dark"}])
+    page.browser.execute_async_script("requestAnimationFrame(() => requestAnimationFrame(arguments[0]))")
+    assert brightness("background-color") < 200 < 600 < brightness("color")
+    assert page.script("scatter.toDataURL()") != plot
+
+
+def test_the_page_does_not_grow_with_the_rules(page):
+    rules = lshfim.mine(lshfim.datasets.quest(20_000), min_count=20).rules(0.5)[:140_000]
+    page.open(rules)
+    assert (len(rules), page["#scatter-note"].text[:14]) == (140_000, "140,000 points")
+    assert len(page.texts("main *")) < 1000
+    page["#min-support"].send_keys("0.4")
+    assert sorted(page.shown()) == sorted(rule for rule in rules[rules.measure("support") >= 0.004])
+
+
+def test_too_large_a_report_is_refused(tmp_path, monkeypatch):
+    with pytest.raises(lshfim.LimitError, match=r"at most 500,000 rules, and there are 500,001.*--limit"):
+        RULES[[0] * 500_001].write(tmp_path / "report.html")
+    monkeypatch.setattr(payload, "MOST_ITEMS", 100)
+    with pytest.raises(lshfim.LimitError, match="100 items in all"):
+        RULES.write(tmp_path / "report.html")
+    assert list(tmp_path.iterdir()) == []
