@@ -11,7 +11,7 @@ demo: $(VENV)/.built
 test: $(VENV)/.built $(VENV)/.extra-test
 	$(BIN)/pytest -n 2 --dist loadfile
 
-lint: $(VENV)/.extra-test $(VENV)/.extra-lint
+lint: $(VENV)/.extra-test $(VENV)/.extra-lint $(BIN)/biome
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/cython-lint lshfim examples
@@ -25,6 +25,14 @@ bench: $(VENV)/.built $(VENV)/.extra-bench
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
+
+# Biome lints the report's script and style. It is not a Python package, so it comes from conda-forge, or else from npm.
+BIOME := 2.4.10
+$(BIN)/biome: | $(BIN)/python
+	if command -v micromamba > /dev/null; then \
+		micromamba create --quiet --yes --prefix $(BIN)/../biome --channel conda-forge biome=$(BIOME) && \
+		ln -s ../biome/bin/biome $@; \
+	else npm install --global --prefix $(BIN)/.. @biomejs/biome@$(BIOME); fi
 
 $(VENV)/.installed: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install --quiet --upgrade "pip>=23" "setuptools>=77" "Cython>=3.1"
