@@ -216,7 +216,7 @@ def test_itemsets_get_what_applies_to_them(page):
 
 
 def test_labels_stay_text(page):
-    rules = lshfim.mine([[label, "x"] for label in ODD_LABELS] + [["\ud800\n", "x"]], min_count=1).rules(1)
+    rules = lshfim.mine([[label, "x"] for label in [*ODD_LABELS, "\ud800\n"]] * 2, min_count=1).rules(1)
     page.open(rules)
     assert sorted(map(repr, page.shown())) == sorted(map(repr, rules))
     cells = [cell for row in csv.reader(io.StringIO(page.download().decode("utf-8-sig"))) for cell in row]
@@ -267,7 +267,7 @@ def test_dark_mode_also_redraws_the_plot(page):
 
 
 def test_the_page_does_not_grow_with_the_rules(page):
-    rules = lshfim.mine(lshfim.datasets.quest(20_000), min_count=20).rules(0.5)[:140_000]
+    rules = lshfim.mine(lshfim.datasets.quest(20_000), min_count=10).rules(0.5)[:140_000]
     page.open(rules)
     assert (len(rules), page["#scatter-note"].text[:14]) == (140_000, "140,000 points")
     assert len(page.texts("main *")) < 1000

@@ -93,6 +93,7 @@ const views = [createTable, createGraph, createScatter].map((create) =>
   create(result, { select, step, centreOn, sortBy }),
 );
 byId("filters").oninput = applyFilters;
+if (result.isRules) byId("side").onchange = applyFilters; // some tools choose an option without an input event
 byId("filters").onsubmit = (event) => event.preventDefault();
 byId("clear").onclick = () => {
   byId("filters").reset();
