@@ -8,6 +8,7 @@ from pathlib import Path
 from bench import (
     applying,
     best,
+    browser,
     chart,
     cliffs,
     costs,
@@ -45,6 +46,7 @@ SUITES = {
     "best": (best.best_rules, "best"),
     "strong": (best.strong_itemsets, "strong"),
     "applying": (applying.applying, "best"),
+    "browser": (browser.browser, "best"),
     "streaming": (large.streaming, None),
     "spark": (large.spark, None),
     "costs": (costs.costs, "speed"),

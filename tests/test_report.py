@@ -2,9 +2,8 @@
 
 import csv
 import io
-import os
 import re
-import shutil
+import runpy
 import time
 
 import pytest
@@ -83,15 +82,7 @@ class Page:
 def browser():
     need("chromium", "chromedriver")
     unless_ci(webdriver, "selenium")
-    options = webdriver.ChromeOptions()
-    options.binary_location = shutil.which("chromium")
-    # No name resolves, so the page has no network. Chromium's sandbox does not start for root, as in a container.
-    for flag in ["--headless=new", "--disable-dev-shm-usage", "--host-resolver-rules=MAP * ~NOTFOUND"]:
-        options.add_argument(flag)
-    if os.geteuid() == 0:
-        options.add_argument("--no-sandbox")
-    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
-    with webdriver.Chrome(options, webdriver.ChromeService(shutil.which("chromedriver"))) as driver:
+    with runpy.run_path(str(ROOT / "bench/chromium.py"))["headless_chromium"]() as driver:
         yield driver
 
 
