@@ -7,7 +7,8 @@ import warnings
 from collections.abc import Sequence
 
 from lshfim._cli.applying import run_evaluate, run_recommend
-from lshfim._cli.arguments import as_flags, make_parser
+from lshfim._cli.arguments import make_parser
+from lshfim._cli.flag_spelling import as_flags
 from lshfim._cli.info import run_info
 from lshfim._cli.mining import run_compare, run_mine, run_rules
 from lshfim._errors import Error

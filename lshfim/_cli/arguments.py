@@ -1,7 +1,6 @@
 """The flags of each command. One that is not given is left out, so that the library's default holds."""
 
 import argparse
-import shlex
 from collections.abc import Callable
 from decimal import Decimal, InvalidOperation
 from typing import Any, NoReturn, get_args
@@ -10,7 +9,6 @@ from lshfim import __version__
 from lshfim._kernels.best_rules.scores import RANKINGS
 from lshfim._kernels.data.sets import DEFAULT_RESULT_LIMIT
 from lshfim._kernels.eclat.query import TARGETS
-from lshfim._messages import Mention, Unset, Verbatim
 from lshfim._options import METHODS
 from lshfim._readers.source import LAYOUTS
 from lshfim._results.measures import CORRECTIONS
@@ -38,27 +36,6 @@ _RANKINGS = {
         "a measure of rules finds the best rules (default with no threshold: log_likelihood)",
     ),
 }
-_FLAG_NAMES = {"methods": "method", "correction": "p-values"}  # the others are named as in Python
-
-
-def _as_flag(name: str, value: object) -> str:
-    name = _FLAG_NAMES.get(name, name.replace("_", "-"))
-    if isinstance(value, dict):
-        return " ".join(_as_flag(name, f"{key}={each}") for key, each in value.items())
-    if isinstance(value, list):
-        return " ".join(_as_flag(name, each) for each in value)
-    if isinstance(value, Unset | bool):
-        return f"--no-{name}" if value is False else f"--{name}"
-    if isinstance(value, str) and not isinstance(value, Verbatim) and value.isprintable():
-        return f"--{name}{'=' if value.startswith('-') else ' '}{shlex.quote(value)}"
-    if value is None and not name.startswith(("max-", "top-")):
-        return f"(and no --{name})"
-    return f"--{name} {'none' if value is None else repr(value)}"
-
-
-def as_flags(mention: Mention) -> str:
-    """Options that the library names, as they are typed in a shell."""
-    return " ".join(_as_flag(name, value) for name, value in mention.values.items())
 
 
 class _Parser(argparse.ArgumentParser):

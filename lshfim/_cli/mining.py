@@ -11,7 +11,7 @@ import numpy as np
 from lshfim import _checks
 from lshfim._batches import BATCH_SIZE, batches_of
 from lshfim._best_rules import mine_rules
-from lshfim._cli.arguments import as_flags
+from lshfim._cli.flag_spelling import as_flags
 from lshfim._cli.options import options_for, source_of, with_items, with_p_values
 from lshfim._cli.output import emit, output_format, output_of
 from lshfim._compare import compare

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from lshfim import _checks
-from lshfim._cli.arguments import as_flags
+from lshfim._cli.flag_spelling import as_flags
 from lshfim._errors import InputError
 from lshfim._messages import message_of, respelled
 from lshfim._results import writing
@@ -30,7 +30,7 @@ def output_format(arguments: Namespace) -> str:
     return format or writing.format_of(path, None, default="csv")
 
 
-def _report_lines(result: Table[Any], is_cut: bool) -> Iterator[str]:
+def _captioned_table(result: Table[Any], is_cut: bool) -> Iterator[str]:
     yield respelled(summary_of(result), as_flags)
     yield from table_lines(result[:_TERMINAL_ROWS] if is_cut else result)
     if is_cut and len(result) > _TERMINAL_ROWS:
@@ -61,8 +61,8 @@ def emit(result: Any, format: Any, arguments: Namespace, is_ranked: bool) -> Non
         write_whole(result, output_of(arguments), format, None if n_jobs == -1 else n_jobs)
     elif path == "-":
         sys.stdout.writelines(
-            f"{line}\n" for line in _report_lines(result, not {"format", "limit"} & set(vars(arguments)))
+            f"{line}\n" for line in _captioned_table(result, not {"format", "limit"} & set(vars(arguments)))
         )
     else:
         with writing.replacing(path) as file:
-            file.writelines(f"{line}\n".encode(errors="backslashreplace") for line in _report_lines(result, False))
+            file.writelines(f"{line}\n".encode(errors="backslashreplace") for line in _captioned_table(result, False))

@@ -1,4 +1,4 @@
-"""What all columnar results share: slicing, sorting, exports and display."""
+"""What all columnar results share: slicing, exports and display."""
 
 from __future__ import annotations
 
