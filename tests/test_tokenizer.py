@@ -73,6 +73,15 @@ def test_rows_of_single_bytes_match_the_csv_module(table):
     assert tokenize(text, ",", [Role.ITEM] * 9 + [Role.FORBIDDEN], keeps_empty_rows=True) == [([], row) for row in rows]
 
 
+@pytest.mark.parametrize("line", ["a", '"a,b"'])
+@pytest.mark.parametrize("n_items", [1, 9])
+def test_a_row_that_ends_long_before_its_items_has_blanks(line, n_items):
+    """At some width, a look at the cells that it lacks is just past a buffer, where the sanitizer sees it."""
+    for n_skipped in range(1, 200):
+        roles = [Role.SKIPPED] * n_skipped + [Role.ITEM] * n_items + [0, Role.FORBIDDEN]
+        assert tokenize(line + "\n", ",", roles, 1) == [([""], [""] * n_items)]
+
+
 @given(st.text('a ,\t"\n\\', max_size=60), st.sampled_from(", \t"), st.integers(1, 9), st.booleans())
 def test_any_text_reads_the_same_on_any_threads_and_blocks(eager_threads, text, sep, lines_a_block, backslash):
     expected = tokenize(text + "\n", sep, prefers_backslash=backslash)

@@ -82,10 +82,10 @@ cdef bint look_up_queued(const Plan* plan, Lane* lane) noexcept nogil:
 cdef inline bint add_single_bytes(const Lane* lane, const Row* row, int32_t first, int32_t n,
                                   int32_t* out) noexcept nogil:
     """Whether these n cells are each one known byte. No separator is one, so the bytes between are the n separators."""
-    cdef const uint8_t* text = row.text + row.ends[first - 1] + 1
     cdef int32_t i, code, joined = 0
     if n < 8 or row.has_quotes or row.ends[first + n - 1] - row.ends[first - 1] != 2 * n:
         return False
+    cdef const uint8_t* text = row.text + row.ends[first - 1] + 1  # not sooner: a short row may lack that cell
     for i in range(n):
         out[i] = code = lane.byte_codes[text[2 * i]]
         joined |= code
