@@ -13,6 +13,7 @@ from test_mining import constraints
 
 import lshfim
 from lshfim import datasets
+from lshfim._job import Options
 
 pytestmark = [pytest.mark.core, pytest.mark.filterwarnings("ignore:(in|ex)clude names")]
 
@@ -87,6 +88,13 @@ def test_bad_options_are_told_at_the_call():
         lshfim.mine_batches(DENSE, 0.5, batch_size=0)
     with pytest.raises(TypeError, match="unexpected keyword argument 'size'"):
         lshfim.mine_batches(DENSE, 0.5, size=9)
+
+
+@pytest.mark.parametrize("options", [{"target": "generators"}, {"target": "maximal", "min_all_confidence": 0.5}])
+def test_the_kernel_refuses_to_stream_what_it_must_hold(options, monkeypatch):
+    monkeypatch.setattr(Options, "is_sifted", False)
+    with pytest.raises(ValueError, match="cannot be streamed"):
+        next(lshfim.mine_batches([["a", "b"], ["a", "b"], ["c"]], min_count=1, **options))
 
 
 def test_progress_is_told_to_the_end():

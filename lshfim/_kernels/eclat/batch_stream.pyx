@@ -33,7 +33,7 @@ from lshfim._kernels.base.system cimport (
 from lshfim._kernels.data.database cimport Database, Rows
 from lshfim._kernels.data.sets cimport Sets, adopt_sets, allocate_sets, release_sets
 from lshfim._kernels.eclat.expansion cimport Sink, make_room_for_ids
-from lshfim._kernels.eclat.nodes cimport GENERATORS
+from lshfim._kernels.eclat.nodes cimport GENERATORS, MAXIMAL
 from lshfim._kernels.eclat.query cimport Query, check_search, query_of, run_query
 
 
@@ -115,7 +115,7 @@ cdef void tell_progress(const Stream* stream, Control* waiting) noexcept nogil:
 @cython.final
 @cython.no_gc_clear  # the search reads the database until it is stopped
 cdef class BatchStream:
-    """The sets of `query.mine`, for a query with no top_k that is not for generators. The search starts at once."""
+    """The sets of `query.mine`, for a query whose sets need no sorting or sifting. The search starts at once."""
 
     cdef Stream stream
     cdef Thread thread
@@ -125,7 +125,9 @@ cdef class BatchStream:
     def __cinit__(self, Database database not None, dict options not None, int64_t batch_size, int n_threads):
         cdef Stream* stream = &self.stream
         self.held, stream.rows, stream.query = (database, options), &database.rows, query_of(&database.rows, options)
-        if batch_size < 1 or stream.query.top_k or stream.query.target == GENERATORS:
+        cdef bint has_weights = stream.query.min_all_confidence > 0 or stream.query.by_all_confidence
+        cdef bint is_sifted = stream.query.target == GENERATORS or (stream.query.target == MAXIMAL and has_weights)
+        if batch_size < 1 or stream.query.top_k or is_sifted:
             raise ValueError("this query cannot be streamed")
         stream.query.streams_early, stream.batch_size = True, batch_size
         stream.sink.make_room, stream.sink.context = make_room, stream
