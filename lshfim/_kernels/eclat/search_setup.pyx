@@ -7,7 +7,6 @@ from lshfim._kernels.base.memory cimport allocate_zeroed, release
 from lshfim._kernels.base.runtime cimport NO_MEMORY, OK, ceil_div, fail, run_tasks, workers_for
 from lshfim._kernels.base.system cimport atomic_add, atomic_load, atomic_store, monitor_destroy, monitor_init
 from lshfim._kernels.counting.bitmatrix cimport Matrix, fill_matrix, left_out, spread_stride
-from lshfim._kernels.eclat.all_confidence cimport Weights
 from lshfim._kernels.eclat.arena cimport release_arena, take
 from lshfim._kernels.eclat.ceilings cimport find_ceilings
 from lshfim._kernels.eclat.child_order cimport sort_by_count

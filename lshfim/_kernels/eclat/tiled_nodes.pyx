@@ -9,7 +9,7 @@ from libc.string cimport memset
 
 from lshfim._kernels.base.runtime cimport NO_MEMORY, OK, ceil_div, checkpoint, run_tasks
 from lshfim._kernels.eclat.arena cimport Mark, take
-from lshfim._kernels.eclat.nodes cimport DENSE, TILED
+from lshfim._kernels.eclat.nodes cimport TILED
 
 
 cdef enum:

@@ -7,7 +7,7 @@ and meanwhile takes children of what is on offer below them. So its stack is nev
 from libc.stdint cimport int32_t
 from libc.string cimport memcpy
 
-from lshfim._kernels.base.runtime cimport NO_MEMORY, OK, checkpoint, fail
+from lshfim._kernels.base.runtime cimport NO_MEMORY, checkpoint, fail
 from lshfim._kernels.base.system cimport atomic_add, lock, notify, unlock, wait
 from lshfim._kernels.eclat.arena cimport Mark, take
 from lshfim._kernels.eclat.records cimport Path, Segment, close_tail, new_segment, renew_tail

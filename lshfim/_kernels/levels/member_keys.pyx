@@ -1,6 +1,5 @@
 """Hashing itemsets with any family, a round of tables at a time, on threads."""
 
-from libc.stdint cimport int32_t
 from libc.string cimport memcpy, memset
 
 from lshfim._kernels.base.memory cimport allocate, release, reserve, room_for, uint64s

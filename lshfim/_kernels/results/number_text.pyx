@@ -6,7 +6,6 @@ if it is there. Otherwise the nearer of the two integers around the float wins.
 """
 
 from libc.math cimport copysign, isfinite
-from libc.string cimport memcpy
 
 from lshfim._kernels.base.system cimport high_product, highest_bit
 
