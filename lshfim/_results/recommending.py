@@ -11,7 +11,7 @@ from lshfim._kernels.applying.best_items import RankedOffers
 from lshfim._kernels.applying.set_trie import SetTrie
 from lshfim._kernels.base.runtime import Run
 from lshfim._kernels.data.database import Database
-from lshfim._kernels.results.text_lines import occurring
+from lshfim._kernels.data.sets import occurring
 from lshfim._messages import say
 from lshfim._results.columns import SetColumn
 from lshfim._results.label_matching import LabelMatcher

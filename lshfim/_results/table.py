@@ -12,7 +12,7 @@ import numpy as np
 from lshfim import _checks
 from lshfim._errors import require
 from lshfim._kernels.base.runtime import Run
-from lshfim._kernels.results.text_lines import occurring
+from lshfim._kernels.data.sets import occurring
 from lshfim._results import display, writing
 from lshfim._results.arrow import ArrowColumns
 from lshfim._results.columns import Columns, LabelColumn, SetColumn

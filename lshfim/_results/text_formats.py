@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from lshfim._kernels.base.runtime import Run
+from lshfim._kernels.data.sets import occurring
 from lshfim._kernels.results import text_lines
 from lshfim._kernels.results.line_writing import write_lines
 from lshfim._results.arrow import label_spelling
@@ -95,7 +96,7 @@ def _field(column: Column, after: bytes, words: text_lines.Words, format: str) -
         column = column.packed()
         return text_lines.Items(column.offsets, column.item_ids, words, after)
     if isinstance(column, LabelColumn):
-        words = _words(column.labels, text_lines.occurring(column.ids, len(column.labels)), format, is_alone=True)
+        words = _words(column.labels, occurring(column.ids, len(column.labels)), format, is_alone=True)
         return text_lines.Items(np.arange(len(column) + 1, dtype=np.int64), column.ids, words, after)
     if column.dtype.kind == "f":
         return text_lines.Floats(np.ascontiguousarray(column), after, b"null" if format.startswith("json") else None)

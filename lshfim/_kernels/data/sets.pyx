@@ -1,9 +1,10 @@
 """Columns of itemsets: owning them, viewing NumPy's, and reordering them."""
 
+from libc.stdint cimport uint64_t
 from libc.stdlib cimport qsort
 from libc.string cimport memcpy, memmove, memset
 
-from lshfim._kernels.base.memory cimport adopt, allocate, int32s, int64s, release
+from lshfim._kernels.base.memory cimport adopt, allocate, int32s, int64s, release, uint8s
 from lshfim._kernels.base.runtime cimport yield_gil_and_check_signals
 from lshfim._kernels.data.database cimport all_below, rises_from_zero
 
@@ -186,3 +187,15 @@ def unions(left_offsets, left_ids, right_offsets, right_ids, int64_t n_items):
                         b += 1
         yield_gil_and_check_signals()
     return offsets, item_ids
+
+
+def occurring(item_ids, int64_t n_labels):
+    """The ids that occur, ascending."""
+    marks = np.zeros(n_labels + 1, np.uint8)
+    cdef uint8_t* is_marked = uint8s(marks, 1)
+    cdef const int32_t* ids = int32s(item_ids, 0)
+    cdef int64_t i, n = len(item_ids)
+    with nogil:
+        for i in range(n):
+            is_marked[min(<uint64_t>ids[i], <uint64_t>n_labels)] = True
+    return np.flatnonzero(marks[:n_labels])

@@ -6,10 +6,10 @@ back to back in one loop, and each line then takes its stretch of them in one co
 
 cimport cython
 from libc.math cimport isfinite
-from libc.stdint cimport INT64_MAX, uint64_t
+from libc.stdint cimport INT64_MAX
 from libc.string cimport memcmp, memcpy
 
-from lshfim._kernels.base.memory cimport doubles, int32s, int64s, release, reserve, room_for, uint8s, uint64s
+from lshfim._kernels.base.memory cimport doubles, int32s, int64s, release, reserve, room_for, uint64s
 from lshfim._kernels.base.runtime cimport BAD_INPUT, NO_MEMORY, OK
 from lshfim._kernels.data.database cimport all_below, rises_from_zero
 from lshfim._kernels.results.number_text cimport MAX_FLOATS, NUMBER_BYTES, FloatText, spell_floats, write_count
@@ -231,15 +231,3 @@ cdef class Items(Field):
         self.part.sets = Sets(len(offsets) - 1, int64s(offsets, 1), int32s(item_ids, 0), NULL)
         self.n_rows, self.part.n_ids = self.part.sets.n, len(item_ids)
         self.part.usual_size = words.part.usual_size * len(item_ids) // max(self.n_rows, 1)
-
-
-def occurring(item_ids, int64_t n_labels):
-    """The ids that occur, ascending."""
-    marks = np.zeros(n_labels + 1, np.uint8)
-    cdef uint8_t* is_marked = uint8s(marks, 1)
-    cdef const int32_t* ids = int32s(item_ids, 0)
-    cdef int64_t i, n = len(item_ids)
-    with nogil:
-        for i in range(n):
-            is_marked[min(<uint64_t>ids[i], <uint64_t>n_labels)] = True
-    return np.flatnonzero(marks[:n_labels])

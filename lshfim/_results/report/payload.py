@@ -7,7 +7,7 @@ import numpy as np
 from lshfim._data.coding import stack_rows
 from lshfim._errors import LimitError
 from lshfim._kernels.best_rules.scores import log_likelihoods
-from lshfim._kernels.results.text_lines import occurring
+from lshfim._kernels.data.sets import occurring
 from lshfim._messages import say
 from lshfim._results.arrow import label_spelling
 from lshfim._results.columns import SetColumn
