@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING, Any, NamedTuple
+from dataclasses import replace
+from typing import TYPE_CHECKING, NamedTuple
 
 from lshfim import _checks
 from lshfim._errors import InputError, require
 from lshfim._messages import say
-from lshfim._mine import mine, options_of
+from lshfim._mine import mine_with, options_of
 from lshfim._options import METHODS, CompareOptions
 from lshfim._results.stats import Stats, aligned
 from lshfim._sources import Data, in_memory
@@ -88,17 +89,17 @@ def compare(
         (3, 1.0)
     """
     names = METHODS[1:] if methods is None else _checks.items("methods", methods)
-    chosen: list[Any] = [_checks.choice("methods", name, METHODS[1:]) for name in names]
+    chosen = [_checks.choice("methods", name, METHODS[1:]) for name in names]
     checked = options_of("compare", min_support, options)
     if "method" in options or checked.top_k or checked.target != "frequent" or checked.memory_limit:
         raise InputError(
             say("compare mines all frequent itemsets in memory: it takes no method, {top_k}, target or {memory_limit}.")
         )
     data = in_memory(data)
-    truth = mine(data, min_support, **options)
+    truth = mine_with(data, checked)
     reports = []
     for method in chosen:
-        result = truth if method == "eclat" else mine(data, min_support, method=method, **options)
+        result = truth if method == "eclat" else mine_with(data, replace(checked, method=method))
         stats, has_levels = result.stats, method != "eclat"
         reports.append(
             MethodReport(

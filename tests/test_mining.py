@@ -308,6 +308,12 @@ def test_compare_runs_every_method():
     assert repr(comparison).splitlines()[0].split()[:3] == ["method", "itemsets", "recall"]
 
 
+@pytest.mark.parametrize(("name", "n_itemsets"), [("include", 4), ("exclude", 3)])
+def test_compare_gives_every_method_the_items_of_an_iterator(name, n_itemsets):
+    comparison = lshfim.compare(baskets_of("abc*2"), 0.5, methods=["eclat", "apriori"], **{name: iter("a")})
+    assert [report.itemsets for report in comparison] == [n_itemsets] * 2
+
+
 @pytest.mark.parametrize("suite", ["paper", "speed"])
 def test_public_workloads(suite, public_data):
     with (public_data / "benchmarks" / "expected.tsv").open() as file:
