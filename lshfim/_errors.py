@@ -2,11 +2,14 @@
 
 import importlib
 import os
+import re
 import sys
 import warnings
 from collections.abc import Iterable
 from itertools import islice
 from typing import Any
+
+import numpy as np
 
 
 class Error(Exception):
@@ -29,10 +32,16 @@ def warn(message: str) -> None:
     warnings.warn(UserWarning(message), stacklevel=level)
 
 
+def _shown(value: object) -> str:
+    if isinstance(value, np.generic) and value.dtype.kind not in "Mm":  # a fine time would become a bare int
+        value = value.item()
+    text = re.sub(r"\n\s*", " ", repr(value))
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
 def brief(values: Iterable[object], most: int = 12) -> str:
     """Some values for a message, on one line and of bounded length."""
-    shown = [repr(value.item() if hasattr(value, "item") else value) for value in islice(values, most + 1)]
-    shown = [text if len(text) <= 60 else text[:57] + "..." for text in shown]
+    shown = [*map(_shown, islice(values, most + 1))]
     return ", ".join(shown[:most] + ["..."] * (len(shown) > most))
 
 

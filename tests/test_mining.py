@@ -4,7 +4,7 @@ import csv
 import itertools
 import math
 import random
-from collections import Counter
+from collections import Counter, namedtuple
 from fractions import Fraction
 
 import numpy as np
@@ -236,6 +236,7 @@ def test_a_float32_support_means_its_decimal():
     [
         ({"min_support": 5}, r"min_support.*\(0, 1\].*min_count=5"),
         *(({"min_support": bad}, r"min_support.*\(0, 1\]") for bad in (0, -1, math.nan, "0.5", True, 10**400)),
+        ({"min_support": np.eye(2, dtype=int)}, r"min_support.*not array\(\[\[1, 0\], \[0, 1\]\]\)"),
         ({"min_support": None}, "min_support.*min_count.*top_k"),
         ({"min_count": 2}, "not both"),
         *(({"min_support": None, "min_count": bad}, "min_count.*at least 1") for bad in (0, 0.5, "2", math.inf)),
@@ -268,6 +269,11 @@ def test_an_unknown_item_in_a_constraint_gets_a_warning():
     with pytest.warns(UserWarning, match="include names 'mlik'") as caught:
         assert len(lshfim.mine([["milk"]], 0.5, include="mlik")) == 0
     assert caught[0].filename == __file__
+
+
+def test_a_message_can_show_a_label_with_a_field_named_item():
+    with pytest.warns(UserWarning, match=r"Its items are Sale\(item='tea'\)"):
+        assert len(lshfim.mine([[namedtuple("Sale", "item")("tea")]], 0.5, exclude="jam")) == 1
 
 
 @pytest.mark.parametrize("method", LEVEL_METHODS)
