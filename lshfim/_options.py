@@ -6,6 +6,8 @@ import re
 from collections.abc import Callable, Hashable, Iterable
 from typing import Any, TypedDict, get_args
 
+import numpy as np
+
 from lshfim import _checks
 from lshfim._cores import usable_cores
 from lshfim._errors import InputError, brief
@@ -14,7 +16,7 @@ from lshfim._kernels.eclat.query import TARGETS
 from lshfim._levels.methods import FILTERS
 from lshfim._messages import Mention, option, passing, say
 from lshfim._progress import Progress
-from lshfim._types import ItemsetRanking, Method, Target
+from lshfim._types import NO_LIMIT, ItemsetRanking, Method, Target
 
 METHODS = ("auto", "eclat", *FILTERS)
 _THREAD_BYTES = 4 << 20  # of a memory limit, for each thread by default
@@ -63,11 +65,11 @@ def _bytes(value: Any) -> int | None:
         raise InputError(
             say("{memory_limit} must be a number of bytes or a size such as '256M' or '2G', not {}.", brief([value]))
         )
-    return int(float(match[1]) * 1024 ** " KMGT".index(match[2] or " "))
+    return min(max(int(float(match[1]) * 1024 ** " KMGT".index(match[2] or " ")), 1), NO_LIMIT)
 
 
 def _support(value: Any) -> float:
-    is_count = isinstance(value, int | float) and 1 < value < 2**63
+    is_count = isinstance(value, int | float | np.integer) and 1 < value < 2**63
     advice = say(" For a number of transactions, use {}.", passing(min_count=int(value))) if is_count else ""
     return _checks.number(
         "min_support", value, "(0, 1]", advice or say(" It is a share of the transactions; see also {min_count}.")
@@ -75,7 +77,7 @@ def _support(value: Any) -> float:
 
 
 def _threads(value: Any, memory_limit: int | None) -> int:
-    if value is None or (isinstance(value, int) and value == -1):
+    if value is None or (isinstance(value, int | float | np.integer) and value == -1):
         return usable_cores() if memory_limit is None else min(usable_cores(), max(memory_limit // _THREAD_BYTES, 2))
     try:
         return _checks.whole("n_jobs", value, 1)

@@ -54,10 +54,11 @@ def quest(
     n_items = _checks.whole("n_items", n_items, 1, 2**31 - 2)
     mean_length = _checks.number("mean_length", mean_length, "[1, 10000]")
     mean_pattern_length = _checks.number("mean_pattern_length", mean_pattern_length, "[1, 10000]")
+    n_patterns = _checks.whole("n_patterns", n_patterns, 1)
     random = _random(seed)
     popularity = np.cumsum(random.exponential(size=n_items))
     patterns = [np.empty(0, np.int32)]
-    for size in 1 + random.poisson(mean_pattern_length - 1, _checks.whole("n_patterns", n_patterns, 1)):
+    for size in 1 + random.poisson(mean_pattern_length - 1, n_patterns):
         inherited = random.permutation(patterns[-1])[: int(size * min(random.exponential(0.25), 1))]
         fresh = np.searchsorted(popularity, random.uniform(0, popularity[-1], size - len(inherited)))
         patterns.append(np.union1d(inherited, fresh).astype(np.int32))
@@ -93,9 +94,9 @@ def survey(
         {5}
     """
     n_questions, n_answers = _checks.whole("n_questions", n_questions, 1), _checks.whole("n_answers", n_answers, 1)
-    random = _random(seed)
+    n_groups, random = _checks.whole("n_groups", n_groups, 1), _random(seed)
     common = random.dirichlet([0.5] * n_answers, n_questions)
-    own = random.dirichlet([0.3] * n_answers, (_checks.whole("n_groups", n_groups, 1), n_questions))
+    own = random.dirichlet([0.3] * n_answers, (n_groups, n_questions))
     thresholds = np.cumsum(0.8 * common + 0.2 * own, axis=2)[:, :, :-1]
     parts = []
     for n in _batches(n_transactions):

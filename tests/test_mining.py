@@ -1,6 +1,7 @@
 """Every method and option against brute force."""
 
 import csv
+import io
 import itertools
 import math
 import random
@@ -8,6 +9,7 @@ from collections import Counter, namedtuple
 from fractions import Fraction
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
@@ -234,7 +236,7 @@ def test_a_float32_support_means_its_decimal():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"min_support": 5}, r"min_support.*\(0, 1\].*min_count=5"),
+        *(({"min_support": five}, r"min_support.*\(0, 1\].*min_count=5") for five in (5, np.int64(5))),
         *(({"min_support": bad}, r"min_support.*\(0, 1\]") for bad in (0, -1, math.nan, "0.5", True, 10**400)),
         ({"min_support": np.eye(2, dtype=int)}, r"min_support.*not array\(\[\[1, 0\], \[0, 1\]\]\)"),
         ({"min_support": None}, "min_support.*min_count.*top_k"),
@@ -263,6 +265,21 @@ def test_a_float32_support_means_its_decimal():
 def test_bad_options_are_named(options, message):
     with pytest.raises(lshfim.InputError, match=message):
         lshfim.mine([["a"]], **{"min_support": 0.5} | options)
+
+
+def test_an_option_means_the_same_in_any_type():
+    all_cores = lshfim.mine([[1]], 1).stats.n_jobs
+    assert [lshfim.mine([[1]], 1, n_jobs=n).stats.n_jobs for n in (np.int64(-1), -1.0)] == [all_cores] * 2
+    assert len(lshfim.compat.apriori(pd.DataFrame({"a": [True]}), n_jobs=np.int64(-1))) == 1
+    assert list(lshfim.Transactions.from_long({"order": [1], "sku": ["a"]}, *np.arange(2))) == [("a",)]
+    assert list(lshfim.read(io.StringIO("x,y\na,b\n"), layout="baskets", header=np.True_)) == [("a", "b")]
+    assert list(datasets.quest(10, n_patterns=2e1)) == list(datasets.quest(10, n_patterns=20))
+
+
+def test_a_size_as_text_has_the_range_of_a_number():
+    assert len(lshfim.mine([[1]], 1, memory_limit="99999999999T")) == 1
+    with pytest.raises(lshfim.LimitError, match="memory_limit"):
+        lshfim.mine_batches([[1]], 1, memory_limit="0.5")
 
 
 def test_an_unknown_item_in_a_constraint_gets_a_warning():

@@ -1,5 +1,6 @@
 """The layout of a source: what a row is, and what each column is for."""
 
+import numbers
 import re
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
@@ -61,7 +62,7 @@ def find_column(labels: Sequence[Hashable], wanted: Any, option: str) -> int:
     matches = [i for i, label in enumerate(labels) if label == wanted]
     if not matches and isinstance(wanted, str):
         matches = [i for i, label in enumerate(labels) if str(label).strip().casefold() == wanted.strip().casefold()]
-    if not matches and (type(wanted) is int or isinstance(wanted, str)) and re.fullmatch("[0-9]{1,9}", str(wanted)):
+    if not matches and isinstance(wanted, numbers.Integral | str) and re.fullmatch("[0-9]{1,9}", str(wanted)):
         matches = [int(wanted)] * (int(wanted) < len(labels))
     if len(matches) != 1:
         problem = "matches several columns" if matches else "is not a column"

@@ -7,6 +7,8 @@ import os
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal, get_args
 
+import numpy as np
+
 from lshfim import _checks
 from lshfim._data.bins import checked_bins
 from lshfim._data.cells import trimmed
@@ -131,7 +133,7 @@ def scan(
     """
     if not is_file(path):
         raise InputError(f"path must be a path, '-' or an open file, not {type(path).__name__}. See also Transactions.")
-    if not (isinstance(header, bool) or (isinstance(header, str) and header == "auto")):
+    if not (isinstance(header, bool | np.bool_) or (isinstance(header, str) and header == "auto")):
         raise InputError(_checks.must_be("header", "'auto', True or False", header))
     if bins is not None and layout not in ("auto", "categorical"):
         raise InputError(say("{bins} cuts the columns of a categorical table. Pass {layout='categorical'}."))
@@ -143,7 +145,7 @@ def scan(
         item=item,
         sep=_check_separator("sep", sep),
         encoding=_check_encoding(encoding),
-        header=header,
+        header=header if isinstance(header, str) else bool(header),
         keep_empty=_checks.flag("keep_empty", keep_empty),
         casefold=_checks.flag("casefold", casefold),
         item_sep=_check_separator("item_sep", item_sep),

@@ -85,7 +85,7 @@ def apriori(
         [[1.0, frozenset({'tea'})]]
     """
     min_support = _checked_support(min_support)
-    n_jobs = None if isinstance(n_jobs, int) and n_jobs < 1 else n_jobs
+    n_jobs = None if isinstance(n_jobs, int | np.integer) and n_jobs < 1 else n_jobs
     result = mine(complete(df), min_support, max_len=max_len or None, method=method, n_jobs=n_jobs, progress=False)
     result = result.sorted(["size", "items"])
     return _frame(df, result, result.supports, use_colnames, verbose)
