@@ -34,6 +34,15 @@ def test_any_labels_come_back(baskets, container):
     assert all(data.count(row) == sum(row <= other for other in expected) for row in expected)
 
 
+def test_given_labels_that_are_fine_times_stay_times():
+    days = np.array(["2020-01-01", "2020-01-02"], "datetime64[ns]")
+    itemsets = pd.DataFrame({"support": 1.0, "itemsets": [*map(frozenset, (days[:1], days[1:], days))]})
+    of_rules = sorted(label for side in lshfim.compat.association_rules(itemsets)["antecedents"] for label in side)
+    onehot, csr = Transactions.from_onehot(np.eye(2), days), Transactions.from_csr([0, 2], [0, 1], days)
+    for found in (onehot.labels, csr.labels, of_rules):
+        assert [*map(repr, found)] == [*map(repr, days)]
+
+
 def test_counting_a_long_itemset_and_an_unknown_item():
     data = Transactions([range(100), range(99), range(1, 100)] * 30)
     assert (data.count(range(100)), data.count(range(1, 99)), data.count([]), data.count([0, "x"])) == (30, 90, 90, 0)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
-from lshfim._data.coding import LabelledRows, fits_a_table
+from lshfim._data.coding import LabelledRows, fits_a_table, holds_nanoseconds
 from lshfim._kernels.base.runtime import Run
 from lshfim._kernels.data import reshape
 from lshfim._types import Array, Ids, Offsets
@@ -24,8 +24,8 @@ Values: TypeAlias = LazyValues | Sequence[Hashable]
 
 
 def listed(values: Values) -> Sequence[Hashable]:
-    if isinstance(values, np.ndarray) and values.dtype.kind in "Mm" and np.datetime_data(values.dtype)[0] == "ns":
-        return list(values)  # tolist would give bare integers
+    if isinstance(values, np.ndarray) and holds_nanoseconds(values):
+        return list(values)
     return values if isinstance(values, Sequence) else values.tolist()
 
 

@@ -32,6 +32,12 @@ def is_missing(value: Any) -> bool:
         return type(value).__name__ == "NAType"
 
 
+def holds_nanoseconds(values: Any) -> bool:
+    """Whether these are NumPy times that `tolist` and `item` would turn into bare integers."""
+    is_time = isinstance(values, np.ndarray | np.generic) and values.dtype.kind in "Mm"
+    return is_time and np.datetime_data(values.dtype)[0] == "ns"
+
+
 def _order_in_slabs(labels: Sequence[Any]) -> list[int]:
     """Sort each slab, cut all of them at the same evenly spread labels, and merge the pieces between two cuts."""
     key = labels.__getitem__
@@ -127,7 +133,7 @@ def code_as_given(indptr: Offsets, ids: Ids, labels: Iterable[Hashable], run: Ru
 def checked_labels(labels: Any) -> Labels:
     if isinstance(labels, str | bytes) or not isinstance(labels, Iterable):
         raise InputError(f"labels must be a sequence with one label for each item, not {brief([labels])}.")
-    result = tuple(labels.tolist() if hasattr(labels, "tolist") else labels)
+    result = tuple(labels.tolist() if hasattr(labels, "tolist") and not holds_nanoseconds(labels) else labels)
     try:
         n_distinct = len(set(result))
     except TypeError as error:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, get_args
 import numpy as np
 
 from lshfim import _checks
-from lshfim._data.coding import stack_rows
+from lshfim._data.coding import holds_nanoseconds, stack_rows
 from lshfim._data.lists import code_baskets
 from lshfim._errors import InputError, LimitError, brief, require
 from lshfim._kernels.base.runtime import Run
@@ -41,7 +41,9 @@ def _table(df: Any, run: Run) -> tuple[SetColumn, Floats]:
     supports = np.empty(len(df))
     supports[firsts] = df["support"].to_numpy(float)  # the last of a repeated itemset counts
     distinct = np.flatnonzero(firsts == np.arange(len(df)))
-    plain = tuple(label.item() if isinstance(label, np.generic) else label for label in labels)
+    plain = tuple(
+        label.item() if isinstance(label, np.generic) and not holds_nanoseconds(label) else label for label in labels
+    )
     return SetColumn(*columns, plain)[distinct].packed(), supports[distinct]
 
 
