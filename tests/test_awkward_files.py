@@ -100,6 +100,11 @@ def test_lists_in_a_cell_are_lists(spell, options, read):
             [{"a", "b"}, {"a"}],
         ),
         ("@relation r / @attribute x real / @data / 1 / 5", {"bins": {"x": [2]}}, [{"x=[-inf, 2)"}, {"x=[2, inf)"}]),
+        *(
+            ("1,a / 3,b / 1,b / 3,a", {"bins": {column: [2]}},
+             [{f"0={span}", f"1={value}"} for span, value in zip(["[-inf, 2)", "[2, inf)"] * 2, "abba", strict=True)])
+            for column in (0, "0")
+        ),
     ],
     ids=lambda value: "" if isinstance(value, list) else repr(value)[:40],
 )  # fmt: skip

@@ -140,7 +140,9 @@ def as_categorical(sample: Sample, options: ReadOptions) -> Placed:
     if has_header == "auto":
         others = [row for row in body if row != first]
         n_recurring = sum(cell in column_of(others, i) for i, cell in enumerate(first) if cell)
-        has_header = n_recurring == 0 or heads_numbers(first, body) or isinstance(options.bins, dict)
+        cut_columns = {*map(str, options.bins)} if isinstance(options.bins, dict) else set()
+        is_named = not cut_columns <= {*map(str, range(sample.width))}  # a position needs no header
+        has_header = n_recurring == 0 or heads_numbers(first, body) or is_named
         if not has_header and n_recurring < n_filled(first) / 2:
             raise UnsureError("The first row could be a header or data.")
     return _table("categorical", sample, bool(has_header), options)
