@@ -174,4 +174,4 @@ def _check_all_confidence(options: Options) -> None:
 
 
 def is_exact(options: Options) -> bool:
-    return options.method not in FILTERS or FILTERS[options.method].is_exact(options)
+    return options.method not in FILTERS or FILTERS[options.method].miss_chance(options) == 0

@@ -27,11 +27,9 @@ def _collisions(masks: int, b: int, t: int, distance: float) -> float:
 
 
 class CoveringFilter(HashFilter):
-    CAN_MISS = False
-
     @staticmethod
-    def is_exact(options: Options) -> bool:
-        return not options.early_exit
+    def miss_chance(options: Options) -> float:
+        return 1.0 if options.early_exit else 0.0
 
     def as_printed(self, shape: Shape) -> Choice:
         """The b and t with the least cost for one itemset: of hashing, and of counting the far pairs that pass."""

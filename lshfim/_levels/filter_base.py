@@ -25,8 +25,9 @@ class Filter:
         self.reads = 0  # the transactions that it has read, to decide
 
     @staticmethod
-    def is_exact(options: Options) -> bool:
-        return True
+    def miss_chance(options: Options) -> float:
+        """A bound on the chance that it drops a given frequent candidate. It is 0 for an exact method."""
+        return 0.0
 
     def plan(self, candidates: Candidates) -> Plan:
         """Called once for each level that has candidates, before they are screened."""

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 
+from lshfim._job import Options
 from lshfim._kernels.levels.hamming import DEAL_STEPS, DealingHasher, HammingHasher
 from lshfim._levels.hash_choices import Choice, Shape, is_affordable, whole_part
 from lshfim._levels.hash_filter import HashFilter
@@ -11,6 +12,10 @@ _GROWTH = 0.4  # of ln L, from one choice to the next
 
 
 class HammingFilter(HashFilter):
+    @staticmethod
+    def miss_chance(options: Options) -> float:
+        return 1.0 if options.early_exit else options.delta
+
     def plain_parameters(self, shape: Shape) -> dict[str, int]:
         epsilon, alpha, theta = self.job.options.epsilon, shape.alpha, shape.theta
         # One position agrees with chance p1 = (1 + 2θ) / (1 + 2α) at the threshold, and p2 at (1 - ε) times it.

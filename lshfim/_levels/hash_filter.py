@@ -27,16 +27,14 @@ _MOST_COLLISIONS = 32  # of a typical pair, beyond those needed
 class HashFilter(Filter):
     """Passes the pairs whose padded vectors collide. A subclass only offers parameters."""
 
-    CAN_MISS = True  # a frequent pair, with a chance of at most delta
-
     def __init__(self, database: Database, index: Callable[[], RowIndex], job: Job) -> None:
         super().__init__(database, index, job)
         self._miss_chances: dict[int, float] = {}
         self._n_earlier = 0  # the candidates of the level before
 
     @staticmethod
-    def is_exact(options: Options) -> bool:
-        return False
+    def miss_chance(options: Options) -> float:
+        return options.delta
 
     def as_printed(self, shape: Shape) -> Choice:
         """The paper's choice."""
@@ -59,9 +57,7 @@ class HashFilter(Filter):
         self._n_earlier = candidates.number
         hashed = [choice for choice in self._choices.values() if choice.family]
         size = level.size + 1
-        self._miss_chances[size] = options.delta * self.CAN_MISS if hashed else 0.0
-        if any(map(self._patience, hashed)):
-            self._miss_chances[size] = 1.0
+        self._miss_chances[size] = self.miss_chance(options) if hashed else 0.0
         # An itemset is missed only if the filter drops it or one of its subsets.
         bound = sum(min(math.comb(size, j), 2**1000) * chance for j, chance in self._miss_chances.items())
         described = [self._parameters(pair, shapes[pair.number]) for pair in self._bands.pairs]

@@ -26,9 +26,11 @@ class ItemsetLimit:
     Itemsets that are only on the way to the result must be held too, so they have a limit of their own.
     """
 
-    def __init__(self, job: Job, all_are_wanted: bool = True, database: Database | None = None) -> None:
+    def __init__(
+        self, job: Job, all_are_wanted: bool = True, database: Database | None = None, miss_chance: float = 0.0
+    ) -> None:
         self._job, self._database, self._all_are_wanted = job, database, all_are_wanted
-        self._options, self._n_included = job.options, len(job.included)
+        self._options, self._n_included, self._miss_chance = job.options, len(job.included), miss_chance
         self._n_wanted = self._n_held = 0
         self.most_held = min(job.options.max_itemsets + DEFAULT_RESULT_LIMIT, 2**40)
         self._looks_ahead_at = math.inf if database is None else max(_MANY_SETS, len(database.indices) / _ENTRIES_A_SET)
@@ -75,10 +77,7 @@ class ItemsetLimit:
 
     def _will_pass(self, most: int, min_len: int) -> bool:
         """The default method counts itemsets far sooner than the levels reach them. A filter may miss a part."""
-        options = self._options
-        is_hasty = options.early_exit and options.method in ("hamming", "covering")
-        may_miss = options.method not in ("apriori", "covering")
-        if self._database is None or options.max_itemsets >= NO_LIMIT or is_hasty or (may_miss and options.delta > 0.1):
+        if self._database is None or self._options.max_itemsets >= NO_LIMIT or self._miss_chance > 0.1:
             return False
-        most *= _MOST_MISSED if may_miss else 1
+        most *= _MOST_MISSED if self._miss_chance else 1
         return count_up_to(min(most, NO_LIMIT), self._database, self._job, min_len=min_len) is None

@@ -17,8 +17,9 @@ from lshfim._results.stats import LevelStats
 
 def mine_levels(whole: Database, job: Job) -> FoundSets:
     database = row_selection.holding(whole, job.included, job.tracker.run)
-    counter, limit = Counter(database, job.tracker.run, min_count=job.min_count), ItemsetLimit(job, database=whole)
+    counter = Counter(database, job.tracker.run, min_count=job.min_count)
     candidate_filter = FILTERS[job.options.method](database, counter.index, job)
+    limit = ItemsetLimit(job, database=whole, miss_chance=candidate_filter.miss_chance(job.options))
     verifier = Verifier(counter, limit, whole, job)
     levels = [verifier.strong(level) for level in first_levels(database.n_rows, database.item_counts, job)]
     limit.start(*levels)

@@ -42,8 +42,8 @@ class SamplingFilter(Filter):
         self._taken = np.zeros((n + 7) // 8, np.uint8)
 
     @staticmethod
-    def is_exact(options: Options) -> bool:
-        return False
+    def miss_chance(options: Options) -> float:
+        return options.delta
 
     def plan(self, candidates: Candidates) -> Plan:
         parameters = {
