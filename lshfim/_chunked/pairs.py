@@ -10,8 +10,8 @@ from lshfim._kernels.counting import itemset_counts
 from lshfim._kernels.counting.bitmatrix import number_columns
 from lshfim._kernels.counting.pair_counts import add_pair_counts
 from lshfim._kernels.data.database import Database
-from lshfim._levels.level import Level, as_columns
-from lshfim._types import Array, Counts, Ids
+from lshfim._levels.level import Level, as_columns, pairs_at
+from lshfim._types import Counts
 
 _MOST_LISTED_PAIRS = 1 << 16  # bit vectors need the pairs as a list, which no budget has room for
 
@@ -28,17 +28,12 @@ def pair_ranges(n_items: int, most_pairs: int) -> Iterator[range]:
         first = max(end, first + 1)
 
 
-def _pairs_at(positions: Array, highs: range) -> Ids:
-    starts = np.cumsum([0, *highs])
-    row = np.searchsorted(starts, positions, "right") - 1
-    return np.column_stack([positions - starts[row], row + highs.start]).astype(np.int32)
-
-
 def add_pairs(database: Database, highs: range, counts: Counts, run: Run) -> None:
     """Row by row on sparse data, and on bit vectors where that takes fewer cycles."""
     n = len(counts)
     if n <= _MOST_LISTED_PAIRS and not prefers_rows_for_pairs(database, len(database.indices), n, n):
-        counts += itemset_counts.count(database, *as_columns(_pairs_at(np.arange(n), highs)), run)
+        pairs = np.column_stack(pairs_at(np.arange(n), highs))
+        counts += itemset_counts.count(database, *as_columns(pairs), run)
     else:
         add_pair_counts(
             database, number_columns(np.arange(highs.stop), database.n_items), highs.start, highs.stop, counts, run
@@ -47,7 +42,7 @@ def add_pairs(database: Database, highs: range, counts: Counts, run: Run) -> Non
 
 def pairs_reaching(least: float, highs: range, counts: Counts) -> Level:
     positions = np.flatnonzero(counts >= least)
-    return Level(_pairs_at(positions, highs), counts[positions])
+    return Level(np.column_stack(pairs_at(positions, highs)), counts[positions])
 
 
 def in_order(parts: list[Level]) -> Level:

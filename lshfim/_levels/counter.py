@@ -11,7 +11,7 @@ from lshfim._kernels.counting.row_index import RowIndex
 from lshfim._kernels.data.database import Database
 from lshfim._kernels.eclat import query as eclat
 from lshfim._kernels.levels import join
-from lshfim._levels.level import Level, PairCounts, as_columns, items_of
+from lshfim._levels.level import Level, PairCounts, as_columns, items_of, pairs_at
 from lshfim._types import Array, Counts, Ids
 
 MATRIX_BYTES = 512 << 20
@@ -90,9 +90,8 @@ class Counter:
         """
         if self._counts_by_rows(len(items) ** 2 // 2, items, _FEW_PAIRS):
             counts = self._all_pairs(items)[1]
-            found, starts = np.flatnonzero(counts >= min_count), np.cumsum(np.arange(len(items)))
-            high = np.searchsorted(starts, found, "right")
-            return (found - starts[high - 1]).astype(np.int32), high.astype(np.int32), counts[found]
+            found = np.flatnonzero(counts >= min_count)
+            return *pairs_at(found, range(len(items))), counts[found]
         return searched_pairs(self._database, items, items[:0], min_count, 0.0, most, self._run)
 
     def _counts_by_rows(self, n_sets: int, items: Array, most_pairs: int) -> bool:

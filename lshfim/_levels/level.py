@@ -64,6 +64,14 @@ def items_of(sets: Ids, n_items: int) -> Array:
     return np.flatnonzero(is_used)
 
 
+def pairs_at(positions: Array, highs: range) -> tuple[Ids, Ids]:
+    """The lower and the higher item of pairs that are counted in order of the higher, and then of the lower."""
+    lengths = np.arange(highs.start, highs.stop)
+    starts = np.cumsum(lengths) - lengths
+    row = np.searchsorted(starts, positions, "right") - 1
+    return (positions - starts[row]).astype(np.int32), (row + highs.start).astype(np.int32)
+
+
 def candidate_batches(sets: Ids, run: Run, batch_items: int = BATCH_ITEMS) -> Iterator[tuple[Ids, Ids, bool]]:
     """The candidates one item longer, as pairs of rows, and whether the batch is known to be the last."""
     joiner = Joiner(sets, 2**31 - 1, run)
