@@ -5,20 +5,15 @@ import sys
 from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
+from lshfim._data.coding import Vocabulary
 from lshfim._errors import LimitError
 from lshfim._messages import say
-from lshfim._types import Flags
+from lshfim._types import Ids
 
 DEFAULT_BYTES = 1 << 30  # sizes the chunks and the sample when there is no limit
 LEAST_BYTES = 1 << 16
-LABEL_BYTES = 130  # beside the label itself: its place in a dict that is growing, its id, and its counts
+_LABEL_BYTES = 130  # beside the label itself: its place in a dict that is growing, its id, and its counts
 _LEAST_KERNEL_BYTES = 1 << 20  # what they take for any job
-
-
-def bytes_of_labels(labels: Sequence[Hashable], are_new: Flags) -> int:
-    """What the new ones take in a vocabulary."""
-    n_new = int(are_new.sum())
-    return n_new and n_new * LABEL_BYTES + sum(map(sys.getsizeof, itertools.compress(labels, are_new.tolist())))
 
 
 class Budget(NamedTuple):
@@ -60,13 +55,29 @@ class Budget(NamedTuple):
         if self.limit is not None and n_bytes > self.planned // 4:
             raise self.refusal(what, max(int(4 * n_bytes), self.limit + 1))
 
-    def require_for_labels(self, n_bytes: int, n_labels: int) -> None:
-        if self.limit is not None and n_bytes > self.limit * 3 // 4:
-            raise self.refusal(f"{n_labels:,} distinct items or more", n_bytes * 4 // 3, "Raise {memory_limit}.")
-
     def refusal(
         self, what: str, needed: int, ways: str = "Raise {memory_limit}, or raise {min_support} or set {max_len}."
     ) -> LimitError:
         problem = say("{memory_limit} is {:,} bytes, which is too small for {}.", self.limit, what)
         need = f"The job needs at least {needed:,}. That is only a lower bound, so try several times as much."
         return LimitError(say("{} {} {}", problem, need, say(ways)))
+
+
+class BoundedVocabulary(Vocabulary):
+    """Refuses labels that would take more than three quarters of the limit."""
+
+    def __init__(self, budget: Budget) -> None:
+        super().__init__()
+        self._budget, self.n_bytes = budget, 0
+
+    def number(self, labels: Sequence[Hashable]) -> Ids:
+        n_known, budget = len(self.ids), self._budget
+        ids = super().number(labels)
+        if n_new := len(self.ids) - n_known:
+            new_labels = itertools.compress(labels, (ids >= n_known).tolist())
+            self.n_bytes += n_new * _LABEL_BYTES + sum(map(sys.getsizeof, new_labels))
+        if budget.limit is not None and self.n_bytes > budget.limit * 3 // 4:
+            raise budget.refusal(
+                f"{len(self.ids):,} distinct items or more", self.n_bytes * 4 // 3, "Raise {memory_limit}."
+            )
+        return ids

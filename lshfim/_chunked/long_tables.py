@@ -14,8 +14,8 @@ from typing import IO
 
 import numpy as np
 
-from lshfim._chunked.budget import Budget, bytes_of_labels
-from lshfim._data.coding import LabelledRows, Vocabulary, code_present
+from lshfim._chunked.budget import BoundedVocabulary, Budget
+from lshfim._data.coding import LabelledRows, code_present
 from lshfim._data.keys import Keys
 from lshfim._errors import LimitError
 from lshfim._kernels.base.runtime import Run
@@ -88,7 +88,7 @@ class GroupedTable:
     """Takes the table's rows in any order, and then gives its transactions any number of times."""
 
     def __init__(self, budget: Budget) -> None:
-        self._budget, self._vocabulary, self._label_bytes = budget, Vocabulary(), 0
+        self._budget, self._vocabulary = budget, BoundedVocabulary(budget)
         self._labels: list[Hashable] | None = None  # once the rows are grouped
         self._files: list[IO[bytes]] = []
         with _on_disk():
@@ -106,10 +106,7 @@ class GroupedTable:
 
     def add(self, rows: LabelledRows, keys: Keys) -> None:
         """Parts of transactions, each with its key."""
-        n_known, ids = len(self._vocabulary.ids), self._vocabulary.number(rows.labels)
-        self._label_bytes += bytes_of_labels(rows.labels, ids >= n_known)
-        self._budget.require_for_labels(self._label_bytes, len(self._vocabulary.ids))
-        lengths = np.diff(rows.database.indptr)
+        ids, lengths = self._vocabulary.number(rows.labels), np.diff(rows.database.indptr)
         digests = np.fromiter(map(_digest, keys.as_ids()), "V16", len(lengths)).view(np.uint64).reshape(-1, 2)
         n_records = np.maximum(lengths, 1)
         records = np.empty(n_records.sum(), _RECORD)
@@ -141,7 +138,7 @@ class GroupedTable:
 
     @property
     def _most_records(self) -> int:
-        return max(self._budget._replace(held=self._label_bytes // 2).planned // _BYTES_A_RECORD, 1)
+        return max(self._budget._replace(held=self._vocabulary.n_bytes // 2).planned // _BYTES_A_RECORD, 1)
 
     def _store(self, indptr: Offsets, ids: Ids) -> None:
         for array in (np.array([len(indptr), len(ids)], np.int64), indptr.astype(np.int64), ids):

@@ -85,7 +85,7 @@ def _take_census(
     census = passes.read(plan, tracker.run, tracker.step)
     spelled = list(census.vocabulary.ids)
     census.vocabulary.ids.clear()
-    passes.budget = passes.budget._replace(held=census.label_bytes * 2 // 3)  # the dict is gone
+    passes.budget = passes.budget._replace(held=census.vocabulary.n_bytes * 2 // 3)  # the dict is gone
     labels = source.as_in_result(spelled)
     order = np.array(source.order_of(labels), np.intp)
     passes.labels = [spelled[i] for i in order]

@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from lshfim._chunked.budget import Budget, bytes_of_labels
+from lshfim._chunked.budget import BoundedVocabulary, Budget
 from lshfim._chunked.pairs import add_pairs, n_pairs
 from lshfim._chunked.sample import Sample
-from lshfim._data.coding import LabelledRows, Vocabulary, numbered
+from lshfim._data.coding import LabelledRows, numbered
 from lshfim._kernels.base.runtime import Run
 from lshfim._kernels.counting import itemset_counts
 from lshfim._kernels.data import reshape, row_selection
@@ -69,16 +69,14 @@ class Census(Tally):
     def __init__(self, plan: CensusPlan, random: np.random.Generator, share: float) -> None:
         super().__init__()
         self._plan, self._random = plan, random
-        self.vocabulary = Vocabulary()
+        self.vocabulary = BoundedVocabulary(plan.budget)
         self.counts = np.zeros((2, 0), np.int64)  # in all rows, and in those that hold the included items
-        self.n_holding = self.label_bytes = 0
+        self.n_holding = 0
         self.sample = Sample(int(plan.sample_entries * share), plan.sample_share)
 
     def _number(self, labels: Sequence[Hashable]) -> Ids:
         ids = self.vocabulary.number(labels)
         n_items = len(self.vocabulary.ids)
-        self.label_bytes += bytes_of_labels(labels, ids >= self.counts.shape[1])
-        self._plan.budget.require_for_labels(self.label_bytes, n_items)
         if n_items > self.counts.shape[1]:
             self.counts = np.pad(self.counts, ((0, 0), (0, n_items - self.counts.shape[1])))
         return ids
