@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from lshfim import _checks
 from lshfim._chunked.miner import DataSummary, mine_partitions
-from lshfim._chunked.sources import InMemory, Partitioned, StoredFiles, from_chunks
+from lshfim._chunked.sources import HeldTransactions, Partitioned, StoredFiles, from_chunks
 from lshfim._data.transactions import Transactions, database_of, ids_by_label
 from lshfim._eclat import mine_eclat
 from lshfim._errors import InputError
@@ -99,7 +99,7 @@ def mine_with(data: Data, options: Options) -> Itemsets:
         if options.memory_limit is None:
             return _mine_in_memory(in_memory(data, tracker), options, tracker, started)
         source = as_source(data, tracker)
-        partitioned = StoredFiles(source) if isinstance(source, FileSource) else InMemory(source)
+        partitioned = StoredFiles(source) if isinstance(source, FileSource) else HeldTransactions(source)
         return mine_source(partitioned, options, tracker, started)
 
 

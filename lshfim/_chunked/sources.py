@@ -98,7 +98,7 @@ def _cut(chunk: LabelledRows, budget: Budget, run: Run) -> Iterator[LabelledRows
         first = end
 
 
-class InMemory(Local):
+class HeldTransactions(Local):
     def __init__(self, data: Transactions) -> None:
         super().__init__(lambda budget, run: iter([LabelledRows(database_of(data), data.labels)]), True)
 
@@ -143,8 +143,11 @@ class StoredFiles(FileLabels):
             )
             raise InputError(say("{} Pass the path of a file or a folder.", problem))
         if self._long_table is None:
-            reading = Reading(self._options, run, budget.chunk_bytes, True, not self._is_bounded)
-            self._files = self._files or Files(self._paths, reading)
+            if self._files is None:  # what the first pass decides holds for the later ones
+                reading = Reading(
+                    self._options, run, budget.chunk_bytes, is_streamed=True, may_hold_a_file=not self._is_bounded
+                )
+                self._files = Files(self._paths, reading)
             self._files.reading.run = run
             for rows, keys in self._files.chunks():
                 if keys is None:

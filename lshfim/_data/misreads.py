@@ -209,7 +209,7 @@ def _numeric_categories(result: Result) -> str | None:
     return say("{} To cut it into ranges, pass {}.", problem, passing(**options))
 
 
-def _twins(texts: Sequence[str], key: Callable[[str], str]) -> list[str]:
+def _alike(texts: Sequence[str], key: Callable[[str], str]) -> list[str]:
     if len(set(map(key, texts))) == len(texts):
         return []
     spellings = defaultdict(list)
@@ -222,14 +222,14 @@ def warn_of_lookalikes(labels: Sequence[Hashable], policy: CellPolicy) -> None:
     """The signs that need only the labels."""
     texts = _texts(labels)
     if not policy.is_file:
-        if twins := _twins(texts, str.strip) if [*map(str.strip, texts)] != texts else []:
-            warn(f"Some items differ only by outer spaces, such as {brief(twins)}. To merge them, use str.strip first.")
+        if alike := _alike(texts, str.strip) if [*map(str.strip, texts)] != texts else []:
+            warn(f"Some items differ only by outer spaces, such as {brief(alike)}. To merge them, use str.strip first.")
         return
     text = _joined(texts)
-    if text not in (text.casefold(), text.upper()) and (twins := _twins(texts, str.casefold)):
-        warn(say("Some items differ only by case, such as {}. To merge them, pass {casefold=True}.", brief(twins)))
-    if not text.isascii() and (twins := _twins(texts, partial(unicodedata.normalize, "NFKC"))):
-        warn(f"Some items look alike but are spelled differently, such as {twins[:2]!a}. They are kept apart.")
+    if text not in (text.casefold(), text.upper()) and (alike := _alike(texts, str.casefold)):
+        warn(say("Some items differ only by case, such as {}. To merge them, pass {casefold=True}.", brief(alike)))
+    if not text.isascii() and (alike := _alike(texts, partial(unicodedata.normalize, "NFKC"))):
+        warn(f"Some items look alike but are spelled differently, such as {alike[:2]!a}. They are kept apart.")
     if ".0\0" in f"{text}\0" and (
         both := set(texts).intersection(re.findall(r"(?:^|\0)((?:[^\0]*=)?\d+)\.0(?=\0|$)", text))
     ):

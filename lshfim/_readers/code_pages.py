@@ -60,11 +60,11 @@ def _score(encoding: str, sample: bytes) -> float:
     foreign, n_words = re.sub(r"[\0-\x7f]", "", text), len(re.findall(r"[^\0-\x7f]+", text))
     n_in_latin_words = len(re.findall(r"[a-z][^\0-\x7f]|[^\0-\x7f][a-z]", text))
     n_mixed_cases = sum(a.islower() and b.isupper() for a, b in itertools.pairwise(text) if b > "\x7f")
-    n_odd_capitals = sum(map(str.isupper, foreign)) / len(foreign) / 40
+    capitals_penalty = sum(map(str.isupper, foreign)) / len(foreign) / 40
     n_unsayable = len(re.findall("(?i)[бвгджзйклмнпрстфхцчшщ]{4}", text))
     return (
         _SCRIPTS[encoding](foreign) * (1 - min((n_in_latin_words + n_mixed_cases + n_unsayable) / n_words, 1))
-        - n_odd_capitals
+        - capitals_penalty
     )
 
 

@@ -128,7 +128,7 @@ def fit(plan: TextPlan, head: Head, part: Part) -> Fit:
     rows: list[Row] = [row[margin:] for row in head.rows] if margin else head.rows
     n_lead = _n_lead_rows(plan, rows, part.reading.options.header is True) if rows else 0
     partitions = part.partitions if layout.names is not None else {}
-    if layout.kind == "baskets" and layout.item is None and partitions:  # ragged rows have no place for them
+    if layout.is_ragged and partitions:  # ragged rows have no place for them
         names = (layout.names or ())[: -len(partitions)]
         layout, partitions = replace(layout, names=names, keys=tuple(i for i in layout.keys if i < len(names))), {}
     spelled = [str(layout.name_of(i)) for i in range(layout.n_columns)]

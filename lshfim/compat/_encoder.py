@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 
 from lshfim import _checks
+from lshfim._data.coding import numbered
 from lshfim._data.lists import code_baskets
 from lshfim._errors import InputError, brief, require
 from lshfim._kernels.base.runtime import Run
@@ -42,7 +43,7 @@ class TransactionEncoder:
             ['jam', 'tea']
         """
         self.columns_ = list(code_baskets(X, Run()).labels)
-        self.columns_mapping_ = {label: i for i, label in enumerate(self.columns_)}
+        self.columns_mapping_ = numbered(self.columns_)
         return self
 
     def transform(self, X: Iterable[Iterable[Hashable]], sparse: bool = False) -> Array | csr_matrix | DataFrame:
@@ -167,9 +168,8 @@ class TransactionEncoder:
 
     def _chosen_output(self) -> str:
         """What `set_output` chose, or else scikit-learn's own setting."""
-        if chosen := getattr(self, "_sklearn_output_config", {}).get("transform") or vars(self).get(
-            "_output"
-        ):  # as old pickles have it
+        chosen = getattr(self, "_sklearn_output_config", {}).get("transform")
+        if chosen := chosen or vars(self).get("_output"):  # as old pickles have it
             return str(chosen)
         return str(sys.modules["sklearn"].get_config()["transform_output"]) if "sklearn" in sys.modules else "default"
 
