@@ -25,11 +25,10 @@ def paper(workloads: list[Workload], limits: Limits, report: Report) -> None:
     recalls = []
     for workload in workloads:
         given = workload.path, workload.min_count
-        answer = {"itemsets": workload.expected["frequent"], "count_sum": workload.expected["count_sum"]}
+        answer = workload.answer
         modes = ({"low_memory": is_low} for is_low in (False, True))
         peer = fastest(
-            measure(miners.on_frame, *given, "mlxtend.frequent_patterns", "apriori", mode, limits=limits)
-            for mode in modes
+            measure(miners.on_frame, *given, miners.MLXTEND, "apriori", mode, limits=limits) for mode in modes
         )
         report.expect(f"mlxtend on {workload.name}", peer, is_ours=False, **answer)
         report.row(workload.name, "mlxtend", milliseconds(peer), "", f"{peer.added_mb:,.0f}", "", "")

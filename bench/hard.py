@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from bench.harness import Case, Limits, measure
 from bench.report import Report, milliseconds
-from bench.workloads import Workload, read_lists
+from bench.workloads import Workload, by_name, read_lists
 
 _LONG = {"transaction": "basket_id", "item": "product_id"}
 
@@ -144,7 +144,7 @@ def hard_job(number: int, path: str | None, folder: str) -> Case:
 def hard(workloads: list[Workload], limits: Limits, report: Report) -> None:
     """Jobs that have a small answer or none, and could take very long or much memory."""
     report.table("Hard cases", ["data", "options", "outcome", "ms", "added MB"])
-    paths = {Path(workload.path).name.partition(".")[0]: workload.path for workload in workloads}
+    paths = by_name(workloads)
     for number, job in enumerate(JOBS):
         if job.data not in paths and job.data not in _MADE:
             continue

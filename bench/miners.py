@@ -6,6 +6,8 @@ from typing import Any
 from bench.harness import Case
 from bench.workloads import read_lists
 
+MLXTEND = "mlxtend.frequent_patterns"
+
 
 def lshfim_facts(result: Any) -> dict[str, Any]:
     stats = result.stats

@@ -1,13 +1,12 @@
 """Threads, ten times the rows, and the sampling filter."""
 
 import random
-from pathlib import Path
 from typing import Any
 
 from bench import miners
 from bench.harness import Case, Limits, measure
 from bench.report import Report, milliseconds
-from bench.workloads import Workload, read_lists
+from bench.workloads import Workload, by_name, read_lists
 
 # A generator's name, its rows, and a support.
 THREAD_JOBS = [("quest", 3_000_000, 0.001), ("quest", 500_000, 0.00005), ("survey", 1_000_000, 0.04)]
@@ -15,7 +14,7 @@ GROWING_JOBS = [("quest", 0.001), ("survey", 0.1)]
 
 
 def generated(generator: str, n_rows: int, min_support: float, options: dict[str, Any], as_lists: bool = False) -> Case:
-    """A Transactions caches nothing, so every run is as from a new one."""
+    """A Transactions keeps nothing from mining, so every run is as from a new one."""
     import lshfim
 
     data: Any = getattr(lshfim.datasets, generator)(n_rows)
@@ -87,11 +86,7 @@ def sampling(workloads: list[Workload], limits: Limits, report: Report) -> None:
     """The sampling filter's reads against Apriori's, and its time against the exact default's."""
     report.table("Sampling", ["data", "rows", "reads / apriori's", "recall", "ms", "exact default ms"])
     supports = {"retail": 0.002, "T10I4D100K": 0.005, "T10I4": 0.005}
-    paths = {
-        name: workload.path
-        for workload in workloads
-        if (name := Path(workload.path).name.partition(".")[0]) in supports
-    }
+    paths = {name: path for name, path in by_name(workloads).items() if name in supports}
     shares, recalls = [], []
 
     def row(name: str, case: Any, *arguments: Any) -> float:

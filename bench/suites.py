@@ -5,12 +5,6 @@ from bench.harness import Limits, Measurement, measure
 from bench.report import Report, fastest, geometric_mean, milliseconds
 from bench.workloads import Workload
 
-MLXTEND = "mlxtend.frequent_patterns"
-
-
-def _answer(workload: Workload) -> dict[str, int]:
-    return {"itemsets": workload.expected["frequent"], "count_sum": workload.expected["count_sum"]}
-
 
 def _speed_runs(workload: Workload, limits: Limits, report: Report) -> dict[str, Measurement]:
     given = workload.path, workload.min_count
@@ -29,9 +23,9 @@ def _speed_runs(workload: Workload, limits: Limits, report: Report) -> dict[str,
             measure(miners.on_frame, *given, "rusket", algorithm, {"sparse": sparse}, limits=limits)
             for sparse in (False, True)
         )
-    runs["mlxtend"] = measure(miners.on_frame, *given, MLXTEND, "fpgrowth", {}, limits=limits)
+    runs["mlxtend"] = measure(miners.on_frame, *given, miners.MLXTEND, "fpgrowth", {}, limits=limits)
     for name, run in runs.items():
-        report.expect(f"{name} on {workload.name}", run, name in ours, **_answer(workload))
+        report.expect(f"{name} on {workload.name}", run, name in ours, **workload.answer)
     runs["counting"] = fastest(
         measure(miners.pyfim, *given, algorithm, "frequent", True, limits=limits) for algorithm in ("eclat", "fpgrowth")
     )

@@ -20,7 +20,16 @@ class Workload(NamedTuple):
 
     @property
     def name(self) -> str:
-        return f"{Path(self.path).name.partition('.')[0]} {self.min_support or self.min_count:g}"
+        return f"{self.data_name} {self.min_support or self.min_count:g}"
+
+    @property
+    def data_name(self) -> str:
+        return Path(self.path).name.partition(".")[0]
+
+    @property
+    def answer(self) -> dict[str, int]:
+        """The facts that a run for all frequent itemsets must have."""
+        return {"itemsets": self.expected["frequent"], "count_sum": self.expected["count_sum"]}
 
 
 _SYNTHETIC: list[tuple[str, str, dict[str, Any], dict[str, float]]] = [
@@ -91,4 +100,4 @@ def synthetic(scratch: Path, suite: str) -> list[Workload]:
 
 
 def by_name(workloads: list[Workload]) -> dict[str, str]:
-    return {Path(workload.path).name.partition(".")[0]: workload.path for workload in workloads}
+    return {workload.data_name: workload.path for workload in workloads}
