@@ -38,7 +38,7 @@ def mine_batches(
 ) -> Iterator[Itemsets]:
     """Find the itemsets of `mine`, in its order, without holding them all. It takes the options of `mine`.
 
-    The search waits while a batch is in use, and stops when the iterator is dropped. `max_itemsets` defaults to None;
+    The search waits while a batch is in use, and stops when the iterator is deleted. `max_itemsets` defaults to None;
     past a given one, `LimitError` comes before the first batch. `top_k`, generators, maximal itemsets by
     all-confidence, the level-wise methods and `memory_limit` need the whole result, so with those it is mined first
     and then cut into batches.

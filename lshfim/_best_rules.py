@@ -63,7 +63,7 @@ def mine_rules(
         min_confidence, min_lift: Further thresholds.
         antecedent, consequent: The items allowed on that side.
         max_antecedent_len: The most items on the left. None is no limit.
-        non_redundant: Drop a rule if a part of its antecedent scores at least as high for the same consequent.
+        non_redundant: Remove a rule if a part of its antecedent scores at least as high for the same consequent.
         n_jobs, progress: As for `mine`.
         max_rules: Raise `LimitError` rather than return more. None lifts the limit.
 

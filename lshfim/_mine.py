@@ -55,11 +55,11 @@ def mine(
     memory_limit: int | str | None = None,
     progress: bool | Callable[[Progress], object] | None = None,
 ) -> Itemsets:
-    """Find the itemsets that enough transactions hold. Every count is exact.
+    """Find the itemsets that enough transactions contain. Every count is exact.
 
     Args:
         data: A `Transactions`, a path, an iterable of iterables of items, or a one-hot table or matrix.
-        min_support: The least share of the transactions, in (0, 1].
+        min_support: The least fraction of the transactions, in (0, 1].
         min_count: The least number of transactions, in place of `min_support`.
         min_all_confidence: The least ratio of an itemset's count to that of its most frequent item. It finds rare
             items that belong together. With no other threshold, `min_count` is 2.
@@ -71,8 +71,8 @@ def mine(
         min_len, max_len: The sizes of itemset to return, both inclusive.
         include: Items that every itemset must have.
         exclude: Items to leave out of the data.
-        epsilon: The LSH filters aim to drop pairs whose count is below (1 - epsilon) times the threshold.
-        delta: The chance that a filter drops a given frequent candidate.
+        epsilon: The LSH filters aim to remove pairs whose count is below (1 - epsilon) times the threshold.
+        delta: The chance that a filter removes a given frequent candidate.
         early_exit: Let "hamming" and "covering" abandon fruitless queries, and with that their guarantees.
         bands: Let the LSH filters pad each band of counts on its own. False is the paper's one padding a level.
         seed: Fixes all that is random.

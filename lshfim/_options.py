@@ -72,7 +72,7 @@ def _support(value: Any) -> float:
     is_count = isinstance(value, int | float | np.integer) and 1 < value < 2**63
     advice = say(" For a number of transactions, use {}.", passing(min_count=int(value))) if is_count else ""
     return _checks.number(
-        "min_support", value, "(0, 1]", advice or say(" It is a share of the transactions; see also {min_count}.")
+        "min_support", value, "(0, 1]", advice or say(" It is a fraction of the transactions; see also {min_count}.")
     )
 
 
@@ -109,7 +109,7 @@ def _check(given: dict[str, Any]) -> Options:
         count = 2
     if support is None and count is None and top_k is None:
         raise InputError(
-            say("Give a threshold: {min_support} (a share in (0, 1]), {min_count} (at least 1), or {top_k}.")
+            say("Give a threshold: {min_support} (a fraction in (0, 1]), {min_count} (at least 1), or {top_k}.")
         )
     if not (progress is None or isinstance(progress, bool) or callable(progress)):
         raise InputError(_checks.must_be("progress", "None, True, False or a function", progress))

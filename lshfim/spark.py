@@ -153,7 +153,7 @@ def mine(
         try:
             keys = (_is_missing(groups[key.name], key.dataType) for key in groups.schema.fields[:-1])
             if not groups.where(functools.reduce(operator.or_, keys)).isEmpty():
-                raise InputError("Some rows have an item but a null transaction, or NaN. Fill or drop such rows.")
+                raise InputError("Some rows have an item but a null transaction, or NaN. Fill or remove such rows.")
             return mine_source(_Baskets(groups.select("items")), checked, tracker, started)
         finally:
             groups.unpersist()

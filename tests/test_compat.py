@@ -145,7 +145,7 @@ def test_the_encoder_in_a_pipeline():
 
 @pytest.mark.parametrize("name", MINERS)
 def test_a_count_for_a_support_gets_advice_that_applies(name):
-    with pytest.raises(ValueError, match=r"not 2\. It is a share of the rows: divide a count by len\(df\)\.$"):
+    with pytest.raises(ValueError, match=r"not 2\. It is a fraction of the rows: divide a count by len\(df\)\.$"):
         getattr(compat, name)(random_frame(0), min_support=2)
 
 

@@ -47,11 +47,11 @@ class _Parser(argparse.ArgumentParser):
         self.exit(2, f"lshfim: error: {message}. See `{self.prog} --help`.\n")
 
 
-def _share(text: str) -> float:
+def _fraction(text: str) -> float:
     try:
         return float(Decimal(text[:-1]) / 100 if text.endswith("%") else Decimal(text))
     except (InvalidOperation, ValueError):
-        raise argparse.ArgumentTypeError(f"{text!r} is not a share such as 0.01 or 1%") from None
+        raise argparse.ArgumentTypeError(f"{text!r} is not a fraction such as 0.01 or 1%") from None
 
 
 def _limit(text: str) -> int | None:
@@ -85,8 +85,8 @@ def _add_reading(parser: _Parser, file: str) -> None:
     parser.add_argument("file", metavar=file, help="a file, a folder of files, or - for standard input")
     add = parser.add_argument_group("reading").add_argument
     add("--layout", choices=LAYOUTS, help="what a row is (default: decided from the first rows)")
-    add("--transaction", action="append", metavar="COLUMN", help="names the transaction; may be repeated")
-    add("--item", metavar="COLUMN", help="holds the items of a long table")
+    add("--transaction", action="append", metavar="COLUMN", help="identifies the transaction; may be repeated")
+    add("--item", metavar="COLUMN", help="contains the items of a long table")
     add("--sep", help="the character between cells, or tab or space")
     add("--encoding", help="such as cp1252 (default: decided from the bytes)")
     add("--header", nargs="?", const=True, type=_header, metavar="auto|yes|no", help="the first row names the columns")
@@ -106,9 +106,9 @@ def _add_reading(parser: _Parser, file: str) -> None:
 
 def _add_mining(parser: _Parser, command: str) -> None:
     add = parser.add_argument_group("mining").add_argument
-    add("-s", "--min-support", type=_share, metavar="SHARE", help="the least share of transactions: 0.01 or 1%%")
-    add("-c", "--min-count", type=int, metavar="N", help="a number of transactions, in place of a share")
-    add("--min-all-confidence", type=_share, metavar="SHARE", help="of an itemset's count to its most frequent item's")
+    add("-s", "--min-support", type=_fraction, metavar="FRACTION", help="of the transactions, such as 0.01 or 1%%")
+    add("-c", "--min-count", type=int, metavar="N", help="a number of transactions, in place of a fraction")
+    add("--min-all-confidence", type=_fraction, metavar="FRACTION", help="the least ratio of an itemset's count to that of its most frequent item")
     if command == "compare":
         add("--method", dest="methods", action="append", choices=METHODS[1:], help="may be repeated (default: all)")
     else:
@@ -124,7 +124,7 @@ def _add_mining(parser: _Parser, command: str) -> None:
     add("--include", action="extend", nargs="+", metavar="ITEM", help="every itemset has all of these")
     add("--exclude", action="extend", nargs="+", metavar="ITEM", help="leave these out of the data")
     add("--epsilon", type=float, help="the LSH filters' tolerance (default: 0.5)")
-    add("--delta", type=float, help="the chance that a filter drops a frequent candidate (default: 0.01)")
+    add("--delta", type=float, help="the chance that a filter removes a frequent candidate (default: 0.01)")
     add("--early-exit", action="store_true", help="abandon fruitless queries, and the guarantees")
     add("--bands", action=argparse.BooleanOptionalAction, help="pad by bands of count; without, as in the paper")
     add("--seed", type=int, help="fixes all that is random (default: 0)")
@@ -139,8 +139,8 @@ def _add_rules(parser: _Parser) -> None:
     add = parser.add_argument_group("rules").add_argument
     add(
         "--min-confidence",
-        type=_share,
-        metavar="SHARE",
+        type=_fraction,
+        metavar="FRACTION",
         help="the least confidence (default: 0.8; for the best rules, 0)",
     )
     add("--min-lift", type=float, help="the least lift; 1 is what chance gives")
@@ -151,7 +151,7 @@ def _add_rules(parser: _Parser) -> None:
     add(
         "--non-redundant",
         action=argparse.BooleanOptionalAction,
-        help="drop a rule if a part of its antecedent does as well (default: for the best rules only)",
+        help="remove a rule if a part of its antecedent does as well (default: for the best rules only)",
     )
     add("--max-rules", type=_limit, metavar="N", help=f"refuse more (default: {DEFAULT_RESULT_LIMIT}; none lifts it)")
     _add_p_values(add)
@@ -179,7 +179,7 @@ def _add_filters(parser: _Parser) -> None:
         add(f"--{name}", action="extend", nargs="+", metavar="ITEM", help=rows)
     add("--min-len", type=int, metavar="N", help="the fewest items in an itemset")
     add("--max-len", type=int, metavar="N", help="the most items in an itemset")
-    add("--min-confidence", type=_share, metavar="SHARE", help="a rule's least confidence")
+    add("--min-confidence", type=_fraction, metavar="FRACTION", help="a rule's least confidence")
     add("--min-lift", type=float, help="a rule's least lift")
     add("-c", "--min-count", type=int, metavar="N", help="a rule's least count")
     _add_p_values(parser.add_argument_group("testing rules").add_argument)

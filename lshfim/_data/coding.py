@@ -142,7 +142,7 @@ def checked_labels(labels: Any) -> Labels:
         repeated = [label for label, times in Counter(result).items() if times > 1]
         raise InputError(f"Two columns or ids have the same label: {brief(repeated)}. Rename or merge them.")
     if not {int, str}.issuperset(map(type, result)) and any(map(is_missing, result)):
-        raise InputError("None and NaN are not items, so they cannot be labels. Drop or rename that column.")
+        raise InputError("None and NaN are not items, so they cannot be labels. Remove or rename that column.")
     return result
 
 

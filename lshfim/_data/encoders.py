@@ -124,7 +124,7 @@ def _without_orphans(
         if policy.value(values[items.codes[row]]) is not None:
             raise InputError(
                 f"Row {row_numbers[row]} has an item but no value in column {brief([name])}, so its transaction is "
-                f"unknown. Fill or drop such rows{', and unmerge any merged cells' * policy.is_file}."
+                f"unknown. Fill or remove such rows{', and unmerge any merged cells' * policy.is_file}."
             )
     return np.where(keys < 0, np.int32(-1), items.codes)
 

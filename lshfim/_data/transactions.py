@@ -69,7 +69,7 @@ class Transactions:
 
     @classmethod
     def from_csr(cls, indptr: ArrayLike, indices: ArrayLike, labels: Iterable[Hashable] | None = None) -> Transactions:
-        """Row i holds `indices[indptr[i]:indptr[i + 1]]`: positions in `labels`, or else the labels themselves.
+        """Row i contains `indices[indptr[i]:indptr[i + 1]]`: positions in `labels`, or else the labels themselves.
 
         Returns:
             `Transactions`, with a copy of the arrays.
@@ -134,7 +134,7 @@ class Transactions:
 
     @property
     def item_counts(self) -> Counts:
-        """The number of transactions that hold each item, by id. Read-only."""
+        """The number of transactions that contain each item, by id. Read-only."""
         return self._database.item_counts.view()
 
     @property

@@ -90,12 +90,12 @@ class Itemsets(Mined[tuple[tuple[Hashable, ...], int]]):
 
     @property
     def counts(self) -> Counts:
-        """The exact number of transactions that hold each itemset (int64, read-only)."""
+        """The exact number of transactions that contain each itemset (int64, read-only)."""
         return self._counts.view()
 
     @property
     def supports(self) -> Floats:
-        """The counts as shares of all transactions."""
+        """The counts as fractions of all transactions."""
         return self._counts / (self.n_transactions or np.nan)
 
     @property
@@ -221,8 +221,8 @@ class Itemsets(Mined[tuple[tuple[Hashable, ...], int]]):
     ) -> Rules:
         """The association rules that split these itemsets in two.
 
-        `antecedent` and `consequent` are the items allowed on that side. `non_redundant` drops a rule if a part of
-        its antecedent gives the same consequent at least as confidently. Past `max_rules` it raises LimitError.
+        `antecedent` and `consequent` are the items allowed on that side. `non_redundant` removes a rule if a part
+        of its antecedent gives the same consequent at least as confidently. Past `max_rules` it raises LimitError.
 
         Returns:
             `Rules`, each with a confidence of at least `min_confidence`.

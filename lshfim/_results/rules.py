@@ -80,7 +80,7 @@ class Rules(Mined[Rule]):
 
     @property
     def counts(self) -> Counts:
-        """The number of transactions that hold both sides of each rule (int64, read-only)."""
+        """The number of transactions that contain both sides of each rule (int64, read-only)."""
         return self._rows["count"].view()
 
     def measure(self, name: RuleMeasure) -> Floats:

@@ -30,7 +30,7 @@ def _frame(df: DataFrame, result: Itemsets, supports: Floats, use_colnames: bool
 def _checked_support(min_support: float) -> float:
     """Checked here, since `mine` would advise min_count, which these functions lack."""
     return _checks.number(
-        "min_support", min_support, "(0, 1]", " It is a share of the rows: divide a count by len(df)."
+        "min_support", min_support, "(0, 1]", " It is a fraction of the rows: divide a count by len(df)."
     )
 
 
