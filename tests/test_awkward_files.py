@@ -450,6 +450,20 @@ def test_chunks_of_a_long_table_that_share_a_key_are_told(folder):
     assert rows_of(lshfim.read(parts, **LONG)) == [{"a"}, {"a", "b"}, {"a"}]
 
 
+def test_chunks_never_get_ranges_of_their_own(folder):
+    parts = folder({"a.csv": "age,sex / 1,f / 2,m / 3,f / 4,m", "b.csv": "age,sex / 5,f / 6,m / 7,f / 8,m"})
+
+    def chunks(bins):
+        return [lshfim.scan(path, bins=bins) for path in sorted(parts.iterdir())]
+
+    for bins in 2, {"age": 2}:
+        assert lshfim.mine_chunks(chunks(bins), min_count=1).labels[:2] == ("age=[1, 5)", "age=[5, 8]")
+        with pytest.raises(lshfim.InputError, match="ranges of its own"):
+            lshfim.mine_chunks(lambda bins=bins: chunks(bins), min_count=1)
+    at_edges = lshfim.mine_chunks(lambda: chunks({"age": [3]}), min_count=1)
+    assert dict(at_edges)[("age=[3, inf)",)] == 6
+
+
 def test_a_date_beyond_the_year_9999_is_read(tmp_path):
     pq.write_table(pa.table({"until": pa.array([0, 3_000_000, None], pa.date32())}), tmp_path / "data")
     assert lshfim.read(tmp_path / "data", layout="categorical").labels == ("until=10183-09-21", "until=1970-01-01")

@@ -9,6 +9,7 @@ import numpy as np
 
 from lshfim._chunked.budget import Budget
 from lshfim._chunked.tallies import Tally
+from lshfim._data.bins import takes_edges_from_data
 from lshfim._data.cells import CellPolicy, settled, typed
 from lshfim._data.coding import LabelledRows, checked_labels, code_present, label_order
 from lshfim._data.columns import as_column
@@ -185,9 +186,16 @@ class Pieces(FileLabels):
         return pieces
 
     def _read(self, budget: Budget, run: Run) -> Iterator[LabelledRows]:
+        n_self_binned = 0
         for piece in self._pieces():
             with Tracker(False, run.n_threads) as tracker:
                 source = as_source(piece, tracker)
+                n_self_binned += isinstance(source, FileSource) and takes_edges_from_data(options_in(source).bins)
+                if n_self_binned > 1:
+                    raise InputError(
+                        "With a number for bins, each of these files would get ranges of its own. Give bins the edges, "
+                        "as in bins={'age': [18, 65]}, or pass a list of files that all have the same options."
+                    )
                 if self._starts_with_a_file is None:
                     self._starts_with_a_file = isinstance(source, FileSource)
                 if isinstance(source, FileSource) and self._starts_with_a_file:

@@ -39,6 +39,10 @@ def checked_bins(bins: Any) -> Bins | None:
     return None if bins is None else _checks.whole("bins", bins, 1, 10**6)
 
 
+def takes_edges_from_data(bins: Bins | None) -> bool:
+    return any(isinstance(cut, int) for cut in (bins.values() if isinstance(bins, Mapping) else [bins]))
+
+
 def number_in(value: Any, policy: CellPolicy) -> Number | None:
     """A file's text may be a number, with a decimal point or comma."""
     if isinstance(value, str):
