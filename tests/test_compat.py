@@ -149,6 +149,15 @@ def test_a_count_for_a_support_gets_advice_that_applies(name):
         getattr(compat, name)(random_frame(0), min_support=2)
 
 
+def test_an_error_names_the_frame_that_is_wrong():
+    with pytest.raises(ValueError, match=r"^df must be a pandas DataFrame, not polars\.DataFrame\."):
+        compat.apriori(pl.DataFrame({"a": [True]}))
+    with pytest.raises(ValueError, match=r"^df_orig has NaN.* to association_rules\.$"):
+        compat.association_rules(ITEMSETS, df_orig=WITH_NAN)
+    with pytest.raises(ValueError, match=r"^df_orig must be a pandas DataFrame, not list\."):
+        compat.association_rules(ITEMSETS, 4, BASKETS, null_values=True)
+
+
 FLAGS = pd.DataFrame({"a": [True, True, True, False], "b": [True, True, False, True]})
 WITH_NAN = FLAGS.astype(float).mask(np.eye(4, 2, -3, bool))
 ITEMSETS = pd.DataFrame({"support": [0.75, 0.75, 0.5], "itemsets": [*map(frozenset, ["a", "b", "ab"])]})

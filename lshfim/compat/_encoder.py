@@ -105,6 +105,10 @@ class TransactionEncoder:
         """
         labels = self.get_feature_names_out()
         rows = (row.toarray().ravel() for row in array.tocsr()) if hasattr(array, "tocsr") else np.asarray(array)
+        if isinstance(rows, np.ndarray) and rows.ndim == 1 and rows.size and np.ndim(rows[0]) == 0:
+            raise InputError(
+                "inverse_transform takes a table with a row for each transaction. For one row, pass [row]."
+            )
         return [labels[np.flatnonzero(row)].tolist() for row in rows]
 
     def get_feature_names_out(self, input_features: object = None) -> Array:

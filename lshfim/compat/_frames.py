@@ -13,10 +13,11 @@ from lshfim._results.columns import SetColumn
 from lshfim._types import Counts
 
 
-def as_pandas(df: Any) -> Any:
+def as_pandas(df: Any, name: str = "df") -> Any:
     if not is_pandas(df, "DataFrame"):
         require("pandas", "pandas")
-        raise InputError(f"df must be a pandas DataFrame, not {type(df).__name__}. For other data, use lshfim.mine.")
+        kind = f"{type(df).__module__.partition('.')[0]}.{type(df).__name__}".removeprefix("builtins.")
+        raise InputError(f"{name} must be a pandas DataFrame, not {kind}. For other data, use lshfim.mine.")
     return df
 
 
@@ -38,9 +39,9 @@ def by_position(df: Any) -> Transactions:
         raise
 
 
-def complete(df: Any) -> Transactions:
-    if _has_nan(as_pandas(df)):
-        raise InputError("df has NaN. Fill it with False, or pass null_values=True to fpgrowth or fpmax.")
+def complete(df: Any, name: str = "df", takes_nan: str = "fpgrowth or fpmax") -> Transactions:
+    if _has_nan(as_pandas(df, name)):
+        raise InputError(f"{name} has NaN. Fill it with False, or pass null_values=True to {takes_nan}.")
     return by_position(df)
 
 

@@ -81,7 +81,7 @@ class _Unknowns:
     """Corrects the measures that rest on confidence, for a frame with NaN."""
 
     def __init__(self, df_orig: Any, n_rows: int, labels: Sequence[Any]) -> None:
-        self._data, self._n_rows = Incomplete(df_orig), n_rows
+        self._data, self._n_rows = Incomplete(as_pandas(df_orig, "df_orig")), n_rows
         are_positions = all(isinstance(label, int) and 0 <= label < self._data.width for label in labels)
         columns = np.array(labels) if are_positions else df_orig.columns.get_indexer(list(labels))
         if (columns < 0).any():
@@ -156,7 +156,7 @@ def association_rules(
     if null_values and (df_orig is None or num_itemsets in (1, None)):
         raise TypeError("null_values=True needs df_orig, the one-hot frame, and num_itemsets, its number of rows.")
     if df_orig is not None and not null_values:
-        complete(df_orig)
+        complete(df_orig, "df_orig", "association_rules")
     if len(as_pandas(df)) == 0:
         raise InputError("df is empty, so there are no rules. Mine with a lower min_support.")
     if not {"support", "itemsets"} <= set(df.columns):
