@@ -28,7 +28,7 @@ from lshfim._types import Ids
 UNKNOWN = -1
 _DEVIATIONS = 3.5  # a frequent itemset falls this far short in the sample about once in 5,000
 _MOST_GUESSES = 4_000_000  # beyond this, another pass is cheaper than counting what may not be needed
-_MOST_PAIR_PASSES = 100
+_MOST_PAIR_PASSES = 200
 
 
 def _weight(sets: Ids) -> int:
@@ -68,7 +68,7 @@ class Border:
     def _count_pairs(self, least: float) -> None:
         """All pairs are candidates, so they need no list. If one pass holds them, it takes the guesses along."""
         self._budget.require(
-            8 * n_pairs(range(len(self._labels))) / _MOST_PAIR_PASSES, f"{len(self._labels):,} frequent items"
+            16 * n_pairs(range(len(self._labels))) / _MOST_PAIR_PASSES, f"{len(self._labels):,} frequent items"
         )
         ranges = list(pair_ranges(len(self._labels), self._budget.set_bytes // 16))
         guesses = []
