@@ -108,7 +108,12 @@ def _add_mining(parser: _Parser, command: str) -> None:
     add = parser.add_argument_group("mining").add_argument
     add("-s", "--min-support", type=_fraction, metavar="FRACTION", help="of the transactions, such as 0.01 or 1%%")
     add("-c", "--min-count", type=int, metavar="N", help="a number of transactions, in place of a fraction")
-    add("--min-all-confidence", type=_fraction, metavar="FRACTION", help="the least ratio of an itemset's count to that of its most frequent item")
+    add(
+        "--min-all-confidence",
+        type=_fraction,
+        metavar="FRACTION",
+        help="the least ratio of an itemset's count to that of its most frequent item",
+    )
     if command == "compare":
         add("--method", dest="methods", action="append", choices=METHODS[1:], help="may be repeated (default: all)")
     else:
