@@ -11,7 +11,7 @@ from support import rows_of
 
 import lshfim
 from lshfim._cli import main
-from lshfim._cli.arguments import as_flags
+from lshfim._cli.flag_spelling import as_flags
 from lshfim._messages import Mention
 from lshfim._readers import guess
 from lshfim._readers.guess import rules

@@ -159,7 +159,7 @@ def test_what_a_text_file_cannot_tell_is_said():
     [b"tea,jam\n", b"1 2\n", b"[1, 2]", b'{"a": 1}\n', b"\0\xff" * 99, b"support,itemsets\n0.5,frozenset({1})\n"]
     + [saved(RULES, format) for format in ("fimi", "spmf", "xlsx")]
     + [saved(RULES.recommend_many([["tea"]]), "parquet"), pickle.dumps(RULES)],
-    ids=lambda content: str(len(content)),
+    ids=lambda content: "",  # the bytes of a workbook include the time
 )
 def test_a_file_that_is_no_result_is_refused(content):
     with pytest.raises(lshfim.InputError, match="holds no itemsets or rules"):
