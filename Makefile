@@ -9,7 +9,7 @@ demo: $(VENV)/.built
 	$(BIN)/python examples/demo.py
 
 test: $(VENV)/.built $(VENV)/.extra-test
-	$(BIN)/pytest -n 2 --dist loadfile
+	$(BIN)/pytest -n 2 --dist loadgroup
 
 lint: $(VENV)/.extra-test $(VENV)/.extra-lint $(BIN)/biome
 	$(BIN)/ruff check .

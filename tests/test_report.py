@@ -20,6 +20,8 @@ try:
 except ImportError:
     webdriver = None
 
+pytestmark = pytest.mark.xdist_group("report")  # one worker starts the browser
+
 BASKETS = lshfim.read(ROOT / "examples/baskets.csv")
 ITEMSETS = lshfim.mine(BASKETS, 0.03)
 RULES = ITEMSETS.rules(0.3)

@@ -12,6 +12,8 @@ from test_public_face import run_example
 import lshfim
 from lshfim import datasets
 
+pytestmark = pytest.mark.xdist_group("spark")  # one worker starts the cluster, and does so early
+
 ROWS = sorted([f"i{item}" for item in row] for row in datasets.quest(3000, n_items=60, n_patterns=30, mean_length=6))
 ROWS += [["i1", None, "i1"], [], None]
 
