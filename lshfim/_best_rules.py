@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from lshfim import _checks
 from lshfim._data.coding import stack_rows
-from lshfim._data.transactions import Transactions, database_of
+from lshfim._data.transactions import Transactions, database_of, ids_by_label
 from lshfim._errors import InputError, LimitError
 from lshfim._kernels.best_rules.rule_query import LONGEST_ANTECEDENT, RuleSearch
 from lshfim._kernels.best_rules.scores import RANKINGS
@@ -47,6 +47,7 @@ def mine_rules(
     min_lift: float | None = None,
     antecedent: Iterable[Hashable] | None = None,
     consequent: Iterable[Hashable] | None = None,
+    exclude: Iterable[Hashable] = (),
     max_antecedent_len: int | None = 4,
     non_redundant: bool = True,
     n_jobs: int | None = None,
@@ -62,6 +63,7 @@ def mine_rules(
         by: "log_likelihood" or "leverage"; or, with `min_support` or `min_count`, "lift" or "confidence".
         min_confidence, min_lift: Further thresholds.
         antecedent, consequent: The items allowed on that side.
+        exclude: Items that no rule may have.
         max_antecedent_len: The most items on the left. None is no limit.
         non_redundant: Remove a rule if a part of its antecedent scores at least as high for the same consequent.
         n_jobs, progress: As for `mine`.
@@ -89,11 +91,16 @@ def mine_rules(
         )
     if isinstance(data, Itemsets):
         raise InputError("mine_rules takes the transactions. For the rules of these itemsets, call their rules method.")
-    shared = {"min_count": min_count, "top_k": n_wanted, "n_jobs": n_jobs, "progress": progress}
+    shared = {"min_count": min_count, "top_k": n_wanted, "exclude": exclude, "n_jobs": n_jobs, "progress": progress}
     options = options_of("mine_rules", min_support, shared)
     with Tracker(options.progress, options.n_threads) as tracker:
         held = in_memory(data, tracker)
-        request = _Request(ranking, n_wanted, options.least_count(len(held)), criteria, criteria.sides(held.labels))
+        sides = criteria.sides(held.labels)
+        if options.exclude:
+            excluded = _checks.known_ids("exclude", options.exclude, ids_by_label(held))
+            for is_allowed in sides.values():
+                is_allowed[excluded] = 0
+        request = _Request(ranking, n_wanted, options.least_count(len(held)), criteria, sides)
         offsets, item_ids, numbers = _search(held, request, tracker)
         why_empty = "" if len(item_ids) else _why_none(held, request, tracker)
         tracker.step("done", 1, 1)

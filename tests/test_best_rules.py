@@ -70,6 +70,14 @@ def assert_are_best(baskets, min_count, by, top_k, options):
     assert ranks == sorted(ranks)
 
 
+@given(st.lists(st.lists(st.integers(0, 5)), max_size=20), st.sets(st.integers(0, 5)), st.sampled_from(RANKINGS))
+def test_excluded_items_are_as_if_not_in_the_data(baskets, exclude, by):
+    exclude &= {item for basket in baskets for item in basket}
+    without = [[item for item in basket if item not in exclude] for basket in baskets]
+    options = {"min_count": 1, "by": by, "top_k": 7}
+    assert list(lshfim.mine_rules(baskets, exclude=exclude, **options)) == list(lshfim.mine_rules(without, **options))
+
+
 @st.composite
 def awkward_baskets(draw):
     """Item 6 may be in every row, and item 7 in the same rows as item 0."""

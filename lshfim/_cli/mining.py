@@ -6,25 +6,19 @@ from argparse import Namespace
 from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
-
-from lshfim import _checks
 from lshfim._batches import BATCH_SIZE, batches_of
 from lshfim._best_rules import mine_rules
 from lshfim._cli.flag_spelling import as_flags
 from lshfim._cli.options import options_for, source_of, with_items, with_p_values
 from lshfim._cli.output import emit, output_format, output_of
 from lshfim._compare import compare
-from lshfim._data.transactions import ids_by_label
 from lshfim._errors import InputError
 from lshfim._kernels.best_rules.scores import RANKINGS
 from lshfim._messages import option, respelled, say
 from lshfim._mine import mine, options_of
-from lshfim._progress import Tracker
 from lshfim._results.itemsets import Itemsets
 from lshfim._results.rules import Rules
 from lshfim._results.table import summary_of, write_parts
-from lshfim._sources import in_memory
 
 _THRESHOLDS = ("min_support", "min_count", "min_all_confidence", "top_k")
 
@@ -72,7 +66,7 @@ def run_mine(arguments: Namespace) -> None:
 
 def _best_rules(arguments: Namespace) -> Rules:
     options = with_items(options_for(mine_rules, arguments), arguments)
-    for name in sorted({*options_for(mine, arguments), *vars(arguments).keys() & {"stats"}} - {*options, "exclude"}):
+    for name in sorted({*options_for(mine, arguments), *vars(arguments).keys() & {"stats"}} - {*options}):
         raise InputError(
             say(
                 "{} is for mining itemsets, and the best rules are found without them. To make rules from itemsets, "
@@ -84,16 +78,7 @@ def _best_rules(arguments: Namespace) -> Rules:
         raise InputError(say("The best rules have one item on the right, so {max_consequent_len} can only be 1."))
     if "limit" in arguments and "sort" not in arguments:
         options.setdefault("top_k", max(arguments.limit, (mine_rules.__kwdefaults__ or {})["top_k"]))
-    if "exclude" not in arguments:
-        return mine_rules(source_of(arguments), **options)
-    with Tracker(options.get("progress"), None) as tracker:
-        data = in_memory(source_of(arguments), tracker)
-    ids = ids_by_label(data)
-    excluded = _checks.known_ids("exclude", with_items(vars(arguments), arguments)["exclude"], ids)
-    for side in ("antecedent", "consequent"):
-        allowed = _checks.known_ids(side, options[side], ids) if side in options else np.arange(len(ids))
-        options[side] = [data.labels[i] for i in np.setdiff1d(allowed, excluded)]
-    return mine_rules(data, **options)
+    return mine_rules(source_of(arguments), **options)
 
 
 def run_rules(arguments: Namespace) -> None:
