@@ -1,5 +1,6 @@
 """The errors and warnings that lshfim raises."""
 
+import contextlib
 import importlib
 import os
 import re
@@ -26,8 +27,9 @@ class LimitError(Error):
 
 def warn(message: str) -> None:
     """Issue a UserWarning that points at the caller's own line, however deep in lshfim we are."""
-    package, frame, level = os.path.dirname(__file__) + os.sep, sys._getframe(), 1
-    while frame.f_back is not None and frame.f_code.co_filename.startswith(package):
+    ours = os.path.dirname(__file__) + os.sep, contextlib.__file__  # which runs our context managers
+    frame, level = sys._getframe(), 1
+    while frame.f_back is not None and frame.f_code.co_filename.startswith(ours):
         frame, level = frame.f_back, level + 1
     warnings.warn(UserWarning(message), stacklevel=level)
 

@@ -450,6 +450,12 @@ def test_chunks_of_a_long_table_that_share_a_key_are_told(folder):
     assert rows_of(lshfim.read(parts, **LONG)) == [{"a"}, {"a", "b"}, {"a"}]
 
 
+def test_a_warning_from_within_a_reader_points_at_the_caller():
+    with pytest.warns(UserWarning, match="not UTF-8") as caught:
+        lshfim.read(io.BytesIO("thé,café\nthé\n".encode("cp1252")))
+    assert [warning.filename for warning in caught] == [__file__]
+
+
 def test_chunks_never_get_ranges_of_their_own(folder):
     parts = folder({"a.csv": "age,sex / 1,f / 2,m / 3,f / 4,m", "b.csv": "age,sex / 5,f / 6,m / 7,f / 8,m"})
 
