@@ -151,6 +151,7 @@ def aged(ages, bins):
 @pytest.mark.parametrize(
     ("mined", "other", "words"),
     [
+        ([["tea", "x"]], [["Tea ", "x"]], "'Tea ' and the result has 'tea', which differ only by case"),
         ([[1, "x"]], [["1", "x"]], "'1' and the result has 1, which differ only in type"),
         (aged([1, 2], None), aged([1.0, 2.5], None), "'age=1.0' and the result has 'age=1'"),
         (aged([1, 2, 3, 4], 2), aged([1, 2, 3, 5], 2), "different ranges"),

@@ -40,6 +40,10 @@ class LabelMatcher:
         return numbered(map(str, self.labels))
 
     @cached_property
+    def _by_folded_text(self) -> dict[str, str]:
+        return {label.strip().casefold(): label for label in self.labels if isinstance(label, str)}
+
+    @cached_property
     def _types(self) -> set[type]:
         return set(map(type, self.labels))
 
@@ -59,6 +63,11 @@ class LabelMatcher:
                 return (
                     f"The data has {brief([label])} and the result has {brief([self.labels[twin]])}, which differ only "
                     "in type, and so do not match. Give the data the types that the result was mined from."
+                )
+            if isinstance(label, str) and (alike := self._by_folded_text.get(label.strip().casefold())):
+                return (
+                    f"The data has {brief([label])} and the result has {brief([alike])}, which differ only by case "
+                    "or outer spaces, and so do not match. If they are one item, spell it as the result does."
                 )
         for label, column, low, high in _ranges_among(unknown) if self._ranges else ():
             for other, other_column, other_low, other_high in self._ranges:
