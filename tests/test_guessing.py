@@ -79,6 +79,10 @@ ADVISED = {
         lines(*(f"{i // 2} {7 + i % 2}" for i in range(20))), {}, "long table", lines("7,8", times=10),
     ),
     "a sales export": (as_csv(SHOP), {}, "header", ALL),
+    "a sales export whose buyers outnumber its items": (
+        as_csv([["Order", "Client", "Ware"], *([order, f"C{order}", item] for _, order, _, item in SHOP[1:])]), {},
+        "item='Ware'", ALL,
+    ),
     "a sales export in Parquet": (as_parquet(SHOP), {}, "several things", ALL),
     "a sales export with only its key": (as_csv(SHOP), {"transaction": "receipt"}, "needs item", ALL),
     "a sales export with only its item": (as_xlsx(SHOP), {"item": "product"}, "needs transaction", ALL),
@@ -254,3 +258,9 @@ def test_a_numeric_column_of_many_values_is_advised_into_bins(tmp_path):
     assert (data.item_counts.tolist(), data.labels[0], later_message) == ([60] * 5 + [300, 1], "age=[0.5, 60.5)", None)
     _, message = outcome(lshfim.Transactions.from_categorical, table := {"x": range(300)})
     assert len(lshfim.Transactions.from_categorical(table, **first_advice(message)).labels) == 5
+
+
+def test_a_table_with_no_key_in_sight_may_still_be_long(tmp_path):
+    rows = [["Bon", "Prix", "Ware", "Lieu"], *([i * 37 % 41, i % 3, "ab"[i % 2], "xyz"[i % 3]] for i in range(50))]
+    with pytest.raises(lshfim.InputError, match="name their columns with transaction= and item="):
+        lshfim.read(store(tmp_path / "data.csv", as_csv(rows)))

@@ -132,7 +132,10 @@ def scan(
         [(('tea',), 2)]
     """
     if not is_file(path):
-        raise InputError(f"path must be a path, '-' or an open file, not {type(path).__name__}. See also Transactions.")
+        raise InputError(
+            f"path must be a path, '-' or an open file, not {type(path).__name__}. For data in memory, use "
+            "Transactions, or Transactions.from_long for a table with one item a row."
+        )
     if not (isinstance(header, bool | np.bool_) or (isinstance(header, str) and header == "auto")):
         raise InputError(_checks.must_be("header", "'auto', True or False", header))
     if bins is not None and layout not in ("auto", "categorical"):

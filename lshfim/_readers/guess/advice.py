@@ -7,7 +7,7 @@ from lshfim._messages import passing, say
 from lshfim._readers.guess import columns, rules
 from lshfim._readers.guess.case import Case
 from lshfim._readers.guess.evidence import extent, has_name_words
-from lshfim._readers.guess.offers import LikelyTable, Settings, offers
+from lshfim._readers.guess.offers import CATEGORIES, LONG, LikelyTable, Settings, offers
 
 _MOST_OFFERS = 3
 
@@ -54,6 +54,8 @@ def advice(case: Case) -> str:
         if is_wanted and (tried := _tried(case, settings, table.has_header)):
             sentences[meaning] = say("For {}, pass {}.", meaning, passing(**tried))
     parts = [*sentences.values()] or ["Give every row the same columns, or else write one basket a row."]
+    if table.has_header and CATEGORIES in sentences and LONG not in sentences:  # a key need not show in the sample
+        parts.append(say("If each row is one item of an order, name their columns with {transaction=} and {item=}."))
     if case.is_header_open and table.has_header and not has_name_words(table.names):
         parts.append(say("If the first row is data, make it {header=False}."))
     return say("Its columns start with {}." + " {}" * len(parts), brief(table.top[: extent(table.top)], 30), *parts)

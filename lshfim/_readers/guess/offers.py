@@ -28,8 +28,9 @@ from lshfim._readers.guess.evidence import (
 Settings = dict[str, Any]
 Offer = tuple[str, Settings]  # what the rows would be, and the options that read them so
 
-_LONG, _BASKETS, _CATEGORIES = "one item a row", "a basket a row", "a value for each column"
-_ITEM_WORD = re.compile("item|product|sku|article|description|goods", re.IGNORECASE)
+LONG, BASKETS, CATEGORIES = "one item a row", "a basket a row", "a value for each column"
+_ITEM_WORD = re.compile("item|produ[cik]t|sku|arti(?:cle|kel)|description|d[ée]signation|goods", re.IGNORECASE)
+_BUYER_WORD = re.compile("customer|client|member|user|kunde", re.IGNORECASE)
 
 
 class KeySign(IntEnum):
@@ -91,11 +92,12 @@ class LikelyTable:
         is_repeated = None not in shapes and is_narrow and not is_unique(cells)
         return KeySign.REPEATED_IDS if is_repeated and (i == 0 or not self.names) else KeySign.NONE
 
-    def _item_signs(self, i: int) -> tuple[bool, bool, bool, bool, int, int]:
+    def _item_signs(self, i: int) -> tuple[int, ...]:
         cells, name = self.columns[i], self.name(i)
         is_wanted = name.casefold() == str(self.case.options.item).casefold()
         is_text = not all(is_number(cell) or id_shape(cell) == "date" or ":" in cell[:3] for cell in cells if cell)
-        return is_wanted, bool(_ITEM_WORD.search(name)), bool(ITEM_NAME.fullmatch(name)), is_text, len(set(cells)), -i
+        by_name = bool(_ITEM_WORD.search(name)), bool(ITEM_NAME.fullmatch(name)), not _BUYER_WORD.search(name)
+        return is_wanted, *by_name, is_text, len(set(cells)), -i
 
     @cached_property
     def as_long(self) -> tuple[KeySign, Settings] | None:
@@ -189,17 +191,17 @@ def offers(table: LikelyTable) -> Iterator[Offer]:
     is_gappy = table.as_quantities is not None and (table.cells.is_padded or "0" in table.cells.distinct)
     candidates: list[tuple[object, str, Settings | None]] = [
         *((True, f"the lists in {table.name(i)!r}", {"item": table.option_for([i])}) for i in table.case.list_columns),
-        (is_asked_baskets and not (table.as_quantities or has_whole_keys), _BASKETS, baskets | (own_ids or ids)),
-        (options.layout == "categorical", _CATEGORIES, {"layout": "categorical"}),
-        (is_asked_long and is_a_table, _LONG, {"transaction": options.transaction, "item": options.item}),
+        (is_asked_baskets and not (table.as_quantities or has_whole_keys), BASKETS, baskets | (own_ids or ids)),
+        (options.layout == "categorical", CATEGORIES, {"layout": "categorical"}),
+        (is_asked_long and is_a_table, LONG, {"transaction": options.transaction, "item": options.item}),
         (True, "a one-hot table", table.as_onehot),
-        (has_whole_keys and not is_gappy, _LONG, long),
+        (has_whole_keys and not is_gappy, LONG, long),
         (True, "a quantity for each item", table.as_quantities),
-        (table.is_likely_baskets and not (ids and has_whole_keys), _BASKETS, baskets | ids),
-        (sign, _LONG, long),
-        (is_a_table, _CATEGORIES, {"layout": "categorical"}),
-        (not (ids and has_whole_keys), _BASKETS, baskets | ids),
+        (table.is_likely_baskets and not (ids and has_whole_keys), BASKETS, baskets | ids),
+        (sign, LONG, long),
+        (is_a_table, CATEGORIES, {"layout": "categorical"}),
+        (not (ids and has_whole_keys), BASKETS, baskets | ids),
         (ids, "a basket a row, with no ids", baskets),
-        (True, _LONG, long),
+        (True, LONG, long),
     ]
     return ((meaning, settings) for fits, meaning, settings in candidates if fits and settings)
