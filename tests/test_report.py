@@ -141,6 +141,16 @@ def test_a_limit_is_met_exactly(page):
     assert len(page.shown()) == 2
 
 
+def test_a_rule_of_few_transactions_gets_a_caution_and_can_be_hidden(page):
+    page.open(lshfim.mine([["œufs", "b"]] * 9 + [["c", "d"]] * 10, min_count=1).rules(0))
+    page["#search"].send_keys("oeufs")
+    assert page["#sentence"].text.endswith("With so few transactions, the link may be chance.")
+    page["#clear"].click()
+    page["#min-count"].send_keys("10")
+    assert [rule.count for rule in page.shown()] == [10, 10]
+    assert page["#sentence"].text.endswith("of all transactions.")
+
+
 def test_sorting(page):
     page.open(rules := RULES.with_p_values())
     for title, by, descending in [("Count", "count", True), ("Count", "count", False), ("P-value", "p_value", False)]:

@@ -59,10 +59,11 @@ export function readResult(payload) {
   };
 }
 
-// A search ignores case, and the accents of Latin, Greek and Cyrillic letters.
+// A search ignores case, and the accents of Latin, Greek and Cyrillic letters. It spells out ligatures.
 function folded(text) {
   return text
     .toLowerCase()
+    .replace(/[æœß]/g, (letter) => ({ æ: "ae", œ: "oe", ß: "ss" })[letter])
     .normalize("NFD")
     .replace(/[\u0300-\u036f]/g, "")
     .normalize("NFC");

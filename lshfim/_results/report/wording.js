@@ -2,6 +2,7 @@
 
 import { itemsOf } from "./rows.js";
 
+const FEW_TRANSACTIONS = 10;
 const wholeFormat = new Intl.NumberFormat("en");
 const shortFormat = new Intl.NumberFormat("en", { maximumSignificantDigits: 3 });
 
@@ -42,7 +43,7 @@ export const MEASURES = {
   log_likelihood: {
     title: "Log-likelihood",
     format: decimal,
-    meaning: "The strength of the evidence. The higher it is, the less likely the rule is to be chance.",
+    meaning: "The strength of the evidence. Among thousands of possible rules, chance alone gives up to about 20.",
   },
   leverage: { title: "Leverage", format: percent, meaning: "The support beyond what chance would give." },
   p_value: { title: "P-value", format: decimal, meaning: "The chance of so high a count if the sides were unrelated." },
@@ -73,6 +74,7 @@ function ruleSentence(result, row) {
     ...start,
     `. That is ${times} the usual rate of ${percent(nRight / result.nTransactions)}.`,
     ` Both sides occur together in ${percent(support[row])} of all transactions.`,
+    lift[row] > 1 && count[row] < FEW_TRANSACTIONS ? " With so few transactions, the link may be chance." : "",
   ];
 }
 
