@@ -7,7 +7,7 @@ import pickle
 
 import c_table as c
 import pytest
-from hypothesis import example, given
+from hypothesis import example, given, note
 from hypothesis import strategies as st
 from support import ROOT, all_confidence, all_counts, assert_is_top, baskets_of, brute_force, costs_of, counts_of
 from test_best_rules import DEEP_BASKETS, awkward_baskets
@@ -21,34 +21,37 @@ pytestmark = [pytest.mark.core, pytest.mark.filterwarnings("ignore:(in|ex)clude 
 SOME = baskets_of("ab*2 a*2 cd*2 c e")
 
 
-@pytest.mark.parametrize("forced", sorted(FORCED.keys() - {"by rows", "sparse, then dense", "merged and tiled"}))
-def test_all_confidence_matches_brute_force(forced, eager_threads):
-    @given(
-        awkward_baskets(),
-        st.sampled_from([1, 2, 5]),
-        st.sampled_from([None, 0.1, 0.25, 1 / 3, 0.5, 0.8, 1]),
-        st.sampled_from(["frequent", "maximal"]),
-        st.just(NO_CONSTRAINTS) | constraints(),
-        st.integers(1, 30),
-    )
-    @example(DEEP_BASKETS, 2, 0.1, "maximal", NO_CONSTRAINTS, 30)
-    def check(baskets, min_count, strength, target, options, k):
-        options = options | {"min_count": min_count, "target": target, "min_all_confidence": strength}
-        data, expected, counts = lshfim.Transactions(baskets), brute_force(baskets, **options), all_counts(baskets)
-        result = lshfim.mine(data, n_jobs=2, **options)
-        assert (result.to_dict(), len(result)) == (expected, len(expected))
-        assert result.measure("all_confidence").tolist() == [all_confidence(each, counts) for each in result.to_dict()]
-        assert [row for batch in lshfim.mine_batches(data, batch_size=7, **options) for row in batch] == list(result)
-        assert_is_top(lshfim.mine(data, top_k=k, **options), expected, k)
-        if options["max_len"] != 1:
-            ranks = {items: (-all_confidence(items, counts), -n, len(items)) for items, n in expected.items()}
-            best = lshfim.mine(data, top_k=k, by="all_confidence", n_jobs=2, **options)
-            assert [ranks[items] for items in best.to_dict()] == sorted(r for r in ranks.values() if r[2] > 1)[:k]
-            assert best.to_dict().items() <= expected.items()
-            assert list(best) == list(lshfim.mine(data, top_k=k, by="all_confidence", n_jobs=1, **options))
-
-    with costs_of(worth_sharing=0, **FORCED[forced][0]):
-        check()
+@given(
+    awkward_baskets(),
+    st.sampled_from([1, 2, 5]),
+    st.sampled_from([None, 0.1, 0.25, 1 / 3, 0.5, 0.8, 1]),
+    st.sampled_from(["frequent", "maximal"]),
+    st.just(NO_CONSTRAINTS) | constraints(),
+    st.integers(1, 30),
+)
+@example(DEEP_BASKETS, 2, 0.1, "maximal", NO_CONSTRAINTS, 30)
+def test_all_confidence_matches_brute_force(eager_threads, baskets, min_count, strength, target, options, k):
+    options = options | {"min_count": min_count, "target": target, "min_all_confidence": strength}
+    expected, counts = brute_force(baskets, **options), all_counts(baskets)
+    strengths = {items: all_confidence(items, counts) for items in expected}
+    ranks = {items: (-strengths[items], -n, len(items)) for items, n in expected.items()}
+    best_ranks = sorted(rank for rank in ranks.values() if rank[2] > 1)[:k]
+    for forced in sorted(FORCED.keys() - {"by rows", "sparse, then dense", "merged and tiled"}):
+        note(forced)
+        with costs_of(worth_sharing=0, **FORCED[forced][0]):
+            data = lshfim.Transactions(baskets)
+            result = lshfim.mine(data, n_jobs=2, **options)
+            found = result.to_dict()
+            assert (found, len(result)) == (expected, len(expected))
+            assert result.measure("all_confidence").tolist() == [strengths[items] for items in found]
+            batches = lshfim.mine_batches(data, batch_size=7, **options)
+            assert [row for batch in batches for row in batch] == list(result)
+            assert_is_top(lshfim.mine(data, top_k=k, **options), expected, k)
+            if options["max_len"] != 1:
+                best = lshfim.mine(data, top_k=k, by="all_confidence", n_jobs=2, **options)
+                assert [ranks[items] for items in best.to_dict()] == best_ranks
+                assert best.to_dict().items() <= expected.items()
+                assert list(best) == list(lshfim.mine(data, top_k=k, by="all_confidence", n_jobs=1, **options))
 
 
 def test_alone_it_implies_a_count_of_two():
