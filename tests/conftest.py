@@ -2,8 +2,8 @@ import os
 from pathlib import Path
 
 import pytest
+from helpers.costs import costs_of
 from hypothesis import HealthCheck, settings
-from support import costs_of
 
 from lshfim._kernels.simd import dispatch
 

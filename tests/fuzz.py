@@ -17,7 +17,11 @@ with atheris.instrument_imports(include=["lshfim"]):
     import lshfim
 
 import c_table
-from support import METHODS, TARGETS, brute_force, costs_of, rows_of, tokenize
+from helpers.baskets import rows_of
+from helpers.brute_force import brute_force
+from helpers.choices import METHODS, TARGETS
+from helpers.costs import costs_of
+from helpers.tokenizing import tokenize
 
 from lshfim._kernels.ingest.lanes import Role
 

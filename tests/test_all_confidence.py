@@ -7,12 +7,13 @@ import pickle
 
 import c_table as c
 import pytest
+from helpers.baskets import baskets_of, counts_of
+from helpers.brute_force import all_confidence, all_counts, assert_is_top, brute_force
+from helpers.costs import DEEP_BASKETS, FORCED, costs_of
+from helpers.project import ROOT
+from helpers.strategies import NO_CONSTRAINTS, awkward_baskets, constraints
 from hypothesis import example, given, note
 from hypothesis import strategies as st
-from support import ROOT, all_confidence, all_counts, assert_is_top, baskets_of, brute_force, costs_of, counts_of
-from test_best_rules import DEEP_BASKETS, awkward_baskets
-from test_mining import constraints
-from test_node_forms import FORCED, NO_CONSTRAINTS
 
 import lshfim
 

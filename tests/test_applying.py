@@ -10,9 +10,10 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pandas as pd
 import pytest
+from helpers.baskets import rows_of
+from helpers.strategies import mixed_baskets, mixed_items, other_baskets
 from hypothesis import given
 from hypothesis import strategies as st
-from support import mixed_baskets, mixed_items, other_baskets, rows_of
 
 import lshfim
 from lshfim import datasets

@@ -6,7 +6,8 @@ import inspect
 import re
 import shutil
 
-from support import ROOT, python
+from helpers.processes import python
+from helpers.project import ROOT
 
 import lshfim
 
@@ -76,6 +77,16 @@ def test_each_folder_of_kernels_uses_just_the_listed_ones():
     assert used == KERNEL_LAYERS
     order = list(KERNEL_LAYERS)
     assert all(order.index(other) < order.index(folder) for folder in used for other in used[folder])
+
+
+def test_the_architecture_page_shows_the_layers_that_are_tested():
+    def table(title):
+        lines = page.partition(title)[2].partition("\n\n")[0].splitlines()[2:]
+        return [[re.findall(r"`(\w+)`", cell) for cell in line.split("|")[1:-1]] for line in lines]
+
+    page = (ROOT / "docs/architecture.md").read_text(encoding="utf-8")
+    assert [row[0] for row in table("| in `lshfim/` |")] == LAYERS[::-1]
+    assert {row[0][0]: set(row[1]) for row in table("| in `lshfim/_kernels/` |")} == KERNEL_LAYERS
 
 
 def test_a_kernel_has_a_stub_if_python_can_call_it():
@@ -148,3 +159,21 @@ def test_mining_lists_imports_nothing_but_numpy():
 def test_the_unbuilt_source_folder_says_what_to_do(tmp_path):
     shutil.copytree(PACKAGE, tmp_path / "lshfim", ignore=shutil.ignore_patterns("*.so", "*.pyd", "__pycache__"))
     assert "pip install -e ." in python("import lshfim", cwd=tmp_path).stderr
+
+
+def imported_test_files(source):
+    names = []
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Import):
+            names += [alias.name for alias in node.names]
+        elif isinstance(node, ast.ImportFrom):
+            names += [f"{node.module or ''}.{alias.name}" for alias in node.names]
+    return {part for name in names for part in name.split(".") if part.startswith("test_") or part == "conftest"}
+
+
+def test_no_test_file_is_imported():
+    sample = "import test_a, os\nfrom mining.test_b import rows\ndef f():\n    from . import test_c, conftest"
+    assert imported_test_files(sample) == {"test_a", "test_b", "test_c", "conftest"}
+    found = {path: imported_test_files(path.read_text(encoding="utf-8")) for path in (ROOT / "tests").rglob("*.py")}
+    assert ROOT / "tests/helpers/project.py" in found
+    assert {path: names for path, names in found.items() if names} == {}

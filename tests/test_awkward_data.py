@@ -8,8 +8,9 @@ import polars as pl
 import pyarrow as pa
 import pyarrow.dataset
 import pytest
-from saving import outcome
-from support import python, rows_of
+from helpers.advice import outcome
+from helpers.baskets import rows_of
+from helpers.processes import python
 
 import lshfim
 from lshfim import InputError, Transactions

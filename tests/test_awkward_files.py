@@ -16,8 +16,10 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
-from saving import FORMATS, as_csv, as_parquet, as_xlsx, as_zip, counts, outcome, saved, store, zstd
-from support import peak_growth, rows_of
+from helpers.advice import outcome
+from helpers.baskets import counts, rows_of
+from helpers.memory import peak_growth
+from helpers.saving import FORMATS, as_csv, as_parquet, as_xlsx, as_zip, saved, store, zstd
 
 import lshfim
 from lshfim import InputError

@@ -7,10 +7,14 @@ from collections import Counter
 
 import numpy as np
 import pytest
+from helpers.brute_force import brute_force
+from helpers.choices import LEVEL_METHODS
+from helpers.costs import costs_of
+from helpers.memory import peak_growth
+from helpers.processes import IS_SANITIZED
+from helpers.strategies import constraints, small_baskets
 from hypothesis import given
 from hypothesis import strategies as st
-from support import IS_SANITIZED, LEVEL_METHODS, brute_force, costs_of, peak_growth, small_baskets
-from test_mining import constraints
 
 import lshfim
 from lshfim._levels import candidates, hash_filter, limit

@@ -5,11 +5,13 @@ import os
 import sys
 
 import pytest
+from helpers.choices import METHODS, TARGETS
+from helpers.costs import costs_of
+from helpers.memory import no_leak, peak_growth
+from helpers.processes import IS_SANITIZED, python
+from helpers.strategies import constraints, small_baskets
 from hypothesis import given
 from hypothesis import strategies as st
-from support import IS_SANITIZED, METHODS, TARGETS, costs_of, peak_growth, python, small_baskets
-from test_faults import no_leak
-from test_mining import constraints
 
 import lshfim
 from lshfim import datasets

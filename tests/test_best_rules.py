@@ -8,10 +8,12 @@ import re
 from fractions import Fraction
 
 import pytest
+from helpers.baskets import baskets_of
+from helpers.brute_force import all_counts, subsets
+from helpers.costs import DEEP_BASKETS, FORCED, costs_of
+from helpers.strategies import awkward_baskets
 from hypothesis import example, given
 from hypothesis import strategies as st
-from support import all_counts, baskets_of, costs_of, subsets
-from test_node_forms import DEEP, FORCED
 
 import lshfim
 from lshfim import _best_rules
@@ -78,18 +80,6 @@ def test_excluded_items_are_as_if_not_in_the_data(baskets, exclude, by):
     assert list(lshfim.mine_rules(baskets, exclude=exclude, **options)) == list(lshfim.mine_rules(without, **options))
 
 
-@st.composite
-def awkward_baskets(draw):
-    """Item 6 may be in every row, and item 7 in the same rows as item 0."""
-    rows = st.tuples(st.sets(st.integers(0, 5)), st.sampled_from([1, 1, 1, 2, 3, 70]))
-    constant, twin = draw(st.booleans()), draw(st.booleans())
-    return [
-        [*row, *[6] * constant, *[7] * (twin and 0 in row)]
-        for row, times in draw(st.lists(rows, min_size=draw(st.sampled_from([0, 8])), max_size=16))
-        for _ in range(times)
-    ]
-
-
 some_items = st.none() | st.lists(st.integers(0, 7), max_size=7)
 constraints = st.fixed_dictionaries(
     {"non_redundant": st.booleans(), "max_antecedent_len": st.sampled_from([None, 1, 2, 3, 4])},
@@ -100,7 +90,6 @@ constraints = st.fixed_dictionaries(
         "consequent": some_items,
     },
 )
-DEEP_BASKETS = [basket[: 3 + i % 4] for i, (basket, _) in enumerate(DEEP) for _ in range(1 + i % 5 * 9)]
 
 
 @pytest.mark.parametrize(

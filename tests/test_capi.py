@@ -11,10 +11,12 @@ import c_table as c
 import numpy as np
 import pytest
 from c_table import api
+from helpers.choices import TARGETS
+from helpers.processes import need, python, run
+from helpers.project import ROOT
+from helpers.strategies import constraints, small_baskets
 from hypothesis import given
 from hypothesis import strategies as st
-from support import ROOT, TARGETS, need, python, run, small_baskets
-from test_mining import constraints
 
 import lshfim
 from lshfim import datasets

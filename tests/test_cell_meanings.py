@@ -3,8 +3,9 @@
 import io
 
 import pytest
-from saving import FORMATS, outcome
-from support import rows_of
+from helpers.advice import outcome
+from helpers.baskets import rows_of
+from helpers.saving import FORMATS
 
 import lshfim
 from lshfim import Transactions

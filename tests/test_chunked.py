@@ -9,10 +9,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
+from helpers.baskets import baskets_of, counts_of
+from helpers.brute_force import assert_is_top, brute_force
+from helpers.choices import TARGETS
+from helpers.strategies import constraints, small_baskets
 from hypothesis import given
 from hypothesis import strategies as st
-from support import TARGETS, assert_is_top, baskets_of, brute_force, counts_of, small_baskets
-from test_mining import constraints
 
 import lshfim
 from lshfim import datasets

@@ -8,7 +8,7 @@ import subprocess
 import sys
 
 import pytest
-from support import ROOT
+from helpers.project import ROOT
 
 import lshfim
 from lshfim._cli import main

@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
+from helpers.baskets import baskets_of
+from helpers.project import ROOT
 from mlxtend import frequent_patterns as theirs
 from mlxtend.preprocessing import TransactionEncoder
 from scipy.sparse import csr_matrix
@@ -15,7 +17,6 @@ from sklearn.exceptions import NotFittedError
 from sklearn.pipeline import make_pipeline
 from sklearn.tree import DecisionTreeClassifier
 from sklearn.utils.validation import check_is_fitted
-from support import ROOT, baskets_of
 
 from lshfim import compat
 

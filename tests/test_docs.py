@@ -5,16 +5,12 @@ import re
 import shlex
 
 import pytest
-from support import ROOT, python
-from test_architecture import KERNEL_LAYERS, LAYERS
+from helpers.processes import python
+from helpers.project import ROOT, blocks
 
 from lshfim._cli import main
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-
-
-def blocks(page):
-    return re.findall(r"^```([\w ]+)\n(.*?)^```", page.read_text(encoding="utf-8"), re.MULTILINE | re.DOTALL)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -54,16 +50,6 @@ def test_the_first_example_needs_only_the_install_before_it(tmp_path):
     (tmp_path / "example.txt").write_text(example)
     code = "import doctest; print(doctest.testfile('example.txt', module_relative=False).failed)"
     assert python(code, cwd=tmp_path).stdout == "0\n"
-
-
-def test_the_architecture_page_shows_the_layers_that_are_tested():
-    def table(title):
-        lines = page.partition(title)[2].partition("\n\n")[0].splitlines()[2:]
-        return [[re.findall(r"`(\w+)`", cell) for cell in line.split("|")[1:-1]] for line in lines]
-
-    page = (ROOT / "docs/architecture.md").read_text(encoding="utf-8")
-    assert [row[0] for row in table("| in `lshfim/` |")] == LAYERS[::-1]
-    assert {row[0][0]: set(row[1]) for row in table("| in `lshfim/_kernels/` |")} == KERNEL_LAYERS
 
 
 def test_the_reference_has_every_public_name():

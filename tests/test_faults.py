@@ -1,7 +1,5 @@
 """Interrupts, failed allocations, forks, races and limits: the process lives on, and nothing leaks."""
 
-import contextlib
-import gc
 import io
 import itertools
 import os
@@ -14,7 +12,10 @@ from concurrent.futures import ThreadPoolExecutor
 import c_table
 import numpy as np
 import pytest
-from support import IS_SANITIZED, LEVEL_METHODS, METHODS, TARGETS, python, rows_of
+from helpers.baskets import rows_of
+from helpers.choices import LEVEL_METHODS, METHODS, TARGETS
+from helpers.memory import no_leak
+from helpers.processes import IS_SANITIZED, python
 
 import lshfim
 from lshfim import datasets
@@ -25,15 +26,6 @@ pytestmark = pytest.mark.core
 
 SPARSE = datasets.quest(1500, n_items=300, mean_length=5)
 DENSE = datasets.survey(3000, n_questions=11)
-
-
-@contextlib.contextmanager
-def no_leak():
-    gc.collect()
-    before = memory.live_blocks()
-    yield
-    gc.collect()
-    assert memory.live_blocks() == before
 
 
 def through_c():

@@ -5,9 +5,10 @@ import math
 
 import numpy as np
 import pytest
+from helpers.baskets import baskets_of, counts_of
+from helpers.choices import LEVEL_METHODS
 from hypothesis import given
 from hypothesis import strategies as st
-from support import LEVEL_METHODS, baskets_of, counts_of
 
 import lshfim
 from lshfim import datasets

@@ -6,8 +6,9 @@ import re
 import shlex
 
 import pytest
-from saving import as_csv, as_jsonl, as_parquet, as_xlsx, first_advice, outcome, store
-from support import rows_of
+from helpers.advice import first_advice, outcome
+from helpers.baskets import rows_of
+from helpers.saving import as_csv, as_jsonl, as_parquet, as_xlsx, store
 
 import lshfim
 from lshfim._cli import main

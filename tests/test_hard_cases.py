@@ -11,10 +11,13 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+from helpers.baskets import random_rows
+from helpers.brute_force import brute_force
+from helpers.choices import LEVEL_METHODS, TARGETS
+from helpers.costs import costs_of
+from helpers.strategies import constraints, small_baskets
 from hypothesis import given
 from hypothesis import strategies as st
-from support import LEVEL_METHODS, TARGETS, brute_force, costs_of, small_baskets
-from test_mining import constraints
 
 import lshfim
 from lshfim import LimitError, datasets
@@ -22,11 +25,6 @@ from lshfim import LimitError, datasets
 pytestmark = [pytest.mark.core, pytest.mark.filterwarnings("ignore:(in|ex)clude names")]
 
 DENSE = datasets.survey(3000, n_questions=37, n_answers=2)
-
-
-def random_rows(n_rows, length, items=range(10_000)):
-    draw = random.Random(0)
-    return [draw.sample(items, length) for _ in range(n_rows)]
 
 
 def closed_by_intersecting(rows, min_count):

@@ -14,9 +14,10 @@ import numpy as np
 import pandas as pd
 import pyarrow.parquet as pq
 import pytest
+from helpers.project import ROOT
+from helpers.strategies import mixed_baskets, other_baskets
 from hypothesis import given
 from hypothesis import strategies as st
-from support import ROOT, mixed_baskets, other_baskets
 
 import lshfim
 from lshfim._results import metadata, result_files

@@ -9,9 +9,9 @@ import sys
 import tempfile
 
 import pytest
+from helpers.saving import as_csv, as_jsonl, as_parquet
 from hypothesis import given
 from hypothesis import strategies as st
-from saving import as_csv, as_jsonl, as_parquet
 
 import lshfim
 from lshfim._chunked.budget import Budget

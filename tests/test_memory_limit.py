@@ -9,9 +9,9 @@ import pyarrow as pa
 import pyarrow.feather
 import pyarrow.parquet as pq
 import pytest
-from support import TARGETS, peak_growth
-from test_faults import no_leak
-from test_hard_cases import random_rows
+from helpers.baskets import random_rows
+from helpers.choices import TARGETS
+from helpers.memory import no_leak, peak_growth
 
 import lshfim
 from lshfim import LimitError, datasets

@@ -11,26 +11,18 @@ from fractions import Fraction
 import numpy as np
 import pandas as pd
 import pytest
+from helpers.baskets import baskets_of, counts_of
+from helpers.brute_force import assert_is_top, brute_force
+from helpers.choices import LEVEL_METHODS, METHODS, TARGETS
+from helpers.strategies import constraints, small_baskets
 from hypothesis import example, given
 from hypothesis import strategies as st
-from support import LEVEL_METHODS, METHODS, TARGETS, assert_is_top, baskets_of, brute_force, counts_of, small_baskets
 
 import lshfim
 from lshfim import datasets
 from lshfim._kernels.eclat.search_setup import node_counts
 
 pytestmark = [pytest.mark.core, pytest.mark.filterwarnings("ignore:(in|ex)clude names")]
-
-
-@st.composite
-def constraints(draw):
-    min_len, items = draw(st.integers(1, 4)), draw(st.permutations(range(8)))
-    return {
-        "min_len": min_len,
-        "max_len": draw(st.none() | st.integers(min_len, 6)),
-        "include": items[: draw(st.sampled_from([0, 0, 1, 2]))],
-        "exclude": items[4 : 4 + draw(st.sampled_from([0, 0, 1, 3]))],
-    }
 
 
 @pytest.mark.parametrize("method", METHODS)

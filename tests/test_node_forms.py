@@ -3,44 +3,17 @@
 from collections import Counter
 
 import pytest
+from helpers.brute_force import assert_is_top, brute_force
+from helpers.choices import TARGETS
+from helpers.costs import DEEP, DENSE, FORCED, TRANSPOSED, UNTRANSPOSED, costs_of
+from helpers.strategies import NO_CONSTRAINTS, constraints
 from hypothesis import example, given
 from hypothesis import strategies as st
-from support import TARGETS, assert_is_top, brute_force, costs_of
-from test_mining import constraints
 
 import lshfim
 from lshfim._kernels.eclat.search_setup import node_counts
 
 pytestmark = [pytest.mark.core, pytest.mark.filterwarnings("ignore:(in|ex)clude names")]
-
-UNTRANSPOSED = {"transposed_word": 1e18}
-DENSE = UNTRANSPOSED | {"sparse_child": 1e18, "merge_setup": 1e18}
-TRANSPOSED = {"worth_planning": 0, "transposed_word": 0, "transposed_child": -1e9}
-MERGED = DENSE | {"worth_planning": 0, "merge_setup": -1e18}
-TILED = {"tiled_column_words": 0, "tiled_node_words": 0}
-# The coefficients, and the forms that they must lead to.
-FORCED = {
-    "sparse": (UNTRANSPOSED | {"dense_pair": 1e18}, {"sparse"}),
-    "dense": (DENSE, {"dense"}),
-    "sparse, then dense": (
-        UNTRANSPOSED | {"dense_pair": 0.4e9, "sparse_child": 1e9, "narrow_rows": 1e18},
-        {"sparse", "dense"},
-    ),
-    "sparse, then narrow": (
-        UNTRANSPOSED | {"dense_pair": 0.4e9, "sparse_child": 1e9, "narrow_rows": 0},
-        {"sparse", "dense"},
-    ),
-    "by rows": ({"item_pair": 1e18}, set()),
-    "twins and ceilings": ({"item_pair": 0, "long_row": 0, "long_set": 1}, set()),
-    "merged": (MERGED, {"dense", "weighted"}),
-    "transposed": (DENSE | TRANSPOSED, {"transposed"}),
-    "merged and transposed": (MERGED | TRANSPOSED, {"transposed", "weighted"}),
-    "tiled": (DENSE | TILED, {"tiled", "masked"}),
-    "merged and tiled": (MERGED | TILED, {"tiled", "weighted"}),
-}
-NO_CONSTRAINTS = {"min_len": 1, "max_len": None, "include": [], "exclude": []}
-# All rows that lack two of the eight items make a deep search, and their copies make weights worth having.
-DEEP = [([item for item in range(8) if item not in (i, j)], 64) for i in range(8) for j in range(i)]
 
 
 @pytest.mark.parametrize("target", TARGETS)

@@ -5,8 +5,9 @@ import random
 import pandas as pd
 import polars as pl
 import pytest
-from saving import FORMATS, as_arrow, store
-from support import brute_force, rows_of
+from helpers.baskets import rows_of
+from helpers.brute_force import brute_force
+from helpers.saving import FORMATS, as_arrow, store
 
 import lshfim
 from lshfim import Transactions

@@ -1,6 +1,6 @@
 import matplotlib.pyplot as plt
 import pytest
-from support import baskets_of
+from helpers.baskets import baskets_of
 
 import lshfim
 from lshfim import plot

@@ -1,12 +1,11 @@
 """What an editor and `help` show: docstrings whose examples run, source, and choices."""
 
-import doctest
 import inspect
 import pickle
 import typing
 
 import pytest
-from support import public_objects
+from helpers.project import public_objects, run_example
 
 import lshfim
 from lshfim import _options, _types
@@ -21,14 +20,6 @@ FUNCTIONS = {name: thing for name, thing in public_objects().items() if name not
     for member, value in inspect.getmembers(cls, inspect.isroutine)
     if not member.startswith("_") and (getattr(value, "__module__", None) or "").startswith("lshfim")
 }
-
-
-def run_example(function, **names):
-    test = doctest.DocTestParser().get_doctest(
-        function.__doc__, {"lshfim": lshfim, **names}, function.__name__, None, 0
-    )
-    outcome = doctest.DocTestRunner().run(test)
-    assert (outcome.failed, outcome.attempted > 0) == (0, True)
 
 
 @pytest.mark.parametrize("name", FUNCTIONS)

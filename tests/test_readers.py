@@ -12,10 +12,10 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
+from helpers.baskets import rows_of
+from helpers.saving import as_csv
 from hypothesis import given
 from hypothesis import strategies as st
-from saving import as_csv
-from support import rows_of
 
 import lshfim
 from lshfim import InputError

@@ -7,7 +7,8 @@ import runpy
 import time
 
 import pytest
-from support import ROOT, need, unless_ci
+from helpers.processes import need, unless_ci
+from helpers.project import ROOT
 
 import lshfim
 from lshfim._cli import main

@@ -16,7 +16,9 @@ import polars as pl
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
-from support import ROOT, baskets_of, counts_of, python, rows_of
+from helpers.baskets import baskets_of, counts_of, rows_of
+from helpers.processes import python
+from helpers.project import ROOT
 
 import lshfim
 from lshfim._kernels.base import memory

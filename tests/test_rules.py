@@ -3,10 +3,13 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+from helpers.baskets import baskets_of
+from helpers.brute_force import all_counts, subsets
+from helpers.choices import TARGETS
+from helpers.strategies import small_baskets
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
-from support import TARGETS, all_counts, baskets_of, small_baskets, subsets
 
 import lshfim
 from lshfim import datasets

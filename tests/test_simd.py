@@ -4,7 +4,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import ROOT, need, python, run, unless_ci
+from helpers.processes import need, python, run, unless_ci
+from helpers.project import ROOT
 
 import lshfim
 from lshfim._kernels.simd import dispatch

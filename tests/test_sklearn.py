@@ -7,6 +7,8 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
+from helpers.processes import python
+from helpers.strategies import mixed_baskets, other_baskets
 from hypothesis import given
 from sklearn.base import clone
 from sklearn.compose import make_column_transformer
@@ -16,7 +18,6 @@ from sklearn.model_selection import GridSearchCV, cross_val_score
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import OneHotEncoder
 from sklearn.tree import DecisionTreeClassifier
-from support import mixed_baskets, other_baskets, python
 
 import lshfim
 from lshfim.sklearn import ItemsetFeatures

@@ -5,9 +5,9 @@ import os
 import sys
 
 import pytest
-from support import ROOT, TARGETS, need, unless_ci
-from test_docs import blocks
-from test_public_face import run_example
+from helpers.choices import TARGETS
+from helpers.processes import need, unless_ci
+from helpers.project import ROOT, blocks, run_example
 
 import lshfim
 from lshfim import datasets

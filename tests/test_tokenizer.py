@@ -4,9 +4,9 @@ import csv
 import io
 
 import pytest
+from helpers.tokenizing import tokenize
 from hypothesis import given
 from hypothesis import strategies as st
-from support import tokenize
 
 from lshfim._kernels.base.runtime import Run
 from lshfim._kernels.ingest import line_ends

@@ -8,10 +8,11 @@ import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pytest
+from helpers.baskets import rows_of
+from helpers.memory import peak_growth
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import sparse
-from support import peak_growth, rows_of
 
 import lshfim
 from lshfim import InputError, Transactions, datasets

@@ -1,4 +1,4 @@
-"""One table saved in every format, and following the advice of errors and warnings."""
+"""One table saved in every format."""
 
 import bz2
 import csv
@@ -8,7 +8,6 @@ import io
 import json
 import lzma
 import sys
-import warnings
 import zipfile
 
 import openpyxl
@@ -17,9 +16,6 @@ import pyarrow.feather
 import pyarrow.parquet as pq
 import xlwt
 from odf import opendocument, table, text
-
-import lshfim
-from lshfim._messages import Unset, Verbatim
 
 zstd = importlib.import_module("compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd")
 
@@ -111,22 +107,3 @@ def store(path, content):
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_bytes(content.replace(" / ", "\n").encode() if isinstance(content, str) else content)
     return path
-
-
-def outcome(function, *arguments, **options):
-    """The result, or None; and the first error or warning, or None."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        try:
-            return function(*arguments, **options), caught[0].message.args[0] if caught else None
-        except lshfim.InputError as error:
-            return None, error.args[0]
-
-
-def first_advice(message):
-    offers = (mention.values for mention in message.mentions)
-    return next(values for values in offers if not any(isinstance(v, Unset | Verbatim) for v in values.values()))
-
-
-def counts(data):
-    return dict(zip(data.labels, data.item_counts.tolist(), strict=True))

@@ -1,0 +1,1 @@
+"""What several test files use. A test file never imports another."""

@@ -1,0 +1,44 @@
+"""Changes to the cost model, so that a few rows reach the code that is meant for large data."""
+
+import contextlib
+
+from lshfim._kernels.base.costs import replace_costs
+
+UNTRANSPOSED = {"transposed_word": 1e18}
+DENSE = UNTRANSPOSED | {"sparse_child": 1e18, "merge_setup": 1e18}
+TRANSPOSED = {"worth_planning": 0, "transposed_word": 0, "transposed_child": -1e9}
+MERGED = DENSE | {"worth_planning": 0, "merge_setup": -1e18}
+TILED = {"tiled_column_words": 0, "tiled_node_words": 0}
+# The coefficients, and the forms that they must lead to.
+FORCED = {
+    "sparse": (UNTRANSPOSED | {"dense_pair": 1e18}, {"sparse"}),
+    "dense": (DENSE, {"dense"}),
+    "sparse, then dense": (
+        UNTRANSPOSED | {"dense_pair": 0.4e9, "sparse_child": 1e9, "narrow_rows": 1e18},
+        {"sparse", "dense"},
+    ),
+    "sparse, then narrow": (
+        UNTRANSPOSED | {"dense_pair": 0.4e9, "sparse_child": 1e9, "narrow_rows": 0},
+        {"sparse", "dense"},
+    ),
+    "by rows": ({"item_pair": 1e18}, set()),
+    "twins and ceilings": ({"item_pair": 0, "long_row": 0, "long_set": 1}, set()),
+    "merged": (MERGED, {"dense", "weighted"}),
+    "transposed": (DENSE | TRANSPOSED, {"transposed"}),
+    "merged and transposed": (MERGED | TRANSPOSED, {"transposed", "weighted"}),
+    "tiled": (DENSE | TILED, {"tiled", "masked"}),
+    "merged and tiled": (MERGED | TILED, {"tiled", "weighted"}),
+}
+# All rows that lack two of the eight items make a deep search, and their copies make weights worth having.
+DEEP = [([item for item in range(8) if item not in (i, j)], 64) for i in range(8) for j in range(i)]
+DEEP_BASKETS = [basket[: 3 + i % 4] for i, (basket, _) in enumerate(DEEP) for _ in range(1 + i % 5 * 9)]
+
+
+@contextlib.contextmanager
+def costs_of(**coefficients):
+    """Forces a choice that the cost model would make only on large data."""
+    before = replace_costs(**coefficients)
+    try:
+        yield
+    finally:
+        replace_costs(**before)

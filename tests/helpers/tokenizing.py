@@ -1,0 +1,27 @@
+"""Feeding text to the tokenizer in blocks."""
+
+import sys
+
+from lshfim._kernels.base.runtime import Run
+from lshfim._kernels.ingest.lanes import Role
+from lshfim._kernels.ingest.text_table import Texts
+from lshfim._kernels.ingest.tokenizer import Tokenizer
+
+
+def tokenize(text, sep, roles=(Role.ITEM,), n_keys=0, lines_a_block=sys.maxsize, n_threads=1, **options):
+    """Each row as (keys, items), where a blank is "". A fault comes last."""
+    texts = [Texts() for _ in range(n_keys + 1)]
+    tokenizer, lines = Tokenizer(sep, roles, texts, **options), [f"{line}\n".encode() for line in text.split("\n")[:-1]]
+    rows, pending = [], b""
+    while lines:
+        pending, lines = pending + b"".join(lines[:lines_a_block]), lines[lines_a_block:]
+        tokens = tokenizer.feed(pending, not lines, Run(n_threads))
+        items, *keys = ([*table.tolist(), ""] for table in texts)
+        for row, (start, end) in enumerate(zip(tokens.indptr, tokens.indptr[1:], strict=False)):
+            key = [table[codes[row]] for table, codes in zip(keys, tokens.keys, strict=True)]
+            rows.append((key, [items[code] for code in tokens.items[start:end]]))
+        if tokens.fault:
+            return [*rows, tokens.fault]
+        pending = pending[tokens.n_bytes :]
+    assert not pending
+    return rows
