@@ -115,10 +115,22 @@ def foreign_private_names(source):
     return {name for name in used - own - of_python if re.match("_[^_]", name)}
 
 
+def trespassers(folder):
+    found = {
+        path.relative_to(folder).as_posix(): foreign_private_names(path.read_text()) for path in folder.rglob("*.py")
+    }
+    return {path: names for path, names in found.items() if names}
+
+
 def test_no_module_uses_the_private_names_of_another():
-    assert foreign_private_names("from a import _b\nself._c = d._c + d._e") == {"_b", "_e"}
-    found = {path.name: foreign_private_names(path.read_text()) for path in PACKAGE.rglob("*.py")}
-    assert {name: names for name, names in found.items() if names} == {}
+    assert trespassers(PACKAGE) == {}
+
+
+def test_the_check_of_private_names_sees_each_of_the_files_that_share_a_name(tmp_path):
+    for folder, source in {"a": "from a import _b", "b": "", "c": "self._c = d._c + d._e"}.items():
+        (tmp_path / folder).mkdir()
+        (tmp_path / folder / "rules.py").write_text(source)
+    assert trespassers(tmp_path) == {"a/rules.py": {"_b"}, "c/rules.py": {"_e"}}
 
 
 def described(name, thing):
