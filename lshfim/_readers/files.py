@@ -88,12 +88,26 @@ class Files:
         self._policy = reading.options.policy
         self._has_checked = False
 
+    def _warn_of_aliases(self, paths: Iterable[str]) -> None:
+        """Each path in a user's list is read. But a glob can list one file under two names without their knowing."""
+        names: dict[str, str] = {}
+        for path in paths:
+            first = names.setdefault(os.path.realpath(path), path)
+            if os.path.abspath(first) != os.path.abspath(path):
+                self.reading.warn(
+                    f"{first} and {path} are one file, so its rows count twice. To count them once, leave one of the "
+                    "names out, or pass the folder that holds both."
+                )
+                return
+
     def _listed(self) -> list[_File]:
         files = [
             (file, folders.partitions_of(file, source))
             for source in self._sources
             for file in folders.files_in(source, self.reading.note)
         ]
+        if len(self._sources) > 1:
+            self._warn_of_aliases([file for file, _ in files if isinstance(file, str)])
         options, names = self.reading.options, list(dict.fromkeys(name for _, values in files for name in values))
         needed = [name for name in names if name.casefold() in options.named_columns or options.layout == "categorical"]
         self.reading.unused_partitions = [name for name in names if name not in needed]

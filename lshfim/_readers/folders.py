@@ -1,10 +1,11 @@
 """Which files make up a folder's table, and the columns that the names of its subfolders add."""
 
+import heapq
 import json
 import os
 import re
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Hashable
+from typing import Any, NamedTuple
 from urllib.parse import unquote
 
 from lshfim._errors import InputError, brief
@@ -50,24 +51,101 @@ def _live_delta_files(folder: str) -> list[str]:
     return [os.path.join(folder, path) for path in sorted(live)]
 
 
+def _leads_up(link: str, *folders: str) -> bool:
+    """Whether the link points at a folder that holds one of these. To follow it would read their neighbours too."""
+    target = os.path.join(os.path.realpath(link), "")
+    return any(os.path.join(os.path.realpath(folder), "").startswith(target) for folder in folders)
+
+
+def _contents(folder: str, source: str) -> tuple[list[str], list[os.DirEntry[str]]]:
+    """The paths of the folder's data files in order of name, and the subfolders to look into."""
+    with os.scandir(folder) as entries:
+        listed = sorted(entries, key=lambda entry: entry.name)
+    folders = {entry.name: entry for entry in listed if os.path.isdir(entry)}
+    names = [entry.name for entry in listed if entry.name not in folders]
+    if ".hoodie" in folders or any(name.endswith(".metadata.json") for name in names):
+        raise _needs_its_library("a Hudi or Iceberg table", source)
+    if "_delta_log" in folders:
+        return _live_delta_files(folder), []
+    paths = [os.path.join(folder, name) for name in names if not name.startswith((".", "_", "~$"))]
+    return paths, [entry for name, entry in folders.items() if name[0] not in "._" or "=" in name]
+
+
+class _Route(NamedTuple):
+    """One way to reach a file or a folder. Of several ways to the same one, the least is taken."""
+
+    n_links: int
+    minus_n_partitions: int  # so that `year=2024` beats `latest` where both are links
+    folders: tuple[str, ...]
+    path: str
+
+    def into(self, folder: os.DirEntry[str]) -> "_Route":
+        return _Route(
+            self.n_links + folder.is_symlink(),
+            self.minus_n_partitions - ("=" in folder.name),
+            (*self.folders, folder.name),
+            folder.path,
+        )
+
+
+def _walk(source: str, skip: Callable[[str], None]) -> list[_Route]:
+    """The routes to the files, in order of name. Each folder is entered once, however many links lead to it."""
+    waiting, entered, files = [_Route(0, 0, (), source)], set[str](), list[_Route]()
+    while waiting:
+        route = heapq.heappop(waiting)
+        real_path = os.path.realpath(route.path)
+        if real_path in entered:
+            skip(route.path)
+            continue
+        entered.add(real_path)
+        paths, folders = _contents(route.path, source)
+        files += [route._replace(n_links=route.n_links + os.path.islink(path), path=path) for path in paths]
+        for folder in folders:
+            if folder.is_symlink() and _leads_up(folder.path, source, route.path):
+                skip(folder.path)
+            else:
+                heapq.heappush(waiting, route.into(folder))
+    return sorted(files, key=lambda route: route.folders)
+
+
+def _other_names(routes: list[_Route], source: str) -> list[str]:
+    """The paths of files that a better route reaches too, through a symbolic or a hard link.
+
+    Tools that save space turn equal files into hard links, or into links to one stored copy. Such a file counts once in
+    each partition that has it, because the partitions' values make its rows differ.
+    """
+    first_routes: dict[Hashable, _Route] = {}
+    kept: set[Hashable] = set()
+    others = []
+    for route in sorted(routes):
+        if not os.path.exists(route.path):  # a broken link is reported when it is opened
+            continue
+        status = os.stat(route.path)
+        file = (status.st_dev, status.st_ino or os.path.realpath(route.path))  # some mounts number no files
+        first = first_routes.setdefault(file, route)
+        partitions = frozenset(partitions_of(route.path, source).items())
+        is_as_direct = (route.n_links, route.minus_n_partitions) == (first.n_links, first.minus_n_partitions)
+        if is_as_direct and (file, partitions) not in kept:
+            kept.add((file, partitions))
+        else:
+            others.append(route.path)
+    return others
+
+
 def files_in(source: Any, note: Callable[[str], None]) -> list[Any]:
-    """The source itself, or a folder's files in order of name, less the hidden ones, `_SUCCESS` and any README."""
+    """The source itself, or a folder's files in order of name, less the hidden ones, `_SUCCESS` and any README.
+
+    A file that links give several names is listed once.
+    """
     if not is_folder(source):
         return [source]
-
-    def refuse(error: OSError) -> None:
-        raise error
-
-    paths: list[str] = []
-    for folder, folders, names in os.walk(source, onerror=refuse, followlinks=True):
-        if ".hoodie" in folders or any(name.endswith(".metadata.json") for name in names):
-            raise _needs_its_library("a Hudi or Iceberg table", source)
-        if "_delta_log" in folders:
-            paths += _live_delta_files(folder)
-            folders.clear()
-            continue
-        folders[:] = sorted(name for name in folders if name[0] not in "._" or "=" in name)
-        paths += [os.path.join(folder, name) for name in sorted(names) if name[0] not in "._" and name[:2] != "~$"]
+    repeats: list[str] = []
+    routes = _walk(source, repeats.append)
+    repeats += _other_names(routes, source)
+    if repeats:
+        note(f"{brief(os.path.relpath(path, source) for path in repeats)} skipped, as leading to the same files")
+    skipped = set(repeats)
+    paths = [route.path for route in routes if route.path not in skipped]
     about = [path for path in paths if _ABOUT_THE_DATA.fullmatch(os.path.basename(path))]
     if len(about) == len(paths):
         raise InputError(f"The folder {source} has no files to read.")
