@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from lshfim._data.coding import is_missing
+from lshfim._data.frames import as_frame
 from lshfim._data.transactions import Transactions
 from lshfim._errors import InputError, require, warn
 from lshfim._kernels.data.sets import DEFAULT_RESULT_LIMIT
 from lshfim._mine import mine
 from lshfim._progress import Progress
+from lshfim._readers.source import is_file
 from lshfim._results.arrow import label_spelling
 from lshfim._results.display import label_text
 from lshfim._results.itemsets import without_data
@@ -21,24 +24,105 @@ from lshfim._types import Array, ItemsetRanking, Labels, Method, Target
 
 require("sklearn", "sklearn")
 
+import scipy.sparse  # noqa: E402
+import sklearn  # noqa: E402
 from sklearn.base import BaseEstimator, TransformerMixin  # noqa: E402
 from sklearn.utils.validation import check_is_fitted  # noqa: E402
 
-if TYPE_CHECKING:
-    import scipy.sparse
-
 __all__ = ["ItemsetFeatures"]
+
+_NUMBERS = (int, float, np.number, np.bool_)
+_ROWS = (list, tuple, np.ndarray)
+_MOST_NAMES = 5  # in a message
 
 
 def _is_matrix(data: object) -> bool:
     """Whether its items are known only by their positions."""
-    return len(getattr(data, "shape", ())) == 2 and getattr(getattr(data, "dtype", None), "kind", "O") in "biuf"
+    return len(getattr(data, "shape", ())) == 2 and getattr(getattr(data, "dtype", None), "kind", "O") in "biufc"
 
 
-def _onehot_width(data: object, labels: Labels) -> int | None:
-    shape = getattr(data, "shape", ())
-    is_onehot = _is_matrix(data) or (len(shape) == 2 and tuple(getattr(data, "columns", ())) == labels)
-    return shape[1] if is_onehot else None  # type: ignore[misc]
+def _is_row_of_flags(row: object) -> bool:
+    return isinstance(row, _ROWS) and all(
+        is_missing(cell) or (isinstance(cell, _NUMBERS) and cell in (0, 1)) for cell in row
+    )
+
+
+def _is_row_of_numbers(row: object, width: int | None) -> bool:
+    return isinstance(row, _ROWS) and len(row) == width and all(isinstance(cell, _NUMBERS) for cell in row)
+
+
+def _are_matrix_rows(rows: Any, n_features: int | None) -> bool:
+    """Whether these lists are the rows of a 0/1 matrix, and not baskets. `n_features` is None in `fit`."""
+    if len(rows) == 0:
+        return False
+    if not all(map(_is_row_of_flags, rows)):
+        # Rows of the fitted width that repeat a number are a matrix with a wrong cell, which is then reported.
+        return all(_is_row_of_numbers(row, n_features) for row in rows) and any(
+            len(set(row)) < len(row) for row in rows
+        )
+    widths = {len(row) for row in rows}
+    are_too_wide_for_baskets = max(widths) > 2  # of the items 0 and 1
+    if n_features is None:
+        return len(widths) == 1 and (
+            are_too_wide_for_baskets or any(isinstance(cell, bool | np.bool_) for cell in rows[0])
+        )
+    return are_too_wide_for_baskets or (len(widths) == 1 and max(widths) > 0)
+
+
+def _with_matrix_as_array(data: Any, n_features: int | None) -> Any:
+    """To scikit-learn, a list of lists and an object with `__array__` are arrays. Other data is left as it is."""
+    if hasattr(data, "__array__") and not hasattr(data, "shape") and not isinstance(data, Iterable):
+        data = np.asarray(data)
+    is_array = isinstance(data, np.ndarray)
+    if (
+        (is_array or isinstance(data, list | tuple))
+        and np.iterable(data)
+        and isinstance(next(iter(data), ""), _NUMBERS)
+    ):
+        raise InputError(
+            "Expected a 2D array or a list of baskets, got a 1D array instead. Reshape your data with "
+            "array.reshape(1, -1) if it is one row, or with array.reshape(-1, 1) if it is one column."
+        )
+    holds_rows = isinstance(data, list | tuple) or (is_array and data.dtype == object and data.ndim > 0)
+    if holds_rows and _are_matrix_rows(data, n_features):
+        if len({len(row) for row in data}) > 1:
+            raise InputError("The rows of a one-hot table must all be equally long.")
+        data = np.array([[0 if is_missing(cell) else cell for cell in row] for row in data])
+    if _is_matrix(data) and data.dtype.kind == "c":
+        raise InputError("Complex data not supported. A one-hot matrix holds only 0 and 1.")
+    return data
+
+
+def _onehot_columns(data: Any) -> Labels | None:
+    """The labels of a data frame's columns, unless it keeps its baskets in a column of lists."""
+    frame = as_frame(data) if len(getattr(data, "shape", ())) == 2 and not _is_matrix(data) else None
+    if frame is None or "lists" in frame.holds():
+        return None
+    return frame.labels[: len(frame.labels) - frame.n_index]
+
+
+def _check_not_empty(matrix: Any) -> None:
+    for size, what in zip(matrix.shape, ("sample", "feature"), strict=True):
+        if size == 0:
+            raise InputError(f"Found array with 0 {what}(s) (shape={matrix.shape}) while a minimum of 1 is required.")
+
+
+def _listed(heading: str, names: Iterable[Hashable]) -> str:
+    lines = sorted(f"- {name}\n" for name in names)
+    if len(lines) > _MOST_NAMES:
+        lines[_MOST_NAMES:] = ["- ...\n"]
+    return f"{heading}:\n{''.join(lines)}" if lines else ""
+
+
+def _check_columns(given: Labels, fitted: Labels) -> None:
+    """A missing column would read as all zeros. The words are scikit-learn's, which its users and its checks know."""
+    if missing := set(fitted) - set(given):
+        raise InputError(
+            "The feature names should match those that were passed during fit.\n"
+            + _listed("Feature names unseen at fit time", set(given) - set(fitted))
+            + _listed("Feature names seen at fit time, yet now missing", missing)
+            + "If those items are just absent, add their columns, filled with 0."
+        )
 
 
 def _item_name(text: str) -> str:
@@ -52,6 +136,8 @@ class ItemsetFeatures(TransformerMixin, BaseEstimator):  # type: ignore[misc]
 
     Attributes:
         itemsets_: The `Itemsets`, in the order of the features.
+        n_features_in_: The number of columns, if `fit` was given a one-hot table or matrix.
+        feature_names_in_: The names of those columns, if all are strings.
     """
 
     # scikit-learn finds an estimator's parameters in this signature, so it has to name each one.
@@ -92,11 +178,18 @@ class ItemsetFeatures(TransformerMixin, BaseEstimator):  # type: ignore[misc]
             >>> len(features.itemsets_)
             3
         """
+        X = _with_matrix_as_array(X, None)
+        if _is_matrix(X):
+            _check_not_empty(X)
         self.itemsets_ = without_data(mine(X, **self.get_params(deep=False)))
         self.__dict__.pop("n_features_in_", None)
+        self.__dict__.pop("feature_names_in_", None)
         self._is_by_position = _is_matrix(X)
-        if (width := _onehot_width(X, self.itemsets_.labels)) is not None:
-            self.n_features_in_ = width
+        labels = self.itemsets_.labels
+        if self._is_by_position or _onehot_columns(X) == labels:
+            self.n_features_in_ = len(labels)
+            if all(isinstance(label, str) for label in labels):
+                self.feature_names_in_ = np.array(labels, object)
         if len(self.itemsets_) == 0:
             warn(f"There are no features. Mining gave {summary_of(self.itemsets_)}")
         return self
@@ -118,6 +211,7 @@ class ItemsetFeatures(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         """Mark the itemsets that each transaction contains. Items that `fit` did not see are ignored.
 
         The columns of one-hot tables are matched by name, or by position if this one or that of `fit` is a matrix.
+        After `fit` on a one-hot table, a missing column is an error, and a list of lists of 0 and 1 is a matrix.
 
         Returns:
             A SciPy sparse array of 0.0 and 1.0, with a row for each transaction and a column for each itemset.
@@ -128,15 +222,31 @@ class ItemsetFeatures(TransformerMixin, BaseEstimator):  # type: ignore[misc]
             [[0.0], [1.0]]
         """
         check_is_fitted(self, "itemsets_")
-        table: Any = X
-        expected, is_table = getattr(self, "n_features_in_", None), len(getattr(X, "shape", ())) == 2
-        if expected is not None and is_table and (self._is_by_position or _is_matrix(X)):
-            if (width := table.shape[1]) != expected:
-                raise InputError(
-                    f"X has {width} features, but ItemsetFeatures is expecting {expected} features as input."
-                )
-            X = Transactions.from_onehot(table, self.itemsets_.labels)
-        return self.itemsets_.matches(X).astype(np.float64)
+        if hasattr(self, "n_features_in_"):
+            X = self._with_fitted_columns(X)
+        features = self.itemsets_.matches(X).astype(np.float64)
+        if sklearn.__version__ == "1.3.0":  # its trees refuse sparse arrays
+            return scipy.sparse.csr_matrix(features)
+        return features
+
+    def _with_fitted_columns(self, data: Any) -> Any:
+        """A one-hot table or matrix, checked against the one that `fit` had and given its labels."""
+        if isinstance(data, Iterator) and not is_file(data) and not hasattr(data, "__arrow_c_stream__"):
+            data = list(data)
+        data = _with_matrix_as_array(data, self.n_features_in_)
+        columns = _onehot_columns(data)
+        if columns is not None and not self._is_by_position:
+            _check_columns(columns, self.itemsets_.labels)
+            return data
+        is_table = len(getattr(data, "shape", ())) == 2
+        if not (is_table and (self._is_by_position or _is_matrix(data))):
+            return data
+        if data.shape[1] != self.n_features_in_:
+            raise InputError(
+                f"X has {data.shape[1]} features, but ItemsetFeatures is expecting {self.n_features_in_} features as "
+                "input. If the rows are baskets of items, pass each as a set."
+            )
+        return Transactions.from_onehot(data, self.itemsets_.labels)
 
     def get_feature_names_out(self, input_features: Iterable[str] | None = None) -> Array:
         """Name the features. If `fit` was given a matrix, `input_features` names its columns, as a Pipeline does.
@@ -152,10 +262,14 @@ class ItemsetFeatures(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         check_is_fitted(self, "itemsets_")
         labels: Any = self.itemsets_.labels
         texts = [*map(label_spelling(labels), labels)]
-        if input_features is not None and self._is_by_position:
-            if len(given := [*map(str, input_features)]) != self.n_features_in_:
+        if input_features is not None and hasattr(self, "n_features_in_"):
+            given = [*map(str, input_features)]
+            if hasattr(self, "feature_names_in_") and given != list(self.feature_names_in_):
+                raise InputError("input_features is not equal to feature_names_in_.")
+            if len(given) != self.n_features_in_:
                 raise InputError(f"input_features should have length equal to {self.n_features_in_}, not {len(given)}.")
-            texts = [given[position] for position in labels]
+            if self._is_by_position:
+                texts = [given[position] for position in labels]
         names = dict(zip(labels, map(_item_name, texts), strict=True))
         return np.array([" & ".join(map(names.__getitem__, items)) for items, _ in self.itemsets_], object)
 
@@ -163,3 +277,7 @@ class ItemsetFeatures(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         tags = super().__sklearn_tags__()
         tags.input_tags.sparse = tags.input_tags.string = tags.input_tags.allow_nan = True
         return tags
+
+    def _more_tags(self) -> dict[str, Any]:
+        """The same tags, as scikit-learn asks for them before version 1.6."""
+        return {"X_types": ["2darray", "sparse", "string"], "allow_nan": True}
