@@ -1,6 +1,7 @@
-"""Paths that lead to one file by several names."""
+"""Paths that lead to one file by several names, and relative paths after a change of the working folder."""
 
 import os
+import pickle
 
 import pytest
 
@@ -77,3 +78,62 @@ def test_each_path_of_a_list_is_read(tmp_path):
     assert list(lshfim.mine_chunks([tmp_path / "2024/a.dat"] * 2, 1.0)) == [((1,), 2)]
     with pytest.warns(UserWarning, match="are one file, so its rows count twice"):
         assert list(lshfim.mine_chunks([tmp_path / "2024/a.dat", tmp_path / "latest/a.dat"], 1.0)) == [((1,), 2)]
+
+
+ROWS = "1 2\n1 2\n3\n"  # the closed itemset {1, 2} lacks the counts of 1 and of 2, so its rules read the data again
+
+
+@pytest.mark.parametrize("has_a_namesake", [False, True])
+@pytest.mark.parametrize(
+    ("mine", "source"),
+    [
+        (lshfim.mine, lambda: "data/a.dat"),
+        (lshfim.mine, lambda: "data"),
+        (lshfim.mine, lambda: "link/../data/a.dat"),
+        (lshfim.mine, lambda: lshfim.scan(b"data/a.dat")),
+        (lshfim.mine_chunks, lambda: ["data/a.dat"]),
+        (lshfim.mine_chunks, lambda: ["data/a.dat", [[3]]]),
+        (lshfim.mine_chunks, lambda: [[[3]], "data"]),
+        (lshfim.mine_chunks, lambda: lambda: [lshfim.scan("data/a.dat")]),
+    ],
+)
+def test_a_result_finds_its_data_from_another_folder(tmp_path, monkeypatch, mine, source, has_a_namesake):
+    lay_out(tmp_path, {"here/data/a.dat": ROWS, "here/link": "-> data", "there/x": ""})
+    if has_a_namesake:
+        lay_out(tmp_path, {"there/data/a.dat": "1\n2\n3\n"})
+    monkeypatch.chdir(tmp_path / "here")
+    closed = mine(source(), min_count=2, target="closed", memory_limit="32M")
+    monkeypatch.chdir(tmp_path / "there")
+    assert sorted(rule[:3] for rule in closed.rules(1.0)) == [((1,), (2,), 2), ((2,), (1,), 2)]
+
+
+def test_a_scan_and_its_pickle_keep_their_file_and_its_name(tmp_path, monkeypatch):
+    lay_out(tmp_path, {"here/a.dat": "1\n", "there/a.dat": "2\n", "there/later.dat": "3\n"})
+    monkeypatch.chdir(tmp_path / "here")
+    source, not_there_yet = lshfim.scan("a.dat"), lshfim.scan("later.dat")
+    saved = pickle.dumps(source)
+    monkeypatch.chdir(tmp_path / "there")
+    assert list(source.read()) == list(pickle.loads(saved).read()) == [(1,)]
+    assert (repr(source), source.read().read_info.name) == ("<FileSource: a.dat>", "a.dat")
+    assert list(not_there_yet.read()) == [(3,)]
+    (tmp_path / "here/a.dat").unlink()
+    with pytest.raises(FileNotFoundError, match=r": 'a\.dat'"):
+        source.read()
+    assert list(pickle.loads(saved).read()) == [(2,)]  # as when a project is moved with its pickles
+
+
+@pytest.mark.parametrize(
+    ("entry", "message"),
+    [
+        ({"data/a.pdf": "%PDF-"}, r"^data/a\.pdf: "),
+        ({"data/_SUCCESS": ""}, "^The folder data has"),
+        ({"data/t/_delta_log/x": ""}, "^data/t is a Delta"),
+    ],
+)
+def test_messages_show_the_path_as_it_was_given(tmp_path, monkeypatch, entry, message):
+    lay_out(tmp_path, entry)
+    monkeypatch.chdir(tmp_path)
+    source = lshfim.scan("data")
+    monkeypatch.chdir(tmp_path / "data")
+    with pytest.raises(lshfim.InputError, match=message):
+        source.read()

@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
@@ -22,9 +23,10 @@ from lshfim._kernels.base.runtime import Run
 from lshfim._kernels.data.database import Database
 from lshfim._messages import say
 from lshfim._progress import Tracker
-from lshfim._readers.files import Files, name_of
+from lshfim._readers.files import Files
+from lshfim._readers.places import Place
 from lshfim._readers.reading import Reading
-from lshfim._readers.source import FileSource, is_file, options_in, path_of, scan
+from lshfim._readers.source import FileSource, is_file, moved_to, options_in, place_of, scan
 from lshfim._sources import as_source, in_memory
 
 if TYPE_CHECKING:
@@ -119,12 +121,8 @@ class FileLabels(Local):
         return labels
 
 
-def _can_be_read_again(path: Any) -> bool:
-    return (
-        isinstance(path, str)
-        and path != "-"
-        and (os.path.isfile(path) or os.path.isdir(path) or not os.path.exists(path))
-    )
+def _can_be_read_again(place: Place) -> bool:
+    return place.is_file() or place.is_folder() or (place.is_path and not os.path.exists(place.path))
 
 
 class StoredFiles(FileLabels):
@@ -132,15 +130,15 @@ class StoredFiles(FileLabels):
 
     def __init__(self, *sources: FileSource, may_hold_a_file: bool = False) -> None:
         super().__init__(self._read, not may_hold_a_file)
-        self._paths, self._options = [path_of(source) for source in sources], options_in(sources[0])
+        self._places, self._options = [place_of(source).anchored() for source in sources], options_in(sources[0])
         self._files: Files | None = None
         self._long_table: GroupedTable | None = None
 
     def _read(self, budget: Budget, run: Run) -> Iterator[LabelledRows]:
-        if once_only := [path for path in self._paths if not _can_be_read_again(path)]:
+        if once_only := [place for place in self._places if not _can_be_read_again(place)]:
             problem = say(
                 "With {memory_limit} the data is read more than once, and {} can be read only once.",
-                name_of(once_only[0]),
+                once_only[0].name,
             )
             raise InputError(say("{} Pass the path of a file or a folder.", problem))
         if self._long_table is None:
@@ -148,7 +146,7 @@ class StoredFiles(FileLabels):
                 reading = Reading(
                     self._options, run, budget.chunk_bytes, is_streamed=True, may_hold_a_file=not self._is_bounded
                 )
-                self._files = Files(self._paths, reading)
+                self._files = Files(self._places, reading)
             self._files.reading.run = run
             for rows, keys in self._files.chunks():
                 if keys is None:
@@ -178,6 +176,7 @@ class Pieces(FileLabels):
         self._given: dict[Hashable, Hashable] = {}  # the labels from memory, by their spelling in the chunks
         self._checks_keys = True  # in the first pass
         self._keys_before: set[Hashable] = set()
+        self._first_places: dict[tuple[str, int], Place] = {}
 
     def _pieces(self) -> Iterable[Any]:
         pieces = self._source() if callable(self._source) else self._source
@@ -185,11 +184,21 @@ class Pieces(FileLabels):
             raise InputError(f"The source function must return an iterable of chunks, not {type(pieces).__name__}.")
         return pieces
 
+    def _as_in_first_pass(self, source: FileSource, times_given: Counter[str]) -> FileSource:
+        """A relative path means the same file in every pass. A function may give one path from several folders."""
+        place = place_of(source).anchored()
+        if not place.is_path:
+            return source
+        times_given[place.given] += 1
+        return moved_to(self._first_places.setdefault((place.given, times_given[place.given]), place), source)
+
     def _read(self, budget: Budget, run: Run) -> Iterator[LabelledRows]:
-        n_self_binned = 0
+        n_self_binned, times_given = 0, Counter[str]()
         for piece in self._pieces():
             with Tracker(False, run.n_threads) as tracker:
                 source = as_source(piece, tracker)
+                if isinstance(source, FileSource):
+                    source = self._as_in_first_pass(source, times_given)
                 n_self_binned += isinstance(source, FileSource) and takes_edges_from_data(options_in(source).bins)
                 if n_self_binned > 1:
                     raise InputError(
@@ -200,7 +209,7 @@ class Pieces(FileLabels):
                     self._starts_with_a_file = isinstance(source, FileSource)
                 if isinstance(source, FileSource) and self._starts_with_a_file:
                     reading = Reading(options_in(source), run, budget.chunk_bytes)
-                    rows, keys, _ = Files([path_of(source)], reading).whole(settles=False)
+                    rows, keys, _ = Files([place_of(source)], reading).whole(settles=False)
                     if keys is not None and reading.options.is_long and self._checks_keys:
                         self._warn_of_shared_keys(keys.as_ids())
                     del keys

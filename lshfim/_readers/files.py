@@ -24,6 +24,7 @@ from lshfim._readers.arff import ArffReader, is_arff
 from lshfim._readers.columnar import FeatherReader, ParquetReader
 from lshfim._readers.delimited import DelimitedReader
 from lshfim._readers.jsonl import JsonReader, is_json
+from lshfim._readers.places import Place
 from lshfim._readers.reading import Batches, Part, Reader, Reading
 from lshfim._readers.streams import Peekable
 from lshfim._readers.text import Text
@@ -36,14 +37,9 @@ _DISTINCT_VALUE_BYTES = 8  # of a chunk's budget, which is a small part of the l
 
 
 class _File(NamedTuple):
-    source: Any  # a path or an open file
+    place: Place
     partitions: Mapping[str, str | None]
     flag_partitions: Mapping[str, str | None]
-
-
-def name_of(source: Any) -> str:
-    name = source if isinstance(source, str) else getattr(source, "name", None)
-    return "standard input" if name == "-" else name if isinstance(name, str) else "the open file"
 
 
 def _reader_of(stream: Peekable, part: Part, n_layers: int = 0) -> Reader:
@@ -83,20 +79,20 @@ def _reader_of(stream: Peekable, part: Part, n_layers: int = 0) -> Reader:
 class Files:
     """The files of one source, which may be several paths or folders."""
 
-    def __init__(self, sources: Sequence[Any], reading: Reading) -> None:
+    def __init__(self, sources: Sequence[Place], reading: Reading) -> None:
         self._sources, self.reading = sources, reading
         self._policy = reading.options.policy
         self._has_checked = False
 
-    def _warn_of_aliases(self, paths: Iterable[str]) -> None:
+    def _warn_of_aliases(self, files: Iterable[Place]) -> None:
         """Each path in a user's list is read. But a glob can list one file under two names without their knowing."""
-        names: dict[str, str] = {}
-        for path in paths:
-            first = names.setdefault(os.path.realpath(path), path)
-            if os.path.abspath(first) != os.path.abspath(path):
+        firsts: dict[str, Place] = {}
+        for file in files:
+            first = firsts.setdefault(os.path.realpath(file.path), file)
+            if os.path.abspath(first.path) != os.path.abspath(file.path):
                 self.reading.warn(
-                    f"{first} and {path} are one file, so its rows count twice. To count them once, leave one of the "
-                    "names out, or pass the folder that holds both."
+                    f"{first.name} and {file.name} are one file, so its rows count twice. To count them once, leave "
+                    "one of the names out, or pass the folder that holds both."
                 )
                 return
 
@@ -107,7 +103,7 @@ class Files:
             for file in folders.files_in(source, self.reading.note)
         ]
         if len(self._sources) > 1:
-            self._warn_of_aliases([file for file, _ in files if isinstance(file, str)])
+            self._warn_of_aliases([file for file, _ in files if file.is_path])
         options, names = self.reading.options, list(dict.fromkeys(name for _, values in files for name in values))
         needed = [name for name in names if name.casefold() in options.named_columns or options.layout == "categorical"]
         self.reading.unused_partitions = [name for name in names if name not in needed]
@@ -126,14 +122,19 @@ class Files:
 
     @contextlib.contextmanager
     def _opened(self, listed: _File) -> Iterator[Reader]:
-        file, name = listed.source, name_of(listed.source)
-        is_stored = isinstance(file, str) and file != "-" and os.path.isfile(file)
+        place, name = listed.place, listed.place.name
+        file: Any
         with contextlib.ExitStack() as stack:
-            if isinstance(file, str):
-                file = getattr(sys.stdin, "buffer", sys.stdin) if file == "-" else stack.enter_context(open(file, "rb"))
+            if place.is_path:
+                with place.named_as_given():
+                    file = stack.enter_context(open(place.path, "rb"))
+            elif isinstance(place.given, str):
+                file = getattr(sys.stdin, "buffer", sys.stdin)
+            else:
+                file = place.given
             suffix = compression.suffix_of(name)
             part = Part(
-                self.reading, suffix, listed.partitions, listed.flag_partitions, is_stored, {"compression": None}
+                self.reading, suffix, listed.partitions, listed.flag_partitions, place.is_file(), {"compression": None}
             )
             try:
                 yield _reader_of(Peekable(file), part)
@@ -149,7 +150,7 @@ class Files:
     def _readers(self, files: Iterable[_File]) -> Generator[Reader, None, None]:
         """Only stored files can be looked into now and read later."""
         for file in files:
-            if isinstance(file.source, str) and os.path.isfile(file.source):
+            if file.place.is_file():
                 with self._opened(file) as reader:
                     yield reader
 

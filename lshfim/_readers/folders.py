@@ -5,32 +5,29 @@ import json
 import os
 import re
 from collections.abc import Callable, Hashable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 from urllib.parse import unquote
 
 from lshfim._errors import InputError, brief
+from lshfim._readers.places import Place
 
 _NULL_PARTITION = "__HIVE_DEFAULT_PARTITION__"
 _ABOUT_THE_DATA = re.compile(r"(?i)(readme|licen[cs]e)(\.(md|rst|txt))?")
 
 
-def is_folder(source: Any) -> bool:
-    return isinstance(source, str) and source != "-" and os.path.isdir(source)
-
-
-def _needs_its_library(kind: str, folder: str) -> InputError:
+def _needs_its_library(kind: str, folder: Place) -> InputError:
     return InputError(
-        f"{folder} is {kind}, whose files hold old rows beside the live ones. Load it with its own library or with "
-        "Spark, and pass that table."
+        f"{folder.name} is {kind}, whose files hold old rows beside the live ones. Load it with its own library or "
+        "with Spark, and pass that table."
     )
 
 
-def _live_delta_files(folder: str) -> list[str]:
+def _live_delta_files(table: Place) -> list[str]:
     """Replay the log. Checkpoints only repeat it, so they are not needed while it is whole."""
-    log, live = os.path.join(folder, "_delta_log"), set[str]()
+    log, live = os.path.join(table.path, "_delta_log"), set[str]()
     commits = sorted(name for name in os.listdir(log) if re.fullmatch(r"\d{20}\.json", name))
     if not commits or int(commits[-1][:20]) != len(commits) - 1:
-        raise _needs_its_library("a Delta table with a shortened log", folder)
+        raise _needs_its_library("a Delta table with a shortened log", table)
     try:
         for name in commits:
             with open(os.path.join(log, name), encoding="utf-8") as file:
@@ -39,16 +36,16 @@ def _live_delta_files(folder: str) -> list[str]:
                 settings = (action.get("metaData") or {}).get("configuration") or {}
                 has_mapped_columns = settings.get("delta.columnMapping.mode", "none") != "none"
                 if has_mapped_columns or (action.get("add") or {}).get("deletionVector"):
-                    raise _needs_its_library("a Delta table with deletion vectors or mapped columns", folder)
+                    raise _needs_its_library("a Delta table with deletion vectors or mapped columns", table)
             live -= {unquote(action["remove"]["path"]) for action in actions if action.get("remove")}
             live |= {unquote(action["add"]["path"]) for action in actions if action.get("add")}
     except InputError:
         raise
     except (ValueError, KeyError, TypeError, AttributeError) as error:
-        raise _needs_its_library("a Delta table with a log that lshfim cannot follow", folder) from error
+        raise _needs_its_library("a Delta table with a log that lshfim cannot follow", table) from error
     if any(os.path.isabs(path) or ":/" in path or ".." in path.split("/") for path in live):
-        raise _needs_its_library("a Delta table with files outside its folder", folder)
-    return [os.path.join(folder, path) for path in sorted(live)]
+        raise _needs_its_library("a Delta table with files outside its folder", table)
+    return [os.path.join(table.path, path) for path in sorted(live)]
 
 
 def _leads_up(link: str, *folders: str) -> bool:
@@ -57,7 +54,7 @@ def _leads_up(link: str, *folders: str) -> bool:
     return any(os.path.join(os.path.realpath(folder), "").startswith(target) for folder in folders)
 
 
-def _contents(folder: str, source: str) -> tuple[list[str], list[os.DirEntry[str]]]:
+def _contents(folder: str, source: Place) -> tuple[list[str], list[os.DirEntry[str]]]:
     """The paths of the folder's data files in order of name, and the subfolders to look into."""
     with os.scandir(folder) as entries:
         listed = sorted(entries, key=lambda entry: entry.name)
@@ -66,7 +63,7 @@ def _contents(folder: str, source: str) -> tuple[list[str], list[os.DirEntry[str
     if ".hoodie" in folders or any(name.endswith(".metadata.json") for name in names):
         raise _needs_its_library("a Hudi or Iceberg table", source)
     if "_delta_log" in folders:
-        return _live_delta_files(folder), []
+        return _live_delta_files(source.inside(folder)), []
     paths = [os.path.join(folder, name) for name in names if not name.startswith((".", "_", "~$"))]
     return paths, [entry for name, entry in folders.items() if name[0] not in "._" or "=" in name]
 
@@ -88,9 +85,9 @@ class _Route(NamedTuple):
         )
 
 
-def _walk(source: str, skip: Callable[[str], None]) -> list[_Route]:
+def _walk(source: Place, skip: Callable[[str], None]) -> list[_Route]:
     """The routes to the files, in order of name. Each folder is entered once, however many links lead to it."""
-    waiting, entered, files = [_Route(0, 0, (), source)], set[str](), list[_Route]()
+    waiting, entered, files = [_Route(0, 0, (), source.path)], set[str](), list[_Route]()
     while waiting:
         route = heapq.heappop(waiting)
         real_path = os.path.realpath(route.path)
@@ -101,14 +98,14 @@ def _walk(source: str, skip: Callable[[str], None]) -> list[_Route]:
         paths, folders = _contents(route.path, source)
         files += [route._replace(n_links=route.n_links + os.path.islink(path), path=path) for path in paths]
         for folder in folders:
-            if folder.is_symlink() and _leads_up(folder.path, source, route.path):
+            if folder.is_symlink() and _leads_up(folder.path, source.path, route.path):
                 skip(folder.path)
             else:
                 heapq.heappush(waiting, route.into(folder))
     return sorted(files, key=lambda route: route.folders)
 
 
-def _other_names(routes: list[_Route], source: str) -> list[str]:
+def _other_names(routes: list[_Route], source: Place) -> list[str]:
     """The paths of files that a better route reaches too, through a symbolic or a hard link.
 
     Tools that save space turn equal files into hard links, or into links to one stored copy. Such a file counts once in
@@ -123,7 +120,7 @@ def _other_names(routes: list[_Route], source: str) -> list[str]:
         status = os.stat(route.path)
         file = (status.st_dev, status.st_ino or os.path.realpath(route.path))  # some mounts number no files
         first = first_routes.setdefault(file, route)
-        partitions = frozenset(partitions_of(route.path, source).items())
+        partitions = frozenset(partitions_of(source.inside(route.path), source).items())
         is_as_direct = (route.n_links, route.minus_n_partitions) == (first.n_links, first.minus_n_partitions)
         if is_as_direct and (file, partitions) not in kept:
             kept.add((file, partitions))
@@ -132,32 +129,33 @@ def _other_names(routes: list[_Route], source: str) -> list[str]:
     return others
 
 
-def files_in(source: Any, note: Callable[[str], None]) -> list[Any]:
+def files_in(source: Place, note: Callable[[str], None]) -> list[Place]:
     """The source itself, or a folder's files in order of name, less the hidden ones, `_SUCCESS` and any README.
 
     A file that links give several names is listed once.
     """
-    if not is_folder(source):
+    if not source.is_folder():
         return [source]
     repeats: list[str] = []
-    routes = _walk(source, repeats.append)
+    with source.named_as_given():
+        routes = _walk(source, repeats.append)
     repeats += _other_names(routes, source)
     if repeats:
-        note(f"{brief(os.path.relpath(path, source) for path in repeats)} skipped, as leading to the same files")
+        note(f"{brief(os.path.relpath(path, source.path) for path in repeats)} skipped, as leading to the same files")
     skipped = set(repeats)
     paths = [route.path for route in routes if route.path not in skipped]
     about = [path for path in paths if _ABOUT_THE_DATA.fullmatch(os.path.basename(path))]
     if len(about) == len(paths):
-        raise InputError(f"The folder {source} has no files to read.")
+        raise InputError(f"The folder {source.name} has no files to read.")
     if about:
         note(f"{brief(map(os.path.basename, about))} skipped, as holding no data")
-    return [path for path in paths if path not in about]
+    return [source.inside(path) for path in paths if path not in about]
 
 
-def partitions_of(file: Any, source: Any) -> dict[str, str | None]:
+def partitions_of(file: Place, source: Place) -> dict[str, str | None]:
     """Hive's way: the rows of `store=north/part.parquet` have "north" in the column "store"."""
-    if not is_folder(source):
+    if not source.is_folder():
         return {}
-    names = os.path.relpath(file, source).split(os.sep)[:-1]
+    names = os.path.relpath(file.path, source.path).split(os.sep)[:-1]
     pairs = (name.partition("=")[::2] for name in names if "=" in name[1:])
     return {unquote(key): None if value == _NULL_PARTITION else unquote(value) for key, value in pairs}

@@ -16,7 +16,8 @@ from lshfim._data.transactions import ReadInfo, Transactions, transactions_from
 from lshfim._errors import InputError
 from lshfim._messages import say
 from lshfim._progress import Tracker
-from lshfim._readers.files import Files, name_of
+from lshfim._readers.files import Files
+from lshfim._readers.places import Place
 from lshfim._readers.reading import Reading, ReadOptions
 from lshfim._types import Bins, File, LayoutName
 
@@ -42,10 +43,17 @@ class FileSource:
         raise TypeError("A FileSource comes from lshfim.scan")
 
     _source: Any
+    _base: str = ""  # as in `Place`; old pickles lack it
     _options: ReadOptions
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Where the folder of the scan is gone, as on another machine, a relative path starts from the working one."""
+        self.__dict__.update(state)
+        if self._base and not os.path.lexists(place_of(self).path):
+            self._base = ""
+
     def __repr__(self) -> str:
-        return f"<FileSource: {name_of(self._source)}>"
+        return f"<FileSource: {place_of(self).name}>"
 
     def read(self) -> Transactions:
         r"""Read the source now.
@@ -62,8 +70,15 @@ class FileSource:
             return read_whole(self, tracker)
 
 
-def path_of(files: FileSource) -> Any:
-    return files._source
+def place_of(files: FileSource) -> Place:
+    return Place(files._source, files._base)
+
+
+def moved_to(place: Place, files: FileSource) -> FileSource:
+    """A source with the same options."""
+    moved = FileSource.__new__(FileSource)
+    (moved._source, moved._base), moved._options = place, files._options
+    return moved
 
 
 def options_in(files: FileSource) -> ReadOptions:
@@ -72,10 +87,10 @@ def options_in(files: FileSource) -> ReadOptions:
 
 def read_whole(files: FileSource, tracker: Tracker) -> Transactions:
     reading = Reading(files._options, tracker.run, _CHUNK_BYTES)
-    built = Files([files._source], reading).whole(tracker)
+    built = Files([place_of(files).anchored()], reading).whole(tracker)
     facts: dict[str, Any] = {"format": "text", "layout": "baskets"} | reading.facts
     return transactions_from(
-        built.rows, built.keys, ReadInfo(name_of(files._source), notes=tuple(reading.notes), **facts)
+        built.rows, built.keys, ReadInfo(place_of(files).name, notes=tuple(reading.notes), **facts)
     )
 
 
@@ -122,6 +137,8 @@ def scan(
 ) -> FileSource:
     r"""Like `read`, but nothing is read yet. It is how `mine(..., memory_limit=...)` gets the options of `read`.
 
+    A relative path to a file that exists goes on meaning that file, even if the working folder changes.
+
     Returns:
         A `FileSource`, for `mine` or for its own `read`.
 
@@ -141,7 +158,8 @@ def scan(
     if bins is not None and layout not in ("auto", "categorical"):
         raise InputError(say("{bins} cuts the columns of a categorical table. Pass {layout='categorical'}."))
     source = FileSource.__new__(FileSource)
-    source._source = os.path.expanduser(os.fsdecode(path)) if isinstance(path, str | bytes | os.PathLike) else path
+    given = os.path.expanduser(os.fsdecode(path)) if isinstance(path, str | bytes | os.PathLike) else path
+    source._source, source._base = Place(given).anchored()
     source._options = ReadOptions(
         layout=_checks.choice("layout", layout, LAYOUTS) if bins is None else "categorical",
         transaction=transaction,
