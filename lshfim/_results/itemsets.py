@@ -30,6 +30,7 @@ from lshfim._results import applying, splitting
 from lshfim._results.columns import Columns, SetColumn, read_only
 from lshfim._results.criteria import check_criteria
 from lshfim._results.display import label_text
+from lshfim._results.measures import share_of
 from lshfim._results.mined import Mined
 from lshfim._results.rules import Rules
 from lshfim._results.stats import Stats
@@ -96,7 +97,7 @@ class Itemsets(Mined[tuple[tuple[Hashable, ...], int]]):
     @property
     def supports(self) -> Floats:
         """The counts as fractions of all transactions."""
-        return self._counts / (self.n_transactions or np.nan)
+        return share_of(self._counts, self.n_transactions, self.n_transactions)
 
     @property
     def labels(self) -> Labels:
@@ -152,8 +153,8 @@ class Itemsets(Mined[tuple[tuple[Hashable, ...], int]]):
         item_counts, ratios = self._item_counts(), np.empty(len(self))
         for rows in slabs(len(self)):
             sets = self._sets[rows]
-            with np.errstate(invalid="ignore"):  # on other data, none of the items may occur
-                ratios[rows] = self._counts[rows] / np.maximum.reduceat(item_counts[sets.item_ids], sets.offsets[:-1])
+            highest = np.maximum.reduceat(item_counts[sets.item_ids], sets.offsets[:-1])
+            ratios[rows] = share_of(self._counts[rows], highest, self.n_transactions)
         return ratios
 
     def _item_counts(self) -> Counts:

@@ -20,13 +20,15 @@ from lshfim._readers.source import is_file
 from lshfim._readers.streams import Peekable
 from lshfim._results.columns import SetColumn
 from lshfim._results.itemsets import Itemsets, Origin, itemsets_from
+from lshfim._results.measures import BEYOND_SUPPORTS
 from lshfim._results.result_files import ResultFile, open_result
 from lshfim._results.rules import Rules, rules_from
 from lshfim._results.stats import LevelStats, Stats
 from lshfim._types import Array, Counts, File, Floats
 
 _SET_COLUMNS = ("itemsets", "antecedents", "consequents")
-_ROUNDING = 1e-3  # of a count that is found from its support
+_ROUNDING = 1e-3  # of a count that is found from its support, beside that of the support's last digits
+_MOST_TRANSACTIONS = 2**63 - 1
 
 
 def _require(is_true: Any, fault: str) -> None:
@@ -70,12 +72,18 @@ def _gathered(file: ResultFile) -> tuple[SetColumn, dict[str, Array]]:
     return sets, numbers
 
 
+def _as_written(support: float) -> Fraction:
+    """The shortest decimal, and not the double. Where a support cannot tell a count, this finds the round ones."""
+    return Fraction(repr(support))
+
+
 def _n_transactions(numbers: dict[str, Array]) -> int:
     """From a count and its support."""
     counts, supports = numbers["count"], numbers["support"]
     if counts.any():
-        _require(supports[counts.argmax()] > 0, "a support does not fit its count")
-        return round(counts.max() / supports[counts.argmax()])  # type: ignore[no-any-return]
+        count, support = int(counts.max()), float(supports[counts.argmax()])
+        _require(0 < support <= 1 and count / support <= 2.0**63 * (1 + 1e-15), "a support does not fit its count")
+        return min(round(count / _as_written(support)), _MOST_TRANSACTIONS)
     if not len(counts) or np.isnan(supports).all():
         return 0
     shares = np.unique(np.concatenate([column for name, column in numbers.items() if name.endswith("support")]))
@@ -89,9 +97,32 @@ def _n_transactions(numbers: dict[str, Array]) -> int:
 
 def _counts_from(supports: Floats, n_transactions: int) -> Counts:
     counts = supports * n_transactions if n_transactions else np.zeros(len(supports))
-    _require((counts >= 0) & (counts <= n_transactions), "a support is out of range")
-    _require(np.abs(counts - np.rint(counts)) < _ROUNDING, "a support does not fit the counts")
+    _require((counts >= 0) & (counts <= float(n_transactions)), "a support is out of range")
+    if n_transactions >= BEYOND_SUPPORTS:
+        return np.array([round(_as_written(support) * n_transactions) for support in supports.tolist()], np.int64)
+    _require(
+        np.abs(counts - np.rint(counts)) < _ROUNDING + counts / BEYOND_SUPPORTS, "a support does not fit the counts"
+    )
     return np.rint(counts).astype(np.int64)
+
+
+def _slack(n_transactions: int) -> int:
+    """How far a count that is found from its support can be from the true one."""
+    return 2 * (n_transactions // BEYOND_SUPPORTS)
+
+
+def _side_counts(numbers: dict[str, Array], n: int, saved: list[list[int]] | None) -> tuple[Counts, Counts]:
+    counts, slack = numbers["count"], _slack(n)
+    left, right = (_counts_from(numbers[f"{side} support"], n) for side in ("antecedent", "consequent"))
+    # Another tool may have kept the metadata, and dropped or sorted rows.
+    if saved and len(saved[0]) == len(counts) and (np.abs(np.array(saved, np.int64) - [left, right]) <= slack).all():
+        left, right = np.array(saved, np.int64)
+    elif slack:  # A side with the support of its rule most likely has its count too.
+        left = np.where(numbers["antecedent support"] == numbers["support"], counts, left)
+        right = np.where(numbers["consequent support"] == numbers["support"], counts, right)
+    fits = (counts - slack <= np.minimum(left, right)) & (left - counts - slack <= n - right)
+    _require(fits, "a count does not fit its rule's sides")
+    return np.maximum(left, counts), np.maximum(right, counts)
 
 
 def _itemsets(sets: SetColumn, counts: Counts, facts: dict[str, Any]) -> Itemsets:
@@ -108,11 +139,8 @@ def _itemsets(sets: SetColumn, counts: Counts, facts: dict[str, Any]) -> Itemset
 
 
 def _rules(sets: SetColumn, numbers: dict[str, Array], facts: dict[str, Any]) -> Rules:
-    counts, n = numbers["count"], facts["n_transactions"]
-    left, right = (_counts_from(numbers[f"{side} support"], n) for side in ("antecedent", "consequent"))
-    _require(
-        (counts <= np.minimum(left, right)) & (left + right - counts <= n), "a count does not fit its rule's sides"
-    )
+    counts = numbers["count"]
+    left, right = _side_counts(numbers, facts["n_transactions"], facts.pop("side_counts", None))
     _require_distinct(sets[: len(counts)].united(sets[len(counts) :]))
     rows = {"antecedents": np.arange(len(counts)), "consequents": np.arange(len(counts), len(sets)), "count": counts}
     rows |= {name: column for name, column in numbers.items() if name.startswith("p_")}
@@ -127,10 +155,9 @@ def _result(file: ResultFile) -> Itemsets | Rules:
         file = ResultFile(("itemsets", "support", "count"), ())
     sets, numbers = _gathered(file)
     facts = file.metadata.facts if file.metadata else {"n_transactions": _n_transactions(numbers), "is_arranged": False}
-    _require(
-        _counts_from(numbers["support"], facts["n_transactions"]) == numbers["count"],
-        "a support does not fit its count",
-    )
+    n, counts = facts["n_transactions"], numbers["count"]
+    _require((counts >= 0) & (counts <= n), "a support does not fit its count")
+    _require(np.abs(_counts_from(numbers["support"], n) - counts) <= _slack(n), "a support does not fit its count")
     return _itemsets(sets, numbers["count"], facts) if "itemsets" in file.names else _rules(sets, numbers, facts)
 
 

@@ -1,47 +1,97 @@
 """The measures of a rule, from the counts of its two sides and of their union.
 
-Each is written with one division at the end, so that on integer counts it is correctly rounded. They hold as well
+Each is written as one fraction, so that on integer counts nothing is rounded before the division. They hold as well
 for supports, with n = 1.
 """
 
 from collections.abc import Callable
-from typing import get_args
+from typing import Any, get_args
 
 import numpy as np
 
-from lshfim._types import Array, Correction, Floats
+from lshfim._kernels.base import hypergeometric
+from lshfim._kernels.base.runtime import Run
+from lshfim._kernels.best_rules.scores import log_likelihoods
+from lshfim._kernels.results.rules import ratio_to_judge
+from lshfim._results import huge_tables
+from lshfim._types import Array, Correction, Counts, Flags, Floats
+from lshfim._waiting import slabs
 
 CORRECTIONS = get_args(Correction)
-_FROM_CONFIDENCE = ("conviction", "zhangs_metric", "certainty")  # these have a value of their own for a zero divisor
+HUGE = 2**31  # From this many transactions on, twice a product of two counts can overflow an int64.
+BEYOND_SUPPORTS = 2**50  # From this many on, a support has too few digits to tell its count.
+_EXACT_ROWS = 1 << 14  # as Python's ints at once
 
-
-def _ratio(top: Array, bottom: Array, at_zero: float) -> Floats:
-    return np.divide(top, bottom, out=np.full(len(top), at_zero), where=bottom != 0)  # type: ignore[no-any-return]
-
-
-MEASURES: dict[str, Callable[[Array, Array, Array, int], Floats]] = {
-    "antecedent support": lambda a, c, both, n: a / n,
-    "consequent support": lambda a, c, both, n: c / n,
-    "support": lambda a, c, both, n: both / n,
-    "confidence": lambda a, c, both, n: both / a,
-    "lift": lambda a, c, both, n: both * n / (a * c),
-    "representativity": lambda a, c, both, n: np.ones(len(both)),
-    "leverage": lambda a, c, both, n: (both * n - a * c) / float(n * n),
-    "conviction": lambda a, c, both, n: _ratio((n - c) * a, n * (a - both), np.inf),
-    "zhangs_metric": lambda a, c, both, n: _ratio(both * n - a * c, np.maximum(both * (n - a), a * (c - both)), 0.0),
-    "jaccard": lambda a, c, both, n: both / (a + c - both),
-    "certainty": lambda a, c, both, n: _ratio(both * n - a * c, a * (n - c), 0.0),
-    "kulczynski": lambda a, c, both, n: both * (a + c) / (2.0 * a * c),
+# The top and the bottom of each fraction.
+MEASURES: dict[str, Callable[[Any, Any, Any, int], tuple[Any, Any]]] = {
+    "antecedent support": lambda a, c, both, n: (a, n),
+    "consequent support": lambda a, c, both, n: (c, n),
+    "support": lambda a, c, both, n: (both, n),
+    "confidence": lambda a, c, both, n: (both, a),
+    "lift": lambda a, c, both, n: (both * n, a * c),
+    "representativity": lambda a, c, both, n: (np.ones(len(both)), 1),
+    "leverage": lambda a, c, both, n: (both * n - a * c, n * n),
+    "conviction": lambda a, c, both, n: ((n - c) * a, n * (a - both)),
+    "zhangs_metric": lambda a, c, both, n: (both * n - a * c, np.maximum(both * (n - a), a * (c - both))),
+    "jaccard": lambda a, c, both, n: (both, a + c - both),
+    "certainty": lambda a, c, both, n: (both * n - a * c, a * (n - c)),
+    "kulczynski": lambda a, c, both, n: (both * (a + c), 2 * a * c),
 }
+# These rest on confidence, and have a value of their own where the bottom is 0.
+_AT_ZERO = {"conviction": np.inf, "zhangs_metric": 0.0, "certainty": 0.0}
 
 
-def measure_of(name: str, a: Array, c: Array, both: Array, n: int) -> Floats:
+def quotient(name: str, a: Array, c: Array, both: Array, n: int) -> Floats:
+    """A measure in the arithmetic of the arrays' own type."""
+    top, bottom = MEASURES[name](a, c, both, n)
+    if name not in _AT_ZERO and top.dtype != object:
+        return top / bottom  # type: ignore[no-any-return]
+    values = np.full(len(top), _AT_ZERO.get(name, np.nan))
+    np.divide(top, bottom, out=values, where=bottom != 0, casting="unsafe")
+    return values
+
+
+def measure_of(name: str, a: Counts, c: Counts, both: Counts, n: int) -> Floats:
     """On data that the rules did not come from, a side may never occur. What that leaves undefined is NaN."""
+    if name == "log_likelihood":
+        if n >= HUGE:
+            return huge_tables.for_each_rule(huge_tables.log_likelihood, a, c, both, n)
+        return log_likelihoods(n, a, c, both)
     with np.errstate(invalid="ignore"):
-        values = MEASURES[name](a, c, both, n)
-    if name in _FROM_CONFIDENCE and not a.all():
+        if n < HUGE:
+            values = quotient(name, a, c, both, n)
+        else:
+            values = np.empty(len(both))
+            for rows in slabs(len(both), _EXACT_ROWS):
+                values[rows] = quotient(
+                    name, a[rows].astype(object), c[rows].astype(object), both[rows].astype(object), n
+                )
+    if name in _AT_ZERO and not a.all():
         values[a == 0] = np.nan
     return values
+
+
+def share_of(counts: Counts, totals: Counts | int, n: int) -> Floats:
+    """counts / totals, correctly rounded, and NaN for 0 / 0. Neither is above n."""
+    if n > 2**53:  # NumPy would round each to a double first.
+        return measure_of("confidence", np.broadcast_to(totals, counts.shape), counts, counts, n)
+    with np.errstate(invalid="ignore"):
+        return counts / totals
+
+
+def reaches(name: str, least: float, a: Counts, c: Counts, both: Counts, n: int) -> Flags:
+    """Which rules meet a threshold. With huge counts, a measure just below it can be rounded up to it."""
+    values = measure_of(name, a, c, both, n)
+    if n >= HUGE:
+        for row in np.flatnonzero(values == least).tolist():
+            values[row] = ratio_to_judge(*MEASURES[name](a.item(row), c.item(row), both.item(row), n), least)
+    return values >= least
+
+
+def p_values_of(a: Counts, c: Counts, both: Counts, n: int) -> Floats:
+    if n >= HUGE:
+        return huge_tables.for_each_rule(huge_tables.fisher, a, c, both, n)
+    return hypergeometric.fisher(n, a, c, both, Run())
 
 
 def _harmonic(n: int) -> float:

@@ -16,6 +16,7 @@ from lshfim._types import Labels
 
 VERSION = 1
 _KEY, _CHECKSUM_KEY = b"lshfim", b"lshfim_crc32"
+_LATER_FACTS = ("side_counts",)  # lshfim 0.2 refuses a fact that it does not know, so these have a key of their own.
 _UNUSED_LABELS = 1 << 20  # more are left out, since other readers refuse a footer past 100 MB
 
 
@@ -43,6 +44,7 @@ def metadata_of(contents: Contents, columns: list[str]) -> dict[bytes, bytes]:
     kept = [*map(labels.__getitem__, ids.tolist())]
     if facts.get("item_counts") is not None:
         facts["item_counts"] = facts["item_counts"][ids].tolist()
+    later_facts = {name: facts.pop(name) for name in _LATER_FACTS if name in facts}
     document = {
         "version": VERSION,
         "kind": contents.kind,
@@ -50,6 +52,8 @@ def metadata_of(contents: Contents, columns: list[str]) -> dict[bytes, bytes]:
         "labels": kept if {str, int}.issuperset(map(type, kept)) else [*map(_encoded, kept)],
         "facts": {name: value if name == "item_counts" else typed_json.encode(value) for name, value in facts.items()},
     }
+    if later_facts:
+        document["later_facts"] = later_facts
     if numeric_labels(contents.labels) is None:
         texts = [*map(bytes.decode, map(label_texts(contents.labels).__getitem__, ids.tolist()))]
         document |= {} if set(map(type, kept)) == {str} and texts == kept else {"texts": texts}
@@ -80,5 +84,5 @@ def read_metadata(pairs: Mapping[bytes, bytes] | None) -> Metadata | None:
         tuple(labels),
         stored,
         document["columns"],
-        {name: typed_json.decode(value) for name, value in document["facts"].items()},
+        {name: typed_json.decode(value) for name, value in document["facts"].items()} | document.get("later_facts", {}),
     )

@@ -11,15 +11,13 @@ import numpy as np
 from lshfim import _checks
 from lshfim._data.coding import stack_rows
 from lshfim._data.transactions import PICKLE_VERSION, Transactions, check_pickle_version, pack, unpack
-from lshfim._kernels.base import hypergeometric
 from lshfim._kernels.base.runtime import Run
-from lshfim._kernels.best_rules.scores import log_likelihoods
 from lshfim._kernels.data.database import Database
 from lshfim._kernels.results.python_objects import untracked
 from lshfim._messages import say
 from lshfim._results import applying
 from lshfim._results.columns import Columns, SetColumn, read_only
-from lshfim._results.measures import CORRECTIONS, MEASURES, adjust, measure_of
+from lshfim._results.measures import BEYOND_SUPPORTS, CORRECTIONS, MEASURES, adjust, measure_of, p_values_of, reaches
 from lshfim._results.mined import Mined
 from lshfim._results.recommendations import Recommendations, recommendations_from
 from lshfim._results.recommending import Recommender, checked_basket
@@ -95,11 +93,9 @@ class Rules(Mined[Rule]):
             [1.0, 0.67]
         """
         _checks.choice("measure", name, self._measure_names())
-        if name == "log_likelihood":
-            return log_likelihoods(self._n_transactions, *self._side_counts(), self._rows["count"])
-        if name not in MEASURES:
+        if name in self._rows:
             return self._rows[name].view()
-        return measure_of(name, *self._side_counts(), self._rows["count"], self._n_transactions)
+        return measure_of(name, *self._all_counts())
 
     def with_p_values(self, correction: Correction = "holm", *, n_tests: int | None = None) -> Rules:
         """The same rules with two more measures: `p_value`, from Fisher's one-sided exact test, and `p_adjusted`.
@@ -118,7 +114,7 @@ class Rules(Mined[Rule]):
         """
         _checks.choice("correction", correction, CORRECTIONS)
         n_tests = len(self) if n_tests is None else _checks.whole("n_tests", n_tests, len(self))
-        p_values = hypergeometric.fisher(self._n_transactions, *self._side_counts(), self._rows["count"], Run())
+        p_values = p_values_of(*self._all_counts())
         return self._with(self._rows | {"p_value": p_values, "p_adjusted": adjust(p_values, correction, n_tests)})
 
     def sorted(self, by: RuleOrder | Sequence[RuleOrder] = "lift", *, descending: bool | None = None) -> Rules:
@@ -160,11 +156,14 @@ class Rules(Mined[Rule]):
         excluded = self._named_ids("exclude", exclude)[0]
         is_kept &= (left.n_among(excluded) == 0) & (right.n_among(excluded) == 0)
         if min_confidence is not None:
-            is_kept &= self.measure("confidence") >= _checks.number("min_confidence", min_confidence, "[0, 1]")
+            is_kept &= reaches(
+                "confidence", _checks.number("min_confidence", min_confidence, "[0, 1]"), *self._all_counts()
+            )
         if min_lift is not None:
-            is_kept &= self.measure("lift") >= _checks.number("min_lift", min_lift, "[0, inf)")
+            is_kept &= reaches("lift", _checks.number("min_lift", min_lift, "[0, inf)"), *self._all_counts())
         if min_count is not None:
-            is_kept &= self.counts >= _checks.whole("min_count", min_count, 0)
+            _checks.whole("min_count", min_count, 0)  # What it returns stops at 2**62.
+            is_kept &= self.counts >= int(min_count)
         return self[is_kept]
 
     def recommend(
@@ -250,8 +249,10 @@ class Rules(Mined[Rule]):
     def _side(self, name: str) -> SetColumn:
         return self._sets[self._rows[name]]
 
-    def _side_counts(self) -> tuple[Counts, Counts]:
-        return self._set_counts[self._rows["antecedents"]], self._set_counts[self._rows["consequents"]]
+    def _all_counts(self) -> tuple[Counts, Counts, Counts, int]:
+        """Those of the antecedents, the consequents, both sides together, and the transactions."""
+        left, right = self._set_counts[self._rows["antecedents"]], self._set_counts[self._rows["consequents"]]
+        return left, right, self._rows["count"], self._n_transactions
 
     def _p_columns(self) -> dict[str, Array]:
         return {name: column for name, column in self._rows.items() if name.startswith("p_")}
@@ -261,7 +262,7 @@ class Rules(Mined[Rule]):
 
     def _measures(self) -> dict[str, Floats]:
         if len(self) <= _MEASURED_RULES:
-            counts = (*self._side_counts(), self._rows["count"], self._n_transactions)
+            counts = self._all_counts()
             return {name: measure_of(name, *counts) for name in MEASURES}
         columns = {name: np.empty(len(self)) for name in MEASURES}
         for rows in slabs(len(self), _MEASURED_RULES):
@@ -296,6 +297,11 @@ class Rules(Mined[Rule]):
         return rules_from(sides, side_counts, len(data), columns, self._ranked_by, is_arranged=self._is_arranged)
 
     def _facts(self) -> dict[str, Any]:
+        if self._n_transactions < BEYOND_SUPPORTS:
+            return self._pickled_facts()
+        return self._pickled_facts() | {"side_counts": [counts.tolist() for counts in self._all_counts()[:2]]}
+
+    def _pickled_facts(self) -> dict[str, Any]:
         return {
             "n_transactions": self._n_transactions,
             "is_arranged": self._is_arranged,
@@ -340,7 +346,7 @@ class Rules(Mined[Rule]):
             "arrays": [pack(array) for array in (sets.offsets, sets.item_ids, self._set_counts[positions])],
             "labels": self.labels,
             "rows": {name: pack(column) for name, column in (self._rows | sides).items()},
-        } | self._facts()
+        } | self._pickled_facts()
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         check_pickle_version(state)
@@ -354,10 +360,8 @@ class Rules(Mined[Rule]):
 
 def _measures_of_one(a: int, c: int, both: int, n: int) -> Iterator[float]:
     for name in _RULE_MEASURES:
-        try:
-            yield MEASURES[name](a, c, both, n)  # type: ignore[arg-type, misc]
-        except ZeroDivisionError:
-            yield math.nan
+        top, bottom = MEASURES[name](a, c, both, n)
+        yield top / bottom if bottom else math.nan
 
 
 def rules_from(

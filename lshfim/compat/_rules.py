@@ -17,7 +17,7 @@ from lshfim._kernels.data import set_lookup
 from lshfim._kernels.data.sets import DEFAULT_RESULT_LIMIT
 from lshfim._kernels.results import rules
 from lshfim._results.columns import SetColumn
-from lshfim._results.measures import MEASURES
+from lshfim._results.measures import MEASURES, quotient
 from lshfim._types import NO_LIMIT, Array, Floats, Metric
 from lshfim._waiting import interruptibly, slabs
 from lshfim.compat._frames import Incomplete, as_pandas, complete
@@ -119,7 +119,7 @@ def _measure(
             both, a, c = (supports[positions[rows, i]] for i in range(3))
             corrected = unknowns.measures(sets, positions[rows], a, c, both) if unknowns else {}
             for name, column in columns.items():
-                column[rows] = corrected[name] if name in corrected else MEASURES[name](a, c, both, 1)
+                column[rows] = corrected[name] if name in corrected else quotient(name, a, c, both, 1)
     return columns
 
 

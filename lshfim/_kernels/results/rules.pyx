@@ -6,7 +6,8 @@ the caller to count before it calls again.
 """
 
 cimport cython
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+from libc.math cimport fabs, nextafter
+from libc.stdint cimport INT32_MAX, UINT32_MAX, int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memcpy
 
 from lshfim._kernels.base.memory cimport Buffer, allocate, hand_over, int64s, release, reserve, uint8s
@@ -28,6 +29,33 @@ cdef enum:
 LONGEST_SIDE = MAX_DEPTH
 
 
+cdef inline uint64_t high_word(uint64_t a, uint64_t b) noexcept nogil:
+    """The upper 64 bits of a * b, from the products of their halves."""
+    cdef uint64_t a_low = a & UINT32_MAX, a_high = a >> 32, b_low = b & UINT32_MAX, b_high = b >> 32
+    cdef uint64_t middle = a_high * b_low + (a_low * b_low >> 32)
+    return a_high * b_high + (middle >> 32) + ((a_low * b_high + (middle & UINT32_MAX)) >> 32)
+
+
+cdef inline bint is_product_at_least(uint64_t a, uint64_t b, uint64_t c, uint64_t d) noexcept nogil:
+    """Whether a * b >= c * d, though neither may fit in 64 bits."""
+    if (a | b | c | d) > UINT32_MAX and high_word(a, b) != high_word(c, d):
+        return high_word(a, b) > high_word(c, d)
+    return a * b >= c * d
+
+
+def ratio_to_judge(top, bottom, double threshold):
+    """The quotient of two of Python's ints, correctly rounded, but never up to a threshold of 15 digits or fewer."""
+    cdef double ratio = top / bottom
+    text = format(threshold, ".14e")
+    if ratio != threshold or float(text) != threshold:
+        return ratio
+    from decimal import Decimal  # here, since it is seldom needed and slow to import
+    numerator, denominator = Decimal(text).as_integer_ratio()
+    if top * denominator < bottom * numerator:
+        return nextafter(ratio, 0)
+    return ratio
+
+
 @cython.final
 cdef class Splitter:
     cdef Sets table, lacking
@@ -36,8 +64,8 @@ cdef class Splitter:
     cdef Control* control
     cdef const uint8_t* may_precede
     cdef const uint8_t* may_follow
-    cdef double n_rows, min_confidence, min_lift, highest_confidence
-    cdef int64_t max_antecedent, max_consequent, max_rules, max_lacking, look_ahead, effort
+    cdef double min_confidence, min_lift, highest_confidence
+    cdef int64_t n_rows, max_antecedent, max_consequent, max_rules, max_lacking, look_ahead, effort
     cdef bint non_redundant, is_undecided, failed
     # The itemset being split, and four arrays of its size in one block.
     cdef int64_t source, size, last_forced
@@ -59,6 +87,14 @@ cdef class Splitter:
         self.effort += effort
         if self.effort > STOP_CHECK_EFFORT:
             self.effort, self.failed = 0, checkpoint(self.control) != OK
+
+    cdef inline double ratio(self, int64_t a, int64_t b, int64_t c, int64_t d, double threshold) noexcept nogil:
+        """a * b / (c * d), on the right side of the threshold. Near it, huge counts need Python's ints."""
+        cdef double ratio = <double>a * b / (<double>c * d)
+        if self.n_rows > INT32_MAX and fabs(ratio - threshold) < threshold * 1e-14 and (a != c or b != d):
+            with gil:
+                ratio = ratio_to_judge(<object>a * <object>b, <object>c * <object>d, threshold)
+        return ratio
 
     cdef void note_lacking(self, const int32_t* items, int64_t n, uint64_t key) noexcept nogil:
         if self.failed or (self.lacking.n and find_set(&self.lacking_lookup, items, n, key) >= 0):
@@ -109,8 +145,8 @@ cdef class Splitter:
         if alone == UNKNOWN or together == UNKNOWN:
             self.is_undecided = True
             return self.failed
-        return self.failed or (
-            self.table.counts[together] * antecedent_count >= self.table.counts[self.source] * self.table.counts[alone]
+        return self.failed or is_product_at_least(
+            self.table.counts[together], antecedent_count, self.table.counts[self.source], self.table.counts[alone]
         )
 
     cdef bint is_redundant(self, int64_t n_antecedent, int64_t n_consequent, int64_t antecedent_count) noexcept nogil:
@@ -129,23 +165,24 @@ cdef class Splitter:
 
     cdef int judge(self, int64_t n_antecedent, int64_t n_consequent) noexcept nogil:
         """Keep the rule if it qualifies. Returns whether it is confident enough, or UNKNOWN."""
-        cdef double count = self.table.counts[self.source]
+        cdef int64_t count = self.table.counts[self.source]
         cdef int64_t left = self.position_of(self.antecedent, n_antecedent)
         cdef double confidence
         if left != UNKNOWN:
             # One correctly rounded division of two exact integers: 4 / 5 is the same double as 0.8.
-            confidence = count / self.table.counts[left]
+            confidence = self.ratio(count, 1, self.table.counts[left], 1, self.min_confidence)
             self.highest_confidence = max(self.highest_confidence, confidence)
             if confidence < self.min_confidence:
                 return False
         cdef int64_t right = self.position_of(self.consequent, n_consequent)
         if left == UNKNOWN:
             return UNKNOWN
-        if (
-            right == UNKNOWN
-            or count * self.n_rows / (<double>self.table.counts[left] * self.table.counts[right]) < self.min_lift
-            or (self.non_redundant and self.is_redundant(n_antecedent, n_consequent, self.table.counts[left]))
-        ):
+        if right == UNKNOWN:
+            return True
+        cdef int64_t left_count = self.table.counts[left], right_count = self.table.counts[right]
+        if self.ratio(count, self.n_rows, left_count, right_count, self.min_lift) < self.min_lift:
+            return True
+        if self.non_redundant and self.is_redundant(n_antecedent, n_consequent, left_count):
             return True
         if self.rules.length // 3 >= self.max_rules:
             self.failed = fail(self.control, TOO_MANY)

@@ -6,12 +6,12 @@ import numpy as np
 
 from lshfim._data.coding import stack_rows
 from lshfim._errors import LimitError
-from lshfim._kernels.best_rules.scores import log_likelihoods
 from lshfim._kernels.data.sets import occurring
 from lshfim._messages import say
 from lshfim._results.arrow import label_spelling
 from lshfim._results.columns import SetColumn
 from lshfim._results.contents import Contents
+from lshfim._results.measures import HUGE, measure_of
 from lshfim._results.text_formats import json_label
 from lshfim._types import Array
 
@@ -48,15 +48,20 @@ def _shown(text: str) -> str:
     return text if text.isprintable() and text == text.strip() != "" else repr(text)
 
 
-def _rule_numbers(numbers: dict[str, Array], n: int, ranked_by: str) -> dict[str, Any]:
-    left, right = (
-        np.rint(np.nan_to_num(numbers[f"{side} support"]) * n).astype(np.int64) for side in ("antecedent", "consequent")
-    )
+def _rule_numbers(numbers: dict[str, Array], facts: dict[str, Any]) -> dict[str, Any]:
+    n, ranked_by = facts["n_transactions"], facts["ranked_by"]
+    if "side_counts" in facts:
+        left, right = np.array(facts["side_counts"], np.int64)
+    else:
+        supports = np.nan_to_num([numbers["antecedent support"], numbers["consequent support"]])
+        left, right = np.rint(supports * n).astype(np.int64)
     extras = {name: column for name, column in numbers.items() if name.startswith("p_")}
     if ranked_by == "log_likelihood":
-        extras = {ranked_by: log_likelihoods(n, left, right, numbers["count"])} | extras
+        extras = {ranked_by: measure_of(ranked_by, left, right, numbers["count"], n)} | extras
     elif ranked_by == "leverage":
         extras = {ranked_by: numbers[ranked_by]} | extras
+    if n >= HUGE:  # The script has only doubles, which would round these counts or their products.
+        extras = {name: numbers[name] for name in ("support", "confidence", "lift")} | extras
     return {
         "sideCounts": [left.tolist(), right.tolist()],
         "extras": {name: np.where(np.isnan(column), None, column).tolist() for name, column in extras.items()},  # type: ignore[call-overload]
@@ -84,5 +89,5 @@ def payload_of(contents: Contents) -> dict[str, Any]:
         "counts": numbers["count"].tolist(),
     }
     if contents.kind == "rules":
-        return payload | _rule_numbers(numbers, facts["n_transactions"], facts["ranked_by"])
+        return payload | _rule_numbers(numbers, facts)
     return payload | {"itemCounts": None if facts["item_counts"] is None else facts["item_counts"][used].tolist()}
