@@ -1,5 +1,6 @@
 """Recommending, evaluating, matching and filtering, against plain Python."""
 
+import copy
 import csv
 import io
 import json
@@ -282,3 +283,23 @@ def test_a_part_of_the_transactions_keeps_its_ids():
     for key, error in ((3, IndexError), ([3], IndexError), ([True], IndexError), ("a", TypeError), ([0.5], TypeError)):
         with pytest.raises(error):
             data[key]
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+@pytest.mark.parametrize(
+    "again",
+    [
+        lshfim.Transactions,
+        lambda data: lshfim.Transactions(data)[:],
+        lambda data: lshfim.Transactions(data[[0, 1]]),
+        lambda data: pickle.loads(pickle.dumps(lshfim.Transactions(data))),
+        lambda data: copy.deepcopy(lshfim.Transactions(lshfim.Transactions(data))),
+    ],
+)
+def test_a_copy_of_a_files_transactions_matches_labels_as_they_do(again):
+    itemsets, read = lshfim.mine([["7", "8"]], 1).sorted("items"), lshfim.read(io.StringIO("7 8\n7\n"))
+    data = again(read)
+    assert (data.labels, data.read_info) == ((7, 8), read.read_info)
+    assert itemsets.evaluate(data).counts.tolist() == [2, 1, 1]
+    assert itemsets.matches(data).toarray().tolist() == [[True, True, True], [True, False, False]]
+    assert [row[:2] for row in itemsets.rules().recommend_many(data)] == [(1, "8")]

@@ -55,7 +55,7 @@ class Transactions:
 
     def __init__(self, data: Transactions | InMemory) -> None:
         if isinstance(data, Transactions):
-            self._hold(LabelledRows(data._database, data._labels), data._keys)
+            self._hold(LabelledRows(data._database, data._labels), data._keys, data._read_info)
         else:
             self._hold(*memory.read_any(data, Run())[:2])
 
