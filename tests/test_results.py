@@ -214,3 +214,24 @@ def test_pickles_of_format_1_still_open():
     assert (itemsets.to_dict(), itemsets.stats.levels[0].verified) == (counts_of("ab:2"), 1)
     assert list(itemsets.rules(0.9)) == list(rules) == [lshfim.Rule(("b",), ("a",), 2, 2 / 3, 1, 1)]
     assert rules.measure("p_value").tolist() == [1]
+
+
+@pytest.mark.parametrize("descending", [None, True, False])
+@pytest.mark.parametrize("by", [["size"], ["length"], ["all_confidence"], ["count"], ["items"]])
+def test_a_list_of_one_key_sorts_as_the_key_does(by, descending):
+    itemsets = lshfim.mine(baskets_of("abc*2 de*5 ab f*3 g*7 cg"), min_count=1)
+    for result in (itemsets, itemsets[::-1]):
+        assert list(result.sorted(by, descending=descending)) == list(result.sorted(by[0], descending=descending))
+
+
+def test_ties_on_several_keys_go_by_count_and_else_by_size():
+    itemsets = lshfim.mine(baskets_of("abc*2 de*5 ab f*3 g*7 cg"), min_count=1)
+    for result in (itemsets, itemsets[::-1]):
+        ranked = result.sorted(("size", "all_confidence"))
+        keys = [*zip(np.diff(ranked.offsets), -ranked.measure("all_confidence"), -ranked.counts, strict=True)]
+        assert keys == sorted(keys)
+        ranked = result.sorted(["all_confidence", "support"])
+        keys = [*zip(-ranked.measure("all_confidence"), -ranked.counts, np.diff(ranked.offsets), strict=True)]
+        assert keys == sorted(keys)
+        keys = [(-rule.confidence, -rule.count) for rule in result.rules(0).sorted(["confidence"])]
+        assert keys == sorted(keys)

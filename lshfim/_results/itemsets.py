@@ -172,7 +172,7 @@ class Itemsets(Mined[tuple[tuple[Hashable, ...], int]]):
     ) -> Itemsets:
         """Sorted by "count" or a measure (highest first), "size" (shortest first), "items" (by id), or several.
 
-        Ties go to the shorter itemset, or when sorting by size or all-confidence to the higher count.
+        Ties go to the higher count, or when sorting by count or support to the shorter itemset.
 
         Returns:
             New `Itemsets`, with the same rows in that order.
@@ -182,7 +182,7 @@ class Itemsets(Mined[tuple[tuple[Hashable, ...], int]]):
             >>> itemsets.sorted("size", descending=True)[0]
             (('jam', 'tea'), 2)
         """
-        result = self._sorted(by, descending, "count" if by in ("size", "length", "all_confidence") else "size")
+        result = self._sorted(by, descending)
         result._has_all_subsets = self._has_all_subsets
         return result
 
@@ -284,6 +284,9 @@ class Itemsets(Mined[tuple[tuple[Hashable, ...], int]]):
         if name == "all_confidence":
             return self.measure("all_confidence"), True
         return self._sets.sizes() if name in ("size", "length") else self._sets.ranks(), False
+
+    def _tie_break(self, names: Sequence[str]) -> str:
+        return "size" if "count" in names or "support" in names else "count"
 
     def _for_people(self) -> Columns:
         columns = super()._for_people()

@@ -80,7 +80,11 @@ class Mined(Table[Row]):
     def _matcher(self) -> LabelMatcher:
         return LabelMatcher(self.labels)
 
-    def _sorted(self: Self, by: str | Sequence[str], descending: bool | None, tie_break: str) -> Self:
+    def _tie_break(self, names: Sequence[str]) -> str:
+        """The last key to sort by, after these."""
+        return "count"
+
+    def _sorted(self: Self, by: str | Sequence[str], descending: bool | None) -> Self:
         names = [by] if isinstance(by, str) or not isinstance(by, Sequence) else list(by)
         if not names:
             raise InputError("by must name at least one column.")
@@ -89,7 +93,7 @@ class Mined(Table[Row]):
             values, highest_first = self._sort_key(name)
             is_descending = highest_first if descending is None else _checks.flag("descending", descending)
             keys.append(-values if is_descending else values)
-        values, highest_first = self._sort_key(tie_break)
+        values, highest_first = self._sort_key(self._tie_break(names))
         keys.append(-values if highest_first else values)
         result = interruptibly(len(self), lambda: self._take(np.lexsort(keys[::-1])))
         result._is_arranged = True

@@ -128,7 +128,7 @@ class Rules(Mined[Rule]):
             >>> rules.sorted("confidence")[0].antecedent
             ('jam',)
         """
-        return self._sorted(by, descending, "count")
+        return self._sorted(by, descending)
 
     def filter(
         self,
