@@ -28,7 +28,7 @@ ITEMSETS = lshfim.mine(BASKETS, 0.03)
 RULES = ITEMSETS.rules(0.3)
 ODD_LABELS = [
     "</script><script>document.title='run'</script>", "<img src=x onerror=\"document.title='run'\">", "<!--<script>",
-    "=1+1", 'a,"b"', "$title ${script}", "&amp;", "Crème 😀", "__proto__", 2**70, 2.5,
+    "=1+1", "a;=1+1;", 'a,"b"', "$title ${script}", "&amp;", "Crème 😀", "__proto__", 2**70, 2.5,
 ]  # fmt: skip
 
 
@@ -286,3 +286,10 @@ def test_too_large_a_report_is_refused(tmp_path, monkeypatch):
     with pytest.raises(lshfim.LimitError, match="100 items in all"):
         RULES.write(tmp_path / "report.html")
     assert list(tmp_path.iterdir()) == []
+
+
+def test_a_download_has_no_formula_where_the_separator_is_a_semicolon(page):
+    page.open(itemsets := lshfim.mine([["a;=1+1;", "b; @c"]], 1))
+    text = page.download().decode("utf-8-sig")
+    assert ";" not in text
+    assert lshfim.load(io.StringIO(text)).to_dict() == itemsets.to_dict()

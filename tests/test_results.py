@@ -235,3 +235,21 @@ def test_ties_on_several_keys_go_by_count_and_else_by_size():
         assert keys == sorted(keys)
         keys = [(-rule.confidence, -rule.count) for rule in result.rules(0).sorted(["confidence"])]
         assert keys == sorted(keys)
+
+
+@pytest.mark.parametrize("starter", "=+-@\uff1d")
+@pytest.mark.parametrize("front", ["", " ", "a;", "a; ", 'a;"', "a;;", "a;'", "a\t", "a,", 'a",', "a\n", "a\r", "a\\;"])
+def test_no_separator_makes_a_formula_of_a_label(front, starter):
+    label = f"{front}{starter}1+1;"
+    data = lshfim.Transactions.from_long({"order": [label, label, f"{label}x"], "sku": [label, "b;c", "b;c"]})
+    itemsets = lshfim.mine(data, min_count=1)
+    rules = itemsets.rules(0)
+    offers = rules.recommend_many(data)
+    for result in (itemsets, rules, offers):
+        for separator in ",;\t":
+            rows = csv.reader(io.StringIO(written(result, "csv"), newline=""), delimiter=separator)
+            assert not [cell for row in rows for cell in row if cell.lstrip(" ").startswith(starter)]
+    for result in (itemsets, rules):
+        assert lshfim.load(io.StringIO(written(result, "csv"))).to_dict() == result.to_dict()
+    assert "b;c" in written(itemsets, "csv")
+    assert json.loads(next(csv.DictReader(io.StringIO(written(offers, "csv"))))["item"]) == label

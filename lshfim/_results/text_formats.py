@@ -41,7 +41,9 @@ _LINES = {
     ),
 }
 _BARE_WORD = re.compile(r'[^\s"(#=+@-][^\s"]*|-?\d+')
-_BARE_CELL = re.compile(r'[^\s"=+@-](.*\S)?|-\d+')
+_BARE_CELL = re.compile(r'[^\s"=+@\uff1d\uff0b\uff20\uff0d-](.*\S)?|-\d+')  # The four are full-width forms.
+# Where the separator is ";", our quotes are not at a cell's start, and so a label's ";" starts a new cell.
+_RISKY_SEMICOLON = re.compile(r";(?! *\w)")
 _CELL_MARKS = re.compile(r'[",;]')  # some spreadsheets split at a semicolon
 
 
@@ -52,6 +54,12 @@ def json_label(label: Any, as_text: str) -> str:
     return json.dumps(label if is_native else as_text, ensure_ascii=False)
 
 
+def csv_label(label: Hashable, as_text: str) -> str:
+    """A label as JSON, of which no part can become a cell that starts like a formula. JSON escapes a tab itself."""
+    text = json_label(label, as_text)
+    return _RISKY_SEMICOLON.sub(r"\\u003b", text) if ";" in text else text
+
+
 def _word(label: Hashable, as_text: str) -> str:
     """A label between spaces. One that could be taken for two, for markup or for a formula is quoted as in JSON."""
     is_bare = _BARE_WORD.fullmatch(as_text) and as_text.isprintable()
@@ -60,15 +68,15 @@ def _word(label: Hashable, as_text: str) -> str:
 
 def _cell(label: Hashable, as_text: str) -> str:
     """A label alone in a CSV cell. One that looks like a formula, or has hidden characters, is quoted as in JSON."""
-    is_bare = isinstance(label, int | float) or (_BARE_CELL.fullmatch(as_text) and as_text.isprintable())
-    text = as_text if is_bare else json.dumps(as_text, ensure_ascii=False)
+    is_harmless = _BARE_CELL.fullmatch(as_text) and as_text.isprintable() and not _RISKY_SEMICOLON.search(as_text)
+    text = as_text if is_harmless or isinstance(label, int | float) else csv_label(as_text, as_text)
     return '"' + text.replace('"', '""') + '"' if _CELL_MARKS.search(text) else text
 
 
 def _words(labels: Labels, ids: Array, format: str, is_alone: bool = False) -> text_lines.Words:
     """Only the labels with these ids are spelled."""
     wanted, separator = [*map(labels.__getitem__, ids.tolist())], " " if format in _LINES else ","
-    spell = _word if format in _LINES else _cell if is_alone and format == "csv" else json_label
+    spell = {"fimi": _word, "spmf": _word, "csv": _cell if is_alone else csv_label}.get(format, json_label)
     words: Iterable[str] = map(str, wanted)
     if set(map(type, wanted)) != {int}:
         words = map(spell, wanted, map(label_spelling(labels), wanted))

@@ -12,7 +12,7 @@ from lshfim._results.arrow import label_spelling
 from lshfim._results.columns import SetColumn
 from lshfim._results.contents import Contents
 from lshfim._results.measures import HUGE, measure_of
-from lshfim._results.text_formats import json_label
+from lshfim._results.text_formats import csv_label
 from lshfim._types import Array
 
 MOST_ROWS = 500_000
@@ -80,7 +80,7 @@ def payload_of(contents: Contents) -> dict[str, Any]:
         "whyEmpty": facts.get("why_empty", ""),
         "labels": [*map(_shown, texts)],
         "labelsAsJson": [
-            json_label(*pair).encode(errors="backslashreplace").decode() for pair in zip(labels, texts, strict=True)
+            csv_label(*pair).encode(errors="backslashreplace").decode() for pair in zip(labels, texts, strict=True)
         ],
         "sides": [
             {"sizes": column.sizes().tolist(), "ids": np.searchsorted(used, column.item_ids).tolist()}
