@@ -218,3 +218,12 @@ def test_saved_rules_are_put_to_work(cli, tmp_path):
     }.items():
         status, _, errors = cli(line)
         assert (status, words in errors) == (1, True), errors
+
+
+def test_the_output_is_compressed_as_its_name_says(cli, tmp_path):
+    assert cli("mine data.dat -c 17 --format table -o out.txt.gz")[0] == 0
+    assert gzip.decompress((tmp_path / "out.txt.gz").read_bytes()).startswith(b"1 frequent itemset")
+    assert cli("mine data.dat -c 17 -o out.csv.zip")[0] == 0
+    assert (tmp_path / "out.csv.zip").read_bytes().startswith(b"PK")
+    assert list(lshfim.load("out.csv.zip")) == [((3,), 17)]
+    assert "does not write" in cli("mine missing.dat -c 17 --format csv -o out.7z")[2]

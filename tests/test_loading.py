@@ -7,6 +7,7 @@ import json
 import pickle
 import uuid
 import warnings
+import zipfile
 from decimal import Decimal
 from fractions import Fraction
 
@@ -202,3 +203,38 @@ def test_a_newer_file_is_refused(monkeypatch):
         content = saved(RULES, "parquet")
     with pytest.raises(lshfim.InputError, match="newer lshfim"):
         loaded(content)
+
+
+MARKS = {"gz": b"\x1f\x8b", "bz2": b"BZh", "xz": b"\xfd7zXZ", "zst": b"(\xb5/\xfd", "ZSTD": b"(\xb5/\xfd", "zip": b"PK"}
+
+
+@pytest.mark.parametrize("suffix", MARKS)
+@pytest.mark.parametrize("format", FORMATS)
+def test_a_name_that_says_compressed_is_compressed(format, suffix, tmp_path):
+    for name, named in [(f"o.{format}.{suffix}", None), (f".o.{suffix}", format)]:
+        RULES.write(tmp_path / name, named)
+        assert (tmp_path / name).read_bytes().startswith(MARKS[suffix])
+        assert_same(lshfim.load(tmp_path / name), RULES)
+
+
+@pytest.mark.parametrize("suffix", MARKS)
+def test_no_rows_are_compressed_too(suffix, tmp_path):
+    RULES[:0].write(path := tmp_path / f"o.jsonl.{suffix}")
+    assert path.read_bytes().startswith(MARKS[suffix])
+    with pytest.warns(UserWarning, match="has no rows"):
+        assert len(lshfim.load(path)) == 0
+
+
+@pytest.mark.parametrize("format", ["xlsx", "html", "fimi"])
+def test_a_zip_archive_holds_one_file_under_the_inner_name(format, tmp_path):
+    RULES.write(tmp_path / f"o.{format}.zip")
+    with zipfile.ZipFile(tmp_path / f"o.{format}.zip") as archive:
+        assert (archive.namelist(), archive.testzip()) == ([f"o.{format}"], None)
+        assert archive.read(f"o.{format}")[:4] == saved(RULES, format)[:4]
+
+
+@pytest.mark.parametrize("name", ["o.csv.lz4", "o.7z", "o.tar", "o.tar.gz", "o.TGZ", "o.csv.gz.zip"])
+def test_a_packing_that_is_not_written_is_refused(name, tmp_path):
+    with pytest.raises(lshfim.InputError, match="does not write"):
+        RULES.write(tmp_path / name, "csv")
+    assert not [*tmp_path.iterdir()]

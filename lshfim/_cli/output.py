@@ -10,7 +10,7 @@ from lshfim import _checks
 from lshfim._cli.flag_spelling import as_flags
 from lshfim._errors import InputError
 from lshfim._messages import message_of, respelled
-from lshfim._results import writing
+from lshfim._results import output_files, writing
 from lshfim._results.table import Table, summary_of, table_lines, write_whole
 
 _TERMINAL_ROWS = 50
@@ -27,6 +27,7 @@ def output_format(arguments: Namespace) -> str:
     inputs = [arguments.file, getattr(arguments, "result", "")]
     if os.path.isfile(path) and any(os.path.exists(name) and os.path.samefile(path, name) for name in inputs):
         raise InputError("The output would replace the input. Give -o another name.")
+    output_files.compressor_for(path)
     return format or writing.format_of(path, None, default="csv")
 
 
@@ -64,5 +65,5 @@ def emit(result: Any, format: Any, arguments: Namespace, is_ranked: bool) -> Non
             f"{line}\n" for line in _captioned_table(result, not {"format", "limit"} & set(vars(arguments)))
         )
     else:
-        with writing.replacing(path) as file:
+        with output_files.opened(path) as file:
             file.writelines(f"{line}\n".encode(errors="backslashreplace") for line in _captioned_table(result, False))

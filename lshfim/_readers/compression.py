@@ -11,7 +11,7 @@ from typing import Any
 from lshfim._errors import InputError, brief, require
 from lshfim._readers.streams import Peekable
 
-_SUFFIXES = (".gz", ".bz2", ".xz", ".zst", ".zstd", ".zip")
+SUFFIXES = (".gz", ".bz2", ".xz", ".zst", ".zstd", ".zip")
 _INPUT_BYTES = 1 << 16
 _UNPACK = "Unpack it first."
 # The place and the bytes of a mark, what it is the mark of, and the way out.
@@ -32,7 +32,7 @@ _REFUSED = (
 def suffix_of(name: str) -> str:
     """Without any for compression."""
     stem, suffix = os.path.splitext(name.lower())
-    return os.path.splitext(stem)[1] if suffix in _SUFFIXES else suffix
+    return os.path.splitext(stem)[1] if suffix in SUFFIXES else suffix
 
 
 def _damaged(compression: str, cause: object) -> InputError:
@@ -78,6 +78,10 @@ class _Streams:
                 return unpacked  # type: ignore[no-any-return]
 
 
+def zstd_module() -> Any:
+    return require("compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd", "zstd")
+
+
 def _decompressor(head: bytes) -> tuple[str, Callable[[], Any]] | None:
     if head.startswith(b"BZh") and head[4:10] in (b"1AY&SY", b"\x17rE8P\x90"):
         return "bz2", importlib.import_module("bz2").BZ2Decompressor
@@ -85,8 +89,7 @@ def _decompressor(head: bytes) -> tuple[str, Callable[[], Any]] | None:
         return "xz", importlib.import_module("lzma").LZMADecompressor
     is_skippable_frame = head[1:4] == b"\x2a\x4d\x18" and head[0] >> 4 == 5
     if head.startswith(b"\x28\xb5\x2f\xfd") or is_skippable_frame:
-        module = "compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd"
-        return "zstd", require(module, "zstd").ZstdDecompressor
+        return "zstd", zstd_module().ZstdDecompressor
     return None
 
 

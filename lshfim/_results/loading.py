@@ -15,13 +15,14 @@ from lshfim._data.batches import Batch, listed
 from lshfim._data.coding import Vocabulary, checked_labels, label_order, stack_rows
 from lshfim._errors import Error, InputError, brief, warn
 from lshfim._kernels.data.sets import sort_each
-from lshfim._readers.compression import decompressed, suffix_of
+from lshfim._readers.compression import decompressed, only_member, open_zip, suffix_of
 from lshfim._readers.source import is_file
 from lshfim._readers.streams import Peekable
+from lshfim._readers.workbooks import workbook_format
 from lshfim._results.columns import SetColumn
 from lshfim._results.itemsets import Itemsets, Origin, itemsets_from
 from lshfim._results.measures import BEYOND_SUPPORTS
-from lshfim._results.result_files import ResultFile, open_result
+from lshfim._results.result_files import ResultFile, no_result_error, open_result
 from lshfim._results.rules import Rules, rules_from
 from lshfim._results.stats import LevelStats, Stats
 from lshfim._types import Array, Counts, File, Floats
@@ -161,6 +162,17 @@ def _result(file: ResultFile) -> Itemsets | Rules:
     return _itemsets(sets, numbers["count"], facts) if "itemsets" in file.names else _rules(sets, numbers, facts)
 
 
+def _unpacked(stream: Peekable) -> Peekable:
+    if inside := decompressed(stream):
+        return inside[0]
+    if not stream.head.startswith(b"PK\x03\x04"):
+        return stream
+    archive = open_zip(stream.whole_file())
+    if workbook_format(archive):
+        raise no_result_error()
+    return only_member(archive)[0]
+
+
 def load(path: File) -> Itemsets | Rules:
     """Load a result that `write` saved as Parquet, CSV, JSON or JSON Lines, plain or compressed.
 
@@ -182,8 +194,7 @@ def load(path: File) -> Itemsets | Rules:
         name = os.path.expanduser(os.fsdecode(path)) if isinstance(path, str | bytes | os.PathLike) else ""
         if isinstance(path, str | bytes | os.PathLike):
             file = getattr(sys.stdin, "buffer", sys.stdin) if name == "-" else stack.enter_context(open(name, "rb"))
-        stream = Peekable(file)
-        stream = (decompressed(stream) or [stream])[0]
+        stream = _unpacked(Peekable(file))
         try:
             return _result(open_result(stream, name in ("", "-") or suffix_of(name) in (".jsonl", ".ndjson")))
         except (Error, MemoryError, ImportError, Warning):

@@ -37,7 +37,7 @@ class ResultFile(NamedTuple):
     metadata: Metadata | None = None
 
 
-def _no_result_error() -> InputError:
+def no_result_error() -> InputError:
     return InputError(
         "This file holds no itemsets or rules that lshfim can load. It loads the Parquet, CSV, JSON and JSON Lines "
         "that `write` makes; the other formats keep too little. To read transactions, use lshfim.read."
@@ -49,7 +49,7 @@ def _wanted(names: Collection[str]) -> dict[str, Any]:
         return _RULE_COLUMNS | {name: float for name in ("p_value", "p_adjusted") if name in names}
     if all(name in names for name in _ITEMSET_COLUMNS):
         return _ITEMSET_COLUMNS
-    raise _no_result_error()
+    raise no_result_error()
 
 
 def _sets(cells: list[Any]) -> Batch:

@@ -146,7 +146,7 @@ class Table(ABC, Generic[Row]):
     def write(self, path: File, format: Format | None = None) -> None:
         """Write "csv", "json", "jsonl", "fimi", "spmf", "parquet", "xlsx" or "html", by default as the suffix says.
 
-        "html" is a report to explore in a browser. A further .gz, .bz2 or .xz compresses.
+        "html" is a report to explore in a browser. A further .gz, .bz2, .xz, .zst or .zip compresses.
         An existing file is replaced only once the new one is whole.
 
         Returns:
