@@ -1,3 +1,5 @@
+import compileall
+import gc
 import os
 from pathlib import Path
 
@@ -5,6 +7,7 @@ import pytest
 from helpers.costs import costs_of
 from hypothesis import HealthCheck, settings
 
+import lshfim
 from lshfim._kernels.simd import dispatch
 
 settings.register_profile(
@@ -17,11 +20,18 @@ settings.register_profile(
 )
 settings.load_profile("lshfim")
 os.environ["MPLBACKEND"] = "Agg"
+os.environ["OPENBLAS_NUM_THREADS"] = "1"  # or its idle threads spin at the start of each child process
+gc.set_threshold(50_000)  # expected answers are many small objects, which the default walks again and again
 
 BEYOND_EMULATION = {
     "test_use_after_fork": "qemu-user itself hangs or aborts in the child of a process that has threads",
     "test_batches_come_when_the_system_has_no_thread_to_give": "qemu-user does not apply a limit on address space",
 }
+
+
+def pytest_sessionstart():
+    """Under PYTHONDONTWRITEBYTECODE, each child process would otherwise compile the package again."""
+    compileall.compile_dir(lshfim.__path__[0], quiet=2)
 
 
 @pytest.hookimpl(tryfirst=True)  # before -m selects
@@ -32,6 +42,13 @@ def pytest_collection_modifyitems(items):
                 item.add_marker(marker)
         if "LSHFIM_TEST_EMULATED" in os.environ and item.name in BEYOND_EMULATION:
             item.add_marker(pytest.mark.skip(reason=BEYOND_EMULATION[item.name]))
+
+
+@pytest.fixture(scope="module", autouse=True)
+def short_collections():
+    """Each check for leaks runs the collector, which need not walk the libraries and the earlier tests."""
+    gc.collect()
+    gc.freeze()
 
 
 @pytest.fixture
