@@ -16,6 +16,10 @@ pytestmark = pytest.mark.xdist_group("spark")  # one worker starts the cluster, 
 
 ROWS = sorted([f"i{item}" for item in row] for row in datasets.quest(3000, n_items=60, n_patterns=30, mean_length=6))
 ROWS += [["i1", None, "i1"], [], None]
+# Most of the time goes to starting three virtual machines, and they end before optimised code pays.
+SHORT_LIVED_JAVA = (
+    "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC -XX:+UnlockDiagnosticVMOptions -XX:-BytecodeVerificationRemote"
+)
 
 
 @pytest.fixture(scope="module")
@@ -28,6 +32,7 @@ def spark():
         patch.setenv("SPARK_HOME", os.path.dirname(pyspark.__file__))
         patch.setenv("SPARK_LOCAL_IP", "127.0.0.1")
         patch.setenv("PYSPARK_PYTHON", sys.executable)
+        patch.setenv("JAVA_TOOL_OPTIONS", SHORT_LIVED_JAVA)
         session = (
             pyspark.sql.SparkSession.builder.master("local-cluster[2,1,1024]")
             .config("spark.driver.host", "127.0.0.1")
@@ -35,6 +40,8 @@ def spark():
             .config("spark.executorEnv.PYTHONPATH", os.path.dirname(lshfim.__path__[0]))
             .config("spark.ui.enabled", "false")
             .config("spark.sql.shuffle.partitions", "3")
+            .config("spark.sql.codegen.wholeStage", "false")
+            .config("spark.sql.codegen.factoryMode", "NO_CODEGEN")
             .getOrCreate()
         )
         yield session
