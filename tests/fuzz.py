@@ -97,7 +97,7 @@ def mining(data):
     fuzzed = atheris.FuzzedDataProvider(data)
     method, target = fuzzed.PickValueInList(METHODS), fuzzed.PickValueInList(TARGETS)
     options = {"min_count": fuzzed.ConsumeIntInRange(1, 40), "min_len": fuzzed.ConsumeIntInRange(1, 3)}
-    options |= {"target": target if method == "eclat" else "frequent", "include": [0] * fuzzed.ConsumeBool()}
+    options |= {"target": target if method == "eclat" else "frequent", "include": [0] if fuzzed.ConsumeBool() else []}
     rows = []
     while fuzzed.remaining_bytes() and len(rows) < 3000:
         row = fuzzed.ConsumeIntListInRange(fuzzed.ConsumeIntInRange(0, 7), 0, fuzzed.PickValueInList([7, 200]))
@@ -129,8 +129,9 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore")
     target, corpus = sys.argv[1], Path(f"corpus-{sys.argv[1]}")
     corpus.mkdir(exist_ok=True)
-    for number, seed in enumerate(FILE_SEEDS if target == "files" else ()):
-        (corpus / f"seed-{number}").write_bytes(b"\0" + seed.encode())
+    if target == "files":
+        for number, seed in enumerate(FILE_SEEDS):
+            (corpus / f"seed-{number}").write_bytes(b"\0" + seed.encode())
     function = {function.__name__: function for function in (files, tokenizer, fimi, arrays, mining, c_api)}[target]
     atheris.Setup([sys.argv[0], str(corpus), *sys.argv[2:]], atheris.instrument_func(function))
     atheris.Fuzz()

@@ -398,7 +398,7 @@ def test_a_block_stays_whole_while_the_next_is_read():
 @pytest.mark.threads
 @pytest.mark.parametrize("pack", [bytes, lambda data: gzip.compress(data, 1)], ids=["plain", "gzip"])
 def test_a_file_of_several_blocks(pack, read):
-    rows = [(i * 7919 % 50_021, f"item {i % 1009}" + ",\n" * (i % 997 == 0) + "!") for i in range(300_000)]
+    rows = [(i * 7919 % 50_021, f"item {i % 1009}!" if i % 997 else f"item {i % 1009},\n!") for i in range(300_000)]
     text, n_threads = (
         as_csv([("order", "note", "items"), *((key, "x" * 20, item) for key, item in rows)]),
         threading.active_count(),

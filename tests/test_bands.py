@@ -34,26 +34,37 @@ def skewed(seed):
     return baskets
 
 
+@functools.cache
+def skewed_itemsets(min_all_confidence=0, include=()):
+    return brute_force(skewed(0), 6, min_all_confidence=min_all_confidence, include=include)
+
+
+@functools.cache
+def n_candidates(subsets):
+    """The number of itemsets, one item longer than these, of which each subset is among these."""
+    unions = Counter(a | b for a, b in itertools.combinations(subsets, 2) if len(a | b) == len(a) + 1)
+    return sum(n == math.comb(len(union), 2) for union, n in unions.items())
+
+
 def is_hashed(band):
     return not band.keys() & {"direct", "skipped"}
 
 
-SKEWED_OPTIONS = [{}, {"min_all_confidence": 0.3}, {"include": [0]}, {"bands": False}]
+SKEWED_OPTIONS = [{}, {"min_all_confidence": 0.3}, {"include": (0,)}, {"bands": False}]
 
 
 @pytest.mark.parametrize("options", SKEWED_OPTIONS[:1] if IS_SANITIZED else SKEWED_OPTIONS)  # each is slow there
 @pytest.mark.parametrize("method", LEVEL_METHODS)
 def test_skewed_data_matches_brute_force(method, options, eager_threads):
     baskets, delta = skewed(0), 0.01 if method == "covering" else 1e-5
-    expected = brute_force(baskets, 6, **{name: value for name, value in options.items() if name != "bands"})
+    expected = skewed_itemsets(**{name: value for name, value in options.items() if name != "bands"})
     result = lshfim.mine(baskets, min_count=6, method=method, delta=delta, n_jobs=2, **options)
     assert (result.to_dict(), len(result)) == (expected, len(expected))
     assert list(result) == list(lshfim.mine(baskets, min_count=6, method="apriori", n_jobs=1, **options))
     for level in result.stats.levels:
         # A candidate is an itemset of which each subset that keeps the included items is in the level before.
         before = {items - set(options.get("include", ())) for items in expected if len(items) == level.size - 1}
-        unions = Counter(a | b for a, b in itertools.combinations(before, 2) if len(a | b) == len(a) + 1)
-        assert level.candidates == sum(n == math.comb(len(union), 2) for union, n in unions.items())
+        assert level.candidates == n_candidates(frozenset(before))
         if method in LSH:
             assert sum(band["candidates"] for band in level.parameters["bands"]) == level.candidates
     if method in LSH and options.keys() <= {"min_all_confidence"}:
@@ -82,23 +93,20 @@ def test_covering_misses_nothing_with_any_seed(seed):
 )
 def test_each_way_counts_the_pairs_from_buckets(costs):
     with costs_of(**costs):
-        assert lshfim.mine(skewed(0), min_count=6, method="covering").to_dict() == brute_force(skewed(0), 6)
+        assert lshfim.mine(skewed(0), min_count=6, method="covering").to_dict() == skewed_itemsets()
 
 
-@pytest.mark.parametrize("row_cost", [-1e9, 1e9], ids=["by rows", "by bits"])
-@pytest.mark.parametrize("method", LEVEL_METHODS)
-def test_all_confidence_matches_brute_force_with_no_pair_listed(method, row_cost, monkeypatch):
+@given(small_baskets, st.integers(1, 3), st.sampled_from([None, 0.2, 0.5, 1]), constraints(), st.booleans())
+def test_all_confidence_matches_brute_force_with_no_pair_listed(
+    monkeypatch, baskets, min_count, strength, options, bands
+):
     monkeypatch.setattr(candidates, "_LARGE_CLASS", 1)
-
-    @given(small_baskets, st.integers(1, 3), st.sampled_from([None, 0.2, 0.5, 1]), constraints(), st.booleans())
-    def check(baskets, min_count, strength, options, bands):
-        options = options | {"min_count": min_count * 150, "min_all_confidence": strength}
-        result = lshfim.mine(baskets * 150, method=method, delta=1e-9, bands=bands, **options)
-        assert result.stats.method == method
-        assert result.to_dict() == brute_force(baskets * 150, **options)
-
-    with costs_of(parent_row=row_cost):
-        check()
+    options = options | {"min_count": min_count * 150, "min_all_confidence": strength}
+    data, expected = lshfim.Transactions(baskets * 150), brute_force(baskets * 150, **options)
+    for method, row_cost in itertools.product(LEVEL_METHODS, [-1e9, 1e9]):  # counting by rows, and by bits
+        with costs_of(parent_row=row_cost):
+            result = lshfim.mine(data, method=method, delta=1e-9, bands=bands, **options)
+        assert (result.stats.method, result.to_dict()) == (method, expected), row_cost
 
 
 @pytest.mark.parametrize("method", LSH)
@@ -118,11 +126,13 @@ def test_pairs_that_an_included_item_makes_weak_do_not_count_toward_the_limit(mo
     assert lshfim.mine(cells, method="apriori", **options).to_dict() == lshfim.mine(cells, **options).to_dict()
 
 
+@functools.cache
 def pairs_on_the_threshold(n_rows, counts, overlap, n_pairs=150):
     """Items 2i and 2i + 1 have these counts, less up to two, and share exactly `overlap` rows."""
     random, baskets = np.random.default_rng(0), [[] for _ in range(n_rows)]
     for pair in range(n_pairs):
-        one, other = (count - random.integers(3) * (pair > 0) for count in counts)
+        shortfalls = [random.integers(3) for _ in counts]
+        one, other = np.subtract(counts, shortfalls) if pair else counts
         rows = random.choice(n_rows, one + other - overlap, replace=False)
         for item, own in ((2 * pair, rows[:one]), (2 * pair + 1, rows[one - overlap :])):
             for row in own:

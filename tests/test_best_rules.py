@@ -12,7 +12,7 @@ from helpers.baskets import baskets_of
 from helpers.brute_force import all_counts, subsets
 from helpers.costs import DEEP_BASKETS, FORCED, costs_of
 from helpers.strategies import awkward_baskets
-from hypothesis import example, given
+from hypothesis import example, given, note
 from hypothesis import strategies as st
 
 import lshfim
@@ -40,23 +40,26 @@ def all_rules(baskets, min_count, by, min_confidence=0.0, min_lift=None, anteced
     """{(antecedent, consequent): (exact score, count)}."""
     counts, n, rules = all_counts(baskets), len(baskets), {}
     for items, both in counts.items():
-        for item in items if both >= min_count and len(items) > 1 else ():
+        if both < min_count or len(items) < 2:
+            continue
+        for item in items:
             left, right = items - {item}, frozenset([item])
             a, c = counts[left], counts[right]
             score = exact_score(by, n, a, c, both)
-            parts = (part for part in subsets(left) if part != left and non_redundant)
+            parts = subsets(left)[:-1]
             if (
                 score and both / a >= min_confidence and both * n / (a * c) >= (min_lift or 0)
                 and (antecedent is None or left <= set(antecedent)) and (consequent is None or item in consequent)
                 and len(left) <= (max_antecedent_len or len(left))
-                and all(exact_score(by, n, counts[part], c, counts[part | right]) < score for part in parts)
+                and not (non_redundant and any(
+                    exact_score(by, n, counts[part], c, counts[part | right]) >= score for part in parts
+                ))
             ):  # fmt: skip
                 rules[left, right] = score, both
     return rules
 
 
-def assert_are_best(baskets, min_count, by, top_k, options):
-    expected = all_rules(baskets, min_count, by, **options)
+def assert_are_best(expected, baskets, min_count, by, top_k, options):
     rules = lshfim.mine_rules(baskets, min_count=min_count, by=by, top_k=top_k, n_jobs=2, **options)
     found = [expected[sides] for sides in rules.to_dict()]
     assert [score for score, _ in found] == sorted((score for score, _ in expected.values()), reverse=True)[:top_k]
@@ -92,24 +95,21 @@ constraints = st.fixed_dictionaries(
 )
 
 
-@pytest.mark.parametrize(
-    "forced", ["sparse", "dense", "sparse, then dense", "sparse, then narrow", "merged", "merged and transposed"]
+@given(
+    awkward_baskets(),
+    st.sampled_from([1, 1, 2, 5, 71]),
+    st.sampled_from(RANKINGS),
+    st.sampled_from([1, 2, 5, 12, 100]),
+    constraints,
 )
-def test_the_best_rules_match_brute_force(forced, eager_threads):
-    @given(
-        awkward_baskets(),
-        st.sampled_from([1, 1, 2, 5, 71]),
-        st.sampled_from(RANKINGS),
-        st.sampled_from([1, 2, 5, 12, 100]),
-        constraints,
-    )
-    @example(DEEP_BASKETS, 1, "log_likelihood", 40, {"max_antecedent_len": None})
-    @example(DEEP_BASKETS, 2, "confidence", 40, {"max_antecedent_len": None})
-    def check(baskets, min_count, by, top_k, options):
-        assert_are_best(baskets, min_count, by, top_k, options)
-
-    with costs_of(worth_sharing=0, **FORCED[forced][0]):
-        check()
+@example(DEEP_BASKETS, 1, "log_likelihood", 40, {"max_antecedent_len": None})
+@example(DEEP_BASKETS, 2, "confidence", 40, {"max_antecedent_len": None})
+def test_the_best_rules_match_brute_force(eager_threads, baskets, min_count, by, top_k, options):
+    expected = all_rules(baskets, min_count, by, **options)
+    for forced in ("sparse", "dense", "sparse, then dense", "sparse, then narrow", "merged", "merged and transposed"):
+        note(forced)
+        with costs_of(worth_sharing=0, **FORCED[forced][0]):
+            assert_are_best(expected, baskets, min_count, by, top_k, options)
 
 
 @pytest.mark.parametrize("by", RANKINGS)
@@ -117,7 +117,8 @@ def test_rare_items_are_ranked_after_the_common_ones(by, monkeypatch):
     monkeypatch.setattr(_best_rules, "_COMMON_ITEMS", 6)
     baskets = [basket[:5] for basket in lshfim.datasets.quest(200, n_items=60, mean_length=3, n_patterns=40)]
     for top_k, common in ((1, 0), (3, 90), (30, 0)):
-        assert_are_best(baskets + [["x", "y", "z"]] * common, 2, by, top_k, {})
+        rows = baskets + [["x", "y", "z"]] * common
+        assert_are_best(all_rules(rows, 2, by), rows, 2, by, top_k, {})
 
 
 def test_a_part_far_below_makes_a_long_rule_redundant():

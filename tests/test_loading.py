@@ -15,6 +15,7 @@ import numpy as np
 import pandas as pd
 import pyarrow.parquet as pq
 import pytest
+from helpers.brute_force import subsets
 from helpers.project import ROOT
 from helpers.strategies import mixed_baskets, other_baskets
 from hypothesis import given
@@ -32,6 +33,7 @@ ITEMSETS = lshfim.mine(SHOP, min_count=1, max_len=2, method="apriori").sorted(["
 RULES = ITEMSETS.rules(0.6).with_p_values().sorted()
 SAVED = json.loads((ROOT / "tests/saved_results.json").read_text())
 
+rows_of_four_items = st.sampled_from(subsets(range(4), least=2))
 json_labels = st.integers() | st.text(st.characters(), max_size=3) | st.floats(allow_nan=False, allow_infinity=False)
 
 
@@ -52,7 +54,7 @@ def assert_same(result, expected):
 
 
 @pytest.mark.parametrize("format", FORMATS)
-@given(st.lists(json_labels, min_size=4, max_size=4), st.lists(st.sets(st.integers(0, 3), min_size=2), min_size=1))
+@given(st.lists(json_labels, min_size=4, max_size=4), st.lists(rows_of_four_items, min_size=1))
 def test_text_and_numbers_come_back_from_each_format(format, labels, rows):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # some of these labels look like a misread
@@ -181,7 +183,9 @@ def test_a_row_that_cannot_be_right_is_refused(row):
 @pytest.mark.parametrize("format", FORMATS)
 def test_a_cut_file_is_refused(format):
     """CSV and JSON Lines that end with a whole row cannot be told from a shorter result."""
-    content = saved(RULES, format).removesuffix(b"\n" * (format == "json"))
+    content = saved(RULES, format)
+    if format == "json":
+        content = content.removesuffix(b"\n")
     for size in range(1, len(content), 1 + len(content) // 300):
         if not (format in ("csv", "jsonl") and content[:size].endswith((b"\n", b"}"))):
             with pytest.raises(lshfim.InputError):

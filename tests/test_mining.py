@@ -1,6 +1,7 @@
 """Every method and option against brute force."""
 
 import csv
+import functools
 import io
 import itertools
 import math
@@ -35,24 +36,26 @@ def test_methods_match_brute_force(method, baskets, min_count, options, seed):
     assert all(list(items) == sorted(items) for items, _ in result)
 
 
-@pytest.mark.parametrize("method", LEVEL_METHODS[1:])
-def test_the_filters_match_brute_force_while_they_drop_candidates(method):
+def test_the_filters_match_brute_force_while_they_drop_candidates():
     """A few rows are always counted directly, so here each comes hundreds of times. Bands have tests of their own."""
-    dropped = Counter()
+    dropped = {method: Counter() for method in LEVEL_METHODS[1:]}
     triangles = [[3 * i + j, 3 * i + (j + 1) % 3] for i in range(15) for j in range(3)]  # frequent pairs, no triple
 
     @given(small_baskets, st.integers(2, 6), constraints(), st.integers(0, 9))
     @example(triangles * 2, 2, {}, 0)
     @example([[0, 1], [2, 3]] * 2, 2, {}, 0)  # equal counts, which suit every filter
     def check(baskets, min_count, options, seed):
-        filtering = {"method": method, "seed": seed, "delta": 1e-9, "bands": False}
-        result = lshfim.mine(baskets * 500, min_count=500 * min_count, **filtering, **options)
-        assert result.to_dict() == brute_force(baskets * 500, 500 * min_count, **options)
-        dropped.update({level.size: level.true_negatives for level in result.stats.levels})
+        data, expected = lshfim.Transactions(baskets * 500), brute_force(baskets * 500, 500 * min_count, **options)
+        for method, by_size in dropped.items():
+            filtering = {"method": method, "seed": seed, "delta": 1e-9, "bands": False}
+            result = lshfim.mine(data, min_count=500 * min_count, **filtering, **options)
+            assert result.to_dict() == expected, method
+            by_size.update({level.size: level.true_negatives for level in result.stats.levels})
 
     check()
-    assert dropped[2] > 0
-    assert dropped[3] > 0
+    for method, by_size in dropped.items():
+        assert by_size[2] > 0, method
+        assert by_size[3] > 0, method
 
 
 @pytest.mark.parametrize("method", ["hamming", "minhash", "covering"])
@@ -78,13 +81,13 @@ def test_top_k_matches_brute_force(target, baskets, min_count, options, k):
     assert_is_top(result, brute_force(baskets, min_count or 1, target, **options), k)
 
 
+@functools.cache
 def shaped(kind, seed):
     """Data that is large enough for sparse nodes, merged rows and shared subtrees, and small enough for brute force."""
     rng = random.Random(seed)
     if kind == "sparse":  # with a hub item, so that a projection is sparse in turn
-        return [
-            [0] * (i % 3 > 0) + [int(400 * rng.random() ** 2) for _ in range(rng.randint(0, 6))] for i in range(6000)
-        ]
+        rows = [[int(400 * rng.random() ** 2) for _ in range(rng.randint(0, 6))] for _ in range(6000)]
+        return [[0, *row] if i % 3 else row for i, row in enumerate(rows)]
     if kind == "dense":
         kinds = [[item for item in range(13) if rng.random() < 0.45 + item / 30] for _ in range(60)]
         return [kinds[int(60 * rng.random() ** 3)] for _ in range(2000)]
@@ -342,7 +345,9 @@ def test_public_workloads(suite, public_data):
         )
         for target in ("closed", "maximal"):
             assert len(lshfim.mine(data, min_support, target=target)) == int(row[target])
-        for method in LEVEL_METHODS if suite == "paper" else ():
+        if suite != "paper":
+            continue
+        for method in LEVEL_METHODS:
             found = lshfim.mine(data, min_support, method=method)
             assert found.to_dict().items() <= exact.to_dict().items()
             assert len(found) >= len(exact) * (1 if found.stats.exact else 0.99)

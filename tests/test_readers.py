@@ -89,7 +89,7 @@ TABLE_SAVINGS = {
     "title in xlsx": lambda rows: as_xlsx([["Sales export"], [], *rows]),
     "index": lambda rows: as_csv([[str(i - 1) if i else "", *row] for i, row in enumerate(rows)]),
     "named index": lambda rows: as_csv([[f"r{i * i}" if i else "ID", *row] for i, row in enumerate(rows)]),
-    "R's index": lambda rows: as_csv([[str(i)] * (i > 0) + row for i, row in enumerate(rows)]),
+    "R's index": lambda rows: as_csv([[str(i), *row] if i else row for i, row in enumerate(rows)]),
 }
 
 
@@ -111,8 +111,9 @@ def any_chunks(request, monkeypatch):
     ("layout", "saving"),
     [
         (layout, saving)
-        for layout, sample in SAMPLES.items()
-        for saving in [*SAVINGS, *(TABLE_SAVINGS if sample[1] else ())]
+        for layout, (_, has_header, *_) in SAMPLES.items()
+        for saving in SAVINGS | TABLE_SAVINGS
+        if has_header or saving in SAVINGS
     ],
 )
 def test_a_file_as_people_save_it(layout, saving, read, any_chunks):
@@ -390,7 +391,10 @@ def test_public_files(name, options, figures, public_data):
     "odd", ["007", "123456789", "2147483648", "1" * 17, "-4", "x", "\n# 5 6\n", "\n\n", "9 " * 3000]
 )
 def test_one_odd_word_among_many_plain_fimi_lines(odd, read, simd_path):
-    plain = "".join(f"{i % 10} {10 ** (i % 8)}\t99999999 \n" for i in range(20_000))
-    text = f"{plain}1 {odd} 2\n{plain}"
-    expected = [set(line.split()) for line in text.split("\n") if line.strip()[:1] not in ("", "#")]
-    assert [set(map(str, row)) for row in read(text, layout="baskets", sep=" ")] == expected
+    def rows(text):
+        return [set(line.split()) for line in text.split("\n") if line.strip()[:1] not in ("", "#")]
+
+    cycle, middle = "".join(f"{i % 10} {10 ** (i % 8)}\t99999999 \n" for i in range(40)), f"1 {odd} 2\n"
+    found = list(read(cycle * 500 + middle + cycle * 500, layout="baskets", sep=" "))
+    as_words = {row: set(map(str, row)) for row in set(found)}
+    assert [as_words[row] for row in found] == rows(cycle) * 500 + rows(middle) + rows(cycle) * 500

@@ -132,5 +132,6 @@ def test_fisher_and_its_corrections(n):
 
     assert np.minimum(p * 10**6, 1) == adjusted("bonferroni", n_tests=10**6)
     assert [min(max(q * (p >= q).sum() for q in p[p <= own]), 1) for own in p] == adjusted("holm")
-    for name in ("bh", "by") if hasattr(stats, "false_discovery_control") else ():
-        assert stats.false_discovery_control(p, method=name) == adjusted(name)
+    if hasattr(stats, "false_discovery_control"):
+        for name in ("bh", "by"):
+            assert stats.false_discovery_control(p, method=name) == adjusted(name)

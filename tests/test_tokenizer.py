@@ -4,6 +4,7 @@ import csv
 import io
 
 import pytest
+from helpers.strategies import lists_from
 from helpers.tokenizing import tokenize
 from hypothesis import given
 from hypothesis import strategies as st
@@ -51,10 +52,7 @@ def test_chosen_columns_match_the_csv_module(eager_threads, table, sep, roles, l
 
 
 @given(
-    st.lists(
-        st.lists(st.sampled_from(["1", "1", " 1", "a", "", "\xa0", "k" * 33, "x,y"]), min_size=3, max_size=4),
-        max_size=60,
-    ),
+    st.lists(lists_from(["1", "1", " 1", "a", "", "\xa0", "k" * 33, "x,y"], 3, 4), max_size=60),
     st.permutations([Role.ITEM, Role.SKIPPED, 0, 1]),
     st.integers(1, 3),
 )
@@ -65,9 +63,7 @@ def test_the_fast_path_for_long_tables_matches_the_csv_module(eager_threads, sim
     assert tokenize(text, ",", [*roles, Role.FORBIDDEN], 2, n_threads=n_threads) == expected
 
 
-@given(
-    st.lists(st.lists(st.sampled_from([*"0101010101", "", "10", ",", " ", '"']), min_size=9, max_size=9), max_size=40)
-)
+@given(st.lists(lists_from([*"0101010101", "", "10", ",", " ", '"'], 9, 9), max_size=40))
 def test_rows_of_single_bytes_match_the_csv_module(table):
     text, rows = written(table, ",", csv.QUOTE_MINIMAL)
     assert tokenize(text, ",", [Role.ITEM] * 9 + [Role.FORBIDDEN], keeps_empty_rows=True) == [([], row) for row in rows]
@@ -130,5 +126,6 @@ def test_integers_are_those_that_python_prints(word):
 def test_line_ends(simd_path, pieces, follows_return):
     text = bytearray(raw := b"".join(pieces))
     assert line_ends.inspect(raw) == (raw.count(b"\n"), raw.isascii(), b"\0" in raw, b"\r" in raw)
-    expected = (b"\r" * follows_return + raw).replace(b"\r\n", b"\n").replace(b"\r", b"\n")[follows_return:]
+    rest = raw.removeprefix(b"\n") if follows_return else raw
+    expected = rest.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     assert text[: line_ends.to_line_feeds(memoryview(text), follows_return)] == expected

@@ -10,8 +10,8 @@ def subsets(items, least=1):
 
 def all_counts(baskets, exclude=()):
     counts = Counter()
-    for basket, times in Counter(frozenset(basket) - set(exclude) for basket in baskets).items():
-        counts.update(dict.fromkeys(subsets(basket, 0), times))
+    for basket, times in Counter(map(frozenset, baskets)).items():
+        counts.update(dict.fromkeys(subsets(basket - set(exclude), 0), times))
     return counts
 
 
