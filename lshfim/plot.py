@@ -12,6 +12,7 @@ from lshfim._compare import Comparison, MethodReport
 from lshfim._errors import InputError, require
 from lshfim._results.display import set_text
 from lshfim._results.itemsets import Itemsets
+from lshfim._results.ranges import RangeShortener
 from lshfim._results.rules import Rules
 from lshfim._results.stats import Stats
 from lshfim._sources import Data, in_memory
@@ -70,7 +71,8 @@ def item_supports(data: Data | Itemsets, top: int = 20, *, ax: Axes | None = Non
     best = np.argsort(-counts, kind="stable")[: min(_checks.whole("top", top, 1), np.count_nonzero(counts))]
     ax = _axes(ax, height=1.2 + 0.24 * min(len(best), 200))
     ax.barh(np.arange(len(best)), counts[best] / max(n_rows, 1))
-    ax.set_yticks(np.arange(len(best)), [set_text([labels[i]], _LABEL_WIDTH) for i in best], **_AS_TEXT)
+    shortened = RangeShortener(labels)
+    ax.set_yticks(np.arange(len(best)), [set_text([shortened(labels[i])], _LABEL_WIDTH) for i in best], **_AS_TEXT)
     ax.set(xlabel="support", ylim=(max(len(best), 1) - 0.4, -0.6))
     return ax if len(best) else _say(ax, "no items")
 
@@ -119,9 +121,10 @@ def rules_graph(rules: Rules, top: int = 15, *, by: RuleOrder = "lift", ax: Axes
     def height(sides: list[Any], side: Any) -> float:
         return 1 - (sides.index(side) + 0.5) / len(sides)
 
+    shortened = RangeShortener(best.labels)
     for sides, x, align in ((lefts, -0.03, "right"), (rights, 1.03, "left")):
         for side in sides:
-            text = set_text(side, 2 * _LABEL_WIDTH)
+            text = set_text(map(shortened, side), 2 * _LABEL_WIDTH)
             ax.text(x, height(sides, side), text, ha=align, va="center", fontsize="small", **_AS_TEXT)
     values = best.counts if by == "count" else best.measure(by)
     finite = values[np.isfinite(values)]

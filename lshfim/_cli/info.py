@@ -10,6 +10,7 @@ from lshfim._cli.options import source_of
 from lshfim._data.transactions import Transactions, database_of
 from lshfim._kernels.eclat.query import least_count
 from lshfim._results import display
+from lshfim._results.ranges import RangeShortener
 from lshfim._results.stats import aligned
 
 
@@ -32,7 +33,7 @@ def _facts(data: Transactions) -> Iterator[tuple[str, str]]:
     yield "items", f"{len(data.labels):,}"
     if len(data):
         yield "items a transaction", f"{sizes.mean():.3g} on average, {sizes.min():,} to {sizes.max():,}"
-        yield "first transaction", display.set_text(next(iter(data)), 200)
+        yield "first transaction", display.set_text(map(RangeShortener(data.labels), data[0]), 200)
 
 
 def run_info(arguments: Namespace) -> None:
@@ -41,8 +42,9 @@ def run_info(arguments: Namespace) -> None:
     counts, n = data.item_counts, len(data)
     if not counts.any():
         return
+    shortened = RangeShortener(data.labels)
     best = np.argsort(-counts, kind="stable")[:10]
-    rows = [[f"{counts[i]:,}", f"{counts[i] / n:.2%}", display.set_text([data.labels[i]], 60)] for i in best]
+    rows = [[f"{counts[i]:,}", f"{counts[i] / n:.2%}", display.set_text([shortened(data.labels[i])], 60)] for i in best]
     print("\n" + "\n".join(aligned([["count", "support", "most frequent items"], *rows], left=(2,))))
     shares = {
         least_count(share, n): share for share in (0.0001, 0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 0.8)

@@ -4,6 +4,7 @@ import html
 from collections.abc import Hashable, Iterable
 
 from lshfim._results.columns import Column, Columns, LabelColumn, SetColumn
+from lshfim._results.ranges import RangeShortener
 from lshfim._results.stats import aligned
 
 
@@ -21,9 +22,10 @@ def set_text(labels: Iterable[Hashable], width: int | None = None) -> str:
 
 def _texts(column: Column, width: int | None) -> list[str]:
     if isinstance(column, SetColumn):
-        return [set_text(labels, width) for labels in column.tuples()]
+        shortened = RangeShortener(column.labels)
+        return [set_text(map(shortened, labels), width) for labels in column.tuples()]
     if isinstance(column, LabelColumn):
-        return [set_text([label], width) for label in column.tolist()]
+        return [set_text([label], width) for label in map(RangeShortener(column.labels), column.tolist())]
     return [f"{value:,}" if isinstance(value, int) else f"{value:.4g}" for value in column.tolist()]
 
 

@@ -32,6 +32,7 @@ from lshfim._results.criteria import check_criteria
 from lshfim._results.display import label_text
 from lshfim._results.measures import share_of
 from lshfim._results.mined import Mined
+from lshfim._results.ranges import RangeShortener
 from lshfim._results.rules import Rules
 from lshfim._results.stats import Stats
 from lshfim._types import Array, Counts, Floats, Ids, ItemsetMeasure, ItemsetOrder, Labels, Offsets
@@ -309,7 +310,8 @@ class Itemsets(Mined[tuple[tuple[Hashable, ...], int]]):
             text += " No itemset that the other options allow has so high an all-confidence."
         elif len(self) == 0 and origin.best_item is not None:
             label, count = origin.best_item
-            text += f" The most frequent item, {label_text(label)}, has support {count / n:.3g} (count {count:,})."
+            name = label_text(RangeShortener(self.labels)(label))
+            text += f" The most frequent item, {name}, has support {count / n:.3g} (count {count:,})."
         return text
 
     def __getstate__(self) -> dict[str, Any]:

@@ -1,7 +1,6 @@
 """Finding another source's items among a result's labels, with a warning where they only nearly match."""
 
-import re
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -13,18 +12,10 @@ from lshfim._kernels.base.runtime import Run
 from lshfim._kernels.data import reshape
 from lshfim._kernels.data.database import Database
 from lshfim._messages import say
+from lshfim._results.ranges import ranges_among
 from lshfim._types import Labels
 
 _MANY_LABELS = 20  # if not one of so many is known, the data is of another kind
-_NUMBER = r"-?(?:inf|\d+(?:\.\d+)?(?:e[-+]\d+)?)"
-_RANGE = re.compile(rf"(.*)=\[({_NUMBER}), ({_NUMBER})[])]")
-
-
-def _ranges_among(labels: Sequence[Hashable]) -> Iterator[tuple[str, str, float, float]]:
-    """The labels that `bins` made, each with its column and its ends."""
-    for label in labels:
-        if isinstance(label, str) and "=[" in label and (found := _RANGE.fullmatch(label)):
-            yield label, found[1], float(found[2]), float(found[3])
 
 
 class LabelMatcher:
@@ -49,7 +40,7 @@ class LabelMatcher:
 
     @cached_property
     def _ranges(self) -> list[tuple[str, str, float, float]]:
-        return list(_ranges_among(self.labels))
+        return list(ranges_among(self.labels))
 
     def _id_by_text(self, label: Hashable) -> int:
         return -1 if {type(label)} == self._types else self._ids_by_text.get(str(label), -1)
@@ -69,7 +60,7 @@ class LabelMatcher:
                     f"The data has {brief([label])} and the result has {brief([alike])}, which differ only by case "
                     "or outer spaces, and so do not match. If they are one item, spell it as the result does."
                 )
-        for label, column, low, high in _ranges_among(unknown) if self._ranges else ():
+        for label, column, low, high in ranges_among(unknown) if self._ranges else ():
             for other, other_column, other_low, other_high in self._ranges:
                 if column == other_column and low < other_high and other_low < high:
                     return say(

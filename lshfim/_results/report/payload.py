@@ -12,6 +12,7 @@ from lshfim._results.arrow import label_spelling
 from lshfim._results.columns import SetColumn
 from lshfim._results.contents import Contents
 from lshfim._results.measures import HUGE, measure_of
+from lshfim._results.ranges import RangeShortener
 from lshfim._results.text_formats import csv_label
 from lshfim._types import Array
 
@@ -72,13 +73,14 @@ def payload_of(contents: Contents) -> dict[str, Any]:
     (sets, numbers), facts = _gathered(contents), contents.facts
     used = occurring(np.concatenate([column.item_ids for column in sets.values()]), len(contents.labels))
     labels = [*map(contents.labels.__getitem__, used.tolist())]
-    texts = [*map(label_spelling(contents.labels), labels)]
+    spell = label_spelling(contents.labels)
+    texts = [*map(spell, labels)]
     payload = {
         "kind": contents.kind,
         "nTransactions": facts["n_transactions"],
         "isArranged": facts["is_arranged"],
         "whyEmpty": facts.get("why_empty", ""),
-        "labels": [*map(_shown, texts)],
+        "labels": [*map(_shown, map(spell, map(RangeShortener(contents.labels), labels)))],
         "labelsAsJson": [
             csv_label(*pair).encode(errors="backslashreplace").decode() for pair in zip(labels, texts, strict=True)
         ],
