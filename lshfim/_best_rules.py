@@ -102,7 +102,7 @@ def mine_rules(
                 is_allowed[excluded] = 0
         request = _Request(ranking, n_wanted, options.least_count(len(held)), criteria, sides)
         offsets, item_ids, numbers = _search(held, request, tracker)
-        why_empty = "" if len(item_ids) else _why_none(held, request, tracker)
+        why_empty = "" if len(item_ids) else _why_none(held, request, bool(options.exclude), tracker)
         tracker.step("done", 1, 1)
     antecedent_counts, consequent_ids, counts = numbers
     distinct, consequents = np.unique(consequent_ids, return_inverse=True)
@@ -152,21 +152,26 @@ def _refusal(limit: str, criteria: Criteria) -> str:
     )
 
 
-def _why_none(data: Transactions, request: _Request, tracker: Tracker) -> str:
+def _why_none(data: Transactions, request: _Request, has_exclusions: bool, tracker: Tracker) -> str:
     criteria = request.criteria
     if request.min_count > len(data):
         return f"A rule would need {request.min_count:,}." if len(data) else ""
+    left = say("that {exclude} leaves") if has_exclusions else "of the data"
     for name, allowed in zip(("antecedent", "consequent"), request.sides.values(), strict=True):
         if getattr(criteria, name) is not None and not allowed.any():
-            return say("{} allows no item of the data.", option(name))
+            return say("{} allows no item {}.", option(name), left)
+    if has_exclusions and np.count_nonzero(request.sides["may_precede"] | request.sides["may_follow"]) < 2:
+        return say("Fewer than two of the items {} may be in a rule.", left)
     if criteria.min_confidence or criteria.min_lift:
         relaxed = criteria._replace(min_confidence=0.0, min_lift=0.0, non_redundant=True, max_rules=1)
         most_confident = request._replace(by="confidence", top_k=1, criteria=relaxed)
         for antecedent_count, _, count in _search(data, most_confident, tracker)[2].T.tolist():
             return criteria.why_none(count / antecedent_count, " of a rule with a lift above 1")
-    is_limited = criteria.antecedent is not None or criteria.consequent is not None
-    return say(
-        "No items{} are together more often than chance would have them{}.",
-        say(" that {antecedent} and {consequent} allow") if is_limited else "",
-        f", in at least {request.min_count:,} transactions" if request.min_count > 1 else "",
-    )
+    which = say(" that {exclude} leaves") if has_exclusions else ""
+    if criteria.antecedent is not None or criteria.consequent is not None:
+        which = say("{}{} that {antecedent} and {consequent} allow", which, " and" if which else "")
+    often = f", in at least {request.min_count:,} transactions" if request.min_count > 1 else ""
+    text = say("No items{} are together more often than chance would have them{}", which, often)
+    if criteria.max_antecedent_len < np.count_nonzero(data.item_counts >= request.min_count) - 1:
+        return say("{}, with {}.", text, passing(max_antecedent_len=criteria.max_antecedent_len))
+    return say("{}.", text)

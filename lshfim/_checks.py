@@ -70,23 +70,23 @@ class CommandLineItem(str):
     """An item as typed on a command line, where "7" may mean the label 7."""
 
 
+def looked_up(wanted: Collection[Hashable], ids: Mapping[Hashable, int]) -> tuple[Ids, list[Hashable]]:
+    """The ids of the labels that the data has, ascending; and the other labels."""
+    if any(isinstance(label, CommandLineItem) for label in wanted):
+        ids = {str(label): i for label, i in ids.items()}
+    known = sorted(ids[label] for label in wanted if label in ids)
+    return np.array(known, np.int32), [label for label in wanted if label not in ids]
+
+
 def known_ids(name: str, wanted: Collection[Hashable], ids: Mapping[Hashable, int]) -> Ids:
     """The ids of the labels that the data has, ascending. The others may be typing errors, so they get a warning."""
     if not wanted:
         return np.empty(0, np.int32)
-    if any(isinstance(label, CommandLineItem) for label in wanted):
-        ids = {str(label): i for label, i in ids.items()}
-    unknown = [label for label in wanted if label not in ids]
+    known, unknown = looked_up(wanted, ids)
     if unknown:
-        warn(
-            say(
-                "{} names {}, which the data does not have. Its items are {}.",
-                option(name),
-                brief(unknown),
-                brief(ids, 6),
-            )
-        )
-    return np.array(sorted(ids[label] for label in wanted if label in ids), np.int32)
+        hint = f"Its items are {brief(ids, 6)}."
+        warn(say("{} names {}, which the data does not have. {}", option(name), brief(unknown), hint))
+    return known
 
 
 def position(key: Any, n_rows: int) -> int | None:

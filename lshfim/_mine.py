@@ -22,6 +22,7 @@ from lshfim._options import MineOptions, all_confidence_option, check_options, i
 from lshfim._progress import Progress, Tracker
 from lshfim._readers.source import FileSource
 from lshfim._results.columns import SetColumn
+from lshfim._results.empty_reasons import ItemsetRequest, why_no_itemsets
 from lshfim._results.itemsets import Itemsets, Origin, Source, itemsets_from
 from lshfim._results.stats import Stats
 from lshfim._sources import Data, as_source, in_memory
@@ -227,4 +228,26 @@ def _result(found: FoundSets, summary: DataSummary, options: Options, stats: Sta
         and options.by == "count"
     )
     sets = SetColumn(found.offsets, found.item_ids, summary.labels)
-    return itemsets_from(sets, found.counts, origin, has_all_subsets, bool(options.top_k))
+    why_empty = "" if len(found.counts) else _why_empty(summary, options, min_count)
+    return itemsets_from(
+        sets, found.counts, origin, has_all_subsets, bool(options.top_k), why_empty, _way_to_pairs(options)
+    )
+
+
+def _why_empty(summary: DataSummary, options: Options, min_count: int) -> str:
+    request = ItemsetRequest(
+        min_count, options.target, options.min_len, options.max_len, options.include, options.exclude,
+        options.min_all_confidence, options.by, is_exact(options),
+    )  # fmt: skip
+    return why_no_itemsets(request, summary.labels, summary.item_counts, summary.n_rows)
+
+
+def _way_to_pairs(options: Options) -> str:
+    """What to do if there are only single items to make rules from, as a template for `say`."""
+    if options.max_len == 1:
+        return "Raise {max_len}."
+    if options.top_k:
+        return "Mine with {min_len=2}."
+    if options.min_all_confidence:
+        return "Mine with a lower {min_all_confidence}, {min_support} or {min_count}."
+    return "Mine with a lower {min_support} or {min_count}."

@@ -5,7 +5,7 @@ from argparse import Namespace
 from typing import Any
 
 from lshfim._cli.options import options_for, source_of, with_items, with_p_values
-from lshfim._cli.output import emit, output_format
+from lshfim._cli.output import emit, output_format, summary_for
 from lshfim._errors import InputError
 from lshfim._messages import option, say
 from lshfim._results.itemsets import Itemsets
@@ -52,4 +52,7 @@ def run_recommend(arguments: Namespace) -> None:
 def run_evaluate(arguments: Namespace) -> None:
     format = output_format(arguments)
     result = with_p_values(_loaded(arguments).evaluate(source_of(arguments)), arguments)
-    emit(_filtered(result, arguments), format, arguments, is_ranked=True)
+    result = _filtered(result, arguments)
+    if len(result) == 0 and format != "table":
+        print(f"lshfim: {summary_for(result)}", file=sys.stderr)
+    emit(result, format, arguments, is_ranked=True)

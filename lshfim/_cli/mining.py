@@ -8,17 +8,16 @@ from typing import Any
 
 from lshfim._batches import BATCH_SIZE, batches_of
 from lshfim._best_rules import mine_rules
-from lshfim._cli.flag_spelling import as_flags
 from lshfim._cli.options import options_for, source_of, with_items, with_p_values
-from lshfim._cli.output import emit, output_format, output_of
+from lshfim._cli.output import emit, output_format, output_of, summary_for
 from lshfim._compare import compare
 from lshfim._errors import InputError
 from lshfim._kernels.best_rules.scores import RANKINGS
-from lshfim._messages import option, respelled, say
+from lshfim._messages import option, say
 from lshfim._mine import mine, options_of
 from lshfim._results.itemsets import Itemsets
 from lshfim._results.rules import Rules
-from lshfim._results.table import summary_of, write_parts
+from lshfim._results.table import write_parts
 
 _THRESHOLDS = ("min_support", "min_count", "min_all_confidence", "top_k")
 
@@ -50,7 +49,7 @@ def _stream(format: Any, arguments: Namespace) -> None:
             if "stats" in arguments:
                 print(latest.stats, file=sys.stderr)
     if len(latest) == 0:
-        print(f"lshfim: {summary_of(latest)}", file=sys.stderr)
+        print(f"lshfim: {summary_for(latest)}", file=sys.stderr)
 
 
 def run_mine(arguments: Namespace) -> None:
@@ -60,7 +59,7 @@ def run_mine(arguments: Namespace) -> None:
         return
     result = _mine(arguments)
     if len(result) == 0 and format != "table":
-        print(f"lshfim: {summary_of(result)}", file=sys.stderr)
+        print(f"lshfim: {summary_for(result)}", file=sys.stderr)
     emit(result, format, arguments, is_ranked="top_k" in arguments and "by" in arguments)
 
 
@@ -93,10 +92,11 @@ def run_rules(arguments: Namespace) -> None:
     else:
         itemsets = _mine(arguments)
         rules = itemsets.rules(**with_items(options_for(Itemsets.rules, arguments), arguments))
-        advice = [f"The rules come from {summary_of(itemsets)} For the best rules instead, add --by log_likelihood."]
+        advice = [f"The rules come from {summary_for(itemsets)} For the best rules instead, add --by log_likelihood."]
     rules = with_p_values(rules, arguments)
     is_summed_up = format == "table" and "output" not in arguments
-    if len(rules) == 0 and (notes := [respelled(summary_of(rules), as_flags)] * (not is_summed_up) + advice):
+    notes = advice if is_summed_up else [summary_for(rules), *advice]
+    if len(rules) == 0 and notes:
         print("lshfim:", *notes, file=sys.stderr)
     emit(rules, format, arguments, is_ranked=are_best)
 

@@ -31,8 +31,12 @@ def output_format(arguments: Namespace) -> str:
     return format or writing.format_of(path, None, default="csv")
 
 
+def summary_for(result: Table[Any]) -> str:
+    return respelled(summary_of(result), as_flags)
+
+
 def _captioned_table(result: Table[Any], is_cut: bool) -> Iterator[str]:
-    yield respelled(summary_of(result), as_flags)
+    yield summary_for(result)
     yield from table_lines(result[:_TERMINAL_ROWS] if is_cut else result)
     if is_cut and len(result) > _TERMINAL_ROWS:
         yield f"... and {len(result) - _TERMINAL_ROWS:,} more. For all of them, use --format table, -o FILE or a pipe."

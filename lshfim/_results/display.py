@@ -8,6 +8,10 @@ from lshfim._results.ranges import RangeShortener
 from lshfim._results.stats import aligned
 
 
+def counted(n: int, noun: str) -> str:
+    return f"1 {noun}" if n == 1 else f"{n:,} {noun}s"
+
+
 def label_text(label: Hashable) -> str:
     """Quoted only where it could be mistaken for two labels or for none, or could steer a terminal."""
     text = str(label)

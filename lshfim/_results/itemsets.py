@@ -26,13 +26,14 @@ from lshfim._kernels.counting import itemset_counts
 from lshfim._kernels.data.database import Database
 from lshfim._kernels.data.sets import DEFAULT_RESULT_LIMIT
 from lshfim._kernels.results.python_objects import LabelIterator
+from lshfim._messages import option, passing, say
 from lshfim._results import applying, splitting
 from lshfim._results.columns import Columns, SetColumn, read_only
 from lshfim._results.criteria import check_criteria
-from lshfim._results.display import label_text
+from lshfim._results.display import counted
+from lshfim._results.empty_reasons import with_support
 from lshfim._results.measures import share_of
 from lshfim._results.mined import Mined
-from lshfim._results.ranges import RangeShortener
 from lshfim._results.rules import Rules
 from lshfim._results.stats import Stats
 from lshfim._types import Array, Counts, Floats, Ids, ItemsetMeasure, ItemsetOrder, Labels, Offsets
@@ -71,6 +72,7 @@ class Itemsets(Mined[tuple[tuple[Hashable, ...], int]]):
     _KIND = "itemsets"
     _SHOWN = ("count", "support", "itemsets")
     _BEST_BY = "count"
+    _way_to_pairs = ""  # It holds only for all that was mined, and so is not passed on to a part.
 
     def __init__(self) -> None:
         raise TypeError("Itemsets come from lshfim.mine")
@@ -184,7 +186,7 @@ class Itemsets(Mined[tuple[tuple[Hashable, ...], int]]):
             (('jam', 'tea'), 2)
         """
         result = self._sorted(by, descending)
-        result._has_all_subsets = self._has_all_subsets
+        result._has_all_subsets, result._way_to_pairs = self._has_all_subsets, self._way_to_pairs
         return result
 
     def filter(
@@ -204,10 +206,13 @@ class Itemsets(Mined[tuple[tuple[Hashable, ...], int]]):
             >>> list(itemsets.filter(include=["tea"], min_len=2))
             [(('jam', 'tea'), 2)]
         """
-        sizes, is_kept = self._sets.sizes(), self._has_all(self._sets, "include", include)
-        is_kept &= self._sets.n_among(self._named_ids("exclude", exclude)[0]) == 0
-        is_kept &= (sizes >= _checks.whole("min_len", min_len, 1)) & (sizes <= _checks.limit("max_len", max_len))
-        return self[is_kept]
+        sizes, has_included = self._sets.sizes(), self._has_all(self._sets, "include", include)
+        return self._meeting(
+            (option("include"), has_included),
+            (option("exclude"), self._sets.n_among(self._named_ids("exclude", exclude)[0]) == 0),
+            (passing(min_len=min_len), sizes >= _checks.whole("min_len", min_len, 1)),
+            (passing(max_len=max_len), sizes <= _checks.limit("max_len", max_len)),
+        )
 
     def rules(
         self,
@@ -236,7 +241,17 @@ class Itemsets(Mined[tuple[tuple[Hashable, ...], int]]):
         """
         criteria = check_criteria(locals())
         found = self if self._counts.all() else self[self._counts > 0]  # on other data, an itemset may never occur
-        return splitting.make_rules(found._sets, found._counts, self.n_transactions, criteria, self._count_lacking)
+        why_none = "" if len(found.item_ids) > len(found) else self._why_no_pairs()
+        return splitting.make_rules(
+            found._sets, found._counts, self.n_transactions, criteria, self._count_lacking, why_none
+        )
+
+    def _why_no_pairs(self) -> str:
+        if len(self) == 0:
+            return say("There are no itemsets to split.{}", self._reason())
+        if len(self._sets.item_ids) > len(self):
+            return "No itemset of two or more items occurs in these transactions."
+        return say(f"No itemset has two or more items. {self._way_to_pairs}".rstrip())
 
     def _count_lacking(self, offsets: Offsets, item_ids: Ids, run: Run) -> Counts:
         if self._origin.source is None:
@@ -266,6 +281,8 @@ class Itemsets(Mined[tuple[tuple[Hashable, ...], int]]):
     def _facts(self) -> dict[str, Any]:
         facts = vars(self._origin) | {"is_arranged": self._is_arranged, "stats": asdict(self.stats)}
         del facts["source"]
+        if self._why_empty:
+            facts["why_no_itemsets"] = str(self._why_empty)
         best = self._origin.best_item
         return facts | {"best_item": best and (str(best[0]), best[1])}  # it is only ever shown
 
@@ -276,7 +293,8 @@ class Itemsets(Mined[tuple[tuple[Hashable, ...], int]]):
         return min(self.stats.n_jobs, usable_cores())
 
     def _take(self, rows: slice | Array) -> Itemsets:
-        return itemsets_from(self._sets[rows].packed(), self._counts[rows], self._origin, False, self._is_arranged)
+        sets, counts = self._sets[rows].packed(), self._counts[rows]
+        return itemsets_from(sets, counts, self._origin, False, self._is_arranged, self._why_taken_empty(len(counts)))
 
     def _sort_key(self, name: str) -> tuple[Array, bool]:
         _checks.choice("by", name, get_args(ItemsetOrder))
@@ -298,34 +316,35 @@ class Itemsets(Mined[tuple[tuple[Hashable, ...], int]]):
     def _summary(self) -> str:
         origin, n = self._origin, self.n_transactions
         if not origin.target:
-            return f"{len(self):,} itemset{'s' * (len(self) != 1)} in {n:,} transactions."
+            return say("{} in {:,} transactions.{}", counted(len(self), "itemset"), n, self._reason())
         method = self.stats.method + ("" if self.stats.exact else ", may miss some")
         strength = f"min_all_confidence {origin.min_all_confidence:g}, " if origin.min_all_confidence else ""
         kind = "generator" if origin.target == "generators" else f"{origin.target} itemset"
-        text = (
-            f"{len(self):,} {kind}{'s' * (len(self) != 1)} in {n:,} transactions "
-            f"(min_count {self.min_count:,}, {strength}{method})."
-        )
-        if len(self) == 0 and strength and origin.best_item and origin.best_item[1] >= self.min_count:
-            text += " No itemset that the other options allow has so high an all-confidence."
-        elif len(self) == 0 and origin.best_item is not None:
-            label, count = origin.best_item
-            name = label_text(RangeShortener(self.labels)(label))
-            text += f" The most frequent item, {name}, has support {count / n:.3g} (count {count:,})."
-        return text
+        text = f"{counted(len(self), kind)} in {n:,} transactions (min_count {self.min_count:,}, {strength}{method})."
+        return say("{}{}", text, self._reason()) if len(self) == 0 else text
+
+    def _reason(self) -> str:
+        """Why there are no rows, with a space before it; or nothing."""
+        best = self._origin.best_item
+        if self._why_empty:
+            return say(" {}", self._why_empty)
+        if len(self) == 0 and best is not None and best[1] < self.min_count:
+            return f" The most frequent item, {with_support(*best, self.n_transactions, self.labels)}"
+        return ""
 
     def __getstate__(self) -> dict[str, Any]:
         """The transactions go along only if rules would need them, and only if they are in memory."""
         origin = self._origin
         keeps_source = not self._has_all_subsets and isinstance(origin.source, Transactions)
         item_counts = None if origin.item_counts is None else pack(origin.item_counts)
-        return {
+        state = {
             "version": PICKLE_VERSION,
             "arrays": [pack(array) for array in (self._sets.offsets, self._sets.item_ids, self._counts)],
             "labels": self.labels,
             "origin": vars(origin) | {"source": origin.source if keeps_source else None, "item_counts": item_counts},
             "flags": (self._has_all_subsets, self._is_arranged),
         }
+        return state | {"why_empty": str(self._why_empty)} if self._why_empty else state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         check_pickle_version(state)
@@ -333,17 +352,27 @@ class Itemsets(Mined[tuple[tuple[Hashable, ...], int]]):
         item_counts = state["origin"].get("item_counts")
         origin = Origin(**state["origin"] | {"item_counts": item_counts and unpack(item_counts)})
         self._hold(SetColumn(offsets, item_ids, state["labels"]), counts, origin, *state["flags"])
+        self._why_empty = state.get("why_empty", "")
 
 
 def itemsets_from(
-    sets: SetColumn, counts: Counts, origin: Origin, has_all_subsets: bool, is_arranged: bool
+    sets: SetColumn,
+    counts: Counts,
+    origin: Origin,
+    has_all_subsets: bool,
+    is_arranged: bool,
+    why_empty: str = "",
+    way_to_pairs: str = "",
 ) -> Itemsets:
     itemsets = Itemsets.__new__(Itemsets)
     itemsets._hold(sets, counts, origin, has_all_subsets, is_arranged)
+    itemsets._why_empty, itemsets._way_to_pairs = why_empty, way_to_pairs
     return itemsets
 
 
 def without_data(itemsets: Itemsets) -> Itemsets:
     """The same itemsets, which no longer keep the transactions alive or take them into a pickle."""
     origin = replace(itemsets._origin, source=None)
-    return itemsets_from(itemsets._sets, itemsets._counts, origin, itemsets._has_all_subsets, itemsets._is_arranged)
+    return itemsets_from(
+        itemsets._sets, itemsets._counts, origin, itemsets._has_all_subsets, itemsets._is_arranged, itemsets._why_empty
+    )

@@ -127,7 +127,7 @@ def _side_counts(numbers: dict[str, Array], n: int, saved: list[list[int]] | Non
 
 
 def _itemsets(sets: SetColumn, counts: Counts, facts: dict[str, Any]) -> Itemsets:
-    is_arranged = facts.pop("is_arranged")
+    is_arranged, why_empty = facts.pop("is_arranged"), facts.pop("why_no_itemsets", "")
     if "stats" not in facts:
         stats = Stats("loaded", False, 0.0, "", usable_cores(), 0)
         origin = Origin(facts["n_transactions"], int(counts.min()) if len(counts) else 0, "", stats, None, None)
@@ -136,7 +136,7 @@ def _itemsets(sets: SetColumn, counts: Counts, facts: dict[str, Any]) -> Itemset
         item_counts = None if facts["item_counts"] is None else np.array(facts["item_counts"], np.int64)
         facts |= {"stats": Stats(**facts["stats"] | {"levels": levels}), "item_counts": item_counts, "source": None}
         origin = Origin(**facts)
-    return itemsets_from(sets, counts, origin, False, is_arranged)
+    return itemsets_from(sets, counts, origin, False, is_arranged, why_empty)
 
 
 def _rules(sets: SetColumn, numbers: dict[str, Array], facts: dict[str, Any]) -> Rules:

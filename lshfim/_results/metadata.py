@@ -16,7 +16,8 @@ from lshfim._types import Labels
 
 VERSION = 1
 _KEY, _CHECKSUM_KEY = b"lshfim", b"lshfim_crc32"
-_LATER_FACTS = ("side_counts",)  # lshfim 0.2 refuses a fact that it does not know, so these have a key of their own.
+# lshfim 0.2 refuses a fact that it does not know, so these have a key of their own.
+_LATER_FACTS = ("side_counts", "why_no_itemsets")
 _UNUSED_LABELS = 1 << 20  # more are left out, since other readers refuse a footer past 100 MB
 
 

@@ -15,8 +15,11 @@ from lshfim._data.transactions import Transactions
 from lshfim._errors import InputError
 from lshfim._kernels.base.runtime import Run
 from lshfim._kernels.data.database import Database
+from lshfim._messages import Mention, say
 from lshfim._results import applying
 from lshfim._results.columns import SetColumn
+from lshfim._results.display import counted
+from lshfim._results.empty_reasons import all_of
 from lshfim._results.label_matching import LabelMatcher
 from lshfim._results.table import SHOWN_ROWS, Row, Table
 from lshfim._sources import Data, in_memory
@@ -32,6 +35,7 @@ Self = TypeVar("Self", bound="Mined[Any]")
 class Mined(Table[Row]):
     _BEST_BY: ClassVar[str]
     _is_arranged = False  # by the user or by top_k, so that the first rows are the ones to show
+    _why_empty = ""
 
     @abstractmethod
     def _sort_key(self, name: str) -> tuple[Array, bool]:
@@ -105,6 +109,23 @@ class Mined(Table[Row]):
         values = -self._sort_key(self._BEST_BY)[0]
         best = np.argpartition(values, SHOWN_ROWS)[:SHOWN_ROWS]
         return self._take(best[np.lexsort([best, values[best]])]), f"The top {SHOWN_ROWS} by {self._BEST_BY}"
+
+    def _why_taken_empty(self, n_taken: int) -> str:
+        """The reason for a part of this result to have no rows, or nothing if it has some."""
+        if n_taken or len(self) == 0:
+            return self._why_empty
+        return f"The selection keeps none of {counted(len(self), self._KIND[:-1])}."
+
+    def _meeting(self: Self, *conditions: tuple[Mention, Flags]) -> Self:
+        """The rows that meet all the conditions. Each is an option of `filter`, and a flag for each row."""
+        is_kept = np.logical_and.reduce([meets for _, meets in conditions])
+        result = self[is_kept]
+        if len(self) and len(result) == 0:
+            unmet = [named for named, meets in conditions if not meets.any()]
+            binding = unmet[:1] or [named for named, meets in conditions if not meets.all()]
+            before = counted(len(self), self._KIND[:-1])
+            result._why_empty = say("Of {} before the filter, none meets {}.", before, all_of(binding))
+        return result
 
     def _named_ids(self, name: str, items: Iterable[Hashable]) -> tuple[Ids, int]:
         """The ids of the items that an option names, and how many it names."""

@@ -14,7 +14,7 @@ from lshfim._data.transactions import PICKLE_VERSION, Transactions, check_pickle
 from lshfim._kernels.base.runtime import Run
 from lshfim._kernels.data.database import Database
 from lshfim._kernels.results.python_objects import untracked
-from lshfim._messages import say
+from lshfim._messages import option, passing, say
 from lshfim._results import applying
 from lshfim._results.columns import Columns, SetColumn, read_only
 from lshfim._results.measures import BEYOND_SUPPORTS, CORRECTIONS, MEASURES, adjust, measure_of, p_values_of, reaches
@@ -56,7 +56,6 @@ class Rules(Mined[Rule]):
     _SHOWN = ("antecedents", "consequents", "count", "support", "confidence", "lift")
     _BEST_BY = "lift"
     _ranked_by = ""  # the measure by which mine_rules chose them
-    _why_empty = ""
     _recommender: Recommender | None = None
 
     def __init__(self) -> None:
@@ -151,20 +150,22 @@ class Rules(Mined[Rule]):
             [('jam',)]
         """
         left, right = self._side("antecedents"), self._side("consequents")
-        is_kept = self._has_all(left, "in_antecedent", in_antecedent)
-        is_kept &= self._has_all(right, "in_consequent", in_consequent)
+        conditions = [
+            (option("in_antecedent"), self._has_all(left, "in_antecedent", in_antecedent)),
+            (option("in_consequent"), self._has_all(right, "in_consequent", in_consequent)),
+        ]
         excluded = self._named_ids("exclude", exclude)[0]
-        is_kept &= (left.n_among(excluded) == 0) & (right.n_among(excluded) == 0)
+        conditions.append((option("exclude"), (left.n_among(excluded) == 0) & (right.n_among(excluded) == 0)))
         if min_confidence is not None:
-            is_kept &= reaches(
-                "confidence", _checks.number("min_confidence", min_confidence, "[0, 1]"), *self._all_counts()
-            )
+            least = _checks.number("min_confidence", min_confidence, "[0, 1]")
+            conditions.append((passing(min_confidence=least), reaches("confidence", least, *self._all_counts())))
         if min_lift is not None:
-            is_kept &= reaches("lift", _checks.number("min_lift", min_lift, "[0, inf)"), *self._all_counts())
+            least = _checks.number("min_lift", min_lift, "[0, inf)")
+            conditions.append((passing(min_lift=least), reaches("lift", least, *self._all_counts())))
         if min_count is not None:
             _checks.whole("min_count", min_count, 0)  # What it returns stops at 2**62.
-            is_kept &= self.counts >= int(min_count)
-        return self[is_kept]
+            conditions.append((passing(min_count=int(min_count)), self.counts >= int(min_count)))
+        return self._meeting(*conditions)
 
     def recommend(
         self, basket: Iterable[Hashable], n: int | None = 5, *, by: RuleOrder = "confidence"
@@ -319,7 +320,7 @@ class Rules(Mined[Rule]):
             self._n_transactions,
             rows,
             self._ranked_by,
-            self._why_empty,
+            self._why_taken_empty(len(rows["count"])),
             self._is_arranged,
         )
 

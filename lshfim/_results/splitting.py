@@ -39,19 +39,23 @@ def _refusal(limit: str, criteria: Criteria) -> str:
     return say("There are more than {} rules. {}{}.", most, _WAYS_OUT, lifting)
 
 
-def _why_none(sets: SetColumn, criteria: Criteria, highest_confidence: float) -> str:
+def _why_none(criteria: Criteria, highest_confidence: float) -> str:
     if highest_confidence:
         return criteria.why_none(highest_confidence)
-    if len(sets.item_ids) == len(sets):
-        return say("No itemset has two or more items. Mine with a lower {min_support} or {min_count}.")
     return say(
         "No itemset can be split as {antecedent}, {consequent}, {max_antecedent_len} and {max_consequent_len} ask."
     )
 
 
 def make_rules(
-    sets: SetColumn, counts: Counts, n_rows: int, criteria: Criteria, count: Callable[[Offsets, Ids, Run], Counts]
+    sets: SetColumn,
+    counts: Counts,
+    n_rows: int,
+    criteria: Criteria,
+    count: Callable[[Offsets, Ids, Run], Counts],
+    why_no_pairs: str,
 ) -> Rules:
+    """`why_no_pairs` is empty unless no set has two items."""
     run, n_sets, sides = Run(), len(sets), criteria.sides(sets.labels)
     room = max(_LACKING_ITEMS, min(3 * criteria.max_rules, 2**62))
     for look_ahead in itertools.count():
@@ -71,5 +75,5 @@ def make_rules(
         sets = SetColumn(*stack_rows([(sets.offsets, sets.item_ids), lacking]), sets.labels)
     whole, left, right = positions.T
     rows = {"antecedents": left, "consequents": right, "count": counts[whole]}
-    why_empty = "" if len(whole) else _why_none(sets[:n_sets], criteria, highest_confidence)
+    why_empty = "" if len(whole) else why_no_pairs or _why_none(criteria, highest_confidence)
     return rules_from(sets, counts, n_rows, rows, why_empty=why_empty)

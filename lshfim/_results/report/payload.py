@@ -79,7 +79,7 @@ def payload_of(contents: Contents) -> dict[str, Any]:
         "kind": contents.kind,
         "nTransactions": facts["n_transactions"],
         "isArranged": facts["is_arranged"],
-        "whyEmpty": facts.get("why_empty", ""),
+        "whyEmpty": facts.get("why_empty") or facts.get("why_no_itemsets", ""),
         "labels": [*map(_shown, map(spell, map(RangeShortener(contents.labels), labels)))],
         "labelsAsJson": [
             csv_label(*pair).encode(errors="backslashreplace").decode() for pair in zip(labels, texts, strict=True)
