@@ -104,10 +104,8 @@ class Splitter:
         self.items = [i for i in layout.item_columns if i < n_columns]
         # The builder looks at a table of texts once, so rows of items share one. Other layouts take one a batch.
         self._shares_items = layout.kind in ("baskets", "long") and not reading.is_streamed
-        self._item_texts = reading.once("the items' texts", Texts) if self._shares_items else Texts()
-        self._key_texts = [
-            Texts() if reading.is_streamed else reading.once(f"key {i}", Texts) for i in range(len(self.keys))
-        ]
+        self._item_texts = reading.item_texts if self._shares_items else Texts()
+        self._key_texts = [Texts() if reading.is_streamed else reading.key_texts[i] for i in range(len(self.keys))]
         roles = _roles(layout, n_columns, self.keys, margin)
         self._is_table = roles[-1] == Role.FORBIDDEN
         self._tokenizer = Tokenizer(

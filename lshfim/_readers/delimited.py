@@ -24,7 +24,7 @@ _ENOUGH_LINES = 50
 _MOST_PARTS = 20  # that are looked at to decide
 
 
-class _Dialect(NamedTuple):
+class Dialect(NamedTuple):
     """What the first files of a source have between their cells."""
 
     is_fimi: bool
@@ -46,16 +46,21 @@ class DelimitedReader(Reader):
         """A workbook is told here what its columns are for, after `margin` blank ones."""
 
     def batches(self, later: Iterator[Reader]) -> Batches:
-        dialect = self.reading.once("the dialect", lambda: self._decide_dialect(later))
+        decisions = self.reading.decisions
+        if decisions.dialect is None:
+            decisions.dialect = self._decide_dialect(later)
+        dialect = decisions.dialect
         sep = self._separator(dialect)
         may_be_fimi = dialect.is_fimi or (self.part.suffix == ".dat" and (sep or " ") not in self.head)
         if may_be_fimi and self.own_sep is None and fimi.is_fimi(self.head, self.part, is_decided=dialect.is_fimi):
             return fimi.read_fimi(self.lines, self.part)
-        deciders = [self] if dialect.is_fimi else dialect.readers
-        heads = (reader._first_rows(reader._separator(dialect)) for reader in deciders)
-        return self._read(self.reading.once("the text's plan", lambda: make_plan([*heads], sep, self.part)), sep)
+        if decisions.text_plan is None:
+            deciders = [self] if dialect.is_fimi else dialect.readers
+            heads = [reader._first_rows(reader._separator(dialect)) for reader in deciders]
+            decisions.text_plan = make_plan(heads, sep, self.part)
+        return self._read(decisions.text_plan, sep)
 
-    def _decide_dialect(self, later: Iterator[Reader]) -> _Dialect:
+    def _decide_dialect(self, later: Iterator[Reader]) -> Dialect:
         readers = [self]
         while sum(reader.head.count("\n") for reader in readers) < _ENOUGH_LINES and len(readers) < _MOST_PARTS:
             if (reader := next(later, None)) is None:
@@ -63,11 +68,11 @@ class DelimitedReader(Reader):
             readers += [reader] if isinstance(reader, DelimitedReader) else []
         heads = [reader.head for reader in readers if reader.own_sep is None]
         if self.own_sep is None and fimi.is_fimi("".join(heads), self.part):
-            return _Dialect(True, " ", readers)
+            return Dialect(True, " ", readers)
         sep = self.options.sep or keeping_one_column(shared_separator(heads, self.part), self.head, self.options)
-        return _Dialect(False, sep, readers)
+        return Dialect(False, sep, readers)
 
-    def _separator(self, dialect: _Dialect) -> str | None:
+    def _separator(self, dialect: Dialect) -> str | None:
         """The source's, unless this is a later file that has none of it and some of another."""
         if given := self.own_sep or self.options.sep:
             return given

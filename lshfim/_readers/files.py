@@ -174,9 +174,12 @@ class Files:
         if bins is None:
             return self._batches({})
         held = None if reading.is_streamed else list(self._batches(None))
-        tables = (batch for batch, _ in (self._batches(None) if held is None else held) if isinstance(batch, Batch))
-        most = NO_LIMIT if reading.may_hold_a_file else reading.chunk_bytes // _DISTINCT_VALUE_BYTES
-        ranges = reading.once("the ranges", lambda: find_ranges(tables, bins, self._policy, most))
+        if reading.decisions.ranges is None:
+            batches = self._batches(None) if held is None else held
+            tables = (batch for batch, _ in batches if isinstance(batch, Batch))
+            most = NO_LIMIT if reading.may_hold_a_file else reading.chunk_bytes // _DISTINCT_VALUE_BYTES
+            reading.decisions.ranges = find_ranges(tables, bins, self._policy, most)
+        ranges = reading.decisions.ranges
         if held is None:
             return self._batches(ranges)
         return (

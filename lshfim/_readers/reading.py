@@ -3,19 +3,26 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from lshfim._data.batches import Batch, ReadyRows
 from lshfim._data.cells import CellPolicy
 from lshfim._data.layout import Layout
 from lshfim._errors import InputError, warn
 from lshfim._kernels.base.runtime import Run
+from lshfim._kernels.ingest.text_table import Texts
 from lshfim._messages import say
 from lshfim._types import Bins
 
-Decision = TypeVar("Decision")
+if TYPE_CHECKING:
+    from lshfim._data.bins import Ranges
+    from lshfim._readers.delimited import Dialect
+    from lshfim._readers.guess.case import Case
+    from lshfim._readers.text_plan import TextPlan
+
 Batches: TypeAlias = Iterator[tuple[Batch | ReadyRows, Layout]]
 
 
@@ -60,8 +67,19 @@ class ReadOptions:
 
 
 @dataclass
+class Decisions:
+    """What the first files of a source decide holds for its other files, and for later passes. None is undecided."""
+
+    dialect: Dialect | None = None  # of separated text
+    text_plan: TextPlan | None = None
+    typed_layout: Layout | None = None  # of tables whose columns have types
+    case: Case | None = None  # the sample that decided the first layout
+    ranges: dict[Hashable, Ranges] | None = None  # of the columns that `bins` cuts
+
+
+@dataclass
 class Reading:
-    """It lasts for all the files of a source, and for all passes over them."""
+    """One is shared by all the files of a source, and by all passes over them."""
 
     options: ReadOptions
     run: Run
@@ -72,20 +90,22 @@ class Reading:
     notes: list[str] = field(default_factory=list)
     is_doubted: bool = False
     unused_partitions: list[str] = field(default_factory=list)
-    _decisions: dict[str, Any] = field(default_factory=dict)
-
-    def once(self, question: str, decide: Callable[[], Decision]) -> Decision:
-        """What was decided for an earlier file of the source holds for the others."""
-        if question not in self._decisions:
-            self._decisions[question] = decide()
-        return self._decisions[question]  # type: ignore[no-any-return]
+    decisions: Decisions = field(default_factory=Decisions)
+    # Unless the source is streamed, its files number their texts in these shared tables.
+    item_texts: Texts = field(default_factory=Texts)
+    key_texts: defaultdict[int, Texts] = field(default_factory=lambda: defaultdict(Texts))  # for each key column
+    has_warned_of_encoding: bool = False
+    _warnings: set[str] = field(default_factory=set)
 
     def note(self, text: str) -> None:
         if text not in self.notes:
             self.notes.append(text)
 
     def warn(self, message: str) -> None:
-        self.once(message, lambda: warn(message))
+        """Each message is given once, however many files and passes have its cause."""
+        if message not in self._warnings:
+            warn(message)
+            self._warnings.add(message)
 
     def doubt(self, message: str) -> None:
         """Warn that the layout may be another."""

@@ -108,12 +108,16 @@ class _Checker:
             raise self._error(block, error.start, "a byte that is neither UTF-8 nor Windows-1252") from None
         if not self._has_turned:
             self._has_turned, self._part.facts["encoding"] = True, "cp1252"
-            self._part.reading.once("the warning of a guessed encoding", lambda: self._warn(block))
+            self._warn(block)
         return text.encode()
 
     def _warn(self, block: bytes) -> None:
+        reading = self._part.reading
+        if reading.has_warned_of_encoding:
+            return
         way_out = suggestion(block) or say("Pass {encoding='cp1252'} to confirm that, or another, such as 'cp1250'.")
-        self._part.reading.warn(say("The file is not UTF-8, and was read as Windows-1252. {}", way_out))
+        reading.warn(say("The file is not UTF-8, and was read as Windows-1252. {}", way_out))
+        reading.has_warned_of_encoding = True
 
 
 class Lines(Protocol):

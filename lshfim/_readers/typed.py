@@ -83,7 +83,10 @@ class TypedReader(Reader):
         return None
 
     def batches(self, later: Iterator[Reader]) -> Batches:
-        shared, n_rows = self.reading.once("typed tables", lambda: self._decide(later)), 0
+        decisions = self.reading.decisions
+        if decisions.typed_layout is None:
+            decisions.typed_layout = self._decide(later)
+        shared, n_rows = decisions.typed_layout, 0
         self.reading.facts.setdefault("columns", shared.names)
         self.reading.facts.setdefault("layout", shared.kind)
         if (wide := self.wide_flags(shared)) is not None:

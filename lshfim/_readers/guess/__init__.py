@@ -50,13 +50,14 @@ def decide(sample: Sample, reading: Reading) -> Placed:
         reading.note(f"{n_titles} title row{'s' * (n_titles > 1)} above the header skipped")
     if layout.kind != "long" and (unused := sorted({*layout.keys, *layout.skipped})):
         reading.note(f"column {', '.join(map(str, unused))} holds no items, and was skipped")
-    reading.once("the case", lambda: case)
+    if reading.decisions.case is None:
+        reading.decisions.case = case
     return placed
 
 
 def advice_for_a_bad_cell(reading: Reading, is_a_number: bool, value: str) -> str:
     """The sample may show what the table really is. If not, the cell came later, and speaks for itself."""
-    case: Case | None = reading.once("the case", lambda: None)
+    case = reading.decisions.case
     if case is not None and any(value in row or value.removesuffix(".0") in row for row in case.sample.rows[1:]):
         return advice(case)
     if is_a_number:
