@@ -71,8 +71,9 @@ def main() -> int:
     arguments = parser.parse_args()
 
     report, limits = Report(), Limits(arguments.seconds, arguments.gigabytes)
+    chosen = SUITES.values() if arguments.suite == "all" else [SUITES[arguments.suite]]
     with tempfile.TemporaryDirectory() as scratch:
-        for suite, listed_as in SUITES.values() if arguments.suite == "all" else [SUITES[arguments.suite]]:
+        for suite, listed_as in chosen:
             if listed_as is None:
                 suite([], limits, report)
             elif arguments.folder or listed_as in ("sales", "shapes", "hard", "best", "strong", "bands", "seeds"):
@@ -86,7 +87,7 @@ def main() -> int:
         print(f"- a peer differs: {difference}")
     for wrong in report.wrong:
         print(f"WRONG: {wrong}", file=sys.stderr)
-    return bool(report.wrong)
+    return 1 if report.wrong else 0
 
 
 if __name__ == "__main__":

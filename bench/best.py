@@ -95,8 +95,10 @@ def best_rules(workloads: list[Workload], limits: Limits, report: Report) -> Non
         peer = measure(kingfisher, path, limits=replace(limits, repeats=1))
         report.expect(f"kingfisher-bnb on {name}", peer, is_ours=False, rows=100)
         units.append(ours.seconds / unit.seconds)
-        leads += [] if peer.failure else [peer.seconds / ours.seconds]
-        lead = "" if peer.failure else f"{leads[-1]:,.0f}"
+        lead = ""
+        if not peer.failure:
+            leads.append(peer.seconds / ours.seconds)
+            lead = f"{leads[-1]:,.0f}"
         report.row(name, milliseconds(ours), f"{units[-1]:.2f}", f"{ours.added_mb:.0f}", milliseconds(peer), lead)
     print()
     report.goal("units, geometric mean", geometric_mean(units), at_most=3)

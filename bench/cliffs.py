@@ -48,7 +48,12 @@ def _with_long_rows(draw: random.Random, rows: Rows) -> Rows:
 
 def _with_equal_columns(draw: random.Random, rows: Rows) -> Rows:
     n_copies = draw.choice([2, 10])
-    return [[item * n_copies + i for item in row for i in range(n_copies if item % 3 else 1)] for row in rows]
+
+    def copies_of(item: int) -> range:
+        first = item * n_copies
+        return range(first, first + n_copies) if item % 3 else range(first, first + 1)
+
+    return [[copy for item in row for copy in copies_of(item)] for row in rows]
 
 
 TWISTS: dict[str, Callable[[random.Random, Rows], Rows]] = {

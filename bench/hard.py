@@ -151,7 +151,9 @@ def hard(workloads: list[Workload], limits: Limits, report: Report) -> None:
         with tempfile.TemporaryDirectory() as folder:
             run = measure(hard_job, number, paths.get(job.data), folder, limits=replace(limits, repeats=3))
         report.expect(job.data, run, "pyfim" not in job.action, outcome=job.outcome)
-        shown = [f"{name}={value}" for name, value in job.options.items()] + [job.action] * (job.action != "mine")
+        shown = [f"{name}={value}" for name, value in job.options.items()]
+        if job.action != "mine":
+            shown.append(job.action)
         outcome = run.facts.get("outcome", "")
         outcome = f"refused: {outcome}" if isinstance(outcome, str) else f"{outcome:,}"
         report.row(job.data, ", ".join(shown), outcome, milliseconds(run), f"{run.added_mb:,.0f}")

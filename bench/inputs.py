@@ -17,7 +17,8 @@ def _n_rows(data: Any) -> dict[str, int]:
 def fimi_text(path: str, is_ours: bool) -> Case:
     import lshfim
 
-    return lambda: (lshfim.read if is_ours else read_lists)(path), _n_rows
+    read = lshfim.read if is_ours else read_lists
+    return lambda: read(path), _n_rows
 
 
 def long_frame(with_strings: bool, is_ours: bool) -> Case:

@@ -117,7 +117,8 @@ def shapes(workloads: list[Workload], limits: Limits, report: Report) -> None:
     for workload in workloads:
         ((target, n),) = workload.expected.items()
         given, name = (workload.path, workload.min_count), f"{workload.name}, {target}"
-        name += f", up to {workload.max_len} items" if workload.max_len else ""
+        if workload.max_len:
+            name += f", up to {workload.max_len} items"
         ours = measure(miners.lshfim_from_lists, *given, {"target": target, "max_len": workload.max_len}, limits=limits)
         is_short_and_wide = target == "closed" and ours.facts.get("rows", 0) < 100
         algorithms = ["carpenter"] if is_short_and_wide else ["eclat", "fpgrowth"]

@@ -44,7 +44,8 @@ _SYNTHETIC: list[tuple[str, str, dict[str, Any], dict[str, float]]] = [
 
 def read_lists(path: str) -> list[list[int]]:
     """The plain Python reader, which is also the baseline for ours."""
-    with (gzip.open if path.endswith(".gz") else open)(path, "rt") as file:
+    opener = gzip.open if path.endswith(".gz") else open
+    with opener(path, "rt") as file:
         return [[int(word) for word in line.split()] for line in file]
 
 

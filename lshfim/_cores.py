@@ -22,7 +22,8 @@ def quota_cores(root: str = "/") -> int | None:
         for names in (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]):  # versions 2 and 1
             with contextlib.suppress(OSError, ValueError):  # no quota is written "max" or -1
                 quota, period = map(int, " ".join((folder / name).read_text() for name in names).split())
-                quotas += [math.ceil(quota / period)] if quota > 0 < period else []
+                if quota > 0 and period > 0:
+                    quotas.append(math.ceil(quota / period))
     return min(quotas, default=None)
 
 
@@ -35,5 +36,6 @@ def _cpu_groups(root: Path) -> Iterator[Path]:
     for _, controllers, path in (line.split(":", 2) for line in lines if line.count(":") >= 2):
         if not controllers or "cpu" in controllers.split(","):
             group = PurePosixPath(path.lstrip("/"))
-            for mount in {controllers, "cpu" if controllers else ""}:
+            mounts = {controllers, "cpu"} if controllers else {""}  # version 2 names no controllers
+            for mount in mounts:
                 yield from (root / "sys/fs/cgroup" / mount / part for part in (group, *group.parents))

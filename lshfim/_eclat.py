@@ -48,12 +48,14 @@ def too_many(database: Database, job: Job) -> LimitError:
         if (n_sets := count_up_to(options.max_itemsets, database, job, min_count=tried)) is None:
             too_low, has_failed = tried, True  # such a try is as slow as the refusal itself
         else:
-            enough, fit = tried, (tried, n_sets) if n_sets else fit
+            enough = tried
+            if n_sets:
+                fit = tried, n_sets
     if fit is None:
         is_certain = options.target in ("frequent", "closed")  # the others' numbers can rise with the threshold
-        return options.too_many(" Every threshold gives too many or none." * is_certain)
+        return options.too_many(" Every threshold gives too many or none." if is_certain else "")
     instead = "" if options.min_support is None else say(" in place of {min_support}")
-    at_most = "at most " * options.is_sifted
+    at_most = "at most " if options.is_sifted else ""
     return options.too_many(say(" With {}{}, there are {}{:,}.", passing(min_count=fit[0]), instead, at_most, fit[1]))
 
 

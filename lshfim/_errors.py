@@ -44,7 +44,9 @@ def _shown(value: object) -> str:
 def brief(values: Iterable[object], most: int = 12) -> str:
     """Some values for a message, on one line and of bounded length."""
     shown = [*map(_shown, islice(values, most + 1))]
-    return ", ".join(shown[:most] + ["..."] * (len(shown) > most))
+    if len(shown) > most:
+        shown[most] = "..."
+    return ", ".join(shown)
 
 
 def require(module: str, extra: str) -> Any:

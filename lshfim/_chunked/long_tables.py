@@ -155,7 +155,10 @@ class GroupedTable:
         else:
             parts = [self._new_file() for _ in range(min(n_records * 5 // 4 // self._most_records + 1, _MOST_FILES))]
             for records in self._blocks(file):
-                digits = records["high" if divisor < 2**64 else "low"] // np.uint64(divisor >> 64 or divisor)
+                if divisor < 2**64:
+                    digits = records["high"] // np.uint64(divisor)
+                else:
+                    digits = records["low"] // np.uint64(divisor >> 64)
                 digits = (digits % np.uint64(len(parts))).astype(np.uint8)
                 ends = np.cumsum(np.bincount(digits, minlength=len(parts)))
                 for part, picks in zip(parts, np.split(np.argsort(digits, kind="stable"), ends), strict=False):

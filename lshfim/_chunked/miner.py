@@ -47,7 +47,8 @@ def mine_partitions(source: Partitioned, options: Options, tracker: Tracker) -> 
     passes = Passes(source, Budget(options.memory_limit))
     limit = passes.budget.limit
     passes.budget.require(LEAST_BYTES / 4, "any job")
-    with MemoryAccount(limit and passes.budget.kernel_bytes) as account, contextlib.closing(source):
+    kernel_bytes = None if limit is None else passes.budget.kernel_bytes
+    with MemoryAccount(kernel_bytes) as account, contextlib.closing(source):
         try:
             summary, projection = _take_census(source, passes, options, tracker)
             account.set_limit(passes.budget.kernel_bytes)
@@ -70,8 +71,10 @@ def _mine_counted(
         found = FoundSets.nothing()
     elif projection.sample.n_rows == projection.n_rows and not (are_generators and len(included)):
         found = mine_eclat(projection.sample, job)  # the data turned out to fit
+    elif options.top_k:
+        found = _mine_top(projection, passes, job)
     else:
-        found = (_mine_top if options.top_k else _mine_border)(projection, passes, job)
+        found = _mine_border(projection, passes, job)
     if len(found.counts) > options.max_itemsets:
         raise options.too_many()
     return found._replace(reads=passes.n_passes * summary.n_rows)
@@ -104,8 +107,9 @@ def _mine_border(projection: Projection, passes: Passes, job: Job) -> FoundSets:
     new_ids = number_columns(items, projection.sample.n_items)
     sample = Database(*reshape.recode(projection.sample, new_ids), len(items), run)
     border = Border(passes, sample, [passes.labels[i] for i in job.included], [passes.labels[i] for i in items], job)
-    # Whether an itemset is closed or maximal shows only in the level after it.
-    longest = options.max_len - len(job.included) + (options.target in ("closed", "maximal"))
+    longest = options.max_len - len(job.included)
+    if options.target in ("closed", "maximal"):  # that shows only in the level after an itemset's own
+        longest += 1
     levels = border.frequent_levels([empty, Level(new_ids[singles.sets], singles.counts)], longest, guard)
     levels = [Level(items[level.sets], level.counts) for level in levels]
     return FoundSets(*assemble(select_target(levels, job, passes), job), 0)
@@ -119,8 +123,12 @@ def _mine_top(projection: Projection, passes: Passes, job: Job) -> FoundSets:
         in_sample = replace(job, min_count=least, options=replace(job.options, target="frequent", max_itemsets=k))
         counts = mine_eclat(projection.sample, in_sample).counts
         share = (counts[-1] - 3 * counts[-1] ** 0.5) / projection.sample.n_rows if len(counts) == k else 0
-        likely = share * projection.n_rows if share > 0 else np.sort(projection.item_counts)[-k:].min(initial=2**62) / 2
-        likely = min_count if len(counts) < k and least > 1 else likely  # the threshold leaves fewer than k
+        if len(counts) < k and least > 1:  # the given threshold leaves fewer than k
+            likely = min_count
+        elif share > 0:
+            likely = share * projection.n_rows
+        else:
+            likely = np.sort(projection.item_counts)[-k:].min(initial=2**62) / 2
         min_count = max(int(min(likely, projection.n_rows)), job.min_count)
     while True:
         found = _mine_border(projection, passes, replace(job, min_count=min_count))

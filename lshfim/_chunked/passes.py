@@ -25,8 +25,14 @@ class Passes:
     def read(self, plan: Plan[AnyTally], run: Run, report: Report | None = None) -> AnyTally:
         self.n_passes += 1
         phase, total = f"pass {self.n_passes}", self._first[0] if self._first else 0
-        tally = self._source.read_once(plan, self.budget, run, lambda done: report and report(phase, done, total))
-        self._first = self._first or (tally.n_rows, tally.checksum)
+
+        def report_rows(done: int) -> None:
+            if report is not None:
+                report(phase, done, total)
+
+        tally = self._source.read_once(plan, self.budget, run, report_rows)
+        if self._first is None:
+            self._first = tally.n_rows, tally.checksum
         if self._first != (tally.n_rows, tally.checksum):
             change = (
                 f"{total:,} transactions at first and {tally.n_rows:,} now" if total != tally.n_rows else "other items"

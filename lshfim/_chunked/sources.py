@@ -78,7 +78,7 @@ class Local(Partitioned):
                 chunk = next(chunks, None)
             if chunk is None:
                 return tally
-            for piece in [chunk] if budget.limit is None else _cut(chunk, budget, run):
+            for piece in _cut(chunk, budget, run):
                 tally.add(piece, run)
                 report(tally.n_rows)
             del chunk, piece  # before the next one is made
@@ -87,7 +87,8 @@ class Local(Partitioned):
 def _cut(chunk: LabelledRows, budget: Budget, run: Run) -> Iterator[LabelledRows]:
     """Pieces that a tally has room for. Only the first has the labels that it does not use."""
     indptr, first = chunk.database.indptr, 0
-    if len(indptr) <= budget.chunk_rows + 1 and indptr[-1] <= budget.chunk_bytes // 2:
+    fits = len(indptr) <= budget.chunk_rows + 1 and indptr[-1] <= budget.chunk_bytes // 2
+    if fits or budget.limit is None:
         yield chunk
         return
     while first < len(indptr) - 1:
@@ -199,7 +200,8 @@ class Pieces(FileLabels):
                 source = as_source(piece, tracker)
                 if isinstance(source, FileSource):
                     source = self._as_in_first_pass(source, times_given)
-                n_self_binned += isinstance(source, FileSource) and takes_edges_from_data(options_in(source).bins)
+                    if takes_edges_from_data(options_in(source).bins):
+                        n_self_binned += 1
                 if n_self_binned > 1:
                     raise InputError(
                         "With a number for bins, each of these files would get ranges of its own. Give bins the edges, "

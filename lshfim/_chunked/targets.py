@@ -21,8 +21,10 @@ def select_target(levels: list[Level], job: Job, passes: Passes) -> list[Level]:
             is_equal = shorter.counts[subsets] == longer.counts
             if target == "generators":
                 keeps[size] &= ~is_equal
+            elif target == "closed":
+                keeps[size - 1][subsets[is_equal]] = False
             else:
-                keeps[size - 1][subsets[is_equal] if target == "closed" else subsets] = False
+                keeps[size - 1][subsets] = False
     levels = [level.where(keep) for level, keep in zip(levels, keeps, strict=True)]
     return _needing_included(levels, job, passes) if target == "generators" and len(job.included) else levels
 

@@ -19,15 +19,14 @@ def _facts(data: Transactions) -> Iterator[tuple[str, str]]:
     for name, value in dataclasses.asdict(data.read_info).items():
         if name == "notes":
             yield from (("note", note) for note in value)
-        elif value is not None:
-            yield (
-                name,
-                display.set_text(value, 200)
-                if name == "columns"
-                else repr(value)
-                if name == "sep"
-                else display.label_text(value),
-            )
+        elif value is None:
+            continue
+        elif name == "columns":
+            yield name, display.set_text(value, 200)
+        elif name == "sep":
+            yield name, repr(value)
+        else:
+            yield name, display.label_text(value)
     sizes = np.diff(database_of(data).indptr)
     yield "transactions", f"{len(data):,}"
     yield "items", f"{len(data.labels):,}"

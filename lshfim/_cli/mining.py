@@ -65,12 +65,13 @@ def run_mine(arguments: Namespace) -> None:
 
 def _best_rules(arguments: Namespace) -> Rules:
     options = with_items(options_for(mine_rules, arguments), arguments)
-    for name in sorted({*options_for(mine, arguments), *vars(arguments).keys() & {"stats"}} - {*options}):
+    for_itemsets = {*options_for(mine, arguments), *vars(arguments).keys() & {"stats"}} - {*options}
+    if for_itemsets:
         raise InputError(
             say(
                 "{} is for mining itemsets, and the best rules are found without them. To make rules from itemsets, "
                 "give {min_support} or {min_count}, and no {by}.",
-                option(name),
+                option(min(for_itemsets)),
             )
         )
     if getattr(arguments, "max_consequent_len", 1) != 1:

@@ -40,7 +40,9 @@ def checked_bins(bins: Any) -> Bins | None:
 
 
 def takes_edges_from_data(bins: Bins | None) -> bool:
-    return any(isinstance(cut, int) for cut in (bins.values() if isinstance(bins, Mapping) else [bins]))
+    if isinstance(bins, Mapping):
+        return any(isinstance(cut, int) for cut in bins.values())
+    return isinstance(bins, int)
 
 
 def number_in(value: Any, policy: CellPolicy) -> Number | None:
@@ -77,7 +79,7 @@ def _equal_ranges(counts: Counter[Number], n: int) -> Ranges:
     before = np.cumsum([0, *map(counts.__getitem__, values)])
     targets = before[-1] * np.arange(1, n) / n
     above = np.searchsorted(before, targets)
-    nearest = above - (targets - before[above - 1] < before[above] - targets)
+    nearest = np.where(targets - before[above - 1] < before[above] - targets, above - 1, above)
     cuts = np.unique(nearest.clip(1, len(values) - 1)).tolist() if len(values) > 1 else []
     return Ranges([values[i] for i in cuts], values[0], values[-1])
 
@@ -149,11 +151,13 @@ def find_ranges(batches: Iterable[Batch], bins: Bins, policy: CellPolicy, most_v
     """The ranges of each column that is to be cut, from one pass over the whole table."""
     counts = _value_counts(batches, bins, policy, most_values)
     names = list(counts)
+    if not names:
+        return {}
     if isinstance(bins, int):
         numeric = {name: _as_numbers(name, counts[name], policy, bins) for name in names}
         return {name: _equal_ranges(column, bins) for name, column in numeric.items() if len(column) > bins}
     ranges = {}
-    for wanted, cut in bins.items() if names else ():
+    for wanted, cut in bins.items():
         name = names[find_column(names, wanted, "bins")]
         if not isinstance(cut, int):
             _check_commas(name, counts[name])

@@ -48,10 +48,13 @@ def is_number(text: str) -> bool:
 def flag_of(text: str, is_quantity: bool = False) -> int:
     """ABSENT, PRESENT or NOT_A_FLAG, for trimmed text."""
     text = text.casefold()
-    if text in _TRUE_WORDS or text in _FALSE_WORDS or text in MISSING_WORDS:
-        return int(text in _TRUE_WORDS)
+    if text in _TRUE_WORDS:
+        return PRESENT
+    if text in _FALSE_WORDS or text in MISSING_WORDS:
+        return ABSENT
     if is_quantity and (quantity := _QUANTITY.fullmatch(text)):
-        return int(text[0] != "-" and any(digit in quantity[1] for digit in "123456789"))
+        is_positive = text[0] != "-" and any(digit in quantity[1] for digit in "123456789")
+        return PRESENT if is_positive else ABSENT
     match = _ZERO_OR_ONE.fullmatch(text)
     return NOT_A_FLAG if match is None else int(match[1])
 
@@ -73,8 +76,10 @@ def _unescaped(quoted: str) -> str:
 def list_in(text: str) -> list[str] | None:
     """The elements of a list as Python, NumPy, JSON or PostgreSQL print one; None for other text."""
     match = _BRACKETED.fullmatch(text)
-    inside = match and (match[1] or match[2] or match[3] or "")
-    if inside is None or re.sub(_ELEMENT, "", inside).strip(", \n\t"):
+    if match is None:
+        return None
+    inside = match[1] or match[2] or match[3] or ""
+    if re.sub(_ELEMENT, "", inside).strip(", \n\t"):
         return None
     elements = re.findall(_ELEMENT, inside)
     if len(elements) == 1 and all(map(is_number, elements[0][1].split() or [""])):  # NumPy has no commas
@@ -95,7 +100,7 @@ class CellPolicy:
     @property
     def first_row(self) -> int:
         """The number that messages give the first row."""
-        return int(self.is_file)
+        return 1 if self.is_file else 0
 
     @property
     def only_trims(self) -> bool:
@@ -147,7 +152,9 @@ class CellPolicy:
         if not isinstance(value, numbers.Real | Decimal | np.bool_):
             return NOT_A_FLAG
         number = float(value)
-        return int(number > 0) if is_quantity or number in (0, 1) else NOT_A_FLAG
+        if not is_quantity and number not in (0, 1):
+            return NOT_A_FLAG
+        return PRESENT if number > 0 else ABSENT
 
 
 AS_GIVEN = CellPolicy(is_file=False)

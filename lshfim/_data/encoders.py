@@ -39,8 +39,10 @@ def column_labels(names: Sequence[Hashable], policy: CellPolicy) -> Sequence[Has
     if len({name.strip() if isinstance(name, str) else name for name in names}) == len(names):
         return names
     checked_labels([name for name in names if policy.value(name) is not None])
+    if not policy.is_file:
+        return names
     spellings = defaultdict(list)
-    for name in names if policy.is_file else ():
+    for name in names:
         spellings[policy.value(name)].append(name)
     for label, group in spellings.items():
         if label is not None and len(group) > 1:
@@ -69,13 +71,14 @@ def _categories(batch: Batch, layout: Layout, policy: CellPolicy, ranges: Mappin
         [trimmed(name) or str(i) if policy.is_file else name for i, name in enumerate(map(str, batch.names))]
     )
     labels: list[str] = []
+    value_of = policy.category if layout.has_question_marks else policy.value
     for position, name in enumerate(batch.names):
         cells, cut = batch.codes[:, position], ranges.get(name)
         is_used = np.zeros(len(values) + 1, bool)
         is_used[cells] = True
         new_codes, texts = np.full(len(values), -1, np.int32), dict[str, int]()
         for code in np.flatnonzero(is_used[:-1]).tolist():
-            if (value := (policy.category if layout.has_question_marks else policy.value)(values[code])) is None:
+            if (value := value_of(values[code])) is None:
                 continue
             if cut is not None:
                 if (number := number_in(value, policy)) is None:
@@ -122,9 +125,10 @@ def _without_orphans(
     values = listed(items.values) if len(orphans) else ()
     for row in orphans.tolist():
         if policy.value(values[items.codes[row]]) is not None:
+            unmerge = ", and unmerge any merged cells" if policy.is_file else ""
             raise InputError(
                 f"Row {row_numbers[row]} has an item but no value in column {brief([name])}, so its transaction is "
-                f"unknown. Fill or remove such rows{', and unmerge any merged cells' * policy.is_file}."
+                f"unknown. Fill or remove such rows{unmerge}."
             )
     return np.where(keys < 0, np.int32(-1), items.codes)
 

@@ -70,7 +70,9 @@ class Keys(NamedTuple):
         everything = [*listed(values), None]
         distinct: Sequence[Hashable] = [everything[code] for code in used.tolist()]
         distinct = settled(distinct) if self.policy.is_file else distinct
-        return [distinct[code] for code in (codes if self.picks is None else codes[self.picks]).tolist()]
+        if self.picks is not None:
+            codes = codes[self.picks]
+        return [distinct[code] for code in codes.tolist()]
 
     def first_repeat(self) -> Hashable | None:
         """A key that two transactions have."""

@@ -62,8 +62,9 @@ def find_column(labels: Sequence[Hashable], wanted: Any, option: str) -> int:
     matches = [i for i, label in enumerate(labels) if label == wanted]
     if not matches and isinstance(wanted, str):
         matches = [i for i, label in enumerate(labels) if str(label).strip().casefold() == wanted.strip().casefold()]
-    if not matches and isinstance(wanted, numbers.Integral | str) and re.fullmatch("[0-9]{1,9}", str(wanted)):
-        matches = [int(wanted)] * (int(wanted) < len(labels))
+    is_a_position = isinstance(wanted, numbers.Integral | str) and re.fullmatch("[0-9]{1,9}", str(wanted))
+    if not matches and is_a_position and int(wanted) < len(labels):
+        matches = [int(wanted)]
     if len(matches) != 1:
         problem = "matches several columns" if matches else "is not a column"
         named = passing(**{option: Verbatim(brief([wanted]))})
@@ -73,7 +74,8 @@ def find_column(labels: Sequence[Hashable], wanted: Any, option: str) -> int:
 
 def long_layout(labels: Sequence[Hashable], transaction: Any, item: Any) -> Layout:
     several = isinstance(transaction, list) or (isinstance(transaction, tuple) and transaction not in labels)
-    keys = tuple(find_column(labels, name, "transaction") for name in (transaction if several else [transaction]))
+    names = transaction if several else [transaction]
+    keys = tuple(find_column(labels, name, "transaction") for name in names)
     position = find_column(labels, item, "item")
     if not keys or position in keys:
         raise InputError(say("{transaction} must name at least one column, and {item} must name another."))

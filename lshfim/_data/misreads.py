@@ -54,7 +54,8 @@ class Result:
     def item_at(self, is_first: bool) -> Ids:
         """The first or the last item of each row that has one."""
         database = self.built.rows.database
-        return database.indices[(database.indptr[:-1] if is_first else database.indptr[1:] - 1)[self.lengths > 0]]
+        positions = database.indptr[:-1] if is_first else database.indptr[1:] - 1
+        return database.indices[positions[self.lengths > 0]]
 
     def drop(self, *labels: Hashable) -> str:
         """How to leave labels out."""
@@ -85,17 +86,21 @@ def _fillers(result: Result) -> list[Hashable]:
 
 def _padding(result: Result) -> str | None:
     """A word for "missing" that only ever ends rows, and that all the shorter rows have."""
+    if result.layout.kind != "baskets":
+        return None
     labels, counts = result.built.rows.labels, result.built.rows.database.item_counts
-    for word in _fillers(result) if result.layout.kind == "baskets" else ():
+    for word in _fillers(result):
         is_last, lengths = result.item_at(is_first=False) == labels.index(word), result.lengths[result.lengths > 0]
         is_filler = is_last.sum() == counts[labels.index(word)] and (lengths[~is_last] == lengths.max()).all()
         if is_filler and (lengths[is_last] > 1).any():
             return say("The item {} only ever ends rows. If it is padding, {}.", brief([word]), result.drop(word))
-    return (
-        say("One item is the empty text. If it means missing, {}.", result.drop(""))
-        if "\0\0" in result.all_text
-        else None
-    )
+    return None
+
+
+def _empty_text(result: Result) -> str | None:
+    if "\0\0" not in result.all_text:
+        return None
+    return say("One item is the empty text. If it means missing, {}.", result.drop(""))
 
 
 def _in_every_row(result: Result) -> str | None:
@@ -126,7 +131,9 @@ def _unique_in_every_row(result: Result) -> str | None:
         return None
     if len(labels) - n_rows > n_others / 2 or np.count_nonzero(database.item_counts == 1) < n_rows:
         return None
-    for is_first in (True, False) if result.lengths.all() else ():
+    if not result.lengths.all():
+        return None
+    for is_first in (True, False):
         ends = result.item_at(is_first)
         if (database.item_counts[ends] == 1).all():
             way_out = "If those are ids, remove them."
@@ -173,7 +180,12 @@ def _separators(result: Result) -> str | None:
     if result.layout.kind not in ("baskets", "long") or not result.texts:
         return None
     is_one_a_row = len(result.built.rows.database.indices) == result.built.rows.database.n_rows > 1
-    for sep in _SEPARATORS + (":/+&" + " " * result.policy.is_file) * is_one_a_row:
+    separators = _SEPARATORS
+    if is_one_a_row:
+        separators += ":/+&"
+        if result.policy.is_file:
+            separators += " "
+    for sep in separators:
         if sep not in result.all_text or sep == result.policy.item_sep:
             continue
         known, listing = set(result.texts), [text for text in result.texts if sep in text]
@@ -222,7 +234,7 @@ def warn_of_lookalikes(labels: Sequence[Hashable], policy: CellPolicy) -> None:
     """The signs that need only the labels."""
     texts = _texts(labels)
     if not policy.is_file:
-        if alike := _alike(texts, str.strip) if [*map(str.strip, texts)] != texts else []:
+        if [*map(str.strip, texts)] != texts and (alike := _alike(texts, str.strip)):
             warn(f"Some items differ only by outer spaces, such as {brief(alike)}. To merge them, use str.strip first.")
         return
     text = _joined(texts)
@@ -239,6 +251,7 @@ def warn_of_lookalikes(labels: Sequence[Hashable], policy: CellPolicy) -> None:
 _SIGNS = (
     _only_flags,
     _padding,
+    _empty_text,
     _markup,
     _separators,
     _in_every_row,

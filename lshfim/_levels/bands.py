@@ -30,7 +30,10 @@ class BandPair(NamedTuple):
 class Bands:
     def __init__(self, candidates: Candidates, job: Job) -> None:
         counts = candidates.level.counts
-        powers = np.frexp((counts / job.min_count) ** _BANDS_A_DOUBLING)[1] * job.options.bands
+        if job.options.bands:
+            powers = np.frexp((counts / job.min_count) ** _BANDS_A_DOUBLING)[1]
+        else:
+            powers = np.zeros(len(counts), np.intc)
         is_used = np.bincount(powers) > 0
         self._band_of = (is_used.cumsum() - 1)[powers]
         groups = [(powers == power).nonzero()[0].astype(np.int32) for power in is_used.nonzero()[0]]

@@ -111,7 +111,7 @@ def _costs(shape: Shape, offer: Offer, frequent_share: float, free: float) -> li
         n_keys, reads = shape.n_keyed * choice.n_tables, shape.m * choice.reads + passing
         if reads < direct and n_keys <= MAX_KEYS and (rows_fit or "whole" not in choice.parameters):
             cycles = choice.cycles + _KEY * n_keys + _COLLISION * choice.collisions * shape.n_candidates
-            bonus = _FOR_EPSILON * shape.n_candidates * choice.meets_epsilon
+            bonus = _FOR_EPSILON * shape.n_candidates if choice.meets_epsilon else 0
             costs.append(_Cost(max(cycles + _SURVIVOR * passing - free, 0), reads - bonus, choice))
     return costs
 

@@ -96,7 +96,9 @@ class HashFilter(Filter):
         if pair.number not in self._choices:
             return self.plain_parameters(shape._replace(min_count=pair.light.highest)) | {"skipped": True}
         choice = self._choices[pair.number]
-        return choice.parameters | ({"patience": patience} if (patience := self._patience(choice)) else {})
+        if patience := self._patience(choice):
+            return choice.parameters | {"patience": patience}
+        return choice.parameters
 
     @staticmethod
     def _facts(pair: BandPair) -> dict[str, Any]:

@@ -86,7 +86,7 @@ def first_levels(n_rows: int, item_counts: Counts, job: Job) -> list[Level]:
     is_frequent = item_counts >= job.min_count
     is_frequent[job.included] = is_frequent[job.excluded] = False
     items = np.flatnonzero(is_frequent).astype(np.int32)
-    n_empty = int(n_rows >= job.min_count)
+    n_empty = 1 if n_rows >= job.min_count else 0
     return [
         Level(np.empty((n_empty, 0), np.int32), np.full(n_empty, n_rows, np.int64)),
         Level(items[:, None], item_counts[items]),

@@ -36,20 +36,23 @@ class ItemsetLimit:
         self._looks_ahead_at = math.inf if database is None else max(_MANY_SETS, len(database.indices) / _ENTRIES_A_SET)
 
     def start(self, empty: Level, singles: Level) -> None:
-        self._n_wanted = len(empty.sets) * (self._options.min_len <= self._n_included <= self._options.max_len)
+        if self._options.min_len <= self._n_included <= self._options.max_len:
+            self._n_wanted = len(empty.sets)
         self.add(1, singles.counts, np.zeros(len(singles.sets), np.int32), empty.counts)
 
     def add(self, size: int, counts: Counts, parents: Ids, parent_counts: Counts) -> None:
         """Take note of frequent sets of this size, each with the row of its prefix in the level before."""
         options, size = self._options, size + self._n_included
         self._n_held += len(counts)
-        self._n_wanted += len(counts) * (options.min_len <= size <= options.max_len)
+        if options.min_len <= size <= options.max_len:
+            self._n_wanted += len(counts)
         wanted, held = self._n_wanted, self._n_held
         # If p items are each in every row of one prefix, all their subsets are frequent with it.
         p = most_perfect(counts, parents, parent_counts)
         for extra in range(2, min(p, options.max_len - size + 1, 200) + 1):
             held += math.comb(p, extra)
-            wanted += math.comb(p, extra) * (size - 1 + extra >= options.min_len)
+            if size - 1 + extra >= options.min_len:
+                wanted += math.comb(p, extra)
         if self._all_are_wanted and wanted > options.max_itemsets:
             raise self._refusal(are_wanted=True)
         if held > self.most_held:
@@ -79,5 +82,6 @@ class ItemsetLimit:
         """The default method counts itemsets far sooner than the levels reach them. A filter may miss a part."""
         if self._database is None or self._options.max_itemsets >= NO_LIMIT or self._miss_chance > 0.1:
             return False
-        most *= _MOST_MISSED if self._miss_chance else 1
+        if self._miss_chance:
+            most *= _MOST_MISSED
         return count_up_to(min(most, NO_LIMIT), self._database, self._job, min_len=min_len) is None

@@ -51,7 +51,9 @@ class Verifier:
         if found is None:
             raise self._limit.overflow(2)
         left, right, counts = rows[found[0]], rows[found[1]], found[2]
-        kept = slice(None) if pairs.are_in is None else pairs.are_in(left, right)
+        if pairs.are_in is None:
+            return left, right, counts
+        kept = pairs.are_in(left, right)
         return left[kept], right[kept], counts[kept]
 
     def _count_listed(self, level: Level, pairs: Listed) -> Counts:

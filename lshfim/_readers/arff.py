@@ -88,10 +88,13 @@ def _cells(tokens: list[str], number: int, width: int) -> tuple[dict[int, Value]
     if tokens[-3:-2] == ["{"] and len(tokens) > 3 and tokens[-1] == "}":
         if tokens[-2] not in ("1", "1.0"):
             raise InputError(f"Line {number} has a weight, and lshfim counts each row once. Remove the weights.")
-        tokens = tokens[: -4 if tokens[-4] == "," and len(tokens) > 4 else -3]
+        tokens = tokens[:-3]
+        if len(tokens) > 1 and tokens[-1] == ",":
+            tokens.pop()
     is_sparse = tokens[0] == "{" and tokens[-1] == "}"
-    words = [token for token in (tokens[1:-1] if is_sparse else tokens) if token != ","]
+    words = [token for token in tokens if token != ","]
     if is_sparse:
+        words = words[1:-1]  # within the braces
         places, words = words[0::2], words[1::2]
         if len(places) != len(words) or not all(p.isdecimal() and len(p) < 10 and int(p) < width for p in places):
             raise InputError(f"Line {number} must list pairs of a column number below {width} and a value.")
@@ -156,10 +159,15 @@ class ArffReader(Reader):
         is_lone = [len(attribute.values or ()) == 1 for attribute in self._attributes]
         sparse_cells = (cell for record in self._records if record.is_sparse for cell in record.cells.items())
         lists_lone = any(value and is_lone[i] for i, value in sparse_cells)
-        return [
-            "0" if attribute.is_numeric else None if lists_lone and lone else (attribute.values or (None,))[0]
-            for attribute, lone in zip(self._attributes, is_lone, strict=True)
-        ]
+        defaults: list[Value] = []
+        for attribute, lone in zip(self._attributes, is_lone, strict=True):
+            if attribute.is_numeric:
+                defaults.append("0")
+            elif not attribute.values or (lists_lone and lone):
+                defaults.append(None)
+            else:
+                defaults.append(attribute.values[0])
+        return defaults
 
     def _layout(self) -> Layout:
         options, names = self.options, tuple(attribute.name for attribute in self._attributes)

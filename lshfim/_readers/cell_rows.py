@@ -42,6 +42,11 @@ def _head_tokenizer(head: str, sep: str, texts: Texts) -> Tokenizer:
     return Tokenizer(sep, [Role.ITEM], [texts], prefers_backslash=bool(_BACKSLASH_ESCAPE.search(head)), is_preview=True)
 
 
+def _without_stray_quotes(row: list[str]) -> list[str]:
+    """In the first row, the tokenizer lets a cell open a quote and never close it."""
+    return [cell.replace('"', "") if cell.lstrip()[:1] == '"' and cell.count('"') == 1 else cell for cell in row]
+
+
 def read_head(head: str, sep: str, is_whole: bool) -> Head:
     if not head:
         return Head([], [], [])
@@ -62,10 +67,8 @@ def read_head(head: str, sep: str, is_whole: bool) -> Head:
 
     rows = rows_of([*map(str.strip if head.isascii() else trimmed, raw)], ends)
     raw_rows = rows_of(raw, ends[: _TOP_ROWS + 1])
-    for first in rows[:1] + raw_rows[:1]:  # a stray quote, as the tokenizer lets pass there
-        first[:] = [
-            cell.replace('"', "") if cell.lstrip()[:1] == '"' and cell.count('"') == 1 else cell for cell in first
-        ]
+    if rows:
+        rows[0], raw_rows[0] = _without_stray_quotes(rows[0]), _without_stray_quotes(raw_rows[0])
     kept = [i for i, row in enumerate(rows) if any(row)]
     return Head([rows[i] for i in kept], [raw_rows[i] for i in kept if i < _TOP_ROWS], tokens.records[kept].tolist())
 
@@ -90,7 +93,12 @@ def _roles(layout: Layout, n_columns: int, keys: Sequence[int], margin: int) -> 
     if is_ragged:
         n_columns = max((*layout.keys, *layout.skipped), default=-1) + 1
         items = set(range(n_columns)) - {*layout.keys, *layout.skipped}
-    roles = [keys.index(i) if i in keys else Role.ITEM if i in items else Role.SKIPPED for i in range(n_columns)]
+    roles: list[int] = []
+    for i in range(n_columns):
+        if i in keys:
+            roles.append(keys.index(i))
+        else:
+            roles.append(Role.ITEM if i in items else Role.SKIPPED)
     return [Role.FORBIDDEN] * margin + roles + [Role.ITEM if is_ragged else Role.FORBIDDEN]
 
 
@@ -131,18 +139,22 @@ class Splitter:
             if not self._shares_items:
                 self._item_texts = Texts()
                 self._tokenizer.number_in(0, self._item_texts)
-            for i in range(len(self.keys) if self._reading.is_streamed else 0):
-                self._key_texts[i] = Texts()
-                self._tokenizer.number_in(1 + i, self._key_texts[i])
+            if self._reading.is_streamed:
+                for i in range(len(self.keys)):
+                    self._key_texts[i] = Texts()
+                    self._tokenizer.number_in(1 + i, self._key_texts[i])
 
     def _check(self, tokens: Tokens, n_before: int) -> None:
         record = n_before + tokens.n_records
         if tokens.fault == Fault.BAD_QUOTE:
             raise _bad_quote(record)
         if tokens.fault == Fault.EXTRA_CELL:
-            problem = f"has more cells than the table's {self._n_columns} columns" if self._is_table else ""
+            problems = []
+            if self._is_table:
+                problems.append(f"has more cells than the table's {self._n_columns} columns")
             if self._margin:
-                problem += " or " * bool(problem) + "fills a column on the left that is blank at the top"
+                problems.append("fills a column on the left that is blank at the top")
+            problem = " or ".join(problems)
             raise InputError(
                 f"Row {record + 1} {problem}: {brief([tokens.extra_cell])} is left over. Put quotes around any cell "
                 "that holds the separator, or remove the cell."
@@ -176,10 +188,9 @@ class Splitter:
         indptr, cells = batch.ragged()
         rows = np.flatnonzero(np.diff(indptr) == len(self.items))
         for i, code in enumerate(codes):
-            rows = rows[
-                (cells[indptr[rows] + i] if i < len(self.items) else batch.keys[i - len(self.items)].codes[rows])
-                == code
-            ]
+            is_an_item = i < len(self.items)
+            found = cells[indptr[rows] + i] if is_an_item else batch.keys[i - len(self.items)].codes[rows]
+            rows = rows[found == code]
         kept = np.delete(np.arange(batch.n_rows), rows)
         keys = [Column(key.codes[kept], key.values) for key in batch.keys]
         batch = batch._replace(keys=keys, row_numbers=np.asarray(batch.row_numbers)[kept])

@@ -121,8 +121,12 @@ class ParquetReader(_ArrowReader):
         wanted = set(names or ())
         for number in range(metadata.num_row_groups):
             group = metadata.row_group(number)
-            chunks = map(group.column, range(group.num_columns if names else 0))
-            n_held = sum(c.num_values for c in chunks if c.path_in_schema in wanted or c.num_values > group.num_rows)
+            n_held = 0
+            if names:
+                chunks = map(group.column, range(group.num_columns))
+                n_held = sum(
+                    c.num_values for c in chunks if c.path_in_schema in wanted or c.num_values > group.num_rows
+                )
             if group.num_rows:
                 size = max(n_values * group.num_rows // max(n_held, group.num_rows), 1)
                 yield from file.iter_batches(size, row_groups=[number], columns=names, use_threads=False)
@@ -179,14 +183,17 @@ class FeatherReader(_ArrowReader):
         self._bytes.seek(0)
         ipc = require("pyarrow.ipc", "parquet")
         options = ipc.IpcReadOptions(use_threads=not self.reading.is_streamed)
-        return (ipc.open_stream if self._is_stream else ipc.open_file)(self._bytes, options=options)
+        if self._is_stream:
+            return ipc.open_stream(self._bytes, options=options)
+        return ipc.open_file(self._bytes, options=options)
 
     def _schema(self) -> Any:
         return self._arrow_schema
 
     def _tables(self, names: list[str] | None, n_values: int) -> Iterator[Any]:
         file = self._open()
-        for batch in file if self._is_stream else map(file.get_batch, range(file.num_record_batches)):
+        batches = file if self._is_stream else map(file.get_batch, range(file.num_record_batches))
+        for batch in batches:
             batch.validate(full=True)  # Arrow maps the bytes as they are, and its kernels trust them
             self._warn_if_too_large(batch.get_total_buffer_size())
             batch = batch if names is None else batch.select(names)

@@ -98,7 +98,10 @@ def decompressed(stream: Peekable) -> tuple[Peekable, str] | None:
     if stream.head.startswith(b"\x1f\x8b"):
         return Peekable(_Checked(gzip.open(stream, "rb"), "gzip")), "gzip"
     found = _decompressor(stream.head)
-    return found and (Peekable(_Checked(_Streams(stream, found[1]), found[0])), found[0])
+    if found is None:
+        return None
+    name, new_decompressor = found
+    return Peekable(_Checked(_Streams(stream, new_decompressor), name)), name
 
 
 def open_zip(file: Any) -> zipfile.ZipFile:

@@ -65,7 +65,8 @@ class DelimitedReader(Reader):
         while sum(reader.head.count("\n") for reader in readers) < _ENOUGH_LINES and len(readers) < _MOST_PARTS:
             if (reader := next(later, None)) is None:
                 break
-            readers += [reader] if isinstance(reader, DelimitedReader) else []
+            if isinstance(reader, DelimitedReader):
+                readers.append(reader)
         heads = [reader.head for reader in readers if reader.own_sep is None]
         if self.own_sep is None and fimi.is_fimi("".join(heads), self.part):
             return Dialect(True, " ", readers)
@@ -92,7 +93,8 @@ class DelimitedReader(Reader):
 
     def _body(self, fitted: Fit, sep: str | None) -> Iterator[Block]:
         n_lines = self._n_hint_lines
-        n_lines += n_lines_of(self.head, sep or ",", fitted.n_lead_records) if fitted.n_lead_records else 0
+        if fitted.n_lead_records:
+            n_lines += n_lines_of(self.head, sep or ",", fitted.n_lead_records)
         blocks = after_lines(self.lines.blocks(min(self.reading.chunk_bytes, _BLOCK_BYTES)), n_lines)
         return _refusing_separators(blocks, n_lines) if sep is None else blocks
 

@@ -72,7 +72,8 @@ def is_fimi(head: str, part: Part, is_decided: bool = False) -> bool:
     if options.layout == "baskets" or is_decided or not rows:
         return True
     # Equally long rows may be a table. Between tabs, or of zeros and ones, they get a closer look.
-    is_flags = len(rows[0]) > 2 and all(cell in ("0", "1") for row in rows[1:] or rows for cell in row[1:])
+    below_header = rows[1:] if len(rows) > 1 else rows
+    is_flags = len(rows[0]) > 2 and all(cell in ("0", "1") for row in below_header for cell in row[1:])
     is_tabbed = "\t" in body and " " not in body and part.suffix != ".dat"
     if len({len(row) for row in rows}) == 1 and (is_flags or is_tabbed):
         return False

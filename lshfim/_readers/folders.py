@@ -78,8 +78,8 @@ class _Route(NamedTuple):
 
     def into(self, folder: os.DirEntry[str]) -> "_Route":
         return _Route(
-            self.n_links + folder.is_symlink(),
-            self.minus_n_partitions - ("=" in folder.name),
+            self.n_links + 1 if folder.is_symlink() else self.n_links,
+            self.minus_n_partitions - 1 if "=" in folder.name else self.minus_n_partitions,
             (*self.folders, folder.name),
             folder.path,
         )
@@ -96,7 +96,10 @@ def _walk(source: Place, skip: Callable[[str], None]) -> list[_Route]:
             continue
         entered.add(real_path)
         paths, folders = _contents(route.path, source)
-        files += [route._replace(n_links=route.n_links + os.path.islink(path), path=path) for path in paths]
+        for path in paths:
+            files.append(
+                route._replace(n_links=route.n_links + 1 if os.path.islink(path) else route.n_links, path=path)
+            )
         for folder in folders:
             if folder.is_symlink() and _leads_up(folder.path, source.path, route.path):
                 skip(folder.path)

@@ -79,11 +79,15 @@ class JsonReader(TypedReader):
         _check(self._first, self._kind, 0)
 
     def _records(self) -> Iterator[list[Any]]:
-        n_records, first, self._first = 0, [self._first], []
-        for records in itertools.chain((first.pop() for _ in range(1)), self._rest):
+        """All the batches. The first is let go once it is used, as the others are."""
+        n_records = 0
+        records: list[Any] | None = self._first
+        self._first = []
+        while records is not None:
             _check(records, self._kind, n_records)
             n_records += len(records)
             yield records
+            records = next(self._rest, None)
 
     def batches(self, later: Iterator[Reader]) -> Batches:
         if self._kind is dict:
@@ -111,7 +115,8 @@ class JsonReader(TypedReader):
 
     def frames(self, layout: Layout) -> Iterator[Frame]:
         """A record may lack a column, and a later one may bring a new column."""
-        needed = [str(layout.name_of(i)) for i in (*layout.keys, *([] if layout.item is None else [layout.item]))]
+        positions = layout.keys if layout.item is None else (*layout.keys, layout.item)
+        needed = [str(layout.name_of(i)) for i in positions]
         for records in filter(None, self._records()):
             names = self._frame_names(records)
             by_spelling = {trimmed(name).casefold(): name for name in names}

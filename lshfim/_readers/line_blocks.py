@@ -1,6 +1,5 @@
 """Cutting a stream of bytes into blocks of whole lines, each ending in a line feed."""
 
-import itertools
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
@@ -80,16 +79,21 @@ class LineCutter:
         while self._filled and self._buffer[self._filled - 1] in b"\x1a\0":  # Ctrl-Z ends a DOS file
             self._filled -= 1
         if self._filled:
-            self._buffer[self._filled] = ord("\n")
-            text = self._buffer[: self._filled + (self._buffer[self._filled - 1] != ord("\n"))]
+            if self._buffer[self._filled - 1] != ord("\n"):
+                self._buffer[self._filled] = ord("\n")
+                self._filled += 1
+            text = self._buffer[: self._filled]
             yield RawBlock(text, self._n_lines, self._is_ascii, self._has_nul and line_ends.inspect(text)[2])
 
 
 def read_ahead(blocks: Iterator[RawBlock], size: int) -> Iterator[RawBlock]:
     """Read and unpack each block on another thread while the one before is in use. A short file starts no thread."""
     block = next(blocks, None)
-    if block is None or len(block.text) < size // 2:
-        yield from itertools.chain([block] if block else [], blocks)
+    if block is None:
+        return
+    if len(block.text) < size // 2:
+        yield block
+        yield from blocks
         return
     with ThreadPoolExecutor(1) as thread:
         while block is not None:

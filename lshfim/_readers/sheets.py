@@ -108,7 +108,9 @@ def formulas_without_results(archive: zipfile.ZipFile, name: str) -> dict[int, t
         text = b""
         while more := xml.read(_SCAN_BYTES):
             text = text[-(1 << 14) :] + more  # a formula has at most 8,192 characters
-            for formula in _FORMULA.finditer(text) if b"<f" in text or b":f" in text else ():
+            if b"<f" not in text and b":f" not in text:
+                continue
+            for formula in _FORMULA.finditer(text):
                 cell = _CELL.search(text, max(formula.start() - 200, 0), formula.start())
                 if cell and not (formula[2] and b't="str"' in cell[0]):  # whose result is the empty text
                     found.setdefault(

@@ -136,7 +136,12 @@ class Text:
     def __init__(self, stream: Peekable, part: Part) -> None:
         given, marked = part.reading.options.encoding, _marked_encoding(stream.head)
         has_mark = any(stream.head.startswith(mark) for mark, _ in _MARKS)
-        encoding = marked if has_mark else None if stream.is_text else given or marked
+        if has_mark:
+            encoding = marked
+        elif stream.is_text:
+            encoding = None
+        else:
+            encoding = given or marked
         part.facts["encoding"] = encoding or "utf-8"
         if stream.head.startswith(codecs.BOM_UTF8):
             stream.read(len(codecs.BOM_UTF8))

@@ -95,7 +95,7 @@ def make_plan(heads: Sequence[Head], sep: str | None, part: Part) -> TextPlan:
     first, *later = [head for head in heads if head.rows] or heads[:1]
     rows = first.rows + [row for head in later for row in _rows_to_add(head.rows, first.rows)]
     if margin := _margin_of(rows):
-        part.reading.note(f"{margin} blank column{'s' * (margin > 1)} on the left skipped")
+        part.reading.note(f"{margin} blank {'columns' if margin > 1 else 'column'} on the left skipped")
         rows = [row[margin:] for row in rows]
     placed = guess.decide(Sample(_with_partitions(rows, part.partitions), first.record_numbers, sep), part.reading)
     known_cells = frozenset[str]().union(*first.rows) if placed.layout.kind == "categorical" else frozenset()
@@ -108,7 +108,7 @@ def _n_lead_rows(plan: TextPlan, rows: list[Row], is_header_given: bool) -> int:
     if layout.names is None or rows[: len(plan.lead_rows)] == plan.lead_rows:
         return len(plan.lead_rows)
     if layout.kind == "baskets" and not plan.placed.has_numbered_header:
-        return int(is_header_given or rows[0] == plan.lead_rows[-1])
+        return 1 if is_header_given or rows[0] == plan.lead_rows[-1] else 0
     if (found := _header_among(rows, plan.lead_rows[-1])) is not None:
         return found + 1
     start = table_start(rows)
@@ -124,7 +124,8 @@ def _n_lead_rows(plan: TextPlan, rows: list[Row], is_header_given: bool) -> int:
 
 
 def fit(plan: TextPlan, head: Head, part: Part) -> Fit:
-    layout, margin = plan.placed.layout, plan.margin and min(plan.margin, _margin_of(head.rows))
+    layout = plan.placed.layout
+    margin = min(plan.margin, _margin_of(head.rows)) if plan.margin else 0
     rows: list[Row] = [row[margin:] for row in head.rows] if margin else head.rows
     n_lead = _n_lead_rows(plan, rows, part.reading.options.header is True) if rows else 0
     partitions = part.partitions if layout.names is not None else {}

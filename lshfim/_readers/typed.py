@@ -65,10 +65,12 @@ class TypedReader(Reader):
 
     def _decide(self, later: Iterator[Reader]) -> Layout:
         frames = [self.first_rows()]
-        for reader in itertools.islice(later if frames[0].n_rows < _ENOUGH_ROWS else (), _MOST_PARTS):
-            frames += [reader.first_rows()] if isinstance(reader, TypedReader) else []
-            if sum(frame.n_rows for frame in frames) >= _ENOUGH_ROWS:
+        readers = itertools.islice(later, _MOST_PARTS)
+        while sum(frame.n_rows for frame in frames) < _ENOUGH_ROWS:
+            if (reader := next(readers, None)) is None:
                 break
+            if isinstance(reader, TypedReader):
+                frames.append(reader.first_rows())
         return guess.decide(_sample([frame for frame in frames if frame.n_rows] or frames), self.reading).layout
 
     def bound_to(self, frame: Frame, shared: Layout) -> Layout:

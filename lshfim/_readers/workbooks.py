@@ -31,7 +31,9 @@ def workbook_format(archive: zipfile.ZipFile) -> str | None:
     names = set(archive.namelist())
     if "content.xml" in names and "mimetype" in names:
         return "ods"
-    return "xlsb" if "xl/workbook.bin" in names else "xlsx" if "[Content_Types].xml" in names else None
+    if "xl/workbook.bin" in names:
+        return "xlsb"
+    return "xlsx" if "[Content_Types].xml" in names else None
 
 
 def _text(value: Any) -> str:
@@ -65,9 +67,11 @@ class _SheetLines:
     def _lines(self, rows: Rows) -> str:
         if self._is_pasted:
             return "".join("".join(map(_text, row)) + "\n" for row in rows)
+        if not rows:
+            return ""
         columns = (
             [""] * len(rows) if i in self.ignored_columns else _texts([*map(itemgetter(i), rows)])
-            for i in range(len(rows[0]) if rows else 0)
+            for i in range(len(rows[0]))
         )
         csv.writer(text := io.StringIO(), lineterminator="\n").writerows(zip(*columns, strict=True))
         return text.getvalue().replace("\0", "")

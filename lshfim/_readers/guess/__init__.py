@@ -22,10 +22,10 @@ def result_file_error() -> InputError:
 
 
 def _asking(cause: str, case: Case, reading: Reading) -> InputError:
-    more = (
-        reading.unused_partitions and f" The names of its folders add the columns {brief(reading.unused_partitions)}."
-    )
-    return InputError(say("{} {}{}", cause, advice(case), more or ""))
+    more = ""
+    if reading.unused_partitions:
+        more = f" The names of its folders add the columns {brief(reading.unused_partitions)}."
+    return InputError(say("{} {}{}", cause, advice(case), more))
 
 
 def decide(sample: Sample, reading: Reading) -> Placed:
@@ -46,8 +46,9 @@ def decide(sample: Sample, reading: Reading) -> Placed:
         if len(sample.rows) >= 10 or sample.sep != " ":
             reading.doubt(say("This was read as {}. {} {}", read_as, cause, advice(case)))
     layout = placed.layout
-    if n_titles := placed.n_lead_rows - (layout.names is not None):
-        reading.note(f"{n_titles} title row{'s' * (n_titles > 1)} above the header skipped")
+    n_titles = placed.n_lead_rows if layout.names is None else placed.n_lead_rows - 1
+    if n_titles:
+        reading.note(f"{n_titles} title {'rows' if n_titles > 1 else 'row'} above the header skipped")
     if layout.kind != "long" and (unused := sorted({*layout.keys, *layout.skipped})):
         reading.note(f"column {', '.join(map(str, unused))} holds no items, and was skipped")
     if reading.decisions.case is None:

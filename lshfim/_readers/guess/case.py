@@ -181,8 +181,10 @@ class Case:
 
     @property
     def starts_like_a_header(self) -> bool:
+        if not self.lacks_a_header:
+            return False
         rows = list(self.sample.rows)
-        for number, row in enumerate(rows[: min(3, len(rows) - 1)] if self.lacks_a_header else ()):
+        for number, row in enumerate(rows[: min(3, len(rows) - 1)]):
             if self._is_like_a_header(row, rows[number + 1 :]):
                 return True
             if n_filled(row) > 1 or recurs(row, rows[number + 1 :]):  # only a title can stand above a header
@@ -217,10 +219,10 @@ class Case:
         if not self.may_have_a_header:
             return False
         first, *below = self.table.rows
-        signs = heads_numbers(first, below), has_name_words(first)
+        is_above_numbers, has_names = heads_numbers(first, below), has_name_words(first)
         if self.is_ragged:
-            return signs[0] and (signs[1] or (len(below) > 5 and not self.table.wandering))
-        return bool(below) and any(signs)
+            return is_above_numbers and (has_names or (len(below) > 5 and not self.table.wandering))
+        return bool(below) and (is_above_numbers or has_names)
 
     @cached_property
     def is_a_grid(self) -> bool:

@@ -56,7 +56,8 @@ def header_option(sample: Sample, options: ReadOptions) -> bool | str:
 def names_in(header: Row, body: Sequence[Row]) -> tuple[str, ...]:
     """R leaves the name of its index column out, so that the header is one cell short."""
     is_short = len(body) > 1 and all(len(row) == len(header) + 1 for row in body) and counts_up(column_of(body, 0))
-    return ("",) * is_short + tuple(header[: extent(header)])
+    names = tuple(header[: extent(header)])
+    return ("", *names) if is_short else names
 
 
 def _is_id_column(kind: Kind, name: str | None, cells: Sequence[str], position: int, is_leading: bool) -> bool:
@@ -84,18 +85,23 @@ def _with_ids(kind: Kind, sample: Sample, names: tuple[str, ...] | None, n_lead:
     width = max(map(len, body), default=0)
     named = [find_column(names or range(width), name, "transaction") for name in options.transaction_columns]
     found = list(sample.index)
-    for position in range(width if width > 1 else 0):
+    for position in range(width):
         name = None if names is None or position >= len(names) else names[position]
         is_leading = position < min(2, width - 1) and set(range(position)) <= {*named, *found}
-        is_candidate = is_leading or (name and ID_NAME.fullmatch(name))
+        is_candidate = is_leading or (width > 1 and name and ID_NAME.fullmatch(name))  # a lone column holds items
         if is_candidate and _is_id_column(kind, name, column_of(body, position), position, is_leading):
             found.append(position)
     keys = tuple(dict.fromkeys(named)) or tuple(found[len(sample.index) :][-1:]) or sample.index
     return Placed(Layout(kind, names, keys, tuple(sorted(set(found) - set(keys))), width=width), n_lead)
 
 
+def _possible_headers(sample: Sample, most_titles: int) -> Sequence[Row]:
+    """The rows at the top that could be the header. A typed table has no titles."""
+    return sample.rows[:1] if sample.is_typed else sample.rows[: most_titles + 1]
+
+
 def _row_with_names(sample: Sample, options: ReadOptions) -> int | None:
-    top, words = sample.rows[: 1 if sample.is_typed else MOST_TITLE_ROWS + 1], options.named_columns
+    top, words = _possible_headers(sample, MOST_TITLE_ROWS), options.named_columns
     return next((i for i, row in enumerate(top) if words and words <= {cell.casefold() for cell in row}), None)
 
 
@@ -109,10 +115,11 @@ def _table(kind: Kind, sample: Sample, has_header: bool, options: ReadOptions) -
 
 def _starts_with_item_numbers(rows: Sequence[Row]) -> bool:
     """Whether the first row of a table of quantities is the items' numbers. Those differ, and none is blank."""
-    numbers = rows[0][not rows[0][0] :]
+    first_item = 0 if rows[0][0] else 1  # a blank corner stands above the rows' ids
+    numbers = rows[0][first_item:]
     if len(rows) < 2 or len(numbers) < 2 or not is_unique(numbers) or not all(map(str.isdecimal, numbers)):
         return False
-    below = {cell.partition(".")[0] for row in rows[1:] for cell in row[not rows[0][0] :]}
+    below = {cell.partition(".")[0] for row in rows[1:] for cell in row[first_item:]}
     if min(map(len, numbers)) > max(map(len, below)) or (counts_up(numbers) and len(numbers) > 3):
         return True
     raise InputError(
@@ -126,7 +133,8 @@ def as_flags(kind: Kind, sample: Sample, options: ReadOptions) -> Placed:
     if has_header == "auto":
         words = [cell for cell in rows[0] if flag_of(cell, kind == "quantities") == NOT_A_FLAG]
         is_indexed = len(rows) > 2 and counts_up(column_of(rows, 0))
-        has_header = len(words) > (is_indexed and rows[0][0] in words)
+        n_index_names = 1 if is_indexed and rows[0][0] in words else 0
+        has_header = len(words) > n_index_names
         # Columns can be named x, y, n or t, which are flags too, but not flags of the kind that is below them.
         kinds = [{is_number(cell) or len(cell) > 1 for cell in row if cell} for row in rows[:2]]
         has_header |= kinds == [{False}, {True}]
@@ -166,7 +174,8 @@ def as_long(sample: Sample, options: ReadOptions) -> Placed:
     first, *body = sample.rows[start:]
     has_header = header_option(sample, options)
     if has_header == "auto":
-        is_numbered = list(first) == [*map(str, range(sample.width))] and not all(map(is_number, (body or [()])[0]))
+        is_above_words = len(body) > 0 and not all(map(is_number, body[0]))
+        is_numbered = list(first) == [*map(str, range(sample.width))] and is_above_words
         has_words = heads_numbers(first, body) or (has_name_words(first) and not recurs(first, body))
         has_header = bool(options.named_columns) or has_words or is_numbered
         if not (has_header or recurs(first, body) or any(map(is_number, first)) or is_like_the_rest(first, body)):
@@ -202,7 +211,8 @@ def _n_before_numbered_names(row: Row, body: Sequence[Row]) -> int | None:
     if len(parts) < 2 or not body or len(cells) < max(map(extent, body)):
         return None
     (prefix, first), numbers = parts[0], [number for _, number in parts]
-    is_run = {word for word, _ in parts} == {prefix} and counts_up(numbers) and int(first) <= (prefix != "")
+    latest_start = 1 if prefix else 0  # "Item 1" may come first, but bare numbers start at 0
+    is_run = {word for word, _ in parts} == {prefix} and counts_up(numbers) and int(first) <= latest_start
     if not (is_run and _COLUMN_WORD.fullmatch(prefix)) or recurs(cells[:n_leading], body):
         return None
     is_indexed = n_leading == 1 and not row[0] and counts_up(column_of(body, 0))
@@ -238,7 +248,7 @@ def as_baskets(sample: Sample, options: ReadOptions) -> Placed:
     has_header = header_option(sample, options)
     placed = None if has_header is False else _under_numbered_names(sample, options)
     if placed is None and (has_header is True or (has_header == "auto" and options.named_columns)):
-        top = sample.rows[: 1 if sample.is_typed else 3]
+        top = _possible_headers(sample, 2)
         start = next((i for i, row in enumerate(top) if n_filled(row) > 1 and has_name_words(row)), 0)
         start = start if (named := _row_with_names(sample, options)) is None else named
         header = sample.rows[start]

@@ -86,7 +86,11 @@ def table_start(rows: Sequence[Row], width: int = 0) -> int:
     """The first row that is about as full as the table is wide. Rows above it are titles."""
     width = width or max(extents_of(rows))
     least = max(min(0.75 * width, width - 1), 2)
-    return next((i for i, row in enumerate(rows[: MOST_TITLE_ROWS + 1]) if n_filled(row) + (not row[0]) >= least), 0)
+    for number, row in enumerate(rows[: MOST_TITLE_ROWS + 1]):
+        n_cells = n_filled(row) if row[0] else n_filled(row) + 1  # a header may leave its index column blank
+        if n_cells >= least:
+            return number
+    return 0
 
 
 def has_name_words(row: Row) -> bool:
@@ -108,8 +112,9 @@ def heads_numbers(row: Row, body: Sequence[Row]) -> bool:
 
 def id_shape(cell: str) -> str | None:
     """The kind of id that a cell could be: "T" for "T17", "" for "17", or "date"."""
-    match = NUMBERED.fullmatch(cell)
-    return match[1] if match else "date" if _DATE.fullmatch(cell) else None
+    if match := NUMBERED.fullmatch(cell):
+        return match[1]
+    return "date" if _DATE.fullmatch(cell) else None
 
 
 def is_like_the_rest(row: Row, below: Sequence[Row]) -> bool:
@@ -229,7 +234,9 @@ class Cells:
     @cached_property
     def glued_id_mark(self) -> str | None:
         """The character between an id and the first item, where rows start like "T1 tea" or "T1: tea"."""
-        for mark in ":\t " if len(self.rows) > 2 else "":
+        if len(self.rows) <= 2:
+            return None
+        for mark in ":\t ":
             if id_shape(self.rows[0][0].partition(mark)[0]) is None or not all(mark in row[0] for row in self.rows):
                 continue
             ids, _, firsts = zip(*(row[0].partition(mark) for row in self.rows), strict=True)

@@ -54,7 +54,12 @@ class LikelyTable:
         rest, header = Cells(sample.rows[1:]), columns.header_option(sample, case.options)
         is_uneven = rest.is_ragged or (rest.is_padded and not rest.is_untidy and rest.wandering >= 0.3)
         named = columns.named_row(sample, case.options)
-        start = named if named is not None else 0 if is_uneven and (is_odd_at_top or header is True) else sample.start
+        if named is not None:
+            start = named
+        elif is_uneven and (is_odd_at_top or header is True):
+            start = 0
+        else:
+            start = sample.start
         self.top, *below = sample.rows[start:]
         if header == "auto":
             is_data = is_uneven or any(map(is_number, self.top[:1])) or is_like_the_rest(self.top, below)

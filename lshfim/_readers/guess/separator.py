@@ -53,7 +53,8 @@ class _Lines:
         """Whether each line is one list, but for a header."""
         quoted = iter(self.quoted)
         cells = [next(quoted, "")[1:-1].replace('""', '"') if line == '"' else line for line in self._stripped[:100]]
-        return all(list_in(cell) is not None for cell in cells[len(cells) > 1 :])
+        below_header = cells[1:] if len(cells) > 1 else cells
+        return all(list_in(cell) is not None for cell in below_header)
 
 
 def _ambiguous(choices: Sequence[str], line: str) -> InputError:
@@ -61,17 +62,22 @@ def _ambiguous(choices: Sequence[str], line: str) -> InputError:
     return InputError(say("The separator is ambiguous, as in the line {}. Pass {} or {}.", brief([line]), *options))
 
 
-def _without_separators(text: _Lines, suffix: str, item_sep: str | None) -> str | None:
-    if text.are_lists:
-        return None
-    if item_sep is not None:
-        return item_sep
-    for sep, cell in itertools.product(SEPARATORS, () if text.count(" ") else text.quoted):
+def _refuse_quoted_baskets(cells: Sequence[str]) -> None:
+    for sep, cell in itertools.product(SEPARATORS, cells):
         if sep in cell:
             ways = say(
                 "If it is a whole basket, pass {}. If it is one item, pass {}.", passing(item_sep=sep), passing(sep=sep)
             )
             raise InputError(say("Each line is one quoted cell, such as {}. {}", brief([cell]), ways))
+
+
+def _without_separators(text: _Lines, suffix: str, item_sep: str | None) -> str | None:
+    if text.are_lists:
+        return None
+    if item_sep is not None:
+        return item_sep
+    if not text.count(" "):
+        _refuse_quoted_baskets(text.quoted)
     if wide := next((sep for sep in _WIDE_SEPARATORS if text.count(sep) > len(text.lines) / 10), None):
         raise _ambiguous([wide, " " if text.count(" ") else ","], text.first_with(wide))
     if text.count(" ") and suffix in (".csv", ".tsv") and not "".join(text.lines).replace(" ", "").isdecimal():
