@@ -63,15 +63,15 @@ def quest(
         fresh = np.searchsorted(popularity, random.uniform(0, popularity[-1], size - len(inherited)))
         patterns.append(np.union1d(inherited, fresh).astype(np.int32))
     offsets, items = np.cumsum([len(pattern) for pattern in patterns], dtype=np.int64), np.concatenate(patterns)
-    weights = random.exponential(size=n_patterns)
-    weights /= weights.sum()
+    pick_chances = random.exponential(size=n_patterns)
+    pick_chances /= pick_chances.sum()
     keep_chances = random.normal(0.75, 0.1, n_patterns).clip(0.3, 1)
-    items_a_pattern = float(weights @ (np.diff(offsets) * keep_chances))
+    items_a_pattern = float(pick_chances @ (np.diff(offsets) * keep_chances))
 
     parts = []
     for n in _batches(n_transactions):
         n_picks = 1 + random.poisson(max(mean_length / items_a_pattern - 1, 0), n)
-        picks = random.choice(n_patterns, n_picks.sum(), p=weights)
+        picks = random.choice(n_patterns, n_picks.sum(), p=pick_chances)
         starts, drawn = sets.take(offsets, items, picks)
         is_kept = random.random_sample(len(drawn)) < np.repeat(keep_chances[picks], np.diff(starts))
         ends = np.concatenate([[0], np.cumsum(is_kept)])[starts[np.concatenate([[0], np.cumsum(n_picks)])]]

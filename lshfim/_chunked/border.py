@@ -31,7 +31,7 @@ _MOST_GUESSES = 4_000_000  # beyond this, another pass is cheaper than counting 
 _MOST_PAIR_PASSES = 200
 
 
-def _weight(sets: Ids) -> int:
+def _bytes_of(sets: Ids) -> int:
     return sets.nbytes + 24 * len(sets)  # with an offset and two counts for each
 
 
@@ -81,7 +81,7 @@ class Border:
         parts = []
         for highs in ranges:
             parts.append(pairs_reaching(self._job.min_count, highs, self._count(guesses, highs).pair_counts))
-            self._budget.require(sum(_weight(part.sets) for part in parts), "the frequent pairs")
+            self._budget.require(sum(_bytes_of(part.sets) for part in parts), "the frequent pairs")
             if sum(len(part.sets) for part in parts) > self._job.options.max_itemsets + DEFAULT_RESULT_LIMIT:
                 raise self._job.options.too_many()
         self._finish(in_order(parts))
@@ -91,13 +91,13 @@ class Border:
     def _needed_candidates(self) -> Level:
         """The candidates after the last final level. They must fit, so earlier guesses give way to them."""
         sets = self._final[-1].sets
-        size, parts, weight = sets.shape[1] + 1, [], 0
+        size, parts, n_bytes = sets.shape[1] + 1, [], 0
         for part in self._joined(sets):
             parts.append(part)
-            weight += _weight(part)
-            if self._held_without([size]) + weight > self._budget.set_bytes:
+            n_bytes += _bytes_of(part)
+            if self._held_without([size]) + n_bytes > self._budget.set_bytes:
                 self._counted = {size: self._counted[size]} if size in self._counted else {}
-            self._budget.require(self._held_without([size]) + weight, f"the candidates of size {size}")
+            self._budget.require(self._held_without([size]) + n_bytes, f"the candidates of size {size}")
             if len(parts) * BATCH_ITEMS >= 2**31 and self._budget.limit is None:
                 raise LimitError(say("There are too many candidates to hold. Raise {min_support} or set {max_len}."))
         return self._with_known_counts(parts, size)
@@ -107,13 +107,13 @@ class Border:
         levels = list(pending)
         while len(sets) > 1 and sets.shape[1] < self._longest:
             size, parts = sets.shape[1] + 1, []
-            weight = self._held_without([size, *(level.size for level in levels)])
-            weight += sum(_weight(level.sets) for level in levels)
+            n_bytes = self._held_without([size, *(level.size for level in levels)])
+            n_bytes += sum(_bytes_of(level.sets) for level in levels)
             n_sets = sum(len(level.sets) for level in levels)
             for part in self._joined(sets):
                 parts.append(part)
-                weight, n_sets = weight + _weight(part), n_sets + len(part)
-                if weight > self._budget.set_bytes or n_sets > _MOST_GUESSES:
+                n_bytes, n_sets = n_bytes + _bytes_of(part), n_sets + len(part)
+                if n_bytes > self._budget.set_bytes or n_sets > _MOST_GUESSES:
                     return levels
             levels.append(self._with_known_counts(parts, size))
             sets = self._likely(levels[-1], least)
@@ -128,7 +128,7 @@ class Border:
 
     def _held_without(self, replaced_sizes: list[int]) -> int:
         kept = [level for size, level in self._counted.items() if size not in replaced_sizes]
-        return sum(_weight(level.sets) for level in (*self._final, *kept))
+        return sum(_bytes_of(level.sets) for level in (*self._final, *kept))
 
     def _with_known_counts(self, parts: list[Ids], size: int) -> Level:
         """It empties `parts`, so that the sets are not held twice."""

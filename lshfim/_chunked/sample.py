@@ -20,7 +20,7 @@ class Sample:
         picks = np.flatnonzero(priorities < self.cutoff)
         indptr, indices = sets.take(indptr, indices, picks)
         self._parts.append((indptr, new_ids[indices], priorities[picks]))
-        self._size += len(indices) + 4 * len(picks) + 100  # a row's offset and priority weigh four ids
+        self._size += len(indices) + 4 * len(picks) + 100  # a row's offset and priority take the room of four ids
         if self._size > self.capacity:
             self._shrink(0.75 * self.capacity)
 
@@ -31,12 +31,12 @@ class Sample:
 
     def _shrink(self, room: float) -> None:
         priorities = np.concatenate([part[2] for part in self._parts])
-        weights = np.concatenate([np.diff(part[0]) + 4 for part in self._parts])
+        sizes = np.concatenate([np.diff(part[0]) + 4 for part in self._parts])
         order = np.argsort(priorities)
-        n_kept = int(np.searchsorted(np.cumsum(weights[order]), room))
+        n_kept = int(np.searchsorted(np.cumsum(sizes[order]), room))
         if n_kept < len(order):
             self.cutoff = min(self.cutoff, float(priorities[order[n_kept]]))
-        del weights, order
+        del sizes, order
         self._parts = [(*self.rows(), priorities[priorities < self.cutoff])]
         self._size = len(self._parts[0][1]) + 4 * len(self._parts[0][2])
 

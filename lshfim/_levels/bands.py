@@ -21,8 +21,8 @@ class Band(NamedTuple):
 
 class BandPair(NamedTuple):
     number: int
-    light: Band  # the query side
-    heavy: Band  # the stored side, which may be the same band
+    rare: Band  # the query side
+    common: Band  # the stored side, which may be the same band
     n_candidates: int
     min_count: int  # that a frequent candidate reaches
 
@@ -42,10 +42,10 @@ class Bands:
         tally = self._tally(candidates, bands)
         self.pairs: list[BandPair] = []
         for number in np.flatnonzero(tally).tolist():
-            light, heavy = (bands[i] for i in divmod(number, len(bands)))
-            # No item of a candidate is rarer than its heavier half, so this never asks for too much.
-            min_count = max(job.min_count, least_count(job.options.min_all_confidence, heavy.lowest))
-            self.pairs.append(BandPair(number, light, heavy, int(tally[number]), min_count))
+            rare, common = (bands[i] for i in divmod(number, len(bands)))
+            # No item of a candidate is rarer than its more frequent half, so this never asks for too much.
+            min_count = max(job.min_count, least_count(job.options.min_all_confidence, common.lowest))
+            self.pairs.append(BandPair(number, rare, common, int(tally[number]), min_count))
 
     @staticmethod
     def _band(rows: Ids, counts: Array) -> Band:
@@ -65,7 +65,7 @@ class Bands:
         one, other = self._band_of[left], self._band_of[right]
         return np.minimum(one, other) * self._n_bands + np.maximum(one, other)  # type: ignore[no-any-return]
 
-    def light_first(self, left: Ids, right: Ids) -> tuple[Ids, Ids]:
+    def rare_first(self, left: Ids, right: Ids) -> tuple[Ids, Ids]:
         is_swapped = self._band_of[left] > self._band_of[right]
         return np.where(is_swapped, right, left), np.where(is_swapped, left, right)
 
@@ -77,7 +77,7 @@ class Bands:
 
     def unlisted(self, pairs: list[BandPair]) -> Unlisted:
         """All the candidates of these pairs of bands, at the second level."""
-        flags, rows = self.flags(pairs), {band.lowest: band.rows for pair in pairs for band in (pair.light, pair.heavy)}
+        flags, rows = self.flags(pairs), {band.lowest: band.rows for pair in pairs for band in (pair.rare, pair.common)}
         return Unlisted(
             sum(pair.n_candidates for pair in pairs),
             np.sort(np.concatenate(list(rows.values()))),

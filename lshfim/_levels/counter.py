@@ -15,7 +15,7 @@ from lshfim._levels.level import Level, PairCounts, as_columns, items_of, pairs_
 from lshfim._types import Array, Counts, Ids
 
 MATRIX_BYTES = 512 << 20
-_FEW_BITS = 1 << 24  # to AND so few takes no longer than to weigh another way
+_FEW_BITS = 1 << 24  # to AND so few takes no longer than to estimate another way
 _FEW_PAIRS = 1 << 18  # whose counters stay in the cache
 
 

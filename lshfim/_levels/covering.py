@@ -15,7 +15,7 @@ _ROUND_KEYS = 1 << 19
 
 
 def _radius(shape: Shape) -> int:
-    return sum(shape.heaviest) - 2 * shape.min_count
+    return sum(shape.top_counts) - 2 * shape.min_count
 
 
 def _dimension(shape: Shape, b: int, t: int) -> int:
@@ -36,7 +36,7 @@ class CoveringFilter(HashFilter):
 
         def cost(choice: Choice) -> float:
             (_, b, t), far_collisions = choice.arguments, (choice.false_hits or 0) / shape.m
-            hashing = max(shape.heaviest) * 2**t + choice.n_tables * (_dimension(shape, b, t) + 8)
+            hashing = max(shape.top_counts) * 2**t + choice.n_tables * (_dimension(shape, b, t) + 8)
             return float(
                 hashing + min(shape.m, shape.n_items) / 2 * -math.expm1(-far_collisions) * shape.n / _READS_A_CYCLE
             )

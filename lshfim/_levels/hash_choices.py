@@ -13,7 +13,7 @@ MAX_TABLE_BITS = 1 << 31  # of one table's sketch, over all items
 MAX_KEYS = 1 << 25  # for one pair of bands
 _LISTED_ROWS = 1 << 25  # of the itemsets that are read whole; or a few times the data, if that is more
 
-# These weigh time, in cycles, against reads. Unlike those of base/costs.pyx, they can change which itemsets are missed.
+# These trade time, in cycles, against reads. Unlike those of base/costs.pyx, they can change which itemsets are missed.
 _SAVED_CANDIDATE = 4000  # the most time that is spent to save counting one candidate
 _LEVEL_ENTRY = 2500  # the most time that a level's hashing takes, for each one of its itemsets' vectors
 _FREE = 2e6  # so much time a level is not worth saving
@@ -29,7 +29,7 @@ class Shape(NamedTuple):
 
     n: int
     m: int  # itemsets
-    heaviest: tuple[int, int]  # the largest count on the stored side, and on the query side
+    top_counts: tuple[int, int]  # the largest count on the stored side, and on the query side
     min_count: int
     n_items: int
     n_candidates: int
@@ -44,17 +44,17 @@ class Shape(NamedTuple):
 
     @property
     def alpha(self) -> float:
-        return sum(self.heaviest) / 2 / self.n
+        return sum(self.top_counts) / 2 / self.n
 
     @property
     def padded_length(self) -> int:
-        return self.n + sum(self.heaviest)
+        return self.n + sum(self.top_counts)
 
     def distance(self, overlap: float) -> float:
-        return sum(self.heaviest) - 2 * overlap
+        return sum(self.top_counts) - 2 * overlap
 
     def similarity(self, overlap: float) -> float:
-        return overlap / (sum(self.heaviest) - overlap)
+        return overlap / (sum(self.top_counts) - overlap)
 
     def sketch_cycles(self, n_positions: float) -> float:
         return n_positions * (60 + 6 * self.row_length + self.n_items / 200)

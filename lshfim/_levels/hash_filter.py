@@ -52,7 +52,7 @@ class HashFilter(Filter):
         level, options = candidates.level, self.job.options
         self._bands, self._n_items = Bands(candidates, self.job), len(items_of(level.sets, self.database.n_items))
         shapes = {pair.number: self._shape(pair) for pair in self._bands.pairs}
-        near = {pair.number: shapes[pair.number] for pair in self._bands.pairs if pair.light.highest >= pair.min_count}
+        near = {pair.number: shapes[pair.number] for pair in self._bands.pairs if pair.rare.highest >= pair.min_count}
         self._choices = dict(zip(near, self._choose(level, list(near.values())), strict=True))
         self._n_earlier = candidates.number
         hashed = [choice for choice in self._choices.values() if choice.family]
@@ -66,15 +66,15 @@ class HashFilter(Filter):
         return Plan(largest | {"bands": bands}, min(bound, 1.0))
 
     def _shape(self, pair: BandPair) -> Shape:
-        light, heavy, n = pair.light, pair.heavy, self.database.n_rows
-        n_light, n_heavy = (min(len(band.rows), pair.n_candidates) for band in (light, heavy))
-        m, entries = n_light + n_heavy, n_light * light.highest + n_heavy * heavy.highest
-        if light is heavy:
-            m = min(len(light.rows), 2 * pair.n_candidates) if self.job.options.bands else len(light.rows)
-            entries = round(m * (2 * light.highest - light.mean))
+        rare, common, n = pair.rare, pair.common, self.database.n_rows
+        n_rare, n_common = (min(len(band.rows), pair.n_candidates) for band in (rare, common))
+        m, entries = n_rare + n_common, n_rare * rare.highest + n_common * common.highest
+        if rare is common:
+            m = min(len(rare.rows), 2 * pair.n_candidates) if self.job.options.bands else len(rare.rows)
+            entries = round(m * (2 * rare.highest - rare.mean))
         return Shape(
-            n, m, (heavy.highest, light.highest), pair.min_count, self._n_items, pair.n_candidates, n_light + n_heavy,
-            entries, light.mean * heavy.mean / n, len(self.database.indices) / n,
+            n, m, (common.highest, rare.highest), pair.min_count, self._n_items, pair.n_candidates, n_rare + n_common,
+            entries, rare.mean * common.mean / n, len(self.database.indices) / n,
         )  # fmt: skip
 
     def _choose(self, level: Level, shapes: list[Shape]) -> list[Choice]:
@@ -94,7 +94,7 @@ class HashFilter(Filter):
 
     def _parameters(self, pair: BandPair, shape: Shape) -> dict[str, Any]:
         if pair.number not in self._choices:
-            return self.plain_parameters(shape._replace(min_count=pair.light.highest)) | {"skipped": True}
+            return self.plain_parameters(shape._replace(min_count=pair.rare.highest)) | {"skipped": True}
         choice = self._choices[pair.number]
         if patience := self._patience(choice):
             return choice.parameters | {"patience": patience}
@@ -102,7 +102,7 @@ class HashFilter(Filter):
 
     @staticmethod
     def _facts(pair: BandPair) -> dict[str, Any]:
-        counts = tuple((band.lowest, band.highest) for band in (pair.light, pair.heavy))
+        counts = tuple((band.lowest, band.highest) for band in (pair.rare, pair.common))
         return {"counts": counts, "min_count": pair.min_count, "candidates": pair.n_candidates}
 
     def screen(self, candidates: Candidates) -> Iterator[Listed | Unlisted]:
@@ -124,21 +124,21 @@ class HashFilter(Filter):
                 yield from self._from_lists(candidates, [], crowded)
 
     def _hasher(self, level: Level, pair: BandPair) -> tuple[Hasher, RowIndex | None]:
-        choice, rows = self._choices[pair.number], np.concatenate([pair.light.rows, pair.heavy.rows])
+        choice, rows = self._choices[pair.number], np.concatenate([pair.rare.rows, pair.common.rows])
         seed = (self.job.options.seed + (level.size + 1 + (pair.number << 32)) * 0x9E3779B97F4A7C15) % 2**64
         assert choice.family is not None
-        items, heaviest = level.sets[rows].reshape(-1), (pair.heavy.highest, pair.light.highest)
-        hasher = choice.family(self.database, items, heaviest, seed, *choice.arguments)
+        items, top_counts = level.sets[rows].reshape(-1), (pair.common.highest, pair.rare.highest)
+        hasher = choice.family(self.database, items, top_counts, seed, *choice.arguments)
         return hasher, self.index() if hasher.reads_whole else None
 
     def _from_buckets(self, level: Level, pair: BandPair) -> Generator[Listed, None, bool]:
         """Returns False, and passes nothing, where so many collide that a list, which can stop early, does better."""
-        choice, stored = self._choices[pair.number], None if pair.light is pair.heavy else pair.heavy.rows
+        choice, stored = self._choices[pair.number], None if pair.rare is pair.common else pair.common.rows
         if choice.collisions > choice.needed + _MOST_COLLISIONS:
             return False
         hasher, index = self._hasher(level, pair)
         run = self.job.tracker.run
-        buckets = Buckets(hasher, index, *level, pair.light.rows, stored, choice.needed, _BUCKET_ENTRIES, run)
+        buckets = Buckets(hasher, index, *level, pair.rare.rows, stored, choice.needed, _BUCKET_ENTRIES, run)
         self.reads += buckets.reads
         while not buckets.is_done:
             yield Listed(*buckets.next_batch(_BATCH_PAIRS), self._patience(choice))
@@ -152,7 +152,7 @@ class HashFilter(Filter):
             passed = is_direct[numbers]
             for pair in hashed:
                 choice, own = self._choices[pair.number], np.flatnonzero(numbers == pair.number)
-                sides = self._bands.light_first(left[own], right[own])
+                sides = self._bands.rare_first(left[own], right[own])
                 passed[own], reads = collide(*self._hasher(level, pair), *level, *sides, choice.needed, run)
                 self.reads, patience[pair.number] = self.reads + reads, self._patience(choice) or NO_LIMIT
             yield Listed(

@@ -26,7 +26,7 @@ class MinhashFilter(HashFilter):
         choice = self._sampled(shape, n_permutations, needed)
         if n_permutations >= shape.n:
             return choice.directly("lambda is not below the number of transactions")
-        if not is_affordable(shape, n_permutations, shape.padded_length / min(shape.heaviest)):
+        if not is_affordable(shape, n_permutations, shape.padded_length / min(shape.top_counts)):
             return choice.directly("the permutations would cost more than counting")
         return choice
 
@@ -35,7 +35,7 @@ class MinhashFilter(HashFilter):
         epsilon, delta = self.job.options.epsilon, self.job.options.delta
         near, far = shape.similarity(shape.min_count), shape.similarity((1 - epsilon) * shape.min_count)
         needed, meets_epsilon = 1, False
-        while not meets_epsilon and shape.m * min(needed / near / min(shape.heaviest), 1) < shape.n_candidates:
+        while not meets_epsilon and shape.m * min(needed / near / min(shape.top_counts), 1) < shape.n_candidates:
             n_permutations = fewest_trials(near, needed, delta)
             meets_epsilon = 1 - chance_of_fewer(n_permutations, far, needed) <= delta
             pass_chance = 1 - chance_of_fewer(n_permutations, shape.similarity(shape.overlap), needed)
@@ -47,7 +47,7 @@ class MinhashFilter(HashFilter):
             if min(sampled.cycles, whole.cycles) > most_cycles or shape.n_keyed * n_permutations > MAX_KEYS:
                 return
             yield whole
-            if sampled.reads < 1 and is_affordable(shape, n_permutations, shape.padded_length / min(shape.heaviest)):
+            if sampled.reads < 1 and is_affordable(shape, n_permutations, shape.padded_length / min(shape.top_counts)):
                 yield sampled
             needed = math.ceil(needed * _GROWTH)
 
@@ -55,7 +55,7 @@ class MinhashFilter(HashFilter):
     def _sampled(
         shape: Shape, n_permutations: int, needed: int, pass_chance: float = 1, meets_epsilon: bool = True
     ) -> Choice:
-        draws = n_permutations * shape.padded_length / min(shape.heaviest)  # until the first one, on the lighter side
+        draws = n_permutations * shape.padded_length / min(shape.top_counts)  # until the first one, on the rarer side
         return Choice(
             {"lambda": n_permutations, "collisions": needed}, MinhashHasher, (n_permutations,), n_permutations, needed,
             reads=draws / shape.padded_length,

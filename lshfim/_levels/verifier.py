@@ -18,14 +18,14 @@ class Verifier:
     def __init__(self, counter: Counter, limit: ItemsetLimit, whole: Database, job: Job) -> None:
         """All-confidence is decided on the `whole` data. The counter has only the rows with the included items."""
         self._counter, self._limit, self._whole, self._job = counter, limit, whole, job
-        self._included_weight = whole.item_counts[job.included].max(initial=1)
+        self._top_included_count = whole.item_counts[job.included].max(initial=1)
 
     def strong(self, level: Level) -> Level:
         return level.where(self._are_strong(*level)) if self._job.options.min_all_confidence else level
 
     def _are_strong(self, sets: Ids, counts: Counts) -> Flags:
-        weights = self._whole.item_counts[sets].max(axis=1, initial=self._included_weight)
-        return counts / weights >= self._job.options.min_all_confidence  # type: ignore[no-any-return]
+        top_item_counts = self._whole.item_counts[sets].max(axis=1, initial=self._top_included_count)
+        return counts / top_item_counts >= self._job.options.min_all_confidence  # type: ignore[no-any-return]
 
     def verify(self, level: Level, survivors: Listed | Unlisted) -> tuple[PairCounts, int]:
         """The frequent ones, and how many were counted."""

@@ -10,7 +10,7 @@ from lshfim._readers.guess.advice import advice
 from lshfim._readers.guess.case import Case
 from lshfim._readers.guess.columns import Placed, UnsureError
 from lshfim._readers.guess.evidence import Sample
-from lshfim._readers.guess.rules import Weight, first_choice, first_doubt
+from lshfim._readers.guess.rules import Severity, first_choice, first_doubt
 from lshfim._readers.reading import Reading
 
 
@@ -39,9 +39,9 @@ def decide(sample: Sample, reading: Reading) -> Placed:
     except UnsureError as unsure:
         raise _asking(message_of(unsure), case, reading) from None
     if found := first_doubt(case, placed):
-        doubt, weight, read_as = found
+        doubt, severity, read_as = found
         cause = doubt.cause.format(brief(filter(None, sample.rows[0])))
-        if weight > (Weight.LIKELY if sample.sep == " " else Weight.HINT):
+        if severity > (Severity.LIKELY if sample.sep == " " else Severity.HINT):
             raise _asking(cause, case, reading)
         if len(sample.rows) >= 10 or sample.sep != " ":
             reading.doubt(say("This was read as {}. {} {}", read_as, cause, advice(case)))

@@ -94,22 +94,22 @@ CHOICES = (
 # fmt: on
 
 
-class Weight(IntEnum):
+class Severity(IntEnum):
     NONE = 0
     HINT = 1  # a warning
     LIKELY = 2  # an error; but only a warning between spaces, where tables are rare
     PLAIN = 3  # an error
 
 
-NONE, HINT, LIKELY, PLAIN = Weight
+NONE, HINT, LIKELY, PLAIN = Severity
 
 
 class Doubt(NamedTuple):
     example: str
     options: Mapping[str, Any]
     applies: Callable[[Case], object]
-    weight: Weight
-    weight_if_asked: Weight  # when the user has passed this layout
+    severity: Severity
+    severity_if_asked: Severity  # when the user has passed this layout
     cause: str  # "{}" stands for the first row
 
 
@@ -175,13 +175,13 @@ _DOUBTS = {
 }
 
 
-def first_doubt(case: Case, placed: Placed) -> tuple[Doubt, Weight, str] | None:
+def first_doubt(case: Case, placed: Placed) -> tuple[Doubt, Severity, str] | None:
     doubts, read_as = _DOUBTS.get("ragged" if placed.layout.is_ragged else placed.layout.kind, ((), ""))
     is_asked = case.options.layout != "auto"
     for doubt in doubts:
-        weight = doubt.weight_if_asked if is_asked else doubt.weight
-        if weight and doubt.applies(case):
-            return doubt, weight, read_as
+        severity = doubt.severity_if_asked if is_asked else doubt.severity
+        if severity and doubt.applies(case):
+            return doubt, severity, read_as
     return None
 
 
