@@ -27,7 +27,7 @@ def _summed(answers: list[list[tuple[int, float]]]) -> dict[str, Any]:
 
 
 def one_at_a_time(path: str, is_scanned: bool) -> Case:
-    """The scan is given its rules ready-made, as frozensets and best first."""
+    """The Python scan that lshfim is compared with gets its rules ready-made, as frozensets and best first."""
     rules, baskets = _rules(path)[1], read_lists(path)[: _BASKETS : _BASKETS // _SINGLE_BASKETS]
     listed = [(frozenset(rule.antecedent), *rule.consequent, rule.confidence) for rule in rules.sorted("confidence")]
 
@@ -47,7 +47,7 @@ def one_at_a_time(path: str, is_scanned: bool) -> Case:
 
 
 def job(path: str, name: str) -> Case:
-    """Each checks its answer in another way than it was found."""
+    """One use of a result. Its answer is checked by another method than the one that found it."""
     data, rules = _rules(path)
     baskets, total = read_lists(path)[:_BASKETS], int(rules.counts.sum())
 
@@ -55,7 +55,7 @@ def job(path: str, name: str) -> Case:
         return [*table["item"]] == [found.item for basket in baskets for found in rules.recommend(basket)]
 
     work, is_right = {
-        # A slice has no index yet.
+        # A new slice has no index, so the time includes making one.
         "recommend_many": (lambda: rules[:].recommend_many(baskets), check_many),
         "evaluate": (lambda: rules.evaluate(data), lambda found: list(found) == list(rules)),
         "matches": (lambda: rules.matches(data), lambda found: found.nnz == total),
@@ -75,7 +75,7 @@ def loading(path: str, saved: str) -> Case:
 
 
 def applying(workloads: list[Workload], limits: Limits, report: Report) -> None:
-    """Retail's rules at count 9, put to work. The unit is mining their itemsets."""
+    """Uses of retail's rules at count 9. Times are also given as multiples of the time to mine their itemsets."""
     if (path := by_name(workloads).get("retail")) is None:
         print("- This needs retail.dat.")
         return

@@ -44,7 +44,7 @@ def rules(path: str, options: dict[str, Any]) -> Case:
 
 
 def kingfisher(path: str) -> Case:
-    """Positive rules of up to five items by mutual information, which is the same order."""
+    """kingfisher-bnb's positive rules of up to five items. Mutual information ranks as log-likelihood does."""
     import kingfisher_bnb
 
     import lshfim
@@ -57,7 +57,7 @@ def kingfisher(path: str) -> Case:
 
 
 def scipy_pairs(path: str, min_count: int, min_all_confidence: float) -> Case:
-    """It is given only the frequent items' columns, in the cheapest type that counts exactly."""
+    """SciPy's sparse product. It gets only the frequent items' columns, in the cheapest type that counts exactly."""
     import numpy as np
     from scipy import sparse
 

@@ -45,7 +45,7 @@ def wide_catalogue(path: str) -> Case:
 
 
 def rules_from(library: str) -> Case:
-    """Each from its own form of the same itemsets, through to a pandas frame."""
+    """Each library makes rules from its own form of the same itemsets, and ends with a pandas frame."""
     from mlxtend.frequent_patterns import association_rules
 
     import lshfim

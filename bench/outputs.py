@@ -20,7 +20,7 @@ def _memory_backed() -> tempfile.TemporaryDirectory[str]:
 
 
 def _into_new_files(folder: str, write: Callable[[str], object]) -> Callable[[], str]:
-    """So that no run pays for freeing the file of the one before."""
+    """A new path for each run, so that none pays for freeing the file of the one before."""
     paths = (os.path.join(folder, f"{number}.out") for number in itertools.count())
 
     def work() -> str:

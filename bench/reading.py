@@ -18,7 +18,7 @@ _ONEHOT_COLUMNS = 200
 
 
 class Sample(NamedTuple):
-    """A file, what lshfim must find in it, and the peers with how many times as fast as the faster lshfim must be."""
+    """A file, what lshfim must find in it, the peers, and the lead that lshfim must have over the fastest of them."""
 
     name: str
     path: Path

@@ -14,7 +14,7 @@ GROWING_JOBS = [("quest", 0.001), ("survey", 0.1)]
 
 
 def generated(generator: str, n_rows: int, min_support: float, options: dict[str, Any], as_lists: bool = False) -> Case:
-    """A Transactions keeps nothing from mining, so every run is as from a new one."""
+    """A Transactions keeps nothing from mining, so one can be reused for every timed run."""
     import lshfim
 
     data: Any = getattr(lshfim.datasets, generator)(n_rows)

@@ -61,12 +61,12 @@ def _filled(parts: Generator[Itemsets, None, None]) -> Iterator[Itemsets]:
 
 
 def _cut(itemsets: Itemsets, batch_size: int) -> Generator[Itemsets, None, None]:
-    """Even a lone batch is a slice, and so is known to lack its subsets' counts."""
+    """Even a lone batch is made by slicing, which marks it as lacking the counts of its subsets."""
     return (itemsets[first : first + batch_size] for first in range(0, max(len(itemsets), 1), batch_size))
 
 
 def batches_of(data: Data, options: Options, batch_size: int) -> Batches:
-    """The data is read now. If it can be streamed, the search starts with the first batch."""
+    """Read the data now. If the result can be streamed, the search starts when the first batch is asked for."""
     if options.top_k or options.is_sifted or options.memory_limit or is_level_wise(options):
         whole = mine_with(data, options)
         return Batches(_cut(whole, batch_size), label_ids_of(whole))

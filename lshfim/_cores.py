@@ -28,7 +28,10 @@ def quota_cores(root: str = "/") -> int | None:
 
 
 def _cpu_groups(root: Path) -> Iterator[Path]:
-    """A container may see its own group at the top of the mount, while it is told the host's path to it."""
+    """The folders that may hold a CPU quota: those of the process's control group and of all its parents.
+
+    A container is told the host's path to its group, but may see that group at the top of the mount.
+    """
     try:
         lines = (root / "proc/self/cgroup").read_text(errors="surrogateescape").splitlines()
     except OSError:

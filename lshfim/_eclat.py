@@ -32,7 +32,7 @@ def _query(job: Job) -> dict[str, object]:
 
 
 def count_up_to(most: int, database: Database, job: Job, **changes: int) -> int | None:
-    """How many itemsets the job has, with these changes to its query; None if they are more. None is stored."""
+    """Count the itemsets of the job, with these changes to its query, and store none. Past `most`, return None."""
     return query.count(database, _query(job) | {"max_sets": most, **changes}, job.tracker.run)
 
 
@@ -52,7 +52,7 @@ def too_many(database: Database, job: Job) -> LimitError:
             if n_sets:
                 fit = tried, n_sets
     if fit is None:
-        is_certain = options.target in ("frequent", "closed")  # the others' numbers can rise with the threshold
+        is_certain = options.target in ("frequent", "closed")  # other targets can grow as the threshold rises
         return options.too_many(" Every threshold gives too many or none." if is_certain else "")
     instead = "" if options.min_support is None else say(" in place of {min_support}")
     at_most = "at most " if options.is_sifted else ""
@@ -68,7 +68,7 @@ def mine_eclat(database: Database, job: Job) -> FoundSets:
 
 
 def stream_eclat(database: Database, job: Job, batch_size: int) -> Generator[FoundSets, None, None]:
-    """There is at least one batch, if only an empty one. With no thread for the search, it is the whole result."""
+    """Yield at least one batch, if only an empty one. If no thread can be started, it holds the whole result."""
     job.tracker.begin("searching")
     run, is_last = job.tracker.run, False
     with contextlib.closing(BatchStream(database, _query(job), batch_size, run.n_threads)) as stream:

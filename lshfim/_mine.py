@@ -143,7 +143,7 @@ def job_of(data: Transactions, options: Options, tracker: Tracker) -> Job:
 
 
 def is_level_wise(options: Options) -> bool:
-    """Other targets and top_k prune a depth-first search, which the level loop is not. The answer is the same."""
+    """Whether the level loop runs. Other targets and top_k always use the depth-first search, which can prune."""
     return options.method in FILTERS and options.target == "frequent" and not options.top_k
 
 

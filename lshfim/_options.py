@@ -88,7 +88,10 @@ def _threads(value: Any, memory_limit: int | None) -> int:
 
 
 def check_options(given: dict[str, Any]) -> Options:
-    """`given` has every option of `mine`. Checking them would take a fifth of a small job, so plain ones are cached."""
+    """`given` has every option of `mine`.
+
+    The checks would take a fifth of the time of a small job, so their outcome is cached where all values are plain.
+    """
     values, names_items = _VALUES(given), any(type(given[name]) is not tuple or given[name] for name in _ITEM_NAMES)
     if not names_items and _PLAIN_TYPES.issuperset(map(type, values)):
         return _check_plain(usable_cores(), *values)

@@ -46,7 +46,7 @@ class Tracker:
     def __exit__(self, *exception: object) -> None:
         if self._bar is not None:
             self._bar.close()
-        del self.run  # it refers back to us
+        del self.run  # its callback refers to this tracker, and the cycle would delay freeing both
 
     def begin(self, phase: str) -> None:
         """Start a phase that one kernel measures."""

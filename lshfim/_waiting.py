@@ -35,7 +35,10 @@ def gathered(table: NDArray[Any], positions: NDArray[Any]) -> NDArray[Any]:
 
 
 def interruptibly(n_rows: int, function: Callable[[], Result]) -> Result:
-    """Call a function that releases the GIL and changes nothing. After Ctrl-C it runs to its end unheeded."""
+    """Call a long function on a thread, so that Ctrl-C can end the wait for it.
+
+    The function must release the GIL and change nothing, because after Ctrl-C it still runs to its end.
+    """
     if n_rows < _LONG_ROWS:
         return function()
     future: Future[Result] = Future()
@@ -66,7 +69,7 @@ def _empty(container: Any) -> None:
 
 @contextlib.contextmanager
 def emptied_after_ctrl_c(container: Any) -> Iterator[None]:
-    """For filling a dict or an object array. To free millions of objects takes seconds, so a thread does it."""
+    """Wraps the filling of a dict or an object array. After Ctrl-C a thread frees it, as that can take seconds."""
     try:
         yield
     except KeyboardInterrupt:

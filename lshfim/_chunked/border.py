@@ -66,7 +66,7 @@ class Border:
         return self._final
 
     def _count_pairs(self, least: float) -> None:
-        """All pairs are candidates, so they need no list. If one pass holds them, it takes the guesses along."""
+        """Count all pairs, which need no list. If they fit one pass, it also counts the guessed longer itemsets."""
         self._budget.require(
             16 * n_pairs(range(len(self._labels))) / _MOST_PAIR_PASSES, f"{len(self._labels):,} frequent items"
         )
@@ -103,7 +103,11 @@ class Border:
         return self._with_known_counts(parts, size)
 
     def _guesses_after(self, sets: Ids, least: float, pending: list[Level]) -> list[Level]:
-        """`pending`, and as many whole levels of candidates as fit if `sets` and then the likely ones are frequent."""
+        """`pending`, followed by as many whole levels of guessed candidates as fit the budget.
+
+        The first is joined from `sets`, and each later one from the sets of the level before that are likely to be
+        frequent.
+        """
         levels = list(pending)
         while len(sets) > 1 and sets.shape[1] < self._longest:
             size, parts = sets.shape[1] + 1, []
@@ -131,7 +135,7 @@ class Border:
         return sum(_bytes_of(level.sets) for level in (*self._final, *kept))
 
     def _with_known_counts(self, parts: list[Ids], size: int) -> Level:
-        """It empties `parts`, so that the sets are not held twice."""
+        """Join the parts into a level, with any counts that are known. `parts` is emptied, to save memory."""
         sets = np.concatenate([np.empty((0, size), np.int32), *parts])
         parts.clear()
         known = self._counted.get(size, Level.joined([], size))

@@ -13,41 +13,41 @@ from lshfim._types import Ids
 DEFAULT_BYTES = 1 << 30  # sizes the chunks and the sample when there is no limit
 LEAST_BYTES = 1 << 16
 _LABEL_BYTES = 130  # beside the label itself: its place in a dict that is growing, its id, and its counts
-_LEAST_KERNEL_BYTES = 1 << 20  # what they take for any job
+_LEAST_KERNEL_BYTES = 1 << 20  # what the kernels take for even the smallest job
 
 
 class Budget(NamedTuple):
     limit: int | None
-    held: int = 0  # by the labels
+    held: int = 0  # the bytes that the labels take
 
     @property
     def planned(self) -> int:
-        """What the shares below are of. They leave a quarter of it for the labels."""
+        """The bytes that the properties below share out. Labels beyond a quarter of the limit reduce it."""
         return DEFAULT_BYTES if self.limit is None else self.limit - max(self.held - self.limit // 4, 0)
 
     @property
     def chunk_bytes(self) -> int:
-        """Of text. While it is parsed, a short word can take thirty times its size."""
+        """The bytes of text in a chunk. While it is parsed, a short word can take thirty times its size."""
         return min(self.planned // 64, 16 << 20)
 
     @property
     def chunk_rows(self) -> int:
-        """A tally has several arrays with a number for each row."""
+        """The most rows in a chunk. A tally has several arrays with a number for each row."""
         return max(self.planned // 512, 1)
 
     @property
     def sample_entries(self) -> int:
-        """Rows and non-zeros. It must leave room to be mined, should it turn out to be all the data."""
+        """The sample's size, in rows and non-zeros. It leaves room to mine the sample, which may be all the data."""
         return self.planned // 96
 
     @property
     def set_bytes(self) -> int:
-        """For the itemsets and their counts, which are briefly copied."""
+        """The bytes for itemsets and their counts. It leaves room for a brief copy of them."""
         return self.planned // 4
 
     @property
     def kernel_bytes(self) -> int:
-        """All but the labels and the sample."""
+        """The bytes that kernels may allocate: the limit, less the labels and the sample."""
         return max((self.limit or DEFAULT_BYTES) - self.held - 4 * self.sample_entries, _LEAST_KERNEL_BYTES)
 
     def require(self, n_bytes: float, what: str) -> None:

@@ -50,7 +50,7 @@ def _on_disk() -> Iterator[None]:
 
 
 def _text_of(key: Hashable) -> str:
-    """The same for keys that are equal, whatever the types of their chunks."""
+    """A text for the key. Equal keys get the same one, even if chunks give them different types, as 7 and 7.0."""
     if isinstance(key, tuple):
         return repr([*map(_text_of, key)])
     if isinstance(key, float | Decimal | bool) and math.isfinite(key) and key == int(key):
@@ -169,7 +169,7 @@ class GroupedTable:
         file.close()
 
     def _items_of_one_key(self, file: IO[bytes]) -> Ids | None:
-        """No split would part the records of one transaction."""
+        """The items of a file whose records all have one key, which no split could make smaller; otherwise None."""
         assert self._labels is not None
         is_held, key = np.zeros(len(self._labels) + 1, bool), None
         for records in self._blocks(file):

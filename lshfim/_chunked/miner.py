@@ -28,7 +28,7 @@ from lshfim._types import Counts, Labels
 
 
 class DataSummary(NamedTuple):
-    """The whole data in brief."""
+    """The size, the labels and the item counts of the whole data."""
 
     n_rows: int
     labels: Labels
@@ -36,7 +36,7 @@ class DataSummary(NamedTuple):
 
 
 class Projection(NamedTuple):
-    """The rows that hold the included items, in brief."""
+    """The size, the item counts and a sample of the rows that contain the included items."""
 
     n_rows: int
     item_counts: Counts

@@ -43,7 +43,7 @@ class Plan(Protocol[AnyTally]):
 class Partitioned:
     """Data that can be read any number of times."""
 
-    sample_share = 1.0  # the most of it that may be gathered in one place
+    sample_share = 1.0  # the largest fraction of the rows that may be gathered on one machine
 
     def read_once(self, plan: Plan[AnyTally], budget: Budget, run: Run, report: Callable[[int], object]) -> AnyTally:
         """The tally of all the data. `report` is told the number of rows so far."""
@@ -58,7 +58,7 @@ class Partitioned:
         return labels
 
     def order_of(self, labels: Sequence[Hashable]) -> Sequence[int]:
-        """Their positions, in the order of the result's ids."""
+        """The positions of these labels, in the order of the result's ids."""
         return label_order(labels)
 
     def close(self) -> None:
@@ -66,7 +66,7 @@ class Partitioned:
 
 
 class Local(Partitioned):
-    """`is_bounded` says that the chunks are made to the budget. Those of a user are as large as the user made them."""
+    """Chunks on this machine. If `is_bounded`, lshfim makes them within the budget; if not, the user sized them."""
 
     def __init__(self, chunks: Callable[[Budget, Run], Iterator[LabelledRows]], is_bounded: bool) -> None:
         self._chunks, self._is_bounded = chunks, is_bounded
@@ -81,11 +81,11 @@ class Local(Partitioned):
             for piece in _cut(chunk, budget, run):
                 tally.add(piece, run)
                 report(tally.n_rows)
-            del chunk, piece  # before the next one is made
+            del chunk, piece  # free them before the next chunk is made
 
 
 def _cut(chunk: LabelledRows, budget: Budget, run: Run) -> Iterator[LabelledRows]:
-    """Pieces that a tally has room for. Only the first has the labels that it does not use."""
+    """Cut a chunk into pieces that fit the budget. The first piece keeps all labels, so that unused ones are seen."""
     indptr, first = chunk.database.indptr, 0
     fits = len(indptr) <= budget.chunk_rows + 1 and indptr[-1] <= budget.chunk_bytes // 2
     if fits or budget.limit is None:
@@ -111,7 +111,7 @@ class HeldTransactions(Local):
 
 
 class FileLabels(Local):
-    """Whether the labels of files are ints shows only at their end. Until then, they are ints where they can be."""
+    """Labels from files. They stay ints only if all are, which shows only once all the files are read."""
 
     def as_in_chunks(self, label: Hashable) -> Hashable:
         return typed(label)

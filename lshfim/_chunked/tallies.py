@@ -23,14 +23,14 @@ from lshfim._types import Counts, Ids, Offsets
 
 
 def _stable_hash(label: Hashable) -> int:
-    """The same in every process of a cluster, which `hash` is not for text, bytes and times."""
+    """A hash that is the same in every process of a cluster, which `hash` is not for text, bytes and times."""
     if isinstance(label, str | datetime.date | datetime.time):
         return zlib.crc32(str(label).encode(errors="surrogatepass"))
     return zlib.crc32(label) if isinstance(label, bytes) else hash(label)
 
 
 class Tally:
-    """Counts the rows, and sums them up so that a source that changes between passes is noticed."""
+    """Counts the rows and keeps a checksum of them, so that a source that changes between passes is noticed."""
 
     def __init__(self) -> None:
         self.n_rows = self.checksum = 0
@@ -58,7 +58,7 @@ class CensusPlan:
     included: Sequence[Hashable]
     budget: Budget
     sample_entries: int
-    sample_share: float  # at most
+    sample_share: float  # the largest fraction of the rows that the sample may take
     seed: int
 
     def start(self, partition: int = 0, share: float = 1.0) -> Census:

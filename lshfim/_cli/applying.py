@@ -14,7 +14,10 @@ from lshfim._results.rules import Rules
 
 
 def _loaded(arguments: Namespace, kind: type[Rules] | None = None) -> Any:
-    """`kind` is what the command needs. An empty JSON file does not tell what it holds."""
+    """Load the saved result, which must be of this `kind` if one is given.
+
+    An empty JSON file loads as itemsets, so it is taken for rules where the command or its flags need those.
+    """
     if arguments.result == arguments.file == "-":
         raise InputError("Only one of the two files can be standard input.")
     result = load(arguments.result)

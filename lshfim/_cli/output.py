@@ -17,7 +17,7 @@ _TERMINAL_ROWS = 50
 
 
 def output_format(arguments: Namespace) -> str:
-    """It is settled before the mining, so that a mistake costs no time."""
+    """Choose the format and check the output. This comes before the mining, so that a mistake costs no time."""
     path, format = getattr(arguments, "output", "-"), getattr(arguments, "format", None)
     _checks.limit("limit", getattr(arguments, "limit", None), 0)
     if path == "-":

@@ -87,7 +87,10 @@ def _equal_ranges(counts: Counter[Number], n: int) -> Ranges:
 def _value_counts(
     batches: Iterable[Batch], bins: Bins, policy: CellPolicy, most_values: int
 ) -> dict[Hashable, Counter[Hashable]]:
-    """Of each column whose edges follow from its values. One with given edges keeps only examples of its commas."""
+    """How often each value occurs, for each column whose edges follow from its values.
+
+    A column with given edges keeps only examples of its values with commas, for `_check_commas`.
+    """
     counts: dict[Hashable, Counter[Hashable]] = defaultdict(Counter)
     for batch in batches:
         values = listed(batch.values)
@@ -131,7 +134,10 @@ def _check_commas(name: Hashable, values: Iterable[Hashable]) -> None:
 
 
 def _as_numbers(name: Hashable, counts: Counter[Hashable], policy: CellPolicy, n_ranges: int | None) -> Counter[Number]:
-    """Nothing, if the column is not numeric. `n_ranges` is None if `bins` names the column, which must then be."""
+    """The counts by number, which are empty if the column is not numeric.
+
+    `n_ranges` is None if `bins` names the column. A value that is no number is then an error.
+    """
     by_number: Counter[Number] = Counter()
     words = []
     for value, n in counts.items():

@@ -51,7 +51,10 @@ class Builder:
         self._layouts.append(layout)
 
     def build(self, settles: bool = True) -> Built:
-        """Unless it `settles` them, a file's labels are ints wherever they can be, for more chunks may follow."""
+        """Join the batches. `settles` is False if more chunks may follow.
+
+        A file's labels are then ints wherever they can be, since only all the chunks decide whether they stay so.
+        """
         is_long = any(layout.kind == "long" for layout in self._layouts)
         key_columns = [] if is_long else list(zip(*(part.keys for part in self._parts), strict=False))
         if len(self._parts) == 1 and isinstance(only := self._parts[0], ReadyRows) and self._is_final(only.rows):
@@ -145,7 +148,7 @@ def _as_batch(part: Batch | ReadyRows) -> Batch:
 
 
 def _stack(batches: list[Batch], items: Iterable[_Items]) -> tuple[Offsets, Ids]:
-    """It empties `batches`, so that each is freed once it is copied."""
+    """Join the rows of the batches. `batches` is emptied, so that each is freed once it is copied."""
     parts = []
     for of_values in items:
         indptr, codes = batches.pop(0).ragged()

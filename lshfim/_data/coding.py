@@ -13,7 +13,7 @@ from lshfim._kernels.data.database import Database
 from lshfim._types import Array, Counts, Ids, Labels, Offsets
 from lshfim._waiting import interruptibly, slabs
 
-_SORTED_LABELS = 1 << 16  # at once, since Python's sort never looks for Ctrl-C
+_SORTED_LABELS = 1 << 16  # the most in one call of Python's sort, which never looks for Ctrl-C
 
 
 class LabelledRows(NamedTuple):
@@ -21,11 +21,11 @@ class LabelledRows(NamedTuple):
 
     database: Database
     labels: Labels
-    are_sorted_ints: bool = False  # known to be, and all to occur, which saves looking at each
+    are_sorted_ints: bool = False  # the labels are known to be ascending ints that all occur, so need no checks
 
 
 def is_missing(value: Any) -> bool:
-    """None, and whatever does not equal itself: NaN, NaT and pandas' NA."""
+    """Whether this is None, or a value that does not equal itself: NaN, NaT or pandas' NA."""
     try:
         return value is None or bool(value != value)
     except (TypeError, ValueError):  # an array has no one truth value
@@ -78,7 +78,7 @@ def fits_a_table(largest: int, n_values: int) -> bool:
 def code_integers(indptr: Offsets, values: Array, run: Run, largest: int | None = None) -> LabelledRows:
     """Rows whose labels are these integers. Like the functions below, it takes the arrays over.
 
-    Giving the `largest` also says that none is negative.
+    A caller that passes `largest` also promises that no value is negative.
     """
     if largest is None and len(values) and values.min() >= 0:
         largest = int(values.max())

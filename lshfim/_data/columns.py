@@ -18,7 +18,7 @@ from lshfim._waiting import interruptibly, slabs
 
 Holds = Literal["numbers", "lists", "other"]
 
-_LISTED_ROWS = 1 << 13  # at once: a cell may be a whole list
+_LISTED_ROWS = 1 << 13  # the rows listed at once; few, because a cell may be a whole list
 
 
 def is_pandas(data: object, class_name: str) -> bool:
@@ -30,7 +30,7 @@ def library_of(data: object) -> str:
 
 
 def _listed_in_slabs(native: Any, to_list: Callable[[Any], list[Any]]) -> list[Any]:
-    """The libraries make all of a column's Python objects in one call, which holds the GIL."""
+    """List a column a slab at a time. One call for all of it would hold the GIL and delay Ctrl-C."""
     if len(native) <= _LISTED_ROWS:
         return to_list(native)
     values = []
@@ -55,7 +55,7 @@ class ColumnView(ABC):
 
     @abstractmethod
     def to_numpy(self) -> Array:
-        """A missing value may be 0, NaN or None."""
+        """The cells as an array, in which a missing value may be 0, NaN or None."""
 
     @abstractmethod
     def factorize(self) -> Column: ...
@@ -64,7 +64,7 @@ class ColumnView(ABC):
         return read_lists(self.to_list())
 
     def holds_tuples(self) -> bool:
-        """Or frozensets. Unlike lists, those can be labels."""
+        """Whether the cells are tuples or frozensets. Unlike lists, those can be labels."""
         return isinstance(_first_value(self.native), tuple | frozenset)
 
 
@@ -73,7 +73,7 @@ def _ragged(lengths: Array, items: ColumnView) -> Batch:
 
 
 def _renumbered(codes: Array, dictionary: ColumnView) -> Column:
-    """A dictionary may have repeats, nulls and unused values, in any order."""
+    """The column of a dictionary-encoded array, whose dictionary may have repeats, nulls and unused values."""
     of_entries = dictionary.factorize()
     codes, used = factorize_array(recoded(codes, of_entries.codes))
     is_value = used >= 0
@@ -98,7 +98,7 @@ class _Distinct:
 
 
 def _times(nanoseconds: Array, plain: Iterable[Any]) -> list[Any]:
-    """Python's own times end at microseconds, which would make different times equal."""
+    """The `plain` Python times, or NumPy's if cutting them to microseconds would lose digits."""
     return list(nanoseconds if (nanoseconds[~np.isnat(nanoseconds)].view(np.int64) % 1000).any() else plain)
 
 
@@ -158,7 +158,7 @@ class ArrowView(ColumnView):
         return Column(codes, distinct.to_numpy() if types.is_integer(native.type) else _Distinct(ArrowView(distinct)))
 
     def _entry_positions(self) -> Array:
-        """Of each cell, among the dictionaries of all the chunks. A null is -1."""
+        """Each cell's position in the joined dictionaries of all the chunks. A null is -1."""
         chunks = self.native.chunks
         starts = np.cumsum([0, *(len(chunk.dictionary) for chunk in chunks)])
         indices = [chunk.indices.cast("int64").fill_null(-1).to_numpy() for chunk in chunks]
@@ -218,7 +218,7 @@ class PolarsView(ColumnView):
 
 
 def _first_value(native: Any) -> Any:
-    """A slab at a time, since pandas lists the whole of a categorical column to iterate over it."""
+    """The first value that is not missing. It looks in slabs, as pandas lists a whole categorical to iterate it."""
     values = (value for rows in slabs(len(native), _LISTED_ROWS) for value in _sliced(native, rows))
     return next((value for value in values if hasattr(value, "__len__") or not is_missing(value)), False)
 

@@ -18,7 +18,7 @@ from lshfim._types import Array, Ids
 
 
 class BadCellError(InputError):
-    """A cell that is no flag. Whoever knows the source adds the way out."""
+    """A cell that is no flag. The caller, which knows the source, catches it and adds advice."""
 
     value: object
 
@@ -120,7 +120,7 @@ def _pairs(batch: Batch, layout: Layout, policy: CellPolicy) -> Batch:
 def _without_orphans(
     items: Column, keys: Ids, row_numbers: Sequence[int] | Array, name: Hashable, policy: CellPolicy
 ) -> Ids:
-    """A row with no key must have no item either."""
+    """The item codes, with -1 in the rows that have no key. Such a row with an item is an error."""
     orphans = np.flatnonzero((keys < 0) & (items.codes >= 0))
     values = listed(items.values) if len(orphans) else ()
     for row in orphans.tolist():

@@ -40,14 +40,14 @@ class Frame:
         return tuple(range(len(self.labels) - self.n_index, len(self.labels)))
 
     def holds(self) -> list[Holds]:
-        """Of each column but the index."""
+        """What each column holds, leaving out the index."""
         n_columns = len(self.labels) - self.n_index
         if self.pandas is not None and all(dtype.kind in "biuf" for dtype in set(self.pandas.dtypes)):
             return ["numbers"] * n_columns
         return [self.column(position).holds() for position in range(n_columns)]
 
     def keys(self, layout: Layout) -> list[Column]:
-        """Only a long table needs its keys numbered. Other keys wait, in a copy, until they are asked for."""
+        """The key columns. Only a long table's must be numbered now, so a pandas index is otherwise just copied."""
         if layout.kind != "long" and self.pandas is not None and layout.keys == self.index:
             rows, index = np.arange(self.n_rows, dtype=np.int32), self.pandas.index
             return [Column(rows, index.copy(deep=True))]
@@ -71,7 +71,7 @@ def of_views(labels: Sequence[Hashable], views: Sequence[ColumnView], n_rows: in
 
 
 def of_arrow(table: Any, first_row: int = 0, extra: Mapping[str, Any] | None = None) -> Frame:
-    """`first_row` rows of the same table came before. `extra` gives further columns, each with one value."""
+    """A view of an Arrow table whose rows start at `first_row` of the whole. `extra` adds constant columns."""
     labels, views = list(table.column_names), list[ColumnView](map(ArrowView, table.columns))
     index = []
     for level in (table.schema.pandas_metadata or {}).get("index_columns", []):

@@ -39,7 +39,7 @@ class Result:
     layout: Layout
     policy: CellPolicy
     sep: str | None = None  # of separated text
-    has_named_keys: bool = False  # by the user
+    has_named_keys: bool = False  # the user named the key columns
     is_doubted: bool = False  # a warning about its layout has been given
 
     def __post_init__(self) -> None:
@@ -58,7 +58,7 @@ class Result:
         return database.indices[positions[self.lengths > 0]]
 
     def drop(self, *labels: Hashable) -> str:
-        """How to leave labels out."""
+        """The words of a message that say how to leave these labels out."""
         if not self.policy.is_file:
             return "put None in its place"
         return say("pass {}", passing(na_values=sorted({*self.policy.na_values, *map(str, labels)})))
@@ -104,7 +104,7 @@ def _empty_text(result: Result) -> str | None:
 
 
 def _in_every_row(result: Result) -> str | None:
-    """An end mark or a tag at the edge of each basket, or a total among quantities. Other constant items are common."""
+    """Warn of an item in every row if it looks like a mark at the edge of baskets, or a total among quantities."""
     database, kind = result.built.rows.database, result.layout.kind
     if not result.policy.is_file or database.n_rows < _ENOUGH_ROWS or kind not in ("baskets", "quantities"):
         return None
@@ -176,7 +176,7 @@ def _markup(result: Result) -> str | None:
 
 
 def _separators(result: Result) -> str | None:
-    """Labels that list other labels."""
+    """Warn of labels that look like lists of other labels, as if a separator was missed."""
     if result.layout.kind not in ("baskets", "long") or not result.texts:
         return None
     is_one_a_row = len(result.built.rows.database.indices) == result.built.rows.database.n_rows > 1
@@ -231,7 +231,7 @@ def _alike(texts: Sequence[str], key: Callable[[str], str]) -> list[str]:
 
 
 def warn_of_lookalikes(labels: Sequence[Hashable], policy: CellPolicy) -> None:
-    """The signs that need only the labels."""
+    """Warn of labels that differ only by spaces, case, Unicode form or a trailing ".0"."""
     texts = _texts(labels)
     if not policy.is_file:
         if [*map(str.strip, texts)] != texts and (alike := _alike(texts, str.strip)):
@@ -262,7 +262,7 @@ _SIGNS = (
 
 
 def warn_of_a_misread(result: Result) -> None:
-    """Only the first sign is told, since one cause often shows several."""
+    """Warn of the first sign of a misread. One cause often shows several signs, so the others are left out."""
     for sign in _SIGNS:
         if message := sign(result):
             warn(message)

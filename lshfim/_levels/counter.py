@@ -15,8 +15,8 @@ from lshfim._levels.level import Level, PairCounts, as_columns, items_of, pairs_
 from lshfim._types import Array, Counts, Ids
 
 MATRIX_BYTES = 512 << 20
-_FEW_BITS = 1 << 24  # to AND so few takes no longer than to estimate another way
-_FEW_PAIRS = 1 << 18  # whose counters stay in the cache
+_FEW_BITS = 1 << 24  # ANDing this many bits is quicker than estimating whether another way is faster
+_FEW_PAIRS = 1 << 18  # the counters of this many pairs stay in the cache
 
 
 def searched_pairs(
@@ -64,7 +64,7 @@ class Counter:
         return self._count_by_bits(sets)
 
     def count_joined(self, level: Level, left: Ids, right: Ids, share: float = 1.0) -> Counts:
-        """Of the unions of these rows of a level, which was counted on data of which this database is a share.
+        """Count the unions of these pairs of rows of a level. This database is a `share` of the data behind its counts.
 
         The left rows ascend. Each level that is given has only items of the one before.
         """

@@ -15,13 +15,13 @@ _LISTED_ROWS = 1 << 25  # of the itemsets that are read whole; or a few times th
 
 # These trade time, in cycles, against reads. Unlike those of base/costs.pyx, they can change which itemsets are missed.
 _SAVED_CANDIDATE = 4000  # the most time that is spent to save counting one candidate
-_LEVEL_ENTRY = 2500  # the most time that a level's hashing takes, for each one of its itemsets' vectors
-_FREE = 2e6  # so much time a level is not worth saving
+_LEVEL_ENTRY = 2500  # the most time for a level's hashing, for each set bit of its itemsets' vectors
+_FREE = 2e6  # this much time in each level is too little to count
 _KEY = 12  # to look one key up
 _COLLISION = 4
-_SURVIVOR = 30  # to list one
-_LEAST_SAVING = 0.2  # of the reads
-_FOR_EPSILON = 0.15  # of the reads: what it is worth to drop the far pairs, as epsilon asks
+_SURVIVOR = 30  # to list one candidate that passes
+_LEAST_SAVING = 0.2  # the share of the reads that hashing must save
+_FOR_EPSILON = 0.15  # the share of the reads that it is worth to drop the far pairs, as epsilon asks
 
 
 class Shape(NamedTuple):
@@ -34,7 +34,7 @@ class Shape(NamedTuple):
     n_items: int
     n_candidates: int
     n_keyed: int  # itemsets on the two sides; within one band, each is on both
-    entries: float  # the ones of the itemsets' padded vectors
+    entries: float  # the set bits of the itemsets' padded vectors
     overlap: float  # of a typical candidate, if its two itemsets were independent
     row_length: float
 
@@ -67,11 +67,11 @@ class Choice(NamedTuple):
     family: type[Hasher] | None = None
     arguments: tuple[int, ...] = ()
     n_tables: int = 0
-    needed: int = 1  # collisions
+    needed: int = 1  # the collisions that a pair needs to pass
     reads: float = 0  # for one itemset, as a share of n
     cycles: float = 0  # to make all keys
     collisions: float = 0  # of a typical candidate
-    pass_chance: float = 1  # of the same
+    pass_chance: float = 1  # of a typical candidate
     meets_epsilon: bool = False
     false_hits: float | None = None  # expected for one query; early_exit waits for 1 / delta times as many
 

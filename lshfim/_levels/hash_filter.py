@@ -37,7 +37,7 @@ class HashFilter(Filter):
         return options.delta
 
     def as_printed(self, shape: Shape) -> Choice:
-        """The paper's choice."""
+        """The parameters as the paper prints them, with no planning."""
         raise NotImplementedError
 
     def offer(self, shape: Shape, most_cycles: float) -> Iterator[Choice]:
@@ -132,7 +132,7 @@ class HashFilter(Filter):
         return hasher, self.index() if hasher.reads_whole else None
 
     def _from_buckets(self, level: Level, pair: BandPair) -> Generator[Listed, None, bool]:
-        """Returns False, and passes nothing, where so many collide that a list, which can stop early, does better."""
+        """Yield the pairs that collide. Return False if there are so many that listing the candidates is faster."""
         choice, stored = self._choices[pair.number], None if pair.rare is pair.common else pair.common.rows
         if choice.collisions > choice.needed + _MOST_COLLISIONS:
             return False

@@ -14,10 +14,11 @@ from lshfim._levels.level import Level
 from lshfim._messages import say
 from lshfim._types import NO_LIMIT, Counts, Ids
 
-# A run looks ahead once, when it holds this many itemsets, and one for so many non-zeros: the look reads them all.
+# A run counts its final itemsets ahead once. That reads all the data, so it waits until the run holds _MANY_SETS
+# itemsets, and at least one for every _ENTRIES_A_SET non-zeros.
 _MANY_SETS = 30_000
 _ENTRIES_A_SET = 10
-_MOST_MISSED = 10  # no filter finds as few as one itemset in this many
+_MOST_MISSED = 10  # every filter is taken to find more than one itemset in this many
 
 
 class ItemsetLimit:
@@ -79,7 +80,11 @@ class ItemsetLimit:
         )
 
     def _will_pass(self, most: int, min_len: int) -> bool:
-        """The default method counts itemsets far sooner than the levels reach them. A filter may miss a part."""
+        """Whether the run will find more than `most` itemsets.
+
+        The default method counts them far sooner than the levels reach them. A filter may miss some, so its bar is
+        higher.
+        """
         if self._database is None or self._options.max_itemsets >= NO_LIMIT or self._miss_chance > 0.1:
             return False
         if self._miss_chance:

@@ -155,7 +155,10 @@ class ArffReader(Reader):
         yield Batch(codes, values, None, [*map(layout.name_of, layout.item_columns)], keys, numbers), layout
 
     def _left_out_values(self) -> list[Value]:
-        """A sparse row leaves out each attribute's first value. If a lone value is listed, it means absence."""
+        """The value that each attribute has where a sparse row leaves it out: its first one.
+
+        If some row lists the only value of an attribute, then leaving such an attribute out means that it is absent.
+        """
         is_lone = [len(attribute.values or ()) == 1 for attribute in self._attributes]
         sparse_cells = (cell for record in self._records if record.is_sparse for cell in record.cells.items())
         lists_lone = any(value and is_lone[i] for i, value in sparse_cells)
@@ -206,7 +209,7 @@ class ArffReader(Reader):
         return column
 
     def _present(self, layout: Layout) -> Iterator[list[str]]:
-        """Row by row, since sparse rows of many attributes would not fit in a table."""
+        """The items of each row in turn, since sparse rows of many attributes would not fit in a table."""
         is_quantity, policy = layout.kind == "quantities", self.options.policy
         flag = functools.cache(lambda value: policy.flag(value, is_quantity))
 

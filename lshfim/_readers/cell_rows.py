@@ -20,7 +20,7 @@ from lshfim._readers.guess.evidence import MOST_TITLE_ROWS, SAMPLE_CELLS, SAMPLE
 from lshfim._readers.reading import Reading
 from lshfim._readers.text import Block
 
-_TOP_ROWS = 2 * MOST_TITLE_ROWS + 1  # the least in a sample: the titles, the header and some data
+_TOP_ROWS = 2 * MOST_TITLE_ROWS + 1  # the fewest rows in a sample: the titles, the header and some data
 _BACKSLASH_ESCAPE = re.compile(r'\\"(?:[^\n",;|\t]|"[\n,;|\t])')  # where RFC 4180 could not have closed a cell
 
 
@@ -125,7 +125,7 @@ class Splitter:
         )
 
     def batches(self, blocks: Iterator[Block], n_records: int, may_repeat_header: bool) -> Iterator[Batch]:
-        """`n_records` came before the blocks."""
+        """The batches of these blocks, which start after `n_records` records of the file."""
         pending = b""
         for block in itertools.chain(blocks, [b""]):
             text = pending + block if pending else block
@@ -177,7 +177,7 @@ class Splitter:
         )
 
     def _without_headers(self, batch: Batch) -> Batch:
-        """Files that were joined have their header again."""
+        """Drop the rows that repeat the header, as files that were joined into one do."""
         names = [str(self._layout.name_of(i)) for i in (*self.items, *self.keys)]
         tables = [self._item_texts] * len(self.items) + self._key_texts
         codes = [table.find(name) for table, name in zip(tables, names, strict=True)]

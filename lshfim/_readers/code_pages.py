@@ -17,7 +17,7 @@ _LETTER_SHARE = 0.7  # of running text, about what the frequent letters below ma
 
 
 def _in_first_level(encoding: str, *leads: tuple[int, int], least_trail: int = 0) -> Callable[[str], float]:
-    """The national standards put their few thousand everyday characters first."""
+    """A scorer: the share of a text that is everyday characters, which national standards number first."""
 
     def is_common(character: str) -> bool:
         code = character.encode(encoding, "replace")

@@ -38,7 +38,7 @@ class _ArrowReader(TypedReader):
 
     @contextlib.contextmanager
     def _decoding(self) -> Iterator[None]:
-        """Only what pyarrow says of the file's bytes is put down to the file."""
+        """Report pyarrow's errors about the file's bytes as InputError. Errors of the system pass unchanged."""
         try:
             yield
         except (self._pa.ArrowException, OSError) as error:
@@ -57,7 +57,10 @@ class _ArrowReader(TypedReader):
 
     @abstractmethod
     def _tables(self, names: list[str] | None, n_values: int) -> Iterator[Any]:
-        """Tables or record batches of these columns, of about this many values. With no names, of this many rows."""
+        """Tables or record batches of these columns, each of about `n_values` values.
+
+        With no `names`, they have all the columns and `n_values` rows.
+        """
 
     def first_rows(self) -> Frame:
         n_rows = min(max(SAMPLE_CELLS // max(len(self._schema()), 1), 21), SAMPLE_ROWS)
@@ -66,7 +69,7 @@ class _ArrowReader(TypedReader):
         return of_arrow(self._schema().empty_table() if table is None else table.slice(0, n_rows), 0, self.partitions)
 
     def _value_bytes(self, layout: Layout) -> int:
-        """Flags that are numbers take less than other values."""
+        """The bytes that one cell takes while it is read. Numeric flags take less than other values."""
         types, items = self._pa.types, {str(layout.name_of(i)) for i in layout.item_columns}
         kinds = {field.type for field in self._schema() if field.name.strip() in items}
         are_plain = all(types.is_boolean(kind) or types.is_integer(kind) or types.is_floating(kind) for kind in kinds)
@@ -132,7 +135,10 @@ class ParquetReader(_ArrowReader):
                 yield from file.iter_batches(size, row_groups=[number], columns=names, use_threads=False)
 
     def wide_flags(self, shared: Layout) -> Batches | None:
-        """A few rows of all the columns would cost a call for each cell or so. So a row group is held as bits."""
+        """Read a wide one-hot table some columns at a time, holding each row group as bits; or None if that is unfit.
+
+        To read a few rows of all the columns would cost about one call of pyarrow for each cell.
+        """
         if not self.reading.is_streamed or shared.kind != "onehot" or self.partitions or self.options.na_values:
             return None
         layout = self.bound_to(frame := of_arrow(self._schema().empty_table()), shared)

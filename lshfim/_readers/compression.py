@@ -30,7 +30,7 @@ _REFUSED = (
 
 
 def suffix_of(name: str) -> str:
-    """Without any for compression."""
+    """The suffix of a name, in lower case. That of compression is skipped: "a.csv.gz" gives ".csv"."""
     stem, suffix = os.path.splitext(name.lower())
     return os.path.splitext(stem)[1] if suffix in SUFFIXES else suffix
 

@@ -21,7 +21,7 @@ from lshfim._readers.text_plan import Fit, TextPlan, fit, make_plan, shared_sepa
 
 _BLOCK_BYTES = 1 << 22
 _ENOUGH_LINES = 50
-_MOST_PARTS = 20  # that are looked at to decide
+_MOST_PARTS = 20  # the most files that are looked at to decide the layout
 
 
 class Dialect(NamedTuple):
@@ -74,7 +74,7 @@ class DelimitedReader(Reader):
         return Dialect(False, sep, readers)
 
     def _separator(self, dialect: Dialect) -> str | None:
-        """The source's, unless this is a later file that has none of it and some of another."""
+        """This file's separator: the source's, unless this is a later file that lacks it and has another."""
         if given := self.own_sep or self.options.sep:
             return given
         if self is dialect.readers[0] or (dialect.sep not in (None, " ") and str(dialect.sep) in self.head):
@@ -132,7 +132,7 @@ def _with_constants(batch: Batch, layout: Layout, n_columns: int, values: list[s
 
 
 def _refusing_separators(blocks: Iterator[Block], n_lines: int) -> Iterator[Block]:
-    """For text that starts with one cell a line."""
+    """Pass on the blocks of a text that was taken to have one cell a line, and refuse any separator in them."""
     for block in blocks:
         text = str(block, "utf-8", "surrogatepass")
         bare = QUOTED.sub(lambda cell: "\n" * cell[0].count("\n"), text) if '"' in text else text

@@ -31,9 +31,9 @@ from lshfim._readers.text import Text
 from lshfim._readers.workbooks import WorkbookReader, workbook_format
 from lshfim._types import NO_LIMIT
 
-_CHECKED_ROWS = 1000  # at least, of a source that is read in chunks
+_CHECKED_ROWS = 1000  # the fewest rows of a streamed source that are checked for a misread
 _MOST_LAYERS = 4  # of compression
-_DISTINCT_VALUE_BYTES = 8  # of a chunk's budget, which is a small part of the limit
+_DISTINCT_VALUE_BYTES = 8  # what a distinct value counts against a chunk's budget, a small part of the limit
 
 
 class _File(NamedTuple):
@@ -43,7 +43,7 @@ class _File(NamedTuple):
 
 
 def _reader_of(stream: Peekable, part: Part, n_layers: int = 0) -> Reader:
-    """Formats are told by their content. A suffix only breaks ties."""
+    """Pick the reader by the content of the file. Its suffix only breaks ties."""
     head = stream.head
     if n_layers > _MOST_LAYERS:
         raise InputError("The file is compressed many times over. Unpack it first.")
@@ -143,19 +143,19 @@ class Files:
                 advice = guess.advice_for_a_bad_cell(self.reading, flag_of(text, True) != NOT_A_FLAG, text)
                 raise InputError(say("{}: {} {}", name, str(error), advice)) from None
             except Error as error:
-                if not hasattr(error, "file_name"):  # another file's, met while looking ahead
+                if not hasattr(error, "file_name"):  # an error met while looking ahead names its own file already
                     error.args, error.file_name = (say("{}: {}", name, message_of(error)),), name  # type: ignore[attr-defined]
                 raise
 
     def _readers(self, files: Iterable[_File]) -> Generator[Reader, None, None]:
-        """Only stored files can be looked into now and read later."""
+        """Readers for looking ahead. A pipe or an open file is left out, since it could not be read again."""
         for file in files:
             if file.place.is_file():
                 with self._opened(file) as reader:
                     yield reader
 
     def _batches(self, ranges: Mapping[Hashable, Ranges] | None) -> Batches:
-        """Encoded, unless the `ranges` of a categorical table are yet to be found."""
+        """The batches of all the files. They are encoded, unless `ranges` is None because those are yet to be found."""
         files = self._listed()
         for number, file in enumerate(files):
             later = self._readers(itertools.islice(files, number + 1, None))

@@ -24,7 +24,7 @@ _SAMPLE_CHARACTERS = 1 << 12
 
 
 def _first_lines(head: str) -> list[str]:
-    """Those that are no comments."""
+    """The first lines that are not comments."""
     lines, size = [], 0
     for line in re.finditer(r"(?m)^[ \t]*[^\s#%@].*", head):
         lines.append(line[0])
@@ -54,7 +54,7 @@ def _doubt(rows: list[list[str]], reading: Reading) -> None:
 
 
 def is_fimi(head: str, part: Part, is_decided: bool = False) -> bool:
-    """If the source `is_decided` to be FIMI, a file need only be numbers."""
+    """Whether this text is FIMI. If earlier files were (`is_decided`), it need only hold numbers."""
     options, lines = part.reading.options, _first_lines(head)
     if lines and options.sep in (None, " ") and all(map(_RESULT_LINE.fullmatch, lines)):
         raise result_file_error()

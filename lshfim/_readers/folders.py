@@ -23,7 +23,7 @@ def _needs_its_library(kind: str, folder: Place) -> InputError:
 
 
 def _live_delta_files(table: Place) -> list[str]:
-    """Replay the log. Checkpoints only repeat it, so they are not needed while it is whole."""
+    """The files of a Delta table's current version, from its log. Checkpoints only repeat a whole log."""
     log, live = os.path.join(table.path, "_delta_log"), set[str]()
     commits = sorted(name for name in os.listdir(log) if re.fullmatch(r"\d{20}\.json", name))
     if not commits or int(commits[-1][:20]) != len(commits) - 1:
@@ -156,7 +156,7 @@ def files_in(source: Place, note: Callable[[str], None]) -> list[Place]:
 
 
 def partitions_of(file: Place, source: Place) -> dict[str, str | None]:
-    """Hive's way: the rows of `store=north/part.parquet` have "north" in the column "store"."""
+    """The columns that folder names add, as in Hive: `store=north/part.parquet` has "north" in the column "store"."""
     if not source.is_folder():
         return {}
     names = os.path.relpath(file.path, source.path).split(os.sep)[:-1]

@@ -16,7 +16,7 @@ from lshfim._readers.reading import Batches, Part, Reader, Reading
 from lshfim._readers.text import Text
 from lshfim._readers.typed import TypedReader
 
-_CHARACTER_BYTES = 4  # of a chunk's budget: the values are Python objects for a while
+_CHARACTER_BYTES = 4  # what a character counts against a chunk's budget, as the values become Python objects
 
 
 def is_json(text: Text, part: Part) -> bool:

@@ -12,11 +12,14 @@ from lshfim._messages import say
 from lshfim._readers.streams import Lookahead, Peekable
 
 _FIRST_BUFFER_BYTES = 1 << 14
-_PIECE_BYTES = 1 << 18  # it is inspected while it is still in the cache
+_PIECE_BYTES = 1 << 18  # small enough to be inspected while it is still in the cache
 
 
 class RawBlock(NamedTuple):
-    """Its bytes are good until the block after the next is asked for. The flags may also hold for the next one's."""
+    """Whole lines. Their buffer is reused when the block after the next is asked for.
+
+    `is_ascii` and `has_nul` may also reflect the first bytes of the next block.
+    """
 
     text: memoryview
     n_lines: int
@@ -25,7 +28,7 @@ class RawBlock(NamedTuple):
 
 
 def _room(size: int) -> memoryview:
-    """Unlike a bytearray it is not cleared, so the part that is never filled costs nothing."""
+    """A buffer. Unlike a bytearray it is not cleared, so the part that is never filled costs nothing."""
     return np.empty(size, np.uint8).data
 
 
@@ -38,7 +41,7 @@ class LineCutter:
         self._n_lines, self._is_ascii, self._has_nul, self._follows_return = 0, True, False, False
 
     def _read_piece(self) -> bool:
-        """False at the end of the stream."""
+        """Read some more bytes into the buffer. Return False at the end of the stream."""
         room = self._buffer[self._filled : self._filled + _PIECE_BYTES]
         if not (size := self._stream.readinto(room)):
             return False

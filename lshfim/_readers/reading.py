@@ -28,7 +28,7 @@ Batches: TypeAlias = Iterator[tuple[Batch | ReadyRows, Layout]]
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """Old pickles of a FileSource lack the later fields, so each of those has a default."""
+    """The options of `read`, checked. Old pickles of a FileSource lack the later fields, so those have defaults."""
 
     layout: str
     transaction: Any
@@ -57,7 +57,7 @@ class ReadOptions:
 
     @property
     def named_columns(self) -> set[str]:
-        """Those that are given by name and not by position, in lower case."""
+        """The columns that the options give by name and not by position, in lower case."""
         names = (name for name in (*self.transaction_columns, self.item) if isinstance(name, str))
         return {name.strip().casefold() for name in names if not name.isdecimal()}
 
@@ -123,7 +123,7 @@ class Part:
     """One file of a source."""
 
     reading: Reading
-    suffix: str  # without any for compression
+    suffix: str  # such as ".csv", also for a compressed file
     partitions: Mapping[str, str | None]  # the columns that its folders' names add, as far as they are needed
     flag_partitions: Mapping[str, str | None]  # others that hold true and false, as a one-hot table's columns do
     is_stored: bool = False  # a regular file, given by its path
@@ -136,4 +136,4 @@ class Reader(ABC):
 
     @abstractmethod
     def batches(self, later: Iterator[Reader]) -> Batches:
-        """`later` opens the source's next files in turn, for when this one is too short to decide on."""
+        """The file's batches. `later` opens the source's next files, for when this one is too short to decide on."""

@@ -26,7 +26,7 @@ class Book(Protocol):
     is_visible: dict[str, bool]  # of each worksheet, by name
 
     def rows(self, name: str) -> list[list[Any]]:
-        """From cell A1 on. A blank or an error cell is ""."""
+        """The rows of a sheet, from cell A1 on. A blank or an error cell is ""."""
 
 
 class _CalamineBook:
@@ -102,7 +102,10 @@ def check_size(archive: zipfile.ZipFile, name: str) -> None:
 
 
 def formulas_without_results(archive: zipfile.ZipFile, name: str) -> dict[int, tuple[int, str]]:
-    """For each column of an xlsx sheet that has one: the row and the text of the first. Both libraries give a blank."""
+    """The row and the text of the first formula with no stored result, for each column of an xlsx sheet.
+
+    Both libraries give such a cell as blank, so the XML is searched.
+    """
     found: dict[int, tuple[int, str]] = {}
     with _sheet_xml(archive, name) as xml:
         text = b""

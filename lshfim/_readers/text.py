@@ -176,6 +176,6 @@ class Text:
         return self._blocks(self._stream, size)
 
     def lines(self) -> Iterator[str]:
-        """With their line feeds. Other characters that Unicode counts as line ends are part of a label."""
+        """The lines, with their line feeds. Other characters that Unicode counts as line ends are part of a label."""
         for block in self.blocks(min(self._part.reading.chunk_bytes, 1 << 20)):
             yield from io.TextIOWrapper(io.BytesIO(block), "utf-8", newline="\n")

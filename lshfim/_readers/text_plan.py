@@ -46,7 +46,7 @@ class Fit(NamedTuple):
 
 
 def shared_separator(heads: Sequence[str], part: Part) -> str | None:
-    """That of all the heads together. If the files differ, that of the first."""
+    """The separator of all the heads together or, if the files differ, that of the first."""
     item_sep = part.reading.options.item_sep
     if len(heads) > 1 and any(sep in heads[0] for sep in SEPARATORS):
         with contextlib.suppress(InputError):
@@ -103,7 +103,7 @@ def make_plan(heads: Sequence[Head], sep: str | None, part: Part) -> TextPlan:
 
 
 def _n_lead_rows(plan: TextPlan, rows: list[Row], is_header_given: bool) -> int:
-    """A later file may have other titles, or no header at all."""
+    """How many rows of titles and header this file has. A later file may have other titles, or no header at all."""
     layout = plan.placed.layout
     if layout.names is None or rows[: len(plan.lead_rows)] == plan.lead_rows:
         return len(plan.lead_rows)

@@ -20,7 +20,7 @@ from lshfim._readers.binding import bound
 from lshfim._readers.guess.evidence import Sample
 from lshfim._readers.reading import Batches, Reader
 
-_MOST_PARTS = 20  # that are looked at to decide
+_MOST_PARTS = 20  # the most files that are looked at to decide the layout
 _ENOUGH_ROWS = 50
 
 
@@ -57,7 +57,7 @@ class TypedReader(Reader):
 
     @abstractmethod
     def first_rows(self) -> Frame:
-        """With all the columns."""
+        """The first rows, with all the columns."""
 
     @abstractmethod
     def frames(self, layout: Layout) -> Iterator[Frame]:
@@ -98,7 +98,7 @@ class TypedReader(Reader):
             layout = self.bound_to(frame, shared)
             yield self._batch(frame, layout, n_rows + 1)
             n_rows += frame.n_rows
-            del frame  # before the next one is read
+            del frame  # free it before the next one is read
 
     def _batch(self, frame: Frame, layout: Layout, first_row: int) -> tuple[Batch | ReadyRows, Layout]:
         positions, policy = layout.item_columns, self.options.policy

@@ -24,7 +24,7 @@ from lshfim._readers.text import Block
 
 Rows = list[list[Any]]
 
-_CELL_BYTES = 16  # of a block's size
+_CELL_BYTES = 16  # what a cell is taken to add to a block of text
 
 
 def workbook_format(archive: zipfile.ZipFile) -> str | None:
@@ -55,7 +55,7 @@ def _texts(cells: list[Any]) -> Iterable[str]:
 
 
 class _SheetLines:
-    """If the sheet `is_pasted`, each row is a line of text already."""
+    """A sheet as lines of CSV. If it `is_pasted`, each row is one line of text already."""
 
     def __init__(self, rows: Rows, is_pasted: bool) -> None:
         self._rows, self._is_pasted, self._width = rows, is_pasted, max(len(rows[0]) if rows else 0, 1)

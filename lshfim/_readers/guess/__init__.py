@@ -57,7 +57,7 @@ def decide(sample: Sample, reading: Reading) -> Placed:
 
 
 def advice_for_a_bad_cell(reading: Reading, is_a_number: bool, value: str) -> str:
-    """The sample may show what the table really is. If not, the cell came later, and speaks for itself."""
+    """Advice for a cell that is no flag: from the sample if the cell is in it, and otherwise from the cell alone."""
     case = reading.decisions.case
     if case is not None and any(value in row or value.removesuffix(".0") in row for row in case.sample.rows[1:]):
         return advice(case)

@@ -74,7 +74,7 @@ class Case:
 
     @property
     def _starts_with_flags(self) -> bool:
-        """A quick look, which most baskets fail."""
+        """Whether the first three rows hold only flags. This is a quick test, which most baskets fail."""
         return NOT_A_FLAG not in Cells(self.onehot_cells.rows[:3]).flags.values()
 
     @cached_property
@@ -94,7 +94,7 @@ class Case:
 
     @property
     def is_nearly_a_table_of_flags(self) -> bool:
-        """Reading it as one-hot will name the cell that is no flag."""
+        """Whether all but a few cells are flags. It is then read as one-hot, so that the error names the odd cell."""
         cells = self.onehot_cells
         if not self.has_words_as_names or has_name_words(self.onehot_names) or not cells.are_mostly_zeros_and_ones:
             return False
@@ -142,7 +142,7 @@ class Case:
 
     @property
     def has_numbered_names(self) -> bool:
-        """Such as "Item 1, Item 2", above cells that are not all flags."""
+        """Whether a header such as "Item 1, Item 2" stands above cells that are not all flags."""
         return self.baskets.has_numbered_header and NOT_A_FLAG in self.body.flags.values()
 
     @cached_property
@@ -204,7 +204,7 @@ class Case:
 
     @property
     def starts_with_a_title(self) -> bool:
-        """A title above baskets is a basket for all we know. What hints at one is a '# ', or the only gap."""
+        """Whether the first row may be a title. The signs are a leading '# ', or the text's only gap below it."""
         rows, numbers = self.sample.rows, self.sample.record_numbers
         gaps = [i for i in range(1, len(numbers)) if numbers[i] > numbers[i - 1] + 1]
         is_set_off = (len(gaps) == 1 and gaps[0] <= 3 and len(rows) >= 10) or rows[0][0].startswith("# ")

@@ -44,7 +44,7 @@ class Placed(NamedTuple):
     has_numbered_header: bool = False
 
     def cells(self, sample: Sample, options: ReadOptions) -> Cells:
-        """A header that comes again, from joined files, is left out."""
+        """The cells that hold items. A header that comes again, from joined files, is left out."""
         rows = [row for row in sample.rows[self.n_lead_rows :] if tuple(row) != self.layout.names]
         return Cells(without(rows, options.na_values), (*self.layout.keys, *self.layout.skipped))
 
@@ -54,7 +54,7 @@ def header_option(sample: Sample, options: ReadOptions) -> bool | str:
 
 
 def names_in(header: Row, body: Sequence[Row]) -> tuple[str, ...]:
-    """R leaves the name of its index column out, so that the header is one cell short."""
+    """The names of the columns. R leaves out the name of its index column, which is then added as blank."""
     is_short = len(body) > 1 and all(len(row) == len(header) + 1 for row in body) and counts_up(column_of(body, 0))
     names = tuple(header[: extent(header)])
     return ("", *names) if is_short else names

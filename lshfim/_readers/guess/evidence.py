@@ -49,6 +49,7 @@ def n_filled(row: Row) -> int:
 
 
 def extent(row: Row) -> int:
+    """The length of the row without its trailing blanks."""
     end = len(row)
     while end and not row[end - 1]:
         end -= 1
@@ -78,7 +79,7 @@ def counts_up(cells: Sequence[str]) -> bool:
 
 
 def comes_in_runs(cells: Sequence[str]) -> bool:
-    """As the keys of a long table do."""
+    """Whether equal cells are all next to each other, as the keys of a long table are."""
     return 1 < sum(a != b for a, b in itertools.pairwise(cells)) + 1 == len(set(cells)) < len(cells)
 
 
@@ -98,6 +99,7 @@ def has_name_words(row: Row) -> bool:
 
 
 def recurs(row: Row, others: Sequence[Row]) -> bool:
+    """Whether cells of the row come again in the others, as items do and the names of a header do not."""
     cells = set(row) - {""}
     return any(not cells.isdisjoint(other) for other in others if other != row) or (row in others and len(others) < 4)
 
@@ -185,7 +187,7 @@ class Cells:
 
     @cached_property
     def is_untidy(self) -> bool:
-        """In baskets no item repeats, and blanks come only at the end."""
+        """Whether many rows repeat a cell or have a blank before their end, which baskets do not."""
         return self._is_common(sum(len(set(row) - {""}) < n for row, n in zip(self.rows, self.extents, strict=True)))
 
     @cached_property

@@ -136,7 +136,7 @@ class LikelyTable:
         return list(range(n))
 
     def _as_matrix(self, layout: str, others: list[int]) -> Settings | None:
-        """With a named column for each item, beside a few `others`."""
+        """The settings for a table with a named column for each item and a few `others`; or None if it is not one."""
         if len(self.names) < self.cells.width or len(self.names) - len(others) < max(len(others), 2):
             return None
         return {"layout": layout} | ({"transaction": self.option_for(others)} if others else {})
@@ -170,7 +170,7 @@ class LikelyTable:
 
     @cached_property
     def na_values(self) -> list[str]:
-        """What baskets would need, if they are padded with a word."""
+        """The `na_values` that reading these rows as baskets would need, if they are padded with a word."""
         word = Cells(self.cells.rows, self.leading_ids).padding_word
         return [] if word is None else sorted({*self.case.options.na_values, word})
 
@@ -184,7 +184,7 @@ class LikelyTable:
 
 
 def offers(table: LikelyTable) -> Iterator[Offer]:
-    """A reading may come twice: early if the evidence favours it, and late in any case."""
+    """The readings to offer, best first. One may come twice: early if the evidence favours it, and late in any case."""
     options, is_a_table = table.case.options, not table.cells.is_ragged
     sign, long = table.as_long or (KeySign.NONE, None)
     ids = {"transaction": table.option_for(table.leading_ids)} if table.leading_ids else {}
