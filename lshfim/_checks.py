@@ -10,8 +10,11 @@ import numpy as np
 
 from lshfim._errors import InputError, brief, warn
 from lshfim._messages import option, say
+from lshfim._nearest import nearest_labels
 from lshfim._types import NO_LIMIT, Array, Ids
 from lshfim._waiting import interruptibly
+
+_HINTED_ITEMS = 4
 
 
 def must_be(name: str, wanted: str, value: object) -> str:
@@ -78,14 +81,19 @@ def looked_up(wanted: Collection[Hashable], ids: Mapping[Hashable, int]) -> tupl
     return np.array(known, np.int32), [label for label in wanted if label not in ids]
 
 
+def _hint(unknown: list[Hashable], labels: Collection[Hashable]) -> str:
+    if nearest := nearest_labels(unknown[:_HINTED_ITEMS], list(labels)):
+        return f"The nearest {'item is' if len(nearest) == 1 else 'items are'} {brief(nearest)}."
+    return f"Its items are {brief(labels, 6)}." if labels else "It has no items."
+
+
 def known_ids(name: str, wanted: Collection[Hashable], ids: Mapping[Hashable, int]) -> Ids:
     """The ids of the labels that the data has, ascending. The others may be typing errors, so they get a warning."""
     if not wanted:
         return np.empty(0, np.int32)
     known, unknown = looked_up(wanted, ids)
     if unknown:
-        hint = f"Its items are {brief(ids, 6)}."
-        warn(say("{} names {}, which the data does not have. {}", option(name), brief(unknown), hint))
+        warn(say("{} names {}, which the data does not have. {}", option(name), brief(unknown), _hint(unknown, ids)))
     return known
 
 

@@ -14,7 +14,7 @@ import lshfim
 PACKAGE = ROOT / "lshfim"
 # From the bottom up. A module imports only from its own part and from earlier layers.
 LAYERS = [
-    ["_cores", "_errors", "_messages", "_types", "_waiting", "capi"],
+    ["_cores", "_errors", "_messages", "_nearest", "_types", "_waiting", "capi"],
     ["_kernels"],
     ["_checks", "_progress"],
     ["_data"],
