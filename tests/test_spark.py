@@ -23,13 +23,17 @@ SHORT_LIVED_JAVA = (
 
 
 @pytest.fixture(scope="module")
-def spark():
+def spark(tmp_path_factory):
     unless_ci(importlib.util.find_spec("pyspark"), "pyspark, for the Spark tests")
     need("java")
     import pyspark
 
+    # This home lacks the zipped source of pyspark, which each worker would compile. They import the installed one.
+    home = tmp_path_factory.mktemp("spark")
+    for folder in ("bin", "jars"):
+        (home / folder).symlink_to(os.path.join(pyspark.__path__[0], folder))
     with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("SPARK_HOME", os.path.dirname(pyspark.__file__))
+        patch.setenv("SPARK_HOME", str(home))
         patch.setenv("SPARK_LOCAL_IP", "127.0.0.1")
         patch.setenv("PYSPARK_PYTHON", sys.executable)
         patch.setenv("JAVA_TOOL_OPTIONS", SHORT_LIVED_JAVA)
@@ -42,6 +46,7 @@ def spark():
             .config("spark.sql.shuffle.partitions", "3")
             .config("spark.sql.codegen.wholeStage", "false")
             .config("spark.sql.codegen.factoryMode", "NO_CODEGEN")
+            .config("spark.locality.wait", "0")
             .getOrCreate()
         )
         yield session
