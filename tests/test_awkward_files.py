@@ -4,6 +4,7 @@ import bz2
 import datetime
 import gzip
 import io
+import itertools
 import json
 import lzma
 import pickle
@@ -396,8 +397,7 @@ def test_a_block_stays_whole_while_the_next_is_read():
 
 
 @pytest.mark.threads
-@pytest.mark.parametrize("pack", [bytes, lambda data: gzip.compress(data, 1)], ids=["plain", "gzip"])
-def test_a_file_of_several_blocks(pack, read):
+def test_a_file_of_several_blocks(read):
     rows = [(i * 7919 % 50_021, f"item {i % 1009}!" if i % 997 else f"item {i % 1009},\n!") for i in range(300_000)]
     text, n_threads = (
         as_csv([("order", "note", "items"), *((key, "x" * 20, item) for key, item in rows)]),
@@ -406,18 +406,22 @@ def test_a_file_of_several_blocks(pack, read):
     expected = {}
     for key, item in rows:
         expected.setdefault(key, set()).add(item)
-    data = read(pack(text.encode()), **LONG)
-    assert (data.ids, rows_of(data)) == (tuple(expected), list(expected.values()))
-    with pytest.raises(InputError, match="Row 300002 has more cells"):
-        read(pack(f"{text}1,x,y,z\n{text}".encode()), **LONG)
-    assert threading.active_count() == n_threads
+    for pack in (bytes, lambda data: gzip.compress(data, 1)):
+        data = read(pack(text.encode()), **LONG)
+        assert (data.ids, rows_of(data)) == (tuple(expected), list(expected.values()))
+        with pytest.raises(InputError, match="Row 300002 has more cells"):
+            read(pack(f"{text}1,x,y,z\n{text}".encode()), **LONG)
+        assert threading.active_count() == n_threads
 
 
 @pytest.mark.slow
 def test_the_memory_for_a_long_table_follows_the_result(tmp_path):
     with (tmp_path / "long.csv").open("w") as file:
         file.write("order,note,items\n")
-        file.writelines(f"{10**10 + i // 8},{'x' * 60},item {i % 2003}\n" for i in range(3_000_000))
+        items = itertools.cycle([f"item {i}\n" for i in range(2003)])
+        for order in range(10**10, 10**10 + 375_000):
+            start = f"{order},{'x' * 60},"
+            file.write(start + start.join(itertools.islice(items, 8)))
     work = f"assert len(lshfim.read({str(tmp_path / 'long.csv')!r}, **{LONG})) == 375_000"
     assert peak_growth("", work) < 4 * (4 * 3_000_000 + 8 * 375_000) + 40e6  # the file has 250 MB
 

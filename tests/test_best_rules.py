@@ -59,10 +59,14 @@ def all_rules(baskets, min_count, by, min_confidence=0.0, min_lift=None, anteced
     return rules
 
 
-def assert_are_best(expected, baskets, min_count, by, top_k, options):
+def best_scores(rules, top_k):
+    return sorted((score for score, _ in rules.values()), reverse=True)[:top_k]
+
+
+def assert_are_best(expected, best, baskets, min_count, by, top_k, options):
     rules = lshfim.mine_rules(baskets, min_count=min_count, by=by, top_k=top_k, n_jobs=2, **options)
     found = [expected[sides] for sides in rules.to_dict()]
-    assert [score for score, _ in found] == sorted((score for score, _ in expected.values()), reverse=True)[:top_k]
+    assert [score for score, _ in found] == best
     assert [count for _, count in found] == rules.counts.tolist()
     if by == "log_likelihood":
         scores = [2 * (math.log(score.numerator) - math.log(score.denominator)) for score, _ in found]
@@ -106,10 +110,11 @@ constraints = st.fixed_dictionaries(
 @example(DEEP_BASKETS, 2, "confidence", 40, {"max_antecedent_len": None})
 def test_the_best_rules_match_brute_force(eager_threads, baskets, min_count, by, top_k, options):
     expected = all_rules(baskets, min_count, by, **options)
+    data, best = lshfim.Transactions(baskets), best_scores(expected, top_k)
     for forced in ("sparse", "dense", "sparse, then dense", "sparse, then narrow", "merged", "merged and transposed"):
         note(forced)
         with costs_of(worth_sharing=0, **FORCED[forced][0]):
-            assert_are_best(expected, baskets, min_count, by, top_k, options)
+            assert_are_best(expected, best, data, min_count, by, top_k, options)
 
 
 @pytest.mark.parametrize("by", RANKINGS)
@@ -118,7 +123,8 @@ def test_rare_items_are_ranked_after_the_common_ones(by, monkeypatch):
     baskets = [basket[:5] for basket in lshfim.datasets.quest(200, n_items=60, mean_length=3, n_patterns=40)]
     for top_k, common in ((1, 0), (3, 90), (30, 0)):
         rows = baskets + [["x", "y", "z"]] * common
-        assert_are_best(all_rules(rows, 2, by), rows, 2, by, top_k, {})
+        expected = all_rules(rows, 2, by)
+        assert_are_best(expected, best_scores(expected, top_k), rows, 2, by, top_k, {})
 
 
 def test_a_part_far_below_makes_a_long_rule_redundant():

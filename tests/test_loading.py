@@ -49,7 +49,8 @@ def loaded(content):
 def assert_same(result, expected):
     assert (type(result), result.n_transactions) == (type(expected), expected.n_transactions)
     if len(expected):
-        pd.testing.assert_frame_equal(result.to_pandas(), expected.to_pandas(), check_exact=True)
+        found, wanted = result.to_pandas(), expected.to_pandas()
+        assert found.equals(wanted), f"{found.to_string()}\n{wanted.to_string()}"
     assert len(result) == len(expected)
 
 
