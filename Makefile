@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 export PATH := $(BIN):$(PATH)
-KERNELS := $(shell find lshfim -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
+KERNELS := $(shell find lshfim -name '*.pyx' -o -name '*.pxi' -o -name '*.pxd' -o -name '*.h')
 
 demo: $(VENV)/.built
 	$(BIN)/python examples/demo.py

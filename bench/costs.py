@@ -38,7 +38,7 @@ def _jobs(workloads: list[Workload]) -> dict[str, dict[str, Callable[[], Any]]]:
 
 def _ratios(job: Callable[[], Any], name: str) -> list[float]:
     """The settings take turns, so that a slow spell of the machine hits all of them."""
-    from lshfim._kernels.base.costs import replace_costs
+    from lshfim._kernels.base import replace_costs
 
     value = replace_costs()[name]
     best = dict.fromkeys((1, *_FACTORS), float("inf"))
@@ -53,7 +53,7 @@ def _ratios(job: Callable[[], Any], name: str) -> list[float]:
 
 def costs(workloads: list[Workload], limits: Limits, report: Report) -> None:
     """Each cost coefficient at a quarter and at four times its value."""
-    from lshfim._kernels.base.costs import replace_costs
+    from lshfim._kernels.base import replace_costs
 
     columns = [f"× {factor:g}: {kind}" for factor in _FACTORS for kind in ("mean", "best", "worst")]
     report.table("Time, as a share of the time at the present value", ["coefficient", "value", *columns])

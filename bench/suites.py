@@ -12,7 +12,7 @@ def _speed_runs(workload: Workload, limits: Limits, report: Report) -> dict[str,
         "lshfim": measure(miners.lshfim_from_lists, *given, {}, limits=limits),
         "tuples": measure(miners.lshfim_from_lists, *given, {"n_jobs": 1}, True, limits=limits),
     }
-    from lshfim._kernels.simd.dispatch import usable_paths
+    from lshfim._kernels.simd import usable_paths
 
     if "avx2" in usable_paths():
         runs["avx2"] = measure(miners.lshfim_from_lists, *given, {}, limits=limits, env={"LSHFIM_SIMD": "avx2"})

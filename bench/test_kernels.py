@@ -8,27 +8,22 @@ import pytest
 
 import lshfim
 from lshfim import datasets
-from lshfim._kernels.base.runtime import Run
-from lshfim._kernels.counting import itemset_counts
-from lshfim._kernels.counting.bitmatrix import BitMatrix
-from lshfim._kernels.ingest import fimi
-from lshfim._kernels.levels.covering import CoveringHasher
-from lshfim._kernels.levels.hamming import HammingHasher
-from lshfim._kernels.levels.join import Joiner
-from lshfim._kernels.levels.member_keys import all_keys
-from lshfim._kernels.levels.minhash import MinhashHasher
-from lshfim._kernels.simd import dispatch
+from lshfim._kernels.base import Run
+from lshfim._kernels.counting import BitMatrix, count_itemsets
+from lshfim._kernels.ingest import parse_fimi
+from lshfim._kernels.levels import CoveringHasher, HammingHasher, Joiner, MinhashHasher, all_keys
+from lshfim._kernels.simd import active_path, and_count, select_path, usable_paths
 from lshfim._levels.level import as_columns
 
 SIZES = {"L1": 1 << 10, "L2": 1 << 14, "memory": 1 << 24}  # words in each of two vectors
 
 
-@pytest.fixture(params=dispatch.usable_paths())
+@pytest.fixture(params=usable_paths())
 def path(request: Any) -> Iterator[str]:
-    before = dispatch.active_path()
-    dispatch.select_path(request.param)
+    before = active_path()
+    select_path(request.param)
     yield request.param
-    dispatch.select_path(before)
+    select_path(before)
 
 
 @pytest.fixture(scope="module")
@@ -48,7 +43,7 @@ def test_and_popcount(benchmark: Any, path: str, size: str) -> None:
         np.full(SIZES[size], 5, np.uint64),
         SIZES["memory"] // SIZES[size],
     )
-    assert benchmark(dispatch.and_count, a, b, repeats) == 2 * SIZES["memory"]
+    assert benchmark(and_count, a, b, repeats) == 2 * SIZES["memory"]
     per_second(benchmark, SIZES["memory"])
 
 
@@ -62,7 +57,7 @@ def test_reading_memory(benchmark: Any) -> None:
 def test_support_counting(benchmark: Any, path: str, baskets: lshfim.Transactions) -> None:
     pairs = np.column_stack(np.triu_indices(400, 1)).astype(np.int32)
     matrix = BitMatrix(baskets._database, np.arange(400), Run(1))
-    counts = benchmark(itemset_counts.count, baskets._database, *as_columns(pairs), Run(1), matrix)
+    counts = benchmark(count_itemsets, baskets._database, *as_columns(pairs), Run(1), matrix)
     assert counts[5] == baskets.count([0, 6])
     per_second(benchmark, len(pairs) * len(baskets) // 64)
 
@@ -84,7 +79,7 @@ def test_join(benchmark: Any) -> None:
 
 def test_fimi_parser(benchmark: Any, baskets: lshfim.Transactions) -> None:
     text = "".join(" ".join(map(str, row)) + "\n" for row in baskets).encode()
-    assert len(benchmark(fimi.parse, text, True, Run(1))[1]) == baskets.item_counts.sum()
+    assert len(benchmark(parse_fimi, text, True, Run(1))[1]) == baskets.item_counts.sum()
 
 
 @pytest.mark.parametrize("label", [int, str])

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 __version__ = "0.2.0"
 
-if importlib.util.find_spec("lshfim._kernels.base.runtime") is None:
+if importlib.util.find_spec("lshfim._kernels.capi") is None:
     raise ImportError(
         f"This is lshfim's source folder, {os.path.dirname(__file__)}, and its kernels are not built. "
         "In the checkout, run `pip install -e .` or `make demo`. "

@@ -12,9 +12,8 @@ from lshfim import _checks
 from lshfim._data.coding import stack_rows
 from lshfim._data.transactions import Transactions, database_of, ids_by_label
 from lshfim._errors import InputError, LimitError
-from lshfim._kernels.best_rules.rule_query import LONGEST_ANTECEDENT, RuleSearch
-from lshfim._kernels.best_rules.scores import RANKINGS
-from lshfim._kernels.data.sets import DEFAULT_RESULT_LIMIT
+from lshfim._kernels.best_rules import LONGEST_ANTECEDENT, RANKINGS, RuleSearch
+from lshfim._kernels.data import DEFAULT_RESULT_LIMIT
 from lshfim._messages import Verbatim, option, passing, say
 from lshfim._mine import options_of
 from lshfim._progress import Progress, Tracker

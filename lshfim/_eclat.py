@@ -6,9 +6,8 @@ from collections.abc import Generator
 
 from lshfim._errors import LimitError
 from lshfim._job import FoundSets, Job
-from lshfim._kernels.data.database import Database
-from lshfim._kernels.eclat import query
-from lshfim._kernels.eclat.batch_stream import BatchStream
+from lshfim._kernels.data import Database
+from lshfim._kernels.eclat import BatchStream, count_query, mine_query
 from lshfim._messages import passing, say
 from lshfim._types import NO_LIMIT
 
@@ -33,7 +32,7 @@ def _query(job: Job) -> dict[str, object]:
 
 def count_up_to(most: int, database: Database, job: Job, **changes: int) -> int | None:
     """Count the itemsets of the job, with these changes to its query, and store none. Past `most`, return None."""
-    return query.count(database, _query(job) | {"max_sets": most, **changes}, job.tracker.run)
+    return count_query(database, _query(job) | {"max_sets": most, **changes}, job.tracker.run)
 
 
 def too_many(database: Database, job: Job) -> LimitError:
@@ -61,7 +60,7 @@ def too_many(database: Database, job: Job) -> LimitError:
 
 def mine_eclat(database: Database, job: Job) -> FoundSets:
     job.tracker.begin("searching")
-    found = query.mine(database, _query(job), job.tracker.run)
+    found = mine_query(database, _query(job), job.tracker.run)
     if found is None:
         raise too_many(database, job)
     return FoundSets(*found)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lshfim._errors import LimitError
-from lshfim._kernels.eclat.query import least_count
+from lshfim._kernels.eclat import least_count
 from lshfim._messages import Verbatim, passing, say
 from lshfim._progress import Progress, Tracker
 from lshfim._results.stats import LevelStats

@@ -13,8 +13,8 @@ from lshfim._data.transactions import Transactions, database_of, ids_by_label
 from lshfim._eclat import mine_eclat
 from lshfim._errors import InputError
 from lshfim._job import FoundSets, Job, Options
-from lshfim._kernels.data.sets import DEFAULT_RESULT_LIMIT
-from lshfim._kernels.simd import dispatch
+from lshfim._kernels.data import DEFAULT_RESULT_LIMIT
+from lshfim._kernels.simd import active_path
 from lshfim._levels.loop import mine_levels
 from lshfim._levels.methods import FILTERS
 from lshfim._messages import passing, say
@@ -192,7 +192,7 @@ def _stats(
         method,
         is_exact(options),
         seconds,
-        dispatch.active_path(),
+        active_path(),
         tracker.run.n_threads,
         found.reads,
         found.levels,

@@ -12,7 +12,7 @@ from lshfim import _checks
 from lshfim._cores import usable_cores
 from lshfim._errors import InputError, brief
 from lshfim._job import Options
-from lshfim._kernels.eclat.query import TARGETS
+from lshfim._kernels.eclat import TARGETS
 from lshfim._levels.methods import FILTERS
 from lshfim._messages import Mention, option, passing, say
 from lshfim._progress import Progress

@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from lshfim._kernels.base.runtime import Run
+from lshfim._kernels.base import Run
 
 _QUIET_SECONDS = 1.0
 

@@ -7,8 +7,8 @@ import numpy as np
 from lshfim import _checks
 from lshfim._data.coding import code_as_given, stack_rows
 from lshfim._data.transactions import Transactions, transactions_from
-from lshfim._kernels.base.runtime import Run
-from lshfim._kernels.data import reshape, sets
+from lshfim._kernels.base import Run
+from lshfim._kernels.data import group_entries, take_sets
 from lshfim._types import Ids, Offsets
 
 __all__ = ["planted", "quest", "survey"]
@@ -72,7 +72,7 @@ def quest(
     for n in _batches(n_transactions):
         n_picks = 1 + random.poisson(max(mean_length / items_a_pattern - 1, 0), n)
         picks = random.choice(n_patterns, n_picks.sum(), p=pick_chances)
-        starts, drawn = sets.take(offsets, items, picks)
+        starts, drawn = take_sets(offsets, items, picks)
         is_kept = random.random_sample(len(drawn)) < np.repeat(keep_chances[picks], np.diff(starts))
         ends = np.concatenate([[0], np.cumsum(is_kept)])[starts[np.concatenate([[0], np.cumsum(n_picks)])]]
         parts.append((ends.astype(np.int64), drawn[is_kept]))
@@ -130,4 +130,4 @@ def planted(
         chosen = random.permutation(n)[: 2 * item_count - pair_count].astype(np.int32)
         rows += [chosen[:item_count], chosen[-item_count:]]
     items = np.repeat(np.arange(len(rows), dtype=np.int32), item_count)
-    return _transactions(reshape.group([(np.concatenate(rows), items)], n, Run()), len(rows))
+    return _transactions(group_entries([(np.concatenate(rows), items)], n, Run()), len(rows))

@@ -11,7 +11,7 @@ from lshfim._data.coding import is_missing
 from lshfim._data.frames import as_frame
 from lshfim._data.transactions import Transactions
 from lshfim._errors import InputError, require, warn
-from lshfim._kernels.data.sets import DEFAULT_RESULT_LIMIT
+from lshfim._kernels.data import DEFAULT_RESULT_LIMIT
 from lshfim._mine import mine
 from lshfim._progress import Progress
 from lshfim._readers.source import is_file

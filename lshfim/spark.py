@@ -16,7 +16,7 @@ from lshfim._data.cells import AS_GIVEN
 from lshfim._data.columns import ArrowView
 from lshfim._data.layout import Layout, find_column
 from lshfim._errors import Error, InputError, require
-from lshfim._kernels.base.runtime import Run
+from lshfim._kernels.base import Run
 from lshfim._mine import mine_source, options_of
 from lshfim._options import MineOptions
 from lshfim._progress import Tracker

@@ -8,7 +8,7 @@ from helpers.costs import costs_of
 from hypothesis import HealthCheck, settings
 
 import lshfim
-from lshfim._kernels.simd import dispatch
+from lshfim._kernels.simd import active_path, select_path, usable_paths
 
 settings.register_profile(
     "lshfim",
@@ -58,12 +58,12 @@ def eager_threads():
         yield
 
 
-@pytest.fixture(params=dispatch.usable_paths())
+@pytest.fixture(params=usable_paths())
 def simd_path(request):
-    before = dispatch.active_path()
-    dispatch.select_path(request.param)
+    before = active_path()
+    select_path(request.param)
     yield request.param
-    dispatch.select_path(before)
+    select_path(before)
 
 
 @pytest.fixture

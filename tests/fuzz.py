@@ -23,7 +23,7 @@ from helpers.choices import METHODS, TARGETS
 from helpers.costs import costs_of
 from helpers.tokenizing import tokenize
 
-from lshfim._kernels.ingest.lanes import Role
+from lshfim._kernels.ingest import Role
 
 READ_OPTIONS = [
     {}, {"keep_empty": True, "casefold": True}, {"header": True}, {"header": False}, {"sep": " "}, {"sep": ";"},

@@ -12,6 +12,7 @@ from helpers.project import ROOT
 import lshfim
 
 PACKAGE = ROOT / "lshfim"
+KERNELS = PACKAGE / "_kernels"
 # From the bottom up. A module imports only from its own part and from earlier layers.
 LAYERS = [
     ["_cores", "_errors", "_messages", "_nearest", "_types", "_waiting", "capi"],
@@ -60,7 +61,7 @@ def test_each_layer_imports_only_from_below():
     edges = {
         (path.relative_to(PACKAGE).parts[0].partition(".")[0], imported)
         for path in PACKAGE.rglob("*.p*")
-        if path.suffix in (".py", ".pyx", ".pxd")
+        if path.suffix in (".py", ".pyx", ".pxd", ".pxi")
         for imported in imported_parts(path)
     }
     assert ("_mine", "_levels") in edges
@@ -69,9 +70,9 @@ def test_each_layer_imports_only_from_below():
 
 def test_each_folder_of_kernels_uses_just_the_listed_ones():
     used = {}
-    for path in (PACKAGE / "_kernels").rglob("*"):
-        if path.suffix in (".pyx", ".pxd", ".pyi", ".h"):
-            folder = path.relative_to(PACKAGE / "_kernels").parts[0].partition(".")[0]
+    for path in KERNELS.rglob("*"):
+        if path.suffix in (".pyx", ".pxd", ".pxi", ".pyi", ".h"):
+            folder = path.relative_to(KERNELS).parts[0].partition(".")[0]
             names = re.findall(r'(?:from lshfim\._kernels\.|(?:extern from|#include) "(?=\w+/))(\w+)', path.read_text())
             used[folder] = used.get(folder, set()) | set(names) - {folder}
     assert used == KERNEL_LAYERS
@@ -89,15 +90,25 @@ def test_the_architecture_page_shows_the_layers_that_are_tested():
     assert {row[0][0]: set(row[1]) for row in table("| in `lshfim/_kernels/` |")} == KERNEL_LAYERS
 
 
+def included_by(path):
+    return [KERNELS / name for name in re.findall(r'^include "(.*)"', path.read_text(), re.MULTILINE)]
+
+
+def test_each_file_of_a_kernel_is_included_once_by_its_own_module():
+    modules = [*KERNELS.glob("*.pyx"), *KERNELS.glob("*.pxd")]
+    included = [(module.stem, part) for module in modules for part in included_by(module)]
+    assert len(included) > 30
+    assert sorted(included) == sorted((part.parent.name, part) for part in KERNELS.glob("*/*.px?"))
+
+
 def test_a_kernel_has_a_stub_if_python_can_call_it():
-    sources = list(PACKAGE.rglob("*.pyx"))
-    assert len(sources) > 30
-    for source in sources:
-        defined = set(re.findall(r"^(?:def|cpdef \w+) (\w+)", source.read_text(), re.MULTILINE))
-        stub = source.with_suffix(".pyi")
-        nodes = ast.parse(stub.read_text()).body if stub.exists() else None
-        assert nodes != [], f"{stub.name} is empty"
-        assert {getattr(node, "name", "") for node in nodes or ()} >= defined, source.name
+    modules = list(KERNELS.glob("*.pyx"))
+    assert len(modules) == len(KERNEL_LAYERS)
+    for module in modules:
+        source = "".join(path.read_text() for path in [module, *included_by(module)])
+        defined = set(re.findall(r"^(?:def|cpdef \w+) (\w+)", source, re.MULTILINE))
+        stub = ast.parse(module.with_suffix(".pyi").read_text())
+        assert {node.name for node in stub.body if isinstance(node, ast.FunctionDef)} == defined, module.name
 
 
 def foreign_private_names(source):

@@ -157,7 +157,7 @@ def test_the_checksum_of_a_pass_is_the_same_in_every_process(monkeypatch):
         import datetime
         from lshfim._chunked.tallies import Tally
         from lshfim._data.lists import code_baskets
-        from lshfim._kernels.base.runtime import Run
+        from lshfim._kernels.base import Run
         tally = Tally()
         tally.add(code_baskets([["tea", b"jam", 1.5, datetime.date(2024, 1, 2)]], Run()), Run())
         print(tally.checksum)

@@ -20,12 +20,8 @@ from hypothesis import strategies as st
 
 import lshfim
 from lshfim import datasets
-from lshfim._kernels.base import memory
-from lshfim._kernels.base.runtime import Run
-from lshfim._kernels.levels.covering import CoveringHasher
-from lshfim._kernels.levels.hamming import HammingHasher
-from lshfim._kernels.levels.member_keys import all_keys
-from lshfim._kernels.levels.minhash import MinhashHasher
+from lshfim._kernels.base import Run, live_blocks
+from lshfim._kernels.levels import CoveringHasher, HammingHasher, MinhashHasher, all_keys
 
 pytestmark = pytest.mark.core
 
@@ -37,12 +33,12 @@ DATA.count(DATA.labels[:2])  # makes its index now, which would otherwise look l
 @pytest.fixture
 def db():
     gc.collect()
-    before, handle = memory.live_blocks(), ctypes.c_void_p()
+    before, handle = live_blocks(), ctypes.c_void_p()
     assert api.db_borrow(DATA, ctypes.byref(handle)) == c.OK
     yield handle
     api.db_free(handle)
     gc.collect()
-    assert memory.live_blocks() == before
+    assert live_blocks() == before
 
 
 @given(small_baskets, st.sampled_from(TARGETS), constraints(), st.integers(0, 9), st.integers(1, 5), st.booleans())
@@ -192,7 +188,7 @@ def test_a_native_thread_releases_while_another_holds_the_gil(loan, has_had_subi
         sys.path.append({str(ROOT / "tests")!r})
         import lshfim
         from c_table import api
-        from lshfim._kernels.base.memory import live_blocks
+        from lshfim._kernels.base import live_blocks
         if {has_had_subinterpreter}:
             interpreters = __import__("_interpreters" if sys.version_info >= (3, 13) else "_xxsubinterpreters")
             interpreters.destroy(interpreters.create())

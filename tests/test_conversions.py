@@ -16,7 +16,7 @@ import lshfim
 from lshfim import _waiting, compat, datasets
 from lshfim._data import coding, columns
 from lshfim._data.batches import factorize_array
-from lshfim._kernels.data import sets
+from lshfim._kernels.data import take_sets
 from lshfim._results import rules
 from lshfim.compat import _encoder
 
@@ -60,7 +60,7 @@ def test_slabs_and_threads_change_no_answer(monkeypatch):
 @pytest.mark.parametrize(("n_sets", "size"), [(20_000, 1), (5, 2**21)])
 def test_taking_many_sets_or_long_ones(n_sets, size):
     ids = np.arange(n_sets * size, dtype=np.int32)
-    offsets, taken = sets.take(np.arange(n_sets + 1) * size, ids, np.arange(n_sets)[::-1])
+    offsets, taken = take_sets(np.arange(n_sets + 1) * size, ids, np.arange(n_sets)[::-1])
     assert np.array_equal(offsets, np.arange(n_sets + 1) * size)
     assert np.array_equal(taken.reshape(n_sets, size), ids.reshape(n_sets, size)[::-1])
 

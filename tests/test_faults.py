@@ -19,7 +19,7 @@ from helpers.processes import IS_SANITIZED, python
 
 import lshfim
 from lshfim import datasets
-from lshfim._kernels.base import memory
+from lshfim._kernels.base import fail_allocation
 from lshfim._readers import text
 
 pytestmark = pytest.mark.core
@@ -86,13 +86,13 @@ def test_any_allocation_may_fail(job, eager_threads):
     with no_leak():
         nth = 1
         while True:
-            memory.fail_allocation(nth)
+            fail_allocation(nth)
             try:
                 assert JOBS[job]() == expected
             except MemoryError:
                 n_failures += 1
             finally:
-                is_past_the_last = memory.fail_allocation(0) > 0
+                is_past_the_last = fail_allocation(0) > 0
             if is_past_the_last:
                 break
             nth += 1 + nth // 100

@@ -12,15 +12,19 @@ from hypothesis import strategies as st
 
 import lshfim
 from lshfim import datasets
-from lshfim._kernels.base.binomial import chance_of_fewer, fewest_trials
-from lshfim._kernels.base.runtime import Run
-from lshfim._kernels.counting.row_index import RowIndex
-from lshfim._kernels.levels.buckets import Buckets
-from lshfim._kernels.levels.collisions import collide
-from lshfim._kernels.levels.covering import CoveringHasher, WholeCoveringHasher
-from lshfim._kernels.levels.hamming import DealingHasher, HammingHasher
-from lshfim._kernels.levels.member_keys import all_keys
-from lshfim._kernels.levels.minhash import MinhashHasher, RankingHasher
+from lshfim._kernels.base import Run, chance_of_fewer, fewest_trials
+from lshfim._kernels.counting import RowIndex
+from lshfim._kernels.levels import (
+    Buckets,
+    CoveringHasher,
+    DealingHasher,
+    HammingHasher,
+    MinhashHasher,
+    RankingHasher,
+    WholeCoveringHasher,
+    all_keys,
+    collide,
+)
 from lshfim._levels import candidates, counter, level, loop
 from lshfim._levels.sampling import cutoff
 

@@ -15,7 +15,7 @@ from helpers.memory import no_leak, peak_growth
 
 import lshfim
 from lshfim import LimitError, datasets
-from lshfim._kernels.base.memory import MemoryAccount
+from lshfim._kernels.base import MemoryAccount
 
 LONG = {"transaction": "order", "item": "sku"}
 IMPORTS = "import hashlib, numpy.random, warnings; warnings.simplefilter('ignore')"

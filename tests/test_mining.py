@@ -21,7 +21,7 @@ from hypothesis import strategies as st
 
 import lshfim
 from lshfim import datasets
-from lshfim._kernels.eclat.search_setup import node_counts
+from lshfim._kernels.eclat import node_counts
 
 pytestmark = [pytest.mark.core, pytest.mark.filterwarnings("ignore:(in|ex)clude names")]
 
@@ -138,17 +138,17 @@ def columns(result):
 )
 @pytest.mark.slow
 def test_the_result_is_the_same_for_any_threads_and_simd_path(options, eager_threads):
-    from lshfim._kernels.simd import dispatch
+    from lshfim._kernels.simd import active_path, select_path, usable_paths
 
-    before = dispatch.active_path()
+    before = active_path()
     for data, min_support in [(datasets.quest(5000, n_items=200), 0.008), (datasets.survey(5000, n_questions=18), 0.1)]:
         expected = columns(lshfim.mine(data, min_support, n_jobs=1, **options))
         try:
-            for n_jobs, path in zip(itertools.cycle([2, 3, 7]), dispatch.usable_paths()):
-                dispatch.select_path(path)
+            for n_jobs, path in zip(itertools.cycle([2, 3, 7]), usable_paths()):
+                select_path(path)
                 assert columns(lshfim.mine(data, min_support, n_jobs=n_jobs, **options)) == expected
         finally:
-            dispatch.select_path(before)
+            select_path(before)
 
 
 HUGE_BASKETS = [list(range(50))] * 2

@@ -9,8 +9,8 @@ from helpers.project import public_objects, run_example
 
 import lshfim
 from lshfim import _options, _types
-from lshfim._kernels.best_rules.scores import RANKINGS
-from lshfim._kernels.eclat import query
+from lshfim._kernels.best_rules import RANKINGS
+from lshfim._kernels.eclat import TARGETS
 from lshfim._results.measures import MEASURES
 
 CLASSES = {name: thing for name, thing in public_objects().items() if isinstance(thing, type)}
@@ -60,7 +60,7 @@ def test_a_class_that_pickles_name_keeps_its_path(path):
 
 def test_the_literal_choices_are_the_real_ones():
     assert typing.get_args(_types.Method) == _options.METHODS
-    assert typing.get_args(_types.Target) == tuple(query.TARGETS)
+    assert typing.get_args(_types.Target) == tuple(TARGETS)
     assert typing.get_args(_types.RuleRanking) == tuple(RANKINGS)
     assert typing.get_args(_types.Metric) == tuple(MEASURES)
     keywords = {

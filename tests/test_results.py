@@ -21,7 +21,7 @@ from helpers.processes import python
 from helpers.project import ROOT
 
 import lshfim
-from lshfim._kernels.base import memory
+from lshfim._kernels.base import live_blocks
 
 pytestmark = pytest.mark.core
 
@@ -93,7 +93,7 @@ def test_frames(labels):
 
 def test_arrow_shares_memory_and_outlives_the_result():
     gc.collect()
-    before = memory.live_blocks()
+    before = live_blocks()
     result = lshfim.mine(baskets_of("ab*3"), min_count=2)
     table = pa.table(result)
     itemsets = table["itemsets"].chunk(0)
@@ -104,7 +104,7 @@ def test_arrow_shares_memory_and_outlives_the_result():
     del result, table
     assert sorted(itemsets.to_pylist()) == [["a"], ["a", "b"], ["b"]]
     del itemsets
-    assert memory.live_blocks() == before
+    assert live_blocks() == before
 
 
 def test_mixed_labels_stay_distinct_as_text():

@@ -8,7 +8,7 @@ from helpers.processes import need, python, run, unless_ci
 from helpers.project import ROOT
 
 import lshfim
-from lshfim._kernels.simd import dispatch
+from lshfim._kernels.simd import usable_paths
 
 
 def checked_paths(tmp_path, compiler, *flags, runner=()):
@@ -23,7 +23,7 @@ CLEAN = {name: value for name, value in os.environ.items() if name != "LD_PRELOA
 
 @pytest.mark.parametrize("compiler", ["cc", "clang"])
 def test_each_path_of_this_cpu_matches_the_portable_one(compiler, tmp_path):
-    assert checked_paths(tmp_path, compiler) == dispatch.usable_paths()
+    assert checked_paths(tmp_path, compiler) == usable_paths()
 
 
 def test_neon_under_emulation(tmp_path):

@@ -9,11 +9,8 @@ from helpers.tokenizing import tokenize
 from hypothesis import given
 from hypothesis import strategies as st
 
-from lshfim._kernels.base.runtime import Run
-from lshfim._kernels.ingest import line_ends
-from lshfim._kernels.ingest.lanes import Fault, Role
-from lshfim._kernels.ingest.text_table import Texts
-from lshfim._kernels.ingest.tokenizer import Tokenizer
+from lshfim._kernels.base import Run
+from lshfim._kernels.ingest import Fault, Role, Texts, Tokenizer, inspect_text, to_line_feeds
 
 pytestmark = pytest.mark.core
 
@@ -125,7 +122,7 @@ def test_integers_are_those_that_python_prints(word):
 @given(st.lists(st.sampled_from([b"\r", b"\n", b"a" * 130, b"\n" * 9000, b"\0", b"\xe9"]), min_size=1), st.booleans())
 def test_line_ends(simd_path, pieces, follows_return):
     text = bytearray(raw := b"".join(pieces))
-    assert line_ends.inspect(raw) == (raw.count(b"\n"), raw.isascii(), b"\0" in raw, b"\r" in raw)
+    assert inspect_text(raw) == (raw.count(b"\n"), raw.isascii(), b"\0" in raw, b"\r" in raw)
     rest = raw.removeprefix(b"\n") if follows_return else raw
     expected = rest.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    assert text[: line_ends.to_line_feeds(memoryview(text), follows_return)] == expected
+    assert text[: to_line_feeds(memoryview(text), follows_return)] == expected

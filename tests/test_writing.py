@@ -11,9 +11,8 @@ from hypothesis import strategies as st
 
 import lshfim
 from lshfim import datasets
-from lshfim._kernels.base.runtime import Run
-from lshfim._kernels.results import text_lines
-from lshfim._kernels.results.line_writing import write_lines
+from lshfim._kernels.base import Run
+from lshfim._kernels.results import Counts, Floats, Items, Words, write_lines
 
 pytestmark = pytest.mark.core
 
@@ -31,7 +30,7 @@ def text_of(result, format):
 
 @given(st.lists(st.floats()))
 def test_any_float_is_written_as_repr_does(values):
-    assert words_of(text_lines.Floats(np.array(values, float), b" ")) == [*map(repr, values)]
+    assert words_of(Floats(np.array(values, float), b" ")) == [*map(repr, values)]
 
 
 def test_floats_at_every_power_and_at_random():
@@ -45,12 +44,12 @@ def test_floats_at_every_power_and_at_random():
             random.integers(0, 10**17, 10_000).astype(float),
         ]
     )
-    assert words_of(text_lines.Floats(values, b" ")) == [*map(repr, values.tolist())]
+    assert words_of(Floats(values, b" ")) == [*map(repr, values.tolist())]
 
 
 def test_counts_of_every_length():
     counts = [0, 2**63 - 1, *(10**i + step for i in range(19) for step in (-1, 0, 7)), *range(0, 10**8, 9973)]
-    assert words_of(text_lines.Counts(np.array(counts, np.int64), b" ")) == [*map(str, counts)]
+    assert words_of(Counts(np.array(counts, np.int64), b" ")) == [*map(str, counts)]
 
 
 @pytest.mark.parametrize("spell", [int, "é{}".format, "product-{:020}".format, lambda i: "x" * (i * 9) + str(i)])
@@ -99,6 +98,6 @@ def test_a_file_that_fails_stops_the_threads(eager_threads):
 
 @pytest.mark.parametrize(("offsets", "ids"), [([0, 1], [1]), ([0, 1], [-1]), ([0, 2], [0]), ([0, 9, 1], [0])])
 def test_malformed_sets_are_refused(offsets, ids):
-    words = text_lines.Words(1, np.array([0]), b"a ", np.array([2], np.int64))
+    words = Words(1, np.array([0]), b"a ", np.array([2], np.int64))
     with pytest.raises(lshfim.InputError, match="malformed"):
-        words_of(text_lines.Items(np.array(offsets, np.int64), np.array(ids, np.int32), words, b" "))
+        words_of(Items(np.array(offsets, np.int64), np.array(ids, np.int32), words, b" "))

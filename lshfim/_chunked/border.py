@@ -15,9 +15,8 @@ from lshfim._chunked.passes import Passes
 from lshfim._chunked.tallies import Counting, CountPlan
 from lshfim._errors import LimitError
 from lshfim._job import Job
-from lshfim._kernels.data.database import Database
-from lshfim._kernels.data.sets import DEFAULT_RESULT_LIMIT
-from lshfim._kernels.levels import join
+from lshfim._kernels.data import DEFAULT_RESULT_LIMIT, Database
+from lshfim._kernels.levels import unite
 from lshfim._levels.counter import Counter
 from lshfim._levels.level import BATCH_ITEMS, Level, candidate_batches, positions_in
 from lshfim._levels.limit import ItemsetLimit
@@ -128,7 +127,7 @@ class Border:
 
     def _joined(self, sets: Ids) -> Iterator[Ids]:
         for left, right, _ in candidate_batches(sets, self._run, min(BATCH_ITEMS, self._budget.set_bytes // 64)):
-            yield join.unite(sets, left, right)
+            yield unite(sets, left, right)
 
     def _held_without(self, replaced_sizes: list[int]) -> int:
         kept = [level for size, level in self._counted.items() if size not in replaced_sizes]

@@ -18,7 +18,7 @@ from lshfim._chunked.budget import BoundedVocabulary, Budget
 from lshfim._data.coding import LabelledRows, code_present
 from lshfim._data.keys import Keys
 from lshfim._errors import LimitError
-from lshfim._kernels.base.runtime import Run
+from lshfim._kernels.base import Run
 from lshfim._messages import say
 from lshfim._types import Array, Ids, Offsets
 

@@ -16,11 +16,10 @@ from lshfim._chunked.targets import select_target
 from lshfim._data.coding import numbered
 from lshfim._eclat import mine_eclat
 from lshfim._job import FoundSets, Job, Options
-from lshfim._kernels.base.memory import MemoryAccount
-from lshfim._kernels.counting.bitmatrix import number_columns
-from lshfim._kernels.data import reshape
-from lshfim._kernels.data.database import Database
-from lshfim._kernels.eclat.ranking import best_of
+from lshfim._kernels.base import MemoryAccount
+from lshfim._kernels.counting import number_columns
+from lshfim._kernels.data import Database, recode
+from lshfim._kernels.eclat import best_of
 from lshfim._levels.level import Level, assemble, first_levels
 from lshfim._levels.limit import ItemsetLimit
 from lshfim._progress import Tracker
@@ -105,7 +104,7 @@ def _mine_border(projection: Projection, passes: Passes, job: Job) -> FoundSets:
     guard.start(empty, singles)
     items = singles.sets[:, 0]
     new_ids = number_columns(items, projection.sample.n_items)
-    sample = Database(*reshape.recode(projection.sample, new_ids), len(items), run)
+    sample = Database(*recode(projection.sample, new_ids), len(items), run)
     border = Border(passes, sample, [passes.labels[i] for i in job.included], [passes.labels[i] for i in items], job)
     longest = options.max_len - len(job.included)
     if options.target in ("closed", "maximal"):  # that shows only in the level after an itemset's own

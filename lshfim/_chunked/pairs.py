@@ -4,12 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from lshfim._kernels.base.costs import prefers_rows_for_pairs
-from lshfim._kernels.base.runtime import Run
-from lshfim._kernels.counting import itemset_counts
-from lshfim._kernels.counting.bitmatrix import number_columns
-from lshfim._kernels.counting.pair_counts import add_pair_counts
-from lshfim._kernels.data.database import Database
+from lshfim._kernels.base import Run, prefers_rows_for_pairs
+from lshfim._kernels.counting import add_pair_counts, count_itemsets, number_columns
+from lshfim._kernels.data import Database
 from lshfim._levels.level import Level, as_columns, pairs_at
 from lshfim._types import Counts
 
@@ -33,7 +30,7 @@ def add_pairs(database: Database, highs: range, counts: Counts, run: Run) -> Non
     n = len(counts)
     if n <= _MOST_LISTED_PAIRS and not prefers_rows_for_pairs(database, len(database.indices), n, n):
         pairs = np.column_stack(pairs_at(np.arange(n), highs))
-        counts += itemset_counts.count(database, *as_columns(pairs), run)
+        counts += count_itemsets(database, *as_columns(pairs), run)
     else:
         add_pair_counts(
             database, number_columns(np.arange(highs.stop), database.n_items), highs.start, highs.stop, counts, run

@@ -3,7 +3,7 @@
 import numpy as np
 
 from lshfim._data.coding import stack_rows
-from lshfim._kernels.data import sets
+from lshfim._kernels.data import take_sets
 from lshfim._types import Floats, Ids, Offsets
 
 
@@ -18,7 +18,7 @@ class Sample:
     def add(self, indptr: Offsets, indices: Ids, priorities: Floats, new_ids: Ids) -> None:
         """Offer rows whose ids are to be renamed by `new_ids`."""
         picks = np.flatnonzero(priorities < self.cutoff)
-        indptr, indices = sets.take(indptr, indices, picks)
+        indptr, indices = take_sets(indptr, indices, picks)
         self._parts.append((indptr, new_ids[indices], priorities[picks]))
         self._size += len(indices) + 4 * len(picks) + 100  # a row's offset and priority take the room of four ids
         if self._size > self.capacity:
@@ -41,4 +41,4 @@ class Sample:
         self._size = len(self._parts[0][1]) + 4 * len(self._parts[0][2])
 
     def rows(self) -> tuple[Offsets, Ids]:
-        return stack_rows([sets.take(*part[:2], np.flatnonzero(part[2] < self.cutoff)) for part in self._parts])
+        return stack_rows([take_sets(*part[:2], np.flatnonzero(part[2] < self.cutoff)) for part in self._parts])

@@ -18,9 +18,8 @@ from lshfim._data.frames import as_frame
 from lshfim._data.misreads import warn_of_lookalikes
 from lshfim._data.transactions import Transactions, database_of
 from lshfim._errors import InputError, brief, warn
-from lshfim._kernels.base.memory import MemoryAccount
-from lshfim._kernels.base.runtime import Run
-from lshfim._kernels.data.database import Database
+from lshfim._kernels.base import MemoryAccount, Run
+from lshfim._kernels.data import Database
 from lshfim._messages import say
 from lshfim._progress import Tracker
 from lshfim._readers.files import Files

@@ -14,11 +14,9 @@ from lshfim._chunked.budget import BoundedVocabulary, Budget
 from lshfim._chunked.pairs import add_pairs, n_pairs
 from lshfim._chunked.sample import Sample
 from lshfim._data.coding import LabelledRows, numbered
-from lshfim._kernels.base.runtime import Run
-from lshfim._kernels.counting import itemset_counts
-from lshfim._kernels.data import reshape, row_selection
-from lshfim._kernels.data.checksum import checksum
-from lshfim._kernels.data.database import Database
+from lshfim._kernels.base import Run
+from lshfim._kernels.counting import count_itemsets
+from lshfim._kernels.data import Database, checksum, recode, take_rows_holding
 from lshfim._types import Counts, Ids, Offsets
 
 
@@ -48,7 +46,7 @@ class Tally:
 def _holding(chunk: LabelledRows, labels: Sequence[Hashable], run: Run) -> Database | None:
     """The rows of the chunk that hold all these labels, or None if it has none."""
     ids = [i for i, label in enumerate(chunk.labels) if label in labels] if labels else []
-    return row_selection.holding(chunk.database, np.array(ids, np.int32), run) if len(ids) == len(labels) else None
+    return take_rows_holding(chunk.database, np.array(ids, np.int32), run) if len(ids) == len(labels) else None
 
 
 @dataclass(frozen=True)
@@ -125,8 +123,8 @@ class Counting(Tally):
         if (rows := _holding(chunk, plan.included, run)) is None:
             return
         new_ids = np.array([self._ids.get(label, -1) for label in chunk.labels], np.int32)
-        rows = Database(*reshape.recode(rows, new_ids), len(plan.labels), run)
-        self.set_counts += itemset_counts.count(rows, plan.offsets, plan.item_ids, run)
+        rows = Database(*recode(rows, new_ids), len(plan.labels), run)
+        self.set_counts += count_itemsets(rows, plan.offsets, plan.item_ids, run)
         if len(self.pair_counts):
             add_pairs(rows, plan.pair_highs, self.pair_counts, run)
 

@@ -6,9 +6,9 @@ from decimal import Decimal, InvalidOperation
 from typing import Any, NoReturn, get_args
 
 from lshfim import __version__
-from lshfim._kernels.best_rules.scores import RANKINGS
-from lshfim._kernels.data.sets import DEFAULT_RESULT_LIMIT
-from lshfim._kernels.eclat.query import TARGETS
+from lshfim._kernels.best_rules import RANKINGS
+from lshfim._kernels.data import DEFAULT_RESULT_LIMIT
+from lshfim._kernels.eclat import TARGETS
 from lshfim._options import METHODS
 from lshfim._readers.source import LAYOUTS
 from lshfim._results.measures import CORRECTIONS

@@ -8,7 +8,7 @@ import numpy as np
 
 from lshfim._cli.options import source_of
 from lshfim._data.transactions import Transactions, database_of
-from lshfim._kernels.eclat.query import least_count
+from lshfim._kernels.eclat import least_count
 from lshfim._results import display
 from lshfim._results.ranges import RangeShortener
 from lshfim._results.stats import aligned

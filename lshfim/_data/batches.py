@@ -6,8 +6,8 @@ from typing import Any, NamedTuple, Protocol, TypeAlias
 import numpy as np
 
 from lshfim._data.coding import LabelledRows, fits_a_table, holds_nanoseconds
-from lshfim._kernels.base.runtime import Run
-from lshfim._kernels.data import reshape
+from lshfim._kernels.base import Run
+from lshfim._kernels.data import factorize_hashed, factorize_small
 from lshfim._types import Array, Ids, Offsets
 from lshfim._waiting import gathered
 
@@ -88,6 +88,6 @@ def factorize_array(values: Array) -> tuple[Ids, Array]:
     if len(values) and values.dtype.kind in "iu":
         low, high = int(values.min()), int(values.max())
         if high < 2**63 and fits_a_table(high - low, len(values)):
-            return reshape.factorize(np.require(values, np.int64, ["C", "A"]), low, high - low + 1, Run(1))
-    codes, distinct = reshape.factorize_hashed(np.require(values, np.int64, ["C", "A"]), Run(1))
+            return factorize_small(np.require(values, np.int64, ["C", "A"]), low, high - low + 1, Run(1))
+    codes, distinct = factorize_hashed(np.require(values, np.int64, ["C", "A"]), Run(1))
     return codes, distinct.astype(values.dtype)

@@ -10,10 +10,9 @@ from lshfim._data.cells import CellPolicy, settled, typed
 from lshfim._data.coding import LabelledRows, Vocabulary, code_labelled, label_order
 from lshfim._data.keys import Keys, number_rows
 from lshfim._data.layout import Layout
-from lshfim._kernels.base.runtime import Run
-from lshfim._kernels.data import reshape, sets
-from lshfim._kernels.data.database import Database
-from lshfim._kernels.ingest.text_table import Texts
+from lshfim._kernels.base import Run
+from lshfim._kernels.data import Database, group_entries, stack_recoded, take_sets
+from lshfim._kernels.ingest import Texts
 from lshfim._types import Array, Counts, Ids, Offsets
 
 
@@ -33,7 +32,7 @@ class _Items(NamedTuple):
     def expand(self, codes: Ids) -> tuple[Offsets, Ids]:
         """The items of each of these cells."""
         assert self.indptr is not None
-        return sets.take(np.append(self.indptr, self.indptr[-1]), self.ids, codes)  # a code of -1 gets the empty set
+        return take_sets(np.append(self.indptr, self.indptr[-1]), self.ids, codes)  # a code of -1 gets the empty set
 
 
 class Builder:
@@ -114,7 +113,7 @@ class Builder:
             has_cells[rows[codes >= 0]] |= layout.has_cell_lists  # "[]" is an empty transaction
             indptr, ids = of_values.expand(codes)
             parts.append((np.repeat(rows, np.diff(indptr)), ids))
-        indptr, ids = reshape.group(parts, len(keys[0].codes), self._run)
+        indptr, ids = group_entries(parts, len(keys[0].codes), self._run)
         is_kept = (np.diff(indptr) > 0) | has_cells[:-1]
         return indptr[np.append(True, is_kept)], ids, [(Column(key.codes[is_kept], key.values),) for key in keys]
 
@@ -157,4 +156,4 @@ def _stack(batches: list[Batch], items: Iterable[_Items]) -> tuple[Offsets, Ids]
         else:
             starts, ids = of_values.expand(codes)
             parts.append((starts[indptr], ids, np.arange(ids.max(initial=-1) + 1, dtype=np.int32)))
-    return reshape.stack_recoded(parts)
+    return stack_recoded(parts)

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lshfim._errors import InputError, brief
-from lshfim._kernels.base.runtime import Run
-from lshfim._kernels.data.database import Database
+from lshfim._kernels.base import Run
+from lshfim._kernels.data import Database
 from lshfim._types import Array, Counts, Ids, Labels, Offsets
 from lshfim._waiting import interruptibly, slabs
 

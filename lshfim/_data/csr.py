@@ -15,7 +15,7 @@ from lshfim._data.coding import (
 )
 from lshfim._data.lists import code_values
 from lshfim._errors import InputError
-from lshfim._kernels.base.runtime import Run
+from lshfim._kernels.base import Run
 from lshfim._types import Array, Offsets
 
 

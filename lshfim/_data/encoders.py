@@ -12,8 +12,8 @@ from lshfim._data.cells import ABSENT, CellPolicy, trimmed
 from lshfim._data.coding import checked_labels
 from lshfim._data.layout import Layout
 from lshfim._errors import InputError, brief, warn
-from lshfim._kernels.data import reshape
-from lshfim._kernels.ingest.text_table import Texts
+from lshfim._kernels.data import flagged_entries
+from lshfim._kernels.ingest import Texts
 from lshfim._types import Array, Ids
 
 
@@ -53,7 +53,7 @@ def column_labels(names: Sequence[Hashable], policy: CellPolicy) -> Sequence[Has
 def _flags(batch: Batch, is_quantity: bool, policy: CellPolicy) -> Batch:
     values = listed(batch.values)
     meanings = np.array([ABSENT, *(policy.flag(value, is_quantity) for value in values)], np.uint8)
-    indptr, columns, bad = reshape.flagged(np.ascontiguousarray(batch.codes), meanings)
+    indptr, columns, bad = flagged_entries(np.ascontiguousarray(batch.codes), meanings)
     if bad >= 0:
         row, column = divmod(bad, len(batch.names))
         name = policy.value(batch.names[column]) or batch.names[column]

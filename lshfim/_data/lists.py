@@ -8,8 +8,8 @@ import numpy as np
 from lshfim._data.batches import Batch, Column
 from lshfim._data.coding import LabelledRows, code_integers, code_labelled, is_missing
 from lshfim._errors import InputError, brief
-from lshfim._kernels.base.runtime import Run
-from lshfim._kernels.ingest import python_lists
+from lshfim._kernels.base import Run
+from lshfim._kernels.ingest import read_objects, read_small_ints
 
 
 def _as_list(row: Any, position: int) -> list[Any]:
@@ -40,20 +40,20 @@ def _as_list(row: Any, position: int) -> list[Any]:
 
 
 def read_lists(rows: Iterable[Any]) -> Batch:
-    indptr, codes, values = python_lists.read_objects(rows, _as_list, is_missing)
+    indptr, codes, values = read_objects(rows, _as_list, is_missing)
     return Batch(codes, values, indptr)
 
 
 def code_baskets(rows: Iterable[Any], run: Run) -> LabelledRows:
     """The fast path, for labels that stay as they are."""
-    ints = python_lists.read_small_ints(rows, run)
+    ints = read_small_ints(rows, run)
     if ints is not None:
         return code_integers(*ints[:2], run, ints[2])
-    return code_labelled(*python_lists.read_objects(rows, _as_list, is_missing), run)
+    return code_labelled(*read_objects(rows, _as_list, is_missing), run)
 
 
 def code_values(values: Iterable[Any]) -> Column:
-    indptr, ids, distinct = python_lists.read_objects(zip(values), _as_list, is_missing)
+    indptr, ids, distinct = read_objects(zip(values), _as_list, is_missing)
     codes = np.full(len(indptr) - 1, -1, np.int32)
     codes[np.diff(indptr) > 0] = ids
     return Column(codes, distinct)

@@ -10,8 +10,8 @@ from lshfim._data.coding import is_missing, stack_rows
 from lshfim._data.encoders import bad_cell
 from lshfim._data.frames import Frame
 from lshfim._errors import InputError
-from lshfim._kernels.base.runtime import Run
-from lshfim._kernels.data import reshape
+from lshfim._kernels.base import Run
+from lshfim._kernels.data import group_entries, nonzeros
 from lshfim._types import Array, Flags, Ids, Offsets
 from lshfim._waiting import interruptibly
 
@@ -49,7 +49,7 @@ def _lines(
             line, place = first + bad[0], bad[1]
             row, column = (place, line) if are_columns else (line, place)
             raise bad_cell(matrix[line, place], first_row + row, labels[column])
-        yield reshape.nonzeros(np.ascontiguousarray(ones))
+        yield nonzeros(np.ascontiguousarray(ones))
 
 
 def _transposed(columns: Sequence[tuple[Offsets, Ids]], n_rows: int, run: Run) -> tuple[Offsets, Ids]:
@@ -58,7 +58,7 @@ def _transposed(columns: Sequence[tuple[Offsets, Ids]], n_rows: int, run: Run) -
         end = first + len(starts) - 1
         pairs.append((rows, np.repeat(np.arange(first, end, dtype=np.int32), np.diff(starts))))
         first = end
-    return reshape.group(pairs, n_rows, run)
+    return group_entries(pairs, n_rows, run)
 
 
 def read_matrix(matrix: Array, labels: Sequence[Hashable], run: Run) -> tuple[Offsets, Ids]:

@@ -19,7 +19,7 @@ from lshfim._data.layout import ID_NAME, Layout, long_layout
 from lshfim._data.lists import code_baskets
 from lshfim._data.misreads import Result, warn_of_a_misread, warn_of_lookalikes
 from lshfim._errors import InputError, brief, warn
-from lshfim._kernels.base.runtime import Run
+from lshfim._kernels.base import Run
 from lshfim._types import NO_LIMIT, Bins
 
 _BASKETS = Layout("baskets")

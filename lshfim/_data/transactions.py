@@ -15,11 +15,10 @@ from lshfim._data.coding import LabelledRows, numbered
 from lshfim._data.csr import code_csr
 from lshfim._data.keys import Keys
 from lshfim._errors import InputError
-from lshfim._kernels.base.runtime import Run
-from lshfim._kernels.counting.row_index import RowIndex
-from lshfim._kernels.data import row_selection
-from lshfim._kernels.data.database import Database
-from lshfim._kernels.results.python_objects import LabelIterator
+from lshfim._kernels.base import Run
+from lshfim._kernels.counting import RowIndex
+from lshfim._kernels.data import Database, take_rows
+from lshfim._kernels.results import LabelIterator
 from lshfim._types import Array, Bins, Counts, InMemory, Labels, SparseMatrix, TableLike
 
 PICKLE_VERSION = 2
@@ -204,7 +203,7 @@ class Transactions:
         rows = _checks.positions(key, len(self), "To select by item, use where().")
         if keys is not None:
             keys = keys.picked(rows) if isinstance(keys, Keys) else tuple(map(keys.__getitem__, rows.tolist()))
-        selected = row_selection.select(database, rows.astype(np.int32), Run())
+        selected = take_rows(database, rows.astype(np.int32), Run())
         return _new(Transactions, LabelledRows(selected, self._labels), keys, self._read_info)
 
     def __len__(self) -> int:

@@ -26,9 +26,7 @@ from lshfim.capi cimport (
     lshfim_mine_options,
     lshfim_status,
 )
-from lshfim._kernels.base.memory cimport allocate, allocate_zeroed, release
-from lshfim._kernels.base.python_references cimport PythonReference, new_reference, release_reference
-from lshfim._kernels.base.runtime cimport (
+from lshfim._kernels.base cimport (
     BAD_INPUT,
     NO_MEMORY,
     OK,
@@ -36,32 +34,45 @@ from lshfim._kernels.base.runtime cimport (
     TOO_DEEP,
     TOO_LARGE,
     Control,
+    PythonReference,
     Status,
+    allocate,
+    allocate_zeroed,
     ceil_div,
     control_init,
+    new_reference,
+    release,
+    release_reference,
 )
-from lshfim._kernels.counting.bitmatrix cimport rows_of_bits
-from lshfim._kernels.counting.itemset_counts cimport count_sets
-from lshfim._kernels.data.database cimport (
+from lshfim._kernels.counting cimport count_sets, rows_of_bits
+from lshfim._kernels.data cimport (
+    DEFAULT_MAX_SETS,
     MAX_ITEMS,
     MAX_ROWS,
     Database,
     Rows,
+    Sets,
     all_below,
+    allocate_sets,
     release_rows,
+    release_sets,
     rises_from_zero,
     tidy_rows,
 )
-from lshfim._kernels.data.sets cimport DEFAULT_MAX_SETS, Sets, allocate_sets, release_sets
-from lshfim._kernels.eclat.expansion cimport Sink, make_room_for_ids
-from lshfim._kernels.eclat.nodes cimport Target
-from lshfim._kernels.eclat.query cimport Query, least_count, run_query
-from lshfim._kernels.levels.covering cimport covering_tables, new_covering
-from lshfim._kernels.levels.hamming cimport hamming_tables, new_hamming
-from lshfim._kernels.levels.lsh_family cimport Basis, Family, release_family
-from lshfim._kernels.levels.member_keys cimport hash_sets
-from lshfim._kernels.levels.minhash cimport minhash_tables, new_minhash
-from lshfim._kernels.simd.dispatch cimport active_simd
+from lshfim._kernels.eclat cimport Query, Sink, Target, least_count, make_room_for_ids, run_query
+from lshfim._kernels.levels cimport (
+    Basis,
+    Family,
+    covering_tables,
+    hamming_tables,
+    hash_sets,
+    minhash_tables,
+    new_covering,
+    new_hamming,
+    new_minhash,
+    release_family,
+)
+from lshfim._kernels.simd cimport active_simd
 
 
 cdef extern from "lshfim.h":

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lshfim._job import Job
-from lshfim._kernels.eclat.query import least_count
+from lshfim._kernels.eclat import least_count
 from lshfim._levels.candidates import Candidates, Unlisted
 from lshfim._types import Array, Flags, Ids
 

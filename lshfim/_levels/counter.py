@@ -2,15 +2,18 @@
 
 import numpy as np
 
-from lshfim._kernels.base.costs import prefers_rows_for_pairs, prefers_rows_for_parents
-from lshfim._kernels.base.runtime import Run
-from lshfim._kernels.counting import extension_counts, itemset_counts
-from lshfim._kernels.counting.bitmatrix import BitMatrix, number_columns
-from lshfim._kernels.counting.pair_counts import add_pair_counts
-from lshfim._kernels.counting.row_index import RowIndex
-from lshfim._kernels.data.database import Database
-from lshfim._kernels.eclat import query as eclat
-from lshfim._kernels.levels import join
+from lshfim._kernels.base import Run, prefers_rows_for_pairs, prefers_rows_for_parents
+from lshfim._kernels.counting import (
+    BitMatrix,
+    RowIndex,
+    add_pair_counts,
+    count_extensions,
+    count_itemsets,
+    number_columns,
+)
+from lshfim._kernels.data import Database
+from lshfim._kernels.eclat import mine_query
+from lshfim._kernels.levels import unite
 from lshfim._levels.level import Level, PairCounts, as_columns, items_of, pairs_at
 from lshfim._types import Array, Counts, Ids
 
@@ -31,7 +34,7 @@ def searched_pairs(
         "by_all_confidence": False, "min_len": size, "max_len": size, "top_k": 0, "max_sets": most,
         "included": included, "excluded": np.flatnonzero(is_excluded).astype(np.int32),
     }  # fmt: skip
-    if (found := eclat.mine(database, query, run)) is None:
+    if (found := mine_query(database, query, run)) is None:
         return None
     pairs = places[found[1]]
     pairs = pairs[pairs >= 0] if len(included) else pairs
@@ -68,7 +71,7 @@ class Counter:
 
         The left rows ascend. Each level that is given has only items of the one before.
         """
-        sets = join.unite(level.sets, left, right)
+        sets = unite(level.sets, left, right)
         if len(sets) == 0:
             return np.empty(0, np.int64)
         if self._covers_levels and len(sets) * self._database.n_rows < _FEW_BITS:
@@ -78,7 +81,7 @@ class Counter:
         parent_rows = share * n_parents * int(spanned.sum()) / len(spanned)
         n_columns = 0 if self._covers_levels else min(len(level.sets), self._database.n_items)
         if prefers_rows_for_parents(self._database, parent_rows, level.size, len(sets), n_columns, self._index is None):
-            return extension_counts.count(self.index(), sets, self._run)
+            return count_extensions(self.index(), sets, self._run)
         if not self._covers_levels:
             self._covers_levels = self._cover(items_of(level.sets, self._database.n_items))
         return self._count_by_bits(sets)
@@ -116,4 +119,4 @@ class Counter:
         return self._matrix is not None
 
     def _count_by_bits(self, sets: Ids) -> Counts:
-        return itemset_counts.count(self._database, *as_columns(sets), self._run, self._matrix)
+        return count_itemsets(self._database, *as_columns(sets), self._run, self._matrix)

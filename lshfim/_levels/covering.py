@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from lshfim._job import Options
-from lshfim._kernels.levels.covering import LIMITS, CoveringHasher, WholeCoveringHasher
+from lshfim._kernels.levels import LIMITS, CoveringHasher, WholeCoveringHasher
 from lshfim._levels.hash_choices import MAX_TABLE_BITS, MAX_TABLE_POSITIONS, Choice, Shape
 from lshfim._levels.hash_filter import HashFilter
 

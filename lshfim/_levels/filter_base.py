@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 from lshfim._job import Job, Options
-from lshfim._kernels.counting.row_index import RowIndex
-from lshfim._kernels.data.database import Database
+from lshfim._kernels.counting import RowIndex
+from lshfim._kernels.data import Database
 from lshfim._levels.candidates import Candidates, Listed, Unlisted
 
 

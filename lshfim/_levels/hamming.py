@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from lshfim._job import Options
-from lshfim._kernels.levels.hamming import DEAL_STEPS, DealingHasher, HammingHasher
+from lshfim._kernels.levels import DEAL_STEPS, DealingHasher, HammingHasher
 from lshfim._levels.hash_choices import Choice, Shape, is_affordable, whole_part
 from lshfim._levels.hash_filter import HashFilter
 

@@ -7,11 +7,9 @@ from typing import Any
 import numpy as np
 
 from lshfim._job import Job, Options
-from lshfim._kernels.counting.row_index import RowIndex
-from lshfim._kernels.data.database import Database
-from lshfim._kernels.levels.buckets import Buckets
-from lshfim._kernels.levels.collisions import collide
-from lshfim._kernels.levels.lsh_family import Hasher
+from lshfim._kernels.counting import RowIndex
+from lshfim._kernels.data import Database
+from lshfim._kernels.levels import Buckets, Hasher, collide
 from lshfim._levels.bands import BandPair, Bands
 from lshfim._levels.candidates import Candidates, Listed, Unlisted
 from lshfim._levels.filter_base import Filter, Plan

@@ -6,9 +6,9 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from lshfim._job import Job
-from lshfim._kernels.base.runtime import Run
-from lshfim._kernels.data import set_lookup
-from lshfim._kernels.levels.join import Joiner, unite
+from lshfim._kernels.base import Run
+from lshfim._kernels.data import find_sets
+from lshfim._kernels.levels import Joiner, unite
 from lshfim._results.columns import from_levels
 from lshfim._types import Array, Counts, Ids, Offsets
 from lshfim._waiting import interruptibly
@@ -55,7 +55,7 @@ def as_columns(sets: Ids) -> tuple[Offsets, Ids]:
 
 def positions_in(sets: Ids, wanted: Ids, run: Run) -> Array:
     """The row of `sets` that equals each wanted row, or -1."""
-    return set_lookup.find(*as_columns(sets), *as_columns(wanted), 2**31 - 1, run)
+    return find_sets(*as_columns(sets), *as_columns(wanted), 2**31 - 1, run)
 
 
 def items_of(sets: Ids, n_items: int) -> Array:

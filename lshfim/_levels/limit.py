@@ -7,9 +7,8 @@ import numpy as np
 from lshfim._eclat import count_up_to, too_many
 from lshfim._errors import LimitError
 from lshfim._job import Job
-from lshfim._kernels.data.database import Database
-from lshfim._kernels.data.sets import DEFAULT_RESULT_LIMIT
-from lshfim._kernels.levels.join import most_perfect
+from lshfim._kernels.data import DEFAULT_RESULT_LIMIT, Database
+from lshfim._kernels.levels import most_perfect
 from lshfim._levels.level import Level
 from lshfim._messages import say
 from lshfim._types import NO_LIMIT, Counts, Ids

@@ -3,8 +3,7 @@
 import time
 
 from lshfim._job import FoundSets, Job
-from lshfim._kernels.data import row_selection
-from lshfim._kernels.data.database import Database
+from lshfim._kernels.data import Database, take_rows_holding
 from lshfim._levels.candidates import Candidates
 from lshfim._levels.counter import Counter
 from lshfim._levels.filter_base import Filter
@@ -16,7 +15,7 @@ from lshfim._results.stats import LevelStats
 
 
 def mine_levels(whole: Database, job: Job) -> FoundSets:
-    database = row_selection.holding(whole, job.included, job.tracker.run)
+    database = take_rows_holding(whole, job.included, job.tracker.run)
     counter = Counter(database, job.tracker.run, min_count=job.min_count)
     candidate_filter = FILTERS[job.options.method](database, counter.index, job)
     limit = ItemsetLimit(job, database=whole, miss_chance=candidate_filter.miss_chance(job.options))

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Iterator
 
-from lshfim._kernels.base.binomial import chance_of_fewer, fewest_trials
-from lshfim._kernels.levels.minhash import MinhashHasher, RankingHasher
+from lshfim._kernels.base import chance_of_fewer, fewest_trials
+from lshfim._kernels.levels import MinhashHasher, RankingHasher
 from lshfim._levels.hash_choices import MAX_KEYS, Choice, Shape, is_affordable, whole_part
 from lshfim._levels.hash_filter import HashFilter
 

@@ -6,10 +6,9 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from lshfim._job import Job, Options
-from lshfim._kernels.base.hypergeometric import chance_of_at_least
-from lshfim._kernels.counting.row_index import RowIndex
-from lshfim._kernels.data import row_selection
-from lshfim._kernels.data.database import Database
+from lshfim._kernels.base import chance_of_at_least
+from lshfim._kernels.counting import RowIndex
+from lshfim._kernels.data import Database, draw_rows, take_rows
 from lshfim._levels.candidates import Candidates, Listed, Unlisted
 from lshfim._levels.counter import MATRIX_BYTES, Counter
 from lshfim._levels.filter_base import Filter, Plan
@@ -58,10 +57,8 @@ class SamplingFilter(Filter):
         if number == len(self._segments):
             run, n = self.job.tracker.run, self.database.n_rows
             seed = (self.job.options.seed + n_rows * 0x9E3779B97F4A7C15 + number) % 2**64
-            rows = np.sort(row_selection.draw_rows(self._taken, n, n_rows, seed))
-            self._segments.append(
-                Counter(row_selection.select(self.database, rows, run), run, MATRIX_BYTES * n_rows // n)
-            )
+            rows = np.sort(draw_rows(self._taken, n, n_rows, seed))
+            self._segments.append(Counter(take_rows(self.database, rows, run), run, MATRIX_BYTES * n_rows // n))
         return self._segments[number]
 
     def screen(self, candidates: Candidates) -> Iterator[Listed | Unlisted]:

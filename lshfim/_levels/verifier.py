@@ -3,8 +3,8 @@
 import numpy as np
 
 from lshfim._job import Job
-from lshfim._kernels.data.database import Database
-from lshfim._kernels.levels import join
+from lshfim._kernels.data import Database
+from lshfim._kernels.levels import keep_frequent, unite
 from lshfim._levels.candidates import Listed, Unlisted
 from lshfim._levels.counter import Counter, searched_pairs
 from lshfim._levels.level import Level, PairCounts
@@ -34,9 +34,9 @@ class Verifier:
         else:
             left, right, counts = survivors.left, survivors.right, self._count_listed(level, survivors)
             n_counted = len(counts) if survivors.patience is None else int(np.count_nonzero(counts != _NOT_COUNTED))
-        left, right, counts = join.keep_frequent(left, right, counts, self._job.min_count)
+        left, right, counts = keep_frequent(left, right, counts, self._job.min_count)
         if self._job.options.min_all_confidence:
-            kept = self._are_strong(join.unite(level.sets, left, right), counts)
+            kept = self._are_strong(unite(level.sets, left, right), counts)
             left, right, counts = left[kept], right[kept], counts[kept]
         self._limit.add(level.size + 1, counts, left, level.counts)
         return (left, right, counts), n_counted

@@ -11,11 +11,9 @@ from lshfim._data.batches import Batch, Column
 from lshfim._data.cells import NOT_A_FLAG, flag_of, trimmed
 from lshfim._data.layout import Layout
 from lshfim._errors import InputError, brief
-from lshfim._kernels.base.runtime import Run
-from lshfim._kernels.data import sets
-from lshfim._kernels.ingest.lanes import Fault, Role
-from lshfim._kernels.ingest.text_table import Texts
-from lshfim._kernels.ingest.tokenizer import Tokenizer, Tokens
+from lshfim._kernels.base import Run
+from lshfim._kernels.data import take_sets
+from lshfim._kernels.ingest import Fault, Role, Texts, Tokenizer, Tokens
 from lshfim._readers.guess.evidence import MOST_TITLE_ROWS, SAMPLE_CELLS, SAMPLE_ROWS, Row
 from lshfim._readers.reading import Reading
 from lshfim._readers.text import Block
@@ -196,5 +194,5 @@ class Splitter:
         batch = batch._replace(keys=keys, row_numbers=np.asarray(batch.row_numbers)[kept])
         if self._is_table:
             return batch._replace(codes=batch.codes[kept])
-        indptr, cells = sets.take(indptr, cells, kept)
+        indptr, cells = take_sets(indptr, cells, kept)
         return batch._replace(codes=cells, indptr=indptr)

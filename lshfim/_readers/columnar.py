@@ -13,7 +13,7 @@ from lshfim._data.encoders import column_labels
 from lshfim._data.frames import Frame, of_arrow
 from lshfim._data.layout import Layout
 from lshfim._errors import InputError, require
-from lshfim._kernels.data import reshape
+from lshfim._kernels.data import nonzeros
 from lshfim._messages import say
 from lshfim._readers.guess.evidence import SAMPLE_CELLS, SAMPLE_ROWS
 from lshfim._readers.reading import Batches, Part
@@ -167,7 +167,7 @@ class ParquetReader(_ArrowReader):
                 flags[np.repeat(np.arange(n_rows), np.diff(indptr)), ids] = True
                 bits[:, byte : byte + step] = np.packbits(flags, axis=1)
             for rows in slabs(n_rows, max(4 * n_values // len(names), 1)):
-                indptr, ids = reshape.nonzeros(np.unpackbits(bits[rows], axis=1, count=len(names)).view(bool))
+                indptr, ids = nonzeros(np.unpackbits(bits[rows], axis=1, count=len(names)).view(bool))
                 yield Batch(ids, labels, indptr), layout
             first_row += n_rows
 

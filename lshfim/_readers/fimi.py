@@ -8,7 +8,7 @@ from lshfim._data.coding import LabelledRows, code_integers
 from lshfim._data.layout import Layout
 from lshfim._data.lists import code_baskets
 from lshfim._errors import InputError, brief
-from lshfim._kernels.ingest import fimi
+from lshfim._kernels.ingest import has_only_numbers, parse_fimi
 from lshfim._messages import passing, say
 from lshfim._readers.guess import result_file_error
 from lshfim._readers.guess.evidence import Cells, column_of, counts_up
@@ -66,7 +66,7 @@ def is_fimi(head: str, part: Part, is_decided: bool = False) -> bool:
     if re.search(r"[^-0-9 \t]", "".join(lines)):
         return False
     body = _COMMENT.sub("", head) if any(mark in head for mark in "#%@") else head
-    if not fimi.has_only_numbers(body.encode(errors="replace")) or not (is_decided or (body and not body.isspace())):
+    if not has_only_numbers(body.encode(errors="replace")) or not (is_decided or (body and not body.isspace())):
         return False
     rows = [line.split() for line in lines]
     if options.layout == "baskets" or is_decided or not rows:
@@ -108,7 +108,7 @@ def read_fimi(lines: Lines, part: Part) -> Batches:
         if has_utilities:
             reading.note("the utilities after each line's colon were skipped")
             block = re.sub(rb"(?m)^([0-9 ]*):.*", rb"\1", bytes(block))
-        parsed = fimi.parse(block, reading.options.keep_empty, reading.run)
+        parsed = parse_fimi(block, reading.options.keep_empty, reading.run)
         if (parsed is None or parsed[2]) and (found := _NAME.findall(block)):
             if has_rows:
                 raise InputError("An @ITEM line comes after the transactions have begun. Move all of them to the top.")

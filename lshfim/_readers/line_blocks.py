@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lshfim._errors import LimitError
-from lshfim._kernels.ingest import line_ends
+from lshfim._kernels.ingest import after_last_line_feed, inspect_text, to_line_feeds
 from lshfim._messages import say
 from lshfim._readers.streams import Lookahead, Peekable
 
@@ -45,14 +45,14 @@ class LineCutter:
         room = self._buffer[self._filled : self._filled + _PIECE_BYTES]
         if not (size := self._stream.readinto(room)):
             return False
-        n_lines, is_ascii, has_nul, has_return = line_ends.inspect(room[:size])
+        n_lines, is_ascii, has_nul, has_return = inspect_text(room[:size])
         if has_return or self._follows_return:
             follows_return, self._follows_return = self._follows_return, room[size - 1] == ord("\r")
-            size = line_ends.to_line_feeds(room[:size], follows_return)
-            n_lines = line_ends.inspect(room[:size])[0]
+            size = to_line_feeds(room[:size], follows_return)
+            n_lines = inspect_text(room[:size])[0]
         self._filled, self._n_lines = self._filled + size, self._n_lines + n_lines
         self._is_ascii, self._has_nul = self._is_ascii and is_ascii, self._has_nul or has_nul
-        if self._filled > self._longest and not line_ends.after_last(self._buffer[: self._longest + 1]):
+        if self._filled > self._longest and not after_last_line_feed(self._buffer[: self._longest + 1]):
             problem = say("A line is longer than {:,} bytes, {}.", self._longest, self._too_long)
             raise LimitError(say("{} Is there one transaction a line?", problem))
         return True
@@ -63,12 +63,12 @@ class LineCutter:
         self._buffer, self._filled = to, self._filled - start
 
     def _cut(self) -> Iterator[RawBlock]:
-        full, end = self._buffer, line_ends.after_last(self._buffer[: self._filled])
+        full, end = self._buffer, after_last_line_feed(self._buffer[: self._filled])
         yield RawBlock(full[:end], self._n_lines, self._is_ascii, self._has_nul)
         # Only now is the spare buffer free: the block before was in use until this one was taken.
         self._move(end, self._spare if len(self._spare) >= len(full) else _room(len(full)))
         self._spare = full
-        self._n_lines, self._is_ascii, self._has_nul, _ = line_ends.inspect(self._buffer[: self._filled])
+        self._n_lines, self._is_ascii, self._has_nul, _ = inspect_text(self._buffer[: self._filled])
 
     def __iter__(self) -> Iterator[RawBlock]:
         while self._read_piece():
@@ -86,7 +86,7 @@ class LineCutter:
                 self._buffer[self._filled] = ord("\n")
                 self._filled += 1
             text = self._buffer[: self._filled]
-            yield RawBlock(text, self._n_lines, self._is_ascii, self._has_nul and line_ends.inspect(text)[2])
+            yield RawBlock(text, self._n_lines, self._is_ascii, self._has_nul and inspect_text(text)[2])
 
 
 def read_ahead(blocks: Iterator[RawBlock], size: int) -> Iterator[RawBlock]:

@@ -12,8 +12,8 @@ from lshfim._data.batches import Batch, ReadyRows
 from lshfim._data.cells import CellPolicy
 from lshfim._data.layout import Layout
 from lshfim._errors import InputError, warn
-from lshfim._kernels.base.runtime import Run
-from lshfim._kernels.ingest.text_table import Texts
+from lshfim._kernels.base import Run
+from lshfim._kernels.ingest import Texts
 from lshfim._messages import say
 from lshfim._types import Bins
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from typing import Protocol
 
 from lshfim._errors import InputError
-from lshfim._kernels.ingest import line_ends
+from lshfim._kernels.ingest import inspect_text
 from lshfim._messages import say
 from lshfim._readers.code_pages import suggestion
 from lshfim._readers.line_blocks import LineCutter, RawBlock, read_ahead
@@ -90,7 +90,7 @@ class _Checker:
         if not self._has_turned:
             try:
                 str(view, "utf-8")
-                self._has_utf8 = self._has_utf8 or not line_ends.inspect(view)[1]
+                self._has_utf8 = self._has_utf8 or not inspect_text(view)[1]
                 return view
             except UnicodeDecodeError as error:
                 if not self._may_guess:

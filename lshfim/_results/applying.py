@@ -5,12 +5,10 @@ from typing import Any
 import numpy as np
 
 from lshfim._errors import LimitError, require
-from lshfim._kernels.applying import row_walks
-from lshfim._kernels.applying.set_trie import SetTrie
-from lshfim._kernels.base.runtime import Run
-from lshfim._kernels.counting import itemset_counts
-from lshfim._kernels.data import set_lookup
-from lshfim._kernels.data.database import Database
+from lshfim._kernels.applying import SetTrie, contained_sets, count_contained
+from lshfim._kernels.base import Run
+from lshfim._kernels.counting import count_itemsets
+from lshfim._kernels.data import Database, first_positions
 from lshfim._results.columns import SetColumn
 from lshfim._types import Counts
 from lshfim._waiting import interruptibly, slabs
@@ -22,11 +20,11 @@ _COUNTED_SETS = 1 << 21  # at once, which bounds the trie
 
 def _count_by_trie(sets: SetColumn, rows: Database, run: Run) -> Counts:
     trie = SetTrie(sets.offsets, sets.item_ids, np.arange(len(sets), dtype=np.int32), len(sets.labels), run)
-    return row_walks.count(trie, rows, run)
+    return count_contained(trie, rows, run)
 
 
 def _count_by_bits(sets: SetColumn, rows: Database, run: Run) -> Counts:
-    return itemset_counts.count(rows, sets.offsets, sets.item_ids, run)
+    return count_itemsets(rows, sets.offsets, sets.item_ids, run)
 
 
 def count_each(sets: SetColumn, rows: Database, run: Run) -> Counts:
@@ -34,7 +32,7 @@ def count_each(sets: SetColumn, rows: Database, run: Run) -> Counts:
     counts, rare_ids = np.empty(len(sets), np.int64), np.flatnonzero(rows.item_counts * _RARE < rows.n_rows)
     for slab in slabs(len(sets), _COUNTED_SETS):
         part = sets[slab].packed()
-        firsts = set_lookup.first_positions(part.offsets, part.item_ids, len(sets.labels), run)
+        firsts = first_positions(part.offsets, part.item_ids, len(sets.labels), run)
         is_first, is_rare = firsts == np.arange(len(part)), part.n_among(rare_ids) > 0
         for count, is_taken in ((_count_by_trie, is_first & is_rare), (_count_by_bits, is_first & ~is_rare)):
             if len(taken := np.flatnonzero(is_taken)):
@@ -46,7 +44,7 @@ def count_each(sets: SetColumn, rows: Database, run: Run) -> Counts:
 def match_matrix(sets: SetColumn, rows: Database, run: Run) -> Any:
     sparse, (sets, places) = require("scipy.sparse", "sparse"), sets.used_sets()
     trie = SetTrie(sets.offsets, sets.item_ids, places.astype(np.int32), len(sets.labels), run)
-    found = row_walks.contained(trie, rows, MOST_MATCHES, run)
+    found = contained_sets(trie, rows, MOST_MATCHES, run)
     if found is None:
         raise LimitError(
             f"There are more than {MOST_MATCHES:,} matches. Use a part of the transactions, or of the result."

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from lshfim._errors import require
-from lshfim._kernels.results.arrow_stream import stream_capsule
+from lshfim._kernels.results import stream_capsule
 from lshfim._results.columns import Column, Columns, LabelColumn, SetColumn, n_rows_of, numeric_labels
 from lshfim._types import Array, Labels
 from lshfim._waiting import gathered

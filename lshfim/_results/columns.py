@@ -8,8 +8,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from lshfim._kernels.data import sets
-from lshfim._kernels.results.python_objects import LabelIterator
+from lshfim._kernels.data import dictionary_ranks, take_sets, unite_sets
+from lshfim._kernels.results import LabelIterator
 from lshfim._types import Array, Ids, Labels, Offsets
 from lshfim._waiting import emptied_after_ctrl_c, gathered, interruptibly, slabs
 
@@ -46,7 +46,7 @@ class SetColumn:
         """The same rows, with no picks."""
         if self.picks is None:
             return self
-        return SetColumn(*sets.take(self.offsets, self.item_ids, self.picks), self.labels)
+        return SetColumn(*take_sets(self.offsets, self.item_ids, self.picks), self.labels)
 
     def sizes(self) -> Array:
         return np.diff(self.offsets) if self.picks is None else self.offsets[1:][self.picks] - self.offsets[self.picks]
@@ -63,7 +63,7 @@ class SetColumn:
     def united(self, other: SetColumn) -> SetColumn:
         """Each row together with the other column's, which has none of its items."""
         left, right = self.packed(), other.packed()
-        united = sets.unions(left.offsets, left.item_ids, right.offsets, right.item_ids, len(self.labels))
+        united = unite_sets(left.offsets, left.item_ids, right.offsets, right.item_ids, len(self.labels))
         return SetColumn(*united, self.labels)
 
     def used_sets(self) -> tuple[SetColumn, Array]:
@@ -98,9 +98,7 @@ class SetColumn:
     def ranks(self) -> Array:
         """The place of each row in the dictionary order of the ids."""
         packed = self.packed()
-        return interruptibly(
-            len(self), lambda: sets.dictionary_ranks(packed.offsets, packed.item_ids, len(self.labels))
-        )
+        return interruptibly(len(self), lambda: dictionary_ranks(packed.offsets, packed.item_ids, len(self.labels)))
 
 
 @dataclass(frozen=True, eq=False)

@@ -21,11 +21,10 @@ from lshfim._data.transactions import (
     unpack,
 )
 from lshfim._errors import InputError
-from lshfim._kernels.base.runtime import Run
-from lshfim._kernels.counting import itemset_counts
-from lshfim._kernels.data.database import Database
-from lshfim._kernels.data.sets import DEFAULT_RESULT_LIMIT
-from lshfim._kernels.results.python_objects import LabelIterator
+from lshfim._kernels.base import Run
+from lshfim._kernels.counting import count_itemsets
+from lshfim._kernels.data import DEFAULT_RESULT_LIMIT, Database
+from lshfim._kernels.results import LabelIterator
 from lshfim._messages import option, passing, say
 from lshfim._results import applying, splitting
 from lshfim._results.columns import Columns, SetColumn, read_only
@@ -260,7 +259,7 @@ class Itemsets(Mined[tuple[tuple[Hashable, ...], int]]):
                 "Give it the data again with result.evaluate(data), or make the rules or the measure before saving it."
             )
         if isinstance(self._origin.source, Transactions):
-            return itemset_counts.count(database_of(self._origin.source), offsets, item_ids, run)
+            return count_itemsets(database_of(self._origin.source), offsets, item_ids, run)
         return self._origin.source.count_sets(offsets, item_ids, run)
 
     def _columns(self) -> Columns:

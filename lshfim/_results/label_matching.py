@@ -8,9 +8,8 @@ import numpy as np
 from lshfim._data.coding import numbered
 from lshfim._data.transactions import Transactions, database_of
 from lshfim._errors import brief, warn
-from lshfim._kernels.base.runtime import Run
-from lshfim._kernels.data import reshape
-from lshfim._kernels.data.database import Database
+from lshfim._kernels.base import Run
+from lshfim._kernels.data import Database, recode
 from lshfim._messages import say
 from lshfim._results.ranges import ranges_among
 from lshfim._types import Labels
@@ -99,4 +98,4 @@ class LabelMatcher:
         unknown = [label for label, i in zip(data.labels, ids, strict=True) if i < 0]
         if unknown and (message := self._near_miss(unknown) or self._misfit(data, unknown)):
             warn(message)
-        return Database(*reshape.recode(database_of(data), np.array(ids, np.int32)), len(self.labels), run)
+        return Database(*recode(database_of(data), np.array(ids, np.int32)), len(self.labels), run)

@@ -14,7 +14,7 @@ from lshfim._cores import usable_cores
 from lshfim._data.batches import Batch, listed
 from lshfim._data.coding import Vocabulary, checked_labels, label_order, stack_rows
 from lshfim._errors import Error, InputError, brief, warn
-from lshfim._kernels.data.sets import sort_each
+from lshfim._kernels.data import sort_each_set
 from lshfim._readers.compression import decompressed, only_member, open_zip, suffix_of
 from lshfim._readers.source import is_file
 from lshfim._readers.streams import Peekable
@@ -64,7 +64,7 @@ def _gathered(file: ResultFile) -> tuple[SetColumn, dict[str, Array]]:
     else:
         order = label_order(found)
         labels, item_ids = tuple(map(found.__getitem__, order)), np.argsort(order).astype(np.int32)[item_ids]
-    sort_each(offsets, item_ids, len(labels))
+    sort_each_set(offsets, item_ids, len(labels))
     numbers = {
         name: np.concatenate([np.empty(0, np.int64 if name == "count" else float), *arrays])
         for name, arrays in parts.items()

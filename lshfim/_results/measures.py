@@ -9,10 +9,9 @@ from typing import Any, get_args
 
 import numpy as np
 
-from lshfim._kernels.base import hypergeometric
-from lshfim._kernels.base.runtime import Run
-from lshfim._kernels.best_rules.scores import log_likelihoods
-from lshfim._kernels.results.rules import ratio_to_judge
+from lshfim._kernels.base import Run, fisher
+from lshfim._kernels.best_rules import log_likelihoods
+from lshfim._kernels.results import ratio_to_judge
 from lshfim._results import huge_tables
 from lshfim._types import Array, Correction, Counts, Flags, Floats
 from lshfim._waiting import slabs
@@ -91,7 +90,7 @@ def reaches(name: str, least: float, a: Counts, c: Counts, both: Counts, n: int)
 def p_values_of(a: Counts, c: Counts, both: Counts, n: int) -> Floats:
     if n >= HUGE:
         return huge_tables.for_each_rule(huge_tables.fisher, a, c, both, n)
-    return hypergeometric.fisher(n, a, c, both, Run())
+    return fisher(n, a, c, both, Run())
 
 
 def _harmonic(n: int) -> float:

@@ -13,8 +13,8 @@ from lshfim import _checks
 from lshfim._data.coding import numbered
 from lshfim._data.transactions import Transactions
 from lshfim._errors import InputError
-from lshfim._kernels.base.runtime import Run
-from lshfim._kernels.data.database import Database
+from lshfim._kernels.base import Run
+from lshfim._kernels.data import Database
 from lshfim._messages import Mention, say
 from lshfim._results import applying
 from lshfim._results.columns import SetColumn

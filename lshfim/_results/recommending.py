@@ -7,11 +7,9 @@ import numpy as np
 
 from lshfim import _checks
 from lshfim._errors import InputError, LimitError
-from lshfim._kernels.applying.best_items import RankedOffers
-from lshfim._kernels.applying.set_trie import SetTrie
-from lshfim._kernels.base.runtime import Run
-from lshfim._kernels.data.database import Database
-from lshfim._kernels.data.sets import occurring
+from lshfim._kernels.applying import RankedOffers, SetTrie
+from lshfim._kernels.base import Run
+from lshfim._kernels.data import Database, occurring_ids
 from lshfim._messages import say
 from lshfim._results.columns import SetColumn
 from lshfim._results.label_matching import LabelMatcher
@@ -50,7 +48,7 @@ class Recommender:
 
     def __init__(self, antecedents: SetColumn, consequents: SetColumn, counts: Counts, run: Run) -> None:
         (lefts, places), rights = antecedents.used_sets(), consequents.packed()
-        used = occurring(np.concatenate([lefts.item_ids, rights.item_ids]), len(lefts.labels))
+        used = occurring_ids(np.concatenate([lefts.item_ids, rights.item_ids]), len(lefts.labels))
         new_ids = np.zeros(len(lefts.labels), np.int32)
         new_ids[used] = np.arange(len(used))
         self.matcher = LabelMatcher(tuple(map(lefts.labels.__getitem__, used.tolist())))

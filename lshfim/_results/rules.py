@@ -11,9 +11,9 @@ import numpy as np
 from lshfim import _checks
 from lshfim._data.coding import stack_rows
 from lshfim._data.transactions import PICKLE_VERSION, Transactions, check_pickle_version, pack, unpack
-from lshfim._kernels.base.runtime import Run
-from lshfim._kernels.data.database import Database
-from lshfim._kernels.results.python_objects import untracked
+from lshfim._kernels.base import Run
+from lshfim._kernels.data import Database
+from lshfim._kernels.results import untracked
 from lshfim._messages import option, passing, say
 from lshfim._results import applying
 from lshfim._results.columns import Columns, SetColumn, read_only

@@ -7,8 +7,8 @@ import numpy as np
 
 from lshfim._data.coding import stack_rows
 from lshfim._errors import LimitError
-from lshfim._kernels.base.runtime import Run
-from lshfim._kernels.results import rules
+from lshfim._kernels.base import Run
+from lshfim._kernels.results import LONGEST_SIDE, split_itemsets
 from lshfim._messages import Verbatim, passing, say
 from lshfim._results.columns import SetColumn
 from lshfim._results.criteria import Criteria
@@ -27,9 +27,7 @@ def _refusal(limit: str, criteria: Criteria) -> str:
         ways = say("Set {max_consequent_len} or {consequent}, or mine with a {max_len}.")
         if criteria.non_redundant:
             ways = say("{} With {non_redundant}, set {max_antecedent_len} too.", ways)
-        return say(
-            "A consequent can have at most {:,} items, and these itemsets are longer. {}", rules.LONGEST_SIDE, ways
-        )
+        return say("A consequent can have at most {:,} items, and these itemsets are longer. {}", LONGEST_SIDE, ways)
     lifting = say("; or lift {max_rules}") if criteria.max_rules < NO_LIMIT else ""
     if limit == "max_lacking":
         return say("These itemsets are too long to split in every way. {}{}.", _WAYS_OUT, lifting)
@@ -59,7 +57,7 @@ def make_rules(
     run, n_sets, sides = Run(), len(sets), criteria.sides(sets.labels)
     room = max(_LACKING_ITEMS, min(3 * criteria.max_rules, 2**62))
     for look_ahead in itertools.count():
-        found = rules.split(
+        found = split_itemsets(
             sets.offsets, sets.item_ids, counts, run, first=0, end=n_sets, n_rows=n_rows, max_lacking=room,
             look_ahead=look_ahead, min_confidence=criteria.min_confidence, min_lift=criteria.min_lift,
             max_antecedent=criteria.max_antecedent_len, max_consequent=criteria.max_consequent_len,

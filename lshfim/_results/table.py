@@ -11,8 +11,8 @@ import numpy as np
 
 from lshfim import _checks
 from lshfim._errors import require
-from lshfim._kernels.base.runtime import Run
-from lshfim._kernels.data.sets import occurring
+from lshfim._kernels.base import Run
+from lshfim._kernels.data import occurring_ids
 from lshfim._results import display, writing
 from lshfim._results.arrow import ArrowColumns
 from lshfim._results.columns import Columns, LabelColumn, SetColumn
@@ -184,7 +184,7 @@ class Table(ABC, Generic[Row]):
 def label_ids_of(result: Table[Any]) -> Array:
     """Ascending ids that include all that the result has, and not many more."""
     n_labels, item_ids = len(result.labels), result._item_ids()
-    return np.arange(n_labels) if n_labels * _IDS_A_LABEL < len(item_ids) else occurring(item_ids, n_labels)
+    return np.arange(n_labels) if n_labels * _IDS_A_LABEL < len(item_ids) else occurring_ids(item_ids, n_labels)
 
 
 def write_whole(result: Table[Any], path: File, format: Format | None, n_threads: int | None) -> None:

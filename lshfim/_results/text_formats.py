@@ -8,10 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from lshfim._kernels.base.runtime import Run
-from lshfim._kernels.data.sets import occurring
-from lshfim._kernels.results import text_lines
-from lshfim._kernels.results.line_writing import write_lines
+from lshfim._kernels.base import Run
+from lshfim._kernels.data import occurring_ids
+from lshfim._kernels.results import Counts, Field, Floats, Items, Words, write_lines
 from lshfim._results.arrow import label_spelling
 from lshfim._results.columns import Column, Columns, LabelColumn, SetColumn
 from lshfim._results.contents import Contents
@@ -73,7 +72,7 @@ def _cell(label: Hashable, as_text: str) -> str:
     return '"' + text.replace('"', '""') + '"' if _CELL_MARKS.search(text) else text
 
 
-def _words(labels: Labels, ids: Array, format: str, is_alone: bool = False) -> text_lines.Words:
+def _words(labels: Labels, ids: Array, format: str, is_alone: bool = False) -> Words:
     """Only the labels with these ids are spelled."""
     wanted, separator = [*map(labels.__getitem__, ids.tolist())], " " if format in _LINES else ","
     spell = {"fimi": _word, "spmf": _word, "csv": _cell if is_alone else csv_label}.get(format, json_label)
@@ -83,7 +82,7 @@ def _words(labels: Labels, ids: Array, format: str, is_alone: bool = False) -> t
     text = "\n".join([*words, ""])  # no word has a line feed: JSON's quoting escapes it
     encoded = (text.replace('"', '""') if format == "csv" and not is_alone else text).encode(errors="backslashreplace")
     sizes = np.diff(np.flatnonzero(np.frombuffer(encoded, np.uint8) == ord("\n")), prepend=-1).astype(np.int64)
-    return text_lines.Words(len(labels), ids, encoded.replace(b"\n", separator.encode()), sizes)
+    return Words(len(labels), ids, encoded.replace(b"\n", separator.encode()), sizes)
 
 
 def _line(columns: Columns, format: str) -> tuple[str, ...]:
@@ -99,16 +98,16 @@ def _line(columns: Columns, format: str) -> tuple[str, ...]:
     return (*line, between[:-1] + {"csv": "\n", "json": "}", "jsonl": "}\n"}[format])
 
 
-def _field(column: Column, after: bytes, words: text_lines.Words, format: str) -> text_lines.Field:
+def _field(column: Column, after: bytes, words: Words, format: str) -> Field:
     if isinstance(column, SetColumn):
         column = column.packed()
-        return text_lines.Items(column.offsets, column.item_ids, words, after)
+        return Items(column.offsets, column.item_ids, words, after)
     if isinstance(column, LabelColumn):
-        words = _words(column.labels, occurring(column.ids, len(column.labels)), format, is_alone=True)
-        return text_lines.Items(np.arange(len(column) + 1, dtype=np.int64), column.ids, words, after)
+        words = _words(column.labels, occurring_ids(column.ids, len(column.labels)), format, is_alone=True)
+        return Items(np.arange(len(column) + 1, dtype=np.int64), column.ids, words, after)
     if column.dtype.kind == "f":
-        return text_lines.Floats(np.ascontiguousarray(column), after, b"null" if format.startswith("json") else None)
-    return text_lines.Counts(np.ascontiguousarray(column), after)
+        return Floats(np.ascontiguousarray(column), after, b"null" if format.startswith("json") else None)
+    return Counts(np.ascontiguousarray(column), after)
 
 
 def write_text(contents: Contents, format: str, write: Callable[[bytes], object], run: Run) -> None:
@@ -124,7 +123,7 @@ def write_text(contents: Contents, format: str, write: Callable[[bytes], object]
         if number == 0 and format == "csv":
             write(",".join(columns).encode() + b"\n")
         lead, *rest = _line(columns, format)
-        fields = [text_lines.Field(lead.encode())] if lead else []
+        fields = [Field(lead.encode())] if lead else []
         fields += [
             _field(columns[name], after.encode(), words, format)
             for name, after in zip(rest[::2], rest[1::2], strict=True)

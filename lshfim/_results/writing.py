@@ -9,7 +9,7 @@ from typing import IO, Any, get_args
 
 from lshfim import _checks
 from lshfim._errors import InputError, require
-from lshfim._kernels.base.runtime import Run
+from lshfim._kernels.base import Run
 from lshfim._messages import say
 from lshfim._readers.compression import suffix_of
 from lshfim._results.arrow import ArrowColumns, plain_arrow

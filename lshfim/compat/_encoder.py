@@ -13,7 +13,7 @@ from lshfim import _checks
 from lshfim._data.coding import numbered
 from lshfim._data.lists import code_baskets
 from lshfim._errors import InputError, brief, require
-from lshfim._kernels.base.runtime import Run
+from lshfim._kernels.base import Run
 from lshfim._types import Array
 from lshfim._waiting import gathered, interruptibly, slabs
 

@@ -7,8 +7,8 @@ import numpy as np
 from lshfim._data.columns import is_pandas
 from lshfim._data.transactions import Transactions, database_of
 from lshfim._errors import InputError, require
-from lshfim._kernels.base.runtime import Run
-from lshfim._kernels.counting import itemset_counts
+from lshfim._kernels.base import Run
+from lshfim._kernels.counting import count_itemsets
 from lshfim._results.columns import SetColumn
 from lshfim._types import Counts
 
@@ -62,4 +62,4 @@ class Incomplete:
         owners = np.concatenate([np.repeat(np.arange(len(sets)), sets.sizes()) for sets, _ in parts])
         ids = np.concatenate([sets.item_ids + shift for sets, shift in parts])[np.argsort(owners, kind="stable")]
         offsets = np.sum([sets.offsets for sets, _ in parts], axis=0)
-        return itemset_counts.count(database_of(self._both), offsets, ids.astype(np.int32), Run())
+        return count_itemsets(database_of(self._both), offsets, ids.astype(np.int32), Run())

@@ -12,10 +12,9 @@ from lshfim import _checks
 from lshfim._data.coding import holds_nanoseconds, stack_rows
 from lshfim._data.lists import code_baskets
 from lshfim._errors import InputError, LimitError, brief, require
-from lshfim._kernels.base.runtime import Run
-from lshfim._kernels.data import set_lookup
-from lshfim._kernels.data.sets import DEFAULT_RESULT_LIMIT
-from lshfim._kernels.results import rules
+from lshfim._kernels.base import Run
+from lshfim._kernels.data import DEFAULT_RESULT_LIMIT, find_sets
+from lshfim._kernels.results import split_itemsets
 from lshfim._results.columns import SetColumn
 from lshfim._results.measures import MEASURES, quotient
 from lshfim._types import NO_LIMIT, Array, Floats, Metric
@@ -37,7 +36,7 @@ def _table(df: Any, run: Run) -> tuple[SetColumn, Floats]:
     owners = np.repeat(np.arange(len(df), dtype=np.int64), np.diff(database.indptr))
     ids = interruptibly(len(owners), lambda: (np.sort(owners << 32 | database.indices) & 0xFFFFFFFF).astype(np.int32))
     columns = database.indptr, ids
-    firsts = set_lookup.find(*columns, *columns, len(labels), run)
+    firsts = find_sets(*columns, *columns, len(labels), run)
     supports = np.empty(len(df))
     supports[firsts] = df["support"].to_numpy(float)  # the last of a repeated itemset counts
     distinct = np.flatnonzero(firsts == np.arange(len(df)))
@@ -57,7 +56,7 @@ def _splits(sets: SetColumn, may_lack: bool, run: Run) -> Iterator[tuple[SetColu
     anywhere = np.ones(len(sets.labels), np.uint8)
     for first, end in itertools.pairwise(cuts):
         while True:
-            found = rules.split(
+            found = split_itemsets(
                 sets.offsets, sets.item_ids, np.ones(len(sets), np.int64), run, first=first, end=end, n_rows=1,
                 min_confidence=0, min_lift=0, may_precede=anywhere, may_follow=anywhere, max_antecedent=NO_LIMIT,
                 max_consequent=NO_LIMIT, non_redundant=False, max_rules=NO_LIMIT, max_lacking=3 * DEFAULT_RESULT_LIMIT,

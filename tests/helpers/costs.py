@@ -2,7 +2,7 @@
 
 import contextlib
 
-from lshfim._kernels.base.costs import replace_costs
+from lshfim._kernels.base import replace_costs
 
 UNTRANSPOSED = {"transposed_word": 1e18}
 DENSE = UNTRANSPOSED | {"sparse_child": 1e18, "merge_setup": 1e18}

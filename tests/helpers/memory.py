@@ -8,7 +8,7 @@ import textwrap
 import pytest
 
 from helpers.processes import IS_SANITIZED, run
-from lshfim._kernels.base.memory import live_blocks
+from lshfim._kernels.base import live_blocks
 
 
 @contextlib.contextmanager

@@ -2,10 +2,8 @@
 
 import sys
 
-from lshfim._kernels.base.runtime import Run
-from lshfim._kernels.ingest.lanes import Role
-from lshfim._kernels.ingest.text_table import Texts
-from lshfim._kernels.ingest.tokenizer import Tokenizer
+from lshfim._kernels.base import Run
+from lshfim._kernels.ingest import Role, Texts, Tokenizer
 
 
 def tokenize(text, sep, roles=(Role.ITEM,), n_keys=0, lines_a_block=sys.maxsize, n_threads=1, **options):

@@ -1,9 +1,7 @@
 from libc.stdint cimport int32_t, int64_t
 
-from lshfim._kernels.applying.set_trie cimport SetTrie, Walk
-from lshfim._kernels.base.memory cimport Buffer
-from lshfim._kernels.base.runtime cimport Run
-from lshfim._kernels.data.database cimport Database
+from lshfim._kernels.base cimport Buffer, Run
+from lshfim._kernels.data cimport Database
 
 
 # Takes one row's walk to its end, and appends int32s to `found`. False if memory ran out.

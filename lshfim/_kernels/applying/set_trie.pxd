@@ -1,6 +1,6 @@
 from libc.stdint cimport int32_t, int64_t, uint8_t
 
-from lshfim._kernels.data.database cimport Rows
+from lshfim._kernels.data cimport Rows
 
 
 # The nodes are in preorder, so a node's descendants follow it up to `end`.

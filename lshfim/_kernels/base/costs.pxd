@@ -1,7 +1,7 @@
 from libc.stdint cimport int64_t
 
 
-# costs.pyx has the value and the meaning of each.
+# costs.pxi has the value and the meaning of each.
 cdef struct Costs:
     double thread
     double dense_pair, sparse_pair, sparse_entry, sparse_child, narrow_rows

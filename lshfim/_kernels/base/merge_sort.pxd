@@ -1,8 +1,6 @@
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy
 
-from lshfim._kernels.base.runtime cimport OK, Control, checkpoint
-
 
 ctypedef bint (*Follows)(const void* a, const void* b, const void* context) noexcept nogil
 

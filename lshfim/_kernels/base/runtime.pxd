@@ -1,7 +1,5 @@
 from libc.stdint cimport int64_t
 
-from lshfim._kernels.base.system cimport ThreadId
-
 
 cdef enum Status:
     OK = 0

@@ -1,13 +1,9 @@
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t, uint8_t
 
-from lshfim._kernels.base.runtime cimport Control
-from lshfim._kernels.base.system cimport atomic_load
-from lshfim._kernels.best_rules.redundancy cimport PartCounter
-from lshfim._kernels.best_rules.rule_ranking cimport Cutoff, RuleRanking
-from lshfim._kernels.best_rules.scores cimport LOG_LIKELIHOOD, Measure, Table, excess_of, is_as_good, score_of
-from lshfim._kernels.data.database cimport Rows
-from lshfim._kernels.eclat.search_setup cimport Worker
+from lshfim._kernels.base cimport Control, atomic_load
+from lshfim._kernels.data cimport Rows
+from lshfim._kernels.eclat cimport Worker
 
 
 cdef enum:

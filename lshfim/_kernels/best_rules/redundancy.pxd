@@ -1,9 +1,7 @@
 from libc.stdint cimport int32_t, int64_t
 
-from lshfim._kernels.best_rules.rule_ranking cimport Rule
-from lshfim._kernels.best_rules.scores cimport Measure
-from lshfim._kernels.counting.row_index cimport Index
-from lshfim._kernels.eclat.search_setup cimport Worker
+from lshfim._kernels.counting cimport Index
+from lshfim._kernels.eclat cimport Worker
 
 
 cdef enum:

@@ -1,8 +1,6 @@
 from libc.stdint cimport int32_t, int64_t
 
-from lshfim._kernels.base.memory cimport Buffer
-from lshfim._kernels.base.runtime cimport Control, Status
-from lshfim._kernels.base.system cimport Monitor
+from lshfim._kernels.base cimport Buffer, Control, Monitor, Status
 
 
 cdef struct Rule:

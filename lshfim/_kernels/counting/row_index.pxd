@@ -1,7 +1,7 @@
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
-from lshfim._kernels.base.runtime cimport Control, Status
-from lshfim._kernels.data.database cimport Database, Rows
+from lshfim._kernels.base cimport Control, Status
+from lshfim._kernels.data cimport Database, Rows
 
 
 cdef enum:

@@ -1,6 +1,6 @@
 from libc.stdint cimport int32_t, int64_t
 
-from lshfim._kernels.base.runtime cimport Control, Status
+from lshfim._kernels.base cimport Control, Status
 
 
 cdef enum:

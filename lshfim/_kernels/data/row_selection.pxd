@@ -1,7 +1,6 @@
 from libc.stdint cimport int32_t, int64_t
 
-from lshfim._kernels.base.runtime cimport Control, Status
-from lshfim._kernels.data.database cimport Rows
+from lshfim._kernels.base cimport Control, Status
 
 
 # These fill `selected`, which must be all zeros; call release_rows on it whatever the status.

@@ -1,8 +1,6 @@
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
-from lshfim._kernels.base.runtime cimport Control, Status
-from lshfim._kernels.base.splitmix cimport mix
-from lshfim._kernels.data.sets cimport Sets
+from lshfim._kernels.base cimport Control, Status, mix
 
 
 # A hash index over sets whose ids ascend. Any number of threads may search it.

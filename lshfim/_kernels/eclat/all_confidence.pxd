@@ -1,8 +1,7 @@
 from libc.stdint cimport int32_t, int64_t
 
-from lshfim._kernels.base.runtime cimport Control, Status
-from lshfim._kernels.data.database cimport Rows
-from lshfim._kernels.data.sets cimport Sets
+from lshfim._kernels.base cimport Control, Status
+from lshfim._kernels.data cimport Rows, Sets
 
 
 # A set's weight is the count of its most frequent item, in all the data. Its all-confidence is its count over that.

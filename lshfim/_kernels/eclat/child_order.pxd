@@ -1,8 +1,5 @@
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
-from lshfim._kernels.eclat.arena cimport Arena
-from lshfim._kernels.eclat.nodes cimport Node
-
 
 cdef enum:
     INSERTED_CHILDREN = 128  # past these, sorting them one by one would take quadratic time

@@ -1,8 +1,7 @@
 from libc.stdint cimport int32_t, int64_t
 
-from lshfim._kernels.base.runtime cimport Control, Status
-from lshfim._kernels.data.sets cimport Sets
-from lshfim._kernels.eclat.records cimport Lengths, RecordList, Segment
+from lshfim._kernels.base cimport Control, Status
+from lshfim._kernels.data cimport Sets
 
 
 # Where sets are written. When the next one does not fit, `make_room` empties or enlarges `sets`.

@@ -1,8 +1,7 @@
 from libc.stdint cimport int32_t, int64_t
 
-from lshfim._kernels.base.runtime cimport Control, Status
-from lshfim._kernels.data.database cimport Rows
-from lshfim._kernels.data.sets cimport Sets
+from lshfim._kernels.base cimport Control, Status
+from lshfim._kernels.data cimport Rows, Sets
 
 
 cdef Status keep_generators(Sets* sets, const Rows* rows, const int32_t* prefix, int64_t n_prefix, int64_t shortest,

@@ -1,9 +1,7 @@
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 
-from lshfim._kernels.base.memory cimport Buffer
-from lshfim._kernels.base.runtime cimport Control
-from lshfim._kernels.eclat.arena cimport Arena, take
-from lshfim._kernels.simd.dispatch cimport Simd
+from lshfim._kernels.base cimport Buffer, Control
+from lshfim._kernels.simd cimport Simd
 
 
 cdef enum Target:

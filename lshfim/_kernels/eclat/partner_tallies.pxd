@@ -1,7 +1,5 @@
 from libc.stdint cimport int64_t
 
-from lshfim._kernels.eclat.nodes cimport Node, Workspace
-
 
 cdef enum:
     DROPPED = -2

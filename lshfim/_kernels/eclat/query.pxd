@@ -1,10 +1,7 @@
 from libc.stdint cimport int32_t, int64_t
 
-from lshfim._kernels.base.runtime cimport Control, Run, Status
-from lshfim._kernels.data.database cimport Rows
-from lshfim._kernels.data.sets cimport Sets
-from lshfim._kernels.eclat.expansion cimport Sink
-from lshfim._kernels.eclat.nodes cimport Target
+from lshfim._kernels.base cimport Control, Run, Status
+from lshfim._kernels.data cimport Rows, Sets
 
 
 cdef struct Query:

@@ -1,8 +1,7 @@
 from libc.stdint cimport int64_t
 
-from lshfim._kernels.base.memory cimport Buffer
-from lshfim._kernels.base.runtime cimport Control, Status
-from lshfim._kernels.data.sets cimport Sets
+from lshfim._kernels.base cimport Buffer, Control, Status
+from lshfim._kernels.data cimport Sets
 
 
 cdef struct Rank:

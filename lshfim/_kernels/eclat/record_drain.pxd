@@ -1,6 +1,4 @@
-from lshfim._kernels.base.runtime cimport Control, Status
-from lshfim._kernels.eclat.expansion cimport Expander, Sink
-from lshfim._kernels.eclat.records cimport Lengths, Recorder
+from lshfim._kernels.base cimport Control, Status
 
 
 cdef enum Flow:

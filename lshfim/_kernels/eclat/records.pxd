@@ -1,7 +1,6 @@
 from libc.stdint cimport int32_t, int64_t
 
-from lshfim._kernels.base.system cimport Monitor
-from lshfim._kernels.eclat.arena cimport Arena
+from lshfim._kernels.base cimport Monitor
 
 
 # Room for records, which follows this header.

@@ -1,7 +1,6 @@
 from libc.stdint cimport int64_t
 
-from lshfim._kernels.base.runtime cimport Status
-from lshfim._kernels.eclat.nodes cimport Node, Workspace
+from lshfim._kernels.base cimport Status
 
 
 cdef double expected_tries(const Node* node, int64_t count, int64_t min_count) noexcept nogil

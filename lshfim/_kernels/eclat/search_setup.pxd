@@ -1,14 +1,7 @@
 from libc.stdint cimport int32_t, int64_t
 
-from lshfim._kernels.base.runtime cimport Control, Status
-from lshfim._kernels.base.system cimport Monitor
-from lshfim._kernels.data.database cimport Rows
-from lshfim._kernels.eclat.all_confidence cimport Weights
-from lshfim._kernels.eclat.nodes cimport N_FORMS, Node, Target, Workspace
-from lshfim._kernels.eclat.ranking cimport Rank, Ranking
-from lshfim._kernels.eclat.record_drain cimport Drain
-from lshfim._kernels.eclat.records cimport Lengths, Path, Recorder, RecordList, Segment
-from lshfim._kernels.eclat.ties cimport Ties
+from lshfim._kernels.base cimport Control, Monitor, Status
+from lshfim._kernels.data cimport Rows
 
 
 cdef enum:

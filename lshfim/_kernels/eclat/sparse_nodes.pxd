@@ -1,8 +1,7 @@
 from libc.stdint cimport int32_t, int64_t
 
-from lshfim._kernels.base.runtime cimport Status
-from lshfim._kernels.data.database cimport Rows
-from lshfim._kernels.eclat.nodes cimport Node, Workspace
+from lshfim._kernels.base cimport Status
+from lshfim._kernels.data cimport Rows
 
 
 cdef Status make_sparse_root(Workspace* space, const Rows* rows, const int32_t* rank_of, bint whole_rows,

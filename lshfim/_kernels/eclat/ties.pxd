@@ -1,9 +1,7 @@
 from libc.stdint cimport int32_t, int64_t
 
-from lshfim._kernels.base.runtime cimport Control, Status
-from lshfim._kernels.data.sets cimport Sets
-from lshfim._kernels.eclat.arena cimport Arena
-from lshfim._kernels.eclat.records cimport Path
+from lshfim._kernels.base cimport Control, Status
+from lshfim._kernels.data cimport Sets
 
 
 # The first sets, in the order of ties, among those offered. All have one count and one size.

@@ -1,6 +1,4 @@
-from lshfim._kernels.base.costs cimport costs
-from lshfim._kernels.base.runtime cimport Status
-from lshfim._kernels.eclat.nodes cimport DENSE, MASKED, Node, Workspace
+from lshfim._kernels.base cimport Status, costs
 
 
 cdef enum:

@@ -1,9 +1,7 @@
 from libc.stdint cimport int32_t, int64_t
 
-from lshfim._kernels.base.costs cimport costs
-from lshfim._kernels.base.runtime cimport Status
-from lshfim._kernels.eclat.nodes cimport Node, Workspace
-from lshfim._kernels.simd.dispatch cimport LANES
+from lshfim._kernels.base cimport Status, costs
+from lshfim._kernels.simd cimport LANES
 
 
 cdef enum:

@@ -1,8 +1,6 @@
 from libc.stdint cimport int64_t
 
-from lshfim._kernels.base.runtime cimport OK, Status
-from lshfim._kernels.eclat.nodes cimport Node
-from lshfim._kernels.eclat.search_setup cimport Worker
+from lshfim._kernels.base cimport OK, Status
 
 
 cdef enum:

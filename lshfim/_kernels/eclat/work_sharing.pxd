@@ -1,10 +1,6 @@
 from libc.stdint cimport int64_t
 
-from lshfim._kernels.base.costs cimport costs
-from lshfim._kernels.base.runtime cimport OK, Status
-from lshfim._kernels.base.system cimport atomic_load
-from lshfim._kernels.eclat.nodes cimport Node
-from lshfim._kernels.eclat.search_setup cimport Search, Visit, Worker
+from lshfim._kernels.base cimport OK, Status, atomic_load, costs
 
 
 cdef Status share_children(Worker* worker, const Node* node, int64_t n_children, Visit visit,

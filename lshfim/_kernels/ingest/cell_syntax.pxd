@@ -1,7 +1,7 @@
 from libc.stdint cimport int64_t, uint8_t
 from libc.string cimport memcmp
 
-from lshfim._kernels.base.memory cimport Buffer
+from lshfim._kernels.base cimport Buffer
 
 
 cdef struct Dialect:

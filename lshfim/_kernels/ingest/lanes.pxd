@@ -1,8 +1,6 @@
 from libc.stdint cimport int32_t, int64_t
 
-from lshfim._kernels.base.memory cimport Buffer
-from lshfim._kernels.ingest.cell_syntax cimport Dialect, Span
-from lshfim._kernels.ingest.text_table cimport TextTable
+from lshfim._kernels.base cimport Buffer
 
 
 # What a column is for. A role from 0 up is the number of a key.

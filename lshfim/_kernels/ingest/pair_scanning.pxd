@@ -1,8 +1,6 @@
 from libc.stdint cimport int64_t
 
-from lshfim._kernels.base.runtime cimport Status
-from lshfim._kernels.ingest.cell_syntax cimport Block
-from lshfim._kernels.ingest.lanes cimport Lane, Plan
+from lshfim._kernels.base cimport Status
 
 
 cdef Status scan_pairs(const Plan* plan, const Block* block, Lane* lane, int64_t end) noexcept nogil

@@ -1,6 +1,6 @@
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 
-from lshfim._kernels.base.memory cimport Buffer
+from lshfim._kernels.base cimport Buffer
 
 
 # Both read FRONT_BYTES, and look at the first `size`.

@@ -1,7 +1,6 @@
 from libc.stdint cimport int64_t
 
-from lshfim._kernels.base.runtime cimport Status
-from lshfim._kernels.levels.lsh_family cimport Basis, Family
+from lshfim._kernels.base cimport Status
 
 
 cdef int64_t covering_tables(int64_t radius, int64_t b, int t) noexcept nogil  # 0 if they are out of range

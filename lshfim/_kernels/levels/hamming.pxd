@@ -1,7 +1,6 @@
 from libc.stdint cimport int64_t
 
-from lshfim._kernels.base.runtime cimport Status
-from lshfim._kernels.levels.lsh_family cimport Basis, Family
+from lshfim._kernels.base cimport Status
 
 
 cdef int64_t hamming_tables(int64_t k, int64_t n_tables) noexcept nogil  # 0 if they are out of range

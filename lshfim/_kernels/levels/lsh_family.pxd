@@ -1,10 +1,8 @@
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
-from lshfim._kernels.base.memory cimport Buffer
-from lshfim._kernels.base.runtime cimport Control, Status
-from lshfim._kernels.counting.bitmatrix cimport Matrix
-from lshfim._kernels.data.database cimport Database, Rows
-from lshfim._kernels.levels.padding cimport Padding
+from lshfim._kernels.base cimport Buffer, Control, Status
+from lshfim._kernels.counting cimport Matrix
+from lshfim._kernels.data cimport Database, Rows
 
 
 # What a family hashes: itemsets made of `items`, whose counts are at most `heaviest` on their side.

@@ -1,10 +1,8 @@
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
-from lshfim._kernels.base.memory cimport Buffer
-from lshfim._kernels.base.runtime cimport Control, Status
-from lshfim._kernels.counting.row_index cimport Index
-from lshfim._kernels.data.sets cimport Sets
-from lshfim._kernels.levels.lsh_family cimport Family, Member
+from lshfim._kernels.base cimport Buffer, Control, Status
+from lshfim._kernels.counting cimport Index
+from lshfim._kernels.data cimport Sets
 
 
 # The keys of some itemsets, for one round of tables at a time. It starts as all zeros but for `family`.

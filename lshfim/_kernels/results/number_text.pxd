@@ -1,7 +1,7 @@
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 from libc.string cimport memcpy
 
-from lshfim._kernels.base.system cimport lowest_bit
+from lshfim._kernels.base cimport lowest_bit
 
 
 cdef extern from "Python.h":

@@ -1,8 +1,7 @@
 from libc.stdint cimport int32_t, int64_t, uint8_t
 
-from lshfim._kernels.base.memory cimport Buffer
-from lshfim._kernels.base.runtime cimport Status
-from lshfim._kernels.data.sets cimport Sets
+from lshfim._kernels.base cimport Buffer, Status
+from lshfim._kernels.data cimport Sets
 
 
 cdef enum Kind:

@@ -6,7 +6,7 @@ import numpy as np
 
 from lshfim._data.coding import stack_rows
 from lshfim._errors import LimitError
-from lshfim._kernels.data.sets import occurring
+from lshfim._kernels.data import occurring_ids
 from lshfim._messages import say
 from lshfim._results.arrow import label_spelling
 from lshfim._results.columns import SetColumn
@@ -71,7 +71,7 @@ def _rule_numbers(numbers: dict[str, Array], facts: dict[str, Any]) -> dict[str,
 
 def payload_of(contents: Contents) -> dict[str, Any]:
     (sets, numbers), facts = _gathered(contents), contents.facts
-    used = occurring(np.concatenate([column.item_ids for column in sets.values()]), len(contents.labels))
+    used = occurring_ids(np.concatenate([column.item_ids for column in sets.values()]), len(contents.labels))
     labels = [*map(contents.labels.__getitem__, used.tolist())]
     spell = label_spelling(contents.labels)
     texts = [*map(spell, labels)]

@@ -1,0 +1,2 @@
+include "applying/set_trie.pxd"
+include "applying/row_walks.pxd"

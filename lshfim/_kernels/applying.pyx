@@ -1,0 +1,5 @@
+"""Applying a result to transactions: which of its sets each one contains, and what its rules recommend."""
+
+include "applying/set_trie.pxi"
+include "applying/row_walks.pxi"
+include "applying/best_items.pxi"

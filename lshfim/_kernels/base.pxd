@@ -1,0 +1,7 @@
+include "base/costs.pxd"
+include "base/memory.pxd"
+include "base/system.pxd"
+include "base/runtime.pxd"
+include "base/merge_sort.pxd"
+include "base/python_references.pxd"
+include "base/splitmix.pxd"

@@ -1,1 +1,0 @@
-"""Threads, memory, randomness and other foundations. It uses no other folder."""

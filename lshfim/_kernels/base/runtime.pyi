@@ -1,6 +1,0 @@
-from collections.abc import Callable
-
-class Run:
-    def __init__(self, n_threads: int | None = None, report: Callable[[int, int], object] | None = None) -> None: ...
-    @property
-    def n_threads(self) -> int: ...

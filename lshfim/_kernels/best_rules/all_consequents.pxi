@@ -1,0 +1,204 @@
+"""Growing antecedents for all consequents at once, while the rows are sparse.
+
+One tally of an antecedent's rows gives the hits of every consequent. Those that a longer antecedent could serve stay
+in the node below, as earlier items do in the search for closed sets. At a dense node, each consequent goes its own way.
+"""
+
+from libc.math cimport INFINITY
+from libc.stdint cimport INT64_MAX, int32_t, int64_t
+
+from lshfim._kernels.base cimport NO_MEMORY, OK, TOO_DEEP, atomic_add, checkpoint, costs
+from lshfim._kernels.eclat cimport (
+    DROPPED,
+    MAX_DEPTH,
+    SPARSE,
+    TRANSPOSED,
+    Mark,
+    clean_tallies,
+    dense_cycles,
+    init_node,
+    list_partners,
+    make_children,
+    project_rows,
+    spend,
+    take,
+    tally_partners,
+    transpose_node,
+    transposing_pays,
+    visit_children,
+)
+
+
+# What a column may be in the rules below a node.
+cdef struct Role:
+    double best_part  # as a consequent: the best score known on the path, or INFINITY if it cannot be one
+    bint extends  # the antecedent
+
+# The node's items and counts, like its roles, are there for its earlier columns too, at negative positions.
+cdef struct Antecedent:
+    Node node  # first, so that the whole can be offered to other threads as a node
+    Role* roles
+    int64_t count
+    int64_t floor  # no rule below has fewer hits
+
+
+cdef int64_t current_floor(Worker* worker, Judge* judge) noexcept nogil:
+    """The rarest consequent that is still possible needs the fewest hits."""
+    cdef const Node* root = worker.search.root
+    cdef int64_t need
+    while judge.rarest < root.n_children:
+        if judge.criteria.may_follow[root.items[judge.rarest]]:
+            need = hits_needed(judge, root.counts[judge.rarest], 1)
+            if need <= root.counts[judge.rarest]:
+                return max(need, worker.floor)
+        judge.rarest += 1
+    return INT64_MAX
+
+
+cdef int64_t judge_partners(Worker* worker, Judge* judge, const Antecedent* above, int64_t child, int64_t n_partners,
+                            Role* roles) noexcept nogil:
+    """Judge the child's rule for each partner, and fill in their best parts. Returns the floor below."""
+    cdef const Node* node = &above.node
+    cdef Table table = Table(judge.criteria.rows.n_rows, 0, 0, 0)
+    cdef int64_t i, column, size = worker.path.length + 1, floor = INT64_MAX
+    for i in range(n_partners):
+        column, roles[i].best_part = worker.space.partners[i] - node.n_earlier, INFINITY
+        if column == child or above.roles[column].best_part == INFINITY:
+            continue
+        table.consequent = judge.criteria.rows.item_counts[node.items[column]]
+        table.hits = worker.space.tally[worker.space.partners[i]]
+        table.misses = node.counts[child] - table.hits
+        roles[i].best_part = judge_rule(
+            judge, worker, node.items[child], node.items[column], table, above.roles[column].best_part
+        )
+        if roles[i].best_part < INFINITY:
+            floor = min(floor, hits_needed(judge, table.consequent, size + 1))
+    return max(floor, worker.floor)
+
+
+cdef bint choose_columns(Worker* worker, const Judge* judge, const Antecedent* above, int64_t child,
+                         int64_t n_partners, Antecedent* below) noexcept nogil:
+    """Keep the partners that have a role. Returns whether any extends the antecedent."""
+    cdef Node* node = &below.node
+    cdef int64_t i, column, together, n_extending = 0, n = 0
+    cdef Role role
+    for i in range(n_partners):
+        column, together = worker.space.partners[i] - above.node.n_earlier, worker.space.tally[worker.space.partners[i]]
+        role = below.roles[i]
+        # An antecedent that is no generator is redundant, and so is all that extends it.
+        role.extends = column > child and above.roles[column].extends and together >= below.floor and not (
+            judge.criteria.non_redundant and together == min(below.count, above.node.counts[column])
+        )
+        if role.extends or role.best_part < INFINITY:
+            worker.space.renumbered[worker.space.partners[i]] = <int32_t>n
+            below.roles[n], node.items[n], node.counts[n] = role, above.node.items[column], together
+            n_extending += role.extends
+            node.n_earlier += n_extending == 0
+            n += 1
+    node.n_children = n - node.n_earlier
+    below.roles += node.n_earlier
+    node.items += node.n_earlier
+    node.counts += node.n_earlier
+    return n_extending
+
+
+cdef Status visit_sparse(Worker* worker, const Antecedent* above, int64_t child) noexcept nogil:
+    cdef Judge* judge = judge_of(worker)
+    cdef const Node* node = &above.node
+    cdef int64_t i, floor = max(above.floor, current_floor(worker, judge))
+    if node.counts[child] < floor or not above.roles[child].extends:
+        return OK
+    cdef int64_t n_partners = tally_partners(&worker.space, node, child, floor)
+    if n_partners < 0:
+        return checkpoint(worker.space.control)
+    worker.effort += 8 * worker.space.gathered.length + 32 * n_partners
+    cdef Antecedent below
+    init_node(&below.node)
+    below.roles = <Role*>take(&worker.space.arena, n_partners, sizeof(Role))
+    if below.roles == NULL or not make_children(&worker.space.arena, &below.node, n_partners):
+        return NO_MEMORY
+    below.count, below.floor = node.counts[child], judge_partners(worker, judge, above, child, n_partners, below.roles)
+    cdef bint descends = below.floor <= below.count and choose_columns(worker, judge, above, child, n_partners, &below)
+    clean_tallies(&worker.space, node, child)
+    cdef Status status = OK
+    if descends:
+        below.node.n_rows = node.first_start[child + 1] - node.first_start[child]
+        status = project_rows(&worker.space, &below.node, node.longest_row, below.floor)
+    for i in range(n_partners):
+        worker.space.renumbered[worker.space.partners[i]] = DROPPED
+    if status == OK and descends:
+        worker.path.entries[worker.path.length] = node.items[child]
+        worker.path.length += 1
+        status = explore_antecedent(worker, &below)
+        worker.path.length -= 1
+    return status
+
+
+cdef Status visit_consequent(Worker* worker, const Antecedent* above, int64_t column) noexcept nogil:
+    cdef Judge* judge = judge_of(worker)
+    cdef const Node* node = &above.node
+    cdef int64_t i, child, n = 0, n_listed = node.n_children
+    if above.roles[column].best_part == INFINITY:
+        return OK
+    cdef int64_t own = judge.criteria.rows.item_counts[node.items[column]]
+    cdef int64_t need = max(hits_needed(judge, own, worker.path.length + 1), worker.floor)
+    cdef int32_t* children
+    if node.counts[column] < need:
+        return OK
+    if node.form == TRANSPOSED:
+        children = list_partners(&worker.space, node, column, need, &n_listed)
+        worker.effort += node.counts[column] * (1 + (node.n_earlier + node.n_children) // 128)
+    else:
+        children = <int32_t*>take(&worker.space.arena, n_listed, sizeof(int32_t))
+    if children == NULL:
+        return NO_MEMORY
+    for i in range(n_listed):
+        children[n] = child = children[i] if node.form == TRANSPOSED else i
+        n += child >= 0 and child != column and above.roles[child].extends and node.counts[child] >= need
+    worker.effort += n_listed
+    return search_consequent(worker, node, above.count, column, children, n, above.roles[column].best_part) if n else OK
+
+
+cdef Status visit_column(Worker* worker, const Node* node, int64_t child) noexcept nogil:
+    cdef Mark mark = worker.space.arena.mark
+    cdef Status status
+    if node.form == SPARSE:
+        status = visit_sparse(worker, <const Antecedent*>node, child)
+    else:
+        status = visit_consequent(worker, <const Antecedent*>node, child - node.n_earlier)
+    worker.space.arena.mark = mark
+    if worker.path.length == 0:
+        atomic_add(&worker.search.control.done, 1)
+    return status if status != OK else spend(worker, 64)
+
+
+cdef Status explore_antecedent(Worker* worker, Antecedent* antecedent) noexcept nogil:
+    """The most frequent items go first, so that the cutoff rises early."""
+    cdef Node* node = &antecedent.node
+    cdef bint is_root = worker.path.length == 0
+    cdef Status status = OK
+    if worker.depth >= MAX_DEPTH:
+        return TOO_DEEP
+    if node.form == SPARSE:
+        return visit_children(worker, node, node.n_children, visit_column, True,
+                              INFINITY if is_root else costs.subtree_entry * node.first_start[node.n_children])
+    if transposing_pays(node, antecedent.floor):
+        status = transpose_node(&worker.space, node)
+    if status != OK:
+        return status
+    return visit_children(worker, node, node.n_earlier + node.n_children, visit_column, True,
+                          INFINITY if is_root else dense_cycles(node))
+
+
+cdef Status explore_root(Worker* worker, Node* root) noexcept nogil:
+    cdef const Judge* judge = judge_of(worker)
+    cdef Role* roles = <Role*>take(&worker.space.arena, root.n_children, sizeof(Role))
+    cdef Antecedent empty = Antecedent(root[0], roles, judge.criteria.rows.n_rows, worker.floor)
+    cdef int64_t i
+    if roles == NULL:
+        return NO_MEMORY
+    for i in range(root.n_children):
+        roles[i] = Role(
+            0 if judge.criteria.may_follow[root.items[i]] else INFINITY, judge.criteria.may_precede[root.items[i]]
+        )
+    return explore_antecedent(worker, &empty)

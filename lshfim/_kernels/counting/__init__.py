@@ -1,1 +1,0 @@
-"""Exact counts of given itemsets."""

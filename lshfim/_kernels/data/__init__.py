@@ -1,1 +1,0 @@
-"""Transactions as sparse rows, and itemsets as columns."""

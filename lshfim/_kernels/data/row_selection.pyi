@@ -1,9 +1,0 @@
-import numpy as np
-from numpy.typing import NDArray
-
-from lshfim._kernels.base.runtime import Run
-from lshfim._kernels.data.database import Database
-
-def select(database: Database, rows: NDArray[np.int32], run: Run) -> Database: ...
-def holding(database: Database, item_ids: NDArray[np.int32], run: Run) -> Database: ...
-def draw_rows(taken: NDArray[np.uint8], n_rows: int, n: int, seed: int) -> NDArray[np.int32]: ...

@@ -1,0 +1,199 @@
+"""Columns of itemsets: owning them, viewing NumPy's, and reordering them."""
+
+from libc.stdint cimport uint64_t
+from libc.stdlib cimport qsort
+from libc.string cimport memcpy, memmove, memset
+
+from lshfim._kernels.base cimport adopt, allocate, int32s, int64s, release, uint8s, yield_gil_and_check_signals
+
+import numpy as np
+
+DEFAULT_RESULT_LIMIT = DEFAULT_MAX_SETS  # of itemsets and of rules alike
+
+# Between two looks for Ctrl-C.
+cdef enum:
+    TAKEN_SETS = 1 << 13
+    TAKEN_IDS = 1 << 22
+
+
+cdef Sets view_sets(object offsets, object item_ids, int64_t n_items) except *:
+    """Checked pointers into arrays that the caller keeps alive; `counts` is NULL."""
+    cdef Sets sets = Sets(len(offsets) - 1, int64s(offsets, 1), int32s(item_ids, 0), NULL)
+    cdef int64_t n_entries = len(item_ids)
+    if not (rises_from_zero(sets.offsets, sets.n, n_entries) and all_below(sets.item_ids, n_entries, n_items)):
+        raise ValueError("the offsets or item ids of these itemsets are malformed")
+    return sets
+
+
+cdef int compare_ids(const void* a, const void* b) noexcept nogil:
+    return ((<const int32_t*>a)[0] > (<const int32_t*>b)[0]) - ((<const int32_t*>a)[0] < (<const int32_t*>b)[0])
+
+
+cdef void sort_ids(int32_t* ids, int64_t n) noexcept nogil:
+    cdef int64_t i, at
+    cdef int32_t moving
+    if n > 48:
+        qsort(ids, n, sizeof(int32_t), compare_ids)
+        return
+    for i in range(1, n):
+        moving, at = ids[i], i
+        while at > 0 and ids[at - 1] > moving:
+            ids[at] = ids[at - 1]
+            at -= 1
+        ids[at] = moving
+
+
+cdef bint allocate_sets(Sets* sets, int64_t n, int64_t n_entries) noexcept nogil:
+    """Room for n sets, with offsets[0] set. On failure nothing is held."""
+    sets.n = n
+    sets.offsets = <int64_t*>allocate(n + 1, sizeof(int64_t))
+    sets.item_ids = <int32_t*>allocate(n_entries, sizeof(int32_t))
+    sets.counts = <int64_t*>allocate(n, sizeof(int64_t))
+    if sets.offsets == NULL or sets.item_ids == NULL or sets.counts == NULL:
+        release_sets(sets)
+        return False
+    sets.offsets[0] = 0
+    return True
+
+
+cdef void release_sets(Sets* sets) noexcept nogil:
+    release(sets.offsets)
+    release(sets.item_ids)
+    release(sets.counts)
+    memset(sets, 0, sizeof(Sets))
+
+
+cdef void drop_ruled_out(Sets* sets, const uint8_t* ruled_out) noexcept nogil:
+    cdef int64_t i, begin, end = 0, kept = 0
+    for i in range(sets.n):
+        begin, end = end, sets.offsets[i + 1]
+        if not ruled_out[i]:
+            memmove(sets.item_ids + sets.offsets[kept], sets.item_ids + begin, (end - begin) * sizeof(int32_t))
+            sets.counts[kept], sets.offsets[kept + 1] = sets.counts[i], sets.offsets[kept] + end - begin
+            kept += 1
+    sets.n = kept
+
+
+cdef tuple adopt_sets(Sets* sets):
+    """(offsets, item_ids, counts) as NumPy arrays that take the memory over, even if this raises."""
+    cdef Sets taken = sets[0]
+    cdef int64_t n_entries = sets.offsets[sets.n]
+    try:
+        sets.offsets = NULL
+        offsets = adopt(taken.offsets, taken.n + 1, np.int64)
+        sets.item_ids = NULL
+        item_ids = adopt(taken.item_ids, n_entries, np.int32)
+        sets.counts = NULL
+        return offsets, item_ids, adopt(taken.counts, taken.n, np.int64)
+    finally:
+        release_sets(sets)
+
+
+cdef struct Entry:
+    const int32_t* items
+    int64_t size
+    int64_t position
+
+
+cdef int compare_entries(const void* left, const void* right) noexcept nogil:
+    cdef const Entry* a = <const Entry*>left
+    cdef const Entry* b = <const Entry*>right
+    cdef int64_t i
+    for i in range(min(a.size, b.size)):
+        if a.items[i] != b.items[i]:
+            return compare_ids(a.items + i, b.items + i)
+    return (a.size > b.size) - (a.size < b.size)
+
+
+def dictionary_ranks(offsets, item_ids, int64_t n_items):
+    """The place of each set when they are ordered by their ids, as words are by their letters."""
+    cdef Sets sets = view_sets(offsets, item_ids, n_items)
+    ranks = np.empty(sets.n, np.int64)
+    cdef int64_t* rank_of = int64s(ranks, 0)
+    cdef Entry* entries = <Entry*>allocate(sets.n, sizeof(Entry))
+    cdef int64_t i
+    if entries == NULL:
+        raise MemoryError
+    with nogil:
+        for i in range(sets.n):
+            entries[i] = Entry(sets.item_ids + sets.offsets[i], sets.offsets[i + 1] - sets.offsets[i], i)
+        qsort(entries, sets.n, sizeof(Entry), compare_entries)
+        for i in range(sets.n):
+            rank_of[entries[i].position] = i
+    release(entries)
+    return ranks
+
+
+def take_sets(offsets, item_ids, positions):
+    """(offsets, item_ids) of the sets at these positions, in that order."""
+    cdef int64_t i = 0, first, end, n = len(positions)
+    starts, new_offsets = np.empty(n, np.int64), np.zeros(n + 1, np.int64)
+    for first in range(0, n, TAKEN_SETS):
+        end = min(first + TAKEN_SETS, n)
+        starts[first:end] = offsets[:len(offsets) - 1][positions[first:end]]
+        sizes = offsets[1:][positions[first:end]] - starts[first:end]
+        sizes[0] += new_offsets[first]
+        np.cumsum(sizes, out=new_offsets[first + 1:end + 1])
+        yield_gil_and_check_signals()
+    new_ids = np.empty(new_offsets[n], np.int32)
+    cdef const int32_t* source = int32s(item_ids, offsets[len(offsets) - 1])
+    cdef const int64_t* source_at = int64s(starts, n)
+    cdef const int64_t* target_at = int64s(new_offsets, n + 1)
+    cdef int32_t* target = int32s(new_ids, 0)
+    while i < n:
+        first, end = i, min(i + TAKEN_SETS, n)
+        with nogil:
+            while i < end and target_at[i] - target_at[first] < TAKEN_IDS:
+                memcpy(
+                    target + target_at[i], source + source_at[i], (target_at[i + 1] - target_at[i]) * sizeof(int32_t)
+                )
+                i += 1
+        yield_gil_and_check_signals()
+    return new_offsets, new_ids
+
+
+def sort_each_set(offsets, item_ids, int64_t n_items):
+    """Put the ids of each set in ascending order, in place."""
+    cdef Sets sets = view_sets(offsets, item_ids, n_items)
+    cdef int64_t i, first
+    if not item_ids.flags.writeable:
+        raise TypeError("the ids are read-only")
+    for first in range(0, sets.n, TAKEN_SETS):
+        with nogil:
+            for i in range(first, min(first + TAKEN_SETS, sets.n)):
+                sort_ids(sets.item_ids + sets.offsets[i], sets.offsets[i + 1] - sets.offsets[i])
+        yield_gil_and_check_signals()
+
+
+def unite_sets(left_offsets, left_ids, right_offsets, right_ids, int64_t n_items):
+    """(offsets, item_ids) of each left set together with the right one. An id that is in both comes twice."""
+    cdef Sets left = view_sets(left_offsets, left_ids, n_items), right = view_sets(right_offsets, right_ids, n_items)
+    if left.n != right.n:
+        raise ValueError("the two columns differ in length")
+    offsets, item_ids = left_offsets + right_offsets, np.empty(len(left_ids) + len(right_ids), np.int32)
+    cdef int32_t* target = int32s(item_ids, 0)
+    cdef int64_t i, first, a = 0, b = 0
+    for first in range(0, left.n, TAKEN_SETS):
+        with nogil:
+            for i in range(first + 1, min(first + TAKEN_SETS, left.n) + 1):
+                while a < left.offsets[i] or b < right.offsets[i]:
+                    if b == right.offsets[i] or (a < left.offsets[i] and left.item_ids[a] < right.item_ids[b]):
+                        target[a + b] = left.item_ids[a]
+                        a += 1
+                    else:
+                        target[a + b] = right.item_ids[b]
+                        b += 1
+        yield_gil_and_check_signals()
+    return offsets, item_ids
+
+
+def occurring_ids(item_ids, int64_t n_labels):
+    """The ids that occur, ascending."""
+    marks = np.zeros(n_labels + 1, np.uint8)
+    cdef uint8_t* is_marked = uint8s(marks, 1)
+    cdef const int32_t* ids = int32s(item_ids, 0)
+    cdef int64_t i, n = len(item_ids)
+    with nogil:
+        for i in range(n):
+            is_marked[min(<uint64_t>ids[i], <uint64_t>n_labels)] = True
+    return np.flatnonzero(marks[:n_labels])

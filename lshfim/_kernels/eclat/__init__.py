@@ -1,1 +1,0 @@
-"""The depth-first search behind the default method."""

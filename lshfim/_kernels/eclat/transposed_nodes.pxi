@@ -1,0 +1,121 @@
+"""Dense nodes with many children, of which few pairs are frequent.
+
+ANDing every pair would mostly find nothing. So the node also keeps its rows as bit vectors. Adding up a child's rows,
+256 columns at a time, finds its frequent partners, and only those are then ANDed with it.
+"""
+
+from libc.stdint cimport uint64_t
+from libc.string cimport memset
+
+from lshfim._kernels.base cimport NO_MEMORY, OK, ceil_div, checkpoint
+
+
+cdef double transposed_cycles(const Node* node, double entries, int64_t min_count) noexcept nogil:
+    """To find the frequent pairs of children that have this many set bits, and to AND those."""
+    cdef double n = node.n_children, words = node.n_rows / 64.0 + 1
+    cdef double groups = ceil_div(node.n_children + node.n_earlier, GROUP_COLUMNS)
+    cdef double groups_a_child = groups if node.n_earlier else (groups + 1) / 2
+    cdef double most_frequent = min(n * n, entries * entries / max(node.n_rows, 1) / min_count) / 2
+    return (
+        costs.transposed_word * words * groups + costs.transposed_entry * entries * (1 + groups_a_child)
+        + n * (costs.transposed_child * (1 + groups_a_child) + 4 * words)
+        + costs.transposed_frequent_share * most_frequent * (words + costs.dense_pair)
+    )
+
+
+cdef bint transposing_pays(const Node* node, int64_t min_count) noexcept nogil:
+    cdef double entries = 0, dense = dense_cycles(node)
+    cdef int64_t child
+    if node.form != DENSE or node.is_weighted or dense < 2 * costs.transposed_word:
+        return False
+    for child in range(node.n_children):
+        entries += min(node.counts[child], node.n_rows)
+    return transposed_cycles(node, entries, min_count) < dense
+
+
+cdef inline int64_t group_words(const Node* node) noexcept nogil:
+    return (64 * node.words + 1) * LANES
+
+
+cdef Status transpose_node(Workspace* space, Node* node) noexcept nogil:
+    cdef int64_t group, word, i, n, n_columns = node.n_earlier + node.n_children
+    cdef int64_t n_groups = ceil_div(n_columns, GROUP_COLUMNS)
+    cdef uint64_t* block = <uint64_t*>take(&space.arena, n_groups * group_words(node) + LANES, sizeof(uint64_t))
+    cdef const uint64_t** columns
+    if block == NULL:
+        return NO_MEMORY
+    block += -(<size_t>block // sizeof(uint64_t)) % LANES  # so that no row straddles two cache lines
+    node.form, node.row_bits = TRANSPOSED, block
+    for group in range(n_groups):
+        columns = node.columns - node.n_earlier + group * GROUP_COLUMNS
+        n = min(n_columns - group * GROUP_COLUMNS, <int64_t>GROUP_COLUMNS)
+        for word in range(node.words):
+            if n < GROUP_COLUMNS:
+                memset(block, 0, GROUP_COLUMNS * sizeof(uint64_t))
+            for i in range(n):
+                block[(i & 63) * LANES + (i >> 6)] = columns[i][word]
+            space.simd.transpose(block)
+            block += GROUP_COLUMNS
+            if word % 4096 == 4095 and checkpoint(space.control) != OK:
+                return checkpoint(space.control)
+        memset(block, 0, LANES * sizeof(uint64_t))
+        block += LANES
+    return OK
+
+
+cdef int32_t* list_partners(Workspace* space, const Node* node, int64_t column, int64_t min_count,
+                            int64_t* n_partners) noexcept nogil:
+    """The columns that are frequent with this one, which is among them, in ascending order; or NULL.
+
+    Earlier items are negative columns. Unless the space keeps them, the list starts at `column`.
+    """
+    cdef int64_t i, group, own = node.n_earlier + column
+    cdef int64_t first_group = 0 if space.keeps_earlier else own // GROUP_COLUMNS
+    cdef int64_t n_groups = ceil_div(node.n_earlier + node.n_children, GROUP_COLUMNS) - first_group
+    cdef int32_t* picks = <int32_t*>take(&space.arena, node.counts[column] + 8, sizeof(int32_t))
+    cdef uint64_t* found = <uint64_t*>take(&space.arena, n_groups * LANES, sizeof(uint64_t))
+    cdef int32_t* places = <int32_t*>take(&space.arena, n_groups * GROUP_COLUMNS + 8, sizeof(int32_t))
+    if picks == NULL or found == NULL or places == NULL:
+        return NULL
+    cdef int64_t n = space.simd.list_bits(node.columns[column], node.words, picks)
+    for i in range(8):
+        picks[n + i] = <int32_t>(64 * node.words)
+    for group in range(n_groups):
+        space.simd.frequent_bits(node.row_bits + (first_group + group) * group_words(node), picks, (n + 7) & ~7,
+                                 min_count, found + group * LANES)
+    own -= first_group * GROUP_COLUMNS
+    found[own >> 6] |= 1ULL << (own & 63)
+    if not space.keeps_earlier:
+        for i in range(LANES):
+            found[i] &= 0 if i < own >> 6 else ~0ULL if i > own >> 6 else ~0ULL << (own & 63)
+    n_partners[0] = n = space.simd.list_bits(found, n_groups * LANES, places)
+    for i in range(n):
+        places[i] += <int32_t>(column - own)
+    return places
+
+
+cdef bint narrow_to_partners(Workspace* space, const Node* node, int64_t child, int64_t min_count,
+                             Node* narrowed) noexcept nogil:
+    """Make a dense node whose first child is this one, with only the columns that are frequent with it.
+
+    False if memory ran out.
+    """
+    cdef int64_t i, n, n_earlier = 0
+    cdef const int32_t* places = list_partners(space, node, child, min_count, &n)
+    if places == NULL:
+        return False
+    cdef const uint64_t** columns = <const uint64_t**>take(&space.arena, n, 2 * sizeof(int64_t) + sizeof(int32_t))
+    if columns == NULL:
+        return False
+    narrowed[0] = node[0]
+    narrowed.counts = <int64_t*>columns + n
+    narrowed.items = <int32_t*>(narrowed.counts + n)
+    for i in range(n):
+        columns[i] = node.columns[places[i]]
+        n_earlier += places[i] < child
+    for i in range(n_earlier, n):
+        narrowed.items[i - n_earlier] = node.items[places[i]]
+        narrowed.counts[i - n_earlier] = node.counts[places[i]]
+    narrowed.form, narrowed.columns = DENSE, columns + n_earlier
+    narrowed.n_earlier, narrowed.n_children = n_earlier, n - n_earlier
+    return True

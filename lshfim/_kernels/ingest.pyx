@@ -1,0 +1,11 @@
+"""From Python objects and text to item ids."""
+
+include "ingest/cell_syntax.pxi"
+include "ingest/fimi.pxi"
+include "ingest/text_table.pxi"
+include "ingest/lanes.pxi"
+include "ingest/line_ends.pxi"
+include "ingest/pair_scanning.pxi"
+include "ingest/python_lists.pxi"
+include "ingest/row_scanning.pxi"
+include "ingest/tokenizer.pxi"

@@ -1,1 +1,0 @@
-"""From Python objects and text to item ids."""

@@ -1,0 +1,109 @@
+"""Where a quoted cell ends, and what is left of a cell without its outer spaces.
+
+Whatever RFC 4180 allows is read by it. A cell that it does not allow is tried with backslash escapes, as Spark writes
+them, and then as plain text that happens to start with a quote.
+"""
+
+from libc.stdint cimport uint32_t
+from libc.string cimport memchr
+
+from lshfim._kernels.base cimport room_for
+
+
+cdef enum:
+    LONGEST_OPEN_CELL = 1 << 24  # a quote that is still open after so many bytes of further lines is a stray one
+
+
+cdef inline bint is_space(uint32_t point) noexcept nogil:
+    """What str.strip removes, and also a byte-order mark from joined files and a zero-width space."""
+    if point < 0x1680:
+        return 9 <= point <= 13 or 28 <= point <= 32 or point in (0x85, 0xa0)
+    return 0x2000 <= point <= 0x200b or point in (0x1680, 0x2028, 0x2029, 0x202f, 0x205f, 0x3000, 0xfeff)
+
+
+cdef inline bint is_one_space(const uint8_t* text, int size) noexcept nogil:
+    """Whether these one to three bytes are one such character."""
+    if size == 1:
+        return text[0] < 0x80 and is_space(text[0])
+    if size == 2:
+        return text[0] == 0xc2 and text[1] >= 0x80 and is_space(text[1])
+    return text[0] >> 4 == 0xe and is_space((text[0] & 15) << 12 | (text[1] & 63) << 6 | text[2] & 63)
+
+
+cdef Span trim_slowly(Span cell) noexcept nogil:
+    cdef int size = 1
+    while size <= min(cell.size, 3):
+        if is_one_space(cell.text, size):
+            cell.text, cell.size, size = cell.text + size, cell.size - size, 1
+        elif is_one_space(cell.text + cell.size - size, size):
+            cell.size, size = cell.size - size, 1
+        else:
+            size += 1
+    return cell
+
+
+cdef int64_t closing_quote(const Block* block, int64_t at, bint by_backslash, bint* has_escapes) noexcept nogil:
+    """The first quote from `at` on that is not escaped, or -1. With backslashes, a cell stays within its line."""
+    cdef const uint8_t* text = block.text
+    cdef const uint8_t* found
+    has_escapes[0] = False
+    if by_backslash:
+        while text[at] != c'"' and text[at] != c'\n':
+            if text[at] == c'\\' and (text[at + 1] == c'"' or text[at + 1] == c'\\'):
+                at, has_escapes[0] = at + 1, True
+            at += 1
+        return at if text[at] == c'"' else -1
+    while True:
+        found = <const uint8_t*>memchr(text + at, c'"', block.size - at)
+        if found == NULL or found[1] != c'"':
+            return -1 if found == NULL else found - text
+        at, has_escapes[0] = found - text + 2, True
+
+
+cdef int64_t end_of_cell(const Dialect* dialect, const Block* block, int64_t at) noexcept nogil:
+    """The separator or line feed at `at` or after spaces, or -1 if something else comes first."""
+    while block.text[at] != c'\n' and not is_separator(dialect, block, at):
+        if block.text[at] != c' ' and block.text[at] != c'\t':
+            return -1
+        at += 1
+    return at
+
+
+cdef bint unescape(Span* cell, uint8_t escape, Buffer* scratch) noexcept nogil:
+    cdef uint8_t* out = <uint8_t*>room_for(scratch, cell.size, 1)
+    cdef int64_t at = 0, size = 0
+    if out == NULL:
+        return False
+    while at < cell.size:
+        at += cell.text[at] == escape and (cell.text[at + 1] == c'"' or cell.text[at + 1] == escape)
+        out[size] = cell.text[at]
+        at, size = at + 1, size + 1
+    cell[0] = Span(out, size)
+    return True
+
+
+cdef Quoting read_quoted(const Dialect* dialect, const Block* block, int64_t quote, Buffer* scratch, Span* cell,
+                         int64_t* stop) noexcept nogil:
+    """Read the cell that opens at `quote`. If it is QUOTED, set its text, and the separator or line feed after it."""
+    cdef bint by_backslash, has_escapes = False
+    cdef int64_t at, closing, attempt
+    for attempt in range(2):
+        by_backslash = attempt != dialect.prefers_backslash
+        closing = closing_quote(block, quote + 1, by_backslash, &has_escapes)
+        if closing < 0 and not by_backslash and not block.is_last and block.size - quote < LONGEST_OPEN_CELL:
+            return UNFINISHED
+        stop[0] = -1 if closing < 0 else end_of_cell(dialect, block, closing + 1)
+        if stop[0] >= 0:
+            cell[0] = Span(block.text + quote + 1, closing - quote - 1)
+            if has_escapes and not unescape(cell, c'\\' if by_backslash else c'"', scratch):
+                return NO_ROOM
+            return QUOTED
+    if dialect.sep[0] == c'\t':  # plain TSV has no quoting
+        return LITERAL
+    # Elsewhere the quotes must pair up within the cell. If not, a separator may have been meant as text.
+    cdef bint is_open = False
+    at = quote
+    while block.text[at] != c'\n' and not is_separator(dialect, block, at):
+        is_open ^= block.text[at] == c'"'
+        at += 1
+    return BROKEN if is_open else LITERAL

@@ -1,0 +1,230 @@
+"""Numbering distinct texts by their bytes. They become Python objects only when they are asked for."""
+
+from cpython.unicode cimport PyUnicode_DecodeUTF8
+from libc.stdint cimport UINT32_MAX
+from libc.string cimport memcmp, memcpy, memset
+
+from lshfim._kernels.base cimport allocate_zeroed, int64s, prefetch, release, reserve, yield_gil_and_check_signals
+
+import numpy as np
+
+
+cdef enum:
+    NO_CODE = -2  # memory ran out
+    GROUP = 32  # lookups whose cache misses overlap
+    CACHED_TEXTS = 1 << 12
+    FIRST_SLOT_BITS = 8
+    MOST_QUADRUPLED_BITS = 20  # a larger table only doubles
+    ROOMY_SLOTS = 1 << 18  # a smaller table is kept nearly empty, since a second probe is a mispredicted branch
+    FRONT_WORDS = 4
+    MAX_DIGITS = 18
+
+
+cdef inline const uint64_t* record_of(const TextTable* table, int64_t code) noexcept nogil:
+    return <const uint64_t*>table.records.data + (<const uint32_t*>table.places.data)[code]
+
+
+cdef inline const uint8_t* text_at(const TextTable* table, int64_t code, int64_t* size) noexcept nogil:
+    size[0] = <uint32_t>record_of(table, code)[0]
+    return <const uint8_t*>(record_of(table, code) + 1)
+
+
+cdef inline uint64_t hash_of(const uint8_t* text, int64_t size) noexcept nogil:
+    """It reads nothing past the text, and equals front_hash for a short one."""
+    cdef uint8_t[FRONT_BYTES] padded
+    cdef uint64_t mixed = 0
+    cdef int64_t at = 0
+    if size < FRONT_BYTES:
+        memset(padded, 0, FRONT_BYTES)
+        memcpy(padded, text, size)
+        return front_hash(padded, size)
+    while at < size:
+        mixed = (mixed ^ mixed >> 29) * 0x9e3779b97f4a7c15ULL
+        mixed += front_hash(text + min(at, size - FRONT_BYTES), FRONT_BYTES)
+        at += FRONT_BYTES
+    return mixed
+
+
+cdef inline uint32_t* slot_of(const TextTable* table, const uint8_t* text, int64_t size, uint64_t hash) noexcept nogil:
+    """The text's slot, or the empty one where it would go."""
+    cdef const uint64_t* record
+    cdef uint64_t slot = hash >> table.shift
+    while table.slots[slot]:
+        record = <const uint64_t*>table.records.data + table.slots[slot]
+        if <uint32_t>record[0] == size and memcmp(record + 1, text, size) == 0:
+            break
+        slot = (slot + 1) & (~0ULL >> table.shift)
+    return table.slots + slot
+
+
+cdef bint has_room(const TextTable* table) noexcept nogil:
+    cdef int64_t n_slots = 0 if table.slots == NULL else 1LL << (64 - table.shift)
+    return table.places.length * (8 if n_slots < ROOMY_SLOTS else 2) < n_slots
+
+
+cdef bint add_slots(TextTable* table) noexcept nogil:
+    cdef int shift = table.shift - 2 if table.slots != NULL else 64 - FIRST_SLOT_BITS
+    cdef int64_t code, size = 0
+    cdef const uint8_t* text
+    cdef uint64_t slot
+    shift += 64 - shift > MOST_QUADRUPLED_BITS
+    if not reserve(&table.records, 1 + FRONT_WORDS, sizeof(uint64_t)):
+        return False
+    cdef uint32_t* slots = <uint32_t*>allocate_zeroed(1LL << (64 - shift), sizeof(uint32_t))
+    if slots == NULL:
+        return False
+    if table.slots == NULL:  # an empty slot leads to a record of size 0, which equals no text
+        memset(table.records.data, 0, (1 + FRONT_WORDS) * sizeof(uint64_t))
+        table.records.length = 1
+    release(table.slots)
+    table.slots, table.shift = slots, shift
+    for code in range(table.places.length):
+        text = text_at(table, code, &size)
+        slot = (front_hash(text, size) if size <= FRONT_BYTES else hash_of(text, size)) >> shift
+        while slots[slot]:
+            slot = (slot + 1) & (~0ULL >> shift)
+        slots[slot] = (<uint32_t*>table.places.data)[code]
+    return True
+
+
+cdef int32_t find_or_add(TextTable* table, const uint8_t* text, int64_t size, uint64_t hash) noexcept nogil:
+    if not has_room(table) and not add_slots(table):
+        return NO_CODE
+    cdef uint32_t* slot = slot_of(table, text, size, hash)
+    if slot[0]:
+        return <int32_t>((<uint64_t*>table.records.data)[slot[0]] >> 32)
+    cdef int64_t code = table.places.length, place = table.records.length, n_words = 1 + (size + 7) // 8
+    if place + n_words > UINT32_MAX or not (
+        reserve(&table.places, 1, sizeof(uint32_t)) and reserve(&table.records, n_words + FRONT_WORDS, sizeof(uint64_t))
+    ):
+        return NO_CODE
+    cdef uint64_t* record = <uint64_t*>table.records.data + place
+    record[0] = <uint64_t>code << 32 | size
+    memset(record + n_words - 1, 0, (1 + FRONT_WORDS) * sizeof(uint64_t))
+    memcpy(record + 1, text, size)
+    slot[0] = (<uint32_t*>table.places.data)[code] = <uint32_t>place
+    table.places.length, table.records.length = code + 1, place + n_words
+    return <int32_t>code
+
+
+cdef inline bint is_short(const Lookup* lookup) noexcept nogil:
+    return lookup.size <= FRONT_BYTES and lookup.has_slack
+
+
+cdef inline uint64_t hash_for(const Lookup* lookup) noexcept nogil:
+    return front_hash(lookup.text, lookup.size) if is_short(lookup) else hash_of(lookup.text, lookup.size)
+
+
+cdef inline bint resolve(TextTable* table, Lookup lookup, uint64_t hash) noexcept nogil:
+    cdef const uint64_t* record = <const uint64_t*>table.records.data + table.slots[hash >> table.shift]
+    if is_short(&lookup) and (<int32_t>record[0] == lookup.size) & same_front(record + 1, lookup.text, lookup.size):
+        lookup.code[0] = <int32_t>(record[0] >> 32)
+        return True
+    lookup.code[0] = find_or_add(table, lookup.text, lookup.size, hash)
+    return lookup.code[0] != NO_CODE
+
+
+cdef bint look_up(TextTable* table, const Lookup* lookups, int64_t n) noexcept nogil:
+    """Number the texts, in order. In a table that outgrows the cache, a group's slots and records are fetched first."""
+    cdef uint64_t[GROUP] hashes
+    cdef int64_t i, size
+    if n and table.slots == NULL and not add_slots(table):
+        return False
+    if table.places.length < CACHED_TEXTS:
+        for i in range(n):
+            if not resolve(table, lookups[i], hash_for(lookups + i)):
+                return False
+        return True
+    while n > 0:
+        size = min(n, <int64_t>GROUP)
+        for i in range(size):
+            hashes[i] = hash_for(lookups + i)
+            prefetch(table.slots + (hashes[i] >> table.shift))
+        for i in range(size):
+            prefetch(<const uint64_t*>table.records.data + table.slots[hashes[i] >> table.shift] + 2)
+        for i in range(size):
+            if not resolve(table, lookups[i], hashes[i]):
+                return False
+        lookups, n = lookups + size, n - size
+    return True
+
+
+cdef bint copy_texts(TextTable* table, const TextTable* source, int64_t first, int32_t* codes) noexcept nogil:
+    """Set codes[i] to the code in `table` of the source's text i, for each i from `first` on."""
+    cdef Lookup[GROUP] lookups
+    cdef int64_t i, n, size = 0
+    while first < source.places.length:
+        n = min(source.places.length - first, <int64_t>GROUP)
+        for i in range(n):
+            lookups[i].text = text_at(source, first + i, &size)
+            lookups[i].code, lookups[i].size, lookups[i].has_slack = codes + first + i, <int32_t>size, True
+        if not look_up(table, lookups, n):
+            return False
+        first += n
+    return True
+
+
+cdef void release_table(TextTable* table) noexcept nogil:
+    release(table.slots)
+    release(table.records.data)
+    release(table.places.data)
+    memset(table, 0, sizeof(TextTable))
+
+
+cdef bint read_integer(const uint8_t* text, int64_t size, int64_t* value) noexcept nogil:
+    """Whether the text is an integer as Python prints it, of at most MAX_DIGITS."""
+    cdef int64_t at, first = size > 0 and text[0] == c'-', number = 0
+    if not 0 < size - first <= MAX_DIGITS or (text[first] == c'0' and size > 1):
+        return False
+    for at in range(first, size):
+        if not c'0' <= text[at] <= c'9':
+            return False
+        number = 10 * number + text[at] - c'0'
+    value[0] = -number if first else number
+    return True
+
+
+cdef class Texts:
+    """The distinct cells that a tokenizer has seen, by code. It grows as the tokenizer is fed."""
+
+    def __dealloc__(self):
+        release_table(&self.table)
+
+    def __len__(self):
+        return self.table.places.length
+
+    def __getitem__(self, int64_t code):
+        cdef int64_t size = 0
+        if not 0 <= code < self.table.places.length:
+            raise IndexError(code)
+        cdef const uint8_t* text = text_at(&self.table, code, &size)
+        return PyUnicode_DecodeUTF8(<const char*>text, size, "surrogatepass")
+
+    def tolist(self):
+        cdef int64_t code
+        texts = []
+        for code in range(self.table.places.length):
+            texts.append(self[code])
+            if code % 65536 == 65535:
+                yield_gil_and_check_signals()
+        return texts
+
+    def find(self, str text not None):
+        """The code of a text, or -1."""
+        cdef bytes encoded = text.encode(errors="surrogatepass")
+        if self.table.slots == NULL:
+            return -1
+        cdef uint32_t place = slot_of(&self.table, encoded, len(encoded), hash_of(encoded, len(encoded)))[0]
+        return <int64_t>((<uint64_t*>self.table.records.data)[place] >> 32) if place else -1
+
+    def integers(self):
+        """The texts as an int64 array, or None unless all are plain decimal integers that fit."""
+        values = np.empty(self.table.places.length, np.int64)
+        cdef int64_t* out = int64s(values, 0)
+        cdef const uint8_t* text
+        cdef int64_t code, size = 0
+        for code in range(self.table.places.length):
+            text = text_at(&self.table, code, &size)
+            if not read_integer(text, size, out + code):
+                return None
+        return values

@@ -1,0 +1,259 @@
+"""Splitting separated text into rows of codes, on threads and with no Python object for a cell.
+
+A block is cut at line feeds into one stretch for each lane. A cut may fall inside a quoted cell: then the lane before
+runs past it, and the lane after is read again from the right place. The first lane numbers texts in the shared tables.
+The others have their own, which are added to those in the order of the file. So no code depends on the threads.
+"""
+
+from libc.stdint cimport INT32_MAX, INT64_MAX, int32_t, int64_t, uint8_t
+from libc.string cimport memchr, memcpy
+
+from lshfim._kernels.base cimport (
+    OK,
+    Buffer,
+    Control,
+    Run,
+    Status,
+    allocate_zeroed,
+    int32s,
+    int64s,
+    release,
+    reserve,
+    run_tasks,
+    workers_for,
+)
+
+import numpy as np
+
+
+cdef enum:
+    MAX_LANES = 16
+    LANE_TEXTS = 1 << 17  # past this a lane forgets a table, which would only repeat the shared one
+
+# A later lane's numbering of one kind of text.
+cdef struct Numbering:
+    TextTable table
+    Buffer shared_codes  # of BLANK, and then of each of its own codes
+    char apart[64]
+
+cdef struct Job:
+    const Plan* plan
+    Block block
+    Lane* lanes
+    Numbering* numberings  # n_keys + 1 for each lane
+
+
+cdef void forget(Numbering* numbering) noexcept nogil:
+    release_table(&numbering.table)
+    release(numbering.shared_codes.data)
+    numbering.shared_codes = Buffer(NULL, 0, 0)
+
+
+cdef void forget_lane(const Job* job, int64_t lane) noexcept nogil:
+    cdef int64_t kind
+    for kind in range(job.plan.n_keys + 1):
+        forget(job.numberings + lane * (job.plan.n_keys + 1) + kind)
+
+
+cdef const int32_t* share(Numbering* own, TextTable* shared) noexcept nogil:
+    """Add a lane's new texts to the shared table. Returns the shared code of each code, from BLANK on; or NULL."""
+    cdef int64_t n_texts = own.table.places.length
+    if not reserve(&own.shared_codes, n_texts + 1 - own.shared_codes.length, sizeof(int32_t)):
+        return NULL
+    cdef int32_t* shared_codes = <int32_t*>own.shared_codes.data + 1
+    shared_codes[BLANK] = BLANK
+    if not copy_texts(shared, &own.table, max(own.shared_codes.length - 1, 0), shared_codes):
+        return NULL
+    own.shared_codes.length = n_texts + 1
+    return shared_codes
+
+
+cdef Status read_lane(void* context, int64_t number, int worker) noexcept nogil:
+    cdef Job* job = <Job*>context
+    return scan_lane(job.plan, &job.block, job.lanes + number)
+
+
+cdef int64_t read_lanes(Job* job, int n_lanes, int64_t max_records, Control* control, Status* status) noexcept nogil:
+    """Returns how many lanes, from the first, hold rows."""
+    cdef const Block* block = &job.block
+    cdef Lane* lanes = job.lanes
+    cdef int64_t i, cut, n_used = 1
+    for i in range(n_lanes):
+        cut = max(block.size * (i + 1) // n_lanes - 1, 0)
+        lanes[i].begin, lanes[i].max_records = lanes[i - 1].end if i else 0, max_records
+        lanes[i].end = <const uint8_t*>memchr(block.text + cut, c'\n', block.size - cut) + 1 - block.text
+    status[0] = run_tasks(control, read_lane, job, n_lanes, n_lanes)
+    for i in range(1, n_lanes):
+        if status[0] != OK or n_used < i or lanes[i - 1].stop < lanes[i - 1].end:
+            forget_lane(job, i)
+            continue
+        n_used += 1
+        if lanes[i].begin != lanes[i - 1].stop:
+            forget_lane(job, i)
+            lanes[i].begin = lanes[i - 1].stop
+            status[0] = read_lane(job, i, 0)
+    return n_used
+
+
+cdef object column_runs(roles):
+    runs = []
+    for column, role in enumerate(roles):
+        if runs and runs[len(runs) - 1][1:3] == [column, role] and role < 0:
+            runs[len(runs) - 1][1] += 1
+        elif role != SKIPPED:
+            runs.append([column, column + 1, role, 0])
+    runs[len(runs) - 1][1] = INT32_MAX
+    return np.array(runs, np.int32)
+
+
+cdef object choose_picks(runs):
+    """The cell ends around each wanted cell, and the line's end. It sets each run's `pick`."""
+    columns, n_columns = runs[:len(runs) - 1, 0], runs[len(runs) - 1, 0]
+    picks = np.array(sorted({*columns, *(columns[columns > 0] - 1), n_columns - 1, INT32_MAX}), np.int32)
+    runs[:len(runs) - 1, 3] = np.searchsorted(picks, columns)
+    return picks
+
+
+cdef class Tokens:
+    """The rows of one block. Records are counted from 0 within it, with the blank ones."""
+
+    cdef readonly object indptr, items, keys, records
+    cdef readonly int64_t n_bytes, n_records, first_long_cell
+    cdef readonly Fault fault  # in the record after the last
+    cdef readonly str extra_cell
+
+
+cdef class Tokenizer:
+    """Reads the blocks of one file. `texts` numbers the items and then each key, and may be shared with other files.
+
+    `roles` has the Role of each column. If its last is FORBIDDEN, this is a table: every row gets a code for each
+    column of items, BLANK if need be. Otherwise blank cells are left out.
+    """
+
+    cdef Plan plan
+    cdef Job job
+    cdef TextTable** tables
+    cdef object runs, picks
+    cdef tuple texts
+
+    def __cinit__(self, str sep not None, roles, texts, *, bint prefers_backslash=False, bint keeps_empty_rows=False,
+                  bint is_preview=False):
+        cdef bytes encoded = sep.encode()
+        cdef int64_t i, n_kinds = len(texts)
+        roles, self.texts = [int(role) for role in roles], tuple([<Texts?>table for table in texts])
+        has_each_key_once = sorted([role for role in roles if role >= 0]) == list(range(n_kinds - 1))
+        if len(sep) != 1 or sep in '"\n\0' or not has_each_key_once or min(roles) < FORBIDDEN:
+            raise ValueError("the separator or a role is out of range")
+        if not 0 < n_kinds <= MAX_KEYS + 1 or roles[len(roles) - 1] not in (ITEM, FORBIDDEN):
+            raise ValueError("there are too many keys, or the last role is not ITEM or FORBIDDEN")
+        memcpy(self.plan.dialect.sep, <const char*>encoded, len(encoded))
+        self.plan.dialect.sep_size, self.plan.dialect.is_spaced = len(encoded), sep == " "
+        self.plan.dialect.prefers_backslash = prefers_backslash
+        self.runs = column_runs(roles)
+        self.plan.runs, self.plan.n_runs = <ColumnRun*>int32s(self.runs, 4), len(self.runs)
+        self.plan.n_keys = n_kinds - 1
+        self.plan.width = roles.count(ITEM) if roles[len(roles) - 1] == FORBIDDEN else 0
+        if self.plan.width == roles.count(FORBIDDEN) == len(encoded) == 1 and sep != " " and not is_preview:
+            self.picks = choose_picks(self.runs)
+            self.plan.picks, self.plan.n_picks = int32s(self.picks, 2), len(self.picks) - 1
+        self.plan.keeps_empty_rows, self.plan.is_preview = keeps_empty_rows, is_preview
+        self.job.plan, self.job.lanes = &self.plan, <Lane*>allocate_zeroed(MAX_LANES, sizeof(Lane))
+        self.job.numberings = <Numbering*>allocate_zeroed(MAX_LANES * n_kinds, sizeof(Numbering))
+        self.tables = <TextTable**>allocate_zeroed(MAX_LANES * n_kinds, sizeof(TextTable*))
+        if self.job.lanes == NULL or self.job.numberings == NULL or self.tables == NULL:
+            raise MemoryError
+        for i in range(MAX_LANES * n_kinds):
+            self.tables[i] = &(<Texts>self.texts[i]).table if i < n_kinds else &self.job.numberings[i].table
+        for i in range(MAX_LANES):
+            self.job.lanes[i].tables = self.tables + i * n_kinds
+
+    def __dealloc__(self):
+        cdef int64_t i
+        for i in range(MAX_LANES if self.job.lanes != NULL and self.job.numberings != NULL else 0):
+            forget_lane(&self.job, i)
+            release_lane(self.job.lanes + i)
+        release(self.job.lanes)
+        release(self.job.numberings)
+        release(self.tables)
+
+    def number_in(self, int kind, Texts texts not None):
+        """From now on, number the items (kind 0) or a key in another table."""
+        cdef int64_t i
+        if not 0 <= kind < len(self.texts):
+            raise IndexError("there is no such key")
+        self.texts, self.tables[kind] = self.texts[:kind] + (texts,) + self.texts[kind + 1:], &texts.table
+        for i in range(MAX_LANES):
+            forget(self.job.numberings + i * (self.plan.n_keys + 1) + kind)
+
+    def feed(self, const uint8_t[::1] text not None, bint is_last, Run run not None, int64_t max_records=INT64_MAX):
+        """The Tokens of lines that each end in a line feed. The bytes past their `n_bytes` must be fed again.
+
+        A preview stops after `max_records`.
+        """
+        cdef int64_t size = text.shape[0], n_used
+        if size == 0 or text[size - 1] != c'\n':
+            raise ValueError("the text must end with a line feed")
+        self.job.block = Block(&text[0], size, is_last)
+        cdef Control* control = run.begin()
+        cdef int n_lanes = min(workers_for(control, 3.0 * size), <int>MAX_LANES)
+        cdef Status status = OK
+        if self.plan.is_preview:
+            n_lanes = 1
+        with nogil:
+            n_used = read_lanes(&self.job, n_lanes, max_records, control, &status)
+        run.check(status)
+        return self.gather(n_used)
+
+    cdef Tokens gather(self, int64_t n_lanes):
+        cdef Tokens tokens = Tokens()
+        cdef int64_t i, row, key, first_record, n_rows = 0, n_items = 0, n_keys = self.plan.n_keys
+        cdef Lane* lane
+        for i in range(n_lanes):
+            n_rows, n_items = n_rows + self.job.lanes[i].row_ends.length, n_items + self.job.lanes[i].items.length
+        tokens.indptr, tokens.records = np.empty(n_rows + 1, np.int64), np.empty(n_rows, np.int64)
+        tokens.items, tokens.keys = np.empty(n_items, np.int32), [np.empty(n_rows, np.int32) for _ in range(n_keys)]
+        tokens.first_long_cell = -1
+        cdef int64_t* indptr = int64s(tokens.indptr, 1)
+        cdef int64_t* records = int64s(tokens.records, 0)
+        indptr[0] = n_rows = n_items = 0
+        for i in range(n_lanes):
+            lane = self.job.lanes + i
+            self.write_codes(i, 0, &lane.items, 0, 1, int32s(tokens.items, 0) + n_items)
+            for key in range(n_keys):
+                self.write_codes(i, key + 1, &lane.keys, key, n_keys, int32s(tokens.keys[key], 0) + n_rows)
+            first_record = tokens.n_records
+            for row in range(lane.row_ends.length):
+                indptr[n_rows + row + 1] = n_items + (<int64_t*>lane.row_ends.data)[row]
+                records[n_rows + row] = first_record + (<int64_t*>lane.records.data)[row]
+            if tokens.first_long_cell < 0 <= lane.first_long_cell:
+                tokens.first_long_cell = tokens.n_records + lane.first_long_cell
+            n_rows, n_items = n_rows + lane.row_ends.length, n_items + lane.items.length
+            tokens.n_records, tokens.n_bytes, tokens.fault = tokens.n_records + lane.n_records, lane.stop, lane.fault
+            if lane.fault == EXTRA_CELL:
+                cell = (<const char*>lane.extra_cell.text)[:lane.extra_cell.size]
+                tokens.extra_cell = cell.decode(errors="replace")
+        return tokens
+
+    cdef int write_codes(self, int64_t lane, int64_t kind, const Buffer* codes, int64_t first, int64_t stride,
+                         int32_t* out) except -1:
+        """Write every stride-th of a lane's codes as a shared one."""
+        cdef Numbering* own = self.job.numberings + lane * (self.plan.n_keys + 1) + kind
+        cdef const int32_t* given = <int32_t*>codes.data
+        cdef const int32_t* shared_codes = NULL
+        cdef int64_t i, n = codes.length // stride
+        with nogil:
+            if lane == 0 and stride == 1 and n:
+                memcpy(out, given, n * sizeof(int32_t))
+                return 0
+            if lane == 0:
+                for i in range(n):
+                    out[i] = given[first + i * stride]
+                return 0
+            shared_codes = share(own, self.tables[kind])
+            for i in range(n if shared_codes != NULL else 0):
+                out[i] = shared_codes[given[first + i * stride]]
+            if own.table.places.length > LANE_TEXTS:
+                forget(own)
+        if shared_codes == NULL:
+            raise MemoryError
+        return 0

@@ -1,0 +1,10 @@
+"""The steps of the level-wise methods: the join and the LSH filters."""
+
+include "levels/lsh_family.pxi"
+include "levels/member_keys.pxi"
+include "levels/buckets.pxi"
+include "levels/collisions.pxi"
+include "levels/covering.pxi"
+include "levels/hamming.pxi"
+include "levels/join.pxi"
+include "levels/minhash.pxi"

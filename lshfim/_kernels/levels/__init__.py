@@ -1,1 +1,0 @@
-"""The steps of the level-wise methods: the join and the LSH filters."""

@@ -1,6 +1,0 @@
-from lshfim._kernels.levels.lsh_family import Hasher
-
-LIMITS: dict[str, int]
-
-class CoveringHasher(Hasher): ...
-class WholeCoveringHasher(CoveringHasher): ...

@@ -1,0 +1,119 @@
+"""The hamming family, by bit sampling: a table's key is the padded vector at k random positions.
+
+Where one side's padding may have a one, the other side has a zero. So a sampled padding one rules out every
+collision, and all that a key needs of the padding is whether there is one.
+
+On sparse data the tables would sample every position many times. Then the positions are dealt into b tables at once,
+so that each one of a vector costs one step for b tables.
+"""
+
+from libc.stdint cimport INT32_MAX, int32_t, uint64_t
+from libc.string cimport memcpy, memset
+
+from lshfim._kernels.base cimport NO_MEMORY, OK, Control, ceil_div, draw, mix, random_word, room_for
+
+
+cdef enum:
+    DEALS_A_WORD = 4
+
+DEAL_STEPS = 1 << 16  # a table's chance for a position is a multiple of one in this many
+
+
+cdef struct Sampler:
+    Family family
+    int64_t k
+    int64_t table_words
+    int64_t round_reads
+    int64_t* limits  # for each table and side: counts below this have a one in the sampled padding
+
+
+cdef Status prepare_bit_sampling(Family* family, Control* control) noexcept nogil:
+    cdef Sampler* self = <Sampler*>family
+    cdef int32_t* picks = blank_picks(family, family.round_tables * self.table_words * 64)
+    cdef int64_t table, i, position, at
+    self.limits = <int64_t*>room_for(&family.buffers[0], 2 * family.round_tables, sizeof(int64_t))
+    if picks == NULL or self.limits == NULL:
+        return NO_MEMORY
+    self.round_reads = 0
+    for table in range(family.round_tables):
+        self.limits[2 * table + STORED] = self.limits[2 * table + QUERY] = 0
+        for i in range(self.k):
+            position = draw(family.seed, (family.first_table + table) * self.k + i, padded_length(family.padding))
+            if position < family.padding.n_rows:
+                picks[table * self.table_words * 64 + i] = <int32_t>position
+                self.round_reads += 1
+            else:
+                at = 2 * table + side_of(family.padding, position)
+                self.limits[at] = max(self.limits[at], lightness(family.padding, position))
+    return read_sketch(family, control)
+
+
+cdef int64_t hash_by_bit_sampling(const Family* family, const Member* member, uint64_t* scratch) noexcept nogil:
+    cdef const Sampler* self = <const Sampler*>family
+    cdef const uint64_t* bits = sketch_of(family, member, scratch)
+    cdef int64_t table, word
+    cdef uint64_t key
+    for table in range(family.round_tables):
+        key = 0
+        for word in range(self.table_words):
+            key = mix(key ^ bits[table * self.table_words + word])
+        if member.keys[STORED] != NULL:
+            member.keys[STORED][table] = key + (member.count < self.limits[2 * table + STORED])
+        if member.keys[QUERY] != NULL:
+            member.keys[QUERY][table] = key - (member.count < self.limits[2 * table + QUERY])
+    return self.round_reads
+
+
+cdef inline void deal(const Family* family, int64_t position, uint64_t* keys) noexcept nogil:
+    """Add the position's weight to one table of each of the round's deals. A random word serves four deals."""
+    cdef uint64_t word, weight = random_word(family.seed, position), b = family.group // DEALS_A_WORD
+    cdef int64_t i, group, first = family.first_table // family.group
+    for group in range(first, first + ceil_div(family.round_tables, family.group)):
+        word = mix(weight + group)
+        for i in range(DEALS_A_WORD):
+            keys[(word >> 16 * i & 0xffff) * b >> 16] += weight
+            keys += b
+
+
+cdef int64_t deal_member(const Family* family, const Member* member, uint64_t* scratch) noexcept nogil:
+    cdef int64_t i, n = ceil_div(family.round_tables, family.group) * family.group
+    cdef uint64_t* padded = scratch + n
+    cdef int side
+    memset(scratch, 0, n * sizeof(uint64_t))
+    for i in range(member.count):
+        deal(family, member.rows[i], scratch)
+    for side in range(2):
+        if member.keys[side] != NULL:
+            memcpy(padded, scratch, n * sizeof(uint64_t))
+            for i in range(family.padding.heaviest[side] - member.count):
+                deal(family, first_one(family.padding, side) + i, padded)
+            memcpy(member.keys[side], padded, family.round_tables * sizeof(uint64_t))
+    return 0
+
+
+cdef int64_t hamming_tables(int64_t k, int64_t n_tables) noexcept nogil:
+    return n_tables if 1 <= k <= 1 << 24 and 1 <= n_tables <= INT32_MAX else 0
+
+
+cdef Status new_hamming(Family** family, const Basis* basis, int64_t k, int64_t n_tables) noexcept nogil:
+    cdef Status status = new_family(family, sizeof(Sampler), basis, hamming_tables(k, n_tables))
+    cdef Sampler* self = <Sampler*>family[0]
+    if status == OK:
+        self.k, self.table_words = k, ceil_div(k, 64)
+        self.family.prepare, self.family.hash_member = prepare_bit_sampling, hash_by_bit_sampling
+        self.family.bits_a_group, self.family.cycles_a_group = 64 * self.table_words, 12 * self.table_words
+    return status
+
+
+cdef class HammingHasher(Hasher):
+    def __cinit__(self, database, items, heaviest, seed, int64_t k, int64_t n_tables):
+        self.made(new_hamming(&self.family, &self.basis, k, n_tables))
+
+
+cdef class DealingHasher(Hasher):
+    def __cinit__(self, database, items, heaviest, seed, int64_t b, int64_t n_tables):
+        n_tables = hamming_tables(b, n_tables) if b <= DEAL_STEPS else 0
+        self.made(new_family(&self.family, sizeof(Family), &self.basis, n_tables))
+        self.family.hash_member, self.family.group = deal_member, b * DEALS_A_WORD
+        self.family.scratch_words = 2 * self.family.group
+        self.family.cycles_a_group = 7.0 * sum(heaviest) + 2 * self.family.group

@@ -1,6 +1,0 @@
-from lshfim._kernels.levels.lsh_family import Hasher
-
-class HammingHasher(Hasher): ...
-class DealingHasher(Hasher): ...
-
-DEAL_STEPS: int

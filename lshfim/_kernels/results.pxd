@@ -1,0 +1,2 @@
+include "results/number_text.pxd"
+include "results/text_lines.pxd"

@@ -1,1 +1,0 @@
-"""From columns of itemsets to rules, Python objects, text and Arrow."""

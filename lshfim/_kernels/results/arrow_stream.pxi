@@ -1,0 +1,179 @@
+"""Lending NumPy arrays to Arrow consumers through the C stream interface, with no copy and no need for pyarrow.
+
+Consumers call back from their own threads, often while the thread that holds the GIL waits for them. So the
+callbacks only fill structs from a plain C description.
+"""
+
+from cpython.pycapsule cimport PyCapsule_GetPointer, PyCapsule_New
+from libc.errno cimport ENOMEM
+from libc.stdint cimport int64_t
+from libc.string cimport memset
+
+from lshfim._kernels.base cimport (
+    PythonReference,
+    address,
+    allocate_zeroed,
+    atomic_add,
+    atomic_release,
+    new_reference,
+    release,
+    release_reference,
+)
+
+
+cdef extern from "results/arrow_abi.h" nogil:
+    ctypedef struct ArrowSchema:
+        const char* format
+        const char* name
+        int64_t flags, n_children
+        ArrowSchema** children
+        ArrowSchema* dictionary
+        void (*release)(ArrowSchema*) noexcept nogil
+        void* private_data
+    ctypedef struct ArrowArray:
+        int64_t length, n_buffers, n_children
+        const void** buffers
+        ArrowArray** children
+        ArrowArray* dictionary
+        void (*release)(ArrowArray*) noexcept nogil
+        void* private_data
+    ctypedef struct ArrowArrayStream:
+        int (*get_schema)(ArrowArrayStream*, ArrowSchema*) noexcept nogil
+        int (*get_next)(ArrowArrayStream*, ArrowArray*) noexcept nogil
+        const char* (*get_last_error)(ArrowArrayStream*) noexcept nogil
+        void (*release)(ArrowArrayStream*) noexcept nogil
+        void* private_data
+
+cdef enum:
+    NULLABLE = 2  # nothing is null, but it is the default, and consumers compare types
+
+cdef struct Layout:
+    const char* format
+    const char* name
+    int64_t length, n_buffers, n_children
+    const void* buffers[4]
+    Layout* children  # followed by the dictionary, if there is one
+    bint has_dictionary
+
+# Shared by the stream and by every struct that it has handed out.
+cdef struct Loan:
+    int64_t n_holders
+    PythonReference* owner  # keeps the strings and arrays alive
+    Layout root
+    bint is_sent
+
+
+cdef void release_layout(Layout* layout) noexcept nogil:
+    cdef int64_t i
+    for i in range(layout.n_children + layout.has_dictionary if layout.children != NULL else 0):
+        release_layout(layout.children + i)
+    release(layout.children)
+
+
+cdef int describe(Layout* layout, tuple node) except -1:
+    name, format, length, buffers, children, dictionary = node
+    layout.name, layout.format, layout.length = <bytes?>name, <bytes?>format, length
+    layout.n_buffers, layout.n_children, layout.has_dictionary = len(buffers) + 1, len(children), dictionary is not None
+    for i, buffer in enumerate(buffers[:3]):  # the first buffer, of validity, stays NULL
+        layout.buffers[i + 1] = address(buffer, buffer.dtype, 0)
+    layout.children = <Layout*>allocate_zeroed(layout.n_children + 1, sizeof(Layout))
+    if layout.children == NULL:
+        raise MemoryError
+    for i, child in enumerate(children if dictionary is None else (*children, dictionary)):
+        describe(layout.children + <int64_t>i, child)
+    return 0
+
+
+cdef void leave(Loan* loan) noexcept nogil:
+    if atomic_release(&loan.n_holders):
+        release_reference(loan.owner)
+        release_layout(&loan.root)
+        release(loan)
+
+
+ctypedef fused Exported:
+    ArrowSchema
+    ArrowArray
+
+
+cdef void release_exported(Exported* exported) noexcept nogil:
+    cdef int64_t i
+    for i in range(exported.n_children):
+        if exported.children[i].release != NULL:  # else the consumer has moved it
+            exported.children[i].release(exported.children[i])
+    if exported.dictionary != NULL and exported.dictionary.release != NULL:
+        exported.dictionary.release(exported.dictionary)
+    release(exported.children)
+    exported.release = NULL
+    leave(<Loan*>exported.private_data)
+
+
+cdef bint export(Loan* loan, Layout* layout, Exported* out) noexcept nogil:
+    cdef int64_t i, n = layout.n_children + layout.has_dictionary
+    memset(out, 0, sizeof(Exported))
+    out.children = <Exported**>allocate_zeroed(n, sizeof(Exported*) + sizeof(Exported))
+    if out.children == NULL:
+        return False
+    atomic_add(&loan.n_holders, 1)
+    out.n_children, out.private_data, out.release = layout.n_children, loan, release_exported[Exported]
+    if Exported is ArrowSchema:
+        out.format, out.name, out.flags = layout.format, layout.name, NULLABLE
+    else:
+        out.length, out.n_buffers, out.buffers = layout.length, layout.n_buffers, layout.buffers
+    for i in range(n):
+        out.children[i] = <Exported*>(out.children + n) + i
+    if layout.has_dictionary:
+        out.dictionary = out.children[n - 1]
+    for i in range(n):
+        if not export(loan, layout.children + i, out.children[i]):
+            out.release(out)
+            return False
+    return True
+
+
+cdef int get_schema(ArrowArrayStream* stream, ArrowSchema* out) noexcept nogil:
+    cdef Loan* loan = <Loan*>stream.private_data
+    return 0 if export(loan, &loan.root, out) else ENOMEM
+
+
+cdef int get_next(ArrowArrayStream* stream, ArrowArray* out) noexcept nogil:
+    cdef Loan* loan = <Loan*>stream.private_data
+    if loan.is_sent:
+        memset(out, 0, sizeof(ArrowArray))
+        return 0
+    loan.is_sent = export(loan, &loan.root, out)
+    return 0 if loan.is_sent else ENOMEM
+
+
+cdef const char* get_last_error(ArrowArrayStream* stream) noexcept nogil:
+    return "out of memory"
+
+
+cdef void release_stream(ArrowArrayStream* stream) noexcept nogil:
+    stream.release = NULL
+    leave(<Loan*>stream.private_data)
+
+
+cdef void release_capsule(object capsule) noexcept:
+    cdef ArrowArrayStream* stream = <ArrowArrayStream*>PyCapsule_GetPointer(capsule, "arrow_array_stream")
+    if stream.release != NULL:
+        stream.release(stream)
+    release(stream)
+
+
+def stream_capsule(tuple root not None):
+    """A stream of one batch. Each node is (name, format, length, buffers, children, dictionary), all in tuples."""
+    cdef ArrowArrayStream* stream = <ArrowArrayStream*>allocate_zeroed(1, sizeof(ArrowArrayStream))
+    if stream == NULL:
+        raise MemoryError
+    capsule = PyCapsule_New(stream, "arrow_array_stream", release_capsule)
+    cdef Loan* loan = <Loan*>allocate_zeroed(1, sizeof(Loan))
+    if loan == NULL:
+        raise MemoryError
+    loan.n_holders, loan.owner = 1, new_reference(root)
+    stream.get_schema, stream.get_next, stream.get_last_error = get_schema, get_next, get_last_error
+    stream.release, stream.private_data = release_stream, loan
+    if loan.owner == NULL:
+        raise MemoryError
+    describe(&loan.root, root)
+    return capsule

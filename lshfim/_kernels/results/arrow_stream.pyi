@@ -1,3 +1,0 @@
-from typing import Any
-
-def stream_capsule(root: tuple[Any, ...]) -> object: ...

@@ -1,0 +1,1 @@
+include "simd/dispatch.pxd"

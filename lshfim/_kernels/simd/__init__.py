@@ -1,1 +1,0 @@
-"""The SIMD loops, and the one run-time choice among them."""
