@@ -48,3 +48,6 @@ def fisher(
     joint_counts: NDArray[np.int64],
     run: Run,
 ) -> NDArray[np.float64]: ...
+
+# base/scratch.pxi
+def touch_scratch(n_bytes: int, at: int) -> None: ...

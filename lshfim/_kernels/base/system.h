@@ -1,4 +1,4 @@
-/* Threads, atomics, a clock and bit scans, the same on POSIX and Windows. */
+/* Threads, atomics, a clock, bit scans and the sanitizer's poison, the same on POSIX and Windows. */
 #ifndef LSHFIM_SYSTEM_H
 #define LSHFIM_SYSTEM_H
 
@@ -211,6 +211,25 @@ static inline uint64_t fim_high_product(uint64_t a, uint64_t b) {
 #endif
 }
 #define fim_prefetch(address) __builtin_prefetch(address)
+#endif
+
+/* gcc and clang announce AddressSanitizer in different ways. It reports any access to poisoned bytes. */
+#if defined(__SANITIZE_ADDRESS__)
+#define FIM_CHECKS_ADDRESSES 1
+#elif defined(__has_feature)
+#if __has_feature(address_sanitizer)
+#define FIM_CHECKS_ADDRESSES 1
+#endif
+#endif
+
+#ifdef FIM_CHECKS_ADDRESSES
+#include <sanitizer/asan_interface.h>
+#define fim_poison __asan_poison_memory_region
+#define fim_unpoison __asan_unpoison_memory_region
+#else
+#define FIM_CHECKS_ADDRESSES 0
+#define fim_poison(start, n_bytes) ((void)(start), (void)(n_bytes))
+#define fim_unpoison fim_poison
 #endif
 
 #endif

@@ -34,3 +34,7 @@ cdef extern from "base/system.h" nogil:
     int highest_bit "fim_highest_bit"(uint64_t nonzero)
     uint64_t high_product "fim_high_product"(uint64_t a, uint64_t b)  # a * b >> 64
     void prefetch "fim_prefetch"(const void* address)
+
+    const bint CHECKS_ADDRESSES "FIM_CHECKS_ADDRESSES"  # whether this is a build with AddressSanitizer
+    void poison "fim_poison"(const void* start, size_t n_bytes)
+    void unpoison "fim_unpoison"(const void* start, size_t n_bytes)
