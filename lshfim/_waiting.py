@@ -3,7 +3,6 @@
 import contextlib
 import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future, wait
 from typing import Any, TypeVar
 
 import numpy as np
@@ -41,21 +40,26 @@ def interruptibly(n_rows: int, function: Callable[[], Result]) -> Result:
     """
     if n_rows < _LONG_ROWS:
         return function()
-    future: Future[Result] = Future()
+    results: list[Result] = []
+    errors: list[BaseException] = []
+    is_done = threading.Event()
 
     def call() -> None:
         try:
-            future.set_result(function())
+            results.append(function())
         except BaseException as error:
-            future.set_exception(error)
+            errors.append(error)
+        is_done.set()
 
     try:
         threading.Thread(target=call, daemon=True).start()
     except RuntimeError:  # the system has no thread to give
         return function()
-    while not wait([future], timeout=0.05).done:
+    while not is_done.wait(0.05):
         pass
-    return future.result()
+    if errors:
+        raise errors.pop()
+    return results.pop()
 
 
 def _empty(container: Any) -> None:
