@@ -1,10 +1,8 @@
 """Frequent itemsets and association rules. Start with `lshfim.mine`."""
 
-import importlib
 import importlib.util
 import os
-from types import ModuleType
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 __version__ = "0.2.0"
 
@@ -15,18 +13,9 @@ if importlib.util.find_spec("lshfim._kernels.capi") is None:
         "If you have installed lshfim already, start Python from another folder."
     )
 
-from lshfim._batches import mine_batches
-from lshfim._best_rules import mine_rules
-from lshfim._compare import Comparison, MethodReport, compare
-from lshfim._data.transactions import ReadInfo, Transactions
+from lshfim._common.lazy import imported as _imported
 from lshfim._errors import Error, InputError, LimitError
-from lshfim._mine import mine, mine_chunks
-from lshfim._progress import Progress
-from lshfim._readers.source import FileSource, read, scan
-from lshfim._results.itemsets import Itemsets
-from lshfim._results.loading import load
-from lshfim._results.rules import Recommendation, Rule, Rules
-from lshfim._results.stats import LevelStats, Stats
+from lshfim._kernels import eclat as _search  # noqa: F401 - loading the kernels refuses a wrong LSHFIM_SIMD at once
 
 if TYPE_CHECKING:  # for editors; at run time __getattr__ imports them
     from lshfim import compat as compat
@@ -34,6 +23,17 @@ if TYPE_CHECKING:  # for editors; at run time __getattr__ imports them
     from lshfim import plot as plot
     from lshfim import sklearn as sklearn
     from lshfim import spark as spark
+    from lshfim._batches import mine_batches
+    from lshfim._best_rules import mine_rules
+    from lshfim._compare import Comparison, MethodReport, compare
+    from lshfim._data.transactions import ReadInfo, Transactions
+    from lshfim._mine import mine, mine_chunks
+    from lshfim._progress import Progress
+    from lshfim._readers.source import FileSource, read, scan
+    from lshfim._results.itemsets import Itemsets
+    from lshfim._results.loading import load
+    from lshfim._results.rules import Recommendation, Rule, Rules
+    from lshfim._results.stats import LevelStats, Stats
 
 __all__ = [
     "Comparison",
@@ -62,6 +62,30 @@ __all__ = [
     "scan",
 ]
 
+# The module that defines each public name.
+_HOMES = {
+    "Comparison": "lshfim._compare",
+    "FileSource": "lshfim._readers.source",
+    "Itemsets": "lshfim._results.itemsets",
+    "LevelStats": "lshfim._results.stats",
+    "MethodReport": "lshfim._compare",
+    "Progress": "lshfim._progress",
+    "ReadInfo": "lshfim._data.transactions",
+    "Recommendation": "lshfim._results.rules",
+    "Rule": "lshfim._results.rules",
+    "Rules": "lshfim._results.rules",
+    "Stats": "lshfim._results.stats",
+    "Transactions": "lshfim._data.transactions",
+    "compare": "lshfim._compare",
+    "load": "lshfim._results.loading",
+    "mine": "lshfim._mine",
+    "mine_batches": "lshfim._batches",
+    "mine_chunks": "lshfim._mine",
+    "mine_rules": "lshfim._best_rules",
+    "read": "lshfim._readers.source",
+    "scan": "lshfim._readers.source",
+}
+
 
 def get_include() -> str:
     """The folder that holds lshfim.h, for a C compiler's include path.
@@ -77,8 +101,15 @@ def get_include() -> str:
     return os.path.join(os.path.dirname(os.path.abspath(__file__)), "include")
 
 
-def __getattr__(name: str) -> ModuleType:
-    """`lshfim.plot` and the like work without an import of their own, and cost nothing until used."""
+def __getattr__(name: str) -> Any:
+    """Import a public name on its first use. `lshfim.plot` and the like work without an import of their own."""
+    if name in _HOMES:
+        value = globals()[name] = getattr(_imported(_HOMES[name]), name)
+        return value
     if name in ("compat", "datasets", "plot", "sklearn", "spark"):
-        return importlib.import_module(f"lshfim.{name}")
+        return _imported(f"lshfim.{name}")
     raise AttributeError(f"module 'lshfim' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -4,15 +4,20 @@ import numbers
 import operator
 from collections.abc import Collection, Hashable, Iterable, Mapping
 from decimal import Decimal
-from typing import Any, SupportsIndex
+from typing import TYPE_CHECKING, Any, SupportsIndex
 
 import numpy as np
 
+from lshfim._common.lazy import LazyModule
 from lshfim._errors import InputError, brief, warn
 from lshfim._messages import option, say
-from lshfim._nearest import nearest_labels
 from lshfim._types import NO_LIMIT, Array, Ids
 from lshfim._waiting import interruptibly
+
+if TYPE_CHECKING:
+    from lshfim import _nearest as near
+else:
+    near = LazyModule("lshfim._nearest")
 
 _HINTED_ITEMS = 4
 
@@ -82,7 +87,7 @@ def looked_up(wanted: Collection[Hashable], ids: Mapping[Hashable, int]) -> tupl
 
 
 def _hint(unknown: list[Hashable], labels: Collection[Hashable]) -> str:
-    if nearest := nearest_labels(unknown[:_HINTED_ITEMS], list(labels)):
+    if nearest := near.nearest_labels(unknown[:_HINTED_ITEMS], list(labels)):
         return f"The nearest {'item is' if len(nearest) == 1 else 'items are'} {brief(nearest)}."
     return f"Its items are {brief(labels, 6)}." if labels else "It has no items."
 

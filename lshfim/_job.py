@@ -11,7 +11,7 @@ from lshfim._kernels.eclat import least_count
 from lshfim._messages import Verbatim, passing, say
 from lshfim._progress import Progress, Tracker
 from lshfim._results.stats import LevelStats
-from lshfim._types import NO_LIMIT, Counts, Ids, Offsets
+from lshfim._types import NO_LIMIT, Counts, Ids, Labels, Offsets
 
 
 @dataclass(frozen=True)
@@ -79,6 +79,14 @@ class Job:
     def is_hopeless(self) -> bool:
         """Whether an item that every itemset must have is not in the data."""
         return len(self.included) < len(self.options.include)
+
+
+class DataSummary(NamedTuple):
+    """The size, the labels and the item counts of the whole data."""
+
+    n_rows: int
+    labels: Labels
+    item_counts: Counts
 
 
 class FoundSets(NamedTuple):

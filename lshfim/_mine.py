@@ -7,18 +7,15 @@ from collections.abc import Callable, Hashable, Iterable, Mapping
 from typing import TYPE_CHECKING
 
 from lshfim import _checks
-from lshfim._chunked.miner import DataSummary, mine_partitions
-from lshfim._chunked.sources import HeldTransactions, Partitioned, StoredFiles, from_chunks
+from lshfim._common.lazy import LazyModule
 from lshfim._data.transactions import Transactions, database_of, ids_by_label
 from lshfim._eclat import mine_eclat
 from lshfim._errors import InputError
-from lshfim._job import FoundSets, Job, Options
+from lshfim._job import DataSummary, FoundSets, Job, Options
 from lshfim._kernels.data import DEFAULT_RESULT_LIMIT
 from lshfim._kernels.simd import active_path
-from lshfim._levels.loop import mine_levels
-from lshfim._levels.methods import FILTERS
 from lshfim._messages import passing, say
-from lshfim._options import MineOptions, all_confidence_option, check_options, is_exact
+from lshfim._options import DEPTH_FIRST_METHODS, MineOptions, all_confidence_option, check_options, is_exact
 from lshfim._progress import Progress, Tracker
 from lshfim._readers.source import FileSource
 from lshfim._results.columns import SetColumn
@@ -30,6 +27,13 @@ from lshfim._types import Counts, File, ItemsetRanking, Labels, Method, Target
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
+
+    from lshfim._chunked import miner, sources
+    from lshfim._levels import loop
+else:
+    miner = LazyModule("lshfim._chunked.miner")
+    sources = LazyModule("lshfim._chunked.sources")
+    loop = LazyModule("lshfim._levels.loop")
 
 
 def mine(
@@ -100,7 +104,9 @@ def mine_with(data: Data, options: Options) -> Itemsets:
         if options.memory_limit is None:
             return _mine_in_memory(in_memory(data, tracker), options, tracker, started)
         source = as_source(data, tracker)
-        partitioned = StoredFiles(source) if isinstance(source, FileSource) else HeldTransactions(source)
+        partitioned = (
+            sources.StoredFiles(source) if isinstance(source, FileSource) else sources.HeldTransactions(source)
+        )
         return mine_source(partitioned, options, tracker, started)
 
 
@@ -124,14 +130,14 @@ def mine_chunks(
     """
     checked = options_of("mine_chunks", min_support, options)
     with Tracker(checked.progress, checked.n_threads) as tracker:
-        return mine_source(from_chunks(source), checked, tracker, time.perf_counter())
+        return mine_source(sources.from_chunks(source), checked, tracker, time.perf_counter())
 
 
 def options_of(caller: str, min_support: float | None, given: Mapping[str, object]) -> Options:
     """Check options that a function takes as keywords for `mine`."""
     defaults = mine.__kwdefaults__ or {}
-    for name in given.keys() - defaults.keys():
-        raise TypeError(f"{caller}() got an unexpected keyword argument {name!r}")
+    if unknown := given.keys() - defaults.keys():
+        raise TypeError(f"{caller}() got an unexpected keyword argument {min(unknown)!r}")
     return check_options({**defaults, **given, "min_support": min_support})
 
 
@@ -144,7 +150,7 @@ def job_of(data: Transactions, options: Options, tracker: Tracker) -> Job:
 
 def is_level_wise(options: Options) -> bool:
     """Whether the level loop runs. Other targets and top_k always use the depth-first search, which can prune."""
-    return options.method in FILTERS and options.target == "frequent" and not options.top_k
+    return options.method not in DEPTH_FIRST_METHODS and options.target == "frequent" and not options.top_k
 
 
 def result_in_memory(found: FoundSets, data: Transactions, job: Job, started: float) -> Itemsets:
@@ -157,14 +163,16 @@ def _mine_in_memory(data: Transactions, options: Options, tracker: Tracker, star
     job = job_of(data, options, tracker)
     if job.is_hopeless:
         found = FoundSets.nothing()
+    elif is_level_wise(options):
+        found = loop.mine_levels(database_of(data), job)
     else:
-        found = (mine_levels if is_level_wise(options) else mine_eclat)(database_of(data), job)
+        found = mine_eclat(database_of(data), job)
     tracker.step("done", 1, 1)
     return result_in_memory(found, data, job, started)
 
 
-def mine_source(source: Partitioned, options: Options, tracker: Tracker, started: float) -> Itemsets:
-    if options.method not in ("auto", "eclat"):
+def mine_source(source: sources.Partitioned, options: Options, tracker: Tracker, started: float) -> Itemsets:
+    if options.method not in DEPTH_FIRST_METHODS:
         raise InputError(
             say(
                 "{} needs all the data in memory. With {memory_limit} or chunks, use {method='auto'}.",
@@ -178,7 +186,7 @@ def mine_source(source: Partitioned, options: Options, tracker: Tracker, started
                 all_confidence_option(options),
             )
         )
-    found, summary, passes = mine_partitions(source, options, tracker)
+    found, summary, passes = miner.mine_partitions(source, options, tracker)
     tracker.step("done", 1, 1)
     stats = _stats("chunked", options, tracker, started, found, passes.n_passes)
     return _result(found, summary, options, stats, passes)

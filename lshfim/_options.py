@@ -4,21 +4,27 @@ import functools
 import operator
 import re
 from collections.abc import Callable, Hashable, Iterable
-from typing import Any, TypedDict, get_args
+from typing import TYPE_CHECKING, Any, TypedDict, get_args
 
 import numpy as np
 
 from lshfim import _checks
+from lshfim._common.lazy import LazyModule
 from lshfim._cores import usable_cores
 from lshfim._errors import InputError, brief
 from lshfim._job import Options
 from lshfim._kernels.eclat import TARGETS
-from lshfim._levels.methods import FILTERS
 from lshfim._messages import Mention, option, passing, say
 from lshfim._progress import Progress
 from lshfim._types import NO_LIMIT, ItemsetRanking, Method, Target
 
-METHODS = ("auto", "eclat", *FILTERS)
+if TYPE_CHECKING:
+    from lshfim._levels import methods
+else:
+    methods = LazyModule("lshfim._levels.methods")
+
+METHODS = get_args(Method)
+DEPTH_FIRST_METHODS = ("auto", "eclat")  # the others work level by level
 _THREAD_BYTES = 4 << 20  # of a memory limit, for each thread by default
 
 
@@ -177,4 +183,4 @@ def _check_all_confidence(options: Options) -> None:
 
 
 def is_exact(options: Options) -> bool:
-    return options.method not in FILTERS or FILTERS[options.method].miss_chance(options) == 0
+    return options.method in DEPTH_FIRST_METHODS or methods.FILTERS[options.method].miss_chance(options) == 0

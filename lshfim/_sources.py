@@ -2,8 +2,7 @@
 
 from typing import TypeAlias
 
-from lshfim._data import memory
-from lshfim._data.transactions import Transactions, transactions_from
+from lshfim._data.transactions import Transactions, read_any, transactions_from
 from lshfim._progress import Tracker
 from lshfim._readers.source import FileSource, is_file, read_whole, scan
 from lshfim._types import File, InMemory
@@ -18,7 +17,7 @@ def as_source(data: Data, tracker: Tracker) -> FileSource | Transactions:
     if is_file(data):
         return scan(data)
     tracker.begin("reading")
-    return transactions_from(*memory.read_any(data, tracker.run)[:2])
+    return transactions_from(*read_any(data, tracker.run)[:2])
 
 
 def in_memory(data: Data, tracker: Tracker | None = None) -> Transactions:

@@ -21,6 +21,7 @@ Method: TypeAlias = Literal["auto", "eclat", "apriori", "hamming", "minhash", "c
 Target: TypeAlias = Literal["frequent", "closed", "maximal", "generators"]
 LayoutName: TypeAlias = Literal["auto", "baskets", "long", "onehot", "quantities", "categorical"]
 Format: TypeAlias = Literal["csv", "json", "jsonl", "fimi", "spmf", "parquet", "xlsx", "html"]
+TableFormat: TypeAlias = Literal["csv", "json", "jsonl", "parquet", "xlsx"]  # which can hold any columns
 Correction: TypeAlias = Literal["holm", "bonferroni", "bh", "by", "none"]
 Metric: TypeAlias = Literal[
     "antecedent support", "consequent support", "support", "confidence", "lift", "representativity", "leverage",

@@ -15,6 +15,7 @@ PACKAGE = ROOT / "lshfim"
 KERNELS = PACKAGE / "_kernels"
 # From the bottom up. A module imports only from its own part and from earlier layers.
 LAYERS = [
+    ["_common"],
     ["_cores", "_errors", "_messages", "_nearest", "_types", "_waiting", "capi"],
     ["_kernels"],
     ["_checks", "_progress"],
@@ -54,7 +55,11 @@ KERNEL_LAYERS = {
 def imported_parts(path):
     source = re.sub(r"if TYPE_CHECKING:  # for editors.*\n(    .*\n)+", "", path.read_text())
     for module, names in re.findall(r"^\s*from lshfim(\S*) c?import (.*)", source, re.MULTILINE):
-        yield from [module.split(".")[1]] if module else (n if n in LAYER_OF else "__init__" for n in names.split(", "))
+        yield from (
+            [module.split(".")[1]]
+            if module
+            else (n if n in LAYER_OF else "__init__" for n in re.findall(r"(?:^|, )(\w+)", names))
+        )
 
 
 def test_each_layer_imports_only_from_below():
@@ -172,11 +177,6 @@ def public_api():
 
 def test_the_public_api_is_the_pinned_one():
     assert public_api() == (ROOT / "tests/public_api.txt").read_text().splitlines()
-
-
-def test_mining_lists_imports_nothing_but_numpy():
-    loaded = set(python("import lshfim, sys; print(lshfim.mine([[1]], 1), *sys.modules)").stdout.split())
-    assert loaded & {"numpy", "pandas", "narwhals", "tqdm", "pyarrow", "scipy", "matplotlib"} == {"numpy"}
 
 
 def test_the_unbuilt_source_folder_says_what_to_do(tmp_path):

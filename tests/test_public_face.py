@@ -11,6 +11,7 @@ import lshfim
 from lshfim import _options, _types
 from lshfim._kernels.best_rules import RANKINGS
 from lshfim._kernels.eclat import TARGETS
+from lshfim._levels.methods import FILTERS
 from lshfim._results.measures import MEASURES
 
 CLASSES = {name: thing for name, thing in public_objects().items() if isinstance(thing, type)}
@@ -59,7 +60,7 @@ def test_a_class_that_pickles_name_keeps_its_path(path):
 
 
 def test_the_literal_choices_are_the_real_ones():
-    assert typing.get_args(_types.Method) == _options.METHODS
+    assert typing.get_args(_types.Method) == (*_options.DEPTH_FIRST_METHODS, *FILTERS)
     assert typing.get_args(_types.Target) == tuple(TARGETS)
     assert typing.get_args(_types.RuleRanking) == tuple(RANKINGS)
     assert typing.get_args(_types.Metric) == tuple(MEASURES)

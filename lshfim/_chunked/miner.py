@@ -15,7 +15,7 @@ from lshfim._chunked.tallies import CensusPlan
 from lshfim._chunked.targets import select_target
 from lshfim._data.coding import numbered
 from lshfim._eclat import mine_eclat
-from lshfim._job import FoundSets, Job, Options
+from lshfim._job import DataSummary, FoundSets, Job, Options
 from lshfim._kernels.base import MemoryAccount
 from lshfim._kernels.counting import number_columns
 from lshfim._kernels.data import Database, recode
@@ -23,15 +23,7 @@ from lshfim._kernels.eclat import best_of
 from lshfim._levels.level import Level, assemble, first_levels
 from lshfim._levels.limit import ItemsetLimit
 from lshfim._progress import Tracker
-from lshfim._types import Counts, Labels
-
-
-class DataSummary(NamedTuple):
-    """The size, the labels and the item counts of the whole data."""
-
-    n_rows: int
-    labels: Labels
-    item_counts: Counts
+from lshfim._types import Counts
 
 
 class Projection(NamedTuple):

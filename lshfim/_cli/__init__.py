@@ -4,23 +4,31 @@ import contextlib
 import os
 import sys
 import warnings
-from collections.abc import Sequence
+from argparse import Namespace
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING
 
-from lshfim._cli.applying import run_evaluate, run_recommend
 from lshfim._cli.arguments import make_parser
 from lshfim._cli.flag_spelling import as_flags
-from lshfim._cli.info import run_info
-from lshfim._cli.mining import run_compare, run_mine, run_rules
+from lshfim._common.lazy import LazyModule
 from lshfim._errors import Error
 from lshfim._messages import message_of, respelled, say
 
-_COMMANDS = {
-    "mine": run_mine,
-    "rules": run_rules,
-    "recommend": run_recommend,
-    "evaluate": run_evaluate,
-    "info": run_info,
-    "compare": run_compare,
+if TYPE_CHECKING:
+    from lshfim._cli import applying, info, mining
+else:
+    applying = LazyModule("lshfim._cli.applying")
+    info = LazyModule("lshfim._cli.info")
+    mining = LazyModule("lshfim._cli.mining")
+
+# Only the module of the command that runs is imported.
+_COMMANDS: dict[str, Callable[[Namespace], None]] = {
+    "mine": lambda arguments: mining.run_mine(arguments),
+    "rules": lambda arguments: mining.run_rules(arguments),
+    "recommend": lambda arguments: applying.run_recommend(arguments),
+    "evaluate": lambda arguments: applying.run_evaluate(arguments),
+    "info": lambda arguments: info.run_info(arguments),
+    "compare": lambda arguments: mining.run_compare(arguments),
 }
 
 

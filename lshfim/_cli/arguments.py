@@ -6,14 +6,8 @@ from decimal import Decimal, InvalidOperation
 from typing import Any, NoReturn, get_args
 
 from lshfim import __version__
-from lshfim._kernels.best_rules import RANKINGS
 from lshfim._kernels.data import DEFAULT_RESULT_LIMIT
-from lshfim._kernels.eclat import TARGETS
-from lshfim._options import METHODS
-from lshfim._readers.source import LAYOUTS
-from lshfim._results.measures import CORRECTIONS
-from lshfim._results.writing import FORMATS, TABLE_FORMATS
-from lshfim._types import ItemsetRanking
+from lshfim._types import Correction, Format, ItemsetRanking, LayoutName, Method, RuleRanking, TableFormat, Target
 
 # What each command does, and the arguments of its example.
 _COMMANDS = {
@@ -31,7 +25,7 @@ _COMMANDS = {
 _RANKINGS = {
     "mine": (get_args(ItemsetRanking), "only the K best itemsets; needs no threshold", "what --top-k ranks by"),
     "rules": (
-        (*RANKINGS, *get_args(ItemsetRanking)),
+        (*get_args(RuleRanking), *get_args(ItemsetRanking)),
         "with --by and a measure of rules, the K best rules (default: 100; none is all); else the K best itemsets",
         "a measure of rules finds the best rules (default with no threshold: log_likelihood)",
     ),
@@ -84,7 +78,7 @@ class _AddBins(argparse.Action):
 def _add_reading(parser: _Parser, file: str) -> None:
     parser.add_argument("file", metavar=file, help="a file, a folder of files, or - for standard input")
     add = parser.add_argument_group("reading").add_argument
-    add("--layout", choices=LAYOUTS, help="what a row is (default: decided from the first rows)")
+    add("--layout", choices=get_args(LayoutName), help="what a row is (default: decided from the first rows)")
     add("--transaction", action="append", metavar="COLUMN", help="identifies the transaction; may be repeated")
     add("--item", metavar="COLUMN", help="contains the items of a long table")
     add("--sep", help="the character between cells, or tab or space")
@@ -115,13 +109,19 @@ def _add_mining(parser: _Parser, command: str) -> None:
         help="the least ratio of an itemset's count to that of its most frequent item",
     )
     if command == "compare":
-        add("--method", dest="methods", action="append", choices=METHODS[1:], help="may be repeated (default: all)")
+        add(
+            "--method",
+            dest="methods",
+            action="append",
+            choices=get_args(Method)[1:],
+            help="may be repeated (default: all)",
+        )
     else:
         rankings, top_k_help, by_help = _RANKINGS[command]
         add("-k", "--top-k", type=_limit, metavar="K", help=top_k_help)
         add("--by", choices=rankings, help=by_help)
-        add("--method", choices=METHODS, help="auto is exact and fastest")
-        add("--target", choices=TARGETS, help="which itemsets to return (default: frequent)")
+        add("--method", choices=get_args(Method), help="auto is exact and fastest")
+        add("--target", choices=get_args(Target), help="which itemsets to return (default: frequent)")
         add("--memory-limit", metavar="SIZE", help="such as 256M: read the file in passes")
         add("--stats", action="store_true", help="print the account of the run")
     add("--min-len", type=int, metavar="N", help="the fewest items in an itemset")
@@ -163,7 +163,13 @@ def _add_rules(parser: _Parser) -> None:
 
 
 def _add_p_values(add: Callable[..., object]) -> None:
-    add("--p-values", nargs="?", const="holm", choices=CORRECTIONS, help="add Fisher's test, with this correction")
+    add(
+        "--p-values",
+        nargs="?",
+        const="holm",
+        choices=get_args(Correction),
+        help="add Fisher's test, with this correction",
+    )
     add("--n-tests", type=int, metavar="N", help="to correct for (default: the number of rules)")
 
 
@@ -190,7 +196,7 @@ def _add_filters(parser: _Parser) -> None:
     _add_p_values(parser.add_argument_group("testing rules").add_argument)
 
 
-def _add_output(parser: _Parser, sort_help: str | None, formats: tuple[str, ...] = FORMATS) -> None:
+def _add_output(parser: _Parser, sort_help: str | None, formats: tuple[str, ...] = get_args(Format)) -> None:
     add = parser.add_argument_group("output").add_argument
     add("-o", "--output", metavar="PATH", help="replaced only once the new file is whole")
     add("--format", choices=("table", *formats), help="default: by the suffix; a table on a terminal; else csv")
@@ -224,6 +230,6 @@ def make_parser() -> argparse.ArgumentParser:
     _add_filters(evaluate)
     _add_output(mine, "tables and --limit sort by count unless told otherwise")
     _add_output(rules, "tables and --limit sort by lift, or the best rules' measure, unless told otherwise")
-    _add_output(recommend, None, TABLE_FORMATS)
+    _add_output(recommend, None, get_args(TableFormat))
     _add_output(evaluate, "by default the rows keep their order")
     return parser

@@ -1,12 +1,13 @@
-"""Reading data in memory: find its layout, and send it down the path that files take."""
+"""Reading tables, matrices and columns in memory: find the layout, and go down the path that files take."""
 
 import os
-from collections.abc import Hashable, Iterable, Mapping, Sized
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
 from lshfim._data import matrices
+from lshfim._data.baskets import BASKETS, build_rows, check_for_flags, checked, read_rows
 from lshfim._data.batches import Batch, Column, ReadyRows
 from lshfim._data.bins import checked_bins, find_ranges
 from lshfim._data.builder import Builder, Built
@@ -16,26 +17,17 @@ from lshfim._data.columns import as_column, is_pandas
 from lshfim._data.encoders import BadCellError, encode
 from lshfim._data.frames import Frame, as_frame, need_frame
 from lshfim._data.layout import ID_NAME, Layout, long_layout
-from lshfim._data.lists import code_baskets
-from lshfim._data.misreads import Result, warn_of_a_misread, warn_of_lookalikes
-from lshfim._errors import InputError, brief, warn
+from lshfim._errors import InputError, brief
 from lshfim._kernels.base import Run
 from lshfim._types import NO_LIMIT, Bins
 
-_BASKETS = Layout("baskets")
 
-
-def _build(part: Batch | ReadyRows, layout: Layout, run: Run, bins: Bins | None = None) -> Built:
-    if isinstance(part, Batch):
-        part = encode(part, layout, AS_GIVEN, {} if bins is None else find_ranges([part], bins, AS_GIVEN, NO_LIMIT))
+def _build(batch: Batch, layout: Layout, run: Run, bins: Bins | None = None) -> Built:
+    ranges = {} if bins is None else find_ranges([batch], bins, AS_GIVEN, NO_LIMIT)
     builder = Builder(AS_GIVEN, run)
-    builder.add(part, layout)
-    del part
-    built = builder.build()
-    warn_of_a_misread(Result(built, layout, AS_GIVEN))
-    if not built.rows.are_sorted_ints:
-        warn_of_lookalikes(built.rows.labels, AS_GIVEN)
-    return built
+    builder.add(encode(batch, layout, AS_GIVEN, ranges), layout)
+    del batch  # so that the builder can free it
+    return checked(builder.build(), layout)
 
 
 def read_long(table: Any, transaction: Any, item: Any, run: Run) -> Built:
@@ -99,7 +91,7 @@ def read_onehot(table: Any, labels: Any, run: Run, frame: Frame | None = None) -
         keys = [label for label in labels if isinstance(label, str) and ID_NAME.fullmatch(label)]
         first = f"If the column {brief(keys, 1)} names the rows, leave it out first. " if keys else ""
         raise InputError(f"{error} {first}{_other_layouts(table)}") from None
-    return _build(ReadyRows(code_as_given(*rows, labels, run), frame.keys(layout) if frame else ()), layout, run)
+    return build_rows(ReadyRows(code_as_given(*rows, labels, run), frame.keys(layout) if frame else ()), layout, run)
 
 
 def _read_frame(table: Any, frame: Frame, run: Run) -> Built:
@@ -121,25 +113,7 @@ def _read_frame(table: Any, frame: Frame, run: Run) -> Built:
     )
 
 
-def _check_for_flags(labels: tuple[Hashable, ...], rows: Any) -> None:
-    if len(labels) == 2 and all(isinstance(label, bool | np.bool_) for label in labels):
-        raise InputError("The only items are True and False. For a one-hot table, use Transactions.from_onehot.")
-    if labels != (0, 1) or not isinstance(rows, Sized) or not isinstance(rows, Iterable) or len(rows) < 2:
-        return
-    widths = {len(row) if isinstance(row, Sized) else 0 for row in rows}
-    if len(widths) == 1 and min(widths) > (1 if isinstance(next(iter(rows)), np.ndarray) else 2):
-        warn("The only items are 0 and 1. If these rows are a one-hot table, use Transactions.from_onehot.")
-
-
-def _read_rows(rows: Iterable[Any], run: Run) -> Built:
-    coded = code_baskets(rows, run)
-    _check_for_flags(coded.labels, rows)
-    return _build(ReadyRows(coded), _BASKETS, run)
-
-
-def read_any(data: Any, run: Run) -> Built:
-    if type(data) in (list, tuple):
-        return _read_rows(data, run)
+def read_other(data: Any, run: Run) -> Built:
     if isinstance(data, str | bytes | os.PathLike) or (hasattr(data, "read") and hasattr(data, "closed")):
         raise InputError("Transactions takes data in memory. To read a file, use lshfim.read.")
     if matrices.is_scipy_sparse(data) or (
@@ -153,14 +127,14 @@ def read_any(data: Any, run: Run) -> Built:
         )
     if (column := as_column(data)) is not None:
         if column.holds() != "lists":
-            return _read_rows(column.to_list(), run)
+            return read_rows(column.to_list(), run)
         keys = (
             [Column(np.arange(len(data), dtype=np.int32), data.index.copy(deep=True))]
             if is_pandas(data, "Series")
             else []
         )
-        built = _build(column.lists()._replace(keys=keys), _BASKETS, run)
-        _check_for_flags(built.rows.labels, data if keys else None)
+        built = _build(column.lists()._replace(keys=keys), BASKETS, run)
+        check_for_flags(built.rows.labels, data if keys else None)
         return built
     if (frame := as_frame(data)) is not None:
         return _read_frame(data, frame, run)
@@ -169,4 +143,4 @@ def read_any(data: Any, run: Run) -> Built:
             f"Cannot make transactions from {type(data).__name__}. Pass a list of lists of items, "
             "a one-hot table or a path."
         )
-    return _read_rows(data, run)
+    return read_rows(data, run)

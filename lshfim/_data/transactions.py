@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, overload
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from lshfim import _checks
-from lshfim._data import memory
+from lshfim._common.lazy import LazyModule
+from lshfim._data.baskets import read_rows
+from lshfim._data.builder import Built
 from lshfim._data.coding import LabelledRows, numbered
 from lshfim._data.csr import code_csr
 from lshfim._data.keys import Keys
@@ -20,6 +22,11 @@ from lshfim._kernels.counting import RowIndex
 from lshfim._kernels.data import Database, take_rows
 from lshfim._kernels.results import LabelIterator
 from lshfim._types import Array, Bins, Counts, InMemory, Labels, SparseMatrix, TableLike
+
+if TYPE_CHECKING:
+    from lshfim._data import memory
+else:
+    memory = LazyModule("lshfim._data.memory")
 
 PICKLE_VERSION = 2
 
@@ -56,7 +63,7 @@ class Transactions:
         if isinstance(data, Transactions):
             self._hold(LabelledRows(data._database, data._labels), data._keys, data._read_info)
         else:
-            self._hold(*memory.read_any(data, Run())[:2])
+            self._hold(*read_any(data, Run())[:2])
 
     def _hold(self, coded: LabelledRows, keys: Keys | Labels | None = None, read_info: ReadInfo | None = None) -> None:
         if hasattr(self, "_database"):  # the C API may have borrowed the rows
@@ -240,6 +247,10 @@ def _new(
 
 
 # For the rest of the package. As methods, these would be public.
+
+
+def read_any(data: Any, run: Run) -> Built:
+    return read_rows(data, run) if type(data) in (list, tuple) else memory.read_other(data, run)
 
 
 def transactions_from(rows: LabelledRows, keys: Keys | None = None, read_info: ReadInfo | None = None) -> Transactions:

@@ -45,10 +45,6 @@ class Record(NamedTuple):
     is_sparse: bool
 
 
-def is_arff(text: Text) -> bool:
-    return re.match(r"(?:\s|%.*\n)*@(relation|attribute)\b", text.head, re.IGNORECASE) is not None
-
-
 def _tokens(line: str, number: int) -> list[str]:
     tokens = _TOKEN.findall(line)
     tokens = tokens[: tokens.index("%")] if "%" in tokens else tokens

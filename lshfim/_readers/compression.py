@@ -1,15 +1,23 @@
 """Unpacking gzip, bz2, xz, zstd and zip, and naming what cannot be unpacked."""
 
-import gzip
+from __future__ import annotations
+
 import importlib
 import os
 import sys
-import zipfile
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from lshfim._common.lazy import LazyModule
 from lshfim._errors import InputError, brief, require
 from lshfim._readers.streams import Peekable
+
+if TYPE_CHECKING:
+    import gzip
+    import zipfile
+else:
+    gzip = LazyModule("gzip")
+    zipfile = LazyModule("zipfile")
 
 SUFFIXES = (".gz", ".bz2", ".xz", ".zst", ".zstd", ".zip")
 _INPUT_BYTES = 1 << 16
@@ -136,3 +144,12 @@ def refuse_other_formats(head: bytes) -> None:
     for at, mark, what, way_out in _REFUSED:
         if head.startswith(mark, at):
             raise InputError(f"This is {what}, which lshfim does not read. {way_out}")
+
+
+def workbook_format(archive: zipfile.ZipFile) -> str | None:
+    names = set(archive.namelist())
+    if "content.xml" in names and "mimetype" in names:
+        return "ods"
+    if "xl/workbook.bin" in names:
+        return "xlsb"
+    return "xlsx" if "[Content_Types].xml" in names else None

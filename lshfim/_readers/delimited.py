@@ -20,6 +20,9 @@ from lshfim._readers.text import Block, Lines
 from lshfim._readers.text_plan import Fit, TextPlan, fit, make_plan, shared_separator
 
 _BLOCK_BYTES = 1 << 22
+# A first call also loads up to 8 MB of lshfim's code, which a memory limit must have room for. Text can take thirty
+# times its size while it is parsed, so a block that is smaller by this much makes that room.
+_ROOM_FOR_CODE = 1 << 18
 _ENOUGH_LINES = 50
 _MOST_PARTS = 20  # the most files that are looked at to decide the layout
 
@@ -91,11 +94,17 @@ class DelimitedReader(Reader):
             self._heads[sep] = read_head(self.head, sep or ",", self.lines.is_all_in_head)
         return self._heads[sep]
 
+    def _block_bytes(self) -> int:
+        size = self.reading.chunk_bytes
+        if not self.reading.may_hold_a_file:
+            size = max(size - _ROOM_FOR_CODE, size // 2)
+        return min(size, _BLOCK_BYTES)
+
     def _body(self, fitted: Fit, sep: str | None) -> Iterator[Block]:
         n_lines = self._n_hint_lines
         if fitted.n_lead_records:
             n_lines += n_lines_of(self.head, sep or ",", fitted.n_lead_records)
-        blocks = after_lines(self.lines.blocks(min(self.reading.chunk_bytes, _BLOCK_BYTES)), n_lines)
+        blocks = after_lines(self.lines.blocks(self._block_bytes()), n_lines)
         return _refusing_separators(blocks, n_lines) if sep is None else blocks
 
     def _read(self, plan: TextPlan, sep: str | None) -> Batches:

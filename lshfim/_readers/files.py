@@ -3,10 +3,12 @@
 import contextlib
 import itertools
 import os
+import re
 import sys
 from collections.abc import Generator, Hashable, Iterable, Iterator, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
+from lshfim._common.lazy import LazyModule
 from lshfim._data.batches import Batch
 from lshfim._data.bins import Ranges, find_ranges
 from lshfim._data.builder import Builder, Built
@@ -20,16 +22,23 @@ from lshfim._errors import Error, InputError
 from lshfim._messages import message_of, say
 from lshfim._progress import Tracker
 from lshfim._readers import compression, folders, guess
-from lshfim._readers.arff import ArffReader, is_arff
-from lshfim._readers.columnar import FeatherReader, ParquetReader
 from lshfim._readers.delimited import DelimitedReader
-from lshfim._readers.jsonl import JsonReader, is_json
 from lshfim._readers.places import Place
 from lshfim._readers.reading import Batches, Part, Reader, Reading
 from lshfim._readers.streams import Peekable
 from lshfim._readers.text import Text
-from lshfim._readers.workbooks import WorkbookReader, workbook_format
 from lshfim._types import NO_LIMIT
+
+if TYPE_CHECKING:
+    import json
+
+    from lshfim._readers import arff, columnar, jsonl, workbooks
+else:
+    json = LazyModule("json")
+    arff = LazyModule("lshfim._readers.arff")
+    columnar = LazyModule("lshfim._readers.columnar")
+    jsonl = LazyModule("lshfim._readers.jsonl")
+    workbooks = LazyModule("lshfim._readers.workbooks")
 
 _CHECKED_ROWS = 1000  # the fewest rows of a streamed source that are checked for a misread
 _MOST_LAYERS = 4  # of compression
@@ -42,6 +51,23 @@ class _File(NamedTuple):
     flag_partitions: Mapping[str, str | None]
 
 
+def _is_arff(text: Text) -> bool:
+    return re.match(r"(?:\s|%.*\n)*@(relation|attribute)\b", text.head, re.IGNORECASE) is not None
+
+
+def _is_json(text: Text, part: Part) -> bool:
+    if part.suffix in (".jsonl", ".ndjson", ".json"):
+        return True
+    first = text.head.lstrip().partition("\n")[0].strip()
+    if part.reading.options.sep is not None or not first.startswith(("[", "{")):
+        return False
+    try:
+        json.loads(first)
+    except (ValueError, RecursionError):
+        return bool(re.match(r'\[$|\[\s*\[|\[?\s*\{\s*"|\["', first))
+    return True
+
+
 def _reader_of(stream: Peekable, part: Part, n_layers: int = 0) -> Reader:
     """Pick the reader by the content of the file. Its suffix only breaks ties."""
     head = stream.head
@@ -52,28 +78,28 @@ def _reader_of(stream: Peekable, part: Part, n_layers: int = 0) -> Reader:
         return _reader_of(inside[0], part, n_layers + 1)
     if head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         archive = compression.open_zip(file := stream.whole_file())
-        if format := workbook_format(archive):
-            return WorkbookReader(file, format, archive, part)
+        if format := compression.workbook_format(archive):
+            return workbooks.WorkbookReader(file, format, archive, part)
         stream, name = compression.only_member(archive)
         part.suffix, part.facts["compression"] = compression.suffix_of(name), "zip"
         return _reader_of(stream, part, n_layers + 1)
     if head.startswith(b"\xd0\xcf\x11\xe0"):
-        return WorkbookReader(stream.whole_file(), "xls", None, part)
+        return workbooks.WorkbookReader(stream.whole_file(), "xls", None, part)
     compression.refuse_other_formats(head)
     if part.reading.options.sheet is not None:
         raise InputError(say("This is no workbook, so it has no sheets. Leave {sheet=} out."))
     if head.startswith(b"PAR1") and (head[4:5] < b" " or part.suffix == ".parquet"):
-        return ParquetReader(stream, part)
+        return columnar.ParquetReader(stream, part)
     if head.startswith((b"ARROW1\0\0", b"\xff\xff\xff\xff")):
-        return FeatherReader(stream, part)
+        return columnar.FeatherReader(stream, part)
     if head.startswith(b"FEA1") and b"\0" in head:
         raise InputError(
             "This is Feather in its first version, which lshfim does not read. Write it again with pyarrow."
         )
     text = Text(stream, part)
-    if is_arff(text):
-        return ArffReader(text, part)
-    return JsonReader(text, part) if is_json(text, part) else DelimitedReader(text, part)
+    if _is_arff(text):
+        return arff.ArffReader(text, part)
+    return jsonl.JsonReader(text, part) if _is_json(text, part) else DelimitedReader(text, part)
 
 
 class Files:

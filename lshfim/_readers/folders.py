@@ -1,15 +1,21 @@
 """Which files make up a folder's table, and the columns that the names of its subfolders add."""
 
 import heapq
-import json
 import os
 import re
 from collections.abc import Callable, Hashable
-from typing import NamedTuple
-from urllib.parse import unquote
+from typing import TYPE_CHECKING, NamedTuple
 
+from lshfim._common.lazy import LazyModule
 from lshfim._errors import InputError, brief
 from lshfim._readers.places import Place
+
+if TYPE_CHECKING:
+    import json
+    from urllib import parse as urls
+else:
+    json = LazyModule("json")
+    urls = LazyModule("urllib.parse")
 
 _NULL_PARTITION = "__HIVE_DEFAULT_PARTITION__"
 _ABOUT_THE_DATA = re.compile(r"(?i)(readme|licen[cs]e)(\.(md|rst|txt))?")
@@ -37,8 +43,8 @@ def _live_delta_files(table: Place) -> list[str]:
                 has_mapped_columns = settings.get("delta.columnMapping.mode", "none") != "none"
                 if has_mapped_columns or (action.get("add") or {}).get("deletionVector"):
                     raise _needs_its_library("a Delta table with deletion vectors or mapped columns", table)
-            live -= {unquote(action["remove"]["path"]) for action in actions if action.get("remove")}
-            live |= {unquote(action["add"]["path"]) for action in actions if action.get("add")}
+            live -= {urls.unquote(action["remove"]["path"]) for action in actions if action.get("remove")}
+            live |= {urls.unquote(action["add"]["path"]) for action in actions if action.get("add")}
     except InputError:
         raise
     except (ValueError, KeyError, TypeError, AttributeError) as error:
@@ -161,4 +167,4 @@ def partitions_of(file: Place, source: Place) -> dict[str, str | None]:
         return {}
     names = os.path.relpath(file.path, source.path).split(os.sep)[:-1]
     pairs = (name.partition("=")[::2] for name in names if "=" in name[1:])
-    return {unquote(key): None if value == _NULL_PARTITION else unquote(value) for key, value in pairs}
+    return {urls.unquote(key): None if value == _NULL_PARTITION else urls.unquote(value) for key, value in pairs}

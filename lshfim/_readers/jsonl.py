@@ -19,19 +19,6 @@ from lshfim._readers.typed import TypedReader
 _CHARACTER_BYTES = 4  # what a character counts against a chunk's budget, as the values become Python objects
 
 
-def is_json(text: Text, part: Part) -> bool:
-    if part.suffix in (".jsonl", ".ndjson", ".json"):
-        return True
-    first = text.head.lstrip().partition("\n")[0].strip()
-    if part.reading.options.sep is not None or not first.startswith(("[", "{")):
-        return False
-    try:
-        json.loads(first)
-    except (ValueError, RecursionError):
-        return bool(re.match(r'\[$|\[\s*\[|\[?\s*\{\s*"|\["', first))
-    return True
-
-
 def _parsed(source: str, where: str) -> Any:
     try:
         return json.loads(source)

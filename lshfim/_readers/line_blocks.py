@@ -1,15 +1,20 @@
 """Cutting a stream of bytes into blocks of whole lines, each ending in a line feed."""
 
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from lshfim._common.lazy import LazyModule
 from lshfim._errors import LimitError
 from lshfim._kernels.ingest import after_last_line_feed, inspect_text, to_line_feeds
 from lshfim._messages import say
 from lshfim._readers.streams import Lookahead, Peekable
+
+if TYPE_CHECKING:
+    from concurrent import futures
+else:
+    futures = LazyModule("concurrent.futures")
 
 _FIRST_BUFFER_BYTES = 1 << 14
 _PIECE_BYTES = 1 << 18  # small enough to be inspected while it is still in the cache
@@ -98,7 +103,7 @@ def read_ahead(blocks: Iterator[RawBlock], size: int) -> Iterator[RawBlock]:
         yield block
         yield from blocks
         return
-    with ThreadPoolExecutor(1) as thread:
+    with futures.ThreadPoolExecutor(1) as thread:
         while block is not None:
             following = thread.submit(next, blocks, None)
             yield block

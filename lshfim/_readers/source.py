@@ -10,19 +10,25 @@ from typing import TYPE_CHECKING, Any, Literal, get_args
 import numpy as np
 
 from lshfim import _checks
-from lshfim._data.bins import checked_bins
+from lshfim._common.lazy import LazyModule
 from lshfim._data.cells import trimmed
 from lshfim._data.transactions import ReadInfo, Transactions, transactions_from
 from lshfim._errors import InputError
 from lshfim._messages import say
 from lshfim._progress import Tracker
-from lshfim._readers.files import Files
 from lshfim._readers.places import Place
-from lshfim._readers.reading import Reading, ReadOptions
 from lshfim._types import Bins, File, LayoutName
 
 if TYPE_CHECKING:
     from typing_extensions import TypeIs
+
+    from lshfim._data import bins as binning
+    from lshfim._readers import files as file_reading
+    from lshfim._readers import reading
+else:
+    binning = LazyModule("lshfim._data.bins")
+    file_reading = LazyModule("lshfim._readers.files")
+    reading = LazyModule("lshfim._readers.reading")
 
 LAYOUTS = get_args(LayoutName)
 _CHUNK_BYTES = 16 << 20
@@ -44,7 +50,7 @@ class FileSource:
 
     _source: Any
     _base: str = ""  # as in `Place`; old pickles lack it
-    _options: ReadOptions
+    _options: reading.ReadOptions
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Where the folder of the scan is gone, as on another machine, a relative path starts from the working one."""
@@ -81,17 +87,15 @@ def moved_to(place: Place, files: FileSource) -> FileSource:
     return moved
 
 
-def options_in(files: FileSource) -> ReadOptions:
+def options_in(files: FileSource) -> reading.ReadOptions:
     return files._options
 
 
 def read_whole(files: FileSource, tracker: Tracker) -> Transactions:
-    reading = Reading(files._options, tracker.run, _CHUNK_BYTES)
-    built = Files([place_of(files).anchored()], reading).whole(tracker)
-    facts: dict[str, Any] = {"format": "text", "layout": "baskets"} | reading.facts
-    return transactions_from(
-        built.rows, built.keys, ReadInfo(place_of(files).name, notes=tuple(reading.notes), **facts)
-    )
+    state = reading.Reading(files._options, tracker.run, _CHUNK_BYTES)
+    built = file_reading.Files([place_of(files).anchored()], state).whole(tracker)
+    facts: dict[str, Any] = {"format": "text", "layout": "baskets"} | state.facts
+    return transactions_from(built.rows, built.keys, ReadInfo(place_of(files).name, notes=tuple(state.notes), **facts))
 
 
 def _check_na_values(na_values: Any) -> frozenset[str]:
@@ -160,7 +164,7 @@ def scan(
     source = FileSource.__new__(FileSource)
     given = os.path.expanduser(os.fsdecode(path)) if isinstance(path, str | bytes | os.PathLike) else path
     source._source, source._base = Place(given).anchored()
-    source._options = ReadOptions(
+    source._options = reading.ReadOptions(
         layout=_checks.choice("layout", layout, LAYOUTS) if bins is None else "categorical",
         transaction=transaction,
         item=item,
@@ -172,7 +176,7 @@ def scan(
         item_sep=_check_separator("item_sep", item_sep),
         sheet=sheet,
         na_values=_check_na_values(na_values),
-        bins=checked_bins(bins),
+        bins=binning.checked_bins(bins),
     )
     return source
 

@@ -27,15 +27,6 @@ Rows = list[list[Any]]
 _CELL_BYTES = 16  # what a cell is taken to add to a block of text
 
 
-def workbook_format(archive: zipfile.ZipFile) -> str | None:
-    names = set(archive.namelist())
-    if "content.xml" in names and "mimetype" in names:
-        return "ods"
-    if "xl/workbook.bin" in names:
-        return "xlsb"
-    return "xlsx" if "[Content_Types].xml" in names else None
-
-
 def _text(value: Any) -> str:
     if isinstance(value, float) and value.is_integer():
         value = int(value)

@@ -15,10 +15,9 @@ from lshfim._data.batches import Batch, listed
 from lshfim._data.coding import Vocabulary, checked_labels, label_order, stack_rows
 from lshfim._errors import Error, InputError, brief, warn
 from lshfim._kernels.data import sort_each_set
-from lshfim._readers.compression import decompressed, only_member, open_zip, suffix_of
+from lshfim._readers.compression import decompressed, only_member, open_zip, suffix_of, workbook_format
 from lshfim._readers.source import is_file
 from lshfim._readers.streams import Peekable
-from lshfim._readers.workbooks import workbook_format
 from lshfim._results.columns import SetColumn
 from lshfim._results.itemsets import Itemsets, Origin, itemsets_from
 from lshfim._results.measures import BEYOND_SUPPORTS

@@ -19,10 +19,10 @@ from lshfim._results.output_files import opened
 from lshfim._results.report import write_report
 from lshfim._results.text_formats import write_text
 from lshfim._results.workbook import write_workbook
-from lshfim._types import Format
+from lshfim._types import Format, TableFormat
 
 FORMATS = get_args(Format)
-TABLE_FORMATS = ("csv", "json", "jsonl", "parquet", "xlsx")  # which can hold any columns
+TABLE_FORMATS = get_args(TableFormat)
 _SUFFIXES = {".ndjson": "jsonl", ".dat": "fimi", ".pq": "parquet", ".htm": "html"} | {
     f".{name}": name for name in FORMATS
 }
