@@ -20,6 +20,7 @@ from bench import (
     outputs,
     reading,
     scaling,
+    startup,
     suites,
     workloads,
 )
@@ -53,6 +54,7 @@ SUITES = {
     "hard": (hard.hard, "hard"),
     "cliffs": (cliffs.cliffs, None),
     "latency": (latency.latency, None),
+    "startup": (startup.startup, None),
 }
 
 
