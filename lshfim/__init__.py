@@ -13,9 +13,14 @@ if importlib.util.find_spec("lshfim._kernels.capi") is None:
         "If you have installed lshfim already, start Python from another folder."
     )
 
+from lshfim._common import errors as _errors
+from lshfim._common.errors import Error, InputError, LimitError
 from lshfim._common.lazy import imported as _imported
-from lshfim._errors import Error, InputError, LimitError
-from lshfim._kernels import eclat as _search  # noqa: F401 - loading the kernels refuses a wrong LSHFIM_SIMD at once
+from lshfim._common.moved import keep_old_paths as _keep_old_paths
+
+_keep_old_paths()
+_imported(_errors.ERRORS_PATH)  # `inspect` looks for a class's source in sys.modules, under this path
+_imported("lshfim._kernels.eclat")  # loading the kernels refuses a wrong LSHFIM_SIMD at once
 
 if TYPE_CHECKING:  # for editors; at run time __getattr__ imports them
     from lshfim import compat as compat
@@ -25,10 +30,10 @@ if TYPE_CHECKING:  # for editors; at run time __getattr__ imports them
     from lshfim import spark as spark
     from lshfim._batches import mine_batches
     from lshfim._best_rules import mine_rules
+    from lshfim._common.progress import Progress
     from lshfim._compare import Comparison, MethodReport, compare
     from lshfim._data.transactions import ReadInfo, Transactions
     from lshfim._mine import mine, mine_chunks
-    from lshfim._progress import Progress
     from lshfim._readers.source import FileSource, read, scan
     from lshfim._results.itemsets import Itemsets
     from lshfim._results.loading import load
@@ -69,7 +74,7 @@ _HOMES = {
     "Itemsets": "lshfim._results.itemsets",
     "LevelStats": "lshfim._results.stats",
     "MethodReport": "lshfim._compare",
-    "Progress": "lshfim._progress",
+    "Progress": "lshfim._common.progress",
     "ReadInfo": "lshfim._data.transactions",
     "Recommendation": "lshfim._results.rules",
     "Rule": "lshfim._results.rules",

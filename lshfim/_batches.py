@@ -10,17 +10,17 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from lshfim import _checks
+from lshfim._common import checks
+from lshfim._common.progress import Tracker
+from lshfim._common.types import Array
 from lshfim._data.transactions import Transactions, database_of
 from lshfim._eclat import stream_eclat
 from lshfim._job import FoundSets, Job, Options
 from lshfim._mine import is_level_wise, job_of, mine_with, options_of, result_in_memory
 from lshfim._options import MineOptions
-from lshfim._progress import Tracker
 from lshfim._results.itemsets import Itemsets
 from lshfim._results.table import label_ids_of
 from lshfim._sources import Data, in_memory
-from lshfim._types import Array
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -52,7 +52,7 @@ def mine_batches(
         [2, 1]
     """
     checked = options_of("mine_batches", min_support, {"max_itemsets": None, **options})
-    return _filled(batches_of(data, checked, _checks.whole("batch_size", batch_size, 1)).parts)
+    return _filled(batches_of(data, checked, checks.whole("batch_size", batch_size, 1)).parts)
 
 
 def _filled(parts: Generator[Itemsets, None, None]) -> Iterator[Itemsets]:

@@ -8,21 +8,21 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lshfim import _checks
+from lshfim._common import checks
+from lshfim._common.errors import InputError, LimitError
+from lshfim._common.messages import Verbatim, option, passing, say
+from lshfim._common.progress import Progress, Tracker
+from lshfim._common.types import NO_LIMIT, Counts, Ids, Offsets, RuleRanking
 from lshfim._data.coding import stack_rows
 from lshfim._data.transactions import Transactions, database_of, ids_by_label
-from lshfim._errors import InputError, LimitError
 from lshfim._kernels.best_rules import LONGEST_ANTECEDENT, RANKINGS, RuleSearch
 from lshfim._kernels.data import DEFAULT_RESULT_LIMIT
-from lshfim._messages import Verbatim, option, passing, say
 from lshfim._mine import options_of
-from lshfim._progress import Progress, Tracker
 from lshfim._results.columns import SetColumn
 from lshfim._results.criteria import Criteria, check_criteria
 from lshfim._results.itemsets import Itemsets
 from lshfim._results.rules import Rules, rules_from
 from lshfim._sources import Data, in_memory
-from lshfim._types import NO_LIMIT, Counts, Ids, Offsets, RuleRanking
 
 _COMMON_ITEMS = 1000
 
@@ -77,7 +77,7 @@ def mine_rules(
         [(('jam',), ('tea',)), (('tea',), ('jam',))]
     """
     criteria = check_criteria(locals() | {"max_consequent_len": 1})
-    n_wanted, ranking = _checks.limit("top_k", top_k), _checks.choice("by", by, RANKINGS)
+    n_wanted, ranking = checks.limit("top_k", top_k), checks.choice("by", by, RANKINGS)
     if min_support is None and min_count is None and top_k is None:
         raise InputError(say("To list all rules with {top_k=None}, give {min_support} or {min_count}."))
     if min_support is None and min_count is None and ranking in ("lift", "confidence"):
@@ -96,7 +96,7 @@ def mine_rules(
         held = in_memory(data, tracker)
         sides = criteria.sides(held.labels)
         if options.exclude:
-            excluded = _checks.known_ids("exclude", options.exclude, ids_by_label(held))
+            excluded = checks.known_ids("exclude", options.exclude, ids_by_label(held))
             for is_allowed in sides.values():
                 is_allowed[excluded] = 0
         request = _Request(ranking, n_wanted, options.least_count(len(held)), criteria, sides)

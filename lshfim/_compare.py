@@ -6,14 +6,14 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
-from lshfim import _checks
-from lshfim._errors import InputError, require
-from lshfim._messages import say
+from lshfim._common import checks
+from lshfim._common.errors import InputError, require
+from lshfim._common.messages import say
+from lshfim._common.types import Method
 from lshfim._mine import mine_with, options_of
 from lshfim._options import METHODS, CompareOptions
 from lshfim._results.stats import Stats, aligned
 from lshfim._sources import Data, in_memory
-from lshfim._types import Method
 
 if TYPE_CHECKING:
     import pandas
@@ -88,8 +88,8 @@ def compare(
         >>> comparison["apriori"].itemsets, comparison["apriori"].recall
         (3, 1.0)
     """
-    names = METHODS[1:] if methods is None else _checks.items("methods", methods)
-    chosen = [_checks.choice("methods", name, METHODS[1:]) for name in names]
+    names = METHODS[1:] if methods is None else checks.items("methods", methods)
+    chosen = [checks.choice("methods", name, METHODS[1:]) for name in names]
     checked = options_of("compare", min_support, options)
     if "method" in options or checked.top_k or checked.target != "frequent" or checked.memory_limit:
         raise InputError(

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lshfim._errors import LimitError
+from lshfim._common.errors import LimitError
+from lshfim._common.messages import Verbatim, passing, say
+from lshfim._common.progress import Progress, Tracker
+from lshfim._common.types import NO_LIMIT, Counts, Ids, Labels, Offsets
 from lshfim._kernels.eclat import least_count
-from lshfim._messages import Verbatim, passing, say
-from lshfim._progress import Progress, Tracker
 from lshfim._results.stats import LevelStats
-from lshfim._types import NO_LIMIT, Counts, Ids, Labels, Offsets
 
 
 @dataclass(frozen=True)

@@ -6,24 +6,24 @@ import time
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from typing import TYPE_CHECKING
 
-from lshfim import _checks
+from lshfim._common import checks
+from lshfim._common.errors import InputError
 from lshfim._common.lazy import LazyModule
+from lshfim._common.messages import passing, say
+from lshfim._common.progress import Progress, Tracker
+from lshfim._common.types import Counts, File, ItemsetRanking, Labels, Method, Target
 from lshfim._data.transactions import Transactions, database_of, ids_by_label
 from lshfim._eclat import mine_eclat
-from lshfim._errors import InputError
 from lshfim._job import DataSummary, FoundSets, Job, Options
 from lshfim._kernels.data import DEFAULT_RESULT_LIMIT
 from lshfim._kernels.simd import active_path
-from lshfim._messages import passing, say
 from lshfim._options import DEPTH_FIRST_METHODS, MineOptions, all_confidence_option, check_options, is_exact
-from lshfim._progress import Progress, Tracker
 from lshfim._readers.source import FileSource
 from lshfim._results.columns import SetColumn
 from lshfim._results.empty_reasons import ItemsetRequest, why_no_itemsets
 from lshfim._results.itemsets import Itemsets, Origin, Source, itemsets_from
 from lshfim._results.stats import Stats
 from lshfim._sources import Data, as_source, in_memory
-from lshfim._types import Counts, File, ItemsetRanking, Labels, Method, Target
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -143,8 +143,8 @@ def options_of(caller: str, min_support: float | None, given: Mapping[str, objec
 
 def job_of(data: Transactions, options: Options, tracker: Tracker) -> Job:
     ids = ids_by_label(data) if options.include or options.exclude else {}
-    included = _checks.known_ids("include", options.include, ids)
-    excluded = _checks.known_ids("exclude", options.exclude, ids)
+    included = checks.known_ids("include", options.include, ids)
+    excluded = checks.known_ids("exclude", options.exclude, ids)
     return Job(options, options.least_count(len(data)), included, excluded, tracker)
 
 

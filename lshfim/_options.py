@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING, Any, TypedDict, get_args
 
 import numpy as np
 
-from lshfim import _checks
+from lshfim._common import checks
+from lshfim._common.cores import usable_cores
+from lshfim._common.errors import InputError, brief
 from lshfim._common.lazy import LazyModule
-from lshfim._cores import usable_cores
-from lshfim._errors import InputError, brief
+from lshfim._common.messages import Mention, option, passing, say
+from lshfim._common.progress import Progress
+from lshfim._common.types import NO_LIMIT, ItemsetRanking, Method, Target
 from lshfim._job import Options
 from lshfim._kernels.eclat import TARGETS
-from lshfim._messages import Mention, option, passing, say
-from lshfim._progress import Progress
-from lshfim._types import NO_LIMIT, ItemsetRanking, Method, Target
 
 if TYPE_CHECKING:
     from lshfim._levels import methods
@@ -65,7 +65,7 @@ _PLAIN_TYPES = {type(None), bool, int, float, str}
 
 def _bytes(value: Any) -> int | None:
     if not isinstance(value, str):
-        return None if value is None else _checks.whole("memory_limit", value, 1)
+        return None if value is None else checks.whole("memory_limit", value, 1)
     match = re.fullmatch(r"\s*(\d{1,20}(?:\.\d+)?)\s*(?:([KMGT])I?)?B?\s*", value.upper())
     if match is None or float(match[1]) == 0:
         raise InputError(
@@ -77,7 +77,7 @@ def _bytes(value: Any) -> int | None:
 def _support(value: Any) -> float:
     is_count = isinstance(value, int | float | np.integer) and 1 < value < 2**63
     advice = say(" For a number of transactions, use {}.", passing(min_count=int(value))) if is_count else ""
-    return _checks.number(
+    return checks.number(
         "min_support", value, "(0, 1]", advice or say(" It is a fraction of the transactions; see also {min_count}.")
     )
 
@@ -86,7 +86,7 @@ def _threads(value: Any, memory_limit: int | None) -> int:
     if value is None or (isinstance(value, int | float | np.integer) and value == -1):
         return usable_cores() if memory_limit is None else min(usable_cores(), max(memory_limit // _THREAD_BYTES, 2))
     try:
-        return _checks.whole("n_jobs", value, 1)
+        return checks.whole("n_jobs", value, 1)
     except InputError:
         raise InputError(
             say("{n_jobs} must be at least 1, or -1 or None for all cores, not {}.", brief([value]))
@@ -121,27 +121,27 @@ def _check(given: dict[str, Any]) -> Options:
             say("Give a threshold: {min_support} (a fraction in (0, 1]), {min_count} (at least 1), or {top_k}.")
         )
     if not (progress is None or isinstance(progress, bool) or callable(progress)):
-        raise InputError(_checks.must_be("progress", "None, True, False or a function", progress))
+        raise InputError(checks.must_be("progress", "None, True, False or a function", progress))
     memory_limit = _bytes(given["memory_limit"])
     options = Options(
         min_support=None if support is None else _support(support),
-        min_count=1 if count is None else _checks.whole("min_count", count, 1),
-        min_all_confidence=0.0 if strength is None else _checks.number("min_all_confidence", strength, "(0, 1]"),
-        top_k=0 if top_k is None else _checks.whole("top_k", top_k, 1),
-        by=_checks.choice("by", given["by"], get_args(ItemsetRanking)),
-        method=_checks.choice("method", given["method"], METHODS),
-        target=_checks.choice("target", given["target"], TARGETS),
-        min_len=_checks.whole("min_len", given["min_len"], 1),
-        max_len=_checks.limit("max_len", given["max_len"]),
-        include=_checks.items("include", given["include"]),
-        exclude=_checks.items("exclude", given["exclude"]),
-        epsilon=_checks.number("epsilon", given["epsilon"], "(0, 1)"),
-        delta=_checks.number("delta", given["delta"], "(0, 1)"),
-        early_exit=_checks.flag("early_exit", given["early_exit"]),
-        bands=_checks.flag("bands", given["bands"]),
-        seed=_checks.whole("seed", given["seed"], 0, 2**64 - 1),
+        min_count=1 if count is None else checks.whole("min_count", count, 1),
+        min_all_confidence=0.0 if strength is None else checks.number("min_all_confidence", strength, "(0, 1]"),
+        top_k=0 if top_k is None else checks.whole("top_k", top_k, 1),
+        by=checks.choice("by", given["by"], get_args(ItemsetRanking)),
+        method=checks.choice("method", given["method"], METHODS),
+        target=checks.choice("target", given["target"], TARGETS),
+        min_len=checks.whole("min_len", given["min_len"], 1),
+        max_len=checks.limit("max_len", given["max_len"]),
+        include=checks.items("include", given["include"]),
+        exclude=checks.items("exclude", given["exclude"]),
+        epsilon=checks.number("epsilon", given["epsilon"], "(0, 1)"),
+        delta=checks.number("delta", given["delta"], "(0, 1)"),
+        early_exit=checks.flag("early_exit", given["early_exit"]),
+        bands=checks.flag("bands", given["bands"]),
+        seed=checks.whole("seed", given["seed"], 0, 2**64 - 1),
         n_threads=_threads(given["n_jobs"], memory_limit),
-        max_itemsets=_checks.limit("max_itemsets", given["max_itemsets"], 0),
+        max_itemsets=checks.limit("max_itemsets", given["max_itemsets"], 0),
         memory_limit=memory_limit,
         progress=progress,
     )

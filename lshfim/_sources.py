@@ -2,10 +2,10 @@
 
 from typing import TypeAlias
 
+from lshfim._common.progress import Tracker
+from lshfim._common.types import File, InMemory
 from lshfim._data.transactions import Transactions, read_any, transactions_from
-from lshfim._progress import Tracker
 from lshfim._readers.source import FileSource, is_file, read_whole, scan
-from lshfim._types import File, InMemory
 
 Data: TypeAlias = Transactions | FileSource | File | InMemory
 

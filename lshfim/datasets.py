@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from lshfim import _checks
+from lshfim._common import checks
+from lshfim._common.types import Ids, Offsets
 from lshfim._data.coding import code_as_given, stack_rows
 from lshfim._data.transactions import Transactions, transactions_from
 from lshfim._kernels.base import Run
 from lshfim._kernels.data import group_entries, take_sets
-from lshfim._types import Ids, Offsets
 
 __all__ = ["planted", "quest", "survey"]
 
@@ -18,11 +18,11 @@ _BATCH_ROWS = 200_000
 
 def _random(seed: int) -> np.random.RandomState:
     """The legacy generator, whose streams NumPy keeps the same from version to version."""
-    return np.random.RandomState(_checks.whole("seed", seed, 0, 2**32 - 1))
+    return np.random.RandomState(checks.whole("seed", seed, 0, 2**32 - 1))
 
 
 def _batches(n_transactions: int) -> Iterator[int]:
-    n = _checks.whole("n_transactions", n_transactions, 0, 2**31 - 1)
+    n = checks.whole("n_transactions", n_transactions, 0, 2**31 - 1)
     return (min(_BATCH_ROWS, n - first) for first in range(0, n, _BATCH_ROWS))
 
 
@@ -51,10 +51,10 @@ def quest(
         >>> len(baskets), len(baskets.labels)
         (1000, 50)
     """
-    n_items = _checks.whole("n_items", n_items, 1, 2**31 - 2)
-    mean_length = _checks.number("mean_length", mean_length, "[1, 10000]")
-    mean_pattern_length = _checks.number("mean_pattern_length", mean_pattern_length, "[1, 10000]")
-    n_patterns = _checks.whole("n_patterns", n_patterns, 1)
+    n_items = checks.whole("n_items", n_items, 1, 2**31 - 2)
+    mean_length = checks.number("mean_length", mean_length, "[1, 10000]")
+    mean_pattern_length = checks.number("mean_pattern_length", mean_pattern_length, "[1, 10000]")
+    n_patterns = checks.whole("n_patterns", n_patterns, 1)
     random = _random(seed)
     popularity = np.cumsum(random.exponential(size=n_items))
     patterns = [np.empty(0, np.int32)]
@@ -93,8 +93,8 @@ def survey(
         >>> {len(row) for row in lshfim.datasets.survey(100, n_questions=5)}
         {5}
     """
-    n_questions, n_answers = _checks.whole("n_questions", n_questions, 1), _checks.whole("n_answers", n_answers, 1)
-    n_groups, random = _checks.whole("n_groups", n_groups, 1), _random(seed)
+    n_questions, n_answers = checks.whole("n_questions", n_questions, 1), checks.whole("n_answers", n_answers, 1)
+    n_groups, random = checks.whole("n_groups", n_groups, 1), _random(seed)
     common = random.dirichlet([0.5] * n_answers, n_questions)
     own = random.dirichlet([0.3] * n_answers, (n_groups, n_questions))
     thresholds = np.cumsum(0.8 * common + 0.2 * own, axis=2)[:, :, :-1]
@@ -121,12 +121,12 @@ def planted(
         >>> lshfim.datasets.planted(n_pairs=3).count([4, 5])
         2000
     """
-    item_count = _checks.whole("item_count", item_count, 1)
-    pair_count = _checks.whole("pair_count", pair_count, 0, item_count)
-    n = _checks.whole("n_transactions", n_transactions, 2 * item_count - pair_count, 2**31 - 1)
+    item_count = checks.whole("item_count", item_count, 1)
+    pair_count = checks.whole("pair_count", pair_count, 0, item_count)
+    n = checks.whole("n_transactions", n_transactions, 2 * item_count - pair_count, 2**31 - 1)
     random = _random(seed)
     rows = []
-    for _ in range(_checks.whole("n_pairs", n_pairs, 1)):
+    for _ in range(checks.whole("n_pairs", n_pairs, 1)):
         chosen = random.permutation(n)[: 2 * item_count - pair_count].astype(np.int32)
         rows += [chosen[:item_count], chosen[-item_count:]]
     items = np.repeat(np.arange(len(rows), dtype=np.int32), item_count)

@@ -7,16 +7,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from lshfim import _checks
+from lshfim._common import checks
+from lshfim._common.errors import InputError, require
+from lshfim._common.types import Array, RuleOrder
 from lshfim._compare import Comparison, MethodReport
-from lshfim._errors import InputError, require
 from lshfim._results.display import set_text
 from lshfim._results.itemsets import Itemsets
 from lshfim._results.ranges import RangeShortener
 from lshfim._results.rules import Rules
 from lshfim._results.stats import Stats
 from lshfim._sources import Data, in_memory
-from lshfim._types import Array, RuleOrder
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -68,7 +68,7 @@ def item_supports(data: Data | Itemsets, top: int = 20, *, ax: Axes | None = Non
         ['tea', 'jam']
     """
     labels, counts, n_rows = _item_counts(data)
-    best = np.argsort(-counts, kind="stable")[: min(_checks.whole("top", top, 1), np.count_nonzero(counts))]
+    best = np.argsort(-counts, kind="stable")[: min(checks.whole("top", top, 1), np.count_nonzero(counts))]
     ax = _axes(ax, height=1.2 + 0.24 * min(len(best), 200))
     ax.barh(np.arange(len(best)), counts[best] / max(n_rows, 1))
     shortened = RangeShortener(labels)
@@ -108,7 +108,7 @@ def rules_graph(rules: Rules, top: int = 15, *, by: RuleOrder = "lift", ax: Axes
         >>> rules = lshfim.mine([["tea", "jam"], ["tea", "jam"], ["tea"], ["rice"]], min_count=2).rules(0.5)
         >>> lshfim.plot.rules_graph(rules, by="confidence").figure.savefig("graph.png")
     """
-    best = _checked_rules(rules).sorted(by)[: _checks.whole("top", top, 1)]
+    best = _checked_rules(rules).sorted(by)[: checks.whole("top", top, 1)]
     # Two ranks of nodes leave every label a line of its own, which a spring layout does not.
     lefts = list(dict.fromkeys(rule.antecedent for rule in best))
     rights = list(dict.fromkeys(rule.consequent for rule in best))

@@ -7,20 +7,20 @@ from typing import Any
 
 import numpy as np
 
+from lshfim._common.errors import InputError, require, warn
+from lshfim._common.progress import Progress
+from lshfim._common.types import Array, ItemsetRanking, Labels, Method, Target
 from lshfim._data.coding import is_missing
 from lshfim._data.frames import as_frame
 from lshfim._data.transactions import Transactions
-from lshfim._errors import InputError, require, warn
 from lshfim._kernels.data import DEFAULT_RESULT_LIMIT
 from lshfim._mine import mine
-from lshfim._progress import Progress
 from lshfim._readers.source import is_file
 from lshfim._results.arrow import label_spelling
 from lshfim._results.display import label_text
 from lshfim._results.itemsets import without_data
 from lshfim._results.table import summary_of
 from lshfim._sources import Data, in_memory
-from lshfim._types import Array, ItemsetRanking, Labels, Method, Target
 
 require("sklearn", "sklearn")
 

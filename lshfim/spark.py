@@ -11,15 +11,15 @@ from typing import TYPE_CHECKING, Any
 
 from lshfim._chunked.budget import Budget
 from lshfim._chunked.sources import AnyTally, Partitioned, Plan
+from lshfim._common.errors import Error, InputError, require
+from lshfim._common.progress import Tracker
 from lshfim._data.builder import Builder
 from lshfim._data.cells import AS_GIVEN
 from lshfim._data.columns import ArrowView
 from lshfim._data.layout import Layout, find_column
-from lshfim._errors import Error, InputError, require
 from lshfim._kernels.base import Run
 from lshfim._mine import mine_source, options_of
 from lshfim._options import MineOptions
-from lshfim._progress import Tracker
 from lshfim._results.arrow import plain_arrow
 from lshfim._results.itemsets import Itemsets
 from lshfim._results.rules import Rules

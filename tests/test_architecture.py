@@ -10,15 +10,16 @@ from helpers.processes import python
 from helpers.project import ROOT
 
 import lshfim
+from lshfim._common.moved import new_path
 
 PACKAGE = ROOT / "lshfim"
 KERNELS = PACKAGE / "_kernels"
 # From the bottom up. A module imports only from its own part and from earlier layers.
 LAYERS = [
-    ["_common"],
-    ["_cores", "_errors", "_messages", "_nearest", "_types", "_waiting", "capi"],
+    ["_common/lazy", "_common/moved", "_common/types", "capi"],
+    ["_common/cores", "_common/errors", "_common/messages", "_common/nearest", "_common/waiting"],
     ["_kernels"],
-    ["_checks", "_progress"],
+    ["_common/checks", "_common/progress"],
     ["_data"],
     ["_readers"],
     ["_sources"],
@@ -52,24 +53,42 @@ KERNEL_LAYERS = {
 }
 
 
-def imported_parts(path):
-    source = re.sub(r"if TYPE_CHECKING:  # for editors.*\n(    .*\n)+", "", path.read_text())
-    for module, names in re.findall(r"^\s*from lshfim(\S*) c?import (.*)", source, re.MULTILINE):
-        yield from (
-            [module.split(".")[1]]
-            if module
-            else (n if n in LAYER_OF else "__init__" for n in re.findall(r"(?:^|, )(\w+)", names))
-        )
+def part_of(module):
+    """The entry of LAYERS that holds this module, or this name in a module. What is left belongs to `__init__`."""
+    names = module.split(".")[1:]
+    for part in ("/".join(names[:2]), "/".join(names[:1])):
+        if part in LAYER_OF:
+            return part
+    assert len(names) <= 1 and not new_path(module), f"{module} is in no layer"
+    return "__init__"
+
+
+def imported_modules(path):
+    """The modules of lshfim, or the names in them, that a file imports: at once, in a function, or lazily."""
+    source = path.read_text()
+    if path.suffix != ".py":
+        modules = re.findall(r"^\s*(?:from|c?import) (lshfim\S*)", source, re.MULTILINE)
+        return [new_path(module) or module for module in modules]
+    modules = re.findall(r'LazyModule\("(.*?)"\)', source)
+    for node in ast.walk(
+        ast.parse(re.sub(r"    from lshfim import (\w+) as \1\n", "", source))
+    ):  # those are for editors
+        if isinstance(node, ast.Import):
+            modules += [alias.name for alias in node.names]
+        elif isinstance(node, ast.ImportFrom):
+            assert node.level == 0, path
+            modules += [f"{node.module}.{alias.name}" for alias in node.names]
+    return [module for module in modules if module.partition(".")[0] == "lshfim"]
 
 
 def test_each_layer_imports_only_from_below():
     edges = {
-        (path.relative_to(PACKAGE).parts[0].partition(".")[0], imported)
+        (part_of(".".join(path.relative_to(ROOT).with_suffix("").parts)), part_of(module))
         for path in PACKAGE.rglob("*.p*")
         if path.suffix in (".py", ".pyx", ".pxd", ".pxi")
-        for imported in imported_parts(path)
+        for module in imported_modules(path)
     }
-    assert ("_mine", "_levels") in edges
+    assert {("_mine", "_levels"), ("_kernels", "_common/errors"), ("_data", "_common/checks")} <= edges
     assert [(a, b) for a, b in sorted(edges) if a != b and LAYER_OF[a] <= LAYER_OF[b]] == []
 
 
@@ -88,7 +107,7 @@ def test_each_folder_of_kernels_uses_just_the_listed_ones():
 def test_the_architecture_page_shows_the_layers_that_are_tested():
     def table(title):
         lines = page.partition(title)[2].partition("\n\n")[0].splitlines()[2:]
-        return [[re.findall(r"`(\w+)`", cell) for cell in line.split("|")[1:-1]] for line in lines]
+        return [[re.findall(r"`([\w/]+)`", cell) for cell in line.split("|")[1:-1]] for line in lines]
 
     page = (ROOT / "docs/architecture.md").read_text(encoding="utf-8")
     assert [row[0] for row in table("| in `lshfim/` |")] == LAYERS[::-1]

@@ -13,7 +13,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import lshfim
-from lshfim import _waiting, compat, datasets
+from lshfim import compat, datasets
+from lshfim._common import waiting
 from lshfim._data import coding, columns
 from lshfim._data.batches import factorize_array
 from lshfim._kernels.data import take_sets
@@ -46,7 +47,7 @@ def all_conversions():
 def test_slabs_and_threads_change_no_answer(monkeypatch):
     expected = list(all_conversions())
     for module, names in {
-        _waiting: ["_LONG_ROWS", "_SLAB_ROWS", "_GATHERED_ROWS"],
+        waiting: ["_LONG_ROWS", "_SLAB_ROWS", "_GATHERED_ROWS"],
         coding: ["_SORTED_LABELS"],
         columns: ["_LISTED_ROWS"],
         rules: ["_HASHED_RULES", "_MEASURED_RULES"],

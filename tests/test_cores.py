@@ -3,7 +3,7 @@
 import pytest
 
 import lshfim
-from lshfim import _cores
+from lshfim._common import cores as _cores
 
 V1 = "4:memory:/x\n3:cpu,cpuacct:/docker/abc\n0::/\n"
 

@@ -13,7 +13,7 @@ from helpers.saving import as_csv, as_jsonl, as_parquet, as_xlsx, store
 import lshfim
 from lshfim._cli import main
 from lshfim._cli.flag_spelling import as_flags
-from lshfim._messages import Mention
+from lshfim._common.messages import Mention
 from lshfim._readers import guess
 from lshfim._readers.guess import rules
 

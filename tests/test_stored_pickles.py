@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers.project import ROOT, public_objects
+from lshfim._messages import message_of, respelled
 
 import lshfim
 from lshfim._cli.flag_spelling import as_flags
-from lshfim._messages import message_of, respelled
 
 STORED = json.loads((ROOT / "tests/pickle_format_2.json").read_text())
 SHOP = [["tea", "jam"], ["tea", "jam"], ["tea"], ["rice"]]

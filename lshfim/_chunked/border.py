@@ -13,16 +13,16 @@ import numpy as np
 from lshfim._chunked.pairs import add_pairs, in_order, n_pairs, pair_ranges, pairs_reaching
 from lshfim._chunked.passes import Passes
 from lshfim._chunked.tallies import Counting, CountPlan
-from lshfim._errors import LimitError
+from lshfim._common.errors import LimitError
+from lshfim._common.messages import say
+from lshfim._common.types import Ids
 from lshfim._job import Job
 from lshfim._kernels.data import DEFAULT_RESULT_LIMIT, Database
 from lshfim._kernels.levels import unite
 from lshfim._levels.counter import Counter
 from lshfim._levels.level import BATCH_ITEMS, Level, candidate_batches, positions_in
 from lshfim._levels.limit import ItemsetLimit
-from lshfim._messages import say
 from lshfim._results.columns import from_levels
-from lshfim._types import Ids
 
 UNKNOWN = -1
 _DEVIATIONS = 3.5  # a frequent itemset falls this far short in the sample about once in 5,000

@@ -5,10 +5,10 @@ import sys
 from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
+from lshfim._common.errors import LimitError
+from lshfim._common.messages import say
+from lshfim._common.types import Ids
 from lshfim._data.coding import Vocabulary
-from lshfim._errors import LimitError
-from lshfim._messages import say
-from lshfim._types import Ids
 
 DEFAULT_BYTES = 1 << 30  # sizes the chunks and the sample when there is no limit
 LEAST_BYTES = 1 << 16

@@ -6,13 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lshfim import _checks
 from lshfim._chunked.border import Border
 from lshfim._chunked.budget import LEAST_BYTES, Budget
 from lshfim._chunked.passes import Passes
 from lshfim._chunked.sources import Partitioned
 from lshfim._chunked.tallies import CensusPlan
 from lshfim._chunked.targets import select_target
+from lshfim._common import checks
+from lshfim._common.progress import Tracker
+from lshfim._common.types import Counts
 from lshfim._data.coding import numbered
 from lshfim._eclat import mine_eclat
 from lshfim._job import DataSummary, FoundSets, Job, Options
@@ -22,8 +24,6 @@ from lshfim._kernels.data import Database, recode
 from lshfim._kernels.eclat import best_of
 from lshfim._levels.level import Level, assemble, first_levels
 from lshfim._levels.limit import ItemsetLimit
-from lshfim._progress import Tracker
-from lshfim._types import Counts
 
 
 class Projection(NamedTuple):
@@ -54,8 +54,8 @@ def _mine_counted(
     summary: DataSummary, projection: Projection, passes: Passes, options: Options, tracker: Tracker
 ) -> FoundSets:
     ids = numbered(summary.labels) if options.include or options.exclude else {}
-    included = _checks.known_ids("include", options.include, ids)
-    excluded = _checks.known_ids("exclude", options.exclude, ids)
+    included = checks.known_ids("include", options.include, ids)
+    excluded = checks.known_ids("exclude", options.exclude, ids)
     job = Job(options, options.least_count(summary.n_rows), included, excluded, tracker)
     are_generators = options.target == "generators"
     if job.is_hopeless or (are_generators and (summary.item_counts[included] == summary.n_rows).any()):

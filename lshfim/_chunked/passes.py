@@ -8,9 +8,9 @@ import numpy as np
 from lshfim._chunked.budget import Budget
 from lshfim._chunked.sources import AnyTally, Partitioned, Plan
 from lshfim._chunked.tallies import CountPlan
-from lshfim._errors import InputError
+from lshfim._common.errors import InputError
+from lshfim._common.types import Counts, Ids, Offsets
 from lshfim._kernels.base import Run
-from lshfim._types import Counts, Ids, Offsets
 
 Report = Callable[[str, int, int], object]
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from lshfim._common.types import Floats, Ids, Offsets
 from lshfim._data.coding import stack_rows
 from lshfim._kernels.data import take_sets
-from lshfim._types import Floats, Ids, Offsets
 
 
 class Sample:

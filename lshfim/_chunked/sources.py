@@ -10,6 +10,9 @@ import numpy as np
 
 from lshfim._chunked.budget import Budget
 from lshfim._chunked.tallies import Tally
+from lshfim._common.errors import InputError, brief, warn
+from lshfim._common.messages import say
+from lshfim._common.progress import Tracker
 from lshfim._data.bins import takes_edges_from_data
 from lshfim._data.cells import CellPolicy, settled, typed
 from lshfim._data.coding import LabelledRows, checked_labels, code_present, label_order
@@ -17,11 +20,8 @@ from lshfim._data.columns import as_column
 from lshfim._data.frames import as_frame
 from lshfim._data.misreads import warn_of_lookalikes
 from lshfim._data.transactions import Transactions, database_of
-from lshfim._errors import InputError, brief, warn
 from lshfim._kernels.base import MemoryAccount, Run
 from lshfim._kernels.data import Database
-from lshfim._messages import say
-from lshfim._progress import Tracker
 from lshfim._readers.files import Files
 from lshfim._readers.places import Place
 from lshfim._readers.reading import Reading

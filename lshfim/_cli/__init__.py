@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING
 
 from lshfim._cli.arguments import make_parser
 from lshfim._cli.flag_spelling import as_flags
+from lshfim._common.errors import Error
 from lshfim._common.lazy import LazyModule
-from lshfim._errors import Error
-from lshfim._messages import message_of, respelled, say
+from lshfim._common.messages import message_of, respelled, say
 
 if TYPE_CHECKING:
     from lshfim._cli import applying, info, mining

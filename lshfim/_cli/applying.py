@@ -6,8 +6,8 @@ from typing import Any
 
 from lshfim._cli.options import options_for, source_of, with_items, with_p_values
 from lshfim._cli.output import emit, output_format, summary_for
-from lshfim._errors import InputError
-from lshfim._messages import option, say
+from lshfim._common.errors import InputError
+from lshfim._common.messages import option, say
 from lshfim._results.itemsets import Itemsets
 from lshfim._results.loading import load
 from lshfim._results.rules import Rules

@@ -6,8 +6,17 @@ from decimal import Decimal, InvalidOperation
 from typing import Any, NoReturn, get_args
 
 from lshfim import __version__
+from lshfim._common.types import (
+    Correction,
+    Format,
+    ItemsetRanking,
+    LayoutName,
+    Method,
+    RuleRanking,
+    TableFormat,
+    Target,
+)
 from lshfim._kernels.data import DEFAULT_RESULT_LIMIT
-from lshfim._types import Correction, Format, ItemsetRanking, LayoutName, Method, RuleRanking, TableFormat, Target
 
 # What each command does, and the arguments of its example.
 _COMMANDS = {

@@ -2,7 +2,7 @@
 
 import shlex
 
-from lshfim._messages import Mention, Unset, Verbatim
+from lshfim._common.messages import Mention, Unset, Verbatim
 
 _FLAG_NAMES = {"methods": "method", "correction": "p-values"}  # the others are named as in Python
 

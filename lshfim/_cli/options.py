@@ -5,7 +5,7 @@ from argparse import Namespace
 from collections.abc import Callable
 from typing import Any
 
-from lshfim import _checks
+from lshfim._common import checks
 from lshfim._readers.source import FileSource, scan
 
 _ITEM_OPTIONS = ("include", "exclude", "antecedent", "consequent", "in_antecedent", "in_consequent")
@@ -25,7 +25,7 @@ def with_items(options: dict[str, Any], arguments: Namespace) -> dict[str, Any]:
     """Items on a command line are text, and stand for whatever the same text in the file does."""
     casefold = "casefold" in arguments
     return options | {
-        name: [_checks.CommandLineItem(text.strip().casefold() if casefold else text.strip()) for text in options[name]]
+        name: [checks.CommandLineItem(text.strip().casefold() if casefold else text.strip()) for text in options[name]]
         for name in _ITEM_OPTIONS
         if name in options
     }

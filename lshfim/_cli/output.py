@@ -6,10 +6,10 @@ from argparse import Namespace
 from collections.abc import Iterator
 from typing import Any
 
-from lshfim import _checks
 from lshfim._cli.flag_spelling import as_flags
-from lshfim._errors import InputError
-from lshfim._messages import message_of, respelled
+from lshfim._common import checks
+from lshfim._common.errors import InputError
+from lshfim._common.messages import message_of, respelled
 from lshfim._results import output_files, writing
 from lshfim._results.table import Table, summary_of, table_lines, write_whole
 
@@ -19,7 +19,7 @@ _TERMINAL_ROWS = 50
 def output_format(arguments: Namespace) -> str:
     """Choose the format and check the output. This comes before the mining, so that a mistake costs no time."""
     path, format = getattr(arguments, "output", "-"), getattr(arguments, "format", None)
-    _checks.limit("limit", getattr(arguments, "limit", None), 0)
+    checks.limit("limit", getattr(arguments, "limit", None), 0)
     if path == "-":
         if format in writing.BINARY_WRITERS and sys.stdout.isatty():
             raise InputError(f"The {format} format is binary. Write it to a file with -o.")

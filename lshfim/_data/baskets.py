@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from lshfim._common.errors import InputError, warn
 from lshfim._data.batches import ReadyRows
 from lshfim._data.builder import Builder, Built
 from lshfim._data.cells import AS_GIVEN
 from lshfim._data.layout import Layout
 from lshfim._data.lists import code_baskets
 from lshfim._data.misreads import Result, warn_of_a_misread, warn_of_lookalikes
-from lshfim._errors import InputError, warn
 from lshfim._kernels.base import Run
 
 BASKETS = Layout("baskets")

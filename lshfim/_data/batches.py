@@ -5,11 +5,11 @@ from typing import Any, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
+from lshfim._common.types import Array, Ids, Offsets
+from lshfim._common.waiting import gathered
 from lshfim._data.coding import LabelledRows, fits_a_table, holds_nanoseconds
 from lshfim._kernels.base import Run
 from lshfim._kernels.data import factorize_hashed, factorize_small
-from lshfim._types import Array, Ids, Offsets
-from lshfim._waiting import gathered
 
 
 class LazyValues(Protocol):

@@ -10,13 +10,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lshfim import _checks
+from lshfim._common import checks
+from lshfim._common.errors import InputError, LimitError, brief
+from lshfim._common.messages import passing, say
+from lshfim._common.types import Bins
 from lshfim._data.batches import Batch, listed
 from lshfim._data.cells import MISSING_WORDS, CellPolicy
 from lshfim._data.layout import find_column
-from lshfim._errors import InputError, LimitError, brief
-from lshfim._messages import passing, say
-from lshfim._types import Bins
 
 Number = int | float
 _DECIMAL = re.compile(r"[-+]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?|[-+]?inf")
@@ -26,17 +26,17 @@ _THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2},[0-9]{3}")
 def checked_bins(bins: Any) -> Bins | None:
     def checked(cut: Any) -> int | tuple[float, ...]:
         if isinstance(cut, str) or not isinstance(cut, Iterable):
-            return _checks.whole("bins", cut, 1, 10**6)
-        edges = tuple(_checks.number("bins", edge, "[-inf, inf]") for edge in cut)
+            return checks.whole("bins", cut, 1, 10**6)
+        edges = tuple(checks.number("bins", edge, "[-inf, inf]") for edge in cut)
         if not edges or list(edges) != sorted(set(edges)):
-            raise InputError(_checks.must_be("bins", "a number of ranges or ascending edges, for each column", cut))
+            raise InputError(checks.must_be("bins", "a number of ranges or ascending edges, for each column", cut))
         return edges
 
     if isinstance(bins, Mapping):
         return {name: checked(cut) for name, cut in bins.items()}
     if isinstance(bins, Iterable):
-        raise InputError(_checks.must_be("bins", "a number, or a mapping from column to a number or to edges", bins))
-    return None if bins is None else _checks.whole("bins", bins, 1, 10**6)
+        raise InputError(checks.must_be("bins", "a number, or a mapping from column to a number or to edges", bins))
+    return None if bins is None else checks.whole("bins", bins, 1, 10**6)
 
 
 def takes_edges_from_data(bins: Bins | None) -> bool:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lshfim._common.types import Array, Counts, Ids, Offsets
 from lshfim._data.batches import Batch, Column, ReadyRows, Values, listed, recoded
 from lshfim._data.cells import CellPolicy, settled, typed
 from lshfim._data.coding import LabelledRows, Vocabulary, code_labelled, label_order
@@ -13,7 +14,6 @@ from lshfim._data.layout import Layout
 from lshfim._kernels.base import Run
 from lshfim._kernels.data import Database, group_entries, stack_recoded, take_sets
 from lshfim._kernels.ingest import Texts
-from lshfim._types import Array, Counts, Ids, Offsets
 
 
 class Built(NamedTuple):

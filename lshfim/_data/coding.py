@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lshfim._errors import InputError, brief
+from lshfim._common.errors import InputError, brief
+from lshfim._common.types import Array, Counts, Ids, Labels, Offsets
+from lshfim._common.waiting import interruptibly, slabs
 from lshfim._kernels.base import Run
 from lshfim._kernels.data import Database
-from lshfim._types import Array, Counts, Ids, Labels, Offsets
-from lshfim._waiting import interruptibly, slabs
 
 _SORTED_LABELS = 1 << 16  # the most in one call of Python's sort, which never looks for Ctrl-C
 

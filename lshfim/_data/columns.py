@@ -9,12 +9,12 @@ from typing import Any, Literal
 
 import numpy as np
 
+from lshfim._common.errors import InputError, require
+from lshfim._common.types import Array
+from lshfim._common.waiting import interruptibly, slabs
 from lshfim._data.batches import Batch, Column, factorize_array, listed, recoded
 from lshfim._data.coding import is_missing
 from lshfim._data.lists import code_values, read_lists
-from lshfim._errors import InputError, require
-from lshfim._types import Array
-from lshfim._waiting import interruptibly, slabs
 
 Holds = Literal["numbers", "lists", "other"]
 

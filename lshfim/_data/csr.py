@@ -4,6 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from lshfim._common.errors import InputError
+from lshfim._common.types import Array, Offsets
 from lshfim._data.batches import listed
 from lshfim._data.coding import (
     LabelledRows,
@@ -14,9 +16,7 @@ from lshfim._data.coding import (
     fits_a_table,
 )
 from lshfim._data.lists import code_values
-from lshfim._errors import InputError
 from lshfim._kernels.base import Run
-from lshfim._types import Array, Offsets
 
 
 def _integers(name: str, values: Any) -> Array:

@@ -6,15 +6,15 @@ from collections.abc import Hashable, Mapping, Sequence
 
 import numpy as np
 
+from lshfim._common.errors import InputError, brief, warn
+from lshfim._common.types import Array, Ids
 from lshfim._data.batches import Batch, Column, listed, recoded
 from lshfim._data.bins import Ranges, not_a_number, number_in
 from lshfim._data.cells import ABSENT, CellPolicy, trimmed
 from lshfim._data.coding import checked_labels
 from lshfim._data.layout import Layout
-from lshfim._errors import InputError, brief, warn
 from lshfim._kernels.data import flagged_entries
 from lshfim._kernels.ingest import Texts
-from lshfim._types import Array, Ids
 
 
 class BadCellError(InputError):

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from lshfim._common.errors import InputError, brief, require
 from lshfim._data.batches import Batch, Column, side_by_side
 from lshfim._data.coding import checked_labels
 from lshfim._data.columns import (
@@ -21,7 +22,6 @@ from lshfim._data.columns import (
     need_column,
 )
 from lshfim._data.layout import Layout
-from lshfim._errors import InputError, brief, require
 
 _UNNAMED_INDEX = re.compile(r"__index_level_\d+__")
 

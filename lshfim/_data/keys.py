@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lshfim._common.types import Array, Ids
 from lshfim._data.batches import Column, Values, factorize_array, listed, recoded
 from lshfim._data.cells import CellPolicy, settled
 from lshfim._data.coding import Vocabulary
-from lshfim._types import Array, Ids
 
 
 def common_codes(parts: Sequence[Column], policy: CellPolicy) -> tuple[list[Ids], Values]:

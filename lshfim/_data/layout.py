@@ -6,8 +6,8 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from lshfim._errors import InputError, brief
-from lshfim._messages import Verbatim, passing, say
+from lshfim._common.errors import InputError, brief
+from lshfim._common.messages import Verbatim, passing, say
 
 Kind = Literal["baskets", "long", "onehot", "quantities", "categorical"]
 

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from lshfim._common.errors import InputError, brief
 from lshfim._data.batches import Batch, Column
 from lshfim._data.coding import LabelledRows, code_integers, code_labelled, is_missing
-from lshfim._errors import InputError, brief
 from lshfim._kernels.base import Run
 from lshfim._kernels.ingest import read_objects, read_small_ints
 

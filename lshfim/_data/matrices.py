@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
+from lshfim._common.errors import InputError
+from lshfim._common.types import Array, Flags, Ids, Offsets
+from lshfim._common.waiting import interruptibly
 from lshfim._data.cells import AS_GIVEN, NOT_A_FLAG, PRESENT
 from lshfim._data.coding import is_missing, stack_rows
 from lshfim._data.encoders import bad_cell
 from lshfim._data.frames import Frame
-from lshfim._errors import InputError
 from lshfim._kernels.base import Run
 from lshfim._kernels.data import group_entries, nonzeros
-from lshfim._types import Array, Flags, Ids, Offsets
-from lshfim._waiting import interruptibly
 
 _SLAB_CELLS = 1 << 22
 _STACKED_CELLS = 1 << 16

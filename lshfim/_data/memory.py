@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from lshfim._common.errors import InputError, brief
+from lshfim._common.types import NO_LIMIT, Bins
 from lshfim._data import matrices
 from lshfim._data.baskets import BASKETS, build_rows, check_for_flags, checked, read_rows
 from lshfim._data.batches import Batch, Column, ReadyRows
@@ -17,9 +19,7 @@ from lshfim._data.columns import as_column, is_pandas
 from lshfim._data.encoders import BadCellError, encode
 from lshfim._data.frames import Frame, as_frame, need_frame
 from lshfim._data.layout import ID_NAME, Layout, long_layout
-from lshfim._errors import InputError, brief
 from lshfim._kernels.base import Run
-from lshfim._types import NO_LIMIT, Bins
 
 
 def _build(batch: Batch, layout: Layout, run: Run, bins: Bins | None = None) -> Built:

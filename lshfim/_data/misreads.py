@@ -9,12 +9,12 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from lshfim._common.errors import brief, warn
+from lshfim._common.messages import passing, say
+from lshfim._common.types import Counts, Ids
 from lshfim._data.builder import Built
 from lshfim._data.cells import FILLER_MARKS, MISSING_WORDS, CellPolicy, flag_of, is_number
 from lshfim._data.layout import ID_NAME, TRANSACTION_NAME, Layout
-from lshfim._errors import brief, warn
-from lshfim._messages import passing, say
-from lshfim._types import Counts, Ids
 
 _ENOUGH_ROWS = 10  # with fewer, a pattern in all of them is often chance
 _MANY_VALUES = 100

@@ -9,19 +9,19 @@ from typing import TYPE_CHECKING, Any, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lshfim import _checks
+from lshfim._common import checks
+from lshfim._common.errors import InputError
 from lshfim._common.lazy import LazyModule
+from lshfim._common.types import Array, Bins, Counts, InMemory, Labels, SparseMatrix, TableLike
 from lshfim._data.baskets import read_rows
 from lshfim._data.builder import Built
 from lshfim._data.coding import LabelledRows, numbered
 from lshfim._data.csr import code_csr
 from lshfim._data.keys import Keys
-from lshfim._errors import InputError
 from lshfim._kernels.base import Run
 from lshfim._kernels.counting import RowIndex
 from lshfim._kernels.data import Database, take_rows
 from lshfim._kernels.results import LabelIterator
-from lshfim._types import Array, Bins, Counts, InMemory, Labels, SparseMatrix, TableLike
 
 if TYPE_CHECKING:
     from lshfim._data import memory
@@ -168,7 +168,7 @@ class Transactions:
             >>> lshfim.Transactions([["tea", "jam"], ["tea", "jam"], ["tea"]]).count(["tea", "jam"])
             2
         """
-        ids, labels = ids_by_label(self), _checks.items("itemset", itemset)
+        ids, labels = ids_by_label(self), checks.items("itemset", itemset)
         if not all(label in ids for label in labels):
             return 0
         if len(labels) < 2:
@@ -185,7 +185,7 @@ class Transactions:
             >>> lshfim.Transactions([["tea", "jam"], ["tea"], ["jam", "tea"]]).where(["tea", "jam"]).tolist()
             [0, 2]
         """
-        ids, labels = ids_by_label(self), _checks.items("itemset", itemset)
+        ids, labels = ids_by_label(self), checks.items("itemset", itemset)
         if not all(label in ids for label in labels):
             return np.empty(0, np.int64)
         rows = self._row_index().rows([ids[label] for label in labels]) if labels else np.arange(len(self))
@@ -205,9 +205,9 @@ class Transactions:
     def __getitem__(self, key: Any) -> Any:
         """One transaction's labels; or, for a slice, a mask or positions, those transactions with the same `labels`."""
         database, keys = self._database, self._keys
-        if (row := _checks.position(key, len(self))) is not None:
+        if (row := checks.position(key, len(self))) is not None:
             return tuple(self._labels[i] for i in database.indices[database.indptr[row] : database.indptr[row + 1]])
-        rows = _checks.positions(key, len(self), "To select by item, use where().")
+        rows = checks.positions(key, len(self), "To select by item, use where().")
         if keys is not None:
             keys = keys.picked(rows) if isinstance(keys, Keys) else tuple(map(keys.__getitem__, rows.tolist()))
         selected = take_rows(database, rows.astype(np.int32), Run())

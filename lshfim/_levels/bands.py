@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lshfim._common.types import Array, Flags, Ids
 from lshfim._job import Job
 from lshfim._kernels.eclat import least_count
 from lshfim._levels.candidates import Candidates, Unlisted
-from lshfim._types import Array, Flags, Ids
 
 _BANDS_A_DOUBLING = 2
 

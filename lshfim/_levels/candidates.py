@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lshfim._common.types import Array, Counts, Flags, Ids
 from lshfim._job import Job
 from lshfim._levels.level import Level, candidate_batches
-from lshfim._types import Array, Counts, Flags, Ids
 
 _LARGE_CLASS = 64
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from lshfim._common.types import Array, Counts, Ids
 from lshfim._kernels.base import Run, prefers_rows_for_pairs, prefers_rows_for_parents
 from lshfim._kernels.counting import (
     BitMatrix,
@@ -15,7 +16,6 @@ from lshfim._kernels.data import Database
 from lshfim._kernels.eclat import mine_query
 from lshfim._kernels.levels import unite
 from lshfim._levels.level import Level, PairCounts, as_columns, items_of, pairs_at
-from lshfim._types import Array, Counts, Ids
 
 MATRIX_BYTES = 512 << 20
 _FEW_BITS = 1 << 24  # ANDing this many bits is quicker than estimating whether another way is faster

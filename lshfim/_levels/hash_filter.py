@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from lshfim._common.types import NO_LIMIT
 from lshfim._job import Job, Options
 from lshfim._kernels.counting import RowIndex
 from lshfim._kernels.data import Database
@@ -15,7 +16,6 @@ from lshfim._levels.candidates import Candidates, Listed, Unlisted
 from lshfim._levels.filter_base import Filter, Plan
 from lshfim._levels.hash_choices import Choice, Shape, choose_together, whole_part
 from lshfim._levels.level import Level, items_of
-from lshfim._types import NO_LIMIT
 
 _BATCH_PAIRS = 1 << 18
 _BUCKET_ENTRIES = 1 << 25  # of about 10 bytes each

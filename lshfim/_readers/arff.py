@@ -10,13 +10,13 @@ from collections.abc import Hashable, Iterator
 from decimal import Decimal
 from typing import NamedTuple, cast
 
+from lshfim._common.errors import InputError, brief
+from lshfim._common.messages import passing, say
 from lshfim._data.batches import Batch, Column, listed, recoded, side_by_side
 from lshfim._data.cells import ABSENT, NOT_A_FLAG, flag_of
 from lshfim._data.coding import checked_labels
 from lshfim._data.layout import TRANSACTION_NAME, Kind, Layout, find_column, long_layout
 from lshfim._data.lists import code_values, read_lists
-from lshfim._errors import InputError, brief
-from lshfim._messages import passing, say
 from lshfim._readers.reading import Batches, Part, Reader
 from lshfim._readers.text import Text
 

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lshfim._common.errors import InputError, brief
 from lshfim._data.batches import Batch, Column
 from lshfim._data.cells import NOT_A_FLAG, flag_of, trimmed
 from lshfim._data.layout import Layout
-from lshfim._errors import InputError, brief
 from lshfim._kernels.base import Run
 from lshfim._kernels.data import take_sets
 from lshfim._kernels.ingest import Fault, Role, Texts, Tokenizer, Tokens

@@ -9,8 +9,8 @@ import re
 import unicodedata
 from collections.abc import Callable
 
-from lshfim._errors import brief
-from lshfim._messages import passing, say
+from lshfim._common.errors import brief
+from lshfim._common.messages import passing, say
 
 _SAMPLE_WORDS = 2000
 _LETTER_SHARE = 0.7  # of running text, about what the frequent letters below make up

@@ -7,19 +7,19 @@ from typing import Any
 
 import numpy as np
 
+from lshfim._common.errors import InputError, require
+from lshfim._common.messages import say
+from lshfim._common.waiting import slabs
 from lshfim._data import matrices
 from lshfim._data.batches import Batch
 from lshfim._data.encoders import column_labels
 from lshfim._data.frames import Frame, of_arrow
 from lshfim._data.layout import Layout
-from lshfim._errors import InputError, require
 from lshfim._kernels.data import nonzeros
-from lshfim._messages import say
 from lshfim._readers.guess.evidence import SAMPLE_CELLS, SAMPLE_ROWS
 from lshfim._readers.reading import Batches, Part
 from lshfim._readers.streams import Peekable
 from lshfim._readers.typed import TypedReader
-from lshfim._waiting import slabs
 
 _MOST_VALUES = 1 << 20  # in one batch
 _BUFFER_BYTES = 1 << 18  # for each column, at most

@@ -8,8 +8,8 @@ import sys
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
+from lshfim._common.errors import InputError, brief, require
 from lshfim._common.lazy import LazyModule
-from lshfim._errors import InputError, brief, require
 from lshfim._readers.streams import Peekable
 
 if TYPE_CHECKING:

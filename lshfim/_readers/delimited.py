@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lshfim._common.errors import InputError, brief
+from lshfim._common.messages import passing, say
 from lshfim._data.batches import Batch, Column, listed
 from lshfim._data.layout import Layout
-from lshfim._errors import InputError, brief
-from lshfim._messages import passing, say
 from lshfim._readers import fimi
 from lshfim._readers.cell_rows import Head, Splitter, after_lines, n_lines_of, read_head
 from lshfim._readers.guess.separator import QUOTED, SEPARATORS, choose_separator, keeping_one_column

@@ -8,7 +8,11 @@ import sys
 from collections.abc import Generator, Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from lshfim._common.errors import Error, InputError
 from lshfim._common.lazy import LazyModule
+from lshfim._common.messages import message_of, say
+from lshfim._common.progress import Tracker
+from lshfim._common.types import NO_LIMIT
 from lshfim._data.batches import Batch
 from lshfim._data.bins import Ranges, find_ranges
 from lshfim._data.builder import Builder, Built
@@ -18,16 +22,12 @@ from lshfim._data.encoders import BadCellError, encode
 from lshfim._data.keys import Keys
 from lshfim._data.layout import Layout
 from lshfim._data.misreads import Result, warn_of_a_misread, warn_of_lookalikes
-from lshfim._errors import Error, InputError
-from lshfim._messages import message_of, say
-from lshfim._progress import Tracker
 from lshfim._readers import compression, folders, guess
 from lshfim._readers.delimited import DelimitedReader
 from lshfim._readers.places import Place
 from lshfim._readers.reading import Batches, Part, Reader, Reading
 from lshfim._readers.streams import Peekable
 from lshfim._readers.text import Text
-from lshfim._types import NO_LIMIT
 
 if TYPE_CHECKING:
     import json

@@ -3,13 +3,13 @@
 import re
 from collections.abc import Hashable
 
+from lshfim._common.errors import InputError, brief
+from lshfim._common.messages import passing, say
 from lshfim._data.batches import ReadyRows
 from lshfim._data.coding import LabelledRows, code_integers
 from lshfim._data.layout import Layout
 from lshfim._data.lists import code_baskets
-from lshfim._errors import InputError, brief
 from lshfim._kernels.ingest import has_only_numbers, parse_fimi
-from lshfim._messages import passing, say
 from lshfim._readers.guess import result_file_error
 from lshfim._readers.guess.evidence import Cells, column_of, counts_up
 from lshfim._readers.reading import Batches, Part, Reading

@@ -6,8 +6,8 @@ import re
 from collections.abc import Callable, Hashable
 from typing import TYPE_CHECKING, NamedTuple
 
+from lshfim._common.errors import InputError, brief
 from lshfim._common.lazy import LazyModule
-from lshfim._errors import InputError, brief
 from lshfim._readers.places import Place
 
 if TYPE_CHECKING:

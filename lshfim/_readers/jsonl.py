@@ -6,11 +6,11 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+from lshfim._common.errors import InputError, brief
 from lshfim._data.cells import trimmed
 from lshfim._data.frames import Frame, need_frame
 from lshfim._data.layout import Layout
 from lshfim._data.lists import read_lists
-from lshfim._errors import InputError, brief
 from lshfim._readers.guess.evidence import SAMPLE_ROWS
 from lshfim._readers.reading import Batches, Part, Reader, Reading
 from lshfim._readers.text import Text

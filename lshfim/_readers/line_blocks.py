@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from lshfim._common.errors import LimitError
 from lshfim._common.lazy import LazyModule
-from lshfim._errors import LimitError
+from lshfim._common.messages import say
 from lshfim._kernels.ingest import after_last_line_feed, inspect_text, to_line_feeds
-from lshfim._messages import say
 from lshfim._readers.streams import Lookahead, Peekable
 
 if TYPE_CHECKING:

@@ -8,14 +8,14 @@ from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, TypeAlias
 
+from lshfim._common.errors import InputError, warn
+from lshfim._common.messages import say
+from lshfim._common.types import Bins
 from lshfim._data.batches import Batch, ReadyRows
 from lshfim._data.cells import CellPolicy
 from lshfim._data.layout import Layout
-from lshfim._errors import InputError, warn
 from lshfim._kernels.base import Run
 from lshfim._kernels.ingest import Texts
-from lshfim._messages import say
-from lshfim._types import Bins
 
 if TYPE_CHECKING:
     from lshfim._data.bins import Ranges

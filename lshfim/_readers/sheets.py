@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from typing import IO, Any, Protocol
 from xml.etree import ElementTree
 
-from lshfim._errors import InputError, require
+from lshfim._common.errors import InputError, require
 
 # calamine makes room for a sheet's whole rectangle, and older versions abort the process if they cannot.
 _MOST_CELLS = 10**8

@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING, Any, Literal, get_args
 
 import numpy as np
 
-from lshfim import _checks
+from lshfim._common import checks
+from lshfim._common.errors import InputError
 from lshfim._common.lazy import LazyModule
+from lshfim._common.messages import say
+from lshfim._common.progress import Tracker
+from lshfim._common.types import Bins, File, LayoutName
 from lshfim._data.cells import trimmed
 from lshfim._data.transactions import ReadInfo, Transactions, transactions_from
-from lshfim._errors import InputError
-from lshfim._messages import say
-from lshfim._progress import Tracker
 from lshfim._readers.places import Place
-from lshfim._types import Bins, File, LayoutName
 
 if TYPE_CHECKING:
     from typing_extensions import TypeIs
@@ -100,14 +100,14 @@ def read_whole(files: FileSource, tracker: Tracker) -> Transactions:
 
 def _check_na_values(na_values: Any) -> frozenset[str]:
     if isinstance(na_values, Mapping):
-        raise InputError(_checks.must_be("na_values", "a list of texts, which holds for all columns", na_values))
-    return frozenset(trimmed(str(value)) for value in _checks.items("na_values", na_values))
+        raise InputError(checks.must_be("na_values", "a list of texts, which holds for all columns", na_values))
+    return frozenset(trimmed(str(value)) for value in checks.items("na_values", na_values))
 
 
 def _check_separator(name: str, sep: Any) -> str | None:
     sep = {"\\t": "\t", "tab": "\t", "space": " "}.get(sep, sep) if isinstance(sep, str) else sep
     if sep is not None and not (isinstance(sep, str) and len(sep) == 1 and sep not in '"\r\n\0'):
-        raise InputError(_checks.must_be(name, "one character other than a quote or a line end", sep))
+        raise InputError(checks.must_be(name, "one character other than a quote or a line end", sep))
     return sep
 
 
@@ -119,7 +119,7 @@ def _check_encoding(encoding: Any) -> str | None:
         return codecs.lookup(encoding).name
     except (LookupError, TypeError, ValueError):
         raise InputError(
-            _checks.must_be("encoding", "the name of a text encoding, such as 'cp1252'", encoding)
+            checks.must_be("encoding", "the name of a text encoding, such as 'cp1252'", encoding)
         ) from None
 
 
@@ -158,21 +158,21 @@ def scan(
             "Transactions, or Transactions.from_long for a table with one item a row."
         )
     if not (isinstance(header, bool | np.bool_) or (isinstance(header, str) and header == "auto")):
-        raise InputError(_checks.must_be("header", "'auto', True or False", header))
+        raise InputError(checks.must_be("header", "'auto', True or False", header))
     if bins is not None and layout not in ("auto", "categorical"):
         raise InputError(say("{bins} cuts the columns of a categorical table. Pass {layout='categorical'}."))
     source = FileSource.__new__(FileSource)
     given = os.path.expanduser(os.fsdecode(path)) if isinstance(path, str | bytes | os.PathLike) else path
     source._source, source._base = Place(given).anchored()
     source._options = reading.ReadOptions(
-        layout=_checks.choice("layout", layout, LAYOUTS) if bins is None else "categorical",
+        layout=checks.choice("layout", layout, LAYOUTS) if bins is None else "categorical",
         transaction=transaction,
         item=item,
         sep=_check_separator("sep", sep),
         encoding=_check_encoding(encoding),
         header=header if isinstance(header, str) else bool(header),
-        keep_empty=_checks.flag("keep_empty", keep_empty),
-        casefold=_checks.flag("casefold", casefold),
+        keep_empty=checks.flag("keep_empty", keep_empty),
+        casefold=checks.flag("casefold", casefold),
         item_sep=_check_separator("item_sep", item_sep),
         sheet=sheet,
         na_values=_check_na_values(na_values),

@@ -3,7 +3,7 @@
 import io
 from typing import IO, Any
 
-from lshfim._errors import InputError
+from lshfim._common.errors import InputError
 
 _HEAD_BYTES = 4096
 

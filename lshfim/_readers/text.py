@@ -6,9 +6,9 @@ import re
 from collections.abc import Iterator
 from typing import Protocol
 
-from lshfim._errors import InputError
+from lshfim._common.errors import InputError
+from lshfim._common.messages import say
 from lshfim._kernels.ingest import inspect_text
-from lshfim._messages import say
 from lshfim._readers.code_pages import suggestion
 from lshfim._readers.line_blocks import LineCutter, RawBlock, read_ahead
 from lshfim._readers.reading import Part

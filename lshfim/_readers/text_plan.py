@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from lshfim._common.errors import InputError
 from lshfim._data.cells import NOT_A_FLAG, flag_of, is_number
 from lshfim._data.layout import Layout
-from lshfim._errors import InputError
 from lshfim._readers import guess
 from lshfim._readers.binding import bound
 from lshfim._readers.cell_rows import Head

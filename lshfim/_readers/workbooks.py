@@ -11,10 +11,10 @@ from functools import cache
 from operator import itemgetter
 from typing import IO, Any
 
+from lshfim._common.errors import Error, InputError, brief
+from lshfim._common.messages import passing, say
 from lshfim._data.cells import list_in, trimmed
 from lshfim._data.layout import Layout
-from lshfim._errors import Error, InputError, brief
-from lshfim._messages import passing, say
 from lshfim._readers import sheets
 from lshfim._readers.delimited import DelimitedReader
 from lshfim._readers.guess.evidence import MOST_TITLE_ROWS, SAMPLE_CELLS, SAMPLE_ROWS

@@ -4,14 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from lshfim._errors import LimitError, require
+from lshfim._common.errors import LimitError, require
+from lshfim._common.types import Counts
+from lshfim._common.waiting import interruptibly, slabs
 from lshfim._kernels.applying import SetTrie, contained_sets, count_contained
 from lshfim._kernels.base import Run
 from lshfim._kernels.counting import count_itemsets
 from lshfim._kernels.data import Database, first_positions
 from lshfim._results.columns import SetColumn
-from lshfim._types import Counts
-from lshfim._waiting import interruptibly, slabs
 
 MOST_MATCHES = 500_000_000
 _RARE = 32  # an item is, if fewer than one row in this many has it

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from lshfim._errors import require
+from lshfim._common.errors import require
+from lshfim._common.types import Array, Labels
+from lshfim._common.waiting import gathered
 from lshfim._kernels.results import stream_capsule
 from lshfim._results.columns import Column, Columns, LabelColumn, SetColumn, n_rows_of, numeric_labels
-from lshfim._types import Array, Labels
-from lshfim._waiting import gathered
 
 _FORMATS = {"int32": b"i", "int64": b"l", "float64": b"g"}
 _INLINE_BYTES = 12  # a string view holds a text this short in itself

@@ -8,10 +8,10 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from lshfim._common.types import Array, Ids, Labels, Offsets
+from lshfim._common.waiting import emptied_after_ctrl_c, gathered, interruptibly, slabs
 from lshfim._kernels.data import dictionary_ranks, take_sets, unite_sets
 from lshfim._kernels.results import LabelIterator
-from lshfim._types import Array, Ids, Labels, Offsets
-from lshfim._waiting import emptied_after_ctrl_c, gathered, interruptibly, slabs
 
 
 def read_only(array: Array) -> Any:

@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
-from lshfim._errors import LimitError
+from lshfim._common.errors import LimitError
+from lshfim._common.types import Array, Labels
 from lshfim._results.columns import Columns, n_rows_of
-from lshfim._types import Array, Labels
 
 
 class Contents(NamedTuple):

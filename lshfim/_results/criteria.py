@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lshfim import _checks
+from lshfim._common import checks as _checks
+from lshfim._common.messages import option, passing, say
+from lshfim._common.types import Labels
 from lshfim._data.coding import numbered
-from lshfim._messages import option, passing, say
-from lshfim._types import Labels
 
 
 class Criteria(NamedTuple):

@@ -3,13 +3,13 @@
 from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
-from lshfim import _checks
+from lshfim._common import checks as _checks
+from lshfim._common.errors import brief
+from lshfim._common.messages import Mention, option, passing, say
+from lshfim._common.types import NO_LIMIT, Counts, Labels
 from lshfim._data.coding import numbered
-from lshfim._errors import brief
-from lshfim._messages import Mention, option, passing, say
 from lshfim._results.display import label_text
 from lshfim._results.ranges import RangeShortener
-from lshfim._types import NO_LIMIT, Counts, Labels
 
 
 class ItemsetRequest(NamedTuple):

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lshfim._types import Counts, Floats
+from lshfim._common.types import Counts, Floats
 
 _SERIES_TERMS = 17  # enough for a double, where the ratio of two terms is below 0.1
 _WIDEST_SUMMED = 3000  # a standard deviation, beyond which the saddlepoint formula is good to 9 digits

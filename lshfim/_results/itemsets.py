@@ -8,8 +8,12 @@ from typing import Any, Protocol, TypeAlias, get_args
 
 import numpy as np
 
-from lshfim import _checks
-from lshfim._cores import usable_cores
+from lshfim._common import checks as _checks
+from lshfim._common.cores import usable_cores
+from lshfim._common.errors import InputError
+from lshfim._common.messages import option, passing, say
+from lshfim._common.types import Array, Counts, Floats, Ids, ItemsetMeasure, ItemsetOrder, Labels, Offsets
+from lshfim._common.waiting import slabs
 from lshfim._data.coding import LabelledRows
 from lshfim._data.transactions import (
     PICKLE_VERSION,
@@ -20,12 +24,10 @@ from lshfim._data.transactions import (
     transactions_from,
     unpack,
 )
-from lshfim._errors import InputError
 from lshfim._kernels.base import Run
 from lshfim._kernels.counting import count_itemsets
 from lshfim._kernels.data import DEFAULT_RESULT_LIMIT, Database
 from lshfim._kernels.results import LabelIterator
-from lshfim._messages import option, passing, say
 from lshfim._results import applying, splitting
 from lshfim._results.columns import Columns, SetColumn, read_only
 from lshfim._results.criteria import check_criteria
@@ -35,8 +37,6 @@ from lshfim._results.measures import share_of
 from lshfim._results.mined import Mined
 from lshfim._results.rules import Rules
 from lshfim._results.stats import Stats
-from lshfim._types import Array, Counts, Floats, Ids, ItemsetMeasure, ItemsetOrder, Labels, Offsets
-from lshfim._waiting import slabs
 
 
 class SetCounter(Protocol):

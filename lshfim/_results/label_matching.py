@@ -5,14 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
+from lshfim._common.errors import brief, warn
+from lshfim._common.messages import say
+from lshfim._common.types import Labels
 from lshfim._data.coding import numbered
 from lshfim._data.transactions import Transactions, database_of
-from lshfim._errors import brief, warn
 from lshfim._kernels.base import Run
 from lshfim._kernels.data import Database, recode
-from lshfim._messages import say
 from lshfim._results.ranges import ranges_among
-from lshfim._types import Labels
 
 _MANY_LABELS = 20  # if not one of so many is known, the data is of another kind
 

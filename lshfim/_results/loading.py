@@ -10,10 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from lshfim._cores import usable_cores
+from lshfim._common.cores import usable_cores
+from lshfim._common.errors import Error, InputError, brief, warn
+from lshfim._common.types import Array, Counts, File, Floats
 from lshfim._data.batches import Batch, listed
 from lshfim._data.coding import Vocabulary, checked_labels, label_order, stack_rows
-from lshfim._errors import Error, InputError, brief, warn
 from lshfim._kernels.data import sort_each_set
 from lshfim._readers.compression import decompressed, only_member, open_zip, suffix_of, workbook_format
 from lshfim._readers.source import is_file
@@ -24,7 +25,6 @@ from lshfim._results.measures import BEYOND_SUPPORTS
 from lshfim._results.result_files import ResultFile, no_result_error, open_result
 from lshfim._results.rules import Rules, rules_from
 from lshfim._results.stats import LevelStats, Stats
-from lshfim._types import Array, Counts, File, Floats
 
 _SET_COLUMNS = ("itemsets", "antecedents", "consequents")
 _ROUNDING = 1e-3  # of a count that is found from its support, beside that of the support's last digits

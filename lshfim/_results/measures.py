@@ -9,12 +9,12 @@ from typing import Any, get_args
 
 import numpy as np
 
+from lshfim._common.types import Array, Correction, Counts, Flags, Floats
+from lshfim._common.waiting import slabs
 from lshfim._kernels.base import Run, fisher
 from lshfim._kernels.best_rules import log_likelihoods
 from lshfim._kernels.results import ratio_to_judge
 from lshfim._results import huge_tables
-from lshfim._types import Array, Correction, Counts, Flags, Floats
-from lshfim._waiting import slabs
 
 CORRECTIONS = get_args(Correction)
 HUGE = 2**31  # From this many transactions on, twice a product of two counts can overflow an int64.

@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lshfim._errors import InputError, brief, warn
+from lshfim._common.errors import InputError, brief, warn
+from lshfim._common.types import Labels
 from lshfim._results import typed_json
 from lshfim._results.arrow import label_texts
 from lshfim._results.columns import numeric_labels
 from lshfim._results.contents import Contents
-from lshfim._types import Labels
 
 VERSION = 1
 _KEY, _CHECKSUM_KEY = b"lshfim", b"lshfim_crc32"

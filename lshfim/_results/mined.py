@@ -9,13 +9,15 @@ from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
 import numpy as np
 
-from lshfim import _checks
+from lshfim._common import checks as _checks
+from lshfim._common.errors import InputError
+from lshfim._common.messages import Mention, say
+from lshfim._common.types import Array, Flags, Ids
+from lshfim._common.waiting import interruptibly
 from lshfim._data.coding import numbered
 from lshfim._data.transactions import Transactions
-from lshfim._errors import InputError
 from lshfim._kernels.base import Run
 from lshfim._kernels.data import Database
-from lshfim._messages import Mention, say
 from lshfim._results import applying
 from lshfim._results.columns import SetColumn
 from lshfim._results.display import counted
@@ -23,8 +25,6 @@ from lshfim._results.empty_reasons import all_of
 from lshfim._results.label_matching import LabelMatcher
 from lshfim._results.table import SHOWN_ROWS, Row, Table
 from lshfim._sources import Data, in_memory
-from lshfim._types import Array, Flags, Ids
-from lshfim._waiting import interruptibly
 
 if TYPE_CHECKING:
     import scipy.sparse

@@ -10,7 +10,7 @@ import zipfile
 from collections.abc import Callable, Iterator
 from typing import IO, Any
 
-from lshfim._errors import InputError, brief
+from lshfim._common.errors import InputError, brief
 from lshfim._readers.compression import SUFFIXES, zstd_module
 
 _MODULES = {".gz": "gzip", ".bz2": "bz2", ".xz": "lzma"}

@@ -6,7 +6,7 @@ from collections.abc import Hashable, Iterable, Iterator
 from functools import cached_property
 from itertools import pairwise
 
-from lshfim._types import Labels
+from lshfim._common.types import Labels
 
 _NUMBER = r"-?(?:inf|\d+(?:\.\d+)?(?:e[-+]\d+)?)"
 _RANGE = re.compile(rf"(.*)=\[({_NUMBER}), ({_NUMBER})([])])", re.DOTALL)

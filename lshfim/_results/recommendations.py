@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lshfim import _checks
+from lshfim._common import checks as _checks
+from lshfim._common.types import NO_LIMIT, Array, Ids, Labels
 from lshfim._data.transactions import Transactions
 from lshfim._results.columns import Columns, LabelColumn, SetColumn, read_only
 from lshfim._results.recommending import Chosen
 from lshfim._results.table import Table
-from lshfim._types import NO_LIMIT, Array, Ids, Labels
 
 
 class RecommendationRow(NamedTuple):

@@ -5,15 +5,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lshfim import _checks
-from lshfim._errors import InputError, LimitError
+from lshfim._common import checks as _checks
+from lshfim._common.errors import InputError, LimitError
+from lshfim._common.messages import say
+from lshfim._common.types import Array, Counts, Floats, Ids, Labels, Offsets
 from lshfim._kernels.applying import RankedOffers, SetTrie
 from lshfim._kernels.base import Run
 from lshfim._kernels.data import Database, occurring_ids
-from lshfim._messages import say
 from lshfim._results.columns import SetColumn
 from lshfim._results.label_matching import LabelMatcher
-from lshfim._types import Array, Counts, Floats, Ids, Labels, Offsets
 
 MOST_RECOMMENDATIONS = 100_000_000
 

@@ -14,12 +14,12 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
+from lshfim._common.errors import InputError, require
+from lshfim._common.types import Array
 from lshfim._data.batches import Batch, listed
 from lshfim._data.lists import read_lists
-from lshfim._errors import InputError, require
 from lshfim._readers.streams import Peekable
 from lshfim._results.metadata import Metadata, read_metadata
-from lshfim._types import Array
 
 _BATCH_LINES = 1 << 12
 _ITEMSET_COLUMNS = {"itemsets": object, "support": float, "count": np.int64}

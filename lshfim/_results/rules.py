@@ -8,13 +8,15 @@ from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from lshfim import _checks
+from lshfim._common import checks as _checks
+from lshfim._common.messages import option, passing, say
+from lshfim._common.types import Array, Correction, Counts, Floats, Ids, Labels, RuleMeasure, RuleOrder
+from lshfim._common.waiting import emptied_after_ctrl_c, slabs
 from lshfim._data.coding import stack_rows
 from lshfim._data.transactions import PICKLE_VERSION, Transactions, check_pickle_version, pack, unpack
 from lshfim._kernels.base import Run
 from lshfim._kernels.data import Database
 from lshfim._kernels.results import untracked
-from lshfim._messages import option, passing, say
 from lshfim._results import applying
 from lshfim._results.columns import Columns, SetColumn, read_only
 from lshfim._results.measures import BEYOND_SUPPORTS, CORRECTIONS, MEASURES, adjust, measure_of, p_values_of, reaches
@@ -22,8 +24,6 @@ from lshfim._results.mined import Mined
 from lshfim._results.recommendations import Recommendations, recommendations_from
 from lshfim._results.recommending import Recommender, checked_basket
 from lshfim._sources import Data, in_memory
-from lshfim._types import Array, Correction, Counts, Floats, Ids, Labels, RuleMeasure, RuleOrder
-from lshfim._waiting import emptied_after_ctrl_c, slabs
 
 _RULE_MEASURES: tuple[RuleMeasure, ...] = ("support", "confidence", "lift")
 _HASHED_RULES = 1 << 12  # at once: a long side is slow to hash

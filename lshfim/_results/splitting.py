@@ -5,15 +5,15 @@ from collections.abc import Callable
 
 import numpy as np
 
+from lshfim._common.errors import LimitError
+from lshfim._common.messages import Verbatim, passing, say
+from lshfim._common.types import NO_LIMIT, Counts, Ids, Offsets
 from lshfim._data.coding import stack_rows
-from lshfim._errors import LimitError
 from lshfim._kernels.base import Run
 from lshfim._kernels.results import LONGEST_SIDE, split_itemsets
-from lshfim._messages import Verbatim, passing, say
 from lshfim._results.columns import SetColumn
 from lshfim._results.criteria import Criteria
 from lshfim._results.rules import Rules, rules_from
-from lshfim._types import NO_LIMIT, Counts, Ids, Offsets
 
 # The items in all the counted subsets may number this many, or three for each allowed rule if that is more.
 _LACKING_ITEMS = 60_000_000

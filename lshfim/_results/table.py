@@ -9,16 +9,16 @@ from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar, overload
 
 import numpy as np
 
-from lshfim import _checks
-from lshfim._errors import require
+from lshfim._common import checks as _checks
+from lshfim._common.errors import require
+from lshfim._common.types import Array, File, Format, Ids, Labels
+from lshfim._common.waiting import interruptibly
 from lshfim._kernels.base import Run
 from lshfim._kernels.data import occurring_ids
 from lshfim._results import display, writing
 from lshfim._results.arrow import ArrowColumns
 from lshfim._results.columns import Columns, LabelColumn, SetColumn
 from lshfim._results.contents import Contents
-from lshfim._types import Array, File, Format, Ids, Labels
-from lshfim._waiting import interruptibly
 
 if TYPE_CHECKING:
     import pandas

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from lshfim._common.types import Array, Labels
 from lshfim._kernels.base import Run
 from lshfim._kernels.data import occurring_ids
 from lshfim._kernels.results import Counts, Field, Floats, Items, Words, write_lines
 from lshfim._results.arrow import label_spelling
 from lshfim._results.columns import Column, Columns, LabelColumn, SetColumn
 from lshfim._results.contents import Contents
-from lshfim._types import Array, Labels
 
 # A line of each format, as text and column names in turn; one for itemsets and one for rules.
 _LINES = {

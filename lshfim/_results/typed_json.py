@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from lshfim._errors import require
+from lshfim._common.errors import require
 
 
 class UnknownTypeError(Exception):

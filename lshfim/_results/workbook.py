@@ -6,7 +6,7 @@ import shutil
 import tempfile
 from typing import IO, Any
 
-from lshfim._errors import LimitError, brief, require
+from lshfim._common.errors import LimitError, brief, require
 from lshfim._results.columns import Column, LabelColumn, SetColumn
 from lshfim._results.contents import Contents
 from lshfim._results.display import set_text

@@ -7,10 +7,11 @@ import io
 import os
 from typing import IO, Any, get_args
 
-from lshfim import _checks
-from lshfim._errors import InputError, require
+from lshfim._common import checks as _checks
+from lshfim._common.errors import InputError, require
+from lshfim._common.messages import say
+from lshfim._common.types import Format, TableFormat
 from lshfim._kernels.base import Run
-from lshfim._messages import say
 from lshfim._readers.compression import suffix_of
 from lshfim._results.arrow import ArrowColumns, plain_arrow
 from lshfim._results.contents import Contents
@@ -19,7 +20,6 @@ from lshfim._results.output_files import opened
 from lshfim._results.report import write_report
 from lshfim._results.text_formats import write_text
 from lshfim._results.workbook import write_workbook
-from lshfim._types import Format, TableFormat
 
 FORMATS = get_args(Format)
 TABLE_FORMATS = get_args(TableFormat)

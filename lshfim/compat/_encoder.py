@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from lshfim import _checks
+from lshfim._common import checks
+from lshfim._common.errors import InputError, brief, require
+from lshfim._common.types import Array
+from lshfim._common.waiting import gathered, interruptibly, slabs
 from lshfim._data.coding import numbered
 from lshfim._data.lists import code_baskets
-from lshfim._errors import InputError, brief, require
 from lshfim._kernels.base import Run
-from lshfim._types import Array
-from lshfim._waiting import gathered, interruptibly, slabs
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -140,7 +140,7 @@ class TransactionEncoder:
         if transform is not None:
             # Under this name, scikit-learn's clone copies it.
             self._sklearn_output_config = {
-                "transform": _checks.choice("transform", transform, ("default", "pandas", "polars"))
+                "transform": checks.choice("transform", transform, ("default", "pandas", "polars"))
             }
         return self
 

@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
+from lshfim._common.errors import InputError, require
+from lshfim._common.types import Counts
 from lshfim._data.columns import is_pandas
 from lshfim._data.transactions import Transactions, database_of
-from lshfim._errors import InputError, require
 from lshfim._kernels.base import Run
 from lshfim._kernels.counting import count_itemsets
 from lshfim._results.columns import SetColumn
-from lshfim._types import Counts
 
 
 def as_pandas(df: Any, name: str = "df") -> Any:

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from lshfim import _checks
-from lshfim._errors import require
+from lshfim._common import checks
+from lshfim._common.errors import require
+from lshfim._common.types import Floats, Method
 from lshfim._mine import mine
 from lshfim._results.columns import SetColumn
 from lshfim._results.itemsets import Itemsets
-from lshfim._types import Floats, Method
 from lshfim.compat._frames import Incomplete, complete
 
 if TYPE_CHECKING:
@@ -29,7 +29,7 @@ def _frame(df: DataFrame, result: Itemsets, supports: Floats, use_colnames: bool
 
 def _checked_support(min_support: float) -> float:
     """Checked here, since `mine` would advise min_count, which these functions lack."""
-    return _checks.number(
+    return checks.number(
         "min_support", min_support, "(0, 1]", " It is a fraction of the rows: divide a count by len(df)."
     )
 

@@ -8,17 +8,17 @@ from typing import TYPE_CHECKING, Any, get_args
 
 import numpy as np
 
-from lshfim import _checks
+from lshfim._common import checks
+from lshfim._common.errors import InputError, LimitError, brief, require
+from lshfim._common.types import NO_LIMIT, Array, Floats, Metric
+from lshfim._common.waiting import interruptibly, slabs
 from lshfim._data.coding import holds_nanoseconds, stack_rows
 from lshfim._data.lists import code_baskets
-from lshfim._errors import InputError, LimitError, brief, require
 from lshfim._kernels.base import Run
 from lshfim._kernels.data import DEFAULT_RESULT_LIMIT, find_sets
 from lshfim._kernels.results import split_itemsets
 from lshfim._results.columns import SetColumn
 from lshfim._results.measures import MEASURES, quotient
-from lshfim._types import NO_LIMIT, Array, Floats, Metric
-from lshfim._waiting import interruptibly, slabs
 from lshfim.compat._frames import Incomplete, as_pandas, complete
 
 if TYPE_CHECKING:
@@ -160,9 +160,9 @@ def association_rules(
         raise InputError("df is empty, so there are no rules. Mine with a lower min_support.")
     if not {"support", "itemsets"} <= set(df.columns):
         raise InputError(f"df must have the columns 'support' and 'itemsets', but has {brief(df.columns)}.")
-    scored = "support" if support_only else _checks.choice("metric", metric, MEASURES)
-    names = [_checks.choice("return_metrics", name, MEASURES) for name in return_metrics]
-    threshold = _checks.number("min_threshold", min_threshold, "[-inf, inf]")
+    scored = "support" if support_only else checks.choice("metric", metric, MEASURES)
+    names = [checks.choice("return_metrics", name, MEASURES) for name in return_metrics]
+    threshold = checks.number("min_threshold", min_threshold, "[-inf, inf]")
     threshold = threshold * (1 - np.sign(threshold) * _ROUNDING) - (0 if scored == "support" else _ROUNDING / 1000)
 
     run = Run()

@@ -3,7 +3,7 @@
 import warnings
 
 import lshfim
-from lshfim._messages import Unset, Verbatim
+from lshfim._common.messages import Unset, Verbatim
 
 
 def outcome(function, *arguments, **options):

@@ -3,9 +3,9 @@
 It decides only on evidence that baskets, or tables, would not give by chance. Otherwise it stops and asks.
 """
 
+from lshfim._common.errors import InputError, brief
+from lshfim._common.messages import message_of, passing, say
 from lshfim._data.layout import Layout
-from lshfim._errors import InputError, brief
-from lshfim._messages import message_of, passing, say
 from lshfim._readers.guess.advice import advice
 from lshfim._readers.guess.case import Case
 from lshfim._readers.guess.columns import Placed, UnsureError

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from lshfim._errors import InputError, brief
-from lshfim._messages import passing, say
+from lshfim._common.errors import InputError, brief
+from lshfim._common.messages import passing, say
 from lshfim._readers.guess import columns, rules
 from lshfim._readers.guess.case import Case
 from lshfim._readers.guess.evidence import extent, has_name_words

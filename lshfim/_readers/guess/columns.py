@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from lshfim._common.errors import InputError
+from lshfim._common.messages import say
 from lshfim._data.cells import NOT_A_FLAG, flag_of, is_number
 from lshfim._data.layout import ID_NAME, Kind, Layout, find_column, long_layout
-from lshfim._errors import InputError
-from lshfim._messages import say
 from lshfim._readers.guess.evidence import (
     MOST_TITLE_ROWS,
     NUMBERED,

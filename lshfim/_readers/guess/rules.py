@@ -10,7 +10,7 @@ from enum import IntEnum
 from operator import attrgetter
 from typing import Any, NamedTuple
 
-from lshfim._messages import say
+from lshfim._common.messages import say
 from lshfim._readers.guess import columns
 from lshfim._readers.guess.case import Case
 from lshfim._readers.guess.columns import Placed, UnsureError

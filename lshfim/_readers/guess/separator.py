@@ -7,9 +7,9 @@ from collections import Counter
 from collections.abc import Sequence
 from functools import cached_property
 
+from lshfim._common.errors import InputError, brief
+from lshfim._common.messages import passing, say
 from lshfim._data.cells import list_in
-from lshfim._errors import InputError, brief
-from lshfim._messages import passing, say
 from lshfim._readers.reading import ReadOptions
 
 SEPARATORS = ("\t", ";", ",", "|")

@@ -4,17 +4,17 @@ from typing import Any
 
 import numpy as np
 
+from lshfim._common.errors import LimitError
+from lshfim._common.messages import say
+from lshfim._common.types import Array
 from lshfim._data.coding import stack_rows
-from lshfim._errors import LimitError
 from lshfim._kernels.data import occurring_ids
-from lshfim._messages import say
 from lshfim._results.arrow import label_spelling
 from lshfim._results.columns import SetColumn
 from lshfim._results.contents import Contents
 from lshfim._results.measures import HUGE, measure_of
 from lshfim._results.ranges import RangeShortener
 from lshfim._results.text_formats import csv_label
-from lshfim._types import Array
 
 MOST_ROWS = 500_000
 MOST_ITEMS = 10_000_000  # in all the rows together

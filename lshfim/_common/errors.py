@@ -12,22 +12,31 @@ from typing import Any
 
 import numpy as np
 
+# Tracebacks show this path, and programs' logs and doctests have it, so the errors keep it wherever this file is.
+ERRORS_PATH = "lshfim._errors"
+
 
 class Error(Exception):
     """The base of lshfim's own errors."""
+
+    __module__ = ERRORS_PATH
 
 
 class InputError(Error, ValueError):
     """The data or an option is wrong. The message names the cause and the way out."""
 
+    __module__ = ERRORS_PATH
+
 
 class LimitError(Error):
     """The job would pass a limit. The message names the limit and the ways out."""
 
+    __module__ = ERRORS_PATH
+
 
 def warn(message: str) -> None:
     """Issue a UserWarning that points at the caller's own line, however deep in lshfim we are."""
-    ours = os.path.dirname(__file__) + os.sep, contextlib.__file__  # which runs our context managers
+    ours = os.path.dirname(os.path.dirname(__file__)) + os.sep, contextlib.__file__  # which runs our context managers
     frame, level = sys._getframe(), 1
     while frame.f_back is not None and frame.f_code.co_filename.startswith(ours):
         frame, level = frame.f_back, level + 1

@@ -8,16 +8,16 @@ from typing import TYPE_CHECKING, Any, SupportsIndex
 
 import numpy as np
 
+from lshfim._common.errors import InputError, brief, warn
 from lshfim._common.lazy import LazyModule
-from lshfim._errors import InputError, brief, warn
-from lshfim._messages import option, say
-from lshfim._types import NO_LIMIT, Array, Ids
-from lshfim._waiting import interruptibly
+from lshfim._common.messages import option, say
+from lshfim._common.types import NO_LIMIT, Array, Ids
+from lshfim._common.waiting import interruptibly
 
 if TYPE_CHECKING:
-    from lshfim import _nearest as near
+    from lshfim._common import nearest as near
 else:
-    near = LazyModule("lshfim._nearest")
+    near = LazyModule("lshfim._common.nearest")
 
 _HINTED_ITEMS = 4
 
