@@ -13,13 +13,13 @@ if importlib.util.find_spec("lshfim._kernels.capi") is None:
         "If you have installed lshfim already, start Python from another folder."
     )
 
-from lshfim._common import errors as _errors
+from lshfim._common import errors
 from lshfim._common.errors import Error, InputError, LimitError
 from lshfim._common.lazy import imported as _imported
 from lshfim._common.moved import keep_old_paths as _keep_old_paths
 
 _keep_old_paths()
-_imported(_errors.ERRORS_PATH)  # `inspect` looks for a class's source in sys.modules, under this path
+_imported(errors.ERRORS_PATH)  # `inspect` looks for a class's source in sys.modules, under this path
 _imported("lshfim._kernels.eclat")  # loading the kernels refuses a wrong LSHFIM_SIMD at once
 
 if TYPE_CHECKING:  # for editors; at run time __getattr__ imports them
@@ -28,12 +28,12 @@ if TYPE_CHECKING:  # for editors; at run time __getattr__ imports them
     from lshfim import plot as plot
     from lshfim import sklearn as sklearn
     from lshfim import spark as spark
-    from lshfim._batches import mine_batches
-    from lshfim._best_rules import mine_rules
     from lshfim._common.progress import Progress
-    from lshfim._compare import Comparison, MethodReport, compare
     from lshfim._data.transactions import ReadInfo, Transactions
-    from lshfim._mine import mine, mine_chunks
+    from lshfim._mining.batches import mine_batches
+    from lshfim._mining.best_rules import mine_rules
+    from lshfim._mining.compare import Comparison, MethodReport, compare
+    from lshfim._mining.mine import mine, mine_chunks
     from lshfim._readers.source import FileSource, read, scan
     from lshfim._results.itemsets import Itemsets
     from lshfim._results.loading import load
@@ -69,11 +69,11 @@ __all__ = [
 
 # The module that defines each public name.
 _HOMES = {
-    "Comparison": "lshfim._compare",
+    "Comparison": "lshfim._mining.compare",
     "FileSource": "lshfim._readers.source",
     "Itemsets": "lshfim._results.itemsets",
     "LevelStats": "lshfim._results.stats",
-    "MethodReport": "lshfim._compare",
+    "MethodReport": "lshfim._mining.compare",
     "Progress": "lshfim._common.progress",
     "ReadInfo": "lshfim._data.transactions",
     "Recommendation": "lshfim._results.rules",
@@ -81,12 +81,12 @@ _HOMES = {
     "Rules": "lshfim._results.rules",
     "Stats": "lshfim._results.stats",
     "Transactions": "lshfim._data.transactions",
-    "compare": "lshfim._compare",
+    "compare": "lshfim._mining.compare",
     "load": "lshfim._results.loading",
-    "mine": "lshfim._mine",
-    "mine_batches": "lshfim._batches",
-    "mine_chunks": "lshfim._mine",
-    "mine_rules": "lshfim._best_rules",
+    "mine": "lshfim._mining.mine",
+    "mine_batches": "lshfim._mining.batches",
+    "mine_chunks": "lshfim._mining.mine",
+    "mine_rules": "lshfim._mining.best_rules",
     "read": "lshfim._readers.source",
     "scan": "lshfim._readers.source",
 }

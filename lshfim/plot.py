@@ -10,13 +10,13 @@ import numpy as np
 from lshfim._common import checks
 from lshfim._common.errors import InputError, require
 from lshfim._common.types import Array, RuleOrder
-from lshfim._compare import Comparison, MethodReport
+from lshfim._mining.compare import Comparison, MethodReport
+from lshfim._readers.inputs import Data, in_memory
 from lshfim._results.display import set_text
 from lshfim._results.itemsets import Itemsets
 from lshfim._results.ranges import RangeShortener
 from lshfim._results.rules import Rules
 from lshfim._results.stats import Stats
-from lshfim._sources import Data, in_memory
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

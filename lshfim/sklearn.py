@@ -14,13 +14,13 @@ from lshfim._data.coding import is_missing
 from lshfim._data.frames import as_frame
 from lshfim._data.transactions import Transactions
 from lshfim._kernels.data import DEFAULT_RESULT_LIMIT
-from lshfim._mine import mine
+from lshfim._mining.mine import mine
+from lshfim._readers.inputs import Data, in_memory
 from lshfim._readers.source import is_file
 from lshfim._results.arrow import label_spelling
 from lshfim._results.display import label_text
 from lshfim._results.itemsets import without_data
 from lshfim._results.table import summary_of
-from lshfim._sources import Data, in_memory
 
 require("sklearn", "sklearn")
 

@@ -9,8 +9,6 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
-from lshfim._chunked.budget import Budget
-from lshfim._chunked.sources import AnyTally, Partitioned, Plan
 from lshfim._common.errors import Error, InputError, require
 from lshfim._common.progress import Tracker
 from lshfim._data.builder import Builder
@@ -18,8 +16,10 @@ from lshfim._data.cells import AS_GIVEN
 from lshfim._data.columns import ArrowView
 from lshfim._data.layout import Layout, find_column
 from lshfim._kernels.base import Run
-from lshfim._mine import mine_source, options_of
-from lshfim._options import MineOptions
+from lshfim._mining.chunked.budget import Budget
+from lshfim._mining.chunked.sources import AnyTally, Partitioned, Plan
+from lshfim._mining.mine import mine_source, options_of
+from lshfim._mining.options import MineOptions
 from lshfim._results.arrow import plain_arrow
 from lshfim._results.itemsets import Itemsets
 from lshfim._results.rules import Rules

@@ -22,14 +22,14 @@ LAYERS = [
     ["_common/checks", "_common/progress"],
     ["_data"],
     ["_readers"],
-    ["_sources"],
+    ["_readers/inputs"],
     ["_results"],
-    ["_job"],
-    ["_eclat"],
-    ["_levels"],
-    ["_chunked", "_options"],
-    ["_mine"],
-    ["_batches", "_best_rules", "_compare"],
+    ["_mining/job"],
+    ["_mining/eclat"],
+    ["_mining/levels"],
+    ["_mining/chunked", "_mining/options"],
+    ["_mining/mine"],
+    ["_mining/batches", "_mining/best_rules", "_mining/compare"],
     ["__init__"],
     ["_cli", "compat", "spark", "sklearn", "plot", "datasets"],
     ["__main__"],
@@ -70,9 +70,7 @@ def imported_modules(path):
         modules = re.findall(r"^\s*(?:from|c?import) (lshfim\S*)", source, re.MULTILINE)
         return [new_path(module) or module for module in modules]
     modules = re.findall(r'LazyModule\("(.*?)"\)', source)
-    for node in ast.walk(
-        ast.parse(re.sub(r"    from lshfim import (\w+) as \1\n", "", source))
-    ):  # those are for editors
+    for node in ast.walk(ast.parse(re.sub(r"    from lshfim import (\w+) as \1\n", "", source))):  # for editors only
         if isinstance(node, ast.Import):
             modules += [alias.name for alias in node.names]
         elif isinstance(node, ast.ImportFrom):
@@ -88,8 +86,12 @@ def test_each_layer_imports_only_from_below():
         if path.suffix in (".py", ".pyx", ".pxd", ".pxi")
         for module in imported_modules(path)
     }
-    assert {("_mine", "_levels"), ("_kernels", "_common/errors"), ("_data", "_common/checks")} <= edges
+    assert {("_mining/mine", "_mining/levels"), ("_kernels", "_common/errors"), ("_data", "_common/checks")} <= edges
     assert [(a, b) for a, b in sorted(edges) if a != b and LAYER_OF[a] <= LAYER_OF[b]] == []
+
+
+def test_the_top_of_the_package_has_only_public_modules_and_folders():
+    assert {path.name for path in PACKAGE.glob("_*.py")} == {"__init__.py", "__main__.py"}
 
 
 def test_each_folder_of_kernels_uses_just_the_listed_ones():

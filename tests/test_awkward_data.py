@@ -155,7 +155,7 @@ def test_a_disabled_progress_bar(monkeypatch):
 def test_the_checksum_of_a_pass_is_the_same_in_every_process(monkeypatch):
     code = """if True:
         import datetime
-        from lshfim._chunked.tallies import Tally
+        from lshfim._mining.chunked.tallies import Tally
         from lshfim._data.lists import code_baskets
         from lshfim._kernels.base import Run
         tally = Tally()

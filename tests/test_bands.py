@@ -17,7 +17,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import lshfim
-from lshfim._levels import candidates, hash_filter, limit
+from lshfim._mining.levels import candidates, hash_filter, limit
 
 pytestmark = [pytest.mark.core, pytest.mark.filterwarnings("ignore:(in|ex)clude names")]
 

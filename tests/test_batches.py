@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 
 import lshfim
 from lshfim import datasets
-from lshfim._job import Options
+from lshfim._mining.job import Options
 
 pytestmark = [pytest.mark.core, pytest.mark.filterwarnings("ignore:(in|ex)clude names")]
 

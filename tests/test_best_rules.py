@@ -16,7 +16,7 @@ from hypothesis import example, given, note
 from hypothesis import strategies as st
 
 import lshfim
-from lshfim import _best_rules
+from lshfim._mining import best_rules as _best_rules
 
 pytestmark = [pytest.mark.core, pytest.mark.filterwarnings("ignore:(antecedent|consequent) names")]
 

@@ -18,9 +18,9 @@ from hypothesis import strategies as st
 
 import lshfim
 from lshfim import datasets
-from lshfim._chunked.budget import Budget
-from lshfim._chunked.sample import Sample
 from lshfim._data.coding import stack_rows
+from lshfim._mining.chunked.budget import Budget
+from lshfim._mining.chunked.sample import Sample
 
 pytestmark = [pytest.mark.core, pytest.mark.filterwarnings("ignore:(in|ex)clude names")]
 

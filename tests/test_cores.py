@@ -3,7 +3,7 @@
 import pytest
 
 import lshfim
-from lshfim._common import cores as _cores
+from lshfim._common import cores as cpu
 
 V1 = "4:memory:/x\n3:cpu,cpuacct:/docker/abc\n0::/\n"
 
@@ -28,9 +28,9 @@ def test_the_quota(groups, files, cores, tmp_path):
         if text is not None:
             (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
             (tmp_path / name).write_text(text)
-    assert _cores.quota_cores(str(tmp_path)) == cores
+    assert cpu.quota_cores(str(tmp_path)) == cores
 
 
 def test_only_the_default_is_held_to_the_quota(monkeypatch):
-    monkeypatch.setattr(_cores, "quota_cores", lambda: 1)
+    monkeypatch.setattr(cpu, "quota_cores", lambda: 1)
     assert [lshfim.mine([[1]], 1, n_jobs=n).stats.n_jobs for n in (None, -1, 3)] == [1, 1, 3]

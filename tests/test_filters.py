@@ -25,8 +25,8 @@ from lshfim._kernels.levels import (
     all_keys,
     collide,
 )
-from lshfim._levels import candidates, counter, level, loop
-from lshfim._levels.sampling import cutoff
+from lshfim._mining.levels import candidates, counter, level, loop
+from lshfim._mining.levels.sampling import cutoff
 
 pytestmark = pytest.mark.core
 

@@ -7,7 +7,7 @@ import pytest
 from helpers.processes import run
 
 LIBRARIES = ["pandas", "narwhals", "tqdm", "pyarrow", "scipy", "matplotlib"]
-METHODS = ["lshfim._levels", "lshfim._chunked"]
+METHODS = ["lshfim._mining.levels", "lshfim._mining.chunked"]
 RARE_READERS = [f"lshfim._readers.{name}" for name in ("arff", "columnar", "jsonl", "workbooks")]
 READERS = ["lshfim._readers.files", "lshfim._readers.guess", "lshfim._results.loading", *RARE_READERS]
 
@@ -19,13 +19,21 @@ def fresh(code, *arguments, **options):
 @pytest.mark.parametrize(
     ("code", "used", "unused"),
     [
-        ("", "numpy", ["lshfim._data", "lshfim._readers", "lshfim._results", "lshfim._mine"]),
-        ("lshfim.mine([[1, 2]], 1).rules()", "lshfim._eclat", [*METHODS, *READERS, "lshfim._data.frames", "logging"]),
-        ("lshfim.mine_rules([['a', 'b'], ['c']])", "lshfim._best_rules", [*METHODS, *READERS]),
-        ("lshfim.mine([[1, 2]], 1, method='apriori')", "lshfim._levels", ["lshfim._chunked", *READERS]),
+        ("", "numpy", ["lshfim._data", "lshfim._readers", "lshfim._results", "lshfim._mining.mine"]),
+        (
+            "lshfim.mine([[1, 2]], 1).rules()",
+            "lshfim._mining.eclat",
+            [*METHODS, *READERS, "lshfim._data.frames", "logging"],
+        ),
+        ("lshfim.mine_rules([['a', 'b'], ['c']])", "lshfim._mining.best_rules", [*METHODS, *READERS]),
+        ("lshfim.mine([[1, 2]], 1, method='apriori')", "lshfim._mining.levels", ["lshfim._mining.chunked", *READERS]),
         ("lshfim.read('a.csv')", "lshfim._readers.guess", [*METHODS, *RARE_READERS, "lshfim._results", "gzip"]),
         ("from lshfim._cli import main", "argparse", ["lshfim._data", "lshfim._readers", "lshfim._results"]),
-        ("from lshfim._cli import main; main(['mine', 'a.csv', '-c', '1'])", "lshfim._eclat", METHODS + RARE_READERS),
+        (
+            "from lshfim._cli import main; main(['mine', 'a.csv', '-c', '1'])",
+            "lshfim._mining.eclat",
+            METHODS + RARE_READERS,
+        ),
     ],
 )
 def test_a_call_imports_only_what_it_needs(code, used, unused, tmp_path):
@@ -85,7 +93,7 @@ def test_a_child_that_is_forked_during_a_first_call_can_mine():
     code = """
     import signal, time
     threads[0].start()
-    while "lshfim._mine" not in sys.modules:
+    while "lshfim._mining.mine" not in sys.modules:
         time.sleep(0.001)
     if os.fork() == 0:
         signal.alarm(60)  # a child that hangs is ended, and prints nothing

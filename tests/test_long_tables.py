@@ -14,7 +14,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import lshfim
-from lshfim._chunked.budget import Budget
+from lshfim._mining.chunked.budget import Budget
 
 pytestmark = pytest.mark.core
 
@@ -62,7 +62,7 @@ def assert_same_as_in_memory(source, limit, **options):
 def test_any_keys_in_any_order(format, tmp_path_factory, monkeypatch, rows, keys, item_sep):
     folder, header = tmp_path_factory.getbasetemp(), ("order", "shop", "sku")
     source = source_of(folder, list(map(list, rows)), format, header, transaction=keys, item_sep=item_sep, header=True)
-    monkeypatch.setattr("lshfim._chunked.long_tables._BYTES_A_RECORD", 1 << 18)  # so a few records are too many
+    monkeypatch.setattr("lshfim._mining.chunked.long_tables._BYTES_A_RECORD", 1 << 18)  # so a few records are too many
     monkeypatch.setattr(Budget, "chunk_bytes", property(lambda budget: 32 if budget.limit else 1 << 20))
     assert_same_as_in_memory(source, "1M", min_count=1)
 

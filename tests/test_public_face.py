@@ -8,11 +8,11 @@ import pytest
 from helpers.project import public_objects, run_example
 
 import lshfim
-from lshfim import _options
 from lshfim._common import types
 from lshfim._kernels.best_rules import RANKINGS
 from lshfim._kernels.eclat import TARGETS
-from lshfim._levels.methods import FILTERS
+from lshfim._mining import options
+from lshfim._mining.levels.methods import FILTERS
 from lshfim._results.measures import MEASURES
 
 CLASSES = {name: thing for name, thing in public_objects().items() if isinstance(thing, type)}
@@ -61,11 +61,11 @@ def test_a_class_that_pickles_name_keeps_its_path(path):
 
 
 def test_the_literal_choices_are_the_real_ones():
-    assert typing.get_args(types.Method) == (*_options.DEPTH_FIRST_METHODS, *FILTERS)
+    assert typing.get_args(types.Method) == (*options.DEPTH_FIRST_METHODS, *FILTERS)
     assert typing.get_args(types.Target) == tuple(TARGETS)
     assert typing.get_args(types.RuleRanking) == tuple(RANKINGS)
     assert typing.get_args(types.Metric) == tuple(MEASURES)
     keywords = {
         name: hint for name, hint in typing.get_type_hints(lshfim.mine).items() if name in lshfim.mine.__kwdefaults__
     }
-    assert typing.get_type_hints(_options.MineOptions) == keywords
+    assert typing.get_type_hints(options.MineOptions) == keywords

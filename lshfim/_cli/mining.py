@@ -6,15 +6,15 @@ from argparse import Namespace
 from collections.abc import Iterator
 from typing import Any
 
-from lshfim._batches import BATCH_SIZE, batches_of
-from lshfim._best_rules import mine_rules
 from lshfim._cli.options import options_for, source_of, with_items, with_p_values
 from lshfim._cli.output import emit, output_format, output_of, summary_for
 from lshfim._common.errors import InputError
 from lshfim._common.messages import option, say
-from lshfim._compare import compare
 from lshfim._kernels.best_rules import RANKINGS
-from lshfim._mine import mine, options_of
+from lshfim._mining.batches import BATCH_SIZE, batches_of
+from lshfim._mining.best_rules import mine_rules
+from lshfim._mining.compare import compare
+from lshfim._mining.mine import mine, options_of
 from lshfim._results.itemsets import Itemsets
 from lshfim._results.rules import Rules
 from lshfim._results.table import write_parts

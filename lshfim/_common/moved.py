@@ -7,12 +7,22 @@ from types import ModuleType
 
 # The submodules of a package move with it.
 MOVED = {
+    "lshfim._batches": "lshfim._mining.batches",
+    "lshfim._best_rules": "lshfim._mining.best_rules",
     "lshfim._checks": "lshfim._common.checks",
+    "lshfim._chunked": "lshfim._mining.chunked",
+    "lshfim._compare": "lshfim._mining.compare",
     "lshfim._cores": "lshfim._common.cores",
+    "lshfim._eclat": "lshfim._mining.eclat",
     "lshfim._errors": "lshfim._common.errors",
+    "lshfim._job": "lshfim._mining.job",
+    "lshfim._levels": "lshfim._mining.levels",
     "lshfim._messages": "lshfim._common.messages",
+    "lshfim._mine": "lshfim._mining.mine",
     "lshfim._nearest": "lshfim._common.nearest",
+    "lshfim._options": "lshfim._mining.options",
     "lshfim._progress": "lshfim._common.progress",
+    "lshfim._sources": "lshfim._readers.inputs",
     "lshfim._types": "lshfim._common.types",
     "lshfim._waiting": "lshfim._common.waiting",
 }

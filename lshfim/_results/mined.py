@@ -18,13 +18,13 @@ from lshfim._data.coding import numbered
 from lshfim._data.transactions import Transactions
 from lshfim._kernels.base import Run
 from lshfim._kernels.data import Database
+from lshfim._readers.inputs import Data, in_memory
 from lshfim._results import applying
 from lshfim._results.columns import SetColumn
 from lshfim._results.display import counted
 from lshfim._results.empty_reasons import all_of
 from lshfim._results.label_matching import LabelMatcher
 from lshfim._results.table import SHOWN_ROWS, Row, Table
-from lshfim._sources import Data, in_memory
 
 if TYPE_CHECKING:
     import scipy.sparse

@@ -17,13 +17,13 @@ from lshfim._data.transactions import PICKLE_VERSION, Transactions, check_pickle
 from lshfim._kernels.base import Run
 from lshfim._kernels.data import Database
 from lshfim._kernels.results import untracked
+from lshfim._readers.inputs import Data, in_memory
 from lshfim._results import applying
 from lshfim._results.columns import Columns, SetColumn, read_only
 from lshfim._results.measures import BEYOND_SUPPORTS, CORRECTIONS, MEASURES, adjust, measure_of, p_values_of, reaches
 from lshfim._results.mined import Mined
 from lshfim._results.recommendations import Recommendations, recommendations_from
 from lshfim._results.recommending import Recommender, checked_basket
-from lshfim._sources import Data, in_memory
 
 _RULE_MEASURES: tuple[RuleMeasure, ...] = ("support", "confidence", "lift")
 _HASHED_RULES = 1 << 12  # at once: a long side is slow to hash

@@ -10,7 +10,7 @@ import numpy as np
 from lshfim._common import checks
 from lshfim._common.errors import require
 from lshfim._common.types import Floats, Method
-from lshfim._mine import mine
+from lshfim._mining.mine import mine
 from lshfim._results.columns import SetColumn
 from lshfim._results.itemsets import Itemsets
 from lshfim.compat._frames import Incomplete, complete

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from lshfim._common.types import Array, Flags, Ids
-from lshfim._job import Job
 from lshfim._kernels.eclat import least_count
-from lshfim._levels.candidates import Candidates, Unlisted
+from lshfim._mining.job import Job
+from lshfim._mining.levels.candidates import Candidates, Unlisted
 
 _BANDS_A_DOUBLING = 2
 

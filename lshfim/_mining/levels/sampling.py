@@ -6,14 +6,14 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from lshfim._common.types import Counts, Ids
-from lshfim._job import Job, Options
 from lshfim._kernels.base import chance_of_at_least
 from lshfim._kernels.counting import RowIndex
 from lshfim._kernels.data import Database, draw_rows, take_rows
-from lshfim._levels.candidates import Candidates, Listed, Unlisted
-from lshfim._levels.counter import MATRIX_BYTES, Counter
-from lshfim._levels.filter_base import Filter, Plan
-from lshfim._levels.level import BATCH_ITEMS, Level
+from lshfim._mining.job import Job, Options
+from lshfim._mining.levels.candidates import Candidates, Listed, Unlisted
+from lshfim._mining.levels.counter import MATRIX_BYTES, Counter
+from lshfim._mining.levels.filter_base import Filter, Plan
+from lshfim._mining.levels.level import BATCH_ITEMS, Level
 
 FIRST_CHECKPOINT = 512
 _ROW_READS = 2000  # drawing a row from memory takes as long as this many reads of bit vectors

@@ -3,10 +3,10 @@
 import math
 from collections.abc import Iterator
 
-from lshfim._job import Options
 from lshfim._kernels.levels import LIMITS, CoveringHasher, WholeCoveringHasher
-from lshfim._levels.hash_choices import MAX_TABLE_BITS, MAX_TABLE_POSITIONS, Choice, Shape
-from lshfim._levels.hash_filter import HashFilter
+from lshfim._mining.job import Options
+from lshfim._mining.levels.hash_choices import MAX_TABLE_BITS, MAX_TABLE_POSITIONS, Choice, Shape
+from lshfim._mining.levels.hash_filter import HashFilter
 
 _MAX_PART_KEYS = 1 << 22  # one part's keys are made at once, for every itemset of a batch
 _MASKS_A_ROW = 0.25  # beyond the r + 1 masks that any covering needs

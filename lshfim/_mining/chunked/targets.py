@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from lshfim._chunked.passes import Passes
-from lshfim._job import Job
-from lshfim._levels.level import Level, positions_in, with_included
+from lshfim._mining.chunked.passes import Passes
+from lshfim._mining.job import Job
+from lshfim._mining.levels.level import Level, positions_in, with_included
 from lshfim._results.columns import from_levels
 
 

@@ -17,12 +17,12 @@ from lshfim._data.coding import stack_rows
 from lshfim._data.transactions import Transactions, database_of, ids_by_label
 from lshfim._kernels.best_rules import LONGEST_ANTECEDENT, RANKINGS, RuleSearch
 from lshfim._kernels.data import DEFAULT_RESULT_LIMIT
-from lshfim._mine import options_of
+from lshfim._mining.mine import options_of
+from lshfim._readers.inputs import Data, in_memory
 from lshfim._results.columns import SetColumn
 from lshfim._results.criteria import Criteria, check_criteria
 from lshfim._results.itemsets import Itemsets
 from lshfim._results.rules import Rules, rules_from
-from lshfim._sources import Data, in_memory
 
 _COMMON_ITEMS = 1000
 

@@ -7,11 +7,11 @@ import numpy as np
 from lshfim._common.errors import LimitError
 from lshfim._common.messages import say
 from lshfim._common.types import NO_LIMIT, Counts, Ids
-from lshfim._eclat import count_up_to, too_many
-from lshfim._job import Job
 from lshfim._kernels.data import DEFAULT_RESULT_LIMIT, Database
 from lshfim._kernels.levels import most_perfect
-from lshfim._levels.level import Level
+from lshfim._mining.eclat import count_up_to, too_many
+from lshfim._mining.job import Job
+from lshfim._mining.levels.level import Level
 
 # A run counts its final itemsets ahead once. That reads all the data, so it waits until the run holds _MANY_SETS
 # itemsets, and at least one for every _ENTRIES_A_SET non-zeros.

@@ -10,18 +10,18 @@ from collections.abc import Hashable, Iterator, Sequence
 
 import numpy as np
 
-from lshfim._chunked.pairs import add_pairs, in_order, n_pairs, pair_ranges, pairs_reaching
-from lshfim._chunked.passes import Passes
-from lshfim._chunked.tallies import Counting, CountPlan
 from lshfim._common.errors import LimitError
 from lshfim._common.messages import say
 from lshfim._common.types import Ids
-from lshfim._job import Job
 from lshfim._kernels.data import DEFAULT_RESULT_LIMIT, Database
 from lshfim._kernels.levels import unite
-from lshfim._levels.counter import Counter
-from lshfim._levels.level import BATCH_ITEMS, Level, candidate_batches, positions_in
-from lshfim._levels.limit import ItemsetLimit
+from lshfim._mining.chunked.pairs import add_pairs, in_order, n_pairs, pair_ranges, pairs_reaching
+from lshfim._mining.chunked.passes import Passes
+from lshfim._mining.chunked.tallies import Counting, CountPlan
+from lshfim._mining.job import Job
+from lshfim._mining.levels.counter import Counter
+from lshfim._mining.levels.level import BATCH_ITEMS, Level, candidate_batches, positions_in
+from lshfim._mining.levels.limit import ItemsetLimit
 from lshfim._results.columns import from_levels
 
 UNKNOWN = -1

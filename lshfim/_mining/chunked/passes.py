@@ -5,12 +5,12 @@ from collections.abc import Callable, Hashable, Sequence
 
 import numpy as np
 
-from lshfim._chunked.budget import Budget
-from lshfim._chunked.sources import AnyTally, Partitioned, Plan
-from lshfim._chunked.tallies import CountPlan
 from lshfim._common.errors import InputError
 from lshfim._common.types import Counts, Ids, Offsets
 from lshfim._kernels.base import Run
+from lshfim._mining.chunked.budget import Budget
+from lshfim._mining.chunked.sources import AnyTally, Partitioned, Plan
+from lshfim._mining.chunked.tallies import CountPlan
 
 Report = Callable[[str, int, int], object]
 

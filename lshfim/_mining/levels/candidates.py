@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from lshfim._common.types import Array, Counts, Flags, Ids
-from lshfim._job import Job
-from lshfim._levels.level import Level, candidate_batches
+from lshfim._mining.job import Job
+from lshfim._mining.levels.level import Level, candidate_batches
 
 _LARGE_CLASS = 64
 

@@ -13,27 +13,27 @@ from lshfim._common.messages import passing, say
 from lshfim._common.progress import Progress, Tracker
 from lshfim._common.types import Counts, File, ItemsetRanking, Labels, Method, Target
 from lshfim._data.transactions import Transactions, database_of, ids_by_label
-from lshfim._eclat import mine_eclat
-from lshfim._job import DataSummary, FoundSets, Job, Options
 from lshfim._kernels.data import DEFAULT_RESULT_LIMIT
 from lshfim._kernels.simd import active_path
-from lshfim._options import DEPTH_FIRST_METHODS, MineOptions, all_confidence_option, check_options, is_exact
+from lshfim._mining.eclat import mine_eclat
+from lshfim._mining.job import DataSummary, FoundSets, Job, Options
+from lshfim._mining.options import DEPTH_FIRST_METHODS, MineOptions, all_confidence_option, check_options, is_exact
+from lshfim._readers.inputs import Data, as_source, in_memory
 from lshfim._readers.source import FileSource
 from lshfim._results.columns import SetColumn
 from lshfim._results.empty_reasons import ItemsetRequest, why_no_itemsets
 from lshfim._results.itemsets import Itemsets, Origin, Source, itemsets_from
 from lshfim._results.stats import Stats
-from lshfim._sources import Data, as_source, in_memory
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
-    from lshfim._chunked import miner, sources
-    from lshfim._levels import loop
+    from lshfim._mining.chunked import miner, sources
+    from lshfim._mining.levels import loop
 else:
-    miner = LazyModule("lshfim._chunked.miner")
-    sources = LazyModule("lshfim._chunked.sources")
-    loop = LazyModule("lshfim._levels.loop")
+    miner = LazyModule("lshfim._mining.chunked.miner")
+    sources = LazyModule("lshfim._mining.chunked.sources")
+    loop = LazyModule("lshfim._mining.levels.loop")
 
 
 def mine(

@@ -10,10 +10,10 @@ from lshfim._common import checks
 from lshfim._common.errors import InputError, require
 from lshfim._common.messages import say
 from lshfim._common.types import Method
-from lshfim._mine import mine_with, options_of
-from lshfim._options import METHODS, CompareOptions
+from lshfim._mining.mine import mine_with, options_of
+from lshfim._mining.options import METHODS, CompareOptions
+from lshfim._readers.inputs import Data, in_memory
 from lshfim._results.stats import Stats, aligned
-from lshfim._sources import Data, in_memory
 
 if TYPE_CHECKING:
     import pandas

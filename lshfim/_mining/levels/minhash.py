@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 from lshfim._kernels.base import chance_of_fewer, fewest_trials
 from lshfim._kernels.levels import MinhashHasher, RankingHasher
-from lshfim._levels.hash_choices import MAX_KEYS, Choice, Shape, is_affordable, whole_part
-from lshfim._levels.hash_filter import HashFilter
+from lshfim._mining.levels.hash_choices import MAX_KEYS, Choice, Shape, is_affordable, whole_part
+from lshfim._mining.levels.hash_filter import HashFilter
 
 _GROWTH = 1.4  # of the collisions needed, from one choice to the next
 

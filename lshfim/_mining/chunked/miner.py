@@ -6,24 +6,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lshfim._chunked.border import Border
-from lshfim._chunked.budget import LEAST_BYTES, Budget
-from lshfim._chunked.passes import Passes
-from lshfim._chunked.sources import Partitioned
-from lshfim._chunked.tallies import CensusPlan
-from lshfim._chunked.targets import select_target
 from lshfim._common import checks
 from lshfim._common.progress import Tracker
 from lshfim._common.types import Counts
 from lshfim._data.coding import numbered
-from lshfim._eclat import mine_eclat
-from lshfim._job import DataSummary, FoundSets, Job, Options
 from lshfim._kernels.base import MemoryAccount
 from lshfim._kernels.counting import number_columns
 from lshfim._kernels.data import Database, recode
 from lshfim._kernels.eclat import best_of
-from lshfim._levels.level import Level, assemble, first_levels
-from lshfim._levels.limit import ItemsetLimit
+from lshfim._mining.chunked.border import Border
+from lshfim._mining.chunked.budget import LEAST_BYTES, Budget
+from lshfim._mining.chunked.passes import Passes
+from lshfim._mining.chunked.sources import Partitioned
+from lshfim._mining.chunked.tallies import CensusPlan
+from lshfim._mining.chunked.targets import select_target
+from lshfim._mining.eclat import mine_eclat
+from lshfim._mining.job import DataSummary, FoundSets, Job, Options
+from lshfim._mining.levels.level import Level, assemble, first_levels
+from lshfim._mining.levels.limit import ItemsetLimit
 
 
 class Projection(NamedTuple):

@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 
 from lshfim._common.types import NO_LIMIT
-from lshfim._job import Job, Options
 from lshfim._kernels.counting import RowIndex
 from lshfim._kernels.data import Database
 from lshfim._kernels.levels import Buckets, Hasher, collide
-from lshfim._levels.bands import BandPair, Bands
-from lshfim._levels.candidates import Candidates, Listed, Unlisted
-from lshfim._levels.filter_base import Filter, Plan
-from lshfim._levels.hash_choices import Choice, Shape, choose_together, whole_part
-from lshfim._levels.level import Level, items_of
+from lshfim._mining.job import Job, Options
+from lshfim._mining.levels.bands import BandPair, Bands
+from lshfim._mining.levels.candidates import Candidates, Listed, Unlisted
+from lshfim._mining.levels.filter_base import Filter, Plan
+from lshfim._mining.levels.hash_choices import Choice, Shape, choose_together, whole_part
+from lshfim._mining.levels.level import Level, items_of
 
 _BATCH_PAIRS = 1 << 18
 _BUCKET_ENTRIES = 1 << 25  # of about 10 bytes each

@@ -15,7 +15,7 @@ from lshfim._kernels.counting import (
 from lshfim._kernels.data import Database
 from lshfim._kernels.eclat import mine_query
 from lshfim._kernels.levels import unite
-from lshfim._levels.level import Level, PairCounts, as_columns, items_of, pairs_at
+from lshfim._mining.levels.level import Level, PairCounts, as_columns, items_of, pairs_at
 
 MATRIX_BYTES = 512 << 20
 _FEW_BITS = 1 << 24  # ANDing this many bits is quicker than estimating whether another way is faster

@@ -7,9 +7,9 @@ from collections.abc import Generator
 from lshfim._common.errors import LimitError
 from lshfim._common.messages import passing, say
 from lshfim._common.types import NO_LIMIT
-from lshfim._job import FoundSets, Job
 from lshfim._kernels.data import Database
 from lshfim._kernels.eclat import BatchStream, count_query, mine_query
+from lshfim._mining.job import FoundSets, Job
 
 _NEAR = 1.5  # a threshold that fits is named once it is within this factor of one that does not
 

@@ -10,14 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from lshfim._chunked.budget import BoundedVocabulary, Budget
-from lshfim._chunked.pairs import add_pairs, n_pairs
-from lshfim._chunked.sample import Sample
 from lshfim._common.types import Counts, Ids, Offsets
 from lshfim._data.coding import LabelledRows, numbered
 from lshfim._kernels.base import Run
 from lshfim._kernels.counting import count_itemsets
 from lshfim._kernels.data import Database, checksum, recode, take_rows_holding
+from lshfim._mining.chunked.budget import BoundedVocabulary, Budget
+from lshfim._mining.chunked.pairs import add_pairs, n_pairs
+from lshfim._mining.chunked.sample import Sample
 
 
 def _stable_hash(label: Hashable) -> int:

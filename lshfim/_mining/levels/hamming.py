@@ -3,10 +3,10 @@
 import math
 from collections.abc import Iterator
 
-from lshfim._job import Options
 from lshfim._kernels.levels import DEAL_STEPS, DealingHasher, HammingHasher
-from lshfim._levels.hash_choices import Choice, Shape, is_affordable, whole_part
-from lshfim._levels.hash_filter import HashFilter
+from lshfim._mining.job import Options
+from lshfim._mining.levels.hash_choices import Choice, Shape, is_affordable, whole_part
+from lshfim._mining.levels.hash_filter import HashFilter
 
 _GROWTH = 0.4  # of ln L, from one choice to the next
 

@@ -3,13 +3,13 @@
 import numpy as np
 
 from lshfim._common.types import Counts, Flags, Ids
-from lshfim._job import Job
 from lshfim._kernels.data import Database
 from lshfim._kernels.levels import keep_frequent, unite
-from lshfim._levels.candidates import Listed, Unlisted
-from lshfim._levels.counter import Counter, searched_pairs
-from lshfim._levels.level import Level, PairCounts
-from lshfim._levels.limit import ItemsetLimit
+from lshfim._mining.job import Job
+from lshfim._mining.levels.candidates import Listed, Unlisted
+from lshfim._mining.levels.counter import Counter, searched_pairs
+from lshfim._mining.levels.level import Level, PairCounts
+from lshfim._mining.levels.limit import ItemsetLimit
 
 _NOT_COUNTED = -1
 

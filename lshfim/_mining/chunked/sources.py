@@ -8,8 +8,6 @@ from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
 import numpy as np
 
-from lshfim._chunked.budget import Budget
-from lshfim._chunked.tallies import Tally
 from lshfim._common.errors import InputError, brief, warn
 from lshfim._common.messages import say
 from lshfim._common.progress import Tracker
@@ -22,14 +20,16 @@ from lshfim._data.misreads import warn_of_lookalikes
 from lshfim._data.transactions import Transactions, database_of
 from lshfim._kernels.base import MemoryAccount, Run
 from lshfim._kernels.data import Database
+from lshfim._mining.chunked.budget import Budget
+from lshfim._mining.chunked.tallies import Tally
 from lshfim._readers.files import Files
+from lshfim._readers.inputs import as_source, in_memory
 from lshfim._readers.places import Place
 from lshfim._readers.reading import Reading
 from lshfim._readers.source import FileSource, is_file, moved_to, options_in, place_of, scan
-from lshfim._sources import as_source, in_memory
 
 if TYPE_CHECKING:
-    from lshfim._chunked.long_tables import GroupedTable
+    from lshfim._mining.chunked.long_tables import GroupedTable
 
 AnyTally = TypeVar("AnyTally", bound=Tally, covariant=True)
 
@@ -152,7 +152,7 @@ class StoredFiles(FileLabels):
                 if keys is None:
                     yield rows
                 else:
-                    from lshfim._chunked.long_tables import GroupedTable  # its hashlib loads OpenSSL
+                    from lshfim._mining.chunked.long_tables import GroupedTable  # its hashlib loads OpenSSL
 
                     self._long_table = self._long_table or GroupedTable(budget)
                     self._long_table.add(rows, keys)

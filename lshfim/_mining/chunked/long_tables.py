@@ -14,13 +14,13 @@ from typing import IO
 
 import numpy as np
 
-from lshfim._chunked.budget import BoundedVocabulary, Budget
 from lshfim._common.errors import LimitError
 from lshfim._common.messages import say
 from lshfim._common.types import Array, Ids, Offsets
 from lshfim._data.coding import LabelledRows, code_present
 from lshfim._data.keys import Keys
 from lshfim._kernels.base import Run
+from lshfim._mining.chunked.budget import BoundedVocabulary, Budget
 
 # A key is stored as a 128-bit digest. That two of a billion keys share one has a chance below 10^-20.
 _RECORD = np.dtype([("high", np.uint64), ("low", np.uint64), ("item", np.int32)])

@@ -15,13 +15,13 @@ from lshfim._common.lazy import LazyModule
 from lshfim._common.messages import Mention, option, passing, say
 from lshfim._common.progress import Progress
 from lshfim._common.types import NO_LIMIT, ItemsetRanking, Method, Target
-from lshfim._job import Options
 from lshfim._kernels.eclat import TARGETS
+from lshfim._mining.job import Options
 
 if TYPE_CHECKING:
-    from lshfim._levels import methods
+    from lshfim._mining.levels import methods
 else:
-    methods = LazyModule("lshfim._levels.methods")
+    methods = LazyModule("lshfim._mining.levels.methods")
 
 METHODS = get_args(Method)
 DEPTH_FIRST_METHODS = ("auto", "eclat")  # the others work level by level

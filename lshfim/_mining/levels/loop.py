@@ -2,15 +2,15 @@
 
 import time
 
-from lshfim._job import FoundSets, Job
 from lshfim._kernels.data import Database, take_rows_holding
-from lshfim._levels.candidates import Candidates
-from lshfim._levels.counter import Counter
-from lshfim._levels.filter_base import Filter
-from lshfim._levels.level import Level, PairCounts, assemble, first_levels
-from lshfim._levels.limit import ItemsetLimit
-from lshfim._levels.methods import FILTERS
-from lshfim._levels.verifier import Verifier
+from lshfim._mining.job import FoundSets, Job
+from lshfim._mining.levels.candidates import Candidates
+from lshfim._mining.levels.counter import Counter
+from lshfim._mining.levels.filter_base import Filter
+from lshfim._mining.levels.level import Level, PairCounts, assemble, first_levels
+from lshfim._mining.levels.limit import ItemsetLimit
+from lshfim._mining.levels.methods import FILTERS
+from lshfim._mining.levels.verifier import Verifier
 from lshfim._results.stats import LevelStats
 
 

@@ -3,10 +3,10 @@
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
-from lshfim._job import Job, Options
 from lshfim._kernels.counting import RowIndex
 from lshfim._kernels.data import Database
-from lshfim._levels.candidates import Candidates, Listed, Unlisted
+from lshfim._mining.job import Job, Options
+from lshfim._mining.levels.candidates import Candidates, Listed, Unlisted
 
 
 class Plan(NamedTuple):

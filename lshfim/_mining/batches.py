@@ -14,13 +14,13 @@ from lshfim._common import checks
 from lshfim._common.progress import Tracker
 from lshfim._common.types import Array
 from lshfim._data.transactions import Transactions, database_of
-from lshfim._eclat import stream_eclat
-from lshfim._job import FoundSets, Job, Options
-from lshfim._mine import is_level_wise, job_of, mine_with, options_of, result_in_memory
-from lshfim._options import MineOptions
+from lshfim._mining.eclat import stream_eclat
+from lshfim._mining.job import FoundSets, Job, Options
+from lshfim._mining.mine import is_level_wise, job_of, mine_with, options_of, result_in_memory
+from lshfim._mining.options import MineOptions
+from lshfim._readers.inputs import Data, in_memory
 from lshfim._results.itemsets import Itemsets
 from lshfim._results.table import label_ids_of
-from lshfim._sources import Data, in_memory
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack

@@ -7,10 +7,10 @@ import numpy as np
 
 from lshfim._common.types import Array, Counts, Ids, Offsets
 from lshfim._common.waiting import interruptibly
-from lshfim._job import Job
 from lshfim._kernels.base import Run
 from lshfim._kernels.data import find_sets
 from lshfim._kernels.levels import Joiner, unite
+from lshfim._mining.job import Job
 from lshfim._results.columns import from_levels
 
 BATCH_ITEMS = 1 << 22  # in the candidates of one batch, which bounds the memory of a wide level

@@ -1,0 +1,1 @@
+"""The methods, and the calls that check their options, pick one and build the result."""
