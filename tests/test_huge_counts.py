@@ -163,4 +163,4 @@ def test_p_values_of_common_sides_tend_to_the_normal_tail(z):
 def test_the_report_is_given_the_exact_counts_and_lift(n):
     rule_of(n, n // 7, n, n // 7).write(page := io.StringIO(), "html")
     payload = json.loads(re.search(r'\{"kind".*\}', page.getvalue())[0])
-    assert (payload["sideCounts"], payload["extras"]["lift"]) == ([[n // 7], [n]], [1])
+    assert (payload["sideCounts"], payload["extras"][2]["values"]) == ([[n // 7], [n]], [1])

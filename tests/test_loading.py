@@ -204,7 +204,7 @@ def test_a_changed_byte_of_parquet_is_refused_or_harmless():
 
 def test_a_newer_file_is_refused(monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(metadata, "VERSION", metadata.VERSION + 1)
+        patch.setattr(metadata, "VERSION", metadata.NEW_VERSION + 1)
         content = saved(RULES, "parquet")
     with pytest.raises(lshfim.InputError, match="newer lshfim"):
         loaded(content)

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import math
 import re
 import runpy
 import time
@@ -13,6 +14,7 @@ from helpers.project import ROOT
 import lshfim
 from lshfim._cli import main
 from lshfim._results.report import payload
+from lshfim._results.table import with_added
 
 try:
     from selenium import webdriver
@@ -293,3 +295,20 @@ def test_a_download_has_no_formula_where_the_separator_is_a_semicolon(page):
     text = page.download().decode("utf-8-sig")
     assert ";" not in text
     assert lshfim.load(io.StringIO(text)).to_dict() == itemsets.to_dict()
+
+
+@pytest.mark.parametrize("result", [ITEMSETS, RULES], ids=["itemsets", "rules"])
+def test_added_columns_are_shown_sorted_and_downloaded(page, result):
+    columns = {"constructor": [0.25, math.nan, -math.inf], "stock": [12_000, -3, 5], "note": ["b", "=1+1", "<i>"]}
+    page.open(with_added(result.sorted()[:3], columns))
+    assert page.texts("th")[-3:] == list(columns)
+    assert page.texts("tbody tr:first-child td")[-3:] == ["0.25", "12,000", "b"]
+    for name, order in [
+        ("constructor", ["b", "<i>", "=1+1"]),
+        ("stock", ["b", "<i>", "=1+1"]),
+        ("note", ["<i>", "=1+1", "b"]),
+    ]:
+        page.header(name).click()
+        assert page.texts("tbody td:last-child") == order
+    rows = csv.DictReader(io.StringIO(page.download().decode("utf-8-sig")))
+    assert [(row["stock"], row["note"]) for row in rows] == [("5", "<i>"), ("-3", '"=1+1"'), ("12000", "b")]

@@ -277,6 +277,6 @@ def unpack(packed: tuple[str, bytes]) -> Any:
     return np.require(array, array.dtype.newbyteorder("="), "A")
 
 
-def check_pickle_version(state: Mapping[str, Any]) -> None:
-    if state["version"] > PICKLE_VERSION:
+def check_pickle_version(state: Mapping[str, Any], newest: int = PICKLE_VERSION) -> None:
+    if state["version"] > newest:
         raise InputError(f"This was saved by a newer lshfim, in format {state['version']}. Upgrade lshfim to open it.")

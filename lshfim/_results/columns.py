@@ -1,4 +1,4 @@
-"""A column of itemsets. Results are a few of these beside plain NumPy columns."""
+"""The columns of a result that are not plain NumPy arrays: sets of labels, single labels, and text."""
 
 from __future__ import annotations
 
@@ -12,6 +12,8 @@ from lshfim._common.types import Array, Ids, Labels, Offsets
 from lshfim._common.waiting import emptied_after_ctrl_c, gathered, interruptibly, slabs
 from lshfim._kernels.data import dictionary_ranks, take_sets, unite_sets
 from lshfim._kernels.results import LabelIterator
+
+SET_COLUMNS = ("itemsets", "antecedents", "consequents")
 
 
 def read_only(array: Array) -> Any:
@@ -122,8 +124,25 @@ class LabelColumn:
         return gathered(np.fromiter(self.labels, object, len(self.labels)) if numbers is None else numbers, self.ids)
 
 
+class TextColumn(LabelColumn):
+    """Its labels are the rows' distinct texts in ascending order, so the ids sort as the texts do."""
+
+    def __getitem__(self, rows: slice | Array) -> TextColumn:
+        """Only the texts of these rows are kept, since an export spells all the labels of each batch."""
+        used, ids = np.unique(self.ids[rows], return_inverse=True)
+        return TextColumn(ids.astype(np.int32), tuple(map(self.labels.__getitem__, used.tolist())))
+
+
 Column: TypeAlias = SetColumn | LabelColumn | Array
 Columns: TypeAlias = dict[str, Column]
+
+
+def frozen(column: Column) -> Column:
+    """The column as a result holds it: packed, and safe to lend."""
+    if isinstance(column, SetColumn):
+        column = column.packed()
+        return SetColumn(read_only(column.offsets), read_only(column.item_ids), column.labels)
+    return column if isinstance(column, LabelColumn) else read_only(column)
 
 
 def n_rows_of(columns: Columns) -> int:

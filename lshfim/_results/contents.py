@@ -15,6 +15,8 @@ class Contents(NamedTuple):
     ids: Array  # ascending. They include all that the batches' sets have.
     n_rows: int | None  # if it is known beforehand
     facts: dict[str, Any]  # what the columns do not say
+    added: tuple[str, ...]  # the names of the added columns
+    needs_new_format: bool  # lshfim 0.2 would open the file without some of them.
 
     def batches_within(self, most: int, holder: str, advice: str) -> Iterator[Columns]:
         """The batches, for a format that has a limit on rows."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any, Protocol, TypeAlias, get_args
 
@@ -12,13 +12,11 @@ from lshfim._common import checks as _checks
 from lshfim._common.cores import usable_cores
 from lshfim._common.errors import InputError
 from lshfim._common.messages import option, passing, say
-from lshfim._common.types import Array, Counts, Floats, Ids, ItemsetMeasure, ItemsetOrder, Labels, Offsets
+from lshfim._common.types import Array, Counts, Floats, Ids, ItemsetMeasure, ItemsetOrder, Offsets
 from lshfim._common.waiting import slabs
 from lshfim._data.coding import LabelledRows
 from lshfim._data.transactions import (
-    PICKLE_VERSION,
     Transactions,
-    check_pickle_version,
     database_of,
     pack,
     transactions_from,
@@ -29,7 +27,8 @@ from lshfim._kernels.counting import count_itemsets
 from lshfim._kernels.data import DEFAULT_RESULT_LIMIT, Database
 from lshfim._kernels.results import LabelIterator
 from lshfim._results import applying, splitting
-from lshfim._results.columns import Columns, SetColumn, read_only
+from lshfim._results.added_columns import pack_column
+from lshfim._results.columns import Column, Columns, SetColumn
 from lshfim._results.criteria import check_criteria
 from lshfim._results.display import counted
 from lshfim._results.empty_reasons import with_support
@@ -37,6 +36,7 @@ from lshfim._results.measures import share_of
 from lshfim._results.mined import Mined
 from lshfim._results.rules import Rules
 from lshfim._results.stats import Stats
+from lshfim._results.table import holding
 
 
 class SetCounter(Protocol):
@@ -70,16 +70,21 @@ class Itemsets(Mined[tuple[tuple[Hashable, ...], int]]):
 
     _KIND = "itemsets"
     _SHOWN = ("count", "support", "itemsets")
+    _OWN = ("itemsets", "count")
+    _MEASURES = get_args(ItemsetMeasure)
+    _ORDERS = get_args(ItemsetOrder)
     _BEST_BY = "count"
+
+    _origin: Origin
+    _has_all_subsets: bool
     _way_to_pairs = ""  # It holds only for all that was mined, and so is not passed on to a part.
 
     def __init__(self) -> None:
         raise TypeError("Itemsets come from lshfim.mine")
 
-    def _hold(self, sets: SetColumn, counts: Counts, origin: Origin, has_all_subsets: bool, is_arranged: bool) -> None:
-        self._sets = SetColumn(read_only(sets.offsets), read_only(sets.item_ids), sets.labels)
-        self._counts: Counts = read_only(counts)
-        self._origin, self._has_all_subsets, self._is_arranged = origin, has_all_subsets, is_arranged
+    def _hold(self, columns: Mapping[str, Column]) -> None:
+        super()._hold(columns)
+        self._sets = self._held["itemsets"]
 
     @property
     def offsets(self) -> Offsets:
@@ -92,19 +97,9 @@ class Itemsets(Mined[tuple[tuple[Hashable, ...], int]]):
         return self._sets.item_ids.view()
 
     @property
-    def counts(self) -> Counts:
-        """The exact number of transactions that contain each itemset (int64, read-only)."""
-        return self._counts.view()
-
-    @property
     def supports(self) -> Floats:
         """The counts as fractions of all transactions."""
-        return share_of(self._counts, self.n_transactions, self.n_transactions)
-
-    @property
-    def labels(self) -> Labels:
-        """The label of each item id."""
-        return self._sets.labels
+        return share_of(self.counts, self.n_transactions, self.n_transactions)
 
     @property
     def n_transactions(self) -> int:
@@ -119,11 +114,8 @@ class Itemsets(Mined[tuple[tuple[Hashable, ...], int]]):
     def stats(self) -> Stats:
         return self._origin.stats
 
-    def __len__(self) -> int:
-        return len(self._counts)
-
     def __iter__(self) -> Iterator[tuple[tuple[Hashable, ...], int]]:
-        return LabelIterator(self._sets.offsets, self._sets.item_ids, self.labels, self._counts)
+        return LabelIterator(self._sets.offsets, self._sets.item_ids, self.labels, self.counts)
 
     def to_dict(self) -> dict[frozenset[Hashable], int]:
         """The itemsets, to look up.
@@ -136,7 +128,7 @@ class Itemsets(Mined[tuple[tuple[Hashable, ...], int]]):
             >>> itemsets.to_dict()[frozenset(["tea", "jam"])]
             2
         """
-        labeller = LabelIterator(self._sets.offsets, self._sets.item_ids, self.labels, self._counts)
+        labeller = LabelIterator(self._sets.offsets, self._sets.item_ids, self.labels, self.counts)
         return labeller.frozensets()  # type: ignore[no-any-return]
 
     def measure(self, name: ItemsetMeasure) -> Floats:
@@ -150,13 +142,16 @@ class Itemsets(Mined[tuple[tuple[Hashable, ...], int]]):
             >>> itemsets.sorted().measure("all_confidence").tolist()
             [1.0, 1.0, 0.5]
         """
-        if _checks.choice("measure", name, get_args(ItemsetMeasure)) == "support":
+        return self._measure(name)
+
+    def _own_measure(self, name: str) -> Floats:
+        if name == "support":
             return self.supports
         item_counts, ratios = self._item_counts(), np.empty(len(self))
         for rows in slabs(len(self)):
             sets = self._sets[rows]
             highest = np.maximum.reduceat(item_counts[sets.item_ids], sets.offsets[:-1])
-            ratios[rows] = share_of(self._counts[rows], highest, self.n_transactions)
+            ratios[rows] = share_of(self.counts[rows], highest, self.n_transactions)
         return ratios
 
     def _item_counts(self) -> Counts:
@@ -164,7 +159,7 @@ class Itemsets(Mined[tuple[tuple[Hashable, ...], int]]):
         if self._origin.item_counts is not None:
             return self._origin.item_counts
         counts, is_single = np.full(len(self.labels), -1, np.int64), self._sets.sizes() == 1
-        counts[self._sets.item_ids[self._sets.offsets[:-1][is_single]]] = self._counts[is_single]
+        counts[self._sets.item_ids[self._sets.offsets[:-1][is_single]]] = self.counts[is_single]
         if len(lacking := np.unique(self._sets.item_ids[counts[self._sets.item_ids] < 0])):
             counts[lacking] = self._count_lacking(np.arange(len(lacking) + 1, dtype=np.int64), lacking, Run())
         return counts
@@ -239,10 +234,10 @@ class Itemsets(Mined[tuple[tuple[Hashable, ...], int]]):
             [(('jam',), ('tea',), 1.0)]
         """
         criteria = check_criteria(locals())
-        found = self if self._counts.all() else self[self._counts > 0]  # on other data, an itemset may never occur
+        found = self if self.counts.all() else self[self.counts > 0]  # on other data, an itemset may never occur
         why_none = "" if len(found.item_ids) > len(found) else self._why_no_pairs()
         return splitting.make_rules(
-            found._sets, found._counts, self.n_transactions, criteria, self._count_lacking, why_none
+            found._sets, found.counts, self.n_transactions, criteria, self._count_lacking, why_none
         )
 
     def _why_no_pairs(self) -> str:
@@ -262,8 +257,8 @@ class Itemsets(Mined[tuple[tuple[Hashable, ...], int]]):
             return count_itemsets(database_of(self._origin.source), offsets, item_ids, run)
         return self._origin.source.count_sets(offsets, item_ids, run)
 
-    def _columns(self) -> Columns:
-        return {"support": self.supports, "itemsets": self._sets, "count": self._counts}
+    def _own_columns(self) -> Columns:
+        return {"support": self.supports, "itemsets": self._sets, "count": self.counts}
 
     def _whole_sets(self) -> SetColumn:
         return self._sets
@@ -285,20 +280,17 @@ class Itemsets(Mined[tuple[tuple[Hashable, ...], int]]):
         best = self._origin.best_item
         return facts | {"best_item": best and (str(best[0]), best[1])}  # it is only ever shown
 
-    def _item_ids(self) -> Ids:
-        return self._sets.item_ids
-
     def _n_threads(self) -> int | None:
         return min(self.stats.n_jobs, usable_cores())
 
     def _take(self, rows: slice | Array) -> Itemsets:
-        sets, counts = self._sets[rows].packed(), self._counts[rows]
-        return itemsets_from(sets, counts, self._origin, False, self._is_arranged, self._why_taken_empty(len(counts)))
+        part = super()._take(rows)
+        part._has_all_subsets, part._way_to_pairs = False, ""
+        return part
 
-    def _sort_key(self, name: str) -> tuple[Array, bool]:
-        _checks.choice("by", name, get_args(ItemsetOrder))
+    def _own_sort_key(self, name: str) -> tuple[Array, bool]:
         if name in ("count", "support"):
-            return self._counts, True
+            return self.counts, True
         if name == "all_confidence":
             return self.measure("all_confidence"), True
         return self._sets.sizes() if name in ("size", "length") else self._sets.ranks(), False
@@ -309,13 +301,14 @@ class Itemsets(Mined[tuple[tuple[Hashable, ...], int]]):
     def _for_people(self) -> Columns:
         columns = super()._for_people()
         if self._origin.min_all_confidence or self._origin.by == "all_confidence":
-            columns |= {"all_confidence": self.measure("all_confidence"), "itemsets": columns.pop("itemsets")}
+            columns["all_confidence"] = self.measure("all_confidence")
+        columns["itemsets"] = columns.pop("itemsets")  # The widest goes last.
         return columns
 
     def _summary(self) -> str:
         origin, n = self._origin, self.n_transactions
         if not origin.target:
-            return say("{} in {:,} transactions.{}", counted(len(self), "itemset"), n, self._reason())
+            return say("{} in {:,} transactions.{}", self._n_rows_text(), n, self._reason())
         method = self.stats.method + ("" if self.stats.exact else ", may miss some")
         strength = f"min_all_confidence {origin.min_all_confidence:g}, " if origin.min_all_confidence else ""
         kind = "generator" if origin.target == "generators" else f"{origin.target} itemset"
@@ -336,21 +329,22 @@ class Itemsets(Mined[tuple[tuple[Hashable, ...], int]]):
         origin = self._origin
         keeps_source = not self._has_all_subsets and isinstance(origin.source, Transactions)
         item_counts = None if origin.item_counts is None else pack(origin.item_counts)
-        state = {
-            "version": PICKLE_VERSION,
-            "arrays": [pack(array) for array in (self._sets.offsets, self._sets.item_ids, self._counts)],
-            "labels": self.labels,
+        state = self._pickle_state(self._sets, self.counts) | {
             "origin": vars(origin) | {"source": origin.source if keeps_source else None, "item_counts": item_counts},
             "flags": (self._has_all_subsets, self._is_arranged),
         }
-        return state | {"why_empty": str(self._why_empty)} if self._why_empty else state
+        if self._why_empty:
+            state["why_empty"] = str(self._why_empty)
+        if added := self._added():
+            state["rows"] = {name: pack_column(column) for name, column in added.items()}
+        return state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        check_pickle_version(state)
-        offsets, item_ids, counts = map(unpack, state["arrays"])
+        sets, counts, added = self._unpickled(state)
+        self._hold({"itemsets": sets, "count": counts, **added})
         item_counts = state["origin"].get("item_counts")
-        origin = Origin(**state["origin"] | {"item_counts": item_counts and unpack(item_counts)})
-        self._hold(SetColumn(offsets, item_ids, state["labels"]), counts, origin, *state["flags"])
+        self._origin = Origin(**state["origin"] | {"item_counts": item_counts and unpack(item_counts)})
+        self._has_all_subsets, self._is_arranged = state["flags"]
         self._why_empty = state.get("why_empty", "")
 
 
@@ -364,14 +358,14 @@ def itemsets_from(
     way_to_pairs: str = "",
 ) -> Itemsets:
     itemsets = Itemsets.__new__(Itemsets)
-    itemsets._hold(sets, counts, origin, has_all_subsets, is_arranged)
+    itemsets._hold({"itemsets": sets, "count": counts})
+    itemsets._origin, itemsets._has_all_subsets, itemsets._is_arranged = origin, has_all_subsets, is_arranged
     itemsets._why_empty, itemsets._way_to_pairs = why_empty, way_to_pairs
     return itemsets
 
 
 def without_data(itemsets: Itemsets) -> Itemsets:
     """The same itemsets, which no longer keep the transactions alive or take them into a pickle."""
-    origin = replace(itemsets._origin, source=None)
-    return itemsets_from(
-        itemsets._sets, itemsets._counts, origin, itemsets._has_all_subsets, itemsets._is_arranged, itemsets._why_empty
-    )
+    result = holding(itemsets, {})
+    result._origin = replace(itemsets._origin, source=None)
+    return result

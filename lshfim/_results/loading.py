@@ -19,14 +19,14 @@ from lshfim._kernels.data import sort_each_set
 from lshfim._readers.compression import decompressed, only_member, open_zip, suffix_of, workbook_format
 from lshfim._readers.source import is_file
 from lshfim._readers.streams import Peekable
-from lshfim._results.columns import SetColumn
+from lshfim._results.columns import SET_COLUMNS, SetColumn
 from lshfim._results.itemsets import Itemsets, Origin, itemsets_from
 from lshfim._results.measures import BEYOND_SUPPORTS
-from lshfim._results.result_files import ResultFile, no_result_error, open_result
+from lshfim._results.result_files import ITEMSET_COLUMNS, ResultFile, added_among, no_result_error, open_result
 from lshfim._results.rules import Rules, rules_from
 from lshfim._results.stats import LevelStats, Stats
+from lshfim._results.table import with_added
 
-_SET_COLUMNS = ("itemsets", "antecedents", "consequents")
 _ROUNDING = 1e-3  # of a count that is found from its support, beside that of the support's last digits
 _MOST_TRANSACTIONS = 2**63 - 1
 
@@ -44,18 +44,18 @@ def _require_distinct(sets: SetColumn) -> None:
 
 
 def _gathered(file: ResultFile) -> tuple[SetColumn, dict[str, Array]]:
-    """The sets, one column of them after another; and the columns of numbers."""
+    """The sets, one column of them after another; and the other columns."""
     vocabulary, known = Vocabulary(), file.metadata.stored if file.metadata else ()
     vocabulary.number(known)
     _require(len(vocabulary.ids) == len(known), "two of its labels have the same text")
-    parts: dict[str, list[Any]] = {name: [] for name in file.names}
+    parts: dict[str, list[Any]] = {name: [] for name in file.types}
     for batch in file.batches:
         for name, column in batch.items():
             if isinstance(column, Batch):
                 parts[name].append((column.indptr, vocabulary.number(listed(column.values))[column.codes]))
             else:
                 parts[name].append(column)
-    offsets, item_ids = stack_rows([part for name in _SET_COLUMNS for part in parts.pop(name, [])])
+    offsets, item_ids = stack_rows([part for name in SET_COLUMNS for part in parts.pop(name, [])])
     found = list(vocabulary.ids)
     if file.metadata:
         _require(len(found) == len(known), f"its metadata lacks the item {brief(found[len(known) :], 1)}")
@@ -64,10 +64,7 @@ def _gathered(file: ResultFile) -> tuple[SetColumn, dict[str, Array]]:
         order = label_order(found)
         labels, item_ids = tuple(map(found.__getitem__, order)), np.argsort(order).astype(np.int32)[item_ids]
     sort_each_set(offsets, item_ids, len(labels))
-    numbers = {
-        name: np.concatenate([np.empty(0, np.int64 if name == "count" else float), *arrays])
-        for name, arrays in parts.items()
-    }
+    numbers = {name: np.concatenate(arrays or [np.empty(0, file.types[name])]) for name, arrays in parts.items()}
     _require_distinct(sets := SetColumn(offsets, item_ids, labels))
     return sets, numbers
 
@@ -143,22 +140,24 @@ def _rules(sets: SetColumn, numbers: dict[str, Array], facts: dict[str, Any]) ->
     left, right = _side_counts(numbers, facts["n_transactions"], facts.pop("side_counts", None))
     _require_distinct(sets[: len(counts)].united(sets[len(counts) :]))
     rows = {"antecedents": np.arange(len(counts)), "consequents": np.arange(len(counts), len(sets)), "count": counts}
-    rows |= {name: column for name, column in numbers.items() if name.startswith("p_")}
     return rules_from(sets, np.concatenate([left, right]), rows=rows, **facts)
 
 
 def _result(file: ResultFile) -> Itemsets | Rules:
-    if not file.names:
+    if not file.types:
         warn(
             "This file has no rows, so it does not tell whether they were itemsets or rules. It is loaded as itemsets."
         )
-        file = ResultFile(("itemsets", "support", "count"), ())
+        file = ResultFile(ITEMSET_COLUMNS, ())
     sets, numbers = _gathered(file)
+    added = {name: numbers.pop(name) for name in added_among(file.types)}
     facts = file.metadata.facts if file.metadata else {"n_transactions": _n_transactions(numbers), "is_arranged": False}
     n, counts = facts["n_transactions"], numbers["count"]
     _require((counts >= 0) & (counts <= n), "a support does not fit its count")
     _require(np.abs(_counts_from(numbers["support"], n) - counts) <= _slack(n), "a support does not fit its count")
-    return _itemsets(sets, numbers["count"], facts) if "itemsets" in file.names else _rules(sets, numbers, facts)
+    if "itemsets" in file.types:
+        return with_added(_itemsets(sets, counts, facts), added)
+    return with_added(_rules(sets, numbers, facts), added)
 
 
 def _unpacked(stream: Peekable) -> Peekable:

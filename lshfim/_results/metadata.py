@@ -15,6 +15,7 @@ from lshfim._results.columns import numeric_labels
 from lshfim._results.contents import Contents
 
 VERSION = 1
+NEW_VERSION = 2  # only for a result with added columns that lshfim 0.2 does not know
 _KEY, _CHECKSUM_KEY = b"lshfim", b"lshfim_crc32"
 # lshfim 0.2 refuses a fact that it does not know, so these have a key of their own.
 _LATER_FACTS = ("side_counts", "why_no_itemsets")
@@ -25,6 +26,7 @@ class Metadata(NamedTuple):
     labels: Labels
     stored: Labels  # each label as the columns have it
     columns: list[str]
+    added: list[str]  # of the columns
     facts: dict[str, Any]
 
 
@@ -47,12 +49,14 @@ def metadata_of(contents: Contents, columns: list[str]) -> dict[bytes, bytes]:
         facts["item_counts"] = facts["item_counts"][ids].tolist()
     later_facts = {name: facts.pop(name) for name in _LATER_FACTS if name in facts}
     document = {
-        "version": VERSION,
+        "version": NEW_VERSION if contents.needs_new_format else VERSION,
         "kind": contents.kind,
         "columns": columns,
         "labels": kept if {str, int}.issuperset(map(type, kept)) else [*map(_encoded, kept)],
         "facts": {name: value if name == "item_counts" else typed_json.encode(value) for name, value in facts.items()},
     }
+    if contents.needs_new_format:
+        document["added"] = contents.added
     if later_facts:
         document["later_facts"] = later_facts
     if numeric_labels(contents.labels) is None:
@@ -67,7 +71,7 @@ def read_metadata(pairs: Mapping[bytes, bytes] | None) -> Metadata | None:
     if not pairs or not pairs.keys() & {_KEY, _CHECKSUM_KEY}:
         return None
     document = json.loads(pairs[_KEY])
-    if document["version"] > VERSION:
+    if document["version"] > NEW_VERSION:
         raise InputError(
             f"This was saved by a newer lshfim, in format {document['version']}. Upgrade lshfim to open it."
         )
@@ -85,5 +89,6 @@ def read_metadata(pairs: Mapping[bytes, bytes] | None) -> Metadata | None:
         tuple(labels),
         stored,
         document["columns"],
+        document.get("added", []),
         {name: typed_json.decode(value) for name, value in document["facts"].items()} | document.get("later_facts", {}),
     )

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lshfim._common import checks as _checks
-from lshfim._common.types import NO_LIMIT, Array, Ids, Labels
+from lshfim._common.types import NO_LIMIT, Array, Labels
 from lshfim._data.transactions import Transactions
-from lshfim._results.columns import Columns, LabelColumn, SetColumn, read_only
+from lshfim._results.columns import Columns, LabelColumn, SetColumn
 from lshfim._results.recommending import Chosen
 from lshfim._results.table import Table
 
@@ -27,7 +27,7 @@ class Recommendations(Table[RecommendationRow]):
 
     _KIND = "recommendations"
     _WRITTEN_ROWS = NO_LIMIT  # the columns are all there, and each batch would spell the transactions' ids again
-    _SHOWN = RecommendationRow._fields
+    _OWN = _SHOWN = RecommendationRow._fields
 
     def __init__(self, columns: dict[str, Any], antecedents: SetColumn, by: str) -> None:
         self._held, self._antecedents, self._by = columns, antecedents, by
@@ -37,31 +37,18 @@ class Recommendations(Table[RecommendationRow]):
         """The items that the rules have."""
         return self._held["item"].labels  # type: ignore[no-any-return]
 
-    def __len__(self) -> int:
-        return len(self._held["rule"])
-
     def __iter__(self) -> Iterator[RecommendationRow]:
         for batch in self._slices():
-            yield from map(RecommendationRow, *(column.tolist() for column in batch._held.values()))
+            yield from map(RecommendationRow, *(batch._held[name].tolist() for name in self._OWN))
 
     def __getitem__(self, key: Any) -> Any:
         if not isinstance(key, str):
             return super().__getitem__(key)
-        column: Any = self._columns()[_checks.choice("column", key, self._SHOWN)]
+        column: Any = self._columns()[_checks.choice("column", key, self._held)]
         return column.to_numpy() if isinstance(column, LabelColumn) else column
 
-    def _columns(self) -> Columns:
-        return {name: c if isinstance(c, LabelColumn) else read_only(c) for name, c in self._held.items()}
-
-    def _item_ids(self) -> Ids:
-        return np.empty(0, np.int32)
-
-    def _take(self, rows: slice | Array) -> Recommendations:
-        held = {name: column[rows] for name, column in self._held.items()}
-        return Recommendations(held, self._antecedents, self._by)
-
     def _summary(self) -> str:
-        return f"{len(self):,} recommendation{'s' * (len(self) != 1)} by {self._by}."
+        return f"{self._n_rows_text()} by {self._by}."
 
     def _for_people(self) -> Columns:
         return super()._for_people() | {"because of": self._antecedents[self._held["rule"]]}

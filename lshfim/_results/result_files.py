@@ -19,20 +19,21 @@ from lshfim._common.types import Array
 from lshfim._data.batches import Batch, listed
 from lshfim._data.lists import read_lists
 from lshfim._readers.streams import Peekable
+from lshfim._results.added_columns import STATISTICS
 from lshfim._results.metadata import Metadata, read_metadata
 
 _BATCH_LINES = 1 << 12
-_ITEMSET_COLUMNS = {"itemsets": object, "support": float, "count": np.int64}
+ITEMSET_COLUMNS = {"itemsets": object, "support": np.float64, "count": np.int64}
 _RULE_COLUMNS = {
-    "antecedents": object, "consequents": object, "antecedent support": float, "consequent support": float,
-    "support": float, "count": np.int64,
+    "antecedents": object, "consequents": object, "antecedent support": np.float64, "consequent support": np.float64,
+    "support": np.float64, "count": np.int64,
 }  # fmt: skip
 
 StoredColumns: TypeAlias = dict[str, Batch | Array]
 
 
 class ResultFile(NamedTuple):
-    names: Collection[str]  # of the columns that a result is made from; none for JSON with no rows
+    types: dict[str, Any]  # of the columns that a result is made from; none for JSON with no rows
     batches: Iterable[StoredColumns]
     metadata: Metadata | None = None
 
@@ -44,12 +45,17 @@ def no_result_error() -> InputError:
     )
 
 
-def _wanted(names: Collection[str]) -> dict[str, Any]:
-    if all(name in names for name in _RULE_COLUMNS):
-        return _RULE_COLUMNS | {name: float for name in ("p_value", "p_adjusted") if name in names}
-    if all(name in names for name in _ITEMSET_COLUMNS):
-        return _ITEMSET_COLUMNS
+def _wanted(names: Collection[str], added: Iterable[str] = ()) -> dict[str, Any]:
+    """The type of each column to read. An added one has None, and keeps the type that it has in the file."""
+    for own in (_RULE_COLUMNS, ITEMSET_COLUMNS):
+        if all(name in names for name in own):
+            return own | dict.fromkeys(added) | {name: STATISTICS[name].dtype for name in names if name in STATISTICS}
     raise no_result_error()
+
+
+def added_among(names: Collection[str]) -> list[str]:
+    own = ITEMSET_COLUMNS if "itemsets" in names else _RULE_COLUMNS
+    return [name for name in names if name not in own]
 
 
 def _sets(cells: list[Any]) -> Batch:
@@ -113,14 +119,14 @@ def _array_lines(lines: Iterator[bytes]) -> Iterator[bytes]:
 
 
 def _numbers(name: str, values: list[Any], kind: Any) -> Array:
-    if not ({int, float, bytes, type(None)} if kind is float else {int}).issuperset(map(type, values)):
+    if not ({int, float, bytes, type(None)} if kind is np.float64 else {int}).issuperset(map(type, values)):
         raise ValueError(f"a {name} is not a number")
     return np.array(values, object).astype(kind)
 
 
 def _read_records(parts: Iterator[list[Any]]) -> ResultFile:
     if not (first := next(parts, [])):
-        return ResultFile((), ())
+        return ResultFile({}, ())
     wanted = _wanted(first[0] if isinstance(first[0], dict) else ())
 
     def column(records: list[Any], name: str) -> Batch | Array:
@@ -136,10 +142,12 @@ def _read_parquet(stream: Peekable) -> ResultFile:
     options = {"page_checksum_verification": True, "thrift_string_size_limit": 2**31 - 1}
     file = require("pyarrow.parquet", "parquet").ParquetFile(stream.whole_file(), **options)
     metadata = read_metadata(file.metadata.metadata)
-    wanted = _wanted(metadata.columns if metadata else file.schema_arrow.names)
+    wanted = _wanted(metadata.columns, metadata.added) if metadata else _wanted(file.schema_arrow.names)
 
     def column(name: str, array: Any) -> Batch | Array:
-        if array.null_count and wanted[name] is not float:
+        if wanted[name] is None:
+            return array.to_numpy(zero_copy_only=False)  # type: ignore[no-any-return]
+        if array.null_count and wanted[name] is not np.float64:
             raise ValueError(f"the column {name!r} has a missing value")
         if wanted[name] is not object:
             return array.to_numpy(zero_copy_only=False).astype(wanted[name], casting="safe")  # type: ignore[no-any-return]
@@ -151,6 +159,9 @@ def _read_parquet(stream: Peekable) -> ResultFile:
         for batch in file.iter_batches(columns=list(wanted)):
             n_rows += len(batch)
             yield {name: column(name, batch[name]) for name in wanted}
+        if n_rows == 0:  # An added column has its type even so.
+            nothing = file.schema_arrow.empty_table()
+            yield {name: nothing[name].to_numpy() for name in wanted if wanted[name] is None}
         if n_rows != file.metadata.num_rows:
             raise ValueError("some rows are missing")
 

@@ -3,27 +3,30 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Iterable, Iterator, Sequence
-from typing import Any, NamedTuple, cast
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from lshfim._common import checks as _checks
+from lshfim._common.errors import InputError
 from lshfim._common.messages import option, passing, say
-from lshfim._common.types import Array, Correction, Counts, Floats, Ids, Labels, RuleMeasure, RuleOrder
+from lshfim._common.types import Array, Correction, Counts, Floats, RuleMeasure, RuleOrder
 from lshfim._common.waiting import emptied_after_ctrl_c, slabs
 from lshfim._data.coding import stack_rows
-from lshfim._data.transactions import PICKLE_VERSION, Transactions, check_pickle_version, pack, unpack
+from lshfim._data.transactions import Transactions
 from lshfim._kernels.base import Run
 from lshfim._kernels.data import Database
 from lshfim._kernels.results import untracked
 from lshfim._readers.inputs import Data, in_memory
 from lshfim._results import applying
-from lshfim._results.columns import Columns, SetColumn, read_only
+from lshfim._results.added_columns import pack_column
+from lshfim._results.columns import Column, Columns, SetColumn, TextColumn
 from lshfim._results.measures import BEYOND_SUPPORTS, CORRECTIONS, MEASURES, adjust, measure_of, p_values_of, reaches
 from lshfim._results.mined import Mined
 from lshfim._results.recommendations import Recommendations, recommendations_from
 from lshfim._results.recommending import Recommender, checked_basket
+from lshfim._results.table import with_added
 
 _RULE_MEASURES: tuple[RuleMeasure, ...] = ("support", "confidence", "lift")
 _HASHED_RULES = 1 << 12  # at once: a long side is slow to hash
@@ -54,31 +57,23 @@ class Rules(Mined[Rule]):
 
     _KIND = "rules"
     _SHOWN = ("antecedents", "consequents", "count", "support", "confidence", "lift")
+    _OWN = ("antecedents", "consequents", "count")  # The sides are held as positions in `_sets`.
+    _MEASURES = (*MEASURES, "log_likelihood")
+    _ORDERS = ("count", *_MEASURES)
     _BEST_BY = "lift"
+    _OLD_ADDED = ("p_value", "p_adjusted")
+
+    _set_counts: Counts
+    _n_transactions: int
     _ranked_by = ""  # the measure by which mine_rules chose them
     _recommender: Recommender | None = None
 
     def __init__(self) -> None:
         raise TypeError("Rules come from lshfim.mine_rules or Itemsets.rules")
 
-    def _hold(self, sets: SetColumn, set_counts: Counts, n_transactions: int, rows: dict[str, Array]) -> None:
-        """`rows` has each rule's count, its two sides as positions in `sets`, and any p-values."""
-        self._sets, self._set_counts, self._n_transactions = sets, set_counts, n_transactions
-        self._rows: dict[str, Array] = {name: read_only(column) for name, column in rows.items()}
-
-    @property
-    def labels(self) -> Labels:
-        """The label of each item id."""
-        return self._sets.labels
-
     @property
     def n_transactions(self) -> int:
         return self._n_transactions
-
-    @property
-    def counts(self) -> Counts:
-        """The number of transactions that contain both sides of each rule (int64, read-only)."""
-        return self._rows["count"].view()
 
     def measure(self, name: RuleMeasure) -> Floats:
         """One measure of every rule, by the name of its column in `to_pandas`, or "log_likelihood".
@@ -91,9 +86,11 @@ class Rules(Mined[Rule]):
             >>> rules.sorted("confidence").measure("confidence").round(2).tolist()
             [1.0, 0.67]
         """
-        _checks.choice("measure", name, self._measure_names())
-        if name in self._rows:
-            return self._rows[name].view()
+        return self._measure(name)
+
+    def _own_measure(self, name: str) -> Array:
+        if name == "count":
+            return self.counts
         return measure_of(name, *self._all_counts())
 
     def with_p_values(self, correction: Correction = "holm", *, n_tests: int | None = None) -> Rules:
@@ -114,7 +111,7 @@ class Rules(Mined[Rule]):
         _checks.choice("correction", correction, CORRECTIONS)
         n_tests = len(self) if n_tests is None else _checks.whole("n_tests", n_tests, len(self))
         p_values = p_values_of(*self._all_counts())
-        return self._with(self._rows | {"p_value": p_values, "p_adjusted": adjust(p_values, correction, n_tests)})
+        return with_added(self, {"p_value": p_values, "p_adjusted": adjust(p_values, correction, n_tests)})
 
     def sorted(self, by: RuleOrder | Sequence[RuleOrder] = "lift", *, descending: bool | None = None) -> Rules:
         """Sorted by "count", a measure, or several: highest first, but p-values lowest first. Ties go by count.
@@ -186,7 +183,7 @@ class Rules(Mined[Rule]):
         """
         n, recommender, run = _checks.limit("n", n, 0), self._indexed(), Run(1)
         row = recommender.matcher.row_of(checked_basket(basket, len(self.labels)), run)
-        chosen = recommender.choose(row, n, by, self._sort_key, run)
+        chosen = recommender.choose(row, n, by, self._score_key, run)
         items = map(recommender.matcher.labels.__getitem__, chosen.items.tolist())
         return [*map(Recommendation, items, chosen.scores.tolist(), map(self._rule_at, chosen.rules.tolist()))]
 
@@ -204,7 +201,7 @@ class Rules(Mined[Rule]):
             ([1, 2], ['tea', 'jam'])
         """
         n, held, recommender, run = _checks.limit("n", n, 0), in_memory(data), self._indexed(), Run()
-        chosen = recommender.choose(recommender.matcher.rows_of(held, run), n, by, self._sort_key, run)
+        chosen = recommender.choose(recommender.matcher.rows_of(held, run), n, by, self._score_key, run)
         return recommendations_from(chosen, recommender.matcher.labels, held, self._side("antecedents"), by)
 
     def _indexed(self) -> Recommender:
@@ -214,7 +211,7 @@ class Rules(Mined[Rule]):
 
     def _rule_at(self, row: int) -> Rule:
         """For a few rows, this is several times as fast as a slice."""
-        left, right, count = (self._rows[name].item(row) for name in ("antecedents", "consequents", "count"))
+        left, right, count = (self._held[name].item(row) for name in ("antecedents", "consequents", "count"))
         counts = self._set_counts.item(left), self._set_counts.item(right), count, self._n_transactions
         return Rule(self._sets.labels_at(left), self._sets.labels_at(right), count, *_measures_of_one(*counts))
 
@@ -238,9 +235,6 @@ class Rules(Mined[Rule]):
                 counts.update(zip(sides, self.counts[rows].tolist(), strict=True))
         return counts
 
-    def __len__(self) -> int:
-        return len(self._rows["count"])
-
     def __iter__(self) -> Iterator[Rule]:
         for batch in self._slices():
             measures = (batch.measure(name).tolist() for name in _RULE_MEASURES)
@@ -248,18 +242,12 @@ class Rules(Mined[Rule]):
             yield from map(untracked, map(Rule, *sides, batch.counts.tolist(), *measures))
 
     def _side(self, name: str) -> SetColumn:
-        return self._sets[self._rows[name]]
+        return self._sets[self._held[name]]
 
     def _all_counts(self) -> tuple[Counts, Counts, Counts, int]:
         """Those of the antecedents, the consequents, both sides together, and the transactions."""
-        left, right = self._set_counts[self._rows["antecedents"]], self._set_counts[self._rows["consequents"]]
-        return left, right, self._rows["count"], self._n_transactions
-
-    def _p_columns(self) -> dict[str, Array]:
-        return {name: column for name, column in self._rows.items() if name.startswith("p_")}
-
-    def _measure_names(self) -> list[str]:
-        return [*MEASURES, "log_likelihood", *self._p_columns()]
+        left, right = self._set_counts[self._held["antecedents"]], self._set_counts[self._held["consequents"]]
+        return left, right, self._held["count"], self._n_transactions
 
     def _measures(self) -> dict[str, Floats]:
         if len(self) <= _MEASURED_RULES:
@@ -271,13 +259,12 @@ class Rules(Mined[Rule]):
                 columns[name][rows] = values
         return columns
 
-    def _columns(self) -> Columns:
+    def _own_columns(self) -> Columns:
         return {
             "antecedents": self._side("antecedents"),
             "consequents": self._side("consequents"),
             **self._measures(),
-            "count": self._rows["count"],
-            **self._p_columns(),
+            "count": self._held["count"],
         }
 
     def _whole_sets(self) -> SetColumn:
@@ -285,7 +272,7 @@ class Rules(Mined[Rule]):
 
     def _used_sides(self) -> tuple[SetColumn, Array, dict[str, Array]]:
         """Only the sets that these rules use; their present positions; and the two sides as positions among them."""
-        sides = np.concatenate([self._rows["antecedents"], self._rows["consequents"]])
+        sides = np.concatenate([self._held["antecedents"], self._held["consequents"]])
         sets, picks = self._sets[sides].used_sets()
         positions = np.empty(len(sets), np.int64)
         positions[picks] = sides
@@ -310,29 +297,18 @@ class Rules(Mined[Rule]):
             "why_empty": str(self._why_empty),
         }
 
-    def _item_ids(self) -> Ids:
-        return self._sets.item_ids
+    def _with(self, columns: Mapping[str, Column]) -> Rules:
+        result = super()._with(columns)
+        result._recommender = None
+        return result
 
-    def _with(self, rows: dict[str, Array]) -> Rules:
-        return rules_from(
-            self._sets,
-            self._set_counts,
-            self._n_transactions,
-            rows,
-            self._ranked_by,
-            self._why_taken_empty(len(rows["count"])),
-            self._is_arranged,
-        )
-
-    def _take(self, rows: slice | Array) -> Rules:
-        return self._with({name: column[rows] for name, column in self._rows.items()})
-
-    def _sort_key(self, name: str) -> tuple[Array, bool]:
-        _checks.choice("by", name, ["count", *self._measure_names()])
-        return self.counts if name == "count" else self.measure(cast("RuleMeasure", name)), not name.startswith("p_")
+    def _score_key(self, name: str) -> tuple[Array, bool]:
+        if isinstance(name, str) and isinstance(self._held.get(name), TextColumn):
+            raise InputError(say("{by} must name numbers, and the column {} holds text.", repr(name)))
+        return self._sort_key(name)
 
     def _summary(self) -> str:
-        text = f"{len(self):,} rule{'s' * (len(self) != 1)} from {self._n_transactions:,} transactions."
+        text = f"{self._n_rows_text()} from {self._n_transactions:,} transactions."
         return say("{} {}", text, self._why_empty) if self._why_empty else text
 
     def _for_people(self) -> Columns:
@@ -342,18 +318,13 @@ class Rules(Mined[Rule]):
     def __getstate__(self) -> dict[str, Any]:
         """Only the sets that these rules use are saved."""
         sets, positions, sides = self._used_sides()
-        return {
-            "version": PICKLE_VERSION,
-            "arrays": [pack(array) for array in (sets.offsets, sets.item_ids, self._set_counts[positions])],
-            "labels": self.labels,
-            "rows": {name: pack(column) for name, column in (self._rows | sides).items()},
-        } | self._pickled_facts()
+        rows = {name: pack_column(column) for name, column in (self._held | sides).items()}
+        return self._pickle_state(sets, self._set_counts[positions]) | {"rows": rows} | self._pickled_facts()
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        check_pickle_version(state)
-        offsets, item_ids, counts = map(unpack, state["arrays"])
-        rows = {name: unpack(column) for name, column in state["rows"].items()}
-        self._hold(SetColumn(offsets, item_ids, state["labels"]), counts, state["n_transactions"], rows)
+        self._sets, self._set_counts, columns = self._unpickled(state)
+        self._hold(columns)
+        self._n_transactions = state["n_transactions"]
         self._is_arranged = state["is_arranged"]
         if state["version"] >= 2:
             self._ranked_by, self._why_empty = state["ranked_by"], state["why_empty"]
@@ -375,6 +346,7 @@ def rules_from(
     is_arranged: bool = False,
 ) -> Rules:
     rules = Rules.__new__(Rules)
-    rules._hold(sets, set_counts, n_transactions, rows)
+    rules._hold(rows)
+    rules._sets, rules._set_counts, rules._n_transactions = sets, set_counts, n_transactions
     rules._ranked_by, rules._why_empty, rules._is_arranged = ranked_by, why_empty, is_arranged
     return rules

@@ -1,24 +1,28 @@
-"""What all columnar results share: slicing, exports and display."""
+"""A result as a table of named columns. Slicing, sorting, filtering, exports and display follow from the columns."""
 
 from __future__ import annotations
 
 import itertools
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar, overload
 
 import numpy as np
 
 from lshfim._common import checks as _checks
-from lshfim._common.errors import require
-from lshfim._common.types import Array, File, Format, Ids, Labels
+from lshfim._common.errors import InputError, require
+from lshfim._common.messages import Mention, say
+from lshfim._common.types import Array, File, Flags, Format, Ids, Labels
 from lshfim._common.waiting import interruptibly
 from lshfim._kernels.base import Run
 from lshfim._kernels.data import occurring_ids
 from lshfim._results import display, writing
+from lshfim._results.added_columns import AddedColumn, checked_column, sort_key
 from lshfim._results.arrow import ArrowColumns
-from lshfim._results.columns import Columns, LabelColumn, SetColumn
+from lshfim._results.columns import Column, Columns, LabelColumn, SetColumn, frozen
 from lshfim._results.contents import Contents
+from lshfim._results.display import counted
+from lshfim._results.empty_reasons import all_of
 
 if TYPE_CHECKING:
     import pandas
@@ -35,9 +39,20 @@ SHOWN_ROWS = 10
 
 
 class Table(ABC, Generic[Row]):
-    _KIND: ClassVar[str]
+    """`_held` has all that a result stores for each row: its own columns, and after them any added ones."""
+
+    _KIND: ClassVar[str]  # a plural noun
+    _OWN: ClassVar[tuple[str, ...]]  # the held columns that every result of this kind has
+    _SHOWN: ClassVar[tuple[str, ...]]  # the columns for people, to which the added ones are appended
+    _MEASURES: ClassVar[tuple[str, ...]] = ()  # the names that `_own_measure` takes
+    _ORDERS: ClassVar[tuple[str, ...]] = ()  # the names that `_own_sort_key` takes
+    _BEST_BY: ClassVar[str]  # which picks the rows to show, if they are not arranged
+    _OLD_ADDED: ClassVar[tuple[str, ...]] = ()  # the added columns that lshfim 0.2 can open
     _WRITTEN_ROWS: ClassVar[int] = 1 << 17  # whose columns are made at once
-    _SHOWN: ClassVar[tuple[str, ...]]  # the columns for people
+
+    _held: dict[str, Any]
+    _is_arranged = True  # The first rows are the ones to show.
+    _why_empty: str = ""
 
     @property
     @abstractmethod
@@ -45,17 +60,29 @@ class Table(ABC, Generic[Row]):
         """The label of each item id."""
 
     @abstractmethod
-    def __len__(self) -> int: ...
-
-    @abstractmethod
     def __iter__(self) -> Iterator[Row]: ...
 
     @abstractmethod
-    def _columns(self) -> Columns: ...
+    def _summary(self) -> str: ...
 
-    @abstractmethod
+    def _own_columns(self) -> Columns:
+        """The columns to export, but for the added ones. They may be worked out from the held ones."""
+        return {name: frozen(self._held[name]) for name in self._OWN}
+
+    def _own_measure(self, name: str) -> Array:
+        return self._held[name].view()  # type: ignore[no-any-return]
+
+    def _own_sort_key(self, name: str) -> tuple[Array, bool]:
+        """The values to sort by, and whether the highest come first."""
+        return self._own_measure(name), True
+
+    def _tie_break(self, names: Sequence[str]) -> str | None:
+        """The last key to sort by, after these."""
+        return None
+
     def _item_ids(self) -> Ids:
         """Those of the rows' sets, and maybe more."""
+        return np.empty(0, np.int32)
 
     def _n_threads(self) -> int | None:
         return None
@@ -64,11 +91,76 @@ class Table(ABC, Generic[Row]):
         """What a file must hold beside the columns, to be loaded whole."""
         return {}
 
-    @abstractmethod
-    def _take(self: Self, rows: slice | Array) -> Self: ...
+    def __len__(self) -> int:
+        return len(self._held[self._OWN[-1]])
 
-    @abstractmethod
-    def _summary(self) -> str: ...
+    def _added(self) -> dict[str, AddedColumn]:
+        return {name: column for name, column in self._held.items() if name not in self._OWN}
+
+    def _columns(self) -> Columns:
+        return {**self._own_columns(), **self._added()}
+
+    def _needs_new_format(self) -> bool:
+        """Whether lshfim 0.2 would open this result without some of its columns, and so must be made to refuse it."""
+        return any(name not in self._OLD_ADDED for name in self._added())
+
+    def _hold(self, columns: Mapping[str, Column]) -> None:
+        self._held = {name: frozen(column) for name, column in columns.items()}
+
+    def _with(self: Self, columns: Mapping[str, Column]) -> Self:
+        """A copy that holds these columns instead."""
+        result = object.__new__(type(self))
+        vars(result).update(vars(self))
+        result._hold(columns)
+        return result
+
+    def _take(self: Self, rows: slice | Array) -> Self:
+        part = self._with({name: column[rows] for name, column in self._held.items()})
+        if len(part) == 0 and len(self):
+            part._why_empty = f"The selection keeps none of {self._n_rows_text()}."
+        return part
+
+    def _n_rows_text(self) -> str:
+        return counted(len(self), self._KIND.removesuffix("s"))
+
+    def _meeting(self: Self, *conditions: tuple[Mention, Flags]) -> Self:
+        """The rows that meet all the conditions. Each is an option of `filter`, and a flag for each row."""
+        is_kept = np.logical_and.reduce([meets for _, meets in conditions])
+        result: Self = self[is_kept]
+        if len(self) and len(result) == 0:
+            unmet = [named for named, meets in conditions if not meets.any()]
+            binding = unmet[:1] or [named for named, meets in conditions if not meets.all()]
+            result._why_empty = say("Of {} before the filter, none meets {}.", self._n_rows_text(), all_of(binding))
+        return result
+
+    def _measure(self, name: str) -> Array:
+        _checks.choice("measure", name, [*self._MEASURES, *self._added()])
+        if name in self._MEASURES:
+            return self._own_measure(name)
+        column = self._held[name]
+        return column.to_numpy() if isinstance(column, LabelColumn) else column.view()
+
+    def _sort_key(self, name: str) -> tuple[Array, bool]:
+        _checks.choice("by", name, [*self._ORDERS, *self._added()])
+        return self._own_sort_key(name) if name in self._ORDERS else sort_key(name, self._held[name])
+
+    def _ascending_key(self, name: str, descending: bool | None = None) -> Array:
+        values, highest_first = self._sort_key(name)
+        is_descending = highest_first if descending is None else _checks.flag("descending", descending)
+        if not is_descending:
+            return values
+        return -values if values.dtype.kind == "f" else ~values  # The lowest int64 has no negative.
+
+    def _sorted(self: Self, by: str | Sequence[str], descending: bool | None) -> Self:
+        names = [by] if isinstance(by, str) or not isinstance(by, Sequence) else list(by)
+        if not names:
+            raise InputError("by must name at least one column.")
+        keys = [self._ascending_key(name, descending) for name in names]
+        if tie_break := self._tie_break(names):
+            keys.append(self._ascending_key(tie_break))
+        result = interruptibly(len(self), lambda: self._take(np.lexsort(keys[::-1])))
+        result._is_arranged = True
+        return result
 
     @overload
     def __getitem__(self, key: int) -> Row: ...
@@ -164,10 +256,14 @@ class Table(ABC, Generic[Row]):
 
     def _for_people(self) -> Columns:
         columns = self._columns()
-        return {name: columns[name] for name in (*self._SHOWN, "p_value", "p_adjusted") if name in columns}
+        return {name: columns[name] for name in (*self._SHOWN, *self._added())}
 
     def _rows_to_show(self: Self) -> tuple[Self, str]:
-        return self._take(slice(SHOWN_ROWS)), f"The first {SHOWN_ROWS}"
+        if self._is_arranged or len(self) <= SHOWN_ROWS:
+            return self._take(slice(SHOWN_ROWS)), f"The first {SHOWN_ROWS}"
+        values = self._ascending_key(self._BEST_BY)
+        best = np.argpartition(values, SHOWN_ROWS)[:SHOWN_ROWS]
+        return self._take(best[np.lexsort([best, values[best]])]), f"The top {SHOWN_ROWS} by {self._BEST_BY}"
 
     def _preview(self) -> tuple[str, Columns]:
         shown, which = self._rows_to_show()
@@ -179,6 +275,18 @@ class Table(ABC, Generic[Row]):
 
     def _repr_html_(self) -> str:
         return display.html_table(*self._preview())
+
+
+def holding(result: Self, columns: Mapping[str, AddedColumn]) -> Self:
+    """A copy of the result with these columns too, which are already checked."""
+    return result._with(result._held | dict(columns))
+
+
+def with_added(result: Self, columns: Mapping[str, Any]) -> Self:
+    """The same rows with a copy of these numbers or texts. A column replaces an added one of the same name."""
+    taken = {*result._OWN, *result._SHOWN, *result._MEASURES, *result._ORDERS}
+    checked = {name: checked_column(name, values, len(result), taken) for name, values in columns.items()}
+    return holding(result, checked)
 
 
 def label_ids_of(result: Table[Any]) -> Array:
@@ -202,7 +310,9 @@ def write_parts(
     """Write results as one, with the first one's facts. `ids` ascend, and include all that the parts have."""
     first = next(parts := iter(parts))
     slices = (batch for part in itertools.chain([first], parts) for batch in part._slices(first._WRITTEN_ROWS))
-    contents = Contents(first._KIND, (batch._columns() for batch in slices), first.labels, ids, n_rows, first._facts())
+    batches = (batch._columns() for batch in slices)
+    added, needs_new_format = tuple(first._added()), first._needs_new_format()
+    contents = Contents(first._KIND, batches, first.labels, ids, n_rows, first._facts(), added, needs_new_format)
     writing.write(contents, path, format, Run(n_threads))
 
 

@@ -65,7 +65,7 @@ def _word(label: Hashable, as_text: str) -> str:
     return as_text if is_bare else json.dumps(as_text, ensure_ascii=False)
 
 
-def _cell(label: Hashable, as_text: str) -> str:
+def csv_cell(label: Hashable, as_text: str) -> str:
     """A label alone in a CSV cell. One that looks like a formula, or has hidden characters, is quoted as in JSON."""
     is_harmless = _BARE_CELL.fullmatch(as_text) and as_text.isprintable() and not _RISKY_SEMICOLON.search(as_text)
     text = as_text if is_harmless or isinstance(label, int | float) else csv_label(as_text, as_text)
@@ -75,7 +75,7 @@ def _cell(label: Hashable, as_text: str) -> str:
 def _words(labels: Labels, ids: Array, format: str, is_alone: bool = False) -> Words:
     """Only the labels with these ids are spelled."""
     wanted, separator = [*map(labels.__getitem__, ids.tolist())], " " if format in _LINES else ","
-    spell = {"fimi": _word, "spmf": _word, "csv": _cell if is_alone else csv_label}.get(format, json_label)
+    spell = {"fimi": _word, "spmf": _word, "csv": csv_cell if is_alone else csv_label}.get(format, json_label)
     words: Iterable[str] = map(str, wanted)
     if set(map(type, wanted)) != {int}:
         words = map(spell, wanted, map(label_spelling(labels), wanted))
@@ -102,6 +102,10 @@ def _field(column: Column, after: bytes, words: Words, format: str) -> Field:
     if isinstance(column, SetColumn):
         column = column.packed()
         return Items(column.offsets, column.item_ids, words, after)
+    if isinstance(column, np.ndarray) and column.dtype.kind == "i" and column.min(initial=0) < 0:
+        # The kernel for counts writes no sign.
+        values, ids = np.unique(column, return_inverse=True)
+        column = LabelColumn(ids.astype(np.int32), tuple(values.tolist()))
     if isinstance(column, LabelColumn):
         words = _words(column.labels, occurring_ids(column.ids, len(column.labels)), format, is_alone=True)
         return Items(np.arange(len(column) + 1, dtype=np.int64), column.ids, words, after)

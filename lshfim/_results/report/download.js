@@ -15,7 +15,10 @@ function csvColumns(result) {
   return [
     ...result.sides.map((side, i) => [names[i], (row) => `"[${itemsOf(side, row).map((id) => words[id])}]"`]),
     ...supports,
-    ...Object.entries(result.measures).map(([name, values]) => [name, (row) => values[row]]),
+    ...Object.entries(result.measures).map(([name, values]) => {
+      const cells = result.extras.get(name)?.cells;
+      return [name, (row) => (cells ? cells[values[row]] : values[row])];
+    }),
   ];
 }
 

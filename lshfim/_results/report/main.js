@@ -6,7 +6,7 @@ import { createGraph } from "./graph.js";
 import { filterRows, itemsOf, readResult, searchLabels, sortRows } from "./rows.js";
 import { createScatter } from "./scatter.js";
 import { createTable } from "./table.js";
-import { counted, MEASURES, sentenceOf, whole } from "./wording.js";
+import { counted, describe, sentenceOf, whole } from "./wording.js";
 
 const result = readResult(JSON.parse(byId("payload").textContent));
 const noun = result.kind.slice(0, -1);
@@ -64,7 +64,7 @@ function applyFilters() {
 }
 
 function sortBy(key) {
-  const startsHigh = typeof key === "string" && !key.startsWith("p_");
+  const startsHigh = typeof key === "string" && (result.extras.get(key)?.startsHigh ?? true);
   state.sorting = { key, isDescending: key === state.sorting.key ? !state.sorting.isDescending : startsHigh };
   state.sorted = sortRows(result, state.sorting);
   applyFilters();
@@ -86,7 +86,7 @@ function draw() {
 }
 
 for (const control of document.querySelectorAll(`[data-for]:not([data-for=${result.kind}])`)) control.remove();
-for (const { title, meaning } of Object.keys(result.measures).map((name) => MEASURES[name])) {
+for (const { title, meaning } of Object.keys(result.measures).map((name) => describe(result, name))) {
   if (meaning) byId("glossary").append(element("div", {}, element("dt", {}, title), element("dd", {}, meaning)));
 }
 const views = [createTable, createGraph, createScatter].map((create) =>

@@ -1,5 +1,6 @@
 """A result as the report's script reads it, in `rows.js`. The script finds the usual measures from the counts."""
 
+import json
 from typing import Any
 
 import numpy as np
@@ -9,12 +10,13 @@ from lshfim._common.messages import say
 from lshfim._common.types import Array
 from lshfim._data.coding import stack_rows
 from lshfim._kernels.data import occurring_ids
+from lshfim._results.added_columns import STATISTICS, sort_key, text_column
 from lshfim._results.arrow import label_spelling
-from lshfim._results.columns import SetColumn
+from lshfim._results.columns import LabelColumn, SetColumn, TextColumn
 from lshfim._results.contents import Contents
 from lshfim._results.measures import HUGE, measure_of
 from lshfim._results.ranges import RangeShortener
-from lshfim._results.text_formats import csv_label
+from lshfim._results.text_formats import csv_cell, csv_label
 
 MOST_ROWS = 500_000
 MOST_ITEMS = 10_000_000  # in all the rows together
@@ -31,7 +33,9 @@ def _gathered(contents: Contents) -> tuple[dict[str, SetColumn], dict[str, Array
         for name, column in columns.items():
             if isinstance(column, np.ndarray):
                 numbers.setdefault(name, []).append(column)
-            elif isinstance(column, SetColumn):
+            elif isinstance(column, LabelColumn):
+                numbers.setdefault(name, []).append(column.to_numpy())
+            else:
                 if (n_items := n_items + int(column.sizes().sum())) > MOST_ITEMS:
                     raise LimitError(
                         say("The rows of a report hold at most {:,} items in all. {}", MOST_ITEMS, _ADVICE)
@@ -49,24 +53,41 @@ def _shown(text: str) -> str:
     return text if text.isprintable() and text == text.strip() != "" else repr(text)
 
 
-def _rule_numbers(numbers: dict[str, Array], facts: dict[str, Any]) -> dict[str, Any]:
-    n, ranked_by = facts["n_transactions"], facts["ranked_by"]
+def _side_counts(numbers: dict[str, Array], facts: dict[str, Any]) -> Array:
     if "side_counts" in facts:
-        left, right = np.array(facts["side_counts"], np.int64)
-    else:
-        supports = np.nan_to_num([numbers["antecedent support"], numbers["consequent support"]])
-        left, right = np.rint(supports * n).astype(np.int64)
-    extras = {name: column for name, column in numbers.items() if name.startswith("p_")}
-    if ranked_by == "log_likelihood":
-        extras = {ranked_by: measure_of(ranked_by, left, right, numbers["count"], n)} | extras
-    elif ranked_by == "leverage":
-        extras = {ranked_by: numbers[ranked_by]} | extras
+        return np.array(facts["side_counts"], np.int64)
+    supports = np.nan_to_num([numbers["antecedent support"], numbers["consequent support"]])
+    return np.rint(supports * facts["n_transactions"]).astype(np.int64)  # type: ignore[no-any-return]
+
+
+def _rule_extras(numbers: dict[str, Array], left: Array, right: Array, facts: dict[str, Any]) -> dict[str, Array]:
+    """The measures that the script does not work out itself."""
+    n, names = facts["n_transactions"], []
     if n >= HUGE:  # The script has only doubles, which would round these counts or their products.
-        extras = {name: numbers[name] for name in ("support", "confidence", "lift")} | extras
-    return {
-        "sideCounts": [left.tolist(), right.tolist()],
-        "extras": {name: np.where(np.isnan(column), None, column).tolist() for name, column in extras.items()},  # type: ignore[call-overload]
+        names += ["support", "confidence", "lift"]
+    if facts["ranked_by"] in ("log_likelihood", "leverage"):
+        names.append(facts["ranked_by"])
+    return {name: measure_of(name, left, right, numbers["count"], n) for name in names}
+
+
+def _extra(name: str, values: Array, is_added: bool) -> dict[str, Any]:
+    """A column of text has the position of each row's text among the sorted texts."""
+    column = text_column(values.tolist()) if values.dtype == object else values
+    keys, is_highest_first = sort_key(name, column)
+    extra: dict[str, Any] = {
+        "name": name,
+        "values": keys.tolist(),
+        "startsHigh": is_highest_first,
+        "isWhole": keys.dtype.kind == "i",
+        "isUsers": is_added and name not in STATISTICS,
     }
+    for row in np.flatnonzero(~np.isfinite(keys)).tolist():  # JSON has no such numbers.
+        extra["values"][row] = json.dumps(keys.item(row))
+    if isinstance(column, TextColumn):
+        texts = [*map(str, column.labels)]
+        extra["texts"] = [text and _shown(text) for text in texts]
+        extra["cells"] = [csv_cell(text, text).encode(errors="backslashreplace").decode() for text in texts]
+    return extra
 
 
 def payload_of(contents: Contents) -> dict[str, Any]:
@@ -90,6 +111,11 @@ def payload_of(contents: Contents) -> dict[str, Any]:
         ],
         "counts": numbers["count"].tolist(),
     }
+    extras = {name: numbers[name] for name in contents.added}
     if contents.kind == "rules":
-        return payload | _rule_numbers(numbers, facts)
-    return payload | {"itemCounts": None if facts["item_counts"] is None else facts["item_counts"][used].tolist()}
+        left, right = _side_counts(numbers, facts)
+        payload["sideCounts"] = [left.tolist(), right.tolist()]
+        extras = _rule_extras(numbers, left, right, facts) | extras
+    else:
+        payload["itemCounts"] = None if facts["item_counts"] is None else facts["item_counts"][used].tolist()
+    return payload | {"extras": [_extra(name, values, name in contents.added) for name, values in extras.items()]}

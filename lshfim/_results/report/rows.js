@@ -32,22 +32,18 @@ function measuresOf(payload, sides) {
     return measures;
   }
   const [left, right] = payload.sideCounts;
-  const extras = Object.entries(payload.extras).map(([name, values]) => [
-    name,
-    Float64Array.from(values, (value) => value ?? Number.NaN),
-  ]);
   return {
     count,
     support,
     confidence: count.map((both, row) => both / left[row]),
     lift: count.map((both, row) => (both * n) / (left[row] * right[row])),
-    ...Object.fromEntries(extras),
   };
 }
 
 export function readResult(payload) {
   const sides = payload.sides.map(readSide);
   const foldedLabels = payload.labels.map(folded);
+  const extras = payload.extras.map(({ name, values }) => [name, Float64Array.from(values, Number)]);
   const isRules = payload.kind === "rules";
   return {
     ...payload,
@@ -55,7 +51,8 @@ export function readResult(payload) {
     sides,
     foldedLabels,
     length: payload.counts.length,
-    measures: measuresOf(payload, sides),
+    measures: { ...measuresOf(payload, sides), ...Object.fromEntries(extras) },
+    extras: new Map(payload.extras.map((extra) => [extra.name, extra])),
   };
 }
 
@@ -117,6 +114,7 @@ export function sortRows(result, { key, isDescending }) {
     const compare = compareByItems(result, result.sides[key]);
     return rows.sort((a, b) => sign * compare(a, b) || count[b] - count[a] || a - b);
   }
-  const keys = result.measures[key].map((value) => (Number.isNaN(value) ? Number.MAX_VALUE : sign * value));
-  return rows.sort((a, b) => keys[a] - keys[b] || count[b] - count[a] || a - b);
+  const keys = result.measures[key].map((value) => sign * value);
+  const isUndefined = (row) => Number.isNaN(keys[row]);
+  return rows.sort((a, b) => isUndefined(a) - isUndefined(b) || keys[a] - keys[b] || count[b] - count[a] || a - b);
 }

@@ -2,7 +2,7 @@
 
 import { button, byId, element, itemChip, itemChips } from "./elements.js";
 import { itemsOf } from "./rows.js";
-import { MEASURES, whole } from "./wording.js";
+import { describe, whole } from "./wording.js";
 
 const PAGE_ROWS = 10;
 const KEY_STEPS = {
@@ -19,12 +19,12 @@ export function createTable(result, actions) {
   const body = table.tBodies[0];
   const columns = [
     ...sideTitles.map((title, key) => ({ key, title })),
-    ...Object.keys(result.measures).map((key) => ({ key, ...MEASURES[key] })),
+    ...Object.keys(result.measures).map((key) => ({ key, ...describe(result, key) })),
   ];
-  const headers = columns.map(({ key, title, format, meaning }) =>
+  const headers = columns.map(({ key, title, format, meaning, isText }) =>
     element(
       "th",
-      { scope: "col", className: format ? "number" : "" },
+      { scope: "col", className: format && !isText ? "number" : "" },
       button({ title: meaning ?? "" }, () => actions.sortBy(key), title),
     ),
   );
@@ -35,9 +35,9 @@ export function createTable(result, actions) {
     actions.step(KEY_STEPS[event.key]);
   };
 
-  function cell({ key, title, format }, row) {
+  function cell({ key, title, format, isText }, row) {
     const made = format
-      ? element("td", { className: "number" }, format(result.measures[key][row]))
+      ? element("td", { className: isText ? "" : "number" }, format(result.measures[key][row]))
       : element("td", {}, ...itemChips(itemsOf(result.sides[key], row), (id) => itemChip(result, id)));
     made.dataset.title = title; // for narrow screens, which have no columns
     return made;

@@ -55,6 +55,14 @@ export const MEASURES = {
   },
 };
 
+// The title, format and meaning of any column that is not a set of items.
+export function describe(result, name) {
+  const extra = result.extras.get(name);
+  if (extra?.texts) return { title: name, format: (position) => extra.texts[position], isText: true };
+  if (Object.hasOwn(MEASURES, name) && !extra?.isUsers) return MEASURES[name];
+  return { title: name, format: extra.isWhole ? whole : decimal };
+}
+
 // Each sentence is a list of texts and of lists of item ids.
 function ruleSentence(result, row) {
   const { count, support, confidence, lift } = result.measures;

@@ -1,0 +1,174 @@
+"""A column that is added to itemsets or rules goes wherever their rows go."""
+
+import csv
+import io
+import json
+import math
+import pickle
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pyarrow.parquet as pq
+import pytest
+from helpers.baskets import baskets_of
+
+import lshfim
+from lshfim._results.table import Table, table_lines, with_added
+
+SHOP = baskets_of("ab*3 a*3 c*2 cd")
+ITEMSETS = lshfim.mine(SHOP, min_count=1)
+RULES = lshfim.mine([*SHOP, ["e", "f"]], min_count=1).rules(0)
+COLUMNS = {
+    "margin %": [0.5, -1e-9, math.nan, math.inf, 0.5, 2.0],
+    "stock": [7, -3, 2**63 - 1, 0, -(2**63), 12_000],
+    "note": ["b", "=1+1", "", 'é,"x"', "b", "a;=2\n<i>"],
+}
+
+
+@pytest.fixture(params=[ITEMSETS, RULES], ids=["itemsets", "rules"])
+def plain(request):
+    return request.param
+
+
+@pytest.fixture
+def result(plain):
+    return with_added(plain, COLUMNS)
+
+
+def saved(result, format):
+    result.write(file := io.BytesIO(), format)
+    return io.BytesIO(file.getvalue())
+
+
+def assert_has_rows(part, plain, rows):
+    assert list(part) == [plain[row] for row in rows]
+    for name, values in COLUMNS.items():
+        assert repr(part.measure(name).tolist()) == repr([values[row] for row in rows])
+    assert [part.measure(name).dtype for name in COLUMNS] == [np.float64, np.int64, object]
+
+
+def test_selecting_rows(result, plain):
+    assert_has_rows(result, plain, range(6))
+    assert_has_rows(result[::-2], plain, [5, 3, 1])
+    assert_has_rows(result[[4, 4, 0]][1:], plain, [4, 0])
+    assert_has_rows(result[result.measure("note") == "b"], plain, [0, 4])
+    assert_has_rows(result[:0], plain, [])
+    kept = [list(plain).index(row) for row in plain.filter(exclude="a")]
+    assert_has_rows(result.filter(exclude="a"), plain, kept)
+
+
+def test_sorting(result, plain):
+    assert_has_rows(result.sorted("stock"), plain, [2, 5, 0, 3, 1, 4])
+    assert_has_rows(result.sorted("stock", descending=False), plain, [4, 1, 3, 0, 5, 2])
+    assert_has_rows(result.sorted(["margin %", "stock"]), plain, [3, 5, 0, 4, 1, 2])
+    assert_has_rows(result.sorted(["note", "stock"]), plain, [2, 1, 5, 0, 4, 3])
+    assert_has_rows(result[1:].sorted("note", descending=True)[:4], plain, [3, 4, 5, 1])
+    with pytest.raises(lshfim.InputError, match="'margin %', 'stock', 'note', not 'x'"):
+        result.sorted("x")
+
+
+def test_frames(result, plain):
+    tables = (
+        result.to_pandas().to_dict("list"),
+        result.to_arrow().to_pydict(),
+        result.to_polars().to_dict(as_series=False),
+    )
+    for table in tables:
+        assert list(table) == [*plain.to_pandas().columns, *COLUMNS]
+        assert repr({name: table[name] for name in COLUMNS}) == repr(COLUMNS)
+
+
+def test_text_files(result, plain):
+    rows = list(csv.DictReader(io.TextIOWrapper(saved(result, "csv"), "utf-8")))
+    assert [row["margin %"] for row in rows] == [*map(repr, COLUMNS["margin %"])]
+    assert [int(row["stock"]) for row in rows] == COLUMNS["stock"]
+    assert [row["note"] for row in rows] == ["b", '"=1+1"', '""', 'é,"x"', "b", '"a\\u003b=2\\n<i>"']
+    for rows in (json.load(saved(result, "json")), [*map(json.loads, saved(result, "jsonl"))]):
+        found = {name: [row[name] for row in rows] for name in COLUMNS}
+        assert found == COLUMNS | {"margin %": [0.5, -1e-9, None, None, 0.5, 2.0]}
+    for format in ("csv", "json"):
+        assert list(lshfim.load(saved(result, format))) == list(plain)
+    assert saved(result, "spmf").read() == saved(plain, "spmf").read()
+
+
+def test_a_workbook(result):
+    sheet = openpyxl.load_workbook(saved(result[[0, 1]], "xlsx")).active
+    assert [row[-3:] for row in sheet.values] == [tuple(COLUMNS), (0.5, 7, "b"), (-1e-9, -3, "=1+1")]
+    assert sheet.cell(3, sheet.max_column).data_type == "s"
+
+
+@pytest.mark.parametrize("rows", [range(6), [5, 0], []])
+def test_parquet_and_pickles_keep_them(result, plain, rows, monkeypatch):
+    monkeypatch.setattr(Table, "_WRITTEN_ROWS", 4)
+    part = result[list(rows)]
+    for back in (lshfim.load(saved(part, "parquet")), pickle.loads(pickle.dumps(part))):
+        assert_has_rows(back, plain, rows)
+        assert repr(back) == repr(part)
+
+
+def test_only_a_column_that_the_last_release_would_lose_needs_a_new_format(result, plain):
+    for table, versions in [(plain, (1, 2)), (RULES.with_p_values(), (1, 2)), (result, (2, 3))]:
+        document = json.loads(pq.read_metadata(saved(table, "parquet")).metadata[b"lshfim"])
+        assert (document["version"], table.__getstate__()["version"]) == versions
+
+
+def test_display(result):
+    header, *lines = repr(result).splitlines()[1:]
+    assert "margin %" in header
+    assert [word for word in lines[5].split() if word[:2] in ("12", "'a")] == ["12,000", "'a;=2\\n<i>'"]
+    assert list(table_lines(result)) == [header, *lines]
+    assert "<td>12,000</td><td>&#x27;a;=2\\n&lt;i&gt;&#x27;</td>" in result._repr_html_()
+
+
+def test_evaluate_keeps_the_users_columns_and_drops_statistics(result, plain):
+    assert_has_rows(result.evaluate(SHOP[:4] * 2 + [[*"cdef"]]), plain.evaluate(SHOP[:4] * 2 + [[*"cdef"]]), range(6))
+    tested = with_added(RULES.with_p_values(), COLUMNS)
+    names = list(tested.to_pandas().columns)
+    assert names[-5:] == ["p_value", "p_adjusted", *COLUMNS]
+    assert list(lshfim.load(saved(tested, "parquet")).to_pandas().columns) == names
+    assert list(tested.evaluate(SHOP).to_pandas().columns) == [*names[:-5], *COLUMNS]
+
+
+def test_recommending_by_a_column_that_is_replaced():
+    rules = with_added(RULES, {"gain": np.full(6, 2), "note": COLUMNS["note"]})
+    assert rules.recommend(["b"], by="gain")[0].score == 2
+    assert with_added(rules, {"gain": [0.5] * 6}).recommend(["b"], by="gain")[0].score == 0.5
+    with pytest.raises(lshfim.InputError, match="holds text"):
+        rules.recommend(["b"], by="note")
+
+
+def test_nothing_is_shared_with_the_caller(plain):
+    values = np.arange(6)
+    result = with_added(plain, {"x": values})
+    values[0] = 9
+    assert (result.measure("x")[0], result.measure("x").flags.writeable) == (0, False)
+    assert "x" not in plain.to_pandas()
+
+
+@pytest.mark.parametrize(
+    ("values", "expected"),
+    [
+        (np.full(6, 0.5, np.float32), 0.5), (np.ones(6, np.uint8), 1), ([True] * 6, 1), (range(1, 7), 1),
+        (np.array([*"abcdef"]), "a"), (pd.Series([*"abcdef"], dtype="category"), "a"), (["a\0"] * 6, "a\0"),
+    ],
+)  # fmt: skip
+def test_other_types_become_one_of_the_three(values, expected):
+    assert repr(with_added(ITEMSETS, {"x": values}).measure("x").item(0)) == repr(expected)
+
+
+@pytest.mark.parametrize(
+    ("name", "values", "words"),
+    [
+        *((name, range(6), "is taken") for name in ("count", "support", "itemsets", "antecedents")),
+        *((name, range(6), "cannot name a column") for name in ("", "=x", "a,b", 'a"', "a;b", "a\n", 7)),
+        ("x", range(5), "has 5 values"),
+        ("p_value", [*"abcdef"], "holds float64"),
+        *(("x", values, "only numbers or only text") for values in (
+            1, "abcdef", [1, "a"] * 3, [None] * 6, np.ones((6, 1)), [[1], [1, 2]] * 3, [2**63] * 6, [1j] * 6
+        )),
+    ],
+)  # fmt: skip
+def test_bad_columns_are_refused(plain, name, values, words):
+    with pytest.raises(lshfim.InputError, match=words):
+        with_added(plain, {name: values})
