@@ -149,13 +149,15 @@ ENDLESS_JOBS = {
 }
 
 
+def count_threads():
+    """Only Linux also shows those that Python did not start."""
+    return len(os.listdir("/proc/self/task")) if sys.platform == "linux" else threading.active_count()
+
+
 @pytest.mark.parametrize("job", ENDLESS_JOBS)
 def test_ctrl_c_stops_an_endless_job(job):
     """How soon is measured by the benchmark."""
-    timer, n_threads = (
-        threading.Timer(0.3, os.kill, [os.getpid(), signal.SIGINT]),
-        len(os.listdir("/proc/self/task")) if sys.platform == "linux" else 0,
-    )
+    timer, threads_before = threading.Timer(0.3, os.kill, [os.getpid(), signal.SIGINT]), count_threads()
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         with no_leak(), pytest.raises(KeyboardInterrupt):
@@ -165,8 +167,10 @@ def test_ctrl_c_stops_an_endless_job(job):
         timer.cancel()
         signal.signal(signal.SIGINT, before)
     timer.join()
-    time.sleep(0.01)
-    assert not n_threads or len(os.listdir("/proc/self/task")) <= n_threads
+    deadline = time.monotonic() + 30
+    while count_threads() > threads_before:  # the system lists a thread for a moment after it is joined
+        assert time.monotonic() < deadline, "a thread is still there"
+        time.sleep(0.01)
 
 
 def test_use_after_fork():
