@@ -53,15 +53,14 @@ def test_counts_of_every_length():
 
 
 @pytest.mark.parametrize("spell", [int, "é{}".format, "product-{:020}".format, lambda i: "x" * (i * 9) + str(i)])
-@pytest.mark.parametrize("n_jobs", [1, 3])
-def test_many_chunks_are_written_in_order(spell, n_jobs, eager_threads):
+def test_many_chunks_are_written_in_order(spell, eager_threads):
     baskets = [[*map(spell, row)] for row in datasets.survey(300, n_questions=20)]
-    itemsets = lshfim.mine(baskets, 0.04, n_jobs=n_jobs)
-    assert len(itemsets) > 8_000
-    assert text_of(itemsets, "fimi") == "".join(f"{' '.join(map(str, items))} ({n})\n" for items, n in itemsets)
-    assert json.loads(text_of(itemsets, "json")) == [
-        {"support": n / 300, "itemsets": list(items), "count": n} for items, n in itemsets
-    ]
+    alone, on_threads = (lshfim.mine(baskets, 0.04, n_jobs=n_jobs) for n_jobs in (1, 3))
+    rows, as_fimi, as_json = list(on_threads), text_of(on_threads, "fimi"), text_of(on_threads, "json")
+    assert len(rows) > 8_000
+    assert as_fimi == "".join(f"{' '.join(map(str, items))} ({n})\n" for items, n in rows)
+    assert json.loads(as_json) == [{"support": n / 300, "itemsets": list(items), "count": n} for items, n in rows]
+    assert (text_of(alone, "fimi"), text_of(alone, "json")) == (as_fimi, as_json)
 
 
 def test_rules_have_every_measure(eager_threads):
