@@ -66,7 +66,7 @@ sanitize-threads: $(VENV)/.extra-test
 	CC=gcc $(call instrumented,thread,-fsanitize=thread)
 	$(call within,thread) TSAN_OPTIONS=halt_on_error=1:suppressions=../../tests/native/thread_suppressions.txt \
 		setarch -R env LD_PRELOAD="$(call library,libtsan.so)" \
-		$(BIN)/python -m pytest -q -n 2 --capture=sys -m threads $$(grep -L '^import polars' ../../tests/test_*.py)
+		$(BIN)/python -m pytest -q -n 2 --capture=sys -m threads $$(grep -rL --include='test_*.py' '^import polars' ../../tests)
 
 # It needs Debian with qemu-user, gcc-aarch64-linux-gnu and libc6-dev-arm64-cross.
 test-arm64: $(VENV)/.installed
