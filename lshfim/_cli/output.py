@@ -21,7 +21,7 @@ def output_format(arguments: Namespace) -> str:
     path, format = getattr(arguments, "output", "-"), getattr(arguments, "format", None)
     checks.limit("limit", getattr(arguments, "limit", None), 0)
     if path == "-":
-        if format in writing.BINARY_WRITERS and sys.stdout.isatty():
+        if format in writing.BINARY_FORMATS and sys.stdout.isatty():
             raise InputError(f"The {format} format is binary. Write it to a file with -o.")
         return format or ("table" if sys.stdout.isatty() else "csv")
     inputs = [arguments.file, getattr(arguments, "result", "")]

@@ -21,7 +21,6 @@ from lshfim._mining.options import DEPTH_FIRST_METHODS, MineOptions, all_confide
 from lshfim._readers.inputs import Data, as_source, in_memory
 from lshfim._readers.source import FileSource
 from lshfim._results.columns import SetColumn
-from lshfim._results.empty_reasons import ItemsetRequest, why_no_itemsets
 from lshfim._results.itemsets import Itemsets, Origin, Source, itemsets_from
 from lshfim._results.stats import Stats
 
@@ -30,7 +29,9 @@ if TYPE_CHECKING:
 
     from lshfim._mining.chunked import miner, sources
     from lshfim._mining.levels import loop
+    from lshfim._results import empty_reasons
 else:
+    empty_reasons = LazyModule("lshfim._results.empty_reasons")
     miner = LazyModule("lshfim._mining.chunked.miner")
     sources = LazyModule("lshfim._mining.chunked.sources")
     loop = LazyModule("lshfim._mining.levels.loop")
@@ -243,11 +244,11 @@ def _result(found: FoundSets, summary: DataSummary, options: Options, stats: Sta
 
 
 def _why_empty(summary: DataSummary, options: Options, min_count: int) -> str:
-    request = ItemsetRequest(
+    request = empty_reasons.ItemsetRequest(
         min_count, options.target, options.min_len, options.max_len, options.include, options.exclude,
         options.min_all_confidence, options.by, is_exact(options),
     )  # fmt: skip
-    return why_no_itemsets(request, summary.labels, summary.item_counts, summary.n_rows)
+    return empty_reasons.why_no_itemsets(request, summary.labels, summary.item_counts, summary.n_rows)
 
 
 def _way_to_pairs(options: Options) -> str:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lshfim._common import checks as _checks
+from lshfim._common import checks
 from lshfim._common.messages import option, passing, say
 from lshfim._common.types import Labels
 from lshfim._data.coding import numbered
@@ -49,19 +49,19 @@ class Criteria(NamedTuple):
 
 def check_criteria(given: Mapping[str, Any]) -> Criteria:
     return Criteria(
-        _checks.number("min_confidence", given["min_confidence"], "[0, 1]"),
-        0.0 if given["min_lift"] is None else _checks.number("min_lift", given["min_lift"], "[0, inf)"),
-        None if given["antecedent"] is None else _checks.items("antecedent", given["antecedent"]),
-        None if given["consequent"] is None else _checks.items("consequent", given["consequent"]),
-        _checks.limit("max_antecedent_len", given["max_antecedent_len"]),
-        _checks.limit("max_consequent_len", given["max_consequent_len"]),
-        _checks.flag("non_redundant", given["non_redundant"]),
-        _checks.limit("max_rules", given["max_rules"], 0),
+        checks.number("min_confidence", given["min_confidence"], "[0, 1]"),
+        0.0 if given["min_lift"] is None else checks.number("min_lift", given["min_lift"], "[0, inf)"),
+        None if given["antecedent"] is None else checks.items("antecedent", given["antecedent"]),
+        None if given["consequent"] is None else checks.items("consequent", given["consequent"]),
+        checks.limit("max_antecedent_len", given["max_antecedent_len"]),
+        checks.limit("max_consequent_len", given["max_consequent_len"]),
+        checks.flag("non_redundant", given["non_redundant"]),
+        checks.limit("max_rules", given["max_rules"], 0),
     )
 
 
 def _allowed(name: str, items: tuple[Hashable, ...] | None, labels: Labels) -> NDArray[np.uint8]:
     flags = np.full(len(labels), items is None, np.uint8)
     if items is not None:
-        flags[_checks.known_ids(name, items, numbered(labels))] = 1
+        flags[checks.known_ids(name, items, numbered(labels))] = 1
     return flags

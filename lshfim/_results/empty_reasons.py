@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
-from lshfim._common import checks as _checks
+from lshfim._common import checks
 from lshfim._common.errors import brief
 from lshfim._common.messages import Mention, option, passing, say
 from lshfim._common.types import NO_LIMIT, Counts, Labels
@@ -57,7 +57,7 @@ def _conditions(request: ItemsetRequest) -> list[Mention | str]:
 def why_no_itemsets(request: ItemsetRequest, labels: Labels, item_counts: Counts, n_transactions: int) -> str:
     """Nothing, where the summary itself tells: there are no items, or even the most frequent one is too rare."""
     ids = numbered(labels) if request.include or request.exclude else {}
-    included, unknown = _checks.looked_up(request.include, ids)
+    included, unknown = checks.looked_up(request.include, ids)
     if unknown:
         return say("{include} names {}, which the data does not have.", brief(unknown))
     if len(included) > request.max_len:
@@ -71,7 +71,7 @@ def why_no_itemsets(request: ItemsetRequest, labels: Labels, item_counts: Counts
     if len(included) and item_counts[included].min() < request.min_count:
         return say("An item of {include}, {}", described(included[item_counts[included].argmin()]))
     counts = item_counts.copy()
-    counts[_checks.looked_up(request.exclude, ids)[0]] = 0
+    counts[checks.looked_up(request.exclude, ids)[0]] = 0
     if not counts.any():
         return say("{exclude} leaves no item.")
     if counts.max() < request.min_count:

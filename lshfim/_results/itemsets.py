@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
-from typing import Any, Protocol, TypeAlias, get_args
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, get_args
 
 import numpy as np
 
-from lshfim._common import checks as _checks
+from lshfim._common import checks
 from lshfim._common.cores import usable_cores
 from lshfim._common.errors import InputError
+from lshfim._common.lazy import LazyModule
 from lshfim._common.messages import option, passing, say
 from lshfim._common.types import Array, Counts, Floats, Ids, ItemsetMeasure, ItemsetOrder, Offsets
 from lshfim._common.waiting import slabs
@@ -26,17 +27,22 @@ from lshfim._kernels.base import Run
 from lshfim._kernels.counting import count_itemsets
 from lshfim._kernels.data import DEFAULT_RESULT_LIMIT, Database
 from lshfim._kernels.results import LabelIterator
-from lshfim._results import applying, splitting
-from lshfim._results.added_columns import pack_column
 from lshfim._results.columns import Column, Columns, SetColumn
-from lshfim._results.criteria import check_criteria
-from lshfim._results.display import counted
-from lshfim._results.empty_reasons import with_support
 from lshfim._results.measures import share_of
 from lshfim._results.mined import Mined
 from lshfim._results.rules import Rules
 from lshfim._results.stats import Stats
 from lshfim._results.table import holding
+
+if TYPE_CHECKING:
+    from lshfim._results import added_columns, applying, criteria, display, empty_reasons, splitting
+else:
+    added_columns = LazyModule("lshfim._results.added_columns")
+    applying = LazyModule("lshfim._results.applying")
+    criteria = LazyModule("lshfim._results.criteria")
+    display = LazyModule("lshfim._results.display")
+    empty_reasons = LazyModule("lshfim._results.empty_reasons")
+    splitting = LazyModule("lshfim._results.splitting")
 
 
 class SetCounter(Protocol):
@@ -204,8 +210,8 @@ class Itemsets(Mined[tuple[tuple[Hashable, ...], int]]):
         return self._meeting(
             (option("include"), has_included),
             (option("exclude"), self._sets.n_among(self._named_ids("exclude", exclude)[0]) == 0),
-            (passing(min_len=min_len), sizes >= _checks.whole("min_len", min_len, 1)),
-            (passing(max_len=max_len), sizes <= _checks.limit("max_len", max_len)),
+            (passing(min_len=min_len), sizes >= checks.whole("min_len", min_len, 1)),
+            (passing(max_len=max_len), sizes <= checks.limit("max_len", max_len)),
         )
 
     def rules(
@@ -233,11 +239,11 @@ class Itemsets(Mined[tuple[tuple[Hashable, ...], int]]):
             >>> [(rule.antecedent, rule.consequent, rule.confidence) for rule in itemsets.rules(0.9)]
             [(('jam',), ('tea',), 1.0)]
         """
-        criteria = check_criteria(locals())
+        wanted = criteria.check_criteria(locals())
         found = self if self.counts.all() else self[self.counts > 0]  # on other data, an itemset may never occur
         why_none = "" if len(found.item_ids) > len(found) else self._why_no_pairs()
         return splitting.make_rules(
-            found._sets, found.counts, self.n_transactions, criteria, self._count_lacking, why_none
+            found._sets, found.counts, self.n_transactions, wanted, self._count_lacking, why_none
         )
 
     def _why_no_pairs(self) -> str:
@@ -312,7 +318,8 @@ class Itemsets(Mined[tuple[tuple[Hashable, ...], int]]):
         method = self.stats.method + ("" if self.stats.exact else ", may miss some")
         strength = f"min_all_confidence {origin.min_all_confidence:g}, " if origin.min_all_confidence else ""
         kind = "generator" if origin.target == "generators" else f"{origin.target} itemset"
-        text = f"{counted(len(self), kind)} in {n:,} transactions (min_count {self.min_count:,}, {strength}{method})."
+        found = display.counted(len(self), kind)
+        text = f"{found} in {n:,} transactions (min_count {self.min_count:,}, {strength}{method})."
         return say("{}{}", text, self._reason()) if len(self) == 0 else text
 
     def _reason(self) -> str:
@@ -321,7 +328,7 @@ class Itemsets(Mined[tuple[tuple[Hashable, ...], int]]):
         if self._why_empty:
             return say(" {}", self._why_empty)
         if len(self) == 0 and best is not None and best[1] < self.min_count:
-            return f" The most frequent item, {with_support(*best, self.n_transactions, self.labels)}"
+            return f" The most frequent item, {empty_reasons.with_support(*best, self.n_transactions, self.labels)}"
         return ""
 
     def __getstate__(self) -> dict[str, Any]:
@@ -336,7 +343,7 @@ class Itemsets(Mined[tuple[tuple[Hashable, ...], int]]):
         if self._why_empty:
             state["why_empty"] = str(self._why_empty)
         if added := self._added():
-            state["rows"] = {name: pack_column(column) for name, column in added.items()}
+            state["rows"] = {name: added_columns.pack_column(column) for name, column in added.items()}
         return state
 
     def __setstate__(self, state: dict[str, Any]) -> None:

@@ -5,17 +5,22 @@ for supports, with n = 1.
 """
 
 from collections.abc import Callable
-from typing import Any, get_args
+from typing import TYPE_CHECKING, Any, get_args
 
 import numpy as np
 
+from lshfim._common.lazy import LazyModule
 from lshfim._common.types import Array, Correction, Counts, Flags, Floats
 from lshfim._common.waiting import slabs
 from lshfim._kernels.base import Run, fisher
-from lshfim._kernels.best_rules import log_likelihoods
 from lshfim._kernels.results import ratio_to_judge
-from lshfim._results import huge_tables
 
+if TYPE_CHECKING:
+    from lshfim._kernels import best_rules
+    from lshfim._results import huge_tables
+else:
+    best_rules = LazyModule("lshfim._kernels.best_rules")
+    huge_tables = LazyModule("lshfim._results.huge_tables")
 CORRECTIONS = get_args(Correction)
 HUGE = 2**31  # From this many transactions on, twice a product of two counts can overflow an int64.
 BEYOND_SUPPORTS = 2**50  # From this many on, a support has too few digits to tell its count.
@@ -55,7 +60,7 @@ def measure_of(name: str, a: Counts, c: Counts, both: Counts, n: int) -> Floats:
     if name == "log_likelihood":
         if n >= HUGE:
             return huge_tables.for_each_rule(huge_tables.log_likelihood, a, c, both, n)
-        return log_likelihoods(n, a, c, both)
+        return best_rules.log_likelihoods(n, a, c, both)
     with np.errstate(invalid="ignore"):
         if n < HUGE:
             values = quotient(name, a, c, both, n)

@@ -9,21 +9,25 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
-from lshfim._common import checks as _checks
+from lshfim._common import checks
+from lshfim._common.lazy import LazyModule
 from lshfim._common.types import Counts, Flags, Ids, Labels
 from lshfim._data.coding import numbered
 from lshfim._data.transactions import PICKLE_VERSION, Transactions, check_pickle_version, pack, unpack
 from lshfim._kernels.base import Run
 from lshfim._kernels.data import Database
 from lshfim._readers.inputs import Data, in_memory
-from lshfim._results import applying
-from lshfim._results.added_columns import STATISTICS, unpack_column
 from lshfim._results.columns import Columns, SetColumn
-from lshfim._results.label_matching import LabelMatcher
 from lshfim._results.table import Row, Table, holding
 
 if TYPE_CHECKING:
     import scipy.sparse
+
+    from lshfim._results import added_columns, applying, label_matching
+else:
+    added_columns = LazyModule("lshfim._results.added_columns")
+    applying = LazyModule("lshfim._results.applying")
+    label_matching = LazyModule("lshfim._results.label_matching")
 
 Self = TypeVar("Self", bound="Mined[Any]")
 
@@ -67,7 +71,7 @@ class Mined(Table[Row]):
         """
         held, run = in_memory(data), Run(self._n_threads())
         result = self._counted(held, self._matcher.rows_of(held, run), run)
-        kept = {name: column for name, column in self._added().items() if name not in STATISTICS}
+        kept = {name: column for name, column in self._added().items() if name not in added_columns.STATISTICS}
         return holding(result, kept)
 
     def matches(self, data: Data) -> scipy.sparse.csr_array:
@@ -85,8 +89,8 @@ class Mined(Table[Row]):
         return applying.match_matrix(self._whole_sets(), self._matcher.rows_of(in_memory(data), run), run)
 
     @cached_property
-    def _matcher(self) -> LabelMatcher:
-        return LabelMatcher(self.labels)
+    def _matcher(self) -> label_matching.LabelMatcher:
+        return label_matching.LabelMatcher(self.labels)
 
     def _tie_break(self, names: Sequence[str]) -> str | None:
         return "count"
@@ -106,13 +110,13 @@ class Mined(Table[Row]):
         """The sets, their counts, and the columns that were saved under "rows"."""
         check_pickle_version(state, _NEW_PICKLE_VERSION)
         offsets, item_ids, counts = map(unpack, state["arrays"])
-        columns: Columns = {name: unpack_column(packed) for name, packed in state.get("rows", {}).items()}
+        columns: Columns = {name: added_columns.unpack_column(packed) for name, packed in state.get("rows", {}).items()}
         return SetColumn(offsets, item_ids, state["labels"]), counts, columns
 
     def _named_ids(self, name: str, items: Iterable[Hashable]) -> tuple[Ids, int]:
         """The ids of the items that an option names, and how many it names."""
-        wanted = _checks.items(name, items)
-        return _checks.known_ids(name, wanted, numbered(self.labels) if wanted else {}), len(wanted)
+        wanted = checks.items(name, items)
+        return checks.known_ids(name, wanted, numbered(self.labels) if wanted else {}), len(wanted)
 
     def _has_all(self, sets: SetColumn, name: str, items: Iterable[Hashable]) -> Flags:
         ids, n_named = self._named_ids(name, items)

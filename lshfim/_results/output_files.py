@@ -1,17 +1,21 @@
 """Opening a path to write: it is compressed as its name says, and replaces an old file only once it is whole."""
 
 import contextlib
-import importlib
 import os
 import shutil
 import stat
 import time
-import zipfile
 from collections.abc import Callable, Iterator
-from typing import IO, Any
+from typing import IO, TYPE_CHECKING, Any
 
 from lshfim._common.errors import InputError, brief
+from lshfim._common.lazy import LazyModule, imported
 from lshfim._readers.compression import SUFFIXES, zstd_module
+
+if TYPE_CHECKING:
+    import zipfile
+else:
+    zipfile = LazyModule("zipfile")
 
 _MODULES = {".gz": "gzip", ".bz2": "bz2", ".xz": "lzma"}
 _FIRST_DAY = (1980, 1, 1, 0, 0, 0)  # A zip archive holds no earlier time.
@@ -78,7 +82,7 @@ def compressor_for(path: str) -> Callable[[IO[bytes]], Any]:
         return contextlib.nullcontext
     if suffix == ".zip":
         return lambda file: _zipped(file, stem)
-    module = importlib.import_module(_MODULES[suffix]) if suffix in _MODULES else zstd_module()
+    module = imported(_MODULES[suffix]) if suffix in _MODULES else zstd_module()
     return lambda file: module.open(_Unnamed(file), "wb")
 
 

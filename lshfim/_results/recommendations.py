@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lshfim._common import checks as _checks
+from lshfim._common import checks
 from lshfim._common.types import NO_LIMIT, Array, Labels
 from lshfim._data.transactions import Transactions
 from lshfim._results.columns import Columns, LabelColumn, SetColumn
@@ -44,7 +44,7 @@ class Recommendations(Table[RecommendationRow]):
     def __getitem__(self, key: Any) -> Any:
         if not isinstance(key, str):
             return super().__getitem__(key)
-        column: Any = self._columns()[_checks.choice("column", key, self._held)]
+        column: Any = self._columns()[checks.choice("column", key, self._held)]
         return column.to_numpy() if isinstance(column, LabelColumn) else column
 
     def _summary(self) -> str:

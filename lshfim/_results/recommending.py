@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lshfim._common import checks as _checks
+from lshfim._common import checks
 from lshfim._common.errors import InputError, LimitError
 from lshfim._common.messages import say
 from lshfim._common.types import Array, Counts, Floats, Ids, Labels, Offsets
@@ -31,7 +31,7 @@ def checked_basket(basket: Any, n_labels: int) -> Labels:
     """The flags of a one-hot row would pass for the items 0 and 1."""
     kind = getattr(getattr(basket, "dtype", None), "kind", "O")
     is_table = isinstance(basket, Mapping) or len(getattr(basket, "shape", ())) > 1
-    items = () if is_table else _checks.items("basket", basket)
+    items = () if is_table else checks.items("basket", basket)
     if is_table or kind == "b" or (kind in "iuf" and np.size(basket) >= max(n_labels, 3) and {*items} <= {0, 1}):
         raise InputError(
             "basket must be a collection of items, and not a mapping, a table or a row of flags. "

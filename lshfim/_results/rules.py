@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from lshfim._common import checks as _checks
+from lshfim._common import checks
 from lshfim._common.errors import InputError
+from lshfim._common.lazy import LazyModule
 from lshfim._common.messages import option, passing, say
 from lshfim._common.types import Array, Correction, Counts, Floats, RuleMeasure, RuleOrder
 from lshfim._common.waiting import emptied_after_ctrl_c, slabs
@@ -19,15 +20,18 @@ from lshfim._kernels.base import Run
 from lshfim._kernels.data import Database
 from lshfim._kernels.results import untracked
 from lshfim._readers.inputs import Data, in_memory
-from lshfim._results import applying
-from lshfim._results.added_columns import pack_column
 from lshfim._results.columns import Column, Columns, SetColumn, TextColumn
 from lshfim._results.measures import BEYOND_SUPPORTS, CORRECTIONS, MEASURES, adjust, measure_of, p_values_of, reaches
 from lshfim._results.mined import Mined
-from lshfim._results.recommendations import Recommendations, recommendations_from
-from lshfim._results.recommending import Recommender, checked_basket
 from lshfim._results.table import with_added
 
+if TYPE_CHECKING:
+    from lshfim._results import added_columns, applying, recommendations, recommending
+else:
+    added_columns = LazyModule("lshfim._results.added_columns")
+    applying = LazyModule("lshfim._results.applying")
+    recommendations = LazyModule("lshfim._results.recommendations")
+    recommending = LazyModule("lshfim._results.recommending")
 _RULE_MEASURES: tuple[RuleMeasure, ...] = ("support", "confidence", "lift")
 _HASHED_RULES = 1 << 12  # at once: a long side is slow to hash
 _MEASURED_RULES = 1 << 17  # at once, so that Ctrl-C is heard
@@ -66,7 +70,7 @@ class Rules(Mined[Rule]):
     _set_counts: Counts
     _n_transactions: int
     _ranked_by = ""  # the measure by which mine_rules chose them
-    _recommender: Recommender | None = None
+    _recommender: recommending.Recommender | None = None
 
     def __init__(self) -> None:
         raise TypeError("Rules come from lshfim.mine_rules or Itemsets.rules")
@@ -108,8 +112,8 @@ class Rules(Mined[Rule]):
             >>> rules.with_p_values("none").measure("p_value").round(2).tolist()
             [0.5, 0.5]
         """
-        _checks.choice("correction", correction, CORRECTIONS)
-        n_tests = len(self) if n_tests is None else _checks.whole("n_tests", n_tests, len(self))
+        checks.choice("correction", correction, CORRECTIONS)
+        n_tests = len(self) if n_tests is None else checks.whole("n_tests", n_tests, len(self))
         p_values = p_values_of(*self._all_counts())
         return with_added(self, {"p_value": p_values, "p_adjusted": adjust(p_values, correction, n_tests)})
 
@@ -154,13 +158,13 @@ class Rules(Mined[Rule]):
         excluded = self._named_ids("exclude", exclude)[0]
         conditions.append((option("exclude"), (left.n_among(excluded) == 0) & (right.n_among(excluded) == 0)))
         if min_confidence is not None:
-            least = _checks.number("min_confidence", min_confidence, "[0, 1]")
+            least = checks.number("min_confidence", min_confidence, "[0, 1]")
             conditions.append((passing(min_confidence=least), reaches("confidence", least, *self._all_counts())))
         if min_lift is not None:
-            least = _checks.number("min_lift", min_lift, "[0, inf)")
+            least = checks.number("min_lift", min_lift, "[0, inf)")
             conditions.append((passing(min_lift=least), reaches("lift", least, *self._all_counts())))
         if min_count is not None:
-            _checks.whole("min_count", min_count, 0)  # What it returns stops at 2**62.
+            checks.whole("min_count", min_count, 0)  # What it returns stops at 2**62.
             conditions.append((passing(min_count=int(min_count)), self.counts >= int(min_count)))
         return self._meeting(*conditions)
 
@@ -181,13 +185,15 @@ class Rules(Mined[Rule]):
             >>> [(item, score, rule.antecedent) for item, score, rule in rules.recommend(["jam", "salt"])]
             [('tea', 1.0, ('jam',))]
         """
-        n, recommender, run = _checks.limit("n", n, 0), self._indexed(), Run(1)
-        row = recommender.matcher.row_of(checked_basket(basket, len(self.labels)), run)
+        n, recommender, run = checks.limit("n", n, 0), self._indexed(), Run(1)
+        row = recommender.matcher.row_of(recommending.checked_basket(basket, len(self.labels)), run)
         chosen = recommender.choose(row, n, by, self._score_key, run)
         items = map(recommender.matcher.labels.__getitem__, chosen.items.tolist())
         return [*map(Recommendation, items, chosen.scores.tolist(), map(self._rule_at, chosen.rules.tolist()))]
 
-    def recommend_many(self, data: Data, n: int | None = 5, *, by: RuleOrder = "confidence") -> Recommendations:
+    def recommend_many(
+        self, data: Data, n: int | None = 5, *, by: RuleOrder = "confidence"
+    ) -> recommendations.Recommendations:
         """What `recommend` gives for each transaction of `data`, found on all cores.
 
         Returns:
@@ -200,13 +206,17 @@ class Rules(Mined[Rule]):
             >>> table["transaction"].tolist(), table["item"].tolist()
             ([1, 2], ['tea', 'jam'])
         """
-        n, held, recommender, run = _checks.limit("n", n, 0), in_memory(data), self._indexed(), Run()
+        n, held, recommender, run = checks.limit("n", n, 0), in_memory(data), self._indexed(), Run()
         chosen = recommender.choose(recommender.matcher.rows_of(held, run), n, by, self._score_key, run)
-        return recommendations_from(chosen, recommender.matcher.labels, held, self._side("antecedents"), by)
+        return recommendations.recommendations_from(
+            chosen, recommender.matcher.labels, held, self._side("antecedents"), by
+        )
 
-    def _indexed(self) -> Recommender:
+    def _indexed(self) -> recommending.Recommender:
         if self._recommender is None:  # threads that race here each make a whole index, and any one will do
-            self._recommender = Recommender(self._side("antecedents"), self._side("consequents"), self.counts, Run())
+            self._recommender = recommending.Recommender(
+                self._side("antecedents"), self._side("consequents"), self.counts, Run()
+            )
         return self._recommender
 
     def _rule_at(self, row: int) -> Rule:
@@ -318,7 +328,7 @@ class Rules(Mined[Rule]):
     def __getstate__(self) -> dict[str, Any]:
         """Only the sets that these rules use are saved."""
         sets, positions, sides = self._used_sides()
-        rows = {name: pack_column(column) for name, column in (self._held | sides).items()}
+        rows = {name: added_columns.pack_column(column) for name, column in (self._held | sides).items()}
         return self._pickle_state(sets, self._set_counts[positions]) | {"rows": rows} | self._pickled_facts()
 
     def __setstate__(self, state: dict[str, Any]) -> None:

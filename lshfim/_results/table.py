@@ -9,25 +9,29 @@ from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar, overload
 
 import numpy as np
 
-from lshfim._common import checks as _checks
+from lshfim._common import checks
 from lshfim._common.errors import InputError, require
+from lshfim._common.lazy import LazyModule
 from lshfim._common.messages import Mention, say
 from lshfim._common.types import Array, File, Flags, Format, Ids, Labels
 from lshfim._common.waiting import interruptibly
 from lshfim._kernels.base import Run
 from lshfim._kernels.data import occurring_ids
-from lshfim._results import display, writing
-from lshfim._results.added_columns import AddedColumn, checked_column, sort_key
-from lshfim._results.arrow import ArrowColumns
 from lshfim._results.columns import Column, Columns, LabelColumn, SetColumn, frozen
-from lshfim._results.contents import Contents
-from lshfim._results.display import counted
-from lshfim._results.empty_reasons import all_of
 
 if TYPE_CHECKING:
     import pandas
     import polars
     import pyarrow
+
+    from lshfim._results import added_columns, arrow, contents, display, empty_reasons, writing
+else:
+    added_columns = LazyModule("lshfim._results.added_columns")
+    arrow = LazyModule("lshfim._results.arrow")
+    contents = LazyModule("lshfim._results.contents")
+    display = LazyModule("lshfim._results.display")
+    empty_reasons = LazyModule("lshfim._results.empty_reasons")
+    writing = LazyModule("lshfim._results.writing")
 
 
 Row = TypeVar("Row")
@@ -94,7 +98,7 @@ class Table(ABC, Generic[Row]):
     def __len__(self) -> int:
         return len(self._held[self._OWN[-1]])
 
-    def _added(self) -> dict[str, AddedColumn]:
+    def _added(self) -> dict[str, added_columns.AddedColumn]:
         return {name: column for name, column in self._held.items() if name not in self._OWN}
 
     def _columns(self) -> Columns:
@@ -121,32 +125,33 @@ class Table(ABC, Generic[Row]):
         return part
 
     def _n_rows_text(self) -> str:
-        return counted(len(self), self._KIND.removesuffix("s"))
+        return display.counted(len(self), self._KIND.removesuffix("s"))
 
     def _meeting(self: Self, *conditions: tuple[Mention, Flags]) -> Self:
         """The rows that meet all the conditions. Each is an option of `filter`, and a flag for each row."""
         is_kept = np.logical_and.reduce([meets for _, meets in conditions])
         result: Self = self[is_kept]
         if len(self) and len(result) == 0:
-            unmet = [named for named, meets in conditions if not meets.any()]
-            binding = unmet[:1] or [named for named, meets in conditions if not meets.all()]
-            result._why_empty = say("Of {} before the filter, none meets {}.", self._n_rows_text(), all_of(binding))
+            unmet = [option for option, meets in conditions if not meets.any()]
+            binding = unmet[:1] or [option for option, meets in conditions if not meets.all()]
+            named = empty_reasons.all_of(binding)
+            result._why_empty = say("Of {} before the filter, none meets {}.", self._n_rows_text(), named)
         return result
 
     def _measure(self, name: str) -> Array:
-        _checks.choice("measure", name, [*self._MEASURES, *self._added()])
+        checks.choice("measure", name, [*self._MEASURES, *self._added()])
         if name in self._MEASURES:
             return self._own_measure(name)
         column = self._held[name]
         return column.to_numpy() if isinstance(column, LabelColumn) else column.view()
 
     def _sort_key(self, name: str) -> tuple[Array, bool]:
-        _checks.choice("by", name, [*self._ORDERS, *self._added()])
-        return self._own_sort_key(name) if name in self._ORDERS else sort_key(name, self._held[name])
+        checks.choice("by", name, [*self._ORDERS, *self._added()])
+        return self._own_sort_key(name) if name in self._ORDERS else added_columns.sort_key(name, self._held[name])
 
     def _ascending_key(self, name: str, descending: bool | None = None) -> Array:
         values, highest_first = self._sort_key(name)
-        is_descending = highest_first if descending is None else _checks.flag("descending", descending)
+        is_descending = highest_first if descending is None else checks.flag("descending", descending)
         if not is_descending:
             return values
         return -values if values.dtype.kind == "f" else ~values  # The lowest int64 has no negative.
@@ -172,9 +177,9 @@ class Table(ABC, Generic[Row]):
         """One row; or, for a slice, a boolean mask or an array of positions, a smaller result."""
         if isinstance(key, slice):
             return self._take(key)
-        if (row := _checks.position(key, len(self))) is not None:
+        if (row := checks.position(key, len(self))) is not None:
             return next(iter(self._take(slice(row, row + 1))))
-        rows = _checks.positions(key, len(self), "To look an itemset up, use to_dict().")
+        rows = checks.positions(key, len(self), "To look an itemset up, use to_dict().")
         return interruptibly(len(rows), lambda: self._take(rows))
 
     def _slices(self: Self, n_rows: int = _BATCH_ROWS) -> Iterator[Self]:
@@ -214,7 +219,7 @@ class Table(ABC, Generic[Row]):
             [['tea'], ['jam'], ['jam', 'tea']]
         """
         polars = require("polars", "polars")
-        frame = polars.DataFrame(ArrowColumns(self._columns(), as_views=True))
+        frame = polars.DataFrame(arrow.ArrowColumns(self._columns(), as_views=True))
         # Labels with too much text for views come as a dictionary.
         coded = [name for name, dtype in frame.schema.items() if getattr(dtype, "inner", None) == polars.Categorical]
         return frame.cast(dict.fromkeys(coded, polars.List(polars.String)))
@@ -230,10 +235,10 @@ class Table(ABC, Generic[Row]):
             >>> itemsets.sorted().to_arrow()["count"].to_pylist()
             [3, 2, 2]
         """
-        return require("pyarrow", "arrow").table(ArrowColumns(self._columns()))
+        return require("pyarrow", "arrow").table(arrow.ArrowColumns(self._columns()))
 
     def __arrow_c_stream__(self, requested_schema: object = None) -> object:
-        return ArrowColumns(self._columns()).__arrow_c_stream__()
+        return arrow.ArrowColumns(self._columns()).__arrow_c_stream__()
 
     def write(self, path: File, format: Format | None = None) -> None:
         """Write "csv", "json", "jsonl", "fimi", "spmf", "parquet", "xlsx" or "html", by default as the suffix says.
@@ -277,7 +282,7 @@ class Table(ABC, Generic[Row]):
         return display.html_table(*self._preview())
 
 
-def holding(result: Self, columns: Mapping[str, AddedColumn]) -> Self:
+def holding(result: Self, columns: Mapping[str, added_columns.AddedColumn]) -> Self:
     """A copy of the result with these columns too, which are already checked."""
     return result._with(result._held | dict(columns))
 
@@ -285,7 +290,7 @@ def holding(result: Self, columns: Mapping[str, AddedColumn]) -> Self:
 def with_added(result: Self, columns: Mapping[str, Any]) -> Self:
     """The same rows with a copy of these numbers or texts. A column replaces an added one of the same name."""
     taken = {*result._OWN, *result._SHOWN, *result._MEASURES, *result._ORDERS}
-    checked = {name: checked_column(name, values, len(result), taken) for name, values in columns.items()}
+    checked = {name: added_columns.checked_column(name, values, len(result), taken) for name, values in columns.items()}
     return holding(result, checked)
 
 
@@ -312,8 +317,10 @@ def write_parts(
     slices = (batch for part in itertools.chain([first], parts) for batch in part._slices(first._WRITTEN_ROWS))
     batches = (batch._columns() for batch in slices)
     added, needs_new_format = tuple(first._added()), first._needs_new_format()
-    contents = Contents(first._KIND, batches, first.labels, ids, n_rows, first._facts(), added, needs_new_format)
-    writing.write(contents, path, format, Run(n_threads))
+    written = contents.Contents(
+        first._KIND, batches, first.labels, ids, n_rows, first._facts(), added, needs_new_format
+    )
+    writing.write(written, path, format, Run(n_threads))
 
 
 def summary_of(result: Table[Any]) -> str:

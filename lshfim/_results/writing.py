@@ -5,24 +5,29 @@ from __future__ import annotations
 import contextlib
 import io
 import os
-from typing import IO, Any, get_args
+from typing import IO, TYPE_CHECKING, Any, get_args
 
-from lshfim._common import checks as _checks
+from lshfim._common import checks
 from lshfim._common.errors import InputError, require
+from lshfim._common.lazy import LazyModule
 from lshfim._common.messages import say
 from lshfim._common.types import Format, TableFormat
 from lshfim._kernels.base import Run
 from lshfim._readers.compression import suffix_of
 from lshfim._results.arrow import ArrowColumns, plain_arrow
 from lshfim._results.contents import Contents
-from lshfim._results.metadata import metadata_of
 from lshfim._results.output_files import opened
-from lshfim._results.report import write_report
-from lshfim._results.text_formats import write_text
-from lshfim._results.workbook import write_workbook
 
+if TYPE_CHECKING:
+    from lshfim._results import metadata, report, text_formats, workbook
+else:
+    metadata = LazyModule("lshfim._results.metadata")
+    report = LazyModule("lshfim._results.report")
+    text_formats = LazyModule("lshfim._results.text_formats")
+    workbook = LazyModule("lshfim._results.workbook")
 FORMATS = get_args(Format)
 TABLE_FORMATS = get_args(TableFormat)
+BINARY_FORMATS = ("parquet", "xlsx")
 _SUFFIXES = {".ndjson": "jsonl", ".dat": "fimi", ".pq": "parquet", ".htm": "html"} | {
     f".{name}": name for name in FORMATS
 }
@@ -35,19 +40,16 @@ def _write_parquet(contents: Contents, file: IO[bytes]) -> None:
         for columns in contents.batches:
             table = plain_arrow(ArrowColumns(columns))
             if writer is None:
-                schema = (
-                    table.schema.with_metadata(metadata_of(contents, list(columns))) if contents.facts else table.schema
-                )
+                schema = table.schema
+                if contents.facts:
+                    schema = schema.with_metadata(metadata.metadata_of(contents, list(columns)))
                 writer = stack.enter_context(parquet.ParquetWriter(file, schema, write_page_checksum=True))
             writer.write_table(table)
 
 
-BINARY_WRITERS = {"parquet": _write_parquet, "xlsx": write_workbook}
-
-
 def format_of(path: Any, format: str | None, default: str | None = None) -> str:
     if format is not None:
-        return _checks.choice("format", format, FORMATS)
+        return checks.choice("format", format, FORMATS)
     suffix = suffix_of(os.fsdecode(path)) if isinstance(path, str | bytes | os.PathLike) else ""
     if default is not None and suffix in ("", ".txt", ".out"):
         return default
@@ -61,16 +63,17 @@ def format_of(path: Any, format: str | None, default: str | None = None) -> str:
 def write(contents: Contents, path: Any, format: str | None, run: Run) -> None:
     format = format_of(path, format)
     if contents.kind == "recommendations":
-        _checks.choice("format", format, TABLE_FORMATS)
+        checks.choice("format", format, TABLE_FORMATS)
     with opened(path) if isinstance(path, str | bytes | os.PathLike) else contextlib.nullcontext(path) as file:
         is_text = isinstance(file, io.TextIOBase)
-        if format in BINARY_WRITERS and is_text:
+        if format in BINARY_FORMATS and is_text:
             raise InputError(f"The {format} format is binary. Open the file with mode 'wb', or pass a path.")
-        if format in BINARY_WRITERS:
-            BINARY_WRITERS[format](contents, file)
+        put = (lambda lines: file.write(lines.decode())) if is_text else file.write
+        if format == "parquet":
+            _write_parquet(contents, file)
+        elif format == "xlsx":
+            workbook.write_workbook(contents, file)
+        elif format == "html":
+            report.write_report(contents, put)
         else:
-            put = (lambda lines: file.write(lines.decode())) if is_text else file.write
-            if format == "html":
-                write_report(contents, put)
-            else:
-                write_text(contents, format, put, run)
+            text_formats.write_text(contents, format, put, run)

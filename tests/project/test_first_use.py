@@ -10,6 +10,8 @@ LIBRARIES = ["pandas", "narwhals", "tqdm", "pyarrow", "scipy", "matplotlib"]
 METHODS = ["lshfim._mining.levels", "lshfim._mining.chunked"]
 RARE_READERS = [f"lshfim._readers.{name}" for name in ("arff", "columnar", "jsonl", "workbooks")]
 READERS = ["lshfim._readers.files", "lshfim._readers.guess", "lshfim._results.loading", *RARE_READERS]
+RARE_WRITERS = [f"lshfim._results.{name}" for name in ("metadata", "report", "workbook")]
+RESULT_USES = [f"lshfim._results.{name}" for name in ("applying", "arrow", "display", "recommending", "writing")]
 
 
 def fresh(code, *arguments, **options):
@@ -25,6 +27,12 @@ def fresh(code, *arguments, **options):
             "lshfim._mining.eclat",
             [*METHODS, *READERS, "lshfim._data.frames", "logging"],
         ),
+        (
+            "lshfim.mine([[1, 2]], 1)",
+            "lshfim._results.table",
+            [*RESULT_USES, *RARE_WRITERS, "lshfim._results.splitting"],
+        ),
+        ("lshfim.mine([[1]], 1).write('b.csv')", "lshfim._results.writing", [*RARE_WRITERS, *READERS]),
         ("lshfim.mine_rules([['a', 'b'], ['c']])", "lshfim._mining.best_rules", [*METHODS, *READERS]),
         ("lshfim.mine([[1, 2]], 1, method='apriori')", "lshfim._mining.levels", ["lshfim._mining.chunked", *READERS]),
         ("lshfim.read('a.csv')", "lshfim._readers.guess", [*METHODS, *RARE_READERS, "lshfim._results", "gzip"]),
