@@ -14,8 +14,8 @@ from lshfim._kernels.data import Database, first_positions
 from lshfim._results.columns import SetColumn
 
 MOST_MATCHES = 500_000_000
-_RARE = 32  # an item is, if fewer than one row in this many has it
-_COUNTED_SETS = 1 << 21  # at once, which bounds the trie
+_RARE = 32  # An item is rare if fewer than one row in this many has it.
+_COUNTED_SETS = 1 << 21  # Counting this many at a time bounds the trie's memory.
 
 
 def _count_by_trie(sets: SetColumn, rows: Database, run: Run) -> Counts:
@@ -28,7 +28,10 @@ def _count_by_bits(sets: SetColumn, rows: Database, run: Run) -> Counts:
 
 
 def count_each(sets: SetColumn, rows: Database, run: Run) -> Counts:
-    """Bits cost a step for every 64 rows. The trie costs at most one for each row that has the set's rarest item."""
+    """The count of each set. A set with a rare item goes to the trie, and any other to the bit vectors.
+
+    Bit vectors cost a step for every 64 rows. The trie costs at most one for each row that has the set's rarest item.
+    """
     counts, rare_ids = np.empty(len(sets), np.int64), np.flatnonzero(rows.item_counts * _RARE < rows.n_rows)
     for slab in slabs(len(sets), _COUNTED_SETS):
         part = sets[slab].packed()

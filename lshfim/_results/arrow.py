@@ -13,7 +13,7 @@ from lshfim._kernels.results import stream_capsule
 from lshfim._results.columns import Column, Columns, LabelColumn, SetColumn, n_rows_of, numeric_labels
 
 _FORMATS = {"int32": b"i", "int64": b"l", "float64": b"g"}
-_INLINE_BYTES = 12  # a string view holds a text this short in itself
+_INLINE_BYTES = 12  # A string view holds a text up to this long within itself.
 
 Node = tuple[Any, ...]  # name, format, length, buffers, children, dictionary
 

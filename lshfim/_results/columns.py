@@ -55,9 +55,11 @@ class SetColumn:
 
     def n_among(self, ids: Array) -> Array:
         """How many of these distinct ids each row has."""
+        if len(ids) == 0:
+            return np.zeros(len(self), np.int32)
         is_wanted, sizes = np.zeros(len(self.labels), bool), np.zeros(len(self.offsets) - 1, np.int32)
         is_wanted[ids] = True
-        for rows in slabs(len(sizes) if len(ids) else 0):
+        for rows in slabs(len(sizes)):
             part = replace(self, picks=None)[rows]
             sizes[rows] = np.add.reduceat(is_wanted[part.item_ids], part.offsets[:-1], dtype=np.int32)
         return sizes if self.picks is None else gathered(sizes, self.picks)
@@ -78,7 +80,7 @@ class SetColumn:
         return replace(self, picks=np.flatnonzero(is_used)).packed(), gathered(np.cumsum(is_used) - 1, self.picks)
 
     def labels_at(self, position: int) -> tuple[Hashable, ...]:
-        """Of one set, whatever the picks are."""
+        """The labels of the set at this position, which is not a row if there are picks."""
         ids = self.item_ids[self.offsets.item(position) : self.offsets.item(position + 1)]
         return tuple(map(self.labels.__getitem__, ids.tolist()))
 

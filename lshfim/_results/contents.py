@@ -12,7 +12,7 @@ class Contents(NamedTuple):
     kind: str  # "itemsets", "rules" or "recommendations"
     batches: Iterable[Columns]  # at least one, if only an empty one
     labels: Labels
-    ids: Array  # ascending. They include all that the batches' sets have.
+    ids: Array  # ascending; every id in the batches' sets is among them
     n_rows: int | None  # if it is known beforehand
     facts: dict[str, Any]  # what the columns do not say
     added: tuple[str, ...]  # the names of the added columns

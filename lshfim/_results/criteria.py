@@ -35,16 +35,21 @@ class Criteria(NamedTuple):
     def why_none(self, highest_confidence: float, among: str = "") -> str:
         """For a result with no rules, although some were possible. `among` says of which rules it is the highest."""
         shown = float(f"{highest_confidence:.3g}")
-        if shown > highest_confidence:  # so that it works as a threshold
+        if shown > highest_confidence:  # Round down, so that the figure works as a threshold.
             shown = float(f"{shown - 10 ** (math.floor(math.log10(highest_confidence)) - 2):.3g}")
         highest = f"The highest confidence{among} is {shown:g}"
         if highest_confidence < self.min_confidence:
             return say("{}, which is below {}.", highest, passing(min_confidence=self.min_confidence))
         lift = say("has a lift below {}", passing(min_lift=self.min_lift))
         redundant = say("is redundant (see {})", option("non_redundant"))
-        fault = say("{} or {}", lift, redundant) if self.min_lift and self.non_redundant else lift
+        if not self.min_lift:
+            fault = redundant
+        elif self.non_redundant:
+            fault = say("{} or {}", lift, redundant)
+        else:
+            fault = lift
         which = " that is confident enough" if self.min_confidence else ""
-        return say("Each rule{} {}. {}.", which, fault if self.min_lift else redundant, highest)
+        return say("Each rule{} {}. {}.", which, fault, highest)
 
 
 def check_criteria(given: Mapping[str, Any]) -> Criteria:

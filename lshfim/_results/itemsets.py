@@ -49,7 +49,8 @@ class SetCounter(Protocol):
     def count_sets(self, offsets: Offsets, item_ids: Ids, run: Run) -> Counts: ...
 
 
-Source: TypeAlias = Transactions | SetCounter  # of the counts that rules need and a result lacks
+# What counts the subsets that rules need and a result lacks.
+Source: TypeAlias = Transactions | SetCounter
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,7 @@ class Origin:
     min_count: int
     target: str  # or "", where the counts are not those of mining, or a file does not say
     stats: Stats
-    best_item: tuple[Hashable, int] | None  # to explain an empty result
+    best_item: tuple[Hashable, int] | None  # the most frequent item and its count, to explain an empty result
     source: Source | None
     # A pickle of format 1 has none of these.
     item_counts: Counts | None = None
@@ -83,7 +84,8 @@ class Itemsets(Mined[tuple[tuple[Hashable, ...], int]]):
 
     _origin: Origin
     _has_all_subsets: bool
-    _way_to_pairs = ""  # It holds only for all that was mined, and so is not passed on to a part.
+    # Advice for when there are only single items to make rules from. It is true only of all that was mined.
+    _way_to_pairs = ""
 
     def __init__(self) -> None:
         raise TypeError("Itemsets come from lshfim.mine")
@@ -161,7 +163,7 @@ class Itemsets(Mined[tuple[tuple[Hashable, ...], int]]):
         return ratios
 
     def _item_counts(self) -> Counts:
-        """By id. Where they were not saved, those of this result's items are found in the result, or else counted."""
+        """Each item's count, by id. If they were not saved, only those of this result's items are found."""
         if self._origin.item_counts is not None:
             return self._origin.item_counts
         counts, is_single = np.full(len(self.labels), -1, np.int64), self._sets.sizes() == 1
@@ -240,7 +242,7 @@ class Itemsets(Mined[tuple[tuple[Hashable, ...], int]]):
             [(('jam',), ('tea',), 1.0)]
         """
         wanted = criteria.check_criteria(locals())
-        found = self if self.counts.all() else self[self.counts > 0]  # on other data, an itemset may never occur
+        found = self if self.counts.all() else self[self.counts > 0]  # After evaluate, a count may be 0.
         why_none = "" if len(found.item_ids) > len(found) else self._why_no_pairs()
         return splitting.make_rules(
             found._sets, found.counts, self.n_transactions, wanted, self._count_lacking, why_none
@@ -283,8 +285,10 @@ class Itemsets(Mined[tuple[tuple[Hashable, ...], int]]):
         del facts["source"]
         if self._why_empty:
             facts["why_no_itemsets"] = str(self._why_empty)
-        best = self._origin.best_item
-        return facts | {"best_item": best and (str(best[0]), best[1])}  # it is only ever shown
+        if self._origin.best_item is not None:
+            label, count = self._origin.best_item
+            facts["best_item"] = str(label), count  # The label is only ever shown, so its type is not kept.
+        return facts
 
     def _n_threads(self) -> int | None:
         return min(self.stats.n_jobs, usable_cores())
@@ -350,7 +354,7 @@ class Itemsets(Mined[tuple[tuple[Hashable, ...], int]]):
         sets, counts, added = self._unpickled(state)
         self._hold({"itemsets": sets, "count": counts, **added})
         item_counts = state["origin"].get("item_counts")
-        self._origin = Origin(**state["origin"] | {"item_counts": item_counts and unpack(item_counts)})
+        self._origin = Origin(**state["origin"] | {"item_counts": None if item_counts is None else unpack(item_counts)})
         self._has_all_subsets, self._is_arranged = state["flags"]
         self._why_empty = state.get("why_empty", "")
 

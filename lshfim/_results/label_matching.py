@@ -14,7 +14,7 @@ from lshfim._kernels.base import Run
 from lshfim._kernels.data import Database, recode
 from lshfim._results.ranges import ranges_among
 
-_MANY_LABELS = 20  # if not one of so many is known, the data is of another kind
+_MANY_LABELS = 20  # Data with this many labels, none of them known, is of another kind.
 
 
 class LabelMatcher:
@@ -47,7 +47,7 @@ class LabelMatcher:
     def _near_miss(self, unknown: Sequence[Hashable]) -> str | None:
         for label in unknown:
             twin = self._id_by_text(label)
-            if twin < 0 and isinstance(label, str) and "=" in label:  # a missing cell makes a column's ints floats
+            if twin < 0 and isinstance(label, str) and "=" in label:  # A missing cell turns a column's 7 into 7.0.
                 twin = self._ids.get(label[:-2] if label.endswith(".0") else f"{label}.0", -1)
             if twin >= 0:
                 return (
@@ -59,7 +59,9 @@ class LabelMatcher:
                     f"The data has {brief([label])} and the result has {brief([alike])}, which differ only by case "
                     "or outer spaces, and so do not match. If they are one item, spell it as the result does."
                 )
-        for label, column, low, high in ranges_among(unknown) if self._ranges else ():
+        if not self._ranges:
+            return None
+        for label, column, low, high in ranges_among(unknown):
             for other, other_column, other_low, other_high in self._ranges:
                 if column == other_column and low < other_high and other_low < high:
                     return say(
@@ -89,7 +91,10 @@ class LabelMatcher:
         return Database(np.array([0, len(ids)], np.int64), np.array(ids, np.int32), len(self.labels), run)
 
     def rows_of(self, data: Transactions, run: Run) -> Database:
-        """The same for transactions. A file's 7 is an int or a text as its other labels happen to be, so it is both."""
+        """Transactions as positions in `labels`.
+
+        Whether a file's 7 is read as an int or as text depends on its other labels, so it matches both.
+        """
         if data.labels is self.labels:
             return database_of(data)
         ids = [self._ids.get(label, -1) for label in data.labels]

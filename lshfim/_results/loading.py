@@ -27,7 +27,7 @@ from lshfim._results.rules import Rules, rules_from
 from lshfim._results.stats import LevelStats, Stats
 from lshfim._results.table import with_added
 
-_ROUNDING = 1e-3  # of a count that is found from its support, beside that of the support's last digits
+_ROUNDING = 1e-3  # A support times the number of transactions may be this far from a whole count.
 _MOST_TRANSACTIONS = 2**63 - 1
 
 
@@ -75,7 +75,7 @@ def _as_written(support: float) -> Fraction:
 
 
 def _n_transactions(numbers: dict[str, Array]) -> int:
-    """From a count and its support."""
+    """The number of transactions, found from the highest count and its support."""
     counts, supports = numbers["count"], numbers["support"]
     if counts.any():
         count, support = int(counts.max()), float(supports[counts.argmax()])

@@ -24,7 +24,7 @@ else:
 CORRECTIONS = get_args(Correction)
 HUGE = 2**31  # From this many transactions on, twice a product of two counts can overflow an int64.
 BEYOND_SUPPORTS = 2**50  # From this many on, a support has too few digits to tell its count.
-_EXACT_ROWS = 1 << 14  # as Python's ints at once
+_EXACT_ROWS = 1 << 14  # This many rules are held as Python's ints at a time.
 
 # The top and the bottom of each fraction.
 MEASURES: dict[str, Callable[[Any, Any, Any, int], tuple[Any, Any]]] = {
@@ -104,14 +104,16 @@ def _harmonic(n: int) -> float:
 
 def adjust(p_values: Floats, correction: str, n_tests: int) -> Floats:
     """Correct for `n_tests` tests, of which those not given are taken to have p = 1."""
-    if correction in ("none", "bonferroni"):
-        return np.minimum(p_values * (1 if correction == "none" else n_tests), 1.0)
+    if correction == "none":
+        return p_values
+    if correction == "bonferroni":
+        return np.minimum(p_values * n_tests, 1.0)
     order = np.argsort(p_values)
     ranks = np.arange(1, len(order) + 1)
     if correction == "holm":
         ascending = np.maximum.accumulate(p_values[order] * (n_tests + 1 - ranks))
     else:
-        scale = n_tests * (_harmonic(n_tests) if correction == "by" else 1)
+        scale = n_tests * _harmonic(n_tests) if correction == "by" else n_tests
         ascending = np.minimum.accumulate((p_values[order] * scale / ranks)[::-1])[::-1]
     adjusted = np.empty(len(order))
     adjusted[order] = np.minimum(ascending, 1.0)

@@ -19,14 +19,14 @@ NEW_VERSION = 2  # only for a result with added columns that lshfim 0.2 does not
 _KEY, _CHECKSUM_KEY = b"lshfim", b"lshfim_crc32"
 # lshfim 0.2 refuses a fact that it does not know, so these have a key of their own.
 _LATER_FACTS = ("side_counts", "why_no_itemsets")
-_UNUSED_LABELS = 1 << 20  # more are left out, since other readers refuse a footer past 100 MB
+_UNUSED_LABELS = 1 << 20  # Beyond this many, they are left out: other readers refuse a footer past 100 MB.
 
 
 class Metadata(NamedTuple):
     labels: Labels
     stored: Labels  # each label as the columns have it
     columns: list[str]
-    added: list[str]  # of the columns
+    added: list[str]  # the names of the added columns
     facts: dict[str, Any]
 
 
@@ -61,7 +61,8 @@ def metadata_of(contents: Contents, columns: list[str]) -> dict[bytes, bytes]:
         document["later_facts"] = later_facts
     if numeric_labels(contents.labels) is None:
         texts = [*map(bytes.decode, map(label_texts(contents.labels).__getitem__, ids.tolist()))]
-        document |= {} if set(map(type, kept)) == {str} and texts == kept else {"texts": texts}
+        if set(map(type, kept)) != {str} or texts != kept:
+            document["texts"] = texts
     text = json.dumps(document, separators=(",", ":")).encode()
     return {_KEY: text, _CHECKSUM_KEY: _checksum(text)}
 

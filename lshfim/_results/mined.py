@@ -35,7 +35,7 @@ _NEW_PICKLE_VERSION = 3  # only for a result with added columns that lshfim 0.2 
 
 
 class Mined(Table[Row]):
-    _sets: SetColumn  # that the rows are made of
+    _sets: SetColumn  # the sets that the rows are made of
 
     @abstractmethod
     def _whole_sets(self) -> SetColumn:

@@ -26,7 +26,7 @@ class Recommendations(Table[RecommendationRow]):
     """Recommendations in columns: by transaction, and then best first. A column's name gives it as a NumPy array."""
 
     _KIND = "recommendations"
-    _WRITTEN_ROWS = NO_LIMIT  # the columns are all there, and each batch would spell the transactions' ids again
+    _WRITTEN_ROWS = NO_LIMIT  # Batches would save no memory, and each would spell the transactions' ids again.
     _OWN = _SHOWN = RecommendationRow._fields
 
     def __init__(self, columns: dict[str, Any], antecedents: SetColumn, by: str) -> None:

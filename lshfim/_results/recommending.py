@@ -28,7 +28,7 @@ class Chosen(NamedTuple):
 
 
 def checked_basket(basket: Any, n_labels: int) -> Labels:
-    """The flags of a one-hot row would pass for the items 0 and 1."""
+    """The basket's items. A one-hot row is refused, since its flags would pass for the items 0 and 1."""
     kind = getattr(getattr(basket, "dtype", None), "kind", "O")
     is_table = isinstance(basket, Mapping) or len(getattr(basket, "shape", ())) > 1
     items = () if is_table else checks.items("basket", basket)
@@ -41,7 +41,7 @@ def checked_basket(basket: Any, n_labels: int) -> Labels:
 
 
 class Recommender:
-    """It numbers only the items that the rules have, so that a call costs the same however many the data had.
+    """The index. It numbers only the items in the rules, so that a call costs the same however many the data had.
 
     Threads may share it. Those that race to rank the offers each make a whole ranking, and any one will do.
     """

@@ -159,7 +159,7 @@ def _read_parquet(stream: Peekable) -> ResultFile:
         for batch in file.iter_batches(columns=list(wanted)):
             n_rows += len(batch)
             yield {name: column(name, batch[name]) for name in wanted}
-        if n_rows == 0:  # An added column has its type even so.
+        if n_rows == 0:  # There was no batch to tell the added columns' types.
             nothing = file.schema_arrow.empty_table()
             yield {name: nothing[name].to_numpy() for name in wanted if wanted[name] is None}
         if n_rows != file.metadata.num_rows:

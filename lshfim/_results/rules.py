@@ -33,8 +33,9 @@ else:
     recommendations = LazyModule("lshfim._results.recommendations")
     recommending = LazyModule("lshfim._results.recommending")
 _RULE_MEASURES: tuple[RuleMeasure, ...] = ("support", "confidence", "lift")
-_HASHED_RULES = 1 << 12  # at once: a long side is slow to hash
-_MEASURED_RULES = 1 << 17  # at once, so that Ctrl-C is heard
+# Ctrl-C is heard after this many rules. Hashing a long side is the slower job.
+_HASHED_RULES = 1 << 12
+_MEASURED_RULES = 1 << 17
 
 
 class Rule(NamedTuple):
@@ -164,7 +165,7 @@ class Rules(Mined[Rule]):
             least = checks.number("min_lift", min_lift, "[0, inf)")
             conditions.append((passing(min_lift=least), reaches("lift", least, *self._all_counts())))
         if min_count is not None:
-            checks.whole("min_count", min_count, 0)  # What it returns stops at 2**62.
+            checks.whole("min_count", min_count, 0)  # Its result is capped at 2**62, which a count may pass.
             conditions.append((passing(min_count=int(min_count)), self.counts >= int(min_count)))
         return self._meeting(*conditions)
 
@@ -213,7 +214,7 @@ class Rules(Mined[Rule]):
         )
 
     def _indexed(self) -> recommending.Recommender:
-        if self._recommender is None:  # threads that race here each make a whole index, and any one will do
+        if self._recommender is None:  # Threads that race here each make a whole index, and any one will do.
             self._recommender = recommending.Recommender(
                 self._side("antecedents"), self._side("consequents"), self.counts, Run()
             )

@@ -38,8 +38,8 @@ Row = TypeVar("Row")
 Self = TypeVar("Self", bound="Table[Any]")
 
 _BATCH_ROWS = 1 << 15
-_IDS_A_LABEL = 1000  # to spell one label takes as long as to look at this many ids
-SHOWN_ROWS = 10
+_IDS_A_LABEL = 1000  # Spelling one label takes as long as looking at this many ids.
+_SHOWN_ROWS = 10
 
 
 class Table(ABC, Generic[Row]):
@@ -50,9 +50,9 @@ class Table(ABC, Generic[Row]):
     _SHOWN: ClassVar[tuple[str, ...]]  # the columns for people, to which the added ones are appended
     _MEASURES: ClassVar[tuple[str, ...]] = ()  # the names that `_own_measure` takes
     _ORDERS: ClassVar[tuple[str, ...]] = ()  # the names that `_own_sort_key` takes
-    _BEST_BY: ClassVar[str]  # which picks the rows to show, if they are not arranged
+    _BEST_BY: ClassVar[str]  # the key that picks the rows to show, if they are not arranged
     _OLD_ADDED: ClassVar[tuple[str, ...]] = ()  # the added columns that lshfim 0.2 can open
-    _WRITTEN_ROWS: ClassVar[int] = 1 << 17  # whose columns are made at once
+    _WRITTEN_ROWS: ClassVar[int] = 1 << 17  # A writer is given this many rows at a time.
 
     _held: dict[str, Any]
     _is_arranged = True  # The first rows are the ones to show.
@@ -85,7 +85,7 @@ class Table(ABC, Generic[Row]):
         return None
 
     def _item_ids(self) -> Ids:
-        """Those of the rows' sets, and maybe more."""
+        """The ids in the rows' sets. There may be others among them."""
         return np.empty(0, np.int32)
 
     def _n_threads(self) -> int | None:
@@ -201,9 +201,12 @@ class Table(ABC, Generic[Row]):
         """
         pandas, arrays = require("pandas", "pandas"), {}
         for name, column in self._columns().items():
-            if isinstance(column, SetColumn | LabelColumn):
-                arrays[name] = column.frozensets() if isinstance(column, SetColumn) else column.to_numpy()
-            else:  # pandas would copy all the columns in one call. Only the read-only ones are this result's own.
+            if isinstance(column, SetColumn):
+                arrays[name] = column.frozensets()
+            elif isinstance(column, LabelColumn):
+                arrays[name] = column.to_numpy()
+            else:
+                # Only the read-only columns belong to this result and need a copy. pandas would copy them all at once.
                 arrays[name] = np.require(column, None, "W")
         return pandas.DataFrame(arrays, copy=False)
 
@@ -264,19 +267,21 @@ class Table(ABC, Generic[Row]):
         return {name: columns[name] for name in (*self._SHOWN, *self._added())}
 
     def _rows_to_show(self: Self) -> tuple[Self, str]:
-        if self._is_arranged or len(self) <= SHOWN_ROWS:
-            return self._take(slice(SHOWN_ROWS)), f"The first {SHOWN_ROWS}"
+        if self._is_arranged or len(self) <= _SHOWN_ROWS:
+            return self._take(slice(_SHOWN_ROWS)), f"The first {_SHOWN_ROWS}"
         values = self._ascending_key(self._BEST_BY)
-        best = np.argpartition(values, SHOWN_ROWS)[:SHOWN_ROWS]
-        return self._take(best[np.lexsort([best, values[best]])]), f"The top {SHOWN_ROWS} by {self._BEST_BY}"
+        best = np.argpartition(values, _SHOWN_ROWS)[:_SHOWN_ROWS]
+        return self._take(best[np.lexsort([best, values[best]])]), f"The top {_SHOWN_ROWS} by {self._BEST_BY}"
 
     def _preview(self) -> tuple[str, Columns]:
         shown, which = self._rows_to_show()
-        return self._summary() + (f" {which}:" if len(self) > SHOWN_ROWS else ""), shown._for_people()
+        return self._summary() + (f" {which}:" if len(self) > _SHOWN_ROWS else ""), shown._for_people()
 
     def __repr__(self) -> str:
         caption, columns = self._preview()
-        return "\n".join([caption, *(display.text_table(columns, 60) if len(self) else [])])
+        if len(self) == 0:
+            return caption
+        return "\n".join([caption, *display.text_table(columns, 60)])
 
     def _repr_html_(self) -> str:
         return display.html_table(*self._preview())
@@ -295,7 +300,7 @@ def with_added(result: Self, columns: Mapping[str, Any]) -> Self:
 
 
 def label_ids_of(result: Table[Any]) -> Array:
-    """Ascending ids that include all that the result has, and not many more."""
+    """The ids of the labels to spell, ascending: all of them, where that is quicker than finding the used ones."""
     n_labels, item_ids = len(result.labels), result._item_ids()
     return np.arange(n_labels) if n_labels * _IDS_A_LABEL < len(item_ids) else occurring_ids(item_ids, n_labels)
 
@@ -329,5 +334,7 @@ def summary_of(result: Table[Any]) -> str:
 
 def table_lines(result: Table[Any]) -> Iterator[str]:
     """All the rows, for people. Each batch has its own header and widths."""
-    for batch in result._slices() if len(result) else ():
+    if len(result) == 0:
+        return
+    for batch in result._slices():
         yield from display.text_table(batch._for_people())

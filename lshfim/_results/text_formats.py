@@ -43,11 +43,11 @@ _BARE_WORD = re.compile(r'[^\s"(#=+@-][^\s"]*|-?\d+')
 _BARE_CELL = re.compile(r'[^\s"=+@\uff1d\uff0b\uff20\uff0d-](.*\S)?|-\d+')  # The four are full-width forms.
 # Where the separator is ";", our quotes are not at a cell's start, and so a label's ";" starts a new cell.
 _RISKY_SEMICOLON = re.compile(r";(?! *\w)")
-_CELL_MARKS = re.compile(r'[",;]')  # some spreadsheets split at a semicolon
+_CELL_MARKS = re.compile(r'[",;]')  # Some spreadsheets split at a semicolon.
 
 
 def json_label(label: Any, as_text: str) -> str:
-    if isinstance(label, np.generic) and label.dtype.kind not in "Mm":  # a fine time would become a bare int
+    if isinstance(label, np.generic) and label.dtype.kind not in "Mm":  # item() makes nanoseconds a bare int.
         label = label.item()
     is_native = isinstance(label, str | int) or (isinstance(label, float) and math.isfinite(label))
     return json.dumps(label if is_native else as_text, ensure_ascii=False)
@@ -79,23 +79,34 @@ def _words(labels: Labels, ids: Array, format: str, is_alone: bool = False) -> W
     words: Iterable[str] = map(str, wanted)
     if set(map(type, wanted)) != {int}:
         words = map(spell, wanted, map(label_spelling(labels), wanted))
-    text = "\n".join([*words, ""])  # no word has a line feed: JSON's quoting escapes it
+    text = "\n".join([*words, ""])  # No word has a line feed, since JSON's quoting escapes it.
     encoded = (text.replace('"', '""') if format == "csv" and not is_alone else text).encode(errors="backslashreplace")
     sizes = np.diff(np.flatnonzero(np.frombuffer(encoded, np.uint8) == ord("\n")), prepend=-1).astype(np.int64)
     return Words(len(labels), ids, encoded.replace(b"\n", separator.encode()), sizes)
 
 
 def _line(columns: Columns, format: str) -> tuple[str, ...]:
-    """In CSV and JSON a set is a JSON array. That is unambiguous, and no spreadsheet takes it for a formula."""
+    """A line's fixed texts, with the name of a column between each two.
+
+    In CSV and JSON a set is a JSON array. That is unambiguous, and no spreadsheet takes it for a formula.
+    """
     if format in _LINES:
         return _LINES[format]["itemsets" not in columns]
     opening, closing = ('"[', ']"') if format == "csv" else ("[", "]")
-    line, between = [], {"csv": "", "json": ",\n{", "jsonl": "{"}[format]
-    for name, column in columns.items():
-        is_sets = isinstance(column, SetColumn)
-        line += [between + ("" if format == "csv" else f'"{name}":') + opening * is_sets, name]
-        between = closing * is_sets + ","
-    return (*line, between[:-1] + {"csv": "\n", "json": "}", "jsonl": "}\n"}[format])
+    start, end = {"csv": ("", "\n"), "json": (",\n{", "}"), "jsonl": ("{", "}\n")}[format]
+    line = [start]
+    for number, (name, column) in enumerate(columns.items()):
+        if number > 0:
+            line[-1] += ","
+        if format != "csv":
+            line[-1] += f'"{name}":'
+        if isinstance(column, SetColumn):
+            line[-1] += opening
+            line += [name, closing]
+        else:
+            line += [name, ""]
+    line[-1] += end
+    return tuple(line)
 
 
 def _field(column: Column, after: bytes, words: Words, format: str) -> Field:
@@ -118,7 +129,7 @@ def write_text(contents: Contents, format: str, write: Callable[[bytes], object]
     words, is_started = _words(contents.labels, contents.ids, format), False
 
     def write_array(lines: bytes) -> None:
-        """Each line of JSON starts with a comma, but for the first."""
+        """Each line of JSON starts with a comma, which in the first line gives way to the opening bracket."""
         nonlocal is_started
         write(lines if is_started else b"[" + lines[1:])
         is_started = True
@@ -133,6 +144,6 @@ def write_text(contents: Contents, format: str, write: Callable[[bytes], object]
             for name, after in zip(rest[::2], rest[1::2], strict=True)
         ]
         write_lines(tuple(fields), write_array if format == "json" else write, run)
-        del fields, columns
+        del fields, columns  # Free this batch before the next one is made.
     if format == "json":
         write(b"\n]\n" if is_started else b"[\n]\n")

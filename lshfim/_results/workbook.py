@@ -15,7 +15,7 @@ SHEET_ROWS = 1_048_575  # beneath the header
 _CELL_CHARACTERS = 32_767
 _EXACT_NUMBERS = 10**15  # a spreadsheet keeps 15 digits
 _WIDEST_COLUMN = 60
-_MEASURED_ROWS = 1000  # which decide a column's width
+_MEASURED_ROWS = 1000  # The first this many rows decide a column's width.
 
 
 def _label_value(label: Any) -> str | int:
@@ -65,7 +65,7 @@ def _fill_sheet(book: Any, sheet: Any, contents: Contents) -> None:
                     _put_text(sheet, row, place, value)
                 elif math.isfinite(value):
                     sheet.write_number(row, place, value)
-                elif value == value:  # a workbook has no infinity; and an undefined measure stays blank
+                elif math.isinf(value):  # A workbook has no infinity. NaN stays a blank cell.
                     sheet.write_string(row, place, str(value))
     sheet.autofilter(0, 0, row, n_columns - 1)
 
