@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 import lshfim
-from lshfim import InputError, Transactions, datasets
+from lshfim import InputError, Transactions
 
 pytestmark = pytest.mark.core
 
@@ -253,11 +253,3 @@ def test_a_wide_catalogue_takes_memory_by_its_non_zeros():
         assert np.bincount(np.diff(result.offsets)).tolist() == [0, 350_000, 250_000]
     """
     assert peak_growth(setup, work) < 50 * 5_400_000
-
-
-def test_the_generators_are_seeded_and_shaped_as_asked():
-    assert list(datasets.quest(300, seed=1)) == list(datasets.quest(300, seed=1)) != list(datasets.quest(300, seed=2))
-    assert 9 < datasets.quest(5000).item_counts.sum() / 5000 < 11
-    assert {len(row) for row in datasets.survey(100, n_questions=7)} == {7}
-    planted = datasets.planted(n_pairs=3)
-    assert (planted.item_counts.tolist(), planted.count([4, 5]), len(planted)) == ([2100] * 6, 2000, 20_000)

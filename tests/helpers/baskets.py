@@ -3,6 +3,8 @@
 import random
 import re
 
+import lshfim
+
 
 def baskets_of(text):
     """ "ab*2 c" is two baskets {a, b} and one {c}."""
@@ -25,3 +27,7 @@ def counts(data):
 def random_rows(n_rows, length, items=range(10_000)):
     draw = random.Random(0)
     return [draw.sample(items, length) for _ in range(n_rows)]
+
+
+def rules_of(baskets, min_confidence=0.3):
+    return lshfim.mine(baskets, min_count=1).rules(min_confidence)

@@ -47,3 +47,7 @@ def assert_is_top(result, expected, k):
     assert ranks == sorted((-n, len(items)) for items, n in expected.items())[:k]
     assert result.to_dict().items() <= expected.items()
     assert len(result.to_dict()) == len(result)
+
+
+def count(items, baskets):
+    return sum(set(items) <= set(basket) for basket in baskets)

@@ -1,15 +1,12 @@
-"""The layers, and the public names and signatures, which every later release must keep."""
+"""The layers of the package, and what each module may use of another."""
 
 import ast
-import dataclasses
-import inspect
 import re
 import shutil
 
 from helpers.processes import python
 from helpers.project import ROOT
 
-import lshfim
 from lshfim._common.moved import new_path
 
 PACKAGE = ROOT / "lshfim"
@@ -170,54 +167,6 @@ def test_the_check_of_private_names_sees_each_of_the_files_that_share_a_name(tmp
     assert trespassers(tmp_path) == {"a/rules.py": {"_b"}, "c/rules.py": {"_e"}}
 
 
-def described(name, thing):
-    """One line for a public name, and one for each public member of a class."""
-    if isinstance(thing, type) and issubclass(thing, Exception):
-        yield f"{name} < {', '.join(base.__name__ for base in thing.__bases__)}"
-    elif dataclasses.is_dataclass(thing) or hasattr(thing, "_fields"):
-        yield f"{name}: {', '.join(getattr(thing, '_fields', None) or [f.name for f in dataclasses.fields(thing)])}"
-    elif isinstance(thing, type):
-        for member, value in inspect.getmembers(thing):
-            if str(getattr(value, "__module__", "")).startswith("sklearn"):
-                continue
-            if not member.startswith("_") or (
-                member in ("__init__", "__arrow_c_stream__") and inspect.isfunction(value)
-            ):
-                yield from described(f"{name}.{member}", value)
-    elif callable(thing):
-        parameters = [p.replace(annotation=p.empty) for p in inspect.signature(thing).parameters.values()]
-        yield f"{name}{inspect.Signature(parameters)}"
-    else:
-        yield name
-
-
-def public_api():
-    modules = [lshfim, lshfim.compat, lshfim.datasets, lshfim.plot, lshfim.sklearn, lshfim.spark]
-    return [line for m in modules for name in m.__all__ for line in described(f"{m.__name__}.{name}", getattr(m, name))]
-
-
-def test_the_public_api_is_the_pinned_one():
-    assert public_api() == (ROOT / "tests/public_api.txt").read_text().splitlines()
-
-
 def test_the_unbuilt_source_folder_says_what_to_do(tmp_path):
     shutil.copytree(PACKAGE, tmp_path / "lshfim", ignore=shutil.ignore_patterns("*.so", "*.pyd", "__pycache__"))
     assert "pip install -e ." in python("import lshfim", cwd=tmp_path).stderr
-
-
-def imported_test_files(source):
-    names = []
-    for node in ast.walk(ast.parse(source)):
-        if isinstance(node, ast.Import):
-            names += [alias.name for alias in node.names]
-        elif isinstance(node, ast.ImportFrom):
-            names += [f"{node.module or ''}.{alias.name}" for alias in node.names]
-    return {part for name in names for part in name.split(".") if part.startswith("test_") or part == "conftest"}
-
-
-def test_no_test_file_is_imported():
-    sample = "import test_a, os\nfrom mining.test_b import rows\ndef f():\n    from . import test_c, conftest"
-    assert imported_test_files(sample) == {"test_a", "test_b", "test_c", "conftest"}
-    found = {path: imported_test_files(path.read_text(encoding="utf-8")) for path in (ROOT / "tests").rglob("*.py")}
-    assert ROOT / "tests/helpers/project.py" in found
-    assert {path: names for path, names in found.items() if names} == {}

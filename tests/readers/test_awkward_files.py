@@ -1,50 +1,27 @@
-"""Files that are easy to misread: odd text, containers, workbooks, folders and typed formats."""
+"""Files that are easy to misread: odd text, containers and typed formats."""
 
 import bz2
-import datetime
 import gzip
 import io
-import itertools
 import json
 import lzma
 import pickle
-import sys
 import tarfile
-import threading
 
-import openpyxl
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 from helpers.advice import outcome
 from helpers.baskets import counts, rows_of
-from helpers.memory import peak_growth
-from helpers.saving import FORMATS, as_csv, as_parquet, as_xlsx, as_zip, saved, store, zstd
+from helpers.saving import FORMATS, as_csv, as_xlsx, as_zip, saved, zstd
 
 import lshfim
 from lshfim import InputError
-from lshfim._readers.line_blocks import LineCutter
-from lshfim._readers.streams import Peekable
 
 pytestmark = [pytest.mark.core, pytest.mark.filterwarnings("error")]
 
 LONG = {"transaction": "order", "item": "items"}
-
-
-@pytest.fixture
-def read(tmp_path):
-    return lambda content, name="data", **options: lshfim.read(store(tmp_path / name, content), **options)
-
-
-@pytest.fixture
-def folder(tmp_path):
-    def folder(files):
-        for name, content in files.items():
-            store(tmp_path / name, content)
-        return tmp_path
-
-    return folder
 
 
 @pytest.mark.parametrize(
@@ -190,149 +167,6 @@ def test_containers_within_containers(read):
     assert counts(read(gzip.compress(as_xlsx([["a", "b"], ["b"]])))) == {"a": 1, "b": 2}
 
 
-@pytest.fixture(params=["calamine", "openpyxl"])
-def any_engine(request, monkeypatch):
-    monkeypatch.setitem(sys.modules, "openpyxl" if request.param == "calamine" else "python_calamine", None)
-
-
-NOTES = [["Exported on Monday"]]
-WORKBOOKS = {
-    "error cells": (
-        as_xlsx([["order", "items"], [1, "tea"], [1, "#N/A"], [2, "#DIV/0!"], [2, "jam"]]), LONG, [{"tea"}, {"jam"}],
-    ),
-    "error cells in baskets": (
-        as_xlsx([["tea", "#N/A"], ["jam", "tea"], ["jam"]]), {}, [{"tea"}, {"jam", "tea"}, {"jam"}],
-    ),
-    "an unused formula": (as_xlsx([["order", "items", "sum"], [1, "tea", "=A2*2"]]), LONG, [{"tea"}]),
-    "a note after": (as_xlsx([["order", "items"], [1, "tea"]], Notes=NOTES), LONG, [{"tea"}]),
-    "a note before": (as_xlsx(NOTES, Data=[[], ["", "Order", "Items"], ["", 1, "tea"]]), LONG, [{"tea"}]),
-    "unused columns, far down": (
-        as_xlsx([["", "note\n2", "order", "price", "items"], *(["", "a\nb", i // 2, 2.5, i % 3] for i in range(2100))]),
-        LONG,
-        [{i % 3, (i + 1) % 3} for i in range(0, 2100, 2)],
-    ),
-    "types of cell": (
-        as_xlsx([["order", "items"], *([1, cell] for cell in (True, 1, 2.5, datetime.datetime(2024, 1, 2), "a\nb"))]),
-        LONG,
-        [{"TRUE", "1", "2.5", "2024-01-02", "a\nb"}],
-    ),
-}  # fmt: skip
-USED_FORMULAS = [
-    (as_xlsx([["order", "items"], [1, "tea"], [2, "=B2"]]), LONG),
-    (as_xlsx([["tea"], ["jam", "tea"], ["=A1"]]), {}),
-]
-
-
-@pytest.mark.parametrize("name", WORKBOOKS)
-def test_workbooks(name, read, any_engine):
-    content, options, expected = WORKBOOKS[name]
-    assert rows_of(read(content, **options)) == expected
-
-
-@pytest.mark.parametrize(("content", "options"), USED_FORMULAS, ids=["long", "baskets"])
-def test_a_formula_with_no_result_in_a_used_column_is_refused(content, options, read, any_engine):
-    with pytest.raises(InputError, match=r"Row 3 has the formula '=[AB]\d' with no stored result"):
-        read(content, **options)
-
-
-def test_a_stray_cell_in_the_last_corner_of_a_sheet_is_refused(read):
-    book = openpyxl.Workbook()
-    book.active["A1"], book.active["XFD100000"] = "tea", "x"
-    with pytest.raises(InputError, match="reaches to the cell XFD100000"):
-        read(saved(book.save))
-
-
-@pytest.mark.parametrize(
-    ("files", "options", "expected"),
-    [
-        ({"a.csv": "tea,jam", "b.csv": "tea,jam / 1,0 / 1,1"}, {}, [{"tea"}, {"tea", "jam"}]),
-        ({"a.csv": "tea,jam / 1,0 / 1,1", "b.csv": "tea,jam", "c.csv": ""}, {}, [{"tea"}, {"tea", "jam"}]),
-        ({"a.csv": "tea,jam / 1,0 / 1,1", "b.csv": "rice,tea / 1,0"}, {}, [{"tea"}, {"tea", "jam"}, {"rice"}]),
-        ({"a.csv": "tea,jam / 1,0 / 1,1", "b.csv": "0,1"}, {}, [{"tea"}, {"tea", "jam"}, {"jam"}]),
-        ({"a": "whole milk", "b": "tea,whole milk / tea"}, {}, [{"whole milk"}, {"tea", "whole milk"}, {"tea"}]),
-        ({"a": "tea,whole milk / tea", "b": "whole milk"}, {}, [{"tea", "whole milk"}, {"tea"}, {"whole milk"}]),
-        ({"a.csv": "1 / 2", "b.csv": "1,2 / 3"}, {}, [{1}, {2}, {1, 2}, {3}]),
-        ({"a.csv": "1,2 / 3", "b.dat": "1 2 / 3"}, {}, [{1, 2}, {3}, {1, 2}, {3}]),
-        ({"a.dat": "1 2 / 3 / " * 40, "b.csv": "1,2 / 3"}, {}, [{1, 2}, {3}] * 41),
-        ({"a": "order,items / 1,tea", "b": "Items;Qty;Order / jam;2;1 / tea;1;2"}, LONG, [{"tea", "jam"}, {"tea"}]),
-        ({"a": "order,items / 1,tea", "b": "1,jam / 2,tea"}, LONG, [{"tea", "jam"}, {"tea"}]),
-        (
-            {"a": "k,x / a,1 / b,1", "b": "x,k / 2,a"}, {"layout": "categorical"},
-            [{"k=a", "x=1"}, {"k=b", "x=1"}, {"k=a", "x=2"}],
-        ),
-        (
-            {"s=n/a.csv": "order,items / 1,tea", "s=w/a.csv": "order,items / 1,jam"},
-            LONG | {"transaction": ["s", "order"]}, [{"tea"}, {"jam"}],
-        ),
-        (
-            {"s=n/a.csv": "k,j / a,b", "s=w/a.csv": "k,j / a,c"}, {"layout": "categorical"},
-            [{"k=a", "j=b", "s=n"}, {"k=a", "j=c", "s=w"}],
-        ),
-        ({"day=1/a.csv": "tea,jam / tea", "day=0/a.csv": "jam"}, {}, [{"jam"}, {"tea", "jam"}, {"tea"}]),
-    ],
-    ids=lambda value: "" if isinstance(value, list) else repr(value)[:50],
-)  # fmt: skip
-def test_a_folder_is_decided_once(files, options, expected, folder):
-    assert rows_of(lshfim.read(folder(files), **options)) == expected
-
-
-def test_an_error_names_the_file_that_has_it(folder):
-    with pytest.raises(InputError, match=r"^[^:]*b\.csv: transaction='order' is not a column"):
-        lshfim.read(folder({"a.csv": "order,items / 1,tea", "b.csv": "id,sku / 1,jam"}), **LONG)
-
-
-def test_the_folders_of_a_partitioned_table_are_columns(tmp_path):
-    table = pa.table(
-        {"store": ["north", "a b/c", "007", None], "order": [1, 1, 1, 2], "sku": ["tea", "jam", "tea", "jam"]}
-    )
-    pq.write_to_dataset(table[:3], tmp_path / "long", partition_cols=["store"])
-    data = lshfim.read(tmp_path / "long", transaction=["store", "order"], item="sku")
-    assert dict(zip(data.ids, data, strict=True)) == {
-        ("007", 1): ("tea",),
-        ("a b/c", 1): ("jam",),
-        ("north", 1): ("tea",),
-    }
-    assert rows_of(lshfim.read(tmp_path / "long", transaction="order", item="store")) == [{"007", "a b/c", "north"}]
-    with pytest.raises(InputError, match="'store'"):
-        lshfim.read(tmp_path / "long")
-    pq.write_to_dataset(table.drop_columns("order"), tmp_path / "all", partition_cols=["store"])
-    assert counts(lshfim.read(tmp_path / "all", layout="categorical")) == {
-        "sku=jam": 2, "sku=tea": 2, "store=007": 1, "store=a b/c": 1, "store=north": 1,
-    }  # fmt: skip
-    flags = pa.table({"day": [7, 8], "tea": [True, False], "jam": [True, True]})
-    pq.write_to_dataset(flags, tmp_path / "flags", partition_cols=["day", "tea"])
-    assert rows_of(lshfim.read(tmp_path / "flags")) == [{"tea", "jam"}, {"jam"}]
-
-
-def test_a_delta_table_gives_its_live_rows_or_an_error(folder):
-    def commit(number, *actions):
-        return {f"_delta_log/{number:020}.json": "\n".join(map(json.dumps, actions))}
-
-    files = {
-        name: as_parquet([["items"], [[name[:3]]]]) for name in ("old.parquet", "new 1.parquet", "aborted.parquet")
-    }
-    path = folder(files | commit(0, {"metaData": {}}, {"add": {"path": "old.parquet"}}))
-    assert rows_of(lshfim.read(path)) == [{"old"}]
-    folder(commit(1, {"remove": {"path": "old.parquet"}}, {"add": {"path": "new%201.parquet"}}))
-    assert rows_of(lshfim.read(path)) == [{"new"}]
-    folder(commit(2, {"add": {"path": "old.parquet", "deletionVector": {"cardinality": 1}}}))
-    with pytest.raises(InputError, match="Delta table with deletion vectors"):
-        lshfim.read(path)
-    (path / f"_delta_log/{0:020}.json").unlink()
-    with pytest.raises(InputError, match="Delta table with a shortened log"):
-        lshfim.read(path)
-
-
-@pytest.mark.parametrize(
-    "as_source", [list, lambda paths: lambda: iter(paths), lambda paths: [paths[0], lshfim.read(paths[1])]]
-)
-def test_the_labels_of_chunks_are_settled_together(as_source, folder):
-    path = folder({"a.csv": "1,2 / 1 / 1,2,3", "b.csv": "1,x / 1 / 1,2,x"})
-    for options in ({}, {"include": ["1"]}):
-        found = lshfim.mine_chunks(as_source(sorted(path.iterdir())), min_count=1, **options).to_dict()
-        assert (found, found[frozenset("1")]) == (lshfim.mine(path, min_count=1, **options).to_dict(), 6)
-
-
 @pytest.mark.skipif(not hasattr(pa, "list_view"), reason="needs a newer pyarrow")
 @pytest.mark.parametrize("format", ["parquet", "feather"])
 def test_arrow_types(format, read):
@@ -387,93 +221,10 @@ def test_bins_follow_frequencies_and_leave_other_columns(read):
     }
 
 
-def test_a_block_stays_whole_while_the_next_is_read():
-    text = b"".join(b"%d\r\n" % i for i in range(9000))
-    held, seen = None, b""
-    for block in LineCutter(Peekable(io.BytesIO(text)), 100, 100, ""):
-        assert held is None or held[0] == held[1]
-        held, seen = (block.text, bytes(block.text)), seen + block.text
-    assert seen == text.replace(b"\r", b"")
-
-
-@pytest.mark.threads
-def test_a_file_of_several_blocks(read):
-    rows = [(i * 7919 % 50_021, f"item {i % 1009}!" if i % 997 else f"item {i % 1009},\n!") for i in range(300_000)]
-    text, n_threads = (
-        as_csv([("order", "note", "items"), *((key, "x" * 20, item) for key, item in rows)]),
-        threading.active_count(),
-    )
-    expected = {}
-    for key, item in rows:
-        expected.setdefault(key, set()).add(item)
-    for pack in (bytes, lambda data: gzip.compress(data, 1)):
-        data = read(pack(text.encode()), **LONG)
-        assert (data.ids, rows_of(data)) == (tuple(expected), list(expected.values()))
-        with pytest.raises(InputError, match="Row 300002 has more cells"):
-            read(pack(f"{text}1,x,y,z\n{text}".encode()), **LONG)
-        assert threading.active_count() == n_threads
-
-
-@pytest.mark.slow
-def test_the_memory_for_a_long_table_follows_the_result(tmp_path):
-    with (tmp_path / "long.csv").open("w") as file:
-        file.write("order,note,items\n")
-        items = itertools.cycle([f"item {i}\n" for i in range(2003)])
-        for order in range(10**10, 10**10 + 375_000):
-            start = f"{order},{'x' * 60},"
-            file.write(start + start.join(itertools.islice(items, 8)))
-    work = f"assert len(lshfim.read({str(tmp_path / 'long.csv')!r}, **{LONG})) == 375_000"
-    assert peak_growth("", work) < 4 * (4 * 3_000_000 + 8 * 375_000) + 40e6  # the file has 250 MB
-
-
-def test_a_folder_s_readme_is_not_data(folder):
-    data = lshfim.read(folder({"2024.csv": "tea,jam / tea", "README.md": "# Data / From the till"}))
-    assert (rows_of(data), data.read_info.notes) == (
-        [{"tea", "jam"}, {"tea"}],
-        ("'README.md' skipped, as holding no data",),
-    )
-
-
-def test_a_folder_with_only_a_readme_has_no_files(folder):
-    with pytest.raises(lshfim.InputError, match="no files to read"):
-        lshfim.read(folder({"README.md": "# Data"}))
-
-
-def test_a_later_part_s_other_header_is_no_row(folder):
-    parts = folder({"a.csv": "colour,size / red,S / blue,L / red,L", "b.csv": "Farbe,Mass / red,S"})
-    assert rows_of(lshfim.read(parts, layout="categorical"))[3:] == [{"Farbe=red", "Mass=S"}]
-
-
-def test_a_column_that_is_whole_in_one_part_and_float_in_another_is_told(folder):
-    parts = folder({"a.parquet": as_parquet([["k"], [1], [2]]), "b.parquet": as_parquet([["k"], [1.0], [2.5]])})
-    assert "'k=1' and 'k=1.0'" in outcome(lshfim.read, parts, layout="categorical")[1]
-
-
-def test_chunks_of_a_long_table_that_share_a_key_are_told(folder):
-    parts = folder({"a.csv": "order,items / 1,a / 2,a", "b.csv": "order,items / 2,b / 3,a"})
-    chunks = [lshfim.scan(path, **LONG) for path in sorted(parts.iterdir())]
-    assert "both have the key 2" in outcome(lshfim.mine_chunks, chunks, min_count=1)[1]
-    assert rows_of(lshfim.read(parts, **LONG)) == [{"a"}, {"a", "b"}, {"a"}]
-
-
 def test_a_warning_from_within_a_reader_points_at_the_caller():
     with pytest.warns(UserWarning, match="not UTF-8") as caught:
         lshfim.read(io.BytesIO("thé,café\nthé\n".encode("cp1252")))
     assert [warning.filename for warning in caught] == [__file__]
-
-
-def test_chunks_never_get_ranges_of_their_own(folder):
-    parts = folder({"a.csv": "age,sex / 1,f / 2,m / 3,f / 4,m", "b.csv": "age,sex / 5,f / 6,m / 7,f / 8,m"})
-
-    def chunks(bins):
-        return [lshfim.scan(path, bins=bins) for path in sorted(parts.iterdir())]
-
-    for bins in 2, {"age": 2}:
-        assert lshfim.mine_chunks(chunks(bins), min_count=1).labels[:2] == ("age=[1, 5)", "age=[5, 8]")
-        with pytest.raises(lshfim.InputError, match="ranges of its own"):
-            lshfim.mine_chunks(lambda bins=bins: chunks(bins), min_count=1)
-    at_edges = lshfim.mine_chunks(lambda: chunks({"age": [3]}), min_count=1)
-    assert dict(at_edges)[("age=[3, inf)",)] == 6
 
 
 def test_a_date_beyond_the_year_9999_is_read(tmp_path):

@@ -1,4 +1,4 @@
-"""Recommending, evaluating, matching and filtering, against plain Python."""
+"""Recommending, evaluating and matching, against plain Python."""
 
 import copy
 import csv
@@ -11,8 +11,9 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pandas as pd
 import pytest
-from helpers.baskets import rows_of
-from helpers.strategies import mixed_baskets, mixed_items, other_baskets
+from helpers.baskets import rules_of
+from helpers.brute_force import count
+from helpers.strategies import mixed_baskets, other_baskets
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -27,15 +28,6 @@ pytestmark = [
 ]
 
 SHOP = [["tea", "jam"], ["tea", "jam"], ["tea"], ["rice"]]
-some_items = st.lists(mixed_items, max_size=2)
-
-
-def rules_of(baskets, min_confidence=0.3):
-    return lshfim.mine(baskets, min_count=1).rules(min_confidence)
-
-
-def count(items, baskets):
-    return sum(set(items) <= set(basket) for basket in baskets)
 
 
 def ratio(top, bottom):
@@ -223,66 +215,6 @@ def test_the_table_of_recommendations():
     with pytest.raises(lshfim.InputError, match="format must be"):
         table.write(file, "spmf")
     assert rules[:0].recommend_many([["x"]]).to_pandas().shape == (0, 4)
-
-
-@given(mixed_baskets, some_items, some_items, st.integers(1, 3), st.none() | st.integers(1, 3))
-def test_filtering_itemsets(baskets, include, exclude, min_len, max_len):
-    itemsets = lshfim.mine(baskets, min_count=1)
-    assert list(itemsets.filter(include, exclude, min_len, max_len)) == [
-        (items, n)
-        for items, n in itemsets
-        if set(include) <= set(items) and not set(exclude) & set(items) and min_len <= len(items) <= (max_len or 9)
-    ]
-
-
-@given(mixed_baskets, st.tuples(*[st.lists(mixed_items, max_size=1) | some_items] * 3), st.data())
-def test_filtering_rules(baskets, items, data):
-    rules, (left, right, neither) = rules_of(baskets), map(set, items)
-    least = [data.draw(st.none() | st.sampled_from(values)) for values in ([0.5, 2 / 3, 1], [1, 1.5], [0, 2])]
-    assert list(rules.filter(*items, *least)) == [
-        rule
-        for rule in rules
-        if left <= set(rule.antecedent)
-        and right <= set(rule.consequent)
-        and not neither & {*rule.antecedent, *rule.consequent}
-        and all(value >= (bound or 0) for value, bound in zip((*rule[4:], rule.count), least, strict=True))
-    ]
-
-
-def test_filtering_by_an_unknown_item_warns():
-    with pytest.warns(UserWarning, match="in_consequent names 'Tea'"):
-        assert len(rules_of(SHOP).filter(in_consequent="Tea")) == 0
-
-
-@given(mixed_baskets, st.lists(mixed_items | st.just("unseen"), max_size=3), st.sampled_from([0, 200]))
-def test_where_an_itemset_is(baskets, items, n_empty):
-    baskets = [[]] * n_empty + baskets
-    found = lshfim.Transactions(baskets).where(items)
-    assert found.dtype == np.int64
-    assert found.tolist() == [i for i, basket in enumerate(baskets) if set(items) <= set(basket)]
-
-
-@given(mixed_baskets, st.data())
-def test_indexing_transactions(baskets, data):
-    whole, n = lshfim.Transactions(baskets), len(baskets)
-    masks = st.lists(st.booleans(), min_size=n, max_size=n).map(np.array)
-    key = data.draw(st.slices(n) | masks | st.lists(st.integers(-n, n - 1)) if n else st.slices(0))
-    rows = np.arange(n)[key].tolist()
-    part, expected = whole[key], [baskets[row] for row in rows]
-    assert (rows_of(part), part.labels) == ([*map(set, expected)], whole.labels)
-    assert part.item_counts.tolist() == [count([label], expected) for label in whole.labels]
-    assert lshfim.mine(part, min_count=1).to_dict() == lshfim.mine(expected, min_count=1).to_dict()
-    assert [whole[row] for row in rows] == list(part)
-
-
-def test_a_part_of_the_transactions_keeps_its_ids():
-    data = lshfim.read(io.StringIO("order,sku\n1,a\nB2,b\n3,a\n"), transaction="order", item="sku")
-    assert data[data.where("a")][::-1].ids == ("3", "1")
-    assert (data.ids, data[1:].ids) == (("1", "B2", "3"), ("B2", "3"))
-    assert pickle.loads(pickle.dumps(data[[True, False, False]])).ids == ("1",)
-    for key, error in ((3, IndexError), ([3], IndexError), ([True], IndexError), ("a", TypeError), ([0.5], TypeError)):
-        with pytest.raises(error):
-            data[key]
 
 
 @pytest.mark.filterwarnings("error::UserWarning")

@@ -1,0 +1,88 @@
+"""Whichever allocation fails, the call raises `MemoryError` or gives the right answer, and nothing leaks."""
+
+import io
+
+import c_table
+import pytest
+from helpers.choices import LEVEL_METHODS, TARGETS
+from helpers.memory import no_leak
+
+import lshfim
+from lshfim import datasets
+from lshfim._kernels.base import fail_allocation
+
+pytestmark = pytest.mark.core
+
+SPARSE = datasets.quest(1500, n_items=300, mean_length=5)
+DENSE = datasets.survey(3000, n_questions=11)
+
+
+def through_c():
+    status, db = c_table.from_csr([[0, 1, 2], [0, 1], [2]], 3)
+    statuses = [status or c_table.mine(db, min_count=1, include=[0])[0]]
+    options = {"max_count": 3, "k": 2, "n_tables": 2, "radius": 2, "b": 2, "t": 1}
+    statuses += [status or c_table.hashes(db, [[0]], family=family, **options)[0] for family in range(3)]
+    c_table.api.db_free(db)
+    if c_table.NO_MEMORY in statuses:
+        raise MemoryError
+    return statuses
+
+
+def written(result):
+    result.write(buffer := io.BytesIO(), "csv")
+    return buffer.getvalue(), result.to_arrow().num_rows
+
+
+def applied(rules=lshfim.mine(SPARSE, min_count=9).rules(0.5)[:300]):  # noqa: B008
+    data = SPARSE[:600]
+    found = list(rules[:].recommend_many(data)), list(rules.evaluate(data))
+    return found, rules.matches(data).nnz, data.where(rules[0].antecedent).tolist()
+
+
+JOBS = {
+    **{f"sparse {t}": lambda t=t: list(lshfim.mine(SPARSE, min_count=9, target=t, n_jobs=2)) for t in TARGETS},
+    **{f"dense {t}": lambda t=t: list(lshfim.mine(DENSE, 0.08, target=t, n_jobs=2)) for t in TARGETS},
+    **{m: lambda m=m: list(lshfim.mine(DENSE, 0.3, method=m, max_len=3, n_jobs=2)) for m in LEVEL_METHODS},
+    **{
+        f"{m} by bands": lambda m=m: list(lshfim.mine(SPARSE, min_count=40, method=m, max_len=3, n_jobs=2))
+        for m in ("hamming", "minhash", "covering")
+    },
+    "top_k": lambda: list(lshfim.mine(DENSE, top_k=50, include=[1], target="generators")),
+    "all-confidence": lambda: [
+        list(lshfim.mine(DENSE, min_all_confidence=0.4, **options, n_jobs=2))
+        for options in ({"target": "maximal"}, {"by": "all_confidence", "top_k": 30})
+    ],
+    "long itemsets": lambda: list(lshfim.mine([range(99), range(1, 100)], min_count=1, target="closed")),
+    "rules": lambda: written(lshfim.mine(DENSE, 0.3, target="maximal").sorted("items").rules(0.6, non_redundant=True)),
+    "applying": applied,
+    "best sparse rules": lambda: list(lshfim.mine_rules(SPARSE, top_k=20, n_jobs=2)),
+    "best dense rules": lambda: list(lshfim.mine_rules(DENSE, 0.2, top_k=20, n_jobs=2)),
+    "lists": lambda: [list(lshfim.Transactions([[kind(i), kind(i + 1)] for i in range(500)])) for kind in (int, str)],
+    "files": lambda: [list(lshfim.read(io.StringIO(content))) for content in ("1 2\n3\n", "a,b\nb\n")],
+    "tables": lambda: [
+        list(lshfim.read(io.StringIO("a,b\n" + '1,0\n"0",1\n' * 40), **options))
+        for options in ({}, {"transaction": "a", "item": "b"})
+    ],
+    "chunks": lambda: list(lshfim.mine(SPARSE, 0.02, memory_limit="400K")),
+    "batches": lambda: [list(batch) for batch in lshfim.mine_batches(DENSE, 0.05, batch_size=5000, n_jobs=2)],
+    "C API": through_c,
+}
+
+
+@pytest.mark.parametrize("job", JOBS)
+def test_any_allocation_may_fail(job, eager_threads):
+    expected, n_failures = JOBS[job](), 0
+    with no_leak():
+        nth = 1
+        while True:
+            fail_allocation(nth)
+            try:
+                assert JOBS[job]() == expected
+            except MemoryError:
+                n_failures += 1
+            finally:
+                is_past_the_last = fail_allocation(0) > 0
+            if is_past_the_last:
+                break
+            nth += 1 + nth // 100
+    assert n_failures > 3

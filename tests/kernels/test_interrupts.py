@@ -1,0 +1,93 @@
+"""Ctrl-C, and errors in the user's code: the job stops, and nothing leaks."""
+
+import itertools
+import os
+import signal
+import sys
+import threading
+import time
+
+import numpy as np
+import pytest
+from helpers.choices import METHODS, TARGETS
+from helpers.memory import no_leak
+
+import lshfim
+from lshfim import datasets
+
+pytestmark = pytest.mark.core
+DENSE = datasets.survey(3000, n_questions=11)
+
+
+class SurpriseError(Exception):
+    pass
+
+
+def test_an_iterator_or_an_item_that_raises():
+    def baskets():
+        yield from [["a", "b"]] * 1000
+        raise SurpriseError
+
+    class Unhashable:
+        def __hash__(self):
+            raise SurpriseError
+
+    for data in (baskets(), [baskets().__next__(), map(Unhashable.__hash__, [1])], [["a", Unhashable()]]):
+        with no_leak(), pytest.raises(SurpriseError):
+            lshfim.mine(data, 0.5)
+
+
+def endless(method="eclat", mine=lshfim.mine, **options):
+    """A search that finds nothing for hours: no two items go together, and only the longest sets are wanted."""
+    cells = np.random.default_rng(0).random((4000, 70)) < 0.8
+    return mine(cells, min_count=30, min_len=30, method=method, n_jobs=2, max_itemsets=None, **options)
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("nth_call", [1, 5])
+@pytest.mark.threads
+def test_a_progress_function_that_raises(method, nth_call):
+    calls = itertools.count(1)
+
+    def progress(step):
+        if next(calls) == nth_call:
+            raise SurpriseError
+
+    with no_leak(), pytest.raises(SurpriseError):
+        endless(method, progress=progress)
+
+
+ENDLESS_JOBS = {
+    **{method: lambda method=method: endless(method) for method in METHODS},
+    **{target: lambda target=target: endless(target=target) for target in TARGETS[1:]},
+    "top_k": lambda: endless(top_k=5),
+    "batches": lambda: endless(mine=lambda *data, **options: next(lshfim.mine_batches(*data, **options))),
+    "reading": lambda: lshfim.Transactions(itertools.repeat([None] * 1000)),
+    "rules": lambda: lshfim.mine([range(18)], 1).rules(min_lift=2),
+    "best rules": lambda: lshfim.mine_rules(lshfim.datasets.survey(2000, n_questions=90), max_antecedent_len=None),
+    "chunks": lambda: lshfim.mine_chunks(lambda: itertools.repeat(DENSE), 0.5),
+}
+
+
+def count_threads():
+    """Only Linux also shows those that Python did not start."""
+    return len(os.listdir("/proc/self/task")) if sys.platform == "linux" else threading.active_count()
+
+
+@pytest.mark.parametrize("job", ENDLESS_JOBS)
+def test_ctrl_c_stops_an_endless_job(job):
+    """How soon is measured by the benchmark."""
+    timer, threads_before = threading.Timer(0.3, os.kill, [os.getpid(), signal.SIGINT]), count_threads()
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with no_leak(), pytest.raises(KeyboardInterrupt):
+            timer.start()
+            ENDLESS_JOBS[job]()
+    finally:
+        timer.cancel()
+        signal.signal(signal.SIGINT, before)
+    timer.join()
+    deadline = time.monotonic() + 30
+    while count_threads() > threads_before:  # the system lists a thread for a moment after it is joined
+        assert time.monotonic() < deadline, "a thread is still there"
+        time.sleep(0.01)
