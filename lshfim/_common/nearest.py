@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 _COMPARED_CHARACTERS = 200
-_SCREENED_LABELS = 1 << 15  # at once
+_SCREENED_LABELS = 1 << 15  # the labels that are screened at once
 _FINALISTS = 20  # from each screened part, by each of two scores
 _LEAST_LIKENESS = 0.6
 _SHOWN = 3
@@ -54,7 +54,9 @@ def _closeness(wanted: str, text: str) -> tuple[int, float]:
         return 3, likeness
     if wanted in (column, value) and wanted:
         return 2, likeness
-    return int(likeness >= _LEAST_LIKENESS or (len(wanted) > 2 and wanted in text)), likeness
+    if likeness >= _LEAST_LIKENESS or (len(wanted) > 2 and wanted in text):
+        return 1, likeness
+    return 0, likeness
 
 
 def nearest_labels(unknown: Sequence[Hashable], labels: Sequence[Hashable]) -> list[Hashable]:

@@ -113,7 +113,10 @@ def mine_rules(
 
 
 def _search(data: Transactions, request: _Request, tracker: Tracker) -> tuple[Offsets, Ids, Counts]:
-    """Pairs of common items are cheap to rank, then all pairs. The kth best of each round prunes the next."""
+    """Search in rounds: pairs of common items, then all pairs, then ever longer rules.
+
+    The early rounds are cheap, and the kth best rule of each prunes the next.
+    """
     criteria = request.criteria
     search = RuleSearch(
         database_of(data), by=request.by, top_k=request.top_k, min_confidence=criteria.min_confidence,
@@ -135,8 +138,10 @@ def _search(data: Transactions, request: _Request, tracker: Tracker) -> tuple[Of
     if common <= request.min_count or search.fewest_hits() < common:
         run_round(request.min_count, longest)
     while longest < criteria.max_antecedent_len and search.has_met_max_size:
-        is_pruning = search.fewest_hits() > request.min_count
-        longest = min(max(2 * longest, 4 * is_pruning), criteria.max_antecedent_len)
+        longest *= 2
+        if search.fewest_hits() > request.min_count:  # the cutoff prunes already, so a longer step is safe
+            longest = max(longest, 4)
+        longest = min(longest, criteria.max_antecedent_len)
         run_round(request.min_count, longest)
     return search.take_rules()
 
@@ -164,7 +169,8 @@ def _why_none(data: Transactions, request: _Request, has_exclusions: bool, track
     if criteria.min_confidence or criteria.min_lift:
         relaxed = criteria._replace(min_confidence=0.0, min_lift=0.0, non_redundant=True, max_rules=1)
         most_confident = request._replace(by="confidence", top_k=1, criteria=relaxed)
-        for antecedent_count, _, count in _search(data, most_confident, tracker)[2].T.tolist():
+        if found := _search(data, most_confident, tracker)[2].T.tolist():
+            antecedent_count, _, count = found[0]
             return criteria.why_none(count / antecedent_count, " of a rule with a lift above 1")
     which = say(" that {exclude} leaves") if has_exclusions else ""
     if criteria.antecedent is not None or criteria.consequent is not None:
