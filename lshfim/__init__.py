@@ -20,7 +20,9 @@ from lshfim._common.moved import keep_old_paths as _keep_old_paths
 
 _keep_old_paths()
 _imported(errors.ERRORS_PATH)  # `inspect` looks for a class's source in sys.modules, under this path
-_imported("lshfim._kernels.eclat")  # loading the kernels refuses a wrong LSHFIM_SIMD at once
+# Every call needs these kernels, which load quickly. Loading them also refuses a wrong LSHFIM_SIMD at once.
+for _kernel in ("eclat", "ingest", "results"):
+    _imported(f"lshfim._kernels.{_kernel}")
 
 if TYPE_CHECKING:  # for editors; at run time __getattr__ imports them
     from lshfim import compat as compat
