@@ -54,19 +54,22 @@ instrumented = LSHFIM_BUILD_FLAGS="-O1 -g1 -fno-omit-frame-pointer $(2)" \
 within = cd build/$(1) && PYTHONPATH=$$PWD/lib OPENBLAS_NUM_THREADS=1
 library = $$(gcc -print-file-name=$(1))
 
-# The markers are explained in pyproject.toml.
+# The markers are explained in pyproject.toml. Imports are slow under a sanitizer, so only their files are collected.
+test_files = $$(grep -rlE --include='test_*.py' '$(1)' ../../tests | sort)
+
 sanitize: $(VENV)/.extra-test
 	CC=gcc $(call instrumented,address,-fsanitize=address -fsanitize=undefined -fno-sanitize-recover=all)
 	$(call within,address) PYTHONMALLOC=malloc ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 \
 		LD_PRELOAD="$(call library,libasan.so) $(call library,libstdc++.so)" \
-		$(BIN)/pytest -q -n 2 --capture=sys -m "core and not slow" ../../tests
+		$(BIN)/pytest -q -n 2 --capture=sys -m "core and not slow" $(call test_files,mark\.core)
 
 # Importing polars crashes under ThreadSanitizer, so the files that do are not collected.
 sanitize-threads: $(VENV)/.extra-test
 	CC=gcc $(call instrumented,thread,-fsanitize=thread)
 	$(call within,thread) TSAN_OPTIONS=halt_on_error=1:suppressions=../../tests/native/thread_suppressions.txt \
 		setarch -R env LD_PRELOAD="$(call library,libtsan.so)" \
-		$(BIN)/python -m pytest -q -n 2 --capture=sys -m threads $$(grep -rL --include='test_*.py' '^import polars' ../../tests)
+		$(BIN)/python -m pytest -q -n 2 --capture=sys -m threads \
+		$$(grep -L '^import polars' $(call test_files,mark\.threads|eager_threads))
 
 # It needs Debian with qemu-user, gcc-aarch64-linux-gnu and libc6-dev-arm64-cross.
 test-arm64: $(VENV)/.installed
