@@ -113,7 +113,7 @@ def test_buckets_and_early_stopping_change_no_outcome(family, parameters, needed
     heaviest, items = int(database.item_counts.max()), np.arange(n_items, dtype=np.int32)
     stored, query = keys_of(family, database, heaviest, 3, *parameters)
     left, right = (side.astype(np.int32) for side in np.triu_indices(n_items, 1))
-    expected = (query[left] == stored[right]).sum(axis=1) >= needed
+    expected = np.concatenate([(query[item] == stored[item + 1 :]).sum(axis=1) for item in items]) >= needed
     assert n_items < 10 or 0 < expected.sum() < len(expected)
 
     hasher = family(database, items, (heaviest, heaviest), 3, *parameters)

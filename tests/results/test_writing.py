@@ -52,12 +52,16 @@ def test_counts_of_every_length():
     assert words_of(Counts(np.array(counts, np.int64), b" ")) == [*map(str, counts)]
 
 
-@pytest.mark.parametrize("spell", [int, "é{}".format, "product-{:020}".format, lambda i: "x" * (i * 9) + str(i)])
-def test_many_chunks_are_written_in_order(spell, eager_threads):
+@pytest.mark.parametrize(
+    ("spell", "min_support"),
+    [(int, 0.04), ("é{}".format, 0.04), ("product-{:020}".format, 0.05), (lambda i: "x" * (i * 9) + str(i), 0.08)],
+    ids=["numbers", "short", "equally long", "of any length"],
+)
+def test_many_chunks_are_written_in_order(spell, min_support, eager_threads):
     baskets = [[*map(spell, row)] for row in datasets.survey(300, n_questions=20)]
-    alone, on_threads = (lshfim.mine(baskets, 0.04, n_jobs=n_jobs) for n_jobs in (1, 3))
+    alone, on_threads = (lshfim.mine(baskets, min_support, n_jobs=n_jobs) for n_jobs in (1, 3))
     rows, as_fimi, as_json = list(on_threads), text_of(on_threads, "fimi"), text_of(on_threads, "json")
-    assert len(rows) > 8_000
+    assert len(as_json) > 2_500_000  # over 20 chunks
     assert as_fimi == "".join(f"{' '.join(map(str, items))} ({n})\n" for items, n in rows)
     assert json.loads(as_json) == [{"support": n / 300, "itemsets": list(items), "count": n} for items, n in rows]
     assert (text_of(alone, "fimi"), text_of(alone, "json")) == (as_fimi, as_json)
