@@ -71,6 +71,11 @@ def ratio_to_judge(top, bottom, double threshold):
     return ratio
 
 
+cdef double exact_ratio(int64_t a, int64_t b, int64_t c, int64_t d, double threshold) noexcept with gil:
+    """It is a function of its own, so that its caller stays small enough to inline."""
+    return ratio_to_judge(<object>a * <object>b, <object>c * <object>d, threshold)
+
+
 @cython.final
 cdef class Splitter:
     cdef Sets table, lacking
@@ -107,8 +112,7 @@ cdef class Splitter:
         """a * b / (c * d), on the right side of the threshold. Near it, huge counts need Python's ints."""
         cdef double ratio = <double>a * b / (<double>c * d)
         if self.n_rows > INT32_MAX and fabs(ratio - threshold) < threshold * 1e-14 and (a != c or b != d):
-            with gil:
-                ratio = ratio_to_judge(<object>a * <object>b, <object>c * <object>d, threshold)
+            return exact_ratio(a, b, c, d, threshold)
         return ratio
 
     cdef void note_lacking(self, const int32_t* items, int64_t n, uint64_t key) noexcept nogil:
