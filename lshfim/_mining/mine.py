@@ -237,15 +237,19 @@ def _result(found: FoundSets, summary: DataSummary, options: Options, stats: Sta
         and options.by == "count"
     )
     sets = SetColumn(found.offsets, found.item_ids, summary.labels)
-    why_empty = "" if len(found.counts) else _why_empty(summary, options, min_count)
+    why_empty = "" if len(found.counts) else _why_empty(summary, options, origin)
     return itemsets_from(
         sets, found.counts, origin, has_all_subsets, bool(options.top_k), why_empty, _way_to_pairs(options)
     )
 
 
-def _why_empty(summary: DataSummary, options: Options, min_count: int) -> str:
+def _why_empty(summary: DataSummary, options: Options, origin: Origin) -> str:
+    """Nothing in the usual case, where no item is frequent: the result's summary then tells of the best one."""
+    is_any_frequent = origin.best_item is not None and origin.best_item[1] >= origin.min_count
+    if not (is_any_frequent or options.include or options.exclude):
+        return ""
     request = empty_reasons.ItemsetRequest(
-        min_count, options.target, options.min_len, options.max_len, options.include, options.exclude,
+        origin.min_count, options.target, options.min_len, options.max_len, options.include, options.exclude,
         options.min_all_confidence, options.by, is_exact(options),
     )  # fmt: skip
     return empty_reasons.why_no_itemsets(request, summary.labels, summary.item_counts, summary.n_rows)

@@ -27,7 +27,7 @@ from lshfim._kernels.base import Run
 from lshfim._kernels.counting import count_itemsets
 from lshfim._kernels.data import DEFAULT_RESULT_LIMIT, Database
 from lshfim._kernels.results import LabelIterator
-from lshfim._results.columns import Column, Columns, SetColumn
+from lshfim._results.columns import Column, Columns, SetColumn, read_only
 from lshfim._results.measures import share_of
 from lshfim._results.mined import Mined
 from lshfim._results.rules import Rules
@@ -53,7 +53,7 @@ class SetCounter(Protocol):
 Source: TypeAlias = Transactions | SetCounter
 
 
-@dataclass(frozen=True)
+@dataclass  # It is never changed, but freezing it would slow down a small job.
 class Origin:
     """What all the slices of a result share."""
 
@@ -368,8 +368,10 @@ def itemsets_from(
     why_empty: str = "",
     way_to_pairs: str = "",
 ) -> Itemsets:
+    """It does the work of `_hold` itself, which saves a small job some microseconds."""
     itemsets = Itemsets.__new__(Itemsets)
-    itemsets._hold({"itemsets": sets, "count": counts})
+    itemsets._sets = SetColumn(read_only(sets.offsets), read_only(sets.item_ids), sets.labels)
+    itemsets._held = {"itemsets": itemsets._sets, "count": read_only(counts)}
     itemsets._origin, itemsets._has_all_subsets, itemsets._is_arranged = origin, has_all_subsets, is_arranged
     itemsets._why_empty, itemsets._way_to_pairs = why_empty, way_to_pairs
     return itemsets

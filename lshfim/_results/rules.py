@@ -248,7 +248,7 @@ class Rules(Mined[Rule]):
 
     def __iter__(self) -> Iterator[Rule]:
         for batch in self._slices():
-            measures = (batch.measure(name).tolist() for name in _RULE_MEASURES)
+            measures = (batch._own_measure(name).tolist() for name in _RULE_MEASURES)
             sides = (batch._side(name).tuples() for name in ("antecedents", "consequents"))
             yield from map(untracked, map(Rule, *sides, batch.counts.tolist(), *measures))
 
