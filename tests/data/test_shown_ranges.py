@@ -24,7 +24,8 @@ def shown(edges):
 
 
 def test_tables_are_short_and_labels_are_whole():
-    for result in (ITEMSETS, RULES, RULES.recommend_many([["y=b"], [LONG]])):
+    baskets = lshfim.Transactions.from_csr([0, 1, 2], [0, 1], ["y=b", LONG])
+    for result in (ITEMSETS, RULES, RULES.recommend_many(baskets)):
         for text in (repr(result), result._repr_html_()):
             assert (SHORT in text, "0000" in text) == (True, False)
         result.write(file := io.StringIO(), "csv")
