@@ -1,6 +1,5 @@
-include "levels/padding.pxd"
 include "levels/lsh_family.pxd"
+include "levels/member_keys.pxd"
 include "levels/covering.pxd"
 include "levels/hamming.pxd"
-include "levels/member_keys.pxd"
 include "levels/minhash.pxd"

@@ -1,5 +1,6 @@
 """The steps of the level-wise methods: the join and the LSH filters."""
 
+include "levels/padding.pxi"
 include "levels/lsh_family.pxi"
 include "levels/member_keys.pxi"
 include "levels/buckets.pxi"

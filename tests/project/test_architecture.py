@@ -129,7 +129,7 @@ def test_a_kernel_has_a_stub_if_python_can_call_it():
     assert len(modules) == len(KERNEL_LAYERS)
     for module in modules:
         source = "".join(path.read_text() for path in [module, *included_by(module)])
-        defined = set(re.findall(r"^(?:def|cpdef \w+) (\w+)", source, re.MULTILINE))
+        defined = set(re.findall(r"^(?:def|cpdef \w+) (\w+)\(", source, re.MULTILINE))
         stub = ast.parse(module.with_suffix(".pyi").read_text())
         assert {node.name for node in stub.body if isinstance(node, ast.FunctionDef)} == defined, module.name
 

@@ -1,13 +1,15 @@
 """Searching a trie for each row, on threads, and joining what is found in the order of the rows."""
 
-from libc.stdint cimport uint8_t
+from libc.stdint cimport int32_t, int64_t, uint8_t
 from libc.string cimport memcpy
 
 from lshfim._kernels.base cimport (
     NO_MEMORY,
     OK,
     TOO_MANY,
+    Buffer,
     Control,
+    Run,
     Status,
     allocate_zeroed,
     atomic_add,
@@ -21,7 +23,7 @@ from lshfim._kernels.base cimport (
     run_tasks,
     workers_for,
 )
-from lshfim._kernels.data cimport Rows
+from lshfim._kernels.data cimport Database, Rows
 
 import numpy as np
 
@@ -30,6 +32,10 @@ cdef enum:
     TASK_ROWS = 256
     STOP_CHECK_EFFORT = 1 << 16
     LINE_INTS = 16  # between the workers' scratch arrays, so that they share no cache line
+
+# Takes one row's walk to its end, and appends int32s to `found`. False if memory ran out.
+# `scratch` is the worker's own, and is all zeros at first.
+ctypedef bint (*Visit)(Walk* walk, const void* context, int32_t* scratch, Buffer* found) noexcept nogil
 
 cdef struct Walks:
     const Trie* trie

@@ -3,6 +3,8 @@
 A set's items go from the rarest up. A row then enters few branches, and the nodes have few children.
 """
 
+from libc.stdint cimport int32_t, int64_t, uint8_t
+
 from lshfim._kernels.base cimport (
     NO_MEMORY,
     OK,
@@ -18,7 +20,7 @@ from lshfim._kernels.base cimport (
     new_array,
     release,
 )
-from lshfim._kernels.data cimport Sets, ids_below, view_sets
+from lshfim._kernels.data cimport Rows, Sets, ids_below, view_sets
 
 import numpy as np
 
@@ -30,12 +32,73 @@ cdef enum:
     MAX_NODES = 2147483646
     STOP_CHECK_STEPS = 1 << 14
 
+# The nodes are in preorder, so a node's descendants follow it up to `end`.
+cdef struct TrieNode:
+    int32_t item
+    int32_t end
+    int64_t first_entry  # those whose set ends here, up to the next node's first
+
+cdef struct Trie:
+    int64_t n_items
+    const TrieNode* nodes
+    const int32_t* root_of  # by item: the node of the sets that start with it, or -1
+
+# The place of a search for the sets that one row contains.
+cdef struct Walk:
+    const Trie* trie
+    uint8_t* is_held  # by item
+    const int32_t* items
+    int64_t n_items
+    int64_t next_item
+    int64_t node
+    int64_t end
+    int64_t effort
+    int64_t first_entry
+    int64_t end_entry
+
 # A node as it is first made. The top is node 0, and each other comes after its parent.
 cdef struct Branch:
     int32_t parent
     int32_t rank
     int32_t size  # of its subtree
     int32_t place  # in preorder
+
+
+cdef inline void mark_items(Walk* walk, bint is_held) noexcept nogil:
+    cdef int32_t item
+    for item in walk.items[:walk.n_items]:
+        walk.is_held[item] = is_held
+
+
+cdef inline void enter_row(Walk* walk, const Rows* rows, int64_t row) noexcept nogil:
+    """`is_held` must be all false, and is so again after mark_items(walk, False)."""
+    walk.items, walk.n_items = rows.indices + rows.indptr[row], rows.indptr[row + 1] - rows.indptr[row]
+    walk.next_item = walk.node = walk.end = 0
+    walk.effort += 1 + walk.n_items
+    mark_items(walk, True)
+
+
+cdef inline bint next_contained(Walk* walk) noexcept nogil:
+    """Go on to the next set that the row contains, whose entries are then [first_entry, end_entry)."""
+    cdef const TrieNode* nodes = walk.trie.nodes
+    cdef int64_t node = walk.node, end = walk.end
+    while True:
+        while node < end:
+            walk.effort += 1
+            if not walk.is_held[nodes[node].item]:
+                node = nodes[node].end
+                continue
+            node += 1
+            if nodes[node - 1].first_entry < nodes[node].first_entry:
+                walk.first_entry, walk.end_entry = nodes[node - 1].first_entry, nodes[node].first_entry
+                walk.node, walk.end = node, end
+                walk.effort += walk.end_entry - walk.first_entry
+                return True
+        if walk.next_item == walk.n_items:
+            return False
+        node = walk.trie.root_of[walk.items[walk.next_item]]
+        end = nodes[node].end if node >= 0 else node
+        walk.next_item += 1
 
 
 cdef Status grow_branches(const Sets* sets, Branch* branches, int64_t* n_branches, int32_t* end_of,
@@ -111,6 +174,10 @@ cdef class SetTrie:
 
     Any number of threads may search it.
     """
+
+    cdef Trie trie
+    cdef object nodes, root_of
+    cdef readonly object entries
 
     def __cinit__(self, offsets, item_ids, picks, int64_t n_items, Run run not None):
         if max(len(item_ids), len(picks)) >= MAX_NODES:

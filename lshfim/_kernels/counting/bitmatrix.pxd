@@ -1,7 +1,7 @@
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
 from lshfim._kernels.base cimport Control, Status
-from lshfim._kernels.data cimport Database, Rows
+from lshfim._kernels.data cimport Rows
 
 
 # Bit r of column c, at bits[c * stride + r // 64], is set if row r holds the item whose column_of[item] is c.
@@ -15,17 +15,9 @@ cdef struct Matrix:
 cdef enum:
     SPARE_COLUMNS = 16
 
-cdef void fill_tile(const Matrix* matrix, const Rows* rows, const int32_t* picks, int64_t first_row,
-                    int64_t end_row) noexcept nogil
 cdef Status fill_matrix(const Matrix* matrix, const Rows* rows, const int32_t* picks, int64_t n_rows,
                         Control* control) noexcept nogil
 cdef Status rows_of_bits(const uint64_t* bits, int64_t stride, Rows* rows) noexcept nogil
-
-
-cdef class BitMatrix:
-    cdef Matrix matrix
-    cdef readonly Database database
-    cdef readonly object column_of
 
 
 cdef inline int64_t spread_stride(int64_t words) noexcept nogil:

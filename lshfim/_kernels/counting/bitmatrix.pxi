@@ -1,11 +1,14 @@
 """From sparse rows to one bit vector an item."""
 
+from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.string cimport memset
 
 from lshfim._kernels.base cimport (
     NO_MEMORY,
     OK,
+    Control,
     Run,
+    Status,
     allocate,
     allocate_zeroed,
     ceil_div,
@@ -16,6 +19,7 @@ from lshfim._kernels.base cimport (
     run_tasks,
     workers_for,
 )
+from lshfim._kernels.data cimport Database, Rows
 
 import numpy as np
 
@@ -139,6 +143,10 @@ cdef Status rows_of_bits(const uint64_t* bits, int64_t stride, Rows* rows) noexc
 
 cdef class BitMatrix:
     """The bit vectors of some distinct items, over all the rows of a database."""
+
+    cdef Matrix matrix
+    cdef readonly Database database
+    cdef readonly object column_of
 
     def __cinit__(self, Database database not None, items, Run run not None):
         self.database, self.column_of = database, number_columns(items, database.rows.n_items)

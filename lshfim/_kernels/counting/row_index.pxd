@@ -24,7 +24,3 @@ cdef int64_t list_holding(const Index* index, int32_t* items, int64_t n_items, i
 cdef class RowIndex:
     cdef Index index
     cdef Database database
-
-
-cdef inline bint has_bits(const Rows* rows, int64_t item) noexcept nogil:
-    return 32 * rows.item_counts[item] >= rows.n_rows

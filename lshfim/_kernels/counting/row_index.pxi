@@ -1,11 +1,14 @@
 """An index from items to their rows, for counting or listing the rows of one itemset at a time."""
 
+from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.string cimport memcpy, memset
 
 from lshfim._kernels.base cimport (
     NO_MEMORY,
     OK,
+    Control,
     Run,
+    Status,
     allocate,
     allocate_zeroed,
     ceil_div,
@@ -14,7 +17,7 @@ from lshfim._kernels.base cimport (
     new_array,
     release,
 )
-from lshfim._kernels.data cimport ids_below
+from lshfim._kernels.data cimport Database, Rows, ids_below
 from lshfim._kernels.simd cimport Simd, active_simd
 
 import numpy as np
@@ -24,6 +27,10 @@ cdef enum:
     BLOCK_WORDS = 128
     RAREST_ITEMS = 8  # that are put first. Few rows get past them.
     STOP_CHECK_ENTRIES = 1 << 18
+
+
+cdef inline bint has_bits(const Rows* rows, int64_t item) noexcept nogil:
+    return 32 * rows.item_counts[item] >= rows.n_rows
 
 
 cdef Status build_index(Index* index, const Rows* rows, int64_t min_count, Control* control) noexcept nogil:

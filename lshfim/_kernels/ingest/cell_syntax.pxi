@@ -4,14 +4,51 @@ Whatever RFC 4180 allows is read by it. A cell that it does not allow is tried w
 them, and then as plain text that happens to start with a quote.
 """
 
-from libc.stdint cimport uint32_t
-from libc.string cimport memchr
+from libc.stdint cimport int64_t, uint8_t, uint32_t
+from libc.string cimport memchr, memcmp
 
-from lshfim._kernels.base cimport room_for
+from lshfim._kernels.base cimport Buffer, room_for
 
+
+cdef enum Quoting:
+    QUOTED
+    LITERAL  # the quotes are part of the text, as in: "Best" tea
+    UNFINISHED  # the next block may close it
+    BROKEN
+    NO_ROOM
 
 cdef enum:
     LONGEST_OPEN_CELL = 1 << 24  # a quote that is still open after so many bytes of further lines is a stray one
+
+cdef struct Dialect:
+    uint8_t sep[4]  # one character, in UTF-8
+    int sep_size
+    bint is_spaced  # any run of spaces and tabs separates
+    bint prefers_backslash  # \" is tried as an escape before "" is
+
+# Lines that each end in a line feed, and whether the file has no more.
+cdef struct Block:
+    const uint8_t* text
+    int64_t size
+    bint is_last
+
+cdef struct Span:
+    const uint8_t* text
+    int64_t size
+
+
+cdef inline bint is_separator(const Dialect* dialect, const Block* block, int64_t at) noexcept nogil:
+    if dialect.is_spaced:
+        return block.text[at] == c' ' or block.text[at] == c'\t'
+    if block.text[at] != dialect.sep[0]:
+        return False
+    return at + dialect.sep_size <= block.size and memcmp(block.text + at, dialect.sep, dialect.sep_size) == 0
+
+
+cdef inline Span trim(Span cell) noexcept nogil:
+    if cell.size == 0 or (<uint8_t>(cell.text[0] - 33) < 95) & (<uint8_t>(cell.text[cell.size - 1] - 33) < 95):
+        return cell
+    return trim_slowly(cell)
 
 
 cdef inline bint is_space(uint32_t point) noexcept nogil:

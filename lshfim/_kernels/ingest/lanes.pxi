@@ -1,6 +1,63 @@
-"""What the tokenizer's threads share, and what each has of its own. lanes.pxd has the definitions."""
+"""What the tokenizer's threads share, and what each has of its own."""
 
-from lshfim._kernels.base cimport release
+from libc.stdint cimport int32_t, int64_t
+
+from lshfim._kernels.base cimport Buffer, release
+
+
+# What a column is for. A role from 0 up is the number of a key.
+cpdef enum Role:
+    ITEM = -1
+    SKIPPED = -2
+    FORBIDDEN = -3  # must be blank
+
+cpdef enum Fault:
+    NO_FAULT
+    BAD_QUOTE
+    EXTRA_CELL
+
+cdef enum:
+    BLANK = -1
+    MAX_KEYS = 255
+
+# Neighbouring columns with one role, which is not SKIPPED.
+cdef struct ColumnRun:
+    int32_t first
+    int32_t end
+    int32_t role
+    int32_t pick  # the place in `picks` of its first cell's end
+
+cdef struct Plan:
+    Dialect dialect
+    const ColumnRun* runs  # from left to right; the last has no end
+    int64_t n_runs
+    int64_t n_keys
+    int64_t width  # of a table's row, in items; 0 if rows are ragged
+    const int32_t* picks  # for a table with one column of items: the cell ends that bound its wanted cells
+    int32_t n_picks
+    bint keeps_empty_rows
+    bint is_preview  # blank cells and outer spaces stay, and the first row may have a stray quote
+
+# One thread's stretch of a block, and the rows that it found there.
+cdef struct Lane:
+    int64_t begin
+    int64_t end  # rows that start before it are read
+    int64_t max_records  # for a preview
+    TextTable** tables  # the items', then each key's
+
+    int64_t stop  # where the first row that was not read starts
+    int64_t n_records  # rows, with the blank ones
+    int64_t first_long_cell  # the record of a quoted cell that seems to hold whole rows, or -1
+    Fault fault
+    Span extra_cell
+    Buffer items, keys, row_ends, records
+
+    Buffer cell_ends, line_ends, unquoted, unquoted_ends, unescaped  # scratch
+    Buffer lookups
+    int64_t key_room  # in `lookups`, for each key
+    int64_t n_queued[MAX_KEYS + 1]  # of the items, then of each key
+    int32_t byte_codes[256]  # of the items that are one byte; BLANK if not yet known
+    char apart[128]  # keeps two lanes off one cache line
 
 
 cdef void release_lane(Lane* lane) noexcept nogil:

@@ -4,10 +4,10 @@ Only the ends of the wanted cells are located, and then the cells are numbered a
 fourteen columns, that takes less than half the time of listing every cell and going row by row.
 """
 
-from libc.stdint cimport int32_t, uint8_t
+from libc.stdint cimport int32_t, int64_t, uint8_t
 from libc.string cimport memchr
 
-from lshfim._kernels.base cimport NO_MEMORY, OK, reserve, room_for
+from lshfim._kernels.base cimport NO_MEMORY, OK, Status, reserve, room_for
 from lshfim._kernels.simd cimport active_simd
 
 
@@ -28,17 +28,17 @@ cdef inline Span cell_of_row(Cells cells, int64_t row) noexcept nogil:
     return Span(cells.text + ends[0] + 1, ends[1] - ends[0] - 1)
 
 
-cdef bint number_items(Cells cells, TextTable* table, Lookup* lookups, int32_t* out) noexcept nogil:
+cdef bint number_items(Cells cells, TextTable* table, TextLookup* lookups, int32_t* out) noexcept nogil:
     cdef int64_t row, n = 0
     cdef Span cell
     for row in range(cells.n_rows):
         cell = trim(cell_of_row(cells, row))
-        out[row], lookups[n] = BLANK, Lookup(cell.text, out + row, <int32_t>cell.size, True)
+        out[row], lookups[n] = BLANK, TextLookup(cell.text, out + row, <int32_t>cell.size, True)
         n += cell.size != 0
     return look_up(table, lookups, n)
 
 
-cdef bint number_keys(Cells cells, TextTable* table, Lookup* lookups, int32_t* out, int64_t stride) noexcept nogil:
+cdef bint number_keys(Cells cells, TextTable* table, TextLookup* lookups, int32_t* out, int64_t stride) noexcept nogil:
     """Keys mostly come in runs, of which only the first needs a lookup."""
     cdef int64_t row, n = 0
     cdef int32_t code = BLANK
@@ -47,7 +47,7 @@ cdef bint number_keys(Cells cells, TextTable* table, Lookup* lookups, int32_t* o
         cell, out[row * stride] = cell_of_row(cells, row), AS_ABOVE
         if cell.size != above.size or cell.size > FRONT_BYTES or not same_front(cell.text, above.text, cell.size):
             above, cell = cell, trim(cell)
-            out[row * stride], lookups[n] = BLANK, Lookup(cell.text, out + row * stride, <int32_t>cell.size, True)
+            out[row * stride], lookups[n] = BLANK, TextLookup(cell.text, out + row * stride, <int32_t>cell.size, True)
             n += cell.size != 0
     if not look_up(table, lookups, n):
         return False
@@ -78,7 +78,7 @@ cdef Status scan_pairs(const Plan* plan, const Block* block, Lane* lane, int64_t
     cdef Cells cells = Cells(text, ends + plan.runs[0].pick, plan.n_picks, 0)
     cells.n_rows = active_simd().pick_ends(text, <int32_t>size, plan.dialect.sep[0], plan.picks, plan.n_picks, ends + 1)
     cdef int64_t row, n = count_filled(cells), n_before = lane.row_ends.length, n_records = lane.n_records
-    cdef Lookup* lookups = <Lookup*>room_for(&lane.lookups, n, sizeof(Lookup))
+    cdef TextLookup* lookups = <TextLookup*>room_for(&lane.lookups, n, sizeof(TextLookup))
     cdef bint has_room = (
         lookups != NULL
         and reserve(&lane.items, n, sizeof(int32_t)) and reserve(&lane.keys, n * n_keys, sizeof(int32_t))

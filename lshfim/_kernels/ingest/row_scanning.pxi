@@ -8,7 +8,7 @@ The cells of a window are looked up together at its end.
 from libc.stdint cimport int32_t, int64_t, uint8_t
 from libc.string cimport memchr, memcpy, memset
 
-from lshfim._kernels.base cimport NO_MEMORY, OK, TOO_LARGE, Buffer, reserve, room_for
+from lshfim._kernels.base cimport NO_MEMORY, OK, TOO_LARGE, Buffer, Status, reserve, room_for
 from lshfim._kernels.simd cimport active_simd
 
 
@@ -34,16 +34,16 @@ cdef inline Span cell_at(const Row* row, int32_t i) noexcept nogil:
     return cell
 
 
-cdef inline Lookup lookup_of(const Row* row, Span cell, int32_t* code) noexcept nogil:
-    return Lookup(cell.text, code, <int32_t>cell.size, row.text + row.readable - cell.text >= FRONT_BYTES)
+cdef inline TextLookup lookup_of(const Row* row, Span cell, int32_t* code) noexcept nogil:
+    return TextLookup(cell.text, code, <int32_t>cell.size, row.text + row.readable - cell.text >= FRONT_BYTES)
 
 
-cdef inline Lookup* queue_of(const Lane* lane, int64_t kind) noexcept nogil:
+cdef inline TextLookup* queue_of(const Lane* lane, int64_t kind) noexcept nogil:
     """The items' lookups come last, after room for each key's."""
-    return <Lookup*>lane.lookups.data + kind * lane.key_room
+    return <TextLookup*>lane.lookups.data + kind * lane.key_room
 
 
-cdef void remember_single_bytes(const Plan* plan, Lane* lane, int64_t n_queued, const Lookup* queue) noexcept nogil:
+cdef void remember_single_bytes(const Plan* plan, Lane* lane, int64_t n_queued, const TextLookup* queue) noexcept nogil:
     """Most cells of a one-hot table are one byte, and need no lookup from then on."""
     cdef int64_t i
     for i in range(min(n_queued, 256)):
@@ -79,8 +79,8 @@ cdef inline bint add_single_bytes(const Lane* lane, const Row* row, int32_t firs
 cdef inline int32_t* add_items(const Plan* plan, Lane* lane, Row row, int32_t first, int32_t end, int32_t* out,
                                bint* is_filled) noexcept nogil:
     """Returns the next free place."""
-    cdef Lookup* queue = queue_of(lane, plan.n_keys)
-    cdef Lookup* free = queue + lane.n_queued[0]
+    cdef TextLookup* queue = queue_of(lane, plan.n_keys)
+    cdef TextLookup* free = queue + lane.n_queued[0]
     cdef bint keeps_blanks = plan.width != 0 or plan.is_preview, trims = not plan.is_preview, has_any = False
     cdef int32_t i
     cdef Span cell
@@ -117,7 +117,7 @@ cdef inline bint make_room(const Plan* plan, Lane* lane, int64_t n_rows, int64_t
         reserve(&lane.row_ends, n_rows, sizeof(int64_t)) and reserve(&lane.records, n_rows, sizeof(int64_t))
         and reserve(&lane.keys, n_rows * plan.n_keys, sizeof(int32_t))
         and reserve(&lane.items, n_rows * plan.width if plan.width else n_cells, sizeof(int32_t))
-        and reserve(&lane.lookups, n_rows * plan.n_keys + n_cells, sizeof(Lookup))
+        and reserve(&lane.lookups, n_rows * plan.n_keys + n_cells, sizeof(TextLookup))
     )
 
 

@@ -1,15 +1,29 @@
 """Numbering distinct texts by their bytes. They become Python objects only when they are asked for."""
 
 from cpython.unicode cimport PyUnicode_DecodeUTF8
-from libc.stdint cimport UINT32_MAX
+from libc.stdint cimport UINT32_MAX, int32_t, int64_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memcmp, memcpy, memset
 
-from lshfim._kernels.base cimport allocate_zeroed, int64s, prefetch, release, reserve, yield_gil_and_check_signals
+from lshfim._kernels.base cimport (
+    Buffer,
+    allocate_zeroed,
+    int64s,
+    prefetch,
+    release,
+    reserve,
+    yield_gil_and_check_signals,
+)
 
 import numpy as np
 
 
+# Both read FRONT_BYTES, and look at the first `size`.
+cdef extern from "ingest/short_texts.h" nogil:
+    uint64_t front_hash "fim_front_hash"(const void* text, int64_t size)
+    bint same_front "fim_same_front"(const void* a, const void* b, int64_t size)
+
 cdef enum:
+    FRONT_BYTES = 32  # a text up to this size is hashed and compared with no branch on its size
     NO_CODE = -2  # memory ran out
     GROUP = 32  # lookups whose cache misses overlap
     CACHED_TEXTS = 1 << 12
@@ -18,6 +32,20 @@ cdef enum:
     ROOMY_SLOTS = 1 << 18  # a smaller table is kept nearly empty, since a second probe is a mispredicted branch
     FRONT_WORDS = 4
     MAX_DIGITS = 18
+
+# Distinct texts, numbered in order of appearance. All zeros is an empty table.
+cdef struct TextTable:
+    uint32_t* slots  # the place of a record, or 0; linear probing
+    int shift
+    Buffer records  # in words: a text's code above its size, then its bytes. FRONT_BYTES more can always be read.
+    Buffer places  # of each code's record
+
+# A text that is not empty, and where its code is to go.
+cdef struct TextLookup:
+    const uint8_t* text
+    int32_t* code
+    int32_t size
+    bint has_slack  # FRONT_BYTES can be read at `text`
 
 
 cdef inline const uint64_t* record_of(const TextTable* table, int64_t code) noexcept nogil:
@@ -107,15 +135,15 @@ cdef int32_t find_or_add(TextTable* table, const uint8_t* text, int64_t size, ui
     return <int32_t>code
 
 
-cdef inline bint is_short(const Lookup* lookup) noexcept nogil:
+cdef inline bint is_short(const TextLookup* lookup) noexcept nogil:
     return lookup.size <= FRONT_BYTES and lookup.has_slack
 
 
-cdef inline uint64_t hash_for(const Lookup* lookup) noexcept nogil:
+cdef inline uint64_t hash_for(const TextLookup* lookup) noexcept nogil:
     return front_hash(lookup.text, lookup.size) if is_short(lookup) else hash_of(lookup.text, lookup.size)
 
 
-cdef inline bint resolve(TextTable* table, Lookup lookup, uint64_t hash) noexcept nogil:
+cdef inline bint resolve(TextTable* table, TextLookup lookup, uint64_t hash) noexcept nogil:
     cdef const uint64_t* record = <const uint64_t*>table.records.data + table.slots[hash >> table.shift]
     if is_short(&lookup) and (<int32_t>record[0] == lookup.size) & same_front(record + 1, lookup.text, lookup.size):
         lookup.code[0] = <int32_t>(record[0] >> 32)
@@ -124,8 +152,11 @@ cdef inline bint resolve(TextTable* table, Lookup lookup, uint64_t hash) noexcep
     return lookup.code[0] != NO_CODE
 
 
-cdef bint look_up(TextTable* table, const Lookup* lookups, int64_t n) noexcept nogil:
-    """Number the texts, in order. In a table that outgrows the cache, a group's slots and records are fetched first."""
+cdef bint look_up(TextTable* table, const TextLookup* lookups, int64_t n) noexcept nogil:
+    """Number the texts, in order. In a table that outgrows the cache, a group's slots and records are fetched first.
+
+    Returns false if memory ran out.
+    """
     cdef uint64_t[GROUP] hashes
     cdef int64_t i, size
     if n and table.slots == NULL and not add_slots(table):
@@ -150,8 +181,11 @@ cdef bint look_up(TextTable* table, const Lookup* lookups, int64_t n) noexcept n
 
 
 cdef bint copy_texts(TextTable* table, const TextTable* source, int64_t first, int32_t* codes) noexcept nogil:
-    """Set codes[i] to the code in `table` of the source's text i, for each i from `first` on."""
-    cdef Lookup[GROUP] lookups
+    """Set codes[i] to the code in `table` of the source's text i, for each i from `first` on.
+
+    Returns false if memory ran out.
+    """
+    cdef TextLookup[GROUP] lookups
     cdef int64_t i, n, size = 0
     while first < source.places.length:
         n = min(source.places.length - first, <int64_t>GROUP)
@@ -186,6 +220,8 @@ cdef bint read_integer(const uint8_t* text, int64_t size, int64_t* value) noexce
 
 cdef class Texts:
     """The distinct cells that a tokenizer has seen, by code. It grows as the tokenizer is fed."""
+
+    cdef TextTable table
 
     def __dealloc__(self):
         release_table(&self.table)

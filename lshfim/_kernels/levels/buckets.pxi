@@ -60,7 +60,7 @@ cdef struct Slot:
     uint32_t end  # of its list, once that is written
 
 # One thread's memory for a table.
-cdef struct Scratch:
+cdef struct TableMemory:
     uint64_t* keys[2]  # of a task's tables, table after table, and spread over all bits
     Entry* entries[2]  # those that pass the sieve
     int32_t* lengths  # of the rest of a stored entry's bucket, and then of what each query found
@@ -71,7 +71,7 @@ cdef struct Matching:
     Keys keys
     int64_t n_queries  # the first members
     int64_t first_stored  # the rest, or all
-    Scratch* scratch
+    TableMemory* scratch
     Part* parts
     int sieve_bits
 
@@ -88,7 +88,7 @@ cdef void gather_keys(const Matching* job, int side, int64_t first_table, int64_
             keys[table * n + i] = own[table] * 0x9e3779b97f4a7c15ULL
 
 
-cdef void sift(const Matching* job, const Scratch* own, int64_t table, int64_t* n_kept) noexcept nogil:
+cdef void sift(const Matching* job, const TableMemory* own, int64_t table, int64_t* n_kept) noexcept nogil:
     """Most keys match none. A sieve, which has no branch to mispredict, leaves few for the buckets."""
     cdef const uint64_t* stored = own.keys[STORED] + table * job.keys.n_members
     cdef const uint64_t* queries = own.keys[QUERY] + table * job.keys.n_members
@@ -119,14 +119,14 @@ cdef void sift(const Matching* job, const Scratch* own, int64_t table, int64_t* 
     n_kept[QUERY] = n
 
 
-cdef inline Slot* slot_of(const Scratch* own, int shift, uint64_t key) noexcept nogil:
+cdef inline Slot* slot_of(const TableMemory* own, int shift, uint64_t key) noexcept nogil:
     cdef uint64_t at = key >> shift
     while own.slots[at].first != END and own.entries[STORED][own.slots[at].first].key != key:
         at = (at + 1) & (~0ULL >> shift)
     return own.slots + at
 
 
-cdef Status match_table(const Matching* job, const Scratch* own, int64_t table, Part* part) noexcept nogil:
+cdef Status match_table(const Matching* job, const TableMemory* own, int64_t table, Part* part) noexcept nogil:
     cdef Entry* stored = own.entries[STORED]
     cdef Entry* queries = own.entries[QUERY]
     cdef int64_t[2] n_kept
@@ -177,7 +177,7 @@ cdef Status match_tables(void* context, int64_t task, int worker) noexcept nogil
     return status
 
 
-cdef bint open_scratch(Scratch* own, int64_t n_members, int sieve_bits) noexcept nogil:
+cdef bint open_scratch(TableMemory* own, int64_t n_members, int sieve_bits) noexcept nogil:
     """One block, at own.entries[0], holds it all."""
     cdef int64_t n_slots = 4 * n_members + 4
     own.entries[0] = <Entry*>allocate(
@@ -263,7 +263,7 @@ cdef class Buckets:
         cdef int i, n_workers = workers_for(control, 20.0 * n * most)
         job.sieve_bits = highest_bit(job.n_queries | 1) + SIEVE_BITS
         job.parts = <Part*>allocate_zeroed(ceil_div(most, TASK_TABLES), sizeof(Part))
-        job.scratch = <Scratch*>allocate_zeroed(n_workers, sizeof(Scratch))
+        job.scratch = <TableMemory*>allocate_zeroed(n_workers, sizeof(TableMemory))
         cdef Status status = OK if job.parts != NULL and job.scratch != NULL else NO_MEMORY
         self.n_parts = ceil_div(most, TASK_TABLES) if status == OK else 0
         for i in range(n_workers if status == OK else 0):

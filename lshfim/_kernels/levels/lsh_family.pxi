@@ -7,19 +7,69 @@ Tables that would look at more than all the transactions need no sketch. Each it
 its keys are made from the list of its rows.
 """
 
+from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.string cimport memset
 
-from lshfim._kernels.base cimport BAD_INPUT, NO_MEMORY, OK, Run, allocate, allocate_zeroed, ceil_div, release, room_for
-from lshfim._kernels.counting cimport column_of_item, fill_matrix, leave_all_out, spread_stride
-from lshfim._kernels.data cimport ids_below
+from lshfim._kernels.base cimport (
+    BAD_INPUT,
+    NO_MEMORY,
+    OK,
+    Buffer,
+    Control,
+    Run,
+    Status,
+    allocate,
+    allocate_zeroed,
+    ceil_div,
+    release,
+    room_for,
+)
+from lshfim._kernels.counting cimport Matrix, column_of_item, fill_matrix, leave_all_out, spread_stride
+from lshfim._kernels.data cimport Database, Rows, ids_below
 
 import numpy as np
 
 
 cdef enum:
+    FAMILY_BUFFERS = 5
     ROUND_KEYS = 1 << 19  # on each side, over all members
     ROUND_SKETCH_BITS = 1 << 26  # over all items
     ROUND_ROWS = 1 << 20
+
+# One itemset to hash, and where its keys go: one for each table of the round, on each side, or NULL to skip a side.
+cdef struct Member:
+    const int32_t* items
+    int64_t size
+    int64_t count
+    const int32_t* rows  # its transactions, for a family that reads them whole
+    uint64_t* keys[2]
+
+# The start of each family's own struct. It is plain C so that the C API can make one without the GIL.
+cdef struct Family "fim_family":
+    # Draws the round's positions and reads the sketch. It is NULL in a family that reads each itemset whole.
+    Status (*prepare)(Family* family, Control* control) noexcept nogil
+    # Writes the member's keys, and returns the transactions examined. Many threads call it at once.
+    # The scratch has scratch_words, and four more for each table of the round.
+    int64_t (*hash_member)(const Family* family, const Member* member, uint64_t* scratch) noexcept nogil
+    const Rows* rows
+    Padding padding
+    uint64_t seed
+    int64_t n_tables
+    int64_t group  # tables are prepared in whole groups of this many
+    double bits_a_group  # about how many rows of the sketch a group takes
+    double cycles_a_group  # and how long one member's keys take
+    int64_t first_table
+    int64_t round_tables
+    int64_t sketch_words
+    int64_t scratch_words
+    Matrix sketch
+    Buffer picks
+    Buffer sketch_bits
+    Buffer buffers[FAMILY_BUFFERS]  # for the family's own use, and freed with it
+
+
+cdef inline bint reads_whole(const Family* family) noexcept nogil:
+    return family.prepare == NULL
 
 
 cdef Status new_family(Family** family, size_t size, const Basis* basis, int64_t n_tables) noexcept nogil:
@@ -121,6 +171,11 @@ cdef class Hasher:
 
     `heaviest` has the largest count of the stored side and that of the query side.
     """
+
+    cdef Family* family
+    cdef Basis basis
+    cdef Database database
+    cdef object items
 
     def __cinit__(self, Database database not None, items, heaviest, uint64_t seed, *parameters):
         self.database, self.items = database, np.array(items, np.int32)

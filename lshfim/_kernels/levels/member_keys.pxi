@@ -1,12 +1,16 @@
 """Hashing itemsets with any family, a round of tables at a time, on threads."""
 
+from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.string cimport memcpy, memset
 
 from lshfim._kernels.base cimport (
     BAD_INPUT,
     NO_MEMORY,
     OK,
+    Buffer,
+    Control,
     Run,
+    Status,
     allocate,
     atomic_add,
     checkpoint,
@@ -17,14 +21,22 @@ from lshfim._kernels.base cimport (
     uint64s,
     workers_for,
 )
-from lshfim._kernels.counting cimport LISTING_SLACK, RowIndex, count_sets, list_holding
-from lshfim._kernels.data cimport view_sets
+from lshfim._kernels.counting cimport LISTING_SLACK, Index, RowIndex, count_sets, list_holding
+from lshfim._kernels.data cimport Sets, view_sets
 
 import numpy as np
 
 
 cdef enum:
     TASK_CYCLES = 1 << 18
+
+# The keys of some itemsets, for one round of tables at a time. It starts as all zeros but for `family`.
+cdef struct Keys:
+    Family* family
+    Member* members  # the caller may drop some between rounds
+    int64_t n_members
+    int64_t reads
+    Buffer member_buffer, rows, keys, scratch
 
 cdef struct Hashing:
     Keys* keys

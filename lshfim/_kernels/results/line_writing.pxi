@@ -45,7 +45,7 @@ cdef struct Writing:
     int64_t chunk_rows
     Control* control
     void* write  # the Python function
-    Scratch* scratches
+    LineScratch* scratches
     Monitor monitor  # guards the rest
     Slot* slots  # chunk i goes to slot i % n_slots
     int64_t n_slots
@@ -117,7 +117,7 @@ def write_lines(tuple fields not None, write, Run run not None):
     cdef Status status = NO_MEMORY
     job.n_slots = SLOTS_A_WORKER * n_workers
     job.slots = <Slot*>allocate_zeroed(job.n_slots, sizeof(Slot))
-    job.scratches = <Scratch*>allocate_zeroed(n_workers, sizeof(Scratch))
+    job.scratches = <LineScratch*>allocate_zeroed(n_workers, sizeof(LineScratch))
     if job.slots != NULL and job.scratches != NULL:
         with nogil:
             monitor_init(&job.monitor)
@@ -127,7 +127,7 @@ def write_lines(tuple fields not None, write, Run run not None):
         for i in range(job.n_slots):
             release(job.slots[i].lines.data)
         for i in range(n_workers):
-            release_scratch(job.scratches + i)
+            release_line_scratch(job.scratches + i)
     release(job.slots)
     release(job.scratches)
     run.check(status)

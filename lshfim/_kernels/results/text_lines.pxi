@@ -6,18 +6,66 @@ back to back in one loop, and each line then takes its stretch of them in one co
 
 cimport cython
 from libc.math cimport isfinite
-from libc.stdint cimport INT64_MAX
+from libc.stdint cimport INT64_MAX, int32_t, int64_t, uint8_t
 from libc.string cimport memcmp, memcpy
 
-from lshfim._kernels.base cimport BAD_INPUT, NO_MEMORY, OK, doubles, int32s, int64s, release, reserve, room_for, uint64s
-from lshfim._kernels.data cimport all_below, rises_from_zero
+from lshfim._kernels.base cimport (
+    BAD_INPUT,
+    NO_MEMORY,
+    OK,
+    Buffer,
+    Status,
+    doubles,
+    int32s,
+    int64s,
+    release,
+    reserve,
+    room_for,
+    uint64s,
+)
+from lshfim._kernels.data cimport Sets, all_below, rises_from_zero
 
 import numpy as np
 
 
+cdef enum Kind:
+    TEXT
+    COUNTS
+    FLOATS
+    ITEMS
+
 cdef enum:
+    BLIND_BYTES = 64  # text is copied in fixed steps, so this many more bytes follow every source and target
+    MAX_PARTS = 64
     BLOCK_ROWS = MAX_FLOATS
     SHORT_LABEL = 16
+
+cdef struct PackedLabel:
+    char text[7]
+    uint8_t size
+
+# One part of every line.
+cdef struct Part:
+    Kind kind
+    int64_t usual_size
+    const char* after  # the same bytes on every line, which are all that TEXT has
+    int64_t after_size
+    const char* text  # FLOATS: what stands for inf and nan, or NULL. ITEMS: all the labels.
+    int64_t size  # of that text; for ITEMS, of the longest label
+    const int64_t* counts
+    const double* floats
+    Sets sets
+    int64_t n_ids
+    int64_t n_labels
+    const PackedLabel* packed_labels  # NULL unless all fit
+    const int64_t* label_starts  # each label ends in a separator of one byte
+
+# One thread's memory. All zeros is an empty one.
+cdef struct LineScratch:
+    Buffer labels
+    Buffer label_ends
+    Buffer floats
+    char apart[64]
 
 # One column's block: the text of row i is texts[picks[i]].
 cdef struct SpelledFloats:
@@ -44,7 +92,7 @@ cdef bint is_sound(const Part* part, int64_t first_row, int64_t end_row) noexcep
     return not falls and all_below(part.sets.item_ids + first, end - first, part.n_labels)
 
 
-cdef bint list_labels(const Part* part, int64_t first_row, int64_t end_row, Scratch* scratch) noexcept nogil:
+cdef bint list_labels(const Part* part, int64_t first_row, int64_t end_row, LineScratch* scratch) noexcept nogil:
     """Add the labels of these rows to the scratch, and where each ends."""
     cdef const int32_t* ids = part.sets.item_ids + part.sets.offsets[first_row]
     cdef const int64_t* starts = part.label_starts
@@ -92,7 +140,7 @@ cdef void list_floats(const Part* part, int64_t first_row, int64_t end_row, Spel
             out.texts[i].size = <uint8_t>min(part.size, <int64_t>SHORT_LABEL)
 
 
-cdef Status format_block(const Part* parts, int64_t n_parts, int64_t first_row, int64_t end_row, Scratch* scratch,
+cdef Status format_block(const Part* parts, int64_t n_parts, int64_t first_row, int64_t end_row, LineScratch* scratch,
                          Buffer* lines) noexcept nogil:
     cdef int64_t[MAX_PARTS] first_ends  # of each part of items, less the offset of its first row
     cdef SpelledFloats* floats = <SpelledFloats*>room_for(&scratch.floats, n_parts, sizeof(SpelledFloats))
@@ -136,7 +184,7 @@ cdef Status format_block(const Part* parts, int64_t n_parts, int64_t first_row, 
     return OK
 
 
-cdef Status format_lines(const Part* parts, int64_t n_parts, int64_t first_row, int64_t end_row, Scratch* scratch,
+cdef Status format_lines(const Part* parts, int64_t n_parts, int64_t first_row, int64_t end_row, LineScratch* scratch,
                          Buffer* lines) noexcept nogil:
     """Add the lines of these rows."""
     cdef Status status = OK
@@ -146,7 +194,7 @@ cdef Status format_lines(const Part* parts, int64_t n_parts, int64_t first_row, 
     return status
 
 
-cdef void release_scratch(Scratch* scratch) noexcept nogil:
+cdef void release_line_scratch(LineScratch* scratch) noexcept nogil:
     release(scratch.labels.data)
     release(scratch.label_ends.data)
     release(scratch.floats.data)
@@ -160,6 +208,11 @@ cdef bytes hold_text(Part* part, bytes text):
 
 cdef class Field:
     """The same bytes on every line. The other fields end with such bytes too."""
+
+    cdef Part part
+    cdef object held
+    cdef bytes after
+    cdef int64_t n_rows
 
     def __init__(self, bytes text not None):
         self.part.kind, self.n_rows = TEXT, INT64_MAX

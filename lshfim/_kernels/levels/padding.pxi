@@ -1,17 +1,24 @@
+"""The asymmetric padding, which turns the overlap of two bit vectors into a distance.
+
+An itemset's vector x has a bit for each row, and its count |x| is the number of ones. One itemset of a pair is on the
+stored side, and the other on the query side. With A and B the sides' largest counts, the padded vectors are:
+
+    stored side: x, then A - |x| ones, then zeros
+    query side:  x, then A zeros, then B - |x| ones, then zeros
+
+The padding takes no memory, since each of its bits follows from its position and |x|.
+"""
+
 from libc.stdint cimport int64_t
 
-
-# The asymmetric padding, which makes the overlap of two vectors a distance. With A and B the sides' largest counts:
-#   stored side P(x) = x, then A - |x| ones, then zeros
-#   query side  Q(x) = x, then A zeros, then B - |x| ones, then zeros
-# It is never stored: a padding bit follows from its position and |x|.
-cdef struct Padding:
-    int64_t n_rows
-    int64_t[2] heaviest  # on each side
 
 cdef enum:
     STORED = 0
     QUERY = 1
+
+cdef struct Padding:
+    int64_t n_rows
+    int64_t[2] heaviest  # on each side
 
 
 cdef inline int64_t padded_length(Padding padding) noexcept nogil:

@@ -1,2 +1,0 @@
-include "applying/set_trie.pxd"
-include "applying/row_walks.pxd"

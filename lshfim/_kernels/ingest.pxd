@@ -1,5 +1,0 @@
-include "ingest/cell_syntax.pxd"
-include "ingest/text_table.pxd"
-include "ingest/lanes.pxd"
-include "ingest/pair_scanning.pxd"
-include "ingest/row_scanning.pxd"

@@ -1,2 +1,0 @@
-include "results/number_text.pxd"
-include "results/text_lines.pxd"
