@@ -1,5 +1,6 @@
 """From Python objects and text to item ids."""
 
+include "ingest/held_bytes.pxi"
 include "ingest/cell_syntax.pxi"
 include "ingest/fimi.pxi"
 include "ingest/text_table.pxi"

@@ -177,15 +177,14 @@ cdef tuple join_parts(const Parsing* job, int64_t n_parts):
     return n_rows, n_values, has_comments
 
 
-def parse_fimi(const uint8_t[::1] text not None, bint keep_empty, Run run not None):
+def parse_fimi(text, bint keep_empty, Run run not None):
     """(indptr, values, whether there are comments) for lines that each end in a line feed.
 
     None unless all are plain integers below 2**31.
     """
-    if text.shape[0] == 0 or text[text.shape[0] - 1] != c'\n':
-        raise ValueError("the text must end with a line feed")
-    cdef int64_t i, cut, size = text.shape[0], n_parts = ceil_div(size, PART_BYTES)
-    cdef Parsing job = Parsing(&text[0], keep_empty, <Part*>allocate_zeroed(n_parts + 1, sizeof(Part)), NULL, NULL)
+    cdef HeldBytes held = hold_lines(text)
+    cdef int64_t i, cut, size = held.size, n_parts = ceil_div(size, PART_BYTES)
+    cdef Parsing job = Parsing(held.data, keep_empty, <Part*>allocate_zeroed(n_parts + 1, sizeof(Part)), NULL, NULL)
     cdef Control* control = run.begin()
     cdef Status status
     if job.parts == NULL:
@@ -217,11 +216,11 @@ def parse_fimi(const uint8_t[::1] text not None, bint keep_empty, Run run not No
         release(job.parts)
 
 
-def has_only_numbers(const uint8_t[::1] text not None):
+def has_only_numbers(text):
     """Whether the bytes are all digits, minus signs, spaces, tabs and line feeds."""
-    cdef const uint8_t* data = &text[0] if text.shape[0] else NULL
+    cdef HeldBytes held = hold_bytes(text)
     cdef uint8_t byte, is_known, all_known = True
-    for byte in data[:text.shape[0]]:
+    for byte in held.data[:held.size]:
         is_known = <uint8_t>(byte - c'0') < 10
         is_known += <uint8_t>(byte - c'\t') < 2
         is_known += byte == c'-'

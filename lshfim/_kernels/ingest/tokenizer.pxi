@@ -185,15 +185,14 @@ cdef class Tokenizer:
         for i in range(MAX_LANES):
             forget(self.job.numberings + i * (self.plan.n_keys + 1) + kind)
 
-    def feed(self, const uint8_t[::1] text not None, bint is_last, Run run not None, int64_t max_records=INT64_MAX):
+    def feed(self, text, bint is_last, Run run not None, int64_t max_records=INT64_MAX):
         """The Tokens of lines that each end in a line feed. The bytes past their `n_bytes` must be fed again.
 
         A preview stops after `max_records`.
         """
-        cdef int64_t size = text.shape[0], n_used
-        if size == 0 or text[size - 1] != c'\n':
-            raise ValueError("the text must end with a line feed")
-        self.job.block = Block(&text[0], size, is_last)
+        cdef HeldBytes held = hold_lines(text)
+        cdef int64_t size = held.size, n_used
+        self.job.block = Block(held.data, size, is_last)
         cdef Control* control = run.begin()
         cdef int n_lanes = min(workers_for(control, 3.0 * size), <int>MAX_LANES)
         cdef Status status = OK
