@@ -1,5 +1,6 @@
 include "base/costs.pxd"
 include "base/memory.pxd"
+include "base/arrays.pxd"
 include "base/system.pxd"
 include "base/runtime.pxd"
 include "base/merge_sort.pxd"

@@ -3,6 +3,7 @@
 include "base/binomial.pxi"
 include "base/costs.pxi"
 include "base/memory.pxi"
+include "base/arrays.pxi"
 include "base/runtime.pxi"
 include "base/hypergeometric.pxi"
 include "base/python_references.pxi"

@@ -8,6 +8,7 @@ times its size. It stays unless one of the two is faster by more than the noise,
 line "Fit" of each group gives the workloads, and which values the time is sensitive to.
 """
 
+
 # Threads. Starting and joining one takes about 100 µs, so each must have several times that to do.
 # Fit: the `speed` workloads, frequent and closed. Flat both ways.
 costs.thread = 1e6
@@ -97,14 +98,19 @@ def prefers_rows_for_parents(database, double parent_rows, int parent_size, doub
                              bint needs_index):
     """Whether scanning the rows of some parents, this many in all, beats ANDing bit vectors for `n_wanted` itemsets.
 
-    The one may need an index first, and the other some bit vectors.
+    The scan may first have to build an index, and the ANDs may first have to build `n_new_columns` bit vectors.
     """
     cdef double n_rows = max(database.n_rows, 1), entries = len(database.indices)
     cdef double a_row = costs.parent_row + costs.parent_entry * entries / n_rows
-    cdef double by_rows = parent_rows * (a_row + costs.parent_listing * (parent_size > 1))
+    if parent_size > 1:
+        a_row += costs.parent_listing
+    cdef double by_rows = parent_rows * a_row
+    if needs_index:
+        by_rows += costs.index_entry * entries
     cdef double by_bits = (n_wanted + costs.matrix_word * n_new_columns) * n_rows / 64
-    by_bits += costs.matrix_entry * entries * (n_new_columns > 0)
-    return by_rows + costs.index_entry * entries * needs_index < by_bits
+    if n_new_columns > 0:
+        by_bits += costs.matrix_entry * entries
+    return by_rows < by_bits
 
 
 def replace_costs(**changes):

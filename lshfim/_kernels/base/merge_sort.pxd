@@ -2,6 +2,7 @@ from libc.stdint cimport int64_t
 from libc.string cimport memcpy
 
 
+# Whether a must come after b.
 ctypedef bint (*Follows)(const void* a, const void* b, const void* context) noexcept nogil
 
 cdef enum:
@@ -20,8 +21,9 @@ cdef inline void* merge_sort(void* elements, void* spare, int64_t n, size_t size
     while run < n:
         end = 0
         while end < n:
-            left, middle, end = end, min(end + run, n), min(end + 2 * run, n)
-            right = middle
+            left = end
+            right = middle = min(left + run, n)
+            end = min(left + 2 * run, n)
             for at in range(left, end):
                 if right == end or (
                     left < middle and not follows(source + left * size, source + right * size, context)
@@ -35,5 +37,6 @@ cdef inline void* merge_sort(void* elements, void* spare, int64_t n, size_t size
                     return NULL
         if n > UNCHECKED_SORT and checkpoint(control) != OK:
             return NULL
-        source, target, run = target, source, 2 * run
+        source, target = target, source
+        run *= 2
     return source

@@ -16,9 +16,9 @@ cdef extern from "Python.h":
     void* PyGILState_GetThisThreadState() nogil
     bint Py_IsInitialized() nogil
 
-cdef Monitor monitor
-cdef PythonReference* given_up = NULL
-monitor_init(&monitor)
+cdef PythonReference* given_up = NULL  # a list of the references that wait for a thread with the GIL
+cdef Monitor given_up_monitor
+monitor_init(&given_up_monitor)
 
 
 cdef bint holds_gil() noexcept nogil:
@@ -32,11 +32,11 @@ cdef bint holds_gil() noexcept nogil:
 
 cdef int drop_given_up(void* unused) noexcept:
     global given_up
-    lock(&monitor)
+    lock(&given_up_monitor)
     cdef PythonReference* following
     cdef PythonReference* first = given_up
     given_up = NULL
-    unlock(&monitor)
+    unlock(&given_up_monitor)
     while first != NULL:
         following = first.next
         Py_DECREF(<object>first.held)
@@ -59,9 +59,10 @@ cdef void release_reference(PythonReference* reference) noexcept nogil:
     if reference == NULL or not Py_IsInitialized():
         release(reference)
         return
-    lock(&monitor)
-    reference.next, given_up = given_up, reference
-    unlock(&monitor)
+    lock(&given_up_monitor)
+    reference.next = given_up
+    given_up = reference
+    unlock(&given_up_monitor)
     if holds_gil():
         with gil:
             drop_given_up(NULL)

@@ -1,6 +1,7 @@
 """A pool of threads for each call, with stopping, Ctrl-C and progress."""
 
 from cpython.exc cimport PyErr_CheckSignals
+from libc.stdint cimport int64_t
 from libc.string cimport memset
 
 from lshfim._cores import usable_cores
@@ -8,7 +9,6 @@ from lshfim._errors import InputError, LimitError
 from lshfim._messages import say
 
 WAYS_OUT = say("Raise {min_support}, set {max_len}, or use {memory_limit}.")
-
 
 cdef enum:
     MAX_THREADS = 256
@@ -33,7 +33,7 @@ cdef Status fail(Control* control, Status status) noexcept nogil:
 
 
 cdef Status checkpoint(Control* control) noexcept nogil:
-    """Whether to go on. Any thread calls this, after every 10 µs to 10 ms of work."""
+    """Returns OK if the call is to go on. Any thread calls this, after every 10 µs to 10 ms of work."""
     if control.poll != NULL and is_this_thread(control.caller) and seconds() >= control.next_poll:
         if atomic_load(&control.status) == OK and control.poll(control):
             fail(control, STOPPED)
@@ -88,7 +88,9 @@ cdef Status run_tasks(Control* control, Task task, void* context, int64_t n_task
     pool.control, pool.account, pool.task, pool.context = control, current_account(), task, context
     pool.n_tasks, pool.next_task, pool.next_worker, pool.finished = n_tasks, 0, 1, 0
     monitor_init(&pool.monitor)
-    while started + 1 < min(<int64_t>n_workers, n_tasks) and thread_run(&threads[started], pool_thread, &pool):
+    while started + 1 < min(<int64_t>n_workers, n_tasks):
+        if not thread_run(&threads[started], pool_thread, &pool):
+            break
         started += 1
     take_tasks(&pool, 0)
 

@@ -2,7 +2,7 @@ from libc.stdint cimport int64_t
 
 
 cdef enum:
-    MAX_SCRATCH_ARRAYS = 8
+    MAX_SCRATCH_ARRAYS = 12
 
 cdef struct PlannedArray:
     void* pointer  # the address of the variable that is to point at the array
@@ -29,6 +29,8 @@ cdef void plan_array(Scratch* scratch, void* pointer, int64_t count, size_t size
 # These point the planned variables at worker 0's arrays. They return false if memory ran out.
 cdef bint allocate_scratch(Scratch* scratch, int64_t n_workers) noexcept nogil
 cdef bint allocate_zeroed_scratch(Scratch* scratch, int64_t n_workers) noexcept nogil
+# The same in a buffer that serves one plan after another. The buffer owns the block.
+cdef bint reuse_for_scratch(Scratch* scratch, int64_t n_workers, Buffer* buffer) noexcept nogil
 
 
 cdef inline Scratch new_scratch() noexcept nogil:

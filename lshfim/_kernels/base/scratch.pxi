@@ -1,5 +1,6 @@
 """Carving named arrays from one block, in a way that AddressSanitizer can check."""
 
+from libc.stdint cimport int64_t
 from libc.string cimport memcpy
 
 
@@ -9,8 +10,6 @@ cdef enum:
     WORKER_GAP = 128  # bytes that keep two threads off one cache line, and off the one that is fetched with it
 
 cdef int64_t MAX_ARRAY_BYTES = 1LL << 54  # far beyond any memory, and far below overflow
-
-ctypedef void* (*Allocator)(int64_t count, size_t size) noexcept nogil
 
 
 cdef void plan_array(Scratch* scratch, void* pointer, int64_t count, size_t size) noexcept nogil:
@@ -27,37 +26,48 @@ cdef void plan_array(Scratch* scratch, void* pointer, int64_t count, size_t size
         scratch.stride += POISONED_GAP
 
 
-cdef void place_arrays(Scratch* scratch, int64_t n_workers) noexcept nogil:
+cdef int64_t finish_plan(Scratch* scratch, int64_t n_workers) noexcept nogil:
+    """Returns the size of the block in bytes, or -1 if it is too large."""
+    if scratch.stride < 0:
+        return -1
+    if n_workers > 1:
+        scratch.stride += WORKER_GAP
+    if scratch.stride > MAX_ARRAY_BYTES // max(n_workers, 1):
+        return -1
+    return n_workers * scratch.stride
+
+
+cdef bint place_arrays(Scratch* scratch, int64_t n_workers, void* block) noexcept nogil:
+    """Point the planned variables into the block. Returns false if it is NULL."""
     cdef const PlannedArray* array
     cdef char* start
     cdef int64_t worker, i
-    poison(scratch.block, n_workers * scratch.stride)
+    if block == NULL:
+        return False
+    scratch.block = <char*>block
+    poison(block, n_workers * scratch.stride)
     for i in range(scratch.n_arrays):
         array = &scratch.arrays[i]
         start = scratch.block + array.offset
         memcpy(array.pointer, &start, sizeof(start))  # an assignment would break C's rule on aliasing
         for worker in range(n_workers):
             unpoison(for_worker(scratch, start, worker), array.n_bytes)
-
-
-cdef bint fill_plan(Scratch* scratch, int64_t n_workers, Allocator allocator) noexcept nogil:
-    if scratch.stride < 0:
-        return False
-    if n_workers > 1:
-        scratch.stride += WORKER_GAP
-    scratch.block = <char*>allocator(n_workers, scratch.stride)
-    if scratch.block == NULL:
-        return False
-    place_arrays(scratch, n_workers)
     return True
 
 
 cdef bint allocate_scratch(Scratch* scratch, int64_t n_workers) noexcept nogil:
-    return fill_plan(scratch, n_workers, allocate)
+    cdef int64_t n_bytes = finish_plan(scratch, n_workers)
+    return n_bytes >= 0 and place_arrays(scratch, n_workers, allocate(n_bytes, 1))
 
 
 cdef bint allocate_zeroed_scratch(Scratch* scratch, int64_t n_workers) noexcept nogil:
-    return fill_plan(scratch, n_workers, allocate_zeroed)
+    cdef int64_t n_bytes = finish_plan(scratch, n_workers)
+    return n_bytes >= 0 and place_arrays(scratch, n_workers, allocate_zeroed(n_bytes, 1))
+
+
+cdef bint reuse_for_scratch(Scratch* scratch, int64_t n_workers, Buffer* buffer) noexcept nogil:
+    cdef int64_t n_bytes = finish_plan(scratch, n_workers)
+    return n_bytes >= 0 and place_arrays(scratch, n_workers, room_for(buffer, n_bytes, 1))
 
 
 def touch_scratch(int64_t n_bytes, int64_t at):

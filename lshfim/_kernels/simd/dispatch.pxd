@@ -5,6 +5,8 @@ from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 cdef extern from "simd/simd_table.h" nogil:
     enum:
         SLACK "FIM_SLACK"
+        TEXT_SLACK "FIM_TEXT_SLACK"
+        BITS_SLACK "FIM_BITS_SLACK"
         LANES "FIM_LANES"
         SUBSET_ITEMS "FIM_SUBSET_ITEMS"
         SUBSET_SIZE "FIM_SUBSET_SIZE"

@@ -6,6 +6,10 @@
 
 /* gather_rows, sort_row and insert_sorted may read and write this many elements past the end of their data. */
 #define FIM_SLACK 16
+/* list_ends and pick_ends take this many bytes at a time, so they may read and write as many past the end. */
+#define FIM_TEXT_SLACK 64
+/* list_bits may write this many entries past the end. */
+#define FIM_BITS_SLACK 8
 /* transpose works on this many 64 x 64 blocks at once, one in each vector lane. */
 #define FIM_LANES 4
 /* write_subsets takes at most this many optional items, and makes sets of at most this size. */
@@ -38,7 +42,7 @@ typedef struct {
        words at rows + r * FIM_LANES. n is a multiple of 8, and least is from 1 to 2^31. */
     void (*frequent_bits)(const uint64_t *rows, const int32_t *picks, int64_t n, int64_t least, uint64_t *out);
 
-    /* Writes the places of the set bits in ascending order, and returns their number. It may write 8 more. */
+    /* Writes the places of the set bits in ascending order, and returns their number. */
     int64_t (*list_bits)(const uint64_t *bits, int64_t words, int32_t *out);
 
     /* Copies stream[starts[i]...] up to and including the first negative entry, for each i, to out back to back.
@@ -59,14 +63,15 @@ typedef struct {
                           int64_t count, int32_t *ids, int64_t *offsets, int64_t *counts, int64_t at);
 
     /* Writes the place of each a, b and line feed in the text to cell_ends, and for each line feed the number of those
-       places up to it to row_ends. Returns the number of line feeds. Each array has room for size + 64 entries.
-       a and b are not zero. `usual`, at most 32, is a hint: few runs of 64 bytes have more places. */
+       places up to it to row_ends. Returns the number of line feeds. Each array has room for size + FIM_TEXT_SLACK.
+       a and b are not zero. `usual`, at most 32, is a hint: few runs of 64 bytes have more places than that. */
     int32_t (*list_ends)(const uint8_t *text, int32_t size, uint8_t a, uint8_t b, int32_t usual, int32_t *cell_ends,
                          int32_t *row_ends);
 
     /* For each line, writes the places of some of its separators: those whose numbers `picks` lists in ascending order.
        The last pick is the line feed, and INT32_MAX follows it. It stops at a line that has another number of cells or
-       does not end within `size`, and returns the lines before. 64 more bytes are readable, and fit in out. */
+       does not end within `size`, and returns the lines before. FIM_TEXT_SLACK more bytes must be readable,
+       and out must have room for size + FIM_TEXT_SLACK entries. */
     int32_t (*pick_ends)(const uint8_t *text, int32_t size, uint8_t sep, const int32_t *picks, int32_t n_picks,
                          int32_t *out);
 
