@@ -1,4 +1,5 @@
 include "data/database.pxd"
+include "data/tidying.pxd"
 include "data/row_selection.pxd"
 include "data/sets.pxd"
 include "data/set_lookup.pxd"

@@ -1,7 +1,9 @@
 """Transactions as sparse rows, and itemsets as columns."""
 
 include "data/database.pxi"
+include "data/tidying.pxi"
 include "data/checksum.pxi"
+include "data/factorizing.pxi"
 include "data/reshape.pxi"
 include "data/row_selection.pxi"
 include "data/sets.pxi"

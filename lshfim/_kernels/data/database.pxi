@@ -1,16 +1,14 @@
 """The checked sparse rows that every other kernel reads."""
 
-from libc.stdint cimport UINT32_MAX, uint32_t, uint64_t
-from libc.string cimport memmove, memset
+from libc.stdint cimport int32_t, int64_t, uint32_t
+from libc.string cimport memset
 
 from lshfim._kernels.base cimport (
     BAD_INPUT,
-    NO_MEMORY,
     OK,
-    TOO_LARGE,
+    Control,
     Run,
-    allocate,
-    allocate_zeroed,
+    Status,
     ceil_div,
     int32s,
     int64s,
@@ -25,7 +23,7 @@ from lshfim._errors import LimitError
 
 
 cdef enum:
-    PART_ENTRIES = 1 << 15
+    PART_ENTRIES = 1 << 15  # about how many entries one task takes
 
 
 cdef bint rises_from_zero(const int64_t* offsets, int64_t n, int64_t end) noexcept nogil:
@@ -54,116 +52,18 @@ cdef const int32_t* ids_below(array, int64_t limit) except NULL:
 
 
 cdef int64_t first_row_of_part(const Rows* rows, int64_t part, int64_t n_parts) noexcept nogil:
-    """Cut the rows into parts of about equal work: one unit a row and one a non-zero."""
+    """Where a part starts, if the rows are cut into parts of about equal work: one unit a row and one an entry."""
+    if part >= n_parts:
+        return rows.n_rows
     cdef int64_t middle, low = 0, high = rows.n_rows
     cdef double before = <double>(rows.indptr[high] + high) * part / n_parts
-    while low < high and part < n_parts:
+    while low < high:
         middle = (low + high) // 2
         if rows.indptr[middle] + middle < before:
             low = middle + 1
         else:
             high = middle
     return high
-
-
-# Whole rows. Their entries start at `begin`, and once their repeats are gone they end at `end`.
-cdef struct Part:
-    int64_t first_row
-    int64_t begin
-    int64_t end
-
-cdef struct Tidying:
-    Rows* rows
-    uint64_t* tallies  # an item's last row plus one, above its count: `stride` for each worker after the first
-    int64_t stride
-    Part* parts  # with one more, that marks the end
-
-
-cdef bint rows_ascend(const Rows* rows, int64_t first_row, int64_t end_row, int64_t begin) noexcept nogil:
-    """Whether the only places where the ids do not rise are between rows."""
-    cdef const int32_t* ids = rows.indices
-    cdef int64_t row, at, start = begin, end = rows.indptr[end_row]
-    cdef uint32_t n_falls = 0
-    for at in range(begin + 1, end):
-        n_falls += ids[at] <= ids[at - 1]
-    for row in range(first_row, end_row):
-        at = rows.indptr[row + 1]
-        if start < at < end:
-            n_falls -= ids[at] <= ids[at - 1]
-        start = at
-    return n_falls == 0 and end - begin <= UINT32_MAX
-
-
-cdef Status tally_part(void* context, int64_t number, int worker) noexcept nogil:
-    """Count each item once a row, and close up the part over its repeats."""
-    cdef Tidying* job = <Tidying*>context
-    cdef Part* part = job.parts + number
-    cdef int64_t* ends = job.rows.indptr + 1
-    cdef int32_t* indices = job.rows.indices
-    cdef uint64_t* tallies = job.tallies + (worker - 1) * job.stride if worker else <uint64_t*>job.rows.item_counts
-    cdef uint64_t seen, is_new
-    cdef int32_t item
-    cdef int64_t row, at, start = part.begin, kept = part.begin, end = part[1].begin, end_row = part[1].first_row
-    part.end = end
-    if not all_below(indices + start, end - start, job.rows.n_items):
-        return BAD_INPUT
-    if start == end or (
-        rows_ascend(job.rows, part.first_row, min(part.first_row + 8, end_row), start)
-        and rows_ascend(job.rows, part.first_row, end_row, start)
-    ):
-        for at in range(start, end):
-            tallies[indices[at]] += 1
-        return OK
-    for row in range(part.first_row, end_row):
-        end = ends[row]
-        for at in range(start, end):
-            indices[kept] = item = indices[at]
-            seen = tallies[item]
-            is_new = seen >> 32 != <uint64_t>(row + 1)  # repeats are common in sales data, and so no branch
-            tallies[item] = <uint64_t>(row + 1) << 32 | <uint32_t>(seen + is_new)
-            kept += is_new
-        start, ends[row] = end, kept
-    part.end = kept
-    return OK
-
-
-cdef void close_gaps(Rows* rows, const Part* parts, int64_t n_parts) noexcept nogil:
-    cdef int64_t i, row, gap = 0
-    for i in range(1, n_parts):
-        gap += parts[i].begin - parts[i - 1].end
-        if gap:
-            memmove(rows.indices + parts[i].begin - gap, rows.indices + parts[i].begin,
-                    (parts[i].end - parts[i].begin) * sizeof(int32_t))
-            for row in range(parts[i].first_row, parts[i + 1].first_row):
-                rows.indptr[row + 1] -= gap
-
-
-cdef Status tidy_rows(Rows* rows, Control* control) noexcept nogil:
-    """Check the ids, drop repeats within a row in place, and fill item_counts. indptr must be sound already."""
-    if rows.n_rows > MAX_ROWS or rows.n_items > MAX_ITEMS:
-        return TOO_LARGE
-    cdef int64_t i, row, item, entries = rows.indptr[rows.n_rows], n_parts = ceil_div(entries + 1, PART_ENTRIES)
-    # Every worker has a table of all the items, and the tables together should not outgrow the data.
-    cdef int n_workers = <int>min(workers_for(control, 4.0 * entries), 1 + entries // (8 * rows.n_items + 1))
-    cdef Tidying job = Tidying(rows, NULL, rows.n_items + 16, <Part*>allocate(n_parts + 1, sizeof(Part)))
-    job.tallies = <uint64_t*>allocate_zeroed((n_workers - 1) * job.stride, sizeof(uint64_t))
-    memset(rows.item_counts, 0, rows.n_items * sizeof(int64_t))
-    cdef Status status = NO_MEMORY
-    if job.tallies != NULL and job.parts != NULL:
-        for i in range(n_parts + 1):
-            row = first_row_of_part(rows, i, n_parts)
-            job.parts[i] = Part(row, rows.indptr[row], 0)
-        status = run_tasks(control, tally_part, &job, n_parts, n_workers)
-    if status == OK:
-        for item in range(rows.n_items):
-            rows.item_counts[item] &= UINT32_MAX
-        for i in range(n_workers - 1):
-            for item in range(rows.n_items):
-                rows.item_counts[item] += <uint32_t>job.tallies[i * job.stride + item]
-        close_gaps(rows, job.parts, n_parts)
-    release(job.tallies)
-    release(job.parts)
-    return status
 
 
 cdef void release_rows(Rows* rows) noexcept nogil:
@@ -245,15 +145,17 @@ cdef object renumber(Rows* rows, old_ids, Run run):
     cdef int64_t* counts = int64s(new_counts, 0)
     cdef int32_t* news = int32s(new_ids, 0)
     cdef int64_t i, n = len(old_ids), n_listed = 0
-    cdef bint counts_up = True
+    cdef bint counts_up = True, has_repeats = False
     for i in range(n):
         if not 0 <= olds[i] < rows.n_items:
             raise IndexError("an item is out of range")
-        news[olds[i]], counts[i] = <int32_t>i, rows.item_counts[olds[i]]
+        news[olds[i]] = <int32_t>i
+        counts[i] = rows.item_counts[olds[i]]
         counts_up &= olds[i] == olds[0] + i
     for i in range(n):
-        n_listed += counts[i] if news[olds[i]] == i else entries + 1
-    if n_listed != entries:
+        n_listed += counts[i]
+        has_repeats |= news[olds[i]] != i
+    if has_repeats or n_listed != entries:
         raise ValueError("the new order must list each id that occurs, once")
     cdef Renumbering job = Renumbering(rows, news, 0)
     if counts_up and n:

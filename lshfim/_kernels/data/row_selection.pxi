@@ -1,12 +1,14 @@
 """Copying some of the rows: given ones, random ones, or those that hold given items."""
 
-from libc.stdint cimport uint8_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memcpy
 
 from lshfim._kernels.base cimport (
     NO_MEMORY,
     OK,
+    Control,
     Run,
+    Status,
     adopt,
     allocate,
     allocate_zeroed,
@@ -53,32 +55,42 @@ cdef Status select_rows(const Rows* rows, const int32_t* picks, int64_t n, Rows*
     return checkpoint(control)
 
 
+cdef int64_t pick_rows_holding(const Rows* rows, const int32_t* items, int64_t n_items, uint8_t* is_wanted,
+                               int32_t* picks, Control* control) noexcept nogil:
+    """Returns the number of picks. There is no branch on a row, so it may write one more."""
+    cdef int64_t row, at, held, n_distinct = 0, n = 0
+    for at in range(n_items):
+        if not is_wanted[items[at]]:
+            is_wanted[items[at]] = True
+            n_distinct += 1
+    for row in range(rows.n_rows):
+        if row % STOP_CHECK_ROWS == 0 and checkpoint(control) != OK:
+            break
+        held = 0
+        for at in range(rows.indptr[row], rows.indptr[row + 1]):
+            held += is_wanted[rows.indices[at]]
+        picks[n] = <int32_t>row
+        n += held == n_distinct
+    return n
+
+
 cdef Status rows_holding(const Rows* rows, const int32_t* items, int64_t n_items, Rows* selected,
                          Control* control) noexcept nogil:
     """The rows that hold all of these items, of which there is at least one."""
     cdef uint8_t* is_wanted = <uint8_t*>allocate_zeroed(rows.n_items, 1)
     cdef int32_t* picks = <int32_t*>allocate(rows.item_counts[items[0]] + 1, sizeof(int32_t))
-    cdef int64_t row, at, held, n_distinct = 0, n = 0
+    cdef int64_t n_picks
     cdef Status status = NO_MEMORY
     if is_wanted != NULL and picks != NULL:
-        for at in range(n_items):
-            n_distinct += not is_wanted[items[at]]
-            is_wanted[items[at]] = True
-        for row in range(rows.n_rows):
-            if row % STOP_CHECK_ROWS == 0 and checkpoint(control) != OK:
-                break
-            held = 0
-            for at in range(rows.indptr[row], rows.indptr[row + 1]):
-                held += is_wanted[rows.indices[at]]
-            picks[n] = <int32_t>row
-            n += held == n_distinct
-        status = select_rows(rows, picks, n, selected, control)
+        n_picks = pick_rows_holding(rows, items, n_items, is_wanted, picks, control)
+        status = select_rows(rows, picks, n_picks, selected, control)
     release(is_wanted)
     release(picks)
     return status
 
 
 cdef Database as_database(Rows* selected, Status status, Run run):
+    """A Database that takes over the selected rows. They are released even if this raises."""
     cdef Rows taken = selected[0]
     try:
         run.check(status)
@@ -130,6 +142,6 @@ def draw_rows(taken, int64_t n_rows, int64_t n, uint64_t seed):
             row = draw(seed, tries, n_rows)
             tries += 1
             out[found] = <int32_t>row
-            found += not (bits[row >> 3] >> (row & 7) & 1)
+            found += not (bits[row >> 3] >> (row & 7) & 1)  # a clash is random, so a branch would be mispredicted
             bits[row >> 3] |= 1 << (row & 7)
     return picks

@@ -23,7 +23,7 @@ cdef inline uint64_t hash_set(const int32_t* items, int64_t n) noexcept nogil:
 
 
 cdef inline void insert_set(Lookup* lookup, int64_t position, uint64_t key) noexcept nogil:
-    """The index must have a slot to spare."""
+    """Add the set at `position`, whose hash_set is `key`. The index must have a slot to spare."""
     cdef uint64_t at = key & lookup.mask
     while lookup.slots[at]:
         at = (at + 1) & lookup.mask

@@ -1,12 +1,25 @@
 """Finding an itemset among many by its items."""
 
-from lshfim._kernels.base cimport NO_MEMORY, OK, Run, allocate_zeroed, checkpoint, int64s, prefetch, release
+from libc.stdint cimport int64_t, uint64_t
+
+from lshfim._kernels.base cimport (
+    NO_MEMORY,
+    OK,
+    Control,
+    Run,
+    Status,
+    allocate_zeroed,
+    checkpoint,
+    int64s,
+    prefetch,
+    release,
+)
 
 import numpy as np
 
 
 cdef enum:
-    BATCH = 256  # slots are fetched a batch ahead of their use
+    LOOKUP_BATCH = 256  # slots are fetched a batch ahead of their use
 
 
 cdef Status build_lookup(Lookup* lookup, const Sets* sets, Control* control) noexcept nogil:
@@ -16,7 +29,7 @@ cdef Status build_lookup(Lookup* lookup, const Sets* sets, Control* control) noe
 
 cdef inline Status index_sets(Lookup* lookup, const Sets* sets, int64_t* firsts, Control* control) noexcept nogil:
     """With `firsts`, a set that came before is left out, and each set's first position is written there."""
-    cdef uint64_t[BATCH] keys
+    cdef uint64_t[LOOKUP_BATCH] keys
     cdef uint64_t size = 16
     cdef int64_t i, n, earlier, size_of_set, first = 0
     while size < <uint64_t>(sets.n + sets.n // 2):
@@ -26,7 +39,7 @@ cdef inline Status index_sets(Lookup* lookup, const Sets* sets, int64_t* firsts,
     if lookup.slots == NULL:
         return NO_MEMORY
     while first < sets.n and checkpoint(control) == OK:
-        n = min(<int64_t>BATCH, sets.n - first)
+        n = min(<int64_t>LOOKUP_BATCH, sets.n - first)
         for i in range(n):
             keys[i] = hash_at(sets, first + i)
             prefetch(lookup.slots + (keys[i] & lookup.mask))
@@ -51,6 +64,16 @@ cdef void release_lookup(Lookup* lookup) noexcept nogil:
     lookup.slots = NULL
 
 
+cdef Status find_each(const Lookup* lookup, const Sets* wanted, int64_t* positions, Control* control) noexcept nogil:
+    cdef int64_t i, size
+    for i in range(wanted.n):
+        size = wanted.offsets[i + 1] - wanted.offsets[i]
+        positions[i] = find_set(lookup, wanted.item_ids + wanted.offsets[i], size, hash_at(wanted, i))
+        if (i + 1) % LOOKUP_BATCH == 0 and checkpoint(control) != OK:
+            break
+    return checkpoint(control)
+
+
 def find_sets(offsets, item_ids, wanted_offsets, wanted_ids, int64_t n_items, Run run not None):
     """The position of each wanted set among the given ones, or -1. Ids ascend within every set."""
     cdef Sets sets = view_sets(offsets, item_ids, n_items)
@@ -60,17 +83,10 @@ def find_sets(offsets, item_ids, wanted_offsets, wanted_ids, int64_t n_items, Ru
     cdef Control* control = run.begin()
     cdef Lookup lookup
     cdef Status status
-    cdef int64_t i = 0
     with nogil:
         status = build_lookup(&lookup, &sets, control)
-        while i < wanted.n and status == OK:
-            found[i] = find_set(
-                &lookup, wanted.item_ids + wanted.offsets[i], wanted.offsets[i + 1] - wanted.offsets[i],
-                hash_at(&wanted, i),
-            )
-            i += 1
-            if i % BATCH == 0:
-                status = checkpoint(control)
+        if status == OK:
+            status = find_each(&lookup, &wanted, found, control)
         release_lookup(&lookup)
     run.check(status)
     return positions

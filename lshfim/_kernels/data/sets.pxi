@@ -1,6 +1,6 @@
 """Columns of itemsets: owning them, viewing NumPy's, and reordering them."""
 
-from libc.stdint cimport uint64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libc.stdlib cimport qsort
 from libc.string cimport memcpy, memmove, memset
 
@@ -10,10 +10,10 @@ import numpy as np
 
 DEFAULT_RESULT_LIMIT = DEFAULT_MAX_SETS  # of itemsets and of rules alike
 
-# Between two looks for Ctrl-C.
 cdef enum:
-    TAKEN_SETS = 1 << 13
-    TAKEN_IDS = 1 << 22
+    STOP_CHECK_SETS = 1 << 13
+    STOP_CHECK_IDS = 1 << 22
+    LONGEST_INSERTION_SORT = 48
 
 
 cdef Sets view_sets(object offsets, object item_ids, int64_t n_items) except *:
@@ -32,7 +32,7 @@ cdef int compare_ids(const void* a, const void* b) noexcept nogil:
 cdef void sort_ids(int32_t* ids, int64_t n) noexcept nogil:
     cdef int64_t i, at
     cdef int32_t moving
-    if n > 48:
+    if n > LONGEST_INSERTION_SORT:
         qsort(ids, n, sizeof(int32_t), compare_ids)
         return
     for i in range(1, n):
@@ -69,7 +69,8 @@ cdef void drop_ruled_out(Sets* sets, const uint8_t* ruled_out) noexcept nogil:
         begin, end = end, sets.offsets[i + 1]
         if not ruled_out[i]:
             memmove(sets.item_ids + sets.offsets[kept], sets.item_ids + begin, (end - begin) * sizeof(int32_t))
-            sets.counts[kept], sets.offsets[kept + 1] = sets.counts[i], sets.offsets[kept] + end - begin
+            sets.counts[kept] = sets.counts[i]
+            sets.offsets[kept + 1] = sets.offsets[kept] + end - begin
             kept += 1
     sets.n = kept
 
@@ -89,15 +90,15 @@ cdef tuple adopt_sets(Sets* sets):
         release_sets(sets)
 
 
-cdef struct Entry:
+cdef struct SortedSet:
     const int32_t* items
     int64_t size
     int64_t position
 
 
-cdef int compare_entries(const void* left, const void* right) noexcept nogil:
-    cdef const Entry* a = <const Entry*>left
-    cdef const Entry* b = <const Entry*>right
+cdef int compare_sets(const void* left, const void* right) noexcept nogil:
+    cdef const SortedSet* a = <const SortedSet*>left
+    cdef const SortedSet* b = <const SortedSet*>right
     cdef int64_t i
     for i in range(min(a.size, b.size)):
         if a.items[i] != b.items[i]:
@@ -110,17 +111,17 @@ def dictionary_ranks(offsets, item_ids, int64_t n_items):
     cdef Sets sets = view_sets(offsets, item_ids, n_items)
     ranks = np.empty(sets.n, np.int64)
     cdef int64_t* rank_of = int64s(ranks, 0)
-    cdef Entry* entries = <Entry*>allocate(sets.n, sizeof(Entry))
+    cdef SortedSet* ordered = <SortedSet*>allocate(sets.n, sizeof(SortedSet))
     cdef int64_t i
-    if entries == NULL:
+    if ordered == NULL:
         raise MemoryError
     with nogil:
         for i in range(sets.n):
-            entries[i] = Entry(sets.item_ids + sets.offsets[i], sets.offsets[i + 1] - sets.offsets[i], i)
-        qsort(entries, sets.n, sizeof(Entry), compare_entries)
+            ordered[i] = SortedSet(sets.item_ids + sets.offsets[i], sets.offsets[i + 1] - sets.offsets[i], i)
+        qsort(ordered, sets.n, sizeof(SortedSet), compare_sets)
         for i in range(sets.n):
-            rank_of[entries[i].position] = i
-    release(entries)
+            rank_of[ordered[i].position] = i
+    release(ordered)
     return ranks
 
 
@@ -128,8 +129,8 @@ def take_sets(offsets, item_ids, positions):
     """(offsets, item_ids) of the sets at these positions, in that order."""
     cdef int64_t i = 0, first, end, n = len(positions)
     starts, new_offsets = np.empty(n, np.int64), np.zeros(n + 1, np.int64)
-    for first in range(0, n, TAKEN_SETS):
-        end = min(first + TAKEN_SETS, n)
+    for first in range(0, n, STOP_CHECK_SETS):
+        end = min(first + STOP_CHECK_SETS, n)
         starts[first:end] = offsets[:len(offsets) - 1][positions[first:end]]
         sizes = offsets[1:][positions[first:end]] - starts[first:end]
         sizes[0] += new_offsets[first]
@@ -141,9 +142,9 @@ def take_sets(offsets, item_ids, positions):
     cdef const int64_t* target_at = int64s(new_offsets, n + 1)
     cdef int32_t* target = int32s(new_ids, 0)
     while i < n:
-        first, end = i, min(i + TAKEN_SETS, n)
+        first, end = i, min(i + STOP_CHECK_SETS, n)
         with nogil:
-            while i < end and target_at[i] - target_at[first] < TAKEN_IDS:
+            while i < end and target_at[i] - target_at[first] < STOP_CHECK_IDS:
                 memcpy(
                     target + target_at[i], source + source_at[i], (target_at[i + 1] - target_at[i]) * sizeof(int32_t)
                 )
@@ -158,9 +159,9 @@ def sort_each_set(offsets, item_ids, int64_t n_items):
     cdef int64_t i, first
     if not item_ids.flags.writeable:
         raise TypeError("the ids are read-only")
-    for first in range(0, sets.n, TAKEN_SETS):
+    for first in range(0, sets.n, STOP_CHECK_SETS):
         with nogil:
-            for i in range(first, min(first + TAKEN_SETS, sets.n)):
+            for i in range(first, min(first + STOP_CHECK_SETS, sets.n)):
                 sort_ids(sets.item_ids + sets.offsets[i], sets.offsets[i + 1] - sets.offsets[i])
         yield_gil_and_check_signals()
 
@@ -173,9 +174,9 @@ def unite_sets(left_offsets, left_ids, right_offsets, right_ids, int64_t n_items
     offsets, item_ids = left_offsets + right_offsets, np.empty(len(left_ids) + len(right_ids), np.int32)
     cdef int32_t* target = int32s(item_ids, 0)
     cdef int64_t i, first, a = 0, b = 0
-    for first in range(0, left.n, TAKEN_SETS):
+    for first in range(0, left.n, STOP_CHECK_SETS):
         with nogil:
-            for i in range(first + 1, min(first + TAKEN_SETS, left.n) + 1):
+            for i in range(first + 1, min(first + STOP_CHECK_SETS, left.n) + 1):
                 while a < left.offsets[i] or b < right.offsets[i]:
                     if b == right.offsets[i] or (a < left.offsets[i] and left.item_ids[a] < right.item_ids[b]):
                         target[a + b] = left.item_ids[a]
@@ -189,7 +190,7 @@ def unite_sets(left_offsets, left_ids, right_offsets, right_ids, int64_t n_items
 
 def occurring_ids(item_ids, int64_t n_labels):
     """The ids that occur, ascending."""
-    marks = np.zeros(n_labels + 1, np.uint8)
+    marks = np.zeros(n_labels + 1, np.uint8)  # the last takes the ids that are out of range
     cdef uint8_t* is_marked = uint8s(marks, 1)
     cdef const int32_t* ids = int32s(item_ids, 0)
     cdef int64_t i, n = len(item_ids)
