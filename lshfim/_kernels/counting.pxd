@@ -1,4 +1,5 @@
 include "counting/bitmatrix.pxd"
+include "counting/rows_of_bits.pxd"
 include "counting/itemset_counts.pxd"
 include "counting/maximal_rows.pxd"
 include "counting/row_index.pxd"

@@ -17,11 +17,13 @@ cdef enum:
 
 cdef Status fill_matrix(const Matrix* matrix, const Rows* rows, const int32_t* picks, int64_t n_rows,
                         Control* control) noexcept nogil
-cdef Status rows_of_bits(const uint64_t* bits, int64_t stride, Rows* rows) noexcept nogil
 
 
 cdef inline int64_t spread_stride(int64_t words) noexcept nogil:
-    """An odd number of cache lines, so that the same word of every column does not fall in one cache set."""
+    """The stride for columns of this many words.
+
+    For long ones it is an odd number of cache lines, or the same word of every column would fall in one cache set.
+    """
     return words if words < 64 else (words + 7) // 16 * 16 + 8
 
 
@@ -30,7 +32,7 @@ cdef inline const uint64_t* column_of_item(const Matrix* matrix, int32_t item) n
 
 
 cdef inline int32_t left_out(int64_t item) noexcept nogil:
-    """Spread over the spare columns, since updates to one word must wait for each other."""
+    """The column of an item that is left out. There are several, since updates to one word wait for each other."""
     return <int32_t>(-1 - item % SPARE_COLUMNS)
 
 

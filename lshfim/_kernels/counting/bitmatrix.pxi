@@ -1,19 +1,21 @@
-"""From sparse rows to one bit vector an item."""
+"""From sparse rows to a bit matrix, which has one bit vector, or column, for each item.
+
+A tile is the part of the matrix that holds some neighbouring rows.
+"""
 
 from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.string cimport memset
 
 from lshfim._kernels.base cimport (
+    CACHE_LINE,
     NO_MEMORY,
     OK,
     Control,
     Run,
     Status,
     allocate,
-    allocate_zeroed,
     ceil_div,
     int32s,
-    lowest_bit,
     prefetch,
     release,
     run_tasks,
@@ -25,10 +27,10 @@ import numpy as np
 
 
 cdef enum:
-    TASK_ROWS = 4096
-    LINE_WORDS = 8
+    FILLED_TASK_ROWS = 4096
+    LINE_WORDS = CACHE_LINE // 8
     STAGE_WORDS = 8192
-    ROWS_AHEAD = 8
+    PICKS_AHEAD = 8
 
 
 cdef inline void stage_row(uint64_t* words, const int32_t* column_of, const int32_t* items, int64_t n_items,
@@ -46,44 +48,63 @@ cdef inline void stage_row(uint64_t* words, const int32_t* column_of, const int3
         words[column_of[items[at]]] |= bit
 
 
+cdef inline int64_t picked_row(const Rows* rows, const int32_t* picks, int64_t at, int64_t end) noexcept nogil:
+    """The database's row for row `at` of the matrix, or -1. It starts to fetch the rows that come next."""
+    if picks == NULL:
+        return at
+    if at + 2 * PICKS_AHEAD < end:
+        prefetch(rows.indptr + max(picks[at + 2 * PICKS_AHEAD], 0))
+        prefetch(rows.indices + rows.indptr[max(picks[at + PICKS_AHEAD], 0)])
+    return picks[at]
+
+
+cdef void fill_directly(const Matrix* matrix, const Rows* rows, const int32_t* picks, int64_t first_row,
+                        int64_t end_row) noexcept nogil:
+    cdef const int64_t* indptr = rows.indptr
+    cdef int64_t i, row, at, column, stride = matrix.stride, n_rows = end_row - first_row
+    for column in range(matrix.n_columns):
+        memset(matrix.bits + column * stride, 0, ceil_div(n_rows, 64) * sizeof(uint64_t))
+    for i in range(n_rows):
+        row = picked_row(rows, picks, first_row + i, end_row)
+        if row < 0:
+            continue
+        for at in range(indptr[row], indptr[row + 1]):
+            column = matrix.column_of[rows.indices[at]]
+            if column >= 0:
+                matrix.bits[column * stride + (i >> 6)] |= 1ULL << (i & 63)
+
+
+cdef void fill_through_stage(const Matrix* matrix, const Rows* rows, const int32_t* picks, int64_t first_row,
+                             int64_t end_row) noexcept nogil:
+    """Columns lie far apart, and so are slow to touch. One cache line of each is built in a small array, the stage."""
+    cdef uint64_t[STAGE_WORDS] stage  # word after word, each with the spare columns and then the real ones
+    cdef const int64_t* indptr = rows.indptr
+    cdef int64_t line, first, word, i, row, column, n_columns = matrix.n_columns, stride = matrix.stride
+    cdef int64_t n_rows = end_row - first_row, words = ceil_div(n_rows, 64), width = SPARE_COLUMNS + n_columns
+    for line in range(ceil_div(words, LINE_WORDS)):
+        first = line * LINE_WORDS
+        memset(stage, 0, width * LINE_WORDS * sizeof(uint64_t))
+        for i in range(first * 64, min((first + LINE_WORDS) * 64, n_rows)):
+            row = picked_row(rows, picks, first_row + i, end_row)
+            if row < 0:
+                continue
+            stage_row(&stage[(i >> 6) % LINE_WORDS * width + SPARE_COLUMNS], matrix.column_of,
+                      rows.indices + indptr[row], indptr[row + 1] - indptr[row], 1ULL << (i & 63))
+        for column in range(n_columns):
+            for word in range(min(<int64_t>LINE_WORDS, words - first)):
+                matrix.bits[column * stride + first + word] = stage[word * width + SPARE_COLUMNS + column]
+
+
 cdef void fill_tile(const Matrix* matrix, const Rows* rows, const int32_t* picks, int64_t first_row,
                     int64_t end_row) noexcept nogil:
     """Write rows [first_row, end_row) as bits 0, 1, ... of each column.
 
     With `picks`, row i is the database's row picks[i], or an empty one where that is -1.
     """
-    cdef uint64_t[STAGE_WORDS] stage
-    cdef const int64_t* indptr = rows.indptr
-    cdef int64_t line, first, word, i, row, at, column, n_columns = matrix.n_columns, stride = matrix.stride
-    cdef int64_t n_rows = end_row - first_row, words = ceil_div(n_rows, 64)
-    # Far-apart columns are slow to touch. Where a cache line of each fits the stage, they are built there.
-    cdef int64_t width = SPARE_COLUMNS + n_columns
-    cdef bint staged = width * LINE_WORDS <= STAGE_WORDS
-    for column in range(0 if staged else n_columns):
-        memset(matrix.bits + column * stride, 0, words * sizeof(uint64_t))
-    for line in range(ceil_div(words, LINE_WORDS)):
-        first = line * LINE_WORDS
-        memset(stage, 0, staged * width * LINE_WORDS * sizeof(uint64_t))
-        for i in range(first * 64, min((first + LINE_WORDS) * 64, n_rows)):
-            row = first_row + i
-            if picks != NULL:
-                if i + 2 * ROWS_AHEAD < n_rows:
-                    prefetch(indptr + max(picks[row + 2 * ROWS_AHEAD], 0))
-                    prefetch(rows.indices + indptr[max(picks[row + ROWS_AHEAD], 0)])
-                row = picks[row]
-                if row < 0:
-                    continue
-            if staged:
-                stage_row(&stage[(i >> 6) % LINE_WORDS * width + SPARE_COLUMNS], matrix.column_of,
-                          rows.indices + indptr[row], indptr[row + 1] - indptr[row], 1ULL << (i & 63))
-                continue
-            for at in range(indptr[row], indptr[row + 1]):
-                column = matrix.column_of[rows.indices[at]]
-                if column >= 0:
-                    matrix.bits[column * stride + (i >> 6)] |= 1ULL << (i & 63)
-        for column in range(n_columns if staged else 0):
-            for word in range(min(<int64_t>LINE_WORDS, words - first)):
-                matrix.bits[column * stride + first + word] = stage[word * width + SPARE_COLUMNS + column]
+    if (SPARE_COLUMNS + matrix.n_columns) * LINE_WORDS <= STAGE_WORDS:
+        fill_through_stage(matrix, rows, picks, first_row, end_row)
+    else:
+        fill_directly(matrix, rows, picks, first_row, end_row)
 
 
 cdef struct Filling:
@@ -96,8 +117,9 @@ cdef struct Filling:
 cdef Status fill_task(void* context, int64_t task, int worker) noexcept nogil:
     cdef Filling* job = <Filling*>context
     cdef Matrix tile = job.matrix[0]
-    tile.bits += task * (TASK_ROWS // 64)
-    fill_tile(&tile, job.rows, job.picks, task * TASK_ROWS, min((task + 1) * TASK_ROWS, job.n_rows))
+    tile.bits += task * (FILLED_TASK_ROWS // 64)
+    cdef int64_t first_row = task * FILLED_TASK_ROWS
+    fill_tile(&tile, job.rows, job.picks, first_row, min(first_row + FILLED_TASK_ROWS, job.n_rows))
     return OK
 
 
@@ -105,40 +127,7 @@ cdef Status fill_matrix(const Matrix* matrix, const Rows* rows, const int32_t* p
                         Control* control) noexcept nogil:
     cdef Filling job = Filling(matrix, rows, picks, n_rows)
     cdef double cycles = n_rows * (4.0 * rows.indptr[rows.n_rows] / (rows.n_rows + 1) + matrix.n_columns / 32.0 + 30)
-    return run_tasks(control, fill_task, &job, ceil_div(n_rows, TASK_ROWS), workers_for(control, cycles))
-
-
-cdef inline uint64_t word_of_rows(const uint64_t* column, int64_t word, int64_t n_rows) noexcept nogil:
-    return column[word] if n_rows - word * 64 >= 64 else column[word] & ((1ULL << (n_rows & 63)) - 1)
-
-
-cdef Status rows_of_bits(const uint64_t* bits, int64_t stride, Rows* rows) noexcept nogil:
-    """The other way: allocate and fill the arrays of `rows`, whose two sizes are set, from one column an item."""
-    cdef int64_t item, word, row, words = ceil_div(rows.n_rows, 64)
-    cdef uint64_t left
-    cdef int placing
-    rows.indptr = <int64_t*>allocate_zeroed(rows.n_rows + 2, sizeof(int64_t))
-    rows.item_counts = <int64_t*>allocate_zeroed(rows.n_items, sizeof(int64_t))
-    if rows.indptr == NULL or rows.item_counts == NULL:
-        return NO_MEMORY
-    for placing in range(2):  # a counting sort by row, a word of rows at a time so that its writes stay close
-        for word in range(words):
-            for item in range(rows.n_items):
-                left = word_of_rows(bits + item * stride, word, rows.n_rows)
-                while left:
-                    row = word * 64 + lowest_bit(left)
-                    left &= left - 1
-                    if placing:
-                        rows.indices[rows.indptr[row + 1]] = <int32_t>item
-                        rows.item_counts[item] += 1
-                    rows.indptr[row + 2 - placing] += 1
-        if not placing:
-            for row in range(rows.n_rows):
-                rows.indptr[row + 2] += rows.indptr[row + 1]
-            rows.indices = <int32_t*>allocate(rows.indptr[rows.n_rows + 1], sizeof(int32_t))
-            if rows.indices == NULL:
-                return NO_MEMORY
-    return OK
+    return run_tasks(control, fill_task, &job, ceil_div(n_rows, FILLED_TASK_ROWS), workers_for(control, cycles))
 
 
 cdef class BitMatrix:
@@ -153,11 +142,12 @@ cdef class BitMatrix:
         self.matrix = Matrix(NULL, spread_stride(ceil_div(database.rows.n_rows, 64)), len(items),
                              int32s(self.column_of, 0))
         self.matrix.bits = <uint64_t*>allocate(self.matrix.n_columns * self.matrix.stride, sizeof(uint64_t))
+        if self.matrix.bits == NULL:
+            run.check(NO_MEMORY)
         cdef Control* control = run.begin()
-        cdef Status status = NO_MEMORY
-        if self.matrix.bits != NULL:
-            with nogil:
-                status = fill_matrix(&self.matrix, &database.rows, NULL, database.rows.n_rows, control)
+        cdef Status status
+        with nogil:
+            status = fill_matrix(&self.matrix, &database.rows, NULL, database.rows.n_rows, control)
         run.check(status)
 
     def __dealloc__(self):

@@ -1,6 +1,7 @@
 """Counting itemsets row by row, which beats bit vectors on sparse data.
 
-Neighbours that differ only in their last item share a parent. One scan of the parent's rows counts them all.
+A set's parent is the set without its last item. Neighbouring sets often share a parent, and one scan of the parent's
+rows counts them all.
 """
 
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
@@ -11,11 +12,16 @@ from lshfim._kernels.base cimport (
     OK,
     Control,
     Run,
+    Scratch,
     Status,
-    allocate,
-    allocate_zeroed,
+    allocate_scratch,
+    allocate_zeroed_scratch,
+    ceil_div,
     checkpoint,
+    for_worker,
     int64s,
+    new_scratch,
+    plan_array,
     prefetch,
     release,
     run_tasks,
@@ -27,16 +33,17 @@ import numpy as np
 
 
 cdef enum:
-    TASKS = 64
+    EXTENSION_TASKS = 64
     FOUND_ROWS_AHEAD = 6
     SEARCH_STEPS = 32  # to search a list for a row takes as long as to test this many bits
     STOP_CHECK_EFFORT = 1 << 18
 
+# The parent of the latest parent.
 cdef struct Grandparent:
-    const int32_t* items
+    const int32_t* items  # NULL before the first
     int32_t* rows
     int64_t n_rows
-    uint64_t* marks  # the same rows
+    uint64_t* marks  # the same rows, as a bit vector
 
 cdef struct ExtensionCounting:
     const Index* index
@@ -45,19 +52,24 @@ cdef struct ExtensionCounting:
     int64_t size
     int64_t* counts
     Control* control
-    uint32_t* tallies  # for each worker, one an item. Only those of a parent's sets are cleared; the others may wrap.
-    int32_t* lists  # for each worker: room for a parent, for its rows, and for those of its own parent
-    int64_t longest_list
-    uint64_t* marks  # for each worker, a bit for each row, which is clear between tasks
+    # Each worker has its own of these arrays.
+    Scratch zeroed
+    uint32_t* tallies  # one for each item. Only those of a parent's sets are cleared; the others may wrap.
+    uint64_t* marks  # a bit for each row, which is clear between tasks
+    Scratch lists
+    int32_t* parent_items
+    int32_t* parent_rows
+    int32_t* grandparent_rows
 
 
 cdef inline int64_t next_parent(const ExtensionCounting* job, int64_t at) noexcept nogil:
     """The first set from `at` on whose parent is not that of the set before."""
     cdef const int32_t* items = job.sets + at * job.size
-    while 0 < at < job.n_sets and items[0] == items[-job.size] and (
-        job.size == 2 or memcmp(items, items - job.size, (job.size - 1) * sizeof(int32_t)) == 0
-    ):
-        at, items = at + 1, items + job.size
+    while 0 < at < job.n_sets and items[0] == items[-job.size]:
+        if job.size > 2 and memcmp(items, items - job.size, (job.size - 1) * sizeof(int32_t)) != 0:
+            break
+        at += 1
+        items += job.size
     return at
 
 
@@ -68,6 +80,7 @@ cdef inline void flip_marks(uint64_t* marks, const int32_t* rows, int64_t n) noe
 
 
 cdef int64_t keep_marked(const int32_t* rows, int64_t n, const uint64_t* marks, int32_t* kept) noexcept nogil:
+    """Copy the marked rows, with no branch to mispredict, and return their number."""
     cdef int64_t n_kept = 0
     cdef int32_t row
     for row in rows[:n]:
@@ -78,34 +91,41 @@ cdef int64_t keep_marked(const int32_t* rows, int64_t n, const uint64_t* marks, 
 
 cdef int64_t list_parent(const ExtensionCounting* job, const int32_t* items, Grandparent* above, int32_t* spare,
                          int32_t* found) noexcept nogil:
-    """Neighbouring parents differ only in their last item too, so the rows of the rest are kept."""
+    """Write the rows of a set's parent to `found`, and return their number. `spare` has room for the parent's items.
+
+    Neighbouring parents often share their own parent, so its rows are kept in `above`.
+    """
     cdef const Index* index = job.index
     cdef int64_t n_above = job.size - 2
     cdef int32_t last = items[n_above]
-    if n_above and (above.items == NULL or memcmp(items, above.items, n_above * sizeof(int32_t))):
+    if n_above == 0:
+        return list_holding(index, &last, 1, found)
+    if above.items == NULL or memcmp(items, above.items, n_above * sizeof(int32_t)) != 0:
         flip_marks(above.marks, above.rows, above.n_rows)
         memcpy(spare, items, n_above * sizeof(int32_t))
-        above.items, above.n_rows = items, list_holding(index, spare, n_above, above.rows)
+        above.items = items
+        above.n_rows = list_holding(index, spare, n_above, above.rows)
         flip_marks(above.marks, above.rows, above.n_rows)
-    if n_above and has_bits(index.rows, last):
+    if has_bits(index.rows, last):
         return keep_marked(above.rows, above.n_rows, index.bits + index.starts[last], found)
-    if n_above and index.rows.item_counts[last] < SEARCH_STEPS * above.n_rows:
+    if index.rows.item_counts[last] < SEARCH_STEPS * above.n_rows:
         return keep_marked(index.lists + index.starts[last], index.rows.item_counts[last], above.marks, found)
-    return list_holding(index, <int32_t*>memcpy(spare, items, (n_above + 1) * sizeof(int32_t)), n_above + 1, found)
+    memcpy(spare, items, (n_above + 1) * sizeof(int32_t))
+    return list_holding(index, spare, n_above + 1, found)
 
 
-cdef Status count_some(void* context, int64_t task, int worker) noexcept nogil:
+cdef Status count_some_extensions(void* context, int64_t task, int worker) noexcept nogil:
     cdef const ExtensionCounting* job = <ExtensionCounting*>context
     cdef const Rows* rows = job.index.rows
-    cdef uint32_t* tally = job.tallies + worker * rows.n_items
-    cdef int32_t* spare = job.lists + worker * (job.size + 2 * job.longest_list)
-    cdef int32_t* found = spare + job.size
-    cdef uint64_t* marks = job.marks + worker * (rows.n_rows // 64 + 1)
-    cdef Grandparent above = Grandparent(NULL, found + job.longest_list, 0, marks)
+    cdef uint32_t* tally = <uint32_t*>for_worker(&job.zeroed, job.tallies, worker)
+    cdef uint64_t* marks = <uint64_t*>for_worker(&job.zeroed, job.marks, worker)
+    cdef int32_t* spare = <int32_t*>for_worker(&job.lists, job.parent_items, worker)
+    cdef int32_t* found = <int32_t*>for_worker(&job.lists, job.parent_rows, worker)
+    cdef Grandparent above = Grandparent(NULL, <int32_t*>for_worker(&job.lists, job.grandparent_rows, worker), 0, marks)
     cdef const int32_t* last_items = job.sets + job.size - 1
-    cdef int64_t i, n_found, end, effort = 0, first = next_parent(job, job.n_sets * task // TASKS)
+    cdef int64_t i, n_found, end, effort = 0, first = next_parent(job, job.n_sets * task // EXTENSION_TASKS)
     cdef int32_t item
-    while first < job.n_sets * (task + 1) // TASKS:
+    while first < job.n_sets * (task + 1) // EXTENSION_TASKS:
         end = next_parent(job, first + 1)
         n_found = list_parent(job, job.sets + first * job.size, &above, spare, found)
         for i in range(first, end):
@@ -134,20 +154,23 @@ def count_extensions(RowIndex index not None, sets, Run run not None):
     if size < 2:
         raise ValueError("the sets have no parents")
     counts, ids = np.empty(n, np.int64), sets.reshape(-1)
-    cdef ExtensionCounting job = ExtensionCounting(
-        &index.index, ids_below(ids, rows.n_items), n, size, int64s(counts, n), run.begin(), NULL, NULL,
-        index.database.item_counts.max(initial=0) + LISTING_SLACK, NULL,
-    )
+    cdef ExtensionCounting job
+    job.index, job.control = &index.index, run.begin()
+    job.sets, job.n_sets, job.size = ids_below(ids, rows.n_items), n, size
+    job.counts = int64s(counts, n)
+    cdef int64_t list_room = index.database.item_counts.max(initial=0) + LISTING_SLACK
+    job.zeroed = job.lists = new_scratch()
+    plan_array(&job.zeroed, &job.tallies, rows.n_items, sizeof(uint32_t))
+    plan_array(&job.zeroed, &job.marks, ceil_div(rows.n_rows, 64), sizeof(uint64_t))
+    plan_array(&job.lists, &job.parent_items, size - 1, sizeof(int32_t))
+    plan_array(&job.lists, &job.parent_rows, list_room, sizeof(int32_t))
+    plan_array(&job.lists, &job.grandparent_rows, list_room, sizeof(int32_t))
     cdef int n_workers = workers_for(job.control, 100.0 * n + rows.indptr[rows.n_rows])
     cdef Status status = NO_MEMORY
     with nogil:
-        job.tallies = <uint32_t*>allocate_zeroed(n_workers * rows.n_items, sizeof(uint32_t))
-        job.lists = <int32_t*>allocate(n_workers * (size + 2 * job.longest_list), sizeof(int32_t))
-        job.marks = <uint64_t*>allocate_zeroed(n_workers * (rows.n_rows // 64 + 1), sizeof(uint64_t))
-        if job.tallies != NULL and job.lists != NULL and job.marks != NULL:
-            status = run_tasks(job.control, count_some, &job, TASKS, n_workers)
-        release(job.tallies)
-        release(job.lists)
-        release(job.marks)
+        if allocate_zeroed_scratch(&job.zeroed, n_workers) and allocate_scratch(&job.lists, n_workers):
+            status = run_tasks(job.control, count_some_extensions, &job, EXTENSION_TASKS, n_workers)
+        release(job.zeroed.block)
+        release(job.lists.block)
     run.check(status)
     return counts

@@ -2,12 +2,13 @@ from libc.stdint cimport int32_t, int64_t, uint64_t
 
 from lshfim._kernels.base cimport Control, Status
 from lshfim._kernels.data cimport Database, Rows
+from lshfim._kernels.simd cimport BITS_SLACK
 
 
 cdef enum:
-    LISTING_SLACK = 8
+    LISTING_SLACK = BITS_SLACK  # list_holding may write this many rows past the end
 
-# The rows of each item: a bit vector if that is the smaller, else an ascending list. Any threads may search it.
+# The rows of each item: a bit vector if that is the smaller, else an ascending list. Threads may share it.
 cdef struct Index:
     const Rows* rows
     int64_t* starts  # of each item, in `bits` or in `lists`
