@@ -1,5 +1,6 @@
 """Applying a result to transactions: which of its sets each one contains, and what its rules recommend."""
 
 include "applying/set_trie.pxi"
+include "applying/trie_walk.pxi"
 include "applying/row_walks.pxi"
 include "applying/best_items.pxi"

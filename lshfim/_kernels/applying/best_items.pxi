@@ -5,7 +5,18 @@ An offer is one item of a rule's consequent. It is filed in a trie under the rul
 
 from libc.stdint cimport int32_t, int64_t
 
-from lshfim._kernels.base cimport Buffer, Run, doubles, int32s, int64s, reserve
+from lshfim._kernels.base cimport (
+    Buffer,
+    Run,
+    Scratch,
+    doubles,
+    for_worker,
+    int32s,
+    int64s,
+    new_scratch,
+    plan_array,
+    reserve,
+)
 from lshfim._kernels.data cimport Database, ids_below
 
 
@@ -15,7 +26,14 @@ cdef struct Offers:
     const double* merits
     const int64_t* counts
     const int32_t* numbers
+
+cdef struct Choosing:
+    Offers offers
     int64_t n_wanted
+    # Each worker has its own of these arrays.
+    Scratch scratch
+    int32_t* best  # the best offer of each item that the row is offered
+    int32_t* place_of  # for each item, one more than the place of its offer in `best`, or 0
 
 
 cdef inline bint is_better(const Offers* offers, int32_t a, int32_t b) noexcept nogil:
@@ -27,20 +45,22 @@ cdef inline bint is_better(const Offers* offers, int32_t a, int32_t b) noexcept 
 
 
 cdef inline void sift_down(const Offers* offers, int32_t* heap, int64_t n, int64_t at) noexcept nogil:
-    """The best is on top."""
+    """Move heap[at] down to its place, in a heap that has the best offer on top."""
     cdef int64_t child = 2 * at + 1
     while child < n:
-        child += child + 1 < n and is_better(offers, heap[child + 1], heap[child])
+        child += child + 1 < n and is_better(offers, heap[child + 1], heap[child])  # no branch to mispredict
         if not is_better(offers, heap[child], heap[at]):
             return
         heap[at], heap[child] = heap[child], heap[at]
-        at, child = child, 2 * child + 1
+        at = child
+        child = 2 * at + 1
 
 
-cdef bint choose_offers(Walk* walk, const void* context, int32_t* scratch, Buffer* found) noexcept nogil:
-    cdef const Offers* offers = <const Offers*>context
-    cdef int32_t* place_of = scratch  # by item: one more than the place of its best offer in `best`, or 0
-    cdef int32_t* best = scratch + walk.trie.n_items
+cdef bint choose_offers(Walk* walk, const void* context, int worker, Buffer* found) noexcept nogil:
+    cdef const Choosing* job = <const Choosing*>context
+    cdef const Offers* offers = &job.offers
+    cdef int32_t* best = <int32_t*>for_worker(&job.scratch, job.best, worker)
+    cdef int32_t* place_of = <int32_t*>for_worker(&job.scratch, job.place_of, worker)
     cdef int32_t item, offer
     cdef int64_t i, n = 0
     while next_contained(walk):
@@ -49,17 +69,19 @@ cdef bint choose_offers(Walk* walk, const void* context, int32_t* scratch, Buffe
             if walk.is_held[item]:
                 continue
             if place_of[item] == 0:
-                best[n], place_of[item] = offer, <int32_t>(n + 1)
+                best[n] = offer
                 n += 1
+                place_of[item] = <int32_t>n
             elif is_better(offers, offer, best[place_of[item] - 1]):
                 best[place_of[item] - 1] = offer
     for i in range(n):
         place_of[offers.items[best[i]]] = 0
-    if not reserve(found, min(n, offers.n_wanted), sizeof(int32_t)):
+    cdef int64_t n_chosen = min(n, job.n_wanted)
+    if not reserve(found, n_chosen, sizeof(int32_t)):
         return False
     for i in range(n // 2 - 1, -1, -1):
         sift_down(offers, best, n, i)
-    for i in range(min(n, offers.n_wanted)):
+    for i in range(n_chosen):
         (<int32_t*>found.data)[found.length] = best[0]
         found.length += 1
         best[0] = best[n - 1 - i]
@@ -81,10 +103,11 @@ cdef class RankedOffers:
         cdef int64_t n = len(trie.entries)
         self.trie, self.held = trie, (items, merits, counts)
         ids_below(items, trie.trie.n_items)
-        self.offers = Offers(int32s(items, n), doubles(merits, n), int64s(counts, n), int32s(trie.entries, n), 0)
+        self.offers = Offers(int32s(items, n), doubles(merits, n), int64s(counts, n), int32s(trie.entries, n))
 
     def best(self, Database database not None, int64_t n_wanted, int64_t most, Run run not None):
         """(offsets, places) of each row's best offers, one an item and best first; or None past `most` in all."""
-        cdef Offers offers = self.offers
-        offers.n_wanted = max(n_wanted, 0)
-        return walk_rows(self.trie, database, choose_offers, &offers, 2 * self.trie.trie.n_items, most, run)
+        cdef Choosing job = Choosing(self.offers, max(n_wanted, 0), new_scratch(), NULL, NULL)
+        plan_array(&job.scratch, &job.best, self.trie.trie.n_items, sizeof(int32_t))
+        plan_array(&job.scratch, &job.place_of, self.trie.trie.n_items, sizeof(int32_t))
+        return walk_rows(self.trie, database, choose_offers, &job, &job.scratch, most, run)

@@ -1,9 +1,10 @@
 """A prefix tree over sets, which finds those that a row contains without looking at the others.
 
-A set's items go from the rarest up. A row then enters few branches, and the nodes have few children.
+Each set is a path from the top, and has some entries filed under it, such as the rules with that antecedent.
+A path's items go from the rarest up. A row then enters few branches, and the nodes have few children.
 """
 
-from libc.stdint cimport int32_t, int64_t, uint8_t
+from libc.stdint cimport int32_t, int64_t
 
 from lshfim._kernels.base cimport (
     NO_MEMORY,
@@ -11,16 +12,15 @@ from lshfim._kernels.base cimport (
     Control,
     Run,
     Status,
-    address,
     allocate_zeroed,
     checkpoint,
     int32s,
-    int64s,
     mix,
     new_array,
     release,
+    uint8s,
 )
-from lshfim._kernels.data cimport Rows, Sets, ids_below, view_sets
+from lshfim._kernels.data cimport Sets, ids_below, view_sets
 
 import numpy as np
 
@@ -36,25 +36,12 @@ cdef enum:
 cdef struct TrieNode:
     int32_t item
     int32_t end
-    int64_t first_entry  # those whose set ends here, up to the next node's first
+    int64_t first_entry  # the entries of the set that ends here run from this to the next node's first_entry
 
 cdef struct Trie:
     int64_t n_items
     const TrieNode* nodes
     const int32_t* root_of  # by item: the node of the sets that start with it, or -1
-
-# The place of a search for the sets that one row contains.
-cdef struct Walk:
-    const Trie* trie
-    uint8_t* is_held  # by item
-    const int32_t* items
-    int64_t n_items
-    int64_t next_item
-    int64_t node
-    int64_t end
-    int64_t effort
-    int64_t first_entry
-    int64_t end_entry
 
 # A node as it is first made. The top is node 0, and each other comes after its parent.
 cdef struct Branch:
@@ -64,46 +51,9 @@ cdef struct Branch:
     int32_t place  # in preorder
 
 
-cdef inline void mark_items(Walk* walk, bint is_held) noexcept nogil:
-    cdef int32_t item
-    for item in walk.items[:walk.n_items]:
-        walk.is_held[item] = is_held
-
-
-cdef inline void enter_row(Walk* walk, const Rows* rows, int64_t row) noexcept nogil:
-    """`is_held` must be all false, and is so again after mark_items(walk, False)."""
-    walk.items, walk.n_items = rows.indices + rows.indptr[row], rows.indptr[row + 1] - rows.indptr[row]
-    walk.next_item = walk.node = walk.end = 0
-    walk.effort += 1 + walk.n_items
-    mark_items(walk, True)
-
-
-cdef inline bint next_contained(Walk* walk) noexcept nogil:
-    """Go on to the next set that the row contains, whose entries are then [first_entry, end_entry)."""
-    cdef const TrieNode* nodes = walk.trie.nodes
-    cdef int64_t node = walk.node, end = walk.end
-    while True:
-        while node < end:
-            walk.effort += 1
-            if not walk.is_held[nodes[node].item]:
-                node = nodes[node].end
-                continue
-            node += 1
-            if nodes[node - 1].first_entry < nodes[node].first_entry:
-                walk.first_entry, walk.end_entry = nodes[node - 1].first_entry, nodes[node].first_entry
-                walk.node, walk.end = node, end
-                walk.effort += walk.end_entry - walk.first_entry
-                return True
-        if walk.next_item == walk.n_items:
-            return False
-        node = walk.trie.root_of[walk.items[walk.next_item]]
-        end = nodes[node].end if node >= 0 else node
-        walk.next_item += 1
-
-
 cdef Status grow_branches(const Sets* sets, Branch* branches, int64_t* n_branches, int32_t* end_of,
                           Control* control) noexcept nogil:
-    """Add each set's path, and note the node where it ends."""
+    """Add each set's path, and note the node where it ends. A hash table finds a node by its parent and rank."""
     cdef int64_t i, at, n = 1, n_slots = 16
     cdef int32_t node, rank
     while n_slots < sets.offsets[sets.n] * 3 // 2:
@@ -120,7 +70,8 @@ cdef Status grow_branches(const Sets* sets, Branch* branches, int64_t* n_branche
             while slots[at] and not (branches[slots[at]].parent == node and branches[slots[at]].rank == rank):
                 at = (at + 1) & (n_slots - 1)
             if not slots[at]:
-                slots[at], branches[n] = <int32_t>n, Branch(node, rank, 1, 0)
+                slots[at] = <int32_t>n
+                branches[n] = Branch(node, rank, 1, 0)
                 n += 1
             node = slots[at]
         end_of[i] = node
@@ -131,7 +82,10 @@ cdef Status grow_branches(const Sets* sets, Branch* branches, int64_t* n_branche
 
 cdef void put_in_preorder(Branch* branches, int64_t n, const int32_t* item_of, TrieNode* nodes,
                           int32_t* root_of) noexcept nogil:
-    """Until its last child is placed, a node's `end` is the place for the next one."""
+    """Write the nodes, and one more after them.
+
+    Until a node's last child is placed, its `end` is the place for the next child.
+    """
     cdef Branch* branch
     cdef TrieNode* parent
     cdef int64_t i
@@ -189,9 +143,9 @@ cdef class SetTrie:
         cdef Sets sets = view_sets(offsets, ranks, n_items)
         cdef const int32_t* picked = ids_below(picks, sets.n)
         cdef int64_t n_nodes = 0, n_entries = len(picks)
-        # Four int32s hold a Branch, and two int64s a TrieNode.
-        scratch, ends = new_array(4 * (len(ranks) + 1), np.int32), new_array(sets.n, np.int32)
-        cdef Branch* branches = <Branch*>address(scratch, "int32", 4)
+        branch_bytes = new_array((len(ranks) + 1) * sizeof(Branch), np.uint8)  # the top, and at most one for each id
+        ends = new_array(sets.n, np.int32)
+        cdef Branch* branches = <Branch*>uint8s(branch_bytes, 0)
         cdef int32_t* end_of = int32s(ends, sets.n)
         cdef Control* control = run.begin()
         cdef Status status
@@ -199,9 +153,10 @@ cdef class SetTrie:
             status = grow_branches(&sets, branches, &n_nodes, end_of, control)
         run.check(status)
 
-        self.nodes, self.entries = new_array(2 * (n_nodes + 1), np.int64), new_array(n_entries, np.int32)
+        self.nodes = new_array((n_nodes + 1) * sizeof(TrieNode), np.uint8)
+        self.entries = new_array(n_entries, np.int32)
         self.root_of = np.full(n_items, -1, np.int32)
-        cdef TrieNode* nodes = <TrieNode*>int64s(self.nodes, 0)
+        cdef TrieNode* nodes = <TrieNode*>uint8s(self.nodes, 0)
         cdef int32_t* root_of = int32s(self.root_of, 0)
         cdef int32_t* entries = int32s(self.entries, 0)
         cdef const int32_t* item_of = int32s(by_rarity, 0)
