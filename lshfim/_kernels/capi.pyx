@@ -295,7 +295,7 @@ cdef lshfim_status hash_itemsets(const lshfim_db* db, const lshfim_hash_options*
 
     cdef Basis basis
     basis.rows, basis.items, basis.n_items, basis.seed = rows_of(db), ids, n_ids, options.seed
-    basis.heaviest[0] = basis.heaviest[1] = options.max_count
+    basis.max_counts[0] = basis.max_counts[1] = options.max_count
     cdef Sets sets = Sets(n, <int64_t*>offsets, <int32_t*>ids, NULL)
     cdef Family* family = NULL
     cdef Control control

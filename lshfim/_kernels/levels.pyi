@@ -14,7 +14,7 @@ class Hasher:
         self,
         database: Database,
         items: NDArray[np.integer[Any]],
-        heaviest: tuple[int, int],
+        max_counts: tuple[int, int],
         seed: int,
         *parameters: int,
     ) -> None: ...

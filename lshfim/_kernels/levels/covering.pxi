@@ -3,8 +3,8 @@
 Each position falls in one of b parts, and has t random vectors of D bits. A part has a table for each non-zero
 D-bit v, whose mask keeps the positions with an odd inner product between v and one of their vectors.
 
-A key is the sum of the random weights of the kept ones. The indicator that all t products are even is 2^-t times
-the sum, over the 2^t XORs u of the vectors, of (-1)^<u, v>. So once each weight is added to the cells of its XORs,
+A key is the sum of the random summands of the kept ones. The indicator that all t products are even is 2^-t times
+the sum, over the 2^t XORs u of the vectors, of (-1)^<u, v>. So once each summand is added to the cells of its XORs,
 one Walsh-Hadamard transform W gives 2^t times the key of every v, as W[0] - W[v].
 """
 
@@ -30,10 +30,10 @@ cdef enum:
     MAX_VECTORS = 4
 
 cdef struct Position:
-    uint64_t weight
+    uint64_t summand
     uint64_t vectors  # MAX_DIMENSION bits for each
     uint32_t first_cell  # of its part
-    uint32_t lightness
+    uint32_t count_limit
 
 # The round's padding on each side is a list of Position in buffers[side].
 cdef struct Coverer:
@@ -52,10 +52,10 @@ LIMITS = {"dimension": MAX_DIMENSION, "vectors": MAX_VECTORS}
 cdef inline void add_position(uint64_t* cells, const Position* position, int t, uint64_t cell_mask) noexcept nogil:
     """Walk the XORs in Gray-code order. The empty one adds the same to every W[v], and so is left out."""
     cdef uint64_t step, cell = position.vectors & cell_mask
-    cells[position.first_cell + cell] += position.weight
+    cells[position.first_cell + cell] += position.summand
     for step in range(2, 1ULL << t):
         cell ^= position.vectors >> (MAX_DIMENSION * lowest_bit(step)) & cell_mask
-        cells[position.first_cell + cell] += position.weight
+        cells[position.first_cell + cell] += position.summand
 
 
 cdef inline void walsh_hadamard(uint64_t* cells, int64_t n_cells, int dimension) noexcept nogil:
@@ -77,8 +77,8 @@ cdef inline void walsh_hadamard(uint64_t* cells, int64_t n_cells, int dimension)
 
 cdef inline Position position_in(const Coverer* self, int64_t position, int64_t part) noexcept nogil:
     """`part` counts from the round's first."""
-    cdef uint64_t weight = random_word(~self.family.seed, position)
-    return Position(weight, mix(weight), <uint32_t>(part << self.dimension), 0)
+    cdef uint64_t summand = random_word(~self.family.seed, position)
+    return Position(summand, mix(summand), <uint32_t>(part << self.dimension), 0)
 
 
 cdef Status partition(Coverer* self, Control* control) noexcept nogil:
@@ -125,7 +125,7 @@ cdef Status prepare_covering(Family* family, Control* control) noexcept nogil:
         for at in range(starts[part], starts[part + 1]):
             position = self.by_part[at]
             entry = position_in(self, position, part)
-            entry.lightness = <uint32_t>lightness(family.padding, position)
+            entry.count_limit = <uint32_t>count_limit(family.padding, position)
             if position < family.padding.n_rows:
                 picks[self.n_real], self.real[self.n_real] = <int32_t>position, entry
                 self.n_real += 1
@@ -176,10 +176,10 @@ cdef void add_padding(const Coverer* self, int64_t count, int side, uint64_t* ce
     cdef const Position* padded = <Position*>self.family.buffers[side].data
     cdef int64_t i
     if reads_whole(&self.family):
-        for i in range(self.family.padding.heaviest[side] - count):
+        for i in range(self.family.padding.max_counts[side] - count):
             add_if_in_round(self, first_one(self.family.padding, side) + i, cells)
     for i in range(self.family.buffers[side].length):
-        if count < padded[i].lightness:
+        if count < padded[i].count_limit:
             add_position(cells, padded + i, self.t, self.family.group)
 
 
@@ -214,13 +214,13 @@ cdef Status new_covering(Family** family, const Basis* basis, int64_t radius, in
         self.family.group = (1LL << self.dimension) - 1
         self.family.bits_a_group = <double>padded_length(self.family.padding) / b
         self.family.cycles_a_group = (
-            3.0 * (basis.heaviest[0] + basis.heaviest[1]) / b * (1 << t) + 4 * self.dimension * self.family.group
+            3.0 * (basis.max_counts[0] + basis.max_counts[1]) / b * (1 << t) + 4 * self.dimension * self.family.group
         )
     return status
 
 
 cdef class CoveringHasher(Hasher):
-    def __cinit__(self, database, items, heaviest, seed, int64_t radius, int64_t b, int t):
+    def __cinit__(self, database, items, max_counts, seed, int64_t radius, int64_t b, int t):
         self.made(new_covering(&self.family, &self.basis, radius, b, t))
 
 

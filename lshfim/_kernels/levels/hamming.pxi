@@ -44,7 +44,7 @@ cdef Status prepare_bit_sampling(Family* family, Control* control) noexcept nogi
                 self.round_reads += 1
             else:
                 at = 2 * table + side_of(family.padding, position)
-                self.limits[at] = max(self.limits[at], lightness(family.padding, position))
+                self.limits[at] = max(self.limits[at], count_limit(family.padding, position))
     return read_sketch(family, control)
 
 
@@ -65,13 +65,13 @@ cdef int64_t hash_by_bit_sampling(const Family* family, const Member* member, ui
 
 
 cdef inline void deal(const Family* family, int64_t position, uint64_t* keys) noexcept nogil:
-    """Add the position's weight to one table of each of the round's deals. A random word serves four deals."""
-    cdef uint64_t word, weight = random_word(family.seed, position), b = family.group // DEALS_A_WORD
+    """Add the position's summand to one table of each of the round's deals. A random word serves four deals."""
+    cdef uint64_t word, summand = random_word(family.seed, position), b = family.group // DEALS_A_WORD
     cdef int64_t i, group, first = family.first_table // family.group
     for group in range(first, first + ceil_div(family.round_tables, family.group)):
-        word = mix(weight + group)
+        word = mix(summand + group)
         for i in range(DEALS_A_WORD):
-            keys[(word >> 16 * i & 0xffff) * b >> 16] += weight
+            keys[(word >> 16 * i & 0xffff) * b >> 16] += summand
             keys += b
 
 
@@ -85,7 +85,7 @@ cdef int64_t deal_member(const Family* family, const Member* member, uint64_t* s
     for side in range(2):
         if member.keys[side] != NULL:
             memcpy(padded, scratch, n * sizeof(uint64_t))
-            for i in range(family.padding.heaviest[side] - member.count):
+            for i in range(family.padding.max_counts[side] - member.count):
                 deal(family, first_one(family.padding, side) + i, padded)
             memcpy(member.keys[side], padded, family.round_tables * sizeof(uint64_t))
     return 0
@@ -106,14 +106,14 @@ cdef Status new_hamming(Family** family, const Basis* basis, int64_t k, int64_t 
 
 
 cdef class HammingHasher(Hasher):
-    def __cinit__(self, database, items, heaviest, seed, int64_t k, int64_t n_tables):
+    def __cinit__(self, database, items, max_counts, seed, int64_t k, int64_t n_tables):
         self.made(new_hamming(&self.family, &self.basis, k, n_tables))
 
 
 cdef class DealingHasher(Hasher):
-    def __cinit__(self, database, items, heaviest, seed, int64_t b, int64_t n_tables):
+    def __cinit__(self, database, items, max_counts, seed, int64_t b, int64_t n_tables):
         n_tables = hamming_tables(b, n_tables) if b <= DEAL_STEPS else 0
         self.made(new_family(&self.family, sizeof(Family), &self.basis, n_tables))
         self.family.hash_member, self.family.group = deal_member, b * DEALS_A_WORD
         self.family.scratch_words = 2 * self.family.group
-        self.family.cycles_a_group = 7.0 * sum(heaviest) + 2 * self.family.group
+        self.family.cycles_a_group = 7.0 * sum(max_counts) + 2 * self.family.group

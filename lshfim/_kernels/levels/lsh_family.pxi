@@ -76,7 +76,7 @@ cdef Status new_family(Family** family, size_t size, const Basis* basis, int64_t
     """Zeroed memory of `size` bytes that starts with a Family. Call release_family whatever the status."""
     cdef int64_t i
     for i in range(2):
-        if n_tables < 1 or not 1 <= basis.heaviest[i] <= basis.rows.n_rows:
+        if n_tables < 1 or not 1 <= basis.max_counts[i] <= basis.rows.n_rows:
             return BAD_INPUT
     cdef Family* made = <Family*>allocate_zeroed(1, size)
     family[0] = made
@@ -84,7 +84,7 @@ cdef Status new_family(Family** family, size_t size, const Basis* basis, int64_t
         return NO_MEMORY
     made.rows, made.padding.n_rows = basis.rows, basis.rows.n_rows
     for i in range(2):
-        made.padding.heaviest[i] = basis.heaviest[i]
+        made.padding.max_counts[i] = basis.max_counts[i]
     made.seed, made.n_tables, made.group = basis.seed, n_tables, 1
     cdef int32_t* column_of = <int32_t*>allocate(basis.rows.n_items, sizeof(int32_t))
     if column_of == NULL:
@@ -157,7 +157,7 @@ cdef bint padded_bit(const Family* family, const Member* member, int64_t positio
     """One bit of the padded vector, straight from the database."""
     cdef int64_t i, at, held = 0
     if position >= family.padding.n_rows:
-        return side_of(family.padding, position) == side and member.count < lightness(family.padding, position)
+        return side_of(family.padding, position) == side and member.count < count_limit(family.padding, position)
     for i in range(member.size):
         for at in range(family.rows.indptr[position], family.rows.indptr[position + 1]):
             held += family.rows.indices[at] == member.items[i]
@@ -169,7 +169,7 @@ cdef bint padded_bit(const Family* family, const Member* member, int64_t positio
 cdef class Hasher:
     """A Family for Python. Each family has a subclass, which takes its own parameters after these.
 
-    `heaviest` has the largest count of the stored side and that of the query side.
+    `max_counts` has the largest count of the stored side and that of the query side.
     """
 
     cdef Family* family
@@ -177,10 +177,10 @@ cdef class Hasher:
     cdef Database database
     cdef object items
 
-    def __cinit__(self, Database database not None, items, heaviest, uint64_t seed, *parameters):
+    def __cinit__(self, Database database not None, items, max_counts, uint64_t seed, *parameters):
         self.database, self.items = database, np.array(items, np.int32)
         self.basis.rows, self.basis.items = &database.rows, ids_below(self.items, database.rows.n_items)
-        self.basis.n_items, self.basis.heaviest, self.basis.seed = len(items), heaviest, seed
+        self.basis.n_items, self.basis.max_counts, self.basis.seed = len(items), max_counts, seed
 
     def __dealloc__(self):
         release_family(self.family)

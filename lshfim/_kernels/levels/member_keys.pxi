@@ -145,7 +145,7 @@ cdef Status hash_sets(Family* family, const Index* index, const Sets* sets, uint
     memset(&keys, 0, sizeof(Keys))
     keys.family = family
     for i in range(sets.n if status == OK else 0):
-        if counts[i] > max(family.padding.heaviest[STORED], family.padding.heaviest[QUERY]):
+        if counts[i] > max(family.padding.max_counts[STORED], family.padding.max_counts[QUERY]):
             status = BAD_INPUT
         elif not add_member(&keys, sets.item_ids + sets.offsets[i], sets.offsets[i + 1] - sets.offsets[i], counts[i],
                             True, True):

@@ -1,13 +1,13 @@
 """The minhash family: a table's key is where the padded vector has its first one, in a random order of positions.
 
 Positions are drawn with replacement. Their order of first appearance is a uniform permutation, and only its front
-is ever needed: a vector of weight A has its first one after about n' / A draws.
+is ever needed: a vector of A ones has its first one after about n' / A draws.
 
 On sparse data the fronts would be longer than the data. Then each one of a vector gets a random rank in each table.
 Two positions may share a rank, which can only add a collision.
 """
 
-from libc.stdint cimport INT32_MAX, INT64_MAX, int32_t, uint32_t, uint64_t
+from libc.stdint cimport INT32_MAX, INT64_MAX, int32_t, int64_t, uint32_t, uint64_t
 from libc.string cimport memcpy, memset
 
 from lshfim._kernels.base cimport (
@@ -15,6 +15,7 @@ from lshfim._kernels.base cimport (
     OK,
     Buffer,
     Control,
+    Status,
     ceil_div,
     draw,
     lowest_bit,
@@ -32,7 +33,7 @@ cdef enum:
 # short list of them, which ends with one beyond the front that suits every vector. They are in buffers[side].
 cdef struct Record:
     int64_t rank
-    int64_t lightness
+    int64_t count_limit
 
 cdef struct Permuter:
     Family family
@@ -57,7 +58,7 @@ cdef bint add_record(Buffer* records, int64_t rank, int64_t below) noexcept nogi
 cdef Status prepare_minhash(Family* family, Control* control) noexcept nogil:
     cdef Permuter* self = <Permuter*>family
     cdef int32_t* picks = blank_picks(family, family.round_tables * self.stride)
-    cdef int64_t[2] lightest
+    cdef int64_t[2] highest_limits
     cdef int64_t table, rank, position
     cdef int32_t n_real
     cdef int side
@@ -69,16 +70,17 @@ cdef Status prepare_minhash(Family* family, Control* control) noexcept nogil:
     for table in range(family.round_tables):
         n_real = 0
         for side in range(2):
-            self.first_records[2 * table + side], lightest[side] = family.buffers[side].length, 0
+            self.first_records[2 * table + side] = family.buffers[side].length
+            highest_limits[side] = 0
         for rank in range(self.front):
             position = position_at(family, table, rank)
             side = side_of(family.padding, position)
             if position < family.padding.n_rows:
                 picks[table * self.stride + rank] = <int32_t>position
                 n_real += 1
-            elif lightness(family.padding, position) > lightest[side]:
-                lightest[side] = lightness(family.padding, position)
-                if not add_record(&family.buffers[side], rank, lightest[side]):
+            elif count_limit(family.padding, position) > highest_limits[side]:
+                highest_limits[side] = count_limit(family.padding, position)
+                if not add_record(&family.buffers[side], rank, highest_limits[side]):
                     return NO_MEMORY
             self.real_rows[table * self.stride + rank] = n_real
         for side in range(2):
@@ -102,7 +104,7 @@ cdef int64_t hash_by_minhash(const Family* family, const Member* member, uint64_
             if member.keys[side] == NULL:
                 continue
             record = <Record*>family.buffers[side].data + self.first_records[2 * table + side]
-            while member.count >= record.lightness:
+            while member.count >= record.count_limit:
                 record += 1
             rank = min(first_real, record.rank)
             while rank >= self.front:
@@ -137,7 +139,7 @@ cdef int64_t rank_member(const Family* family, const Member* member, uint64_t* s
     for side in range(2):
         if member.keys[side] != NULL:
             memcpy(padded, minima, n * sizeof(uint32_t))
-            for i in range(family.padding.heaviest[side] - member.count):
+            for i in range(family.padding.max_counts[side] - member.count):
                 lower_minima(family, first_one(family.padding, side) + i, padded)
             for i in range(family.round_tables):
                 member.keys[side][i] = padded[i]
@@ -152,7 +154,7 @@ cdef Status new_minhash(Family** family, const Basis* basis, int64_t n_permutati
     cdef Status status = new_family(family, sizeof(Permuter), basis, minhash_tables(n_permutations))
     cdef Permuter* self = <Permuter*>family[0]
     if status == OK:
-        self.front = FRONTS * padded_length(self.family.padding) // min(basis.heaviest[STORED], basis.heaviest[QUERY])
+        self.front = FRONTS * padded_length(self.family.padding) // min(basis.max_counts[0], basis.max_counts[1])
         self.stride = 64 * ceil_div(self.front, 64)
         self.family.prepare, self.family.hash_member = prepare_minhash, hash_by_minhash
         self.family.bits_a_group, self.family.cycles_a_group = self.stride, 60 + self.stride / 64.0
@@ -160,11 +162,11 @@ cdef Status new_minhash(Family** family, const Basis* basis, int64_t n_permutati
 
 
 cdef class MinhashHasher(Hasher):
-    def __cinit__(self, database, items, heaviest, seed, int64_t n_permutations):
+    def __cinit__(self, database, items, max_counts, seed, int64_t n_permutations):
         self.made(new_minhash(&self.family, &self.basis, n_permutations))
 
 
 cdef class RankingHasher(Hasher):
-    def __cinit__(self, database, items, heaviest, seed, int64_t n_permutations):
+    def __cinit__(self, database, items, max_counts, seed, int64_t n_permutations):
         self.made(new_family(&self.family, sizeof(Family), &self.basis, minhash_tables(n_permutations)))
-        self.family.hash_member, self.family.group, self.family.cycles_a_group = rank_member, 2, 3.0 * sum(heaviest)
+        self.family.hash_member, self.family.group, self.family.cycles_a_group = rank_member, 2, 3.0 * sum(max_counts)

@@ -18,16 +18,16 @@ cdef enum:
 
 cdef struct Padding:
     int64_t n_rows
-    int64_t[2] heaviest  # on each side
+    int64_t[2] max_counts  # on each side
 
 
 cdef inline int64_t padded_length(Padding padding) noexcept nogil:
-    return padding.n_rows + padding.heaviest[STORED] + padding.heaviest[QUERY]
+    return padding.n_rows + padding.max_counts[STORED] + padding.max_counts[QUERY]
 
 
 cdef inline int64_t first_one(Padding padding, int side) noexcept nogil:
     """Where a side's padding ones start."""
-    return padding.n_rows + side * padding.heaviest[STORED]
+    return padding.n_rows + side * padding.max_counts[STORED]
 
 
 cdef inline int side_of(Padding padding, int64_t position) noexcept nogil:
@@ -35,7 +35,7 @@ cdef inline int side_of(Padding padding, int64_t position) noexcept nogil:
     return STORED if position < first_one(padding, QUERY) else QUERY
 
 
-cdef inline int64_t lightness(Padding padding, int64_t position) noexcept nogil:
+cdef inline int64_t count_limit(Padding padding, int64_t position) noexcept nogil:
     """That side has a one there exactly if |x| is below this."""
     cdef int side = side_of(padding, position)
-    return first_one(padding, side) + padding.heaviest[side] - position
+    return first_one(padding, side) + padding.max_counts[side] - position
