@@ -3,12 +3,13 @@
 Each position falls in one of b parts, and has t random vectors of D bits. A part has a table for each non-zero
 D-bit v, whose mask keeps the positions with an odd inner product between v and one of their vectors.
 
-A key is the sum of the random summands of the kept ones. The indicator that all t products are even is 2^-t times
-the sum, over the 2^t XORs u of the vectors, of (-1)^<u, v>. So once each summand is added to the cells of its XORs,
-one Walsh-Hadamard transform W gives 2^t times the key of every v, as W[0] - W[v].
+Each position also has a random summand, and a key is the sum of those of the kept positions that are ones. The
+indicator that all t products are even is 2^-t times the sum, over the 2^t XORs u of the vectors, of (-1)^<u, v>. So
+once each summand is added to the cells of its XORs, one Walsh-Hadamard transform W gives 2^t times the key of every v,
+as W[0] - W[v].
 """
 
-from libc.stdint cimport int32_t, uint32_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 from libc.string cimport memcpy, memset
 
 from lshfim._kernels.base cimport (
@@ -16,6 +17,8 @@ from lshfim._kernels.base cimport (
     OK,
     Buffer,
     Control,
+    Status,
+    ceil_div,
     checkpoint,
     draw,
     lowest_bit,
@@ -28,14 +31,20 @@ from lshfim._kernels.base cimport (
 cdef enum:
     MAX_DIMENSION = 16
     MAX_VECTORS = 4
+    STOP_CHECK_POSITIONS = 1 << 16
 
-cdef struct Position:
+# What the family's buffers hold. The first two have the round's padding positions of each side.
+cdef enum:
+    BY_PART_BUFFER = N_SIDES
+    PART_STARTS_BUFFER
+    REAL_POSITIONS_BUFFER
+
+cdef struct DrawnPosition:
     uint64_t summand
     uint64_t vectors  # MAX_DIMENSION bits for each
     uint32_t first_cell  # of its part
     uint32_t count_limit
 
-# The round's padding on each side is a list of Position in buffers[side].
 cdef struct Coverer:
     Family family
     int64_t n_parts
@@ -43,13 +52,13 @@ cdef struct Coverer:
     int dimension
     int64_t* by_part  # the positions, part after part
     int64_t* part_starts
-    Position* real  # for each row of the sketch
+    DrawnPosition* real  # for each row of the sketch
     int64_t n_real
 
 LIMITS = {"dimension": MAX_DIMENSION, "vectors": MAX_VECTORS}
 
 
-cdef inline void add_position(uint64_t* cells, const Position* position, int t, uint64_t cell_mask) noexcept nogil:
+cdef inline void add_position(uint64_t* cells, const DrawnPosition* position, int t, uint64_t cell_mask) noexcept nogil:
     """Walk the XORs in Gray-code order. The empty one adds the same to every W[v], and so is left out."""
     cdef uint64_t step, cell = position.vectors & cell_mask
     cells[position.first_cell + cell] += position.summand
@@ -60,12 +69,14 @@ cdef inline void add_position(uint64_t* cells, const Position* position, int t, 
 
 cdef inline void walsh_hadamard(uint64_t* cells, int64_t n_cells, int dimension) noexcept nogil:
     """Transform each run of 2^dimension cells, two bits at a time where two are left."""
-    cdef int64_t i, block, half = 1 << dimension % 2
+    cdef int64_t i, block, half = 1
     cdef uint64_t a, b, c, d
     cdef uint64_t* low
-    for i in range(n_cells // 2 if dimension % 2 else 0):
-        cells[2 * i], cells[2 * i + 1] = cells[2 * i] + cells[2 * i + 1], cells[2 * i] - cells[2 * i + 1]
-    while half >> dimension == 0:
+    if dimension % 2:
+        for i in range(n_cells // 2):
+            cells[2 * i], cells[2 * i + 1] = cells[2 * i] + cells[2 * i + 1], cells[2 * i] - cells[2 * i + 1]
+        half = 2
+    while half < 1LL << dimension:
         for block in range(n_cells // (4 * half)):
             low = cells + 4 * half * block
             for i in range(half):
@@ -75,23 +86,24 @@ cdef inline void walsh_hadamard(uint64_t* cells, int64_t n_cells, int dimension)
         half *= 4
 
 
-cdef inline Position position_in(const Coverer* self, int64_t position, int64_t part) noexcept nogil:
+cdef inline DrawnPosition position_in(const Coverer* self, int64_t position, int64_t part) noexcept nogil:
     """`part` counts from the round's first."""
     cdef uint64_t summand = random_word(~self.family.seed, position)
-    return Position(summand, mix(summand), <uint32_t>(part << self.dimension), 0)
+    return DrawnPosition(summand, mix(summand), <uint32_t>(part << self.dimension), 0)
 
 
-cdef Status partition(Coverer* self, Control* control) noexcept nogil:
+cdef Status partition_positions(Coverer* self, Control* control) noexcept nogil:
+    """A counting sort by part. Part p is counted in starts[p + 2], and its cursor is starts[p + 1]."""
     cdef Family* family = &self.family
     cdef int64_t position, part, length = padded_length(family.padding)
-    cdef int64_t* by_part = <int64_t*>room_for(&family.buffers[2], length, sizeof(int64_t))
-    cdef int64_t* starts = <int64_t*>room_for(&family.buffers[3], self.n_parts + 2, sizeof(int64_t))
+    cdef int64_t* by_part = <int64_t*>room_for(&family.buffers[BY_PART_BUFFER], length, sizeof(int64_t))
+    cdef int64_t* starts = <int64_t*>room_for(&family.buffers[PART_STARTS_BUFFER], self.n_parts + 2, sizeof(int64_t))
     if by_part == NULL or starts == NULL:
         return NO_MEMORY
     memset(starts, 0, (self.n_parts + 2) * sizeof(int64_t))
     for position in range(length):
         starts[draw(family.seed, position, self.n_parts) + 2] += 1
-        if position & 0xffff == 0 and checkpoint(control) != OK:
+        if position % STOP_CHECK_POSITIONS == 0 and checkpoint(control) != OK:
             return checkpoint(control)
     for part in range(self.n_parts):
         starts[part + 2] += starts[part + 1]
@@ -99,7 +111,7 @@ cdef Status partition(Coverer* self, Control* control) noexcept nogil:
         part = draw(family.seed, position, self.n_parts)
         by_part[starts[part + 1]] = position
         starts[part + 1] += 1
-        if position & 0xffff == 0 and checkpoint(control) != OK:
+        if position % STOP_CHECK_POSITIONS == 0 and checkpoint(control) != OK:
             return checkpoint(control)
     self.by_part, self.part_starts = by_part, starts
     return OK
@@ -107,38 +119,42 @@ cdef Status partition(Coverer* self, Control* control) noexcept nogil:
 
 cdef Status prepare_covering(Family* family, Control* control) noexcept nogil:
     cdef Coverer* self = <Coverer*>family
-    cdef Status status = partition(self, control) if self.by_part == NULL else OK
-    if status != OK:
-        return status
+    cdef Status status
+    cdef int side
+    if self.by_part == NULL:
+        status = partition_positions(self, control)
+        if status != OK:
+            return status
     cdef const int64_t* starts = self.part_starts + family.first_table // family.group
     cdef int64_t part, at, position, n_parts = family.round_tables // family.group, n = starts[n_parts] - starts[0]
-    cdef Position entry
+    cdef DrawnPosition entry
     cdef Buffer* padded
     cdef int32_t* picks = blank_picks(family, n)
-    self.real, self.n_real = <Position*>room_for(&family.buffers[4], n, sizeof(Position)), 0
-    if (
-        picks == NULL or self.real == NULL or room_for(&family.buffers[0], n, sizeof(Position)) == NULL
-        or room_for(&family.buffers[1], n, sizeof(Position)) == NULL
-    ):
+    self.real = <DrawnPosition*>room_for(&family.buffers[REAL_POSITIONS_BUFFER], n, sizeof(DrawnPosition))
+    self.n_real = 0
+    if picks == NULL or self.real == NULL:
         return NO_MEMORY
+    for side in range(N_SIDES):
+        if room_for(&family.buffers[side], n, sizeof(DrawnPosition)) == NULL:
+            return NO_MEMORY
     for part in range(n_parts):
         for at in range(starts[part], starts[part + 1]):
             position = self.by_part[at]
             entry = position_in(self, position, part)
             entry.count_limit = <uint32_t>count_limit(family.padding, position)
             if position < family.padding.n_rows:
-                picks[self.n_real], self.real[self.n_real] = <int32_t>position, entry
+                picks[self.n_real] = <int32_t>position
+                self.real[self.n_real] = entry
                 self.n_real += 1
             else:
                 padded = &family.buffers[side_of(family.padding, position)]
-                (<Position*>padded.data)[padded.length] = entry
+                (<DrawnPosition*>padded.data)[padded.length] = entry
                 padded.length += 1
-    family.sketch_words = (self.n_real + 63) // 64
-    family.scratch_words = family.sketch_words
+    family.sketch_words = ceil_div(self.n_real, 64)
     return read_sketch(family, control)
 
 
-cdef void write_keys(const Coverer* self, uint64_t* cells, uint64_t* keys) noexcept nogil:
+cdef void keys_from_cells(const Coverer* self, uint64_t* cells, uint64_t* keys) noexcept nogil:
     cdef int64_t i, part, group = self.family.group, n_parts = self.family.round_tables // group
     walsh_hadamard(cells, n_parts << self.dimension, self.dimension)
     for part in range(n_parts):
@@ -150,13 +166,13 @@ cdef void write_keys(const Coverer* self, uint64_t* cells, uint64_t* keys) noexc
 cdef inline void add_if_in_round(const Coverer* self, int64_t position, uint64_t* cells) noexcept nogil:
     cdef const Family* family = &self.family
     cdef int64_t part = draw(family.seed, position, self.n_parts) - family.first_table // family.group
-    cdef Position entry
+    cdef DrawnPosition entry
     if 0 <= part * family.group < family.round_tables:
         entry = position_in(self, position, part)
         add_position(cells, &entry, self.t, family.group)
 
 
-cdef void add_rows(const Coverer* self, const Member* member, uint64_t* cells, uint64_t* scratch) noexcept nogil:
+cdef void add_rows(const Coverer* self, const Member* member, uint64_t* cells, uint64_t* room_for_bits) noexcept nogil:
     cdef const uint64_t* bits
     cdef uint64_t word
     cdef int64_t i
@@ -164,7 +180,7 @@ cdef void add_rows(const Coverer* self, const Member* member, uint64_t* cells, u
         for i in range(member.count):
             add_if_in_round(self, member.rows[i], cells)
         return
-    bits = sketch_of(&self.family, member, scratch)
+    bits = sketch_of(&self.family, member, room_for_bits)
     for i in range(self.family.sketch_words):
         word = bits[i]
         while word:
@@ -173,29 +189,32 @@ cdef void add_rows(const Coverer* self, const Member* member, uint64_t* cells, u
 
 
 cdef void add_padding(const Coverer* self, int64_t count, int side, uint64_t* cells) noexcept nogil:
-    cdef const Position* padded = <Position*>self.family.buffers[side].data
+    cdef const DrawnPosition* padded = <DrawnPosition*>self.family.buffers[side].data
     cdef int64_t i
     if reads_whole(&self.family):
         for i in range(self.family.padding.max_counts[side] - count):
             add_if_in_round(self, first_one(self.family.padding, side) + i, cells)
+        return
     for i in range(self.family.buffers[side].length):
         if count < padded[i].count_limit:
             add_position(cells, padded + i, self.t, self.family.group)
 
 
-cdef int64_t hash_by_covering(const Family* family, const Member* member, uint64_t* scratch) noexcept nogil:
+cdef int64_t hash_by_covering(const Family* family, const Member* member, const MemberScratch* scratch) noexcept nogil:
     cdef const Coverer* self = <const Coverer*>family
-    cdef int64_t n_cells = family.round_tables // family.group << self.dimension
-    cdef uint64_t* cells = <uint64_t*>memset(scratch + family.sketch_words, 0, n_cells * sizeof(uint64_t))
+    cdef int64_t n_bytes = cells_in_round(family) * sizeof(uint64_t)
+    cdef uint64_t* cells
     cdef int side
-    add_rows(self, member, cells, scratch)
-    if member.keys[0] != NULL and member.keys[1] != NULL:
-        memcpy(cells + n_cells, cells, n_cells * sizeof(uint64_t))
-    for side in range(2):
-        if member.keys[side] != NULL:
-            add_padding(self, member.count, side, cells)
-            write_keys(self, cells, member.keys[side])
-            cells += n_cells
+    memset(scratch.cells, 0, n_bytes)
+    add_rows(self, member, scratch.cells, scratch.bits)
+    for side in range(N_SIDES):
+        if member.keys[side] == NULL:
+            continue
+        cells = scratch.cells
+        if side == STORED and member.keys[QUERY] != NULL:  # the query side still needs these cells as they are
+            cells = <uint64_t*>memcpy(scratch.padded_cells, cells, n_bytes)
+        add_padding(self, member.count, side, cells)
+        keys_from_cells(self, cells, member.keys[side])
     return self.n_real
 
 
@@ -207,21 +226,24 @@ cdef int64_t covering_tables(int64_t radius, int64_t b, int t) noexcept nogil:
 
 cdef Status new_covering(Family** family, const Basis* basis, int64_t radius, int64_t b, int t) noexcept nogil:
     cdef Status status = new_family(family, sizeof(Coverer), basis, covering_tables(radius, b, t))
+    if status != OK:
+        return status
     cdef Coverer* self = <Coverer*>family[0]
-    if status == OK:
-        self.n_parts, self.t, self.dimension = b, t, <int>(t * (radius // b) + 1)
-        self.family.prepare, self.family.hash_member = prepare_covering, hash_by_covering
-        self.family.group = (1LL << self.dimension) - 1
-        self.family.bits_a_group = <double>padded_length(self.family.padding) / b
-        self.family.cycles_a_group = (
-            3.0 * (basis.max_counts[0] + basis.max_counts[1]) / b * (1 << t) + 4 * self.dimension * self.family.group
-        )
-    return status
+    self.n_parts, self.t = b, t
+    self.dimension = <int>(t * (radius // b) + 1)
+    self.family.prepare, self.family.hash_member = prepare_covering, hash_by_covering
+    self.family.cells_a_group = 1LL << self.dimension
+    self.family.group = self.family.cells_a_group - 1  # the tables of one part
+    self.family.bits_a_group = <double>padded_length(self.family.padding) / b
+    self.family.cycles_a_group = (
+        3.0 * (basis.max_counts[0] + basis.max_counts[1]) / b * (1 << t) + 4 * self.dimension * self.family.group
+    )
+    return OK
 
 
 cdef class CoveringHasher(Hasher):
     def __cinit__(self, database, items, max_counts, seed, int64_t radius, int64_t b, int t):
-        self.made(new_covering(&self.family, &self.basis, radius, b, t))
+        self.check_made(new_covering(&self.family, &self.basis, radius, b, t))
 
 
 cdef class WholeCoveringHasher(CoveringHasher):

@@ -3,27 +3,28 @@
 Where one side's padding may have a one, the other side has a zero. So a sampled padding one rules out every
 collision, and all that a key needs of the padding is whether there is one.
 
-On sparse data the tables would sample every position many times. Then the positions are dealt into b tables at once,
-so that each one of a vector costs one step for b tables.
+On sparse data the tables would sample every position many times. The positions are then dealt instead: a deal gives
+each position to one of b tables. A table's key is the sum of the random summands of the ones that it got. Each one of
+a vector then costs one step for b tables.
 """
 
-from libc.stdint cimport INT32_MAX, int32_t, uint64_t
+from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint64_t
 from libc.string cimport memcpy, memset
 
-from lshfim._kernels.base cimport NO_MEMORY, OK, Control, ceil_div, draw, mix, random_word, room_for
+from lshfim._kernels.base cimport NO_MEMORY, OK, Control, Status, ceil_div, draw, mix, random_word, room_for
 
 
 cdef enum:
-    DEALS_A_WORD = 4
+    DEALS_A_WORD = 4  # each takes 16 random bits
+    LIMITS_BUFFER = 0  # of the family's buffers
 
 DEAL_STEPS = 1 << 16  # a table's chance for a position is a multiple of one in this many
-
 
 cdef struct Sampler:
     Family family
     int64_t k
-    int64_t table_words
-    int64_t round_reads
+    int64_t table_words  # of the sketch, for each table
+    int64_t round_reads  # how many of the round's positions are real rows
     int64_t* limits  # for each table and side: counts below this have a one in the sampled padding
 
 
@@ -31,7 +32,7 @@ cdef Status prepare_bit_sampling(Family* family, Control* control) noexcept nogi
     cdef Sampler* self = <Sampler*>family
     cdef int32_t* picks = blank_picks(family, family.round_tables * self.table_words * 64)
     cdef int64_t table, i, position, at
-    self.limits = <int64_t*>room_for(&family.buffers[0], 2 * family.round_tables, sizeof(int64_t))
+    self.limits = <int64_t*>room_for(&family.buffers[LIMITS_BUFFER], 2 * family.round_tables, sizeof(int64_t))
     if picks == NULL or self.limits == NULL:
         return NO_MEMORY
     self.round_reads = 0
@@ -48,9 +49,11 @@ cdef Status prepare_bit_sampling(Family* family, Control* control) noexcept nogi
     return read_sketch(family, control)
 
 
-cdef int64_t hash_by_bit_sampling(const Family* family, const Member* member, uint64_t* scratch) noexcept nogil:
+cdef int64_t hash_by_bit_sampling(const Family* family, const Member* member,
+                                  const MemberScratch* scratch) noexcept nogil:
+    """A padding one moves a stored key up and a query key down, so that it equals no key of the other side."""
     cdef const Sampler* self = <const Sampler*>family
-    cdef const uint64_t* bits = sketch_of(family, member, scratch)
+    cdef const uint64_t* bits = sketch_of(family, member, scratch.bits)
     cdef int64_t table, word
     cdef uint64_t key
     for table in range(family.round_tables):
@@ -75,19 +78,21 @@ cdef inline void deal(const Family* family, int64_t position, uint64_t* keys) no
             keys += b
 
 
-cdef int64_t deal_member(const Family* family, const Member* member, uint64_t* scratch) noexcept nogil:
-    cdef int64_t i, n = ceil_div(family.round_tables, family.group) * family.group
-    cdef uint64_t* padded = scratch + n
+cdef int64_t deal_member(const Family* family, const Member* member, const MemberScratch* scratch) noexcept nogil:
+    cdef int64_t i, n_bytes = cells_in_round(family) * sizeof(uint64_t)
+    cdef uint64_t* cells = scratch.cells
+    cdef uint64_t* padded = scratch.padded_cells
     cdef int side
-    memset(scratch, 0, n * sizeof(uint64_t))
+    memset(cells, 0, n_bytes)
     for i in range(member.count):
-        deal(family, member.rows[i], scratch)
-    for side in range(2):
-        if member.keys[side] != NULL:
-            memcpy(padded, scratch, n * sizeof(uint64_t))
-            for i in range(family.padding.max_counts[side] - member.count):
-                deal(family, first_one(family.padding, side) + i, padded)
-            memcpy(member.keys[side], padded, family.round_tables * sizeof(uint64_t))
+        deal(family, member.rows[i], cells)
+    for side in range(N_SIDES):
+        if member.keys[side] == NULL:
+            continue
+        memcpy(padded, cells, n_bytes)
+        for i in range(family.padding.max_counts[side] - member.count):
+            deal(family, first_one(family.padding, side) + i, padded)
+        memcpy(member.keys[side], padded, family.round_tables * sizeof(uint64_t))
     return 0
 
 
@@ -97,23 +102,25 @@ cdef int64_t hamming_tables(int64_t k, int64_t n_tables) noexcept nogil:
 
 cdef Status new_hamming(Family** family, const Basis* basis, int64_t k, int64_t n_tables) noexcept nogil:
     cdef Status status = new_family(family, sizeof(Sampler), basis, hamming_tables(k, n_tables))
+    if status != OK:
+        return status
     cdef Sampler* self = <Sampler*>family[0]
-    if status == OK:
-        self.k, self.table_words = k, ceil_div(k, 64)
-        self.family.prepare, self.family.hash_member = prepare_bit_sampling, hash_by_bit_sampling
-        self.family.bits_a_group, self.family.cycles_a_group = 64 * self.table_words, 12 * self.table_words
-    return status
+    self.k, self.table_words = k, ceil_div(k, 64)
+    self.family.prepare, self.family.hash_member = prepare_bit_sampling, hash_by_bit_sampling
+    self.family.bits_a_group = 64 * self.table_words
+    self.family.cycles_a_group = 12 * self.table_words
+    return OK
 
 
 cdef class HammingHasher(Hasher):
     def __cinit__(self, database, items, max_counts, seed, int64_t k, int64_t n_tables):
-        self.made(new_hamming(&self.family, &self.basis, k, n_tables))
+        self.check_made(new_hamming(&self.family, &self.basis, k, n_tables))
 
 
 cdef class DealingHasher(Hasher):
     def __cinit__(self, database, items, max_counts, seed, int64_t b, int64_t n_tables):
         n_tables = hamming_tables(b, n_tables) if b <= DEAL_STEPS else 0
-        self.made(new_family(&self.family, sizeof(Family), &self.basis, n_tables))
-        self.family.hash_member, self.family.group = deal_member, b * DEALS_A_WORD
-        self.family.scratch_words = 2 * self.family.group
+        self.check_made(new_family(&self.family, sizeof(Family), &self.basis, n_tables))
+        self.family.hash_member = deal_member
+        self.family.cells_a_group = self.family.group = b * DEALS_A_WORD
         self.family.cycles_a_group = 7.0 * sum(max_counts) + 2 * self.family.group

@@ -1,7 +1,8 @@
 """What the three LSH families share.
 
-A family's tables are used a round at a time. For each round it reads just the transactions that those tables look
-at into a small bit matrix, the sketch. An itemset's bits there are the AND of its items'.
+A family has many hash tables, and gives each member, which is an itemset, one key in each table. The tables are used
+some at a time, in rounds. For each round the family reads just the transactions that those tables look at into a
+small bit matrix, the sketch. An itemset's bits there are the AND of its items' bits.
 
 Tables that would look at more than all the transactions need no sketch. Each itemset is then read once, whole, and
 its keys are made from the list of its rows.
@@ -32,7 +33,7 @@ import numpy as np
 
 cdef enum:
     FAMILY_BUFFERS = 5
-    ROUND_KEYS = 1 << 19  # on each side, over all members
+    ROUND_KEYS = 1 << 19  # the most keys in a round, on each side and over all members
     ROUND_SKETCH_BITS = 1 << 26  # over all items
     ROUND_ROWS = 1 << 20
 
@@ -42,28 +43,33 @@ cdef struct Member:
     int64_t size
     int64_t count
     const int32_t* rows  # its transactions, for a family that reads them whole
-    uint64_t* keys[2]
+    uint64_t* keys[N_SIDES]
+
+# What one thread works in while it hashes a member. The keys are made from the cells.
+cdef struct MemberScratch:
+    uint64_t* bits  # sketch_words
+    uint64_t* cells  # cells_in_round of them, for the member's real rows
+    uint64_t* padded_cells  # as many, for a copy that one side's padding is added to
 
 # The start of each family's own struct. It is plain C so that the C API can make one without the GIL.
 cdef struct Family "fim_family":
     # Draws the round's positions and reads the sketch. It is NULL in a family that reads each itemset whole.
     Status (*prepare)(Family* family, Control* control) noexcept nogil
     # Writes the member's keys, and returns the transactions examined. Many threads call it at once.
-    # The scratch has scratch_words, and four more for each table of the round.
-    int64_t (*hash_member)(const Family* family, const Member* member, uint64_t* scratch) noexcept nogil
+    int64_t (*hash_member)(const Family* family, const Member* member, const MemberScratch* scratch) noexcept nogil
     const Rows* rows
     Padding padding
     uint64_t seed
     int64_t n_tables
     int64_t group  # tables are prepared in whole groups of this many
+    int64_t cells_a_group
     double bits_a_group  # about how many rows of the sketch a group takes
-    double cycles_a_group  # and how long one member's keys take
-    int64_t first_table
+    double cycles_a_group  # about how long one member's keys take for a group
+    int64_t first_table  # of the round
     int64_t round_tables
-    int64_t sketch_words
-    int64_t scratch_words
+    int64_t sketch_words  # in each column
     Matrix sketch
-    Buffer picks
+    Buffer picks  # the database's row for each row of the sketch, or -1
     Buffer sketch_bits
     Buffer buffers[FAMILY_BUFFERS]  # for the family's own use, and freed with it
 
@@ -72,19 +78,26 @@ cdef inline bint reads_whole(const Family* family) noexcept nogil:
     return family.prepare == NULL
 
 
+cdef inline int64_t cells_in_round(const Family* family) noexcept nogil:
+    return ceil_div(family.round_tables, family.group) * family.cells_a_group
+
+
 cdef Status new_family(Family** family, size_t size, const Basis* basis, int64_t n_tables) noexcept nogil:
     """Zeroed memory of `size` bytes that starts with a Family. Call release_family whatever the status."""
     cdef int64_t i
-    for i in range(2):
-        if n_tables < 1 or not 1 <= basis.max_counts[i] <= basis.rows.n_rows:
+    cdef int side
+    if n_tables < 1:
+        return BAD_INPUT
+    for side in range(N_SIDES):
+        if not 1 <= basis.max_counts[side] <= basis.rows.n_rows:
             return BAD_INPUT
     cdef Family* made = <Family*>allocate_zeroed(1, size)
     family[0] = made
     if made == NULL:
         return NO_MEMORY
     made.rows, made.padding.n_rows = basis.rows, basis.rows.n_rows
-    for i in range(2):
-        made.padding.max_counts[i] = basis.max_counts[i]
+    for side in range(N_SIDES):
+        made.padding.max_counts[side] = basis.max_counts[side]
     made.seed, made.n_tables, made.group = basis.seed, n_tables, 1
     cdef int32_t* column_of = <int32_t*>allocate(basis.rows.n_items, sizeof(int32_t))
     if column_of == NULL:
@@ -100,13 +113,14 @@ cdef Status new_family(Family** family, size_t size, const Basis* basis, int64_t
 
 cdef void release_family(Family* family) noexcept nogil:
     cdef int i
-    if family != NULL:
-        for i in range(FAMILY_BUFFERS):
-            release(family.buffers[i].data)
-        release(family.picks.data)
-        release(family.sketch_bits.data)
-        release(family.sketch.column_of)
-        release(family)
+    if family == NULL:
+        return
+    for i in range(FAMILY_BUFFERS):
+        release(family.buffers[i].data)
+    release(family.picks.data)
+    release(family.sketch_bits.data)
+    release(family.sketch.column_of)
+    release(family)
 
 
 cdef int64_t tables_that_fit(const Family* family, int64_t wanted, int64_t n_members) noexcept nogil:
@@ -120,12 +134,14 @@ cdef int64_t tables_that_fit(const Family* family, int64_t wanted, int64_t n_mem
 
 cdef Status begin_round(Family* family, int64_t first_table, int64_t n_tables, Control* control) noexcept nogil:
     family.first_table, family.round_tables = first_table, n_tables
-    return OK if reads_whole(family) else family.prepare(family, control)
+    if reads_whole(family):
+        return OK
+    return family.prepare(family, control)
 
 
 cdef int32_t* blank_picks(Family* family, int64_t n_bits) noexcept nogil:
-    """The list of the sketch's rows, all -1 for now, or NULL."""
-    family.scratch_words = family.sketch_words = ceil_div(n_bits, 64)
+    """Size the sketch for `n_bits` rows. Returns its picks, which are all -1, or NULL if memory ran out."""
+    family.sketch_words = ceil_div(n_bits, 64)
     if room_for(&family.picks, family.sketch_words * 64, sizeof(int32_t)) == NULL:
         return NULL
     return <int32_t*>memset(family.picks.data, 0xff, family.sketch_words * 64 * sizeof(int32_t))
@@ -140,16 +156,16 @@ cdef Status read_sketch(Family* family, Control* control) noexcept nogil:
     return fill_matrix(sketch, family.rows, <int32_t*>family.picks.data, family.sketch_words * 64, control)
 
 
-cdef const uint64_t* sketch_of(const Family* family, const Member* member, uint64_t* scratch) noexcept nogil:
-    """The member's bits, which may use the first sketch_words of the scratch."""
+cdef const uint64_t* sketch_of(const Family* family, const Member* member, uint64_t* room) noexcept nogil:
+    """The member's bits: a column of the sketch, or the AND of several, which is written to `room`."""
     cdef const uint64_t* bits = column_of_item(&family.sketch, member.items[0])
     cdef const uint64_t* column
     cdef int64_t i, word, words = family.sketch_words
     for i in range(1, member.size):
         column = column_of_item(&family.sketch, member.items[i])
         for word in range(words):
-            scratch[word] = bits[word] & column[word]
-        bits = scratch
+            room[word] = bits[word] & column[word]
+        bits = room
     return bits
 
 
@@ -185,7 +201,7 @@ cdef class Hasher:
     def __dealloc__(self):
         release_family(self.family)
 
-    cdef int made(self, Status status) except -1:
+    cdef int check_made(self, Status status) except -1:
         if status == BAD_INPUT:
             raise ValueError("the family's parameters are out of range")
         return Run(1).check(status)

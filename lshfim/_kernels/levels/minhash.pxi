@@ -1,7 +1,8 @@
 """The minhash family: a table's key is where the padded vector has its first one, in a random order of positions.
 
 Positions are drawn with replacement. Their order of first appearance is a uniform permutation, and only its front
-is ever needed: a vector of A ones has its first one after about n' / A draws.
+is ever needed: a vector with A ones among n' positions has its first one after about n' / A draws. A position's rank
+is the number of the draw that gave it.
 
 On sparse data the fronts would be longer than the data. Then each one of a vector gets a random rank in each table.
 Two positions may share a rank, which can only add a collision.
@@ -29,9 +30,15 @@ from lshfim._kernels.base cimport (
 cdef enum:
     FRONTS = 6  # the sketch holds this many times the expected draws, so e^-6 of the minima lie beyond it
 
-# A padding position that is a one for some vector that had none at the earlier ones. Each table and side has a
-# short list of them, which ends with one beyond the front that suits every vector. They are in buffers[side].
-cdef struct Record:
+# What the family's buffers hold. The first two have the PaddingSteps of each side.
+cdef enum:
+    FIRST_STEPS_BUFFER = N_SIDES
+    REAL_ROWS_BUFFER
+
+# A drawn padding position whose count_limit is higher than that of all drawn before it. Each table and side has a
+# short list of them. A vector's first padding one is at the first step whose limit is above the vector's count. The
+# last step lies just beyond the front, and suits every count.
+cdef struct PaddingStep:
     int64_t rank
     int64_t count_limit
 
@@ -39,7 +46,7 @@ cdef struct Permuter:
     Family family
     int64_t front  # draws in the sketch, for each table
     int64_t stride  # the same, in whole words
-    int64_t* first_records  # for each table and side
+    int64_t* first_steps  # for each table and side
     int32_t* real_rows  # for each rank of each table: the real rows up to and including it
 
 
@@ -47,30 +54,32 @@ cdef inline int64_t position_at(const Family* family, int64_t table, int64_t ran
     return draw(random_word(family.seed, family.first_table + table), rank, padded_length(family.padding))
 
 
-cdef bint add_record(Buffer* records, int64_t rank, int64_t below) noexcept nogil:
-    if not reserve(records, 1, sizeof(Record)):
+cdef bint add_step(Buffer* steps, int64_t rank, int64_t limit) noexcept nogil:
+    if not reserve(steps, 1, sizeof(PaddingStep)):
         return False
-    (<Record*>records.data)[records.length] = Record(rank, below)
-    records.length += 1
+    (<PaddingStep*>steps.data)[steps.length] = PaddingStep(rank, limit)
+    steps.length += 1
     return True
 
 
 cdef Status prepare_minhash(Family* family, Control* control) noexcept nogil:
     cdef Permuter* self = <Permuter*>family
     cdef int32_t* picks = blank_picks(family, family.round_tables * self.stride)
-    cdef int64_t[2] highest_limits
+    cdef int64_t[N_SIDES] highest_limits
     cdef int64_t table, rank, position
     cdef int32_t n_real
     cdef int side
-    self.first_records = <int64_t*>room_for(&family.buffers[2], 2 * family.round_tables, sizeof(int64_t))
-    self.real_rows = <int32_t*>room_for(&family.buffers[3], family.round_tables * self.stride, sizeof(int32_t))
-    if picks == NULL or self.real_rows == NULL or self.first_records == NULL:
+    self.first_steps = <int64_t*>room_for(&family.buffers[FIRST_STEPS_BUFFER], 2 * family.round_tables, sizeof(int64_t))
+    self.real_rows = <int32_t*>room_for(
+        &family.buffers[REAL_ROWS_BUFFER], family.round_tables * self.stride, sizeof(int32_t)
+    )
+    if picks == NULL or self.real_rows == NULL or self.first_steps == NULL:
         return NO_MEMORY
     family.buffers[STORED].length = family.buffers[QUERY].length = 0
     for table in range(family.round_tables):
         n_real = 0
-        for side in range(2):
-            self.first_records[2 * table + side] = family.buffers[side].length
+        for side in range(N_SIDES):
+            self.first_steps[2 * table + side] = family.buffers[side].length
             highest_limits[side] = 0
         for rank in range(self.front):
             position = position_at(family, table, rank)
@@ -80,19 +89,19 @@ cdef Status prepare_minhash(Family* family, Control* control) noexcept nogil:
                 n_real += 1
             elif count_limit(family.padding, position) > highest_limits[side]:
                 highest_limits[side] = count_limit(family.padding, position)
-                if not add_record(&family.buffers[side], rank, highest_limits[side]):
+                if not add_step(&family.buffers[side], rank, highest_limits[side]):
                     return NO_MEMORY
             self.real_rows[table * self.stride + rank] = n_real
-        for side in range(2):
-            if not add_record(&family.buffers[side], self.front, INT64_MAX):
+        for side in range(N_SIDES):
+            if not add_step(&family.buffers[side], self.front, INT64_MAX):
                 return NO_MEMORY
     return read_sketch(family, control)
 
 
-cdef int64_t hash_by_minhash(const Family* family, const Member* member, uint64_t* scratch) noexcept nogil:
+cdef int64_t hash_by_minhash(const Family* family, const Member* member, const MemberScratch* scratch) noexcept nogil:
     cdef const Permuter* self = <const Permuter*>family
-    cdef const uint64_t* bits = sketch_of(family, member, scratch)
-    cdef const Record* record
+    cdef const uint64_t* bits = sketch_of(family, member, scratch.bits)
+    cdef const PaddingStep* step
     cdef int64_t table, word, first_real, rank, furthest, position, reads = 0, words = self.stride // 64
     cdef int side
     for table in range(family.round_tables):
@@ -100,14 +109,14 @@ cdef int64_t hash_by_minhash(const Family* family, const Member* member, uint64_
         while word < words and bits[table * words + word] == 0:
             word += 1
         first_real = word * 64 + lowest_bit(bits[table * words + word]) if word < words else self.front
-        for side in range(2):
+        for side in range(N_SIDES):
             if member.keys[side] == NULL:
                 continue
-            record = <Record*>family.buffers[side].data + self.first_records[2 * table + side]
-            while member.count >= record.count_limit:
-                record += 1
-            rank = min(first_real, record.rank)
-            while rank >= self.front:
+            step = <PaddingStep*>family.buffers[side].data + self.first_steps[2 * table + side]
+            while member.count >= step.count_limit:
+                step += 1
+            rank = min(first_real, step.rank)
+            while rank >= self.front:  # the sketch has no one, so the database is read from here on
                 position = position_at(family, table, rank)
                 reads += position < family.padding.n_rows
                 if padded_bit(family, member, position, side):
@@ -120,7 +129,7 @@ cdef int64_t hash_by_minhash(const Family* family, const Member* member, uint64_
 
 
 cdef inline void lower_minima(const Family* family, int64_t position, uint32_t* minima) noexcept nogil:
-    """A random word serves two tables."""
+    """Lower each table's least rank to this position's, if that is lower. A random word serves two tables."""
     cdef uint64_t word, own = random_word(family.seed, position) + family.first_table // 2
     cdef int64_t i
     for i in range((family.round_tables + 1) // 2):
@@ -129,20 +138,22 @@ cdef inline void lower_minima(const Family* family, int64_t position, uint32_t* 
         minima[2 * i + 1] = min(minima[2 * i + 1], <uint32_t>(word >> 32))
 
 
-cdef int64_t rank_member(const Family* family, const Member* member, uint64_t* scratch) noexcept nogil:
-    cdef int64_t i, n = family.round_tables + 1
-    cdef uint32_t* minima = <uint32_t*>memset(scratch, 0xff, n * sizeof(uint32_t))
-    cdef uint32_t* padded = minima + n
+cdef int64_t rank_member(const Family* family, const Member* member, const MemberScratch* scratch) noexcept nogil:
+    """A cell holds the least ranks of two tables."""
+    cdef int64_t i, n_bytes = cells_in_round(family) * sizeof(uint64_t)
+    cdef uint32_t* minima = <uint32_t*>memset(scratch.cells, 0xff, n_bytes)
+    cdef uint32_t* padded = <uint32_t*>scratch.padded_cells
     cdef int side
     for i in range(member.count):
         lower_minima(family, member.rows[i], minima)
-    for side in range(2):
-        if member.keys[side] != NULL:
-            memcpy(padded, minima, n * sizeof(uint32_t))
-            for i in range(family.padding.max_counts[side] - member.count):
-                lower_minima(family, first_one(family.padding, side) + i, padded)
-            for i in range(family.round_tables):
-                member.keys[side][i] = padded[i]
+    for side in range(N_SIDES):
+        if member.keys[side] == NULL:
+            continue
+        memcpy(padded, minima, n_bytes)
+        for i in range(family.padding.max_counts[side] - member.count):
+            lower_minima(family, first_one(family.padding, side) + i, padded)
+        for i in range(family.round_tables):
+            member.keys[side][i] = padded[i]
     return 0
 
 
@@ -152,21 +163,25 @@ cdef int64_t minhash_tables(int64_t n_permutations) noexcept nogil:
 
 cdef Status new_minhash(Family** family, const Basis* basis, int64_t n_permutations) noexcept nogil:
     cdef Status status = new_family(family, sizeof(Permuter), basis, minhash_tables(n_permutations))
+    if status != OK:
+        return status
     cdef Permuter* self = <Permuter*>family[0]
-    if status == OK:
-        self.front = FRONTS * padded_length(self.family.padding) // min(basis.max_counts[0], basis.max_counts[1])
-        self.stride = 64 * ceil_div(self.front, 64)
-        self.family.prepare, self.family.hash_member = prepare_minhash, hash_by_minhash
-        self.family.bits_a_group, self.family.cycles_a_group = self.stride, 60 + self.stride / 64.0
-    return status
+    self.front = FRONTS * padded_length(self.family.padding) // min(basis.max_counts[STORED], basis.max_counts[QUERY])
+    self.stride = 64 * ceil_div(self.front, 64)
+    self.family.prepare, self.family.hash_member = prepare_minhash, hash_by_minhash
+    self.family.bits_a_group = self.stride
+    self.family.cycles_a_group = 60 + self.stride / 64.0
+    return OK
 
 
 cdef class MinhashHasher(Hasher):
     def __cinit__(self, database, items, max_counts, seed, int64_t n_permutations):
-        self.made(new_minhash(&self.family, &self.basis, n_permutations))
+        self.check_made(new_minhash(&self.family, &self.basis, n_permutations))
 
 
 cdef class RankingHasher(Hasher):
     def __cinit__(self, database, items, max_counts, seed, int64_t n_permutations):
-        self.made(new_family(&self.family, sizeof(Family), &self.basis, minhash_tables(n_permutations)))
-        self.family.hash_member, self.family.group, self.family.cycles_a_group = rank_member, 2, 3.0 * sum(max_counts)
+        self.check_made(new_family(&self.family, sizeof(Family), &self.basis, minhash_tables(n_permutations)))
+        self.family.hash_member = rank_member
+        self.family.group, self.family.cells_a_group = 2, 1
+        self.family.cycles_a_group = 3.0 * sum(max_counts)

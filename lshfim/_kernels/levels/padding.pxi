@@ -15,10 +15,11 @@ from libc.stdint cimport int64_t
 cdef enum:
     STORED = 0
     QUERY = 1
+    N_SIDES = 2
 
 cdef struct Padding:
     int64_t n_rows
-    int64_t[2] max_counts  # on each side
+    int64_t[N_SIDES] max_counts
 
 
 cdef inline int64_t padded_length(Padding padding) noexcept nogil:
@@ -27,7 +28,7 @@ cdef inline int64_t padded_length(Padding padding) noexcept nogil:
 
 cdef inline int64_t first_one(Padding padding, int side) noexcept nogil:
     """Where a side's padding ones start."""
-    return padding.n_rows + side * padding.max_counts[STORED]
+    return padding.n_rows if side == STORED else padding.n_rows + padding.max_counts[STORED]
 
 
 cdef inline int side_of(Padding padding, int64_t position) noexcept nogil:
@@ -36,6 +37,6 @@ cdef inline int side_of(Padding padding, int64_t position) noexcept nogil:
 
 
 cdef inline int64_t count_limit(Padding padding, int64_t position) noexcept nogil:
-    """That side has a one there exactly if |x| is below this."""
+    """A vector of the position's side has a one there exactly if its count is below this."""
     cdef int side = side_of(padding, position)
     return first_one(padding, side) + padding.max_counts[side] - position
