@@ -14,8 +14,8 @@ cdef enum Quoting:
     QUOTED
     LITERAL  # the quotes are part of the text, as in: "Best" tea
     UNFINISHED  # the next block may close it
-    BROKEN
-    NO_ROOM
+    BROKEN  # a quote is never closed
+    NO_ROOM  # memory ran out
 
 cdef enum:
     LONGEST_OPEN_CELL = 1 << 24  # a quote that is still open after so many bytes of further lines is a stray one
@@ -27,7 +27,7 @@ cdef struct Dialect:
     bint prefers_backslash  # \" is tried as an escape before "" is
 
 # Lines that each end in a line feed, and whether the file has no more.
-cdef struct Block:
+cdef struct TextBlock:
     const uint8_t* text
     int64_t size
     bint is_last
@@ -37,7 +37,7 @@ cdef struct Span:
     int64_t size
 
 
-cdef inline bint is_separator(const Dialect* dialect, const Block* block, int64_t at) noexcept nogil:
+cdef inline bint is_separator(const Dialect* dialect, const TextBlock* block, int64_t at) noexcept nogil:
     if dialect.is_spaced:
         return block.text[at] == c' ' or block.text[at] == c'\t'
     if block.text[at] != dialect.sep[0]:
@@ -46,6 +46,7 @@ cdef inline bint is_separator(const Dialect* dialect, const Block* block, int64_
 
 
 cdef inline Span trim(Span cell) noexcept nogil:
+    """The cell without its outer spaces. Most cells start and end with visible ASCII, which one branch finds."""
     if cell.size == 0 or (<uint8_t>(cell.text[0] - 33) < 95) & (<uint8_t>(cell.text[cell.size - 1] - 33) < 95):
         return cell
     return trim_slowly(cell)
@@ -68,18 +69,20 @@ cdef inline bint is_one_space(const uint8_t* text, int size) noexcept nogil:
 
 
 cdef Span trim_slowly(Span cell) noexcept nogil:
-    cdef int size = 1
+    cdef int size = 1  # of the character that is tried at both ends
     while size <= min(cell.size, 3):
         if is_one_space(cell.text, size):
-            cell.text, cell.size, size = cell.text + size, cell.size - size, 1
+            cell = Span(cell.text + size, cell.size - size)
+            size = 1
         elif is_one_space(cell.text + cell.size - size, size):
-            cell.size, size = cell.size - size, 1
+            cell.size -= size
+            size = 1
         else:
             size += 1
     return cell
 
 
-cdef int64_t closing_quote(const Block* block, int64_t at, bint by_backslash, bint* has_escapes) noexcept nogil:
+cdef int64_t closing_quote(const TextBlock* block, int64_t at, bint by_backslash, bint* has_escapes) noexcept nogil:
     """The first quote from `at` on that is not escaped, or -1. With backslashes, a cell stays within its line."""
     cdef const uint8_t* text = block.text
     cdef const uint8_t* found
@@ -87,17 +90,21 @@ cdef int64_t closing_quote(const Block* block, int64_t at, bint by_backslash, bi
     if by_backslash:
         while text[at] != c'"' and text[at] != c'\n':
             if text[at] == c'\\' and (text[at + 1] == c'"' or text[at + 1] == c'\\'):
-                at, has_escapes[0] = at + 1, True
+                has_escapes[0] = True
+                at += 1
             at += 1
         return at if text[at] == c'"' else -1
     while True:
         found = <const uint8_t*>memchr(text + at, c'"', block.size - at)
-        if found == NULL or found[1] != c'"':
-            return -1 if found == NULL else found - text
-        at, has_escapes[0] = found - text + 2, True
+        if found == NULL:
+            return -1
+        if found[1] != c'"':
+            return found - text
+        has_escapes[0] = True
+        at = found - text + 2
 
 
-cdef int64_t end_of_cell(const Dialect* dialect, const Block* block, int64_t at) noexcept nogil:
+cdef int64_t end_of_cell(const Dialect* dialect, const TextBlock* block, int64_t at) noexcept nogil:
     """The separator or line feed at `at` or after spaces, or -1 if something else comes first."""
     while block.text[at] != c'\n' and not is_separator(dialect, block, at):
         if block.text[at] != c' ' and block.text[at] != c'\t':
@@ -106,35 +113,40 @@ cdef int64_t end_of_cell(const Dialect* dialect, const Block* block, int64_t at)
     return at
 
 
-cdef bint unescape(Span* cell, uint8_t escape, Buffer* scratch) noexcept nogil:
-    cdef uint8_t* out = <uint8_t*>room_for(scratch, cell.size, 1)
+cdef bint unescape(Span* cell, uint8_t escape, Buffer* unescaped) noexcept nogil:
+    cdef uint8_t* out = <uint8_t*>room_for(unescaped, cell.size, 1)
     cdef int64_t at = 0, size = 0
     if out == NULL:
         return False
     while at < cell.size:
-        at += cell.text[at] == escape and (cell.text[at + 1] == c'"' or cell.text[at + 1] == escape)
+        if cell.text[at] == escape and (cell.text[at + 1] == c'"' or cell.text[at + 1] == escape):
+            at += 1
         out[size] = cell.text[at]
-        at, size = at + 1, size + 1
+        size += 1
+        at += 1
     cell[0] = Span(out, size)
     return True
 
 
-cdef Quoting read_quoted(const Dialect* dialect, const Block* block, int64_t quote, Buffer* scratch, Span* cell,
+cdef Quoting read_quoted(const Dialect* dialect, const TextBlock* block, int64_t quote, Buffer* unescaped, Span* cell,
                          int64_t* stop) noexcept nogil:
     """Read the cell that opens at `quote`. If it is QUOTED, set its text, and the separator or line feed after it."""
     cdef bint by_backslash, has_escapes = False
     cdef int64_t at, closing, attempt
     for attempt in range(2):
-        by_backslash = attempt != dialect.prefers_backslash
+        by_backslash = dialect.prefers_backslash if attempt == 0 else not dialect.prefers_backslash
         closing = closing_quote(block, quote + 1, by_backslash, &has_escapes)
-        if closing < 0 and not by_backslash and not block.is_last and block.size - quote < LONGEST_OPEN_CELL:
-            return UNFINISHED
-        stop[0] = -1 if closing < 0 else end_of_cell(dialect, block, closing + 1)
-        if stop[0] >= 0:
-            cell[0] = Span(block.text + quote + 1, closing - quote - 1)
-            if has_escapes and not unescape(cell, c'\\' if by_backslash else c'"', scratch):
-                return NO_ROOM
-            return QUOTED
+        if closing < 0:
+            if not by_backslash and not block.is_last and block.size - quote < LONGEST_OPEN_CELL:
+                return UNFINISHED
+            continue
+        stop[0] = end_of_cell(dialect, block, closing + 1)
+        if stop[0] < 0:
+            continue
+        cell[0] = Span(block.text + quote + 1, closing - quote - 1)
+        if has_escapes and not unescape(cell, c'\\' if by_backslash else c'"', unescaped):
+            return NO_ROOM
+        return QUOTED
     if dialect.sep[0] == c'\t':  # plain TSV has no quoting
         return LITERAL
     # Elsewhere the quotes must pair up within the cell. If not, a separator may have been meant as text.

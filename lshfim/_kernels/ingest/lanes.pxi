@@ -1,8 +1,13 @@
-"""What the tokenizer's threads share, and what each has of its own."""
+"""What the tokenizer's threads share, and what each has of its own.
+
+A column of keys has a cell that says something about the whole row, such as its transaction's id. A record is any
+row of the text, even a blank one that gives no row of codes.
+"""
 
 from libc.stdint cimport int32_t, int64_t
 
-from lshfim._kernels.base cimport Buffer, release
+from lshfim._kernels.base cimport CACHE_LINE, Buffer, release, reserve, room_for
+from lshfim._kernels.simd cimport TEXT_SLACK
 
 
 # What a column is for. A role from 0 up is the number of a key.
@@ -27,7 +32,7 @@ cdef struct ColumnRun:
     int32_t role
     int32_t pick  # the place in `picks` of its first cell's end
 
-cdef struct Plan:
+cdef struct ScanPlan:
     Dialect dialect
     const ColumnRun* runs  # from left to right; the last has no end
     int64_t n_runs
@@ -52,12 +57,30 @@ cdef struct Lane:
     Span extra_cell
     Buffer items, keys, row_ends, records
 
-    Buffer cell_ends, line_ends, unquoted, unquoted_ends, unescaped  # scratch
-    Buffer lookups
+    Buffer cell_ends, line_ends, unquoted, unquoted_ends, unescaped  # reused for each window or row
+    Buffer lookups  # a queue for each key, and then one for the items
     int64_t key_room  # in `lookups`, for each key
     int64_t n_queued[MAX_KEYS + 1]  # of the items, then of each key
     int32_t byte_codes[256]  # of the items that are one byte; BLANK if not yet known
-    char apart[128]  # keeps two lanes off one cache line
+    char apart[2 * CACHE_LINE]  # keeps two lanes off one cache line, and off the one that is fetched with it
+
+
+cdef inline bint reserve_rows(const ScanPlan* plan, Lane* lane, int64_t n_rows, int64_t n_items) noexcept nogil:
+    """Make room for more rows, with this many items in all. Returns false if memory ran out."""
+    return (
+        reserve(&lane.row_ends, n_rows, sizeof(int64_t))
+        and reserve(&lane.records, n_rows, sizeof(int64_t))
+        and reserve(&lane.keys, n_rows * plan.n_keys, sizeof(int32_t))
+        and reserve(&lane.items, n_items, sizeof(int32_t))
+    )
+
+
+cdef inline int32_t* room_for_ends(Buffer* buffer, int64_t size, int32_t first) noexcept nogil:
+    """An array that starts with `first`, and then has room for the ends in `size` bytes of text; or NULL."""
+    cdef int32_t* ends = <int32_t*>room_for(buffer, 1 + size + TEXT_SLACK, sizeof(int32_t))
+    if ends != NULL:
+        ends[0] = first
+    return ends
 
 
 cdef void release_lane(Lane* lane) noexcept nogil:

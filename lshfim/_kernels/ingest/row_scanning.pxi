@@ -15,35 +15,36 @@ from lshfim._kernels.simd cimport active_simd
 cdef enum:
     WINDOW_BYTES = 1 << 14
     LONGEST_ROW = 1 << 30
-    MOST_MISSES = 4  # short runs of plain pairs, one after another, before a whole window is listed instead
-    SHORT_RUN = 4
+    SHORT_RUN = 4  # scan_pairs has missed if it reads fewer rows than this
+    MOST_MISSES = 4  # after so many in a row, scan_window takes a turn
 
 # Cell i is text[ends[i - 1] + 1:ends[i]].
-cdef struct Row:
+cdef struct RowCells:
     const uint8_t* text
-    int64_t readable
+    int64_t readable  # bytes from `text` on
     const int32_t* ends
     int32_t n_cells
     bint has_quotes  # around some whole cells, and nowhere else
 
 
-cdef inline Span cell_at(const Row* row, int32_t i) noexcept nogil:
+cdef inline Span cell_at(const RowCells* row, int32_t i) noexcept nogil:
     cdef Span cell = Span(row.text + row.ends[i - 1] + 1, row.ends[i] - row.ends[i - 1] - 1)
     if row.has_quotes and cell.text[0] == c'"':
         return Span(cell.text + 1, cell.size - 2)
     return cell
 
 
-cdef inline TextLookup lookup_of(const Row* row, Span cell, int32_t* code) noexcept nogil:
+cdef inline TextLookup lookup_of(const RowCells* row, Span cell, int32_t* code) noexcept nogil:
     return TextLookup(cell.text, code, <int32_t>cell.size, row.text + row.readable - cell.text >= FRONT_BYTES)
 
 
-cdef inline TextLookup* queue_of(const Lane* lane, int64_t kind) noexcept nogil:
-    """The items' lookups come last, after room for each key's."""
-    return <TextLookup*>lane.lookups.data + kind * lane.key_room
+cdef inline TextLookup* queue_of(const Lane* lane, int64_t key) noexcept nogil:
+    """The lookups that wait for a key's table. For key n_keys, those that wait for the items' table."""
+    return <TextLookup*>lane.lookups.data + key * lane.key_room
 
 
-cdef void remember_single_bytes(const Plan* plan, Lane* lane, int64_t n_queued, const TextLookup* queue) noexcept nogil:
+cdef void remember_single_bytes(const ScanPlan* plan, Lane* lane, int64_t n_queued,
+                                const TextLookup* queue) noexcept nogil:
     """Most cells of a one-hot table are one byte, and need no lookup from then on."""
     cdef int64_t i
     for i in range(min(n_queued, 256)):
@@ -51,21 +52,28 @@ cdef void remember_single_bytes(const Plan* plan, Lane* lane, int64_t n_queued, 
             lane.byte_codes[queue[i].text[0]] = queue[i].code[0]
 
 
-cdef bint look_up_queued(const Plan* plan, Lane* lane) noexcept nogil:
+cdef bint look_up_queued(const ScanPlan* plan, Lane* lane) noexcept nogil:
+    """Empty the queues. Returns false if memory ran out."""
     cdef int64_t key
-    cdef bint has_room = look_up(lane.tables[0], queue_of(lane, plan.n_keys), lane.n_queued[0])
-    if has_room and plan.width > 1:
+    if not look_up(lane.tables[0], queue_of(lane, plan.n_keys), lane.n_queued[0]):
+        return False
+    if plan.width > 1:
         remember_single_bytes(plan, lane, lane.n_queued[0], queue_of(lane, plan.n_keys))
     lane.n_queued[0] = 0
     for key in range(plan.n_keys):
-        has_room &= look_up(lane.tables[1 + key], queue_of(lane, key), lane.n_queued[1 + key])
+        if not look_up(lane.tables[1 + key], queue_of(lane, key), lane.n_queued[1 + key]):
+            return False
         lane.n_queued[1 + key] = 0
-    return has_room
+    return True
 
 
-cdef inline bint add_single_bytes(const Lane* lane, const Row* row, int32_t first, int32_t n,
+cdef inline bint add_single_bytes(const Lane* lane, const RowCells* row, int32_t first, int32_t n,
                                   int32_t* out) noexcept nogil:
-    """Whether these n cells are each one known byte. No separator is one, so the bytes between are the n separators."""
+    """Write the codes of n cells, and return true, if each cell is one known byte.
+
+    The cells and their separators must then span 2n bytes. No separator is a known byte, so if every other byte is
+    known, the separators are the bytes between them.
+    """
     cdef int32_t i, code, joined = 0
     if n < 8 or row.has_quotes or row.ends[first + n - 1] - row.ends[first - 1] != 2 * n:
         return False
@@ -76,9 +84,9 @@ cdef inline bint add_single_bytes(const Lane* lane, const Row* row, int32_t firs
     return joined >= 0
 
 
-cdef inline int32_t* add_items(const Plan* plan, Lane* lane, Row row, int32_t first, int32_t end, int32_t* out,
-                               bint* is_filled) noexcept nogil:
-    """Returns the next free place."""
+cdef inline int32_t* add_items(const ScanPlan* plan, Lane* lane, RowCells row, int32_t first, int32_t end,
+                               int32_t* out, bint* is_filled) noexcept nogil:
+    """Write or queue the codes of cells [first, end). Returns the next free place after `out`."""
     cdef TextLookup* queue = queue_of(lane, plan.n_keys)
     cdef TextLookup* free = queue + lane.n_queued[0]
     cdef bint keeps_blanks = plan.width != 0 or plan.is_preview, trims = not plan.is_preview, has_any = False
@@ -90,19 +98,24 @@ cdef inline int32_t* add_items(const Plan* plan, Lane* lane, Row row, int32_t fi
     for i in range(first, end):
         cell = cell_at(&row, i)
         if cell.size == 1 and lane.byte_codes[cell.text[0]] != BLANK:
-            out[0], out, has_any = lane.byte_codes[cell.text[0]], out + 1, True
+            out[0] = lane.byte_codes[cell.text[0]]
+            out += 1
+            has_any = True
             continue
         if trims:
             cell = trim(cell)
-        out[0], free[0] = BLANK, lookup_of(&row, cell, out)
-        free, out = free + (cell.size != 0), out + (keeps_blanks | (cell.size != 0))
+        out[0] = BLANK
+        free[0] = lookup_of(&row, cell, out)
+        # Blank cells come at random, so they are dropped with no branch.
+        free += cell.size != 0
+        out += keeps_blanks | (cell.size != 0)
         has_any |= cell.size != 0
     lane.n_queued[0] = free - queue
     is_filled[0] |= has_any
     return out
 
 
-cdef bint is_blank(const Row* row) noexcept nogil:
+cdef bint is_blank(const RowCells* row) noexcept nogil:
     cdef int32_t i
     for i in range(row.n_cells):
         if trim(cell_at(row, i)).size:
@@ -110,18 +123,29 @@ cdef bint is_blank(const Row* row) noexcept nogil:
     return True
 
 
-cdef inline bint make_room(const Plan* plan, Lane* lane, int64_t n_rows, int64_t n_cells) noexcept nogil:
-    """Nothing may be queued."""
+cdef inline bint make_room(const ScanPlan* plan, Lane* lane, int64_t n_rows, int64_t n_cells) noexcept nogil:
+    """Make room for more rows and their lookups. The queues must be empty, since they may move."""
+    cdef int64_t n_items = n_rows * plan.width if plan.width else n_cells
     lane.key_room = n_rows
-    return (
-        reserve(&lane.row_ends, n_rows, sizeof(int64_t)) and reserve(&lane.records, n_rows, sizeof(int64_t))
-        and reserve(&lane.keys, n_rows * plan.n_keys, sizeof(int32_t))
-        and reserve(&lane.items, n_rows * plan.width if plan.width else n_cells, sizeof(int32_t))
-        and reserve(&lane.lookups, n_rows * plan.n_keys + n_cells, sizeof(TextLookup))
-    )
+    if not reserve_rows(plan, lane, n_rows, n_items):
+        return False
+    return reserve(&lane.lookups, n_rows * plan.n_keys + n_cells, sizeof(TextLookup))
 
 
-cdef inline void add_row(const Plan* plan, Lane* lane, const Row* row) noexcept nogil:
+cdef inline bint add_key(Lane* lane, const RowCells* row, ColumnRun run, int32_t* keys) noexcept nogil:
+    """Queue the code of the row's key in this column. Returns false if it is blank, or the row ends before it."""
+    keys[run.role] = BLANK
+    if run.first >= run.end:
+        return False
+    cdef Span cell = trim(cell_at(row, run.first))
+    if cell.size == 0:
+        return False
+    queue_of(lane, run.role)[lane.n_queued[1 + run.role]] = lookup_of(row, cell, keys + run.role)
+    lane.n_queued[1 + run.role] += 1
+    return True
+
+
+cdef inline void add_row(const ScanPlan* plan, Lane* lane, const RowCells* row) noexcept nogil:
     """There must be room for it. A cell where none may be sets lane.fault."""
     cdef int32_t* first_item = <int32_t*>lane.items.data + lane.items.length
     cdef int32_t* out = first_item
@@ -130,7 +154,6 @@ cdef inline void add_row(const Plan* plan, Lane* lane, const Row* row) noexcept 
     cdef int32_t i
     cdef int64_t number
     cdef ColumnRun run
-    cdef Span cell
     if plan.is_preview and not plan.keeps_empty_rows and is_blank(row):  # its spaces would be queued as a text
         lane.n_records += 1
         return
@@ -145,23 +168,21 @@ cdef inline void add_row(const Plan* plan, Lane* lane, const Row* row) noexcept 
                 if lane.extra_cell.size:
                     lane.fault = EXTRA_CELL
                     return
-        else:
-            keys[run.role], cell = BLANK, trim(cell_at(row, run.first)) if run.first < run.end else Span(NULL, 0)
-            if cell.size:
-                queue_of(lane, run.role)[lane.n_queued[1 + run.role]] = lookup_of(row, cell, keys + run.role)
-                lane.n_queued[1 + run.role] += 1
-                is_filled = True
+        elif add_key(lane, row, run, keys):
+            is_filled = True
     if is_filled or plan.keeps_empty_rows or not is_blank(row):
         while out < first_item + plan.width:
-            out[0], out = BLANK, out + 1
-        lane.items.length, lane.keys.length = lane.items.length + (out - first_item), lane.keys.length + plan.n_keys
+            out[0] = BLANK
+            out += 1
+        lane.items.length += out - first_item
+        lane.keys.length += plan.n_keys
         (<int64_t*>lane.row_ends.data)[lane.row_ends.length] = lane.items.length
         (<int64_t*>lane.records.data)[lane.row_ends.length] = lane.n_records
         lane.row_ends.length = lane.records.length = lane.row_ends.length + 1
     lane.n_records += 1
 
 
-cdef bint has_only_plain_quotes(const Row* row) noexcept nogil:
+cdef bint has_only_plain_quotes(const RowCells* row) noexcept nogil:
     """Whether every quote of the row is the first or the last byte of a cell that has both."""
     cdef int32_t i, at, n_quotes = 0
     for at in range((row.ends - 1)[0] + 1, row.ends[row.n_cells - 1]):
@@ -175,7 +196,7 @@ cdef bint has_only_plain_quotes(const Row* row) noexcept nogil:
     return n_quotes == 0
 
 
-cdef bint holds_rows(const Plan* plan, Span cell) noexcept nogil:
+cdef bint holds_rows(const ScanPlan* plan, Span cell) noexcept nogil:
     """Whether a quoted cell has a line feed and a whole row's separators, as between two stray quotes."""
     cdef int64_t at, n_separators = 0
     if plan.width == 0 or plan.dialect.is_spaced or memchr(cell.text, c'\n', cell.size) == NULL:
@@ -194,53 +215,68 @@ cdef Status copy_cell(Lane* lane, Buffer* ends, Span cell) noexcept nogil:
     memcpy(<uint8_t*>text.data + text.length, cell.text, cell.size)
     (<uint8_t*>text.data)[text.length + cell.size] = c'\n'
     (<int32_t*>ends.data)[ends.length] = <int32_t>(text.length + cell.size)
-    text.length, ends.length = text.length + cell.size + 1, ends.length + 1
+    text.length += cell.size + 1
+    ends.length += 1
     return OK
 
 
-cdef Status scan_row_by_bytes(const Plan* plan, const Block* block, Lane* lane) noexcept nogil:
-    """Read the row at lane.stop, and move past it. It stays there if the row has a fault or is not finished."""
-    cdef const Dialect* dialect = &plan.dialect
+cdef inline Quoting read_cell(const ScanPlan* plan, const TextBlock* block, Lane* lane, int64_t start, Span* cell,
+                              int64_t* stop) noexcept nogil:
+    """If the cell at `start` is LITERAL or QUOTED, set its text, and the separator or line feed after it."""
     cdef const uint8_t* text = block.text
-    cdef Buffer* ends = &lane.unquoted_ends
-    cdef int64_t start = lane.stop, at, quoted_stop = 0
+    cdef int64_t at = start
     cdef Quoting quoting
-    cdef Span cell
-    cdef Status status = OK
+    while text[at] != c'\n' and not is_separator(&plan.dialect, block, at):
+        if text[at] == c'"' and trim(Span(text + start, at - start)).size == 0:
+            quoting = read_quoted(&plan.dialect, block, at, &lane.unescaped, cell, stop)
+            if quoting == BROKEN and plan.is_preview and lane.row_ends.length == 0:
+                quoting = LITERAL
+            if quoting != LITERAL:
+                return quoting
+        at += 1
+    cell[0] = Span(text + start, at - start)
+    stop[0] = at
+    return LITERAL
+
+
+cdef Status scan_row_by_bytes(const ScanPlan* plan, const TextBlock* block, Lane* lane) noexcept nogil:
+    """Read the row at lane.stop, and move past it. It stays there if the row has a fault or is not finished."""
+    cdef Buffer* ends = &lane.unquoted_ends
+    cdef int64_t start = lane.stop, stop = 0
+    cdef Quoting quoting
+    cdef Span cell = Span(NULL, 0)
+    cdef Status status
     if room_for(ends, 1, sizeof(int32_t)) == NULL:
         return NO_MEMORY
-    (<int32_t*>ends.data)[0], ends.length, lane.unquoted.length = -1, 1, 0
-    while status == OK:
-        at, quoting = start, LITERAL
-        while text[at] != c'\n' and not is_separator(dialect, block, at):
-            if text[at] == c'"' and trim(Span(text + start, at - start)).size == 0:
-                quoting = read_quoted(dialect, block, at, &lane.unescaped, &cell, &quoted_stop)
-                if quoting == BROKEN and plan.is_preview and lane.row_ends.length == 0:
-                    quoting = LITERAL
-                if quoting != LITERAL:
-                    break
-            at += 1
-        if quoting == LITERAL:
-            cell = Span(text + start, at - start)
-        elif quoting == QUOTED:
-            at = quoted_stop
-            if lane.first_long_cell < 0 and holds_rows(plan, cell):
-                lane.first_long_cell = lane.n_records
-        else:
-            lane.fault = BAD_QUOTE if quoting == BROKEN else NO_FAULT
-            return NO_MEMORY if quoting == NO_ROOM else OK
-        if cell.size or quoting == QUOTED or not dialect.is_spaced:
+    (<int32_t*>ends.data)[0] = -1  # the end before the first cell
+    ends.length = 1
+    lane.unquoted.length = 0
+    while True:
+        quoting = read_cell(plan, block, lane, start, &cell, &stop)
+        if quoting == NO_ROOM:
+            return NO_MEMORY
+        if quoting == UNFINISHED:
+            return OK
+        if quoting == BROKEN:
+            lane.fault = BAD_QUOTE
+            return OK
+        if quoting == QUOTED and lane.first_long_cell < 0 and holds_rows(plan, cell):
+            lane.first_long_cell = lane.n_records
+        if cell.size or quoting == QUOTED or not plan.dialect.is_spaced:
             status = copy_cell(lane, ends, cell)
-        if text[at] == c'\n':
+            if status != OK:
+                return status
+        if block.text[stop] == c'\n':
             break
-        start = at + dialect.sep_size
-    cdef Row row = Row(<uint8_t*>lane.unquoted.data, lane.unquoted.length, <int32_t*>ends.data + 1, ends.length - 1, 0)
-    if status != OK:
-        return status
+        start = stop + plan.dialect.sep_size
+    cdef RowCells row = RowCells(
+        <uint8_t*>lane.unquoted.data, lane.unquoted.length, <int32_t*>ends.data + 1, ends.length - 1, False
+    )
     if not (look_up_queued(plan, lane) and make_room(plan, lane, 1, row.n_cells)):
         return NO_MEMORY
     add_row(plan, lane, &row)
-    lane.stop = lane.stop if lane.fault else at + 1
+    if not lane.fault:
+        lane.stop = stop + 1
     return OK if look_up_queued(plan, lane) else NO_MEMORY
 
 
@@ -249,25 +285,35 @@ cdef inline int32_t next_quote(const uint8_t* text, int32_t at, int32_t size) no
     return size if found == NULL else <int32_t>(found - text)
 
 
-cdef Status scan_window(const Plan* plan, const Block* block, Lane* lane, int32_t size, int32_t* usual) noexcept nogil:
-    """Read the rows that start in the `size` bytes at lane.stop, which are whole lines."""
+cdef Status scan_window(const ScanPlan* plan, const TextBlock* block, Lane* lane, int64_t last,
+                        int32_t* usual) noexcept nogil:
+    """Read the rows from lane.stop up to the one that has the byte at `last`.
+
+    `usual` is the hint for list_ends, which each window updates for the next.
+    """
     cdef int64_t base = lane.stop
     cdef const uint8_t* text = block.text + base
-    cdef int32_t* cell_ends = <int32_t*>room_for(&lane.cell_ends, size + 65, sizeof(int32_t))
-    cdef int32_t* line_ends = <int32_t*>room_for(&lane.line_ends, size + 65, sizeof(int32_t))
+    cdef int64_t n_bytes = <const uint8_t*>memchr(block.text + last, c'\n', block.size - last) + 1 - text
+    if n_bytes >= LONGEST_ROW:
+        return TOO_LARGE
+    cdef int32_t size = <int32_t>n_bytes
+    cdef int32_t* cell_ends = room_for_ends(&lane.cell_ends, size, -1)
+    cdef int32_t* line_ends = room_for_ends(&lane.line_ends, size, 0)
     if cell_ends == NULL or line_ends == NULL:
         return NO_MEMORY
-    cell_ends[0], line_ends[0] = -1, 0
     cdef uint8_t sep = plan.dialect.sep[0], other_sep = c'\t' if plan.dialect.is_spaced else sep
     cdef int32_t n_lines = active_simd().list_ends(text, size, sep, other_sep, usual[0], cell_ends + 1, line_ends + 1)
     cdef int32_t line, start, end, n_cells = line_ends[n_lines], quote = next_quote(text, 0, size)
-    cdef Row row = Row(text, block.size - base, NULL, 0, False)
-    cdef Status status = OK if make_room(plan, lane, n_lines, n_cells) else NO_MEMORY
-    usual[0] = <int32_t>min(96LL * n_cells // size, 32)
+    cdef RowCells row = RowCells(text, block.size - base, NULL, 0, False)
+    cdef Status status
+    if not make_room(plan, lane, n_lines, n_cells):
+        return NO_MEMORY
+    usual[0] = <int32_t>min(96LL * n_cells // size, 32)  # half as many again as the mean in 64 bytes
     for line in range(n_lines):
-        row.ends, row.n_cells = cell_ends + 1 + line_ends[line], line_ends[line + 1] - line_ends[line]
+        row.ends = cell_ends + 1 + line_ends[line]
+        row.n_cells = line_ends[line + 1] - line_ends[line]
         start, end = (row.ends - 1)[0] + 1, row.ends[row.n_cells - 1]
-        if status != OK or lane.fault or base + start > lane.stop:
+        if lane.fault or base + start > lane.stop:  # an earlier row has a fault, or is not finished
             break
         if base + start < lane.stop:  # within a quoted cell of an earlier row
             continue
@@ -276,37 +322,55 @@ cdef Status scan_window(const Plan* plan, const Block* block, Lane* lane, int32_
         row.has_quotes = quote < end
         if row.has_quotes and (plan.dialect.prefers_backslash or not has_only_plain_quotes(&row)):
             status = scan_row_by_bytes(plan, block, lane)
-            if status == OK and not (look_up_queued(plan, lane) and make_room(plan, lane, n_lines - line, n_cells)):
+            if status != OK:
+                return status
+            if not (look_up_queued(plan, lane) and make_room(plan, lane, n_lines - line, n_cells)):
                 return NO_MEMORY
-        else:
-            add_row(plan, lane, &row)
-            lane.stop = lane.stop if lane.fault else base + end + 1
-    return NO_MEMORY if status == OK and not look_up_queued(plan, lane) else status
+            continue
+        add_row(plan, lane, &row)
+        if not lane.fault:
+            lane.stop = base + end + 1
+    return OK if look_up_queued(plan, lane) else NO_MEMORY
 
 
-cdef Status scan_lane(const Plan* plan, const Block* block, Lane* lane) noexcept nogil:
-    # Where blank cells do not count as columns, the list of ends serves only if every cell is an item.
-    cdef bint has_only_items = plan.n_runs == 1 and plan.runs[0].first == 0
-    cdef bint uses_windows = plan.dialect.sep_size == 1 and (has_only_items or not plan.dialect.is_spaced)
-    cdef int64_t size, last, n_records, n_misses = 0, before = -1
-    cdef int32_t usual = 0
-    cdef Status status = OK
+cdef Status scan_pairs_and_row(const ScanPlan* plan, const TextBlock* block, Lane* lane, int64_t last,
+                               int64_t* n_misses) noexcept nogil:
+    """Read the plain rows up to the byte at `last`, and then the row that stopped them."""
+    cdef int64_t n_before = lane.n_records
+    cdef Status status = scan_pairs(plan, block, lane, last + 1)
+    if status != OK or lane.stop >= lane.end:
+        return status
+    n_misses[0] = n_misses[0] + 1 if lane.n_records - n_before < SHORT_RUN else 0
+    return scan_row_by_bytes(plan, block, lane)
+
+
+cdef void reset_lane(Lane* lane) noexcept nogil:
     lane.items.length = lane.keys.length = lane.row_ends.length = lane.records.length = lane.n_records = 0
     lane.stop, lane.fault, lane.first_long_cell = lane.begin, NO_FAULT, -1
-    memset(lane.byte_codes, 0xff, sizeof(lane.byte_codes))
+    memset(lane.byte_codes, 0xff, sizeof(lane.byte_codes))  # all BLANK
     memset(lane.n_queued, 0, sizeof(lane.n_queued))
-    while status == OK and before < lane.stop < lane.end and not lane.fault and lane.n_records < lane.max_records:
-        before, last = lane.stop, min(lane.stop + WINDOW_BYTES, lane.end) - 1
+
+
+cdef Status scan_lane(const ScanPlan* plan, const TextBlock* block, Lane* lane) noexcept nogil:
+    # A run of spaces is one separator, but list_ends takes it for several. That is harmless only if all are items.
+    cdef bint has_only_items = plan.n_runs == 1 and plan.runs[0].first == 0
+    cdef bint uses_windows = plan.dialect.sep_size == 1 and (has_only_items or not plan.dialect.is_spaced)
+    cdef int64_t before, last, n_misses = 0
+    cdef int32_t usual = 0
+    cdef Status status
+    reset_lane(lane)
+    while lane.stop < lane.end and not lane.fault and lane.n_records < lane.max_records:
+        before = lane.stop
+        last = min(lane.stop + WINDOW_BYTES, lane.end) - 1
         if plan.n_picks and n_misses < MOST_MISSES:
-            n_records = lane.n_records
-            status = scan_pairs(plan, block, lane, last + 1)
-            n_misses = n_misses + 1 if lane.n_records - n_records < SHORT_RUN else 0
-            if status == OK and lane.stop < lane.end:
-                status = scan_row_by_bytes(plan, block, lane)
+            status = scan_pairs_and_row(plan, block, lane, last, &n_misses)
         elif uses_windows and not plan.is_preview:
             n_misses = 0
-            size = <const uint8_t*>memchr(block.text + last, c'\n', block.size - last) + 1 - block.text - before
-            status = scan_window(plan, block, lane, <int32_t>size, &usual) if size < LONGEST_ROW else TOO_LARGE
+            status = scan_window(plan, block, lane, last, &usual)
         else:
             status = scan_row_by_bytes(plan, block, lane)
-    return status
+        if status != OK:
+            return status
+        if lane.stop == before:  # the row is not finished in this block
+            break
+    return OK

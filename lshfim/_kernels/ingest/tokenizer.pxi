@@ -9,6 +9,7 @@ from libc.stdint cimport INT32_MAX, INT64_MAX, int32_t, int64_t, uint8_t
 from libc.string cimport memchr, memcpy
 
 from lshfim._kernels.base cimport (
+    CACHE_LINE,
     OK,
     Buffer,
     Control,
@@ -30,32 +31,36 @@ cdef enum:
     MAX_LANES = 16
     LANE_TEXTS = 1 << 17  # past this a lane forgets a table, which would only repeat the shared one
 
-# A later lane's numbering of one kind of text.
+# How a lane after the first numbers one kind of text. Kind 0 is the items, and kind 1 + k is key k.
 cdef struct Numbering:
     TextTable table
     Buffer shared_codes  # of BLANK, and then of each of its own codes
-    char apart[64]
+    char apart[CACHE_LINE]  # keeps two threads off one cache line
 
-cdef struct Job:
-    const Plan* plan
-    Block block
+cdef struct Tokenizing:
+    const ScanPlan* plan
+    TextBlock block
     Lane* lanes
     Numbering* numberings  # n_keys + 1 for each lane
 
 
-cdef void forget(Numbering* numbering) noexcept nogil:
+cdef inline Numbering* numbering_of(const Tokenizing* job, int64_t lane, int64_t kind) noexcept nogil:
+    return job.numberings + lane * (job.plan.n_keys + 1) + kind
+
+
+cdef void forget_numbering(Numbering* numbering) noexcept nogil:
     release_table(&numbering.table)
     release(numbering.shared_codes.data)
     numbering.shared_codes = Buffer(NULL, 0, 0)
 
 
-cdef void forget_lane(const Job* job, int64_t lane) noexcept nogil:
+cdef void forget_lane(const Tokenizing* job, int64_t lane) noexcept nogil:
     cdef int64_t kind
     for kind in range(job.plan.n_keys + 1):
-        forget(job.numberings + lane * (job.plan.n_keys + 1) + kind)
+        forget_numbering(numbering_of(job, lane, kind))
 
 
-cdef const int32_t* share(Numbering* own, TextTable* shared) noexcept nogil:
+cdef const int32_t* share_codes(Numbering* own, TextTable* shared) noexcept nogil:
     """Add a lane's new texts to the shared table. Returns the shared code of each code, from BLANK on; or NULL."""
     cdef int64_t n_texts = own.table.places.length
     if not reserve(&own.shared_codes, n_texts + 1 - own.shared_codes.length, sizeof(int32_t)):
@@ -68,34 +73,78 @@ cdef const int32_t* share(Numbering* own, TextTable* shared) noexcept nogil:
     return shared_codes
 
 
+cdef void copy_codes(const int32_t* codes, int64_t first, int64_t stride, int64_t n, int32_t* out) noexcept nogil:
+    cdef int64_t i
+    if stride == 1 and n > 0:
+        memcpy(out, codes, n * sizeof(int32_t))
+        return
+    for i in range(n):
+        out[i] = codes[first + i * stride]
+
+
+cdef bint translate_codes(Numbering* own, TextTable* shared, const int32_t* codes, int64_t first, int64_t stride,
+                          int64_t n, int32_t* out) noexcept nogil:
+    """Copy n of a lane's own codes as shared ones. Returns false if memory ran out."""
+    cdef const int32_t* shared_codes = share_codes(own, shared)
+    cdef int64_t i
+    if shared_codes == NULL:
+        return False
+    for i in range(n):
+        out[i] = shared_codes[codes[first + i * stride]]
+    if own.table.places.length > LANE_TEXTS:
+        forget_numbering(own)
+    return True
+
+
 cdef Status read_lane(void* context, int64_t number, int worker) noexcept nogil:
-    cdef Job* job = <Job*>context
+    cdef Tokenizing* job = <Tokenizing*>context
     return scan_lane(job.plan, &job.block, job.lanes + number)
 
 
-cdef int64_t read_lanes(Job* job, int n_lanes, int64_t max_records, Control* control, Status* status) noexcept nogil:
-    """Returns how many lanes, from the first, hold rows."""
-    cdef const Block* block = &job.block
-    cdef Lane* lanes = job.lanes
-    cdef int64_t i, cut, n_used = 1
+cdef void cut_into_lanes(Tokenizing* job, int n_lanes, int64_t max_records) noexcept nogil:
+    cdef const TextBlock* block = &job.block
+    cdef int64_t i, cut, end = 0
     for i in range(n_lanes):
+        job.lanes[i].begin = end
         cut = max(block.size * (i + 1) // n_lanes - 1, 0)
-        lanes[i].begin, lanes[i].max_records = lanes[i - 1].end if i else 0, max_records
-        lanes[i].end = <const uint8_t*>memchr(block.text + cut, c'\n', block.size - cut) + 1 - block.text
-    status[0] = run_tasks(control, read_lane, job, n_lanes, n_lanes)
+        end = <const uint8_t*>memchr(block.text + cut, c'\n', block.size - cut) + 1 - block.text
+        job.lanes[i].end = end
+        job.lanes[i].max_records = max_records
+
+
+cdef Status mend_cuts(Tokenizing* job, int n_lanes, int64_t* n_used) noexcept nogil:
+    """Read each lane again that started within a quoted cell. A lane that stopped early is the last to be used."""
+    cdef Lane* lanes = job.lanes
+    cdef Status status
+    cdef int64_t i
     for i in range(1, n_lanes):
-        if status[0] != OK or n_used < i or lanes[i - 1].stop < lanes[i - 1].end:
-            forget_lane(job, i)
+        if lanes[i - 1].stop < lanes[i - 1].end:
+            break
+        n_used[0] = i + 1
+        if lanes[i].begin == lanes[i - 1].stop:
             continue
-        n_used += 1
-        if lanes[i].begin != lanes[i - 1].stop:
-            forget_lane(job, i)
-            lanes[i].begin = lanes[i - 1].stop
-            status[0] = read_lane(job, i, 0)
-    return n_used
+        forget_lane(job, i)
+        lanes[i].begin = lanes[i - 1].stop
+        status = scan_lane(job.plan, &job.block, lanes + i)
+        if status != OK:
+            return status
+    return OK
+
+
+cdef Status read_lanes(Tokenizing* job, int n_lanes, int64_t* n_used, Control* control) noexcept nogil:
+    """Set `n_used` to how many lanes, from the first, hold rows."""
+    cdef Status status = run_tasks(control, read_lane, job, n_lanes, n_lanes)
+    cdef int64_t i
+    n_used[0] = 1
+    if status == OK:
+        status = mend_cuts(job, n_lanes, n_used)
+    for i in range(n_used[0], n_lanes):
+        forget_lane(job, i)
+    return status
 
 
 cdef object column_runs(roles):
+    """The ColumnRuns of these roles, as the rows of an int32 array."""
     runs = []
     for column, role in enumerate(roles):
         if runs and runs[len(runs) - 1][1:3] == [column, role] and role < 0:
@@ -130,8 +179,8 @@ cdef class Tokenizer:
     column of items, BLANK if need be. Otherwise blank cells are left out.
     """
 
-    cdef Plan plan
-    cdef Job job
+    cdef ScanPlan plan
+    cdef Tokenizing job
     cdef TextTable** tables
     cdef object runs, picks
     cdef tuple texts
@@ -140,7 +189,8 @@ cdef class Tokenizer:
                   bint is_preview=False):
         cdef bytes encoded = sep.encode()
         cdef int64_t i, n_kinds = len(texts)
-        roles, self.texts = [int(role) for role in roles], tuple([<Texts?>table for table in texts])
+        roles = [int(role) for role in roles]
+        self.texts = tuple([<Texts?>table for table in texts])
         has_each_key_once = sorted([role for role in roles if role >= 0]) == list(range(n_kinds - 1))
         if len(sep) != 1 or sep in '"\n\0' or not has_each_key_once or min(roles) < FORBIDDEN:
             raise ValueError("the separator or a role is out of range")
@@ -153,11 +203,13 @@ cdef class Tokenizer:
         self.plan.runs, self.plan.n_runs = <ColumnRun*>int32s(self.runs, 4), len(self.runs)
         self.plan.n_keys = n_kinds - 1
         self.plan.width = roles.count(ITEM) if roles[len(roles) - 1] == FORBIDDEN else 0
-        if self.plan.width == roles.count(FORBIDDEN) == len(encoded) == 1 and sep != " " and not is_preview:
+        is_long_table = self.plan.width == 1 and roles.count(FORBIDDEN) == 1
+        if is_long_table and len(encoded) == 1 and sep != " " and not is_preview:
             self.picks = choose_picks(self.runs)
             self.plan.picks, self.plan.n_picks = int32s(self.picks, 2), len(self.picks) - 1
         self.plan.keeps_empty_rows, self.plan.is_preview = keeps_empty_rows, is_preview
-        self.job.plan, self.job.lanes = &self.plan, <Lane*>allocate_zeroed(MAX_LANES, sizeof(Lane))
+        self.job.plan = &self.plan
+        self.job.lanes = <Lane*>allocate_zeroed(MAX_LANES, sizeof(Lane))
         self.job.numberings = <Numbering*>allocate_zeroed(MAX_LANES * n_kinds, sizeof(Numbering))
         self.tables = <TextTable**>allocate_zeroed(MAX_LANES * n_kinds, sizeof(TextTable*))
         if self.job.lanes == NULL or self.job.numberings == NULL or self.tables == NULL:
@@ -169,9 +221,10 @@ cdef class Tokenizer:
 
     def __dealloc__(self):
         cdef int64_t i
-        for i in range(MAX_LANES if self.job.lanes != NULL and self.job.numberings != NULL else 0):
-            forget_lane(&self.job, i)
-            release_lane(self.job.lanes + i)
+        if self.job.lanes != NULL and self.job.numberings != NULL:
+            for i in range(MAX_LANES):
+                forget_lane(&self.job, i)
+                release_lane(self.job.lanes + i)
         release(self.job.lanes)
         release(self.job.numberings)
         release(self.tables)
@@ -181,9 +234,10 @@ cdef class Tokenizer:
         cdef int64_t i
         if not 0 <= kind < len(self.texts):
             raise IndexError("there is no such key")
-        self.texts, self.tables[kind] = self.texts[:kind] + (texts,) + self.texts[kind + 1:], &texts.table
+        self.texts = self.texts[:kind] + (texts,) + self.texts[kind + 1:]
+        self.tables[kind] = &texts.table
         for i in range(MAX_LANES):
-            forget(self.job.numberings + i * (self.plan.n_keys + 1) + kind)
+            forget_numbering(numbering_of(&self.job, i, kind))
 
     def feed(self, text, bint is_last, Run run not None, int64_t max_records=INT64_MAX):
         """The Tokens of lines that each end in a line feed. The bytes past their `n_bytes` must be fed again.
@@ -191,15 +245,16 @@ cdef class Tokenizer:
         A preview stops after `max_records`.
         """
         cdef HeldBytes held = hold_lines(text)
-        cdef int64_t size = held.size, n_used
-        self.job.block = Block(held.data, size, is_last)
+        cdef int64_t size = held.size, n_used = 0
+        self.job.block = TextBlock(held.data, size, is_last)
         cdef Control* control = run.begin()
         cdef int n_lanes = min(workers_for(control, 3.0 * size), <int>MAX_LANES)
-        cdef Status status = OK
+        cdef Status status
         if self.plan.is_preview:
             n_lanes = 1
         with nogil:
-            n_used = read_lanes(&self.job, n_lanes, max_records, control, &status)
+            cut_into_lanes(&self.job, n_lanes, max_records)
+            status = read_lanes(&self.job, n_lanes, &n_used, control)
         run.check(status)
         return self.gather(n_used)
 
@@ -208,7 +263,8 @@ cdef class Tokenizer:
         cdef int64_t i, row, key, first_record, n_rows = 0, n_items = 0, n_keys = self.plan.n_keys
         cdef Lane* lane
         for i in range(n_lanes):
-            n_rows, n_items = n_rows + self.job.lanes[i].row_ends.length, n_items + self.job.lanes[i].items.length
+            n_rows += self.job.lanes[i].row_ends.length
+            n_items += self.job.lanes[i].items.length
         tokens.indptr, tokens.records = np.empty(n_rows + 1, np.int64), np.empty(n_rows, np.int64)
         tokens.items, tokens.keys = np.empty(n_items, np.int32), [np.empty(n_rows, np.int32) for _ in range(n_keys)]
         tokens.first_long_cell = -1
@@ -226,8 +282,10 @@ cdef class Tokenizer:
                 records[n_rows + row] = first_record + (<int64_t*>lane.records.data)[row]
             if tokens.first_long_cell < 0 <= lane.first_long_cell:
                 tokens.first_long_cell = tokens.n_records + lane.first_long_cell
-            n_rows, n_items = n_rows + lane.row_ends.length, n_items + lane.items.length
-            tokens.n_records, tokens.n_bytes, tokens.fault = tokens.n_records + lane.n_records, lane.stop, lane.fault
+            n_rows += lane.row_ends.length
+            n_items += lane.items.length
+            tokens.n_records += lane.n_records
+            tokens.n_bytes, tokens.fault = lane.stop, lane.fault
             if lane.fault == EXTRA_CELL:
                 cell = (<const char*>lane.extra_cell.text)[:lane.extra_cell.size]
                 tokens.extra_cell = cell.decode(errors="replace")
@@ -235,24 +293,17 @@ cdef class Tokenizer:
 
     cdef int write_codes(self, int64_t lane, int64_t kind, const Buffer* codes, int64_t first, int64_t stride,
                          int32_t* out) except -1:
-        """Write every stride-th of a lane's codes as a shared one."""
-        cdef Numbering* own = self.job.numberings + lane * (self.plan.n_keys + 1) + kind
+        """Write the lane's codes[first::stride] as codes of the shared table."""
         cdef const int32_t* given = <int32_t*>codes.data
-        cdef const int32_t* shared_codes = NULL
-        cdef int64_t i, n = codes.length // stride
+        cdef int64_t n = codes.length // stride
+        cdef bint has_room = True
         with nogil:
-            if lane == 0 and stride == 1 and n:
-                memcpy(out, given, n * sizeof(int32_t))
-                return 0
             if lane == 0:
-                for i in range(n):
-                    out[i] = given[first + i * stride]
-                return 0
-            shared_codes = share(own, self.tables[kind])
-            for i in range(n if shared_codes != NULL else 0):
-                out[i] = shared_codes[given[first + i * stride]]
-            if own.table.places.length > LANE_TEXTS:
-                forget(own)
-        if shared_codes == NULL:
+                copy_codes(given, first, stride, n, out)
+            else:
+                has_room = translate_codes(
+                    numbering_of(&self.job, lane, kind), self.tables[kind], given, first, stride, n, out
+                )
+        if not has_room:
             raise MemoryError
         return 0

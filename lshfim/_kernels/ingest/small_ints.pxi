@@ -1,0 +1,118 @@
+"""The fast path from Python lists of small ints to rows, on threads."""
+
+from cpython.object cimport PyObject
+from libc.stdint cimport int32_t, int64_t, uint64_t
+
+from lshfim._kernels.base cimport (
+    BAD_INPUT,
+    OK,
+    Control,
+    Run,
+    Status,
+    atomic_load,
+    atomic_replace,
+    ceil_div,
+    control_init,
+    int32s,
+    int64s,
+    new_array,
+    prefetch,
+    run_tasks,
+    workers_for,
+    yield_gil_and_check_signals,
+)
+
+import numpy as np
+
+
+cdef enum:
+    INT_TASK_ROWS = 2048
+    ROWS_AHEAD = 8
+    ROUND_ENTRIES = 1 << 24  # Ctrl-C is looked for between rounds
+
+cdef struct IntReading:
+    PyObject** rows
+    int64_t first_row
+    int64_t end_row
+    int64_t* indptr
+    int32_t* values
+    int64_t largest
+
+
+cdef Status measure_rows(void* context, int64_t task, int worker) noexcept nogil:
+    cdef IntReading* job = <IntReading*>context
+    cdef int64_t row, first = task * INT_TASK_ROWS, end = min(first + INT_TASK_ROWS, job.end_row)
+    for row in range(first, end):
+        if row + 2 * ROWS_AHEAD < end:
+            prefetch(job.rows[row + 2 * ROWS_AHEAD])
+        if not is_plain_row(job.rows[row]):
+            return BAD_INPUT
+        job.indptr[row + 1] = row_length(job.rows[row])
+    return OK
+
+
+cdef Status copy_ints(void* context, int64_t task, int worker) noexcept nogil:
+    cdef IntReading* job = <IntReading*>context
+    cdef int64_t row, i, length, value
+    cdef uint64_t largest = 0  # a negative value is then the largest of all
+    cdef int64_t first = job.first_row + task * INT_TASK_ROWS, end = min(first + INT_TASK_ROWS, job.end_row)
+    cdef PyObject** items
+    cdef int32_t* out
+    for row in range(first, end):
+        if row + 2 * ROWS_AHEAD < end:
+            prefetch(job.rows[row + 2 * ROWS_AHEAD])
+            if is_plain_row(job.rows[row + ROWS_AHEAD]):
+                prefetch(row_items(job.rows[row + ROWS_AHEAD]))
+        length = job.indptr[row + 1] - job.indptr[row]
+        if not is_plain_row(job.rows[row]) or row_length(job.rows[row]) != length:
+            return BAD_INPUT
+        items, out = row_items(job.rows[row]), job.values + job.indptr[row]
+        for i in range(length):
+            value = small_int(items[i])
+            largest = max(largest, <uint64_t>value)
+            out[i] = <int32_t>value
+    value = atomic_load(&job.largest)
+    while value < <int64_t>largest and not atomic_replace(&job.largest, value, largest):
+        value = atomic_load(&job.largest)
+    return OK if <int64_t>largest >= 0 else BAD_INPUT
+
+
+def read_small_ints(baskets, Run run not None):
+    """(indptr, values, the largest) for lists or tuples of ints in [0, 2**30), in a list or tuple; otherwise None.
+
+    This thread keeps the GIL, so nothing can change the lists while the workers read them.
+    """
+    cdef PyObject* outer = <PyObject*>baskets
+    if not is_plain_row(outer):
+        return None
+    cdef Control control  # with no poll, which would run Python code
+    cdef IntReading job
+    cdef int64_t row, n_tasks, n = row_length(outer)
+    cdef int n_workers
+    control_init(&control, run.control.n_threads)
+    indptr = new_array(n + 1, np.int64)
+    job.indptr, job.end_row = int64s(indptr, 0), n
+    if row_length(outer) != n:  # making an array runs Python code, which may have changed the list
+        return None
+    job.rows = row_items(outer)
+    if run_tasks(&control, measure_rows, &job, ceil_div(n, INT_TASK_ROWS), workers_for(&control, 50.0 * n)) != OK:
+        return None
+    job.indptr[0] = 0
+    for row in range(n):
+        job.indptr[row + 1] += job.indptr[row]
+
+    values = new_array(job.indptr[n], np.int32)
+    job.values, job.first_row, job.largest = int32s(values, 0), 0, 0
+    while job.first_row < n:
+        yield_gil_and_check_signals()
+        if row_length(outer) != n:
+            return None
+        job.rows, job.end_row = row_items(outer), job.first_row
+        while job.end_row < n and job.indptr[job.end_row] - job.indptr[job.first_row] < ROUND_ENTRIES:
+            job.end_row = min(job.end_row + INT_TASK_ROWS, n)
+        n_tasks = ceil_div(job.end_row - job.first_row, INT_TASK_ROWS)
+        n_workers = workers_for(&control, 8.0 * (job.indptr[job.end_row] - job.indptr[job.first_row]))
+        if run_tasks(&control, copy_ints, &job, n_tasks, n_workers) != OK:
+            return None
+        job.first_row = job.end_row
+    return indptr, values, job.largest
