@@ -9,7 +9,7 @@ from lshfim._kernels.base import Run
 # results/arrow_stream.pxi
 def stream_capsule(root: tuple[Any, ...]) -> object: ...
 
-# results/text_lines.pxi
+# results/fields.pxi
 class Field:
     def __init__(self, text: bytes) -> None: ...
 

@@ -11,11 +11,15 @@ from libc.string cimport memset
 
 from lshfim._kernels.base cimport (
     PythonReference,
+    Scratch,
     address,
     allocate_zeroed,
+    allocate_zeroed_scratch,
     atomic_add,
     atomic_release,
     new_reference,
+    new_scratch,
+    plan_array,
     release,
     release_reference,
 )
@@ -47,47 +51,55 @@ cdef extern from "results/arrow_abi.h" nogil:
 cdef enum:
     NULLABLE = 2  # nothing is null, but it is the default, and consumers compare types
 
-cdef struct Layout:
+# One array, described so that both its ArrowSchema and its ArrowArray can be filled in.
+cdef struct ArrowNode:
     const char* format
     const char* name
     int64_t length, n_buffers, n_children
     const void* buffers[4]
-    Layout* children  # followed by the dictionary, if there is one
+    ArrowNode* children  # followed by the dictionary, if there is one
     bint has_dictionary
 
 # Shared by the stream and by every struct that it has handed out.
 cdef struct Loan:
     int64_t n_holders
     PythonReference* owner  # keeps the strings and arrays alive
-    Layout root
+    ArrowNode root
     bint is_sent
 
 
-cdef void release_layout(Layout* layout) noexcept nogil:
+cdef inline int64_t n_below(const ArrowNode* node) noexcept nogil:
+    """The number of its children, with the dictionary."""
+    return node.n_children + 1 if node.has_dictionary else node.n_children
+
+
+cdef void release_node(ArrowNode* node) noexcept nogil:
     cdef int64_t i
-    for i in range(layout.n_children + layout.has_dictionary if layout.children != NULL else 0):
-        release_layout(layout.children + i)
-    release(layout.children)
+    if node.children == NULL:
+        return
+    for i in range(n_below(node)):
+        release_node(node.children + i)
+    release(node.children)
 
 
-cdef int describe(Layout* layout, tuple node) except -1:
-    name, format, length, buffers, children, dictionary = node
-    layout.name, layout.format, layout.length = <bytes?>name, <bytes?>format, length
-    layout.n_buffers, layout.n_children, layout.has_dictionary = len(buffers) + 1, len(children), dictionary is not None
+cdef int describe_node(ArrowNode* node, tuple description) except -1:
+    name, format, length, buffers, children, dictionary = description
+    node.name, node.format, node.length = <bytes?>name, <bytes?>format, length
+    node.n_buffers, node.n_children, node.has_dictionary = len(buffers) + 1, len(children), dictionary is not None
     for i, buffer in enumerate(buffers[:3]):  # the first buffer, of validity, stays NULL
-        layout.buffers[i + 1] = address(buffer, buffer.dtype, 0)
-    layout.children = <Layout*>allocate_zeroed(layout.n_children + 1, sizeof(Layout))
-    if layout.children == NULL:
+        node.buffers[i + 1] = address(buffer, buffer.dtype, 0)
+    node.children = <ArrowNode*>allocate_zeroed(n_below(node), sizeof(ArrowNode))
+    if node.children == NULL:
         raise MemoryError
     for i, child in enumerate(children if dictionary is None else (*children, dictionary)):
-        describe(layout.children + <int64_t>i, child)
+        describe_node(node.children + <int64_t>i, child)
     return 0
 
 
-cdef void leave(Loan* loan) noexcept nogil:
+cdef void leave_loan(Loan* loan) noexcept nogil:
     if atomic_release(&loan.n_holders):
         release_reference(loan.owner)
-        release_layout(&loan.root)
+        release_node(&loan.root)
         release(loan)
 
 
@@ -105,27 +117,30 @@ cdef void release_exported(Exported* exported) noexcept nogil:
         exported.dictionary.release(exported.dictionary)
     release(exported.children)
     exported.release = NULL
-    leave(<Loan*>exported.private_data)
+    leave_loan(<Loan*>exported.private_data)
 
 
-cdef bint export(Loan* loan, Layout* layout, Exported* out) noexcept nogil:
-    cdef int64_t i, n = layout.n_children + layout.has_dictionary
+cdef bint export_node(Loan* loan, ArrowNode* node, Exported* out) noexcept nogil:
+    cdef int64_t i, n = n_below(node)
     memset(out, 0, sizeof(Exported))
-    out.children = <Exported**>allocate_zeroed(n, sizeof(Exported*) + sizeof(Exported))
-    if out.children == NULL:
+    cdef Exported* below = NULL
+    cdef Scratch scratch = new_scratch()
+    plan_array(&scratch, &out.children, n, sizeof(Exported*))  # it is first, so releasing it releases the block
+    plan_array(&scratch, &below, n, sizeof(Exported))
+    if not allocate_zeroed_scratch(&scratch, 1):
         return False
     atomic_add(&loan.n_holders, 1)
-    out.n_children, out.private_data, out.release = layout.n_children, loan, release_exported[Exported]
+    out.n_children, out.private_data, out.release = node.n_children, loan, release_exported[Exported]
     if Exported is ArrowSchema:
-        out.format, out.name, out.flags = layout.format, layout.name, NULLABLE
+        out.format, out.name, out.flags = node.format, node.name, NULLABLE
     else:
-        out.length, out.n_buffers, out.buffers = layout.length, layout.n_buffers, layout.buffers
+        out.length, out.n_buffers, out.buffers = node.length, node.n_buffers, node.buffers
     for i in range(n):
-        out.children[i] = <Exported*>(out.children + n) + i
-    if layout.has_dictionary:
+        out.children[i] = below + i
+    if node.has_dictionary:
         out.dictionary = out.children[n - 1]
     for i in range(n):
-        if not export(loan, layout.children + i, out.children[i]):
+        if not export_node(loan, node.children + i, out.children[i]):
             out.release(out)
             return False
     return True
@@ -133,7 +148,7 @@ cdef bint export(Loan* loan, Layout* layout, Exported* out) noexcept nogil:
 
 cdef int get_schema(ArrowArrayStream* stream, ArrowSchema* out) noexcept nogil:
     cdef Loan* loan = <Loan*>stream.private_data
-    return 0 if export(loan, &loan.root, out) else ENOMEM
+    return 0 if export_node(loan, &loan.root, out) else ENOMEM
 
 
 cdef int get_next(ArrowArrayStream* stream, ArrowArray* out) noexcept nogil:
@@ -141,7 +156,7 @@ cdef int get_next(ArrowArrayStream* stream, ArrowArray* out) noexcept nogil:
     if loan.is_sent:
         memset(out, 0, sizeof(ArrowArray))
         return 0
-    loan.is_sent = export(loan, &loan.root, out)
+    loan.is_sent = export_node(loan, &loan.root, out)
     return 0 if loan.is_sent else ENOMEM
 
 
@@ -151,7 +166,7 @@ cdef const char* get_last_error(ArrowArrayStream* stream) noexcept nogil:
 
 cdef void release_stream(ArrowArrayStream* stream) noexcept nogil:
     stream.release = NULL
-    leave(<Loan*>stream.private_data)
+    leave_loan(<Loan*>stream.private_data)
 
 
 cdef void release_capsule(object capsule) noexcept:
@@ -175,5 +190,5 @@ def stream_capsule(tuple root not None):
     stream.release, stream.private_data = release_stream, loan
     if loan.owner == NULL:
         raise MemoryError
-    describe(&loan.root, root)
+    describe_node(&loan.root, root)
     return capsule

@@ -5,7 +5,7 @@ rounding interval by a power of ten so that it is 1 to 10 wide. It then holds at
 if it is there. Otherwise the nearer of the two integers around the float wins.
 """
 
-from libc.math cimport copysign, isfinite
+from libc.math cimport copysign, isfinite, isnan
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 from libc.string cimport memcpy
 
@@ -34,19 +34,22 @@ cdef struct Decimal:
     uint64_t digits
     int exponent
 
-# Seventeen digits, as one and two eights.
+# Seventeen digits: the first, the next eight, and the last eight.
 cdef struct Digits:
     uint64_t first
     uint64_t middle
     uint64_t last
-    int64_t point  # the number of digits before it
+    int64_t point  # the number of digits before the decimal point
 
 # The first 128 bits of each power of ten, rounded up.
 cdef Power[MOST_POWER - LEAST_POWER + 1] powers
 
 
 cdef inline uint64_t eight_digits(uint64_t number) noexcept nogil:
-    """A digit in each byte, the first in the lowest. Fours are split into pairs and those into digits, all at once."""
+    """The 8 decimal digits of a number, one in each byte, with the first in the lowest.
+
+    It is split into groups of four digits, then of two, then of one. A product and a shift divide all groups at once.
+    """
     cdef uint64_t fours = number // 10000 | number % 10000 << 32
     cdef uint64_t hundreds = fours * 10486 >> 20 & 0x0000007f0000007fULL
     cdef uint64_t pairs = hundreds | (fours - 100 * hundreds) << 16
@@ -97,7 +100,7 @@ cdef inline uint64_t scaled(Power power, uint64_t number) noexcept nogil:
 
 
 cdef inline Decimal shortest_decimal(uint64_t bits) noexcept nogil:
-    """Of a float's magnitude. Lengths are in quarters, so that the ends of the interval are whole."""
+    """The shortest decimal of a float's magnitude. Lengths are in quarters, so that the interval's ends are whole."""
     cdef uint64_t fraction = bits & ((1ULL << 52) - 1)
     cdef int biased_exponent = bits >> 52 & 0x7ff
     cdef uint64_t significand = fraction | <uint64_t>(biased_exponent != 0) << 52
@@ -128,37 +131,63 @@ cdef char* write_long_count(char* out, uint64_t count) noexcept nogil:
 cdef inline Digits digits_of(Decimal decimal) noexcept nogil:
     while decimal.digits < 1_000_000_000_000_000ULL:  # only the subnormal floats
         decimal = Decimal(10 * decimal.digits, decimal.exponent - 1)
+    # There are now 16 or 17 digits, as good as at random, so the 16 are scaled up with no branch.
     cdef bint is_short = decimal.digits < 10_000_000_000_000_000ULL
     cdef uint64_t digits = decimal.digits * (1 + 9 * is_short), front = digits // TEN_TO_THE_8
     return Digits(front // TEN_TO_THE_8, front % TEN_TO_THE_8, digits % TEN_TO_THE_8, 17 - is_short + decimal.exponent)
 
 
+cdef inline char* write_exponent(char* out, int64_t exponent) noexcept nogil:
+    """Python gives it a sign, and at least two digits."""
+    cdef int64_t magnitude = -exponent if exponent < 0 else exponent
+    out[0] = c'e'
+    out[1] = c'-' if exponent < 0 else c'+'
+    if magnitude >= 10:
+        return write_count(out + 2, magnitude)
+    out[2] = c'0'
+    return write_count(out + 3, magnitude)
+
+
+cdef inline int64_t significant_digits(Digits digits) noexcept nogil:
+    """How many there are without the zeros at the end. `middle` and `last` have a digit in each byte."""
+    if digits.last:
+        return 10 + (highest_bit(digits.last) >> 3)
+    return 1 + (digits.middle != 0) + (highest_bit(digits.middle | 1) >> 3)
+
+
 cdef inline char* write_float(char* out, double value, Digits digits) noexcept nogil:
-    cdef uint64_t middle = digits.middle, last = digits.last
+    """Returns where the text ends. `digits.middle` and `digits.last` have been through eight_digits."""
     cdef int64_t point = digits.point
-    out[0] = c'-'
-    out += copysign(1, value) < 0 and value == value
-    if value == 0 or not isfinite(value):
-        memcpy(out, <const char*>b"0.0infnan" + 3 * ((value != 0) + (value != value)), 3)
+    if isnan(value):
+        memcpy(out, b"nan", 3)
         return out + 3
-    cdef int64_t n = 10 + (highest_bit(last) >> 3) if last else 1 + (middle != 0) + (highest_bit(middle | 1) >> 3)
-    cdef int64_t i, lead = 2 - point if -4 < point <= 0 else 1  # the place of the first digit
+    out[0] = c'-'
+    out += copysign(1, value) < 0  # signs may come at random, so this is no branch
+    if value == 0:
+        memcpy(out, b"0.0", 3)
+        return out + 3
+    if not isfinite(value):
+        memcpy(out, b"inf", 3)
+        return out + 3
+    cdef int64_t i, n = significant_digits(digits)
+    cdef int64_t lead = 2 - point if -4 < point <= 0 else 1  # the place of the first digit
     memcpy(out, b"0.000000", 8)
     out[lead] = <char>(c'0' + digits.first)
-    store_digits(out + lead + 1, middle)
-    store_digits(out + lead + 9, last)
-    if lead > 1:
+    store_digits(out + lead + 1, digits.middle)
+    store_digits(out + lead + 9, digits.last)
+    if lead > 1:  # as in 0.0125
         return out + lead + n
-    if 0 < point <= 16:
+    if 0 < point <= 16:  # as in 12.5, whose digits before the point move one place to the left
         out[0] = <char>(c'0' + digits.first)
         for i in range(1, point):
             out[i] = out[i + 1]
         out[point] = c'.'
         return out + max(n, point + 1) + 1
-    out[0], out[1] = out[1], c'.'
-    out += n + (n > 1)
-    out[0], out[1], out[2] = c'e', c'+' if point > 0 else c'-', c'0'
-    return write_count(out + 2 + (-9 <= point - 1 <= 9), point - 1 if point > 0 else 1 - point)
+    out[0] = out[1]
+    if n == 1:  # as in 1e-07
+        return write_exponent(out + 1, point - 1)
+    out[1] = c'.'
+    return write_exponent(out + n + 1, point - 1)
 
 
 cdef void spell_floats(const double* values, int64_t n, FloatText* texts) noexcept nogil:
@@ -169,7 +198,9 @@ cdef void spell_floats(const double* values, int64_t n, FloatText* texts) noexce
     cdef int64_t i
     for i in range(n):
         memcpy(&bits, values + i, 8)
-        decimals[i] = shortest_decimal(bits if values[i] != 0 and isfinite(values[i]) else 1ULL << 62)
+        if values[i] == 0 or not isfinite(values[i]):
+            bits = 1ULL << 62  # write_float has no use for their digits, so those of 2.0 will do
+        decimals[i] = shortest_decimal(bits)
     for i in range(n):
         digits[i] = digits_of(decimals[i])
     for i in range(n):

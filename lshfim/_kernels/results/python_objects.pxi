@@ -24,14 +24,19 @@ cdef extern from "Python.h":
 
 cdef enum:
     CACHED_COUNTS = 4096
-    SIGNAL_WORK = 1 << 15  # sets and their items
+    SIGNAL_WORK = 1 << 15  # how many sets and items are made between two looks for Ctrl-C
 
 
 cdef inline bint can_be_in_cycle(object value) noexcept:
-    """What cannot is hidden from the collector, whose walk over millions of objects Ctrl-C cannot stop."""
+    """Whether the garbage collector must see a container that holds this value.
+
+    Other containers are hidden from it, since Ctrl-C cannot stop its walk over millions of objects.
+    """
     if type(value) is int or type(value) is str:
         return False
-    return PyObject_GC_IsTracked(value) if type(value) is tuple or type(value) is frozenset else PyObject_IS_GC(value)
+    if type(value) is tuple or type(value) is frozenset:
+        return PyObject_GC_IsTracked(value)
+    return PyObject_IS_GC(value)
 
 
 @cython.final
@@ -126,8 +131,12 @@ cdef class LabelIterator:
         The collector is paused: it would walk the growing result again and again, and find nothing.
         """
         cdef int64_t i
-        made = np.empty(self.n, object) if self.counts == NULL else {}
-        cdef PyObject** slots = <PyObject**>address(made, "object", self.n) if self.counts == NULL else NULL
+        cdef PyObject** slots = NULL
+        if self.counts == NULL:
+            made = np.empty(self.n, object)
+            slots = <PyObject**>address(made, "object", self.n)
+        else:
+            made = {}
         cdef bint was_collecting = PyGC_Disable()
         try:
             with emptied_after_ctrl_c(made):
@@ -146,7 +155,7 @@ cdef class LabelIterator:
 
 
 def untracked(record):
-    """The same tuple or named tuple, which the collector now passes by unless it can be in a cycle."""
+    """Hide a tuple or named tuple from the garbage collector, unless it can be in a cycle, and return it."""
     cdef int64_t i
     for i in range(PyTuple_Size(record)):
         if can_be_in_cycle(<object>PyTuple_GET_ITEM(record, i)):
