@@ -131,7 +131,10 @@ cdef const char* simd_name() noexcept nogil:
 
 
 cdef lshfim_status check_tag(const void* options, size_t least, size_t known) noexcept nogil:
-    """A longer struct, from a newer header, is fine as long as its new fields have their defaults."""
+    """Check the size that a struct of options starts with.
+
+    A longer struct, from a newer header, is fine as long as its new fields have their defaults.
+    """
     if options == NULL:
         return LSHFIM_BAD_ARGUMENT
     cdef size_t at, size = (<const size_t*>options)[0]
@@ -149,7 +152,9 @@ cdef lshfim_status check_sets(int64_t n, const int64_t* offsets, const int32_t* 
         return LSHFIM_BAD_ARGUMENT
     if not rises_from_zero(offsets, n, n_ids):
         return LSHFIM_BAD_OFFSETS
-    return <lshfim_status>OK if all_below(ids, n_ids, n_items) else <lshfim_status>LSHFIM_BAD_ITEM
+    if not all_below(ids, n_ids, n_items):
+        return LSHFIM_BAD_ITEM
+    return OK
 
 
 cdef lshfim_status new_handle(int64_t n_rows, int64_t n_items, lshfim_db** db) noexcept nogil:
@@ -168,6 +173,7 @@ cdef lshfim_status new_handle(int64_t n_rows, int64_t n_items, lshfim_db** db) n
 
 
 cdef lshfim_status kept_if_ok(lshfim_status status, lshfim_db** db) noexcept nogil:
+    """Return the status, and free the new handle unless that is OK."""
     if status != OK and db != NULL:
         db_free(db[0])
         db[0] = NULL
@@ -178,8 +184,9 @@ cdef lshfim_status db_from_csr(int64_t n_rows, int64_t n_items, const int64_t* i
                                int64_t n_indices, lshfim_db** db) noexcept nogil:
     cdef Control control
     cdef lshfim_status status = new_handle(n_rows, n_items, db)
-    if status == OK:
-        status = check_sets(n_rows, indptr, indices, n_indices, n_items)
+    if status != OK:
+        return status
+    status = check_sets(n_rows, indptr, indices, n_indices, n_items)
     if status != OK:
         return kept_if_ok(status, db)
     cdef Rows* rows = &(<Handle*>db[0]).rows
@@ -198,11 +205,11 @@ cdef lshfim_status db_from_csr(int64_t n_rows, int64_t n_items, const int64_t* i
 cdef lshfim_status db_from_bits(int64_t n_rows, int64_t n_items, const uint64_t* bits, int64_t stride,
                                 lshfim_db** db) noexcept nogil:
     cdef lshfim_status status = new_handle(n_rows, n_items, db)
-    if status == OK and (stride < ceil_div(n_rows, 64) or (bits == NULL and n_rows and n_items)):
-        status = LSHFIM_BAD_ARGUMENT
-    if status == OK:
-        status = rows_of_bits(bits, stride, &(<Handle*>db[0]).rows)
-    return kept_if_ok(status, db)
+    if status != OK:
+        return status
+    if stride < ceil_div(n_rows, 64) or (bits == NULL and n_rows and n_items):
+        return kept_if_ok(LSHFIM_BAD_ARGUMENT, db)
+    return kept_if_ok(rows_of_bits(bits, stride, &(<Handle*>db[0]).rows), db)
 
 
 cdef lshfim_status db_borrow(PyObject* transactions, lshfim_db** db) noexcept:
@@ -225,9 +232,11 @@ cdef lshfim_status db_borrow(PyObject* transactions, lshfim_db** db) noexcept:
 
 cdef void db_free(lshfim_db* db) noexcept nogil:
     cdef Handle* handle = <Handle*>db
-    if handle != NULL and handle.lender != NULL:
+    if handle == NULL:
+        return
+    if handle.lender != NULL:
         release_reference(handle.lender)
-    elif handle != NULL:
+    else:
         release_rows(&handle.rows)
     release(handle)
 
@@ -251,21 +260,29 @@ cdef lshfim_status count(const lshfim_db* db, int64_t n, const int64_t* offsets,
     if db == NULL or n_threads < 0 or (counts == NULL and n):
         return LSHFIM_BAD_ARGUMENT
     cdef lshfim_status status = check_sets(n, offsets, ids, n_ids, rows_of(db).n_items)
+    if status != OK:
+        return status
     control_init(&control, n_threads)
-    return status if status != OK else <lshfim_status>count_sets(rows_of(db), NULL, &sets, counts, &control)
+    return count_sets(rows_of(db), NULL, &sets, counts, &control)
 
 
 cdef int64_t popcount(const uint64_t* a, int64_t n_words) noexcept nogil:
-    return -1 if n_words < 0 or (n_words and a == NULL) else active_simd().popcount(a, n_words)
+    if n_words < 0 or (n_words and a == NULL):
+        return -1
+    return active_simd().popcount(a, n_words)
 
 
 cdef int64_t and_popcount(const uint64_t* a, const uint64_t* b, int64_t n_words) noexcept nogil:
-    return -1 if n_words < 0 or (n_words and (a == NULL or b == NULL)) else active_simd().and_count(a, b, n_words)
+    if n_words < 0 or (n_words and (a == NULL or b == NULL)):
+        return -1
+    return active_simd().and_count(a, b, n_words)
 
 
 cdef lshfim_status hash_tables(const lshfim_hash_options* options, int64_t* n_tables) noexcept nogil:
     cdef size_t size = sizeof(lshfim_hash_options)
-    cdef lshfim_status status = check_tag(options if n_tables != NULL else NULL, size, size)
+    if n_tables == NULL:
+        return LSHFIM_BAD_ARGUMENT
+    cdef lshfim_status status = check_tag(options, size, size)
     if status != OK:
         return status
     n_tables[0] = 0
@@ -275,7 +292,9 @@ cdef lshfim_status hash_tables(const lshfim_hash_options* options, int64_t* n_ta
         n_tables[0] = minhash_tables(options.n_tables)
     elif options.family == LSHFIM_COVERING:
         n_tables[0] = covering_tables(options.radius, options.b, options.t)
-    return <lshfim_status>OK if n_tables[0] else <lshfim_status>LSHFIM_BAD_OPTION
+    if n_tables[0] == 0:
+        return LSHFIM_BAD_OPTION
+    return OK
 
 
 cdef lshfim_status hash_itemsets(const lshfim_db* db, const lshfim_hash_options* options, int64_t n,
@@ -285,13 +304,14 @@ cdef lshfim_status hash_itemsets(const lshfim_db* db, const lshfim_hash_options*
     if db == NULL or (n and (stored_keys == NULL or query_keys == NULL)):
         return LSHFIM_BAD_ARGUMENT
     cdef lshfim_status status = hash_tables(options, &n_tables)
-    if status == OK:
-        status = check_sets(n, offsets, ids, n_ids, rows_of(db).n_items)
-    for i in range(n):
-        if status == OK and offsets[i] == offsets[i + 1]:
-            status = LSHFIM_BAD_OFFSETS
     if status != OK:
         return status
+    status = check_sets(n, offsets, ids, n_ids, rows_of(db).n_items)
+    if status != OK:
+        return status
+    for i in range(n):
+        if offsets[i] == offsets[i + 1]:
+            return LSHFIM_BAD_OFFSETS
 
     cdef Basis basis
     basis.rows, basis.items, basis.n_items, basis.seed = rows_of(db), ids, n_ids, options.seed
@@ -309,7 +329,9 @@ cdef lshfim_status hash_itemsets(const lshfim_db* db, const lshfim_hash_options*
     if status == OK:
         status = hash_sets(family, NULL, &sets, stored_keys, query_keys, &control)
     release_family(family)
-    return <lshfim_status>LSHFIM_BAD_OPTION if status == BAD_INPUT else status
+    if status == BAD_INPUT:
+        return LSHFIM_BAD_OPTION
+    return status
 
 
 cdef struct Delivery:
