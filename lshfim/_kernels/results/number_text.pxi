@@ -30,7 +30,7 @@ cdef struct Power:
     uint64_t high
     uint64_t low
 
-cdef struct Decimal:
+cdef struct DecimalFloat:
     uint64_t digits
     int exponent
 
@@ -99,7 +99,7 @@ cdef inline uint64_t scaled(Power power, uint64_t number) noexcept nogil:
     return (high_product(power.high, number) + (fraction < carried)) | (fraction > 1)
 
 
-cdef inline Decimal shortest_decimal(uint64_t bits) noexcept nogil:
+cdef inline DecimalFloat shortest_decimal(uint64_t bits) noexcept nogil:
     """The shortest decimal of a float's magnitude. Lengths are in quarters, so that the interval's ends are whole."""
     cdef uint64_t fraction = bits & ((1ULL << 52) - 1)
     cdef int biased_exponent = bits >> 52 & 0x7ff
@@ -119,7 +119,7 @@ cdef inline Decimal shortest_decimal(uint64_t bits) noexcept nogil:
     cdef uint64_t nearer = below + (has_upper & (is_upper_nearer | (has_lower ^ 1)))
     has_lower, has_upper = least <= 4 * ten, 4 * ten + 40 <= most
     cdef uint64_t is_round = (has_lower ^ has_upper) & <uint64_t>(ten != 0)
-    return Decimal(nearer ^ ((nearer ^ (ten + 10 * has_upper)) & -is_round), k)
+    return DecimalFloat(nearer ^ ((nearer ^ (ten + 10 * has_upper)) & -is_round), k)
 
 
 cdef char* write_long_count(char* out, uint64_t count) noexcept nogil:
@@ -128,9 +128,9 @@ cdef char* write_long_count(char* out, uint64_t count) noexcept nogil:
     return out + 8
 
 
-cdef inline Digits digits_of(Decimal decimal) noexcept nogil:
+cdef inline Digits digits_of(DecimalFloat decimal) noexcept nogil:
     while decimal.digits < 1_000_000_000_000_000ULL:  # only the subnormal floats
-        decimal = Decimal(10 * decimal.digits, decimal.exponent - 1)
+        decimal = DecimalFloat(10 * decimal.digits, decimal.exponent - 1)
     # There are now 16 or 17 digits, as good as at random, so the 16 are scaled up with no branch.
     cdef bint is_short = decimal.digits < 10_000_000_000_000_000ULL
     cdef uint64_t digits = decimal.digits * (1 + 9 * is_short), front = digits // TEN_TO_THE_8
@@ -192,7 +192,7 @@ cdef inline char* write_float(char* out, double value, Digits digits) noexcept n
 
 cdef void spell_floats(const double* values, int64_t n, FloatText* texts) noexcept nogil:
     """Each step is a long chain of products. In loops of their own, the chains of several floats overlap."""
-    cdef Decimal[MAX_FLOATS] decimals
+    cdef DecimalFloat[MAX_FLOATS] decimals
     cdef Digits[MAX_FLOATS] digits
     cdef uint64_t bits
     cdef int64_t i

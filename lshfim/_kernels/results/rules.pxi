@@ -1,13 +1,13 @@
 """Splitting itemsets into rules.
 
 Moving an item from the antecedent to the consequent never raises the confidence, so consequents are grown depth
-first and a failure prunes all that would grow from it. Subsets whose counts are not in the table are listed, for
-the caller to count before it calls again.
+first and a failure prunes all that would grow from it. The table is the itemsets whose counts are known. Subsets that
+it lacks are listed, for the caller to count before it calls again.
 """
 
 cimport cython
-from libc.math cimport fabs, nextafter
-from libc.stdint cimport INT32_MAX, UINT32_MAX, int32_t, int64_t, uint8_t, uint64_t
+from libc.math cimport fabs
+from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memcpy
 
 from lshfim._kernels.base cimport (
@@ -19,94 +19,93 @@ from lshfim._kernels.base cimport (
     Buffer,
     Control,
     Run,
-    allocate,
+    Scratch,
+    Status,
+    allocate_scratch,
     atomic_store,
     checkpoint,
     fail,
     hand_over,
     int64s,
+    new_scratch,
+    plan_array,
     release,
     reserve,
     uint8s,
 )
-from lshfim._kernels.data cimport Lookup, Sets, build_lookup, find_set, hash_set, insert_set, release_lookup, view_sets
+from lshfim._kernels.data cimport Lookup, Sets, build_lookup, find_set, hash_set, release_lookup, view_sets
 
 import numpy as np
 
 
 cdef enum:
-    UNKNOWN = -1
+    UNKNOWN = -1  # the position of a set that the table lacks
     MAX_DEPTH = 1000
-    SMALL_SET = 12  # it has few enough subsets to list them before knowing that they are needed
+    SMALL_SET = 12  # a set up to this size has so few subsets that they are listed before they are known to be needed
     STOP_CHECK_EFFORT = 1 << 16
     MANY_RULES = 1 << 20  # from here on, it pays to see whether the limit will be passed
+
+# Whether a rule is confident enough.
+cdef enum Verdict:
+    TOO_WEAK
+    CONFIDENT
+    UNDECIDED  # the table lacks its antecedent
+
+# Three positions in the table.
+cdef struct RuleSets:
+    int32_t itemset
+    int32_t antecedent
+    int32_t consequent
 
 LONGEST_SIDE = MAX_DEPTH
 
 
-cdef inline uint64_t high_word(uint64_t a, uint64_t b) noexcept nogil:
-    """The upper 64 bits of a * b, from the products of their halves."""
-    cdef uint64_t a_low = a & UINT32_MAX, a_high = a >> 32, b_low = b & UINT32_MAX, b_high = b >> 32
-    cdef uint64_t middle = a_high * b_low + (a_low * b_low >> 32)
-    return a_high * b_high + (middle >> 32) + ((a_low * b_high + (middle & UINT32_MAX)) >> 32)
-
-
-cdef inline bint is_product_at_least(uint64_t a, uint64_t b, uint64_t c, uint64_t d) noexcept nogil:
-    """Whether a * b >= c * d, though neither may fit in 64 bits."""
-    if (a | b | c | d) > UINT32_MAX and high_word(a, b) != high_word(c, d):
-        return high_word(a, b) > high_word(c, d)
-    return a * b >= c * d
-
-
-def ratio_to_judge(top, bottom, double threshold):
-    """The quotient of two of Python's ints, correctly rounded, but never up to a threshold of 15 digits or fewer."""
-    cdef double ratio = top / bottom
-    text = format(threshold, ".14e")
-    if ratio != threshold or float(text) != threshold:
-        return ratio
-    from decimal import Decimal  # here, since it is seldom needed and slow to import
-    numerator, denominator = Decimal(text).as_integer_ratio()
-    if top * denominator < bottom * numerator:
-        return nextafter(ratio, 0)
-    return ratio
-
-
-cdef double exact_ratio(int64_t a, int64_t b, int64_t c, int64_t d, double threshold) noexcept with gil:
-    """It is a function of its own, so that its caller stays small enough to inline."""
-    return ratio_to_judge(<object>a * <object>b, <object>c * <object>d, threshold)
-
-
 @cython.final
 cdef class Splitter:
-    cdef Sets table, lacking
-    cdef Lookup lookup, lacking_lookup
-    cdef Buffer lacking_offsets, lacking_ids, rules
+    cdef Sets table
+    cdef Lookup lookup
+    cdef LackingSets lacking
+    cdef Buffer rules  # of RuleSets
     cdef Control* control
     cdef const uint8_t* may_precede
     cdef const uint8_t* may_follow
     cdef double min_confidence, min_lift, highest_confidence
     cdef int64_t n_rows, max_antecedent, max_consequent, max_rules, max_lacking, look_ahead, effort
     cdef bint non_redundant, is_undecided, failed
-    # The itemset being split, and four arrays of its size in one block.
-    cdef int64_t source, size, last_forced
+    # The itemset that is being split.
+    cdef int64_t source, size
     cdef const int32_t* items
+    cdef int64_t last_forced  # the place of its last item that may not precede, and so must follow
+    # Each of these has room for the longest itemset.
+    cdef Scratch scratch
     cdef int32_t* antecedent
     cdef int32_t* consequent
-    cdef int32_t* shorter
-    cdef int32_t* joint
+    cdef int32_t* shorter  # a subset of the antecedent
+    cdef int32_t* joint  # that subset with the consequent
 
     def __dealloc__(self):
         release_lookup(&self.lookup)
-        release_lookup(&self.lacking_lookup)
-        release(self.lacking_offsets.data)
-        release(self.lacking_ids.data)
+        release_lacking(&self.lacking)
         release(self.rules.data)
-        release(self.antecedent)
+        release(self.scratch.block)
+
+    cdef bint make_room(self, int64_t longest) noexcept nogil:
+        self.scratch = new_scratch()
+        plan_array(&self.scratch, &self.antecedent, longest, sizeof(int32_t))
+        plan_array(&self.scratch, &self.consequent, longest, sizeof(int32_t))
+        plan_array(&self.scratch, &self.shorter, longest, sizeof(int32_t))
+        plan_array(&self.scratch, &self.joint, longest, sizeof(int32_t))
+        return allocate_scratch(&self.scratch, 1)
+
+    cdef inline void note_status(self, Status status) noexcept nogil:
+        """Any status but OK stops the call. The recursions then see `failed`, and unwind."""
+        self.failed = fail(self.control, status) != OK
 
     cdef inline void spend(self, int64_t effort) noexcept nogil:
         self.effort += effort
         if self.effort > STOP_CHECK_EFFORT:
-            self.effort, self.failed = 0, checkpoint(self.control) != OK
+            self.effort = 0
+            self.failed = checkpoint(self.control) != OK
 
     cdef inline double ratio(self, int64_t a, int64_t b, int64_t c, int64_t d, double threshold) noexcept nogil:
         """a * b / (c * d), on the right side of the threshold. Near it, huge counts need Python's ints."""
@@ -115,39 +114,21 @@ cdef class Splitter:
             return exact_ratio(a, b, c, d, threshold)
         return ratio
 
-    cdef void note_lacking(self, const int32_t* items, int64_t n, uint64_t key) noexcept nogil:
-        if self.failed or (self.lacking.n and find_set(&self.lacking_lookup, items, n, key) >= 0):
-            return
-        if self.lacking_ids.length + n > self.max_lacking:
-            self.failed = fail(self.control, TOO_LARGE)
-        elif not (reserve(&self.lacking_ids, n, 4) and reserve(&self.lacking_offsets, 2, 8)):
-            self.failed = fail(self.control, NO_MEMORY)
-        if self.failed:
-            return
-        self.lacking.offsets = <int64_t*>self.lacking_offsets.data
-        self.lacking.item_ids = <int32_t*>self.lacking_ids.data
-        memcpy(self.lacking.item_ids + self.lacking_ids.length, items, n * sizeof(int32_t))
-        self.lacking_ids.length += n
-        self.lacking.n += 1
-        self.lacking.offsets[0], self.lacking.offsets[self.lacking.n] = 0, self.lacking_ids.length
-        self.lacking_offsets.length = self.lacking.n + 1
-        if <uint64_t>self.lacking.n * 4 > self.lacking_lookup.mask * 3:
-            release_lookup(&self.lacking_lookup)
-            self.failed = fail(self.control, build_lookup(&self.lacking_lookup, &self.lacking, self.control))
-        else:
-            insert_set(&self.lacking_lookup, self.lacking.n - 1, key)
-
     cdef inline int64_t position_of(self, const int32_t* items, int64_t n) noexcept nogil:
         cdef uint64_t key = hash_set(items, n)
         cdef int64_t position = find_set(&self.lookup, items, n, key)
-        if position == UNKNOWN:
-            self.note_lacking(items, n, key)
+        if position == UNKNOWN and not self.failed:
+            self.note_status(add_lacking(&self.lacking, items, n, key, self.max_lacking, self.control))
         self.spend(n + 8)
         return position
 
     cdef bint is_beaten(self, int64_t n_antecedent, int64_t n_consequent, int64_t antecedent_count, int64_t n_kept,
                         int64_t start, int64_t wanted) noexcept nogil:
-        """Whether an antecedent of `wanted` items, starting with shorter[:n_kept], is as confident or not yet known."""
+        """Whether some `wanted` items of the antecedent are as confident as all of it, or the call has failed.
+
+        The subsets that are tried have shorter[:n_kept], and their other items come from antecedent[start:].
+        One whose counts the table lacks sets `is_undecided`.
+        """
         cdef int64_t i, left = 0, right = 0, alone, together
         if n_kept < wanted:
             for i in range(start, n_antecedent - (wanted - n_kept) + 1):
@@ -157,10 +138,13 @@ cdef class Splitter:
             return False
         for i in range(wanted + n_consequent):
             if right == n_consequent or (left < wanted and self.shorter[left] < self.consequent[right]):
-                self.joint[i], left = self.shorter[left], left + 1
+                self.joint[i] = self.shorter[left]
+                left += 1
             else:
-                self.joint[i], right = self.consequent[right], right + 1
-        alone, together = self.position_of(self.shorter, wanted), self.position_of(self.joint, wanted + n_consequent)
+                self.joint[i] = self.consequent[right]
+                right += 1
+        alone = self.position_of(self.shorter, wanted)
+        together = self.position_of(self.joint, wanted + n_consequent)
         if alone == UNKNOWN or together == UNKNOWN:
             self.is_undecided = True
             return self.failed
@@ -169,21 +153,34 @@ cdef class Splitter:
         )
 
     cdef bint is_redundant(self, int64_t n_antecedent, int64_t n_consequent, int64_t antecedent_count) noexcept nogil:
-        """Sizes are tried from both ends, where there are few subsets. A rule that lacks counts must wait."""
+        """Whether a shorter antecedent is as confident. It is also true if the table lacks the counts to tell.
+
+        The sizes are tried from both ends toward the middle, since the ends have the fewest subsets.
+        """
         cdef int64_t step, wanted
         self.is_undecided = False
         for step in range(n_antecedent - 1):
             wanted = 1 + step // 2 if step % 2 == 0 else n_antecedent - 1 - step // 2
             if wanted > MAX_DEPTH:
-                self.failed = fail(self.control, TOO_DEEP)
+                self.note_status(TOO_DEEP)
             if self.failed or self.is_beaten(n_antecedent, n_consequent, antecedent_count, 0, 0, wanted):
                 return True
             if self.is_undecided and not (self.look_ahead and self.size <= SMALL_SET):
                 return True
         return self.is_undecided
 
-    cdef int judge(self, int64_t n_antecedent, int64_t n_consequent) noexcept nogil:
-        """Keep the rule if it qualifies. Returns whether it is confident enough, or UNKNOWN."""
+    cdef inline void keep_rule(self, int64_t antecedent, int64_t consequent) noexcept nogil:
+        if self.rules.length >= self.max_rules:
+            self.note_status(TOO_MANY)
+            return
+        if not reserve(&self.rules, 1, sizeof(RuleSets)):
+            self.note_status(NO_MEMORY)
+            return
+        (<RuleSets*>self.rules.data)[self.rules.length] = RuleSets(self.source, antecedent, consequent)
+        self.rules.length += 1
+
+    cdef Verdict judge(self, int64_t n_antecedent, int64_t n_consequent) noexcept nogil:
+        """Keep the rule if it passes every test. The verdict is on its confidence alone, which is what prunes."""
         cdef int64_t count = self.table.counts[self.source]
         cdef int64_t left = self.position_of(self.antecedent, n_antecedent)
         cdef double confidence
@@ -192,55 +189,55 @@ cdef class Splitter:
             confidence = self.ratio(count, 1, self.table.counts[left], 1, self.min_confidence)
             self.highest_confidence = max(self.highest_confidence, confidence)
             if confidence < self.min_confidence:
-                return False
+                return TOO_WEAK
+        # This is asked even if the antecedent is lacking, so that the caller counts both at once.
         cdef int64_t right = self.position_of(self.consequent, n_consequent)
         if left == UNKNOWN:
-            return UNKNOWN
+            return UNDECIDED
         if right == UNKNOWN:
-            return True
+            return CONFIDENT
         cdef int64_t left_count = self.table.counts[left], right_count = self.table.counts[right]
         if self.ratio(count, self.n_rows, left_count, right_count, self.min_lift) < self.min_lift:
-            return True
-        if self.non_redundant and self.is_redundant(n_antecedent, n_consequent, left_count):
-            return True
-        if self.rules.length // 3 >= self.max_rules:
-            self.failed = fail(self.control, TOO_MANY)
-        elif not reserve(&self.rules, 3, sizeof(int32_t)):
-            self.failed = fail(self.control, NO_MEMORY)
-        else:
-            (<int32_t*>self.rules.data)[self.rules.length] = <int32_t>self.source
-            (<int32_t*>self.rules.data)[self.rules.length + 1] = <int32_t>left
-            (<int32_t*>self.rules.data)[self.rules.length + 2] = <int32_t>right
-            self.rules.length += 3
-        return True
+            return CONFIDENT
+        if not (self.non_redundant and self.is_redundant(n_antecedent, n_consequent, left_count)):
+            self.keep_rule(left, right)
+        return CONFIDENT
 
     cdef void grow_consequent(self, int64_t start, int64_t n_consequent, int64_t guesses) noexcept nogil:
-        """Add each item from `start` on to the consequent. Those passed over stay in the antecedent."""
+        """Add each item from `start` on to the consequent. Those passed over stay in the antecedent.
+
+        `guesses` is how many more times a rule that is undecided may be grown.
+        """
         cdef int64_t i, n_later, n_passed = start - n_consequent
-        cdef int verdict
+        cdef Verdict verdict
         if n_consequent > MAX_DEPTH:
-            self.failed = fail(self.control, TOO_DEEP)
+            self.note_status(TOO_DEEP)
         for i in range(start, self.size):
             n_later = self.size - i - 1
             if self.failed or n_passed + n_later == 0:
                 return
             if self.may_follow[self.items[i]]:
-                self.consequent[n_consequent], verdict = self.items[i], True
+                self.consequent[n_consequent] = self.items[i]
+                verdict = CONFIDENT  # a split that is not allowed may still grow into one that is
                 if n_passed + n_later <= self.max_antecedent and i >= self.last_forced:
                     memcpy(self.antecedent + n_passed, self.items + i + 1, n_later * sizeof(int32_t))
                     verdict = self.judge(n_passed + n_later, n_consequent + 1)
                 self.spend(1)
-                if n_consequent + 1 < self.max_consequent and (verdict > 0 or (verdict == UNKNOWN and guesses)):
-                    self.grow_consequent(i + 1, n_consequent + 1, guesses - (verdict == UNKNOWN))
+                if n_consequent + 1 < self.max_consequent:
+                    if verdict == CONFIDENT:
+                        self.grow_consequent(i + 1, n_consequent + 1, guesses)
+                    elif verdict == UNDECIDED and guesses:
+                        self.grow_consequent(i + 1, n_consequent + 1, guesses - 1)
             if not self.may_precede[self.items[i]] or n_passed == self.max_antecedent:
                 return
             self.antecedent[n_passed] = self.items[i]
             n_passed += 1
 
     cdef double count_sure_rules(self, int64_t source) noexcept nogil:
-        """A lower bound. If an item alone is confident enough of the set, so is every antecedent that holds it.
+        """A lower bound on the number of an itemset's rules.
 
-        A rule's lift is at least its confidence.
+        If one item alone is a confident enough antecedent, so is every antecedent that holds it. A rule's lift is at
+        least its confidence.
         """
         cdef const int32_t* items = self.table.item_ids + self.table.offsets[source]
         cdef int64_t i, position, n_sure = 0, size = self.table.offsets[source + 1] - self.table.offsets[source]
@@ -251,9 +248,10 @@ cdef class Splitter:
             if not (self.may_precede[items[i]] and self.may_follow[items[i]]):
                 return 0
             position = find_set(&self.lookup, items + i, 1, hash_set(items + i, 1))
-            n_sure += position != UNKNOWN and count / self.table.counts[position] >= least
+            if position != UNKNOWN and count / self.table.counts[position] >= least:
+                n_sure += 1
         if n_sure and size > MAX_DEPTH + 2:
-            self.failed = fail(self.control, TOO_DEEP)
+            self.note_status(TOO_DEEP)
         self.spend(8 * size)
         return (2.0 ** min(n_sure, 60) - 1) * 2.0 ** min(size - n_sure, 60) - 2
 
@@ -263,21 +261,40 @@ cdef class Splitter:
         for source in range(first, end):
             n_rules += max(self.count_sure_rules(source), 0)
             if self.failed or n_rules > min(self.max_rules, 1LL << 48):
-                self.failed = fail(self.control, TOO_MANY)
+                self.note_status(TOO_MANY)
                 return
 
     cdef void split(self, int64_t source) noexcept nogil:
-        cdef int64_t i, n_forced = 0, n_held = 0
-        self.source, self.items = source, self.table.item_ids + self.table.offsets[source]
-        self.size, self.last_forced = self.table.offsets[source + 1] - self.table.offsets[source], 0
+        cdef int64_t i, n_must_follow = 0, n_must_precede = 0
+        self.source = source
+        self.items = self.table.item_ids + self.table.offsets[source]
+        self.size = self.table.offsets[source + 1] - self.table.offsets[source]
+        self.last_forced = 0
         for i in range(self.size):
             if not self.may_precede[self.items[i]]:
-                self.last_forced, n_forced = i, n_forced + 1
                 if not self.may_follow[self.items[i]]:
                     return
-            n_held += not self.may_follow[self.items[i]]
-        if max(n_forced, self.size - self.max_antecedent) <= min(self.max_consequent, self.size - n_held):
+                self.last_forced = i
+                n_must_follow += 1
+            elif not self.may_follow[self.items[i]]:
+                n_must_precede += 1
+        cdef int64_t shortest_consequent = max(n_must_follow, self.size - self.max_antecedent)
+        if shortest_consequent <= min(self.max_consequent, self.size - n_must_precede):
             self.grow_consequent(0, 0, self.look_ahead if self.size <= SMALL_SET else 0)
+
+    cdef void split_all(self, int64_t first, int64_t end, int64_t longest) noexcept nogil:
+        cdef bint has_bounded_rules = False
+        cdef int64_t source
+        atomic_store(&self.control.total, end - first)
+        self.note_status(build_lookup(&self.lookup, &self.table, self.control))
+        for source in range(first, end):
+            if self.failed:
+                return
+            if not has_bounded_rules and (self.rules.length > MANY_RULES or longest > 2 * SMALL_SET):
+                has_bounded_rules = True
+                self.refuse_if_hopeless(first, end)
+            self.split(source)
+            atomic_store(&self.control.done, source - first)
 
 
 def split_itemsets(offsets, item_ids, counts, Run run not None, *, int64_t first, int64_t end, int64_t n_rows,
@@ -300,26 +317,15 @@ def split_itemsets(offsets, item_ids, counts, Run run not None, *, int64_t first
     self.n_rows, self.min_confidence, self.min_lift = n_rows, min_confidence, min_lift
     self.max_antecedent, self.max_consequent, self.non_redundant = max_antecedent, max_consequent, non_redundant
     self.max_rules, self.max_lacking, self.look_ahead = max_rules, max_lacking, look_ahead
-    cdef int64_t source, longest = np.diff(offsets[first:end + 1]).max(initial=0)
-    self.antecedent = <int32_t*>allocate(4 * longest, sizeof(int32_t))
-    if self.antecedent == NULL:
+    cdef int64_t longest = np.diff(offsets[first:end + 1]).max(initial=0)
+    if not self.make_room(longest):
         raise MemoryError
-    self.consequent, self.shorter = self.antecedent + longest, self.antecedent + 2 * longest
-    cdef bint has_looked_ahead = False
-    self.joint, self.control = self.antecedent + 3 * longest, run.begin()
+    self.control = run.begin()
     with nogil:
-        atomic_store(&self.control.total, end - first)
-        self.failed = fail(self.control, build_lookup(&self.lookup, &self.table, self.control))
-        for source in range(first, end):
-            if self.failed:
-                break
-            if (self.rules.length > 3 * MANY_RULES or longest > 2 * SMALL_SET) and not has_looked_ahead:
-                has_looked_ahead = True
-                self.refuse_if_hopeless(first, end)
-            self.split(source)
-            atomic_store(&self.control.done, source - first)
-    if limit := {TOO_MANY: "max_rules", TOO_LARGE: "max_lacking", TOO_DEEP: "depth"}.get(fail(self.control, OK)):
+        self.split_all(first, end, longest)
+    cdef Status status = fail(self.control, OK)
+    if limit := {TOO_MANY: "max_rules", TOO_LARGE: "max_lacking", TOO_DEEP: "depth"}.get(status):
         return limit
-    run.check(fail(self.control, OK))
-    lacking = (hand_over(&self.lacking_offsets, np.int64), hand_over(&self.lacking_ids, np.int32))
-    return hand_over(&self.rules, np.int32).reshape(-1, 3), lacking if self.lacking.n else None, self.highest_confidence
+    run.check(status)
+    rules = hand_over(&self.rules, np.dtype((np.int32, 3)))
+    return rules, hand_over_lacking(&self.lacking), self.highest_confidence
