@@ -89,7 +89,7 @@ typedef int (*lshfim_batch_callback)(const lshfim_batch *batch, void *context);
 enum { LSHFIM_BIT_SAMPLING = 0, LSHFIM_MINWISE = 1, LSHFIM_COVERING = 2 };
 
 /* Fill with zeros and set `size`, as above. Equal options give equal hash functions, so keys from several calls on
-   one database can be compared. Vectors are padded to weight `max_count`: for two itemsets that share s rows,
+   one database can be compared. Vectors are padded to `max_count` ones: for two itemsets that share s rows,
    one's stored vector and the other's query vector differ in 2 * (max_count - s) places. */
 typedef struct lshfim_hash_options {
     size_t size;

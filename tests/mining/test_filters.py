@@ -37,9 +37,9 @@ def database_of(columns):
     return lshfim.Transactions.from_onehot(np.array(columns, bool).T)._database
 
 
-def keys_of(family, database, heaviest, seed, *parameters):
+def keys_of(family, database, max_counts, seed, *parameters):
     items = np.arange(database.n_items, dtype=np.int32)
-    hasher = family(database, items, np.broadcast_to(heaviest, 2).tolist(), seed, *parameters)
+    hasher = family(database, items, np.broadcast_to(max_counts, 2).tolist(), seed, *parameters)
     return all_keys(hasher, np.arange(len(items) + 1, dtype=np.int64), items, Run())
 
 
@@ -65,34 +65,34 @@ def assert_rate(collisions, chance):
 
 
 @pytest.mark.parametrize(
-    ("n", "x", "y", "overlap", "heaviest"), [(500, 100, 80, 60, (120, 120)), (3000, 40, 27, 25, (50, 30))]
+    ("n", "x", "y", "overlap", "max_counts"), [(500, 100, 80, 60, (120, 120)), (3000, 40, 27, 25, (50, 30))]
 )
-def test_collision_rates_match_theory(n, x, y, overlap, heaviest):
-    database, distance = two_columns(n, x, y, overlap), sum(heaviest) - 2 * overlap
+def test_collision_rates_match_theory(n, x, y, overlap, max_counts):
+    database, distance = two_columns(n, x, y, overlap), sum(max_counts) - 2 * overlap
     for k in (1, 5, 70):
-        stored, query = keys_of(HammingHasher, database, heaviest, k, k, 20_000)
-        assert_rate(stored[0] == query[1], (1 - distance / (n + sum(heaviest))) ** k)
+        stored, query = keys_of(HammingHasher, database, max_counts, k, k, 20_000)
+        assert_rate(stored[0] == query[1], (1 - distance / (n + sum(max_counts))) ** k)
     for b in (23, 100):
-        stored, query = keys_of(DealingHasher, database, heaviest, b, b, 20_001)
+        stored, query = keys_of(DealingHasher, database, max_counts, b, b, 20_001)
         assert_rate(stored[0] == query[1], (1 - 1 / b) ** distance)
     for family in (MinhashHasher, RankingHasher):
-        stored, query = keys_of(family, database, heaviest, 1, 20_001)
-        assert_rate(stored[0] == query[1], overlap / (sum(heaviest) - overlap))
+        stored, query = keys_of(family, database, max_counts, 1, 20_001)
+        assert_rate(stored[0] == query[1], overlap / (sum(max_counts) - overlap))
     for t, b in [(1, 30), (2, 50), (3, 64)]:
         # The masks of one part are not independent, so each seed gives only its first.
-        keys = np.array([keys_of(CoveringHasher, database, heaviest, seed, b, b, t)[:, :, 0] for seed in range(1500)])
+        keys = np.array([keys_of(CoveringHasher, database, max_counts, seed, b, b, t)[:, :, 0] for seed in range(1500)])
         assert_rate(keys[:, 0, 0] == keys[:, 1, 1], (1 - (1 - 2**-t) / b) ** distance)
 
 
 @pytest.mark.parametrize(("b", "t"), [(1, 1), (2, 1), (3, 2), (5, 3), (9, 4)])
-@pytest.mark.parametrize("heaviest", [3, 5, 7])
-def test_the_covering_property_holds_for_all_small_vectors(heaviest, b, t):
-    vectors = np.array([bits for bits in itertools.product([0, 1], repeat=7) if sum(bits) <= heaviest])
-    database, distances = database_of(vectors), 2 * (heaviest - vectors @ vectors.T)
+@pytest.mark.parametrize("max_counts", [3, 5, 7])
+def test_the_covering_property_holds_for_all_small_vectors(max_counts, b, t):
+    vectors = np.array([bits for bits in itertools.product([0, 1], repeat=7) if sum(bits) <= max_counts])
+    database, distances = database_of(vectors), 2 * (max_counts - vectors @ vectors.T)
     for radius, seed in itertools.product([0, 2, 4, 6], range(4)):
-        stored, query = keys_of(CoveringHasher, database, heaviest, seed, radius, b, t)
+        stored, query = keys_of(CoveringHasher, database, max_counts, seed, radius, b, t)
         assert (stored[:, None] == query[None]).any(axis=2)[distances <= radius].all()
-        assert np.array_equal(keys_of(WholeCoveringHasher, database, heaviest, seed, radius, b, t), [stored, query])
+        assert np.array_equal(keys_of(WholeCoveringHasher, database, max_counts, seed, radius, b, t), [stored, query])
 
 
 @pytest.mark.parametrize(
@@ -110,13 +110,13 @@ def test_the_covering_property_holds_for_all_small_vectors(heaviest, b, t):
 def test_buckets_and_early_stopping_change_no_outcome(family, parameters, needed, n_items, eager_threads):
     random = np.random.default_rng(0)
     database = database_of((random.random((n_items, 300)) < 0.1) | (random.random(300) < 0.05))
-    heaviest, items = int(database.item_counts.max()), np.arange(n_items, dtype=np.int32)
-    stored, query = keys_of(family, database, heaviest, 3, *parameters)
+    max_counts, items = int(database.item_counts.max()), np.arange(n_items, dtype=np.int32)
+    stored, query = keys_of(family, database, max_counts, 3, *parameters)
     left, right = (side.astype(np.int32) for side in np.triu_indices(n_items, 1))
     expected = np.concatenate([(query[item] == stored[item + 1 :]).sum(axis=1) for item in items]) >= needed
     assert n_items < 10 or 0 < expected.sum() < len(expected)
 
-    hasher = family(database, items, (heaviest, heaviest), 3, *parameters)
+    hasher = family(database, items, (max_counts, max_counts), 3, *parameters)
     given = hasher, RowIndex(database, Run()), items[:, None].copy(), database.item_counts
     assert collide(*given, left, right, needed, Run(3))[0].tolist() == expected.tolist()
     for queries, others, are_asked in ((items, None, True), (items[:4], items[4:], (left < 4) & (right >= 4))):

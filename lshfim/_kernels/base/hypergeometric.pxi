@@ -7,7 +7,7 @@ import numpy as np
 
 
 cdef enum:
-    TASK_SIZE = 256
+    TASK_TESTS = 256
 
 
 cdef double log_falling(double top, int64_t k) noexcept nogil:
@@ -24,6 +24,7 @@ cdef double log_falling(double top, int64_t k) noexcept nogil:
 
 
 cdef inline double stirling_rest(double x) noexcept nogil:
+    """The terms of Stirling's series for ln(x!) that vanish as x grows."""
     return (1 / 12.0 - (1 / 360.0 - 1 / (1260 * x * x)) / (x * x)) / x
 
 
@@ -39,6 +40,7 @@ cdef double upper_tail(int64_t n, int64_t marked, int64_t drawn, int64_t k) noex
 
 
 cdef double tail_sum(int64_t n, int64_t marked, int64_t drawn, int64_t k) noexcept nogil:
+    """The same for a k above the mean. Each term follows from the one before, and they fall until they are lost."""
     if drawn > marked:
         marked, drawn = drawn, marked
     cdef double first = (
@@ -57,7 +59,7 @@ def chance_of_at_least(int64_t n, int64_t marked, int64_t drawn, int64_t k):
     return upper_tail(n, marked, drawn, k)
 
 
-cdef struct Tests:
+cdef struct FisherTests:
     int64_t n_rows
     int64_t n
     const int64_t* marked
@@ -66,10 +68,10 @@ cdef struct Tests:
     double* p_values
 
 
-cdef Status test_some(void* context, int64_t task, int worker) noexcept nogil:
-    cdef Tests* tests = <Tests*>context
+cdef Status run_fisher_tests(void* context, int64_t task, int worker) noexcept nogil:
+    cdef FisherTests* tests = <FisherTests*>context
     cdef int64_t i
-    for i in range(task * TASK_SIZE, min((task + 1) * TASK_SIZE, tests.n)):
+    for i in range(task * TASK_TESTS, min((task + 1) * TASK_TESTS, tests.n)):
         tests.p_values[i] = upper_tail(tests.n_rows, tests.marked[i], tests.drawn[i], tests.both[i])
     return OK
 
@@ -78,12 +80,12 @@ def fisher(int64_t n_rows, left_counts, right_counts, joint_counts, Run run not 
     """One-sided p-values: the chance of so many joint rows if the two sides were independent."""
     cdef int64_t n = len(joint_counts)
     p_values = np.empty(n)
-    cdef Tests tests = Tests(
+    cdef FisherTests tests = FisherTests(
         n_rows, n, int64s(left_counts, n), int64s(right_counts, n), int64s(joint_counts, n), doubles(p_values, n)
     )
     cdef Control* control = run.begin()
     cdef Status status
     with nogil:
-        status = run_tasks(control, test_some, &tests, ceil_div(n, TASK_SIZE), workers_for(control, 2000.0 * n))
+        status = run_tasks(control, run_fisher_tests, &tests, ceil_div(n, TASK_TESTS), workers_for(control, 2000.0 * n))
     run.check(status)
     return p_values
