@@ -1,5 +1,6 @@
 from lshfim._kernels.base cimport Status
-from lshfim._kernels.eclat cimport Node, Worker
+from lshfim._kernels.eclat cimport Worker
+from lshfim._kernels.search cimport Node
 
 
 cdef Status explore_root(Worker* worker, Node* root) noexcept nogil

@@ -8,9 +8,9 @@ from libc.math cimport INFINITY
 from libc.stdint cimport INT64_MAX, int32_t, int64_t
 
 from lshfim._kernels.base cimport NO_MEMORY, OK, TOO_DEEP, atomic_add, checkpoint, costs
-from lshfim._kernels.eclat cimport (
+from lshfim._kernels.eclat cimport MAX_DEPTH, spend, visit_children
+from lshfim._kernels.search cimport (
     DROPPED,
-    MAX_DEPTH,
     SPARSE,
     TRANSPOSED,
     Mark,
@@ -20,12 +20,10 @@ from lshfim._kernels.eclat cimport (
     list_partners,
     make_children,
     project_rows,
-    spend,
     take,
     tally_partners,
     transpose_node,
     transposing_pays,
-    visit_children,
 )
 
 

@@ -9,7 +9,7 @@ from libc.string cimport memcpy
 
 from lshfim._kernels.base cimport NO_MEMORY, fail
 from lshfim._kernels.data cimport sort_ids
-from lshfim._kernels.eclat cimport Mark, take
+from lshfim._kernels.search cimport Mark, take
 
 
 cdef void update_cutoff(Judge* judge, Control* control) noexcept nogil:

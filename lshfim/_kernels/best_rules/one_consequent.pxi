@@ -10,20 +10,17 @@ from libc.math cimport INFINITY
 from libc.stdint cimport uint64_t
 
 from lshfim._kernels.base cimport NO_MEMORY, OK, TOO_DEEP, checkpoint, costs, merge_sort
-from lshfim._kernels.eclat cimport (
+from lshfim._kernels.eclat cimport MAX_DEPTH, binomial, spend, visit_children
+from lshfim._kernels.search cimport (
     MASKED,
-    MAX_DEPTH,
     Mark,
-    binomial,
     expected_tries,
     init_node,
     make_children,
     merge_equal_rows,
     merging_pays,
     rows_of,
-    spend,
     take,
-    visit_children,
 )
 
 

@@ -9,7 +9,8 @@ from libc.string cimport memcmp, memcpy, memset
 from lshfim._kernels.base cimport NO_MEMORY, OK, TOO_DEEP, allocate_zeroed, fail
 from lshfim._kernels.counting cimport count_holding
 from lshfim._kernels.data cimport Rows, hash_set
-from lshfim._kernels.eclat cimport MAX_DEPTH, Mark, spend, take
+from lshfim._kernels.eclat cimport MAX_DEPTH, spend
+from lshfim._kernels.search cimport Mark, take
 
 
 cdef enum Fate:

@@ -4,11 +4,11 @@ The root's children go from the most frequent down, so all the sets below one ch
 threshold. An earlier child has a higher threshold, so the search tests for maximal sets against later children only.
 """
 
-from libc.stdint cimport uint8_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memcpy
 
-from lshfim._kernels.base cimport NO_MEMORY, OK, allocate, allocate_zeroed, checkpoint, mix, release
-from lshfim._kernels.data cimport Lookup, build_lookup, drop_ruled_out, find_set, hash_set, release_lookup
+from lshfim._kernels.base cimport NO_MEMORY, OK, Control, Status, allocate, allocate_zeroed, checkpoint, mix, release
+from lshfim._kernels.data cimport Lookup, Rows, Sets, build_lookup, drop_ruled_out, find_set, hash_set, release_lookup
 
 
 cdef enum:

@@ -1,10 +1,11 @@
 """Ruling out the root's children that start no set of the wanted length, which visits would take long to show."""
 
-from libc.stdint cimport int64_t
+from libc.stdint cimport int32_t, int64_t
 from libc.string cimport memset
 
-from lshfim._kernels.base cimport NO_MEMORY, OK, checkpoint, costs
-from lshfim._kernels.data cimport ranks_in_row, sort_ids
+from lshfim._kernels.base cimport NO_MEMORY, OK, Status, checkpoint, costs
+from lshfim._kernels.data cimport Rows, ranks_in_row, sort_ids
+from lshfim._kernels.search cimport Node, take
 
 
 cdef enum:

@@ -1,4 +1,4 @@
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int64_t
 
 from lshfim._kernels.base cimport Control, Status
 from lshfim._kernels.data cimport Sets

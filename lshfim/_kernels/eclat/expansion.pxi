@@ -1,12 +1,14 @@
 """From the search's records to columns of itemsets whose ids ascend."""
 
-from libc.stdint cimport INT32_MAX, INT64_MAX
+from libc.stdint cimport INT32_MAX, INT64_MAX, int32_t, int64_t
 from libc.string cimport memcpy
 
 from lshfim._kernels.base cimport (
     NO_MEMORY,
     OK,
     Buffer,
+    Control,
+    Status,
     allocate,
     allocate_zeroed,
     checkpoint,
@@ -16,7 +18,7 @@ from lshfim._kernels.base cimport (
     run_tasks,
     workers_for,
 )
-from lshfim._kernels.data cimport allocate_sets, release_sets, sort_ids
+from lshfim._kernels.data cimport Sets, allocate_sets, release_sets, sort_ids
 from lshfim._kernels.simd cimport SLACK, SUBSET_ITEMS, SUBSET_SIZE, Simd, active_simd
 
 

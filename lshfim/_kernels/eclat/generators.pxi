@@ -4,12 +4,14 @@ A set is a generator if leaving out any one item raises its count. Every subset 
 that the search looked for and did not find rules the set out. Subsets that it did not look for are counted.
 """
 
-from libc.stdint cimport uint8_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memset
 
 from lshfim._kernels.base cimport (
     NO_MEMORY,
     OK,
+    Control,
+    Status,
     allocate,
     allocate_zeroed,
     ceil_div,
@@ -22,6 +24,8 @@ from lshfim._kernels.base cimport (
 from lshfim._kernels.counting cimport count_sets
 from lshfim._kernels.data cimport (
     Lookup,
+    Rows,
+    Sets,
     allocate_sets,
     build_lookup,
     drop_ruled_out,

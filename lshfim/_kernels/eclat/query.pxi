@@ -1,13 +1,15 @@
 """A whole exact run, for Python and for the C API alike: constraints, top_k and generators around the search."""
 
-from libc.stdint cimport INT64_MAX
+from libc.stdint cimport INT64_MAX, int32_t, int64_t
 from libc.string cimport memset
 
-from lshfim._kernels.base cimport NO_MEMORY, OK, TOO_DEEP, TOO_MANY, allocate, release
+from lshfim._kernels.base cimport NO_MEMORY, OK, TOO_DEEP, TOO_MANY, Control, Run, Status, allocate, release
 from lshfim._kernels.counting cimport count_maximal_rows
 from lshfim._kernels.data cimport (
     DEFAULT_MAX_SETS,
     Database,
+    Rows,
+    Sets,
     adopt_sets,
     ids_below,
     release_rows,

@@ -1,10 +1,23 @@
 """The order of top_k: highest all-confidence if that is asked for, then highest count, then shortest."""
 
-from libc.stdint cimport int32_t
+from libc.stdint cimport int32_t, int64_t
 from libc.string cimport memcpy, memset
 
-from lshfim._kernels.base cimport NO_MEMORY, OK, Run, allocate, checkpoint, int64s, merge_sort, release, reserve
-from lshfim._kernels.data cimport adopt_sets, allocate_sets, release_sets, view_sets
+from lshfim._kernels.base cimport (
+    NO_MEMORY,
+    OK,
+    Control,
+    Run,
+    Status,
+    allocate,
+    checkpoint,
+    int64s,
+    merge_sort,
+    release,
+    reserve,
+)
+from lshfim._kernels.data cimport Sets, adopt_sets, allocate_sets, release_sets, view_sets
+from lshfim._kernels.search cimport Arena, release_arena
 
 
 cdef bint offer(Ranking* ranking, Rank rank) noexcept nogil:

@@ -4,7 +4,7 @@ Whichever thread finds closed segments at the head of the list expands them. One
 that owns the head never does, and work_sharing gives no thread later work on top of earlier, so one can always go on.
 """
 
-from lshfim._kernels.base cimport NO_MEMORY, OK, checkpoint, costs, fail, lock, notify, unlock, wait
+from lshfim._kernels.base cimport NO_MEMORY, OK, Control, Status, checkpoint, costs, fail, lock, notify, unlock, wait
 
 
 cdef enum:

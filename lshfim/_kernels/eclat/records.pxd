@@ -1,6 +1,7 @@
 from libc.stdint cimport int32_t, int64_t
 
 from lshfim._kernels.base cimport Monitor
+from lshfim._kernels.search cimport Arena
 
 
 # Room for records, which follows this header.

@@ -1,8 +1,10 @@
 """The search's compact records: how many sets each stands for, and the list that keeps them in order."""
 
+from libc.stdint cimport int32_t, int64_t
 from libc.string cimport memset
 
 from lshfim._kernels.base cimport lock, notify, unlock
+from lshfim._kernels.search cimport take
 
 
 cdef enum:

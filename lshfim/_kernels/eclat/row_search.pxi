@@ -4,12 +4,13 @@ Sets of rows grow depth first, and take in every row that holds their intersecti
 has been met before. So the time follows the number of closed sets, and not the square of the number of items.
 """
 
-from libc.stdint cimport int64_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.string cimport memset
 
-from lshfim._kernels.base cimport NO_MEMORY, OK, TOO_DEEP, ceil_div, costs
+from lshfim._kernels.base cimport NO_MEMORY, OK, TOO_DEEP, Status, ceil_div, costs
 from lshfim._kernels.counting cimport SPARE_COLUMNS
-from lshfim._kernels.data cimport ranks_in_row
+from lshfim._kernels.data cimport Rows, ranks_in_row
+from lshfim._kernels.search cimport Mark, Node, take
 
 
 cdef struct Intersecting:

@@ -2,10 +2,18 @@ from libc.stdint cimport int32_t, int64_t
 
 from lshfim._kernels.base cimport Control, Monitor, Status
 from lshfim._kernels.data cimport Rows
+from lshfim._kernels.search cimport N_FORMS, Node, Workspace
 
 
 cdef enum:
     MAX_DEPTH = 500  # about 300 KB of stack, which the smallest thread that may call us has
+
+cdef enum Target:
+    FREQUENT
+    CLOSED
+    MAXIMAL
+    GENERATORS
+    RULES  # no itemsets: the caller traverses the nodes in its own way
 
 cdef struct Worker
 

@@ -1,10 +1,11 @@
 """Setting up one run of the depth-first search: its root, its threads and its memory."""
 
-from libc.stdint cimport INT32_MAX, uint64_t
+from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint64_t
 
 from lshfim._kernels.base cimport (
     NO_MEMORY,
     OK,
+    Status,
     allocate_zeroed,
     atomic_add,
     atomic_load,
@@ -19,6 +20,23 @@ from lshfim._kernels.base cimport (
     workers_for,
 )
 from lshfim._kernels.counting cimport Matrix, fill_matrix, left_out, spread_stride
+from lshfim._kernels.data cimport Rows
+from lshfim._kernels.search cimport (
+    DENSE,
+    N_FORMS,
+    SPARSE,
+    Node,
+    Workspace,
+    expected_tries,
+    init_node,
+    make_children,
+    make_sparse_root,
+    prefers_dense,
+    prepare_tallies,
+    release_arena,
+    sort_by_count,
+    take,
+)
 from lshfim._kernels.simd cimport active_simd
 
 

@@ -2,6 +2,7 @@ from libc.stdint cimport int32_t, int64_t
 
 from lshfim._kernels.base cimport Control, Status
 from lshfim._kernels.data cimport Sets
+from lshfim._kernels.search cimport Arena
 
 
 # The first sets, in the order of ties, among those offered. All have one count and one size.

@@ -5,12 +5,13 @@ the one that has the first item that the other lacks comes first. So once enough
 root's later children.
 """
 
-from libc.stdint cimport INT64_MAX
+from libc.stdint cimport INT64_MAX, int32_t, int64_t
 from libc.stdlib cimport qsort
 from libc.string cimport memcpy
 
-from lshfim._kernels.base cimport NO_MEMORY, OK, allocate, checkpoint, reallocate, release
-from lshfim._kernels.data cimport sort_ids
+from lshfim._kernels.base cimport NO_MEMORY, OK, Control, Status, allocate, checkpoint, reallocate, release
+from lshfim._kernels.data cimport Sets, sort_ids
+from lshfim._kernels.search cimport Arena, Mark, take
 
 
 cdef enum:

@@ -1,6 +1,7 @@
 from libc.stdint cimport int64_t
 
 from lshfim._kernels.base cimport OK, Status
+from lshfim._kernels.search cimport Node
 
 
 cdef enum:

@@ -9,10 +9,40 @@ so threads share nothing.
 """
 
 from libc.math cimport INFINITY
-from libc.stdint cimport INT64_MAX, int32_t, uint64_t
+from libc.stdint cimport INT64_MAX, int32_t, int64_t, uint64_t
 from libc.string cimport memcpy
 
-from lshfim._kernels.base cimport NO_MEMORY, TOO_DEEP, TOO_MANY, atomic_add, checkpoint, costs, fail
+from lshfim._kernels.base cimport NO_MEMORY, OK, TOO_DEEP, TOO_MANY, Status, atomic_add, checkpoint, costs, fail
+from lshfim._kernels.search cimport (
+    COUNTS_ONLY,
+    DENSE,
+    DROPPED,
+    MASKED,
+    SPARSE,
+    TRANSPOSED,
+    Mark,
+    Node,
+    Workspace,
+    clean_tallies,
+    count_pairs,
+    expected_tries,
+    finish_order,
+    first_pair,
+    give_back,
+    init_node,
+    insert_child,
+    make_children,
+    merge_equal_rows,
+    merging_pays,
+    narrow_to_partners,
+    needs_tiling,
+    project_rows,
+    rows_of,
+    take,
+    tally_partners,
+    transpose_node,
+    transposing_pays,
+)
 
 
 cdef enum:

@@ -1,11 +1,12 @@
 """Items that are in the same rows. A closed set has all of them or none, so the search keeps only the first."""
 
-from libc.stdint cimport int64_t
+from libc.stdint cimport int32_t, int64_t
 from libc.string cimport memset
 
-from lshfim._kernels.base cimport NO_MEMORY, OK, Control, checkpoint, costs
+from lshfim._kernels.base cimport NO_MEMORY, OK, Control, Status, checkpoint, costs
 from lshfim._kernels.counting cimport left_out
-from lshfim._kernels.data cimport ranks_in_row
+from lshfim._kernels.data cimport Rows, ranks_in_row
+from lshfim._kernels.search cimport Mark, Node, take
 
 
 cdef enum:

@@ -1,6 +1,7 @@
 from libc.stdint cimport int64_t
 
 from lshfim._kernels.base cimport OK, Status, atomic_load, costs
+from lshfim._kernels.search cimport Node
 
 
 cdef Status share_children(Worker* worker, const Node* node, int64_t n_children, Visit visit,

@@ -4,10 +4,11 @@ A thread offers the children of a large node to all. It holds the node's memory,
 and meanwhile takes children of what is on offer below them. So its stack is never deeper than the search.
 """
 
-from libc.stdint cimport int32_t
+from libc.stdint cimport int32_t, int64_t
 from libc.string cimport memcpy
 
-from lshfim._kernels.base cimport NO_MEMORY, atomic_add, checkpoint, fail, lock, notify, unlock, wait
+from lshfim._kernels.base cimport NO_MEMORY, OK, Status, atomic_add, checkpoint, fail, lock, notify, unlock, wait
+from lshfim._kernels.search cimport Mark, Node, take
 
 
 cdef enum:

@@ -4,7 +4,7 @@ Rows are short, so a loop over each would end in a mispredicted branch. They are
 end marks, and each pass runs over the whole of it without branching on the data.
 """
 
-from libc.stdint cimport INT32_MAX, UINT32_MAX, uint32_t
+from libc.stdint cimport INT32_MAX, UINT32_MAX, int32_t, int64_t, uint32_t
 from libc.string cimport memset
 
 from lshfim._kernels.base cimport (
@@ -12,6 +12,7 @@ from lshfim._kernels.base cimport (
     OK,
     TOO_LARGE,
     Control,
+    Status,
     allocate_zeroed,
     checkpoint,
     fail,
@@ -20,7 +21,7 @@ from lshfim._kernels.base cimport (
     run_tasks,
     workers_for,
 )
-from lshfim._kernels.data cimport first_row_of_part, ranks_in_row, sort_ids
+from lshfim._kernels.data cimport Rows, first_row_of_part, ranks_in_row, sort_ids
 from lshfim._kernels.simd cimport SLACK, Simd, active_simd
 
 

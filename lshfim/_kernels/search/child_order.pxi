@@ -1,5 +1,6 @@
 """Ordering a node's children by ascending count, which makes the subtrees small."""
 
+from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.string cimport memcpy, memset
 
 

@@ -7,7 +7,7 @@ another, and no AND is stored: the nodes below keep these columns, with a mask o
 from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memset
 
-from lshfim._kernels.base cimport NO_MEMORY, OK, ceil_div, checkpoint, run_tasks
+from lshfim._kernels.base cimport NO_MEMORY, OK, Status, ceil_div, checkpoint, run_tasks
 
 
 cdef enum:

@@ -1,5 +1,6 @@
 """Stack allocation for the search, which would otherwise call malloc at every node."""
 
+from libc.stdint cimport int64_t
 from libc.string cimport memset
 
 from lshfim._kernels.base cimport allocate, release

@@ -1,9 +1,9 @@
 """Making the node below a sparse one, from the rows that were gathered for its child."""
 
-from libc.stdint cimport int32_t, uint32_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 from libc.string cimport memcpy, memset
 
-from lshfim._kernels.base cimport NO_MEMORY, OK, ceil_div, costs, room_for
+from lshfim._kernels.base cimport NO_MEMORY, OK, Status, ceil_div, costs, room_for
 from lshfim._kernels.simd cimport LANES, SLACK
 
 

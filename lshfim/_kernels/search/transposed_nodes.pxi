@@ -4,10 +4,11 @@ ANDing every pair would mostly find nothing. So the node also keeps its rows as 
 256 columns at a time, finds its frequent partners, and only those are then ANDed with it.
 """
 
-from libc.stdint cimport uint64_t
+from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.string cimport memset
 
-from lshfim._kernels.base cimport NO_MEMORY, OK, ceil_div, checkpoint
+from lshfim._kernels.base cimport NO_MEMORY, OK, Status, ceil_div, checkpoint, costs
+from lshfim._kernels.simd cimport LANES
 
 
 cdef double transposed_cycles(const Node* node, double entries, int64_t min_count) noexcept nogil:

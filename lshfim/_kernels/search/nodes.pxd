@@ -4,13 +4,6 @@ from lshfim._kernels.base cimport Buffer, Control
 from lshfim._kernels.simd cimport Simd
 
 
-cdef enum Target:
-    FREQUENT
-    CLOSED
-    MAXIMAL
-    GENERATORS
-    RULES  # no itemsets: the caller traverses the nodes in its own way
-
 # How a node holds its rows.
 cdef enum Form:
     COUNTS_ONLY  # not at all: no child will be extended

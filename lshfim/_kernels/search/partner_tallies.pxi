@@ -1,6 +1,6 @@
 """Finding the partners of a sparse node's child: the entries that are frequent in its rows."""
 
-from libc.stdint cimport int32_t, uint32_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 from libc.string cimport memset
 
 from lshfim._kernels.base cimport NO_MEMORY, OK, allocate, ceil_div, checkpoint, fail, reserve, room_for

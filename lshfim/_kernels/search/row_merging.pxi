@@ -5,10 +5,10 @@ ones is written once for each set bit of w, into a run of words whose bits count
 """
 
 from libc.math cimport log
-from libc.stdint cimport uint64_t
+from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memset
 
-from lshfim._kernels.base cimport NO_MEMORY, OK, ceil_div, checkpoint, costs, highest_bit, lowest_bit, room_for
+from lshfim._kernels.base cimport NO_MEMORY, OK, Status, ceil_div, checkpoint, costs, highest_bit, lowest_bit, room_for
 from lshfim._kernels.simd cimport LANES
 
 

@@ -1,0 +1,10 @@
+"""The frame of a depth-first search over itemsets. It knows nothing of what a search looks for."""
+
+include "search/arena.pxi"
+include "search/child_order.pxi"
+include "search/sparse_nodes.pxi"
+include "search/partner_tallies.pxi"
+include "search/transposed_nodes.pxi"
+include "search/projection.pxi"
+include "search/row_merging.pxi"
+include "search/tiled_nodes.pxi"
