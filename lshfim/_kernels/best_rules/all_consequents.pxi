@@ -120,8 +120,7 @@ cdef Status visit_sparse(Worker* worker, const Antecedent* above, int64_t child)
     clean_tallies(&worker.space, node, child)
     cdef Status status = OK
     if descends:
-        below.node.n_rows = node.first_start[child + 1] - node.first_start[child]
-        status = project_rows(&worker.space, &below.node, node.longest_row, below.floor)
+        status = project_rows(&worker.space, node, child, &below.node, below.floor)
     for i in range(n_partners):
         worker.space.renumbered[worker.space.partners[i]] = DROPPED
     if status == OK and descends:

@@ -227,7 +227,7 @@ cdef void add_node_counts(const Worker* worker) noexcept nogil:
 cdef void release_workspace(Workspace* space) noexcept nogil:
     release_arena(&space.arena)
     release(space.gathered.data)
-    release(space.marks)
+    release(space.tally_block)
     release(space.slots.data)
     release(space.merged.data)
     release(space.blocks.data)

@@ -300,8 +300,7 @@ cdef Status visit_sparse(Worker* worker, const Node* node, int64_t child) noexce
     cdef bint descends = status == OK and not covered and can_reach_a_length(worker, &below)
     # Children that are not extended in turn need no rows.
     if descends and (space.keeps_earlier or (below.n_children > 1 and has_room(worker, 2))):
-        below.n_rows = node.first_start[child + 1] - node.first_start[child]
-        status = project_rows(space, &below, node.longest_row, threshold(worker))
+        status = project_rows(space, node, child, &below, threshold(worker))
         if status == OK and below.form == DENSE:
             for i in range(below.n_children):
                 insert_child(&below, i, below.items[i], below.counts[i], below.columns[i])

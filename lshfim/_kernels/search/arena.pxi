@@ -3,48 +3,44 @@
 from libc.stdint cimport int64_t
 from libc.string cimport memset
 
-from lshfim._kernels.base cimport allocate, release
+from lshfim._kernels.base cimport CHECKS_ADDRESSES, allocate, release
 
 
-cdef extern from *:
-    """
-    /* Under AddressSanitizer each block gets a chunk of its own, so that an overrun is seen. */
-    #ifdef __SANITIZE_ADDRESS__
-    #define FIM_CHUNK_BYTES 0
-    #else
-    #define FIM_CHUNK_BYTES (96 << 10)
-    #endif
-    """
-    const int64_t FIM_CHUNK_BYTES
+cdef enum:
+    CHUNK_BYTES = 96 << 10
 
 
-cdef void release_chunks(Chunk* chunk) noexcept nogil:
-    cdef Chunk* following
-    while chunk != NULL:
-        following = chunk.next
-        release(chunk)
-        chunk = following
+cdef Chunk* new_chunk(int64_t n_bytes, Chunk* following) noexcept nogil:
+    """It has some room to spare, so that it can be used again for an array that is a little larger."""
+    cdef int64_t capacity = n_bytes if CHECKS_ADDRESSES else max(n_bytes + n_bytes // 4, <int64_t>CHUNK_BYTES)
+    cdef Chunk* chunk = <Chunk*>allocate(sizeof(Chunk) + capacity, 1)
+    if chunk != NULL:
+        chunk.next, chunk.end = following, <char*>(chunk + 1) + capacity
+    return chunk
 
 
-cdef void* take_new_chunk(Arena* arena, int64_t size) noexcept nogil:
+cdef void* take_new_chunk(Arena* arena, int64_t n_bytes) noexcept nogil:
+    """Move on to the next chunk. One that is left from before is used again if it is large enough."""
     cdef Chunk** link = &arena.first if arena.mark.chunk == NULL else &arena.mark.chunk.next
-    cdef int64_t capacity = max(size + (size // 4 if FIM_CHUNK_BYTES else 0), FIM_CHUNK_BYTES)
     cdef Chunk* chunk = link[0]
-    cdef Chunk* following = NULL
-    if chunk == NULL or chunk.end - <char*>(chunk + 1) < size or FIM_CHUNK_BYTES == 0:
+    if not CHECKS_ADDRESSES:
+        n_bytes = aligned_bytes(n_bytes)
+    if chunk == NULL or CHECKS_ADDRESSES or chunk.end - <char*>(chunk + 1) < n_bytes:
         if chunk != NULL:
-            following = chunk.next
+            link[0] = chunk.next
             release(chunk)
-        link[0] = following
-        chunk = <Chunk*>allocate(sizeof(Chunk) + capacity, 1)
+        chunk = new_chunk(n_bytes, link[0])
         if chunk == NULL:
             return NULL
-        chunk.next, chunk.end = following, <char*>(chunk + 1) + capacity
         link[0] = chunk
-    arena.mark = Mark(chunk, <char*>(chunk + 1) + size, chunk.end)
+    arena.mark = Mark(chunk, <char*>(chunk + 1) + n_bytes, chunk.end)
     return chunk + 1
 
 
 cdef void release_arena(Arena* arena) noexcept nogil:
-    release_chunks(arena.first)
+    cdef Chunk* chunk
+    while arena.first != NULL:
+        chunk = arena.first
+        arena.first = chunk.next
+        release(chunk)
     memset(arena, 0, sizeof(Arena))

@@ -4,7 +4,7 @@ from libc.stdint cimport int32_t, int64_t, uint64_t
 cdef enum:
     INSERTED_CHILDREN = 128  # past these, sorting them one by one would take quadratic time
 
-cdef bint sort_by_count(Node* node, int64_t most, Arena* arena) noexcept nogil
+cdef bint sort_by_count(Node* node, int64_t highest, Arena* arena) noexcept nogil
 
 
 cdef inline void insert_child(Node* node, int64_t at, int32_t item, int64_t count,
@@ -17,5 +17,5 @@ cdef inline void insert_child(Node* node, int64_t at, int32_t item, int64_t coun
     node.items[at], node.counts[at], node.columns[at] = item, count, column
 
 
-cdef inline bint finish_order(Node* node, int64_t most, Arena* arena) noexcept nogil:
-    return node.n_children <= INSERTED_CHILDREN or sort_by_count(node, most, arena)
+cdef inline bint finish_order(Node* node, int64_t highest, Arena* arena) noexcept nogil:
+    return node.n_children <= INSERTED_CHILDREN or sort_by_count(node, highest, arena)

@@ -4,31 +4,43 @@ from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.string cimport memcpy, memset
 
 
-cdef bint sort_by_count(Node* node, int64_t most, Arena* arena) noexcept nogil:
-    """A stable radix sort, by the bytes of counts that are at most `most`. False if memory ran out."""
+cdef enum:
+    N_DIGITS = 256
+
+
+cdef void sort_by_digit(const Node* source, Node* target, int64_t shift, bint has_columns) noexcept nogil:
+    """Write the children in the order of the byte of their counts that starts at this bit."""
+    cdef int64_t[N_DIGITS + 1] starts
+    cdef int64_t i, at, digit, n = target.n_children
+    memset(starts, 0, sizeof(starts))
+    for i in range(n):
+        starts[(source.counts[i] >> shift & (N_DIGITS - 1)) + 1] += 1
+    for i in range(N_DIGITS):
+        starts[i + 1] += starts[i]
+    for i in range(n):
+        digit = source.counts[i] >> shift & (N_DIGITS - 1)
+        at = starts[digit]
+        starts[digit] = at + 1
+        target.counts[at], target.items[at] = source.counts[i], source.items[i]
+        if has_columns:
+            target.columns[at] = source.columns[i]
+
+
+cdef bint sort_by_count(Node* node, int64_t highest, Arena* arena) noexcept nogil:
+    """A stable radix sort of children whose counts are at most `highest`. False if memory ran out."""
     cdef Mark mark = arena.mark
-    cdef int64_t[257] starts
-    cdef int64_t i, at, shift = 0, n = node.n_children, n_columns = 0 if node.form == COUNTS_ONLY else n
+    cdef bint has_columns = node.form != COUNTS_ONLY
+    cdef int64_t shift = 0, n = node.n_children
     cdef Node copy
-    copy.columns = <const uint64_t**>take(arena, n_columns, sizeof(uint64_t*))
+    copy.columns = <const uint64_t**>take(arena, n if has_columns else 0, sizeof(uint64_t*))
     if copy.columns == NULL or not make_children(arena, &copy, n):
         return False
-    while most >> shift:
+    while highest >> shift:
         memcpy(copy.counts, node.counts, n * sizeof(int64_t))
         memcpy(copy.items, node.items, n * sizeof(int32_t))
-        for i in range(n_columns):
-            copy.columns[i] = node.columns[i]
-        memset(starts, 0, sizeof(starts))
-        for i in range(n):
-            starts[(copy.counts[i] >> shift & 255) + 1] += 1
-        for i in range(256):
-            starts[i + 1] += starts[i]
-        for i in range(n):
-            at = starts[copy.counts[i] >> shift & 255]
-            starts[copy.counts[i] >> shift & 255] = at + 1
-            node.counts[at], node.items[at] = copy.counts[i], copy.items[i]
-            if n_columns:
-                node.columns[at] = copy.columns[i]
+        if has_columns:
+            memcpy(copy.columns, node.columns, n * sizeof(uint64_t*))
+        sort_by_digit(&copy, node, shift, has_columns)
         shift += 8
     arena.mark = mark
     return True

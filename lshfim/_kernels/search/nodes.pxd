@@ -15,7 +15,7 @@ cdef enum Form:
     N_FORMS
 
 # The rows of an itemset, seen through the items that can still extend it: its children, numbered from 0.
-# The search for closed and maximal sets also keeps the "earlier" items, whose turn has passed, to test against.
+# A search may also keep the "earlier" items, whose turn has passed, as that for closed sets does to test against.
 cdef struct Node:
     Form form
     int64_t n_children
@@ -55,6 +55,7 @@ cdef struct Workspace:
     int32_t* renumbered
     int32_t* partners
     uint64_t* marks
+    void* tally_block  # holds those four
     # For merging rows, in words.
     Buffer slots, merged, blocks
 
@@ -66,11 +67,10 @@ cdef inline void init_node(Node* node) noexcept nogil:
 
 
 cdef inline bint make_children(Arena* arena, Node* node, int64_t n) noexcept nogil:
-    node.counts = <int64_t*>take(arena, n, sizeof(int64_t) + sizeof(int32_t))
-    if node.counts == NULL:
-        return False
-    node.items = <int32_t*>(node.counts + n)
-    return True
+    """Room for n children. False if memory ran out."""
+    node.counts = <int64_t*>take(arena, n, sizeof(int64_t))
+    node.items = <int32_t*>take(arena, n, sizeof(int32_t))
+    return node.counts != NULL and node.items != NULL
 
 
 cdef inline const uint64_t* rows_of(Workspace* space, const Node* node, int64_t child) noexcept nogil:

@@ -3,24 +3,41 @@
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 from libc.string cimport memset
 
-from lshfim._kernels.base cimport NO_MEMORY, OK, allocate, ceil_div, checkpoint, fail, reserve, room_for
+from lshfim._kernels.base cimport (
+    NO_MEMORY,
+    OK,
+    Scratch,
+    allocate_scratch,
+    ceil_div,
+    checkpoint,
+    fail,
+    new_scratch,
+    plan_array,
+    reserve,
+    room_for,
+)
 from lshfim._kernels.data cimport sort_ids
 from lshfim._kernels.simd cimport SLACK
 
 
 cdef enum:
     GATHER_ENTRIES = 1 << 18  # the most that one call to gather_rows may write
+    LEAD_ENTRIES = 2  # end marks before the gathered rows, so that every entry has two before it
 
 
 cdef bint prepare_tallies(Workspace* space, int64_t n_items) noexcept nogil:
-    """One block, at space.marks, holds all four arrays."""
-    cdef int64_t i, n_marks = ceil_div(n_items, 64) + 1
-    space.marks = <uint64_t*>allocate(2 * n_marks + 3 * n_items + 10, sizeof(int32_t))
-    if space.marks == NULL:
+    """False if memory ran out."""
+    cdef Scratch scratch = new_scratch()
+    cdef int64_t i, n_entries = n_items - END_OF_ROW
+    plan_array(&scratch, &space.marks, ceil_div(n_items, 64), sizeof(uint64_t))
+    plan_array(&scratch, &space.partners, n_items + SLACK, sizeof(int32_t))
+    plan_array(&scratch, &space.renumbered, n_entries, sizeof(int32_t))
+    plan_array(&scratch, &space.tally, n_entries, sizeof(uint32_t))
+    if not allocate_scratch(&scratch, 1):
         return False
-    space.partners = <int32_t*>(space.marks + n_marks)
-    space.renumbered = space.partners + n_items + 9
-    space.tally = <uint32_t*>space.renumbered + n_items + 1
+    space.tally_block = scratch.block
+    space.renumbered = &space.renumbered[-END_OF_ROW]
+    space.tally = &space.tally[-END_OF_ROW]
     space.renumbered[END_OF_ROW] = END_OF_ROW
     for i in range(n_items):
         space.renumbered[i], space.tally[i] = DROPPED, 0
@@ -41,7 +58,7 @@ cdef int64_t tally_and_list(Workspace* space, const int32_t* entries, int64_t le
 
 cdef void tally_only(uint32_t* tally, const int32_t* entries, int64_t length) noexcept nogil:
     cdef int64_t block, at
-    for block in range(length // 4):
+    for block in range(length // 4):  # in blocks, which the compiler unrolls
         for at in range(4):
             tally[entries[4 * block + at]] += 1
     for at in range(length // 4 * 4, length):
@@ -59,7 +76,7 @@ cdef int64_t list_tallied(Workspace* space, int64_t first, int64_t end, uint32_t
 
 
 cdef void sort_partners(Workspace* space, int64_t n_partners, int64_t first, int64_t end) noexcept nogil:
-    """Through a bit for each entry, unless the partners are too few for that."""
+    """Set a bit for each partner and list the bits, unless the partners are too few to repay that."""
     cdef int64_t i, words = ceil_div(end, 64) - first // 64
     cdef uint64_t* marks = space.marks
     if n_partners <= 16 or words > 16 * n_partners:
@@ -85,7 +102,7 @@ cdef int64_t tally_partners(Workspace* space, const Node* node, int64_t child, i
     cdef int64_t least_entry = 0 if space.keeps_earlier else child, end_entry = node.n_earlier + node.n_children
     cdef int64_t rows_a_call = ceil_div(GATHER_ENTRIES, node.longest_row + 1)
     cdef bint lists_after = False
-    space.tally[END_OF_ROW] = enough  # already past it, so never listed
+    space.tally[END_OF_ROW] = enough  # an entry is listed as it reaches that, so the end mark never is
     gathered = <int32_t*>room_for(&space.gathered, LEAD_ENTRIES, sizeof(int32_t))
     if gathered == NULL:
         fail(space.control, NO_MEMORY)
@@ -99,7 +116,8 @@ cdef int64_t tally_partners(Workspace* space, const Node* node, int64_t child, i
             return -1
         gathered = <int32_t*>space.gathered.data + space.gathered.length
         length = space.simd.gather_rows(node.stream, node.starts + first, n_rows, gathered)
-        if space.gathered.length == LEAD_ENTRIES:  # with more entries than tallies, one look at each is the cheaper
+        if space.gathered.length == LEAD_ENTRIES:
+            # If the first rows promise more entries than there are tallies, it is cheaper to scan those afterwards.
             lists_after = <double>length * (end - first) > <double>n_rows * (end_entry - least_entry)
         if lists_after:
             tally_only(space.tally, gathered, length)

@@ -1,4 +1,8 @@
-"""Making the node below a sparse one, from the rows that were gathered for its child."""
+"""Making the node below a sparse one, from the rows that were gathered for its child.
+
+As in sparse_nodes, the loops over the stream have no branch on the data. They write every entry, and then step on by
+0 or 1 to drop or keep it.
+"""
 
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 from libc.string cimport memcpy, memset
@@ -8,7 +12,7 @@ from lshfim._kernels.simd cimport LANES, SLACK
 
 
 cdef enum:
-    NARROW_COLUMNS = 62
+    NARROW_COLUMNS = 62  # a word's top two bits are those of END_OF_ROW and DROPPED
     QUAD_ROWS = 256  # in one call to transpose
 
 
@@ -52,18 +56,19 @@ cdef inline int32_t ends_a_useful_row(const int32_t* stream, int64_t at, Usefuln
 
 cdef int64_t count_useful_rows(const int32_t* stream, int64_t length, Usefulness useful,
                                int64_t* n_entries) noexcept nogil:
-    """`n_entries` is at least the entries of those rows."""
+    """`n_entries` becomes an upper bound on their entries, as each other row that is not empty has at least one."""
     cdef int64_t at
     cdef uint32_t n_useful = 0, n_filled = 0, n_ends = 0
     for at in range(length):
         n_useful += ends_a_useful_row(stream, at, useful)
-        n_filled += <uint32_t>(stream[at] & ~stream[at - 1]) >> 31
+        n_filled += <uint32_t>(stream[at] & ~stream[at - 1]) >> 31  # an end mark that follows an item
         n_ends += <uint32_t>stream[at] >> 31
     n_entries[0] = length - n_ends - (n_filled - n_useful)
     return n_useful
 
 
 cdef int64_t keep_useful_rows(const int32_t* stream, int64_t length, Usefulness useful, int32_t* out) noexcept nogil:
+    """At the end of a useful row, `row_start` moves past it. At the end of any other, writing goes back to there."""
     cdef int64_t at, kept = 0, row_start = 0
     cdef int32_t entry
     for at in range(length):
@@ -78,12 +83,14 @@ cdef Status make_dense(Workspace* space, Node* node, const int32_t* stream, int6
     """It goes backward, since it is the end of a row that tells whether the row is useful."""
     cdef int64_t at, column, n_columns = node.n_earlier + node.n_children, words = max(ceil_div(node.n_rows, 64), 1)
     cdef const uint64_t** columns = <const uint64_t**>take(&space.arena, n_columns, sizeof(uint64_t*))
-    cdef uint64_t* bits = <uint64_t*>take(&space.arena, (n_columns + 1) * words + 1, sizeof(uint64_t))
+    # The end marks write to a spare column before the first. Until a useful row is met, zeros go to row n_rows.
+    cdef int64_t n_words = (1 + n_columns) * words + 1
+    cdef uint64_t* bits = <uint64_t*>take(&space.arena, n_words, sizeof(uint64_t))
     cdef uint64_t starts_row, is_live = 0, row = node.n_rows
     if columns == NULL or bits == NULL:
         return NO_MEMORY
-    memset(bits, 0, ((n_columns + 1) * words + 1) * sizeof(uint64_t))
-    bits += words  # the end marks fill a spare column
+    memset(bits, 0, n_words * sizeof(uint64_t))
+    bits += words
     for at in range(length - 1, -1, -1):
         starts_row = ends_a_useful_row(stream, at, useful)
         row -= starts_row
@@ -124,7 +131,7 @@ cdef Status make_narrow(Workspace* space, Node* node, const int32_t* stream, int
     for i in range(node.n_rows):
         row, before = (words[i] ^ before) & wanted, words[i]
         words[kept] = row
-        kept += row & (row - needs_two) & children != 0
+        kept += row & (row - needs_two) & children != 0  # row & (row - 1) drops the lowest bit
     node.form, node.n_rows, node.words = DENSE, kept, max(ceil_div(kept, 64), 1)
 
     cdef int64_t quads = ceil_div(node.words, LANES)
@@ -155,16 +162,17 @@ cdef bint is_narrow(const Node* node, int64_t min_count) noexcept nogil:
     return prefers_dense(node, entries, min_count)
 
 
-cdef Status project_rows(Workspace* space, Node* projected, int64_t longest_row, int64_t min_count) noexcept nogil:
-    """Give `projected` the gathered rows, as `renumbered` names their entries, in the cheaper of the two forms.
-
-    On entry its n_rows is the number of those rows.
-    """
+cdef Status project_rows(Workspace* space, const Node* node, int64_t child, Node* projected,
+                         int64_t min_count) noexcept nogil:
+    """Give `projected` the child's gathered rows, as `renumbered` names their entries, in the cheaper form."""
+    projected.n_rows = n_rows_of_child(node, child)
     cdef int32_t* stream = <int32_t*>space.gathered.data + LEAD_ENTRIES
     if is_narrow(projected, min_count):
         return make_narrow(space, projected, stream, space.gathered.length - LEAD_ENTRIES)
     cdef int64_t n_entries, length = renumber_entries(stream, space.gathered.length - LEAD_ENTRIES, space.renumbered)
-    cdef Usefulness useful = Usefulness(<int32_t>projected.n_earlier, END_OF_ROW if space.keeps_earlier else 0)
+    cdef Usefulness useful = Usefulness(
+        least_last=<int32_t>projected.n_earlier, least_before=END_OF_ROW if space.keeps_earlier else 0
+    )
     projected.n_rows = count_useful_rows(stream, length, useful, &n_entries)
     if prefers_dense(projected, n_entries, min_count):
         return make_dense(space, projected, stream, length, useful)
@@ -172,5 +180,5 @@ cdef Status project_rows(Workspace* space, Node* projected, int64_t longest_row,
     cdef int32_t* kept = <int32_t*>take(&space.arena, length + SLACK, sizeof(int32_t))
     if kept == NULL:
         return NO_MEMORY
-    projected.stream, projected.longest_row = kept, longest_row
+    projected.stream, projected.longest_row = kept, node.longest_row
     return index_stream(space, projected, keep_useful_rows(stream, length, useful, kept))

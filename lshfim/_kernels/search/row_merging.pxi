@@ -1,7 +1,8 @@
 """Shortening a dense node's bit vectors: dead rows go, and equal rows merge.
 
-The columns are transposed to rows, merged through a hash table, and transposed back. A row that stands for w equal
-ones is written once for each set bit of w, into a run of words whose bits count 2^shift times.
+The columns are transposed to rows, merged through a hash table, and transposed back. A row's weight is the number of
+equal rows that it stands for. It is written once for each set bit of its weight, into the run of words whose bits count
+2^shift times.
 """
 
 from libc.math cimport log
@@ -17,6 +18,7 @@ cdef enum:
     BUDGET_STEPS = 24
     MAX_SLOT_BITS = 16  # a table that misses the cache costs more than the merges that it adds
     MAX_SHIFTS = 32
+    STOP_CHECK_QUADS = 1024
 
 
 cdef double expected_tries(const Node* node, int64_t count, int64_t min_count) noexcept nogil:
@@ -64,7 +66,7 @@ cdef struct Merging:
 
 cdef inline void merge_word(Merging* merging, const uint64_t* blocks, uint64_t live, uint64_t weight,
                             int64_t groups) noexcept nogil:
-    """Add the live rows of one transposed word. Bits outside the key are ANDed: did all the rows have them?"""
+    """Add the live rows of one transposed word. A bit outside the key stays set only if all the merged rows have it."""
     cdef const uint64_t* bits
     cdef const uint64_t* key_masks = merging.key_masks
     cdef uint64_t* slots = merging.slots
@@ -104,6 +106,7 @@ cdef inline void empty_slots(Merging* merging, int64_t groups) noexcept nogil:
 
 
 cdef inline const uint64_t** column_at(const Node* node, int64_t bit) noexcept nogil:
+    """The column that has this bit of a merged row."""
     return node.columns + (bit if bit < node.n_children else node.n_children - 1 - bit)
 
 
@@ -116,7 +119,7 @@ cdef Status merge_rows(Workspace* space, const Node* node, Merging* merging, int
     if blocks == NULL:
         return NO_MEMORY
     for quad in range(ceil_div(node.words, LANES)):
-        if quad % 1024 == 1023 and checkpoint(space.control) != OK:
+        if (quad + 1) % STOP_CHECK_QUADS == 0 and checkpoint(space.control) != OK:
             return checkpoint(space.control)
         lanes = min(<int64_t>LANES, node.words - quad * LANES)
         memset(blocks + n_bits * LANES, 0, (groups * 64 - n_bits) * LANES * sizeof(uint64_t))
@@ -138,7 +141,7 @@ cdef Status merge_rows(Workspace* space, const Node* node, Merging* merging, int
             space.simd.transpose(blocks + group * BLOCK)
         for lane in range(lanes):
             weight = 1ULL << (node.shifts[quad * LANES + lane] if node.is_weighted else 0)
-            live = once[lane] if space.keeps_earlier else twice[lane]  # as for sparse rows
+            live = once[lane] if space.keeps_earlier else twice[lane]  # the rule of Usefulness
             if node.form == MASKED:
                 live &= node.mask[quad * LANES + lane]
             if groups == 1:  # the same call, which the compiler then builds without the loops over groups
@@ -152,12 +155,11 @@ cdef Status merge_rows(Workspace* space, const Node* node, Merging* merging, int
     return OK
 
 
-cdef Status write_columns(Workspace* space, Node* node, const Merging* merging, int64_t groups) noexcept nogil:
-    cdef int64_t[MAX_SHIFTS] rows_at_shift, next_bit
-    cdef const uint64_t* row
+cdef void lay_out_rows(const Merging* merging, int64_t groups, Node* node, int64_t* first_bit) noexcept nogil:
+    """Settle the node's size and whether it is weighted, and find where the run of each shift starts."""
+    cdef int64_t[MAX_SHIFTS] rows_at_shift
     cdef uint64_t weight
-    cdef int64_t i, shift, group, at, bit, word, words = 0, copies = 0, total_weight = 0
-    cdef int64_t n_bits = node.n_children + node.n_earlier
+    cdef int64_t i, shift, words = 0, n_copies = 0, total_weight = 0
     memset(rows_at_shift, 0, sizeof(rows_at_shift))
     for i in range(merging.n_rows):
         weight = merging.rows[i * (groups + 1)]
@@ -166,48 +168,69 @@ cdef Status write_columns(Workspace* space, Node* node, const Merging* merging, 
             rows_at_shift[lowest_bit(weight)] += 1
             weight &= weight - 1
     for shift in range(MAX_SHIFTS):
-        next_bit[shift] = words * 64
+        first_bit[shift] = words * 64
         words += ceil_div(rows_at_shift[shift], 64)
-        copies += rows_at_shift[shift]
+        n_copies += rows_at_shift[shift]
     # Weighted words take about a third longer to count, so a few merges are not worth having.
-    cdef bint weighted = 4 * words < 3 * ceil_div(total_weight, 64)
-    if not weighted:
-        words, copies = max(ceil_div(total_weight, 64), 1), total_weight
+    node.is_weighted = 4 * words < 3 * ceil_div(total_weight, 64)
+    if node.is_weighted:
+        node.words, node.n_rows = words, n_copies
+    else:
+        node.words, node.n_rows = max(ceil_div(total_weight, 64), 1), total_weight
 
-    cdef int64_t quads = ceil_div(words, LANES)
-    cdef uint64_t* blocks = <uint64_t*>room_for(&space.blocks, quads * groups * BLOCK, sizeof(uint64_t))
-    cdef uint64_t* bits = <uint64_t*>take(&space.arena, (n_bits + 1) * quads * LANES, sizeof(uint64_t))
-    if blocks == NULL or bits == NULL:
-        return NO_MEMORY
-    memset(blocks, 0, quads * groups * BLOCK * sizeof(uint64_t))
+
+cdef void place_rows(const Merging* merging, int64_t groups, bint is_weighted, int64_t* next_bit,
+                     uint64_t* blocks) noexcept nogil:
+    """Write the copies of each row as `transpose` takes them: 256 rows to a block, in four lanes of 64."""
+    cdef const uint64_t* row
+    cdef uint64_t weight
+    cdef int64_t i, shift, group, at
     for i in range(merging.n_rows):
         row = merging.rows + i * (groups + 1)
         weight = row[0]
         while weight:
-            shift = lowest_bit(weight) if weighted else 0
+            shift = lowest_bit(weight) if is_weighted else 0
             weight -= 1ULL << shift
             at = next_bit[shift]
             next_bit[shift] += 1
             for group in range(groups):
                 blocks[((at >> 8) * groups + group) * BLOCK + (at & 63) * LANES + (at >> 6 & 3)] = row[1 + group]
-    for i in range(quads):
-        for group in range(groups):
-            space.simd.transpose(blocks + (i * groups + group) * BLOCK)
-        for bit in range(n_bits):
-            for word in range(LANES):
-                bits[(bit * quads + i) * LANES + word] = blocks[i * groups * BLOCK + bit * LANES + word]
-    for bit in range(n_bits):
-        column_at(node, bit)[0] = bits + bit * quads * LANES
 
-    cdef uint64_t* shifts = bits + n_bits * quads * LANES
-    word = 0
-    for shift in range(MAX_SHIFTS if weighted else 0):
-        while word * 64 < next_bit[shift]:
+
+cdef Status write_shifts(Workspace* space, Node* node, const int64_t* end_bit) noexcept nogil:
+    cdef uint64_t* shifts = <uint64_t*>take(&space.arena, ceil_div(node.words, LANES) * LANES, sizeof(uint64_t))
+    cdef int64_t shift, word = 0
+    if shifts == NULL:
+        return NO_MEMORY
+    for shift in range(MAX_SHIFTS):
+        while word * 64 < end_bit[shift]:
             shifts[word] = shift
             word += 1
-    node.form, node.words, node.n_rows = DENSE, words, copies
-    node.is_weighted, node.shifts = weighted, shifts if weighted else NULL
+    node.shifts = shifts
     return OK
+
+
+cdef Status write_columns(Workspace* space, Node* node, const Merging* merging, int64_t groups) noexcept nogil:
+    cdef int64_t[MAX_SHIFTS] next_bit
+    cdef int64_t quad, group, bit, lane, n_bits = node.n_children + node.n_earlier
+    lay_out_rows(merging, groups, node, next_bit)
+    cdef int64_t quads = ceil_div(node.words, LANES)
+    cdef uint64_t* blocks = <uint64_t*>room_for(&space.blocks, quads * groups * BLOCK, sizeof(uint64_t))
+    cdef uint64_t* bits = <uint64_t*>take(&space.arena, n_bits * quads * LANES, sizeof(uint64_t))
+    if blocks == NULL or bits == NULL:
+        return NO_MEMORY
+    memset(blocks, 0, quads * groups * BLOCK * sizeof(uint64_t))
+    place_rows(merging, groups, node.is_weighted, next_bit, blocks)
+    for quad in range(quads):
+        for group in range(groups):
+            space.simd.transpose(blocks + (quad * groups + group) * BLOCK)
+        for bit in range(n_bits):
+            for lane in range(LANES):
+                bits[(bit * quads + quad) * LANES + lane] = blocks[quad * groups * BLOCK + bit * LANES + lane]
+    for bit in range(n_bits):
+        column_at(node, bit)[0] = bits + bit * quads * LANES
+    node.form, node.shifts = DENSE, NULL
+    return write_shifts(space, node, next_bit) if node.is_weighted else OK
 
 
 cdef Status merge_equal_rows(Workspace* space, Node* node, int64_t live_rows, bint counts_earlier) noexcept nogil:
@@ -221,10 +244,11 @@ cdef Status merge_equal_rows(Workspace* space, Node* node, int64_t live_rows, bi
     cdef int slot_bits = <int>min(highest_bit(live_rows | 1) + 1, key_bits + 2, most_bits)
     cdef Merging merging = Merging(NULL, 0, NULL, 64 - slot_bits, NULL)
     merging.slots = <uint64_t*>room_for(&space.slots, (groups + 1) << slot_bits, sizeof(uint64_t))
-    merging.key_masks = <uint64_t*>room_for(&space.merged, (live_rows + 2) * (groups + 1), sizeof(uint64_t))
-    if merging.slots == NULL or merging.key_masks == NULL:
+    # A row is written before it is known to be kept, so there is room for one more.
+    merging.rows = <uint64_t*>room_for(&space.merged, (live_rows + 1) * (groups + 1), sizeof(uint64_t))
+    merging.key_masks = <uint64_t*>take(&space.arena, groups, sizeof(uint64_t))
+    if merging.slots == NULL or merging.rows == NULL or merging.key_masks == NULL:
         return NO_MEMORY
-    merging.rows = merging.key_masks + groups
     memset(merging.slots, 0, (groups + 1) * sizeof(uint64_t) << slot_bits)
     for group in range(groups):
         merging.key_masks[group] = ~0ULL if key_bits >= 64 else (1ULL << max(key_bits, 0)) - 1

@@ -12,10 +12,14 @@ from lshfim._kernels.base cimport (
     OK,
     TOO_LARGE,
     Control,
+    Scratch,
     Status,
-    allocate_zeroed,
+    allocate_zeroed_scratch,
     checkpoint,
     fail,
+    for_worker,
+    new_scratch,
+    plan_array,
     prefetch,
     release,
     run_tasks,
@@ -28,9 +32,14 @@ from lshfim._kernels.simd cimport SLACK, Simd, active_simd
 cdef enum:
     SHORT_ROW = 512  # up to here the quadratic, branch-free sort wins
     PIECE_ENTRIES = 1 << 20  # between two looks at the stop flag
+    STOP_CHECK_ROWS = 4096
+    STARTS_AHEAD = 16  # one cache line
+    SPARE_SLOT_STRIDE = 32  # keeps the spare slots of two parts off one cache line
+    CURSOR_OVERHEAD = 32  # about what a part's cursors take beyond one for each child
 
 
-# A run of whole rows in a stream, and a counter for each child that starts as its number of rows there.
+# A run of whole rows in a stream, which one thread indexes. It has a cursor for each child. That first counts the
+# child's rows in the part, and then becomes the place in `starts` for the next of them.
 cdef struct Part:
     int64_t begin
     int64_t end
@@ -49,15 +58,20 @@ cdef struct Indexing:
 
 
 cdef void count_starts(const Indexing* job, Part* part) noexcept nogil:
-    """Unless earlier items matter, a row is of no use to the child that ends it. That child becomes an end mark."""
+    """Unless earlier items matter, a row is of no use to the child that ends it.
+
+    Such an entry is counted as an end mark: `>> 31` of the mark that follows it gives all ones, which is END_OF_ROW.
+    """
     cdef const int32_t* stream = job.node.stream
     cdef uint32_t* cursors = part.cursors
     cdef int32_t skips_last = 0 if job.whole_rows else -1
     cdef int64_t at, piece = part.begin
-    while piece < part.end and (piece == part.begin or checkpoint(job.control) == OK):
+    while piece < part.end:
         for at in range(piece, min(piece + PIECE_ENTRIES, part.end)):
             cursors[stream[at] | (stream[at + 1] >> 31 & skips_last)] += 1
         piece += PIECE_ENTRIES
+        if piece < part.end and checkpoint(job.control) != OK:
+            break
 
 
 cdef Status list_starts(void* context, int64_t part_number, int worker) noexcept nogil:
@@ -74,7 +88,7 @@ cdef Status list_starts(void* context, int64_t part_number, int worker) noexcept
             for at in range(piece, min(piece + PIECE_ENTRIES, part.end)):
                 entry = stream[at]
                 starts[cursors[entry]] = <uint32_t>row_start
-                prefetch(starts + cursors[entry] + 16)
+                prefetch(starts + cursors[entry] + STARTS_AHEAD)
                 cursors[entry] += entry >= first_child
                 row_start = at + 1 if entry < 0 else row_start
         else:
@@ -82,7 +96,7 @@ cdef Status list_starts(void* context, int64_t part_number, int worker) noexcept
                 entry = stream[at]
                 entry |= stream[at + 1] >> 31
                 starts[cursors[entry]] = <uint32_t>(at + 1)
-                prefetch(starts + cursors[entry] + 16)
+                prefetch(starts + cursors[entry] + STARTS_AHEAD)
                 cursors[entry] += entry >= 0
         piece += PIECE_ENTRIES
         if piece < part.end and checkpoint(job.control) != OK:
@@ -91,7 +105,10 @@ cdef Status list_starts(void* context, int64_t part_number, int worker) noexcept
 
 
 cdef Status index_rows(Workspace* space, Indexing* job) noexcept nogil:
-    """A counting sort of the rows by child. What is no child writes to a spare slot, one for each part."""
+    """A counting sort of the rows by child.
+
+    So that list_starts needs no branch, an entry that is no child also has a cursor. It stays on the part's spare slot.
+    """
     cdef Node* node = job.node
     cdef int64_t* first_start = <int64_t*>take(&space.arena, node.n_children + 1, sizeof(int64_t))
     cdef int64_t child, part, entry, count, total = 0
@@ -109,9 +126,9 @@ cdef Status index_rows(Workspace* space, Indexing* job) noexcept nogil:
         node.n_rows += job.parts[part].n_rows
         node.longest_row = max(node.longest_row, job.parts[part].longest_row)
         for entry in range(END_OF_ROW, node.n_earlier):
-            job.parts[part].cursors[entry] = <uint32_t>(total + 32 * part)
+            job.parts[part].cursors[entry] = <uint32_t>(total + SPARE_SLOT_STRIDE * part)
     node.form, node.first_start = SPARSE, first_start
-    node.starts = <uint32_t*>take(&space.arena, total + 32 * job.n_parts, sizeof(uint32_t))
+    node.starts = <uint32_t*>take(&space.arena, total + SPARE_SLOT_STRIDE * job.n_parts, sizeof(uint32_t))
     if node.starts == NULL:
         return NO_MEMORY
     if job.n_parts > 1:
@@ -128,18 +145,20 @@ cdef Status rank_rows(void* context, int64_t part_number, int worker) noexcept n
     cdef const int64_t* indptr = job.rows.indptr
     cdef int32_t[SHORT_ROW + SLACK] unsorted
     cdef int32_t* ranks
+    cdef bint is_long
     cdef int64_t row, at, length, longest = 0, n_rows = 0, shortest = 1 if job.whole_rows else 2
     cdef int64_t first = first_row_of_part(job.rows, part_number, job.n_parts)
-    part.begin = indptr[first] + first + part_number * SLACK
+    part.begin = indptr[first] + first + part_number * SLACK  # after all that the earlier parts could write
     cdef int32_t* out = <int32_t*>job.node.stream + part.begin
     for row in range(first, first_row_of_part(job.rows, part_number + 1, job.n_parts)):
-        ranks = &unsorted[0] if indptr[row + 1] - indptr[row] <= SHORT_ROW else out
-        if (row % 4096 == 0 or ranks == out) and checkpoint(job.control) != OK:
+        is_long = indptr[row + 1] - indptr[row] > SHORT_ROW
+        ranks = out if is_long else &unsorted[0]
+        if (row % STOP_CHECK_ROWS == 0 or is_long) and checkpoint(job.control) != OK:
             break
         length = ranks_in_row(job.rows, row, job.rank_of, ranks)
         if length < shortest:
             continue
-        if ranks == out:
+        if is_long:
             sort_ids(out, length)
         else:
             for at in range(SLACK):
@@ -157,36 +176,39 @@ cdef Status rank_rows(void* context, int64_t part_number, int worker) noexcept n
 
 cdef Status make_sparse_root(Workspace* space, const Rows* rows, const int32_t* rank_of, bint whole_rows,
                              Node* root) noexcept nogil:
-    """Give `root`, whose child rank_of[item] is each frequent item, its rows."""
-    cdef int64_t part, entries = rows.indptr[rows.n_rows], stride = root.n_children + 32
-    cdef int64_t n_parts = min(<int64_t>workers_for(space.control, 20.0 * entries), 1 + entries // stride)
+    """Give the root its rows. Each of its children is the item with that number in `rank_of`."""
+    cdef int64_t part, entries = rows.indptr[rows.n_rows]
+    cdef int64_t most_parts = 1 + entries // (root.n_children + CURSOR_OVERHEAD)  # or the cursors outgrow the rows
+    cdef int64_t n_parts = min(<int64_t>workers_for(space.control, 20.0 * entries), most_parts)
     cdef int64_t capacity = entries + rows.n_rows + n_parts * SLACK
-    if capacity + 32 * n_parts > UINT32_MAX:
+    if capacity + SPARE_SLOT_STRIDE * n_parts > UINT32_MAX:
         return TOO_LARGE
     cdef Part* parts = <Part*>take(&space.arena, n_parts, sizeof(Part))
     root.stream = <int32_t*>take(&space.arena, capacity, sizeof(int32_t))
-    cdef uint32_t* cursors = <uint32_t*>allocate_zeroed(n_parts * stride, sizeof(uint32_t))
+    cdef uint32_t* cursors = NULL
+    cdef Scratch scratch = new_scratch()
+    plan_array(&scratch, &cursors, root.n_children - END_OF_ROW, sizeof(uint32_t))
+    if parts == NULL or root.stream == NULL or not allocate_zeroed_scratch(&scratch, n_parts):
+        return NO_MEMORY
+    for part in range(n_parts):
+        parts[part].cursors = <uint32_t*>for_worker(&scratch, &cursors[-END_OF_ROW], part)
     cdef Indexing job = Indexing(root, parts, n_parts, whole_rows, space.control, rows, rank_of)
-    cdef Status status = NO_MEMORY
-    if parts != NULL and root.stream != NULL and cursors != NULL:
-        for part in range(n_parts):
-            parts[part].cursors = cursors + part * stride + 1
-        status = run_tasks(space.control, rank_rows, &job, n_parts, <int>n_parts)
+    cdef Status status = run_tasks(space.control, rank_rows, &job, n_parts, <int>n_parts)
     if status == OK:
         status = index_rows(space, &job)
-    release(cursors)
+    release(scratch.block)
     return status
 
 
 cdef Status index_stream(Workspace* space, Node* node, int64_t length) noexcept nogil:
     """Make a sparse node of one that has its stream, with room for SLACK more entries, n_rows and longest_row."""
-    cdef int64_t n_columns = node.n_earlier + node.n_children
-    cdef uint32_t* cursors = <uint32_t*>take(&space.arena, n_columns + 1, sizeof(uint32_t))
+    cdef int64_t n_cursors = node.n_earlier + node.n_children - END_OF_ROW
+    cdef uint32_t* cursors = <uint32_t*>take(&space.arena, n_cursors, sizeof(uint32_t))
     if cursors == NULL:
         return NO_MEMORY
-    memset(cursors, 0, (n_columns + 1) * sizeof(uint32_t))
+    memset(cursors, 0, n_cursors * sizeof(uint32_t))
     memset(<int32_t*>node.stream + length, 0xff, SLACK * sizeof(int32_t))
-    cdef Part part = Part(0, length, node.n_rows, node.longest_row, cursors + 1)
+    cdef Part part = Part(0, length, node.n_rows, node.longest_row, &cursors[-END_OF_ROW])
     cdef Indexing job = Indexing(node, &part, 1, space.keeps_earlier, space.control, NULL, NULL)
     count_starts(&job, &part)
     return index_rows(space, &job)

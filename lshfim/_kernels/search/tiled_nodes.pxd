@@ -9,9 +9,11 @@ cdef Status count_pairs(Workspace* space, Node* node, int n_threads) noexcept no
 
 cdef inline bint needs_tiling(const Node* node) noexcept nogil:
     """Whether the node's columns outgrow the second-level cache, and its pairs are few enough to list."""
-    return node.form == MASKED or (
+    if node.form != DENSE:
+        return node.form == MASKED
+    return (
         node.words >= costs.tiled_column_words and node.words * node.n_children >= costs.tiled_node_words
-        and node.n_children <= MAX_TILED_CHILDREN and node.form == DENSE
+        and node.n_children <= MAX_TILED_CHILDREN
     )
 
 

@@ -12,8 +12,12 @@ from lshfim._kernels.base cimport NO_MEMORY, OK, Status, ceil_div, checkpoint, r
 
 cdef enum:
     TILE_WORDS = 1 << 15  # over all columns
-    MIN_WORDS = 120  # of one column in a tile; like the next, not a power of two, for the cache sets' sake
-    MAX_WORDS = 504
+    # A column's words in one tile are a multiple of 24, and so no power of two, which would crowd a few cache sets.
+    WORDS_STEP = 24
+    MIN_WORDS = 5 * WORDS_STEP
+    MAX_WORDS = 21 * WORDS_STEP
+    STOP_CHECK_CHILDREN = 64
+    STRIPE_GAP_WORDS = 16  # keeps the arrays of two threads off one cache line
 
 # One thread's share of the rows.
 cdef struct Stripe:
@@ -47,7 +51,7 @@ cdef Status count_stripe(void* context, int64_t number, int worker) noexcept nog
         for child in range(n):
             stripe.columns[child] = node.columns[child] + first
         for child in range(n - 1):
-            if child % 64 == 0 and checkpoint(job.space.control) != OK:
+            if child % STOP_CHECK_CHILDREN == 0 and checkpoint(job.space.control) != OK:
                 return checkpoint(job.space.control)
             rows = stripe.columns[child]
             if node.form == MASKED:
@@ -68,7 +72,7 @@ cdef Status count_pairs(Workspace* space, Node* node, int n_threads) noexcept no
     cdef Mark mark = space.arena.mark
     cdef Tiling job = Tiling(space, node, NULL, min(<int64_t>n_threads, ceil_div(node.words, 4 * MIN_WORDS)), 0)
     cdef Stripe* stripe
-    job.tile_words = max(<int64_t>MIN_WORDS, min(TILE_WORDS // n // 24 * 24, <int64_t>MAX_WORDS))
+    job.tile_words = max(<int64_t>MIN_WORDS, min(TILE_WORDS // n // WORDS_STEP * WORDS_STEP, <int64_t>MAX_WORDS))
     job.stripes = <Stripe*>take(&space.arena, job.n_stripes, sizeof(Stripe))
     if totals == NULL or job.stripes == NULL:
         return NO_MEMORY
@@ -77,14 +81,17 @@ cdef Status count_pairs(Workspace* space, Node* node, int n_threads) noexcept no
         stripe.totals = <int64_t*>take(&space.arena, n_pairs, sizeof(int64_t)) if number else totals
         stripe.counts = <int64_t*>take(&space.arena, n, sizeof(int64_t))
         stripe.columns = <const uint64_t**>take(&space.arena, n, sizeof(uint64_t*))
-        stripe.masked = <uint64_t*>take(&space.arena, job.tile_words + 16, sizeof(uint64_t))
+        stripe.masked = <uint64_t*>take(&space.arena, job.tile_words + STRIPE_GAP_WORDS, sizeof(uint64_t))
         if stripe.totals == NULL or stripe.counts == NULL or stripe.columns == NULL or stripe.masked == NULL:
             return NO_MEMORY
     cdef Status status = run_tasks(space.control, count_stripe, &job, job.n_stripes, <int>job.n_stripes)
-    for number in range(1, job.n_stripes if status == OK else 0):
+    if status != OK:
+        return status
+    for number in range(1, job.n_stripes):
         for i in range(n_pairs):
             totals[i] += job.stripes[number].totals[i]
-    node.pair_counts, space.arena.mark = totals, mark
+    space.arena.mark = mark
+    node.pair_counts = totals
     if node.form == DENSE:
         node.form = TILED
-    return status
+    return OK

@@ -1,13 +1,8 @@
 from libc.stdint cimport int32_t, int64_t
 
 from lshfim._kernels.base cimport Status, costs
-from lshfim._kernels.simd cimport LANES
 
 
-cdef enum:
-    GROUP_COLUMNS = 64 * LANES
-
-cdef double transposed_cycles(const Node* node, double entries, int64_t min_count) noexcept nogil
 cdef bint transposing_pays(const Node* node, int64_t min_count) noexcept nogil
 cdef Status transpose_node(Workspace* space, Node* node) noexcept nogil
 cdef int32_t* list_partners(Workspace* space, const Node* node, int64_t column, int64_t min_count,
@@ -17,5 +12,10 @@ cdef bint narrow_to_partners(Workspace* space, const Node* node, int64_t child, 
 
 
 cdef inline double dense_cycles(const Node* node) noexcept nogil:
-    """To AND every pair of children."""
+    """The time to AND every pair of children."""
     return <double>node.n_children * (node.n_children + node.n_earlier) / 2 * (node.n_rows / 64.0 + costs.dense_pair)
+
+
+cdef inline int64_t listing_effort(const Node* node, int64_t column) noexcept nogil:
+    """Roughly the cycles that list_partners takes."""
+    return node.counts[column] * (1 + (node.n_earlier + node.n_children) // 128)

@@ -8,11 +8,17 @@ from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.string cimport memset
 
 from lshfim._kernels.base cimport NO_MEMORY, OK, Status, ceil_div, checkpoint, costs
-from lshfim._kernels.simd cimport LANES
+from lshfim._kernels.simd cimport LANES, SLACK
+
+
+cdef enum:
+    GROUP_COLUMNS = 64 * LANES
+    PICKS_A_STEP = 8  # frequent_bits takes a multiple of this many rows
+    STOP_CHECK_WORDS = 4096
 
 
 cdef double transposed_cycles(const Node* node, double entries, int64_t min_count) noexcept nogil:
-    """To find the frequent pairs of children that have this many set bits, and to AND those."""
+    """The time to find the frequent pairs of children that have this many set bits, and to AND those."""
     cdef double n = node.n_children, words = node.n_rows / 64.0 + 1
     cdef double groups = ceil_div(node.n_children + node.n_earlier, GROUP_COLUMNS)
     cdef double groups_a_child = groups if node.n_earlier else (groups + 1) / 2
@@ -35,6 +41,7 @@ cdef bint transposing_pays(const Node* node, int64_t min_count) noexcept nogil:
 
 
 cdef inline int64_t group_words(const Node* node) noexcept nogil:
+    """One group of columns takes this many: LANES for each row, and for an empty row that pads a list of rows."""
     return (64 * node.words + 1) * LANES
 
 
@@ -57,7 +64,7 @@ cdef Status transpose_node(Workspace* space, Node* node) noexcept nogil:
                 block[(i & 63) * LANES + (i >> 6)] = columns[i][word]
             space.simd.transpose(block)
             block += GROUP_COLUMNS
-            if word % 4096 == 4095 and checkpoint(space.control) != OK:
+            if (word + 1) % STOP_CHECK_WORDS == 0 and checkpoint(space.control) != OK:
                 return checkpoint(space.control)
         memset(block, 0, LANES * sizeof(uint64_t))
         block += LANES
@@ -73,22 +80,24 @@ cdef int32_t* list_partners(Workspace* space, const Node* node, int64_t column, 
     cdef int64_t i, group, own = node.n_earlier + column
     cdef int64_t first_group = 0 if space.keeps_earlier else own // GROUP_COLUMNS
     cdef int64_t n_groups = ceil_div(node.n_earlier + node.n_children, GROUP_COLUMNS) - first_group
-    cdef int32_t* picks = <int32_t*>take(&space.arena, node.counts[column] + 8, sizeof(int32_t))
+    cdef int32_t* picks = <int32_t*>take(&space.arena, node.counts[column] + SLACK, sizeof(int32_t))
     cdef uint64_t* found = <uint64_t*>take(&space.arena, n_groups * LANES, sizeof(uint64_t))
-    cdef int32_t* places = <int32_t*>take(&space.arena, n_groups * GROUP_COLUMNS + 8, sizeof(int32_t))
+    cdef int32_t* places = <int32_t*>take(&space.arena, n_groups * GROUP_COLUMNS + SLACK, sizeof(int32_t))
     if picks == NULL or found == NULL or places == NULL:
         return NULL
     cdef int64_t n = space.simd.list_bits(node.columns[column], node.words, picks)
-    for i in range(8):
-        picks[n + i] = <int32_t>(64 * node.words)
+    for i in range(PICKS_A_STEP):
+        picks[n + i] = <int32_t>(64 * node.words)  # the empty row
+    n = (n + PICKS_A_STEP - 1) & -PICKS_A_STEP
     for group in range(n_groups):
-        space.simd.frequent_bits(node.row_bits + (first_group + group) * group_words(node), picks, (n + 7) & ~7,
+        space.simd.frequent_bits(node.row_bits + (first_group + group) * group_words(node), picks, n,
                                  min_count, found + group * LANES)
     own -= first_group * GROUP_COLUMNS
     found[own >> 6] |= 1ULL << (own & 63)
-    if not space.keeps_earlier:
-        for i in range(LANES):
-            found[i] &= 0 if i < own >> 6 else ~0ULL if i > own >> 6 else ~0ULL << (own & 63)
+    if not space.keeps_earlier:  # clear the bits before the column's own
+        for i in range(own >> 6):
+            found[i] = 0
+        found[own >> 6] &= ~0ULL << (own & 63)
     n_partners[0] = n = space.simd.list_bits(found, n_groups * LANES, places)
     for i in range(n):
         places[i] += <int32_t>(column - own)
@@ -105,12 +114,10 @@ cdef bint narrow_to_partners(Workspace* space, const Node* node, int64_t child, 
     cdef const int32_t* places = list_partners(space, node, child, min_count, &n)
     if places == NULL:
         return False
-    cdef const uint64_t** columns = <const uint64_t**>take(&space.arena, n, 2 * sizeof(int64_t) + sizeof(int32_t))
-    if columns == NULL:
-        return False
     narrowed[0] = node[0]
-    narrowed.counts = <int64_t*>columns + n
-    narrowed.items = <int32_t*>(narrowed.counts + n)
+    cdef const uint64_t** columns = <const uint64_t**>take(&space.arena, n, sizeof(uint64_t*))
+    if columns == NULL or not make_children(&space.arena, narrowed, n):
+        return False
     for i in range(n):
         columns[i] = node.columns[places[i]]
         n_earlier += places[i] < child
