@@ -1,3 +1,4 @@
+include "base/combinations.pxd"
 include "base/costs.pxd"
 include "base/memory.pxd"
 include "base/arrays.pxd"

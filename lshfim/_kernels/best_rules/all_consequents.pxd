@@ -1,6 +1,5 @@
 from lshfim._kernels.base cimport Status
-from lshfim._kernels.eclat cimport Worker
-from lshfim._kernels.search cimport Node
+from lshfim._kernels.search cimport Node, Worker
 
 
 cdef Status explore_root(Worker* worker, Node* root) noexcept nogil

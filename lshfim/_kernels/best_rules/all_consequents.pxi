@@ -7,23 +7,27 @@ in the node below, as earlier items do in the search for closed sets. At a dense
 from libc.math cimport INFINITY
 from libc.stdint cimport INT64_MAX, int32_t, int64_t
 
-from lshfim._kernels.base cimport NO_MEMORY, OK, TOO_DEEP, atomic_add, checkpoint, costs
-from lshfim._kernels.eclat cimport MAX_DEPTH, spend, visit_children
+from lshfim._kernels.base cimport NO_MEMORY, OK, TOO_DEEP, Status, atomic_add, checkpoint, costs
 from lshfim._kernels.search cimport (
     DROPPED,
+    MAX_DEPTH,
     SPARSE,
     TRANSPOSED,
     Mark,
+    Node,
+    Worker,
     clean_tallies,
     dense_cycles,
     init_node,
     list_partners,
     make_children,
     project_rows,
+    spend,
     take,
     tally_partners,
     transpose_node,
     transposing_pays,
+    visit_children,
 )
 
 
@@ -42,7 +46,7 @@ cdef struct Antecedent:
 
 cdef int64_t current_floor(Worker* worker, Judge* judge) noexcept nogil:
     """The rarest consequent that is still possible needs the fewest hits."""
-    cdef const Node* root = worker.search.root
+    cdef const Node* root = &worker.frame.root
     cdef int64_t need
     while judge.rarest < root.n_children:
         if judge.criteria.may_follow[root.items[judge.rarest]]:
@@ -165,7 +169,7 @@ cdef Status visit_column(Worker* worker, const Node* node, int64_t child) noexce
         status = visit_consequent(worker, <const Antecedent*>node, child - node.n_earlier)
     worker.space.arena.mark = mark
     if worker.path.length == 0:
-        atomic_add(&worker.search.control.done, 1)
+        atomic_add(&worker.frame.control.done, 1)
     return status if status != OK else spend(worker, 64)
 
 

@@ -3,7 +3,7 @@ from libc.stdint cimport int32_t, int64_t, uint8_t
 
 from lshfim._kernels.base cimport Control, atomic_load
 from lshfim._kernels.data cimport Rows
-from lshfim._kernels.eclat cimport Worker
+from lshfim._kernels.search cimport Worker
 
 
 cdef enum:
@@ -46,7 +46,7 @@ cdef double judge_closely(Judge* judge, Worker* worker, int32_t last_item, int32
 
 cdef inline Judge* judge_of(Worker* worker) noexcept nogil:
     """The worker's judge, with the latest cutoff."""
-    cdef Judge* judge = <Judge*>worker.search.context + (worker - worker.search.workers)
+    cdef Judge* judge = <Judge*>worker.own
     if judge.cutoff.version != atomic_load(&judge.ranking.cutoff.version):
         update_cutoff(judge, worker.space.control)
     return judge

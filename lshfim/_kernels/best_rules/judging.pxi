@@ -5,11 +5,12 @@ cutoff thus gives each consequent a minimum count of its own.
 """
 
 from libc.math cimport expm1
+from libc.stdint cimport int32_t, int64_t
 from libc.string cimport memcpy
 
-from lshfim._kernels.base cimport NO_MEMORY, fail
+from lshfim._kernels.base cimport NO_MEMORY, Control, fail
 from lshfim._kernels.data cimport sort_ids
-from lshfim._kernels.search cimport Mark, take
+from lshfim._kernels.search cimport Mark, Worker, take
 
 
 cdef void update_cutoff(Judge* judge, Control* control) noexcept nogil:

@@ -7,20 +7,24 @@ An item that removes no miss makes a rule redundant, and also every rule that ex
 """
 
 from libc.math cimport INFINITY
-from libc.stdint cimport uint64_t
+from libc.stdint cimport int32_t, int64_t, uint64_t
 
-from lshfim._kernels.base cimport NO_MEMORY, OK, TOO_DEEP, checkpoint, costs, merge_sort
-from lshfim._kernels.eclat cimport MAX_DEPTH, binomial, spend, visit_children
+from lshfim._kernels.base cimport NO_MEMORY, OK, TOO_DEEP, Status, binomial, checkpoint, costs, merge_sort
 from lshfim._kernels.search cimport (
     MASKED,
+    MAX_DEPTH,
     Mark,
+    Node,
+    Worker,
     expected_tries,
     init_node,
     make_children,
     merge_equal_rows,
     merging_pays,
     rows_of,
+    spend,
     take,
+    visit_children,
 )
 
 

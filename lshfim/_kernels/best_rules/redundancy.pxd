@@ -1,7 +1,7 @@
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int32_t
 
 from lshfim._kernels.counting cimport Index
-from lshfim._kernels.eclat cimport Worker
+from lshfim._kernels.search cimport Worker
 
 
 cdef enum:

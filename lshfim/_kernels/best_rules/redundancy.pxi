@@ -4,13 +4,13 @@ Items are removed one at a time. That never lowers the misses, and the hits neve
 consequent meets the items that stay. Where those two cannot make the score, no smaller part is tried.
 """
 
+from libc.stdint cimport int32_t, int64_t
 from libc.string cimport memcmp, memcpy, memset
 
 from lshfim._kernels.base cimport NO_MEMORY, OK, TOO_DEEP, allocate_zeroed, fail
-from lshfim._kernels.counting cimport count_holding
+from lshfim._kernels.counting cimport Index, count_holding
 from lshfim._kernels.data cimport Rows, hash_set
-from lshfim._kernels.eclat cimport MAX_DEPTH, spend
-from lshfim._kernels.search cimport Mark, take
+from lshfim._kernels.search cimport MAX_DEPTH, Mark, Worker, spend, take
 
 
 cdef enum Fate:

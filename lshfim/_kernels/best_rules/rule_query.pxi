@@ -1,8 +1,7 @@
 """A search for the best rules, as Python runs it: in rounds, each of which starts from the cutoff of the last."""
 
 cimport cython
-from libc.stdint cimport INT64_MAX, int32_t, int64_t
-from libc.string cimport memset
+from libc.stdint cimport INT64_MAX, int64_t
 
 from lshfim._kernels.base cimport (
     NO_MEMORY,
@@ -12,7 +11,6 @@ from lshfim._kernels.base cimport (
     Control,
     Run,
     Status,
-    allocate,
     allocate_zeroed,
     fail,
     hand_over,
@@ -22,7 +20,17 @@ from lshfim._kernels.base cimport (
 )
 from lshfim._kernels.counting cimport Index, build_index, release_index
 from lshfim._kernels.data cimport Database
-from lshfim._kernels.eclat cimport MAX_DEPTH, RULES, Lengths, Search, release_search, run_search
+from lshfim._kernels.search cimport (
+    MAX_DEPTH,
+    Frame,
+    close_frame,
+    list_root_items,
+    open_frame,
+    project_root,
+    rank_root_items,
+    run_workers,
+    skip_item,
+)
 
 import numpy as np
 
@@ -39,22 +47,21 @@ cdef int64_t fewest_hits(Judge* judge) noexcept nogil:
     return hits_needed(judge, rarest, 1) if rarest < INT64_MAX else INT64_MAX
 
 
-cdef Status search_with(Judge* judges, Control* control) noexcept nogil:
-    cdef const Criteria* criteria = &judges.criteria
-    cdef Search search
-    cdef int64_t item, n_skipped = 0
-    cdef int32_t* skipped = <int32_t*>allocate(criteria.rows.n_items, sizeof(int32_t))
-    if skipped == NULL:
-        return NO_MEMORY
+cdef Status search_from_root(Frame* frame, Judge* judge) noexcept nogil:
+    cdef const Criteria* criteria = &judge.criteria
+    cdef int64_t item, floor = fewest_hits(judge)
     for item in range(criteria.rows.n_items):
-        skipped[n_skipped] = <int32_t>item
-        n_skipped += not (criteria.may_precede[item] or criteria.may_follow[item])
-    memset(&search, 0, sizeof(Search))
-    search.target, search.explore_rules, search.context, search.control = RULES, explore_root, judges, control
-    search.min_count, search.max_sets, search.lengths = fewest_hits(judges), INT64_MAX, Lengths(1, INT64_MAX, 0, 0)
-    cdef Status status = run_search(&search, criteria.rows, NULL, 0, skipped, n_skipped)
-    release_search(&search)
-    release(skipped)
+        if not (criteria.may_precede[item] or criteria.may_follow[item]):
+            skip_item(frame, item)
+    frame.workers.floor = floor
+    cdef Status status = list_root_items(frame, floor, 0)
+    if status != OK or frame.root.n_children == 0:
+        return status
+    status = rank_root_items(frame, NULL)
+    if status == OK:
+        status = project_root(frame, True)
+    if status == OK:
+        status = run_workers(frame, explore_root, True)
     return status
 
 
@@ -79,25 +86,38 @@ cdef class RuleSearch:
         close_ranking(&self.ranking)
         release_index(&self.index)
 
-    cdef Status run_round(self, Control* control) noexcept nogil:
-        cdef Judge* judges = <Judge*>allocate_zeroed(control.n_threads, sizeof(Judge))
+    cdef Status search_in_frame(self, Frame* frame) noexcept nogil:
+        """Each worker's own memory is its judge."""
+        cdef Control* control = frame.control
+        cdef Judge* judge
         cdef int i
-        if judges == NULL:
-            return NO_MEMORY
-        if self.criteria.non_redundant and self.criteria.max_size > 1 and self.index.rows == NULL:
-            fail(control, build_index(&self.index, self.criteria.rows, 0, control))
-        self.ranking.rules.length = self.ranking.item_ids.length = self.has_met_max_size = 0
         for i in range(control.n_threads):
-            judges[i].criteria, judges[i].ranking, judges[i].parts.index = self.criteria, &self.ranking, &self.index
-            update_cutoff(judges + i, control)
-        if fail(control, OK) == OK and fail(control, search_with(judges, control)) == OK:
-            fail(control, settle(&self.ranking, control))
+            judge = <Judge*>frame.workers[i].own
+            judge.criteria, judge.ranking, judge.parts.index = self.criteria, &self.ranking, &self.index
+            update_cutoff(judge, control)
+        if fail(control, OK) == OK:
+            fail(control, search_from_root(frame, <Judge*>frame.workers.own))
         for i in range(control.n_threads):
-            self.has_met_max_size |= judges[i].has_met_max_size
-            release(judges[i].cutoff.item_ids.data)
-            release(judges[i].parts.remembered)
-        release(judges)
+            judge = <Judge*>frame.workers[i].own
+            self.has_met_max_size |= judge.has_met_max_size
+            release(judge.cutoff.item_ids.data)
+            release(judge.parts.remembered)
         return fail(control, OK)
+
+    cdef Status run_round(self, Control* control) noexcept nogil:
+        cdef Frame frame
+        cdef Status status
+        if self.criteria.non_redundant and self.criteria.max_size > 1 and self.index.rows == NULL:
+            status = build_index(&self.index, self.criteria.rows, 0, control)
+            if status != OK:
+                return status
+        self.ranking.rules.length = self.ranking.item_ids.length = 0
+        self.has_met_max_size = False
+        if not open_frame(&frame, self.criteria.rows, NULL, sizeof(Judge), True, control):
+            return NO_MEMORY
+        status = self.search_in_frame(&frame)
+        close_frame(&frame)
+        return status if status != OK else settle(&self.ranking, control)
 
     def search(self, int64_t min_count, int64_t max_size, Run run not None):
         """Find the best rules within these limits, which must allow all that any round before them did.

@@ -1,12 +1,15 @@
 """Holding the best k rules. They gather unsorted, and each time that a quarter more have come, the worst go."""
 
-from libc.stdint cimport INT32_MAX
+from libc.stdint cimport INT32_MAX, int32_t, int64_t
 from libc.string cimport memcpy, memset
 
 from lshfim._kernels.base cimport (
     NO_MEMORY,
     OK,
     TOO_MANY,
+    Buffer,
+    Control,
+    Status,
     allocate,
     atomic_store,
     checkpoint,

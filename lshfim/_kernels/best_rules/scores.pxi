@@ -1,5 +1,7 @@
 """The measures that rank rules. The search has them inline, from scores.pxd."""
 
+from libc.stdint cimport int64_t
+
 from lshfim._kernels.base cimport doubles, int64s, yield_gil_and_check_signals
 
 import numpy as np

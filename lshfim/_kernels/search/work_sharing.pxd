@@ -1,0 +1,30 @@
+from libc.stdint cimport int64_t
+
+from lshfim._kernels.base cimport OK, Status, atomic_load, costs
+
+
+cdef Status share_children(Worker* worker, const Node* node, int64_t n_children, Visit visit,
+                           bint last_first) noexcept nogil
+
+
+cdef inline bint is_worth_sharing(const Frame* frame, int64_t n_children, double cycles) noexcept nogil:
+    if frame.n_workers == 1 or n_children <= 1:
+        return False
+    return cycles >= costs.worth_sharing or (cycles >= costs.worth_sharing_with_idle and atomic_load(&frame.n_idle) > 0)
+
+
+cdef inline Status visit_children(Worker* worker, const Node* node, int64_t n, Visit visit, bint last_first,
+                                  double cycles) noexcept nogil:
+    """Visit children 0 to n - 1, with other threads if about `cycles` of work repay that."""
+    cdef Status status = OK
+    cdef int64_t turn
+    worker.depth += 1
+    if is_worth_sharing(worker.frame, n, cycles):
+        status = share_children(worker, node, n, visit, last_first)
+    else:
+        for turn in range(n):
+            status = visit(worker, node, n - 1 - turn if last_first else turn)
+            if status != OK:
+                break
+    worker.depth -= 1
+    return status
