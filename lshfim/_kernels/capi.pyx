@@ -2,7 +2,7 @@
 
 from cpython.object cimport PyObject
 from cpython.pycapsule cimport PyCapsule_New
-from libc.stdint cimport INT64_MAX, int32_t, int64_t, uint8_t, uint32_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memcpy, memset
 
 from lshfim.capi cimport (
@@ -59,7 +59,7 @@ from lshfim._kernels.data cimport (
     rises_from_zero,
     tidy_rows,
 )
-from lshfim._kernels.eclat cimport Query, Sink, Target, least_count, make_room_for_ids, run_query
+from lshfim._kernels.eclat cimport Query, Sink, Target, least_count, make_room_for_ids, new_query, run_query
 from lshfim._kernels.levels cimport (
     Basis,
     Family,
@@ -411,14 +411,19 @@ cdef lshfim_status make_query(const lshfim_mine_options* options, const Rows* ro
         return LSHFIM_BAD_OPTION
     if options.target in (LSHFIM_CLOSED, LSHFIM_GENERATORS) and (options.min_all_confidence or options.by):
         return LSHFIM_BAD_OPTION
-    query[0] = Query(
-        <Target>options.target,
-        2 if options.min_all_confidence and not has_threshold
-        else max(options.min_count, least_count(options.min_support, rows.n_rows)),
-        options.min_all_confidence, is_by_all_confidence, max(options.min_len, 1), options.max_len or INT64_MAX,
-        options.top_k, INT64_MAX if options.max_itemsets < 0 else options.max_itemsets or DEFAULT_MAX_SETS,
-        options.include_, options.n_include, options.exclude, options.n_exclude, False,
-    )
+    query[0] = new_query()
+    query.target, query.top_k, query.min_len = <Target>options.target, options.top_k, max(options.min_len, 1)
+    query.min_all_confidence, query.by_all_confidence = options.min_all_confidence, is_by_all_confidence
+    query.included, query.n_included = options.include_, options.n_include
+    query.excluded, query.n_excluded = options.exclude, options.n_exclude
+    if options.min_all_confidence and not has_threshold:
+        query.min_count = 2
+    else:
+        query.min_count = max(options.min_count, least_count(options.min_support, rows.n_rows))
+    if options.max_len:
+        query.max_len = options.max_len
+    if options.max_itemsets >= 0:
+        query.max_sets = options.max_itemsets or DEFAULT_MAX_SETS
     return check_items(options, rows.n_items)
 
 

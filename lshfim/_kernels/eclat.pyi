@@ -4,7 +4,7 @@ from numpy.typing import NDArray
 from lshfim._kernels.base import Run
 from lshfim._kernels.data import Database
 
-# eclat/ranking.pxi
+# eclat/best_sets.pxi
 def best_of(
     offsets: NDArray[np.int64],
     item_ids: NDArray[np.int32],
@@ -14,21 +14,34 @@ def best_of(
     run: Run,
 ) -> tuple[NDArray[np.int64], NDArray[np.int32], NDArray[np.int64]]: ...
 
-# eclat/search_setup.pxi
-def node_counts() -> dict[str, int]: ...
-
 # eclat/query.pxi
+def least_count(min_support: float, n_rows: int) -> int: ...
+
+# eclat/itemset_query.pxi
 TARGETS: dict[str, int]
 
-def least_count(min_support: float, n_rows: int) -> int: ...
-def mine_query(
-    database: Database, options: dict[str, object], run: Run
-) -> tuple[NDArray[np.int64], NDArray[np.int32], NDArray[np.int64], int] | None: ...
-def count_query(database: Database, options: dict[str, object], run: Run) -> int | None: ...
+class ItemsetQuery:
+    def __init__(
+        self,
+        database: Database,
+        *,
+        min_count: int,
+        max_sets: int,
+        included: NDArray[np.int32],
+        excluded: NDArray[np.int32],
+        target: str = ...,
+        min_all_confidence: float = ...,
+        by_all_confidence: bool = ...,
+        min_len: int = ...,
+        max_len: int = ...,
+        top_k: int = ...,
+    ) -> None: ...
+    def mine(self, run: Run) -> tuple[NDArray[np.int64], NDArray[np.int32], NDArray[np.int64], int] | None: ...
+    def count(self, run: Run) -> int | None: ...
 
 # eclat/batch_stream.pxi
 class BatchStream:
-    def __init__(self, database: Database, options: dict[str, object], batch_size: int, n_threads: int) -> None: ...
+    def __init__(self, query: ItemsetQuery, batch_size: int, n_threads: int) -> None: ...
     @property
     def has_started(self) -> bool: ...
     def close(self) -> None: ...

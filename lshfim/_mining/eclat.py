@@ -3,36 +3,38 @@
 import contextlib
 import math
 from collections.abc import Generator
+from dataclasses import replace
 
 from lshfim._common.errors import LimitError
 from lshfim._common.messages import passing, say
 from lshfim._common.types import NO_LIMIT
 from lshfim._kernels.data import Database
-from lshfim._kernels.eclat import BatchStream, count_query, mine_query
+from lshfim._kernels.eclat import BatchStream, ItemsetQuery
 from lshfim._mining.job import FoundSets, Job
 
 _NEAR = 1.5  # a threshold that fits is named once it is within this factor of one that does not
 
 
-def _query(job: Job) -> dict[str, object]:
+def _query(database: Database, job: Job) -> ItemsetQuery:
     options = job.options
-    return {
-        "target": options.target,
-        "min_count": job.min_count,
-        "min_all_confidence": options.min_all_confidence,
-        "by_all_confidence": options.by == "all_confidence",
-        "min_len": options.min_len,
-        "max_len": options.max_len,
-        "top_k": options.top_k,
-        "max_sets": options.max_itemsets,
-        "included": job.included,
-        "excluded": job.excluded,
-    }
+    return ItemsetQuery(
+        database,
+        target=options.target,
+        min_count=job.min_count,
+        min_all_confidence=options.min_all_confidence,
+        by_all_confidence=options.by == "all_confidence",
+        min_len=options.min_len,
+        max_len=options.max_len,
+        top_k=options.top_k,
+        max_sets=options.max_itemsets,
+        included=job.included,
+        excluded=job.excluded,
+    )
 
 
-def count_up_to(most: int, database: Database, job: Job, **changes: int) -> int | None:
-    """Count the itemsets of the job, with these changes to its query, and store none. Past `most`, return None."""
-    return count_query(database, _query(job) | {"max_sets": most, **changes}, job.tracker.run)
+def count_itemsets_of(database: Database, job: Job) -> int | None:
+    """How many itemsets the job has, or None if they are more than its limit. None of them is stored."""
+    return _query(database, job).count(job.tracker.run)
 
 
 def too_many(database: Database, job: Job) -> LimitError:
@@ -44,7 +46,7 @@ def too_many(database: Database, job: Job) -> LimitError:
     too_low, enough, has_failed = job.min_count, int(database.item_counts.max(initial=0)) + 1, False
     while enough > too_low + 1 and not (fit and (enough <= _NEAR * too_low or has_failed)):
         tried = max(math.isqrt(too_low * enough), too_low + 1)
-        if (n_sets := count_up_to(options.max_itemsets, database, job, min_count=tried)) is None:
+        if (n_sets := count_itemsets_of(database, replace(job, min_count=tried))) is None:
             too_low, has_failed = tried, True  # such a try is as slow as the refusal itself
         else:
             enough = tried
@@ -60,7 +62,7 @@ def too_many(database: Database, job: Job) -> LimitError:
 
 def mine_eclat(database: Database, job: Job) -> FoundSets:
     job.tracker.begin("searching")
-    found = mine_query(database, _query(job), job.tracker.run)
+    found = _query(database, job).mine(job.tracker.run)
     if found is None:
         raise too_many(database, job)
     return FoundSets(*found)
@@ -70,7 +72,7 @@ def stream_eclat(database: Database, job: Job, batch_size: int) -> Generator[Fou
     """Yield at least one batch, if only an empty one. If no thread can be started, it holds the whole result."""
     job.tracker.begin("searching")
     run, is_last = job.tracker.run, False
-    with contextlib.closing(BatchStream(database, _query(job), batch_size, run.n_threads)) as stream:
+    with contextlib.closing(BatchStream(_query(database, job), batch_size, run.n_threads)) as stream:
         if not stream.has_started:
             yield mine_eclat(database, job)
             return

@@ -17,7 +17,7 @@ from hypothesis import strategies as st
 
 import lshfim
 from lshfim import datasets
-from lshfim._kernels.eclat import node_counts
+from lshfim._kernels.search import node_counts
 
 pytestmark = [pytest.mark.core, pytest.mark.filterwarnings("ignore:(in|ex)clude names")]
 

@@ -28,7 +28,7 @@ from lshfim._kernels.base cimport (
     unlock,
     wait,
 )
-from lshfim._kernels.data cimport Database, Rows, Sets, adopt_sets, allocate_sets, release_sets
+from lshfim._kernels.data cimport Rows, Sets, adopt_sets, allocate_sets, release_sets
 
 
 cdef enum:
@@ -37,7 +37,7 @@ cdef enum:
 
 cdef struct Stream:
     const Rows* rows
-    Query query
+    const Query* query
     int64_t batch_size
     Control control
     Sink sink
@@ -75,7 +75,9 @@ cdef Status hand_over_batch(Stream* stream) noexcept nogil:
         stream.ready, stream.sink.sets = stream.sink.sets, Sets(0, NULL, NULL, NULL)
         notify(&stream.monitor)
     unlock(&stream.monitor)
-    return status if status != OK else start_batch(&stream.sink, stream.batch_size, stream.sink.n_entries * 5 // 4)
+    if status != OK:
+        return status
+    return start_batch(&stream.sink, stream.batch_size, stream.sink.n_entries * 5 // 4)
 
 
 cdef Status make_room(Sink* sink, int64_t size) noexcept nogil:
@@ -90,10 +92,9 @@ cdef Status make_room(Sink* sink, int64_t size) noexcept nogil:
 
 cdef void search_behind(void* argument) noexcept nogil:
     cdef Stream* stream = <Stream*>argument
-    cdef Sets held = Sets(0, NULL, NULL, NULL)
     cdef Status status = start_batch(&stream.sink, min(stream.batch_size, <int64_t>FIRST_SETS), FIRST_SETS)
     if status == OK:
-        status = run_query(stream.rows, &stream.query, &held, &stream.sink, &stream.reads, &stream.control)
+        status = stream_query(stream.rows, stream.query, &stream.sink, &stream.reads, &stream.control)
     fail(&stream.control, status)
     lock(&stream.monitor)
     stream.has_ended = True
@@ -109,21 +110,19 @@ cdef void tell_progress(const Stream* stream, Control* waiting) noexcept nogil:
 @cython.final
 @cython.no_gc_clear  # the search reads the database until it is stopped
 cdef class BatchStream:
-    """The sets of `query.mine`, for a query whose sets need no sorting or sifting. The search starts at once."""
+    """The sets of a query that can be streamed, in batches. The search starts at once."""
 
     cdef Stream stream
     cdef Thread thread
     cdef int64_t process  # that has the thread, or 0
-    cdef object held
+    cdef ItemsetQuery query  # which the stream points into
 
-    def __cinit__(self, Database database not None, dict options not None, int64_t batch_size, int n_threads):
+    def __cinit__(self, ItemsetQuery query not None, int64_t batch_size, int n_threads):
         cdef Stream* stream = &self.stream
-        self.held, stream.rows, stream.query = (database, options), &database.rows, query_of(&database.rows, options)
-        cdef bint has_weights = stream.query.min_all_confidence > 0 or stream.query.by_all_confidence
-        cdef bint is_sifted = stream.query.target == GENERATORS or (stream.query.target == MAXIMAL and has_weights)
-        if batch_size < 1 or stream.query.top_k or is_sifted:
+        if batch_size < 1 or not can_be_streamed(&query.query):
             raise ValueError("this query cannot be streamed")
-        stream.query.streams_early, stream.batch_size = True, batch_size
+        self.query = query
+        stream.rows, stream.query, stream.batch_size = query.rows, &query.query, batch_size
         stream.sink.make_room, stream.sink.context = make_room, stream
         control_init(&stream.control, n_threads)
         monitor_init(&stream.monitor)

@@ -11,12 +11,17 @@ from lshfim._kernels.base cimport (
     NO_MEMORY,
     OK,
     Control,
+    Scratch,
     Status,
     allocate,
-    allocate_zeroed,
+    allocate_scratch,
+    allocate_zeroed_scratch,
     ceil_div,
     checkpoint,
+    for_worker,
     mix,
+    new_scratch,
+    plan_array,
     release,
     run_tasks,
     workers_for,
@@ -37,21 +42,24 @@ from lshfim._kernels.data cimport (
 
 
 cdef enum:
-    TASK_SETS = 4096
-    BATCH_ENTRIES = 1 << 24
+    SIEVE_TASK_SETS = 4096
+    SIEVE_BATCH_ENTRIES = 1 << 24  # of the subsets that are counted in one call
+    STOP_CHECK_ROWS = 4096
 
 cdef struct Sieve:
     Sets* sets
     Lookup lookup
-    const uint8_t* in_prefix
-    int64_t shortest
-    int64_t longest
-    int32_t* subsets  # one for each worker
+    int64_t shortest  # that the search looked for
+    int64_t longest  # of the sets
+    uint8_t* in_prefix
     uint8_t* ruled_out
+    Scratch scratch
+    int32_t* subset  # in the scratch of each worker
 
 
-cdef inline bint was_searched(const Sieve* candidate_filter, int64_t size, int32_t left_out) noexcept nogil:
-    return size > candidate_filter.shortest and not candidate_filter.in_prefix[left_out]
+cdef inline bint was_searched(const Sieve* sieve, int64_t size, int32_t dropped) noexcept nogil:
+    """Whether the search looked for the subset that lacks this item of a set of this size."""
+    return size > sieve.shortest and not sieve.in_prefix[dropped]
 
 
 cdef inline void leave_out(const int32_t* items, int64_t size, int64_t position, int32_t* subset) noexcept nogil:
@@ -61,120 +69,151 @@ cdef inline void leave_out(const int32_t* items, int64_t size, int64_t position,
 
 
 cdef Status look_up_subsets(void* context, int64_t task, int worker) noexcept nogil:
-    cdef Sieve* candidate_filter = <Sieve*>context
-    cdef const Sets* sets = candidate_filter.sets
-    cdef int32_t* subset = candidate_filter.subsets + worker * (candidate_filter.longest + 32)
+    cdef Sieve* sieve = <Sieve*>context
+    cdef const Sets* sets = sieve.sets
+    cdef int32_t* subset = <int32_t*>for_worker(&sieve.scratch, sieve.subset, worker)
     cdef const int32_t* items
     cdef int64_t i, position, size, found
     cdef uint64_t key
-    for i in range(task * TASK_SETS, min((task + 1) * TASK_SETS, sets.n)):
+    for i in range(task * SIEVE_TASK_SETS, min((task + 1) * SIEVE_TASK_SETS, sets.n)):
         items, size = sets.item_ids + sets.offsets[i], sets.offsets[i + 1] - sets.offsets[i]
         key = hash_set(items, size)
         for position in range(size):
-            if was_searched(candidate_filter, size, items[position]):
+            if was_searched(sieve, size, items[position]):
                 leave_out(items, size, position, subset)
-                found = find_set(&candidate_filter.lookup, subset, size - 1, key - mix(items[position]))
+                found = find_set(&sieve.lookup, subset, size - 1, key - mix(items[position]))
                 if found < 0 or sets.counts[found] == sets.counts[i]:
-                    candidate_filter.ruled_out[i] = True
+                    sieve.ruled_out[i] = True
                     break
     return OK
 
 
-cdef Status count_unsearched_subsets(Sieve* candidate_filter, const Rows* rows, Control* control) noexcept nogil:
-    cdef const Sets* sets = candidate_filter.sets
-    cdef const int32_t* items
+cdef Status look_up_all_subsets(Sieve* sieve, Control* control) noexcept nogil:
+    cdef const Sets* sets = sieve.sets
+    cdef int n_workers = workers_for(control, 100.0 * sets.offsets[sets.n])
+    sieve.scratch = new_scratch()
+    plan_array(&sieve.scratch, &sieve.subset, sieve.longest, sizeof(int32_t))
+    if not allocate_scratch(&sieve.scratch, n_workers):
+        return NO_MEMORY
+    cdef Status status = build_lookup(&sieve.lookup, sets, control)
+    if status == OK:
+        status = run_tasks(control, look_up_subsets, sieve, ceil_div(sets.n, SIEVE_TASK_SETS), n_workers)
+    release_lookup(&sieve.lookup)
+    release(sieve.scratch.block)
+    return status
+
+
+cdef void list_unsearched_subsets(const Sieve* sieve, int64_t i, Sets* batch, int64_t* owners) noexcept nogil:
+    """Add those of set i to the batch, and note for each that it is this set's."""
+    cdef const int32_t* items = sieve.sets.item_ids + sieve.sets.offsets[i]
+    cdef int64_t position, size = sieve.sets.offsets[i + 1] - sieve.sets.offsets[i]
+    for position in range(size):
+        if not was_searched(sieve, size, items[position]):
+            leave_out(items, size, position, batch.item_ids + batch.offsets[batch.n])
+            owners[batch.n] = i
+            batch.offsets[batch.n + 1] = batch.offsets[batch.n] + size - 1
+            batch.n += 1
+
+
+cdef Status count_unsearched_subsets(Sieve* sieve, const Rows* rows, Control* control) noexcept nogil:
+    cdef const Sets* sets = sieve.sets
     cdef Sets batch
     cdef Status status = OK
-    cdef int64_t i, position, size, first = 0
-    cdef int64_t room = min(sets.offsets[sets.n], BATCH_ENTRIES // candidate_filter.longest) + candidate_filter.longest
+    cdef int64_t i, n_listed = 0
+    cdef int64_t room = min(sets.offsets[sets.n], SIEVE_BATCH_ENTRIES // sieve.longest) + sieve.longest
     cdef int64_t* owners = <int64_t*>allocate(room, sizeof(int64_t))
-    if owners == NULL or not allocate_sets(&batch, room, room * candidate_filter.longest):
+    if owners == NULL or not allocate_sets(&batch, room, room * sieve.longest):
         release(owners)
         return NO_MEMORY
-    while first < sets.n and status == OK:
+    while n_listed < sets.n:
         batch.n = 0
-        while first < sets.n and batch.n + candidate_filter.longest <= room:
-            items, size = sets.item_ids + sets.offsets[first], sets.offsets[first + 1] - sets.offsets[first]
-            for position in range(0 if candidate_filter.ruled_out[first] else size):
-                if not was_searched(candidate_filter, size, items[position]):
-                    leave_out(items, size, position, batch.item_ids + batch.offsets[batch.n])
-                    owners[batch.n], batch.offsets[batch.n + 1] = first, batch.offsets[batch.n] + size - 1
-                    batch.n += 1
-            first += 1
+        while n_listed < sets.n and batch.n + sieve.longest <= room:
+            if not sieve.ruled_out[n_listed]:
+                list_unsearched_subsets(sieve, n_listed, &batch, owners)
+            n_listed += 1
         status = count_sets(rows, NULL, &batch, batch.counts, control)
-        for i in range(batch.n if status == OK else 0):
-            candidate_filter.ruled_out[owners[i]] |= batch.counts[i] == sets.counts[owners[i]]
+        if status != OK:
+            break
+        for i in range(batch.n):
+            sieve.ruled_out[owners[i]] |= batch.counts[i] == sets.counts[owners[i]]
     release_sets(&batch)
     release(owners)
     return status
 
 
-cdef Status keep_generators(Sets* sets, const Rows* rows, const int32_t* prefix, int64_t n_prefix, int64_t shortest,
-                            Control* control) noexcept nogil:
-    """`sets` must have every generator of the wanted counts that holds `prefix` and has at least `shortest` items."""
-    cdef int n_workers = workers_for(control, 100.0 * sets.offsets[sets.n])
-    cdef uint8_t* in_prefix = <uint8_t*>allocate_zeroed(rows.n_items, 1)
-    cdef Sieve candidate_filter = Sieve(sets, Lookup(NULL, NULL, 0), in_prefix, shortest, 1, NULL, NULL)
-    cdef Status status = NO_MEMORY
+cdef Status keep_generators(Sets* sets, const Rows* rows, const Query* query, Control* control) noexcept nogil:
+    """`sets` must have every generator of the wanted counts that has the included items and at least min_len in all."""
+    cdef Sieve sieve
+    cdef Scratch flags = new_scratch()
     cdef int64_t i
+    memset(&sieve, 0, sizeof(Sieve))
+    sieve.sets, sieve.shortest, sieve.longest = sets, query.min_len, 1
+    plan_array(&flags, &sieve.in_prefix, rows.n_items, 1)
+    plan_array(&flags, &sieve.ruled_out, sets.n, 1)
+    if not allocate_zeroed_scratch(&flags, 1):
+        return NO_MEMORY
+    for i in range(query.n_included):
+        sieve.in_prefix[query.included[i]] = True
     for i in range(sets.n):
-        candidate_filter.longest = max(candidate_filter.longest, sets.offsets[i + 1] - sets.offsets[i])
-    candidate_filter.subsets = <int32_t*>allocate(n_workers * (candidate_filter.longest + 32), sizeof(int32_t))
-    candidate_filter.ruled_out = <uint8_t*>allocate_zeroed(sets.n, 1)
-    if in_prefix != NULL and candidate_filter.subsets != NULL and candidate_filter.ruled_out != NULL:
-        for i in range(n_prefix):
-            in_prefix[prefix[i]] = True
-        status = build_lookup(&candidate_filter.lookup, sets, control)
+        sieve.longest = max(sieve.longest, sets.offsets[i + 1] - sets.offsets[i])
+    cdef Status status = look_up_all_subsets(&sieve, control)
     if status == OK:
-        status = run_tasks(control, look_up_subsets, &candidate_filter, ceil_div(sets.n, TASK_SETS), n_workers)
-    release_lookup(&candidate_filter.lookup)
+        status = count_unsearched_subsets(&sieve, rows, control)
     if status == OK:
-        status = count_unsearched_subsets(&candidate_filter, rows, control)
-    if status == OK:
-        drop_ruled_out(sets, candidate_filter.ruled_out)
-    release(in_prefix)
-    release(candidate_filter.subsets)
-    release(candidate_filter.ruled_out)
+        drop_ruled_out(sets, sieve.ruled_out)
+    release(flags.block)
     return status
 
 
-cdef Status list_unusable(const Rows* rows, const int32_t* prefix, int64_t n_prefix, const int32_t* excluded,
-                          int64_t n_excluded, int32_t* unusable, int64_t* n_unusable, Control* control) noexcept nogil:
-    """The items that are excluded, or in no generator that holds `prefix`. Their number is -1 if there is no such one.
+cdef bint test_rows_lacking(const Rows* rows, const Query* query, int64_t test, const uint8_t* is_included,
+                            int32_t* n_passed, Control* control) noexcept nogil:
+    """Find the rows that have all included items but number `test`, and say whether there are any.
 
-    For each item of a generator, some row has all the others and lacks that one.
+    An item of such a row passes this test, if it has passed all the earlier ones.
     """
-    cdef int32_t* n_passed = unusable  # for each item, the number of those tests that it has passed
-    cdef uint8_t* is_other = <uint8_t*>allocate_zeroed(rows.n_items, 1)
-    cdef int64_t i, row, n_others, n_lacking = 1
-    cdef int32_t item
-    cdef bint has_it
-    if is_other == NULL:
-        return NO_MEMORY
-    memset(n_passed, 0, rows.n_items * sizeof(int32_t))
-    for i in range(n_prefix):
-        is_other[prefix[i]] = True
-    for i in range(n_prefix):
-        n_lacking, is_other[prefix[i]] = 0, False
-        for row in range(rows.n_rows):
-            if row % TASK_SETS == 0 and checkpoint(control) != OK:
-                break
-            n_others, has_it = 0, False
-            for item in rows.indices[rows.indptr[row]:rows.indptr[row + 1]]:
-                n_others, has_it = n_others + is_other[item], has_it | (item == prefix[i])
-            if n_others == n_prefix - 1 and not has_it:
-                n_lacking += 1
-                for item in rows.indices[rows.indptr[row]:rows.indptr[row + 1]]:
-                    n_passed[item] += n_passed[item] == i
-        is_other[prefix[i]] = True
-        if n_lacking == 0:
+    cdef int64_t row, n_included
+    cdef int32_t item, lacked = query.included[test]
+    cdef bint has_lacked, has_found = False
+    for row in range(rows.n_rows):
+        if row % STOP_CHECK_ROWS == 0 and checkpoint(control) != OK:
             break
-    release(is_other)
-    for i in range(n_excluded):
-        n_passed[excluded[i]] = 0
-    n_unusable[0] = 0 if n_lacking else -1
-    for i in range(rows.n_items if n_lacking else 0):
-        if n_passed[i] < n_prefix:
+        n_included, has_lacked = 0, False
+        for item in rows.indices[rows.indptr[row]:rows.indptr[row + 1]]:
+            n_included += is_included[item]
+            has_lacked |= item == lacked
+        if n_included == query.n_included - 1 and not has_lacked:
+            has_found = True
+            for item in rows.indices[rows.indptr[row]:rows.indptr[row + 1]]:
+                n_passed[item] += n_passed[item] == test
+    return has_found
+
+
+cdef Status list_unusable(const Rows* rows, const Query* query, int32_t* unusable, int64_t* n_unusable,
+                          bint* is_hopeless, Control* control) noexcept nogil:
+    """List the items that are excluded, or in no generator with the included items. There may be no such generator.
+
+    For each item of a generator, some row has all the others and lacks that one. Each included item is one such test.
+    """
+    cdef uint8_t* is_included = NULL
+    cdef int32_t* n_passed = NULL
+    cdef Scratch scratch = new_scratch()
+    cdef int64_t i
+    plan_array(&scratch, &is_included, rows.n_items, 1)
+    plan_array(&scratch, &n_passed, rows.n_items, sizeof(int32_t))
+    if not allocate_zeroed_scratch(&scratch, 1):
+        return NO_MEMORY
+    for i in range(query.n_included):
+        is_included[query.included[i]] = True
+    for i in range(query.n_included):
+        if not test_rows_lacking(rows, query, i, is_included, n_passed, control):
+            is_hopeless[0] = True
+            break
+    for i in range(query.n_excluded):
+        n_passed[query.excluded[i]] = 0
+    n_unusable[0] = 0
+    for i in range(rows.n_items):
+        if n_passed[i] < query.n_included:
             unusable[n_unusable[0]] = <int32_t>i
             n_unusable[0] += 1
+    release(scratch.block)
     return checkpoint(control)

@@ -1,9 +1,17 @@
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport INT64_MAX, int32_t, int64_t
+from libc.string cimport memset
 
-from lshfim._kernels.base cimport Control, Run, Status
+from lshfim._kernels.base cimport Control, Status
 from lshfim._kernels.data cimport Rows, Sets
 
 
+cdef enum Target:
+    FREQUENT
+    CLOSED
+    MAXIMAL
+    GENERATORS
+
+# Which itemsets are wanted. Start from new_query, and set the fields that differ.
 cdef struct Query:
     Target target
     int64_t min_count  # at least 1, as is min_len
@@ -17,10 +25,16 @@ cdef struct Query:
     int64_t n_included
     const int32_t* excluded
     int64_t n_excluded
-    bint streams_early  # any thread may fill the stream, while the search runs
 
-cdef Query query_of(const Rows* rows, dict options) except *
-cdef int check_search(Run run, Status status) except -1
 cpdef int64_t least_count(double min_support, int64_t n_rows) noexcept nogil
-cdef Status run_query(const Rows* rows, const Query* query, Sets* sets, Sink* stream, int64_t* reads,
+cdef Status run_query(const Rows* rows, const Query* query, Sets* sets, Sink* sink, int64_t* reads,
                       Control* control) noexcept nogil
+
+
+cdef inline Query new_query() noexcept nogil:
+    """The query for every itemset that occurs."""
+    cdef Query query
+    memset(&query, 0, sizeof(Query))
+    query.target, query.min_count, query.min_len = FREQUENT, 1, 1
+    query.max_len = query.max_sets = INT64_MAX
+    return query

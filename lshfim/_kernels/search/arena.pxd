@@ -19,6 +19,7 @@ cdef struct Arena:
     Chunk* first
 
 cdef void* take_new_chunk(Arena* arena, int64_t n_bytes) noexcept nogil
+cdef void pass_chunks(Arena* giver, Arena* keeper) noexcept nogil
 cdef void release_arena(Arena* arena) noexcept nogil
 
 

@@ -37,6 +37,16 @@ cdef void* take_new_chunk(Arena* arena, int64_t n_bytes) noexcept nogil:
     return chunk + 1
 
 
+cdef void pass_chunks(Arena* giver, Arena* keeper) noexcept nogil:
+    """Let what one arena holds live until another is released. The keeper must never be taken from."""
+    cdef Chunk** link = &giver.first
+    while link[0] != NULL:
+        link = &link[0].next
+    link[0] = keeper.first
+    keeper.first = giver.first
+    memset(giver, 0, sizeof(Arena))
+
+
 cdef void release_arena(Arena* arena) noexcept nogil:
     cdef Chunk* chunk
     while arena.first != NULL:

@@ -13,7 +13,7 @@ from lshfim._kernels.counting import (
     number_columns,
 )
 from lshfim._kernels.data import Database
-from lshfim._kernels.eclat import mine_query
+from lshfim._kernels.eclat import ItemsetQuery
 from lshfim._kernels.levels import unite
 from lshfim._mining.levels.level import Level, PairCounts, as_columns, items_of, pairs_at
 
@@ -29,12 +29,17 @@ def searched_pairs(
     places, size = number_columns(items, database.n_items), len(included) + 2
     is_excluded = places < 0
     is_excluded[included] = False
-    query = {
-        "target": "frequent", "min_count": min_count, "min_all_confidence": min_all_confidence,
-        "by_all_confidence": False, "min_len": size, "max_len": size, "top_k": 0, "max_sets": most,
-        "included": included, "excluded": np.flatnonzero(is_excluded).astype(np.int32),
-    }  # fmt: skip
-    if (found := mine_query(database, query, run)) is None:
+    query = ItemsetQuery(
+        database,
+        min_count=min_count,
+        min_all_confidence=min_all_confidence,
+        min_len=size,
+        max_len=size,
+        max_sets=most,
+        included=included,
+        excluded=np.flatnonzero(is_excluded).astype(np.int32),
+    )
+    if (found := query.mine(run)) is None:
         return None
     pairs = places[found[1]]
     pairs = pairs[pairs >= 0] if len(included) else pairs

@@ -1,6 +1,7 @@
 """Holding a level-wise run to `max_itemsets`."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from lshfim._common.messages import say
 from lshfim._common.types import NO_LIMIT, Counts, Ids
 from lshfim._kernels.data import DEFAULT_RESULT_LIMIT, Database
 from lshfim._kernels.levels import most_perfect
-from lshfim._mining.eclat import count_up_to, too_many
+from lshfim._mining.eclat import count_itemsets_of, too_many
 from lshfim._mining.job import Job
 from lshfim._mining.levels.level import Level
 
@@ -88,4 +89,5 @@ class ItemsetLimit:
             return False
         if self._miss_chance:
             most *= _MOST_MISSED
-        return count_up_to(min(most, NO_LIMIT), self._database, self._job, min_len=min_len) is None
+        options = replace(self._job.options, min_len=min_len, max_itemsets=min(most, NO_LIMIT))
+        return count_itemsets_of(self._database, replace(self._job, options=options)) is None
