@@ -1,7 +1,7 @@
-"""The search for the best rules, on the nodes of the depth-first search."""
+"""The search for the best rules."""
 
-include "best_rules/rule_ranking.pxi"
 include "best_rules/scores.pxi"
+include "best_rules/rule_ranking.pxi"
 include "best_rules/redundancy.pxi"
 include "best_rules/judging.pxi"
 include "best_rules/one_consequent.pxi"

@@ -35,6 +35,14 @@ class _Request(NamedTuple):
     sides: dict[str, NDArray[np.uint8]]
 
 
+class _FoundRules(NamedTuple):
+    offsets: Offsets  # of the antecedents
+    item_ids: Ids
+    antecedent_counts: Counts
+    consequent_ids: NDArray[np.int64]
+    counts: Counts
+
+
 def mine_rules(
     data: Data,
     min_support: float | None = None,
@@ -100,19 +108,18 @@ def mine_rules(
             for is_allowed in sides.values():
                 is_allowed[excluded] = 0
         request = _Request(ranking, n_wanted, options.least_count(len(held)), criteria, sides)
-        offsets, item_ids, numbers = _search(held, request, tracker)
-        why_empty = "" if len(item_ids) else _why_none(held, request, bool(options.exclude), tracker)
+        found = _search(held, request, tracker)
+        why_empty = "" if len(found.counts) else _why_none(held, request, bool(options.exclude), tracker)
         tracker.step("done", 1, 1)
-    antecedent_counts, consequent_ids, counts = numbers
-    distinct, consequents = np.unique(consequent_ids, return_inverse=True)
+    distinct, consequents = np.unique(found.consequent_ids, return_inverse=True)
     singles = np.arange(len(distinct) + 1, dtype=np.int64), distinct.astype(np.int32)
-    sets = SetColumn(*stack_rows([singles, (offsets, item_ids)]), held.labels)
-    rows = {"antecedents": np.arange(len(distinct), len(sets)), "consequents": consequents, "count": counts}
-    set_counts = np.concatenate([held.item_counts[distinct], antecedent_counts])
+    sets = SetColumn(*stack_rows([singles, (found.offsets, found.item_ids)]), held.labels)
+    rows = {"antecedents": np.arange(len(distinct), len(sets)), "consequents": consequents, "count": found.counts}
+    set_counts = np.concatenate([held.item_counts[distinct], found.antecedent_counts])
     return rules_from(sets, set_counts, len(held), rows, ranking, why_empty, is_arranged=True)
 
 
-def _search(data: Transactions, request: _Request, tracker: Tracker) -> tuple[Offsets, Ids, Counts]:
+def _search(data: Transactions, request: _Request, tracker: Tracker) -> _FoundRules:
     """Search in rounds: pairs of common items, then all pairs, then ever longer rules.
 
     The early rounds are cheap, and the kth best rule of each prunes the next.
@@ -143,7 +150,7 @@ def _search(data: Transactions, request: _Request, tracker: Tracker) -> tuple[Of
             longest = max(longest, 4)
         longest = min(longest, criteria.max_antecedent_len)
         run_round(request.min_count, longest)
-    return search.take_rules()
+    return _FoundRules(*search.take_rules())
 
 
 def _refusal(limit: str, criteria: Criteria) -> str:
@@ -169,9 +176,10 @@ def _why_none(data: Transactions, request: _Request, has_exclusions: bool, track
     if criteria.min_confidence or criteria.min_lift:
         relaxed = criteria._replace(min_confidence=0.0, min_lift=0.0, non_redundant=True, max_rules=1)
         most_confident = request._replace(by="confidence", top_k=1, criteria=relaxed)
-        if found := _search(data, most_confident, tracker)[2].T.tolist():
-            antecedent_count, _, count = found[0]
-            return criteria.why_none(count / antecedent_count, " of a rule with a lift above 1")
+        best = _search(data, most_confident, tracker)
+        if len(best.counts):
+            confidence = float(best.counts[0] / best.antecedent_counts[0])
+            return criteria.why_none(confidence, " of a rule with a lift above 1")
     which = say(" that {exclude} leaves") if has_exclusions else ""
     if criteria.antecedent is not None or criteria.consequent is not None:
         which = say("{}{} that {antecedent} and {consequent} allow", which, " and" if which else "")

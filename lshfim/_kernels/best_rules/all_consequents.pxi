@@ -7,21 +7,24 @@ in the node below, as earlier items do in the search for closed sets. At a dense
 from libc.math cimport INFINITY
 from libc.stdint cimport INT64_MAX, int32_t, int64_t
 
-from lshfim._kernels.base cimport NO_MEMORY, OK, TOO_DEEP, Status, atomic_add, checkpoint, costs
+from lshfim._kernels.base cimport NO_MEMORY, OK, TOO_DEEP, Status, atomic_add, checkpoint
 from lshfim._kernels.search cimport (
-    DROPPED,
     MAX_DEPTH,
     SPARSE,
     TRANSPOSED,
+    VISIT_EFFORT,
     Mark,
     Node,
     Worker,
     clean_tallies,
     dense_cycles,
+    forget_partners,
     init_node,
     list_partners,
+    listing_effort,
     make_children,
     project_rows,
+    sparse_subtree_cycles,
     spend,
     take,
     tally_partners,
@@ -64,7 +67,8 @@ cdef int64_t judge_partners(Worker* worker, Judge* judge, const Antecedent* abov
     cdef Table table = Table(judge.criteria.rows.n_rows, 0, 0, 0)
     cdef int64_t i, column, size = worker.path.length + 1, floor = INT64_MAX
     for i in range(n_partners):
-        column, roles[i].best_part = worker.space.partners[i] - node.n_earlier, INFINITY
+        column = worker.space.partners[i] - node.n_earlier
+        roles[i].best_part = INFINITY
         if column == child or above.roles[column].best_part == INFINITY:
             continue
         table.consequent = judge.criteria.rows.item_counts[node.items[column]]
@@ -82,7 +86,8 @@ cdef bint choose_columns(Worker* worker, const Judge* judge, const Antecedent* a
                          int64_t n_partners, Antecedent* below) noexcept nogil:
     """Keep the partners that have a role. Returns whether any extends the antecedent."""
     cdef Node* node = &below.node
-    cdef int64_t i, column, together, n_extending = 0, n = 0
+    cdef int64_t i, column, together, n = 0
+    cdef bint has_extension = False
     cdef Role role
     for i in range(n_partners):
         column, together = worker.space.partners[i] - above.node.n_earlier, worker.space.tally[worker.space.partners[i]]
@@ -94,20 +99,21 @@ cdef bint choose_columns(Worker* worker, const Judge* judge, const Antecedent* a
         if role.extends or role.best_part < INFINITY:
             worker.space.renumbered[worker.space.partners[i]] = <int32_t>n
             below.roles[n], node.items[n], node.counts[n] = role, above.node.items[column], together
-            n_extending += role.extends
-            node.n_earlier += n_extending == 0
+            has_extension |= role.extends
+            if not has_extension:  # the columns before the first that extends the antecedent are the earlier items
+                node.n_earlier += 1
             n += 1
     node.n_children = n - node.n_earlier
     below.roles += node.n_earlier
     node.items += node.n_earlier
     node.counts += node.n_earlier
-    return n_extending
+    return has_extension
 
 
 cdef Status visit_sparse(Worker* worker, const Antecedent* above, int64_t child) noexcept nogil:
     cdef Judge* judge = judge_of(worker)
     cdef const Node* node = &above.node
-    cdef int64_t i, floor = max(above.floor, current_floor(worker, judge))
+    cdef int64_t floor = max(above.floor, current_floor(worker, judge))
     if node.counts[child] < floor or not above.roles[child].extends:
         return OK
     cdef int64_t n_partners = tally_partners(&worker.space, node, child, floor)
@@ -119,14 +125,14 @@ cdef Status visit_sparse(Worker* worker, const Antecedent* above, int64_t child)
     below.roles = <Role*>take(&worker.space.arena, n_partners, sizeof(Role))
     if below.roles == NULL or not make_children(&worker.space.arena, &below.node, n_partners):
         return NO_MEMORY
-    below.count, below.floor = node.counts[child], judge_partners(worker, judge, above, child, n_partners, below.roles)
+    below.count = node.counts[child]
+    below.floor = judge_partners(worker, judge, above, child, n_partners, below.roles)
     cdef bint descends = below.floor <= below.count and choose_columns(worker, judge, above, child, n_partners, &below)
     clean_tallies(&worker.space, node, child)
     cdef Status status = OK
     if descends:
         status = project_rows(&worker.space, node, child, &below.node, below.floor)
-    for i in range(n_partners):
-        worker.space.renumbered[worker.space.partners[i]] = DROPPED
+    forget_partners(&worker.space, n_partners)
     if status == OK and descends:
         worker.path.entries[worker.path.length] = node.items[child]
         worker.path.length += 1
@@ -135,29 +141,44 @@ cdef Status visit_sparse(Worker* worker, const Antecedent* above, int64_t child)
     return status
 
 
+cdef inline int32_t* list_columns(Worker* worker, const Node* node, int64_t column, int64_t need,
+                                  int64_t* n_listed) noexcept nogil:
+    """Columns of a dense node, among which are all the children that have `need` rows with this one; or NULL."""
+    cdef int64_t child
+    if node.form == TRANSPOSED:
+        worker.effort += listing_effort(node, column)
+        return list_partners(&worker.space, node, column, need, n_listed)
+    cdef int32_t* children = <int32_t*>take(&worker.space.arena, node.n_children, sizeof(int32_t))
+    if children == NULL:
+        return NULL
+    for child in range(node.n_children):
+        children[child] = <int32_t>child
+    n_listed[0] = node.n_children
+    return children
+
+
 cdef Status visit_consequent(Worker* worker, const Antecedent* above, int64_t column) noexcept nogil:
     cdef Judge* judge = judge_of(worker)
     cdef const Node* node = &above.node
-    cdef int64_t i, child, n = 0, n_listed = node.n_children
+    cdef int64_t i, child, n_listed = 0, n = 0
     if above.roles[column].best_part == INFINITY:
         return OK
-    cdef int64_t own = judge.criteria.rows.item_counts[node.items[column]]
-    cdef int64_t need = max(hits_needed(judge, own, worker.path.length + 1), worker.floor)
-    cdef int32_t* children
+    cdef int64_t consequent_count = judge.criteria.rows.item_counts[node.items[column]]
+    cdef int64_t need = max(hits_needed(judge, consequent_count, worker.path.length + 1), worker.floor)
     if node.counts[column] < need:
         return OK
-    if node.form == TRANSPOSED:
-        children = list_partners(&worker.space, node, column, need, &n_listed)
-        worker.effort += node.counts[column] * (1 + (node.n_earlier + node.n_children) // 128)
-    else:
-        children = <int32_t*>take(&worker.space.arena, n_listed, sizeof(int32_t))
+    cdef int32_t* children = list_columns(worker, node, column, need, &n_listed)
     if children == NULL:
         return NO_MEMORY
     for i in range(n_listed):
-        children[n] = child = children[i] if node.form == TRANSPOSED else i
-        n += child >= 0 and child != column and above.roles[child].extends and node.counts[child] >= need
+        child = children[i]
+        if child >= 0 and child != column and above.roles[child].extends and node.counts[child] >= need:
+            children[n] = <int32_t>child
+            n += 1
     worker.effort += n_listed
-    return search_consequent(worker, node, above.count, column, children, n, above.roles[column].best_part) if n else OK
+    if n == 0:
+        return OK
+    return search_consequent(worker, node, above.count, column, children, n, above.roles[column].best_part)
 
 
 cdef Status visit_column(Worker* worker, const Node* node, int64_t child) noexcept nogil:
@@ -170,25 +191,27 @@ cdef Status visit_column(Worker* worker, const Node* node, int64_t child) noexce
     worker.space.arena.mark = mark
     if worker.path.length == 0:
         atomic_add(&worker.frame.control.done, 1)
-    return status if status != OK else spend(worker, 64)
+    return status if status != OK else spend(worker, VISIT_EFFORT)
 
 
 cdef Status explore_antecedent(Worker* worker, Antecedent* antecedent) noexcept nogil:
     """The most frequent items go first, so that the cutoff rises early."""
     cdef Node* node = &antecedent.node
-    cdef bint is_root = worker.path.length == 0
-    cdef Status status = OK
+    cdef int64_t n_visited = node.n_children
+    cdef double cycles
+    cdef Status status
     if worker.depth >= MAX_DEPTH:
         return TOO_DEEP
     if node.form == SPARSE:
-        return visit_children(worker, node, node.n_children, visit_column, True,
-                              INFINITY if is_root else costs.subtree_entry * node.first_start[node.n_children])
-    if transposing_pays(node, antecedent.floor):
-        status = transpose_node(&worker.space, node)
-    if status != OK:
-        return status
-    return visit_children(worker, node, node.n_earlier + node.n_children, visit_column, True,
-                          INFINITY if is_root else dense_cycles(node))
+        cycles = sparse_subtree_cycles(node)
+    else:  # each column is visited as a consequent, the earlier items too
+        n_visited += node.n_earlier
+        cycles = dense_cycles(node)
+        if transposing_pays(node, antecedent.floor):
+            status = transpose_node(&worker.space, node)
+            if status != OK:
+                return status
+    return visit_children(worker, node, n_visited, visit_column, True, INFINITY if worker.path.length == 0 else cycles)
 
 
 cdef Status explore_root(Worker* worker, Node* root) noexcept nogil:

@@ -4,13 +4,116 @@ More items never add hits, so the best that can follow a rule is its hits with n
 cutoff thus gives each consequent a minimum count of its own.
 """
 
-from libc.math cimport expm1
-from libc.stdint cimport int32_t, int64_t
+from libc.math cimport INFINITY, expm1
+from libc.stdint cimport int32_t, int64_t, uint8_t
 from libc.string cimport memcpy
 
-from lshfim._kernels.base cimport NO_MEMORY, Control, fail
-from lshfim._kernels.data cimport sort_ids
+from lshfim._kernels.base cimport NO_MEMORY, Control, atomic_load, fail
+from lshfim._kernels.data cimport Rows, sort_ids
 from lshfim._kernels.search cimport Mark, Worker, take
+
+
+cdef enum:
+    KNOWN_NEEDS = 512
+
+# Which rules are wanted.
+cdef struct Criteria:
+    const Rows* rows
+    Measure measure
+    int64_t min_count
+    double min_confidence
+    double min_lift
+    const uint8_t* may_precede
+    const uint8_t* may_follow
+    int64_t max_size  # of an antecedent
+    bint non_redundant
+
+# The fewest hits with which a rule for a consequent of this count could pass one version of the cutoff.
+cdef struct Need:
+    int64_t consequent
+    int64_t version
+    int64_t[2] hits  # if it is no longer than the cutoff's rule, and if it is
+
+# One thread's copy of the cutoff, which may lag behind, and what follows from it.
+cdef struct Judge:
+    Criteria criteria
+    RuleRanking* ranking
+    Cutoff cutoff
+    double least_phi_squared
+    int64_t rarest  # no child of the root before this one can be a consequent any more
+    bint has_met_max_size  # a rule of that size could have been extended
+    PartCounter parts
+    Need[KNOWN_NEEDS] needs
+
+
+cdef inline Judge* judge_of(Worker* worker) noexcept nogil:
+    """The worker's judge, with the latest cutoff."""
+    cdef Judge* judge = <Judge*>worker.own
+    if judge.cutoff.version != atomic_load(&judge.ranking.cutoff.version):
+        update_cutoff(judge, worker.space.control)
+    return judge
+
+
+cdef inline int64_t hits_needed(Judge* judge, int64_t consequent, int64_t size) noexcept nogil:
+    """The hits that a rule with `size` or more items needs, for a consequent of this count.
+
+    If no such rule can be among the best, they are more than that count.
+    """
+    cdef Need* need = &judge.needs[consequent % KNOWN_NEEDS]
+    if need.consequent != consequent or need.version != judge.cutoff.version:
+        find_need(judge, consequent, need)
+    return need.hits[size > judge.cutoff.rule.size]
+
+
+cdef inline bint may_reach_cutoff(const Judge* judge, Table table) noexcept nogil:
+    """A test with no logarithm. By Jensen's inequality, G is at most 2n ln(1 + φ²)."""
+    cdef double excess = excess_of(table), a = table.hits + table.misses, n = table.n_rows, c = table.consequent
+    if judge.criteria.measure != LOG_LIKELIHOOD:
+        return excess > 0 and score_of(judge.criteria.measure, table) >= judge.cutoff.rule.score
+    return excess > 0 and excess * excess >= judge.least_phi_squared * (a * (n - a)) * (c * (n - c))
+
+
+cdef inline bint may_be_ranked(const Judge* judge, Table table) noexcept nogil:
+    """The test for a rule that will not be extended. Its score then matters only if it is confident enough."""
+    cdef double least_hits = judge.criteria.min_confidence * (table.hits + table.misses)
+    return table.hits >= least_hits * (1 - 1e-9) and may_reach_cutoff(judge, table)
+
+
+cdef inline bint is_last_item(const Judge* judge, int64_t size) noexcept nogil:
+    """Whether nothing needs to be known of the rules that extend an antecedent of this size."""
+    return size == judge.criteria.max_size and judge.has_met_max_size
+
+
+cdef inline bint extensions_are_redundant(Measure measure, Table table, double best_part) noexcept nogil:
+    """The best that an extension can do is to keep all the hits and lose all the misses."""
+    if table.misses == 0:
+        return True
+    table.misses = 0
+    return best_part > 0 and is_as_good(measure, best_part, score_of(measure, table))
+
+
+cdef inline double judge_rule(Judge* judge, Worker* worker, int32_t last_item, int32_t consequent, Table table,
+                              double best_part) noexcept nogil:
+    """Rank the rule whose antecedent is the path and one more item, and of whose parts one scores `best_part`.
+
+    Returns the same for the rules that extend it, or INFINITY if none of those can be wanted. Scores below the cutoff
+    may be left out. A failure goes to the worker's control.
+    """
+    cdef int64_t size = worker.path.length + 1
+    if is_last_item(judge, size):
+        if may_be_ranked(judge, table):
+            judge_closely(judge, worker, last_item, consequent, table, best_part)
+        return INFINITY
+    if may_reach_cutoff(judge, table):
+        best_part = judge_closely(judge, worker, last_item, consequent, table, best_part)
+    if table.hits < hits_needed(judge, table.consequent, size + 1):
+        return INFINITY
+    if judge.criteria.non_redundant and extensions_are_redundant(judge.criteria.measure, table, best_part):
+        return INFINITY
+    if size < judge.criteria.max_size:
+        return best_part
+    judge.has_met_max_size = True
+    return INFINITY
 
 
 cdef void update_cutoff(Judge* judge, Control* control) noexcept nogil:
@@ -19,7 +122,7 @@ cdef void update_cutoff(Judge* judge, Control* control) noexcept nogil:
 
 
 cdef int compare_best_case(const Judge* judge, int64_t consequent, int64_t hits) noexcept nogil:
-    """With the cutoff, for a rule of the same size."""
+    """Compare the cutoff with a rule of its size that has these hits and no misses. Negative if the rule is better."""
     cdef double score = score_of(judge.criteria.measure, Table(judge.criteria.rows.n_rows, consequent, hits, 0))
     cdef Rule rule = Rule(score, <int32_t>hits, 0, 0, judge.cutoff.rule.size, 0)
     return compare_ranks(&rule, &judge.cutoff.rule) if score else 1
@@ -41,7 +144,13 @@ cdef void find_need(const Judge* judge, int64_t consequent, Need* need) noexcept
             low = middle + 1
         else:
             high = middle
-    need.hits[0], need.hits[1] = low, low + (compare_best_case(judge, consequent, low) == 0)
+    need.hits[0] = need.hits[1] = low
+    if compare_best_case(judge, consequent, low) == 0:  # a longer rule would lose the tie
+        need.hits[1] += 1
+
+
+cdef inline bint meets_thresholds(const Criteria* criteria, Table table) noexcept nogil:
+    return score_of(CONFIDENCE, table) >= criteria.min_confidence and score_of(LIFT, table) >= criteria.min_lift
 
 
 cdef double judge_closely(Judge* judge, Worker* worker, int32_t last_item, int32_t consequent, Table table,
@@ -52,11 +161,9 @@ cdef double judge_closely(Judge* judge, Worker* worker, int32_t last_item, int32
     cdef double score = score_of(criteria.measure, table), better_part = 0
     cdef Rule rule = Rule(score, <int32_t>table.hits, <int32_t>table.misses, consequent, size, 0)
     worker.effort += 200
-    if (
-        (criteria.non_redundant and is_as_good(criteria.measure, best_part, score))
-        or compare_ranks(&rule, &judge.cutoff.rule) > 0
-        or score_of(CONFIDENCE, table) < criteria.min_confidence or score_of(LIFT, table) < criteria.min_lift
-    ):
+    if criteria.non_redundant and is_as_good(criteria.measure, best_part, score):
+        return max(score, best_part)
+    if compare_ranks(&rule, &judge.cutoff.rule) > 0 or not meets_thresholds(criteria, table):
         return max(score, best_part)
     cdef Mark mark = worker.space.arena.mark
     cdef int32_t* antecedent = <int32_t*>take(&worker.space.arena, size, sizeof(int32_t))
@@ -71,6 +178,6 @@ cdef double judge_closely(Judge* judge, Worker* worker, int32_t last_item, int32
             better_part = find_better_part(&judge.parts, worker, criteria.measure, &rule, antecedent)
         if not better_part:
             add_rule(judge.ranking, rule, antecedent, worker.space.control)
-            judge_of(worker)
+            judge_of(worker)  # takes up the new cutoff
     worker.space.arena.mark = mark
     return max(score, better_part)

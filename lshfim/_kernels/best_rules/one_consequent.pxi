@@ -13,6 +13,8 @@ from lshfim._kernels.base cimport NO_MEMORY, OK, TOO_DEEP, Status, binomial, che
 from lshfim._kernels.search cimport (
     MASKED,
     MAX_DEPTH,
+    VISIT_EFFORT,
+    Arena,
     Mark,
     Node,
     Worker,
@@ -30,6 +32,7 @@ from lshfim._kernels.search cimport (
 
 cdef enum:
     WORDS_A_CALL = 1 << 18  # between two looks at the stop flag
+    MOST_ESTIMATED_ITEMS = 8  # the estimate of the work leaves out longer extensions
 
 cdef struct Split:
     Node hits  # first, so that the whole can be offered to other threads as a node
@@ -44,6 +47,21 @@ cdef struct Extension:
     int64_t hits
     int64_t misses
     double best_part
+
+# Room for the extensions of one antecedent, and for counting them.
+cdef struct Extensions:
+    Extension* list
+    int64_t n
+    int64_t* counts
+    const uint64_t** columns
+
+
+cdef inline bint make_extensions(Arena* arena, Extensions* extensions, int64_t most) noexcept nogil:
+    extensions.n = 0
+    extensions.list = <Extension*>take(arena, most, sizeof(Extension))
+    extensions.counts = <int64_t*>take(arena, most, sizeof(int64_t))
+    extensions.columns = <const uint64_t**>take(arena, most, sizeof(uint64_t*))
+    return extensions.list != NULL and extensions.counts != NULL and extensions.columns != NULL
 
 
 cdef bint has_more_hits(const void* a, const void* b, const void* context) noexcept nogil:
@@ -67,24 +85,31 @@ cdef Status shorten(Worker* worker, Node* node, int64_t count, double tries) noe
     return merge_equal_rows(&worker.space, node, live_rows, False) if merging_pays(node, live_rows, tries) else OK
 
 
-cdef Status explore_split(Worker* worker, Judge* judge, Split* split) noexcept nogil:
+cdef double estimate_tries(const Worker* worker, Judge* judge, const Split* split) noexcept nogil:
+    """About how many antecedents will be counted below the split."""
     cdef int64_t size, n = split.hits.n_children, room = judge.criteria.max_size - worker.path.length
-    cdef double most_tries = 0, tries = 0
-    cdef Status status = OK
+    cdef double most_tries = 0
+    if room <= 2:
+        return 0.5 * n * n
+    for size in range(2, 1 + min(room, n, <int64_t>MOST_ESTIMATED_ITEMS)):
+        most_tries += binomial(n, size)
+    cdef int64_t need = hits_needed(judge, split.table.consequent, worker.path.length + 2)
+    return min(most_tries, expected_tries(&split.hits, split.table.hits, min(need, split.table.hits)))
+
+
+cdef Status explore_split(Worker* worker, Judge* judge, Split* split) noexcept nogil:
+    cdef int64_t n = split.hits.n_children
+    cdef double tries = 0
+    cdef Status status
     if worker.depth >= MAX_DEPTH:
         return TOO_DEEP
     if n * n * (split.hits.words + split.misses.words) >= costs.worth_planning:
-        for size in range(2, 1 + min(room, n, 8)):
-            most_tries += binomial(n, size)
-        tries = 0.5 * n * n
-        if room > 2:
-            size = hits_needed(judge, split.table.consequent, worker.path.length + 2)
-            tries = min(most_tries, expected_tries(&split.hits, split.table.hits, min(size, split.table.hits)))
+        tries = estimate_tries(worker, judge, split)
         status = shorten(worker, &split.hits, split.table.hits, tries)
         if status == OK:
             status = shorten(worker, &split.misses, split.table.misses, costs.missed_share * tries)
-    if status != OK:
-        return status
+        if status != OK:
+            return status
     # The children with the most hits go first, so that the cutoff rises early. The very last has none to join it.
     cdef double cycles = tries * (split.hits.words + costs.subtree_and)
     return visit_children(worker, &split.hits, n - 1, visit_extension, True, cycles)
@@ -135,47 +160,79 @@ cdef Status extend(Worker* worker, Split* below, const Node* hits, const Node* m
     return explore_split(worker, judge, below)
 
 
+cdef inline Status count_hits(Worker* worker, Judge* judge, const Split* split, int64_t child, int64_t need,
+                              const Split* below, Extensions* extensions) noexcept nogil:
+    """List the later children that have enough hits together with this one."""
+    cdef int64_t i, later, n = 0, n_later = split.hits.n_children - child - 1
+    cdef int64_t* counts = extensions.counts
+    cdef Table best_case = split.table
+    cdef Status status = count_columns(
+        worker, &split.hits, below.hits.mask, split.hits.columns + child + 1, n_later, counts
+    )
+    if status != OK:
+        return status
+    cdef bint is_last = is_last_item(judge, worker.path.length + 1)
+    for i in range(n_later):
+        later = child + 1 + i
+        if counts[i] < need:
+            continue
+        if is_last:  # it cannot remove more misses with the child than it does without
+            best_case.hits = counts[i]
+            best_case.misses = max(below.table.misses - (split.table.misses - split.misses.counts[later]), 0)
+            if not may_be_ranked(judge, best_case):
+                continue
+        extensions.list[n] = Extension(later, counts[i], 0, max(split.best_parts[child], split.best_parts[later]))
+        extensions.columns[n] = split.misses.columns[later]
+        n += 1
+    extensions.n = n
+    return OK
+
+
+cdef inline Status count_misses(Worker* worker, const Judge* judge, const Split* split, const Split* below,
+                                Extensions* extensions) noexcept nogil:
+    """Fill in the misses of the extensions, and drop those that are redundant because an item removes none."""
+    cdef Extension extension
+    cdef int64_t i, misses_of_part, n_kept = 0
+    cdef Status status = count_columns(
+        worker, &split.misses, below.misses.mask, extensions.columns, extensions.n, extensions.counts
+    )
+    if status != OK:
+        return status
+    for i in range(extensions.n):
+        extension = extensions.list[i]
+        extension.misses = extensions.counts[i]
+        misses_of_part = min(below.table.misses, split.misses.counts[extension.child])
+        extensions.list[n_kept] = extension
+        n_kept += not judge.criteria.non_redundant or extension.misses < misses_of_part
+    extensions.n = n_kept
+    return OK
+
+
 cdef Status extend_child(Worker* worker, const Split* split, int64_t child) noexcept nogil:
     cdef Judge* judge = judge_of(worker)
-    cdef int64_t i, later, n = 0, n_later = split.hits.n_children - child - 1, size = worker.path.length + 1
-    cdef int64_t need = hits_needed(judge, split.table.consequent, size)
-    cdef Table best_case = split.table
+    cdef int64_t need = hits_needed(judge, split.table.consequent, worker.path.length + 1)
+    cdef Extensions extensions
     cdef Split below
     if split.hits.counts[child] < need:
         return OK
     below.consequent, below.table = split.consequent, split.table
     below.table.hits, below.table.misses = split.hits.counts[child], split.misses.counts[child]
     below.hits.mask = rows_of(&worker.space, &split.hits, child)
-    cdef Extension* extensions = <Extension*>take(&worker.space.arena, n_later, sizeof(Extension) + 16)
-    if below.hits.mask == NULL or extensions == NULL:
+    if below.hits.mask == NULL:
         return NO_MEMORY
-    cdef int64_t* counts = <int64_t*>(extensions + n_later)
-    cdef const uint64_t** columns = <const uint64_t**>(counts + n_later)
-    cdef Status status = count_columns(
-        worker, &split.hits, below.hits.mask, split.hits.columns + child + 1, n_later, counts
-    )
-    # The last item cannot remove more misses with the child than it does without.
-    cdef bint is_last = size == judge.criteria.max_size and judge.has_met_max_size
-    for i in range(n_later if status == OK else 0):
-        later, best_case.hits = child + 1 + i, counts[i]
-        best_case.misses = max(below.table.misses - (split.table.misses - split.misses.counts[later]), 0)
-        if counts[i] >= need and (not is_last or may_be_ranked(judge, best_case)):
-            extensions[n] = Extension(later, counts[i], 0, max(split.best_parts[child], split.best_parts[later]))
-            columns[n] = split.misses.columns[later]
-            n += 1
-    if n == 0:
+    if not make_extensions(&worker.space.arena, &extensions, split.hits.n_children - child - 1):
+        return NO_MEMORY
+    cdef Status status = count_hits(worker, judge, split, child, need, &below, &extensions)
+    if status != OK or extensions.n == 0:
         return status
 
     below.misses.mask = rows_of(&worker.space, &split.misses, child)
     if below.misses.mask == NULL:
         return NO_MEMORY
-    status = count_columns(worker, &split.misses, below.misses.mask, columns, n, counts)
-    n_later, n = n if status == OK else 0, 0
-    for i in range(n_later):
-        extensions[n] = extensions[i]
-        extensions[n].misses, later = counts[i], extensions[i].child
-        n += not judge.criteria.non_redundant or counts[i] < min(below.table.misses, split.misses.counts[later])
-    return extend(worker, &below, &split.hits, &split.misses, extensions, n) if status == OK else status
+    status = count_misses(worker, judge, split, &below, &extensions)
+    if status != OK:
+        return status
+    return extend(worker, &below, &split.hits, &split.misses, extensions.list, extensions.n)
 
 
 cdef Status visit_extension(Worker* worker, const Node* node, int64_t child) noexcept nogil:
@@ -185,7 +242,7 @@ cdef Status visit_extension(Worker* worker, const Node* node, int64_t child) noe
     cdef Status status = extend_child(worker, <const Split*>node, child)
     worker.path.length -= 1
     worker.space.arena.mark = mark
-    return status if status != OK else spend(worker, 64)
+    return status if status != OK else spend(worker, VISIT_EFFORT)
 
 
 cdef Status search_consequent(Worker* worker, const Node* node, int64_t count, int64_t column,
@@ -195,24 +252,26 @@ cdef Status search_consequent(Worker* worker, const Node* node, int64_t count, i
     The consequent is the node's `column`, which may be an earlier item's. The caller takes back the arena.
     """
     cdef Judge* judge = judge_of(worker)
-    cdef int64_t i, misses, n = 0, own = judge.criteria.rows.item_counts[node.items[column]]
-    cdef int64_t need = hits_needed(judge, own, worker.path.length + 1)
-    cdef Extension* extensions = <Extension*>take(&worker.space.arena, n_children, sizeof(Extension) + 16)
+    cdef int64_t i, hits, misses, consequent_count = judge.criteria.rows.item_counts[node.items[column]]
+    cdef int64_t need = hits_needed(judge, consequent_count, worker.path.length + 1)
+    cdef Extensions extensions
     cdef uint64_t* other_rows = <uint64_t*>take(&worker.space.arena, node.words, sizeof(uint64_t))
-    if extensions == NULL or other_rows == NULL:
+    if other_rows == NULL or not make_extensions(&worker.space.arena, &extensions, n_children):
         return NO_MEMORY
-    cdef int64_t* counts = <int64_t*>(extensions + n_children)
-    cdef const uint64_t** columns = <const uint64_t**>(counts + n_children)
     for i in range(n_children):
-        columns[i] = node.columns[children[i]]
+        extensions.columns[i] = node.columns[children[i]]
     for i in range(node.words):
         other_rows[i] = ~node.columns[column][i]
     cdef Split below
     below.consequent, below.hits.mask, below.misses.mask = node.items[column], node.columns[column], other_rows
-    below.table = Table(judge.criteria.rows.n_rows, own, node.counts[column], count - node.counts[column])
-    cdef Status status = count_columns(worker, node, below.hits.mask, columns, n_children, counts)
-    for i in range(n_children if status == OK else 0):
-        misses = node.counts[children[i]] - counts[i]
-        extensions[n] = Extension(children[i], counts[i], misses, best_part)
-        n += counts[i] >= need and (misses < below.table.misses or not judge.criteria.non_redundant)
-    return extend(worker, &below, node, node, extensions, n) if status == OK else status
+    below.table = Table(judge.criteria.rows.n_rows, consequent_count, node.counts[column], count - node.counts[column])
+    cdef Status status = count_columns(worker, node, below.hits.mask, extensions.columns, n_children, extensions.counts)
+    if status != OK:
+        return status
+    for i in range(n_children):
+        hits = extensions.counts[i]
+        misses = node.counts[children[i]] - hits
+        if hits >= need and (misses < below.table.misses or not judge.criteria.non_redundant):
+            extensions.list[extensions.n] = Extension(children[i], hits, misses, best_part)
+            extensions.n += 1
+    return extend(worker, &below, node, node, extensions.list, extensions.n)

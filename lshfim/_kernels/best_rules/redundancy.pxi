@@ -13,11 +13,28 @@ from lshfim._kernels.data cimport Rows, hash_set
 from lshfim._kernels.search cimport MAX_DEPTH, Mark, Worker, spend, take
 
 
+cdef enum:
+    REMEMBERED_ITEMS = 6
+    REMEMBERED_SETS = 1 << 13
+
+cdef struct Remembered:
+    int32_t size
+    int32_t count
+    int32_t[REMEMBERED_ITEMS] item_ids
+
+# One thread's means to count parts. Rules share parts, so the latest counts are kept.
+cdef struct PartCounter:
+    const Index* index
+    Remembered* remembered  # made when first needed; the owner releases it
+
+
+# What a trial does with an item of the antecedent.
 cdef enum Fate:
     UNDECIDED
     STAYS
     REMOVED
 
+# The search among the parts of one rule.
 cdef struct Trial:
     PartCounter* counter
     Worker* worker
@@ -29,7 +46,7 @@ cdef struct Trial:
 
 
 cdef int64_t count_itemset(Trial* trial, int64_t size) noexcept nogil:
-    """Its ids ascend, and are left in any order."""
+    """The count of the trial's itemset. Its ids must ascend, and are left in any order."""
     cdef const Index* index = trial.counter.index
     cdef int32_t* ids = trial.itemset
     cdef Remembered* slot = NULL
@@ -52,11 +69,16 @@ cdef int64_t count_part(Trial* trial, const char* fates, Fate left_out, bint wit
     cdef int64_t i, size = 0
     for i in range(trial.rule.size):
         if with_consequent and trial.rule.consequent < trial.antecedent[i]:
-            trial.itemset[size], size, with_consequent = trial.rule.consequent, size + 1, False
-        trial.itemset[size] = trial.antecedent[i]
-        size += fates[i] != REMOVED and fates[i] != <char>left_out
-    trial.itemset[size] = trial.rule.consequent
-    return count_itemset(trial, size + with_consequent)
+            trial.itemset[size] = trial.rule.consequent
+            size += 1
+            with_consequent = False
+        if fates[i] != REMOVED and fates[i] != <char>left_out:
+            trial.itemset[size] = trial.antecedent[i]
+            size += 1
+    if with_consequent:
+        trial.itemset[size] = trial.rule.consequent
+        size += 1
+    return count_itemset(trial, size)
 
 
 cdef inline bint could_match(const Trial* trial, Table table) noexcept nogil:
@@ -70,11 +92,16 @@ cdef bint try_smaller(Trial* trial, const char* given, int64_t size, int64_t mos
     cdef const Rows* rows = trial.counter.index.rows
     cdef Table table = Table(rows.n_rows, rows.item_counts[trial.rule.consequent], 0, 0)
     cdef Mark mark = worker.space.arena.mark
-    cdef int64_t* misses = <int64_t*>take(&worker.space.arena, n, sizeof(int64_t) + 1)
-    if misses == NULL or n - size > MAX_DEPTH:
-        return fail(worker.space.control, NO_MEMORY if misses == NULL else TOO_DEEP)
-    cdef char* fates = <char*>memcpy(misses + n, given, n)
-    for i in range(n):
+    cdef int64_t* misses = <int64_t*>take(&worker.space.arena, n, sizeof(int64_t))
+    cdef char* fates = <char*>take(&worker.space.arena, n, 1)
+    if misses == NULL or fates == NULL:
+        fail(worker.space.control, NO_MEMORY)
+        return True
+    if n - size > MAX_DEPTH:
+        fail(worker.space.control, TOO_DEEP)
+        return True
+    memcpy(fates, given, n)
+    for i in range(n):  # the parts that lack one item
         if fates[i] == UNDECIDED:
             fates[i] = REMOVED
             table.hits = count_part(trial, fates, REMOVED, True)
@@ -86,9 +113,10 @@ cdef bint try_smaller(Trial* trial, const char* given, int64_t size, int64_t mos
             table.hits = most_hits
             fates[i] = UNDECIDED if size > 2 and could_match(trial, table) else STAYS
             n_undecided += fates[i] == UNDECIDED
-    for i in range(n):
+    for i in range(n):  # the parts that lack this item and some later ones
         if fates[i] == UNDECIDED and n_undecided > 1:
-            fates[i], n_undecided = REMOVED, n_undecided - 1
+            fates[i] = REMOVED
+            n_undecided -= 1
             table.hits = count_part(trial, fates, UNDECIDED, True) if n_undecided > 1 else most_hits
             table.misses = misses[i]
             if could_match(trial, table) and try_smaller(trial, fates, size - 1, table.hits):
@@ -104,13 +132,14 @@ cdef double find_better_part(PartCounter* counter, Worker* worker, Measure measu
 
     A failure goes to the worker's control. The caller takes back the arena.
     """
-    cdef int32_t* itemset = <int32_t*>take(&worker.space.arena, rule.size + 1, sizeof(int32_t) + 1)
+    cdef int32_t* itemset = <int32_t*>take(&worker.space.arena, rule.size + 1, sizeof(int32_t))
+    cdef char* fates = <char*>take(&worker.space.arena, rule.size, 1)
     cdef Trial trial = Trial(counter, worker, measure, rule, antecedent, itemset, 0)
     if counter.remembered == NULL:
         counter.remembered = <Remembered*>allocate_zeroed(REMEMBERED_SETS, sizeof(Remembered))
-    if itemset == NULL or counter.remembered == NULL:
+    if itemset == NULL or fates == NULL or counter.remembered == NULL:
         fail(worker.space.control, NO_MEMORY)
         return 0
-    cdef const char* fates = <char*>memset(itemset + rule.size + 1, UNDECIDED, rule.size)
+    memset(fates, UNDECIDED, rule.size)
     try_smaller(&trial, fates, rule.size, counter.index.rows.item_counts[rule.consequent])
     return trial.better

@@ -38,12 +38,13 @@ LONGEST_ANTECEDENT = MAX_DEPTH
 
 
 cdef int64_t fewest_hits(Judge* judge) noexcept nogil:
-    """That any rule needs, which are those for the rarest consequent that is still possible."""
+    """The fewest hits that any rule needs. They are those for the rarest consequent that is still possible."""
     cdef const int64_t* counts = judge.criteria.rows.item_counts
     cdef int64_t item, rarest = INT64_MAX
     for item in range(judge.criteria.rows.n_items):
         if judge.criteria.may_follow[item] and counts[item] < rarest:
-            rarest = counts[item] if hits_needed(judge, counts[item], 1) <= counts[item] else rarest
+            if hits_needed(judge, counts[item], 1) <= counts[item]:
+                rarest = counts[item]
     return hits_needed(judge, rarest, 1) if rarest < INT64_MAX else INT64_MAX
 
 
@@ -129,8 +130,10 @@ cdef class RuleSearch:
         self.criteria.min_count, self.criteria.max_size = max(min_count, 1), max(max_size, 1)
         with nogil:
             status = self.run_round(control)
-        if status == TOO_MANY or status == TOO_DEEP:
-            return "max_rules" if status == TOO_MANY else "depth"
+        if status == TOO_MANY:
+            return "max_rules"
+        if status == TOO_DEEP:
+            return "depth"
         run.check(status)
         return None
 
@@ -146,18 +149,22 @@ cdef class RuleSearch:
         return floor
 
     def take_rules(self):
-        """The last round's rules, best first: the offsets and ids of the antecedents, and then three rows of numbers.
+        """The last round's rules, best first.
 
-        Those are the antecedents' counts, the consequents' ids, and the rules' counts.
+        They are the antecedents' offsets, ids and counts, the consequents' ids, and the rules' counts.
         """
         cdef int64_t i, n = self.ranking.rules.length
         cdef const Rule* rules = <Rule*>self.ranking.rules.data
-        offsets, numbers = np.zeros(n + 1, np.int64), np.empty(3 * n, np.int64)
+        offsets = np.zeros(n + 1, np.int64)
+        antecedent_counts, consequents, counts = np.empty(n, np.int64), np.empty(n, np.int64), np.empty(n, np.int64)
         cdef int64_t* ends = int64s(offsets, n + 1) + 1
-        cdef int64_t* out = int64s(numbers, 3 * n)
+        cdef int64_t* antecedent_count_of = int64s(antecedent_counts, n)
+        cdef int64_t* consequent_of = int64s(consequents, n)
+        cdef int64_t* count_of = int64s(counts, n)
         with nogil:
             for i in range(n):
-                ends[i], out[i] = rules[i].start + rules[i].size, rules[i].hits + rules[i].misses
-                out[n + i], out[2 * n + i] = rules[i].consequent, rules[i].hits
+                ends[i] = rules[i].start + rules[i].size
+                antecedent_count_of[i] = rules[i].hits + rules[i].misses
+                consequent_of[i], count_of[i] = rules[i].consequent, rules[i].hits
         self.ranking.rules.length = 0
-        return offsets, hand_over(&self.ranking.item_ids, np.int32), numbers.reshape(3, n)
+        return offsets, hand_over(&self.ranking.item_ids, np.int32), antecedent_counts, consequents, counts

@@ -1,4 +1,4 @@
-"""Holding the best k rules. They gather unsorted, and each time that a quarter more have come, the worst go."""
+"""Holding the best k rules. They gather unsorted. Once they are a quarter more than k, the worst are dropped."""
 
 from libc.stdint cimport INT32_MAX, int32_t, int64_t
 from libc.string cimport memcpy, memset
@@ -9,6 +9,7 @@ from lshfim._kernels.base cimport (
     TOO_MANY,
     Buffer,
     Control,
+    Monitor,
     Status,
     allocate,
     atomic_store,
@@ -28,11 +29,55 @@ from lshfim._kernels.base cimport (
 cdef enum:
     STOP_CHECK_RULES = 1 << 16
 
+cdef struct Rule:
+    double score
+    int32_t hits
+    int32_t misses
+    int32_t consequent
+    int32_t size  # of the antecedent
+    int64_t start  # of the antecedent's ascending ids, in the array that goes with the rule
+
+# The last rule that can still be among the best.
+cdef struct Cutoff:
+    Rule rule
+    Buffer item_ids
+    int64_t version  # how often it has risen
+
+# The best k rules so far, and a few more that are yet to be dropped. Any threads may add to it.
+cdef struct RuleRanking:
+    int64_t k
+    int64_t max_rules
+    Monitor monitor  # guards the rest
+    Buffer rules
+    Buffer item_ids
+    Cutoff cutoff
+
+
+cdef inline int compare_ranks(const Rule* a, const Rule* b) noexcept nogil:
+    """Negative if a comes first: by score, then by hits, then by the shorter antecedent."""
+    if a.score != b.score:
+        return -1 if a.score > b.score else 1
+    return b.hits - a.hits if a.hits != b.hits else a.size - b.size
+
+
+cdef inline bint comes_after(const Rule* a, const int32_t* a_ids, const Rule* b, const int32_t* b_ids) noexcept nogil:
+    """No two rules tie in this order, so the best k do not depend on who finds which first."""
+    cdef int i, order = compare_ranks(a, b)
+    if order:
+        return order > 0
+    if a.misses != b.misses:
+        return a.misses > b.misses
+    for i in range(a.size):
+        if a_ids[a.start + i] != b_ids[b.start + i]:
+            return a_ids[a.start + i] > b_ids[b.start + i]
+    return a.consequent > b.consequent
+
 
 cdef void open_ranking(RuleRanking* ranking, int64_t k, int64_t max_rules) noexcept nogil:
     """Its first cutoff comes after every rule with a positive score, and before all others."""
     memset(ranking, 0, sizeof(RuleRanking))
-    ranking.k, ranking.max_rules, ranking.cutoff.rule.hits, ranking.cutoff.version = k, max_rules, INT32_MAX, 1
+    ranking.k, ranking.max_rules = k, max_rules
+    ranking.cutoff.rule.hits, ranking.cutoff.version = INT32_MAX, 1
     monitor_init(&ranking.monitor)
 
 
@@ -62,7 +107,7 @@ cdef Status copy_cutoff(RuleRanking* ranking, Cutoff* copy) noexcept nogil:
     return OK if is_copied else NO_MEMORY
 
 
-cdef bint follows(const void* a, const void* b, const void* item_ids) noexcept nogil:
+cdef bint rule_follows(const void* a, const void* b, const void* item_ids) noexcept nogil:
     return comes_after(<const Rule*>a, <const int32_t*>item_ids, <const Rule*>b, <const int32_t*>item_ids)
 
 
@@ -81,7 +126,8 @@ cdef Status keep_first(RuleRanking* ranking, const Rule* ordered, Control* contr
         rules[i].start = n_ids
         n_ids += rules[i].size
     release(ranking.item_ids.data)
-    ranking.item_ids, ranking.rules.length = Buffer(item_ids, n_ids, ranking.item_ids.length), n
+    ranking.item_ids = Buffer(item_ids, n_ids, ranking.item_ids.length)
+    ranking.rules.length = n
     if n == ranking.k and not set_cutoff(&ranking.cutoff, rules + n - 1, item_ids, ranking.cutoff.version + 1):
         return NO_MEMORY
     return OK
@@ -89,34 +135,37 @@ cdef Status keep_first(RuleRanking* ranking, const Rule* ordered, Control* contr
 
 cdef Status settle(RuleRanking* ranking, Control* control) noexcept nogil:
     """Leave the best k in order, with their ids in the same order. No other thread may be adding."""
+    if ranking.rules.length == 0:
+        return OK
     cdef void* spare = allocate(ranking.rules.length, sizeof(Rule))
-    cdef Status status = NO_MEMORY if spare == NULL else OK
-    cdef const void* ordered
-    if status == OK and ranking.rules.length:
-        ordered = merge_sort(ranking.rules.data, spare, ranking.rules.length, sizeof(Rule), follows,
-                             ranking.item_ids.data, control)
-        status = checkpoint(control) if ordered == NULL else keep_first(ranking, <const Rule*>ordered, control)
+    if spare == NULL:
+        return NO_MEMORY
+    cdef const void* ordered = merge_sort(
+        ranking.rules.data, spare, ranking.rules.length, sizeof(Rule), rule_follows, ranking.item_ids.data, control
+    )
+    cdef Status status = checkpoint(control) if ordered == NULL else keep_first(ranking, <const Rule*>ordered, control)
     release(spare)
     return status
 
 
-cdef Status add_rule(RuleRanking* ranking, Rule rule, const int32_t* antecedent, Control* control) noexcept nogil:
-    cdef Status status = OK
+cdef Status append_rule(RuleRanking* ranking, Rule rule, const int32_t* antecedent, Control* control) noexcept nogil:
+    if ranking.k > ranking.max_rules and ranking.rules.length >= ranking.max_rules:
+        return TOO_MANY
+    if not (reserve(&ranking.rules, 1, sizeof(Rule)) and reserve(&ranking.item_ids, rule.size, sizeof(int32_t))):
+        return NO_MEMORY
+    rule.start = ranking.item_ids.length
+    memcpy(<int32_t*>ranking.item_ids.data + rule.start, antecedent, rule.size * sizeof(int32_t))
+    (<Rule*>ranking.rules.data)[ranking.rules.length] = rule
+    ranking.rules.length += 1
+    ranking.item_ids.length += rule.size
+    if ranking.rules.length - ranking.k >= ranking.k // 4:
+        return settle(ranking, control)
+    return OK
+
+
+cdef void add_rule(RuleRanking* ranking, Rule rule, const int32_t* antecedent, Control* control) noexcept nogil:
+    """A failure goes to the control."""
     lock(&ranking.monitor)
-    if fail(control, OK) != OK:  # a sort that was stopped has left the rules in disorder
-        pass
-    elif ranking.k > ranking.max_rules and ranking.rules.length >= ranking.max_rules:
-        status = TOO_MANY
-    elif not (reserve(&ranking.rules, 1, sizeof(Rule)) and reserve(&ranking.item_ids, rule.size, sizeof(int32_t))):
-        status = NO_MEMORY
-    else:
-        rule.start = ranking.item_ids.length
-        memcpy(<int32_t*>ranking.item_ids.data + rule.start, antecedent, rule.size * sizeof(int32_t))
-        (<Rule*>ranking.rules.data)[ranking.rules.length] = rule
-        ranking.rules.length += 1
-        ranking.item_ids.length += rule.size
-        if ranking.rules.length - ranking.k >= ranking.k // 4:
-            status = settle(ranking, control)
-    status = fail(control, status)
+    if fail(control, OK) == OK:  # a sort that was stopped has left the rules in disorder
+        fail(control, append_rule(ranking, rule, antecedent, control))
     unlock(&ranking.monitor)
-    return status

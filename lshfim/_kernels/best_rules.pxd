@@ -1,6 +1,0 @@
-include "best_rules/all_consequents.pxd"
-include "best_rules/rule_ranking.pxd"
-include "best_rules/scores.pxd"
-include "best_rules/redundancy.pxd"
-include "best_rules/judging.pxd"
-include "best_rules/one_consequent.pxd"
