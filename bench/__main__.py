@@ -1,11 +1,13 @@
 """Runs benchmark suites and prints their tables as Markdown. It fails if lshfim gives a wrong answer."""
 
 import argparse
+import functools
 import sys
 import tempfile
 from pathlib import Path
 
 from bench import (
+    against,
     applying,
     best,
     browser,
@@ -70,10 +72,19 @@ def main() -> int:
     parser.add_argument("--seconds", type=float, default=Limits.seconds, help="the cap on each process")
     parser.add_argument("--gigabytes", type=float, default=Limits.gigabytes, help="the cap on its address space")
     parser.add_argument("--chart", type=Path, help="where to draw the speed suite")
+    parser.add_argument(
+        "--against", type=Path, metavar="CHECKOUT", help="compare with the lshfim that is built there, and with no peer"
+    )
     arguments = parser.parse_args()
+    if arguments.against and arguments.suite not in against.CASES:
+        parser.error(f"--against works with these suites: {', '.join(against.CASES)}")
+    if arguments.against and not (arguments.against / "lshfim").is_dir():
+        parser.error(f"{arguments.against} is no checkout of lshfim")
 
     report, limits = Report(), Limits(arguments.seconds, arguments.gigabytes)
     chosen = SUITES.values() if arguments.suite == "all" else [SUITES[arguments.suite]]
+    if arguments.against:
+        chosen = [(functools.partial(against.against, arguments.against, arguments.suite), SUITES[arguments.suite][1])]
     with tempfile.TemporaryDirectory() as scratch:
         for suite, listed_as in chosen:
             if listed_as is None:

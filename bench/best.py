@@ -8,15 +8,16 @@ from bench.report import Report, geometric_mean, milliseconds
 from bench.workloads import Workload, by_name
 
 # The sum of the best 100 log-likelihoods, in thousandths. All but the last were found by scoring every rule.
-_SCORE_SUMS = {
+SCORE_SUMS = {
     "groceries": 12_260_140, "mushroom": 786_682_565, "chess": 170_398_957, "retail": 231_442_056,
     "BMS-WebView-1": 161_537_474, "T10I4D100K": 612_481_613, "journey_types": 434_392_423,
     "journey_baskets": 148_925_462, "journey_households": 40_302_964,
 }  # fmt: skip
-_CLASS_RULES = {
+CLASS_RULES = {
     "min_support": 0.01, "consequent": [1, 2], "by": "confidence", "min_confidence": 0.99, "top_k": None,
     "max_antecedent_len": None,
 }  # fmt: skip
+N_CLASS_RULES = 1820
 # The data, min_count and min_all_confidence; then the pairs, all itemsets of two or more items, and their counts' sum.
 _STRONG = [
     ("journey_baskets", 5, 0.3, 1657, 1971, 37444),
@@ -91,7 +92,7 @@ def best_rules(workloads: list[Workload], limits: Limits, report: Report) -> Non
     )
     units, leads = [], []
     for name, path in paths.items():
-        ours = report.expect(name, measure(rules, path, {}, limits=limits), rows=100, sum=_SCORE_SUMS[name])
+        ours = report.expect(name, measure(rules, path, {}, limits=limits), rows=100, sum=SCORE_SUMS[name])
         peer = measure(kingfisher, path, limits=replace(limits, repeats=1))
         report.expect(f"kingfisher-bnb on {name}", peer, is_ours=False, rows=100)
         units.append(ours.seconds / unit.seconds)
@@ -106,7 +107,9 @@ def best_rules(workloads: list[Workload], limits: Limits, report: Report) -> Non
     if leads:
         report.goal("over kingfisher-bnb where it finishes, least", min(leads), 20)
     if "mushroom" in paths:
-        run = report.expect("classes", measure(rules, paths["mushroom"], _CLASS_RULES, limits=limits), rows=1820)
+        run = report.expect(
+            "classes", measure(rules, paths["mushroom"], CLASS_RULES, limits=limits), rows=N_CLASS_RULES
+        )
         report.goal("units for all rules for mushroom's classes at 1%", run.seconds / unit.seconds, at_most=20)
 
 

@@ -46,12 +46,17 @@ class Measurement:
 
 
 def measure(
-    case: Callable[..., Case], *arguments: Any, limits: Limits, env: dict[str, str] | None = None
+    case: Callable[..., Case],
+    *arguments: Any,
+    limits: Limits,
+    env: dict[str, str] | None = None,
+    checkout: Path = Path(__file__).parent.parent,
 ) -> Measurement:
+    """Run the case of this name that `checkout` has, on the lshfim that is built there."""
     request = json.dumps([case.__module__, case.__name__, arguments, limits.gigabytes, limits.repeats])
     with subprocess.Popen(
         [sys.executable, "-m", "bench.harness", request],
-        cwd=Path(__file__).parent.parent,
+        cwd=checkout,
         env=os.environ | (env or {}),
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
