@@ -128,7 +128,8 @@ def test_redundancy_is_decided_exactly(n):
     unit = n // 20
     for step in (-unit, -1, 0, 1, unit):
         counts = {"a": 12, "b": 12, "c": 10, "ab": 6, "ac": 8, "bc": 6, "abc": 4}
-        counts = {items: count * unit + step * (items == "abc") for items, count in counts.items()}
+        counts = {items: count * unit for items, count in counts.items()}
+        counts["abc"] += step
         rules = itemsets_of(n, **counts).rules(0, consequent="c", non_redundant=True)
         assert (("a", "b") in [rule.antecedent for rule in rules]) == (step > 0)
 
