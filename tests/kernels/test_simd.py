@@ -33,7 +33,8 @@ def test_neon_under_emulation(tmp_path):
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="the x86 paths are compiled only there")
 def test_avx512_under_emulation(tmp_path):
     unless_ci(Path("/usr/include/simde").is_dir(), "SIMDe's headers")
-    assert checked_paths(tmp_path, "gcc", "-DEMULATE_AVX512", "-Wno-psabi") == ["avx512bw", "avx512"]
+    # No user runs this build, so it need not be optimised as theirs is.
+    assert checked_paths(tmp_path, "gcc", "-O1", "-DEMULATE_AVX512", "-Wno-psabi") == ["avx512bw", "avx512"]
 
 
 def test_the_built_kernels_count_right_on_each_path(simd_path):
