@@ -19,7 +19,6 @@ MOVED = {
     "lshfim._levels": "lshfim._mining.levels",
     "lshfim._messages": "lshfim._common.messages",
     "lshfim._mine": "lshfim._mining.mine",
-    "lshfim._nearest": "lshfim._common.nearest",
     "lshfim._options": "lshfim._mining.options",
     "lshfim._progress": "lshfim._common.progress",
     "lshfim._sources": "lshfim._readers.inputs",

@@ -65,8 +65,7 @@ def imported_modules(path):
     """The modules of lshfim, or the names in them, that a file imports: at once, in a function, or lazily."""
     source = path.read_text()
     if path.suffix != ".py":
-        modules = re.findall(r"^\s*(?:from|c?import) (lshfim\S*)", source, re.MULTILINE)
-        return [new_path(module) or module for module in modules]
+        return re.findall(r"^\s*(?:from|c?import) (lshfim\S*)", source, re.MULTILINE)
     modules = re.findall(r'LazyModule\("(.*?)"\)', source)
     for node in ast.walk(ast.parse(re.sub(r"    from lshfim import (\w+) as \1\n", "", source))):  # for editors only
         if isinstance(node, ast.Import):

@@ -24,7 +24,7 @@ from lshfim._kernels.data cimport Sets, ids_below, view_sets
 
 import numpy as np
 
-from lshfim._errors import LimitError
+from lshfim._common.errors import LimitError
 from lshfim._kernels.data import sort_each_set
 
 

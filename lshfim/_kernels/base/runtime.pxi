@@ -4,9 +4,9 @@ from cpython.exc cimport PyErr_CheckSignals
 from libc.stdint cimport int64_t
 from libc.string cimport memset
 
-from lshfim._cores import usable_cores
-from lshfim._errors import InputError, LimitError
-from lshfim._messages import say
+from lshfim._common.cores import usable_cores
+from lshfim._common.errors import InputError, LimitError
+from lshfim._common.messages import say
 
 WAYS_OUT = say("Raise {min_support}, set {max_len}, or use {memory_limit}.")
 

@@ -19,7 +19,7 @@ from lshfim._kernels.base cimport (
 
 import numpy as np
 
-from lshfim._errors import LimitError
+from lshfim._common.errors import LimitError
 
 
 cdef enum:

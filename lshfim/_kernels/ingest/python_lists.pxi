@@ -17,7 +17,7 @@ from lshfim._kernels.data cimport MAX_ITEMS
 
 import numpy as np
 
-from lshfim._errors import InputError, LimitError
+from lshfim._common.errors import InputError, LimitError
 
 
 cdef extern from "ingest/pyobjects.h" nogil:

@@ -11,7 +11,7 @@ from lshfim._kernels.base cimport address, int32s, int64s, yield_gil_and_check_s
 
 import numpy as np
 
-from lshfim._waiting import emptied_after_ctrl_c
+from lshfim._common.waiting import emptied_after_ctrl_c
 
 
 cdef extern from "Python.h":

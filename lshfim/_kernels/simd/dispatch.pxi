@@ -4,7 +4,7 @@ from lshfim._kernels.base cimport uint64s
 
 import os
 
-from lshfim._errors import InputError
+from lshfim._common.errors import InputError
 
 
 cdef extern from "simd/simd_paths.h" nogil:
