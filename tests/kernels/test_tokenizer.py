@@ -126,3 +126,16 @@ def test_line_ends(simd_path, pieces, follows_return):
     rest = raw.removeprefix(b"\n") if follows_return else raw
     expected = rest.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     assert text[: to_line_feeds(memoryview(text), follows_return)] == expected
+
+
+def test_text_must_be_one_run_of_bytes_and_is_let_go():
+    text = bytearray(b"a\r\nb\r\n")
+    with pytest.raises(BufferError):
+        inspect_text(memoryview(text)[::2])
+    with pytest.raises(BufferError):
+        to_line_feeds(memoryview(text).toreadonly(), False)
+    with pytest.raises(ValueError, match="buffer of bytes"):
+        inspect_text(memoryview(text).cast("H"))
+    del text[to_line_feeds(text, False) :]  # a bytearray cannot shrink while it is held
+    assert text == b"a\nb\n"
+    assert inspect_text(b"") == (0, True, False, False)
