@@ -44,6 +44,7 @@ cdef uint64_t HASHED_KEY = 1ULL << 63
 
 
 cdef inline uint64_t text_key(const char* text, int64_t size, int width) noexcept nogil:
+    """A text of up to 7 bytes is its own key, with its size and its bytes a character on top. Others are hashed."""
     cdef uint64_t word, key = 0
     cdef int64_t at = 0
     if size < 8:

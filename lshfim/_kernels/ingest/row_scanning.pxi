@@ -210,7 +210,7 @@ cdef Status copy_cell(Lane* lane, Buffer* ends, Span cell) noexcept nogil:
     cdef Buffer* text = &lane.unquoted
     if text.length + cell.size > LONGEST_ROW:
         return TOO_LARGE
-    if not (reserve(text, cell.size + 1, 1) and reserve(ends, 1, sizeof(int32_t))):
+    if not (reserve(text, cell.size + 1, 1) and reserve(ends, 1, sizeof(int32_t))):  # with a line feed after the cell
         return NO_MEMORY
     memcpy(<uint8_t*>text.data + text.length, cell.text, cell.size)
     (<uint8_t*>text.data)[text.length + cell.size] = c'\n'

@@ -18,7 +18,7 @@ from lshfim._kernels.base cimport (
 import numpy as np
 
 
-# Both read FRONT_BYTES, and look at the first `size`.
+# Both read FRONT_BYTES bytes, but only the first `size` affect the answer.
 cdef extern from "ingest/short_texts.h" nogil:
     uint64_t front_hash "fim_front_hash"(const void* text, int64_t size)
     bint same_front "fim_same_front"(const void* a, const void* b, int64_t size)
@@ -60,7 +60,7 @@ cdef inline const uint8_t* text_at(const TextTable* table, int64_t code, int64_t
 
 
 cdef inline uint64_t hash_of(const uint8_t* text, int64_t size) noexcept nogil:
-    """It reads nothing past the text, and equals front_hash for a short one."""
+    """A hash that reads nothing past the text's end. For a short text it equals front_hash."""
     cdef uint8_t[FRONT_BYTES] padded
     cdef uint64_t mixed = 0
     cdef int64_t at = 0

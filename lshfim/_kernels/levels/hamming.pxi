@@ -32,19 +32,19 @@ cdef Status prepare_bit_sampling(Family* family, Control* control) noexcept nogi
     cdef Sampler* self = <Sampler*>family
     cdef int32_t* picks = blank_picks(family, family.round_tables * self.table_words * 64)
     cdef int64_t table, i, position, at
-    self.limits = <int64_t*>room_for(&family.buffers[LIMITS_BUFFER], 2 * family.round_tables, sizeof(int64_t))
+    self.limits = <int64_t*>room_for(&family.buffers[LIMITS_BUFFER], N_SIDES * family.round_tables, sizeof(int64_t))
     if picks == NULL or self.limits == NULL:
         return NO_MEMORY
     self.round_reads = 0
     for table in range(family.round_tables):
-        self.limits[2 * table + STORED] = self.limits[2 * table + QUERY] = 0
+        self.limits[N_SIDES * table + STORED] = self.limits[N_SIDES * table + QUERY] = 0
         for i in range(self.k):
             position = draw(family.seed, (family.first_table + table) * self.k + i, padded_length(family.padding))
             if position < family.padding.n_rows:
                 picks[table * self.table_words * 64 + i] = <int32_t>position
                 self.round_reads += 1
             else:
-                at = 2 * table + side_of(family.padding, position)
+                at = N_SIDES * table + side_of(family.padding, position)
                 self.limits[at] = max(self.limits[at], count_limit(family.padding, position))
     return read_sketch(family, control)
 
@@ -61,9 +61,9 @@ cdef int64_t hash_by_bit_sampling(const Family* family, const Member* member,
         for word in range(self.table_words):
             key = mix(key ^ bits[table * self.table_words + word])
         if member.keys[STORED] != NULL:
-            member.keys[STORED][table] = key + (member.count < self.limits[2 * table + STORED])
+            member.keys[STORED][table] = key + (member.count < self.limits[N_SIDES * table + STORED])
         if member.keys[QUERY] != NULL:
-            member.keys[QUERY][table] = key - (member.count < self.limits[2 * table + QUERY])
+            member.keys[QUERY][table] = key - (member.count < self.limits[N_SIDES * table + QUERY])
     return self.round_reads
 
 

@@ -62,7 +62,7 @@ cdef struct Family "fim_family":
     uint64_t seed
     int64_t n_tables
     int64_t group  # tables are prepared in whole groups of this many
-    int64_t cells_a_group
+    int64_t cells_a_group  # how many cells of the MemberScratch a group needs
     double bits_a_group  # about how many rows of the sketch a group takes
     double cycles_a_group  # about how long one member's keys take for a group
     int64_t first_table  # of the round

@@ -69,7 +69,9 @@ cdef Status prepare_minhash(Family* family, Control* control) noexcept nogil:
     cdef int64_t table, rank, position
     cdef int32_t n_real
     cdef int side
-    self.first_steps = <int64_t*>room_for(&family.buffers[FIRST_STEPS_BUFFER], 2 * family.round_tables, sizeof(int64_t))
+    self.first_steps = <int64_t*>room_for(
+        &family.buffers[FIRST_STEPS_BUFFER], N_SIDES * family.round_tables, sizeof(int64_t)
+    )
     self.real_rows = <int32_t*>room_for(
         &family.buffers[REAL_ROWS_BUFFER], family.round_tables * self.stride, sizeof(int32_t)
     )
@@ -79,7 +81,7 @@ cdef Status prepare_minhash(Family* family, Control* control) noexcept nogil:
     for table in range(family.round_tables):
         n_real = 0
         for side in range(N_SIDES):
-            self.first_steps[2 * table + side] = family.buffers[side].length
+            self.first_steps[N_SIDES * table + side] = family.buffers[side].length
             highest_limits[side] = 0
         for rank in range(self.front):
             position = position_at(family, table, rank)
@@ -112,7 +114,7 @@ cdef int64_t hash_by_minhash(const Family* family, const Member* member, const M
         for side in range(N_SIDES):
             if member.keys[side] == NULL:
                 continue
-            step = <PaddingStep*>family.buffers[side].data + self.first_steps[2 * table + side]
+            step = <PaddingStep*>family.buffers[side].data + self.first_steps[N_SIDES * table + side]
             while member.count >= step.count_limit:
                 step += 1
             rank = min(first_real, step.rank)
