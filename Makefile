@@ -49,18 +49,24 @@ $(VENV)/.extra-%: $(VENV)/.installed
 	touch $@
 
 # An instrumented copy of the package in build/$(1), which the tests then import in place of the checkout's.
+# All builds share the C in build/cython.
 instrumented = LSHFIM_BUILD_FLAGS="-O1 -g1 -fno-omit-frame-pointer $(2)" \
 	$(BIN)/python setup.py --quiet build --build-base build/$(1) --build-lib build/$(1)/lib
 within = cd build/$(1) && PYTHONPATH=$$PWD/lib OPENBLAS_NUM_THREADS=1
 library = $$(gcc -print-file-name=$(1))
+ASAN_OPTIONS := detect_leaks=0:allocator_may_return_null=1
 
 # The markers are explained in pyproject.toml. Imports are slow under a sanitizer, so only their files are collected.
 test_files = $$(grep -rlE --include='test_*.py' '$(1)' ../../tests | sort)
 
-sanitize: $(VENV)/.extra-test
-	CC=gcc $(call instrumented,address,-fsanitize=address -fsanitize=undefined -fno-sanitize-recover=all)
-	$(call within,address) PYTHONMALLOC=malloc ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 \
-		LD_PRELOAD="$(call library,libasan.so) $(call library,libstdc++.so)" \
+# One build serves both the tests and the fuzzer, which needs clang.
+ADDRESS_FLAGS := -fsanitize=address,undefined,fuzzer-no-link -fno-sanitize-recover=all
+address-build: $(VENV)/.extra-test
+	CC=clang LDSHARED="clang -shared" $(call instrumented,address,$(ADDRESS_FLAGS))
+
+sanitize: address-build
+	$(call within,address) PYTHONMALLOC=malloc ASAN_OPTIONS=$(ASAN_OPTIONS) \
+		LD_PRELOAD="$$(clang -print-file-name=libclang_rt.asan-$$(uname -m).so) $(call library,libstdc++.so)" \
 		$(BIN)/pytest -q -n 2 --capture=sys -m "core and not slow" $(call test_files,mark\.core)
 
 # Importing polars crashes under ThreadSanitizer, so the files that do are not collected.
@@ -75,14 +81,13 @@ sanitize-threads: $(VENV)/.extra-test
 test-arm64: $(VENV)/.installed
 	.ci/arm64
 
-# make fuzz TARGET=files SECONDS=60, where the targets are those of tests/fuzz.py. It needs clang.
+# make fuzz TARGET=files SECONDS=60, where the targets are those of tests/fuzz.py.
 TARGET ?= files tokenizer fimi arrays mining c_api
 SECONDS ?= 60
 FUZZ_FLAGS ?= -max_total_time=$(SECONDS)
-fuzz: $(VENV)/.extra-test
+fuzz: address-build
 	$(BIN)/pip install --quiet atheris
-	CC=clang LDSHARED="clang -shared" $(call instrumented,fuzz,-fsanitize=address -fsanitize=fuzzer-no-link)
-	for target in $(TARGET); do ($(call within,fuzz) ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 \
+	for target in $(TARGET); do ($(call within,address) ASAN_OPTIONS=$(ASAN_OPTIONS) \
 		LD_PRELOAD="$$($(BIN)/python -c 'import atheris; print(atheris.path())')/asan_with_fuzzer.so" \
 		$(BIN)/python ../../tests/fuzz.py $$target $(FUZZ_FLAGS) -max_len=400 -timeout=20 -detect_leaks=0) || exit 1; done
 
@@ -90,4 +95,4 @@ clean:
 	rm -rf build dist $(VENV) *.egg-info
 	find lshfim -name '*.so' -delete
 
-.PHONY: demo test test-arm64 lint bench sanitize sanitize-threads fuzz clean
+.PHONY: demo test test-arm64 lint bench address-build sanitize sanitize-threads fuzz clean

@@ -7,7 +7,7 @@ from helpers.processes import python
 
 pytestmark = [
     pytest.mark.core,
-    pytest.mark.skipif("libasan" not in os.environ.get("LD_PRELOAD", ""), reason="needs AddressSanitizer"),
+    pytest.mark.skipif("asan" not in os.environ.get("LD_PRELOAD", ""), reason="needs AddressSanitizer"),
 ]
 
 
