@@ -165,3 +165,14 @@ def test_the_report_is_given_the_exact_counts_and_lift(n):
     rule_of(n, n // 7, n, n // 7).write(page := io.StringIO(), "html")
     payload = json.loads(re.search(r'\{"kind".*\}', page.getvalue())[0])
     assert (payload["sideCounts"], payload["extras"][2]["values"]) == ([[n // 7], [n]], [1])
+
+
+def test_ctrl_c_while_a_threshold_is_decided_stops_the_call(monkeypatch):
+    def interrupted(*arguments):
+        raise KeyboardInterrupt
+
+    itemsets = itemsets_of(2**40, a=2**39, b=2**39, ab=2**38)
+    assert len(itemsets.rules(0.5)) == 2
+    monkeypatch.setattr("lshfim._kernels.results.ratio_to_judge", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        itemsets.rules(0.5)

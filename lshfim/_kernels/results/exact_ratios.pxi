@@ -3,7 +3,7 @@
 from libc.math cimport nextafter
 from libc.stdint cimport UINT32_MAX, int64_t, uint64_t
 
-from lshfim._kernels.base cimport high_product
+from lshfim._kernels.base cimport STOPPED, Control, Run, fail, high_product
 
 
 cdef inline bint is_product_at_least(uint64_t a, uint64_t b, uint64_t c, uint64_t d) noexcept nogil:
@@ -26,6 +26,12 @@ def ratio_to_judge(top, bottom, double threshold):
     return ratio
 
 
-cdef double exact_ratio(int64_t a, int64_t b, int64_t c, int64_t d, double threshold) noexcept with gil:
-    """It is a function of its own, so that its caller stays small enough to inline."""
-    return ratio_to_judge(<object>a * <object>b, <object>c * <object>d, threshold)
+cdef double exact_ratio(int64_t a, int64_t b, int64_t c, int64_t d, double threshold,
+                        Control* control) noexcept with gil:
+    """a * b / (c * d). It runs Python's code, where Ctrl-C can be raised, and that stops the call."""
+    try:
+        return ratio_to_judge(<object>a * <object>b, <object>c * <object>d, threshold)
+    except BaseException as error:
+        (<Run>control.poll_context).error = error
+        fail(control, STOPPED)
+        return 0

@@ -111,7 +111,8 @@ cdef class Splitter:
         """a * b / (c * d), on the right side of the threshold. Near it, huge counts need Python's ints."""
         cdef double ratio = <double>a * b / (<double>c * d)
         if self.n_rows > INT32_MAX and fabs(ratio - threshold) < threshold * 1e-14 and (a != c or b != d):
-            return exact_ratio(a, b, c, d, threshold)
+            ratio = exact_ratio(a, b, c, d, threshold, self.control)
+            self.note_status(OK)
         return ratio
 
     cdef inline int64_t position_of(self, const int32_t* items, int64_t n) noexcept nogil:
