@@ -6,7 +6,7 @@ row of the text, even a blank one that gives no row of codes.
 
 from libc.stdint cimport int32_t, int64_t
 
-from lshfim._kernels.base cimport CACHE_LINE, Buffer, release, reserve, room_for
+from lshfim._kernels.base cimport CACHE_LINE, Buffer, Scratch, release, reserve, room_for
 from lshfim._kernels.simd cimport TEXT_SLACK
 
 
@@ -58,8 +58,10 @@ cdef struct Lane:
     Buffer items, keys, row_ends, records
 
     Buffer cell_ends, line_ends, unquoted, unquoted_ends, unescaped  # reused for each window or row
-    Buffer lookups  # a queue for each key, and then one for the items
-    int64_t key_room  # in `lookups`, for each key
+    Buffer lookups  # the queue for the items
+    Scratch key_queues  # one for each key
+    TextLookup* first_key_queue
+    int64_t key_room  # in each of those
     int64_t n_queued[MAX_KEYS + 1]  # of the items, then of each key
     int32_t byte_codes[256]  # of the items that are one byte; BLANK if not yet known
     char apart[2 * CACHE_LINE]  # keeps two lanes off one cache line, and off the one that is fetched with it
@@ -89,6 +91,7 @@ cdef void release_lane(Lane* lane) noexcept nogil:
     release(lane.row_ends.data)
     release(lane.records.data)
     release(lane.lookups.data)
+    release(lane.key_queues.block)
     release(lane.cell_ends.data)
     release(lane.line_ends.data)
     release(lane.unquoted.data)

@@ -8,7 +8,20 @@ The cells of a window are looked up together at its end.
 from libc.stdint cimport int32_t, int64_t, uint8_t
 from libc.string cimport memchr, memcpy, memset
 
-from lshfim._kernels.base cimport NO_MEMORY, OK, TOO_LARGE, Buffer, Status, reserve, room_for
+from lshfim._kernels.base cimport (
+    NO_MEMORY,
+    OK,
+    TOO_LARGE,
+    Buffer,
+    Status,
+    allocate_scratch,
+    for_worker,
+    new_scratch,
+    plan_array,
+    release,
+    reserve,
+    room_for,
+)
 from lshfim._kernels.simd cimport active_simd
 
 
@@ -38,9 +51,14 @@ cdef inline TextLookup lookup_of(const RowCells* row, Span cell, int32_t* code) 
     return TextLookup(cell.text, code, <int32_t>cell.size, row.text + row.readable - cell.text >= FRONT_BYTES)
 
 
-cdef inline TextLookup* queue_of(const Lane* lane, int64_t key) noexcept nogil:
-    """The lookups that wait for a key's table. For key n_keys, those that wait for the items' table."""
-    return <TextLookup*>lane.lookups.data + key * lane.key_room
+cdef inline TextLookup* item_queue(const Lane* lane) noexcept nogil:
+    """The lookups that wait for the items' table."""
+    return <TextLookup*>lane.lookups.data
+
+
+cdef inline TextLookup* key_queue(const Lane* lane, int64_t key) noexcept nogil:
+    """The lookups that wait for a key's table."""
+    return <TextLookup*>for_worker(&lane.key_queues, lane.first_key_queue, key)
 
 
 cdef void remember_single_bytes(const ScanPlan* plan, Lane* lane, int64_t n_queued,
@@ -55,13 +73,13 @@ cdef void remember_single_bytes(const ScanPlan* plan, Lane* lane, int64_t n_queu
 cdef bint look_up_queued(const ScanPlan* plan, Lane* lane) noexcept nogil:
     """Empty the queues. Returns false if memory ran out."""
     cdef int64_t key
-    if not look_up(lane.tables[0], queue_of(lane, plan.n_keys), lane.n_queued[0]):
+    if not look_up(lane.tables[0], item_queue(lane), lane.n_queued[0]):
         return False
     if plan.width > 1:
-        remember_single_bytes(plan, lane, lane.n_queued[0], queue_of(lane, plan.n_keys))
+        remember_single_bytes(plan, lane, lane.n_queued[0], item_queue(lane))
     lane.n_queued[0] = 0
     for key in range(plan.n_keys):
-        if not look_up(lane.tables[1 + key], queue_of(lane, key), lane.n_queued[1 + key]):
+        if not look_up(lane.tables[1 + key], key_queue(lane, key), lane.n_queued[1 + key]):
             return False
         lane.n_queued[1 + key] = 0
     return True
@@ -87,7 +105,7 @@ cdef inline bint add_single_bytes(const Lane* lane, const RowCells* row, int32_t
 cdef inline int32_t* add_items(const ScanPlan* plan, Lane* lane, RowCells row, int32_t first, int32_t end,
                                int32_t* out, bint* is_filled) noexcept nogil:
     """Write or queue the codes of cells [first, end). Returns the next free place after `out`."""
-    cdef TextLookup* queue = queue_of(lane, plan.n_keys)
+    cdef TextLookup* queue = item_queue(lane)
     cdef TextLookup* free = queue + lane.n_queued[0]
     cdef bint keeps_blanks = plan.width != 0 or plan.is_preview, trims = not plan.is_preview, has_any = False
     cdef int32_t i
@@ -123,13 +141,22 @@ cdef bint is_blank(const RowCells* row) noexcept nogil:
     return True
 
 
+cdef bint grow_key_queues(Lane* lane, int64_t n_keys, int64_t n_rows) noexcept nogil:
+    release(lane.key_queues.block)
+    lane.key_queues, lane.key_room = new_scratch(), 0
+    plan_array(&lane.key_queues, &lane.first_key_queue, n_rows, sizeof(TextLookup))
+    if not allocate_scratch(&lane.key_queues, n_keys):
+        return False
+    lane.key_room = n_rows
+    return True
+
+
 cdef inline bint make_room(const ScanPlan* plan, Lane* lane, int64_t n_rows, int64_t n_cells) noexcept nogil:
     """Make room for more rows and their lookups. The queues must be empty, since they may move."""
     cdef int64_t n_items = n_rows * plan.width if plan.width else n_cells
-    lane.key_room = n_rows
-    if not reserve_rows(plan, lane, n_rows, n_items):
+    if not (reserve_rows(plan, lane, n_rows, n_items) and reserve(&lane.lookups, n_cells, sizeof(TextLookup))):
         return False
-    return reserve(&lane.lookups, n_rows * plan.n_keys + n_cells, sizeof(TextLookup))
+    return plan.n_keys == 0 or n_rows <= lane.key_room or grow_key_queues(lane, plan.n_keys, n_rows)
 
 
 cdef inline bint add_key(Lane* lane, const RowCells* row, ColumnRun run, int32_t* keys) noexcept nogil:
@@ -140,7 +167,7 @@ cdef inline bint add_key(Lane* lane, const RowCells* row, ColumnRun run, int32_t
     cdef Span cell = trim(cell_at(row, run.first))
     if cell.size == 0:
         return False
-    queue_of(lane, run.role)[lane.n_queued[1 + run.role]] = lookup_of(row, cell, keys + run.role)
+    key_queue(lane, run.role)[lane.n_queued[1 + run.role]] = lookup_of(row, cell, keys + run.role)
     lane.n_queued[1 + run.role] += 1
     return True
 
