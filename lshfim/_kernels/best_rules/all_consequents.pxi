@@ -7,9 +7,8 @@ in the node below, as earlier items do in the search for closed sets. At a dense
 from libc.math cimport INFINITY
 from libc.stdint cimport INT64_MAX, int32_t, int64_t
 
-from lshfim._kernels.base cimport NO_MEMORY, OK, TOO_DEEP, Status, atomic_add, checkpoint
+from lshfim._kernels.base cimport NO_MEMORY, OK, Status, atomic_add, checkpoint
 from lshfim._kernels.search cimport (
-    MAX_DEPTH,
     SPARSE,
     TRANSPOSED,
     VISIT_EFFORT,
@@ -200,8 +199,6 @@ cdef Status explore_antecedent(Worker* worker, Antecedent* antecedent) noexcept 
     cdef int64_t n_visited = node.n_children
     cdef double cycles
     cdef Status status
-    if worker.depth >= MAX_DEPTH:
-        return TOO_DEEP
     if node.form == SPARSE:
         cycles = sparse_subtree_cycles(node)
     else:  # each column is visited as a consequent, the earlier items too

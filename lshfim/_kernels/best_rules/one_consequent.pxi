@@ -9,10 +9,9 @@ An item that removes no miss makes a rule redundant, and also every rule that ex
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
-from lshfim._kernels.base cimport NO_MEMORY, OK, TOO_DEEP, Status, binomial, checkpoint, costs, merge_sort
+from lshfim._kernels.base cimport NO_MEMORY, OK, Status, binomial, checkpoint, costs, merge_sort
 from lshfim._kernels.search cimport (
     MASKED,
-    MAX_DEPTH,
     VISIT_EFFORT,
     Arena,
     Mark,
@@ -101,8 +100,6 @@ cdef Status explore_split(Worker* worker, Judge* judge, Split* split) noexcept n
     cdef int64_t n = split.hits.n_children
     cdef double tries = 0
     cdef Status status
-    if worker.depth >= MAX_DEPTH:
-        return TOO_DEEP
     if n * n * (split.hits.words + split.misses.words) >= costs.worth_planning:
         tries = estimate_tries(worker, judge, split)
         status = shorten(worker, &split.hits, split.table.hits, tries)

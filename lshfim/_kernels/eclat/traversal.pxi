@@ -8,10 +8,9 @@ so threads share nothing.
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
 
-from lshfim._kernels.base cimport NO_MEMORY, OK, TOO_DEEP, Status, atomic_add, costs
+from lshfim._kernels.base cimport NO_MEMORY, OK, Status, atomic_add, costs
 from lshfim._kernels.search cimport (
     COUNTS_ONLY,
-    MAX_DEPTH,
     SPARSE,
     TRANSPOSED,
     VISIT_EFFORT,
@@ -155,8 +154,6 @@ cdef Status explore(Worker* worker, Node* node, int64_t count, int64_t live_rows
     cdef Status status
     if not can_reach_a_length(worker, node):
         return OK
-    if worker.depth >= MAX_DEPTH:
-        return TOO_DEEP
     if node.form == SPARSE:
         cycles = sparse_subtree_cycles(node)
     elif node.form != COUNTS_ONLY:

@@ -1,6 +1,6 @@
 from libc.stdint cimport int64_t
 
-from lshfim._kernels.base cimport OK, Status, atomic_load, costs
+from lshfim._kernels.base cimport OK, TOO_DEEP, Status, atomic_load, costs
 
 
 cdef Status share_children(Worker* worker, const Node* node, int64_t n_children, Visit visit,
@@ -15,9 +15,14 @@ cdef inline bint is_worth_sharing(const Frame* frame, int64_t n_children, double
 
 cdef inline Status visit_children(Worker* worker, const Node* node, int64_t n, Visit visit, bint last_first,
                                   double cycles) noexcept nogil:
-    """Visit children 0 to n - 1, with other threads if about `cycles` of work repay that."""
+    """Visit children 0 to n - 1, with other threads if about `cycles` of work repay that.
+
+    Every level of a search passes through here, so this is where its depth is limited.
+    """
     cdef Status status = OK
     cdef int64_t turn
+    if worker.depth >= MAX_DEPTH:
+        return TOO_DEEP
     worker.depth += 1
     if is_worth_sharing(worker.frame, n, cycles):
         status = share_children(worker, node, n, visit, last_first)
