@@ -1,4 +1,4 @@
-"""FimiParsing FIMI text: one transaction a line, as whole numbers between spaces or tabs."""
+"""Parsing FIMI text: one transaction a line, as whole numbers between spaces or tabs."""
 
 from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memchr, memcpy, memmove

@@ -81,12 +81,14 @@ cdef class LabelNumbering:
 
     cdef int resize(self, int shift) except -1:
         cdef Shortcut* old = self.shortcuts
-        cdef int64_t i, n_old = 0 if old == NULL else (1LL << (64 - self.shift)) + MAX_PROBES
+        cdef int64_t i, old_shift = self.shift
         cdef void* fresh = allocate_zeroed((1LL << (64 - shift)) + MAX_PROBES, sizeof(Shortcut))
         if fresh == NULL:
             raise MemoryError
         self.shortcuts, self.shift, self.n_shortcuts = <Shortcut*>fresh, shift, 0
-        for i in range(n_old):
+        if old == NULL:
+            return 0
+        for i in range((1LL << (64 - old_shift)) + MAX_PROBES):
             if old[i].key:
                 self.remember(old[i])
         release(old)

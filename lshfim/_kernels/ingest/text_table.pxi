@@ -29,6 +29,7 @@ cdef enum:
     LOOKUP_GROUP = 32  # lookups whose cache misses overlap
     CACHED_TEXTS = 1 << 12  # a table with fewer stays in the cache
     FIRST_SLOT_BITS = 8
+    STOP_CHECK_TEXTS = 1 << 16
     MOST_QUADRUPLED_BITS = 20  # a larger table only doubles
     ROOMY_SLOTS = 1 << 18  # a smaller table is kept nearly empty, since a second probe is a mispredicted branch
     FRONT_WORDS = FRONT_BYTES // 8
@@ -256,7 +257,7 @@ cdef class Texts:
         texts = []
         for code in range(self.table.places.length):
             texts.append(self[code])
-            if code % 65536 == 65535:
+            if (code + 1) % STOP_CHECK_TEXTS == 0:
                 yield_gil_and_check_signals()
         return texts
 

@@ -145,21 +145,28 @@ cdef Status read_lanes(Tokenizing* job, int n_lanes, int64_t* n_used, Control* c
 
 cdef object column_runs(roles):
     """The ColumnRuns of these roles, as the rows of an int32 array."""
+    cdef ColumnRun run = ColumnRun(0, 0, SKIPPED, 0)
     runs = []
     for column, role in enumerate(roles):
-        if runs and runs[len(runs) - 1][1:3] == [column, role] and role < 0:
-            runs[len(runs) - 1][1] += 1
+        if runs and role < 0 and run.role == role and run.end == column:
+            run.end += 1
+            runs.pop()
         elif role != SKIPPED:
-            runs.append([column, column + 1, role, 0])
-    runs[len(runs) - 1][1] = INT32_MAX
+            run = ColumnRun(first=column, end=column + 1, role=role, pick=0)
+        else:
+            continue
+        runs.append((run.first, run.end, run.role, run.pick))
+    runs[len(runs) - 1] = run.first, INT32_MAX, run.role, run.pick
     return np.array(runs, np.int32)
 
 
 cdef object choose_picks(runs):
     """The cell ends around each wanted cell, and the line's end. It sets each run's `pick`."""
-    columns, n_columns = runs[:len(runs) - 1, 0], runs[len(runs) - 1, 0]
+    firsts, _, _, pick_of_run = runs.T
+    cdef int64_t last = len(runs) - 1
+    columns, n_columns = firsts[:last], firsts[last]
     picks = np.array(sorted({*columns, *(columns[columns > 0] - 1), n_columns - 1, INT32_MAX}), np.int32)
-    runs[:len(runs) - 1, 3] = np.searchsorted(picks, columns)
+    pick_of_run[:last] = np.searchsorted(picks, columns)
     return picks
 
 
