@@ -1,4 +1,4 @@
-"""TileCounting given itemsets, on one small tile of the bit matrix at a time."""
+"""Counting given itemsets, on one small tile of the bit matrix at a time."""
 
 from libc.stdint cimport int32_t, int64_t, uint64_t
 

@@ -1,4 +1,4 @@
-"""The rows that no longer row contains. They are the maximal itemsets at a count of 1."""
+"""The rows that are not part of a longer row. They are the maximal itemsets at a count of 1."""
 
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memset

@@ -37,6 +37,7 @@ cdef enum:
     RUN_LENGTH = 2048  # about how many entries, or cells, are listed before they are used
     CELL_BLOCK = 16  # list_cells reads and writes this many at a time
     STOP_CHECK_PAIRS = 1 << 19
+    STOP_CHECK_PAIRED_ITEMS = 256
 
 cdef struct Pairing:
     const Rows* rows
@@ -102,7 +103,7 @@ cdef void add_to_counts(const Pairing* job, const int32_t* places, int64_t n) no
             high = max(places[i], places[j])
             if high >= job.first:
                 job.counts[pairs_below(high) + min(places[i], places[j]) - skipped] += 1
-        if i % 256 == 255 and checkpoint(job.control) != OK:
+        if (i + 1) % STOP_CHECK_PAIRED_ITEMS == 0 and checkpoint(job.control) != OK:
             return
 
 

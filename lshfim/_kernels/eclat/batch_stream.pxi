@@ -34,6 +34,7 @@ from lshfim._kernels.data cimport Rows, Sets, adopt_sets, allocate_sets, release
 cdef enum:
     FIRST_SETS = 1 << 12
     TAKER_NAP_MILLISECONDS = 50
+    GIVER_NAP_MILLISECONDS = 1000  # it is woken when a batch is taken, and when the stream is stopped
 
 cdef struct Stream:
     const Rows* rows
@@ -69,7 +70,7 @@ cdef Status start_batch(Sink* sink, int64_t max_sets, int64_t max_entries) noexc
 cdef Status hand_over_batch(Stream* stream) noexcept nogil:
     lock(&stream.monitor)
     while stream.ready.offsets != NULL and fail(&stream.control, OK) == OK:
-        wait(&stream.monitor, 1000)
+        wait(&stream.monitor, GIVER_NAP_MILLISECONDS)
     cdef Status status = fail(&stream.control, OK)
     if status == OK:
         stream.ready, stream.sink.sets = stream.sink.sets, Sets(0, NULL, NULL, NULL)

@@ -59,22 +59,30 @@ cdef Status copy_in_order(const Sets* sets, const RankedSet* ranked, int64_t n, 
     return checkpoint(control)
 
 
+cdef Status offer_held_sets(Ties* ties, const Sets* sets, const RankedSet* tied, int64_t n_tied,
+                            Control* control) noexcept nogil:
+    cdef Arena arena
+    cdef Path path = Path(NULL, ties.size, ties.size, 0)
+    cdef Status status = OK
+    cdef int64_t i
+    memset(&arena, 0, sizeof(Arena))
+    for i in range(n_tied):
+        path.entries = sets.item_ids + sets.offsets[tied[i].position]
+        status = offer_ties(ties, &path, &arena, control)
+        if status != OK:
+            break
+    release_arena(&arena)
+    return status
+
+
 cdef Status append_first_ties(const Sets* sets, const RankedSet* tied, int64_t n_tied, int64_t n_wanted,
                               const int64_t* item_order, Sets* best, Control* control) noexcept nogil:
     cdef Ties ties
-    cdef Arena arena
-    cdef Path path = Path(NULL, tied.rank.size, tied.rank.size, 0)
-    cdef int64_t i
-    cdef Status status = OK if open_ties(&ties, tied.rank.count, tied.rank.size, n_wanted, item_order) else NO_MEMORY
-    memset(&arena, 0, sizeof(Arena))
-    for i in range(n_tied):
-        if status != OK:
-            break
-        path.entries = sets.item_ids + sets.offsets[tied[i].position]
-        status = offer_ties(&ties, &path, &arena, control)
+    cdef Status status = NO_MEMORY
+    if open_ties(&ties, tied.rank.count, tied.rank.size, n_wanted, item_order):
+        status = offer_held_sets(&ties, sets, tied, n_tied, control)
     if status == OK:
         status = append_ties(&ties, best, control)
-    release_arena(&arena)
     close_ties(&ties)
     return status
 

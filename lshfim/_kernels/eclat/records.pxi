@@ -41,7 +41,7 @@ cdef struct Segment:
     int64_t n_entries
     bint is_closed
 
-# All the segments, in the order in which one thread would write them. All zeros is an empty list.
+# All the segments, in the order in which one thread would write them. It starts as zeros, but for its monitor.
 cdef struct RecordList:
     Segment* head
     Arena memory  # of the recorders that have finished

@@ -24,7 +24,7 @@ from lshfim._kernels.base cimport (
 from lshfim._kernels.counting cimport SPARE_COLUMNS
 from lshfim._kernels.data cimport Rows, ranks_in_row
 from lshfim._kernels.search cimport MAX_DEPTH, Frame, Mark, Node, Path, Worker, spend, take, take_row_of_ranks
-from lshfim._kernels.simd cimport SLACK
+from lshfim._kernels.simd cimport BITS_SLACK
 
 
 cdef struct Intersecting:
@@ -88,7 +88,7 @@ cdef double count_row_sets(const Node* root, int64_t n_rows, int64_t most_rows, 
 
 
 cdef bint intersecting_pays(const Frame* frame, const SetSearch* search) noexcept nogil:
-    """Weigh the sets of rows to be tried against the pairs of items, which are the least that the other search does."""
+    """Compare the sets of rows to be tried with the pairs of items, which are the least that the other search does."""
     cdef const Node* root = &frame.root
     cdef double n = frame.rows.n_rows, entries = 0
     cdef int64_t child, most_rows = frame.rows.n_rows
@@ -194,20 +194,21 @@ cdef Status add_each_row(Intersecting* job, const uint64_t* items, int64_t first
 
 
 cdef Status intersect_rows(Frame* frame) noexcept nogil:
-    cdef int64_t row, i, n_rows = frame.rows.n_rows, n_children = frame.root.n_children
+    cdef int64_t row, i, n_ranks, n_rows = frame.rows.n_rows, n_children = frame.root.n_children
     cdef uint64_t* all_items = NULL
     cdef Intersecting job = Intersecting(frame.workers, frame, ceil_div(n_children, 64), NULL, NULL, NULL, NULL)
     cdef Scratch scratch = new_scratch()
     plan_array(&scratch, &job.row_bits, n_rows * job.words, sizeof(uint64_t))
     plan_array(&scratch, &all_items, job.words, sizeof(uint64_t))
     plan_array(&scratch, &job.depth_of, n_rows, sizeof(int32_t))
-    plan_array(&scratch, &job.ranks, n_children + SLACK, sizeof(int32_t))
+    plan_array(&scratch, &job.ranks, n_children + BITS_SLACK, sizeof(int32_t))
     plan_array(&scratch, &job.tally, SPARE_COLUMNS + n_children, sizeof(int32_t))
     if not allocate_zeroed_scratch(&scratch, 1):
         return NO_MEMORY
     job.tally += SPARE_COLUMNS
     for row in range(n_rows):
-        for i in range(ranks_in_row(frame.rows, row, frame.rank_of, job.ranks)):
+        n_ranks = ranks_in_row(frame.rows, row, frame.rank_of, job.ranks)
+        for i in range(n_ranks):
             job.row_bits[row * job.words + (job.ranks[i] >> 6)] |= 1ULL << (job.ranks[i] & 63)
     for i in range(n_children):
         all_items[i >> 6] |= 1ULL << (i & 63)

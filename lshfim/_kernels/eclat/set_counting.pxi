@@ -53,11 +53,13 @@ cdef Status charge_limit(SetLimit* limit, int64_t* n_new_sets, Control* control)
 cdef Status check_all_workers(Collector* collector, Frame* frame, Status status) noexcept nogil:
     """At the end of a search, so that no worker is left with sets that the limit has not seen."""
     cdef int i
+    if status != OK:
+        return status
     for i in range(frame.n_workers):
-        if status != OK:
-            break
         status = check_worker(frame.workers + i)
-    return status
+        if status != OK:
+            return status
+    return OK
 
 
 cdef Status count_sets_of_path(Worker* worker, int64_t count) noexcept nogil:

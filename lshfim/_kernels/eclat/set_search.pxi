@@ -28,7 +28,8 @@ cdef struct Collector:
 
     # How it prunes the search.
     int64_t floor  # it wants no set with a lower count
-    int64_t (*floor_for)(const SetSearch* search, int64_t divisor) noexcept nogil  # the same, for sets of one divisor
+    # The same for the sets of one divisor. The search asks this only with all-confidence, at each child of the root.
+    int64_t (*floor_for)(const SetSearch* search, int64_t divisor) noexcept nogil
     bint (*rules_out)(const Collector* self, int32_t item) noexcept nogil  # all the sets that start with this item
     bint needs_one_thread  # or what it prunes would depend on the threads' timing
     bint wants_best_first  # so that its floor rises early

@@ -9,6 +9,9 @@ from lshfim._kernels.data cimport Rows, ranks_in_row
 from lshfim._kernels.search cimport Arena, Frame, Mark, Node, take, take_row_of_ranks
 
 
+cdef enum:
+    STOP_CHECK_GROUPED_ROWS = 256
+
 # Children that have been in the same rows so far.
 cdef struct TwinGroup:
     int32_t size
@@ -34,7 +37,7 @@ cdef Status group_children(const Frame* frame, int32_t* ranks, int32_t* group_of
     memset(group_of, 0, frame.root.n_children * sizeof(int32_t))
     groups[0] = TwinGroup(<int32_t>frame.root.n_children, 0, 0, -1)
     for row in range(frame.rows.n_rows):
-        if row % STOP_CHECK_LONG_ROWS == 0 and checkpoint(frame.control) != OK:
+        if row % STOP_CHECK_GROUPED_ROWS == 0 and checkpoint(frame.control) != OK:
             break
         n = ranks_in_row(frame.rows, row, frame.rank_of, ranks)
         for i in range(n):

@@ -31,6 +31,7 @@ cdef enum:
     MAX_MEMBERS = 1 << 15  # sets that a batch starts from; each costs a filter some keys
     SMALL_CLASS = 16  # with no more later members than this, each is tried
     LOOKUP_STEPS = 8  # to look a subset up takes as long as to pass over this many sets
+    STOP_CHECK_JOINED = 256
 
 
 @cython.final
@@ -141,6 +142,7 @@ cdef class Joiner:
     cdef Status fill(self, PairLists* pairs, int64_t wanted, Control* control) noexcept nogil:
         cdef int64_t left, n, n_members = 0
         cdef int32_t* partners
+        cdef bint is_due
         while self.position < self.sets.n and pairs.lefts.length < wanted:
             left = self.position
             if left == self.class_end:
@@ -154,7 +156,8 @@ cdef class Joiner:
             add_pairs(pairs, <int32_t>left, n)
             n_members += n > 0
             self.position += 1
-            if (left % 256 == 0 or self.class_end - left > 256) and checkpoint(control) != OK:
+            is_due = left % STOP_CHECK_JOINED == 0 or self.class_end - left > STOP_CHECK_JOINED
+            if is_due and checkpoint(control) != OK:
                 break
         return checkpoint(control)
 

@@ -36,6 +36,7 @@ import numpy as np
 
 cdef enum:
     HASHING_TASK_CYCLES = 1 << 18
+    STOP_CHECK_MEMBERS = 64
 
 # The keys of some itemsets, for one round of tables at a time. It starts as all zeros but for `family`.
 cdef struct Keys:
@@ -102,7 +103,7 @@ cdef Status read_members(Keys* keys, const Index* index, Control* control) noexc
         memcpy(items, keys.members[i].items, keys.members[i].size * sizeof(int32_t))
         keys.members[i].rows = rows
         rows += list_holding(index, items, keys.members[i].size, rows)
-        if i % 64 == 0 and checkpoint(control) != OK:
+        if i % STOP_CHECK_MEMBERS == 0 and checkpoint(control) != OK:
             break
     keys.reads += keys.n_members * keys.family.padding.n_rows
     return checkpoint(control)

@@ -40,7 +40,7 @@ cdef struct Find:
     int32_t query
     uint32_t start  # in the `lists` of its TaskFinds
 
-# What the tasks of one number have found, over all rounds.
+# What one task has found. Task i of each round adds to the same one.
 cdef struct TaskFinds:
     Buffer finds
     Buffer lists

@@ -1,6 +1,6 @@
 from libc.stdint cimport int32_t, int64_t
 
-from lshfim._kernels.base cimport OK, Control, Monitor, Status
+from lshfim._kernels.base cimport CACHE_LINE, OK, Control, Monitor, Status
 from lshfim._kernels.data cimport Rows
 
 
@@ -52,7 +52,7 @@ cdef struct Frame:
     void* own_block  # holds each worker's `own`
 
     # A search may set these after open_frame.
-    Status (*check)(Worker* worker) noexcept nogil  # runs every few milliseconds, in place of `checkpoint`
+    Status (*check)(Worker* worker) noexcept nogil  # `spend` calls it now and then, in place of `checkpoint`
     Ordering ordering
     bint takes_newest_offer  # and not the oldest, which is the nearest to the root and has the most work
     int64_t n_companions  # items that are no node's children, but may join a path along with one
@@ -81,7 +81,7 @@ cdef struct Worker:
     int64_t effort  # roughly the cycles since the last check
     int64_t n_nodes[<int>N_FORMS]  # explored, by form
     int64_t n_weighted_nodes
-    char apart[128]  # keeps two workers off one cache line
+    char apart[2 * CACHE_LINE]  # keeps two workers off one cache line
 
 cdef bint open_frame(Frame* frame, const Rows* rows, void* search, size_t own_bytes, bint keeps_earlier,
                      Control* control) noexcept nogil

@@ -8,7 +8,6 @@ cdef enum:
 # clean_tallies. It may then call project_rows. Last, it calls forget_partners.
 cdef int64_t tally_partners(Workspace* space, const Node* node, int64_t child, int64_t min_count) noexcept nogil
 cdef void clean_tallies(Workspace* space, const Node* node, int64_t child) noexcept nogil
-cdef bint prepare_tallies(Workspace* space, int64_t n_items) noexcept nogil
 
 
 cdef inline void forget_partners(Workspace* space, int64_t n_partners) noexcept nogil:

@@ -17,7 +17,7 @@ from lshfim._kernels.base cimport (
     room_for,
 )
 from lshfim._kernels.data cimport sort_ids
-from lshfim._kernels.simd cimport SLACK
+from lshfim._kernels.simd cimport BITS_SLACK, SLACK
 
 
 cdef enum:
@@ -30,7 +30,7 @@ cdef bint prepare_tallies(Workspace* space, int64_t n_items) noexcept nogil:
     cdef Scratch scratch = new_scratch()
     cdef int64_t i, n_entries = n_items - END_OF_ROW
     plan_array(&scratch, &space.marks, ceil_div(n_items, 64), sizeof(uint64_t))
-    plan_array(&scratch, &space.partners, n_items + SLACK, sizeof(int32_t))
+    plan_array(&scratch, &space.partners, n_items + BITS_SLACK, sizeof(int32_t))
     plan_array(&scratch, &space.renumbered, n_entries, sizeof(int32_t))
     plan_array(&scratch, &space.tally, n_entries, sizeof(uint32_t))
     if not allocate_scratch(&scratch, 1):

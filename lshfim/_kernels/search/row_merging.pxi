@@ -9,7 +9,18 @@ from libc.math cimport log
 from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memset
 
-from lshfim._kernels.base cimport NO_MEMORY, OK, Status, ceil_div, checkpoint, costs, highest_bit, lowest_bit, room_for
+from lshfim._kernels.base cimport (
+    GOLDEN,
+    NO_MEMORY,
+    OK,
+    Status,
+    ceil_div,
+    checkpoint,
+    costs,
+    highest_bit,
+    lowest_bit,
+    room_for,
+)
 from lshfim._kernels.simd cimport LANES
 
 
@@ -44,7 +55,7 @@ cdef double expected_tries(const Node* node, int64_t count, int64_t min_count) n
 
 
 cdef bint merging_pays(const Node* node, int64_t live_rows, double tries) noexcept nogil:
-    """Weigh the words that later ANDs would save against the work, both in cycles."""
+    """Compare the words that later ANDs would save with the work, both in cycles."""
     cdef double groups = ceil_div(node.n_children + node.n_earlier, 64)
     cdef double patterns = 1LL << min(node.n_children, 40)
     cdef double rows_after = min(costs.merge_kept_share * live_rows, costs.merge_rows_a_pattern * patterns)
@@ -80,7 +91,7 @@ cdef inline void merge_word(Merging* merging, const uint64_t* blocks, uint64_t l
         live &= live - 1
         key = differ = 0
         for group in range(groups):
-            key = ((key >> 31) ^ key ^ (bits[group * BLOCK] & key_masks[group])) * 0x9e3779b97f4a7c15ULL
+            key = ((key >> 31) ^ key ^ (bits[group * BLOCK] & key_masks[group])) * GOLDEN
         slot = slots + (key >> slot_shift) * (groups + 1)  # an empty one is all zeros, and equals no live row
         for group in range(groups):
             differ |= (slot[1 + group] ^ bits[group * BLOCK]) & key_masks[group]

@@ -8,7 +8,7 @@ from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.string cimport memset
 
 from lshfim._kernels.base cimport NO_MEMORY, OK, Status, ceil_div, checkpoint, costs
-from lshfim._kernels.simd cimport LANES, SLACK
+from lshfim._kernels.simd cimport BITS_SLACK, LANES
 
 
 cdef enum:
@@ -80,9 +80,10 @@ cdef int32_t* list_partners(Workspace* space, const Node* node, int64_t column, 
     cdef int64_t i, group, own = node.n_earlier + column
     cdef int64_t first_group = 0 if space.keeps_earlier else own // GROUP_COLUMNS
     cdef int64_t n_groups = ceil_div(node.n_earlier + node.n_children, GROUP_COLUMNS) - first_group
-    cdef int32_t* picks = <int32_t*>take(&space.arena, node.counts[column] + SLACK, sizeof(int32_t))
+    cdef int64_t most_picks = node.counts[column] + max(<int64_t>BITS_SLACK, <int64_t>PICKS_A_STEP)
+    cdef int32_t* picks = <int32_t*>take(&space.arena, most_picks, sizeof(int32_t))
     cdef uint64_t* found = <uint64_t*>take(&space.arena, n_groups * LANES, sizeof(uint64_t))
-    cdef int32_t* places = <int32_t*>take(&space.arena, n_groups * GROUP_COLUMNS + SLACK, sizeof(int32_t))
+    cdef int32_t* places = <int32_t*>take(&space.arena, n_groups * GROUP_COLUMNS + BITS_SLACK, sizeof(int32_t))
     if picks == NULL or found == NULL or places == NULL:
         return NULL
     cdef int64_t n = space.simd.list_bits(node.columns[column], node.words, picks)

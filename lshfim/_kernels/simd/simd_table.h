@@ -4,7 +4,7 @@
 
 #include <stdint.h>
 
-/* list_bits, gather_rows, sort_row and insert_sorted may read and write this many elements past their data. */
+/* gather_rows, sort_row and insert_sorted may read and write this many elements past the end of their data. */
 #define FIM_SLACK 16
 /* list_ends and pick_ends take this many bytes at a time, so they may read and write as many past the end. */
 #define FIM_TEXT_SLACK 64
