@@ -130,4 +130,4 @@ def planted(
         chosen = random.permutation(n)[: 2 * item_count - pair_count].astype(np.int32)
         rows += [chosen[:item_count], chosen[-item_count:]]
     items = np.repeat(np.arange(len(rows), dtype=np.int32), item_count)
-    return _transactions(group_entries([(np.concatenate(rows), items)], n, Run()), len(rows))
+    return _transactions(group_entries([(np.concatenate(rows), items)], n, Run())[:2], len(rows))

@@ -82,6 +82,10 @@ def say(template: str, *values: object) -> Message:
     return message
 
 
+def counted(n: int, noun: str) -> str:
+    return f"1 {noun}" if n == 1 else f"{n:,} {noun}s"
+
+
 def message_of(problem: BaseException | str) -> str:
     """The text of an error or a warning, which is still a `Message` if it was raised with one."""
     first = problem.args[0] if isinstance(problem, BaseException) and len(problem.args) == 1 else problem

@@ -5,11 +5,11 @@ from typing import Any, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
-from lshfim._common.types import Array, Ids, Offsets
+from lshfim._common.types import Array, Flags, Floats, Ids, Offsets
 from lshfim._common.waiting import gathered
 from lshfim._data.coding import LabelledRows, fits_a_table, holds_nanoseconds
 from lshfim._kernels.base import Run
-from lshfim._kernels.data import factorize_hashed, factorize_small
+from lshfim._kernels.data import factorize_hashed, factorize_small, take_sets
 
 
 class LazyValues(Protocol):
@@ -48,6 +48,9 @@ class Batch(NamedTuple):
     names: Sequence[Hashable] = ()
     keys: Sequence[Column] = ()  # the columns that name the transaction
     row_numbers: Sequence[int] | Array = ()  # for messages
+    file_name: str = ""  # for messages
+    fields: Sequence[Column] = ()  # one for each of the layout's
+    money: Floats | None = None  # of each row
 
     @property
     def n_rows(self) -> int:
@@ -57,6 +60,30 @@ class Batch(NamedTuple):
         if self.indptr is not None:
             return self.indptr, self.codes
         return np.arange(self.n_rows + 1, dtype=np.int64) * self.codes.shape[1], self.codes.reshape(-1)
+
+    def has_cells(self) -> Flags:
+        """Whether each row has a cell of items. An empty list is one."""
+        if self.indptr is not None:
+            return np.ones(self.n_rows, bool)
+        return (self.codes[:, 0] if self.codes.shape[1] == 1 else self.codes.max(axis=1, initial=-1)) >= 0
+
+    def taken(self, rows: Array) -> "Batch":
+        """The rows at these positions, which may repeat."""
+        if self.indptr is None:
+            indptr, codes = None, self.codes.take(rows, axis=0)
+        else:
+            indptr, codes = take_sets(self.indptr, self.codes, rows)
+        return self._replace(codes=codes, indptr=indptr).beside(rows)
+
+    def beside(self, rows: Array) -> "Batch":
+        """The same cells, and beside them the keys and the fields of these rows."""
+        numbers = self.row_numbers
+        return self._replace(
+            keys=[Column(key.codes.take(rows), key.values) for key in self.keys],
+            fields=[Column(field.codes.take(rows), field.values) for field in self.fields],
+            row_numbers=rows + numbers.start if isinstance(numbers, range) else np.take(numbers, rows),
+            money=None if self.money is None else self.money.take(rows),
+        )
 
 
 class ReadyRows(NamedTuple):
@@ -76,6 +103,11 @@ def side_by_side(columns: Sequence[Column], n_rows: int) -> tuple[Ids, Values]:
         codes[:, position] = np.where(column.codes < 0, -1, column.codes + len(values))
         values += listed(column.values)
     return codes, values
+
+
+def whole_as_int(value: Hashable) -> Hashable:
+    """One missing cell turns a stored column's 7 into 7.0."""
+    return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
 def recoded(codes: Ids, new_codes: Sequence[int] | Array) -> Ids:

@@ -1,25 +1,43 @@
 """The one builder: it settles the labels over all the batches of a source, and joins their rows."""
 
 from collections.abc import Hashable, Iterable, Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from lshfim._common.types import Array, Counts, Ids, Offsets
-from lshfim._data.batches import Batch, Column, ReadyRows, Values, listed, recoded
+from lshfim._common.lazy import LazyModule
+from lshfim._common.types import Array, Counts, Floats, Ids, Offsets
+from lshfim._data.batches import Batch, Column, ReadyRows, Values, factorize_array, listed, recoded
 from lshfim._data.cells import CellPolicy, settled, typed
 from lshfim._data.coding import LabelledRows, Vocabulary, code_labelled, label_order
 from lshfim._data.keys import Keys, number_rows
 from lshfim._data.layout import Layout
+from lshfim._data.sales import Sales
 from lshfim._kernels.base import Run
-from lshfim._kernels.data import Database, group_entries, stack_recoded, take_sets
+from lshfim._kernels.data import Database, group_entries, stack_recoded, sum_repeats, take_sets
 from lshfim._kernels.ingest import Texts
+
+if TYPE_CHECKING:
+    from lshfim._data import customers
+else:
+    customers = LazyModule("lshfim._data.customers")
 
 
 class Built(NamedTuple):
     rows: LabelledRows
     keys: Keys | None
     n_cells: int  # with the repeats within a row, which `rows` has lost
+    sales: Sales | None = None
+
+
+class _Joined(NamedTuple):
+    """The rows of all the batches, with their repeats."""
+
+    indptr: Offsets
+    ids: Ids
+    key_columns: Sequence[Sequence[Column]]
+    money: Floats | None = None  # of each entry
+    customers: Column | None = None  # of each row
 
 
 class _Items(NamedTuple):
@@ -36,10 +54,10 @@ class _Items(NamedTuple):
 
 
 class Builder:
-    """Takes encoded batches, and then builds once."""
+    """Takes encoded batches, and then builds once. With `are_filtered`, some rows were taken out of them."""
 
-    def __init__(self, policy: CellPolicy, run: Run) -> None:
-        self._policy, self._run = policy, run
+    def __init__(self, policy: CellPolicy, run: Run, are_filtered: bool = False) -> None:
+        self._policy, self._run, self._are_filtered = policy, run, are_filtered
         self._parts: list[Batch | ReadyRows] = []
         self._layouts: list[Layout] = []
         self.n_rows = 0
@@ -65,11 +83,30 @@ class Builder:
         self._parts.clear()
         items, labels = self._number_items(batches)
         if is_long:
-            indptr, ids, key_columns = self._group(batches, items)
+            joined = self._group(batches, items)
         else:
-            indptr, ids = _stack(batches, items)
-        keys = Keys(key_columns, self._policy) if key_columns else None
-        return Built(self._label(indptr, ids, labels, settles), keys, len(ids))
+            of_rows = self._customers_of(batches)
+            of_all = of_rows and Column(np.concatenate(of_rows[0]), of_rows[1])
+            joined = _Joined(*_stack(batches, items), key_columns, None, of_all)
+        keys = Keys(joined.key_columns, self._policy) if joined.key_columns else None
+        sales = self._sales(joined, len(labels))  # before the rows are rewritten
+        return Built(self._label(joined.indptr, joined.ids, labels, settles), keys, len(joined.ids), sales)
+
+    def _customers_of(self, batches: Sequence[Batch]) -> tuple[list[Ids], Values] | None:
+        options = [field.option for layout in self._layouts[:1] for field in layout.fields]
+        if "customer" not in options:
+            return None
+        parts = [batch.fields[options.index("customer")] for batch in batches]
+        return customers.numbered_customers(parts, self._policy)
+
+    def _sales(self, joined: _Joined, n_items: int) -> Sales | None:
+        sales = None
+        if joined.money is not None:
+            sales = Sales(sum_repeats(joined.indptr, joined.ids, joined.money, n_items))
+        if joined.customers is not None:
+            named = Keys([[joined.customers]], self._policy)
+            sales = (sales or Sales())._replace(customer_codes=joined.customers.codes, customers=named)
+        return sales
 
     def _is_final(self, rows: LabelledRows) -> bool:
         return not self._policy.is_file or (rows.are_sorted_ints and not self._policy.na_values)
@@ -101,10 +138,28 @@ class Builder:
         ids = vocabulary.number([typed(label) for labels in lists for label in labels])
         return _Items(ids, np.cumsum([0, *map(len, lists)], dtype=np.int64))
 
-    def _group(self, batches: list[Batch], items: list[_Items]) -> tuple[Offsets, Ids, list[tuple[Column, ...]]]:
-        """A long table's transactions and their keys. A key that has no item is no transaction."""
+    def _numbered_keys(self, batches: Sequence[Batch]) -> tuple[list[Ids], list[Column]]:
+        """The transaction of each line, and the keys of the transactions, in the order of their first lines."""
         numbers, keys = number_rows(list(zip(*(batch.keys for batch in batches), strict=True)), self._policy)
-        parts, has_cells = [], np.zeros(len(keys[0].codes) + 1, bool)
+        if not self._are_filtered:
+            return numbers, keys
+        joined = np.concatenate(numbers)
+        if (joined[1:] >= joined[:-1]).all():
+            return numbers, keys
+        joined, firsts = factorize_array(joined)
+        return np.split(joined, np.cumsum([*map(len, numbers[:-1])])), [
+            Column(key.codes[firsts], key.values) for key in keys
+        ]
+
+    def _group(self, batches: list[Batch], items: list[_Items]) -> _Joined:
+        """A long table's transactions and their keys. A key that has no item is no transaction."""
+        numbers, keys = self._numbered_keys(batches)
+        n_keys, of_lines, of_keys = len(keys[0].codes), self._customers_of(batches), None
+        if of_lines is not None:
+            counted = [np.where(batch.has_cells(), rows, -1) for batch, rows in zip(batches, numbers, strict=True)]
+            of_keys = customers.one_for_each(counted, *of_lines, Keys([[key] for key in keys], self._policy))
+        amounts = [batch.money for batch in batches if batch.money is not None]
+        parts, has_cells = [], np.zeros(n_keys + 1, bool)
         for of_values, layout in zip(items, self._layouts, strict=True):
             rows, codes = numbers.pop(0), batches.pop(0).codes.reshape(-1)
             if of_values.indptr is None:
@@ -113,9 +168,11 @@ class Builder:
             has_cells[rows[codes >= 0]] |= layout.has_cell_lists  # "[]" is an empty transaction
             indptr, ids = of_values.expand(codes)
             parts.append((np.repeat(rows, np.diff(indptr)), ids))
-        indptr, ids = group_entries(parts, len(keys[0].codes), self._run)
+        indptr, ids, money = group_entries(parts, n_keys, self._run, amounts or None)
         is_kept = (np.diff(indptr) > 0) | has_cells[:-1]
-        return indptr[np.append(True, is_kept)], ids, [(Column(key.codes[is_kept], key.values),) for key in keys]
+        key_columns = [(Column(key.codes[is_kept], key.values),) for key in keys]
+        of_rows = None if of_lines is None or of_keys is None else Column(of_keys[is_kept], of_lines[1])
+        return _Joined(indptr[np.append(True, is_kept)], ids, key_columns, money, of_rows)
 
     def _label(self, indptr: Offsets, ids: Ids, values: Values, settles: bool) -> LabelledRows:
         """Keep the labels that occur, sorted. Only those decide whether a file's labels are ints."""

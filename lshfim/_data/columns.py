@@ -60,6 +60,16 @@ class ColumnView(ABC):
     @abstractmethod
     def factorize(self) -> Column: ...
 
+    def floats(self) -> Array | None:
+        """The cells with NaN for the missing, if the column's type is a float."""
+        return None
+
+    def measures(self) -> Column:
+        """Like `factorize`, but floats are left as they are, with repeats, since most of them may differ."""
+        if (floats := self.floats()) is None:
+            return self.factorize()
+        return Column(np.where(np.isnan(floats), np.int32(-1), np.arange(len(floats), dtype=np.int32)), floats)
+
     def lists(self) -> Batch:
         return read_lists(self.to_list())
 
@@ -141,6 +151,9 @@ class ArrowView(ColumnView):
         zero = False if self._pa.types.is_boolean(native.type) else 0
         return np.asarray((native.fill_null(zero) if native.null_count else native).to_numpy())
 
+    def floats(self) -> Array | None:
+        return self.native.to_numpy() if self._pa.types.is_floating(self.native.type) else None
+
     def factorize(self) -> Column:
         native, types = self.native, self._pa.types
         if native.null_count == len(native):
@@ -197,6 +210,9 @@ class PolarsView(ColumnView):
             return np.fromiter(self.to_list(), object, len(native))
         return np.asarray(native.fill_null(0 if native.dtype.is_numeric() else False).to_numpy())
 
+    def floats(self) -> Array | None:
+        return self.native.to_numpy() if self.native.dtype.is_float() else None
+
     def factorize(self) -> Column:
         native, pl = self.native, self._pl
         if native.dtype in (pl.Categorical, pl.Enum):
@@ -243,6 +259,9 @@ class PlainView(ColumnView):
         native = self.native
         return native if isinstance(native, np.ndarray) else np.fromiter(native, object, len(native))
 
+    def floats(self) -> Array | None:
+        return self.native if type(self.native) is np.ndarray and self.native.dtype.kind == "f" else None
+
     def factorize(self) -> Column:
         if isinstance(self.native, np.ndarray) and self.native.dtype.kind in "iu":
             return Column(*factorize_array(self.native))
@@ -263,6 +282,11 @@ class PandasView(ColumnView):
         if hasattr(dtype, "numpy_dtype"):
             return np.asarray(self.native.to_numpy(dtype.numpy_dtype, na_value=0))
         return np.asarray(self.native)
+
+    def floats(self) -> Array | None:
+        dtype = getattr(self.native.dtype, "numpy_dtype", self.native.dtype)
+        is_float = isinstance(dtype, np.dtype) and dtype.kind == "f"
+        return self.native.to_numpy(dtype, na_value=np.nan) if is_float else None
 
     def factorize(self) -> Column:
         native, dtype = self.native, self.native.dtype

@@ -61,7 +61,7 @@ def _flags(batch: Batch, is_quantity: bool, policy: CellPolicy) -> Batch:
     unnamed = [i for i, name in enumerate(batch.names) if isinstance(name, str) and not name.strip()]
     if unnamed and np.isin(columns, unnamed).any():
         raise InputError(f"A column with items in it has no name. The columns are {brief(batch.names, 30)}.")
-    return Batch(columns, column_labels(batch.names, policy), indptr, keys=batch.keys)
+    return batch._replace(codes=columns, values=column_labels(batch.names, policy), indptr=indptr, names=())
 
 
 def _categories(batch: Batch, layout: Layout, policy: CellPolicy, ranges: Mapping[Hashable, Ranges]) -> Batch:
@@ -90,7 +90,7 @@ def _categories(batch: Batch, layout: Layout, policy: CellPolicy, ranges: Mappin
         labels += texts
     if twice := [label for label, times in Counter(labels).items() if times > 1]:
         raise InputError(f"Two columns would make the same item, {brief(twice, 1)}. Rename one of them.")
-    return Batch(codes, labels, keys=batch.keys)
+    return batch._replace(codes=codes, values=labels, names=())
 
 
 def _without_blanks(key: Column, policy: CellPolicy) -> Column:
@@ -104,17 +104,16 @@ def _without_blanks(key: Column, policy: CellPolicy) -> Column:
 
 def _pairs(batch: Batch, layout: Layout, policy: CellPolicy) -> Batch:
     """One row for each item, with its keys. A cell may be a list."""
-    keys, items, row_numbers = [_without_blanks(key, policy) for key in batch.keys], batch.codes, batch.row_numbers
-    if batch.indptr is not None:
-        rows = np.repeat(np.arange(batch.n_rows), np.diff(batch.indptr))
-        keys, row_numbers = [Column(key.codes[rows], key.values) for key in keys], np.asarray(row_numbers)[rows]
-    items = items.reshape(-1)
-    for key, position in zip(keys, layout.keys, strict=True):
+    batch = batch._replace(keys=[_without_blanks(key, policy) for key in batch.keys])
+    if batch.indptr is not None or len(layout.items) > 1:
+        batch = batch.beside(np.repeat(np.arange(batch.n_rows), np.diff(batch.ragged()[0])))
+    items = batch.codes.reshape(-1)
+    for key, position in zip(batch.keys, layout.keys, strict=True):
         if key.codes.min(initial=0) < 0:
             items = _without_orphans(
-                Column(items, batch.values), key.codes, row_numbers, layout.name_of(position), policy
+                Column(items, batch.values), key.codes, batch.row_numbers, layout.name_of(position), policy
             )
-    return Batch(items[:, np.newaxis], batch.values, keys=keys)
+    return batch._replace(codes=items[:, np.newaxis], indptr=None)
 
 
 def _without_orphans(

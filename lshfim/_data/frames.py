@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from lshfim._common.errors import InputError, brief, require
-from lshfim._data.batches import Batch, Column, side_by_side
+from lshfim._data.batches import Batch, Column, listed, side_by_side
 from lshfim._data.coding import checked_labels
 from lshfim._data.columns import (
     ArrowView,
@@ -22,6 +22,8 @@ from lshfim._data.columns import (
     need_column,
 )
 from lshfim._data.layout import Layout
+from lshfim._kernels.base import Run
+from lshfim._kernels.data import group_entries
 
 _UNNAMED_INDEX = re.compile(r"__index_level_\d+__")
 
@@ -53,14 +55,47 @@ class Frame:
             return [Column(rows, index.copy(deep=True))]
         return [self.column(position).factorize() for position in layout.keys]
 
+    def with_row_facts(self, batch: Batch, layout: Layout, first_row: int) -> Batch:
+        """A batch of this frame's items, with the keys, the fields and the numbers of its rows."""
+        fields = []
+        for field in layout.fields:
+            view = self.column(field.position)
+            fields.append(view.factorize() if field.option in ("customer", "name", "group") else view.measures())
+        numbers = range(first_row, first_row + self.n_rows)
+        return batch._replace(keys=self.keys(layout), fields=fields, row_numbers=numbers)
+
     def batch(self, layout: Layout, first_row: int) -> Batch:
-        positions, numbers = layout.item_columns, range(first_row, first_row + self.n_rows)
-        views = [self.column(position) for position in positions]
-        has_lists = layout.item is not None and views[0].holds() == "lists"
-        if has_lists and not (layout.kind == "long" and views[0].holds_tuples()):
-            return views[0].lists()._replace(keys=self.keys(layout), row_numbers=numbers)
-        codes, values = side_by_side([view.factorize() for view in views], self.n_rows)
-        return Batch(codes, values, None, [self.labels[i] for i in positions], self.keys(layout), numbers)
+        views = [self.column(position) for position in layout.item_columns]
+        may_have_lists = layout.kind in ("baskets", "long") and layout.items
+        are_lists = [
+            may_have_lists and view.holds() == "lists" and not (layout.kind == "long" and view.holds_tuples())
+            for view in views
+        ]
+        if any(are_lists):
+            columns = zip(views, are_lists, strict=True)
+            batch = _joined([view.lists() if lists else _cells([view], self.n_rows) for view, lists in columns])
+        else:
+            batch = _cells(views, self.n_rows)
+        names = [self.labels[i] for i in layout.item_columns]
+        return self.with_row_facts(batch._replace(names=names), layout, first_row)
+
+
+def _cells(views: Sequence[ColumnView], n_rows: int) -> Batch:
+    return Batch(*side_by_side([view.factorize() for view in views], n_rows))
+
+
+def _joined(batches: Sequence[Batch]) -> Batch:
+    """Ragged rows, each with the cells that all these batches have in that row."""
+    if len(batches) == 1:
+        return batches[0]
+    parts, values = [], list[Hashable]()
+    for batch in batches:
+        indptr, codes = batch.ragged()
+        rows = np.repeat(np.arange(batch.n_rows, dtype=np.int32), np.diff(indptr))
+        parts.append((rows, np.where(codes < 0, -1, codes + len(values)).astype(np.int32)))
+        values += listed(batch.values)
+    indptr, codes, _ = group_entries(parts, batches[0].n_rows, Run(1))
+    return Batch(codes, values, indptr)
 
 
 def of_views(labels: Sequence[Hashable], views: Sequence[ColumnView], n_rows: int, index: Sequence[Hashable]) -> Frame:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lshfim._common.types import Array, Ids
+from lshfim._common.types import Array, Ids, Labels
 from lshfim._data.batches import Column, Values, factorize_array, listed, recoded
 from lshfim._data.cells import CellPolicy, settled
 from lshfim._data.coding import Vocabulary
@@ -57,9 +57,6 @@ class Keys(NamedTuple):
     policy: CellPolicy
     picks: Array | None = None
 
-    def picked(self, rows: Array) -> "Keys":
-        return self._replace(picks=rows if self.picks is None else self.picks[rows])
-
     def as_ids(self) -> tuple[Hashable, ...]:
         columns = [self._cells(parts) for parts in self.columns]
         return tuple(columns[0] if len(columns) == 1 else zip(*columns, strict=True))
@@ -79,3 +76,9 @@ class Keys(NamedTuple):
         numbers = np.concatenate(number_rows(self.columns, self.policy)[0])
         repeats = np.flatnonzero((numbers >= 0) & (np.bincount(numbers + 1)[numbers + 1] > 1))
         return self.as_ids()[repeats[0]] if len(repeats) else None
+
+
+def picked_keys(keys: Keys | Labels | None, rows: Array) -> Keys | Labels | None:
+    if isinstance(keys, Keys):
+        return keys._replace(picks=rows if keys.picks is None else keys.picks[rows])
+    return None if keys is None else tuple(map(keys.__getitem__, rows.tolist()))

@@ -4,7 +4,7 @@ import numbers
 import re
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from lshfim._common.errors import InputError, brief
 from lshfim._common.messages import Verbatim, passing, say
@@ -21,6 +21,14 @@ ID_NAME = re.compile(
 )
 
 
+class Field(NamedTuple):
+    """A column that says something about its row, such as the customer."""
+
+    option: str  # the option that names it, or "quantity" for the column that shows returns
+    position: int
+    holds_items: bool = False  # as a column of a condition may
+
+
 @dataclass(frozen=True)
 class Layout:
     """Columns are given by position. Those that are not listed hold the items."""
@@ -29,7 +37,8 @@ class Layout:
     names: tuple[Hashable, ...] | None = None  # the header
     keys: tuple[int, ...] = ()  # they name the transaction
     skipped: tuple[int, ...] = ()
-    item: int | None = None  # the only column of items: a long table's, or a column of lists
+    items: tuple[int, ...] = ()  # the only columns of items, ascending
+    fields: tuple[Field, ...] = ()
     has_cell_lists: bool = False  # a cell such as "['tea', 'jam']" is a list
     bare_names: frozenset[Hashable] = frozenset()  # columns with one possible value, whose item is just the name
     has_question_marks: bool = True  # for missing values, in a categorical file. ARFF's reader takes its own out.
@@ -38,17 +47,26 @@ class Layout:
     @property
     def is_ragged(self) -> bool:
         """Whether a row has any number of cells, each an item."""
-        return self.kind == "baskets" and self.item is None
+        return self.kind == "baskets" and not self.items
 
     @property
     def n_columns(self) -> int:
         return self.width if self.names is None else len(self.names)
 
     @property
+    def left_out(self) -> set[int]:
+        """The columns that hold no items."""
+        if self.items:
+            return set(range(self.n_columns)).difference(self.items)
+        return {*self.keys, *self.skipped, *(field.position for field in self.fields if not field.holds_items)}
+
+    @property
     def item_columns(self) -> list[int]:
-        if self.item is not None:
-            return [self.item]
-        return [i for i in range(self.n_columns) if i not in self.keys and i not in self.skipped]
+        return list(self.items) or sorted(set(range(self.n_columns)) - self.left_out)
+
+    @property
+    def used_columns(self) -> set[int]:
+        return {*self.keys, *self.item_columns, *(field.position for field in self.fields)}
 
     def name_of(self, position: int) -> Hashable:
         return str(position) if self.names is None or position >= len(self.names) else self.names[position]
@@ -72,11 +90,14 @@ def find_column(labels: Sequence[Hashable], wanted: Any, option: str) -> int:
     return matches[0]
 
 
+def find_columns(labels: Sequence[Hashable], wanted: Any, option: str) -> tuple[int, ...]:
+    """The positions of one column, or of a list of them. A tuple may be one label, as in pandas."""
+    are_several = isinstance(wanted, list) or (isinstance(wanted, tuple) and wanted not in labels)
+    return tuple(dict.fromkeys(find_column(labels, name, option) for name in (wanted if are_several else [wanted])))
+
+
 def long_layout(labels: Sequence[Hashable], transaction: Any, item: Any) -> Layout:
-    several = isinstance(transaction, list) or (isinstance(transaction, tuple) and transaction not in labels)
-    names = transaction if several else [transaction]
-    keys = tuple(find_column(labels, name, "transaction") for name in names)
-    position = find_column(labels, item, "item")
-    if not keys or position in keys:
+    keys, items = find_columns(labels, transaction, "transaction"), find_columns(labels, item, "item")
+    if not keys or not items or not set(keys).isdisjoint(items):
         raise InputError(say("{transaction} must name at least one column, and {item} must name another."))
-    return Layout("long", tuple(labels), tuple(dict.fromkeys(keys)), item=position)
+    return Layout("long", tuple(labels), keys, items=tuple(sorted(items)))

@@ -58,7 +58,7 @@ def _transposed(columns: Sequence[tuple[Offsets, Ids]], n_rows: int, run: Run) -
         end = first + len(starts) - 1
         pairs.append((rows, np.repeat(np.arange(first, end, dtype=np.int32), np.diff(starts))))
         first = end
-    return group_entries(pairs, n_rows, run)
+    return group_entries(pairs, n_rows, run)[:2]
 
 
 def read_matrix(matrix: Array, labels: Sequence[Hashable], run: Run) -> tuple[Offsets, Ids]:

@@ -2,11 +2,13 @@
 
 import os
 from collections.abc import Iterable, Mapping
-from typing import Any
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from lshfim._common.errors import InputError, brief
+from lshfim._common.errors import InputError, brief, warn
+from lshfim._common.lazy import LazyModule
 from lshfim._common.types import NO_LIMIT, Bins
 from lshfim._data import matrices
 from lshfim._data.baskets import BASKETS, build_rows, check_for_flags, checked, read_rows
@@ -17,23 +19,39 @@ from lshfim._data.cells import AS_GIVEN
 from lshfim._data.coding import checked_labels, code_as_given
 from lshfim._data.columns import as_column, is_pandas
 from lshfim._data.encoders import BadCellError, encode
+from lshfim._data.fields import Fields
 from lshfim._data.frames import Frame, as_frame, need_frame
 from lshfim._data.layout import ID_NAME, Layout, long_layout
 from lshfim._kernels.base import Run
 
+if TYPE_CHECKING:
+    from lshfim._data import exports
+    from lshfim._readers import catalogs
+else:
+    exports = LazyModule("lshfim._data.exports")
+    catalogs = LazyModule("lshfim._readers.catalogs")  # a table's catalog may be a file
 
-def _build(batch: Batch, layout: Layout, run: Run, bins: Bins | None = None) -> Built:
+
+def _build(batch: Batch, layout: Layout, run: Run, bins: Bins | None = None, is_filtered: bool = False) -> Built:
     ranges = {} if bins is None else find_ranges([batch], bins, AS_GIVEN, NO_LIMIT)
-    builder = Builder(AS_GIVEN, run)
+    builder = Builder(AS_GIVEN, run, is_filtered)
     builder.add(encode(batch, layout, AS_GIVEN, ranges), layout)
     del batch  # so that the builder can free it
     return checked(builder.build(), layout)
 
 
-def read_long(table: Any, transaction: Any, item: Any, run: Run) -> Built:
+def read_long(table: Any, transaction: Any, item: Any, fields: Fields, run: Run) -> Built:
     frame = need_frame(table)
-    layout = long_layout(frame.labels, transaction, item)
-    return _build(frame.batch(layout, 0), layout, run)
+    layout = replace(long_layout(frame.labels, transaction, item), fields=fields.placed(frame.labels))
+    if not (fields.where or fields.beyond_where):
+        return _build(frame.batch(layout, 0), layout, run)
+    export = exports.Export(fields, AS_GIVEN, lambda remark: warn(f"{remark[0].upper()}{remark[1:]}."))
+    if fields.catalog is not None:
+        export.read_catalog(*catalogs.read_catalog(fields, layout, run))
+    [(batch, _)] = export.lines([(frame.batch(layout, 0), layout)])
+    if error := export.row_filter.why_empty():
+        raise error
+    return export.finished(_build(batch, layout, run, is_filtered=bool(fields.where)), run)
 
 
 def read_categorical(table: Any, bins: Any, run: Run) -> Built:
@@ -100,7 +118,7 @@ def _read_frame(table: Any, frame: Frame, run: Run) -> Built:
     if holds.count("lists") == 1:
         item = holds.index("lists")
         named = [i for i, label in enumerate(labels) if i != item and ID_NAME.fullmatch(str(label))]
-        layout = Layout("baskets", frame.labels, tuple(named[:1]) or frame.index, item=item)
+        layout = Layout("baskets", frame.labels, tuple(named[:1]) or frame.index, items=(item,))
         return _build(frame.batch(layout, 0), layout, run)
     if set(holds) <= {"numbers"}:
         return read_onehot(table, None, run, frame)

@@ -41,6 +41,7 @@ class Result:
     sep: str | None = None  # of separated text
     has_named_keys: bool = False  # the user named the key columns
     is_doubted: bool = False  # a warning about its layout has been given
+    is_whole: bool = True  # and not only the first rows, or one chunk
 
     def __post_init__(self) -> None:
         self.texts = [] if self.built.rows.are_sorted_ints else _texts(self.built.rows.labels)

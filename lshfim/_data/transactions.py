@@ -12,23 +12,27 @@ from numpy.typing import ArrayLike
 from lshfim._common import checks
 from lshfim._common.errors import InputError
 from lshfim._common.lazy import LazyModule
-from lshfim._common.types import Array, Bins, Counts, InMemory, Labels, SparseMatrix, TableLike
+from lshfim._common.types import Array, Bins, Counts, File, Floats, InMemory, Labels, SparseMatrix, TableLike
 from lshfim._data.baskets import read_rows
 from lshfim._data.builder import Built
 from lshfim._data.coding import LabelledRows, numbered
 from lshfim._data.csr import code_csr
-from lshfim._data.keys import Keys
+from lshfim._data.keys import Keys, picked_keys
+from lshfim._data.lists import code_values
+from lshfim._data.sales import Sales
 from lshfim._kernels.base import Run
 from lshfim._kernels.counting import RowIndex
-from lshfim._kernels.data import Database, take_rows
+from lshfim._kernels.data import Database, sum_by_item, take_rows
 from lshfim._kernels.results import LabelIterator
 
 if TYPE_CHECKING:
-    from lshfim._data import memory
+    from lshfim._data import fields, memory
 else:
+    fields = LazyModule("lshfim._data.fields")
     memory = LazyModule("lshfim._data.memory")
 
 PICKLE_VERSION = 2
+NEW_PICKLE_VERSION = 3  # only for what lshfim 0.2 would open without some of its parts, and so must refuse
 
 
 @dataclass(frozen=True)
@@ -57,19 +61,25 @@ class Transactions:
         <Transactions: 3 transactions, 2 items, 5 non-zeros>
     """
 
-    __slots__ = ("__weakref__", "_database", "_ids_by_label", "_index", "_keys", "_labels", "_read_info")
+    __slots__ = ("__weakref__", "_database", "_ids_by_label", "_index", "_keys", "_labels", "_read_info", "_sales")
 
     def __init__(self, data: Transactions | InMemory) -> None:
         if isinstance(data, Transactions):
-            self._hold(LabelledRows(data._database, data._labels), data._keys, data._read_info)
+            self._hold(LabelledRows(data._database, data._labels), data._keys, data._read_info, data._sales)
         else:
             self._hold(*read_any(data, Run())[:2])
 
-    def _hold(self, coded: LabelledRows, keys: Keys | Labels | None = None, read_info: ReadInfo | None = None) -> None:
+    def _hold(
+        self,
+        coded: LabelledRows,
+        keys: Keys | Labels | None = None,
+        read_info: ReadInfo | None = None,
+        sales: Sales | None = None,
+    ) -> None:
         if hasattr(self, "_database"):  # the C API may have borrowed the rows
             raise TypeError("Transactions is immutable")
         self._database, self._labels = coded.database, coded.labels
-        self._keys, self._read_info = keys, read_info
+        self._keys, self._read_info, self._sales = keys, read_info, sales
         self._ids_by_label: dict[Hashable, int] | None = None
         self._index: RowIndex | None = None
 
@@ -103,9 +113,21 @@ class Transactions:
 
     @classmethod
     def from_long(
-        cls, table: TableLike, transaction: Hashable | Sequence[Hashable] = "order", item: Hashable = "sku"
+        cls,
+        table: TableLike,
+        transaction: Hashable | Sequence[Hashable] = "order",
+        item: Hashable | Sequence[Hashable] = "sku",
+        *,
+        where: str | Sequence[str] = (),
+        value: Hashable | Sequence[Hashable] = None,
+        customer: Hashable = None,
+        name: Hashable = None,
+        group: Hashable = None,
+        catalog: File | TableLike | None = None,
     ) -> Transactions:
-        """A row for each item of each transaction. `transaction` is a column or a list of columns.
+        """A row for each item of each transaction. `transaction` and `item` are each a column or a list of columns.
+
+        The other options are those of `lshfim.read`.
 
         Returns:
             `Transactions`, in the order in which their keys first appear.
@@ -115,7 +137,9 @@ class Transactions:
             >>> list(lshfim.Transactions.from_long(sales, transaction="order", item="sku"))
             [('tea', 'jam'), ('tea',)]
         """
-        return _new(cls, *memory.read_long(table, transaction, item, Run())[:2])
+        given = fields.checked_fields(where, value, customer, name, group, catalog)
+        built = memory.read_long(table, transaction, item, given, Run())
+        return _new(cls, built.rows, built.keys, None, built.sales)
 
     @classmethod
     def from_categorical(cls, table: TableLike, bins: Bins | None = None) -> Transactions:
@@ -152,6 +176,29 @@ class Transactions:
         if isinstance(self._keys, Keys):
             self._keys = self._keys.as_ids()
         return self._keys
+
+    @property
+    def customers(self) -> Labels | None:
+        """The customer of each transaction, which is None where it has none; or None, with no `customer` column."""
+        if self._sales is None:
+            return None
+        named = self._sales.customers
+        if isinstance(named, Keys):
+            named = named.as_ids()
+            self._sales = self._sales._replace(customers=named)
+        return named
+
+    @property
+    def groups(self) -> Labels | None:
+        """The group of each item id, which is None where it has none; or None, with no `group` column."""
+        return self._sales and self._sales.groups
+
+    @property
+    def item_values(self) -> Floats | None:
+        """The money for each item in all these transactions, by id; or None, with no `value` column."""
+        if self._sales is None or self._sales.money is None:
+            return None
+        return sum_by_item(self._database, self._sales.money)
 
     @property
     def read_info(self) -> ReadInfo | None:
@@ -204,14 +251,13 @@ class Transactions:
 
     def __getitem__(self, key: Any) -> Any:
         """One transaction's labels; or, for a slice, a mask or positions, those transactions with the same `labels`."""
-        database, keys = self._database, self._keys
+        database = self._database
         if (row := checks.position(key, len(self))) is not None:
             return tuple(self._labels[i] for i in database.indices[database.indptr[row] : database.indptr[row + 1]])
         rows = checks.positions(key, len(self), "To select by item, use where().")
-        if keys is not None:
-            keys = keys.picked(rows) if isinstance(keys, Keys) else tuple(map(keys.__getitem__, rows.tolist()))
-        selected = take_rows(database, rows.astype(np.int32), Run())
-        return _new(Transactions, LabelledRows(selected, self._labels), keys, self._read_info)
+        selected = LabelledRows(take_rows(database, rows.astype(np.int32), Run()), self._labels)
+        sales = self._sales and self._sales.of_rows(rows, database.indptr)
+        return _new(Transactions, selected, picked_keys(self._keys, rows), self._read_info, sales)
 
     def __len__(self) -> int:
         return self._database.n_rows
@@ -224,25 +270,39 @@ class Transactions:
         return f"<Transactions: {len(self):,} transactions, {len(self._labels):,} items, {entries:,} non-zeros>"
 
     def __getstate__(self) -> dict[str, Any]:
-        return {
+        state = {
             "version": PICKLE_VERSION,
             "indptr": pack(self._database.indptr),
             "indices": pack(self._database.indices),
             "labels": self._labels,
             "read_info": self._read_info,
-        } | ({} if self._keys is None else {"ids": self.ids})
+        }
+        if self._keys is not None:
+            state["ids"] = self.ids
+        if self._sales is not None:
+            money = None if self._sales.money is None else pack(self._sales.money)
+            state |= {"version": NEW_PICKLE_VERSION, "money": money, "customers": self.customers, "groups": self.groups}
+        return state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         check_pickle_version(state)
         coded = code_csr(unpack(state["indptr"]), unpack(state["indices"]), state["labels"], Run())
-        self._hold(coded, state.get("ids"), state["read_info"])
+        sales = None
+        if state["version"] >= NEW_PICKLE_VERSION:
+            money, named = state["money"] and unpack(state["money"]), state["customers"]
+            sales = Sales(money, None if named is None else code_values(named).codes, named, state["groups"])
+        self._hold(coded, state.get("ids"), state["read_info"], sales)
 
 
 def _new(
-    cls: type[Transactions], rows: LabelledRows, keys: Keys | Labels | None = None, read_info: ReadInfo | None = None
+    cls: type[Transactions],
+    rows: LabelledRows,
+    keys: Keys | Labels | None = None,
+    read_info: ReadInfo | None = None,
+    sales: Sales | None = None,
 ) -> Transactions:
     data = cls.__new__(cls)
-    data._hold(rows, keys, read_info)
+    data._hold(rows, keys, read_info, sales)
     return data
 
 
@@ -253,8 +313,14 @@ def read_any(data: Any, run: Run) -> Built:
     return read_rows(data, run) if type(data) in (list, tuple) else memory.read_other(data, run)
 
 
-def transactions_from(rows: LabelledRows, keys: Keys | None = None, read_info: ReadInfo | None = None) -> Transactions:
-    return _new(Transactions, rows, keys, read_info)
+def transactions_from(
+    rows: LabelledRows, keys: Keys | None = None, read_info: ReadInfo | None = None, sales: Sales | None = None
+) -> Transactions:
+    return _new(Transactions, rows, keys, read_info, sales)
+
+
+def sales_of(data: Transactions) -> Sales:
+    return data._sales or Sales()
 
 
 def database_of(data: Transactions) -> Database:
@@ -277,6 +343,6 @@ def unpack(packed: tuple[str, bytes]) -> Any:
     return np.require(array, array.dtype.newbyteorder("="), "A")
 
 
-def check_pickle_version(state: Mapping[str, Any], newest: int = PICKLE_VERSION) -> None:
-    if state["version"] > newest:
+def check_pickle_version(state: Mapping[str, Any]) -> None:
+    if state["version"] > NEW_PICKLE_VERSION:
         raise InputError(f"This was saved by a newer lshfim, in format {state['version']}. Upgrade lshfim to open it.")

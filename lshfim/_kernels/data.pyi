@@ -27,6 +27,12 @@ class Database:
     @property
     def n_items(self) -> int: ...
 
+# data/amounts.pxi
+def sum_repeats(
+    indptr: NDArray[np.int64], item_ids: NDArray[np.int32], amounts: NDArray[np.float64], n_items: int
+) -> NDArray[np.float64]: ...
+def sum_by_item(database: Database, amounts: NDArray[np.float64]) -> NDArray[np.float64]: ...
+
 # data/checksum.pxi
 def checksum(database: Database, label_hashes: NDArray[np.uint64]) -> int: ...
 
@@ -42,8 +48,11 @@ def flagged_entries(
     codes: NDArray[np.int32], meanings: NDArray[np.uint8]
 ) -> tuple[NDArray[np.int64], NDArray[np.int32], int]: ...
 def group_entries(
-    parts: list[tuple[NDArray[np.int32], NDArray[np.int32]]], n_rows: int, run: Run
-) -> tuple[NDArray[np.int64], NDArray[np.int32]]: ...
+    parts: list[tuple[NDArray[np.int32], NDArray[np.int32]]],
+    n_rows: int,
+    run: Run,
+    amounts: list[NDArray[np.float64]] | None = None,
+) -> tuple[NDArray[np.int64], NDArray[np.int32], NDArray[np.float64] | None]: ...
 def stack_recoded(
     parts: list[tuple[NDArray[np.int64], NDArray[np.int32], NDArray[np.int32]]],
 ) -> tuple[NDArray[np.int64], NDArray[np.int32]]: ...

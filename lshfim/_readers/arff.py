@@ -7,6 +7,7 @@ attribute with only one possible value is the item "attribute", unless that valu
 import functools
 import re
 from collections.abc import Hashable, Iterator
+from dataclasses import replace
 from decimal import Decimal
 from typing import NamedTuple, cast
 
@@ -15,7 +16,7 @@ from lshfim._common.messages import passing, say
 from lshfim._data.batches import Batch, Column, listed, recoded, side_by_side
 from lshfim._data.cells import ABSENT, NOT_A_FLAG, flag_of
 from lshfim._data.coding import checked_labels
-from lshfim._data.layout import TRANSACTION_NAME, Kind, Layout, find_column, long_layout
+from lshfim._data.layout import TRANSACTION_NAME, Kind, Layout, find_columns, long_layout
 from lshfim._data.lists import code_values, read_lists
 from lshfim._readers.reading import Batches, Part, Reader
 from lshfim._readers.text import Text
@@ -143,12 +144,13 @@ class ArffReader(Reader):
         self._defaults = self._left_out_values()
         layout = self._layout()
         self.reading.facts.setdefault("columns", layout.names)
-        keys, numbers = [*map(self._column, layout.keys)], [record.line for record in self._records]
         if layout.kind in ("onehot", "quantities"):
-            yield read_lists(self._present(layout))._replace(keys=keys), layout
-            return
-        codes, values = side_by_side([*map(self._column, layout.item_columns)], len(numbers))
-        yield Batch(codes, values, None, [*map(layout.name_of, layout.item_columns)], keys, numbers), layout
+            batch = read_lists(self._present(layout))
+        else:
+            codes, values = side_by_side([*map(self._column, layout.item_columns)], len(self._records))
+            batch = Batch(codes, values, None, [*map(layout.name_of, layout.item_columns)])
+        keys, fields = [*map(self._column, layout.keys)], [self._column(field.position) for field in layout.fields]
+        yield batch._replace(keys=keys, fields=fields, row_numbers=[record.line for record in self._records]), layout
 
     def _left_out_values(self) -> list[Value]:
         """The value that each attribute has where a sparse row leaves it out: its first one.
@@ -170,10 +172,20 @@ class ArffReader(Reader):
 
     def _layout(self) -> Layout:
         options, names = self.options, tuple(attribute.name for attribute in self._attributes)
+        fields = options.fields.placed(names)
         if options.is_long:
-            return long_layout(names, options.transaction_columns, options.item)
-        keys = tuple(find_column(names, name, "transaction") for name in options.transaction_columns)
-        used = [attribute for i, attribute in enumerate(self._attributes) if i not in keys]
+            return replace(long_layout(names, options.transaction_columns, options.item_columns), fields=fields)
+        keys = find_columns(names, options.transaction_columns, "transaction")
+        items = tuple(sorted(find_columns(names, options.item_columns, "item")))
+        layout = Layout("categorical", names, keys, items=items, fields=fields, has_question_marks=False)
+        # The column of a condition holds items too, unless it would keep a one-hot table from being one.
+        are_flags = all(self._attributes[i].is_flag for i in layout.item_columns) and options.layout != "categorical"
+        fields = tuple(
+            f._replace(holds_items=f.option == "where" and (self._attributes[f.position].is_flag or not are_flags))
+            for f in fields
+        )
+        layout = replace(layout, fields=fields)
+        used = [self._attributes[i] for i in layout.item_columns]
         kind: Kind = "onehot" if all(attribute.is_flag for attribute in used) else "categorical"
         unfit = [attribute.name for attribute in used if attribute.values is None]
         if options.layout in ("onehot", "quantities", "categorical"):
@@ -181,7 +193,7 @@ class ArffReader(Reader):
         elif kind == "categorical" and unfit:
             raise InputError(say("The attributes {} are not nominal. {}", brief(unfit), self._ways_out()))
         lone = [a.name for a in used if a.values is not None and len(a.values) == 1 and flag_of(a.values[0]) != ABSENT]
-        return Layout(kind, names, keys, bare_names=frozenset(lone), has_question_marks=False)
+        return replace(layout, kind=kind, bare_names=frozenset(lone))
 
     def _ways_out(self) -> str:
         attributes, names = self._attributes, [attribute.name for attribute in self._attributes]
@@ -207,11 +219,12 @@ class ArffReader(Reader):
     def _present(self, layout: Layout) -> Iterator[list[str]]:
         """The items of each row in turn, since sparse rows of many attributes would not fit in a table."""
         is_quantity, policy = layout.kind == "quantities", self.options.policy
+        left_out = layout.left_out
         flag = functools.cache(lambda value: policy.flag(value, is_quantity))
 
         def is_present(position: int, value: Value, line: int) -> bool:
             name = self._attributes[position].name
-            if position in layout.keys or policy.value(value) is None:
+            if position in left_out or policy.value(value) is None:
                 return False
             if flag(value) == NOT_A_FLAG and name not in layout.bare_names:
                 problem = f"Line {line} has {brief([value])} for {brief([name])}, which is not a flag."

@@ -3,11 +3,11 @@
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 
-from lshfim._data.layout import Layout, find_column
+from lshfim._data.layout import Field, Layout, find_column
 
 
 def bound(layout: Layout, names: Sequence[Hashable]) -> Layout:
-    """Columns keep their roles by name. One that the layout does not know holds items, unless only one column does."""
+    """Columns keep their roles by name. One that the layout does not know holds items, unless those are listed."""
     if tuple(names) == layout.names:
         return layout
     known = {str(name).strip().casefold() for name in names}
@@ -16,10 +16,15 @@ def bound(layout: Layout, names: Sequence[Hashable]) -> Layout:
         wanted = [str(layout.name_of(position)) for position in positions]
         return tuple(find_column(names, name, option) for name in wanted if are_needed or name.casefold() in known)
 
+    def moved_field(field: Field) -> list[Field]:
+        positions = moved([field.position], field.option, field.option != "quantity")
+        return [field._replace(position=position) for position in positions]
+
     return replace(
         layout,
         names=tuple(names),
         keys=moved(layout.keys, "transaction", layout.kind == "long"),
         skipped=moved(layout.skipped, "transaction", False),
-        item=None if layout.item is None else moved([layout.item], "item", True)[0],
+        items=tuple(sorted(moved(layout.items, "item", True))),
+        fields=tuple(own for field in layout.fields for own in moved_field(field)),
     )

@@ -12,7 +12,6 @@ from lshfim._data.batches import Batch, Column
 from lshfim._data.cells import NOT_A_FLAG, flag_of, trimmed
 from lshfim._data.layout import Layout
 from lshfim._kernels.base import Run
-from lshfim._kernels.data import take_sets
 from lshfim._kernels.ingest import Fault, Role, Texts, Tokenizer, Tokens
 from lshfim._readers.guess.evidence import MOST_TITLE_ROWS, SAMPLE_CELLS, SAMPLE_ROWS, Row
 from lshfim._readers.reading import Reading
@@ -89,8 +88,8 @@ def _roles(layout: Layout, n_columns: int, keys: Sequence[int], margin: int) -> 
     is_ragged = layout.is_ragged
     items = set(layout.item_columns)
     if is_ragged:
-        n_columns = max((*layout.keys, *layout.skipped), default=-1) + 1
-        items = set(range(n_columns)) - {*layout.keys, *layout.skipped}
+        n_columns = max(layout.left_out, default=-1) + 1
+        items = set(range(n_columns)) - layout.left_out
     roles: list[int] = []
     for i in range(n_columns):
         if i in keys:
@@ -106,8 +105,11 @@ class Splitter:
     def __init__(self, reading: Reading, layout: Layout, n_columns: int, margin: int, sep: str, head: str) -> None:
         self._reading, self._layout, self._n_columns, self._margin = reading, layout, n_columns, margin
         wants_keys = layout.kind == "long" or not reading.is_streamed
-        self.keys = [key for key in layout.keys if key < n_columns and wants_keys]
         self.items = [i for i in layout.item_columns if i < n_columns]
+        self._own_keys = [key for key in layout.keys if key < n_columns and wants_keys]
+        self._own_fields = [field.position for field in layout.fields if field.position < n_columns]
+        # The tokenizer takes each column of a field for one more key, unless it has that column's cells already.
+        self.keys = [*dict.fromkeys([*self._own_keys, *(i for i in self._own_fields if i not in self.items)])]
         # The builder looks at a table of texts once, so rows of items share one. Other layouts take one a batch.
         self._shares_items = layout.kind in ("baskets", "long") and not reading.is_streamed
         self._item_texts = reading.item_texts if self._shares_items else Texts()
@@ -133,7 +135,7 @@ class Splitter:
             self._check(tokens, n_records)
             batch = self._batch(tokens, n_records)
             pending, n_records = bytes(text[tokens.n_bytes :]), n_records + tokens.n_records
-            yield self._without_headers(batch) if may_repeat_header else batch
+            yield self._with_fields(self._without_headers(batch) if may_repeat_header else batch)
             if not self._shares_items:
                 self._item_texts = Texts()
                 self._tokenizer.number_in(0, self._item_texts)
@@ -174,6 +176,15 @@ class Splitter:
             tokens.items.reshape(len(numbers), len(self.items)), self._item_texts, keys=keys, row_numbers=numbers
         )
 
+    def _with_fields(self, batch: Batch) -> Batch:
+        fields = [
+            batch.keys[self.keys.index(i)]
+            if i in self.keys
+            else Column(batch.codes[:, self.items.index(i)], batch.values)
+            for i in self._own_fields
+        ]
+        return batch._replace(keys=batch.keys[: len(self._own_keys)], fields=fields)
+
     def _without_headers(self, batch: Batch) -> Batch:
         """Drop the rows that repeat the header, as files that were joined into one do."""
         names = [str(self._layout.name_of(i)) for i in (*self.items, *self.keys)]
@@ -189,10 +200,4 @@ class Splitter:
             is_an_item = i < len(self.items)
             found = cells[indptr[rows] + i] if is_an_item else batch.keys[i - len(self.items)].codes[rows]
             rows = rows[found == code]
-        kept = np.delete(np.arange(batch.n_rows), rows)
-        keys = [Column(key.codes[kept], key.values) for key in batch.keys]
-        batch = batch._replace(keys=keys, row_numbers=np.asarray(batch.row_numbers)[kept])
-        if self._is_table:
-            return batch._replace(codes=batch.codes[kept])
-        indptr, cells = take_sets(indptr, cells, kept)
-        return batch._replace(codes=cells, indptr=indptr)
+        return batch.taken(np.delete(np.arange(batch.n_rows), rows))

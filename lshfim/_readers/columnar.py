@@ -79,8 +79,8 @@ class _ArrowReader(TypedReader):
 
     def frames(self, layout: Layout) -> Iterator[Frame]:
         names = self._schema().names
-        if layout.item is not None:
-            wanted = {str(layout.name_of(i)).casefold() for i in (*layout.keys, layout.item)}
+        if layout.items:
+            wanted = {str(layout.name_of(i)).casefold() for i in layout.used_columns}
             names = [name for name in names if name.strip().casefold() in wanted] or names[:1]
         room = _CHUNKS_A_BATCH * self.reading.chunk_bytes
         tables, n_rows = self._tables(names, min(room // self._value_bytes(layout), _MOST_VALUES)), 0
@@ -139,7 +139,9 @@ class ParquetReader(_ArrowReader):
 
         To read a few rows of all the columns would cost about one call of pyarrow for each cell.
         """
-        if not self.reading.is_streamed or shared.kind != "onehot" or self.partitions or self.options.na_values:
+        if not self.reading.is_streamed or shared.kind != "onehot":
+            return None
+        if self.partitions or shared.fields or self.options.na_values:
             return None
         layout = self.bound_to(frame := of_arrow(self._schema().empty_table()), shared)
         names, metadata = [str(frame.labels[i]) for i in layout.item_columns], self._file.metadata

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -130,9 +130,14 @@ class DelimitedReader(Reader):
 
 def _with_constants(batch: Batch, layout: Layout, n_columns: int, values: list[str | None]) -> Batch:
     """Add the columns that come from the names of folders."""
-    zeros, own = np.zeros(batch.n_rows, np.int32), iter(batch.keys)
-    keys = [Column(zeros, [values[key - n_columns]]) if key >= n_columns else next(own, None) for key in layout.keys]
-    batch = batch._replace(keys=[key for key in keys if key is not None])
+
+    def completed(positions: Sequence[int], own: Iterator[Column]) -> list[Column]:
+        zeros = np.zeros(batch.n_rows, np.int32)
+        columns = [Column(zeros, [values[i - n_columns]]) if i >= n_columns else next(own, None) for i in positions]
+        return [column for column in columns if column is not None]
+
+    fields = completed([field.position for field in layout.fields], iter(batch.fields))
+    batch = batch._replace(keys=completed(layout.keys, iter(batch.keys)), fields=fields)
     items = [values[i - n_columns] for i in layout.item_columns if i >= n_columns]
     if not items:
         return batch

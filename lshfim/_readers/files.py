@@ -22,18 +22,24 @@ from lshfim._data.encoders import BadCellError, encode
 from lshfim._data.keys import Keys
 from lshfim._data.layout import Layout
 from lshfim._data.misreads import Result, warn_of_a_misread, warn_of_lookalikes
+from lshfim._data.returns import ReturnsWatch
 from lshfim._readers import compression, folders, guess
 from lshfim._readers.delimited import DelimitedReader
 from lshfim._readers.places import Place
-from lshfim._readers.reading import Batches, Part, Reader, Reading
+from lshfim._readers.reading import Account, Batches, Part, Reader, Reading
 from lshfim._readers.streams import Peekable
 from lshfim._readers.text import Text
 
 if TYPE_CHECKING:
     import json
 
-    from lshfim._readers import arff, columnar, jsonl, workbooks
+    from lshfim._data import exports
+    from lshfim._data import row_filter as filtering
+    from lshfim._readers import arff, catalogs, columnar, jsonl, workbooks
 else:
+    exports = LazyModule("lshfim._data.exports")
+    filtering = LazyModule("lshfim._data.row_filter")
+    catalogs = LazyModule("lshfim._readers.catalogs")
     json = LazyModule("json")
     arff = LazyModule("lshfim._readers.arff")
     columnar = LazyModule("lshfim._readers.columnar")
@@ -102,13 +108,29 @@ def _reader_of(stream: Peekable, part: Part, n_layers: int = 0) -> Reader:
     return jsonl.JsonReader(text, part) if _is_json(text, part) else DelimitedReader(text, part)
 
 
+def _tables_of(batches: Batches) -> Iterator[tuple[Batch, Layout]]:
+    """Where options name columns, each batch has them, unless its file is empty."""
+    return ((batch, layout) for batch, layout in batches if isinstance(batch, Batch) and batch.n_rows)
+
+
+def _popped(tables: list[Any]) -> Batches:
+    """Each is let go once it is used."""
+    tables.reverse()
+    while tables:
+        yield tables.pop()
+
+
 class Files:
     """The files of one source, which may be several paths or folders."""
 
     def __init__(self, sources: Sequence[Place], reading: Reading) -> None:
         self._sources, self.reading = sources, reading
         self._policy = reading.options.policy
-        self._has_checked = False
+        self._has_checked = self._is_finished = False
+        self._returns, fields = ReturnsWatch(reading.options.where), reading.options.fields
+        self._export: exports.Export | None = None
+        if fields.where or fields.beyond_where:
+            self._export = exports.Export(fields, self._policy, reading.remark, reading.stored_decimals)
 
     def _warn_of_aliases(self, files: Iterable[Place]) -> None:
         """Each path in a user's list is read. But a glob can list one file under two names without their knowing."""
@@ -131,7 +153,8 @@ class Files:
         if len(self._sources) > 1:
             self._warn_of_aliases([file for file, _ in files if file.is_path])
         options, names = self.reading.options, list(dict.fromkeys(name for _, values in files for name in values))
-        needed = [name for name in names if name.casefold() in options.named_columns or options.layout == "categorical"]
+        named = options.all_named_columns
+        needed = [name for name in names if name.casefold() in named or options.layout == "categorical"]
         self.reading.unused_partitions = [name for name in names if name not in needed]
         flags = [
             name
@@ -145,6 +168,20 @@ class Files:
             _File(file, *({name: values.get(name) for name in some} for some in (needed, flags)))
             for file, values in files
         ]
+
+    @contextlib.contextmanager
+    def _naming(self, name: str) -> Iterator[None]:
+        """Errors name this file."""
+        try:
+            yield
+        except BadCellError as error:
+            text = str(error.value)
+            advice = guess.advice_for_a_bad_cell(self.reading, flag_of(text, True) != NOT_A_FLAG, text)
+            raise InputError(say("{}: {} {}", name, str(error), advice)) from None
+        except Error as error:
+            if not hasattr(error, "file_name"):  # an error met while looking ahead names its own file already
+                error.args, error.file_name = (say("{}: {}", name, message_of(error)),), name  # type: ignore[attr-defined]
+            raise
 
     @contextlib.contextmanager
     def _opened(self, listed: _File) -> Iterator[Reader]:
@@ -162,16 +199,8 @@ class Files:
             part = Part(
                 self.reading, suffix, listed.partitions, listed.flag_partitions, place.is_file(), {"compression": None}
             )
-            try:
+            with self._naming(name):
                 yield _reader_of(Peekable(file), part)
-            except BadCellError as error:
-                text = str(error.value)
-                advice = guess.advice_for_a_bad_cell(self.reading, flag_of(text, True) != NOT_A_FLAG, text)
-                raise InputError(say("{}: {} {}", name, str(error), advice)) from None
-            except Error as error:
-                if not hasattr(error, "file_name"):  # an error met while looking ahead names its own file already
-                    error.args, error.file_name = (say("{}: {}", name, message_of(error)),), name  # type: ignore[attr-defined]
-                raise
 
     def _readers(self, files: Iterable[_File]) -> Generator[Reader, None, None]:
         """Readers for looking ahead. A pipe or an open file is left out, since it could not be read again."""
@@ -180,8 +209,8 @@ class Files:
                 with self._opened(file) as reader:
                     yield reader
 
-    def _batches(self, ranges: Mapping[Hashable, Ranges] | None) -> Batches:
-        """The batches of all the files. They are encoded, unless `ranges` is None because those are yet to be found."""
+    def batches(self) -> Batches:
+        """The batches of all the files, as the readers give them."""
         files = self._listed()
         for number, file in enumerate(files):
             later = self._readers(itertools.islice(files, number + 1, None))
@@ -189,48 +218,96 @@ class Files:
                 for batch, layout in reader.batches(later):
                     self.reading.facts.setdefault("layout", layout.kind)
                     self.reading.facts.update(reader.part.facts)
-                    if isinstance(batch, Batch) and ranges is not None:
-                        batch = encode(batch, layout, self._policy, ranges)
-                    yield batch, layout
+                    yield batch._replace(file_name=file.place.name) if isinstance(batch, Batch) else batch, layout
                     del batch
                 self.reading.facts.update(reader.part.facts)
 
-    def _encoded(self) -> Batches:
+    def _filtered_in_turn(self, row_filter: "filtering.RowFilter") -> Batches:
+        """If a batch needs to know how its column spells numbers or dates, one more pass finds that out."""
+        for table in _tables_of(self.batches()):
+            try:
+                is_kept = row_filter.verdicts([table], is_whole=False)
+            except filtering.UndecidedError:
+                for other in _tables_of(self.batches()):
+                    row_filter.learn([other])
+                is_kept = row_filter.verdicts([table], is_whole=True)
+            yield from filtering.rows_kept([table], is_kept)
+            del table
+
+    def _lines(self) -> Batches:
+        """The rows that count, with what the other columns say of them."""
+        batches, export = self.batches(), self._export
+        if export is not None and self.reading.is_streamed:
+            batches = self._filtered_in_turn(export.row_filter)
+        elif export is not None and self.reading.options.fields.columns():
+            batches = _popped(export.lines(list(_tables_of(batches))))
+        for batch, layout in batches:
+            yield self._returns.look_at(batch, layout) if isinstance(batch, Batch) else batch, layout
+            del batch
+        if self._returns.remark is not None:
+            self.reading.remark(self._returns.remark)
+
+    def _ranges_and_lines(self) -> tuple[Mapping[Hashable, Ranges], Batches]:
         bins, reading = self.reading.options.bins, self.reading
         if bins is None:
-            return self._batches({})
-        held = None if reading.is_streamed else list(self._batches(None))
+            return {}, self._lines()
+        held = None if reading.is_streamed else list(self._lines())
         if reading.decisions.ranges is None:
-            batches = self._batches(None) if held is None else held
-            tables = (batch for batch, _ in batches if isinstance(batch, Batch))
+            tables = (batch for batch, _ in (self._lines() if held is None else held) if isinstance(batch, Batch))
             most = NO_LIMIT if reading.may_hold_a_file else reading.chunk_bytes // _DISTINCT_VALUE_BYTES
             reading.decisions.ranges = find_ranges(tables, bins, self._policy, most)
-        ranges = reading.decisions.ranges
-        if held is None:
-            return self._batches(ranges)
-        return (
-            (encode(batch, layout, self._policy, ranges), layout) for batch, layout in held if isinstance(batch, Batch)
-        )
+        return reading.decisions.ranges, self._lines() if held is None else _popped(held)
 
-    def _check(self, built: Built, layout: Layout) -> None:
+    def _encoded(self) -> Batches:
+        ranges, lines = self._ranges_and_lines()
+        with contextlib.closing(lines):  # after an error too, the file is closed at once
+            for batch, layout in lines:
+                if isinstance(batch, Batch):
+                    with self._naming(batch.file_name):
+                        batch = encode(batch, layout, self._policy, ranges)
+                yield batch, layout
+                del batch
+
+    def _check(self, built: Built, layout: Layout, is_whole: bool) -> None:
         self._has_checked, reading = True, self.reading
         has_named_keys = reading.options.transaction is not None
         warn_of_a_misread(
-            Result(built, layout, self._policy, reading.facts.get("sep"), has_named_keys, reading.is_doubted)
+            Result(built, layout, self._policy, reading.facts.get("sep"), has_named_keys, reading.is_doubted, is_whole)
         )
 
+    def why_empty(self) -> InputError | None:
+        """The error to raise, if `where` has removed every row."""
+        return None if self._export is None else self._export.row_filter.why_empty()
+
+    def _finish(self, layout: Layout, counts: tuple[int, int] | None) -> None:
+        reading = self.reading
+        if error := self.why_empty():
+            raise error
+        if reading.options.listener is not None and not self._is_finished:
+            reading.options.listener(Account(layout, reading.facts, reading.remarks, counts))
+        self._is_finished = True
+
     def whole(self, tracker: Tracker | None = None, settles: bool = True) -> Built:
-        builder, first = Builder(self._policy, self.reading.run), None
+        """`settles` is False if these files are one chunk among others."""
+        options, run = self.reading.options, self.reading.run
+        builder, first = Builder(self._policy, run, bool(options.where)), None
         for batch, layout in self._encoded():
             builder.add(batch, layout)
             first = first or layout
             del batch
             if tracker is not None:
                 tracker.step("reading", builder.n_rows, 0)
-        built = builder.build(settles)
-        self._check(built, first or Layout("baskets"))
-        if settles and not built.rows.are_sorted_ints:
+        built, layout = builder.build(settles), first or Layout("baskets")
+        self._check(built, layout, is_whole=settles)
+        if not settles:
+            return built
+        if not built.rows.are_sorted_ints:
             warn_of_lookalikes(built.rows.labels, self._policy)
+        if self._export is not None:
+            if options.catalog is not None:
+                self._export.read_catalog(*catalogs.read_catalog(options.fields, layout, run))
+            built = self._export.finished(built, run)
+        self._finish(layout, (built.rows.database.n_rows, len(built.rows.labels)))
         return built
 
     def chunks(self) -> Iterator[tuple[LabelledRows, Keys | None]]:
@@ -243,12 +320,13 @@ class Files:
             if not self._has_checked:
                 front.add(batch, layout)
                 if front.n_rows >= _CHECKED_ROWS:
-                    self._check(front.build(), layout)
+                    self._check(front.build(), layout, is_whole=False)
             builder = Builder(self._policy, self.reading.run)
             builder.add(batch, layout)
             del batch
-            rows, keys, _ = builder.build(settles=False)
+            rows, keys = builder.build(settles=False)[:2]
             yield rows, keys if layout.kind == "long" else None
             del rows, keys
         if not self._has_checked:
-            self._check(front.build(), layout)
+            self._check(front.build(), layout, is_whole=True)
+        self._finish(layout, None)

@@ -58,7 +58,7 @@ def is_fimi(head: str, part: Part, is_decided: bool = False) -> bool:
     options, lines = part.reading.options, _first_lines(head)
     if lines and options.sep in (None, " ") and all(map(_RESULT_LINE.fullmatch, lines)):
         raise result_file_error()
-    wants_columns = options.header is True or options.transaction is not None or options.item is not None
+    wants_columns = options.header is True or options.wants_columns
     if options.layout not in ("auto", "baskets") or options.sep not in (None, " ") or wants_columns:
         return False
     if re.match(r"\s*@(ITEM=|CONVERTED_FROM)", head, re.IGNORECASE) or _has_utilities(head):

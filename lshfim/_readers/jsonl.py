@@ -79,7 +79,9 @@ class JsonReader(TypedReader):
     def batches(self, later: Iterator[Reader]) -> Batches:
         if self._kind is dict:
             return super().batches(later)
-        if self._first and (self.options.layout not in ("auto", "baskets") or self.options.item is not None):
+        options = self.options
+        names_columns = options.item is not None or options.fields.columns()
+        if self._first and (options.layout not in ("auto", "baskets") or names_columns):
             raise InputError("Lines that are arrays are baskets. For another layout, write each row as an object.")
         return ((read_lists(records), Layout("baskets")) for records in self._records() if records)
 
@@ -102,10 +104,10 @@ class JsonReader(TypedReader):
 
     def frames(self, layout: Layout) -> Iterator[Frame]:
         """A record may lack a column, and a later one may bring a new column."""
-        positions = layout.keys if layout.item is None else (*layout.keys, layout.item)
+        positions = (*layout.keys, *layout.items, *(field.position for field in layout.fields))
         needed = [str(layout.name_of(i)) for i in positions]
         for records in filter(None, self._records()):
             names = self._frame_names(records)
             by_spelling = {trimmed(name).casefold(): name for name in names}
             own = [name if name in names else by_spelling.get(name.casefold(), name) for name in needed]
-            yield self._frame(records, own if layout.item is not None else dict.fromkeys([*names, *own]))
+            yield self._frame(records, dict.fromkeys(own if layout.items else [*names, *own]))

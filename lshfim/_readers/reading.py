@@ -4,15 +4,16 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections import defaultdict
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Callable, Generator, Hashable, Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 from lshfim._common.errors import InputError, warn
 from lshfim._common.messages import say
 from lshfim._common.types import Bins
 from lshfim._data.batches import Batch, ReadyRows
 from lshfim._data.cells import CellPolicy
+from lshfim._data.fields import Fields
 from lshfim._data.layout import Layout
 from lshfim._kernels.base import Run
 from lshfim._kernels.ingest import Texts
@@ -23,7 +24,26 @@ if TYPE_CHECKING:
     from lshfim._readers.guess.case import Case
     from lshfim._readers.text_plan import TextPlan
 
-Batches: TypeAlias = Iterator[tuple[Batch | ReadyRows, Layout]]
+Batches: TypeAlias = Generator[tuple[Batch | ReadyRows, Layout], None, None]
+
+
+class Account(NamedTuple):
+    """How a source was read. In passes, the transactions and the items are not yet counted."""
+
+    layout: Layout
+    facts: Mapping[str, Any]
+    remarks: list[str]
+    counts: tuple[int, int] | None  # of the transactions and the items
+
+
+def _as_list(columns: Any) -> list[Any]:
+    if columns is None:
+        return []
+    return list(columns) if isinstance(columns, list | tuple) else [columns]
+
+
+def _by_name(columns: list[Any]) -> set[str]:
+    return {name.strip().casefold() for name in columns if isinstance(name, str) and not name.isdecimal()}
 
 
 @dataclass(frozen=True)
@@ -42,6 +62,17 @@ class ReadOptions:
     sheet: str | int | None
     na_values: frozenset[str] = frozenset()
     bins: Bins | None = None
+    where: tuple[str, ...] = ()
+    value: tuple[Hashable, ...] = ()
+    customer: Hashable = None
+    name: Hashable = None
+    group: Hashable = None
+    catalog: Any = None
+    listener: Callable[[Account], None] | None = None  # the command line's
+
+    @property
+    def fields(self) -> Fields:
+        return Fields(self.where, self.value, self.customer, self.name, self.group, self.catalog)
 
     @property
     def is_long(self) -> bool:
@@ -51,15 +82,26 @@ class ReadOptions:
 
     @property
     def transaction_columns(self) -> list[Any]:
-        if self.transaction is None:
-            return []
-        return list(self.transaction) if isinstance(self.transaction, list | tuple) else [self.transaction]
+        return _as_list(self.transaction)
+
+    @property
+    def item_columns(self) -> list[Any]:
+        return _as_list(self.item)
+
+    @property
+    def wants_columns(self) -> bool:
+        return self.transaction is not None or self.item is not None or bool(self.fields.columns())
+
+    @property
+    def all_named_columns(self) -> set[str]:
+        """The columns that the options give by name and not by position, in lower case."""
+        return self.named_columns | _by_name([column for _, column in self.fields.columns()])
 
     @property
     def named_columns(self) -> set[str]:
-        """The columns that the options give by name and not by position, in lower case."""
-        names = (name for name in (*self.transaction_columns, self.item) if isinstance(name, str))
-        return {name.strip().casefold() for name in names if not name.isdecimal()}
+        """Those that show where the header is: the keys and the items, or else the others."""
+        named = _by_name([*self.transaction_columns, *self.item_columns])
+        return named or _by_name([column for _, column in self.fields.columns()])
 
     @property
     def policy(self) -> CellPolicy:
@@ -88,6 +130,8 @@ class Reading:
     may_hold_a_file: bool = True
     facts: dict[str, Any] = field(default_factory=dict)  # fields of ReadInfo
     notes: list[str] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)  # the notes that the command line always shows
+    stored_decimals: set[Hashable] = field(default_factory=set)  # the columns in which a workbook stores some
     is_doubted: bool = False
     unused_partitions: list[str] = field(default_factory=list)
     decisions: Decisions = field(default_factory=Decisions)
@@ -100,6 +144,12 @@ class Reading:
     def note(self, text: str) -> None:
         if text not in self.notes:
             self.notes.append(text)
+
+    def remark(self, text: str) -> None:
+        """Note something that bears on the result."""
+        self.note(text)
+        if text not in self.remarks:
+            self.remarks.append(text)
 
     def warn(self, message: str) -> None:
         """Each message is given once, however many files and passes have its cause."""

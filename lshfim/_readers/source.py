@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import codecs
 import os
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Literal, get_args
 
 import numpy as np
@@ -14,7 +15,7 @@ from lshfim._common.errors import InputError
 from lshfim._common.lazy import LazyModule
 from lshfim._common.messages import say
 from lshfim._common.progress import Tracker
-from lshfim._common.types import Bins, File, LayoutName
+from lshfim._common.types import Bins, File, LayoutName, TableLike
 from lshfim._data.cells import trimmed
 from lshfim._data.transactions import ReadInfo, Transactions, transactions_from
 from lshfim._readers.places import Place
@@ -23,15 +24,17 @@ if TYPE_CHECKING:
     from typing_extensions import TypeIs
 
     from lshfim._data import bins as binning
+    from lshfim._data import fields
     from lshfim._readers import files as file_reading
     from lshfim._readers import reading
 else:
     binning = LazyModule("lshfim._data.bins")
+    fields = LazyModule("lshfim._data.fields")
     file_reading = LazyModule("lshfim._readers.files")
     reading = LazyModule("lshfim._readers.reading")
 
 LAYOUTS = get_args(LayoutName)
-_CHUNK_BYTES = 16 << 20
+CHUNK_BYTES = 16 << 20
 
 
 def is_file(data: object) -> TypeIs[File]:
@@ -91,11 +94,19 @@ def options_in(files: FileSource) -> reading.ReadOptions:
     return files._options
 
 
+def with_listener(files: FileSource, listener: Callable[[reading.Account], None]) -> FileSource:
+    """The same source, which tells the listener how it was read."""
+    told = moved_to(place_of(files), files)
+    told._options = replace(files._options, listener=listener)
+    return told
+
+
 def read_whole(files: FileSource, tracker: Tracker) -> Transactions:
-    state = reading.Reading(files._options, tracker.run, _CHUNK_BYTES)
+    state = reading.Reading(files._options, tracker.run, CHUNK_BYTES)
     built = file_reading.Files([place_of(files).anchored()], state).whole(tracker)
     facts: dict[str, Any] = {"format": "text", "layout": "baskets"} | state.facts
-    return transactions_from(built.rows, built.keys, ReadInfo(place_of(files).name, notes=tuple(state.notes), **facts))
+    info = ReadInfo(place_of(files).name, notes=tuple(map(str, state.notes)), **facts)
+    return transactions_from(built.rows, built.keys, info, built.sales)
 
 
 def _check_na_values(na_values: Any) -> frozenset[str]:
@@ -128,7 +139,7 @@ def scan(
     *,
     layout: LayoutName = "auto",
     transaction: Hashable | Sequence[Hashable] = None,
-    item: Hashable = None,
+    item: Hashable | Sequence[Hashable] = None,
     sep: str | None = None,
     encoding: str | None = None,
     header: bool | Literal["auto"] = "auto",
@@ -138,6 +149,12 @@ def scan(
     sheet: str | int | None = None,
     na_values: Iterable[str | float] = (),
     bins: Bins | None = None,
+    where: str | Sequence[str] = (),
+    value: Hashable | Sequence[Hashable] = None,
+    customer: Hashable = None,
+    name: Hashable = None,
+    group: Hashable = None,
+    catalog: File | FileSource | TableLike | None = None,
 ) -> FileSource:
     r"""Like `read`, but nothing is read yet. It is how `mine(..., memory_limit=...)` gets the options of `read`.
 
@@ -159,15 +176,19 @@ def scan(
         )
     if not (isinstance(header, bool | np.bool_) or (isinstance(header, str) and header == "auto")):
         raise InputError(checks.must_be("header", "'auto', True or False", header))
+    if isinstance(item, list | tuple) and not item:
+        raise InputError(checks.must_be("item", "a column, or a list of one or more", item))
     if bins is not None and layout not in ("auto", "categorical"):
         raise InputError(say("{bins} cuts the columns of a categorical table. Pass {layout='categorical'}."))
     source = FileSource.__new__(FileSource)
     given = os.path.expanduser(os.fsdecode(path)) if isinstance(path, str | bytes | os.PathLike) else path
     source._source, source._base = Place(given).anchored()
+    if isinstance(catalog, str | bytes | os.PathLike):
+        catalog = scan(catalog)  # so that its path is anchored too
     source._options = reading.ReadOptions(
         layout=checks.choice("layout", layout, LAYOUTS) if bins is None else "categorical",
         transaction=transaction,
-        item=item,
+        item=item[0] if isinstance(item, list | tuple) and len(item) == 1 else item,
         sep=_check_separator("sep", sep),
         encoding=_check_encoding(encoding),
         header=header if isinstance(header, str) else bool(header),
@@ -177,6 +198,7 @@ def scan(
         sheet=sheet,
         na_values=_check_na_values(na_values),
         bins=binning.checked_bins(bins),
+        **fields.checked_fields(where, value, customer, name, group, catalog)._asdict(),
     )
     return source
 
@@ -186,7 +208,7 @@ def read(
     *,
     layout: LayoutName = "auto",
     transaction: Hashable | Sequence[Hashable] = None,
-    item: Hashable = None,
+    item: Hashable | Sequence[Hashable] = None,
     sep: str | None = None,
     encoding: str | None = None,
     header: bool | Literal["auto"] = "auto",
@@ -196,6 +218,12 @@ def read(
     sheet: str | int | None = None,
     na_values: Iterable[str | float] = (),
     bins: Bins | None = None,
+    where: str | Sequence[str] = (),
+    value: Hashable | Sequence[Hashable] = None,
+    customer: Hashable = None,
+    name: Hashable = None,
+    group: Hashable = None,
+    catalog: File | FileSource | TableLike | None = None,
 ) -> Transactions:
     r"""Read FIMI, SPMF, CSV, TSV, ARFF, JSON Lines, Parquet, Feather or a workbook, plain or compressed.
 
@@ -206,7 +234,7 @@ def read(
         layout: "baskets" (a transaction a row), "long" (an item a row), "onehot", "quantities" (one-hot, with any
             positive number for present) or "categorical".
         transaction: The column, or columns, that name the transaction. They become the result's `ids`.
-        item: The column of items in a long table, or the column of lists.
+        item: The column of items in a long table, or the column of lists. With a list, those columns hold the items.
         sep: The character between cells. A space stands for any run of spaces and tabs.
         encoding: By default what a byte-order mark says, else UTF-8, else Windows-1252 with a warning.
         header: Whether the first row names the columns.
@@ -217,6 +245,13 @@ def read(
         na_values: Cell texts that are no item, such as "NA".
         bins: Cuts the numeric columns of a categorical table into ranges. It is a number of ranges of about equal
             frequency, or a mapping from column to such a number or to edges.
+        where: A condition or several, such as "Quantity > 0", "Country != EIRE", "6 <= month < 8",
+            "Date < 2025-04-01" or "Customer is not missing". Only the rows that meet all are read.
+        value: A long table's column with each line's money, or several columns to multiply.
+        customer: The column with the customer of each transaction.
+        name: The column with each item's name. The label 24852 becomes "Banana (24852)".
+        group: The column with each item's category.
+        catalog: A second file or table that has the items' column too, in which `name` and `group` are looked up.
 
     Returns:
         `Transactions`, in memory.

@@ -131,6 +131,8 @@ def fit(plan: TextPlan, head: Head, part: Part) -> Fit:
     partitions = part.partitions if layout.names is not None else {}
     if layout.is_ragged and partitions:  # ragged rows have no place for them
         names = (layout.names or ())[: -len(partitions)]
+        if any(field.position >= len(names) for field in layout.fields):
+            raise InputError("Baskets have no columns from the names of their folders. Pass the folder that you want.")
         layout, partitions = replace(layout, names=names, keys=tuple(i for i in layout.keys if i < len(names))), {}
     spelled = [str(layout.name_of(i)) for i in range(layout.n_columns)]
     if 0 < n_lead < len(rows):

@@ -105,10 +105,11 @@ class TypedReader(Reader):
         if (
             layout.kind != "onehot"
             or policy.na_values
+            or self.options.where  # a cell that is no flag may be in a row that it removes
             or any(frame.column(i).holds() != "numbers" for i in positions)
             or not self.has_steady_types
         ):
             return frame.batch(layout, first_row), layout
         names = column_labels([frame.labels[i] for i in positions], policy)
         indptr, ids = matrices.read_columns(frame, positions, names, first_row, self.reading.run)
-        return Batch(ids, names, indptr, keys=frame.keys(layout)), layout
+        return frame.with_row_facts(Batch(ids, names, indptr), layout, first_row), layout

@@ -7,6 +7,7 @@ import io
 import itertools
 import zipfile
 from collections.abc import Collection, Iterable, Iterator
+from dataclasses import replace
 from functools import cache
 from operator import itemgetter
 from typing import IO, Any
@@ -66,6 +67,10 @@ class _SheetLines:
         )
         csv.writer(text := io.StringIO(), lineterminator="\n").writerows(zip(*columns, strict=True))
         return text.getvalue().replace("\0", "")
+
+    def has_decimals(self, column: int) -> bool:
+        cells = (row[column] for row in self._rows if column < len(row))
+        return any(isinstance(cell, float) and not cell.is_integer() for cell in cells)
 
     def blocks(self, size: int) -> Iterator[Block]:
         step = max(size // _CELL_BYTES // self._width, 1)
@@ -150,13 +155,19 @@ class WorkbookReader(DelimitedReader):
         return self._archive is not None and bool(sheets.formulas_without_results(self._archive, name))
 
     def use_columns(self, layout: Layout, margin: int) -> None:
-        used = {*layout.keys, *layout.item_columns}
+        used = layout.used_columns
+        for position in {field.position for field in layout.fields if field.option in ("where", "value")}:
+            if self._sep is None and self._sheet_lines.has_decimals(margin + position):
+                self.reading.stored_decimals.add(layout.name_of(position))
         if layout.kind == "long":  # elsewhere a row with only an unused cell is an empty transaction
             self._sheet_lines.ignored_columns = {margin + i for i in range(layout.n_columns) if i not in used}
         with _parsing(self._format):
             formulas = sheets.formulas_without_results(self._archive, self._sheet) if self._archive else {}
+        needed = replace(layout, fields=tuple(field for field in layout.fields if field.option != "quantity"))
         for column in sorted(formulas):
-            is_read = column - margin not in layout.skipped if layout.is_ragged else column - margin in used
+            is_read = (
+                column - margin not in layout.skipped if layout.is_ragged else column - margin in needed.used_columns
+            )
             if is_read or self._sep:
                 raise InputError(
                     f"Row {formulas[column][0]} has the formula {brief([formulas[column][1]])} with no stored result. "

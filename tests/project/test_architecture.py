@@ -46,7 +46,7 @@ KERNEL_LAYERS = {
     "best_rules": {"base", "data", "counting", "search"},
     "ingest": {"base", "simd", "data"},
     "results": {"base", "data"},
-    "applying": {"base", "data"},
+    "applying": {"base", "simd", "data", "counting"},
     "capi": {"base", "simd", "data", "counting", "levels", "eclat"},
 }
 
@@ -84,7 +84,10 @@ def test_each_layer_imports_only_from_below():
         for module in imported_modules(path)
     }
     assert {("_mining/mine", "_mining/levels"), ("_kernels", "_common/errors"), ("_data", "_common/checks")} <= edges
-    assert [(a, b) for a, b in sorted(edges) if a != b and LAYER_OF[a] <= LAYER_OF[b]] == []
+    assert [(a, b) for a, b in sorted(edges) if a != b and LAYER_OF[a] <= LAYER_OF[b]] == [("_data", "_readers")]
+    upward = {(path.name, module) for path in PACKAGE.glob("_data/*.py") for module in imported_modules(path)}
+    # Transactions.from_long takes a catalog, which may be a file.
+    assert {pair for pair in upward if "_readers" in pair[1]} == {("memory.py", "lshfim._readers.catalogs")}
 
 
 def test_the_top_of_the_package_has_only_public_modules_and_folders():

@@ -104,7 +104,7 @@ def read(tmp_path):
 
 @pytest.fixture(params=[pytest.param(7, marks=pytest.mark.slow), 1 << 20], ids=["tiny chunks", "one chunk"])
 def any_chunks(request, monkeypatch):
-    monkeypatch.setattr(source, "_CHUNK_BYTES", request.param)
+    monkeypatch.setattr(source, "CHUNK_BYTES", request.param)
 
 
 @pytest.mark.parametrize(
@@ -254,7 +254,7 @@ def test_a_large_fimi_file_on_threads(read, eager_threads):
 
 
 def test_the_first_odd_byte_comes_megabytes_in(read, monkeypatch):
-    monkeypatch.setattr(source, "_CHUNK_BYTES", 1 << 20)
+    monkeypatch.setattr(source, "CHUNK_BYTES", 1 << 20)
     with pytest.warns(UserWarning, match="Windows-1252"):
         data = read(b"milk,bread\nmilk\n" * 150_000 + "café €\n".encode("cp1252"))
     assert (data.labels, len(data), data.read_info.encoding) == (("bread", "café €", "milk"), 300_001, "cp1252")

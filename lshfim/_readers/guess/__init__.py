@@ -3,12 +3,15 @@
 It decides only on evidence that baskets, or tables, would not give by chance. Otherwise it stops and asks.
 """
 
+from dataclasses import replace
+
 from lshfim._common.errors import InputError, brief
 from lshfim._common.messages import message_of, passing, say
 from lshfim._data.layout import Layout
+from lshfim._data.returns import of_returns
 from lshfim._readers.guess.advice import advice
 from lshfim._readers.guess.case import Case
-from lshfim._readers.guess.columns import Placed, UnsureError
+from lshfim._readers.guess.columns import Placed, UnsureError, returns_in
 from lshfim._readers.guess.evidence import Sample
 from lshfim._readers.guess.rules import Severity, first_choice, first_doubt
 from lshfim._readers.reading import Reading
@@ -45,6 +48,9 @@ def decide(sample: Sample, reading: Reading) -> Placed:
             raise _asking(cause, case, reading)
         if len(sample.rows) >= 10 or sample.sep != " ":
             reading.doubt(say("This was read as {}. {} {}", read_as, cause, advice(case)))
+    if (quantity := returns_in(sample, placed)) is not None and not reading.options.where:
+        reading.remark(of_returns(quantity, ()))  # so that column need not be read
+        placed = placed._replace(layout=replace(placed.layout, fields=placed.layout.fields[:-1]))
     layout = placed.layout
     n_titles = placed.n_lead_rows if layout.names is None else placed.n_lead_rows - 1
     if n_titles:

@@ -93,6 +93,12 @@ class Case:
         return cells.has_repeats or (is_plain and self.has_words_as_names)
 
     @property
+    def lists_columns_of_flags(self) -> bool:
+        """Whether `item` names several columns that hold only flags, and no layout is given."""
+        options = self.options
+        return options.layout == "auto" and len(options.item_columns) > 1 and self.onehot_cells.are_flags
+
+    @property
     def is_nearly_a_table_of_flags(self) -> bool:
         """Whether all but a few cells are flags. It is then read as one-hot, so that the error names the odd cell."""
         cells = self.onehot_cells
@@ -274,8 +280,8 @@ class Case:
     def do_items_spill(self) -> bool:
         """Whether a long table's items go on in cells that no header names."""
         layout, rows = self.long.layout, self.sample.rows[self.long.n_lead_rows :]
-        item = layout.item_columns[0]
-        first_spare = max(item, *layout.keys) + 1 if layout.names is None else len(layout.names)
+        item = layout.items[-1]
+        first_spare = max(layout.used_columns) + 1 if layout.names is None else len(layout.names)
         spare, items = [cell for row in rows for cell in row[first_spare:] if cell], set(column_of(rows, item))
         if not spare or len({extent(row) for row in rows}) == 1:
             return False

@@ -1,14 +1,15 @@
 """Stage 3: where the header and the ids are, if the rows are of a given kind."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 from lshfim._common.errors import InputError
 from lshfim._common.messages import say
 from lshfim._data.cells import NOT_A_FLAG, flag_of, is_number
-from lshfim._data.layout import ID_NAME, Kind, Layout, find_column, long_layout
+from lshfim._data.layout import ID_NAME, Field, Kind, Layout, find_columns, long_layout
+from lshfim._data.returns import QUANTITY_NAME, is_a_return
 from lshfim._readers.guess.evidence import (
     MOST_TITLE_ROWS,
     NUMBERED,
@@ -46,7 +47,7 @@ class Placed(NamedTuple):
     def cells(self, sample: Sample, options: ReadOptions) -> Cells:
         """The cells that hold items. A header that comes again, from joined files, is left out."""
         rows = [row for row in sample.rows[self.n_lead_rows :] if tuple(row) != self.layout.names]
-        return Cells(without(rows, options.na_values), (*self.layout.keys, *self.layout.skipped))
+        return Cells(without(rows, options.na_values), self.layout.left_out)
 
 
 def header_option(sample: Sample, options: ReadOptions) -> bool | str:
@@ -79,20 +80,34 @@ def _is_id_column(kind: Kind, name: str | None, cells: Sequence[str], position: 
     return is_numbered or (name is not None and is_unique(cells) and sum(are_words) > len(cells) / 2)
 
 
+def _may_hold_items(kind: Kind, field: Field, body: Sequence[Row]) -> bool:
+    """The column of a condition holds items too, if it can."""
+    if field.option != "where" or kind == "baskets":
+        return False
+    cells = set(column_of(body, field.position))
+    return kind == "categorical" or all(flag_of(cell, kind == "quantities") != NOT_A_FLAG for cell in cells)
+
+
 def _with_ids(kind: Kind, sample: Sample, names: tuple[str, ...] | None, n_lead: int, options: ReadOptions) -> Placed:
     """The columns that `transaction` names are the keys. Others that look like ids are skipped, or else stand in."""
     body = sample.rows[n_lead:]
     width = max(map(len, body), default=0)
-    named = [find_column(names or range(width), name, "transaction") for name in options.transaction_columns]
+    labels = names or range(width)
+    named = find_columns(labels, options.transaction_columns, "transaction")
+    items = tuple(sorted(find_columns(labels, options.item_columns, "item")))
+    fields = tuple(f._replace(holds_items=_may_hold_items(kind, f, body)) for f in options.fields.placed(labels))
     found = list(sample.index)
-    for position in range(width):
+    for position in (i for i in range(width) if i not in items):
         name = None if names is None or position >= len(names) else names[position]
         is_leading = position < min(2, width - 1) and set(range(position)) <= {*named, *found}
         is_candidate = is_leading or (width > 1 and name and ID_NAME.fullmatch(name))  # a lone column holds items
         if is_candidate and _is_id_column(kind, name, column_of(body, position), position, is_leading):
             found.append(position)
-    keys = tuple(dict.fromkeys(named)) or tuple(found[len(sample.index) :][-1:]) or sample.index
-    return Placed(Layout(kind, names, keys, tuple(sorted(set(found) - set(keys))), width=width), n_lead)
+    if not set(named).isdisjoint(items):
+        raise InputError(say("{transaction} and {item} must name different columns."))
+    keys = named or tuple(found[len(sample.index) :][-1:]) or tuple(i for i in sample.index if i not in items)
+    skipped = tuple(sorted(set(found) - set(keys)))
+    return Placed(Layout(kind, names, keys, skipped, items, fields, width=width), n_lead)
 
 
 def _possible_headers(sample: Sample, most_titles: int) -> Sequence[Row]:
@@ -164,11 +179,37 @@ def named_row(sample: Sample, options: ReadOptions) -> int | None:
     return next((i for i, row in enumerate(top) if n_filled(row) > 1 and has_name_words(row)), None)
 
 
+def _has_cell_lists(layout: Layout, sample: Sample, n_lead: int) -> bool:
+    texts = (i for i in layout.items if sample.holds is None or sample.holds[i] != "lists")
+    return any(are_lists(column_of(sample.rows[n_lead:], i)) for i in texts)
+
+
+def _quantity_field(layout: Layout) -> tuple[Field, ...]:
+    """The column that would show returns, unless a condition on it or on the money has dealt with those."""
+    tested = {field.position for field in layout.fields if field.option == "where"}
+    if any(field.option == "value" and field.position in tested for field in layout.fields):
+        return ()
+    for position, name in enumerate(layout.names or ()):
+        if position not in (*layout.keys, *layout.items) and QUANTITY_NAME.fullmatch(str(name)):
+            return () if position in tested else (Field("quantity", position),)
+    return ()
+
+
+def returns_in(sample: Sample, placed: Placed) -> Hashable | None:
+    """The name of a long table's column of quantities, if the sample has returns."""
+    layout, rows = placed.layout, sample.rows[placed.n_lead_rows :]
+    if not layout.fields or layout.fields[-1].option != "quantity":
+        return None
+    lines = zip(column_of(rows, layout.fields[-1].position), column_of(rows, layout.items[0]), strict=True)
+    has_returns = any(map(is_a_return, {quantity for quantity, item in lines if item}))
+    return layout.name_of(layout.fields[-1].position) if has_returns else None
+
+
 def as_long(sample: Sample, options: ReadOptions) -> Placed:
-    transaction, item = options.transaction_columns, options.item
-    if not transaction and item is None and sample.width - len(sample.index) == 2:
-        transaction, item = [0], 1
-    elif not transaction or item is None:
+    transaction, item = options.transaction_columns, options.item_columns
+    if not transaction and not item and sample.width - len(sample.index) == 2:
+        transaction, item = [0], [1]
+    elif not transaction or not item:
         raise UnsureError(say("A long table needs both {transaction=} and {item=}."))
     start = sample.start if (named := named_row(sample, options)) is None else named
     first, *body = sample.rows[start:]
@@ -181,26 +222,21 @@ def as_long(sample: Sample, options: ReadOptions) -> Placed:
         if not (has_header or recurs(first, body) or any(map(is_number, first)) or is_like_the_rest(first, body)):
             raise UnsureError("The first row could be a header or data.")
     names = names_in(first, body) if has_header else None
-    layout = replace(long_layout(names or range(sample.width), transaction, item), names=names, width=sample.width)
-    n_lead = start + 1 if has_header else 0
-    has_lists = are_lists(column_of(sample.rows[n_lead:], layout.item_columns[0]))
-    return Placed(replace(layout, has_cell_lists=has_lists), n_lead)
+    labels, n_lead = names or range(sample.width), start + 1 if has_header else 0
+    layout = replace(long_layout(labels, transaction, item), names=names, width=sample.width)
+    layout = replace(layout, fields=options.fields.placed(labels))
+    has_lists = _has_cell_lists(layout, sample, n_lead)
+    return Placed(replace(layout, fields=layout.fields + _quantity_field(layout), has_cell_lists=has_lists), n_lead)
 
 
-def as_one_column(sample: Sample, options: ReadOptions, item: int | None = None) -> Placed:
-    """As baskets that are each in one cell of a table: the one that `item` names."""
+def as_listed_columns(sample: Sample, options: ReadOptions) -> Placed:
+    """As baskets whose items are in some columns of a table: those that `item` names."""
     start = named_row(sample, options) or 0
     has_header = header_option(sample, options) is True or bool(options.named_columns)
     names = names_in(sample.rows[start], sample.rows[start + 1 :]) if has_header else None
     placed = _with_ids("baskets", sample, names, start + 1 if has_header else 0, options)
-    item = find_column(names or range(sample.width), options.item, "item") if item is None else item
-    keys, cells = (
-        tuple(key for key in placed.layout.keys if key != item),
-        column_of(sample.rows[placed.n_lead_rows :], item),
-    )
-    is_text = sample.holds is None or sample.holds[item] != "lists"
-    layout = replace(placed.layout, keys=keys, skipped=(), item=item, has_cell_lists=is_text and are_lists(cells))
-    return placed._replace(layout=layout)
+    has_lists = _has_cell_lists(placed.layout, sample, placed.n_lead_rows)
+    return placed._replace(layout=replace(placed.layout, skipped=(), has_cell_lists=has_lists))
 
 
 def _n_before_numbered_names(row: Row, body: Sequence[Row]) -> int | None:

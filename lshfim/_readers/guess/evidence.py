@@ -150,7 +150,7 @@ def are_lists(cells: Sequence[str]) -> bool:
 class Cells:
     """Some rows without their header and their id columns, and the facts that tell a table from baskets."""
 
-    def __init__(self, rows: Sequence[Row], left_out: Sequence[int] = ()) -> None:
+    def __init__(self, rows: Sequence[Row], left_out: Collection[int] = ()) -> None:
         self.rows = [[cell for i, cell in enumerate(row) if i not in left_out] for row in rows] if left_out else rows
 
     @cached_property

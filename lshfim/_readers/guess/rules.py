@@ -6,6 +6,7 @@ and there ";" stands for a comma within a cell.
 """
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from enum import IntEnum
 from operator import attrgetter
 from typing import Any, NamedTuple
@@ -30,11 +31,17 @@ def _ask(cause: str) -> Callable[[Case], Placed]:
     return ask
 
 
-def _one_column(case: Case) -> Placed:
-    placed = columns.as_one_column(case.sample, case.options)
-    if not (placed.layout.item in case.list_columns or placed.layout.has_cell_lists or case.options.item_sep):
+def _listed_columns(case: Case) -> Placed:
+    placed = columns.as_listed_columns(case.sample, case.options)
+    items = placed.layout.items
+    if len(items) == 1 and not (items[0] in case.list_columns or placed.layout.has_cell_lists or case.options.item_sep):
         raise UnsureError(say("{item=} needs {transaction=} too, and a long table; or a column of lists."))
     return placed
+
+
+def _the_list_column(case: Case) -> Placed:
+    options = replace(case.options, item=case.sample.rows[0][case.list_columns[0]] or case.list_columns[0])
+    return columns.as_listed_columns(case.sample, options)
 
 
 def _given(*layouts: str) -> Callable[[Case], bool]:
@@ -55,12 +62,12 @@ _NEEDS_ITEM = say("{transaction=} needs {item=} too, or a {layout=} in which it 
 # fmt: off
 CHOICES = (
     # What the options say.
+    Choice("id,tea,jam,age / 7,1,0,30 / 8,1,1,40", {"item": ["tea", "jam"]},
+           lambda c: c.lists_columns_of_flags, _as_onehot),
     Choice("1,tea / 1,jam", {"layout": "long"},
            lambda c: c.options.is_long, attrgetter("long")),
     Choice('day,list / Mon,"[1, 2]"', {"item": "list"},
-           lambda c: _has_item(c) and _given("auto", "baskets")(c), _one_column),
-    Choice("a,b / 1,0", {"item": "b", "layout": "onehot"},
-           _has_item, _ask(say("{item=} does not go with this {layout=}."))),
+           lambda c: _has_item(c) and _given("auto", "baskets")(c), _listed_columns),
     Choice("age / 30", {"layout": "categorical"},
            _given("categorical"), lambda c: columns.as_categorical(c.sample, c.options)),
     Choice("tea,jam / 2,", {"layout": "quantities"},
@@ -68,7 +75,7 @@ CHOICES = (
     Choice("tea / 1", {"layout": "onehot"},
            _given("onehot"), _as_onehot),
     Choice("typed: id,items / 1,[1]", {},
-           lambda c: len(c.list_columns) == 1, lambda c: columns.as_one_column(c.sample, c.options, c.list_columns[0])),
+           lambda c: len(c.list_columns) == 1, _the_list_column),
     Choice("typed: tags,items / [1],[2]", {},
            lambda c: c.list_columns, _ask("Several columns hold lists.")),
     Choice("tea,jam / jam", {"layout": "baskets"},

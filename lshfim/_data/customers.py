@@ -1,0 +1,53 @@
+"""The customer of each transaction, from a column of the source's rows."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from lshfim._common.errors import InputError, brief, warn
+from lshfim._common.messages import passing, say
+from lshfim._common.types import Ids
+from lshfim._data.batches import Column, Values, listed, recoded, whole_as_int
+from lshfim._data.cells import MISSING_WORDS, CellPolicy
+from lshfim._data.coding import Vocabulary
+from lshfim._data.keys import Keys, common_codes
+from lshfim._kernels.ingest import Texts
+
+
+def _are_plain_numbers(values: Values) -> bool:
+    if isinstance(values, Texts):
+        return values.integers() is not None
+    return isinstance(values, np.ndarray) and values.dtype.kind in "iu"
+
+
+def numbered_customers(parts: Sequence[Column], policy: CellPolicy) -> tuple[list[Ids], Values]:
+    """The codes of the column's batches in one numbering, with -1 for a blank cell."""
+    codes, values = common_codes(parts, policy)
+    if _are_plain_numbers(values) and not policy.na_values:
+        return codes, values
+    cells, vocabulary = [whole_as_int(policy.value(value)) for value in listed(values)], Vocabulary()
+    ids = vocabulary.number([None if isinstance(cell, str) and not cell.strip() else cell for cell in cells])
+    if words := [cell for cell in vocabulary.ids if isinstance(cell, str) and cell.casefold() in MISSING_WORDS]:
+        way_out = "put None in its place"
+        if policy.is_file:
+            way_out = say("pass {}", passing(na_values=sorted({*policy.na_values, *words})))
+        warn(say("All rows whose customer is {} count as one customer. If it means none, {}.", brief(words), way_out))
+    return [recoded(part, ids) for part in codes], list(vocabulary.ids)
+
+
+def one_for_each(rows: Sequence[Ids], customers: Sequence[Ids], values: Values, keys: Keys) -> Ids:
+    """The customer of each of a long table's transactions. `rows` has each line's, or -1 if it does not count."""
+    all_rows, all_customers = np.concatenate(rows), np.concatenate(customers)
+    is_new = np.ones(len(all_rows), bool)  # a transaction's lines mostly come together, and then one stands for all
+    is_new[1:] = (all_rows[1:] != all_rows[:-1]) | (all_customers[1:] != all_customers[:-1])
+    lines = np.flatnonzero(is_new & (all_rows >= 0) & (all_customers >= 0))
+    all_rows, all_customers = all_rows[lines], all_customers[lines]
+    of_row = np.full(len(keys.columns[0][0].codes), -1, np.int32)
+    of_row[all_rows] = all_customers
+    if len(others := np.flatnonzero(of_row[all_rows] != all_customers)):
+        row = all_rows[others[0]]
+        both = brief(listed(values)[code] for code in (all_customers[others[0]], of_row[row]))
+        problem = f"The transaction {brief([keys.as_ids()[row]])} has two customers: {both}."
+        way_out = say("If its number is used more than once, add the customer's column to {transaction}.")
+        raise InputError(say("{} {}", problem, way_out))
+    return of_row

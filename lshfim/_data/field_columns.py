@@ -1,0 +1,181 @@
+"""One field's cells over some batches, and how they are read as numbers or dates, in one style for the column."""
+
+import numbers
+from collections.abc import Hashable, Sequence
+from decimal import Decimal
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from lshfim._common.errors import InputError, brief
+from lshfim._common.messages import passing, say
+from lshfim._common.types import Array, Flags, Floats, Ids
+from lshfim._common.waiting import gathered
+from lshfim._data.amounts import COMMA, POINT, read_amounts
+from lshfim._data.batches import Batch, Column, Values, listed, whole_as_int
+from lshfim._data.cells import MISSING_WORDS, CellPolicy, trimmed
+from lshfim._data.conditions import Kind
+from lshfim._data.dates import DAY_FIRST, MONTH_FIRST, YEAR_FIRST, read_dates
+from lshfim._data.layout import Layout
+from lshfim._data.spellings import Readings
+
+Tables = Sequence[tuple[Batch, Layout]]
+
+_WAYS_OUT = {
+    "number": "Save the column with no thousands marks and with other than three decimals, or as Parquet or xlsx.",
+    "date": "Save the dates like 2025-04-01, or as Parquet or xlsx.",
+}
+
+
+def _are_numbers(values: Values) -> bool:
+    return isinstance(values, np.ndarray) and values.dtype.kind in "iuf"
+
+
+def joined_column(parts: Sequence[Column]) -> tuple[Ids, Array | list[Hashable]]:
+    """The codes of a column's batches as one array, and the values that they stand for. Those may repeat."""
+    tables = {id(part.values): part.values for part in parts}
+    starts = dict(zip(tables, np.cumsum([0, *map(len, tables.values())]).tolist(), strict=False))
+    shifted = [
+        np.where(part.codes < 0, part.codes, part.codes + start) if (start := starts[id(part.values)]) else part.codes
+        for part in parts
+    ]
+    arrays: list[Any] = [*tables.values()]
+    if all(map(_are_numbers, arrays)) and len({array.dtype for array in arrays}) == 1:
+        return np.concatenate(shifted), np.concatenate(arrays)
+    return np.concatenate(shifted), [value for values in arrays for value in listed(values)]
+
+
+def _as_printed(numbers: Array) -> Floats:
+    """A float32 stands for the decimal that it prints as, which is what a text file of it would hold."""
+    if numbers.dtype.kind != "f" or numbers.dtype.itemsize >= 8:
+        return numbers.astype(np.float64, copy=False)
+    distinct, places = np.unique(numbers, return_inverse=True)
+    return distinct.astype(str).astype(np.float64)[places]
+
+
+def _stored_number(value: Hashable) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real | Decimal):
+        return np.nan
+    return float(str(value)) if isinstance(value, np.floating) or abs(value) > 1e300 else float(value)
+
+
+class FieldColumn:
+    """The field at this place among each layout's fields."""
+
+    def __init__(self, tables: Tables, place: int, policy: CellPolicy) -> None:
+        self._batches, self.policy, layout = [batch for batch, _ in tables], policy, tables[0][1]
+        self.name = layout.name_of(layout.fields[place].position)
+        self.codes, self._stored = joined_column([batch.fields[place] for batch in self._batches])
+        self.has_texts = not isinstance(self._stored, np.ndarray) or bool(policy.na_values)
+
+    @cached_property
+    def values(self) -> list[Hashable]:
+        """What each code stands for, or None if it is missing."""
+        values = self._stored
+        if isinstance(values, np.ndarray) and values.dtype.kind == "f":
+            values = _as_printed(values)
+        return [*map(self.policy.value, listed(values))]
+
+    @cached_property
+    def texts(self) -> list[str]:
+        """The values as a text file would have them."""
+        return ["" if value is None else trimmed(str(whole_as_int(value))) for value in self.values]
+
+    @cached_property
+    def is_missing(self) -> Flags:
+        """For each code. Blank text is missing in memory too."""
+        if not self.has_texts:
+            return np.zeros(len(self._stored), bool)
+        return np.array([not text for text in self.texts], bool)
+
+    def read(self, kind: Kind) -> Readings:
+        if kind != "number":
+            return read_dates(self.texts, of_the_day=kind == "time")
+        if not self.has_texts:
+            return dict.fromkeys((POINT, COMMA), _as_printed(np.asarray(self._stored)))
+        spelled = [i for i, value in enumerate(self.values) if isinstance(value, str)]
+        if len(spelled) == len(self.values):
+            return read_amounts(self.texts)
+        readings = {}
+        for style, amounts in read_amounts([self.texts[i] for i in spelled]).items():
+            readings[style] = np.array([*map(_stored_number, self.values)], np.float64)
+            readings[style][spelled] = amounts
+        return readings
+
+    def by_row(self, by_code: Array, if_missing: object) -> Array:
+        return gathered(np.append(by_code, np.array(if_missing, by_code.dtype)), self.codes)
+
+    def first_row(self, is_marked: Flags, is_wanted: Flags | None = None) -> int | None:
+        """The first of the wanted rows whose code is marked."""
+        if not is_marked.any():
+            return None
+        has_mark = self.by_row(is_marked, False)
+        rows = np.flatnonzero(has_mark if is_wanted is None else has_mark & is_wanted)
+        return int(rows[0]) if len(rows) else None
+
+    def cell(self, row: int) -> str:
+        """A cell with its place, for a message."""
+        value = self.values[self.codes[row]]
+        for batch in self._batches:
+            if row < batch.n_rows:
+                break
+            row -= batch.n_rows
+        of_file = f" of {batch.file_name}" if batch.file_name else ""
+        return f"{brief([value])} in row {batch.row_numbers[row]}{of_file}"
+
+    def unreadable(self, row: int, wanted: str, other_way: str) -> InputError:
+        text = self.texts[self.codes[row]]
+        way_out = say("Correct the cell, or {}.", other_way)
+        if self.policy.is_file and (text.casefold() in MISSING_WORDS or not any(map(str.isdigit, text))):
+            listing = passing(na_values=sorted({*self.policy.na_values, text}))
+            way_out = say("If it means missing, pass {}. {}", listing, way_out)
+        return InputError(
+            say("The column {} has {}, which is no {}. {}", brief([self.name]), self.cell(row), wanted, way_out)
+        )
+
+
+class StyleChoice:
+    """The styles in which a column's numbers or dates may still be written. Each batch of it may rule some out."""
+
+    def __init__(self, kind: Kind, has_stored_decimals: bool = False) -> None:
+        self._kind = kind
+        self._styles = [POINT, COMMA] if kind == "number" else [DAY_FIRST, MONTH_FIRST, YEAR_FIRST]
+        self._evidence = ""  # the cell that ruled out the latest style
+        self._spans: dict[str, tuple[float, float]] = {}
+        if has_stored_decimals and kind == "number":
+            self._styles, self._evidence = [POINT], "a number that the workbook stores"
+
+    def learn(self, column: FieldColumn) -> Readings:
+        """Rule out each style that cannot read a cell which another can, and return all the styles' readings."""
+        readings = column.read(self._kind)
+        is_readable = np.logical_or.reduce([~np.isnan(values) for values in readings.values()])
+        unread = {style: column.first_row(is_readable & np.isnan(readings[style])) for style in self._styles}
+        for row, style in sorted((row, style) for style, row in unread.items() if row is not None):
+            if len(self._styles) == 1:
+                raise InputError(
+                    f"The column {brief([column.name])} spells its {self._kind}s in two ways. It has {style}, by "
+                    f"{self._evidence}, but also has {column.cell(row)}. Save the whole column in one way."
+                )
+            self._styles.remove(style)
+            self._evidence = column.cell(row)
+        if YEAR_FIRST in self._styles and is_readable.any():
+            for style in self._styles:
+                low, high = self._spans.get(style, (np.inf, -np.inf))
+                self._spans[style] = np.nanmin(readings[style], initial=low), np.nanmax(readings[style], initial=high)
+        return readings
+
+    def settle(self) -> None:
+        """Call it once the whole column is learnt. Days that are taken for years spread the dates over decades."""
+        spans = {style: high - low for style, (low, high) in self._spans.items() if style in self._styles}
+        if YEAR_FIRST in spans and len(spans) > 1 and spans.pop(YEAR_FIRST) >= min(spans.values()):
+            self._styles.remove(YEAR_FIRST)
+
+    def possible(self, readings: Readings) -> list[Floats]:
+        return [readings[style] for style in self._styles]
+
+    def ambiguous(self, column: FieldColumn, row: int) -> InputError:
+        return InputError(
+            f"The column {brief([column.name])} has {column.cell(row)}, and none of its cells shows whether it has "
+            f"{' or '.join(self._styles)}. {_WAYS_OUT[self._kind]}"
+        )

@@ -1,0 +1,62 @@
+"""The money of each line of a long table: the product of the columns that `value` names."""
+
+from collections.abc import Callable, Collection, Hashable
+
+import numpy as np
+
+from lshfim._common.errors import InputError, brief
+from lshfim._common.messages import counted, say
+from lshfim._common.types import Flags, Floats
+from lshfim._data.amounts import one_of_each_currency
+from lshfim._data.batches import Batch
+from lshfim._data.cells import CellPolicy
+from lshfim._data.field_columns import FieldColumn, StyleChoice, Tables
+from lshfim._data.layout import Layout
+
+_LARGEST = 1e150  # sums of such amounts are still finite
+
+
+def _check_currency(column: FieldColumn, is_counted: Flags) -> None:
+    if not column.has_texts or len(one_of_each_currency(column.texts)) < 2:
+        return
+    used = np.setdiff1d(column.codes[is_counted], [-1])
+    firsts = used[one_of_each_currency([column.texts[code] for code in used.tolist()])]
+    if len(firsts) > 1:
+        one, other = (column.cell(int(np.argmax(is_counted & (column.codes == code)))) for code in firsts[:2])
+        problem = f"The column {brief([column.name])} has {one} and {other}, and two currencies cannot be added."
+        raise InputError(say("{} Convert them to one, or keep the rows of one with {where=}.", problem))
+
+
+def _amounts(column: FieldColumn, choice: StyleChoice, is_counted: Flags, remark: Callable[[str], None]) -> Floats:
+    values, *others = choice.possible(choice.learn(column))
+    if (row := column.first_row(~(np.abs(values) < _LARGEST) & ~column.is_missing, is_counted)) is not None:
+        raise column.unreadable(row, "amount", say("remove its row with {where=}"))
+    is_open = np.logical_or.reduce([np.zeros(len(values), bool), *(other != values for other in others)])
+    if (row := column.first_row(is_open & ~column.is_missing, is_counted)) is not None:
+        raise choice.ambiguous(column, row)
+    _check_currency(column, is_counted)
+    amounts = column.by_row(values, np.nan)
+    if (is_blank := np.isnan(amounts)).any():
+        amounts[is_blank] = 0
+        if n_blank := int(np.count_nonzero(is_blank & is_counted)):
+            remark(f"{counted(n_blank, 'blank cell')} in the column {brief([column.name])} counted as 0")
+    return amounts
+
+
+def with_money(
+    tables: Tables,
+    is_counted: Flags,
+    policy: CellPolicy,
+    stored_decimals: Collection[Hashable],
+    remark: Callable[[str], None],
+) -> list[tuple[Batch, Layout]]:
+    """`tables` are all of a source. Each row helps to decide a column's style, but only the counted must be amounts."""
+    money = None
+    for place, field in enumerate(tables[0][1].fields):
+        if field.option == "value":
+            column = FieldColumn(tables, place, policy)
+            amounts = _amounts(column, StyleChoice("number", column.name in stored_decimals), is_counted, remark)
+            money = amounts if money is None else np.multiply(money, amounts, out=money)
+    assert money is not None
+    parts = np.split(money, np.cumsum([batch.n_rows for batch, _ in tables]))
+    return [(batch._replace(money=part), layout) for (batch, layout), part in zip(tables, parts, strict=False)]

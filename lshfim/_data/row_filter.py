@@ -1,0 +1,180 @@
+"""Keeping the rows that meet the conditions of `where`."""
+
+import operator
+from collections.abc import Callable, Collection, Hashable, Sequence
+from decimal import Decimal, InvalidOperation
+from typing import Any
+
+import numpy as np
+
+from lshfim._common.errors import InputError, brief
+from lshfim._common.messages import passing, say
+from lshfim._common.types import Flags, Floats
+from lshfim._data.batches import Batch, listed
+from lshfim._data.cells import CellPolicy
+from lshfim._data.conditions import Comparison, Condition, parse_condition
+from lshfim._data.field_columns import FieldColumn, StyleChoice, Tables
+from lshfim._data.layout import Layout
+from lshfim._data.spellings import Readings
+from lshfim._kernels.ingest import Texts
+
+_EXACT_FLOATS = 2**53
+_SHOWN_VALUES = 5
+# Each program spells a stored boolean in its own way, and a spreadsheet in its user's language.
+_BOOLEANS = {"true": ("true", "wahr", "vrai", "verdadero"), "false": ("false", "falsch", "faux", "falso")}
+# For each order: its test, and whether it goes by the last instant of a day.
+_ORDERS: dict[str, tuple[Callable[[Any, Any], Any], bool]] = {
+    "<": (operator.lt, False),
+    "<=": (operator.le, True),
+    ">": (operator.gt, True),
+    ">=": (operator.ge, False),
+}
+
+
+class UndecidedError(InputError):
+    """The cells so far leave a column's style open, and it decides which rows are kept."""
+
+
+def _passes(comparison: Comparison, values: Any, as_bound: Callable[[Decimal], Any] = float) -> Any:
+    """For an array of floats, or for one number."""
+    low, high = as_bound(comparison.low), as_bound(comparison.high)
+    if comparison.operator in _ORDERS:
+        test, takes_the_end = _ORDERS[comparison.operator]
+        return test(values, high if takes_the_end else low)
+    return ((low <= values) & (values <= high)) == (comparison.operator == "=")
+
+
+def _compared(comparison: Comparison, values: Floats, column: FieldColumn) -> Flags:
+    passes: Flags = _passes(comparison, values)
+    if comparison.kind == "number" and abs(comparison.low) >= _EXACT_FLOATS:  # long ids differ where floats do not
+        for code in np.flatnonzero(values == float(comparison.low)).tolist():
+            try:
+                passes[code] = _passes(comparison, Decimal(column.texts[code]), Decimal)
+            except InvalidOperation:
+                continue
+    return passes
+
+
+def _has_text(column: FieldColumn, text: str) -> Flags:
+    folded = text.casefold()
+    if column.policy.casefold or folded in _BOOLEANS:
+        return np.array([each.casefold() in _BOOLEANS.get(folded, (folded,)) for each in column.texts], bool)
+    return np.array([each == text for each in column.texts], bool)
+
+
+def lines_of(tables: Tables, policy: CellPolicy) -> Flags:
+    """Which rows count. In a long table a row with no item, such as a total, does not."""
+    parts, are_items = list[Any](), dict[int, Flags]()
+    for batch, layout in tables:
+        if layout.kind != "long" or batch.indptr is not None:
+            parts.append(np.ones(batch.n_rows, bool))
+        elif not policy.is_file or (isinstance(batch.values, Texts) and not policy.na_values):
+            parts.append(batch.has_cells())
+        else:
+            if id(batch.values) not in are_items:
+                cells = map(policy.value, listed(batch.values))
+                are_items[id(batch.values)] = np.array([*(cell is not None for cell in cells), False])
+            parts.append(are_items[id(batch.values)][batch.codes].any(axis=1))
+    return np.concatenate(parts)
+
+
+def rows_kept(tables: Tables, is_kept: Flags) -> list[tuple[Batch, Layout]]:
+    masks = np.split(is_kept, np.cumsum([batch.n_rows for batch, _ in tables]))
+    return [
+        (batch if mask.all() else batch.taken(np.flatnonzero(mask)), layout)
+        for (batch, layout), mask in zip(tables, masks, strict=False)
+    ]
+
+
+class _Test:
+    """One condition, with what the batches so far have shown."""
+
+    def __init__(self, condition: Condition) -> None:
+        self.condition, self.choice = condition, StyleChoice(condition.kind)
+        self.is_ever_met = self.is_ever_met_with_the_earlier = False
+        self.examples: list[Hashable] = []
+
+
+class RowFilter:
+    """It takes all of a source's batches at once, or some at a time. The conditions' columns are the first fields."""
+
+    def __init__(self, where: Sequence[str], policy: CellPolicy, stored_decimals: Collection[Hashable] = ()) -> None:
+        self._tests = [_Test(parse_condition(text)) for text in where]
+        self._policy, self._stored_decimals = policy, stored_decimals
+        self._has_started = self._has_lines = False
+
+    def learn(self, tables: Tables) -> list[tuple[FieldColumn, Readings]]:
+        """Let these batches rule out styles of numbers and dates."""
+        learnt = []
+        for place, test in enumerate(self._tests):
+            column, kind = FieldColumn(tables, place, self._policy), test.condition.kind
+            if not self._has_started:
+                test.choice = StyleChoice(kind, column.name in self._stored_decimals)
+            learnt.append((column, {} if kind == "text" else test.choice.learn(column)))
+        self._has_started = True
+        return learnt
+
+    def settle(self) -> None:
+        """Call it once all the batches are learnt."""
+        for test in self._tests:
+            test.choice.settle()
+
+    def _judged(self, test: _Test, column: FieldColumn, readings: Readings) -> tuple[Flags, Flags, Flags]:
+        """For each code: whether it meets the condition, whether it cannot be read, and whether its style decides."""
+        condition, is_missing = test.condition, column.is_missing
+        none = np.zeros(len(is_missing), bool)
+        if not condition.comparisons:
+            return is_missing == condition.wants_missing, none, none
+        first = condition.comparisons[0]
+        if condition.kind == "text":
+            return (_has_text(column, first.text) == (first.operator == "=")) & ~is_missing, none, none
+        possible = test.choice.possible(readings)
+        if first.operator not in _ORDERS and first.text in ("0", "1") and column.has_texts:
+            is_that_flag = _has_text(column, "true" if first.text == "1" else "false")
+            possible = [np.where(is_that_flag, float(first.text), values) for values in possible]
+        meets, *others = (
+            np.logical_and.reduce([_compared(each, values, column) for each in condition.comparisons]) & ~is_missing
+            for values in possible
+        )
+        # Text is not equal to a number, but it has no order. A date that cannot be read may still be that day.
+        is_unread = np.isnan(possible[0]) & ~is_missing if first.operator in _ORDERS or first.kind != "number" else none
+        return meets, is_unread, np.logical_or.reduce([none, *(other != meets for other in others)])
+
+    def verdicts(self, tables: Tables, is_whole: bool) -> Flags:
+        """Which rows are kept. A cell that cannot be read is an error only if no other condition removes its row."""
+        learnt = self.learn(tables)
+        if is_whole:
+            self.settle()
+        is_line = lines_of(tables, self._policy)
+        is_kept = is_line.copy()
+        self._has_lines |= bool(is_kept.any())
+        doubts = []
+        for test, (column, readings) in zip(self._tests, learnt, strict=True):
+            meets, is_unread, is_open = self._judged(test, column, readings)
+            may_meet = column.by_row(meets | is_unread | is_open, test.condition.wants_missing)
+            is_kept &= may_meet
+            test.is_ever_met_with_the_earlier |= bool(is_kept.any())
+            if not test.is_ever_met:
+                test.is_ever_met = bool((may_meet & is_line).any())
+                shown = (column.values[code] for code in dict.fromkeys(column.codes[:1000].tolist()) if code >= 0)
+                test.examples = test.examples or [*dict.fromkeys(shown)][: _SHOWN_VALUES + 1]
+            doubts.append((test, column, is_unread, is_open))
+        for test, column, is_unread, is_open in doubts:
+            if (row := column.first_row(is_unread, is_kept)) is not None:
+                raise column.unreadable(row, test.condition.kind, "remove its row with another condition")
+            if (row := column.first_row(is_open, is_kept)) is not None:
+                raise UndecidedError(*test.choice.ambiguous(column, row).args)
+        return is_kept
+
+    def why_empty(self) -> InputError | None:
+        """The error to raise, if the source has rows and none was kept."""
+        if not self._has_lines or self._tests[-1].is_ever_met_with_the_earlier:
+            return None
+        for test in self._tests:
+            if not test.is_ever_met:
+                held = f"has {brief(test.examples, _SHOWN_VALUES)}" if test.examples else "is blank"
+                return InputError(say("No row meets {}. Its column {}.", passing(where=test.condition.text), held))
+        place = next(i for i, test in enumerate(self._tests) if not test.is_ever_met_with_the_earlier)
+        *earlier, last = (test.condition.text for test in self._tests[: place + 1])
+        problem = say("No row meets {} among those that meet {}.", passing(where=last), passing(where=earlier))
+        return InputError(say("{} A row is kept only if it meets all the conditions.", problem))
