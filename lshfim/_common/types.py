@@ -27,12 +27,15 @@ Metric: TypeAlias = Literal[
     "antecedent support", "consequent support", "support", "confidence", "lift", "representativity", "leverage",
     "conviction", "zhangs_metric", "jaccard", "certainty", "kulczynski",
 ]  # fmt: skip
-RuleMeasure: TypeAlias = Literal[Metric, "log_likelihood", "p_value", "p_adjusted"]
+Assessed: TypeAlias = Literal["expected", "adjusted_lift", "evidence", "customers", "value", "extra_value"]
+RuleMeasure: TypeAlias = Literal[Metric, "log_likelihood", "p_value", "p_adjusted", Assessed]
 RuleRanking: TypeAlias = Literal["log_likelihood", "leverage", "lift", "confidence"]
 RuleOrder: TypeAlias = Literal["count", RuleMeasure]
 ItemsetRanking: TypeAlias = Literal["count", "all_confidence"]
-ItemsetMeasure: TypeAlias = Literal["support", "all_confidence"]
-ItemsetOrder: TypeAlias = Literal["count", ItemsetMeasure, "size", "length", "items", "itemsets"]
+OwnItemsetMeasure: TypeAlias = Literal["support", "all_confidence"]
+OwnItemsetOrder: TypeAlias = Literal["count", OwnItemsetMeasure, "size", "length", "items", "itemsets"]
+ItemsetMeasure: TypeAlias = Literal[OwnItemsetMeasure, Assessed]
+ItemsetOrder: TypeAlias = Literal[OwnItemsetOrder, Assessed]
 
 
 # Protocols, so that no optional library has to be installed for its type.

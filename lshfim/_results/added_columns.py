@@ -23,6 +23,12 @@ class Statistic(NamedTuple):
 STATISTICS = {
     "p_value": Statistic(np.float64, is_highest_best=False),
     "p_adjusted": Statistic(np.float64, is_highest_best=False),
+    "expected": Statistic(np.float64, is_highest_best=True),
+    "adjusted_lift": Statistic(np.float64, is_highest_best=True),
+    "evidence": Statistic(np.float64, is_highest_best=True),
+    "customers": Statistic(np.int64, is_highest_best=True),
+    "value": Statistic(np.float64, is_highest_best=True),
+    "extra_value": Statistic(np.float64, is_highest_best=True),
 }
 _NAME = r"[^\W\d]([\w %$/().-]*[\w%$)])?"  # Such a name needs no quoting in any format, and is no formula.
 

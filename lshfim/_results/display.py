@@ -8,10 +8,6 @@ from lshfim._results.ranges import RangeShortener
 from lshfim._results.stats import aligned
 
 
-def counted(n: int, noun: str) -> str:
-    return f"1 {noun}" if n == 1 else f"{n:,} {noun}s"
-
-
 def label_text(label: Hashable) -> str:
     """Quoted only where it could be mistaken for two labels or for none, or could steer a terminal."""
     text = str(label)
@@ -24,17 +20,25 @@ def set_text(labels: Iterable[Hashable], width: int | None = None) -> str:
     return text if width is None or len(text) <= width else text[: width - 3] + "..."
 
 
-def _texts(column: Column, width: int | None) -> list[str]:
+def _number_text(name: str, value: float) -> str:
+    if isinstance(value, int):
+        return f"{value:,}"
+    if name in ("value", "extra_value") and abs(value) < 1e15:
+        return f"{value:,.2f}"
+    return f"{value:,.0f}" if name in ("expected", "evidence") and value >= 1000 else f"{value:.4g}"
+
+
+def _texts(name: str, column: Column, width: int | None) -> list[str]:
     if isinstance(column, SetColumn):
         shortened = RangeShortener(column.labels)
         return [set_text(map(shortened, labels), width) for labels in column.tuples()]
     if isinstance(column, LabelColumn):
         return [set_text([label], width) for label in map(RangeShortener(column.labels), column.tolist())]
-    return [f"{value:,}" if isinstance(value, int) else f"{value:.4g}" for value in column.tolist()]
+    return [_number_text(name, value) for value in column.tolist()]
 
 
 def _cells(columns: Columns, width: int | None) -> list[list[str]]:
-    return [list(row) for row in zip(*(_texts(column, width) for column in columns.values()), strict=True)]
+    return [list(row) for row in zip(*(_texts(*named, width) for named in columns.items()), strict=True)]
 
 
 def text_table(columns: Columns, width: int | None = None) -> list[str]:

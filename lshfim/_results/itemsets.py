@@ -12,8 +12,18 @@ from lshfim._common import checks
 from lshfim._common.cores import usable_cores
 from lshfim._common.errors import InputError
 from lshfim._common.lazy import LazyModule
-from lshfim._common.messages import option, passing, say
-from lshfim._common.types import Array, Counts, Floats, Ids, ItemsetMeasure, ItemsetOrder, Offsets
+from lshfim._common.messages import counted, option, passing, say
+from lshfim._common.types import (
+    Array,
+    Counts,
+    Floats,
+    Ids,
+    ItemsetMeasure,
+    ItemsetOrder,
+    Offsets,
+    OwnItemsetMeasure,
+    OwnItemsetOrder,
+)
 from lshfim._common.waiting import slabs
 from lshfim._data.coding import LabelledRows
 from lshfim._data.transactions import (
@@ -35,12 +45,12 @@ from lshfim._results.stats import Stats
 from lshfim._results.table import holding
 
 if TYPE_CHECKING:
-    from lshfim._results import added_columns, applying, criteria, display, empty_reasons, splitting
+    from lshfim._results import added_columns, applying, assessing, criteria, empty_reasons, splitting
 else:
     added_columns = LazyModule("lshfim._results.added_columns")
     applying = LazyModule("lshfim._results.applying")
+    assessing = LazyModule("lshfim._results.assessing")
     criteria = LazyModule("lshfim._results.criteria")
-    display = LazyModule("lshfim._results.display")
     empty_reasons = LazyModule("lshfim._results.empty_reasons")
     splitting = LazyModule("lshfim._results.splitting")
 
@@ -78,8 +88,8 @@ class Itemsets(Mined[tuple[tuple[Hashable, ...], int]]):
     _KIND = "itemsets"
     _SHOWN = ("count", "support", "itemsets")
     _OWN = ("itemsets", "count")
-    _MEASURES = get_args(ItemsetMeasure)
-    _ORDERS = get_args(ItemsetOrder)
+    _MEASURES = get_args(OwnItemsetMeasure)
+    _ORDERS = get_args(OwnItemsetOrder)
     _BEST_BY = "count"
 
     _origin: Origin
@@ -280,6 +290,17 @@ class Itemsets(Mined[tuple[tuple[Hashable, ...], int]]):
         counts = applying.count_each(self._sets, rows, run)
         return itemsets_from(self._sets, counts, origin, self._has_all_subsets, self._is_arranged)
 
+    def _assessment(self, assessor: assessing.Assessor) -> assessing.Assessment:
+        def parts_of(rows: slice) -> tuple[SetColumn, assessing.Splits]:
+            return self._sets[rows], assessing.one_item_against_the_rest(self._sets[rows])
+
+        return assessor.assess(len(self), int(self._sets.sizes().max(initial=0)), parts_of)
+
+    def _has_counts(self, found: assessing.Assessment, data: Transactions, data_ids: Ids) -> bool:
+        own, of_items = self._origin.item_counts, np.append(data.item_counts, 0)[data_ids]
+        has_items = own is None or np.array_equal(own[self._sets.item_ids], of_items[self._sets.item_ids])
+        return len(data) == self.n_transactions and has_items and np.array_equal(found.counts, self.counts)
+
     def _facts(self) -> dict[str, Any]:
         facts = vars(self._origin) | {"is_arranged": self._is_arranged, "stats": asdict(self.stats)}
         del facts["source"]
@@ -322,7 +343,7 @@ class Itemsets(Mined[tuple[tuple[Hashable, ...], int]]):
         method = self.stats.method + ("" if self.stats.exact else ", may miss some")
         strength = f"min_all_confidence {origin.min_all_confidence:g}, " if origin.min_all_confidence else ""
         kind = "generator" if origin.target == "generators" else f"{origin.target} itemset"
-        found = display.counted(len(self), kind)
+        found = counted(len(self), kind)
         text = f"{found} in {n:,} transactions (min_count {self.min_count:,}, {strength}{method})."
         return say("{}{}", text, self._reason()) if len(self) == 0 else text
 

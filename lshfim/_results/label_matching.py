@@ -7,7 +7,7 @@ import numpy as np
 
 from lshfim._common.errors import brief, warn
 from lshfim._common.messages import say
-from lshfim._common.types import Labels
+from lshfim._common.types import Ids, Labels
 from lshfim._data.coding import numbered
 from lshfim._data.transactions import Transactions, database_of
 from lshfim._kernels.base import Run
@@ -90,17 +90,21 @@ class LabelMatcher:
             warn(message)
         return Database(np.array([0, len(ids)], np.int64), np.array(ids, np.int32), len(self.labels), run)
 
-    def rows_of(self, data: Transactions, run: Run) -> Database:
-        """Transactions as positions in `labels`.
+    def ids_of(self, data: Transactions) -> Ids:
+        """The position in `labels` of each of the data's, or -1.
 
         Whether a file's 7 is read as an int or as text depends on its other labels, so it matches both.
         """
-        if data.labels is self.labels:
-            return database_of(data)
         ids = [self._ids.get(label, -1) for label in data.labels]
         if data.read_info is not None:
             ids = [self._id_by_text(label) if i < 0 else i for label, i in zip(data.labels, ids, strict=True)]
         unknown = [label for label, i in zip(data.labels, ids, strict=True) if i < 0]
         if unknown and (message := self._near_miss(unknown) or self._misfit(data, unknown)):
             warn(message)
-        return Database(*recode(database_of(data), np.array(ids, np.int32)), len(self.labels), run)
+        return np.array(ids, np.int32)
+
+    def rows_of(self, data: Transactions, run: Run, ids: Ids | None = None) -> Database:
+        """Transactions as positions in `labels`. `ids` are those of `ids_of`, if they are known."""
+        if data.labels is self.labels:
+            return database_of(data)
+        return Database(*recode(database_of(data), self.ids_of(data) if ids is None else ids), len(self.labels), run)

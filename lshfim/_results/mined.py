@@ -13,7 +13,14 @@ from lshfim._common import checks
 from lshfim._common.lazy import LazyModule
 from lshfim._common.types import Counts, Flags, Ids, Labels
 from lshfim._data.coding import numbered
-from lshfim._data.transactions import PICKLE_VERSION, Transactions, check_pickle_version, pack, unpack
+from lshfim._data.transactions import (
+    NEW_PICKLE_VERSION,
+    PICKLE_VERSION,
+    Transactions,
+    check_pickle_version,
+    pack,
+    unpack,
+)
 from lshfim._kernels.base import Run
 from lshfim._kernels.data import Database
 from lshfim._readers.inputs import Data, in_memory
@@ -23,15 +30,14 @@ from lshfim._results.table import Row, Table, holding
 if TYPE_CHECKING:
     import scipy.sparse
 
-    from lshfim._results import added_columns, applying, label_matching
+    from lshfim._results import added_columns, applying, assessing, label_matching
 else:
     added_columns = LazyModule("lshfim._results.added_columns")
     applying = LazyModule("lshfim._results.applying")
+    assessing = LazyModule("lshfim._results.assessing")
     label_matching = LazyModule("lshfim._results.label_matching")
 
 Self = TypeVar("Self", bound="Mined[Any]")
-
-_NEW_PICKLE_VERSION = 3  # only for a result with added columns that lshfim 0.2 does not know
 
 
 class Mined(Table[Row]):
@@ -44,6 +50,13 @@ class Mined(Table[Row]):
     @abstractmethod
     def _counted(self: Self, data: Transactions, rows: Database, run: Run) -> Self:
         """The own columns, counted anew. `rows` is the data, in this result's ids."""
+
+    @abstractmethod
+    def _assessment(self, assessor: assessing.Assessor) -> assessing.Assessment: ...
+
+    @abstractmethod
+    def _has_counts(self, found: assessing.Assessment, data: Transactions, data_ids: Ids) -> bool:
+        """Whether all the counts that this result's measures rest on are those of the data."""
 
     @property
     def labels(self) -> Labels:
@@ -59,7 +72,7 @@ class Mined(Table[Row]):
         """Count the same rows on other data, such as data that was held out. Items are matched by label.
 
         A measure that the data leaves undefined is NaN, as is the confidence of a rule whose antecedent never occurs.
-        P-values belong to the old data, and are left out.
+        P-values and the columns of `assess` belong to the old data, and are left out.
 
         Returns:
             A new result with the same rows in the same order, and the counts and measures of `data`.
@@ -70,9 +83,38 @@ class Mined(Table[Row]):
             Rule(antecedent=('jam',), consequent=('tea',), count=1, support=0.25, confidence=0.5, lift=1.0)
         """
         held, run = in_memory(data), Run(self._n_threads())
-        result = self._counted(held, self._matcher.rows_of(held, run), run)
+        return self._evaluated(held, self._matcher.rows_of(held, run), run)
+
+    def _evaluated(self: Self, data: Transactions, rows: Database, run: Run) -> Self:
         kept = {name: column for name, column in self._added().items() if name not in added_columns.STATISTICS}
-        return holding(result, kept)
+        return holding(self._counted(data, rows, run), kept)
+
+    def assess(self: Self, data: Data) -> Self:
+        """Add what each row is worth on this data, and how far it exceeds what chance and basket size explain.
+
+        The columns are `expected`, `adjusted_lift` and `evidence`. If the data was read with `customer`, there is also
+        `customers`: how many have a transaction with all of the row's items. With `value`, there are `value`, the money
+        for those items in those transactions, and `extra_value`, the part of it beyond what is expected.
+        On other data than was mined, the rows are first counted again, as `evaluate` does.
+
+        Returns:
+            A new result with the same rows in the same order, and more columns.
+
+        Example:
+            >>> sales = {"order": [1, 1, 2, 2], "sku": ["tea", "jam"] * 2, "paid": [2, 3, 2, 3], "card": [7] * 4}
+            >>> data = lshfim.Transactions.from_long(sales, value="paid", customer="card")
+            >>> pairs = lshfim.mine(data, min_count=2, min_len=2).assess(data)
+            >>> pairs.measure("customers").tolist(), pairs.measure("value").tolist()
+            ([1], [10.0])
+        """
+        held, run = in_memory(data), Run(self._n_threads())
+        ids, data_ids = self._matcher.ids_of(held), np.full(len(self.labels) + 1, -1, np.int32)
+        data_ids[ids] = np.arange(len(ids))  # the last takes the items that this result lacks
+        found = self._assessment(assessing.Assessor(held, data_ids[:-1], run))
+        result = self
+        if not self._has_counts(found, held, data_ids[:-1]):
+            result = self._evaluated(held, self._matcher.rows_of(held, run, ids), run)
+        return holding(result, found.columns, in_place_of=assessing.COLUMNS)
 
     def matches(self, data: Data) -> scipy.sparse.csr_array:
         """Which transactions contain which rows: an itemset, or both sides of a rule. Items are matched by label.
@@ -101,14 +143,14 @@ class Mined(Table[Row]):
     def _pickle_state(self, sets: SetColumn, counts: Counts) -> dict[str, Any]:
         """How a pickle starts. `counts` are those of `sets`."""
         return {
-            "version": _NEW_PICKLE_VERSION if self._needs_new_format() else PICKLE_VERSION,
+            "version": NEW_PICKLE_VERSION if self._needs_new_format() else PICKLE_VERSION,
             "arrays": [pack(array) for array in (sets.offsets, sets.item_ids, counts)],
             "labels": self.labels,
         }
 
     def _unpickled(self, state: dict[str, Any]) -> tuple[SetColumn, Counts, Columns]:
         """The sets, their counts, and the columns that were saved under "rows"."""
-        check_pickle_version(state, _NEW_PICKLE_VERSION)
+        check_pickle_version(state)
         offsets, item_ids, counts = map(unpack, state["arrays"])
         columns: Columns = {name: added_columns.unpack_column(packed) for name, packed in state.get("rows", {}).items()}
         return SetColumn(offsets, item_ids, state["labels"]), counts, columns

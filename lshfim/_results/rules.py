@@ -12,7 +12,7 @@ from lshfim._common import checks
 from lshfim._common.errors import InputError
 from lshfim._common.lazy import LazyModule
 from lshfim._common.messages import option, passing, say
-from lshfim._common.types import Array, Correction, Counts, Floats, RuleMeasure, RuleOrder
+from lshfim._common.types import Array, Correction, Counts, Floats, Ids, RuleMeasure, RuleOrder
 from lshfim._common.waiting import emptied_after_ctrl_c, slabs
 from lshfim._data.coding import stack_rows
 from lshfim._data.transactions import Transactions
@@ -26,10 +26,11 @@ from lshfim._results.mined import Mined
 from lshfim._results.table import with_added
 
 if TYPE_CHECKING:
-    from lshfim._results import added_columns, applying, recommendations, recommending
+    from lshfim._results import added_columns, applying, assessing, recommendations, recommending
 else:
     added_columns = LazyModule("lshfim._results.added_columns")
     applying = LazyModule("lshfim._results.applying")
+    assessing = LazyModule("lshfim._results.assessing")
     recommendations = LazyModule("lshfim._results.recommendations")
     recommending = LazyModule("lshfim._results.recommending")
 _RULE_MEASURES: tuple[RuleMeasure, ...] = ("support", "confidence", "lift")
@@ -294,6 +295,17 @@ class Rules(Mined[Rule]):
         both = SetColumn(*stack_rows([(sides.offsets, sides.item_ids), (wholes.offsets, wholes.item_ids)]), self.labels)
         side_counts, columns["count"] = np.split(applying.count_each(both, rows, run), [len(sides)])
         return rules_from(sides, side_counts, len(data), columns, self._ranked_by, is_arranged=self._is_arranged)
+
+    def _assessment(self, assessor: assessing.Assessor) -> assessing.Assessment:
+        def parts_of(rows: slice) -> tuple[SetColumn, assessing.Splits]:
+            left, right = self._side("antecedents")[rows], self._side("consequents")[rows]
+            return left.united(right), assessing.Splits(left, right, np.arange(len(left)))
+
+        return assessor.assess(len(self), 2, parts_of)
+
+    def _has_counts(self, found: assessing.Assessment, data: Transactions, data_ids: Ids) -> bool:
+        *own, n_transactions = self._all_counts()
+        return len(data) == n_transactions and np.array_equal([*found.side_counts, found.counts], own)
 
     def _facts(self) -> dict[str, Any]:
         if self._n_transactions < BEYOND_SUPPORTS:

@@ -12,7 +12,7 @@ import numpy as np
 from lshfim._common import checks
 from lshfim._common.errors import InputError, require
 from lshfim._common.lazy import LazyModule
-from lshfim._common.messages import Mention, say
+from lshfim._common.messages import Mention, counted, say
 from lshfim._common.types import Array, File, Flags, Format, Ids, Labels
 from lshfim._common.waiting import interruptibly
 from lshfim._kernels.base import Run
@@ -125,7 +125,7 @@ class Table(ABC, Generic[Row]):
         return part
 
     def _n_rows_text(self) -> str:
-        return display.counted(len(self), self._KIND.removesuffix("s"))
+        return counted(len(self), self._KIND.removesuffix("s"))
 
     def _meeting(self: Self, *conditions: tuple[Mention, Flags]) -> Self:
         """The rows that meet all the conditions. Each is an option of `filter`, and a flag for each row."""
@@ -287,9 +287,10 @@ class Table(ABC, Generic[Row]):
         return display.html_table(*self._preview())
 
 
-def holding(result: Self, columns: Mapping[str, added_columns.AddedColumn]) -> Self:
+def holding(result: Self, columns: Mapping[str, added_columns.AddedColumn], in_place_of: Sequence[str] = ()) -> Self:
     """A copy of the result with these columns too, which are already checked."""
-    return result._with(result._held | dict(columns))
+    kept = {name: column for name, column in result._held.items() if name not in in_place_of}
+    return result._with(kept | dict(columns))
 
 
 def with_added(result: Self, columns: Mapping[str, Any]) -> Self:

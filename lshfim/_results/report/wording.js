@@ -5,6 +5,7 @@ import { itemsOf } from "./rows.js";
 const FEW_TRANSACTIONS = 10;
 const wholeFormat = new Intl.NumberFormat("en");
 const shortFormat = new Intl.NumberFormat("en", { maximumSignificantDigits: 3 });
+const moneyFormat = new Intl.NumberFormat("en", { minimumFractionDigits: 2, maximumFractionDigits: 2 });
 
 export function whole(value) {
   return wholeFormat.format(value);
@@ -14,6 +15,10 @@ export function decimal(value) {
   if (Number.isNaN(value)) return "–";
   if (value !== 0 && Math.abs(value) < 1e-4) return value.toExponential(1);
   return Math.abs(value) >= 100 ? whole(Math.round(value)) : shortFormat.format(value);
+}
+
+function money(value) {
+  return Number.isNaN(value) ? "–" : moneyFormat.format(value);
 }
 
 // Only "always" reads as 100%.
@@ -48,6 +53,20 @@ export const MEASURES = {
   leverage: { title: "Leverage", format: percent, meaning: "The support beyond what chance would give." },
   p_value: { title: "P-value", format: decimal, meaning: "The chance of so high a count if the sides were unrelated." },
   p_adjusted: { title: "Adjusted p", format: decimal, meaning: "The p-value, corrected for the number of tests." },
+  expected: {
+    title: "Expected",
+    format: decimal,
+    meaning: "The count that chance would give, among transactions of like size.",
+  },
+  adjusted_lift: { title: "Adjusted lift", format: decimal, meaning: "The count over the expected count." },
+  evidence: {
+    title: "Evidence",
+    format: decimal,
+    meaning: "How strongly the count speaks against chance and the sizes of the transactions.",
+  },
+  customers: { title: "Customers", format: whole, meaning: "How many customers have bought all the items at once." },
+  value: { title: "Value", format: money, meaning: "The money for these items, in the transactions that have all." },
+  extra_value: { title: "Extra value", format: money, meaning: "The part of the value beyond what is expected." },
   all_confidence: {
     title: "All-confidence",
     format: percent,
