@@ -9,10 +9,10 @@ from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 from lshfim._cli.arguments import make_parser
-from lshfim._cli.flag_spelling import as_flags
+from lshfim._cli.telling import tell
 from lshfim._common.errors import Error
 from lshfim._common.lazy import LazyModule
-from lshfim._common.messages import message_of, respelled, say
+from lshfim._common.messages import message_of, say
 
 if TYPE_CHECKING:
     from lshfim._cli import applying, info, mining
@@ -32,11 +32,6 @@ _COMMANDS: dict[str, Callable[[Namespace], None]] = {
 }
 
 
-def _tell(kind: str, message: str) -> None:
-    text = " ".join(respelled(message, as_flags).splitlines())
-    print(f"lshfim: {kind}: " + "".join(c if c.isprintable() else repr(c)[1:-1] for c in text), file=sys.stderr)
-
-
 def _abandon_output() -> None:
     """Python flushes standard output once more as it exits, and would complain again."""
     with contextlib.suppress(OSError, ValueError):
@@ -50,7 +45,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_, **__: _tell("warning", message_of(message))
+            warnings.showwarning = lambda message, *_, **__: tell("warning", message_of(message))
             _COMMANDS[arguments.command](arguments)
         sys.stdout.flush()
     except BrokenPipeError:
@@ -58,12 +53,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return 130
     except OSError as error:
-        _tell("error", f"{error.filename!r}: {error.strerror}" if error.filename else error.strerror or str(error))
+        tell("error", f"{error.filename!r}: {error.strerror}" if error.filename else error.strerror or str(error))
         if not error.filename:
             _abandon_output()
         return 1
     except (Error, ImportError, MemoryError) as error:
-        _tell(
+        tell(
             "error", message_of(error) or say("out of memory. Raise {min_support}, or set {max_len} or {memory_limit}.")
         )
         return 1

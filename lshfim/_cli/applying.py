@@ -4,7 +4,7 @@ import sys
 from argparse import Namespace
 from typing import Any
 
-from lshfim._cli.options import options_for, source_of, with_items, with_p_values
+from lshfim._cli.options import assessed, data_of, options_for, source_of, with_items, with_p_values
 from lshfim._cli.output import emit, output_format, summary_for
 from lshfim._common.errors import InputError
 from lshfim._common.messages import option, say
@@ -54,8 +54,8 @@ def run_recommend(arguments: Namespace) -> None:
 
 def run_evaluate(arguments: Namespace) -> None:
     format = output_format(arguments)
-    result = with_p_values(_loaded(arguments).evaluate(source_of(arguments)), arguments)
-    result = _filtered(result, arguments)
+    loaded, data = _loaded(arguments), data_of(arguments)
+    result = _filtered(with_p_values(assessed(loaded.evaluate(data), data, arguments), arguments), arguments)
     if len(result) == 0 and format != "table":
         print(f"lshfim: {summary_for(result)}", file=sys.stderr)
     emit(result, format, arguments, is_ranked=True)

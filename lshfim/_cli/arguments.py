@@ -89,7 +89,7 @@ def _add_reading(parser: _Parser, file: str) -> None:
     add = parser.add_argument_group("reading").add_argument
     add("--layout", choices=get_args(LayoutName), help="what a row is (default: decided from the first rows)")
     add("--transaction", action="append", metavar="COLUMN", help="identifies the transaction; may be repeated")
-    add("--item", metavar="COLUMN", help="contains the items of a long table")
+    add("--item", action="append", metavar="COLUMN", help="contains the items; may be repeated")
     add("--sep", help="the character between cells, or tab or space")
     add("--encoding", help="such as cp1252 (default: decided from the bytes)")
     add("--header", nargs="?", const=True, type=_header, metavar="auto|yes|no", help="the first row names the columns")
@@ -105,6 +105,13 @@ def _add_reading(parser: _Parser, file: str) -> None:
         help="cut numeric columns into N ranges of equal frequency, or at these edges; may be repeated",
     )
     add("--sheet", help="the name or position of a workbook's sheet")
+    add = parser.add_argument_group("reading a sales export").add_argument
+    add("--where", action="append", metavar="CONDITION", help="keep the rows that meet it, such as 'Quantity > 0'")
+    add("--value", action="append", metavar="COLUMN", help="each line's money; repeat it to multiply columns")
+    add("--customer", metavar="COLUMN", help="the customer of each transaction")
+    add("--name", metavar="COLUMN", help="each item's name, to show beside its label")
+    add("--group", metavar="COLUMN", help="each item's category")
+    add("--catalog", metavar="FILE", help="has the items' column too; --name and --group are looked up there")
 
 
 def _add_mining(parser: _Parser, command: str) -> None:

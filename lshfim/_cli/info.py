@@ -1,6 +1,7 @@
 """The command `info`."""
 
 import dataclasses
+import math
 from argparse import Namespace
 from collections.abc import Iterator
 
@@ -30,6 +31,12 @@ def _facts(data: Transactions) -> Iterator[tuple[str, str]]:
     sizes = np.diff(database_of(data).indptr)
     yield "transactions", f"{len(data):,}"
     yield "items", f"{len(data.labels):,}"
+    if data.customers is not None:
+        yield "customers", f"{len(set(data.customers) - {None}):,}"
+    if data.groups is not None:
+        yield "groups", f"{len(set(data.groups) - {None}):,}"
+    if data.item_values is not None:
+        yield "value", f"{math.fsum(data.item_values):,.2f}"
     if len(data):
         yield "items a transaction", f"{sizes.mean():.3g} on average, {sizes.min():,} to {sizes.max():,}"
         yield "first transaction", display.set_text(map(RangeShortener(data.labels), data[0]), 200)

@@ -6,24 +6,26 @@ from argparse import Namespace
 from collections.abc import Iterator
 from typing import Any
 
-from lshfim._cli.options import options_for, source_of, with_items, with_p_values
+from lshfim._cli.options import assessed, data_of, is_assessed, options_for, source_of, with_items, with_p_values
 from lshfim._cli.output import emit, output_format, output_of, summary_for
+from lshfim._cli.telling import tell
 from lshfim._common.errors import InputError
-from lshfim._common.messages import option, say
+from lshfim._common.messages import Mention, option, passing, say
 from lshfim._kernels.best_rules import RANKINGS
 from lshfim._mining.batches import BATCH_SIZE, batches_of
 from lshfim._mining.best_rules import mine_rules
 from lshfim._mining.compare import compare
 from lshfim._mining.mine import mine, options_of
+from lshfim._readers.inputs import Data
 from lshfim._results.itemsets import Itemsets
-from lshfim._results.rules import Rules
 from lshfim._results.table import write_parts
 
 _THRESHOLDS = ("min_support", "min_count", "min_all_confidence", "top_k")
+_BEST = passing(by="log_likelihood")
 
 
-def _mine(arguments: Namespace) -> Itemsets:
-    result = mine(source_of(arguments), **with_items(options_for(mine, arguments), arguments))
+def _mine(data: Data, arguments: Namespace) -> Itemsets:
+    result = mine(data, **with_items(options_for(mine, arguments), arguments))
     if "stats" in arguments:
         print(result.stats, file=sys.stderr)
     return result
@@ -54,16 +56,18 @@ def _stream(format: Any, arguments: Namespace) -> None:
 
 def run_mine(arguments: Namespace) -> None:
     format = output_format(arguments)
-    if format not in ("table", "xlsx", "html") and "sort" not in arguments and "limit" not in arguments:
+    needs_all = "sort" in arguments or "limit" in arguments or is_assessed(arguments)
+    if format not in ("table", "xlsx", "html") and not needs_all:
         _stream(format, arguments)
         return
-    result = _mine(arguments)
+    data = data_of(arguments)
+    result = assessed(_mine(data, arguments), data, arguments)
     if len(result) == 0 and format != "table":
         print(f"lshfim: {summary_for(result)}", file=sys.stderr)
     emit(result, format, arguments, is_ranked="top_k" in arguments and "by" in arguments)
 
 
-def _best_rules(arguments: Namespace) -> Rules:
+def _best_rules_options(arguments: Namespace) -> dict[str, Any]:
     options = with_items(options_for(mine_rules, arguments), arguments)
     for_itemsets = {*options_for(mine, arguments), *vars(arguments).keys() & {"stats"}} - {*options}
     if for_itemsets:
@@ -78,7 +82,14 @@ def _best_rules(arguments: Namespace) -> Rules:
         raise InputError(say("The best rules have one item on the right, so {max_consequent_len} can only be 1."))
     if "limit" in arguments and "sort" not in arguments:
         options.setdefault("top_k", max(arguments.limit, (mine_rules.__kwdefaults__ or {})["top_k"]))
-    return mine_rules(source_of(arguments), **options)
+    return options
+
+
+def _meant_for_rules(arguments: Namespace) -> Mention | None:
+    """A threshold for itemsets that the best rules take too, unless other flags show that itemsets were meant."""
+    if "by" in arguments or "min_confidence" in arguments:
+        return None
+    return next((option(name) for name in ("top_k", "min_count") if vars(arguments).get(name) is not None), None)
 
 
 def run_rules(arguments: Namespace) -> None:
@@ -88,17 +99,21 @@ def run_rules(arguments: Namespace) -> None:
         if "by" in arguments
         else all(vars(arguments).get(name) is None for name in _THRESHOLDS)
     )
+    options = _best_rules_options(arguments) if are_best else {}
+    data = data_of(arguments)
     if are_best:
-        rules, advice = _best_rules(arguments), []
+        rules, advice = mine_rules(data, **options), []
     else:
-        itemsets = _mine(arguments)
+        itemsets = _mine(data, arguments)
         rules = itemsets.rules(**with_items(options_for(Itemsets.rules, arguments), arguments))
         advice = [f"The rules come from {summary_for(itemsets)} For the best rules instead, add --by log_likelihood."]
-    rules = with_p_values(rules, arguments)
+    rules = with_p_values(assessed(rules, data, arguments), arguments)
     is_summed_up = format == "table" and "output" not in arguments
     notes = advice if is_summed_up else [summary_for(rules), *advice]
     if len(rules) == 0 and notes:
         print("lshfim:", *notes, file=sys.stderr)
+    elif not are_best and (mistaken := _meant_for_rules(arguments)):
+        tell("note", say("{} chose the itemsets to split. For the best rules instead, add {}.", mistaken, _BEST))
     emit(rules, format, arguments, is_ranked=are_best)
 
 

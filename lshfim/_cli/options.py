@@ -5,8 +5,12 @@ from argparse import Namespace
 from collections.abc import Callable
 from typing import Any
 
+from lshfim._cli.telling import tell_of_reading
 from lshfim._common import checks
-from lshfim._readers.source import FileSource, scan
+from lshfim._common.errors import InputError
+from lshfim._common.progress import Tracker
+from lshfim._data.transactions import Transactions
+from lshfim._readers.source import FileSource, read_whole, scan, with_listener
 
 _ITEM_OPTIONS = ("include", "exclude", "antecedent", "consequent", "in_antecedent", "in_consequent")
 
@@ -18,7 +22,27 @@ def options_for(function: Callable[..., Any], arguments: Namespace) -> dict[str,
 
 
 def source_of(arguments: Namespace) -> FileSource:
-    return scan(arguments.file, **options_for(scan, arguments))
+    if getattr(arguments, "catalog", None) == arguments.file == "-":
+        raise InputError("Only one of the two files can be standard input.")
+    return with_listener(scan(arguments.file, **options_for(scan, arguments)), tell_of_reading)
+
+
+def is_assessed(arguments: Namespace) -> bool:
+    return "value" in arguments or "customer" in arguments
+
+
+def data_of(arguments: Namespace) -> FileSource | Transactions:
+    """Data that the result is assessed on is read once, and now. Mining in passes refuses such data itself."""
+    source = source_of(arguments)
+    if not is_assessed(arguments) or "memory_limit" in arguments:
+        return source
+    n_jobs = getattr(arguments, "n_jobs", -1)
+    with Tracker(getattr(arguments, "progress", None), None if n_jobs == -1 else max(n_jobs, 1)) as tracker:
+        return read_whole(source, tracker)
+
+
+def assessed(result: Any, data: FileSource | Transactions, arguments: Namespace) -> Any:
+    return result.assess(data) if is_assessed(arguments) else result
 
 
 def with_items(options: dict[str, Any], arguments: Namespace) -> dict[str, Any]:

@@ -24,7 +24,7 @@ def output_format(arguments: Namespace) -> str:
         if format in writing.BINARY_FORMATS and sys.stdout.isatty():
             raise InputError(f"The {format} format is binary. Write it to a file with -o.")
         return format or ("table" if sys.stdout.isatty() else "csv")
-    inputs = [arguments.file, getattr(arguments, "result", "")]
+    inputs = [arguments.file, getattr(arguments, "result", ""), getattr(arguments, "catalog", "")]
     if os.path.isfile(path) and any(os.path.exists(name) and os.path.samefile(path, name) for name in inputs):
         raise InputError("The output would replace the input. Give -o another name.")
     output_files.compressor_for(path)

@@ -87,7 +87,7 @@ def test_no_rules_come_with_the_reason(cli):
 
 
 def test_output_files(cli, tmp_path):
-    assert cli("rules data.dat -c 2 --p-values bh -o rules.json") == (0, "", "")
+    assert cli("rules data.dat -s 8% --p-values bh -o rules.json") == (0, "", "")
     assert json.loads((tmp_path / "rules.json").read_text())[0]["p_adjusted"] < 0.001
     assert cli("mine data.dat -c 0 -o rules.json")[0] == 1
     assert len(json.loads((tmp_path / "rules.json").read_text())) == 2

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 import numpy as np
 
 from lshfim._common.errors import InputError, brief, warn
-from lshfim._common.messages import say
+from lshfim._common.messages import option, say
 from lshfim._common.progress import Tracker
 from lshfim._data.bins import takes_edges_from_data
 from lshfim._data.cells import CellPolicy, settled, typed
@@ -125,11 +125,23 @@ def _can_be_read_again(place: Place) -> bool:
     return place.is_file() or place.is_folder() or (place.is_path and not os.path.exists(place.path))
 
 
+def _refuse_other_columns(source: FileSource) -> None:
+    if given := options_in(source).fields.beyond_where:
+        raise InputError(
+            say(
+                "Mining in passes keeps only the items, so it cannot take {}. Leave that out, or mine the data in "
+                "memory, with no {memory_limit}.",
+                option("catalog" if options_in(source).catalog is not None else given[0]),
+            )
+        )
+
+
 class StoredFiles(FileLabels):
     """Files with the same options are one source, as a folder's are."""
 
     def __init__(self, *sources: FileSource, may_hold_a_file: bool = False) -> None:
         super().__init__(self._read, not may_hold_a_file)
+        _refuse_other_columns(sources[0])
         self._places, self._options = [place_of(source).anchored() for source in sources], options_in(sources[0])
         self._files: Files | None = None
         self._long_table: GroupedTable | None = None
@@ -194,10 +206,12 @@ class Pieces(FileLabels):
 
     def _read(self, budget: Budget, run: Run) -> Iterator[LabelledRows]:
         n_self_binned, times_given = 0, Counter[str]()
+        n_rows, why_empty = 0, None
         for piece in self._pieces():
             with Tracker(False, run.n_threads) as tracker:
                 source = as_source(piece, tracker)
                 if isinstance(source, FileSource):
+                    _refuse_other_columns(source)
                     source = self._as_in_first_pass(source, times_given)
                     if takes_edges_from_data(options_in(source).bins):
                         n_self_binned += 1
@@ -210,15 +224,20 @@ class Pieces(FileLabels):
                     self._starts_with_a_file = isinstance(source, FileSource)
                 if isinstance(source, FileSource) and self._starts_with_a_file:
                     reading = Reading(options_in(source), run, budget.chunk_bytes)
-                    rows, keys, _ = Files([place_of(source)], reading).whole(settles=False)
+                    files = Files([place_of(source)], reading)
+                    rows, keys = files.whole(settles=False)[:2]
+                    why_empty = files.why_empty()
                     if keys is not None and reading.options.is_long and self._checks_keys:
                         self._warn_of_shared_keys(keys.as_ids())
-                    del keys
+                    del files, keys
                 else:
                     rows = self._spelled(in_memory(source, tracker))
             del source
+            n_rows += rows.database.n_rows
             yield rows
             del rows
+        if why_empty and not n_rows:
+            raise why_empty
         self._checks_keys, self._keys_before = False, set()
 
     def _warn_of_shared_keys(self, keys: Sequence[Hashable]) -> None:
@@ -256,6 +275,8 @@ def _as_one_source(pieces: Any) -> list[FileSource] | None:
     ):
         return None
     sources = [piece if isinstance(piece, FileSource) else scan(piece) for piece in pieces]
+    for source in sources:
+        _refuse_other_columns(source)
     are_alike = all(options_in(source) == options_in(sources[0]) for source in sources)
     return sources if sources and are_alike and not options_in(sources[0]).is_long else None
 

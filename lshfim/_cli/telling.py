@@ -1,0 +1,51 @@
+"""What a command says on standard error, beside its result."""
+
+from __future__ import annotations
+
+import os
+import sys
+from typing import TYPE_CHECKING
+
+from lshfim._cli.flag_spelling import as_flags
+from lshfim._common.errors import brief
+from lshfim._common.messages import counted, respelled
+
+if TYPE_CHECKING:
+    from lshfim._readers.reading import Account
+
+_ROWS = {
+    "baskets": "a basket a row",
+    "long": "one item a row",
+    "onehot": "a flag for each item",
+    "quantities": "a quantity for each item",
+    "categorical": "a value for each column",
+}
+_CLEAR_LINE = "\r\x1b[K"  # of a progress bar, which draws itself again
+
+
+def tell(kind: str, message: str) -> None:
+    text = " ".join(respelled(message, as_flags).splitlines())
+    print(f"lshfim: {kind}: " + "".join(c if c.isprintable() else repr(c)[1:-1] for c in text), file=sys.stderr)
+
+
+def _how_it_was_read(account: Account) -> str:
+    layout, facts = account.layout, account.facts
+    text: str = facts.get("format", "text")
+    if text == "text" and facts.get("sep"):
+        text += f" split at {facts['sep']!r}"
+    text += f", with {_ROWS[layout.kind]}"
+    if layout.kind == "long":
+        keys, items = (brief(map(layout.name_of, columns), 3) for columns in (layout.keys, layout.items))
+        text += f" ({items} by {keys})"
+    if account.counts is None:
+        return text
+    return f"{text}: {counted(account.counts[0], 'transaction')}, {counted(account.counts[1], 'item')}"
+
+
+def tell_of_reading(account: Account) -> None:
+    """A script's log gets only what bears on the result."""
+    if sys.stderr.isatty():
+        sys.stderr.write(_CLEAR_LINE if os.name == "posix" else "")
+        tell("read", _how_it_was_read(account))
+    for remark in account.remarks:
+        tell("note", remark)
