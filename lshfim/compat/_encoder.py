@@ -13,7 +13,7 @@ from lshfim._common import checks
 from lshfim._common.errors import InputError, brief, require
 from lshfim._common.types import Array
 from lshfim._common.waiting import gathered, interruptibly, slabs
-from lshfim._data.coding import numbered
+from lshfim._data.coding import LabelledRows, numbered
 from lshfim._data.lists import code_baskets
 from lshfim._kernels.base import Run
 
@@ -23,6 +23,16 @@ if TYPE_CHECKING:
     from scipy.sparse import csr_matrix
 
 _SLAB_CELLS = 1 << 24
+
+
+def _coded(baskets: Iterable[Iterable[Hashable]]) -> LabelledRows:
+    if hasattr(type(baskets), "columns"):  # iterating over a frame gives its columns or their names
+        raise InputError(
+            "TransactionEncoder takes a list of baskets, and this is a DataFrame. Pass its column of lists, as in "
+            "df['items']; or df.to_numpy().tolist() if each row lists its items; or for one item a row, "
+            "df.groupby('order')['sku'].agg(list)."
+        )
+    return code_baskets(baskets, Run())
 
 
 class TransactionEncoder:
@@ -42,7 +52,7 @@ class TransactionEncoder:
             >>> encoder.columns_
             ['jam', 'tea']
         """
-        self.columns_ = list(code_baskets(X, Run()).labels)
+        self.columns_ = list(_coded(X).labels)
         self.columns_mapping_ = numbered(self.columns_)
         return self
 
@@ -57,7 +67,7 @@ class TransactionEncoder:
             >>> encoder.transform([["tea"]]).tolist()
             [[False, True]]
         """
-        database, labels, _ = code_baskets(X, Run())
+        database, labels, _ = _coded(X)
         shape = database.n_rows, len(self.get_feature_names_out())
         column_of = np.array([self.columns_mapping_[label] for label in labels], np.intp)
         columns = gathered(column_of, database.indices)
