@@ -96,6 +96,15 @@ def _check_item_type(kind: Any) -> None:
         raise InputError(f"Items must be strings, numbers or dates, not {kind.simpleString()}.")
 
 
+def _without_collation(column: Any, kind: Any) -> Any:
+    """Arrow has no collated text. Items are told apart by their exact spelling, as everywhere else."""
+    types = require("pyspark.sql.types", "spark")
+    if isinstance(kind, types.StringType):
+        return column.cast(types.StringType())
+    is_texts = isinstance(kind, types.ArrayType) and isinstance(kind.elementType, types.StringType)
+    return column.cast(types.ArrayType(types.StringType())) if is_texts else column
+
+
 def _is_missing(column: Any, kind: Any) -> Any:
     is_float = kind.typeName() in ("float", "double")
     return column.isNull() | require("pyspark.sql.functions", "spark").isnan(column) if is_float else column.isNull()
@@ -108,7 +117,7 @@ def _group(df: Any, transaction: str | Sequence[str], item: Any) -> Any:
     keys = [_column(df, name, "transaction")[0].alias(f"key{i}") for i, name in enumerate(names)]
     items, kind = _column(df, item, "item")
     _check_item_type(kind)
-    rows = df.where(~_is_missing(items, kind)).select(*keys, items.alias("item"))
+    rows = df.where(~_is_missing(items, kind)).select(*keys, _without_collation(items, kind).alias("item"))
     return rows.groupBy(*rows.columns[:-1]).agg(functions.collect_set("item").alias("items"))
 
 
@@ -148,7 +157,8 @@ def mine(
                     "For one item a row, pass transaction= and item=."
                 )
             _check_item_type(kind.elementType)
-            return mine_source(_Baskets(df.select(column.alias("items"))), checked, tracker, started)
+            baskets = df.select(_without_collation(column, kind).alias("items"))
+            return mine_source(_Baskets(baskets), checked, tracker, started)
         groups = _group(df, transaction, items if item is None else item).persist()
         try:
             keys = (_is_missing(groups[key.name], key.dataType) for key in groups.schema.fields[:-1])

@@ -84,6 +84,15 @@ def test_a_long_table_and_rules(spark):
     )
 
 
+def test_text_with_a_collation(spark):
+    long = spark.sql(
+        "SELECT o, collate(s, 'UTF8_LCASE') AS s FROM VALUES (1, 'tea'), (1, 'jam'), (2, 'tea') AS t(o, s)"
+    )
+    baskets = long.groupBy("o").agg({"s": "collect_list"}).toDF("o", "items")
+    for result in (lshfim.spark.mine(long, 0.5, transaction="o", item="s"), lshfim.spark.mine(baskets, 0.5)):
+        assert sorted(result) == [(("jam",), 1), (("jam", "tea"), 1), (("tea",), 2)]
+
+
 def test_a_task_that_fails_once_leaves_the_counts_exact(df, tmp_path):
     def flaky(batches):
         from pyspark import TaskContext
