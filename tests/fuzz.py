@@ -29,7 +29,10 @@ READ_OPTIONS = [
     {}, {"keep_empty": True, "casefold": True}, {"header": True}, {"header": False}, {"sep": " "}, {"sep": ";"},
     {"transaction": "a", "item": "b"}, {"transaction": [0, 1], "item": 2}, {"item": "b"}, {"encoding": "utf-16"},
     {"layout": "baskets", "transaction": 0}, {"item_sep": ","},
-    {"na_values": ["a", 0]}, {"bins": 2}, {"bins": {1: [1]}},
+    {"na_values": ["a", 0]}, {"bins": 2}, {"bins": {1: [1]}}, {"item": [0, 1]},
+    {"layout": "categorical", "item_sep": ";"},
+    {"where": "0 > 0"}, {"transaction": 0, "item": 1, "where": "2 < 2025-01-01", "customer": 2},
+    {"transaction": 0, "item": 1, "value": [2, 2], "name": 0, "group": 1},
     *({"layout": layout} for layout in ("baskets", "long", "onehot", "quantities", "categorical")),
 ]  # fmt: skip
 ROLES = [
@@ -47,6 +50,24 @@ def files(data):
     with contextlib.suppress(lshfim.Error):
         read = lshfim.read(io.BytesIO(data[1:]), **READ_OPTIONS[data[0] % len(READ_OPTIONS) if data else 0])
         assert sum(map(len, read)) == read.item_counts.sum()
+
+
+CONDITION_PARTS = [
+    *"xx <>=!'\"`.,:-/0123456789€()%", " is ", "not ", "missing", " and ", "<=", "2025-01-", " Mar ", "e9", "\n", "≥",
+]  # fmt: skip
+
+
+def conditions(data):
+    """The first part is a condition, and the others are cells. Leaving out more rows never brings one back."""
+    texts = ("".join(CONDITION_PARTS[byte % len(CONDITION_PARTS)] for byte in part) for part in data.split(b"\xff"))
+    where, *cells = texts
+    table = {"order": range(len(cells)), "sku": ["a"] * len(cells), "x": cells}
+    for condition in (where, f"x {where}", f"x > {where}", f"x != {where}"):
+        with contextlib.suppress(lshfim.Error):
+            kept = lshfim.Transactions.from_long(table, where=condition).ids
+            assert set(lshfim.Transactions.from_long(table, where=[condition, "order > 0"]).ids) == set(kept) - {0}
+    with contextlib.suppress(lshfim.Error):
+        assert np.isfinite(lshfim.Transactions.from_long(table, value="x").item_values).all()
 
 
 def tokenizer(data):
@@ -132,6 +153,6 @@ if __name__ == "__main__":
     if target == "files":
         for number, seed in enumerate(FILE_SEEDS):
             (corpus / f"seed-{number}").write_bytes(b"\0" + seed.encode())
-    function = {function.__name__: function for function in (files, tokenizer, fimi, arrays, mining, c_api)}[target]
+    function = {each.__name__: each for each in (files, conditions, tokenizer, fimi, arrays, mining, c_api)}[target]
     atheris.Setup([sys.argv[0], str(corpus), *sys.argv[2:]], atheris.instrument_func(function))
     atheris.Fuzz()
