@@ -64,6 +64,8 @@ def _header(lines: Iterator[tuple[int, str]]) -> list[Attribute]:
     attributes: list[Attribute] = []
     for number, line in lines:
         tokens = [] if line.lstrip().lower().startswith("@relation") else _tokens(line, number)
+        if tokens[2:3] == [","]:  # Weka takes a comma for a space
+            del tokens[2]
         keyword, kind = tokens[0].lower() if tokens else "", tokens[2].lower() if len(tokens) > 2 else ""
         if keyword == "@data":
             checked_labels([attribute.name for attribute in attributes])
