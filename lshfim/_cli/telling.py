@@ -13,13 +13,6 @@ from lshfim._common.messages import counted, respelled
 if TYPE_CHECKING:
     from lshfim._readers.reading import Account
 
-_ROWS = {
-    "baskets": "a basket a row",
-    "long": "one item a row",
-    "onehot": "a flag for each item",
-    "quantities": "a quantity for each item",
-    "categorical": "a value for each column",
-}
 _CLEAR_LINE = "\r\x1b[K"  # of a progress bar, which draws itself again
 
 
@@ -33,7 +26,7 @@ def _how_it_was_read(account: Account) -> str:
     text: str = facts.get("format", "text")
     if text == "text" and facts.get("sep"):
         text += f" split at {facts['sep']!r}"
-    text += f", with {_ROWS[layout.kind]}"
+    text += f", as {account.meaning}"
     if layout.kind == "long":
         keys, items = (brief(map(layout.name_of, columns), 3) for columns in (layout.keys, layout.items))
         text += f" ({items} by {keys})"

@@ -132,7 +132,7 @@ class Builder:
         policy = self._policy
         if not policy.is_file:
             return _Items(vocabulary.number(values))
-        if policy.item_sep is None and not layout.has_cell_lists:
+        if layout.kind == "categorical" or (policy.item_sep is None and not layout.has_cell_lists):
             return _Items(vocabulary.number([typed(policy.label(value)) for value in values]))
         lists = [policy.labels(value, layout.has_cell_lists) for value in values]
         ids = vocabulary.number([typed(label) for labels in lists for label in labels])

@@ -1,5 +1,6 @@
 """What a cell means. docs/data.md has this as a table. It is applied to distinct values, never to each cell."""
 
+import contextlib
 import numbers
 import re
 from collections.abc import Hashable, Sequence
@@ -15,8 +16,15 @@ ABSENT, PRESENT, NOT_A_FLAG = 0, 1, 2
 
 MISSING_WORDS = frozenset({"", "?", "na", "nan", "n/a", "#n/a", "null", "none", "<na>", "\\n"})
 FILLER_MARKS = frozenset({"-", "0", "-1"})  # they pad rows too, but are as often items
-_TRUE_WORDS = {"true", "t", "yes", "y", "x", "wahr", "vrai", "verdadero"}
-_FALSE_WORDS = {"false", "f", "no", "n", "falsch", "faux", "falso"}
+# A spreadsheet spells a boolean in its user's language.
+BOOLEANS = {
+    "true": ("true", "wahr", "vrai", "verdadero", "verdadeiro", "vero", "waar", "prawda", "истина"),
+    "false": ("false", "falsch", "faux", "falso", "onwaar", "fałsz", "ложь"),
+}
+_YES = "yes ja oui sí si sì sim tak da да ano igen kyllä evet ya ναι так 是 はい 예 네 نعم"
+_NO = "no nein nee nej nei non não nao nie ne nu нет не nem ei hayır hayir tidak όχι ні 否 いいえ 아니오 아니요 لا"
+_TRUE_WORDS = {*BOOLEANS["true"], *_YES.split(), "t", "y", "x"}
+_FALSE_WORDS = {*BOOLEANS["false"], *_NO.split(), "f", "n"}
 _ZERO_OR_ONE = re.compile(r"([01])(?:[.,]0*)?(?:e[+-]?0+)?")
 _NUMBER = re.compile(r"[-+]?[0-9]+(?:[.,][0-9]*)?")
 _QUANTITY = re.compile(r"[-+]?([.,]?[0-9][0-9.,' \xa0]*)(?:e[-+]?[0-9]+)?")
@@ -59,8 +67,12 @@ def flag_of(text: str, is_quantity: bool = False) -> int:
     return NOT_A_FLAG if match is None else int(match[1])
 
 
-_ELEMENT = r"""(?:np\.\w+\()?('(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")\)?|([^,\s'"\[\]{}][^,\[\]{}]*)"""
-_BRACKETED = re.compile(r"(?:frozenset\()?(?:\[(.*)\]|\{(.*)\}|\((\s*['\"].*)?\))\)?|(?:frozen)?set\(\)", re.DOTALL)
+_PRINTED_TEXT = r"""[ub]?(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
+_ELEMENT = rf"""(?:np\.\w+\()?({_PRINTED_TEXT})\)?|""" + r"""([^,\s'"\[\]{}][^,\[\]{}]*)"""
+_BRACKETED = re.compile(
+    r"(?:frozenset\()?(?:\[(.*)\]|\{(.*)\}|\((\s*[ub]?['\"].*)?\))\)?|(?:frozen)?set\(\)", re.DOTALL
+)
+_QUOTED_CELL = re.compile(rf"(?!\"){_PRINTED_TEXT}|'(?:[^']|'')*'")
 _ESCAPE = re.compile(r"\\(u[0-9a-fA-F]{4}|x[0-9a-fA-F]{2}|.)")
 
 
@@ -69,8 +81,22 @@ def _unescaped(quoted: str) -> str:
         escape = match[1]
         return chr(int(escape[1:], 16)) if len(escape) > 1 else {"n": "\n", "t": "\t", "r": "\r"}.get(escape, escape)
 
-    text = _ESCAPE.sub(character, quoted[1:-1])
+    text = _ESCAPE.sub(character, quoted.lstrip("ub")[1:-1])
+    if quoted[0] == "b":  # each escape was a byte
+        with contextlib.suppress(UnicodeError):
+            return text.encode("latin-1").decode()
     return text.encode("utf-16", "surrogatepass").decode("utf-16", "replace")  # JSON writes an emoji as two halves
+
+
+def is_quoted(text: str) -> bool:
+    """Whether this is a text as Python prints one, such as b'tea', or as SQL does."""
+    return _QUOTED_CELL.fullmatch(text) is not None
+
+
+def unquoted(value: Hashable) -> Hashable:
+    if not (isinstance(value, str) and is_quoted(text := trimmed(value))):
+        return value
+    return trimmed(text[1:-1].replace("''", "'") if "''" in text[1:-1] else _unescaped(text))
 
 
 def list_in(text: str) -> list[str] | None:

@@ -26,7 +26,9 @@ def is_pandas(data: object, class_name: str) -> bool:
 
 
 def library_of(data: object) -> str:
-    return type(data).__module__.partition(".")[0]
+    """The package of an object's class. For a user's subclass of a frame or a column, it is that of its base."""
+    packages = [base.__module__.partition(".")[0] for base in type(data).__mro__]
+    return next((package for package in packages if package in ("polars", "pyarrow", "pyspark")), packages[0])
 
 
 def _listed_in_slabs(native: Any, to_list: Callable[[Any], list[Any]]) -> list[Any]:
@@ -314,7 +316,7 @@ def as_column(data: Any) -> ColumnView | None:
     library, name = library_of(data), type(data).__name__
     if library == "narwhals" and name == "Series":
         return as_column(data.to_native())
-    if library == "polars" and name == "Series":
+    if library == "polars" and isinstance(data, sys.modules["polars"].Series):
         return PolarsView(data)
     return ArrowView(data) if library == "pyarrow" and name.endswith("Array") else None
 

@@ -1,8 +1,9 @@
 """One encoder for each layout. Each turns a batch of cells into rows whose values are the items."""
 
 import bisect
-from collections import Counter, defaultdict
-from collections.abc import Hashable, Mapping, Sequence
+import itertools
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Mapping, Sequence
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from lshfim._data.bins import Ranges, not_a_number, number_in
 from lshfim._data.cells import ABSENT, CellPolicy, trimmed
 from lshfim._data.coding import checked_labels
 from lshfim._data.layout import Layout
-from lshfim._kernels.data import flagged_entries
+from lshfim._kernels.data import flagged_entries, take_sets
 from lshfim._kernels.ingest import Texts
 
 
@@ -38,11 +39,10 @@ def column_labels(names: Sequence[Hashable], policy: CellPolicy) -> Sequence[Has
     """The items that a one-hot table's columns stand for. The builder merges those that a file's policy makes equal."""
     if len({name.strip() if isinstance(name, str) else name for name in names}) == len(names):
         return names
-    checked_labels([name for name in names if policy.value(name) is not None])
     if not policy.is_file:
-        return names
+        return checked_labels(names)
     spellings = defaultdict(list)
-    for name in names:
+    for name in dict.fromkeys(names):
         spellings[policy.value(name)].append(name)
     for label, group in spellings.items():
         if label is not None and len(group) > 1:
@@ -64,33 +64,51 @@ def _flags(batch: Batch, is_quantity: bool, policy: CellPolicy) -> Batch:
     return batch._replace(codes=columns, values=column_labels(batch.names, policy), indptr=indptr, names=())
 
 
+def _values_in(
+    cell: Hashable, name: Hashable, cut: Ranges | None, value_of: Callable[[Hashable], Hashable], policy: CellPolicy
+) -> list[Hashable]:
+    """What one cell of a categorical table says."""
+    if cut is None:
+        parts = cell.split(policy.item_sep) if policy.item_sep and isinstance(cell, str) else [cell]
+        return [value for value in map(value_of, parts) if value is not None]
+    if (value := value_of(cell)) is None:
+        return []
+    if (number := number_in(value, policy)) is None:
+        raise not_a_number(name, value, policy)
+    return [cut.name(bisect.bisect_right(cut.edges, number))]
+
+
 def _categories(batch: Batch, layout: Layout, policy: CellPolicy, ranges: Mapping[Hashable, Ranges]) -> Batch:
-    """One item, "column=value", for each cell that is not missing."""
+    """An item, "column=value", for each value in each cell. A file's columns of one name are as one."""
     values, codes = listed(batch.values), np.empty(batch.codes.shape, np.int32)
-    names = checked_labels(
-        [trimmed(name) or str(i) if policy.is_file else name for i, name in enumerate(map(str, batch.names))]
-    )
-    labels: list[str] = []
+    names = [trimmed(name) or str(i) if policy.is_file else name for i, name in enumerate(map(str, batch.names))]
+    if not policy.is_file:
+        checked_labels(names)
+    items_of_codes: list[list[int]] = []
+    ids: dict[str, int] = {}
+    owners: dict[str, str] = {}
     value_of = policy.category if layout.has_question_marks else policy.value
     for position, name in enumerate(batch.names):
         cells, cut = batch.codes[:, position], ranges.get(name)
         is_used = np.zeros(len(values) + 1, bool)
         is_used[cells] = True
-        new_codes, texts = np.full(len(values), -1, np.int32), dict[str, int]()
+        new_codes = np.full(len(values), -1, np.int32)
         for code in np.flatnonzero(is_used[:-1]).tolist():
-            if (value := value_of(values[code])) is None:
-                continue
-            if cut is not None:
-                if (number := number_in(value, policy)) is None:
-                    raise not_a_number(name, value, policy)
-                value = cut.name(bisect.bisect_right(cut.edges, number))
-            text = str(name) if name in layout.bare_names else f"{names[position]}={value}"
-            new_codes[code] = len(labels) + texts.setdefault(text, len(texts))
+            new_codes[code] = len(items_of_codes)
+            items_of_codes.append([])
+            for value in _values_in(values[code], name, cut, value_of, policy):
+                text = str(name) if name in layout.bare_names else f"{names[position]}={value}"
+                if owners.setdefault(text, names[position]) != names[position]:
+                    raise InputError(f"Two columns would make the same item, {brief([text])}. Rename one of them.")
+                items_of_codes[-1].append(ids.setdefault(text, len(ids)))
         codes[:, position] = recoded(cells, new_codes)
-        labels += texts
-    if twice := [label for label, times in Counter(labels).items() if times > 1]:
-        raise InputError(f"Two columns would make the same item, {brief(twice, 1)}. Rename one of them.")
-    return batch._replace(codes=codes, values=labels, names=())
+    batch = batch._replace(codes=codes, values=list(ids), names=())
+    if policy.item_sep is None:
+        return batch._replace(codes=recoded(codes, [items[0] if items else -1 for items in items_of_codes]))
+    offsets = np.cumsum([0, *map(len, items_of_codes), 0], dtype=np.int64)  # a code of -1 gets the last, empty set
+    listed_ids = np.fromiter(itertools.chain.from_iterable(items_of_codes), np.int32)
+    starts, items = take_sets(offsets, listed_ids, codes.reshape(-1))
+    return batch._replace(codes=items, indptr=starts[batch.ragged()[0]])
 
 
 def _without_blanks(key: Column, policy: CellPolicy) -> Column:

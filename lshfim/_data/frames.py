@@ -1,7 +1,7 @@
 """One view of a table whose columns have types, in memory or from a file, and the batch that a layout makes of it."""
 
 import re
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -36,6 +36,7 @@ class Frame:
     ) -> None:
         self.labels, self.n_rows, self.column, self.n_index = tuple(labels), n_rows, column, n_index
         self.pandas: Any = None  # the frame itself, if it is one of pandas
+        self.nested: Collection[Hashable] = ()  # the labels of the columns that are fields of another
 
     @property
     def index(self) -> tuple[int, ...]:

@@ -11,6 +11,17 @@ from lshfim._common.messages import Verbatim, passing, say
 
 Kind = Literal["baskets", "long", "onehot", "quantities", "categorical"]
 
+ROW_MEANINGS = {
+    "baskets": "a basket a row",
+    "long": "one item a row",
+    "onehot": "a one-hot table",
+    "quantities": "a quantity for each item",
+    "categorical": "a value for each column",
+}
+TOTAL_NAME = re.compile(
+    r"(?:.*[ _-])?(?:(?:sub)?totale?|sum|summe|gesamt|amount|betrag|importe|montant|revenue|sales)(?:[ _-].*)?",
+    re.IGNORECASE,
+)
 _NUMBER_WORD = r"s?[ _-]?(id|no\.?|nr|num|number)?"
 TRANSACTION_NAME = re.compile(
     rf"tid|(transaction|order|invoice|basket|receipt|ticket|bill){_NUMBER_WORD}", re.IGNORECASE
@@ -40,6 +51,7 @@ class Layout:
     items: tuple[int, ...] = ()  # the only columns of items, ascending
     fields: tuple[Field, ...] = ()
     has_cell_lists: bool = False  # a cell such as "['tea', 'jam']" is a list
+    has_quoted_cells: bool = False  # a cell such as b'tea' is the text within its quotes
     bare_names: frozenset[Hashable] = frozenset()  # columns with one possible value, whose item is just the name
     has_question_marks: bool = True  # for missing values, in a categorical file. ARFF's reader takes its own out.
     width: int = 0  # of a table with no header

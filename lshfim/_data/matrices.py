@@ -20,7 +20,7 @@ _STACKED_CELLS = 1 << 16
 
 
 def is_scipy_sparse(data: object) -> bool:
-    return type(data).__module__.startswith("scipy.sparse")
+    return any(base.__module__.startswith("scipy.sparse") for base in type(data).__mro__)
 
 
 def _flags(values: Array) -> tuple[Flags, tuple[int, ...] | None]:

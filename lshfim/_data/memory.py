@@ -12,7 +12,7 @@ from lshfim._common.lazy import LazyModule
 from lshfim._common.types import NO_LIMIT, Bins
 from lshfim._data import matrices
 from lshfim._data.baskets import BASKETS, build_rows, check_for_flags, checked, read_rows
-from lshfim._data.batches import Batch, Column, ReadyRows
+from lshfim._data.batches import Batch, Column, ReadyRows, listed
 from lshfim._data.bins import checked_bins, find_ranges
 from lshfim._data.builder import Builder, Built
 from lshfim._data.cells import AS_GIVEN
@@ -38,6 +38,14 @@ def _build(batch: Batch, layout: Layout, run: Run, bins: Bins | None = None, is_
     builder.add(encode(batch, layout, AS_GIVEN, ranges), layout)
     del batch  # so that the builder can free it
     return checked(builder.build(), layout)
+
+
+def _build_lists(batch: Batch, layout: Layout, run: Run) -> Built:
+    """A column of equally long lists may hold the rows of a one-hot table."""
+    sizes = np.diff(batch.ragged()[0])
+    if len(batch.values) <= 2 and len(sizes):
+        check_for_flags(tuple(sorted(listed(batch.values), key=str)), [range(sizes.min()), range(sizes.max())])
+    return _build(batch, layout, run)
 
 
 def read_long(table: Any, transaction: Any, item: Any, fields: Fields, run: Run) -> Built:
@@ -119,7 +127,7 @@ def _read_frame(table: Any, frame: Frame, run: Run) -> Built:
         item = holds.index("lists")
         named = [i for i, label in enumerate(labels) if i != item and ID_NAME.fullmatch(str(label))]
         layout = Layout("baskets", frame.labels, tuple(named[:1]) or frame.index, items=(item,))
-        return _build(frame.batch(layout, 0), layout, run)
+        return _build_lists(frame.batch(layout, 0), layout, run)
     if set(holds) <= {"numbers"}:
         return read_onehot(table, None, run, frame)
     raise InputError(
@@ -151,9 +159,7 @@ def read_other(data: Any, run: Run) -> Built:
             if is_pandas(data, "Series")
             else []
         )
-        built = _build(column.lists()._replace(keys=keys), BASKETS, run)
-        check_for_flags(built.rows.labels, data if keys else None)
-        return built
+        return _build_lists(column.lists()._replace(keys=keys), BASKETS, run)
     if (frame := as_frame(data)) is not None:
         return _read_frame(data, frame, run)
     if not isinstance(data, Iterable) or getattr(data, "ndim", 1) == 0:

@@ -17,7 +17,10 @@ from lshfim._data.cells import FILLER_MARKS, MISSING_WORDS, CellPolicy, flag_of,
 from lshfim._data.layout import ID_NAME, TRANSACTION_NAME, Layout
 
 _ENOUGH_ROWS = 10  # with fewer, a pattern in all of them is often chance
+_FEW_ROWS = 5
 _MANY_VALUES = 100
+_CELLS_OF_LISTS = 1.2  # a long table of lists has about one row for each transaction
+_TAG = re.compile(r"</[A-Za-z][\w:.-]*>|<[A-Za-z][\w:.-]*(?:\s[^<>]*=[^<>]*|/?)>")
 _SEPARATORS = ",;|\t，；、"
 _MISSING_WORD = re.compile("(?i)\0(" + "|".join(map(re.escape, MISSING_WORDS)) + ")(?=\0)")
 
@@ -109,7 +112,7 @@ def _in_every_row(result: Result) -> str | None:
     database, kind = result.built.rows.database, result.layout.kind
     if not result.policy.is_file or database.n_rows < _ENOUGH_ROWS or kind not in ("baskets", "quantities"):
         return None
-    if result.is_doubted and kind == "quantities":
+    if kind == "quantities" and (result.is_doubted or result.layout.items):
         return None
     for item in np.flatnonzero(database.item_counts == database.n_rows).tolist():
         label = result.built.rows.labels[item]
@@ -161,6 +164,61 @@ def _repeated_keys(result: Result) -> str | None:
     return say("Several rows have the key {}, but each was taken as a transaction. {}", brief([key]), way_out)
 
 
+def _tags(result: Result) -> str | None:
+    if "<" not in result.all_text or not result.policy.is_file:
+        return None
+    tagged = [text for text in result.texts if _TAG.search(text)]
+    if len(tagged) <= len(result.texts) / 4:
+        return None
+    return f"Items such as {brief(tagged, 3)} are markup. If this is XML or HTML, save its table as xlsx or CSV."
+
+
+def _booleans(result: Result) -> str | None:
+    labels = result.built.rows.labels
+    if not 0 < len(labels) <= 2 or result.layout.kind == "onehot" or not (result.layout.items or result.policy.is_file):
+        return None
+    if not all(isinstance(label, bool | np.bool_) for label in labels):
+        return None
+    return f"The only items are {brief(labels)}. If these are flags, give each a column of its own, named for its item."
+
+
+def _one_item_each(result: Result) -> str | None:
+    """Baskets in memory are as their user made them. The first rows of a long table may each start another basket."""
+    rows, kind = result.built.rows, result.layout.kind
+    is_checked = result.is_whole if kind == "long" else result.policy.is_file
+    if not is_checked or kind == "categorical" or result.is_doubted or len(rows.labels) < 2:
+        return None
+    if kind in ("onehot", "quantities") and len(rows.labels) == 2:  # two columns may well rule each other out
+        return None
+    if not _FEW_ROWS <= rows.database.n_rows == len(rows.database.indices) or result.lengths.max() > 1:
+        return None
+    way_out = "If each row is one line of an order, save the table with a column of orders and a column of items."
+    if kind == "long":
+        way_out = say("Check that {transaction} names what a basket's lines share, and {item} what differs among them.")
+    elif kind == "baskets":
+        way_out = say("If a line holds several, pass the {sep=} between them.")
+    return say("Every transaction has one item, so no items occur together. {}", way_out)
+
+
+def _unique_category(result: Result) -> str | None:
+    """A column of a file's categorical table has another text in every row."""
+    database, layout = result.built.rows.database, result.layout
+    if (
+        layout.kind != "categorical"
+        or not result.policy.is_file
+        or not len(result.texts) > database.n_rows >= _FEW_ROWS
+    ):
+        return None
+    lone = (result.texts[i].partition("=") for i in np.flatnonzero(database.item_counts == 1).tolist())
+    names = Counter(name for name, _, value in lone if not is_number(value) and value[:1] != "[")
+    ids = [i for i in layout.item_columns if names[str(layout.name_of(i))] == database.n_rows]
+    if not ids or layout.items:
+        return None
+    keys = [i if layout.names is None or not layout.name_of(i) else layout.name_of(i) for i in (*layout.keys, *ids)]
+    problem = f"The column {brief([layout.name_of(ids[0])])} has another value in every row."
+    return say("{} If it names the rows, pass {}.", problem, passing(transaction=keys))
+
+
 def _markup(result: Result) -> str | None:
     text = result.all_text
     if result.layout.kind not in ("baskets", "long") or not any(map(text.__contains__, "[]{}'\"`")):
@@ -169,7 +227,10 @@ def _markup(result: Result) -> str | None:
         return f"The item {brief(fences, 1)} is a Markdown fence. Remove it, and any text outside the fences."
     cut = re.findall("\0([\\[{][^\0\\]})]*|[^\0\\[{(]*[\\]}])(?=\0)", text)
     lists = re.findall("\0([\\[{(]['\"][^\0]*|{[^\0]*,[^\0]*})(?=\0)", text)
+    lists += re.findall("\0([\\[{(]?[ub]'[^\0]*')(?=\0)", text)
     quoted = re.findall("\0('[^\0]*'|\"[^\0]*\")(?=\0)", text)
+    if result.layout.has_quoted_cells:  # a separator has cut a text in two
+        cut += re.findall("\0('[^\0]*|[^\0]*')(?=\0)", text)
     if len(cut) > 1 or lists or len(quoted) > len(result.texts) / 2:
         shown = brief(cut or lists or quoted, 3)
         return f"Brackets or quotes are left in items such as {shown}. Remove them, or make real lists."
@@ -196,6 +257,8 @@ def _separators(result: Result) -> str | None:
         do_parts_move = sum(part in known or n > 1 for part, n in places.items()) > len(places) / 4
         is_stray = of_known and result.sep not in (None, sep) and result.layout.kind == "baskets"
         is_plain = is_one_a_row and sep in _SEPARATORS and (sep != result.sep or result.layout.kind == "long")
+        if result.layout.kind == "long" and result.lengths.mean() > _CELLS_OF_LISTS:  # titles share words too
+            do_parts_move = sum(not known.isdisjoint(parts) for parts in lists) > len(lists) / 3
         if is_stray or (len(listing) > len(known) / 3 and (do_parts_move or is_plain)):
             way_out = (
                 say("pass {}", passing(item_sep=sep)) if result.policy.is_file else f"use str.split({sep!r}) first"
@@ -250,6 +313,8 @@ def warn_of_lookalikes(labels: Sequence[Hashable], policy: CellPolicy) -> None:
 
 
 _SIGNS = (
+    _tags,
+    _booleans,
     _only_flags,
     _padding,
     _empty_text,
@@ -259,6 +324,8 @@ _SIGNS = (
     _unique_in_every_row,
     _repeated_keys,
     _numeric_categories,
+    _unique_category,
+    _one_item_each,
 )
 
 

@@ -11,7 +11,7 @@ from lshfim._common.errors import InputError, brief
 from lshfim._common.messages import passing, say
 from lshfim._common.types import Flags, Floats
 from lshfim._data.batches import Batch, listed
-from lshfim._data.cells import CellPolicy
+from lshfim._data.cells import BOOLEANS, CellPolicy
 from lshfim._data.conditions import Comparison, Condition, parse_condition
 from lshfim._data.field_columns import FieldColumn, StyleChoice, Tables
 from lshfim._data.layout import Layout
@@ -20,8 +20,6 @@ from lshfim._kernels.ingest import Texts
 
 _EXACT_FLOATS = 2**53
 _SHOWN_VALUES = 5
-# Each program spells a stored boolean in its own way, and a spreadsheet in its user's language.
-_BOOLEANS = {"true": ("true", "wahr", "vrai", "verdadero"), "false": ("false", "falsch", "faux", "falso")}
 # For each order: its test, and whether it goes by the last instant of a day.
 _ORDERS: dict[str, tuple[Callable[[Any, Any], Any], bool]] = {
     "<": (operator.lt, False),
@@ -57,8 +55,8 @@ def _compared(comparison: Comparison, values: Floats, column: FieldColumn) -> Fl
 
 def _has_text(column: FieldColumn, text: str) -> Flags:
     folded = text.casefold()
-    if column.policy.casefold or folded in _BOOLEANS:
-        return np.array([each.casefold() in _BOOLEANS.get(folded, (folded,)) for each in column.texts], bool)
+    if column.policy.casefold or folded in BOOLEANS:
+        return np.array([each.casefold() in BOOLEANS.get(folded, (folded,)) for each in column.texts], bool)
     return np.array([each == text for each in column.texts], bool)
 
 

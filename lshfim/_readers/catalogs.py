@@ -19,10 +19,8 @@ from lshfim._readers.source import CHUNK_BYTES, FileSource, is_file, options_in,
 
 def _of_file(source: FileSource, item: Any, columns: Fields, run: Run) -> tuple[Tables, CellPolicy]:
     """Of a scan's options, those that say how the file is saved hold."""
-    given = options_in(source)
-    options = replace(given, layout="categorical", transaction=None, item=item, item_sep=None, bins=None, where=())
-    options = replace(options, value=(), customer=None, name=columns.name, group=columns.group, catalog=None)
-    options = replace(options, header=True) if given.header == "auto" else options
+    options = replace(options_in(source), layout="categorical", transaction=None, item=item, item_sep=None, bins=None)
+    options = replace(options, header=options.header is not False, **columns._asdict())
     batches = Files([place_of(source).anchored()], Reading(options, run, CHUNK_BYTES)).batches()
     return [(batch, layout) for batch, layout in batches if isinstance(batch, Batch) and layout.fields], options.policy
 

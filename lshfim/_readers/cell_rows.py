@@ -84,7 +84,7 @@ def after_lines(blocks: Iterator[Block], n_lines: int) -> Iterator[Block]:
             yield block
 
 
-def _roles(layout: Layout, n_columns: int, keys: Sequence[int], margin: int) -> list[int]:
+def _roles(layout: Layout, n_columns: int, keys: Sequence[int], margin: int, notes: range) -> list[int]:
     is_ragged = layout.is_ragged
     items = set(layout.item_columns)
     if is_ragged:
@@ -96,13 +96,17 @@ def _roles(layout: Layout, n_columns: int, keys: Sequence[int], margin: int) -> 
             roles.append(keys.index(i))
         else:
             roles.append(Role.ITEM if i in items else Role.SKIPPED)
+    if not is_ragged:
+        roles += [Role.SKIPPED if i in notes else Role.FORBIDDEN for i in range(n_columns, notes.stop if notes else 0)]
     return [Role.FORBIDDEN] * margin + roles + [Role.ITEM if is_ragged else Role.FORBIDDEN]
 
 
 class Splitter:
     """Splits the lines after one file's header into batches. The file has the first `n_columns` of the layout."""
 
-    def __init__(self, reading: Reading, layout: Layout, n_columns: int, margin: int, sep: str, head: str) -> None:
+    def __init__(
+        self, reading: Reading, layout: Layout, n_columns: int, margin: int, notes: range, sep: str, head: str
+    ) -> None:
         self._reading, self._layout, self._n_columns, self._margin = reading, layout, n_columns, margin
         wants_keys = layout.kind == "long" or not reading.is_streamed
         self.items = [i for i in layout.item_columns if i < n_columns]
@@ -114,7 +118,7 @@ class Splitter:
         self._shares_items = layout.kind in ("baskets", "long") and not reading.is_streamed
         self._item_texts = reading.item_texts if self._shares_items else Texts()
         self._key_texts = [Texts() if reading.is_streamed else reading.key_texts[i] for i in range(len(self.keys))]
-        roles = _roles(layout, n_columns, self.keys, margin)
+        roles = _roles(layout, n_columns, self.keys, margin, notes)
         self._is_table = roles[-1] == Role.FORBIDDEN
         self._tokenizer = Tokenizer(
             sep,
@@ -154,11 +158,10 @@ class Splitter:
                 problems.append(f"has more cells than the table's {self._n_columns} columns")
             if self._margin:
                 problems.append("fills a column on the left that is blank at the top")
-            problem = " or ".join(problems)
-            raise InputError(
-                f"Row {record + 1} {problem}: {brief([tokens.extra_cell])} is left over. Put quotes around any cell "
-                "that holds the separator, or remove the cell."
-            )
+            problem, way_out = " or ".join(problems), "Name its column in the header, or remove the cell."
+            if self._reading.facts.get("format", "text") == "text":
+                way_out = "Put quotes around any cell that holds the separator, or remove the cell."
+            raise InputError(f"Row {record + 1} {problem}: {brief([tokens.extra_cell])} is left over. {way_out}")
         if len(tokens.records) < tokens.n_records and self._layout.kind not in ("baskets", "long"):
             self._reading.note("blank rows were skipped, and not counted as empty transactions")
         if tokens.first_long_cell >= 0 and not self._reading.is_doubted:

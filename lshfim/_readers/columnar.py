@@ -3,6 +3,7 @@
 import contextlib
 from abc import abstractmethod
 from collections.abc import Iterator
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,7 @@ _MOST_VALUES = 1 << 20  # in one batch
 _BUFFER_BYTES = 1 << 18  # for each column, at most
 _CELL_BYTES = 128  # that any value takes on its way to an id
 _WIDE_COLUMNS = 64
+_ENOUGH_ROWS = 50
 _CHUNKS_A_BATCH = 16  # a quarter of a memory limit
 
 
@@ -64,9 +66,22 @@ class _ArrowReader(TypedReader):
 
     def first_rows(self) -> Frame:
         n_rows = min(max(SAMPLE_CELLS // max(len(self._schema()), 1), 21), SAMPLE_ROWS)
+        tables: list[Any] = []
         with self._decoding():
-            table = next(self._tables(None, n_rows), None)
-        return of_arrow(self._schema().empty_table() if table is None else table.slice(0, n_rows), 0, self.partitions)
+            for table in self._tables(None, n_rows):  # the first group of rows may be too short to decide on
+                tables.append(self._pa.table(table))
+                if sum(map(len, tables)) >= min(n_rows, _ENOUGH_ROWS):
+                    break
+        return self._frame(self._pa.concat_tables(tables or [self._schema().empty_table()]).slice(0, n_rows), 0)
+
+    def _frame(self, table: Any, first_row: int) -> Frame:
+        """The fields of a struct are columns, named like "en.parts"."""
+        own_names = set(table.schema.names)
+        while any(self._pa.types.is_struct(kind) for kind in table.schema.types):
+            table = self._pa.table(table).flatten()
+        frame = of_arrow(table.replace_schema_metadata(self._schema().metadata), first_row, self.partitions)
+        frame.nested = set(table.schema.names) - own_names
+        return frame
 
     def _value_bytes(self, layout: Layout) -> int:
         """The bytes that one cell takes while it is read. Numeric flags take less than other values."""
@@ -81,6 +96,7 @@ class _ArrowReader(TypedReader):
         names = self._schema().names
         if layout.items:
             wanted = {str(layout.name_of(i)).casefold() for i in layout.used_columns}
+            wanted |= {name[:at] for name in wanted for at, letter in enumerate(name) if letter == "."}  # their structs
             names = [name for name in names if name.strip().casefold() in wanted] or names[:1]
         room = _CHUNKS_A_BATCH * self.reading.chunk_bytes
         tables, n_rows = self._tables(names, min(room // self._value_bytes(layout), _MOST_VALUES)), 0
@@ -90,7 +106,7 @@ class _ArrowReader(TypedReader):
             with self._decoding():
                 if (table := next(tables, None)) is None:
                     return
-            yield of_arrow(table.replace_schema_metadata(self._schema().metadata), n_rows, self.partitions)
+            yield self._frame(table, n_rows)
             n_rows += table.num_rows
             del table
 
@@ -104,8 +120,27 @@ class ParquetReader(_ArrowReader):
             self.reading.need_memory("a Parquet file that is compressed as a whole")
         self._parquet, self._bytes = require("pyarrow.parquet", "parquet"), stream.whole_file()
         with self._decoding():
-            self._file = self._parquet.ParquetFile(self._bytes, buffer_size=_BUFFER_BYTES, pre_buffer=False)
+            self._file = self._open(buffer_size=_BUFFER_BYTES)
             self._arrow_schema = self._file.schema_arrow
+
+    def _open(self, unit: str = "us", **options: Any) -> Any:
+        """`unit` is that of the times which Spark and Hive store as INT96."""
+        return self._parquet.ParquetFile(
+            self._bytes, pre_buffer=False, page_checksum_verification=True, coerce_int96_timestamp_unit=unit, **options
+        )
+
+    def _time_unit(self, names: list[str]) -> str:
+        """Nanoseconds keep every digit, but pyarrow lets a year beyond 1678 to 2261 wrap around in them."""
+        schema, compute = self._file.metadata.schema, require("pyarrow.compute", "parquet")
+        stored = (schema.column(i) for i in range(len(schema)))
+        paths = [c.path for c in stored if c.physical_type == "INT96" and {c.path, c.path.partition(".")[0]} & {*names}]
+        if not set(paths) <= set(names):  # within a list or a struct
+            return "us"
+        for batch in self._file.iter_batches(columns=paths, use_threads=False) if paths else ():
+            for times in batch.columns:
+                if (compute.max(compute.abs(times.cast("int64"))).as_py() or 0) >= 2**63 // 1000:
+                    return "us"
+        return "ns"
 
     def _schema(self) -> Any:
         return self._arrow_schema
@@ -114,13 +149,16 @@ class ParquetReader(_ArrowReader):
         file, metadata, types = self._file, self._file.metadata, self._pa.types
         if names and self.reading.is_streamed:
             buffer_size = min(max(self.reading.chunk_bytes // len(names), 1 << 12), _BUFFER_BYTES)
-            file = self._parquet.ParquetFile(self._bytes, metadata=metadata, buffer_size=buffer_size, pre_buffer=False)
+            file = self._open(self._time_unit(names), metadata=metadata, buffer_size=buffer_size)
         elif names:  # a dictionary can be as large as its row group
             is_text = (types.is_string, types.is_large_string)
-            if texts := [field.name for field in self._schema() if any(test(field.type) for test in is_text)]:
-                file = self._parquet.ParquetFile(
-                    self._bytes, metadata=metadata, read_dictionary=texts, pre_buffer=False
-                )
+            texts = [field.name for field in self._schema() if any(test(field.type) for test in is_text)]
+            file = self._open(
+                self._time_unit(names),
+                metadata=metadata,
+                read_dictionary=texts,
+                buffer_size=0 if texts else _BUFFER_BYTES,
+            )
         wanted = set(names or ())
         for number in range(metadata.num_row_groups):
             group = metadata.row_group(number)
@@ -204,12 +242,23 @@ class FeatherReader(_ArrowReader):
         for batch in batches:
             batch.validate(full=True)  # Arrow maps the bytes as they are, and its kernels trust them
             self._warn_if_too_large(batch.get_total_buffer_size())
-            batch = batch if names is None else batch.select(names)
+            batch = self._without_views(batch if names is None else batch.select(names))
             n_held = max(batch.get_total_buffer_size() // 8, batch.num_rows * batch.num_columns, 1)
             size = n_values if names is None else max(n_values * batch.num_rows // n_held, 1)
             for first in range(0, batch.num_rows, size):
                 yield batch.slice(first, size)
             del batch
+
+    def _without_views(self, batch: Any) -> Any:
+        """polars writes text as views, which pyarrow can open from version 15 on, but convert only from 18."""
+        if int(self._pa.__version__.partition(".")[0]) >= 18 or "_view" not in str(batch.schema.types):
+            return batch
+        try:
+            polars = require("polars", "polars")
+        except ImportError:
+            raise self._pa.ArrowNotImplementedError("its text is stored as views") from None
+        stream = self._pa.Table.from_batches([batch]).__arrow_c_stream__
+        return polars.DataFrame(SimpleNamespace(__arrow_c_stream__=stream)).to_arrow()
 
     def _warn_if_too_large(self, batch_bytes: int) -> None:
         if not self.reading.may_hold_a_file and batch_bytes > 2 * _CHUNKS_A_BATCH * self.reading.chunk_bytes:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from lshfim._common.errors import InputError, brief, require
 from lshfim._common.lazy import LazyModule
+from lshfim._common.messages import say
 from lshfim._readers.streams import Peekable
 
 if TYPE_CHECKING:
@@ -21,6 +22,7 @@ else:
 
 SUFFIXES = (".gz", ".bz2", ".xz", ".zst", ".zstd", ".zip")
 _INPUT_BYTES = 1 << 16
+_ZSTD_WINDOW_BITS = 27  # zstd's own limit
 _UNPACK = "Unpack it first."
 # The place and the bytes of a mark, what it is the mark of, and the way out.
 _REFUSED = (
@@ -61,6 +63,9 @@ class _Checked:
         except Exception as error:  # each library has a class of its own
             if getattr(error, "errno", None):
                 raise
+            if "too much memory" in str(error):
+                problem = "The zstd data was packed with a window of over 128 MB, as by zstd --long."
+                raise InputError(say("{} Leave {memory_limit} out, or unpack it first.", problem)) from error
             raise _damaged(self._compression, error) from error
 
 
@@ -90,22 +95,25 @@ def zstd_module() -> Any:
     return require("compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd", "zstd")
 
 
-def _decompressor(head: bytes) -> tuple[str, Callable[[], Any]] | None:
+def _decompressor(head: bytes, is_bounded: bool) -> tuple[str, Callable[[], Any]] | None:
     if head.startswith(b"BZh") and head[4:10] in (b"1AY&SY", b"\x17rE8P\x90"):
         return "bz2", importlib.import_module("bz2").BZ2Decompressor
     if head.startswith(b"\xfd7zXZ\x00"):
         return "xz", importlib.import_module("lzma").LZMADecompressor
     is_skippable_frame = head[1:4] == b"\x2a\x4d\x18" and head[0] >> 4 == 5
     if head.startswith(b"\x28\xb5\x2f\xfd") or is_skippable_frame:
-        return "zstd", zstd_module().ZstdDecompressor
+        zstd = zstd_module()
+        window = zstd.DecompressionParameter.window_log_max
+        most = _ZSTD_WINDOW_BITS if is_bounded else window.bounds()[1]
+        return "zstd", lambda: zstd.ZstdDecompressor(options={window: most})
     return None
 
 
-def decompressed(stream: Peekable) -> tuple[Peekable, str] | None:
-    """The stream inside and the name of its compression, if it is compressed."""
+def decompressed(stream: Peekable, is_bounded: bool = False) -> tuple[Peekable, str] | None:
+    """The stream inside and the name of its compression, if it is compressed. `is_bounded` is for a memory limit."""
     if stream.head.startswith(b"\x1f\x8b"):
         return Peekable(_Checked(gzip.open(stream, "rb"), "gzip")), "gzip"
-    found = _decompressor(stream.head)
+    found = _decompressor(stream.head, is_bounded)
     if found is None:
         return None
     name, new_decompressor = found

@@ -14,7 +14,7 @@ from lshfim._data.batches import Batch, Column, listed
 from lshfim._data.layout import Layout
 from lshfim._readers import fimi
 from lshfim._readers.cell_rows import Head, Splitter, after_lines, n_lines_of, read_head
-from lshfim._readers.guess.separator import QUOTED, SEPARATORS, choose_separator, keeping_one_column
+from lshfim._readers.guess.separator import QUOTED, SEPARATORS, choose_separator, keeping_one_column, separator_of_names
 from lshfim._readers.reading import Batches, Part, Reader
 from lshfim._readers.text import Block, Lines
 from lshfim._readers.text_plan import Fit, TextPlan, fit, make_plan, shared_separator
@@ -73,7 +73,8 @@ class DelimitedReader(Reader):
         heads = [reader.head for reader in readers if reader.own_sep is None]
         if self.own_sep is None and fimi.is_fimi("".join(heads), self.part):
             return Dialect(True, " ", readers)
-        sep = self.options.sep or keeping_one_column(shared_separator(heads, self.part), self.head, self.options)
+        sep = self.options.sep or separator_of_names(self.head, self.options)
+        sep = sep or keeping_one_column(shared_separator(heads, self.part), self.head, self.options)
         return Dialect(False, sep, readers)
 
     def _separator(self, dialect: Dialect) -> str | None:
@@ -108,16 +109,20 @@ class DelimitedReader(Reader):
         return _refusing_separators(blocks, n_lines) if sep is None else blocks
 
     def _read(self, plan: TextPlan, sep: str | None) -> Batches:
-        fitted = fit(plan, self._first_rows(sep), self.part)
+        fitted = fit(plan, head := self._first_rows(sep), self.part)
         layout, facts = fitted.layout, self.part.facts
         facts["sep"] = sep if facts.setdefault("format", "text") == "text" else self.options.sep
         facts["header"] = layout.names is not None
+        self.reading.facts.update(format=facts["format"])
         self.reading.facts.setdefault("columns", layout.names)
         self.reading.facts.setdefault("layout", layout.kind)
         self.use_columns(layout, fitted.margin)
 
         n_columns = layout.n_columns - len(fitted.partitions)
-        splitter = Splitter(self.reading, layout, n_columns, fitted.margin, sep or ",", self.head)
+        notes = fitted.notes if facts["format"] == "text" else range(n_columns, fitted.notes.stop)
+        if not layout.is_ragged and any(any(row[fitted.margin :][notes.start : notes.stop]) for row in head.rows):
+            self.reading.note("cells beside the table, in columns with no name, were skipped")
+        splitter = Splitter(self.reading, layout, n_columns, fitted.margin, notes, sep or ",", self.head)
         may_repeat_header = layout.names is not None and (not layout.is_ragged or plan.placed.has_numbered_header)
         # One list for all batches, so that the builder reads it once.
         names = [] if layout.is_ragged else [fitted.spelled_names[i] for i in layout.item_columns]

@@ -8,15 +8,17 @@ import sys
 from collections.abc import Generator, Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+import numpy as np
+
 from lshfim._common.errors import Error, InputError
 from lshfim._common.lazy import LazyModule
 from lshfim._common.messages import message_of, say
 from lshfim._common.progress import Tracker
 from lshfim._common.types import NO_LIMIT
-from lshfim._data.batches import Batch
+from lshfim._data.batches import Batch, Column, Values, listed
 from lshfim._data.bins import Ranges, find_ranges
 from lshfim._data.builder import Builder, Built
-from lshfim._data.cells import ABSENT, NOT_A_FLAG, PRESENT, flag_of
+from lshfim._data.cells import ABSENT, NOT_A_FLAG, PRESENT, flag_of, unquoted
 from lshfim._data.coding import LabelledRows
 from lshfim._data.encoders import BadCellError, encode
 from lshfim._data.keys import Keys
@@ -47,6 +49,11 @@ else:
     workbooks = LazyModule("lshfim._readers.workbooks")
 
 _CHECKED_ROWS = 1000  # the fewest rows of a streamed source that are checked for a misread
+_MARKUP = re.compile(
+    r"\s*(?:<\?xml\s|<!doctype\s|<!--|mime-version:|\{\\rtf|ID;P\w*(?:;[NE])*\n[A-Z];|"
+    r"<[a-z][\w:.-]*(?:\s[^<>]*)?>\s*<[a-z][^<>]*>[\s\S]*</)",
+    re.IGNORECASE,
+)
 _MOST_LAYERS = 4  # of compression
 _DISTINCT_VALUE_BYTES = 8  # what a distinct value counts against a chunk's budget, a small part of the limit
 
@@ -79,7 +86,7 @@ def _reader_of(stream: Peekable, part: Part, n_layers: int = 0) -> Reader:
     head = stream.head
     if n_layers > _MOST_LAYERS:
         raise InputError("The file is compressed many times over. Unpack it first.")
-    if inside := compression.decompressed(stream):
+    if inside := compression.decompressed(stream, not part.reading.may_hold_a_file):
         part.facts["compression"] = part.facts["compression"] or inside[1]
         return _reader_of(inside[0], part, n_layers + 1)
     if head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
@@ -103,9 +110,22 @@ def _reader_of(stream: Peekable, part: Part, n_layers: int = 0) -> Reader:
             "This is Feather in its first version, which lshfim does not read. Write it again with pyarrow."
         )
     text = Text(stream, part)
+    if _MARKUP.match(text.head) and part.reading.options.sep is None:
+        raise InputError(
+            "This is XML, HTML or other markup, whatever its name says. If a spreadsheet program opens it, save it "
+            "there as xlsx or CSV."
+        )
     if _is_arff(text):
         return arff.ArffReader(text, part)
     return jsonl.JsonReader(text, part) if _is_json(text, part) else DelimitedReader(text, part)
+
+
+def _without_quotes(batch: Batch) -> Batch:
+    def plain(values: Values) -> Values:
+        return values if isinstance(values, np.ndarray) else [*map(unquoted, listed(values))]
+
+    keys, fields = ([Column(codes, plain(values)) for codes, values in some] for some in (batch.keys, batch.fields))
+    return batch._replace(values=plain(batch.values), names=[*map(unquoted, batch.names)], keys=keys, fields=fields)
 
 
 def _tables_of(batches: Batches) -> Iterator[tuple[Batch, Layout]]:
@@ -184,8 +204,8 @@ class Files:
             raise
 
     @contextlib.contextmanager
-    def _opened(self, listed: _File) -> Iterator[Reader]:
-        place, name = listed.place, listed.place.name
+    def _opened(self, source: _File) -> Iterator[Reader]:
+        place, name = source.place, source.place.name
         file: Any
         with contextlib.ExitStack() as stack:
             if place.is_path:
@@ -197,7 +217,7 @@ class Files:
                 file = place.given
             suffix = compression.suffix_of(name)
             part = Part(
-                self.reading, suffix, listed.partitions, listed.flag_partitions, place.is_file(), {"compression": None}
+                self.reading, suffix, source.partitions, source.flag_partitions, place.is_file(), {"compression": None}
             )
             with self._naming(name):
                 yield _reader_of(Peekable(file), part)
@@ -218,7 +238,10 @@ class Files:
                 for batch, layout in reader.batches(later):
                     self.reading.facts.setdefault("layout", layout.kind)
                     self.reading.facts.update(reader.part.facts)
-                    yield batch._replace(file_name=file.place.name) if isinstance(batch, Batch) else batch, layout
+                    if isinstance(batch, Batch):
+                        batch = batch._replace(file_name=file.place.name)
+                        batch = _without_quotes(batch) if layout.has_quoted_cells else batch
+                    yield batch, layout
                     del batch
                 self.reading.facts.update(reader.part.facts)
 

@@ -10,7 +10,7 @@ from lshfim._data.coding import LabelledRows, code_integers
 from lshfim._data.layout import Layout
 from lshfim._data.lists import code_baskets
 from lshfim._kernels.ingest import has_only_numbers, parse_fimi
-from lshfim._readers.guess import result_file_error
+from lshfim._readers import guess
 from lshfim._readers.guess.evidence import Cells, column_of, counts_up
 from lshfim._readers.reading import Batches, Part, Reading
 from lshfim._readers.text import Block, Lines
@@ -41,23 +41,19 @@ def _has_utilities(head: str) -> bool:
 
 
 def _doubt(rows: list[list[str]], reading: Reading) -> None:
-    is_even = len({len(row) for row in rows}) == 1
+    widths = {len(row) for row in rows}
+    is_keyed = widths == {3} and Cells(rows).is_keyed and (len(rows) >= 10 or all(a == b for a, b, _ in rows))
     if len(rows) >= 10 and len(rows[0]) > 1 and counts_up(column_of(rows, 0)):
-        ways = say(
-            "If it numbers the rows, pass {}. If not, pass {layout='baskets'}.",
-            passing(layout="baskets", transaction=0),
-        )
-        reading.doubt(say("The first column counts up, but was read as items. {}", ways))
-    elif is_even and len(rows) >= 10 and (len(rows[0]) == 2 or (len(rows[0]) == 3 and Cells(rows).is_keyed)):
-        ways = say("If it is, pass {}. If not, pass {layout='baskets'}.", passing(transaction=0, item=1))
-        reading.doubt(say("This was read as one basket a line, but it looks like a long table. {}", ways))
+        guess.doubt_numbers("The first column counts up, and could number the rows.", rows, reading)
+    elif is_keyed or (widths == {2} and len(rows) >= 10):
+        guess.doubt_numbers("But it looks like a long table.", rows, reading)
 
 
 def is_fimi(head: str, part: Part, is_decided: bool = False) -> bool:
     """Whether this text is FIMI. If earlier files were (`is_decided`), it need only hold numbers."""
     options, lines = part.reading.options, _first_lines(head)
     if lines and options.sep in (None, " ") and all(map(_RESULT_LINE.fullmatch, lines)):
-        raise result_file_error()
+        raise guess.result_file_error()
     wants_columns = options.header is True or options.wants_columns
     if options.layout not in ("auto", "baskets") or options.sep not in (None, " ") or wants_columns:
         return False

@@ -16,6 +16,7 @@ from lshfim._readers.reading import Batches, Part, Reader, Reading
 from lshfim._readers.text import Text
 from lshfim._readers.typed import TypedReader
 
+_MOST_DEPTH = 20
 _CHARACTER_BYTES = 4  # what a character counts against a chunk's budget, as the values become Python objects
 
 
@@ -47,6 +48,17 @@ def _check(records: list[Any], kind: type, first_row: int) -> None:
         if record is not None and type(record) is not kind:
             wanted = "an array of items" if kind is list else "an object"
             raise InputError(f"Record {number} is {brief([record])}, where {wanted} is expected.")
+
+
+def _flat(record: dict[str, Any] | None, prefix: str = "") -> dict[str, Any]:
+    """The fields of an inner object are named like "en.parts"."""
+    flat = {}
+    for name, value in (record or {}).items():
+        if type(value) is dict and prefix.count(".") < _MOST_DEPTH:
+            flat.update(_flat(value, f"{prefix}{name}."))
+        else:
+            flat[prefix + name] = value
+    return flat
 
 
 class JsonReader(TypedReader):
@@ -96,7 +108,12 @@ class JsonReader(TypedReader):
 
     def first_rows(self) -> Frame:
         records = self._first if self._kind is dict else []
-        return self._frame(records[:SAMPLE_ROWS], self._frame_names(records))
+        own_names = self._frame_names(records)
+        if any(type(value) is dict for record in records[:SAMPLE_ROWS] if record for value in record.values()):
+            records = [*map(_flat, records)]
+        frame = self._frame(records[:SAMPLE_ROWS], names := self._frame_names(records))
+        frame.nested = names.keys() - own_names.keys()
+        return frame
 
     @staticmethod
     def _frame_names(records: list[Any]) -> dict[str, None]:
@@ -106,7 +123,9 @@ class JsonReader(TypedReader):
         """A record may lack a column, and a later one may bring a new column."""
         positions = (*layout.keys, *layout.items, *(field.position for field in layout.fields))
         needed = [str(layout.name_of(i)) for i in positions]
+        may_be_nested = any("." in str(layout.name_of(i)) for i in layout.used_columns)
         for records in filter(None, self._records()):
+            records = [*map(_flat, records)] if may_be_nested else records
             names = self._frame_names(records)
             by_spelling = {trimmed(name).casefold(): name for name in names}
             own = [name if name in names else by_spelling.get(name.casefold(), name) for name in needed]

@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Callable, Generator, Hashable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 from lshfim._common.errors import InputError, warn
@@ -14,7 +14,7 @@ from lshfim._common.types import Bins
 from lshfim._data.batches import Batch, ReadyRows
 from lshfim._data.cells import CellPolicy
 from lshfim._data.fields import Fields
-from lshfim._data.layout import Layout
+from lshfim._data.layout import ROW_MEANINGS, Layout
 from lshfim._kernels.base import Run
 from lshfim._kernels.ingest import Texts
 
@@ -34,6 +34,10 @@ class Account(NamedTuple):
     facts: Mapping[str, Any]
     remarks: list[str]
     counts: tuple[int, int] | None  # of the transactions and the items
+
+    @property
+    def meaning(self) -> str:
+        return ROW_MEANINGS[self.layout.kind]
 
 
 def _as_list(columns: Any) -> list[Any]:
@@ -73,6 +77,9 @@ class ReadOptions:
     @property
     def fields(self) -> Fields:
         return Fields(self.where, self.value, self.customer, self.name, self.group, self.catalog)
+
+    def without_fields(self) -> ReadOptions:
+        return replace(self, **Fields()._asdict())
 
     @property
     def is_long(self) -> bool:

@@ -17,8 +17,9 @@ _SCAN_BYTES = 1 << 22
 _DIMENSION = re.compile(rb'<(?:\w+:)?dimension ref="(?:\w+:)?([A-Z]+)(\d+)"')
 _FORMULA = re.compile(
     rb"f(?<=[<:]f)(?: [^>]*)?(?:/>|>([^<]*)</(?:\w+:)?f>)"
-    rb"\s*(<(?:\w+:)?v ?/>|<(?:\w+:)?v></(?:\w+:)?v>)?\s*</(?:\w+:)?c>"
+    rb"\s*(<(?:\w+:)?v ?/>|<(?:\w+:)?v>([^<]*)</(?:\w+:)?v>)?\s*</(?:\w+:)?c>"
 )
+_RECALCULATED = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
 _CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]+)(\d+)"[^>]*>\s*<(?:\w+:)?$')
 
 
@@ -104,9 +105,12 @@ def check_size(archive: zipfile.ZipFile, name: str) -> None:
 def formulas_without_results(archive: zipfile.ZipFile, name: str) -> dict[int, tuple[int, str]]:
     """The row and the text of the first formula with no stored result, for each column of an xlsx sheet.
 
-    Both libraries give such a cell as blank, so the XML is searched.
+    Both libraries give such a cell as blank, so the XML is searched. XlsxWriter stores 0 for every result, and asks
+    the spreadsheet program to work them out. So in such a workbook, a column whose results are all 0 has none.
     """
     found: dict[int, tuple[int, str]] = {}
+    zeros: dict[int, tuple[int, str] | None] = {}
+    may_have_stand_ins = _RECALCULATED.search(archive.read("xl/workbook.xml")) is not None
     with _sheet_xml(archive, name) as xml:
         text = b""
         while more := xml.read(_SCAN_BYTES):
@@ -114,9 +118,16 @@ def formulas_without_results(archive: zipfile.ZipFile, name: str) -> dict[int, t
             if b"<f" not in text and b":f" not in text:
                 continue
             for formula in _FORMULA.finditer(text):
-                cell = _CELL.search(text, max(formula.start() - 200, 0), formula.start())
-                if cell and not (formula[2] and b't="str"' in cell[0]):  # whose result is the empty text
-                    found.setdefault(
-                        _column_number(cell[1]), (int(cell[2]), "=" + (formula[1] or b"").decode(errors="replace"))
-                    )
-    return found
+                if formula[3] and not may_have_stand_ins:
+                    continue
+                if not (cell := _CELL.search(text, max(formula.start() - 200, 0), formula.start())):
+                    continue
+                column, place = (
+                    _column_number(cell[1]),
+                    (int(cell[2]), "=" + (formula[1] or b"").decode(errors="replace")),
+                )
+                if formula[3]:
+                    zeros[column] = zeros.get(column, place) if formula[3] == b"0" else None
+                elif not (formula[2] and b't="str"' in cell[0]):  # whose result is the empty text
+                    found.setdefault(column, place)
+    return {column: place for column, place in zeros.items() if place} | found

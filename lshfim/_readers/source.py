@@ -117,8 +117,8 @@ def _check_na_values(na_values: Any) -> frozenset[str]:
 
 def _check_separator(name: str, sep: Any) -> str | None:
     sep = {"\\t": "\t", "tab": "\t", "space": " "}.get(sep, sep) if isinstance(sep, str) else sep
-    if sep is not None and not (isinstance(sep, str) and len(sep) == 1 and sep not in '"\r\n\0'):
-        raise InputError(checks.must_be(name, "one character other than a quote or a line end", sep))
+    if sep is not None and not (isinstance(sep, str) and (len(sep) == 1 or sep == "::") and sep not in '"\r\n\0'):
+        raise InputError(checks.must_be(name, "one character other than a quote or a line end, or '::'", sep))
     return sep
 
 

@@ -23,6 +23,7 @@ from lshfim._readers.guess.evidence import (
     table_start,
 )
 from lshfim._readers.guess.separator import SEPARATORS, choose_separator
+from lshfim._readers.guess.two_headers import with_one_header
 from lshfim._readers.reading import Part
 
 Partitions = Mapping[str, str | None]
@@ -33,6 +34,7 @@ class TextPlan(NamedTuple):
     lead_rows: list[Row]  # the titles and the header, as the first file has them
     margin: int  # blank columns on the left
     known_cells: frozenset[str]  # of a categorical table's sample
+    has_two_headers: bool
 
 
 class Fit(NamedTuple):
@@ -43,6 +45,7 @@ class Fit(NamedTuple):
     margin: int
     spelled_names: list[str]  # with their outer spaces
     partitions: Partitions  # the layout's last columns
+    notes: range  # the columns beyond the header's names in which a sheet may have notes
 
 
 def shared_separator(heads: Sequence[str], part: Part) -> str | None:
@@ -97,9 +100,12 @@ def make_plan(heads: Sequence[Head], sep: str | None, part: Part) -> TextPlan:
     if margin := _margin_of(rows):
         part.reading.note(f"{margin} blank {'columns' if margin > 1 else 'column'} on the left skipped")
         rows = [row[margin:] for row in rows]
-    placed = guess.decide(Sample(_with_partitions(rows, part.partitions), first.record_numbers, sep), part.reading)
+    sample = Sample(_with_partitions(rows, part.partitions), first.record_numbers, sep)
+    if part.reading.options.header is not False and not part.partitions:
+        sample = with_one_header(sample)
+    placed = guess.decide(sample, part.reading)
     known_cells = frozenset[str]().union(*first.rows) if placed.layout.kind == "categorical" else frozenset()
-    return TextPlan(placed, rows[: placed.n_lead_rows], margin, known_cells)
+    return TextPlan(placed, rows[: placed.n_lead_rows], margin, known_cells, sample.has_two_headers)
 
 
 def _n_lead_rows(plan: TextPlan, rows: list[Row], is_header_given: bool) -> int:
@@ -123,6 +129,16 @@ def _n_lead_rows(plan: TextPlan, rows: list[Row], is_header_given: bool) -> int:
     return start + 1 if is_header or is_header_given else 0
 
 
+def _note_columns(rows: list[Row], n_columns: int) -> range:
+    """A header that is stored with blank cells after its names comes from a sheet, whose rows are all that wide.
+
+    A cell right after the table may also have been pushed there by a stray separator, and then its row is longer.
+    """
+    width = len(rows[0])
+    has_notes_next = any(len(row) == width > n_columns and row[n_columns] for row in rows)
+    return range(n_columns if has_notes_next else n_columns + 1, width)
+
+
 def fit(plan: TextPlan, head: Head, part: Part) -> Fit:
     layout = plan.placed.layout
     margin = min(plan.margin, _margin_of(head.rows)) if plan.margin else 0
@@ -135,10 +151,13 @@ def fit(plan: TextPlan, head: Head, part: Part) -> Fit:
             raise InputError("Baskets have no columns from the names of their folders. Pass the folder that you want.")
         layout, partitions = replace(layout, names=names, keys=tuple(i for i in layout.keys if i < len(names))), {}
     spelled = [str(layout.name_of(i)) for i in range(layout.n_columns)]
-    if 0 < n_lead < len(rows):
+    if plan.has_two_headers and rows and rows[:n_lead][-2:] != plan.lead_rows[-2:]:
+        raise InputError("The first file has two header rows, and this one has others. Give all the files the same.")
+    if 0 < n_lead < len(rows) and not plan.has_two_headers:
         header, body = rows[n_lead - 1], rows[n_lead:]
         if header != plan.lead_rows[-1]:
             layout = bound(layout, (*names_in(header, [] if layout.kind == "baskets" else body), *partitions))
         spelled = [*head.raw_rows[n_lead - 1][margin:][: extent(header)], *partitions]
         spelled = [""] * (layout.n_columns - len(spelled)) + spelled
-    return Fit(layout, head.record_numbers[n_lead - 1] + 1 if n_lead else 0, margin, spelled, partitions)
+    notes = _note_columns(rows[n_lead - 1 :], layout.n_columns - len(partitions)) if n_lead else range(0)
+    return Fit(layout, head.record_numbers[n_lead - 1] + 1 if n_lead else 0, margin, spelled, partitions, notes)

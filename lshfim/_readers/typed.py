@@ -22,11 +22,12 @@ from lshfim._readers.reading import Batches, Reader
 
 _MOST_PARTS = 20  # the most files that are looked at to decide the layout
 _ENOUGH_ROWS = 50
+_SHOWN_ELEMENTS = 7
 
 
 def _as_text(value: Any) -> str:
-    if isinstance(value, list | dict):
-        return "[...]"
+    if isinstance(value, list | dict):  # with enough of it to show, and quoted so that it reads as a list
+        return repr([*map(str, itertools.islice(value, _SHOWN_ELEMENTS))])
     if isinstance(value, float) and value.is_integer():
         return str(int(value))
     return "" if is_missing(value) else trimmed(str(value))
@@ -43,9 +44,9 @@ def _sample(frames: list[Frame]) -> Sample:
         if _names(frame) == names:
             cells = (map(_as_text, frame.column(i).to_list()) for i in range(len(names)))
             rows += [list(row) for row in zip(*cells, strict=True) if any(row)]
-    return Sample(
-        rows if any(names) else [], holds=[first.column(i).holds() for i in range(len(names))], index=first.index
-    )
+    holds = [first.column(i).holds() for i in range(len(names))]
+    nested = tuple(i for i, label in enumerate(first.labels) if label in first.nested)
+    return Sample(rows if any(names) else [], holds=holds, index=first.index, nested=nested)
 
 
 class TypedReader(Reader):

@@ -163,11 +163,9 @@ class WorkbookReader(DelimitedReader):
             self._sheet_lines.ignored_columns = {margin + i for i in range(layout.n_columns) if i not in used}
         with _parsing(self._format):
             formulas = sheets.formulas_without_results(self._archive, self._sheet) if self._archive else {}
-        needed = replace(layout, fields=tuple(field for field in layout.fields if field.option != "quantity"))
+        needed = replace(layout, fields=tuple(f for f in layout.fields if f.option != "quantity")).used_columns
         for column in sorted(formulas):
-            is_read = (
-                column - margin not in layout.skipped if layout.is_ragged else column - margin in needed.used_columns
-            )
+            is_read = column - margin not in layout.skipped if layout.is_ragged else column - margin in needed
             if is_read or self._sep:
                 raise InputError(
                     f"Row {formulas[column][0]} has the formula {brief([formulas[column][1]])} with no stored result. "

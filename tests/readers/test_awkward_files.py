@@ -97,7 +97,6 @@ def test_odd_text(content, options, expected, read):
     [
         ("Here you are: / ```csv / tea,jam / tea / ```", {}, "Markdown fence"),
         ("T1,['tea', 'jam'] / T1,['rice', 'tea'] / T2,['jam']", {"layout": "baskets"}, "Brackets or quotes"),
-        ("'tea','jam' / 'tea'", {}, "Brackets or quotes"),
         ("T1 whole milk,jam / T2 whole milk / T3 jam,tea", {}, "separator after each id"),
         ('order,items,note / 1,tea,"big / 2,jam,x / 3,rice,12"', LONG, "those rows are lost"),
         ("order,tea,jam / 1,1,0 / 1,0,1 / 2,1,0", {"transaction": "order"}, "Several rows have the key 1"),

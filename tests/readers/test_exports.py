@@ -174,7 +174,7 @@ def test_cents_add_up_to_cents():
 
 def test_a_transaction_has_at_most_one_customer(tmp_path):
     path = store(tmp_path / "sales.csv", "Order,Sku,Card / 1,a,x / 2,a,z / 1,b,y / 1,c,y")
-    with pytest.raises(InputError, match="The transaction 1 has two customers: 'x', 'y'. .* add the customer's"):
+    with pytest.raises(InputError, match=r"The transaction 1 has two customers: 'x', 'y'. .* add the customer's"):
         lshfim.read(path, **LONG, customer="Card")
     assert lshfim.read(path, transaction=["Order", "Card"], item="Sku", customer="Card").customers == ("x", "z", "y")
 

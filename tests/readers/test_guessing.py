@@ -24,7 +24,10 @@ def file_of(example, folder):
     if not example.startswith("typed: "):
         return store(folder / "data.csv", example)
     rows = [line.split(",") for line in example.removeprefix("typed: ").split(" / ")]
-    cells = [[json.loads(cell) if cell[0] in "[0123456789" else cell.replace(";", ",") for cell in row] for row in rows]
+    cells = [
+        [json.loads(cell) if cell[0] in "[0123456789" or cell[:2] == '{"' else cell.replace(";", ",") for cell in row]
+        for row in rows
+    ]
     return store(folder / "data.jsonl", as_jsonl(cells))
 
 
@@ -263,5 +266,8 @@ def test_a_numeric_column_of_many_values_is_advised_into_bins(tmp_path):
 
 def test_a_table_with_no_key_in_sight_may_still_be_long(tmp_path):
     rows = [["Bon", "Prix", "Ware", "Lieu"], *([i * 37 % 41, i % 3, "ab"[i % 2], "xyz"[i % 3]] for i in range(50))]
+    _, message = outcome(lshfim.read, store(tmp_path / "data.csv", as_csv(rows)))
+    assert first_advice(message) == {"transaction": "Bon", "item": "Ware"}
+    rows = [["Kauf", *rows[0][1:]], *([i * 37 % 401, *row[1:]] for i, row in enumerate(rows[1:]))]
     with pytest.raises(lshfim.InputError, match="name their columns with transaction= and item="):
         lshfim.read(store(tmp_path / "data.csv", as_csv(rows)))

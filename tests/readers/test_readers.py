@@ -209,7 +209,6 @@ def test_small_files(content, options, expected, read, any_chunks):
         ("a;b,c\nd\ne,f;g;h\n", {}, "separator is ambiguous"),
         ('a,b\nc,"d\ne\n', {}, "Line 2 has a quote"),
         ("a,b\n1,0\n0,1\n2,1\n", {}, "row 4, column 'a' holds '2'"),
-        ("a,a\n1,0\n1,1\n", {}, "same label"),
         ("o,i\n1,a\n1,b,c\n", {"transaction": "o", "item": "i"}, "Row 3 has more cells"),
         ("o,i\n1,a\n,b\n", {"transaction": "o", "item": "i"}, "Row 3 has an item but"),
         ("o,i\n1,a\n", {"transaction": "o", "item": "sku"}, "item='sku' is not a column. The columns are 'o', 'i'"),

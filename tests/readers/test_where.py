@@ -57,7 +57,7 @@ def test_it_keeps_what_pandas_keeps(tmp_path_factory, lines, where):
     rows = [["order", "sku", *VALUES], *map(list, lines)]
     kept = frame = pd.DataFrame(rows[1:], columns=rows[0])
     for _, meets in where:
-        kept = kept[meets(kept).reindex(kept.index, fill_value=False).astype(bool)]
+        kept = kept[meets(kept).astype(bool).reindex(kept.index, fill_value=False)]
     expected = {key: tuple(dict.fromkeys(skus)) for key, skus in kept.groupby("order", sort=False)["sku"]}
     options, folder = LONG | {"where": [text for text, _ in where]}, tmp_path_factory.getbasetemp()
     for read, data in [
@@ -187,19 +187,22 @@ def test_a_cell_that_is_no_number_may_be_removed_or_declared_missing(tmp_path):
 OTHER_LAYOUTS = {
     "one-hot": ([["shop", "tea", "jam"], ["N", 1, 0], ["S", 1, 1], ["N", 1, 1]], {}, [{"tea"}, {"tea", "jam"}]),
     "quantities": (
-        [["tea", "shop", "jam"], [2, "N", 0], [1, "S", 1], [3, "N", 4]], {"layout": "quantities"}, [{"tea"}, {"tea", "jam"}],
+        [["tea", "shop", "jam"], [2, "N", 0], [1, "S", 1], [3, "N", 4]], {"layout": "quantities"},
+        [{"tea"}, {"tea", "jam"}],
     ),
     "categorical": (
         [["shop", "size"], ["N", "L"], ["S", "M"]], {"layout": "categorical"}, [{"shop=N", "size=L"}],
     ),
     "padded baskets": (
-        [["shop", "Item 1", "Item 2"], ["N", "tea", None], ["S", "oil", "tea"], ["N", "jam", "tea"]], {}, [{"tea"}, {"tea", "jam"}],
+        [["shop", "Item 1", "Item 2"], ["N", "tea", None], ["S", "oil", "tea"], ["N", "jam", "tea"]], {},
+        [{"tea"}, {"tea", "jam"}],
     ),
     "items in cells": (
         [["shop", "items"], ["N", "tea|jam"], ["S", "oil"]], {"item": "items", "item_sep": "|"}, [{"tea", "jam"}],
     ),
     "bins of the kept rows": (
-        [["shop", "age"], ["N", 1], ["N", 3], ["S", 90]], {"bins": {"age": 2}, "item": "age"}, [{"age=[1, 3)"}, {"age=[3, 3]"}],
+        [["shop", "age"], ["N", 1], ["N", 3], ["S", 90]], {"bins": {"age": 2}, "item": "age"},
+        [{"age=[1, 3)"}, {"age=[3, 3]"}],
     ),
 }  # fmt: skip
 

@@ -21,7 +21,7 @@ cdef enum:
     LONGEST_OPEN_CELL = 1 << 24  # a quote that is still open after so many bytes of further lines is a stray one
 
 cdef struct Dialect:
-    uint8_t sep[4]  # one character, in UTF-8
+    uint8_t sep[4]  # in UTF-8
     int sep_size
     bint is_spaced  # any run of spaces and tabs separates
     bint prefers_backslash  # \" is tried as an escape before "" is

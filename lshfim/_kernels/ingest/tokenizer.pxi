@@ -199,7 +199,7 @@ cdef class Tokenizer:
         roles = [int(role) for role in roles]
         self.texts = tuple([<Texts?>table for table in texts])
         has_each_key_once = sorted([role for role in roles if role >= 0]) == list(range(n_kinds - 1))
-        if len(sep) != 1 or sep in '"\n\0' or not has_each_key_once or min(roles) < FORBIDDEN:
+        if not 0 < len(encoded) <= 4 or sep[0] in '"\n\0' or not has_each_key_once or min(roles) < FORBIDDEN:
             raise ValueError("the separator or a role is out of range")
         if not 0 < n_kinds <= MAX_KEYS + 1 or roles[len(roles) - 1] not in (ITEM, FORBIDDEN):
             raise ValueError("there are too many keys, or the last role is not ITEM or FORBIDDEN")

@@ -1,5 +1,6 @@
 """A sample with its options, and the facts that depend on both. The rules and the advice are written in these."""
 
+import itertools
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -25,6 +26,7 @@ from lshfim._readers.guess.evidence import (
     n_filled,
     recurs,
     table_start,
+    totals_among,
 )
 from lshfim._readers.reading import ReadOptions
 
@@ -47,6 +49,10 @@ class Case:
     @cached_property
     def list_columns(self) -> list[int]:
         return [i for i, holds in enumerate(self.sample.holds or ()) if holds == "lists"]
+
+    @property
+    def own_list_columns(self) -> list[int]:
+        return [i for i in self.list_columns if i not in self.sample.nested]
 
     # As a one-hot table.
 
@@ -136,6 +142,13 @@ class Case:
         return len(cells) >= 20 or min(map(len, cells)) > 2
 
     @property
+    def has_a_total(self) -> bool:
+        """Whether one of the items of a table of quantities looks like the total of the others."""
+        layout, n_lead_rows, _ = columns.as_flags("quantities", self.sample, self.options)
+        names = [] if layout.names is None else self.sample.rows[n_lead_rows - 1]
+        return not layout.items and bool(totals_among(layout.item_columns, names, self.sample.rows[n_lead_rows:]))
+
+    @property
     def names_a_key_and_an_item(self) -> bool:
         names = self.sample.rows[self.sample.start]
         return all(any(word.fullmatch(name) for name in names if name) for word in (TRANSACTION_NAME, ITEM_NAME))
@@ -210,11 +223,12 @@ class Case:
 
     @property
     def starts_with_a_title(self) -> bool:
-        """Whether the first row may be a title. The signs are a leading '# ', or the text's only gap below it."""
+        """Whether the first row may be a title. The signs are a comment's mark, or the text's only gap below it."""
         rows, numbers = self.sample.rows, self.sample.record_numbers
         gaps = [i for i in range(1, len(numbers)) if numbers[i] > numbers[i - 1] + 1]
-        is_set_off = (len(gaps) == 1 and gaps[0] <= 3 and len(rows) >= 10) or rows[0][0].startswith("# ")
-        return self.lacks_a_header and is_set_off and not any(rows[0][0] in row for row in rows[1:])
+        n_titles = self.sample.n_comments
+        is_set_off = n_titles or (len(gaps) == 1 and gaps[0] <= 3 and len(rows) >= 10)
+        return self.lacks_a_header and bool(is_set_off) and not any(rows[0][0] in row for row in rows[n_titles or 1 :])
 
     @property
     def is_ragged(self) -> bool:
@@ -282,7 +296,8 @@ class Case:
         layout, rows = self.long.layout, self.sample.rows[self.long.n_lead_rows :]
         item = layout.items[-1]
         first_spare = max(layout.used_columns) + 1 if layout.names is None else len(layout.names)
-        spare, items = [cell for row in rows for cell in row[first_spare:] if cell], set(column_of(rows, item))
+        spare = [cell for row in rows for cell in itertools.takewhile(bool, row[first_spare:])]  # a note stands apart
+        items = set(column_of(rows, item))
         if not spare or len({extent(row) for row in rows}) == 1:
             return False
         is_stored_ragged = len({len(row) for row in rows}) > 1

@@ -72,7 +72,9 @@ def _is_id_column(kind: Kind, name: str | None, cells: Sequence[str], position: 
     if position > 0 or len(cells) <= 2:
         return False
     if kind == "categorical":  # where ages or years may count up too
-        return name is None and counts_up(cells) and int(cells[0]) <= 1
+        shapes = {*map(id_shape, cells)}
+        are_codes = is_unique(cells) and len(shapes) == 1 and shapes.isdisjoint([None, "", "date"])
+        return name is None and (are_codes or (counts_up(cells) and int(cells[0]) <= 1))
     if kind == "baskets":
         return counts_up(cells)
     is_numbered = counts_up(cells) and (kind == "onehot" or len(cells) >= 5)
@@ -195,9 +197,8 @@ def _quantity_field(layout: Layout) -> tuple[Field, ...]:
     return ()
 
 
-def returns_in(sample: Sample, placed: Placed) -> Hashable | None:
-    """The name of a long table's column of quantities, if the sample has returns."""
-    layout, rows = placed.layout, sample.rows[placed.n_lead_rows :]
+def returns_in(layout: Layout, rows: Sequence[Row]) -> Hashable | None:
+    """The name of a long table's column of quantities, if these rows have returns."""
     if not layout.fields or layout.fields[-1].option != "quantity":
         return None
     lines = zip(column_of(rows, layout.fields[-1].position), column_of(rows, layout.items[0]), strict=True)
@@ -283,6 +284,9 @@ def _without_header(sample: Sample, options: ReadOptions) -> Placed:
 def as_baskets(sample: Sample, options: ReadOptions) -> Placed:
     has_header = header_option(sample, options)
     placed = None if has_header is False else _under_numbered_names(sample, options)
+    has_only_comments = sample.n_comments and not has_name_words(sample.rows[sample.n_comments])
+    if placed is None and has_header is True and has_only_comments and not options.named_columns:
+        placed = _with_ids("baskets", sample, (), sample.n_comments, options)
     if placed is None and (has_header is True or (has_header == "auto" and options.named_columns)):
         top = _possible_headers(sample, 2)
         start = next((i for i, row in enumerate(top) if n_filled(row) > 1 and has_name_words(row)), 0)

@@ -4,20 +4,33 @@ import itertools
 import re
 from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
-from lshfim._data.cells import ABSENT, FILLER_MARKS, MISSING_WORDS, NOT_A_FLAG, PRESENT, flag_of, is_number, list_in
+from lshfim._data.cells import (
+    ABSENT,
+    FILLER_MARKS,
+    MISSING_WORDS,
+    NOT_A_FLAG,
+    PRESENT,
+    flag_of,
+    is_number,
+    is_quoted,
+    list_in,
+    unquoted,
+)
 from lshfim._data.columns import Holds
-from lshfim._data.layout import ID_NAME
+from lshfim._data.layout import ID_NAME, TOTAL_NAME
 
 Row = Sequence[str]  # trimmed cells
 
 SAMPLE_ROWS = 1000
 SAMPLE_CELLS = 30_000
 MOST_TITLE_ROWS = 10
+_SUMMED_ROWS = 50
 ITEM_NAME = re.compile(r"(item|product|sku|article)(s|\(s\))?[ _-]?(id|no\.?|name|code|description)?", re.IGNORECASE)
 NUMBERED = re.compile(r"(\D*?)(\d{1,18})")
+_COMMENT = re.compile(r"#(?![0-9]|$)|%+ |// ")
 _DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{2,4}([ T].*)?")
 
 
@@ -30,6 +43,8 @@ class Sample:
     sep: str | None = None
     holds: Sequence[Holds] | None = None  # of each typed column
     index: tuple[int, ...] = ()  # the columns of a stored pandas index
+    nested: tuple[int, ...] = ()  # the columns that are fields of another
+    has_two_headers: bool = False  # which have been made one, below a title that stands for the first
 
     @property
     def is_typed(self) -> bool:
@@ -40,8 +55,30 @@ class Sample:
         return max(extents_of(self.rows))
 
     @cached_property
+    def n_comments(self) -> int:
+        """The rows at the top that start with a mark of comments, which no later row starts with."""
+        marks = [_COMMENT.match(row[0] + " " if len(row) > 1 and self.sep == " " else row[0]) for row in self.rows]
+        n = next((i for i, mark in enumerate(marks) if not mark), 0)
+        return 0 if any(marks[n:]) else n
+
+    @cached_property
     def start(self) -> int:
-        return 0 if self.is_typed else table_start(self.rows, self.width)
+        return 0 if self.is_typed else table_start(self.rows, _table_width(self.rows, self.width))
+
+    @property
+    def has_quoted_cells(self) -> bool:
+        """Whether some column has all its texts in single quotes, or some cell is as Python prints bytes."""
+        body = self.rows[1:] or self.rows
+        quoted = {cell for cell in set[str]().union(*body) if cell[-1:] in ("'", '"') and is_quoted(cell)}
+        if not quoted or any(cell[0] != "'" for cell in quoted):
+            return bool(quoted)
+        columns = ([*filter(None, column_of(body, i))] for i in range(self.width))
+        return any(2 * len(cells) >= len(body) and quoted.issuperset(cells) for cells in columns)
+
+    def without_quotes(self) -> "Sample":
+        n_kept = 1 if self.is_typed else 0
+        rows = [[str(unquoted(cell)) for cell in row] for row in self.rows[n_kept:]]
+        return replace(self, rows=[*self.rows[:n_kept], *rows])
 
 
 def n_filled(row: Row) -> int:
@@ -81,6 +118,18 @@ def counts_up(cells: Sequence[str]) -> bool:
 def comes_in_runs(cells: Sequence[str]) -> bool:
     """Whether equal cells are all next to each other, as the keys of a long table are."""
     return 1 < sum(a != b for a, b in itertools.pairwise(cells)) + 1 == len(set(cells)) < len(cells)
+
+
+def _table_width(rows: Sequence[Row], width: int) -> int:
+    """The width without the notes that stand beside a few rows of a sheet, whose rows are all stored equally long."""
+    if len(rows) < 3 or len(rows[0]) < width or len(rows[-1]) < width or n_filled(rows[0]) >= width - 1:
+        return width
+    filled = {i for row in rows for i, cell in enumerate(row) if cell}
+    gap = min(set(range(extent(rows[0]), width + 1)) - filled)
+    usual, times = Counter(extents_of(rows)).most_common(1)[0]
+    if times > len(rows) / 2 and usual == n_filled(rows[0]) > 1:
+        return usual
+    return gap if gap == n_filled(rows[0]) > 1 else width
 
 
 def table_start(rows: Sequence[Row], width: int = 0) -> int:
@@ -132,6 +181,20 @@ def is_odd_column(rows: Sequence[Row], position: int) -> bool:
         return False
     has_others = any(any(row[position + 1 :]) for row in rows)
     return has_others and all(id_shape(cell) == shape for cell in column_of(rows, position))
+
+
+def totals_among(positions: Sequence[int], names: Row, rows: Sequence[Row]) -> list[int]:
+    """The columns of quantities that are named as a total, or nearly always hold at least the sum of the others."""
+    if named := [i for i in positions if i < len(names) and TOTAL_NAME.fullmatch(names[i])]:
+        return named
+    if len(positions) < 3 or len(rows) < 4:
+        return []
+    times = Counter[int]()
+    for row in rows[:_SUMMED_ROWS]:
+        amounts = {i: float(row[i].replace(",", ".")) for i in positions if i < len(row) and is_number(row[i])}
+        total = sum(amounts.values())
+        times.update(i for i, amount in amounts.items() if 0 < total - amount <= amount)
+    return [i for i, n in times.items() if n >= 0.8 * len(rows[:_SUMMED_ROWS])][:1]
 
 
 def are_lists(cells: Sequence[str]) -> bool:
@@ -203,6 +266,12 @@ class Cells:
     @cached_property
     def are_numbers(self) -> bool:
         return bool(self.distinct) and all(map(is_number, self.distinct))
+
+    @cached_property
+    def has_columns_of_two_kinds(self) -> bool:
+        """Whether one column has a number in every row, and another in none."""
+        kinds = [set(map(is_number, column_of(self.rows, i))) for i in range(self.width)]
+        return {True} in kinds and {False} in kinds
 
     @cached_property
     def flags(self) -> dict[str, int]:

@@ -40,7 +40,8 @@ def _listed_columns(case: Case) -> Placed:
 
 
 def _the_list_column(case: Case) -> Placed:
-    options = replace(case.options, item=case.sample.rows[0][case.list_columns[0]] or case.list_columns[0])
+    [position] = case.own_list_columns
+    options = replace(case.options, item=case.sample.rows[0][position] or position)
     return columns.as_listed_columns(case.sample, options)
 
 
@@ -75,9 +76,11 @@ CHOICES = (
     Choice("tea / 1", {"layout": "onehot"},
            _given("onehot"), _as_onehot),
     Choice("typed: id,items / 1,[1]", {},
-           lambda c: len(c.list_columns) == 1, _the_list_column),
+           lambda c: len(c.own_list_columns) == 1, _the_list_column),
     Choice("typed: tags,items / [1],[2]", {},
-           lambda c: c.list_columns, _ask("Several columns hold lists.")),
+           lambda c: c.own_list_columns, _ask("Several columns hold lists.")),
+    Choice('typed: id,en / 1,{"parts":[1]}', {},
+           lambda c: c.list_columns, _ask("The lists are within another column.")),
     Choice("tea,jam / jam", {"layout": "baskets"},
            _given("baskets"), _as_baskets),
     # What the cells say.
@@ -172,6 +175,8 @@ DOUBTS_OF_QUANTITIES = (
           lambda c: c.names_a_key_and_an_item, HINT, HINT, "Its columns are named as a long table's are."),
     Doubt("Bon,tea,jam / 517,1,0 / 203,2,1 / 940,0,1", {"layout": "quantities"},
           lambda c: c.are_first_amounts_all_new, HINT, HINT, "The first column is an item, but could hold ids."),
+    Doubt("tea,jam,Total / 1,0,3 / 2,1,8", {"layout": "quantities"},
+          lambda c: c.has_a_total, HINT, HINT, "A total would be an item in nearly every transaction."),
 )
 # fmt: on
 # For each way of reading, its doubts and its name in a warning.

@@ -10,6 +10,7 @@ from functools import cached_property
 from lshfim._common.errors import InputError, brief
 from lshfim._common.messages import passing, say
 from lshfim._data.cells import list_in
+from lshfim._readers.guess.evidence import MOST_TITLE_ROWS
 from lshfim._readers.reading import ReadOptions
 
 SEPARATORS = ("\t", ";", ",", "|")
@@ -37,6 +38,9 @@ class _Lines:
 
     def widths(self, sep: str) -> list[int]:
         return [*map(str.count, self.lines[:_SAMPLE_LINES], itertools.repeat(sep))]
+
+    def are_columns(self, sep: str) -> bool:
+        return len(self.lines) > 1 and sep in self.lines[0] and len(set(self.widths(sep))) == 1
 
     @cached_property
     def steady(self) -> list[str]:
@@ -99,6 +103,10 @@ def _between_two(text: _Lines) -> str:
 def choose_separator(head: str, suffix: str, item_sep: str | None) -> str | None:
     """None means that there is one cell a line."""
     text = _Lines(head, item_sep)
+    if item_sep and text.are_columns(item_sep) and any(item_sep in cell for cell in text.quoted):
+        return item_sep  # the items that it separates are in quotes
+    if text.are_columns("::") and not text.steady and text.widths("::")[0] > 1:  # as MovieLens has them
+        return "::"
     if not text.present:
         return _without_separators(text, suffix, item_sep)
     if len(text.present) == 1 and suffix in (".csv", ".tsv"):
@@ -113,6 +121,17 @@ def choose_separator(head: str, suffix: str, item_sep: str | None) -> str | None
     if suffix not in (".csv", ".tsv") and text.count(" ") > 4 * n_lines_with[best]:
         raise _ambiguous([" ", best], text.first_with(best))
     return best
+
+
+def separator_of_names(head: str, options: ReadOptions) -> str | None:
+    """The one separator that cuts the columns which the user named out of a line at the top."""
+    if not (names := options.named_columns):
+        return None
+    for line in head.lstrip().split("\n", MOST_TITLE_ROWS + 1)[: MOST_TITLE_ROWS + 1]:
+        cuts = {sep: {cell.strip('" ').casefold() for cell in line.split(sep)} for sep in SEPARATORS if sep in line}
+        if len(fitting := [sep for sep, cells in cuts.items() if names <= cells]) == 1:
+            return fitting[0]
+    return None
 
 
 def keeping_one_column(sep: str | None, head: str, options: ReadOptions) -> str | None:
