@@ -93,6 +93,56 @@ def test_output_files(cli, tmp_path):
     assert len(json.loads((tmp_path / "rules.json").read_text())) == 2
 
 
+SALES = "order,sku,Qty,paid,card\n1,7,1,2.50,a\n1,8,2,4,a\n2,7,1,2.50,b\n2,8,1,2,b\n3,9,-1,-3,b\n"
+READ_SALES = "sales.csv --transaction order --item sku"
+
+
+def test_a_sales_export(cli, tmp_path):
+    (tmp_path / "sales.csv").write_text(SALES)
+    (tmp_path / "names.csv").write_text("sku,title,aisle\n7,tea,x\n8,jam,y\n")
+    flags = f"{READ_SALES} --where Qty>0 --value paid --customer card --catalog names.csv --name title --group aisle"
+    for command in ("mine -c 2 --sort value -o saved.parquet", "rules -s 1 -o saved.parquet"):
+        assert cli(f"{command} {flags}") == (0, "", "")
+        saved = lshfim.load(tmp_path / "saved.parquet")
+        assert (saved.labels, saved.measure("value")[0], saved.measure("customers")[0]) == (
+            ("jam (8)", "tea (7)"),
+            11,
+            2,
+        )
+    assert json.loads(cli(f"evaluate saved.parquet {flags} --where card=a --format json")[1])[0]["value"] == 6.5
+    assert cli(f"mine -c 2 {flags}")[1].splitlines()[0].endswith(",evidence,customers,value,extra_value")
+    lines = [line.split() for line in cli(f"info {flags}")[1].splitlines()]
+    assert all(line in lines for line in (["customers", "2"], ["groups", "2"], ["value", "11.00"]))
+    assert "cannot take --value" in cli(f"mine -c 2 {READ_SALES} --value paid --memory-limit 64M")[2]
+    assert "replace the input" in cli(f"mine -c 2 {flags} -o names.csv")[2]
+
+
+def test_each_item_flag_counts(cli, tmp_path):
+    (tmp_path / "visits.csv").write_text("visit,dx1,dx2\n1,flu,cough\n2,gout,flu\n")
+    for key in ("", "--transaction visit"):
+        assert cli(f"mine visits.csv {key} --item dx1 --item dx2 -c 2 --format fimi") == (0, "flu (2)\n", "")
+
+
+@pytest.mark.parametrize("command", ["mine -c 1", "mine -c 1 --memory-limit 64M", "rules", "info", "compare -c 1"])
+def test_returns_are_told_and_a_terminal_is_told_how_the_file_was_read(command, cli, tmp_path, monkeypatch):
+    (tmp_path / "sales.csv").write_text(SALES)
+    [note] = cli(f"{command} {READ_SALES}")[2].splitlines()
+    assert note.endswith("pass --where 'Qty > 0'")
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    [line] = (
+        cli(f"{command} {READ_SALES} --where Qty>0".replace("rules", "rules -s 1"))[2].strip("\r\x1b[K").splitlines()
+    )
+    counts = "" if "memory" in command else ": 2 transactions, 2 items"
+    assert line == f"lshfim: read: text split at ',', as one item a row ('sku' by 'order'){counts}"
+
+
+@pytest.mark.parametrize("flag", ["--top-k 4", "--min-count 2"])
+def test_rules_from_a_threshold_for_itemsets_name_the_flag_for_the_best(flag, cli):
+    _, out, err = cli(f"rules data.dat {flag}")
+    assert (out, "") == cli(f"rules data.dat {flag} --min-confidence 0.8")[1:]
+    assert err.endswith("For the best rules instead, add --by log_likelihood.\n")
+
+
 def test_info_and_compare(cli):
     lines = [line.split() for line in cli("info data.dat")[1].splitlines()]
     assert all(
