@@ -147,3 +147,19 @@ def test_the_columns_are_saved_and_sort(suffix, tmp_path):
         result.write(tmp_path / f"result.{suffix}")
         loaded = lshfim.load(tmp_path / f"result.{suffix}")
     pd.testing.assert_frame_equal(loaded.to_pandas(), result.to_pandas(), check_exact=True)
+
+
+@pytest.mark.parametrize("name", ["value", "customers", "evidence"])
+def test_a_users_column_with_such_a_name_is_not_loaded(name, tmp_path):
+    (result := lshfim.mine([["tea", "jam"], ["tea"]], min_count=1)).write(tmp_path / "result.jsonl")
+    edited = pd.read_json(tmp_path / "result.jsonl", lines=True).assign(**{name: ["high", "low", "none"]})
+    edited.to_json(tmp_path / "result.jsonl", orient="records", lines=True)
+    pd.testing.assert_frame_equal(lshfim.load(tmp_path / "result.jsonl").to_pandas(), result.to_pandas())
+
+
+def test_the_columns_are_in_a_workbook(tmp_path):
+    data = Transactions.from_long(sales_of(mixed_baskets(60)), **FIELDS)
+    (result := lshfim.mine(data, min_count=25).assess(data)).write(tmp_path / "result.xlsx")
+    names = ["expected", "adjusted_lift", "evidence", "customers", "value", "extra_value"]
+    saved = pd.read_excel(tmp_path / "result.xlsx", engine="calamine")
+    pd.testing.assert_frame_equal(saved[names], result.to_pandas()[names], check_dtype=False)
