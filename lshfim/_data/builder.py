@@ -102,7 +102,8 @@ class Builder:
     def _sales(self, joined: _Joined, n_items: int) -> Sales | None:
         sales = None
         if joined.money is not None:
-            sales = Sales(sum_repeats(joined.indptr, joined.ids, joined.money, n_items))
+            joined.money.resize(sum_repeats(joined.indptr, joined.ids, joined.money, n_items), refcheck=False)
+            sales = Sales(joined.money)
         if joined.customers is not None:
             named = Keys([[joined.customers]], self._policy)
             sales = (sales or Sales())._replace(customer_codes=joined.customers.codes, customers=named)
@@ -146,7 +147,8 @@ class Builder:
         joined = np.concatenate(numbers)
         if (joined[1:] >= joined[:-1]).all():
             return numbers, keys
-        joined, firsts = factorize_array(joined)
+        has_cells = np.concatenate([batch.has_cells() for batch in batches])
+        joined, firsts = factorize_array(np.where(has_cells, joined, -1))  # the lines with no item share one key
         return np.split(joined, np.cumsum([*map(len, numbers[:-1])])), [
             Column(key.codes[firsts], key.values) for key in keys
         ]
@@ -156,8 +158,7 @@ class Builder:
         numbers, keys = self._numbered_keys(batches)
         n_keys, of_lines, of_keys = len(keys[0].codes), self._customers_of(batches), None
         if of_lines is not None:
-            counted = [np.where(batch.has_cells(), rows, -1) for batch, rows in zip(batches, numbers, strict=True)]
-            of_keys = customers.one_for_each(counted, *of_lines, Keys([[key] for key in keys], self._policy))
+            of_keys = customers.one_for_each(batches, numbers, *of_lines, Keys([[key] for key in keys], self._policy))
         amounts = [batch.money for batch in batches if batch.money is not None]
         parts, has_cells = [], np.zeros(n_keys + 1, bool)
         for of_values, layout in zip(items, self._layouts, strict=True):

@@ -7,10 +7,11 @@ import numpy as np
 from lshfim._common.errors import InputError, brief, warn
 from lshfim._common.messages import passing, say
 from lshfim._common.types import Ids
-from lshfim._data.batches import Column, Values, listed, recoded, whole_as_int
+from lshfim._data.batches import Batch, Column, Values, listed, recoded, whole_as_int
 from lshfim._data.cells import MISSING_WORDS, CellPolicy
 from lshfim._data.coding import Vocabulary
 from lshfim._data.keys import Keys, common_codes
+from lshfim._kernels.data import assign_codes
 from lshfim._kernels.ingest import Texts
 
 
@@ -35,19 +36,16 @@ def numbered_customers(parts: Sequence[Column], policy: CellPolicy) -> tuple[lis
     return [recoded(part, ids) for part in codes], list(vocabulary.ids)
 
 
-def one_for_each(rows: Sequence[Ids], customers: Sequence[Ids], values: Values, keys: Keys) -> Ids:
-    """The customer of each of a long table's transactions. `rows` has each line's, or -1 if it does not count."""
-    all_rows, all_customers = np.concatenate(rows), np.concatenate(customers)
-    is_new = np.ones(len(all_rows), bool)  # a transaction's lines mostly come together, and then one stands for all
-    is_new[1:] = (all_rows[1:] != all_rows[:-1]) | (all_customers[1:] != all_customers[:-1])
-    lines = np.flatnonzero(is_new & (all_rows >= 0) & (all_customers >= 0))
-    all_rows, all_customers = all_rows[lines], all_customers[lines]
+def one_for_each(
+    batches: Sequence[Batch], rows: Sequence[Ids], customers: Sequence[Ids], values: Values, keys: Keys
+) -> Ids:
+    """The customer of each of a long table's transactions. `rows` has the transaction of each of the batches' lines."""
     of_row = np.full(len(keys.columns[0][0].codes), -1, np.int32)
-    of_row[all_rows] = all_customers
-    if len(others := np.flatnonzero(of_row[all_rows] != all_customers)):
-        row = all_rows[others[0]]
-        both = brief(listed(values)[code] for code in (all_customers[others[0]], of_row[row]))
-        problem = f"The transaction {brief([keys.as_ids()[row]])} has two customers: {both}."
-        way_out = say("If its number is used more than once, add the customer's column to {transaction}.")
-        raise InputError(say("{} {}", problem, way_out))
+    for batch, of_lines, codes in zip(batches, rows, customers, strict=True):
+        line = assign_codes(of_row, of_lines, np.ascontiguousarray(codes), batch.has_cells())
+        if line >= 0:
+            both = brief(listed(values)[code] for code in (of_row[of_lines[line]], codes[line]))
+            problem = f"The transaction {brief([keys.as_ids()[of_lines[line]]])} has two customers: {both}."
+            way_out = say("If its number is used more than once, add the customer's column to {transaction}.")
+            raise InputError(say("{} {}", problem, way_out))
     return of_row

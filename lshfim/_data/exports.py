@@ -8,7 +8,7 @@ from lshfim._data import descriptions
 from lshfim._data.batches import Batch
 from lshfim._data.builder import Built
 from lshfim._data.cells import CellPolicy
-from lshfim._data.field_columns import Tables
+from lshfim._data.field_columns import FieldColumns, Tables
 from lshfim._data.fields import Fields
 from lshfim._data.layout import Layout
 from lshfim._data.money import with_money
@@ -57,9 +57,10 @@ class Export:
             return []
         for table in tables:
             _need_one_item_a_row(*table, self._policy)
-        is_kept = self.row_filter.verdicts(tables, is_whole=True) if fields.where else lines_of(tables, self._policy)
+        columns = FieldColumns(tables, self._policy)
+        is_kept = self.row_filter.verdicts(columns, is_whole=True) if fields.where else lines_of(tables, self._policy)
         if fields.value:
-            tables = with_money(tables, is_kept, self._policy, self._stored_decimals, self._remark)
+            tables = with_money(columns, is_kept, self._stored_decimals, self._remark)
         if fields.where:
             tables = rows_kept(tables, is_kept)
         if fields.describing and fields.catalog is None:

@@ -11,7 +11,7 @@ import numpy as np
 from lshfim._common.errors import InputError, brief
 from lshfim._common.messages import passing, say
 from lshfim._common.types import Array, Flags, Floats, Ids
-from lshfim._common.waiting import gathered
+from lshfim._common.waiting import gathered, slabs
 from lshfim._data.amounts import COMMA, POINT, read_amounts
 from lshfim._data.batches import Batch, Column, Values, listed, whole_as_int
 from lshfim._data.cells import MISSING_WORDS, CellPolicy, trimmed
@@ -19,9 +19,11 @@ from lshfim._data.conditions import Kind
 from lshfim._data.dates import DAY_FIRST, MONTH_FIRST, YEAR_FIRST, read_dates
 from lshfim._data.layout import Layout
 from lshfim._data.spellings import Readings
+from lshfim._kernels.ingest import Texts
 
 Tables = Sequence[tuple[Batch, Layout]]
 
+_SEARCHED_ROWS = 1 << 13  # at a time
 _WAYS_OUT = {
     "number": "Save the column with no thousands marks and with other than three decimals, or as Parquet or xlsx.",
     "date": "Save the dates like 2025-04-01, or as Parquet or xlsx.",
@@ -68,28 +70,46 @@ class FieldColumn:
         self.name = layout.name_of(layout.fields[place].position)
         self.codes, self._stored = joined_column([batch.fields[place] for batch in self._batches])
         self.has_texts = not isinstance(self._stored, np.ndarray) or bool(policy.na_values)
+        are_tokenized = all(isinstance(batch.fields[place].values, Texts) for batch in self._batches)
+        self._is_clean = are_tokenized and not policy.na_values  # the tokenizer trims, and gives a blank cell no code
+        self._readings: dict[Kind, Readings] = {}
 
     @cached_property
     def values(self) -> list[Hashable]:
         """What each code stands for, or None if it is missing."""
         values = self._stored
+        if self._is_clean:
+            return list(values)
         if isinstance(values, np.ndarray) and values.dtype.kind == "f":
             values = _as_printed(values)
         return [*map(self.policy.value, listed(values))]
 
+    def value_of(self, code: int) -> Hashable:
+        """One of `values`. A column of floats has as many as it has rows, so they are not all listed."""
+        if isinstance(self._stored, np.ndarray) and self._stored.dtype.kind == "f":
+            return self.policy.value(_as_printed(self._stored[code : code + 1]).item())
+        return self.values[code]
+
     @cached_property
     def texts(self) -> list[str]:
         """The values as a text file would have them."""
+        if self._is_clean:
+            return list(map(str, self._stored))
         return ["" if value is None else trimmed(str(whole_as_int(value))) for value in self.values]
 
     @cached_property
     def is_missing(self) -> Flags:
         """For each code. Blank text is missing in memory too."""
-        if not self.has_texts:
+        if self._is_clean or not self.has_texts:
             return np.zeros(len(self._stored), bool)
         return np.array([not text for text in self.texts], bool)
 
     def read(self, kind: Kind) -> Readings:
+        if kind not in self._readings:
+            self._readings[kind] = self._read(kind)
+        return self._readings[kind]
+
+    def _read(self, kind: Kind) -> Readings:
         if kind != "number":
             return read_dates(self.texts, of_the_day=kind == "time")
         if not self.has_texts:
@@ -110,13 +130,16 @@ class FieldColumn:
         """The first of the wanted rows whose code is marked."""
         if not is_marked.any():
             return None
-        has_mark = self.by_row(is_marked, False)
-        rows = np.flatnonzero(has_mark if is_wanted is None else has_mark & is_wanted)
-        return int(rows[0]) if len(rows) else None
+        marks = np.append(is_marked, False)
+        for rows in slabs(len(self.codes), _SEARCHED_ROWS):
+            is_found = marks.take(self.codes[rows]) & (True if is_wanted is None else is_wanted[rows])
+            if is_found.any():
+                return int(rows.start + is_found.argmax())
+        return None
 
     def cell(self, row: int) -> str:
         """A cell with its place, for a message."""
-        value = self.values[self.codes[row]]
+        value = self.value_of(self.codes[row])
         for batch in self._batches:
             if row < batch.n_rows:
                 break
@@ -133,6 +156,20 @@ class FieldColumn:
         return InputError(
             say("The column {} has {}, which is no {}. {}", brief([self.name]), self.cell(row), wanted, way_out)
         )
+
+
+class FieldColumns:
+    """The fields of some batches, by their place. A column that several options name is read once."""
+
+    def __init__(self, tables: Tables, policy: CellPolicy) -> None:
+        self.tables, self._policy = tables, policy
+        self._by_position: dict[int, FieldColumn] = {}
+
+    def __getitem__(self, place: int) -> FieldColumn:
+        position = self.tables[0][1].fields[place].position
+        if position not in self._by_position:
+            self._by_position[position] = FieldColumn(self.tables, place, self._policy)
+        return self._by_position[position]
 
 
 class StyleChoice:

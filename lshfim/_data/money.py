@@ -9,8 +9,7 @@ from lshfim._common.messages import counted, say
 from lshfim._common.types import Flags, Floats
 from lshfim._data.amounts import one_of_each_currency
 from lshfim._data.batches import Batch
-from lshfim._data.cells import CellPolicy
-from lshfim._data.field_columns import FieldColumn, StyleChoice, Tables
+from lshfim._data.field_columns import FieldColumn, FieldColumns, StyleChoice
 from lshfim._data.layout import Layout
 
 _LARGEST = 1e150  # sums of such amounts are still finite
@@ -44,17 +43,16 @@ def _amounts(column: FieldColumn, choice: StyleChoice, is_counted: Flags, remark
 
 
 def with_money(
-    tables: Tables,
+    columns: FieldColumns,
     is_counted: Flags,
-    policy: CellPolicy,
     stored_decimals: Collection[Hashable],
     remark: Callable[[str], None],
 ) -> list[tuple[Batch, Layout]]:
-    """`tables` are all of a source. Each row helps to decide a column's style, but only the counted must be amounts."""
-    money = None
+    """`columns` are a whole source's. Each row helps to decide a style, but only the counted must be amounts."""
+    money, tables = None, columns.tables
     for place, field in enumerate(tables[0][1].fields):
         if field.option == "value":
-            column = FieldColumn(tables, place, policy)
+            column = columns[place]
             amounts = _amounts(column, StyleChoice("number", column.name in stored_decimals), is_counted, remark)
             money = amounts if money is None else np.multiply(money, amounts, out=money)
     assert money is not None

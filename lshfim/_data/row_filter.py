@@ -13,7 +13,7 @@ from lshfim._common.types import Flags, Floats
 from lshfim._data.batches import Batch, listed
 from lshfim._data.cells import BOOLEANS, CellPolicy
 from lshfim._data.conditions import Comparison, Condition, parse_condition
-from lshfim._data.field_columns import FieldColumn, StyleChoice, Tables
+from lshfim._data.field_columns import FieldColumn, FieldColumns, StyleChoice, Tables
 from lshfim._data.layout import Layout
 from lshfim._data.spellings import Readings
 from lshfim._kernels.ingest import Texts
@@ -76,12 +76,18 @@ def lines_of(tables: Tables, policy: CellPolicy) -> Flags:
     return np.concatenate(parts)
 
 
+def _only(is_kept: Flags, batch: Batch, layout: Layout) -> Batch:
+    """A long table ignores a row with no item. So there, blanking one column saves copying them all."""
+    if is_kept.all():
+        return batch
+    if layout.kind != "long" or batch.indptr is not None:
+        return batch.taken(np.flatnonzero(is_kept))
+    return batch._replace(codes=np.where(is_kept[:, np.newaxis], batch.codes, np.int32(-1)))
+
+
 def rows_kept(tables: Tables, is_kept: Flags) -> list[tuple[Batch, Layout]]:
     masks = np.split(is_kept, np.cumsum([batch.n_rows for batch, _ in tables]))
-    return [
-        (batch if mask.all() else batch.taken(np.flatnonzero(mask)), layout)
-        for (batch, layout), mask in zip(tables, masks, strict=False)
-    ]
+    return [(_only(mask, batch, layout), layout) for (batch, layout), mask in zip(tables, masks, strict=False)]
 
 
 class _Test:
@@ -101,11 +107,11 @@ class RowFilter:
         self._policy, self._stored_decimals = policy, stored_decimals
         self._has_started = self._has_lines = False
 
-    def learn(self, tables: Tables) -> list[tuple[FieldColumn, Readings]]:
+    def learn(self, columns: FieldColumns) -> list[tuple[FieldColumn, Readings]]:
         """Let these batches rule out styles of numbers and dates."""
         learnt = []
         for place, test in enumerate(self._tests):
-            column, kind = FieldColumn(tables, place, self._policy), test.condition.kind
+            column, kind = columns[place], test.condition.kind
             if not self._has_started:
                 test.choice = StyleChoice(kind, column.name in self._stored_decimals)
             learnt.append((column, {} if kind == "text" else test.choice.learn(column)))
@@ -138,12 +144,12 @@ class RowFilter:
         is_unread = np.isnan(possible[0]) & ~is_missing if first.operator in _ORDERS or first.kind != "number" else none
         return meets, is_unread, np.logical_or.reduce([none, *(other != meets for other in others)])
 
-    def verdicts(self, tables: Tables, is_whole: bool) -> Flags:
+    def verdicts(self, columns: FieldColumns, is_whole: bool) -> Flags:
         """Which rows are kept. A cell that cannot be read is an error only if no other condition removes its row."""
-        learnt = self.learn(tables)
+        learnt = self.learn(columns)
         if is_whole:
             self.settle()
-        is_line = lines_of(tables, self._policy)
+        is_line = lines_of(columns.tables, self._policy)
         is_kept = is_line.copy()
         self._has_lines |= bool(is_kept.any())
         doubts = []
@@ -154,7 +160,7 @@ class RowFilter:
             test.is_ever_met_with_the_earlier |= bool(is_kept.any())
             if not test.is_ever_met:
                 test.is_ever_met = bool((may_meet & is_line).any())
-                shown = (column.values[code] for code in dict.fromkeys(column.codes[:1000].tolist()) if code >= 0)
+                shown = (column.value_of(code) for code in dict.fromkeys(column.codes[:1000].tolist()) if code >= 0)
                 test.examples = test.examples or [*dict.fromkeys(shown)][: _SHOWN_VALUES + 1]
             doubts.append((test, column, is_unread, is_open))
         for test, column, is_unread, is_open in doubts:

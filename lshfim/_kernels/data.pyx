@@ -2,7 +2,7 @@
 
 include "data/database.pxi"
 include "data/tidying.pxi"
-include "data/amounts.pxi"
+include "data/sales.pxi"
 include "data/checksum.pxi"
 include "data/factorizing.pxi"
 include "data/reshape.pxi"

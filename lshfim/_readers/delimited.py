@@ -120,7 +120,8 @@ class DelimitedReader(Reader):
 
         n_columns = layout.n_columns - len(fitted.partitions)
         notes = fitted.notes if facts["format"] == "text" else range(n_columns, fitted.notes.stop)
-        if not layout.is_ragged and any(any(row[fitted.margin :][notes.start : notes.stop]) for row in head.rows):
+        beside = (row[fitted.margin :][notes.start : notes.stop] for row in head.rows)
+        if notes and not layout.is_ragged and any(map(any, beside)):
             self.reading.note("cells beside the table, in columns with no name, were skipped")
         splitter = Splitter(self.reading, layout, n_columns, fitted.margin, notes, sep or ",", self.head)
         may_repeat_header = layout.names is not None and (not layout.is_ragged or plan.placed.has_numbered_header)

@@ -15,7 +15,7 @@ from lshfim._common.lazy import LazyModule
 from lshfim._common.messages import message_of, say
 from lshfim._common.progress import Tracker
 from lshfim._common.types import NO_LIMIT
-from lshfim._data.batches import Batch, Column, Values, listed
+from lshfim._data.batches import Batch, Column, listed
 from lshfim._data.bins import Ranges, find_ranges
 from lshfim._data.builder import Builder, Built
 from lshfim._data.cells import ABSENT, NOT_A_FLAG, PRESENT, flag_of, unquoted
@@ -25,6 +25,7 @@ from lshfim._data.keys import Keys
 from lshfim._data.layout import Layout
 from lshfim._data.misreads import Result, warn_of_a_misread, warn_of_lookalikes
 from lshfim._data.returns import ReturnsWatch
+from lshfim._kernels.ingest import Texts
 from lshfim._readers import compression, folders, guess
 from lshfim._readers.delimited import DelimitedReader
 from lshfim._readers.places import Place
@@ -35,11 +36,12 @@ from lshfim._readers.text import Text
 if TYPE_CHECKING:
     import json
 
-    from lshfim._data import exports
+    from lshfim._data import exports, field_columns
     from lshfim._data import row_filter as filtering
     from lshfim._readers import arff, catalogs, columnar, jsonl, workbooks
 else:
     exports = LazyModule("lshfim._data.exports")
+    field_columns = LazyModule("lshfim._data.field_columns")
     filtering = LazyModule("lshfim._data.row_filter")
     catalogs = LazyModule("lshfim._readers.catalogs")
     json = LazyModule("json")
@@ -120,12 +122,20 @@ def _reader_of(stream: Peekable, part: Part, n_layers: int = 0) -> Reader:
     return jsonl.JsonReader(text, part) if _is_json(text, part) else DelimitedReader(text, part)
 
 
-def _without_quotes(batch: Batch) -> Batch:
-    def plain(values: Values) -> Values:
-        return values if isinstance(values, np.ndarray) else [*map(unquoted, listed(values))]
+def _unquoted_column(column: Column) -> Column:
+    """A table of texts grows with the file, so only those that this batch has are listed."""
+    codes, values = column
+    if not isinstance(values, Texts):
+        return column if isinstance(values, np.ndarray) else Column(codes, [*map(unquoted, listed(values))])
+    used = np.unique(codes[codes >= 0])
+    codes = np.where(codes < 0, codes, np.searchsorted(used, codes)).astype(np.int32)
+    return Column(codes, [unquoted(values[code]) for code in used.tolist()])
 
-    keys, fields = ([Column(codes, plain(values)) for codes, values in some] for some in (batch.keys, batch.fields))
-    return batch._replace(values=plain(batch.values), names=[*map(unquoted, batch.names)], keys=keys, fields=fields)
+
+def _without_quotes(batch: Batch) -> Batch:
+    codes, values = _unquoted_column(Column(batch.codes, batch.values))
+    keys, fields = ([*map(_unquoted_column, columns)] for columns in (batch.keys, batch.fields))
+    return batch._replace(codes=codes, values=values, names=[*map(unquoted, batch.names)], keys=keys, fields=fields)
 
 
 def _tables_of(batches: Batches) -> Iterator[tuple[Batch, Layout]]:
@@ -248,14 +258,15 @@ class Files:
     def _filtered_in_turn(self, row_filter: "filtering.RowFilter") -> Batches:
         """If a batch needs to know how its column spells numbers or dates, one more pass finds that out."""
         for table in _tables_of(self.batches()):
+            columns = field_columns.FieldColumns([table], self._policy)
             try:
-                is_kept = row_filter.verdicts([table], is_whole=False)
+                is_kept = row_filter.verdicts(columns, is_whole=False)
             except filtering.UndecidedError:
                 for other in _tables_of(self.batches()):
-                    row_filter.learn([other])
-                is_kept = row_filter.verdicts([table], is_whole=True)
+                    row_filter.learn(field_columns.FieldColumns([other], self._policy))
+                is_kept = row_filter.verdicts(columns, is_whole=True)
             yield from filtering.rows_kept([table], is_kept)
-            del table
+            del table, columns
 
     def _lines(self) -> Batches:
         """The rows that count, with what the other columns say of them."""

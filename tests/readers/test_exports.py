@@ -76,6 +76,12 @@ def test_a_folder_of_parts_in_small_batches_gives_the_same(tmp_path, monkeypatch
     assert facts(lshfim.read(tmp_path, **ALL)) == EXPECTED
 
 
+def test_quoted_cells_in_small_batches_give_the_same(tmp_path, monkeypatch):
+    monkeypatch.setattr(source, "CHUNK_BYTES", 20)
+    quoted = [[None if cell is None else f"'{cell}'" for cell in row] for row in SALES]
+    assert facts(lshfim.read(store(tmp_path / "sales.csv", as_csv(quoted)), **ALL)) == EXPECTED
+
+
 def test_indexing_and_pickling_keep_it_all():
     data = Transactions.from_long(as_arrow(SALES), **ALL)
     for copy in (Transactions(data), data[:], pickle.loads(pickle.dumps(data))):
