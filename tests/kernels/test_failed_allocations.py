@@ -39,6 +39,12 @@ def applied(rules=lshfim.mine(SPARSE, min_count=9).rules(0.5)[:300]):  # noqa: B
     return found, rules.matches(data).nnz, data.where(rules[0].antecedent).tolist()
 
 
+def assessed():
+    text = "order,sku,paid,card\n" + "".join(f"{i // 3},{i * i % 7},{i % 5},{i // 6}\n" for i in range(90))
+    data = lshfim.read(io.StringIO(text), transaction=0, item=1, where="paid > 0", value="paid", customer="card")
+    return written(lshfim.mine(data, min_count=2).assess(data))
+
+
 JOBS = {
     **{f"sparse {t}": lambda t=t: list(lshfim.mine(SPARSE, min_count=9, target=t, n_jobs=2)) for t in TARGETS},
     **{f"dense {t}": lambda t=t: list(lshfim.mine(DENSE, 0.08, target=t, n_jobs=2)) for t in TARGETS},
@@ -55,6 +61,7 @@ JOBS = {
     "long itemsets": lambda: list(lshfim.mine([range(99), range(1, 100)], min_count=1, target="closed")),
     "rules": lambda: written(lshfim.mine(DENSE, 0.3, target="maximal").sorted("items").rules(0.6, non_redundant=True)),
     "applying": applied,
+    "assessing": assessed,
     "best sparse rules": lambda: list(lshfim.mine_rules(SPARSE, top_k=20, n_jobs=2)),
     "best dense rules": lambda: list(lshfim.mine_rules(DENSE, 0.2, top_k=20, n_jobs=2)),
     "lists": lambda: [list(lshfim.Transactions([[kind(i), kind(i + 1)] for i in range(500)])) for kind in (int, str)],

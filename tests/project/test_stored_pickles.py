@@ -1,4 +1,4 @@
-"""Each class that can be pickled opens whole from the pickle that lshfim 0.2 made of it, which must never change."""
+"""Each class that can be pickled opens whole from the stored pickles of each format, which must never change."""
 
 import base64
 import json
@@ -14,6 +14,7 @@ import lshfim
 from lshfim._cli.flag_spelling import as_flags
 
 STORED = json.loads((ROOT / "tests/pickle_format_2.json").read_text())
+STORED |= json.loads((ROOT / "tests/pickle_format_3.json").read_text())
 SHOP = [["tea", "jam"], ["tea", "jam"], ["tea"], ["rice"]]
 JAM_TO_TEA = lshfim.Rule(("jam",), ("tea",), 2, 0.5, 1, 4 / 3)
 TEA_TO_JAM = lshfim.Rule(("tea",), ("jam",), 2, 0.5, 2 / 3, 4 / 3)
@@ -41,6 +42,16 @@ def test_a_file_source_keeps_its_options(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "table.csv").write_text("age,town\n20,Oslo\n40,?\n")
     assert list(opened("FileSource").read()) == [("age=[-inf, 30)", "town=Oslo"), ("age=[30, inf)",)]
+
+
+def test_a_sales_export_and_its_assessed_rules():
+    data = opened("Transactions with sales")
+    assert (list(data), data.ids) == ([("Tea (7)", "Jam (8)"), ("Tea (7)", "Jam (8)"), ("Tea (7)",)], (1, 2, 4))
+    assert (data.customers, data.groups) == (("ann", "ann", None), ("food", "drink"))
+    assert (data.item_values.tolist(), data[[1]].item_values.tolist()) == ([7, 6.5], [4, 2.5])
+    rules = opened("Rules that were assessed")
+    names = ("expected", "adjusted_lift", "evidence", "customers", "value", "extra_value")
+    assert [rules.measure(name).item() for name in names] == [2, 1, 0, 1, 11.5, 0]
 
 
 def test_itemsets_and_their_stats():
