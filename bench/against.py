@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from bench import best, miners
+from bench import best, miners, reading, sales
 from bench.harness import Case, Limits, measure
 from bench.report import Report, fastest, geometric_mean, milliseconds
 from bench.workloads import Workload
@@ -40,11 +40,15 @@ def _best(workload: Workload) -> Iterator[Timed]:
         yield Timed("mushroom's classes", best.rules, (workload.path, best.CLASS_RULES), {"rows": best.N_CLASS_RULES})
 
 
-CASES = {"speed": _speed, "targets": _targets, "best": _best}
+def _sales(workload: Workload) -> Iterator[Timed]:
+    yield Timed("the plain read", reading.ours, (workload.path, sales.COLUMNS), sales.PLAIN_FACTS)
+
+
+CASES = {"speed": _speed, "targets": _targets, "best": _best, "sales": _sales}
 
 
 def against(other: Path, suite: str, workloads: list[Workload], limits: Limits, report: Report) -> None:
-    report.table(f"{suite}, beside {other.name} (ms)", ["case", "here", "there", "times as fast"])
+    report.table(f"{suite}, beside {other.name} (ms)", ["case", "here", "there", "times as fast", "peak MB"])
     ratios = []
     for workload in workloads:
         for name, case, arguments, facts in CASES[suite](workload):
@@ -54,6 +58,7 @@ def against(other: Path, suite: str, workloads: list[Workload], limits: Limits, 
                 run = measure(case, *arguments, limits=limits, checkout=other)
                 there.append(report.expect(f"{other.name} on {name}", run, **facts))
             ratios.append(fastest(there).seconds / fastest(here).seconds)
-            report.row(name, milliseconds(fastest(here)), milliseconds(fastest(there)), f"{ratios[-1]:.2f}")
+            peaks = " and ".join(f"{min(run.peak_mb for run in runs):,.0f}" for runs in (here, there))
+            report.row(name, milliseconds(fastest(here)), milliseconds(fastest(there)), f"{ratios[-1]:.2f}", peaks)
     print()
     report.goal("times as fast, geometric mean", geometric_mean(ratios), 1)

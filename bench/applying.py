@@ -1,4 +1,4 @@
-"""Using a result: recommending, evaluating, matching, filtering and loading."""
+"""Using a result: recommending, evaluating, assessing, matching, filtering and loading."""
 
 import tempfile
 from pathlib import Path
@@ -58,6 +58,7 @@ def job(path: str, name: str) -> Case:
         # A new slice has no index, so the time includes making one.
         "recommend_many": (lambda: rules[:].recommend_many(baskets), check_many),
         "evaluate": (lambda: rules.evaluate(data), lambda found: list(found) == list(rules)),
+        "assess": (lambda: rules.assess(data), lambda found: list(found) == list(rules)),
         "matches": (lambda: rules.matches(data), lambda found: found.nnz == total),
         "filter": (
             lambda: rules.filter([39], min_lift=2),
@@ -82,7 +83,7 @@ def applying(workloads: list[Workload], limits: Limits, report: Report) -> None:
     unit = report.expect("the unit", measure(itemsets, path, {"min_count": 9}, limits=limits), rows=240_852)
     report.table(f"Using {_RULES:,} rules, with a unit of {milliseconds(unit)} ms", ["job", "ms", "units", "added MB"])
     with tempfile.TemporaryDirectory() as folder:
-        cases = {name: (job, name) for name in ("recommend_many", "evaluate", "matches", "filter")}
+        cases = {name: (job, name) for name in ("recommend_many", "evaluate", "assess", "matches", "filter")}
         cases |= {f"load {kind}": (loading, str(Path(folder, f"rules.{kind}"))) for kind in ("parquet", "csv", "jsonl")}
         units = {}
         for name, (case, argument) in cases.items():
@@ -95,4 +96,5 @@ def applying(workloads: list[Workload], limits: Limits, report: Report) -> None:
     print(f"\n- one basket: {each[0]}, and {each[1]} by a scan in Python")
     report.goal(f"units to recommend for {_BASKETS:,} baskets, with the index", units["recommend_many"], at_most=10)
     report.goal("units to evaluate", units["evaluate"], at_most=10)
+    report.goal("assess, times evaluate", units["assess"] / units["evaluate"], at_most=3)
     report.goal("one basket, times as fast as the scan", scan.seconds / ours.seconds, 100)

@@ -7,6 +7,7 @@ import itertools
 import signal
 import time
 from dataclasses import replace
+from functools import partial
 
 from bench.conversions import CONVERSIONS, Job
 from bench.filters import LEVEL_METHODS
@@ -17,7 +18,7 @@ from bench.workloads import Workload
 PHASES = [
     "eclat, sparse", "eclat, dense", "closed", "maximal", "generators", "top_k", *LEVEL_METHODS, "memory_limit",
     "best rules", "lists of ints", "lists of strings", "one-hot", "long frame", "FIMI file", "CSV file",
-    "to_dict", "sorted", "write", "rules", *CONVERSIONS,
+    "to_dict", "sorted", "write", "rules", "assess", *CONVERSIONS,
 ]  # fmt: skip
 _STOP_AT = 0.7  # of a whole run
 
@@ -36,6 +37,9 @@ def _job(phase: str) -> Job:
             "write": lambda: result.write(io.BytesIO(), "csv"),
         }
         return actions.get(phase) or getattr(result, phase)
+    if phase == "assess":
+        dense = datasets.survey(200_000)
+        return partial(lshfim.mine(dense, 0.05).assess, dense)
     if phase == "best rules":
         dense = datasets.survey(50_000)
         return lambda: lshfim.mine_rules(dense, max_antecedent_len=3)
