@@ -1,28 +1,14 @@
-"""Making the (indptr, indices) of sparse rows from flags, from (row, item) pairs, or from rows with other ids."""
+"""Making the (indptr, indices) of sparse rows from flags, or from rows with other ids."""
 
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memcpy
 
-from lshfim._kernels.base cimport (
-    BAD_INPUT,
-    OK,
-    Control,
-    Run,
-    Status,
-    ceil_div,
-    checkpoint,
-    doubles,
-    int32s,
-    int64s,
-    lowest_bit,
-    uint8s,
-)
+from lshfim._kernels.base cimport ceil_div, int32s, int64s, lowest_bit, uint8s
 
 import numpy as np
 
 
 cdef enum:
-    STOP_CHECK_PAIRS = 1 << 18
     NOT_A_FLAG = 2  # what a cell means if it is neither 0 nor 1
 
 
@@ -85,66 +71,6 @@ def flagged_entries(codes, meanings):
             cells += n_columns
     first_other = int(np.argmax(meanings[codes + 1] == <int>NOT_A_FLAG)) if seen & NOT_A_FLAG else -1
     return indptr, indices[:found].copy(), first_other
-
-
-# Where pairs are written: their items, and their amounts if they have any. Either may be NULL.
-cdef struct Entries:
-    int32_t* items
-    double* amounts
-
-
-cdef Status add_pairs(row_ids, item_ids, const double* amounts, int64_t n_rows, int64_t* cursors, Entries out,
-                      Control* control) except *:
-    """Advance the cursor of each pair's row, after writing the pair there."""
-    cdef int64_t i, cursor, next_check = 0, n = len(row_ids)
-    cdef const int32_t* rows = int32s(row_ids, n)
-    cdef const int32_t* items = int32s(item_ids, n)
-    cdef int32_t row
-    with nogil:
-        for i in range(n):
-            if i >= next_check:
-                next_check = i + STOP_CHECK_PAIRS
-                if checkpoint(control) != OK:
-                    break
-            if items[i] < 0:
-                continue
-            row = rows[i]
-            if <uint32_t>row >= n_rows:
-                return BAD_INPUT
-            cursor = cursors[row]
-            if out.items != NULL:
-                out.items[cursor] = items[i]
-            if out.amounts != NULL:
-                out.amounts[cursor] = amounts[i]
-            cursors[row] = cursor + 1
-    return checkpoint(control)
-
-
-def group_entries(list parts not None, int64_t n_rows, Run run not None, list amounts=None):
-    """Rows from parts that are each two int32 arrays, of rows and of items. Pairs whose item is negative are skipped.
-
-    Nobody else may change the arrays. The list is emptied on the way, which frees them.
-    Returns (indptr, indices, amounts). `amounts` may have a float64 array for each part, which goes along.
-    """
-    # A counting sort. Row r is counted in indptr[r + 2], so after the sums indptr[r + 1] is where it starts.
-    # Placing its items then moves indptr[r + 1] to where it ends.
-    indptr = np.zeros(n_rows + 2, np.int64)
-    cdef int64_t* cursors = int64s(indptr, 0) + 1
-    for row_ids, item_ids in parts:
-        run.check(add_pairs(row_ids, item_ids, NULL, n_rows, cursors + 1, Entries(NULL, NULL), run.begin()))
-    np.cumsum(indptr, out=indptr)
-    indices = np.empty(indptr[n_rows + 1], np.int32)
-    placed = None if amounts is None else np.empty(len(indices))
-    cdef Entries out = Entries(int32s(indices, 0), NULL)
-    if placed is not None:
-        out.amounts = doubles(placed, 0)
-    cdef const double* given = NULL
-    for i in range(len(parts)):
-        row_ids, item_ids = parts.pop(0)
-        if amounts is not None:
-            given = doubles(amounts[i], len(row_ids))
-        run.check(add_pairs(row_ids, item_ids, given, n_rows, cursors, out, run.begin()))
-    return indptr[:n_rows + 1], indices, placed
 
 
 cdef int64_t append_recoded(indptr, codes, new_ids, int64_t* ends, int32_t* out, int64_t kept) except -1:
