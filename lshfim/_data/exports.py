@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Collection, Hashable
 
+import numpy as np
+
 from lshfim._common.errors import InputError
 from lshfim._common.messages import option, say
 from lshfim._data import descriptions
@@ -13,6 +15,7 @@ from lshfim._data.fields import Fields
 from lshfim._data.layout import Layout
 from lshfim._data.money import with_money
 from lshfim._data.row_filter import RowFilter, lines_of, rows_kept
+from lshfim._data.sales import Sales
 from lshfim._kernels.base import Run
 
 
@@ -67,7 +70,16 @@ class Export:
             self._descriptions = descriptions.most_common(tables, self._policy, self._item_key)
         return list(tables)
 
+    def _sales_of_no_rows(self) -> Sales:
+        """An empty export gives the same columns as any other."""
+        sales = Sales(np.zeros(0) if self._fields.value else None, groups=None if self._fields.group is None else ())
+        if self._fields.customer is None:
+            return sales
+        return sales._replace(customer_codes=np.zeros(0, np.int32), customers=())
+
     def finished(self, built: Built, run: Run) -> Built:
+        if built.rows.database.n_rows == 0 and not built.rows.labels and self._fields.beyond_where:
+            return built._replace(sales=self._sales_of_no_rows())
         if self._fields.catalog is not None:
             descriptions.check_matches(built, self._descriptions, self._item_key, self._remark)
         if not self._descriptions:

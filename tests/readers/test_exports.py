@@ -82,6 +82,13 @@ def test_quoted_cells_in_small_batches_give_the_same(tmp_path, monkeypatch):
     assert facts(lshfim.read(store(tmp_path / "sales.csv", as_csv(quoted)), **ALL)) == EXPECTED
 
 
+@pytest.mark.parametrize("content", ["", as_csv(SALES[:1])])
+def test_an_empty_export_still_has_money_and_customers(content, tmp_path):
+    data = pickle.loads(pickle.dumps(lshfim.read(store(tmp_path / "sales.csv", content), **ALL)))
+    assert (len(data), *facts(data)[3:]) == (0, (), (), [])
+    assert len(lshfim.mine(data, min_count=1).assess(data).sorted(["customers", "extra_value"])) == 0
+
+
 def test_indexing_and_pickling_keep_it_all():
     data = Transactions.from_long(as_arrow(SALES), **ALL)
     for copy in (Transactions(data), data[:], pickle.loads(pickle.dumps(data))):
