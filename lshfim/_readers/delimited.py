@@ -14,7 +14,14 @@ from lshfim._data.batches import Batch, Column, listed
 from lshfim._data.layout import Layout
 from lshfim._readers import fimi
 from lshfim._readers.cell_rows import Head, Splitter, after_lines, n_lines_of, read_head
-from lshfim._readers.guess.separator import QUOTED, SEPARATORS, choose_separator, keeping_one_column, separator_of_names
+from lshfim._readers.guess.separator import (
+    QUOTED,
+    SEPARATORS,
+    choose_separator,
+    header_cells,
+    keeping_one_column,
+    separator_of_names,
+)
 from lshfim._readers.reading import Batches, Part, Reader
 from lshfim._readers.text import Block, Lines
 from lshfim._readers.text_plan import Fit, TextPlan, fit, make_plan, shared_separator
@@ -73,7 +80,7 @@ class DelimitedReader(Reader):
         heads = [reader.head for reader in readers if reader.own_sep is None]
         if self.own_sep is None and fimi.is_fimi("".join(heads), self.part):
             return Dialect(True, " ", readers)
-        sep = self.options.sep or separator_of_names(self.head, self.options)
+        sep = self.options.sep or separator_of_names(self.head, self.options.named_columns)
         sep = sep or keeping_one_column(shared_separator(heads, self.part), self.head, self.options)
         return Dialect(False, sep, readers)
 
@@ -81,8 +88,11 @@ class DelimitedReader(Reader):
         """This file's separator: the source's, unless this is a later file that lacks it and has another."""
         if given := self.own_sep or self.options.sep:
             return given
-        if self is dialect.readers[0] or (dialect.sep not in (None, " ") and str(dialect.sep) in self.head):
+        if self is dialect.readers[0]:
             return dialect.sep
+        if dialect.sep not in (None, " ") and str(dialect.sep) in self.head:  # perhaps only as a decimal comma
+            names = self.options.named_columns or header_cells(dialect.readers[0].head, str(dialect.sep))
+            return separator_of_names(self.head, names) or dialect.sep
         bare = QUOTED.sub("", self.head[:4096])
         if dialect.is_fimi and not re.search(r"(?m)^[ \t]*[^\s#%@0-9-]|^[-0-9 \t]+[^-0-9\s]", bare):
             return dialect.sep

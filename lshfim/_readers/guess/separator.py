@@ -4,7 +4,7 @@ import itertools
 import operator
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from functools import cached_property
 
 from lshfim._common.errors import InputError, brief
@@ -123,12 +123,26 @@ def choose_separator(head: str, suffix: str, item_sep: str | None) -> str | None
     return best
 
 
-def separator_of_names(head: str, options: ReadOptions) -> str | None:
-    """The one separator that cuts the columns which the user named out of a line at the top."""
-    if not (names := options.named_columns):
+def _top_lines(head: str) -> list[str]:
+    return head.lstrip().split("\n", MOST_TITLE_ROWS + 1)[: MOST_TITLE_ROWS + 1]
+
+
+def _folded_cells(line: str, sep: str) -> set[str]:
+    return {cell.strip('" ').casefold() for cell in line.split(sep)}
+
+
+def header_cells(head: str, sep: str) -> set[str]:
+    """Those of the first line with several filled cells, which is the header if there is one."""
+    lines = (_folded_cells(line, sep) - {""} for line in _top_lines(head))
+    return next((cells for cells in lines if len(cells) > 1), set())
+
+
+def separator_of_names(head: str, names: Set[str]) -> str | None:
+    """The one separator that cuts these names, which are in lower case, out of a line at the top."""
+    if not names:
         return None
-    for line in head.lstrip().split("\n", MOST_TITLE_ROWS + 1)[: MOST_TITLE_ROWS + 1]:
-        cuts = {sep: {cell.strip('" ').casefold() for cell in line.split(sep)} for sep in SEPARATORS if sep in line}
+    for line in _top_lines(head):
+        cuts = {sep: _folded_cells(line, sep) for sep in SEPARATORS if sep in line}
         if len(fitting := [sep for sep, cells in cuts.items() if names <= cells]) == 1:
             return fitting[0]
     return None
