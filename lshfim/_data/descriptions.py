@@ -78,15 +78,16 @@ def check_matches(built: Built, descriptions: Descriptions, key: ItemKey, remark
 
 def described(built: Built, descriptions: Descriptions, key: ItemKey, policy: CellPolicy, run: Run) -> Built:
     """The transactions with named labels, which are sorted anew, and with groups."""
-    rows, keys = built.rows, [*map(key, built.rows.labels)]
+    rows, sales, keys = built.rows, built.sales or Sales(), [*map(key, built.rows.labels)]
     if "name" in descriptions:
         named = zip(map(descriptions["name"].get, keys), map(whole_as_int, rows.labels), strict=True)
         labels = checked_labels([str(label) if name is None else f"{name} ({label})" for name, label in named])
+        own_label = dict(zip(labels, map(whole_as_int, rows.labels), strict=True))
         key_of = dict(zip(labels, keys, strict=True))
         rows = code_labelled(rows.database.indptr.copy(), rows.database.indices.copy(), labels, run)
         keys = [key_of[label] for label in rows.labels]
-    if "group" not in descriptions:
-        return built._replace(rows=rows)
-    groups = [*map(descriptions["group"].get, keys)]
-    sales = (built.sales or Sales())._replace(groups=tuple(settled(groups) if policy.is_file else groups))
+        sales = sales._replace(unnamed=tuple(own_label[label] for label in rows.labels))
+    if "group" in descriptions:
+        groups = [*map(descriptions["group"].get, keys)]
+        sales = sales._replace(groups=tuple(settled(groups) if policy.is_file else groups))
     return built._replace(rows=rows, sales=sales)

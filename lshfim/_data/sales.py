@@ -1,4 +1,4 @@
-"""What transactions may hold beside their items: money, customers and the items' groups."""
+"""What transactions may hold beside their items: money, customers, and the items' groups and own labels."""
 
 from typing import NamedTuple
 
@@ -15,6 +15,7 @@ class Sales(NamedTuple):
     customer_codes: Ids | None = None  # of each row, or -1 for none
     customers: Keys | Labels | None = None  # of each row
     groups: Labels | None = None  # of each item id
+    unnamed: Labels | None = None  # of each item id: its label before `name` added to it
 
     def of_rows(self, rows: Array, indptr: Offsets) -> "Sales":
         """Those of some of the rows, whose entries start at `indptr`."""

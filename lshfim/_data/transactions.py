@@ -281,7 +281,8 @@ class Transactions:
             state["ids"] = self.ids
         if self._sales is not None:
             money = None if self._sales.money is None else pack(self._sales.money)
-            state |= {"version": NEW_PICKLE_VERSION, "money": money, "customers": self.customers, "groups": self.groups}
+            state |= {"version": NEW_PICKLE_VERSION, "money": money, "customers": self.customers}
+            state |= {"groups": self.groups, "unnamed": self._sales.unnamed}
         return state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -290,7 +291,8 @@ class Transactions:
         sales = None
         if state["version"] >= NEW_PICKLE_VERSION:
             money, named = state["money"] and unpack(state["money"]), state["customers"]
-            sales = Sales(money, None if named is None else code_values(named).codes, named, state["groups"])
+            codes = None if named is None else code_values(named).codes
+            sales = Sales(money, codes, named, state["groups"], state["unnamed"])
         self._hold(coded, state.get("ids"), state["read_info"], sales)
 
 

@@ -1,5 +1,6 @@
 """Finding another source's items among a result's labels, with a warning where they only nearly match."""
 
+import re
 from collections.abc import Hashable, Sequence
 from functools import cached_property
 
@@ -9,7 +10,7 @@ from lshfim._common.errors import brief, warn
 from lshfim._common.messages import say
 from lshfim._common.types import Ids, Labels
 from lshfim._data.coding import numbered
-from lshfim._data.transactions import Transactions, database_of
+from lshfim._data.transactions import Transactions, database_of, sales_of
 from lshfim._kernels.base import Run
 from lshfim._kernels.data import Database, recode
 from lshfim._results.ranges import ranges_among
@@ -32,6 +33,17 @@ class LabelMatcher:
     @cached_property
     def _by_folded_text(self) -> dict[str, str]:
         return {label.strip().casefold(): label for label in self.labels if isinstance(label, str)}
+
+    @cached_property
+    def _ids_by_unnamed(self) -> dict[str, int]:
+        """The label "Tea (17)" is found by "17". A text that ends several labels, as a size may, finds none."""
+        found: dict[str, int] = {}
+        for i, label in enumerate(self.labels):
+            if isinstance(label, str) and label.endswith(")"):
+                for opening in re.finditer(r" \(", label):
+                    text = label[opening.end() : -1]
+                    found[text] = -1 if text in found else i
+        return found
 
     @cached_property
     def _types(self) -> set[type]:
@@ -59,6 +71,9 @@ class LabelMatcher:
                     f"The data has {brief([label])} and the result has {brief([alike])}, which differ only by case "
                     "or outer spaces, and so do not match. If they are one item, spell it as the result does."
                 )
+            if (named := self._ids_by_unnamed.get(str(label), -1)) >= 0:
+                problem = f"The data has {brief([label])} and the result has {brief([self.labels[named]])}."
+                return say("{} If they are one item, read both with {name=}.", problem)
         if not self._ranges:
             return None
         for label, column, low, high in ranges_among(unknown):
@@ -90,6 +105,15 @@ class LabelMatcher:
             warn(message)
         return Database(np.array([0, len(ids)], np.int64), np.array(ids, np.int32), len(self.labels), run)
 
+    def _with_renamed(self, ids: list[int], unnamed: Labels) -> list[int]:
+        """An item is the same under another name, or under none."""
+        taken, ids = set(ids), list(ids)
+        for place, text in enumerate(map(str, unnamed)):
+            if ids[place] < 0 and (i := self._ids_by_text.get(text, self._ids_by_unnamed.get(text, -1))) not in taken:
+                ids[place] = i
+                taken.add(i)
+        return ids
+
     def ids_of(self, data: Transactions) -> Ids:
         """The position in `labels` of each of the data's, or -1.
 
@@ -98,6 +122,8 @@ class LabelMatcher:
         ids = [self._ids.get(label, -1) for label in data.labels]
         if data.read_info is not None:
             ids = [self._id_by_text(label) if i < 0 else i for label, i in zip(data.labels, ids, strict=True)]
+        if (unnamed := sales_of(data).unnamed) is not None and -1 in ids:
+            ids = self._with_renamed(ids, unnamed)
         unknown = [label for label, i in zip(data.labels, ids, strict=True) if i < 0]
         if unknown and (message := self._near_miss(unknown) or self._misfit(data, unknown)):
             warn(message)
