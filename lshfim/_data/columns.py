@@ -154,7 +154,8 @@ class ArrowView(ColumnView):
         return np.asarray((native.fill_null(zero) if native.null_count else native).to_numpy())
 
     def floats(self) -> Array | None:
-        return self.native.to_numpy() if self._pa.types.is_floating(self.native.type) else None
+        kind = self.native.type.value_type if self._pa.types.is_dictionary(self.native.type) else self.native.type
+        return self.native.cast(kind).to_numpy() if self._pa.types.is_floating(kind) else None
 
     def factorize(self) -> Column:
         native, types = self.native, self._pa.types
@@ -286,7 +287,8 @@ class PandasView(ColumnView):
         return np.asarray(self.native)
 
     def floats(self) -> Array | None:
-        dtype = getattr(self.native.dtype, "numpy_dtype", self.native.dtype)
+        dtype = self.native.dtype.categories.dtype if self.native.dtype == "category" else self.native.dtype
+        dtype = getattr(dtype, "numpy_dtype", dtype)
         is_float = isinstance(dtype, np.dtype) and dtype.kind == "f"
         return self.native.to_numpy(dtype, na_value=np.nan) if is_float else None
 

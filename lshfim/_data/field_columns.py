@@ -25,8 +25,8 @@ Tables = Sequence[tuple[Batch, Layout]]
 
 _SEARCHED_ROWS = 1 << 13  # at a time
 _WAYS_OUT = {
-    "number": "Save the column with no thousands marks and with other than three decimals, or as Parquet or xlsx.",
-    "date": "Save the dates like 2025-04-01, or as Parquet or xlsx.",
+    "number": "Save the column with no thousands marks and with other than three decimals, or convert it to numbers.",
+    "date": "Save the dates like 2025-04-01, or convert them from text to dates.",
 }
 
 
@@ -207,6 +207,10 @@ class StyleChoice:
         spans = {style: high - low for style, (low, high) in self._spans.items() if style in self._styles}
         if YEAR_FIRST in spans and len(spans) > 1 and spans.pop(YEAR_FIRST) >= min(spans.values()):
             self._styles.remove(YEAR_FIRST)
+
+    @property
+    def has_decimal_commas(self) -> bool:
+        return self._styles == [COMMA]
 
     def possible(self, readings: Readings) -> list[Floats]:
         return [readings[style] for style in self._styles]

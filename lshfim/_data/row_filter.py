@@ -1,7 +1,7 @@
 """Keeping the rows that meet the conditions of `where`."""
 
 import operator
-from collections.abc import Callable, Collection, Hashable, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterator, Sequence
 from decimal import Decimal, InvalidOperation
 from typing import Any
 
@@ -10,6 +10,7 @@ import numpy as np
 from lshfim._common.errors import InputError, brief
 from lshfim._common.messages import passing, say
 from lshfim._common.types import Flags, Floats
+from lshfim._data.amounts import read_amounts
 from lshfim._data.batches import Batch, listed
 from lshfim._data.cells import BOOLEANS, CellPolicy
 from lshfim._data.conditions import Comparison, Condition, parse_condition
@@ -51,6 +52,15 @@ def _compared(comparison: Comparison, values: Floats, column: FieldColumn) -> Fl
             except InvalidOperation:
                 continue
     return passes
+
+
+def _refuse_unclear_points(condition: Condition, column: FieldColumn) -> None:
+    for comparison in condition.comparisons:
+        point, comma = (values[0] for values in read_amounts([comparison.text]).values())
+        if abs(point) < abs(comma):
+            problem = f"has a point that could mark thousands, as the column {brief([column.name])} has decimal commas."
+            way_out = f"Write {comma:.0f}, or {point:.4f}."
+            raise InputError(say("{} {} {}", passing(where=condition.text), problem, way_out))
 
 
 def _has_text(column: FieldColumn, text: str) -> Flags:
@@ -97,6 +107,7 @@ class _Test:
         self.condition, self.choice = condition, StyleChoice(condition.kind)
         self.is_ever_met = self.is_ever_met_with_the_earlier = False
         self.examples: list[Hashable] = []
+        self.has_removed_blanks = self.has_removed_others = False
 
 
 class RowFilter:
@@ -133,6 +144,8 @@ class RowFilter:
         if condition.kind == "text":
             return (_has_text(column, first.text) == (first.operator == "=")) & ~is_missing, none, none
         possible = test.choice.possible(readings)
+        if test.choice.has_decimal_commas:
+            _refuse_unclear_points(condition, column)
         if first.operator not in _ORDERS and first.text in ("0", "1") and column.has_texts:
             is_that_flag = _has_text(column, "true" if first.text == "1" else "false")
             possible = [np.where(is_that_flag, float(first.text), values) for values in possible]
@@ -152,7 +165,7 @@ class RowFilter:
         is_line = lines_of(columns.tables, self._policy)
         is_kept = is_line.copy()
         self._has_lines |= bool(is_kept.any())
-        doubts = []
+        doubts, removed = [], []
         for test, (column, readings) in zip(self._tests, learnt, strict=True):
             meets, is_unread, is_open = self._judged(test, column, readings)
             may_meet = column.by_row(meets | is_unread | is_open, test.condition.wants_missing)
@@ -163,12 +176,34 @@ class RowFilter:
                 shown = (column.value_of(code) for code in dict.fromkeys(column.codes[:1000].tolist()) if code >= 0)
                 test.examples = test.examples or [*dict.fromkeys(shown)][: _SHOWN_VALUES + 1]
             doubts.append((test, column, is_unread, is_open))
+            removed.append(is_line & ~may_meet)
+        self._note_removals(removed, [column for column, _ in learnt])
         for test, column, is_unread, is_open in doubts:
             if (row := column.first_row(is_unread, is_kept)) is not None:
                 raise column.unreadable(row, test.condition.kind, "remove its row with another condition")
             if (row := column.first_row(is_open, is_kept)) is not None:
                 raise UndecidedError(*test.choice.ambiguous(column, row).args)
         return is_kept
+
+    def _note_removals(self, removed: list[Flags], columns: list[FieldColumn]) -> None:
+        """`removed` has the lines that fail each condition."""
+        for place, (test, column) in enumerate(zip(self._tests, columns, strict=True)):
+            rows = np.flatnonzero(removed[place])
+            is_blank = np.append(column.is_missing, True)[column.codes[rows]]
+            test.has_removed_others |= not is_blank.all()
+            rows = rows[is_blank]
+            for others in removed[:place] + removed[place + 1 :]:
+                rows = rows[~others[rows]]
+            test.has_removed_blanks |= len(rows) > 0
+
+    def remarks(self) -> Iterator[str]:
+        """Where a condition did what its user may not have meant."""
+        for test in self._tests:
+            where, comparisons = passing(where=test.condition.text), test.condition.comparisons
+            if comparisons and test.has_removed_blanks:
+                yield say("{} also removed rows that are blank in its column", where)
+            if comparisons and comparisons[0].operator == "!=" and test.examples and not test.has_removed_others:
+                yield say("{} found no such cell; its column has {}", where, brief(test.examples, _SHOWN_VALUES))
 
     def why_empty(self) -> InputError | None:
         """The error to raise, if the source has rows and none was kept."""

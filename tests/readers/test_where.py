@@ -7,6 +7,7 @@ import re
 import numpy as np
 import pandas as pd
 import polars as pl
+import pyarrow as pa
 import pytest
 from helpers.advice import first_advice, outcome
 from helpers.baskets import rows_of
@@ -131,6 +132,22 @@ def test_stored_values_are_compared_as_they_print(tmp_path):
     for table in (frame, frame.convert_dtypes(), pl.from_pandas(frame), pl.from_pandas(frame).to_arrow()):
         for where in ("x <= 0.1", "x = 0.1", "flag = True", "flag = 1", "time < 2025-04-01"):
             assert Transactions.from_long(table, where=where).ids == (1,)
+    for table in (coded := frame.astype({"x": "category"}), pa.Table.from_pandas(coded)):
+        assert Transactions.from_long(table, where="x <= 0.1").ids == (1,)
+
+
+@pytest.mark.parametrize(
+    ("where", "note"),
+    [
+        ("x = paid", "where='x = paid' also removed rows that are blank in its column"),
+        (["x != Void", "sku = a"], "where='x != Void' found no such cell; its column has 'paid', 'void'"),
+        (["x != void", "sku = a"], None),
+        ("x is not missing", None),
+    ],
+)
+def test_a_condition_that_may_surprise_is_noted(where, note, tmp_path):
+    path = store(tmp_path / "data.csv", "order,sku,x\n1,a,paid\n1,b,\n2,a,void\n")
+    assert lshfim.read(path, **LONG, where=where).read_info.notes == ((note,) if note else ())
 
 
 @pytest.mark.parametrize(
@@ -161,6 +178,7 @@ def test_a_bad_condition_is_refused_before_the_file_is_opened(where, words):
         (["1", "two"], "x > 0", "'x' has 'two' in row 3 of .*data, which is no number"),
         (["2025-01-01", "45720"], "x = 2025-01-01", "'45720' in row 3 .* no date"),
         (["5", "1.200"], "x > 2", "'1.200' in row 3 .* a decimal point or a decimal comma"),
+        (["2,50", "1.000"], "x >= 1.000", "a point that could mark thousands.* Write 1000, or 1.0000"),
         (["1.5", "1,5"], "x > 0", "two ways. It has a decimal point, by '1.5' in row 2 .* '1,5' in row 3"),
         (["01/02/2025", "01/05/2025"], "x < 2025-04-01", "'01/05/2025' in row 3 .* the day first or the month first"),
         (["25/03/01", "25/03/20"], "x < 2025-03-10", "the day first or the year first"),
