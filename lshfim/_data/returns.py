@@ -22,7 +22,7 @@ else:
     conditions = LazyModule("lshfim._data.conditions")
 
 QUANTITY_NAME = re.compile(
-    r"(?!.*(?:return|refund|cancel|stock|back|free))(?:.*[ _.-])?"
+    r"(?!.*(?:return|refund|cancel|stock|back|free|disc|promo|coupon|gift|void))(?:.*[ _.-])?"
     r"(?:(?:order|item|line|sales?)?(?:quantity|qty)(?:sold|ordered)?|qnty?|units|pieces|pcs|menge|anzahl|stück|aantal|"
     r"antal|quantit[éeàa]|qt[ée]|cantidad|piezas|unidades|quantidade|qtde?|ilo[śs][ćc]|koli[čc]ina|jumlah|jml|adet|"
     r"miktar|количество|кол-во|数量|수량)(?:[ _.-]+\(?(?:sold|ordered|purchased|shipped|pcs|units)\)?|\.)?",

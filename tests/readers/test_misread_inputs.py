@@ -203,6 +203,9 @@ ADVISED = {
     "a line number and a time": (
         export("Zeit,Kauf,Pos,Ware", lambda n, o, p, i: [f"2025-01-0{1 + o // 3} 9:{10 + n}", o, p + 1, i]), {}, ALL,
     ),
+    "line numbers in tens": (
+        export("VBELN,POSNR,MATNR", lambda n, o, p, i: [f"00{o}", 10 * p + 10, NUMBER[i]]), {}, NUMBERED,
+    ),
     "ratings": (export("", lambda n, o, p, i: [o, NUMBER[i], 1 + n % 5, 881250949 + 977 * n], "\t"), {}, NUMBERED),
     "the same between two colons": (
         export("", lambda n, o, p, i: [o, NUMBER[i], 1 + n % 5], "|").replace("|", "::"), {}, NUMBERED,
@@ -245,6 +248,12 @@ def test_the_first_advice_is_right(name, tmp_path):
     _, message = outcome(lshfim.read, path, **options)
     data, later_message = outcome(lshfim.read, path, **options | first_advice(message))
     assert (later_message, data and rows_of(data)) == (None, sets(expected)), message
+
+
+def test_a_key_on_only_the_first_line_of_each_order_is_to_be_filled(tmp_path):
+    content = export("Reference,Buyer,Product,Qty", lambda n, o, p, i: ["" if p else f"S{o}", "" if p else "Al", i, n])
+    _, message = outcome(lshfim.read, store(tmp_path / "sales.csv", content))
+    assert "fill it down, and then pass transaction='Reference', item='Product'. For" in message
 
 
 @pytest.mark.parametrize("format", ["csv", "xlsx", "parquet", "jsonl"])

@@ -12,7 +12,7 @@ from lshfim._readers.guess.case import Case
 from lshfim._readers.guess.evidence import extent, has_name_words
 from lshfim._readers.guess.likely import LikelyTable
 from lshfim._readers.guess.offers import Settings, offers
-from lshfim._readers.guess.outcomes import Outcome
+from lshfim._readers.guess.outcomes import Outcome, item_faults
 
 _MOST_OFFERS = 3
 _MOST_EXTRA_FAULTS = 3  # a reading with so many more than the best one is offered only as the second
@@ -72,6 +72,20 @@ def _other_separator(case: Case) -> str | None:
     return say("Pass {}.", passing(layout="baskets", sep=mark, item_sep=sep, transaction=0))
 
 
+def _key_to_fill(table: LikelyTable) -> str | None:
+    """Advice for an export that gives an order's number only on its first line."""
+    if not table.has_header or table.is_likely_baskets or len(table.columns) < 2:
+        return None
+    key, *others = table.columns
+    is_given_once = 2 < len(key.counts) == key.counts.total() <= 0.8 * len(key.cells) and key.cells[0]
+    if not (is_given_once and key.are_ids and not key.is_a_measure and any(all(other.cells) for other in others)):
+        return None
+    problem = f"If a blank {brief([key.name])} means the same as above, fill it down, and then pass"
+    item = min((other for other in others if all(other.cells)), key=item_faults)
+    columns = passing(transaction=table.option_for([key.position]), item=table.option_for([item.position]))
+    return say("{} {}.", problem, columns)
+
+
 def advice(case: Case) -> str:
     if way_out := _other_separator(replace(case, options=replace(case.options, transaction=None).without_fields())):
         return way_out
@@ -84,6 +98,8 @@ def advice(case: Case) -> str:
             preview = "" if sentences else _preview(outcome)
             sentences[meaning] = say("For {}, pass {}.{}", meaning, passing(**settings), preview)
     parts = [*sentences.values()] or ["Give every row the same columns, or else write one basket a row."]
+    if filling := _key_to_fill(table):
+        parts.insert(0, filling)
     if table.has_header and next(iter(sentences), None) == ROW_MEANINGS["categorical"]:  # a key need not show so soon
         parts.append(say("If each row is one item of an order, name their columns with {transaction=} and {item=}."))
     if case.is_header_open and table.has_header and not has_name_words(table.names):

@@ -191,8 +191,8 @@ def _quantity_field(layout: Layout) -> tuple[Field, ...]:
     tested = {field.position for field in layout.fields if field.option == "where"}
     if any(field.option == "value" and field.position in tested for field in layout.fields):
         return ()
-    for position, name in enumerate(layout.names or ()):
-        if position not in (*layout.keys, *layout.items) and QUANTITY_NAME.fullmatch(str(name)):
+    for position, name in sorted(enumerate(map(str, layout.names or ())), key=lambda named: len(named[1])):
+        if position not in (*layout.keys, *layout.items) and QUANTITY_NAME.fullmatch(name):  # the plainest comes first
             return () if position in tested else (Field("quantity", position),)
     return ()
 

@@ -121,6 +121,13 @@ class Outcome:
         singles = 3 if single_share == 1 else 2 * max(2 * single_share - 1, 0) ** 2
         return singles + 0.7 * self._lone_share + 2.5 * repeat_share
 
+    def _are_line_numbers(self) -> bool:
+        """Whether each transaction's items are the first of one list, as 10, 20, 30 are."""
+        longest = max(self.transactions, key=len, default=[])
+        do_sizes_differ = any(len(items) < len(longest) for items in self.transactions)
+        n_like_it = sum(items == longest[: len(items)] for items in self.transactions)
+        return do_sizes_differ and len(self.transactions) > 3 and n_like_it >= 0.9 * len(self.transactions)
+
     def _lost_share(self) -> float:
         """Of the columns, those that vanish though they could hold items."""
 
@@ -140,6 +147,7 @@ class Outcome:
         if not keys or not items or not all(map(all, self._by_key)):
             return math.inf  # a row with an item and a blank key would be refused
         faults = 0.5 + min(map(key_faults, keys)) + max(map(item_faults, items)) + self._basket_faults()
+        faults += 3 * self._are_line_numbers()
         if keys[0].position > items[0].position:  # a key mostly comes first
             faults += 0.05 if keys[0].are_ids or _ORDER_WORD.search(keys[0].name) else 0.7
         return faults + any(key.casefold() in MISSING_WORDS for parts in self._by_key for key in parts)
