@@ -3,12 +3,13 @@
 import inspect
 from argparse import Namespace
 from collections.abc import Callable
-from typing import Any
+from typing import Any, get_args
 
 from lshfim._cli.telling import tell_of_reading
 from lshfim._common import checks
 from lshfim._common.errors import InputError
 from lshfim._common.progress import Tracker
+from lshfim._common.types import Assessed
 from lshfim._data.transactions import Transactions
 from lshfim._readers.source import FileSource, read_whole, scan, with_listener
 
@@ -28,7 +29,8 @@ def source_of(arguments: Namespace) -> FileSource:
 
 
 def is_assessed(arguments: Namespace) -> bool:
-    return "value" in arguments or "customer" in arguments
+    is_sorted_so = getattr(arguments, "sort", None) in get_args(Assessed) and "memory_limit" not in arguments
+    return "value" in arguments or "customer" in arguments or is_sorted_so
 
 
 def data_of(arguments: Namespace) -> FileSource | Transactions:

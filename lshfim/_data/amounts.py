@@ -25,6 +25,8 @@ _AMOUNT = re.compile(
     rf"({_SIGNS})(?:({_CURRENCY})({_SIGNS}))?"
 )
 _ACCOUNTANTS_ZERO = re.compile(rf"(?:{_CURRENCY}\s*)?[-–—](?:\s*{_CURRENCY})?")
+_WHOLE = re.compile(r"9+|9{1,3}(?:,999)+|9{1,3}(?:\.999)+")
+_NO_THOUSANDTHS = re.compile(r"(?:[¥￥円₩￦원₫đ]|Rp|Ft|JPY|KRW|VND|IDR|CLP|COP|HUF|ISK|XAF|XOF)\.?")
 _MINUS_SIGNS = str.maketrans("−–", "--", _SPACES)
 # The signs before the digits and after them, and whether they make the number negative.
 _IS_NEGATIVE = {("", ""): False, ("+", ""): False, ("-", ""): True, ("", "-"): True, ("(", ")"): True}
@@ -62,16 +64,27 @@ def _parsed(shape: str) -> _Shape | None:
     return _Shape(slice(*match.span(4)), is_negative, "%" in after, match[2] or match[6])
 
 
+def _are_whole_prices(shapes: Sequence[str]) -> bool:
+    """Whether "$1,200" has a thousands mark. A price of "$300" beside it shows that, and so does the yen."""
+    prices = [(parsed.currency, shape[parsed.digits]) for shape in shapes if (parsed := _parsed(shape))]
+    if not all(_WHOLE.fullmatch(digits) and currency != "KWD" for currency, digits in prices):  # it has three decimals
+        return False
+    return any(currency and (digits.isdigit() or _NO_THOUSANDTHS.fullmatch(currency)) for currency, digits in prices)
+
+
 def read_amounts(texts: Sequence[str]) -> Readings:
     readings = {style: np.full(len(texts), np.nan) for style in _STYLES}
-    for shape, positions in by_shape(texts):
+    groups = list(by_shape(texts))
+    are_whole = _are_whole_prices([shape for shape, _ in groups])
+    for shape, positions in groups:
         if _ACCOUNTANTS_ZERO.fullmatch(shape):
             for values in readings.values():
                 values[positions] = 0
         elif parsed := _parsed(shape):
             digits = "\0".join([texts[i][parsed.digits] for i in positions.tolist()])
             for style, (pattern, table) in _STYLES.items():
-                if pattern.fullmatch(shape[parsed.digits]):
+                has_decimals = ("." if style == POINT else ",") in shape[parsed.digits]
+                if pattern.fullmatch(shape[parsed.digits]) and not (are_whole and has_decimals):
                     readings[style][positions] = _floats(digits.translate(table).split("\0"), parsed)
     return readings
 

@@ -47,5 +47,7 @@ def one_for_each(
             both = brief(listed(values)[code] for code in (of_row[of_lines[line]], codes[line]))
             problem = f"The transaction {brief([keys.as_ids()[of_lines[line]]])} has two customers: {both}."
             way_out = say("If its number is used more than once, add the customer's column to {transaction}.")
+            if any((part < 0).any() for part in customers):
+                way_out = say("{} Fill that column's blank cells first.", way_out)
             raise InputError(say("{} {}", problem, way_out))
     return of_row

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
-from lshfim._common.errors import InputError
+from lshfim._common.errors import InputError, brief
 from lshfim._common.messages import message_of, say
 from lshfim._data.batches import Batch
 from lshfim._data.cells import AS_GIVEN, CellPolicy
@@ -18,7 +18,8 @@ from lshfim._readers.source import CHUNK_BYTES, FileSource, is_file, options_in,
 
 
 def _of_file(source: FileSource, item: Any, columns: Fields, run: Run) -> tuple[Tables, CellPolicy]:
-    """Of a scan's options, those that say how the file is saved hold."""
+    """Of a scan's options, those that say how the file is saved hold, and so does its `item`."""
+    item = item if options_in(source).item is None else options_in(source).item
     options = replace(options_in(source), layout="categorical", transaction=None, item=item, item_sep=None, bins=None)
     options = replace(options, header=options.header is not False, **columns._asdict())
     batches = Files([place_of(source).anchored()], Reading(options, run, CHUNK_BYTES)).batches()
@@ -42,4 +43,7 @@ def read_catalog(fields: Fields, layout: Layout, run: Run) -> tuple[Tables, Cell
             return _of_file(catalog if isinstance(catalog, FileSource) else scan(catalog), item, columns, run)
         return _of_table(catalog, item, columns)
     except InputError as error:
-        raise InputError(say("In the catalog: {}", message_of(error))) from None
+        problem = say("In the catalog: {}", message_of(error))
+        if has_item_name and f"{brief([item])} is not a column" in str(error):
+            problem = say("{} Give its column of items the same name as the data's.", problem)
+        raise InputError(problem) from None

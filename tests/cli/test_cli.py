@@ -115,6 +115,7 @@ def test_a_sales_export(cli, tmp_path):
     assert all(line in lines for line in (["customers", "2"], ["groups", "2"], ["value", "11.00"]))
     assert "cannot take --value" in cli(f"mine -c 2 {READ_SALES} --value paid --memory-limit 64M")[2]
     assert "replace the input" in cli(f"mine -c 2 {flags} -o names.csv")[2]
+    assert cli(f"rules {READ_SALES} --sort evidence")[1].splitlines()[0].endswith(",adjusted_lift,evidence")
 
 
 def test_each_item_flag_counts(cli, tmp_path):

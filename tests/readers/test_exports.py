@@ -98,7 +98,29 @@ def test_indexing_and_pickling_keep_it_all():
     assert facts(data[:0])[3:] == ((), EXPECTED[4], [0, 0, 0])
     plain = Transactions.from_long(as_arrow(SALES), **LONG, where="Qty > 0", name="Title")
     assert (plain.customers, plain.groups, plain.item_values) == (None, None, None)
-    assert [each.__getstate__()["version"] for each in (plain, data)] == [2, 3]
+    assert [each.__getstate__()["version"] for each in (plain, data)] == [3, 3]
+    assert Transactions.from_long(as_arrow(SALES), **LONG, where="Qty > 0").__getstate__()["version"] == 2
+
+
+def test_an_item_is_found_under_another_name_or_none():
+    lines = {"order": [1, 1, 2], "sku": [17, "23 (b)", 17]}
+    plain, old, new = (
+        Transactions.from_long(lines | {"title": titles}, name=titles[0] and "title")
+        for titles in ([None] * 3, ["Tea", "Jam (red)", "Tea"], ["Tea bags", None, "Tea bags"])
+    )
+    for mined in (plain, old, new):
+        itemsets = lshfim.mine(mined, min_count=1)
+        for data in (old, pickle.loads(pickle.dumps(new))[:]):
+            assert list(itemsets.evaluate(data)) == list(itemsets.assess(data)) == list(itemsets)
+    with pytest.warns(UserWarning, match=r"has 17 and the result has 'Tea \(17\)'.* read both with name="):
+        lshfim.mine(old, min_count=1).evaluate(plain)
+
+
+@pytest.mark.parametrize("columns", [LONG, {"transaction": 0, "item": 1, "header": True}])
+def test_a_part_with_semicolons_and_decimal_commas_after_one_with_commas(columns, tmp_path):
+    store(tmp_path / "a.csv", "Order,Sku,Paid\n1,tea,2\n1,jam,3\n")
+    store(tmp_path / "b.csv", "Order;Sku;Paid\n2;tea;2,50\n2;oil;3,10\n")
+    assert list(lshfim.read(tmp_path, **columns)) == [("tea", "jam"), ("tea", "oil")]
 
 
 def test_a_scan_keeps_its_options_in_a_pickle(tmp_path, monkeypatch):
@@ -148,6 +170,8 @@ def paid(cells, tmp_path, saved=as_csv, **options):
         (["1", "2", "free", "3"], "'Paid' has 'free' in row 4 of .*sales, which is no amount"),
         (["1", "1e999", "2", "3"], "'1e999' in row 3"),
         (["1", "2.500", "1.250", "3"], "'2.500' in row 3 .* a decimal point or a decimal comma"),
+        (["1,459 €", "1,519 €", "1,459 €", "1,459 €"], "a decimal point or a decimal comma"),
+        (["KWD 1", "KWD 2.500", "KWD 1.250", "KWD 3"], "a decimal point or a decimal comma"),
         (["1", "2.50", "1,25", "3"], "two ways"),
         (["$1", "2", "3 €", "4"], r"'\$1' in row 2 .* and '3 €' in row 4 .* two currencies"),
     ],
@@ -155,6 +179,16 @@ def paid(cells, tmp_path, saved=as_csv, **options):
 def test_what_is_no_clear_amount_is_an_error_that_names_the_cell(cells, words, tmp_path):
     with pytest.raises(InputError, match=words):
         paid(cells, tmp_path)
+
+
+@pytest.mark.parametrize("cells", [["$1,200", "$300"], ["300 €", "1.200 €"], ["¥1,200", "¥1,200"], ["Rp1.200"] * 2])
+def test_whole_prices_have_thousands_marks(cells, tmp_path):
+    assert 1200 in paid([cells[0], *cells, cells[0]], tmp_path).item_values.tolist()
+
+
+def test_the_plainest_column_of_quantities_is_watched(tmp_path):
+    path = store(tmp_path / "sales.csv", "Order,Sku,Second Qty,Qty\n1,tea,0,1\n1,jam,0,-1\n")
+    assert lshfim.read(path, **LONG).read_info.notes[0].endswith("where='Qty > 0'")
 
 
 def test_the_ways_out_of_those_errors(tmp_path):
@@ -213,6 +247,13 @@ def test_the_other_layouts_have_customers_and_a_catalog(format, tmp_path):
 def test_a_tie_of_names_does_not_depend_on_the_order_of_the_rows():
     for titles in (["b", "a", " ", " "], [" ", " ", "a", "b"]):
         assert Transactions.from_long({"order": [1] * 4, "sku": [7] * 4, "t": titles}, name="t").labels == ("a (7)",)
+
+
+def test_a_catalog_whose_items_have_another_name(tmp_path):
+    catalog = store(tmp_path / "catalog.csv", as_csv([["Aisle", "Code", "Title"], *CATALOG[1:]]))
+    with pytest.raises(InputError, match="the same name as the data's"):
+        Transactions.from_long(as_arrow(SALES), **ALL, catalog=catalog)
+    assert facts(Transactions.from_long(as_arrow(SALES), **ALL, catalog=lshfim.scan(catalog, item="Code"))) == EXPECTED
 
 
 def test_a_catalog_takes_the_options_of_a_scan(tmp_path):

@@ -109,9 +109,12 @@ cdef class LabelNumbering:
         except TypeError as error:
             if item is not None and getattr(type(item), "__hash__", None) is not None and not isinstance(item, tuple):
                 raise
+            way_out = "Items must be strings, numbers or tuples of those."
+            if isinstance(item, dict):
+                way_out += " Give each record a row of its own, as pandas.json_normalize does, and name the columns."
             raise InputError(
                 f"Transaction {self.indptr.length - 1} holds an item of type {type(item).__name__} that is not "
-                "hashable. Items must be strings, numbers or tuples of those."
+                f"hashable. {way_out}"
             ) from error
         if known is None:
             if key == 0 and self.is_missing(item):
