@@ -81,3 +81,11 @@ def test_a_node_at_the_length_limit_is_transposed_if_its_pairs_are_counted(targe
             baskets, 16, target, max_len=1
         )
     assert (Counter(node_counts()) - before)["transposed"]
+
+
+@pytest.mark.parametrize("copies", [1, 40])
+def test_a_node_whose_count_top_k_has_passed(copies):
+    """Its estimate once indexed an array out of range, which only the sanitizers see."""
+    baskets = [[0, 1], [0, 1, 2, 3, 4, 5], [1, 2], [1, 2, 3], [0, 1, 2, 3, 4]] * copies
+    result = lshfim.mine(baskets, min_count=3, target="closed", top_k=1, include=[2], min_len=2)
+    assert list(result) == [((1, 2), 4 * copies)]

@@ -41,6 +41,8 @@ cdef double expected_tries(const Node* node, int64_t count, int64_t min_count) n
     cdef double[BUDGET_STEPS + 1] sets
     cdef double step = log((count + 1.0) / min_count) / BUDGET_STEPS, tries = 0, frequent = 1
     cdef int64_t child, loss, spent
+    if count < min_count:  # top_k has raised the threshold past the node, and the losses would be negative
+        return 0
     memset(sets, 0, sizeof(sets))
     sets[0] = 1
     for child in range(node.n_children):
