@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lshfim._common.types import Array, Counts, Floats, Ids
-from lshfim._kernels.applying import count_by_stratum
+from lshfim._kernels.bundles import count_by_stratum, sum_variances
 from lshfim._kernels.data import Database
 
 _EXACT_SIZES = 8  # each size up to this is a stratum, and each doubling after it is four
@@ -16,34 +16,44 @@ class Strata(NamedTuple):
     item_counts: Array  # int32, with a row for each item and a column for each stratum
     row_shares: Floats  # one over the number of each stratum's rows
     kappas: Floats
+    effective_rows: float  # a pair that occurs c times is expected at least c² / effective_rows times
 
 
-def _excess_variance(n_of_size: Counts, sizes: Counts, item_counts: Array) -> int:
-    """n² times Var(L) - Σ p(1 - p), exactly: how much more the sizes vary than those of independent items would."""
-    pairs = [*zip(n_of_size.tolist(), sizes.tolist(), strict=True)]
-    n, n_entries, squares = (sum(times * size**power for times, size in pairs) for power in range(3))
-    counts, times = np.unique(item_counts, return_counts=True)
-    spread = sum(k * count * (n - count) for k, count in zip(times.tolist(), counts.tolist(), strict=True))
-    return int(n * squares - n_entries**2 - spread)
+def _sum_of_squares(counts: Counts, times: Counts | int = 1) -> int:
+    fits = float((times * counts.astype(np.float64) ** 2).sum()) < 2**62
+    return int((times * counts.astype(np.int64 if fits else object) ** 2).sum())
 
 
-def _kappa(n_of_size: Counts, sizes: Counts, item_counts: Array) -> float:
-    """(Var(L) - V) / (V² - Σv²), where v = p(1 - p) and V = Σv. Whole numbers keep it the same on every CPU."""
-    n = int(n_of_size.sum())
-    counts, times = np.unique(item_counts, return_counts=True)
-    spreads = [(k, count * (n - count)) for k, count in zip(times.tolist(), counts.tolist(), strict=True)]
-    divisor = sum(k * v for k, v in spreads) ** 2 - sum(k * v * v for k, v in spreads)
-    return _excess_variance(n_of_size, sizes, item_counts) * n * n / divisor if divisor else 0.0
+def _do_sizes_vary(n_of_size: Counts, database: Database) -> bool:
+    """Whether Var(L) > Σ p(1 - p), which is what independent items would give. It is decided exactly."""
+    n, n_entries, sizes = database.n_rows, len(database.indices), np.flatnonzero(n_of_size)
+    of_sizes = n * _sum_of_squares(sizes, n_of_size[sizes]) - n_entries**2
+    return of_sizes > n * n_entries - _sum_of_squares(database.item_counts)
 
 
-def strata_of(database: Database) -> Strata:
+def _kappas(n_of_size: Counts, sizes: Counts, of_sizes: Array, item_counts: Array) -> tuple[Floats, Floats]:
+    """The rows of each stratum, and its (Var(L) - V) / (V² - Σv²), where v = p(1 - p) and V = Σv."""
+    n_rows = np.bincount(of_sizes, n_of_size).astype(np.float64)
+    deviations = sizes - (np.bincount(of_sizes, n_of_size * sizes) / n_rows)[of_sizes]
+    variances, divisors = sum_variances(item_counts, n_rows)
+    excess = np.bincount(of_sizes, n_of_size * deviations * deviations) / n_rows - variances
+    return n_rows, np.divide(excess, divisors, out=np.zeros(len(n_rows)), where=divisors > 0)
+
+
+def _effective_rows(n_rows: Floats, kappas: Floats) -> float:
+    """For the strata that can hold a pair. Its items' rates there are at least 1 / n, which bounds the factor of κ."""
+    least_factors = np.minimum(1 + kappas * (1 - 1 / n_rows) ** 2, 1)
+    return float((n_rows / least_factors).sum()) if (least_factors > 1e-6).all() else np.inf
+
+
+def strata_of(database: Database, adjust: bool = True) -> Strata:
     """If the sizes vary no more than chance would have them, as in a categorical table, there is one stratum."""
     row_sizes = np.diff(database.indptr)
     n_of_size = np.bincount(row_sizes, minlength=1)
     sizes = np.flatnonzero(n_of_size)
-    if _excess_variance(n_of_size[sizes], sizes, database.item_counts) <= 0:
-        counts = database.item_counts.astype(np.int32)[:, np.newaxis]
-        return Strata(np.zeros(len(row_sizes), np.int32), counts, np.array([1 / max(len(row_sizes), 1)]), np.zeros(1))
+    if not adjust or not _do_sizes_vary(n_of_size, database):
+        counts, n = database.item_counts.astype(np.int32)[:, np.newaxis], max(len(row_sizes), 1)
+        return Strata(np.zeros(len(row_sizes), np.int32), counts, np.array([1 / n]), np.zeros(1), n)
     # ⌈4 log₂(L / 8)⌉ is the bit length of L⁴ - 1, less 12.
     keys = [size if size <= _EXACT_SIZES else (size**4 - 1).bit_length() - 4 for size in sizes.tolist()]
     of_sizes = np.unique(keys, return_inverse=True)[1]
@@ -51,6 +61,6 @@ def strata_of(database: Database) -> Strata:
     by_size[sizes] = of_sizes
     of_rows, n_strata = by_size[row_sizes], int(of_sizes[-1]) + 1
     counts = count_by_stratum(database, of_rows, n_strata)
-    own_sizes = [sizes[of_sizes == stratum] for stratum in range(n_strata)]
-    kappas = [_kappa(n_of_size[own], own, counts[:, stratum]) for stratum, own in enumerate(own_sizes)]
-    return Strata(of_rows, counts, 1 / np.array([n_of_size[own].sum() for own in own_sizes]), np.array(kappas))
+    n_rows, kappas = _kappas(n_of_size[sizes], sizes, of_sizes, counts)
+    has_pairs = np.bincount(of_sizes, sizes > 1) > 0
+    return Strata(of_rows, counts, 1 / n_rows, kappas, _effective_rows(n_rows[has_pairs], kappas[has_pairs]))

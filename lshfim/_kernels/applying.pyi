@@ -2,7 +2,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lshfim._kernels.base import Run
-from lshfim._kernels.counting import RowIndex
 from lshfim._kernels.data import Database
 
 # applying/set_trie.pxi
@@ -27,30 +26,3 @@ class RankedOffers:
     def best(
         self, database: Database, n_wanted: int, most: int, run: Run
     ) -> tuple[NDArray[np.int64], NDArray[np.int32]] | None: ...
-
-# applying/set_tallies.pxi
-def tally_sets(
-    index: RowIndex,
-    offsets: NDArray[np.int64],
-    item_ids: NDArray[np.int32],
-    wants_sales: NDArray[np.uint8],
-    strata: NDArray[np.int32],
-    n_strata: int,
-    customers: NDArray[np.int32] | None,
-    money: NDArray[np.float64] | None,
-    money_starts: NDArray[np.int64],
-    run: Run,
-) -> tuple[NDArray[np.int32], NDArray[np.int64], NDArray[np.float64]]: ...
-
-# applying/expectations.pxi
-def count_by_stratum(database: Database, strata: NDArray[np.int32], n_strata: int) -> NDArray[np.int32]: ...
-def judge_splits(
-    item_counts: NDArray[np.int32],
-    row_shares: NDArray[np.float64],
-    kappas: NDArray[np.float64],
-    offsets: NDArray[np.int64],
-    item_ids: NDArray[np.int32],
-    by_stratum: NDArray[np.int32],
-    splits: NDArray[np.int32],
-    run: Run,
-) -> tuple[NDArray[np.float64], NDArray[np.float64]]: ...

@@ -291,10 +291,7 @@ class Itemsets(Mined[tuple[tuple[Hashable, ...], int]]):
         return itemsets_from(self._sets, counts, origin, self._has_all_subsets, self._is_arranged)
 
     def _assessment(self, assessor: assessing.Assessor) -> assessing.Assessment:
-        def parts_of(rows: slice) -> tuple[SetColumn, assessing.Splits]:
-            return self._sets[rows], assessing.one_item_against_the_rest(self._sets[rows])
-
-        return assessor.assess(len(self), int(self._sets.sizes().max(initial=0)), parts_of)
+        return assessor.assess_itemsets(self._sets)
 
     def _has_counts(self, found: assessing.Assessment, data: Transactions, data_ids: Ids) -> bool:
         own, of_items = self._origin.item_counts, np.append(data.item_counts, 0)[data_ids]
@@ -340,6 +337,8 @@ class Itemsets(Mined[tuple[tuple[Hashable, ...], int]]):
         origin, n = self._origin, self.n_transactions
         if not origin.target:
             return say("{} in {:,} transactions.{}", self._n_rows_text(), n, self._reason())
+        if origin.target == "bundles":
+            return say("{} in {:,} transactions.{}", counted(len(self), "bundle"), n, self._reason())
         method = self.stats.method + ("" if self.stats.exact else ", may miss some")
         strength = f"min_all_confidence {origin.min_all_confidence:g}, " if origin.min_all_confidence else ""
         kind = "generator" if origin.target == "generators" else f"{origin.target} itemset"

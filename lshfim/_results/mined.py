@@ -18,7 +18,9 @@ from lshfim._data.transactions import (
     PICKLE_VERSION,
     Transactions,
     check_pickle_version,
+    database_of,
     pack,
+    sales_of,
     unpack,
 )
 from lshfim._kernels.base import Run
@@ -110,7 +112,7 @@ class Mined(Table[Row]):
         held, run = in_memory(data), Run(self._n_threads())
         ids, data_ids = self._matcher.ids_of(held), np.full(len(self.labels) + 1, -1, np.int32)
         data_ids[ids] = np.arange(len(ids))  # the last takes the items that this result lacks
-        found = self._assessment(assessing.Assessor(held, data_ids[:-1], run))
+        found = self._assessment(assessing.Assessor(database_of(held), sales_of(held), data_ids[:-1], run))
         result = self
         if not self._has_counts(found, held, data_ids[:-1]):
             result = self._evaluated(held, self._matcher.rows_of(held, run, ids), run)

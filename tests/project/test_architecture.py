@@ -26,7 +26,7 @@ LAYERS = [
     ["_mining/levels"],
     ["_mining/chunked", "_mining/options"],
     ["_mining/mine"],
-    ["_mining/batches", "_mining/best_rules", "_mining/compare"],
+    ["_mining/batches", "_mining/best_rules", "_mining/bundles", "_mining/compare"],
     ["__init__"],
     ["_cli", "compat", "spark", "sklearn", "plot", "datasets"],
     ["__main__"],
@@ -46,7 +46,8 @@ KERNEL_LAYERS = {
     "best_rules": {"base", "data", "counting", "search"},
     "ingest": {"base", "simd", "data"},
     "results": {"base", "data"},
-    "applying": {"base", "simd", "data", "counting"},
+    "applying": {"base", "data"},
+    "bundles": {"base", "simd", "data", "counting", "search"},
     "capi": {"base", "simd", "data", "counting", "levels", "eclat"},
 }
 

@@ -7,6 +7,7 @@ import random
 import numpy as np
 import pandas as pd
 import pytest
+from helpers.costs import costs_of
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -72,8 +73,17 @@ class Definition:
             return [expected, count / expected, evidence, customers, value, value * (1 - expected / count)]
 
 
+def assessed_both_ways(result, data):
+    """From the bit vectors of the items, and from the rows of each set's rarest item."""
+    with costs_of(parent_row=1e18):
+        by_columns = result.assess(data)
+    with costs_of(matrix_word=1e18):
+        pd.testing.assert_frame_equal(result.assess(data).to_pandas(), by_columns.to_pandas(), rtol=1e-15, atol=1e-20)
+    return by_columns
+
+
 def check(result, sales):
-    definition, assessed = Definition(sales), result.assess(Transactions.from_long(sales, **FIELDS))
+    definition, assessed = Definition(sales), assessed_both_ways(result, Transactions.from_long(sales, **FIELDS))
     if isinstance(result, lshfim.Rules):
         rows = [(rule.antecedent + rule.consequent, [rule[:2]]) for rule in result]
     else:

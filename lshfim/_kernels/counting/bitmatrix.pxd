@@ -1,7 +1,7 @@
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
 from lshfim._kernels.base cimport Control, Status
-from lshfim._kernels.data cimport Rows
+from lshfim._kernels.data cimport Database, Rows
 
 
 # Bit r of column c, at bits[c * stride + r // 64], is set if row r holds the item whose column_of[item] is c.
@@ -40,3 +40,9 @@ cdef inline void leave_all_out(int32_t* column_of, int64_t n_items) noexcept nog
     cdef int64_t item
     for item in range(n_items):
         column_of[item] = left_out(item)
+
+
+cdef class BitMatrix:
+    cdef Matrix matrix
+    cdef readonly Database database
+    cdef readonly object column_of

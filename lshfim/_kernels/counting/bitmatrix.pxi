@@ -133,10 +133,6 @@ cdef Status fill_matrix(const Matrix* matrix, const Rows* rows, const int32_t* p
 cdef class BitMatrix:
     """The bit vectors of some distinct items, over all the rows of a database."""
 
-    cdef Matrix matrix
-    cdef readonly Database database
-    cdef readonly object column_of
-
     def __cinit__(self, Database database not None, items, Run run not None):
         self.database, self.column_of = database, number_columns(items, database.rows.n_items)
         self.matrix = Matrix(NULL, spread_stride(ceil_div(database.rows.n_rows, 64)), len(items),
