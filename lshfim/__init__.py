@@ -34,6 +34,7 @@ if TYPE_CHECKING:  # for editors; at run time __getattr__ imports them
     from lshfim._data.transactions import ReadInfo, Transactions
     from lshfim._mining.batches import mine_batches
     from lshfim._mining.best_rules import mine_rules
+    from lshfim._mining.bundles import mine_bundles
     from lshfim._mining.compare import Comparison, MethodReport, compare
     from lshfim._mining.mine import mine, mine_chunks
     from lshfim._readers.source import FileSource, read, scan
@@ -63,6 +64,7 @@ __all__ = [
     "load",
     "mine",
     "mine_batches",
+    "mine_bundles",
     "mine_chunks",
     "mine_rules",
     "read",
@@ -87,6 +89,7 @@ _HOMES = {
     "load": "lshfim._results.loading",
     "mine": "lshfim._mining.mine",
     "mine_batches": "lshfim._mining.batches",
+    "mine_bundles": "lshfim._mining.bundles",
     "mine_chunks": "lshfim._mining.mine",
     "mine_rules": "lshfim._mining.best_rules",
     "read": "lshfim._readers.source",

@@ -5,6 +5,7 @@ import io
 import c_table
 import pytest
 from helpers.choices import LEVEL_METHODS, TARGETS
+from helpers.costs import costs_of
 from helpers.memory import no_leak
 
 import lshfim
@@ -42,7 +43,9 @@ def applied(rules=lshfim.mine(SPARSE, min_count=9).rules(0.5)[:300]):  # noqa: B
 def assessed():
     text = "order,sku,paid,card\n" + "".join(f"{i // 3},{i * i % 7},{i % 5},{i // 6}\n" for i in range(90))
     data = lshfim.read(io.StringIO(text), transaction=0, item=1, where="paid > 0", value="paid", customer="card")
-    return written(lshfim.mine(data, min_count=2).assess(data))
+    found = [lshfim.mine_bundles(data, alpha=None, min_lift=0, min_count=1, include=include) for include in ([], [1])]
+    with costs_of(matrix_word=1e18):
+        return [*map(written, [lshfim.mine(data, min_count=2).assess(data), *found])]
 
 
 JOBS = {
@@ -62,6 +65,7 @@ JOBS = {
     "rules": lambda: written(lshfim.mine(DENSE, 0.3, target="maximal").sorted("items").rules(0.6, non_redundant=True)),
     "applying": applied,
     "assessing": assessed,
+    "bundles": lambda: [list(lshfim.mine_bundles(data, top_k=20, n_jobs=2)) for data in (SPARSE, DENSE)],
     "best sparse rules": lambda: list(lshfim.mine_rules(SPARSE, top_k=20, n_jobs=2)),
     "best dense rules": lambda: list(lshfim.mine_rules(DENSE, 0.2, top_k=20, n_jobs=2)),
     "lists": lambda: [list(lshfim.Transactions([[kind(i), kind(i + 1)] for i in range(500)])) for kind in (int, str)],

@@ -65,6 +65,7 @@ ENDLESS_JOBS = {
     "reading": lambda: lshfim.Transactions(itertools.repeat([None] * 1000)),
     "rules": lambda: lshfim.mine([range(18)], 1).rules(min_lift=2),
     "best rules": lambda: lshfim.mine_rules(lshfim.datasets.survey(2000, n_questions=90), max_antecedent_len=None),
+    "bundles": lambda: lshfim.mine_bundles([range(300), []] * 50, adjust=False, max_itemsets=None, top_k=None),
     "chunks": lambda: lshfim.mine_chunks(lambda: itertools.repeat(DENSE), 0.5),
 }
 

@@ -1,0 +1,65 @@
+"""Why there are no bundles. The search is run again with loose limits, and its best set is the nearest miss."""
+
+from typing import Any
+
+from lshfim._common.errors import brief
+from lshfim._common.messages import counted, passing, say
+from lshfim._common.progress import Tracker
+from lshfim._common.types import Labels
+from lshfim._mining.bundles.search import Found, Request, Search, bar_of
+from lshfim._results.assessing import Assessor
+
+_USUAL_MIN_COUNT = 3
+_EXPLAINED = "more common than chance and basket size explain"
+
+
+def _nearest(assessor: Assessor, labels: Labels, request: Request, tracker: Tracker) -> Found | None:
+    """Where long sets were asked for, a shorter one comes before one within a group. The rarest sets come last."""
+    loose = request._replace(top_k=1, min_len=2, min_lift=min(request.min_lift, 1), alpha=None, max_itemsets=1)
+    usual = min(request.min_count, _USUAL_MIN_COUNT), request.groups if request.min_len > 2 else None
+    for min_count, groups in (usual, (1, None)):
+        miss = Search(assessor, labels, loose._replace(min_count=min_count, groups=groups), tracker).run()
+        if len(miss.sets) and miss.columns["evidence"][0] > 0:
+            return miss
+    return None
+
+
+def _changes(miss: Found, request: Request) -> dict[str, Any]:
+    """The options that it needs, but for alpha. The parts of a longer set may have a lower lift than it has."""
+    items, count = miss.sets.item_ids, miss.columns["count"].item(0)
+    groups = [] if request.groups is None else [group for group in request.groups[items].tolist() if group >= 0]
+    lacks_lift = miss.columns["adjusted_lift"][0] < request.min_lift or (len(items) > 2 and request.min_lift > 1)
+    needs = [
+        ("min_len", len(items), len(items) < request.min_len),
+        ("min_count", count, count < request.min_count),
+        ("min_lift", 1, lacks_lift),
+        ("within_groups", True, len(set(groups)) < len(groups)),
+    ]
+    return {name: value for name, value, is_needed in needs if is_needed}
+
+
+def _description(miss: Found) -> str:
+    count, expected = (miss.columns[name].item(0) for name in ("count", "expected"))
+    text = f"The nearest miss is {brief(miss.sets.labels_at(0))}: in {counted(count, 'transaction')}"
+    if "customers" in miss.columns:
+        text += f" of {counted(miss.columns['customers'].item(0), 'customer')}"
+    return f"{text}, where {expected:,.{1 if expected >= 1 else 3}f} are expected."
+
+
+def why_none(assessor: Assessor, labels: Labels, request: Request, tracker: Tracker) -> str:
+    if assessor.database.n_rows == 0:
+        return ""
+    if len(request.included) > request.max_len:
+        return say("{include} names more items than {} allows.", passing(max_len=request.max_len))
+    subject = say("No set with the items of {include}") if len(request.included) else "No set of items"
+    if (miss := _nearest(assessor, labels, request, tracker)) is None:
+        return say("{} is {}.", subject, _EXPLAINED)
+    changes, evidence = _changes(miss, request), miss.columns["evidence"].item(0)
+    with_it = request._replace(min_count=changes.get("min_count", request.min_count))
+    bar = max(bar_of(assessor, with_it, size) for size in range(2, len(miss.sets.item_ids) + 1))
+    text = say("{} is within these limits. {}", subject, _description(miss))
+    if evidence < bar:
+        changes["alpha"] = None
+        shortfall = f"Its evidence is {evidence:,.1f}, and it takes {bar:,.1f} to rule out chance."
+        text = say("{} is clearly {}. {} {}", subject, _EXPLAINED, _description(miss), shortfall)
+    return say("{} To see it, pass {}.", text, passing(**changes))
