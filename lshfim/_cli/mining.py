@@ -18,9 +18,11 @@ from lshfim._mining.compare import compare
 from lshfim._mining.mine import mine, options_of
 from lshfim._readers.inputs import Data
 from lshfim._results.itemsets import Itemsets
+from lshfim._results.rules import Rules, chance_check_of
 from lshfim._results.table import write_parts
 
 _THRESHOLDS = ("min_support", "min_count", "min_all_confidence", "top_k")
+_LIST_OF_RULES = 20
 _BEST = passing(by="log_likelihood")
 
 
@@ -92,6 +94,13 @@ def _meant_for_rules(arguments: Namespace) -> Mention | None:
     return next((option(name) for name in ("top_k", "min_count") if vars(arguments).get(name) is not None), None)
 
 
+def _tell_of_chance(rules: Rules) -> None:
+    """A table says it in its caption. A script's log is told only if a whole list of rules may be accidents."""
+    check = chance_check_of(rules)
+    if check and (sys.stderr.isatty() or (check.n_stronger == 0 and check.n_checked >= _LIST_OF_RULES)):
+        tell("note", f"{check.sentence()} `lshfim bundles` finds the sets that are.")
+
+
 def run_rules(arguments: Namespace) -> None:
     format = output_format(arguments)
     are_best = (
@@ -114,6 +123,8 @@ def run_rules(arguments: Namespace) -> None:
         print("lshfim:", *notes, file=sys.stderr)
     elif not are_best and (mistaken := _meant_for_rules(arguments)):
         tell("note", say("{} chose the itemsets to split. For the best rules instead, add {}.", mistaken, _BEST))
+    elif are_best and not is_summed_up:
+        _tell_of_chance(rules)
     emit(rules, format, arguments, is_ranked=are_best)
 
 

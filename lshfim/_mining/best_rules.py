@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable
-from typing import NamedTuple
+from functools import partial
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from lshfim._common import checks
 from lshfim._common.errors import InputError, LimitError
+from lshfim._common.lazy import LazyModule
 from lshfim._common.messages import Verbatim, option, passing, say
 from lshfim._common.progress import Progress, Tracker
 from lshfim._common.types import NO_LIMIT, Counts, Ids, Offsets, RuleRanking
@@ -19,10 +21,16 @@ from lshfim._kernels.best_rules import LONGEST_ANTECEDENT, RANKINGS, RuleSearch
 from lshfim._kernels.data import DEFAULT_RESULT_LIMIT
 from lshfim._mining.mine import options_of
 from lshfim._readers.inputs import Data, in_memory
+from lshfim._results.chance_check import CHECKED_RULES, ChanceCheck, LateCheck
 from lshfim._results.columns import SetColumn
 from lshfim._results.criteria import Criteria, check_criteria
 from lshfim._results.itemsets import Itemsets
 from lshfim._results.rules import Rules, rules_from
+
+if TYPE_CHECKING:
+    from lshfim._results import assessing
+else:
+    assessing = LazyModule("lshfim._results.assessing")
 
 _COMMON_ITEMS = 1000
 
@@ -78,6 +86,7 @@ def mine_rules(
 
     Returns:
         `Rules`, best first. Ties go to the higher count, the shorter antecedent and the higher confidence, in turn.
+        Printing them also says how many of the first hundred are stronger than chance and basket size explain.
 
     Example:
         >>> baskets = [["tea", "jam"], ["tea", "jam"], ["tea"], ["rice"], ["rice", "egg"]]
@@ -116,7 +125,18 @@ def mine_rules(
     sets = SetColumn(*stack_rows([singles, (found.offsets, found.item_ids)]), held.labels)
     rows = {"antecedents": np.arange(len(distinct), len(sets)), "consequents": consequents, "count": found.counts}
     set_counts = np.concatenate([held.item_counts[distinct], found.antecedent_counts])
-    return rules_from(sets, set_counts, len(held), rows, ranking, why_empty, is_arranged=True)
+    made = partial(rules_from, sets, set_counts, len(held), rows, ranking, why_empty, is_arranged=True)
+    if len(found.counts) == 0:
+        return made()
+    return made(chance_check=LateCheck(partial(_checked, made, held, request.min_count)))
+
+
+def _checked(made: Callable[[], Rules], data: Transactions, min_count: int) -> ChanceCheck:
+    """A rule needs the evidence and the adjusted lift that a bundle of its size does."""
+    best, n_items = made()[:CHECKED_RULES].assess(data), int(np.count_nonzero(data.item_counts >= min_count))
+    bars = [assessing.least_evidence(n_items, len(rule.antecedent) + 1, assessing.USUAL_ALPHA) for rule in best]
+    is_stronger = (best.measure("evidence") >= bars) & (best.measure("adjusted_lift") >= assessing.USUAL_MIN_LIFT)
+    return ChanceCheck(int(np.count_nonzero(is_stronger)), len(best))
 
 
 def _search(data: Transactions, request: _Request, tracker: Tracker) -> _FoundRules:

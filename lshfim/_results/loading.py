@@ -19,6 +19,7 @@ from lshfim._kernels.data import sort_each_set
 from lshfim._readers.compression import decompressed, only_member, open_zip, suffix_of, workbook_format
 from lshfim._readers.source import is_file
 from lshfim._readers.streams import Peekable
+from lshfim._results.chance_check import ChanceCheck, LateCheck
 from lshfim._results.columns import SET_COLUMNS, SetColumn
 from lshfim._results.itemsets import Itemsets, Origin, itemsets_from
 from lshfim._results.measures import BEYOND_SUPPORTS
@@ -140,6 +141,8 @@ def _rules(sets: SetColumn, numbers: dict[str, Array], facts: dict[str, Any]) ->
     left, right = _side_counts(numbers, facts["n_transactions"], facts.pop("side_counts", None))
     _require_distinct(sets[: len(counts)].united(sets[len(counts) :]))
     rows = {"antecedents": np.arange(len(counts)), "consequents": np.arange(len(counts), len(sets)), "count": counts}
+    if "chance_check" in facts:
+        facts["chance_check"] = LateCheck(ChanceCheck(*facts["chance_check"]))
     return rules_from(sets, np.concatenate([left, right]), rows=rows, **facts)
 
 

@@ -18,7 +18,7 @@ VERSION = 1
 NEW_VERSION = 2  # only for a result with added columns that lshfim 0.2 does not know
 _KEY, _CHECKSUM_KEY = b"lshfim", b"lshfim_crc32"
 # lshfim 0.2 refuses a fact that it does not know, so these have a key of their own.
-_LATER_FACTS = ("side_counts", "why_no_itemsets")
+_LATER_FACTS = ("side_counts", "why_no_itemsets", "chance_check")
 _UNUSED_LABELS = 1 << 20  # Beyond this many, they are left out: other readers refuse a footer past 100 MB.
 
 

@@ -20,6 +20,7 @@ from lshfim._kernels.base import Run
 from lshfim._kernels.data import Database
 from lshfim._kernels.results import untracked
 from lshfim._readers.inputs import Data, in_memory
+from lshfim._results.chance_check import ChanceCheck, LateCheck
 from lshfim._results.columns import Column, Columns, SetColumn, TextColumn
 from lshfim._results.measures import BEYOND_SUPPORTS, CORRECTIONS, MEASURES, adjust, measure_of, p_values_of, reaches
 from lshfim._results.mined import Mined
@@ -72,6 +73,7 @@ class Rules(Mined[Rule]):
     _set_counts: Counts
     _n_transactions: int
     _ranked_by = ""  # the measure by which mine_rules chose them
+    _chance_check: LateCheck | None = None  # of what mine_rules found, which a part of it still tells
     _recommender: recommending.Recommender | None = None
 
     def __init__(self) -> None:
@@ -313,12 +315,13 @@ class Rules(Mined[Rule]):
         return self._pickled_facts() | {"side_counts": [counts.tolist() for counts in self._all_counts()[:2]]}
 
     def _pickled_facts(self) -> dict[str, Any]:
-        return {
+        facts = {
             "n_transactions": self._n_transactions,
             "is_arranged": self._is_arranged,
             "ranked_by": self._ranked_by,
             "why_empty": str(self._why_empty),
         }
+        return facts if self._chance_check is None else facts | {"chance_check": list(self._chance_check.get())}
 
     def _with(self, columns: Mapping[str, Column]) -> Rules:
         result = super()._with(columns)
@@ -332,7 +335,9 @@ class Rules(Mined[Rule]):
 
     def _summary(self) -> str:
         text = f"{self._n_rows_text()} from {self._n_transactions:,} transactions."
-        return say("{} {}", text, self._why_empty) if self._why_empty else text
+        if self._why_empty:
+            return say("{} {}", text, self._why_empty)
+        return text if self._chance_check is None else f"{text} {self._chance_check.get().sentence()}"
 
     def _for_people(self) -> Columns:
         score = {self._ranked_by: self._sort_key(self._ranked_by)[0]} if self._ranked_by else {}
@@ -351,6 +356,8 @@ class Rules(Mined[Rule]):
         self._is_arranged = state["is_arranged"]
         if state["version"] >= 2:
             self._ranked_by, self._why_empty = state["ranked_by"], state["why_empty"]
+        if "chance_check" in state:
+            self._chance_check = LateCheck(ChanceCheck(*state["chance_check"]))
 
 
 def _measures_of_one(a: int, c: int, both: int, n: int) -> Iterator[float]:
@@ -367,9 +374,15 @@ def rules_from(
     ranked_by: str = "",
     why_empty: str = "",
     is_arranged: bool = False,
+    chance_check: LateCheck | None = None,
 ) -> Rules:
     rules = Rules.__new__(Rules)
     rules._hold(rows)
     rules._sets, rules._set_counts, rules._n_transactions = sets, set_counts, n_transactions
     rules._ranked_by, rules._why_empty, rules._is_arranged = ranked_by, why_empty, is_arranged
+    rules._chance_check = chance_check
     return rules
+
+
+def chance_check_of(rules: Rules) -> ChanceCheck | None:
+    return None if rules._chance_check is None else rules._chance_check.get()

@@ -102,6 +102,7 @@ def test_the_command_makes_a_report_that_reads_its_first_rule_aloud(page):
     assert main(["rules", str(ROOT / "examples/baskets.csv"), "-o", str(page.folder / "report.html")]) == 0
     page.open()
     assert page["#status"].text == "100 rules from 500 transactions"
+    assert page["#chance-check"].text.startswith("Of the best 100 found, 54 are clearly stronger than chance")
     assert page.texts("tbody tr:first-child td") == ["bread butter", "jam", "72", "14.4%", "90%", "5.56", "304"]
     assert page["#sentence"].text == (
         "Of the 80 transactions with bread and butter, 72 (90%) also have jam. That is 5.56 times the usual rate of "
@@ -146,6 +147,7 @@ def test_a_limit_is_met_exactly(page):
 
 def test_a_rule_of_few_transactions_gets_a_caution_and_can_be_hidden(page):
     page.open(lshfim.mine([["œufs", "b"]] * 9 + [["c", "d"]] * 10, min_count=1).rules(0))
+    assert not page["#chance-check"].is_displayed()
     page["#search"].send_keys("oeufs")
     assert page["#sentence"].text.endswith("With so few transactions, the link may be chance.")
     page["#clear"].click()

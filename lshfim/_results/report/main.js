@@ -89,6 +89,8 @@ for (const control of document.querySelectorAll(`[data-for]:not([data-for=${resu
 for (const { title, meaning } of Object.keys(result.measures).map((name) => describe(result, name))) {
   if (meaning) byId("glossary").append(element("div", {}, element("dt", {}, title), element("dd", {}, meaning)));
 }
+byId("chance-check").textContent = result.chanceCheck;
+byId("chance-check").hidden = !result.chanceCheck;
 const views = [createTable, createGraph, createScatter].map((create) =>
   create(result, { select, step, centreOn, sortBy }),
 );

@@ -12,6 +12,7 @@ from lshfim._data.coding import stack_rows
 from lshfim._kernels.data import occurring_ids
 from lshfim._results.added_columns import STATISTICS, sort_key, text_column
 from lshfim._results.arrow import label_spelling
+from lshfim._results.chance_check import ChanceCheck
 from lshfim._results.columns import LabelColumn, SetColumn, TextColumn
 from lshfim._results.contents import Contents
 from lshfim._results.measures import HUGE, measure_of
@@ -101,6 +102,7 @@ def payload_of(contents: Contents) -> dict[str, Any]:
         "nTransactions": facts["n_transactions"],
         "isArranged": facts["is_arranged"],
         "whyEmpty": facts.get("why_empty") or facts.get("why_no_itemsets", ""),
+        "chanceCheck": ChanceCheck(*facts["chance_check"]).sentence() if "chance_check" in facts else "",
         "labels": [*map(_shown, map(spell, map(RangeShortener(contents.labels), labels)))],
         "labelsAsJson": [
             csv_label(*pair).encode(errors="backslashreplace").decode() for pair in zip(labels, texts, strict=True)

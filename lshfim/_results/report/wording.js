@@ -43,12 +43,13 @@ export const MEASURES = {
   lift: {
     title: "Lift",
     format: decimal,
-    meaning: "How many times as likely the “If” items make the “Then” items. 1 means no link.",
+    meaning:
+      "How many times as likely the “If” items make the “Then” items. Large baskets hold everything, so even unrelated items can have a lift well above 1.",
   },
   log_likelihood: {
     title: "Log-likelihood",
     format: decimal,
-    meaning: "The strength of the evidence. Among thousands of possible rules, chance alone gives up to about 20.",
+    meaning: "How surely the lift is above 1. It does not allow for basket size, which alone can give hundreds.",
   },
   leverage: { title: "Leverage", format: percent, meaning: "The support beyond what chance would give." },
   p_value: { title: "P-value", format: decimal, meaning: "The chance of so high a count if the sides were unrelated." },
