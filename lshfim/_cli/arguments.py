@@ -25,6 +25,10 @@ _COMMANDS = {
         "find association rules: the best ones, or all above a threshold",
         "baskets.csv --consequent milk --limit 10",
     ),
+    "bundles": (
+        "find the items that belong together, beyond what chance and basket size explain",
+        "baskets.csv --min-len 3 --limit 10",
+    ),
     "recommend": ("recommend items for each basket, by saved rules", "rules.parquet baskets.csv -n 3 --by lift"),
     "evaluate": ("count saved itemsets or rules on other data", "rules.parquet held_out.csv --min-confidence 0.5"),
     "info": ("show how a file is read, and its item supports", "baskets.csv"),
@@ -62,6 +66,10 @@ def _limit(text: str) -> int | None:
         return None if text.lower() == "none" else int(text)
     except ValueError:
         raise argparse.ArgumentTypeError(f"{text!r} is not a whole number or 'none'") from None
+
+
+def _alpha(text: str) -> float | None:
+    return None if text.lower() == "none" else _fraction(text)
 
 
 def _header(text: str) -> bool | str:
@@ -142,18 +150,40 @@ def _add_mining(parser: _Parser, command: str) -> None:
         add("--stats", action="store_true", help="print the account of the run")
     add("--min-len", type=int, metavar="N", help="the fewest items in an itemset")
     add("--max-len", type=int, metavar="N", help="the most items in an itemset")
-    add("--include", action="extend", nargs="+", metavar="ITEM", help="every itemset has all of these")
-    add("--exclude", action="extend", nargs="+", metavar="ITEM", help="leave these out of the data")
+    _add_items(add)
     add("--epsilon", type=float, help="the LSH filters' tolerance (default: 0.5)")
     add("--delta", type=float, help="the chance that a filter removes a frequent candidate (default: 0.01)")
     add("--early-exit", action="store_true", help="abandon fruitless queries, and the guarantees")
     add("--bands", action=argparse.BooleanOptionalAction, help="pad by bands of count; without, as in the paper")
     add("--seed", type=int, help="fixes all that is random (default: 0)")
+    _add_running(add)
+
+
+def _add_items(add: Callable[..., object]) -> None:
+    add("--include", action="extend", nargs="+", metavar="ITEM", help="every itemset has all of these")
+    add("--exclude", action="extend", nargs="+", metavar="ITEM", help="leave these out of the data")
+
+
+def _add_running(add: Callable[..., object]) -> None:
     add("-j", "--n-jobs", type=int, metavar="N", help="threads (default: all cores)")
     add(
         "--max-itemsets", type=_limit, metavar="N", help=f"refuse more (default: {DEFAULT_RESULT_LIMIT}; none lifts it)"
     )
     add("--progress", action=argparse.BooleanOptionalAction, help="show a bar (default: on a terminal, after a second)")
+
+
+def _add_bundles(parser: _Parser) -> None:
+    add = parser.add_argument_group("bundles").add_argument
+    add("-k", "--top-k", type=_limit, metavar="K", help="the K best bundles (default: 100; none is all)")
+    add("--min-len", type=int, metavar="N", help="the fewest items in a bundle (default: 2)")
+    add("--max-len", type=_limit, metavar="N", help="the most items in a bundle (default: 4; none is no limit)")
+    add("-c", "--min-count", type=int, metavar="N", help="the fewest transactions with a bundle (default: 3)")
+    add("--min-lift", type=float, help="the least ratio of the count to the expected count (default: 1.2)")
+    add("--alpha", type=_alpha, help="the risk that chance gives any bundle (default: 0.05; none sets no bar)")
+    add("--adjust", action=argparse.BooleanOptionalAction, help="allow for the sizes of the baskets (the default)")
+    add("--within-groups", action="store_true", help="with --group, let items of one group share a bundle")
+    _add_items(add)
+    _add_running(add)
 
 
 def _add_rules(parser: _Parser) -> None:
@@ -225,7 +255,7 @@ def make_parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="lshfim", description="Frequent itemsets and association rules.")
     parser.add_argument("--version", action="version", version=f"lshfim {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    mine, rules, recommend, evaluate, info, compare = (
+    mine, rules, bundles, recommend, evaluate, info, compare = (
         commands.add_parser(
             name,
             help=summary,
@@ -237,15 +267,17 @@ def make_parser() -> argparse.ArgumentParser:
     )
     recommend.add_argument("result", metavar="RULES", help="Parquet, CSV or JSON, from `lshfim rules -o`")
     evaluate.add_argument("result", metavar="RESULT", help="Parquet, CSV or JSON, from `lshfim rules -o` or `mine -o`")
-    for command in (mine, rules, recommend, evaluate, info, compare):
+    for command in (mine, rules, bundles, recommend, evaluate, info, compare):
         _add_reading(command, "BASKETS" if command is recommend else "FILE")
     for name, command in (("mine", mine), ("rules", rules), ("compare", compare)):
         _add_mining(command, name)
     _add_rules(rules)
+    _add_bundles(bundles)
     _add_recommending(recommend)
     _add_filters(evaluate)
     _add_output(mine, "tables and --limit sort by count unless told otherwise")
     _add_output(rules, "tables and --limit sort by lift, or the best rules' measure, unless told otherwise")
+    _add_output(bundles, "such as extra_value; it ranks all the bundles, and not only those with the most evidence")
     _add_output(recommend, None, get_args(TableFormat))
     _add_output(evaluate, "by default the rows keep their order")
     return parser

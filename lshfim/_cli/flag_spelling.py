@@ -17,7 +17,7 @@ def _as_flag(name: str, value: object) -> str:
         return f"--no-{name}" if value is False else f"--{name}"
     if isinstance(value, str) and not isinstance(value, Verbatim) and value.isprintable():
         return f"--{name}{'=' if value.startswith('-') else ' '}{shlex.quote(value)}"
-    if value is None and not name.startswith(("max-", "top-")):
+    if value is None and not name.startswith(("max-", "top-", "alpha")):
         return f"(and no --{name})"
     return f"--{name} {'none' if value is None else repr(value)}"
 

@@ -47,7 +47,7 @@ def output_of(arguments: Namespace) -> Any:
     return getattr(sys.stdout, "buffer", sys.stdout) if path == "-" else path
 
 
-def _sorted(result: Any, column: str) -> Any:
+def sorted_by(result: Any, column: str) -> Any:
     try:
         return result.sorted(column)
     except InputError as error:  # it names `by`, which is another flag here
@@ -56,7 +56,7 @@ def _sorted(result: Any, column: str) -> Any:
 
 def emit(result: Any, format: Any, arguments: Namespace, is_ranked: bool) -> None:
     if "sort" in arguments:
-        result = _sorted(result, arguments.sort)
+        result = sorted_by(result, arguments.sort)
     elif (format == "table" or "limit" in arguments) and not is_ranked:
         result = result.sorted()
     result = result[: arguments.limit] if "limit" in arguments else result

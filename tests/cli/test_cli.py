@@ -205,12 +205,13 @@ def test_every_option_has_a_flag():
     for command, functions in [
         ("mine", [lshfim.mine, lshfim.read]),
         ("rules", [lshfim.mine, lshfim.Itemsets.rules, lshfim.mine_rules]),
+        ("bundles", [lshfim.mine_bundles, lshfim.read]),
     ]:
         options = {name for function in functions for name in list(inspect.signature(function).parameters)[1:]}
         assert options <= {action.dest for action in commands[command]._actions}
 
 
-@pytest.mark.parametrize("command", ["mine", "rules", "info", "compare"])
+@pytest.mark.parametrize("command", ["mine", "rules", "bundles", "info", "compare"])
 def test_each_flag_has_help_and_the_example_runs(command, cli, tmp_path):
     parser = make_parser()._subparsers._group_actions[0].choices[command]
     assert [action.dest for action in parser._actions if not action.help] == []
