@@ -11,6 +11,7 @@ from bench import (
     applying,
     best,
     browser,
+    bundles,
     chart,
     cliffs,
     costs,
@@ -49,6 +50,7 @@ SUITES = {
     "sales": (sales.sales, "sales"),
     "rules": (inputs.rules, None),
     "best": (best.best_rules, "best"),
+    "bundles": (bundles.bundles, "bundles"),
     "strong": (best.strong_itemsets, "strong"),
     "applying": (applying.applying, "best"),
     "browser": (browser.browser, "best"),
@@ -91,7 +93,16 @@ def main() -> int:
         for suite, listed_as in chosen:
             if listed_as is None:
                 suite([], limits, report)
-            elif arguments.folder or listed_as in ("sales", "shapes", "hard", "best", "strong", "bands", "seeds"):
+            elif arguments.folder or listed_as in (
+                "sales",
+                "shapes",
+                "hard",
+                "best",
+                "bundles",
+                "strong",
+                "bands",
+                "seeds",
+            ):
                 if found := workloads.listed(arguments.folder, Path(scratch), listed_as):
                     suite(found, limits, report)
             else:

@@ -17,7 +17,7 @@ from bench.workloads import Workload
 
 PHASES = [
     "eclat, sparse", "eclat, dense", "closed", "maximal", "generators", "top_k", *LEVEL_METHODS, "memory_limit",
-    "best rules", "lists of ints", "lists of strings", "one-hot", "long frame", "FIMI file", "CSV file",
+    "best rules", "bundles", "lists of ints", "lists of strings", "one-hot", "long frame", "FIMI file", "CSV file",
     "to_dict", "sorted", "write", "rules", "assess", *CONVERSIONS,
 ]  # fmt: skip
 _STOP_AT = 0.7  # of a whole run
@@ -48,6 +48,8 @@ def _job(phase: str) -> Job:
         options = {"eclat, dense": {}, "top_k": {"top_k": 10**6}}.get(phase, {"target": phase})
         return lambda: lshfim.mine(dense, 0.02, **options)
     data = datasets.quest(2_000_000)
+    if phase == "bundles":
+        return lambda: lshfim.mine_bundles(data, top_k=None)
     if phase in ("eclat, sparse", "memory_limit", *LEVEL_METHODS):
         options = {"eclat, sparse": {}, "memory_limit": {"memory_limit": "256M"}}.get(phase, {"method": phase})
         return lambda: lshfim.mine(data, 0.005, **options)
