@@ -160,7 +160,7 @@ def _add_mining(parser: _Parser, command: str) -> None:
 
 
 def _add_items(add: Callable[..., object]) -> None:
-    add("--include", action="extend", nargs="+", metavar="ITEM", help="every itemset has all of these")
+    add("--include", action="extend", nargs="+", metavar="ITEM", help="every set has all of these")
     add("--exclude", action="extend", nargs="+", metavar="ITEM", help="leave these out of the data")
 
 

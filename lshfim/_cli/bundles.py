@@ -6,6 +6,8 @@ from argparse import Namespace
 from lshfim._cli.options import options_for, source_of, with_items
 from lshfim._cli.output import emit, output_format, sorted_by, summary_for
 from lshfim._common import checks
+from lshfim._common.errors import LimitError
+from lshfim._common.messages import message_of, say
 from lshfim._mining.bundles import mine_bundles
 
 
@@ -18,7 +20,13 @@ def run_bundles(arguments: Namespace) -> None:
         bundles = mine_bundles(source_of(arguments), top_k=top_k, **options)
     else:
         n_kept = checks.limit("top_k", top_k)
-        bundles = sorted_by(mine_bundles(source_of(arguments), top_k=None, **options), arguments.sort)[:n_kept]
+        try:
+            everything = mine_bundles(source_of(arguments), top_k=None, **options)
+        except LimitError as error:
+            raise LimitError(
+                say("{} With --sort all are found first, whatever {top_k} is.", message_of(error))
+            ) from None
+        bundles = sorted_by(everything, arguments.sort)[:n_kept]
     if len(bundles) == 0 and format != "table":
         print(f"lshfim: {summary_for(bundles)}", file=sys.stderr)
     vars(arguments).pop("sort", None)

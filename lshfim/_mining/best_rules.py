@@ -132,10 +132,11 @@ def mine_rules(
 
 
 def _checked(made: Callable[[], Rules], data: Transactions, min_count: int) -> ChanceCheck:
-    """A rule needs the evidence and the adjusted lift that a bundle of its size does."""
+    """A rule needs what a bundle of its size does. Where nothing is expected, the allowance for size has failed."""
     best, n_items = made()[:CHECKED_RULES].assess(data), int(np.count_nonzero(data.item_counts >= min_count))
     bars = [assessing.least_evidence(n_items, len(rule.antecedent) + 1, assessing.USUAL_ALPHA) for rule in best]
     is_stronger = (best.measure("evidence") >= bars) & (best.measure("adjusted_lift") >= assessing.USUAL_MIN_LIFT)
+    is_stronger &= (best.counts >= assessing.USUAL_MIN_COUNT) & (best.measure("expected") > 0)
     return ChanceCheck(int(np.count_nonzero(is_stronger)), len(best))
 
 

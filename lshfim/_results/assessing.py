@@ -18,7 +18,7 @@ from lshfim._results.columns import SetColumn
 from lshfim._results.tallying import Tallier
 
 COLUMNS = get_args(Assessed)
-USUAL_ALPHA, USUAL_MIN_LIFT = 0.05, 1.2
+USUAL_ALPHA, USUAL_MIN_LIFT, USUAL_MIN_COUNT = 0.05, 1.2, 3  # the limits of a bundle
 _MOST_CELLS = 1 << 26  # about the most counts by stratum, and entries of sets, that are held at a time
 
 

@@ -333,12 +333,20 @@ class Itemsets(Mined[tuple[tuple[Hashable, ...], int]]):
         columns["itemsets"] = columns.pop("itemsets")  # The widest goes last.
         return columns
 
+    def _bundles_summary(self) -> str:
+        text = say(
+            "{} in {}.{}", counted(len(self), "bundle"), counted(self.n_transactions, "transaction"), self._reason()
+        )
+        if self._held["expected"].all():
+            return text
+        return say("{} An expected count of 0 means too few items to allow for size: pass {adjust=False}.", text)
+
     def _summary(self) -> str:
         origin, n = self._origin, self.n_transactions
         if not origin.target:
             return say("{} in {:,} transactions.{}", self._n_rows_text(), n, self._reason())
         if origin.target == "bundles":
-            return say("{} in {:,} transactions.{}", counted(len(self), "bundle"), n, self._reason())
+            return self._bundles_summary()
         method = self.stats.method + ("" if self.stats.exact else ", may miss some")
         strength = f"min_all_confidence {origin.min_all_confidence:g}, " if origin.min_all_confidence else ""
         kind = "generator" if origin.target == "generators" else f"{origin.target} itemset"

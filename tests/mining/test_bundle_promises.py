@@ -41,6 +41,22 @@ def test_a_customer_with_hundreds_of_baskets_passes_unless_they_are_joined():
     assert len(lshfim.mine_bundles(lshfim.Transactions.from_long(pd.DataFrame(lines), 0, 1))) == 0
 
 
+@pytest.mark.parametrize("n_rows", [9000, 200_000])
+def test_a_few_independent_items_in_many_rows_have_no_bundle(n_rows):
+    for seed in range(20):
+        random = np.random.default_rng(seed)
+        assert len(lshfim.mine_bundles(random.random((n_rows, 10)) < random.random(10) ** 3)) == 0
+
+
+def test_a_handful_of_items_needs_no_allowance_for_size():
+    """This is another stated limit. The worst of it is an expected count of 0, which the result points out."""
+    random = np.random.default_rng(620)
+    cells = random.random((1000, 6)) < random.random(6) ** 3
+    assert "too few items to allow for size: pass adjust=False" in repr(lshfim.mine_bundles(cells))
+    assert len(lshfim.mine_bundles(cells, adjust=False)) == 0
+    assert "none is clearly stronger" in repr(lshfim.mine_rules(cells))
+
+
 @pytest.mark.parametrize("size", [2, 3, 4])
 @pytest.mark.parametrize(("first_item", "n_planted"), [(20, 300), (190, 40)], ids=["common", "rare"])
 def test_a_planted_bundle_is_found_with_its_parts_and_nothing_else(size, first_item, n_planted):

@@ -22,7 +22,7 @@ from lshfim._mining.bundles.nearest_miss import why_none
 from lshfim._mining.bundles.search import Request, Search
 from lshfim._mining.mine import job_of, options_of
 from lshfim._readers.inputs import Data, in_memory
-from lshfim._results.assessing import USUAL_ALPHA, USUAL_MIN_LIFT, Assessor
+from lshfim._results.assessing import USUAL_ALPHA, USUAL_MIN_COUNT, USUAL_MIN_LIFT, Assessor
 from lshfim._results.itemsets import Itemsets, Origin, itemsets_from
 from lshfim._results.stats import Stats
 from lshfim._results.table import holding
@@ -34,7 +34,7 @@ def mine_bundles(
     top_k: int | None = 100,
     min_len: int = 2,
     max_len: int | None = 4,
-    min_count: int = 3,
+    min_count: int = USUAL_MIN_COUNT,
     min_lift: float = USUAL_MIN_LIFT,
     alpha: float | None = USUAL_ALPHA,
     adjust: bool = True,
@@ -55,7 +55,7 @@ def mine_bundles(
         top_k: How many bundles to return. None returns all.
         min_len, max_len: The fewest and the most items in a bundle. A `max_len` of None is no limit.
         min_count: The least number of transactions that contain a bundle.
-        min_lift: The least ratio of a bundle's count to its expected count.
+        min_lift: The least ratio of a bundle's count to its expected count. Each of its parts needs it too.
         alpha: The most that chance alone may have to give any bundle at all. None sets no bar on evidence.
         adjust: Allow for the sizes of the transactions.
         within_groups: Let two items of one group share a bundle, if the data was read with `group`.

@@ -1,5 +1,6 @@
 """Why there are no bundles. The search is run again with loose limits, and its best set is the nearest miss."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from lshfim._common.errors import brief
@@ -7,21 +8,24 @@ from lshfim._common.messages import counted, passing, say
 from lshfim._common.progress import Tracker
 from lshfim._common.types import Labels
 from lshfim._mining.bundles.search import Found, Request, Search, bar_of
-from lshfim._results.assessing import Assessor
+from lshfim._results.assessing import USUAL_MIN_COUNT, Assessor
 
-_USUAL_MIN_COUNT = 3
-_EXPLAINED = "more common than chance and basket size explain"
+
+def _looser(request: Request) -> Iterator[Request]:
+    """Ever looser limits. Where long sets were asked for, they come first, and then any pair that is no accident."""
+    min_count, min_lift = min(request.min_count, USUAL_MIN_COUNT), min(request.min_lift, 1)
+    loose = request._replace(top_k=1, max_itemsets=1, min_count=min_count, min_lift=min_lift)
+    if request.min_len > 2:
+        if request.alpha is not None:  # with no bar, there may be too many pairs to hold
+            yield loose
+        yield loose._replace(min_len=2)
+    yield loose._replace(min_len=2, groups=None, alpha=None)
+    yield loose._replace(min_len=2, groups=None, alpha=None, min_count=1)
 
 
 def _nearest(assessor: Assessor, labels: Labels, request: Request, tracker: Tracker) -> Found | None:
-    """Where long sets were asked for, a shorter one comes before one within a group. The rarest sets come last."""
-    loose = request._replace(top_k=1, min_len=2, min_lift=min(request.min_lift, 1), alpha=None, max_itemsets=1)
-    usual = min(request.min_count, _USUAL_MIN_COUNT), request.groups if request.min_len > 2 else None
-    for min_count, groups in (usual, (1, None)):
-        miss = Search(assessor, labels, loose._replace(min_count=min_count, groups=groups), tracker).run()
-        if len(miss.sets) and miss.columns["evidence"][0] > 0:
-            return miss
-    return None
+    misses = (Search(assessor, labels, looser, tracker).run() for looser in _looser(request))
+    return next((miss for miss in misses if len(miss.sets) and miss.columns["evidence"][0] > 0), None)
 
 
 def _changes(miss: Found, request: Request) -> dict[str, Any]:
@@ -51,15 +55,16 @@ def why_none(assessor: Assessor, labels: Labels, request: Request, tracker: Trac
         return ""
     if len(request.included) > request.max_len:
         return say("{include} names more items than {} allows.", passing(max_len=request.max_len))
-    subject = say("No set with the items of {include}") if len(request.included) else "No set of items"
+    subject = say("No set with the items of {include}") if len(request.included) else "No pair of items"
+    common = "more common than " + ("chance and basket size explain" if len(assessor.strata.kappas) > 1 else "chance")
     if (miss := _nearest(assessor, labels, request, tracker)) is None:
-        return say("{} is {}.", subject, _EXPLAINED)
+        return say("{} is {}.", subject, common)
     changes, evidence = _changes(miss, request), miss.columns["evidence"].item(0)
     with_it = request._replace(min_count=changes.get("min_count", request.min_count))
     bar = max(bar_of(assessor, with_it, size) for size in range(2, len(miss.sets.item_ids) + 1))
-    text = say("{} is within these limits. {}", subject, _description(miss))
+    text = f"No set of items is within these limits. {_description(miss)}"
     if evidence < bar:
         changes["alpha"] = None
         shortfall = f"Its evidence is {evidence:,.1f}, and it takes {bar:,.1f} to rule out chance."
-        text = say("{} is clearly {}. {} {}", subject, _EXPLAINED, _description(miss), shortfall)
+        text = say("{} is clearly {}. {} {}", subject, common, _description(miss), shortfall)
     return say("{} To see it, pass {}.", text, passing(**changes))

@@ -157,16 +157,16 @@ class Search:
 
     def _pairs(self, is_allowed: Flags, n_wanted: int, are_results: bool) -> Bundles:
         assessor, request = self._assessor, self._request
-        most = request.max_itemsets if are_results else self._most_held
+        max_pairs = request.max_itemsets if are_results else self._most_held
         self._tracker.begin("pairs")
         found = best_pairs(
             assessor.database, assessor.strata, is_allowed.view(np.uint8), top_k=n_wanted, min_count=request.min_count,
             min_lift=request.min_lift * _LIFT_ROUNDING, min_evidence=self._bar(2), groups=request.groups,
             customers=assessor.customers, index=None if assessor.customers is None else assessor.tallier.index,
-            max_pairs=most, run=self._tracker.run,
+            max_pairs=max_pairs, run=self._tracker.run,
         )  # fmt: skip
         if found is None:
-            raise _too_many(most, "bundles" if are_results else "pairs to make bundles from")
+            raise _too_many(max_pairs, "bundles" if are_results else "pairs to make bundles from")
         pairs, reads = found
         self.reads += reads
         self._tracker.step("assessing pairs", 0, 0)
