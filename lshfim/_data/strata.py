@@ -34,7 +34,7 @@ def _do_sizes_vary(n_of_size: Counts, database: Database) -> bool:
     n, n_entries, sizes = database.n_rows, len(database.indices), np.flatnonzero(n_of_size)
     of_items = n * n_entries - _sum_of_squares(database.item_counts)  # n²·V
     excess = n * _sum_of_squares(sizes, n_of_size[sizes]) - n_entries**2 - of_items
-    has_few_rows = n < min(_MANY_ROWS, _MANY_ROWS_AN_ITEM * np.count_nonzero(database.item_counts))
+    has_few_rows = n < min(_MANY_ROWS, _MANY_ROWS_AN_ITEM * int(np.count_nonzero(database.item_counts)))
     return excess > 0 and (has_few_rows or n * excess**2 > 32 * of_items**2)
 
 
