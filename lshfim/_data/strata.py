@@ -8,7 +8,7 @@ from lshfim._common.types import Array, Counts, Floats, Ids
 from lshfim._kernels.bundles import count_by_stratum, sum_variances
 from lshfim._kernels.data import Database
 
-_MANY_ROWS, _MANY_ROWS_AN_ITEM = 10_000, 250
+_FEW_ROWS = 2500  # in fewer, the bias of the strata is lost in the noise
 _EXACT_SIZES = 8  # each size up to this is a stratum, and each doubling after it is four
 
 
@@ -28,14 +28,19 @@ def _sum_of_squares(counts: Counts, times: Counts | int = 1) -> int:
 def _do_sizes_vary(n_of_size: Counts, database: Database) -> bool:
     """Whether Var(L) is above V = Σ p(1 - p), which is what independent items would give. It is decided exactly.
 
-    In many rows, strata of independent items would show their own small bias. So there the excess must pass four of
-    its standard errors, each of which is at most V·√(2/n).
+    Strata of a few independent items have a small bias, which very many rows would show. So there the excess must pass
+    four of its standard errors, each of which is at most V·√(2/n).
     """
     n, n_entries, sizes = database.n_rows, len(database.indices), np.flatnonzero(n_of_size)
     of_items = n * n_entries - _sum_of_squares(database.item_counts)  # n²·V
     excess = n * _sum_of_squares(sizes, n_of_size[sizes]) - n_entries**2 - of_items
-    has_few_rows = n < min(_MANY_ROWS, _MANY_ROWS_AN_ITEM * int(np.count_nonzero(database.item_counts)))
-    return excess > 0 and (has_few_rows or n * excess**2 > 32 * of_items**2)
+    if excess <= 0:
+        return False
+    if n < _FEW_ROWS or n * excess**2 > 32 * of_items**2:
+        return True
+    # The items weigh as much as m = V² / Σv² equal ones. The bias shows from about 5m⁴ rows on, and m⁴ is safe.
+    of_squares = _sum_of_squares(database.item_counts * (n - database.item_counts))  # n⁴·Σv²
+    return n * of_squares**4 < of_items**8
 
 
 def _kappas(n_of_size: Counts, sizes: Counts, of_sizes: Array, item_counts: Array) -> tuple[Floats, Floats]:

@@ -48,6 +48,16 @@ def test_a_few_independent_items_in_many_rows_have_no_bundle(n_rows):
         assert len(lshfim.mine_bundles(random.random((n_rows, 10)) < random.random(10) ** 3)) == 0
 
 
+def test_many_items_keep_their_strata_where_sizes_vary_only_a_little():
+    random = np.random.default_rng(1)
+    cells = random.random((12_000, 40)) < 0.1
+    cells[:400, :2] = True
+    variances = cells.var(axis=0).sum()
+    assert 0 < cells.sum(axis=1).var() - variances < 4 * variances * (2 / len(cells)) ** 0.5
+    by_size, plain = (lshfim.mine_bundles(cells, adjust=adjust).measure("expected")[0] for adjust in (True, False))
+    assert by_size > 1.05 * plain
+
+
 def test_a_handful_of_items_needs_no_allowance_for_size():
     """This is another stated limit. The worst of it is an expected count of 0, which the result points out."""
     random = np.random.default_rng(620)
