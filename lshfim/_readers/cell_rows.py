@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lshfim._common.errors import InputError, brief
+from lshfim._common.types import Array
 from lshfim._data.batches import Batch, Column
 from lshfim._data.cells import NOT_A_FLAG, flag_of, trimmed
 from lshfim._data.layout import Layout
@@ -172,7 +173,9 @@ class Splitter:
 
     def _batch(self, tokens: Tokens, n_before: int) -> Batch:
         keys = [Column(*key) for key in zip(tokens.keys, self._key_texts, strict=True)]
-        numbers = np.add(tokens.records, n_before + 1, out=tokens.records)
+        numbers: range | Array = range(n_before + 1, n_before + 1 + tokens.n_records)
+        if len(tokens.records) < tokens.n_records:  # some were blank
+            numbers = np.add(tokens.records, n_before + 1, out=tokens.records)
         if not self._is_table:
             return Batch(tokens.items, self._item_texts, tokens.indptr, keys=keys, row_numbers=numbers)
         return Batch(

@@ -69,7 +69,8 @@ class Sample:
     def has_quoted_cells(self) -> bool:
         """Whether some column has all its texts in single quotes, or some cell is as Python prints bytes."""
         body = self.rows[1:] or self.rows
-        quoted = {cell for cell in set[str]().union(*body) if cell[-1:] in ("'", '"') and is_quoted(cell)}
+        rows = (row for row in body if "'" in (text := "".join(row)) or '"' in text)
+        quoted = {cell for cell in set[str]().union(*rows) if cell[-1:] in ("'", '"') and is_quoted(cell)}
         if not quoted or any(cell[0] != "'" for cell in quoted):
             return bool(quoted)
         columns = ([*filter(None, column_of(body, i))] for i in range(self.width))
