@@ -128,11 +128,10 @@ class DelimitedReader(Reader):
         self.reading.facts.setdefault("layout", layout.kind)
         self.use_columns(layout, fitted.margin)
 
-        n_columns = layout.n_columns - len(fitted.partitions)
-        notes = fitted.notes if facts["format"] == "text" else range(n_columns, fitted.notes.stop)
+        n_columns, notes = layout.n_columns - len(fitted.partitions), fitted.notes
         beside = (row[fitted.margin :][notes.start : notes.stop] for row in head.rows)
         if notes and not layout.is_ragged and any(map(any, beside)):
-            self.reading.note("cells beside the table, in columns with no name, were skipped")
+            self.reading.remark("cells beside the table, in columns with no name, were skipped")
         splitter = Splitter(self.reading, layout, n_columns, fitted.margin, notes, sep or ",", self.head)
         may_repeat_header = layout.names is not None and (not layout.is_ragged or plan.placed.has_numbered_header)
         # One list for all batches, so that the builder reads it once.

@@ -16,6 +16,7 @@ from lshfim._readers.guess.evidence import (
     MOST_TITLE_ROWS,
     Row,
     Sample,
+    column_of,
     extent,
     has_name_words,
     heads_numbers,
@@ -101,7 +102,8 @@ def make_plan(heads: Sequence[Head], sep: str | None, part: Part) -> TextPlan:
         part.reading.note(f"{margin} blank {'columns' if margin > 1 else 'column'} on the left skipped")
         rows = [row[margin:] for row in rows]
     sample = Sample(_with_partitions(rows, part.partitions), first.record_numbers, sep)
-    if part.reading.options.header is not False and not part.partitions:
+    options = part.reading.options
+    if options.header is not False and not options.is_long and not part.partitions:
         sample = with_one_header(sample)
     placed = guess.decide(sample, part.reading)
     known_cells = frozenset[str]().union(*first.rows) if placed.layout.kind == "categorical" else frozenset()
@@ -129,14 +131,17 @@ def _n_lead_rows(plan: TextPlan, rows: list[Row], is_header_given: bool) -> int:
     return start + 1 if is_header or is_header_given else 0
 
 
-def _note_columns(rows: list[Row], n_columns: int) -> range:
-    """A header that is stored with blank cells after its names comes from a sheet, whose rows are all that wide.
+def _note_columns(rows: list[Row], layout: Layout, n_columns: int, is_text: bool) -> range:
+    """A sheet stores blank cells after a header's names. Where the items' columns are listed, any row may be longer.
 
-    A cell right after the table may also have been pushed there by a stray separator, and then its row is longer.
+    A cell right after a column of items may be one more item. In text, a stray separator may also have pushed it
+    there, and then its row is longer than the others.
     """
-    width = len(rows[0])
-    has_notes_next = any(len(row) == width > n_columns and row[n_columns] for row in rows)
-    return range(n_columns if has_notes_next else n_columns + 1, width)
+    width = max(map(len, rows)) if layout.items else len(rows[0])
+    may_touch = bool(layout.items) and n_columns - 1 not in layout.items
+    if may_touch and is_text:
+        may_touch = all(len(row) == width for row in rows) and any(column_of(rows, n_columns))
+    return range(n_columns if may_touch else n_columns + 1, width)
 
 
 def fit(plan: TextPlan, head: Head, part: Part) -> Fit:
@@ -159,5 +164,7 @@ def fit(plan: TextPlan, head: Head, part: Part) -> Fit:
             layout = bound(layout, (*names_in(header, [] if layout.kind == "baskets" else body), *partitions))
         spelled = [*head.raw_rows[n_lead - 1][margin:][: extent(header)], *partitions]
         spelled = [""] * (layout.n_columns - len(spelled)) + spelled
-    notes = _note_columns(rows[n_lead - 1 :], layout.n_columns - len(partitions)) if n_lead else range(0)
+    notes, is_text = range(0), part.facts.get("format", "text") == "text"
+    if n_lead:
+        notes = _note_columns(rows[n_lead - 1 :], layout, layout.n_columns - len(partitions), is_text)
     return Fit(layout, head.record_numbers[n_lead - 1] + 1 if n_lead else 0, margin, spelled, partitions, notes)

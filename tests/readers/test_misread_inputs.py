@@ -76,6 +76,18 @@ READ = {
         as_xlsx(cells("Bill,Article,Qty / 1,oil,1 / 1,nut,2,late,see,above / 2,oil,1")), BY_PLACE, "oil,nut / oil",
     ),
     "a note beside categories": ("hue,size,,, / red,L,,a,b / red,S,,,", CATEGORIES, "hue=red,size=L / hue=red,size=S"),
+    "a note below a title": ("Ventas,2024,,,, / " + NOTED, BY_PLACE, "oil / nut,oil"),
+    "a note in a row that is longer": (NOTED.replace(",,,", ""), BY_PLACE, "oil / nut,oil"),
+    "a note beside the header too": (NOTED.replace("Piezas,,,", "Piezas,,Sum,"), BY_PLACE, "oil / nut,oil"),
+    "a title as full as most rows": (
+        "Shop,Leeds,, / Bon,Ware,Code,Text / 1,tea,, / 1,jam,C5, / 2,tea,, / 3,oil,,late", BY_PLACE,
+        "tea,jam / tea / oil",
+    ),
+    "a title above a blank column": (
+        "Shop,Leeds,,,, / id,tea,,jam,oil,nut / 1,1,,0,1,0 / 2,1,,1,0,0 / 3,0,,1,0,1", {},
+        "tea,oil / tea,jam / jam,nut",
+    ),
+    "listed columns by position": ("visit,dx1,dx2 / 1,flu,ache / 2,gout,flu", {"item": [1, 2]}, "flu,ache / gout,flu"),
     "a separator in quotes and between cells": (
         'no,kinds,blurb / 1,"war,spy",Dark; slow / 2,"spy,noir",Fast / 3,war,Loud', {"item": "kinds", "item_sep": ","},
         "war,spy / spy,noir / war",
@@ -100,6 +112,14 @@ READ = {
         "Survey / Id,Own,,Want, / ,Bell,Lamp,Bell,Lock / 7,x,,x, / 9,,x,,x", {"layout": "onehot"},
         "Own: Bell,Want: Bell / Lamp,Lock",
     ),
+    "two headers with a question above each answer": (
+        "Id,Own,Own,Own / ,Bell,Lamp,Lock / 1,Bell,,Lock / 2,,Lamp,", CATEGORIES, "Own=Bell,Own=Lock / Own=Lamp",
+    ),
+    "a first row that starts blank": (
+        "hue,size,,pet / ,L,a,cat / red,S,b,dog / red,L,a,cat", CATEGORIES | {"header": True},
+        "size=L,2=a,pet=cat / hue=red,size=S,2=b,pet=dog / hue=red,size=L,2=a,pet=cat",
+    ),
+    "the same in a long table": ("promo,order,,sku / ,1,x,tea / A,1,y,jam / B,2,z,oil", LONG, "tea,jam / oil"),
     "a comma after an attribute's name": (
         "@relation r / @attribute 'tea', {'1'} / @attribute 'jam', {'1'} / @data / '1','1' / '1',?", {},
         "tea,jam / tea",
@@ -143,6 +163,13 @@ TOLD = {
     "formulas that were never worked out": (with_formulas(0), LONG | {"item": "paid"}, "'=1+1' with no stored result"),
     "the same as money": (with_formulas(0), LONG | {"value": "paid"}, "no stored result"),
     "a stray separator in a padded file": ("order,sku,n,, / 1,tea,2,, / 1,oil, olive,1,,", LONG, "Put quotes"),
+    "the same below a longer header": ("order,sku,n, / 1,tea,2 / 1,oil, olive,1", LONG, "'1' is left over"),
+    "answers in columns with no name": (
+        as_xlsx(cells("Id,Town,Owns, / 1,A,Bell, / 2,B,Lamp,Lock / 3,B,Bell,")), CATEGORIES, "'Lock' is left over",
+    ),
+    "items right beside their column": (
+        as_xlsx(cells("order,sku, / 1,bread, / 1,tea,jam / 2,tea,")), LONG, "'jam' is left over",
+    ),
     "a separator within single quotes": ("'tea','jam, red' / 'tea' / 'oil'", {}, "quotes are left"),
 }  # fmt: skip
 

@@ -23,6 +23,7 @@ from lshfim._readers.guess.evidence import (
     has_name_words,
     heads_numbers,
     id_shape,
+    is_a_header,
     is_like_the_rest,
     is_odd_column,
     is_unique,
@@ -218,8 +219,7 @@ def as_long(sample: Sample, options: ReadOptions) -> Placed:
     if has_header == "auto":
         is_above_words = len(body) > 0 and not all(map(is_number, body[0]))
         is_numbered = list(first) == [*map(str, range(sample.width))] and is_above_words
-        has_words = heads_numbers(first, body) or (has_name_words(first) and not recurs(first, body))
-        has_header = bool(options.named_columns) or has_words or is_numbered
+        has_header = bool(options.named_columns) or is_a_header(first, body) or is_numbered
         if not (has_header or recurs(first, body) or any(map(is_number, first)) or is_like_the_rest(first, body)):
             raise UnsureError("The first row could be a header or data.")
     names = names_in(first, body) if has_header else None
@@ -233,8 +233,11 @@ def as_long(sample: Sample, options: ReadOptions) -> Placed:
 def as_listed_columns(sample: Sample, options: ReadOptions) -> Placed:
     """As baskets whose items are in some columns of a table: those that `item` names."""
     start = named_row(sample, options) or 0
-    has_header = header_option(sample, options) is True or bool(options.named_columns)
-    names = names_in(sample.rows[start], sample.rows[start + 1 :]) if has_header else None
+    first, *body = sample.rows[start:]
+    header = header_option(sample, options)
+    has_header = header is True or bool(options.named_columns)
+    has_header |= header == "auto" and is_a_header(first, body) and not recurs(first, body)
+    names = names_in(first, body) if has_header else None
     placed = _with_ids("baskets", sample, names, start + 1 if has_header else 0, options)
     has_lists = _has_cell_lists(placed.layout, sample, placed.n_lead_rows)
     return placed._replace(layout=replace(placed.layout, skipped=(), has_cell_lists=has_lists))

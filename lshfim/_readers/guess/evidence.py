@@ -63,7 +63,7 @@ class Sample:
 
     @cached_property
     def start(self) -> int:
-        return 0 if self.is_typed else table_start(self.rows, _table_width(self.rows, self.width))
+        return 0 if self.is_typed else table_start(self.rows, self.width)
 
     @property
     def has_quoted_cells(self) -> bool:
@@ -121,27 +121,36 @@ def comes_in_runs(cells: Sequence[str]) -> bool:
     return 1 < sum(a != b for a, b in itertools.pairwise(cells)) + 1 == len(set(cells)) < len(cells)
 
 
-def _table_width(rows: Sequence[Row], width: int) -> int:
-    """The width without the notes that stand beside a few rows of a sheet, whose rows are all stored equally long."""
-    if len(rows) < 3 or len(rows[0]) < width or len(rows[-1]) < width or n_filled(rows[0]) >= width - 1:
-        return width
-    filled = {i for row in rows for i, cell in enumerate(row) if cell}
-    gap = min(set(range(extent(rows[0]), width + 1)) - filled)
-    usual, times = Counter(extents_of(rows)).most_common(1)[0]
-    if times > len(rows) / 2 and usual == n_filled(rows[0]) > 1:
-        return usual
-    return gap if gap == n_filled(rows[0]) > 1 else width
+def _first_as_full(rows: Sequence[Row], least: float) -> int:
+    for number, row in enumerate(rows[: MOST_TITLE_ROWS + 1]):
+        n_cells = n_filled(row) if row[0] else n_filled(row) + 1  # a header may leave its index column blank
+        if n_cells >= max(least, 2):
+            return number
+    return 0
+
+
+def has_values_of(row: Row, others: Sequence[Row]) -> bool:
+    """Whether a cell comes again in its column, among other values. A column of ticks may repeat its name."""
+    return any(cell and {cell} < set(column_of(others, i)) - {""} for i, cell in enumerate(row))
+
+
+def _is_data(rows: Sequence[Row], number: int) -> bool:
+    row = rows[number]
+    others = [other for other in rows[number + 1 :] if other != row] or [rows[number - 1]]
+    return not is_a_header(row, others) and (is_like_the_rest(row, others) or has_values_of(row, others))
 
 
 def table_start(rows: Sequence[Row], width: int = 0) -> int:
-    """The first row that is about as full as the table is wide. Rows above it are titles."""
+    """The first row that is about as full as the table is wide. Rows above it are titles.
+
+    A note beside a row makes the table seem wider. So if that would skip data, a row as full as most is enough.
+    """
     width = width or max(extents_of(rows))
-    least = max(min(0.75 * width, width - 1), 2)
-    for number, row in enumerate(rows[: MOST_TITLE_ROWS + 1]):
-        n_cells = n_filled(row) if row[0] else n_filled(row) + 1  # a header may leave its index column blank
-        if n_cells >= least:
-            return number
-    return 0
+    start = _first_as_full(rows, min(0.75 * width, width - 1))
+    if start == 0:
+        return 0
+    earlier = _first_as_full(rows, sorted(map(n_filled, rows))[(len(rows) - 1) // 2])
+    return earlier if any(_is_data(rows, number) for number in range(earlier + 1, start + 1)) else start
 
 
 def has_name_words(row: Row) -> bool:
@@ -160,6 +169,10 @@ def heads_numbers(row: Row, body: Sequence[Row]) -> bool:
         cell and not is_number(cell) and all(i < len(other) and is_number(other[i]) for other in body)
         for i, cell in enumerate(row)
     )
+
+
+def is_a_header(row: Row, body: Sequence[Row]) -> bool:
+    return heads_numbers(row, body) or (has_name_words(row) and not recurs(row, body))
 
 
 def id_shape(cell: str) -> str | None:

@@ -1,12 +1,18 @@
 """A survey's two header rows: each question stands above the first of its columns, and each answer below it."""
 
+import itertools
 from collections import Counter
 from dataclasses import replace
 
 from lshfim._data.cells import is_number
-from lshfim._readers.guess.evidence import MOST_TITLE_ROWS, Row, Sample, column_of, extent, n_filled
+from lshfim._readers.guess.evidence import MOST_TITLE_ROWS, Row, Sample, column_of, extent, has_values_of, n_filled
 
 _NO_NAMES = ("response", "open-ended response")  # SurveyMonkey puts these below a question of one column
+
+
+def _without_repeats(questions: Row) -> list[str]:
+    """Some programs write a question above each of its columns."""
+    return ["" if question == earlier else question for earlier, question in itertools.pairwise(["", *questions])]
 
 
 def _are_two_headers(questions: Row, answers: Row, body: list[Row]) -> bool:
@@ -19,6 +25,7 @@ def _are_two_headers(questions: Row, answers: Row, body: list[Row]) -> bool:
         and any(not question for question, _ in spans)
         and next(question for question, answer in spans if answer) != ""
         and not any(map(is_number, questions))
+        and not has_values_of(answers, body)
     )
 
 
@@ -40,8 +47,11 @@ def with_one_header(sample: Sample) -> Sample:
     """The same number of rows. If there are two header rows, the first becomes a title and the second has the names."""
     rows = list(sample.rows)
     start = next((i for i, row in enumerate(rows[:MOST_TITLE_ROWS]) if n_filled(row) > 1), len(rows))
-    if len(rows) < start + 3 or not _are_two_headers(rows[start], rows[start + 1], rows[start + 2 :]):
+    if len(rows) < start + 3:
         return sample
-    names = _joined_names(rows[start], rows[start + 1], rows[start + 2 :])
-    rows[start : start + 2] = [[" "], names + [""] * (len(rows[start + 1]) - len(names))]
+    questions, answers, body = _without_repeats(rows[start]), rows[start + 1], rows[start + 2 :]
+    if not _are_two_headers(questions, answers, body):
+        return sample
+    names = _joined_names(questions, answers, body)
+    rows[start : start + 2] = [[" "], names + [""] * (len(answers) - len(names))]
     return replace(sample, rows=rows, has_two_headers=True)
