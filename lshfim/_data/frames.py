@@ -21,7 +21,7 @@ from lshfim._data.columns import (
     library_of,
     need_column,
 )
-from lshfim._data.layout import Layout
+from lshfim._data.layout import Field, Layout
 from lshfim._kernels.base import Run
 from lshfim._kernels.data import group_entries
 
@@ -56,12 +56,18 @@ class Frame:
             return [Column(rows, index.copy(deep=True))]
         return [self.column(position).factorize() for position in layout.keys]
 
+    def _field(self, field: Field) -> Column:
+        view = self.column(field.position)
+        try:
+            return view.factorize() if field.option in ("customer", "name", "group") else view.measures()
+        except InputError:
+            if field.option != "quantity":
+                raise
+            return Column(np.full(self.n_rows, -1, np.int32), [])  # nobody asked for it, so it may hold anything
+
     def with_row_facts(self, batch: Batch, layout: Layout, first_row: int) -> Batch:
         """A batch of this frame's items, with the keys, the fields and the numbers of its rows."""
-        fields = []
-        for field in layout.fields:
-            view = self.column(field.position)
-            fields.append(view.factorize() if field.option in ("customer", "name", "group") else view.measures())
+        fields = [*map(self._field, layout.fields)]
         numbers = range(first_row, first_row + self.n_rows)
         return batch._replace(keys=self.keys(layout), fields=fields, row_numbers=numbers)
 

@@ -20,7 +20,8 @@ _ENOUGH_ROWS = 10  # with fewer, a pattern in all of them is often chance
 _FEW_ROWS = 5
 _MANY_VALUES = 100
 _CELLS_OF_LISTS = 1.2  # a long table of lists has about one row for each transaction
-_TAG = re.compile(r"</[A-Za-z][\w:.-]*>|<[A-Za-z][\w:.-]*(?:\s[^<>]*=[^<>]*|/?)>")
+# A bare "<Paris>" or "List<String>" is as often an item, so only HTML's own count.
+_TAG = re.compile(r"(?i)</[a-z][\w:.-]*>|<[a-z][\w:.-]*(?:\s[^<>]*=[^<>]*|/)>|<(?:html|body|table|t[dhr]|br|li)>")
 _SEPARATORS = ",;|\t，；、"
 _MISSING_WORD = re.compile("(?i)\0(" + "|".join(map(re.escape, MISSING_WORDS)) + ")(?=\0)")
 

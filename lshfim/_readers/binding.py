@@ -1,5 +1,6 @@
 """A source's one layout, applied to a file whose columns may come in another order."""
 
+from collections import Counter
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 
@@ -10,15 +11,16 @@ def bound(layout: Layout, names: Sequence[Hashable]) -> Layout:
     """Columns keep their roles by name. One that the layout does not know holds items, unless those are listed."""
     if tuple(names) == layout.names:
         return layout
-    known = {str(name).strip().casefold() for name in names}
+    known = Counter(str(name).strip().casefold() for name in names)
 
     def moved(positions: Sequence[int], option: str, are_needed: bool) -> tuple[int, ...]:
         wanted = [str(layout.name_of(position)) for position in positions]
         return tuple(find_column(names, name, option) for name in wanted if are_needed or name.casefold() in known)
 
     def moved_field(field: Field) -> list[Field]:
-        positions = moved([field.position], field.option, field.option != "quantity")
-        return [field._replace(position=position) for position in positions]
+        if field.option == "quantity" and known[str(layout.name_of(field.position)).casefold()] != 1:
+            return []
+        return [field._replace(position=position) for position in moved([field.position], field.option, True)]
 
     return replace(
         layout,

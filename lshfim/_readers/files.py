@@ -52,8 +52,8 @@ else:
 
 _CHECKED_ROWS = 1000  # the fewest rows of a streamed source that are checked for a misread
 _MARKUP = re.compile(
-    r"\s*(?:<\?xml\s|<!doctype\s|<!--|mime-version:|\{\\rtf|ID;P\w*(?:;[NE])*\n[A-Z];|"
-    r"<[a-z][\w:.-]*(?:\s[^<>]*)?>\s*<[a-z][^<>]*>[\s\S]*</)",
+    r"\s*(?:<\?xml\s|<!doctype\s|<!--|mime-version:|\{\\rtf|(?-i:ID;P.*\n(?:P;P|[BCF];[PWXY]))|"
+    r"<[a-z][\w:.-]*(?:\s[^<>]*)?>(?:[ \t]*\n\s*)?<[a-z][^<>]*>[\s\S]*</)",
     re.IGNORECASE,
 )
 _MOST_LAYERS = 4  # of compression

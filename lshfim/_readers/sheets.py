@@ -106,10 +106,10 @@ def formulas_without_results(archive: zipfile.ZipFile, name: str) -> dict[int, t
     """The row and the text of the first formula with no stored result, for each column of an xlsx sheet.
 
     Both libraries give such a cell as blank, so the XML is searched. XlsxWriter stores 0 for every result, and asks
-    the spreadsheet program to work them out. So in such a workbook, a column whose results are all 0 has none.
+    the spreadsheet program to work them out. So in such a workbook, a sheet whose results are all 0 has none.
     """
     found: dict[int, tuple[int, str]] = {}
-    zeros: dict[int, tuple[int, str] | None] = {}
+    zeros: dict[int, tuple[int, str]] = {}
     may_have_stand_ins = _RECALCULATED.search(archive.read("xl/workbook.xml")) is not None
     with _sheet_xml(archive, name) as xml:
         text = b""
@@ -118,6 +118,7 @@ def formulas_without_results(archive: zipfile.ZipFile, name: str) -> dict[int, t
             if b"<f" not in text and b":f" not in text:
                 continue
             for formula in _FORMULA.finditer(text):
+                may_have_stand_ins &= formula[3] in (None, b"", b"0")
                 if formula[3] and not may_have_stand_ins:
                     continue
                 if not (cell := _CELL.search(text, max(formula.start() - 200, 0), formula.start())):
@@ -127,7 +128,7 @@ def formulas_without_results(archive: zipfile.ZipFile, name: str) -> dict[int, t
                     (int(cell[2]), "=" + (formula[1] or b"").decode(errors="replace")),
                 )
                 if formula[3]:
-                    zeros[column] = zeros.get(column, place) if formula[3] == b"0" else None
+                    zeros.setdefault(column, place)
                 elif not (formula[2] and b't="str"' in cell[0]):  # whose result is the empty text
                     found.setdefault(column, place)
-    return {column: place for column, place in zeros.items() if place} | found
+    return zeros | found if may_have_stand_ins else found

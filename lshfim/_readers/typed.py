@@ -28,6 +28,8 @@ _SHOWN_ELEMENTS = 7
 def _as_text(value: Any) -> str:
     if isinstance(value, list | dict):  # with enough of it to show, and quoted so that it reads as a list
         return repr([*map(str, itertools.islice(value, _SHOWN_ELEMENTS))])
+    if isinstance(value, bytes):  # which must not pass for a text in quotes
+        return f"bytes {value!r}"
     if isinstance(value, float) and value.is_integer():
         return str(int(value))
     return "" if is_missing(value) else trimmed(str(value))
@@ -37,15 +39,30 @@ def _names(frame: Frame) -> list[str]:
     return [trimmed(str(label)) for label in frame.labels]
 
 
+def _in_stored_places(frame: Frame) -> list[int]:
+    """An order of the columns in which each stored one keeps its position. A struct leaves its first field there."""
+    order, later_fields, seen = [], [], set()
+    for i, label in enumerate(frame.labels[: len(frame.labels) - frame.n_index]):
+        is_a_field = label in frame.nested
+        stored = str(label).partition(".")[0] if is_a_field else label
+        if is_a_field and stored in seen:
+            later_fields.append(i)
+        else:
+            order.append(i)
+        seen.add(stored)
+    return [*order, *later_fields, *frame.index]
+
+
 def _sample(frames: list[Frame]) -> Sample:
     names = _names(first := frames[0])
-    rows = [names]
+    order = _in_stored_places(first)
+    rows = [[names[i] for i in order]]
     for frame in frames:
         if _names(frame) == names:
-            cells = (map(_as_text, frame.column(i).to_list()) for i in range(len(names)))
+            cells = (map(_as_text, frame.column(i).to_list()) for i in order)
             rows += [list(row) for row in zip(*cells, strict=True) if any(row)]
-    holds = [first.column(i).holds() for i in range(len(names))]
-    nested = tuple(i for i, label in enumerate(first.labels) if label in first.nested)
+    holds = [first.column(i).holds() for i in order]
+    nested = tuple(place for place, i in enumerate(order) if first.labels[i] in first.nested)
     return Sample(rows if any(names) else [], holds=holds, index=first.index, nested=nested)
 
 

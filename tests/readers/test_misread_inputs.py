@@ -12,7 +12,7 @@ import scipy.sparse
 import xlsxwriter
 from helpers.advice import first_advice, outcome
 from helpers.baskets import rows_of
-from helpers.saving import FORMATS, as_csv, as_parquet, as_xlsx, saved, store, zstd
+from helpers.saving import FORMATS, as_csv, as_jsonl, as_parquet, as_xlsx, saved, store, zstd
 
 import lshfim
 from lshfim import InputError, Transactions
@@ -52,6 +52,7 @@ BY_PLACE = {"transaction": 0, "item": 1, "header": True}
 CATEGORIES = {"layout": "categorical"}
 NOTED = "Boleta,Cosa,Piezas,,, / K1,oil,1,,, / K2,nut,2,,310,enero / K2,oil,1,,,"
 NESTED = [{"id": 0, "en": {"parts": ["tea", "jam"]}}, {"id": 1, "en": None}, {"id": 2, "en": {"parts": ["tea"]}}]
+AFTER_A_STRUCT = [["meta", "order", "sku"], [{"a": 5, "b": 6}, 1, "tea"], [{"a": 7, "b": 8}, 1, "jam"]]
 TITLES = [f'{i // 2},"Print {i % 5} | poster, {"gift, wall art" if i % 3 else "wall art, gift"}"' for i in range(12)]
 # The content, the options, and the right transactions, which come with no warning.
 READ = {
@@ -127,6 +128,15 @@ READ = {
     "titles with commas": (" / ".join(["order,sku", *TITLES]), LONG, None),
     "nested lists": (json.dumps(NESTED), {"item": "en.parts"}, "tea,jam /  / tea"),
     "lists beside nested ones": ('{"items": ["a", "b"], "meta": {"tags": ["x"]}}', {}, "a,b"),
+    "columns by position after a struct": (as_jsonl(AFTER_A_STRUCT), {"transaction": 1, "item": 2}, "tea,jam"),
+    "the same in Parquet": (as_parquet(AFTER_A_STRUCT), {"transaction": 1, "item": 2}, "tea,jam"),
+    "quantities that are lists": (as_parquet([["order", "sku", "qty"], [1, "a", [1]], [1, "b", [0]]]), LONG, "a,b"),
+    "items in angle brackets": ("<Paris>,List<T> / <Rome> / <Paris>", {}, "<Paris>,List<T> / <Rome> / <Paris>"),
+    "a header that starts as SYLK does": ("ID;Product / A;tea / A;jam / B;tea", BY_PLACE, "tea,jam / tea"),
+    "two colons within items": (
+        "1 io::fs::get / 1 io::fs::put / 2 io::fs::get", {"transaction": 0, "item": 1},
+        "io::fs::get,io::fs::put / io::fs::get",
+    ),
     "a large zstd window": (LARGE_WINDOW, {}, "tea,jam / tea"),
     "formulas in an unused column": (with_formulas(0), LONG, "a,b"),
     "formulas with results": (with_formulas(2), LONG | {"value": "paid"}, "a,b"),
@@ -292,6 +302,22 @@ def test_the_advice_shows_what_it_gives_and_tells_of_returns(format, tmp_path):
         "['tea', 'jam']. But some rows have 0 or less in 'Quantity'" in message
     )
     assert "pass where='Quantity > 0'" in message
+
+
+def test_a_column_of_true_zeros_beside_other_results_is_read(tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "flags.xlsx") as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, ["nut", "tea", "jam"])
+        for row, flags in enumerate([(0, 1, 1), (0, 1, 0)], 1):
+            for column, flag in enumerate(flags):
+                sheet.write_formula(row, column, f"={flag}", None, flag)
+    assert rows_of(lshfim.read(tmp_path / "flags.xlsx")) == sets("tea,jam / tea")
+
+
+def test_a_later_file_may_have_two_columns_of_quantities(tmp_path):
+    store(tmp_path / "1.csv", "order,sku,qty / 1,tea,1 / 1,jam,1")
+    store(tmp_path / "2.csv", "order,sku,Qty,QTY / 2,tea,1,1")
+    assert rows_of(lshfim.read(tmp_path, **LONG)) == sets("tea,jam / tea")
 
 
 def test_a_damaged_page_with_a_checksum_is_refused(tmp_path):

@@ -137,7 +137,8 @@ def has_values_of(row: Row, others: Sequence[Row]) -> bool:
 def _is_data(rows: Sequence[Row], number: int) -> bool:
     row = rows[number]
     others = [other for other in rows[number + 1 :] if other != row] or [rows[number - 1]]
-    return not is_a_header(row, others) and (is_like_the_rest(row, others) or has_values_of(row, others))
+    starts_alike = is_like_the_rest(row, others) or (row[0] != "" and row[0] in column_of(others, 0))
+    return not is_a_header(row, others) and (starts_alike or has_values_of(row, others))
 
 
 def table_start(rows: Sequence[Row], width: int = 0) -> int:

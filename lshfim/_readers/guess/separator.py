@@ -53,6 +53,14 @@ class _Lines:
         return [sep for sep in self.present if is_steady(self.widths(sep))]
 
     @property
+    def are_cut_by_two_colons(self) -> bool:
+        """As MovieLens has them. Within a name such as std::io, they separate nothing."""
+        if not self.are_columns("::") or self.steady:
+            return False
+        starts_with_an_id = self.lines[-1].partition("::")[0].isdecimal()
+        return starts_with_an_id or (self.widths("::")[0] > 1 and not self.are_columns(" "))
+
+    @property
     def are_lists(self) -> bool:
         """Whether each line is one list, but for a header."""
         quoted = iter(self.quoted)
@@ -105,7 +113,7 @@ def choose_separator(head: str, suffix: str, item_sep: str | None) -> str | None
     text = _Lines(head, item_sep)
     if item_sep and text.are_columns(item_sep) and any(item_sep in cell for cell in text.quoted):
         return item_sep  # the items that it separates are in quotes
-    if text.are_columns("::") and not text.steady and text.widths("::")[0] > 1:  # as MovieLens has them
+    if text.are_cut_by_two_colons:
         return "::"
     if not text.present:
         return _without_separators(text, suffix, item_sep)
