@@ -17,14 +17,16 @@ ABSENT, PRESENT, NOT_A_FLAG = 0, 1, 2
 MISSING_WORDS = frozenset({"", "?", "na", "nan", "n/a", "#n/a", "null", "none", "<na>", "\\n"})
 FILLER_MARKS = frozenset({"-", "0", "-1"})  # they pad rows too, but are as often items
 # A spreadsheet spells a boolean in its user's language.
-BOOLEANS = {
-    "true": ("true", "wahr", "vrai", "verdadero", "verdadeiro", "vero", "waar", "prawda", "истина"),
-    "false": ("false", "falsch", "faux", "falso", "onwaar", "fałsz", "ложь"),
-}
-_YES = "yes ja oui sí si sì sim tak da да ano igen kyllä evet ya ναι так 是 はい 예 네 نعم"
-_NO = "no nein nee nej nei non não nao nie ne nu нет не nem ei hayır hayir tidak όχι ні 否 いいえ 아니오 아니요 لا"
-_TRUE_WORDS = {*BOOLEANS["true"], *_YES.split(), "t", "y", "x"}
-_FALSE_WORDS = {*BOOLEANS["false"], *_NO.split(), "f", "n"}
+_TRUE = "true wahr vrai verdadero verdadeiro vero waar prawda истина sant sann sand igaz pravda tosi doğru"
+_FALSE = "false falsch faux falso onwaar fałsz ложь falskt usann falsk hamis nepravda epätosi yanliş yanlış"
+BOOLEANS = {"true": _TRUE.split(), "false": _FALSE.split()}
+_YES = "ja j oui sí si sì sim s tak da да ano áno igen kyllä evet ya ναι так 是 有 はい 예 네 نعم כן हाँ có ใช่"
+_NO = "nein nee nej nei non não nao nie ne nu нет не nem ei hayır hayir tidak όχι οχι ні 否 无 いいえ 아니오 아니요 لا"
+_NO += " לא नहीं không ไม่ใช่"
+# These are names and codes too, such as "Ei" and "NE", so they need more evidence than English flags do.
+FOREIGN_FLAGS = frozenset(f"{_TRUE} {_FALSE} {_YES} {_NO}".split()) - {"true", "false"}
+_TRUE_WORDS = {*_TRUE.split(), *_YES.split(), "yes", "t", "y", "x"}
+_FALSE_WORDS = {*_FALSE.split(), *_NO.split(), "no", "f", "n"}
 _ZERO_OR_ONE = re.compile(r"([01])(?:[.,]0*)?(?:e[+-]?0+)?")
 _NUMBER = re.compile(r"[-+]?[0-9]+(?:[.,][0-9]*)?")
 _QUANTITY = re.compile(r"[-+]?([.,]?[0-9][0-9.,' \xa0]*)(?:e[-+]?[0-9]+)?")
@@ -60,6 +62,8 @@ def flag_of(text: str, is_quantity: bool = False) -> int:
         return PRESENT
     if text in _FALSE_WORDS or text in MISSING_WORDS:
         return ABSENT
+    if is_quantity and text in ("-", "–"):  # an accountant's zero
+        return ABSENT
     if is_quantity and (quantity := _QUANTITY.fullmatch(text)):
         is_positive = text[0] != "-" and any(digit in quantity[1] for digit in "123456789")
         return PRESENT if is_positive else ABSENT
@@ -70,10 +74,10 @@ def flag_of(text: str, is_quantity: bool = False) -> int:
 _PRINTED_TEXT = r"""[ub]?(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
 _ELEMENT = rf"""(?:np\.\w+\()?({_PRINTED_TEXT})\)?|""" + r"""([^,\s'"\[\]{}][^,\[\]{}]*)"""
 _BRACKETED = re.compile(
-    r"(?:frozenset\()?(?:\[(.*)\]|\{(.*)\}|\((\s*[ub]?['\"].*)?\))\)?|(?:frozen)?set\(\)", re.DOTALL
+    r"(?:(?:frozen)?set\()?(?:\[(.*)\]|\{(.*)\}|c?\((\s*[ub]?['\"].*)?\))\)?|(?:frozen)?set\(\)", re.DOTALL
 )
-_QUOTED_CELL = re.compile(rf"(?!\"){_PRINTED_TEXT}|'(?:[^']|'')*'")
-_ESCAPE = re.compile(r"\\(u[0-9a-fA-F]{4}|x[0-9a-fA-F]{2}|.)")
+_QUOTED_CELL = re.compile(rf"(?!\"){_PRINTED_TEXT}|'(?:[^']|''|(?<=\w)'(?=\w))*'")
+_ESCAPE = re.compile(r"\\(U000[0-9a-fA-F]{5}|u[0-9a-fA-F]{4}|x[0-9a-fA-F]{2}|.)")
 
 
 def _unescaped(quoted: str) -> str:
@@ -100,7 +104,7 @@ def unquoted(value: Hashable) -> Hashable:
 
 
 def list_in(text: str) -> list[str] | None:
-    """The elements of a list as Python, NumPy, JSON or PostgreSQL print one; None for other text."""
+    """The elements of a list as Python, NumPy, R, JSON or PostgreSQL print one; None for other text."""
     match = _BRACKETED.fullmatch(text)
     if match is None:
         return None

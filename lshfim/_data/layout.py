@@ -63,7 +63,7 @@ class Layout:
 
     @property
     def n_columns(self) -> int:
-        return self.width if self.names is None else len(self.names)
+        return len(self.names) if self.names else self.width
 
     @property
     def left_out(self) -> set[int]:

@@ -14,7 +14,7 @@ from typing import NamedTuple, cast
 from lshfim._common.errors import InputError, brief
 from lshfim._common.messages import passing, say
 from lshfim._data.batches import Batch, Column, listed, recoded, side_by_side
-from lshfim._data.cells import ABSENT, NOT_A_FLAG, flag_of
+from lshfim._data.cells import ABSENT, FOREIGN_FLAGS, NOT_A_FLAG, flag_of
 from lshfim._data.coding import checked_labels
 from lshfim._data.layout import TRANSACTION_NAME, Kind, Layout, find_columns, long_layout
 from lshfim._data.lists import code_values, read_lists
@@ -38,6 +38,12 @@ class Attribute(NamedTuple):
         if self.values is None:
             return self.is_numeric
         return len(self.values) == 1 or sorted(map(flag_of, self.values)) == [0, 1]
+
+    @property
+    def has_one_present_value(self) -> bool:
+        if self.values is None or len(self.values) != 1:
+            return False
+        return flag_of(self.values[0]) != ABSENT or self.values[0].casefold() in FOREIGN_FLAGS
 
 
 class Record(NamedTuple):
@@ -194,8 +200,7 @@ class ArffReader(Reader):
             kind = cast("Kind", options.layout)
         elif kind == "categorical" and unfit:
             raise InputError(say("The attributes {} are not nominal. {}", brief(unfit), self._ways_out()))
-        lone = [a.name for a in used if a.values is not None and len(a.values) == 1 and flag_of(a.values[0]) != ABSENT]
-        return replace(layout, kind=kind, bare_names=frozenset(lone))
+        return replace(layout, kind=kind, bare_names=frozenset(a.name for a in used if a.has_one_present_value))
 
     def _ways_out(self) -> str:
         attributes, names = self._attributes, [attribute.name for attribute in self._attributes]
@@ -228,7 +233,9 @@ class ArffReader(Reader):
             name = self._attributes[position].name
             if position in left_out or policy.value(value) is None:
                 return False
-            if flag(value) == NOT_A_FLAG and name not in layout.bare_names:
+            if name in layout.bare_names:
+                return True
+            if flag(value) == NOT_A_FLAG:
                 problem = f"Line {line} has {brief([value])} for {brief([name])}, which is not a flag."
                 raise InputError(say("{} {}", problem, self._ways_out()))
             return flag(value) != ABSENT

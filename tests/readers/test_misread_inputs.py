@@ -69,6 +69,22 @@ READ = {
     "single quotes as in SQL": ("'order','sku' / 1,'tea' / 1,'Ben''s' / 2,'tea'", LONG, "tea,Ben's / tea"),
     "single quotes around flags": ("'tea','jam' / '1','0' / '1','1'", {}, "tea / tea,jam"),
     "one name in quotes": ("tea,'Best' / tea,jam,oil / oil / jam", {}, "tea,'Best' / tea,jam,oil / oil / jam"),
+    "an apostrophe within quotes": ("'tea','Ben's' / 'tea'", {}, "tea,Ben's / tea"),
+    "quotes in the header alone": ("b'tea',b'jam' / 1,0 / 1,1", {}, "tea / tea,jam"),
+    "quotes in another column": ("order,sku,note / 1,'A',b'x' / 1,A,b'y' / 2,B,b'z'", LONG, "'A',A / B"),
+    "bytes in another column": (as_parquet([["order", "sku", "hash"], [1, "'A'", b"x"], [1, "A", b"y"], [2, "B", b"z"]]),
+        LONG, "'A',A / B",
+    ),
+    "sets from Python 2": ("set([u'tea', u'\\U0001f375']) / set([u'tea'])", {"sep": "\t"}, "tea,🍵 / tea"),
+    "vectors from R": (as_csv([["items"], ['c("tea", "jam")'], ['c("tea")']]), {"item": "items"}, "tea,jam / tea"),
+    "a hashtag first": ("#sun,sea / sea,sky / sky", {}, "#sun,sea / sea,sky / sky"),
+    "hashtags below a header": ("#tags / #sun,sea / sea,sky / sky", {"header": True}, "#sun,sea / sea,sky / sky"),
+    "names that mean yes somewhere": ("ja,da / 1,0 / 1,1 / 0,1", {}, "ja / ja,da / da"),
+    "items that mean yes or no somewhere": ("Item 1,Item 2 / NE,SI / DA, / SI,JA / NE,", {}, "NE,SI / DA / SI,JA / NE"),
+    "the same in ARFF": ("@relation r / @attribute Ei {Ei} / @attribute Tee {Tee} / @data / Ei,? / Ei,Tee", {},
+        "Ei / Ei,Tee",
+    ),
+    "a dash for no quantity": ("tea,jam / 2,- / 1,3", {"layout": "quantities"}, "tea / tea,jam"),
     "a note beside a table": (NOTED, BY_PLACE, "oil / nut,oil"),
     "the same in a sheet": (as_xlsx(cells(NOTED)), BY_PLACE, "oil / nut,oil"),
     "the same with names": (as_xlsx(cells(NOTED)), {"transaction": "Boleta", "item": "Cosa"}, "oil / nut,oil"),
@@ -143,6 +159,7 @@ READ = {
     **{
         f"{yes} and {no}": (f"id,tea,jam,rice / 1,{yes},{yes},{no} / 2,{yes},{no},{no}", {}, "tea,jam / tea")
         for yes, no in cells("ja,nein / Oui,Non / Sí,No / sim,não / ДА,НЕТ / tak,nie / 是,否 / ja,nee / VERO,FALSO")
+        + cells("J,N / S,N / ΝΑΙ,ΟΧΙ / SANT,FALSKT / DOĞRU,YANLIŞ / có,không")
     },
 }  # fmt: skip
 
@@ -269,6 +286,9 @@ ADVISED = {
     "flags beside decimals": (FLAGGED, {}, " / ".join(["sour,sweet", "sweet,hot", "sour,raw"] * 2)),
     "yes and no beside a town": (matrix("Ort", lambda i, o: ["AB"[i % 2] * 3], "ja", "nein"), {}, ALL),
     "comments": (" / ".join(["# Sales", "# of March", *map(" ".join, ORDERS)]), {"sep": " "}, ALL),
+    "a set on each line": (" / ".join(f"set({order})" for order in ORDERS), {}, ALL),
+    "a block of comments": (" / ".join(["#", "# Sales", "#", *map(",".join, ORDERS)]), {}, ALL),
+    "comments above a table": ("# Sales, by till, March / -- x / " + export("order,sku", lambda n, o, p, i: [o, i]), {}, ALL),
     "ids among categories": (
         "probe,hue" + "".join(f" / S{i},{'ab'[i % 2]}" for i in range(6)), CATEGORIES,
         " / ".join(["hue=a", "hue=b"] * 3),
@@ -318,6 +338,13 @@ def test_a_later_file_may_have_two_columns_of_quantities(tmp_path):
     store(tmp_path / "1.csv", "order,sku,qty / 1,tea,1 / 1,jam,1")
     store(tmp_path / "2.csv", "order,sku,Qty,QTY / 2,tea,1,1")
     assert rows_of(lshfim.read(tmp_path, **LONG)) == sets("tea,jam / tea")
+
+
+@pytest.mark.parametrize("top", ["#id,a,b", "# Sales / # of March"])
+def test_baskets_below_comments_keep_their_ids(top, tmp_path):
+    path = store(tmp_path / "data", f"{top} / T1,tea,jam / T2,tea")
+    data = lshfim.read(path, layout="baskets", transaction=0, header=True)
+    assert (data.ids, rows_of(data)) == (("T1", "T2"), sets("tea,jam / tea"))
 
 
 def test_a_damaged_page_with_a_checksum_is_refused(tmp_path):

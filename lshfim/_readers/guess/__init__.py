@@ -40,10 +40,9 @@ def _asking(cause: str, case: Case, reading: Reading) -> InputError:
 def decide(sample: Sample, reading: Reading) -> Placed:
     if not sample.rows:
         return Placed(Layout("baskets"))
-    has_quoted_cells = sample.has_quoted_cells
-    if has_quoted_cells:
+    as_written = sample
+    if sample.has_quoted_cells():
         sample = sample.without_quotes()
-        reading.note("the quotes around texts, as in 'tea' or b'tea', were removed")
     case = Case(sample, reading.options)
     if case.is_a_result:
         raise result_file_error()
@@ -62,7 +61,10 @@ def decide(sample: Sample, reading: Reading) -> Placed:
     if quantity is not None and not reading.options.where:
         reading.remark(of_returns(quantity, ()))  # so that column need not be read
         placed = placed._replace(layout=replace(placed.layout, fields=placed.layout.fields[:-1]))
-    placed = placed._replace(layout=(layout := replace(placed.layout, has_quoted_cells=has_quoted_cells)))
+    layout = placed.layout
+    if sample is not as_written and as_written.has_quoted_cells(layout.left_out - layout.used_columns):
+        placed = placed._replace(layout=replace(layout, has_quoted_cells=True))
+        reading.note("the quotes around texts, as in 'tea' or b'tea', were removed")
     n_titles = placed.n_lead_rows if layout.names is None else placed.n_lead_rows - 1
     if (n_titles := n_titles - sample.has_two_headers) > 0:
         reading.note(f"{n_titles} title {'rows' if n_titles > 1 else 'row'} above the header skipped")

@@ -226,9 +226,9 @@ class Case:
         """Whether the first row may be a title. The signs are a comment's mark, or the text's only gap below it."""
         rows, numbers = self.sample.rows, self.sample.record_numbers
         gaps = [i for i in range(1, len(numbers)) if numbers[i] > numbers[i - 1] + 1]
-        n_titles = self.sample.n_comments
-        is_set_off = n_titles or (len(gaps) == 1 and gaps[0] <= 3 and len(rows) >= 10)
-        return self.lacks_a_header and bool(is_set_off) and not any(rows[0][0] in row for row in rows[n_titles or 1 :])
+        is_set_off = len(gaps) == 1 and gaps[0] <= 3 and len(rows) >= 10
+        is_a_title = self.sample.n_comments > 0 or (is_set_off and not any(rows[0][0] in row for row in rows[1:]))
+        return self.lacks_a_header and is_a_title
 
     @property
     def is_ragged(self) -> bool:

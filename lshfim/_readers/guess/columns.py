@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from lshfim._common.errors import InputError
 from lshfim._common.messages import say
-from lshfim._data.cells import NOT_A_FLAG, flag_of, is_number
+from lshfim._data.cells import FOREIGN_FLAGS, NOT_A_FLAG, flag_of, is_number
 from lshfim._data.layout import ID_NAME, Field, Kind, Layout, find_columns, long_layout
 from lshfim._data.returns import QUANTITY_NAME, is_a_return
 from lshfim._readers.guess.evidence import (
@@ -145,6 +145,16 @@ def _starts_with_item_numbers(rows: Sequence[Row]) -> bool:
     )
 
 
+def _are_names_like_flags(first: Row, second: Row) -> bool:
+    """Columns can be named x, y or "ja", which are flags too, but not flags of the kind that is below them."""
+    names, cells = ([*filter(None, row)] for row in (first, second))
+    if not names or not cells or any(map(is_number, names)):
+        return False
+    if all(len(name) == 1 for name in names):
+        return all(is_number(cell) or len(cell) > 1 for cell in cells)
+    return all(map(is_number, cells)) and not FOREIGN_FLAGS.isdisjoint(map(str.casefold, names))
+
+
 def as_flags(kind: Kind, sample: Sample, options: ReadOptions) -> Placed:
     """As a one-hot table, or one of quantities."""
     rows, has_header = sample.rows[sample.start :], header_option(sample, options)
@@ -153,9 +163,7 @@ def as_flags(kind: Kind, sample: Sample, options: ReadOptions) -> Placed:
         is_indexed = len(rows) > 2 and counts_up(column_of(rows, 0))
         n_index_names = 1 if is_indexed and rows[0][0] in words else 0
         has_header = len(words) > n_index_names
-        # Columns can be named x, y, n or t, which are flags too, but not flags of the kind that is below them.
-        kinds = [{is_number(cell) or len(cell) > 1 for cell in row if cell} for row in rows[:2]]
-        has_header |= kinds == [{False}, {True}]
+        has_header |= len(rows) > 1 and _are_names_like_flags(rows[0], rows[1])
         has_header = has_header or (options.layout == "quantities" and _starts_with_item_numbers(rows))
     return _table(kind, sample, bool(has_header), options)
 
@@ -287,7 +295,7 @@ def _without_header(sample: Sample, options: ReadOptions) -> Placed:
 def as_baskets(sample: Sample, options: ReadOptions) -> Placed:
     has_header = header_option(sample, options)
     placed = None if has_header is False else _under_numbered_names(sample, options)
-    has_only_comments = sample.n_comments and not has_name_words(sample.rows[sample.n_comments])
+    has_only_comments = sample.n_comments > 1 and not has_name_words(sample.rows[sample.n_comments])
     if placed is None and has_header is True and has_only_comments and not options.named_columns:
         placed = _with_ids("baskets", sample, (), sample.n_comments, options)
     if placed is None and (has_header is True or (has_header == "auto" and options.named_columns)):

@@ -10,6 +10,7 @@ from functools import cached_property
 from lshfim._data.cells import (
     ABSENT,
     FILLER_MARKS,
+    FOREIGN_FLAGS,
     MISSING_WORDS,
     NOT_A_FLAG,
     PRESENT,
@@ -27,10 +28,12 @@ Row = Sequence[str]  # trimmed cells
 SAMPLE_ROWS = 1000
 SAMPLE_CELLS = 30_000
 MOST_TITLE_ROWS = 10
+_MOST_COMMENTS = 100
 _SUMMED_ROWS = 50
 ITEM_NAME = re.compile(r"(item|product|sku|article)(s|\(s\))?[ _-]?(id|no\.?|name|code|description)?", re.IGNORECASE)
 NUMBERED = re.compile(r"(\D*?)(\d{1,18})")
-_COMMENT = re.compile(r"#(?![0-9]|$)|%+ |// ")
+_COMMENT = re.compile(r"(?:#+|%+|//|--)(?: |$)")
+_HASHTAG = re.compile(r"#[^\W\d]")
 _DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{2,4}([ T].*)?")
 
 
@@ -54,27 +57,37 @@ class Sample:
     def width(self) -> int:
         return max(extents_of(self.rows))
 
+    def _is_a_comment(self, row: Row) -> bool:
+        """A mark with no space after it may start an item, as in "#sun". The row's other items then come again."""
+        if _HASHTAG.match(row[0]):
+            return not recurs(row, [other for other in self.rows if other[0][:1] != "#"])
+        return _COMMENT.match(row[0]) is not None and (self.sep == " " or " " in row[0] or n_filled(row) == 1)
+
     @cached_property
     def n_comments(self) -> int:
-        """The rows at the top that start with a mark of comments, which no later row starts with."""
-        marks = [_COMMENT.match(row[0] + " " if len(row) > 1 and self.sep == " " else row[0]) for row in self.rows]
-        n = next((i for i, mark in enumerate(marks) if not mark), 0)
-        return 0 if any(marks[n:]) else n
+        """The rows at the top that are comments, if other rows follow."""
+        return next((i for i, row in enumerate(self.rows[:_MOST_COMMENTS]) if not self._is_a_comment(row)), 0)
 
     @cached_property
     def start(self) -> int:
-        return 0 if self.is_typed else table_start(self.rows, self.width)
+        if self.is_typed:
+            return 0
+        n = self.n_comments
+        has_a_header_below = n and n_filled(self.rows[n]) > 1 and is_a_header(self.rows[n], self.rows[n + 1 :])
+        return n if has_a_header_below else table_start(self.rows, self.width)
 
-    @property
-    def has_quoted_cells(self) -> bool:
-        """Whether some column has all its texts in single quotes, or some cell is as Python prints bytes."""
-        body = self.rows[1:] or self.rows
-        rows = (row for row in body if "'" in (text := "".join(row)) or '"' in text)
-        quoted = {cell for cell in set[str]().union(*rows) if cell[-1:] in ("'", '"') and is_quoted(cell)}
+    def has_quoted_cells(self, left_out: Collection[int] = ()) -> bool:
+        """Whether the top row or some column has all its texts in single quotes, or a cell is as Python's bytes are."""
+        with_quotes = [row for row in self.rows if "'" in (text := "".join(row)) or '"' in text]
+        cells = Cells(with_quotes, left_out).distinct
+        quoted = {cell for cell in cells if cell[-1] in "'\"" and is_quoted(cell)}
         if not quoted or any(cell[0] != "'" for cell in quoted):
             return bool(quoted)
-        columns = ([*filter(None, column_of(body, i))] for i in range(self.width))
-        return any(2 * len(cells) >= len(body) and quoted.issuperset(cells) for cells in columns)
+        if n_filled(self.rows[0]) > 1 and quoted.issuperset(Cells(self.rows[:1], left_out).distinct or [""]):
+            return True
+        body = Cells(self.rows[1:] or self.rows, left_out)
+        columns = ([*filter(None, column_of(body.rows, i))] for i in range(body.width))
+        return any(2 * len(cells) >= len(body.rows) and quoted.issuperset(cells) for cells in columns)
 
     def without_quotes(self) -> "Sample":
         n_kept = 1 if self.is_typed else 0
@@ -298,7 +311,11 @@ class Cells:
 
     @cached_property
     def are_flags(self) -> bool:
-        return self.has_a_present_flag and NOT_A_FLAG not in self.flags.values()
+        """A table has one word for yes, and one for no. More are codes that happen to be words somewhere."""
+        if not self.has_a_present_flag or NOT_A_FLAG in self.flags.values():
+            return False
+        foreign = FOREIGN_FLAGS.intersection(map(str.casefold, self.flags))
+        return len(foreign) == len({*map(flag_of, foreign)})
 
     @cached_property
     def are_mostly_zeros_and_ones(self) -> bool:
@@ -356,6 +373,8 @@ class Cells:
 
     @cached_property
     def are_in_brackets(self) -> bool:
-        return all(
-            n and row[0][:1] + row[n - 1][-1] in ("[]", "{}") for row, n in zip(self.rows, self.extents, strict=True)
-        )
+        def is_a_list(row: Row) -> bool:
+            text = ",".join(row).strip(",")
+            return text[:1] + text[-1:] in ("[]", "{}") or list_in(text) is not None
+
+        return all(map(is_a_list, self.rows))

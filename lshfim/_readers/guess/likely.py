@@ -86,7 +86,7 @@ class LikelyColumn:
 
     @cached_property
     def are_lists(self) -> bool:
-        return any(cell[0] in "[{(fs" for cell in self._some[:1]) and are_lists(self.cells)
+        return any(cell[0] in "[{(cfs" for cell in self._some[:1]) and are_lists(self.cells)
 
     def are_flags(self, is_quantity: bool) -> bool:
         return all(flag_of(cell, is_quantity) != NOT_A_FLAG for cell in self.counts)
