@@ -22,6 +22,7 @@ _MANY_VALUES = 100
 _CELLS_OF_LISTS = 1.2  # a long table of lists has about one row for each transaction
 # A bare "<Paris>" or "List<String>" is as often an item, so only HTML's own count.
 _TAG = re.compile(r"(?i)</[a-z][\w:.-]*>|<[a-z][\w:.-]*(?:\s[^<>]*=[^<>]*|/)>|<(?:html|body|table|t[dhr]|br|li)>")
+_MARK = re.compile(r"""(?<=\w)[^\w\s.'"-]+(?=\w)""")  # that could be a separator
 _SEPARATORS = ",;|\t，；、"
 _MISSING_WORD = re.compile("(?i)\0(" + "|".join(map(re.escape, MISSING_WORDS)) + ")(?=\0)")
 
@@ -183,6 +184,11 @@ def _booleans(result: Result) -> str | None:
     return f"The only items are {brief(labels)}. If these are flags, give each a column of its own, named for its item."
 
 
+def _marks_within_all(texts: Sequence[str]) -> list[str]:
+    marks = _MARK.findall(texts[0]) if texts else []
+    return [mark for mark in marks if all(mark in text for text in texts)]
+
+
 def _one_item_each(result: Result) -> str | None:
     """Baskets in memory are as their user made them. The first rows of a long table may each start another basket."""
     rows, kind = result.built.rows, result.layout.kind
@@ -191,11 +197,16 @@ def _one_item_each(result: Result) -> str | None:
         return None
     if kind in ("onehot", "quantities") and len(rows.labels) == 2:  # two columns may well rule each other out
         return None
-    if not _FEW_ROWS <= rows.database.n_rows == len(rows.database.indices) or result.lengths.max() > 1:
+    if rows.database.n_rows != len(rows.database.indices) or result.lengths.max() > 1:
+        return None
+    marks = _marks_within_all(result.texts) if kind == "baskets" else []
+    if rows.database.n_rows < _FEW_ROWS and not marks:
         return None
     way_out = "If each row is one line of an order, save the table with a column of orders and a column of items."
     if kind == "long":
         way_out = say("Check that {transaction} names what a basket's lines share, and {item} what differs among them.")
+    elif marks and (len(marks[0]) == 1 or marks[0] == "::"):
+        way_out = say("If a line holds several, pass {}.", passing(sep=marks[0]))
     elif kind == "baskets":
         way_out = say("If a line holds several, pass the {sep=} between them.")
     return say("Every transaction has one item, so no items occur together. {}", way_out)
@@ -211,7 +222,13 @@ def _unique_category(result: Result) -> str | None:
     ):
         return None
     lone = (result.texts[i].partition("=") for i in np.flatnonzero(database.item_counts == 1).tolist())
-    names = Counter(name for name, _, value in lone if not is_number(value) and value[:1] != "[")
+    # Numbers mostly measure something. But whole ones that lead many rows with no header are ids.
+    numbered = "0" if layout.names is None and database.n_rows >= _ENOUGH_ROWS else None
+    names = Counter(
+        name
+        for name, _, value in lone
+        if value[:1] != "[" and (not is_number(value) or (name == numbered and value.isdecimal()))
+    )
     ids = [i for i in layout.item_columns if names[str(layout.name_of(i))] == database.n_rows]
     if not ids or layout.items:
         return None
@@ -259,7 +276,10 @@ def _separators(result: Result) -> str | None:
         is_stray = of_known and result.sep not in (None, sep) and result.layout.kind == "baskets"
         is_plain = is_one_a_row and sep in _SEPARATORS and (sep != result.sep or result.layout.kind == "long")
         if result.layout.kind == "long" and result.lengths.mean() > _CELLS_OF_LISTS:  # titles share words too
-            do_parts_move = sum(not known.isdisjoint(parts) for parts in lists) > len(lists) / 3
+            with_items = [parts for parts in lists if not known.isdisjoint(parts)]
+            if sep + " " in result.all_text:  # as in "Milk, whole"
+                with_items = [parts for parts in with_items if all(part in known or places[part] > 1 for part in parts)]
+            do_parts_move = len(with_items) > len(lists) / 3
         if is_stray or (len(listing) > len(known) / 3 and (do_parts_move or is_plain)):
             way_out = (
                 say("pass {}", passing(item_sep=sep)) if result.policy.is_file else f"use str.split({sep!r}) first"
@@ -324,8 +344,8 @@ _SIGNS = (
     _in_every_row,
     _unique_in_every_row,
     _repeated_keys,
-    _numeric_categories,
     _unique_category,
+    _numeric_categories,
     _one_item_each,
 )
 

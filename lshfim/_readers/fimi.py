@@ -42,10 +42,11 @@ def _has_utilities(head: str) -> bool:
 
 def _doubt(rows: list[list[str]], reading: Reading) -> None:
     widths = {len(row) for row in rows}
-    is_keyed = widths == {3} and Cells(rows).is_keyed and (len(rows) >= 10 or all(a == b for a, b, _ in rows))
+    is_from_quest = widths == {3} and len(rows) > 2 and all(a == b for a, b, _ in rows)  # IBM's generator
+    is_keyed = is_from_quest or (widths == {3} and len(rows) >= 10 and Cells(rows).is_keyed)
     if len(rows) >= 10 and len(rows[0]) > 1 and counts_up(column_of(rows, 0)):
         guess.doubt_numbers("The first column counts up, and could number the rows.", rows, reading)
-    elif is_keyed or (widths == {2} and len(rows) >= 10):
+    elif is_keyed or (widths == {2} and len(rows) >= 10) or Cells(rows).ends_in_times:
         guess.doubt_numbers("But it looks like a long table.", rows, reading)
 
 

@@ -2,6 +2,7 @@
 
 import datetime
 import json
+import random
 
 import pandas as pd
 import polars as pl
@@ -70,10 +71,13 @@ READ = {
     "single quotes around flags": ("'tea','jam' / '1','0' / '1','1'", {}, "tea / tea,jam"),
     "one name in quotes": ("tea,'Best' / tea,jam,oil / oil / jam", {}, "tea,'Best' / tea,jam,oil / oil / jam"),
     "an apostrophe within quotes": ("'tea','Ben's' / 'tea'", {}, "tea,Ben's / tea"),
+    "a quoted header that comes again": ("'order','sku' / 1,'tea' / 'order','sku' / 2,'jam' / 2,'tea'", LONG,
+        "tea / jam,tea",
+    ),
     "quotes in the header alone": ("b'tea',b'jam' / 1,0 / 1,1", {}, "tea / tea,jam"),
     "quotes in another column": ("order,sku,note / 1,'A',b'x' / 1,A,b'y' / 2,B,b'z'", LONG, "'A',A / B"),
-    "bytes in another column": (as_parquet([["order", "sku", "hash"], [1, "'A'", b"x"], [1, "A", b"y"], [2, "B", b"z"]]),
-        LONG, "'A',A / B",
+    "bytes in another column": (
+        as_parquet([["order", "sku", "hash"], [1, "'A'", b"x"], [1, "A", b"y"], [2, "B", b"z"]]), LONG, "'A',A / B",
     ),
     "sets from Python 2": ("set([u'tea', u'\\U0001f375']) / set([u'tea'])", {"sep": "\t"}, "tea,🍵 / tea"),
     "vectors from R": (as_csv([["items"], ['c("tea", "jam")'], ['c("tea")']]), {"item": "items"}, "tea,jam / tea"),
@@ -142,6 +146,14 @@ READ = {
         "tea,jam / tea",
     ),
     "titles with commas": (" / ".join(["order,sku", *TITLES]), LONG, None),
+    "names with a kind after a comma": (
+        as_csv([["order", "sku"], *([i // 2, ["Milk", "Tea, green", "Milk, skim", "Tea"][i % 4]] for i in range(12))]),
+        LONG, None,
+    ),
+    "products named like totals": (
+        "tea sales,jam sales / 2,1 / 1,3 / 1,0", {"layout": "quantities"},
+        "tea sales,jam sales / tea sales,jam sales / tea sales",
+    ),
     "nested lists": (json.dumps(NESTED), {"item": "en.parts"}, "tea,jam /  / tea"),
     "lists beside nested ones": ('{"items": ["a", "b"], "meta": {"tags": ["x"]}}', {}, "a,b"),
     "columns by position after a struct": (as_jsonl(AFTER_A_STRUCT), {"transaction": 1, "item": 2}, "tea,jam"),
@@ -241,6 +253,15 @@ ADVISED = {
     ),
     "amounts with a currency": (export("Bon,Wert,Ware", lambda n, o, p, i: [o, f"€{n}", i]), {}, ALL),
     "IBM's generator": (export("", lambda n, o, p, i: [o, o, NUMBER[i]], " "), {}, NUMBERED),
+    "the same with two transactions": ("1 1 71 / 1 1 72 / 2 2 71", {}, "71,72 / 71"),
+    "a cancelled invoice": (
+        export("InvoiceNo,Description,CustomerID", lambda n, o, p, i: ["C504" if o == 4 else 500 + o, i, 17 + o // 2]),
+        {}, ALL,
+    ),
+    "keys that look like rand": (export("Beleg,Ware,Kunde", lambda n, o, p, i: [f"R{o}", i, 17 + o // 2]), {}, ALL),
+    "a number on few lines": (
+        export("Ref,Product,Invoice No", lambda n, o, p, i: [f"R{o}", i, "I2" if o == 2 else ""]), {}, ALL,
+    ),
     "the same with a basket a line": (
         as_csv(([n, n, len(o), *map(NUMBER.get, o)] for n, o in enumerate(ORDERS * 2, 1)), delimiter=" "),
         {}, f"{NUMBERED} / {NUMBERED}",
@@ -261,6 +282,7 @@ ADVISED = {
         export("VBELN,POSNR,MATNR", lambda n, o, p, i: [f"00{o}", 10 * p + 10, NUMBER[i]]), {}, NUMBERED,
     ),
     "ratings": (export("", lambda n, o, p, i: [o, NUMBER[i], 1 + n % 5, 881250949 + 977 * n], "\t"), {}, NUMBERED),
+    "the same between spaces": (export("", lambda n, o, p, i: [o, NUMBER[i], o, 881250949 + n], " "), {}, NUMBERED),
     "the same between two colons": (
         export("", lambda n, o, p, i: [o, NUMBER[i], 1 + n % 5], "|").replace("|", "::"), {}, NUMBERED,
     ),
@@ -275,6 +297,14 @@ ADVISED = {
     "quantities with question marks": (
         "tea;jam;rice;oil / 1;1;?;? / 1;2;1;? / ?;?;?;1", {}, "tea,jam / tea,jam,rice / oil",
     ),
+    "a product in all of three rows": ("jam,nut,oil / 1,3,0 / 0,2,2 / 0,2,0", {}, "jam,nut / nut,oil / nut"),
+    "a product named like a total": ("Dim Sum,tea,jam / 2,0,1 / 0,3,1 / 0,1,0 / 1,0,0", {},
+        "Dim Sum,jam / tea,jam / tea / Dim Sum",
+    ),
+    "listed columns of quantities": (
+        "id,tea,jam,age / 1,2,0,30 / 2,1,3,40 / 3,0,1,50", {"item": ["tea", "jam"]}, "tea / tea,jam / jam",
+    ),
+    "a separator in only three lines": ("tea~jam / tea~oil / jam~tea~oil", {}, "tea,jam / tea,oil / jam,tea,oil"),
     "a total that is once blank": (
         matrix("when,total", lambda i, o: [f"2025-01-0{i + 1}", "" if i == 2 else 2 * len(o)], "2", ""), {}, ALL,
     ),
@@ -288,10 +318,16 @@ ADVISED = {
     "comments": (" / ".join(["# Sales", "# of March", *map(" ".join, ORDERS)]), {"sep": " "}, ALL),
     "a set on each line": (" / ".join(f"set({order})" for order in ORDERS), {}, ALL),
     "a block of comments": (" / ".join(["#", "# Sales", "#", *map(",".join, ORDERS)]), {}, ALL),
-    "comments above a table": ("# Sales, by till, March / -- x / " + export("order,sku", lambda n, o, p, i: [o, i]), {}, ALL),
+    "comments with no space": (" / ".join(["#2024 tea and cake", "#3 tills", *map(" ".join, ORDERS)]), {}, ALL),
+    "comments above a table": (
+        "# Sales, by till, March / -- x / " + export("order,sku", lambda n, o, p, i: [o, i]), {}, ALL,
+    ),
     "ids among categories": (
         "probe,hue" + "".join(f" / S{i},{'ab'[i % 2]}" for i in range(6)), CATEGORIES,
         " / ".join(["hue=a", "hue=b"] * 3),
+    ),
+    "numbers that name categorical rows": (
+        " / ".join(f"{1001 + 7 * i},{'ab'[i % 2]}" for i in range(12)), CATEGORIES, " / ".join(["1=a", "1=b"] * 6),
     ),
     "nested lists": (json.dumps(NESTED), {}, "tea,jam /  / tea"),
     "the same in Parquet": (as_parquet([["id", "en"], *([*row.values()] for row in NESTED)]), {}, "tea,jam /  / tea"),
@@ -305,6 +341,25 @@ def test_the_first_advice_is_right(name, tmp_path):
     _, message = outcome(lshfim.read, path, **options)
     data, later_message = outcome(lshfim.read, path, **options | first_advice(message))
     assert (later_message, data and rows_of(data)) == (None, sets(expected)), message
+
+
+def test_a_long_table_in_no_order_is_advised_though_its_top_rows_share_few_keys(tmp_path):
+    lines = [[n // 3, [*NUMBER][n % 4], 1 + n % 2] for n in range(5000)]
+    random.Random(0).shuffle(lines)
+    _, message = outcome(lshfim.read, store(tmp_path / "sales.csv", as_csv([["bon", "vare", "stk"], *lines])))
+    assert first_advice(message) == {"transaction": "bon", "item": "vare"}
+
+
+@pytest.mark.parametrize(
+    ("name", "advice"),
+    [
+        ("OnlineRetail_semicolon.csv", {"transaction": "InvoiceNo", "item": "Description"}),
+        ("BreadBasket_DMS.csv", {"transaction": "Transaction", "item": "Item"}),
+        ("agaricus-lepiota.data", CATEGORIES),
+    ],
+)
+def test_the_first_advice_for_real_files(name, advice, public_data):
+    assert first_advice(outcome(lshfim.read, public_data / "files" / name)[1]) == advice
 
 
 def test_a_key_on_only_the_first_line_of_each_order_is_to_be_filled(tmp_path):

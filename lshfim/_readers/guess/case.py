@@ -132,6 +132,10 @@ class Case:
         cells = self._quantities
         return cells is not None and (cells.is_untidy or "0" in cells.distinct) and not cells.is_ragged
 
+    @property
+    def lists_columns_of_quantities(self) -> bool:
+        return self.options.layout == "auto" and len(self.options.item_columns) > 1 and self.is_a_table_of_quantities
+
     @cached_property
     def are_first_amounts_all_new(self) -> bool:
         """Whether the first item of a table of quantities never has the same amount twice, as if those were ids."""
@@ -278,7 +282,7 @@ class Case:
             has_odd_column = any(is_odd_column(table.rows, i) for i in (1, 2))
             return table.is_untidy or (table.wandering <= 0.1 and len(self.body.rows) > 3) or has_odd_column
         is_numeric = table.width <= 3 and len(table.rows) > 5 and table.are_numbers
-        return table.wandering < 0.3 or table.is_untidy or is_numeric or table.is_keyed
+        return table.wandering < 0.3 or table.is_untidy or is_numeric or table.is_keyed or table.ends_in_times
 
     @property
     def may_have_a_header_above_padding(self) -> bool:

@@ -32,8 +32,8 @@ _MOST_COMMENTS = 100
 _SUMMED_ROWS = 50
 ITEM_NAME = re.compile(r"(item|product|sku|article)(s|\(s\))?[ _-]?(id|no\.?|name|code|description)?", re.IGNORECASE)
 NUMBERED = re.compile(r"(\D*?)(\d{1,18})")
+UNIX_TIME = re.compile(r"(?:[6-9][0-9]{8}|[12][0-9]{9})(?:[0-9]{3})?(?:\.[0-9]+)?")
 _COMMENT = re.compile(r"(?:#+|%+|//|--)(?: |$)")
-_HASHTAG = re.compile(r"#[^\W\d]")
 _DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{2,4}([ T].*)?")
 
 
@@ -57,11 +57,16 @@ class Sample:
     def width(self) -> int:
         return max(extents_of(self.rows))
 
+    @cached_property
+    def _cells_of_unmarked_rows(self) -> set[str]:
+        return Cells([row for row in self.rows if not row[0].startswith("#")]).distinct
+
     def _is_a_comment(self, row: Row) -> bool:
         """A mark with no space after it may start an item, as in "#sun". The row's other items then come again."""
-        if _HASHTAG.match(row[0]):
-            return not recurs(row, [other for other in self.rows if other[0][:1] != "#"])
-        return _COMMENT.match(row[0]) is not None and (self.sep == " " or " " in row[0] or n_filled(row) == 1)
+        if _COMMENT.match(row[0]):
+            return self.sep == " " or " " in row[0] or n_filled(row) == 1
+        others = set(row[1:]) - {""}
+        return row[0].startswith("#") and len(others & self._cells_of_unmarked_rows) <= len(others) / 2
 
     @cached_property
     def n_comments(self) -> int:
@@ -212,17 +217,21 @@ def is_odd_column(rows: Sequence[Row], position: int) -> bool:
 
 
 def totals_among(positions: Sequence[int], names: Row, rows: Sequence[Row]) -> list[int]:
-    """The columns of quantities that are named as a total, or nearly always hold at least the sum of the others."""
-    if named := [i for i in positions if i < len(names) and TOTAL_NAME.fullmatch(names[i])]:
-        return named
+    """The columns of quantities that are hardly ever blank, and are named as a total or hold the sum of the others."""
+    rows = rows[:_SUMMED_ROWS]
+    n_absent = {i: sum(flag_of(cell, True) == ABSENT for cell in column_of(rows, i)) for i in positions}
+    filled = [i for i in positions if n_absent[i] <= max(len(rows) // 20, 1) and n_absent[i] < len(rows) / 2]
+    named = [i for i in positions if i < len(names) and TOTAL_NAME.fullmatch(names[i])]
+    if len(named) <= len(positions) / 2 and not set(named).isdisjoint(filled):
+        return [i for i in named if i in filled]
     if len(positions) < 3 or len(rows) < 4:
         return []
     times = Counter[int]()
-    for row in rows[:_SUMMED_ROWS]:
+    for row in rows:
         amounts = {i: float(row[i].replace(",", ".")) for i in positions if i < len(row) and is_number(row[i])}
         total = sum(amounts.values())
         times.update(i for i, amount in amounts.items() if 0 < total - amount <= amount)
-    return [i for i, n in times.items() if n >= 0.8 * len(rows[:_SUMMED_ROWS])][:1]
+    return [i for i in filled if times[i] >= 0.8 * len(rows)][:1]
 
 
 def are_lists(cells: Sequence[str]) -> bool:
@@ -300,6 +309,13 @@ class Cells:
         """Whether one column has a number in every row, and another in none."""
         kinds = [set(map(is_number, column_of(self.rows, i))) for i in range(self.width)]
         return {True} in kinds and {False} in kinds
+
+    @cached_property
+    def ends_in_times(self) -> bool:
+        """Whether a few columns are followed by one of Unix times, as ratings and clicks are."""
+        if not 2 < self.width <= 6 or len(self.rows) < 3 or set(self.extents) != {self.width}:
+            return False
+        return all(UNIX_TIME.fullmatch(row[self.width - 1]) and not UNIX_TIME.fullmatch(row[1]) for row in self.rows)
 
     @cached_property
     def flags(self) -> dict[str, int]:

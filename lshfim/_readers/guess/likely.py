@@ -19,6 +19,8 @@ from lshfim._data.spellings import Readings
 from lshfim._readers.guess import columns
 from lshfim._readers.guess.case import Case
 from lshfim._readers.guess.evidence import (
+    ITEM_NAME,
+    UNIX_TIME,
     Cells,
     are_lists,
     column_of,
@@ -31,8 +33,8 @@ from lshfim._readers.guess.evidence import (
 )
 
 _MEASURE_WORD = re.compile("price|preis|prix|precio|harga|cost|rating|score|discount|weight", re.IGNORECASE)
-_FRACTION = re.compile(r"[.,](?!0$)[0-9]|[^-0-9.,\s]")  # or a currency. A column of floats may hold ids, as 17.0.
-_UNIX_TIME = re.compile(r"(?:[6-9][0-9]{8}|[12][0-9]{9})(?:[0-9]{3})?(?:\.[0-9]+)?")
+_FRACTION = re.compile(r"[.,](?!0$)[0-9]")  # a column of floats may hold ids, as 17.0
+_WITH_A_CURRENCY = re.compile(r"(?![A-Z]+[0-9]+$).*[^-0-9.,\s]")  # but R17 is a code
 _SMALL_COUNT = re.compile(r"-?[12]?[0-9](?:\.0)?")
 _CHECKED_VALUES = 100
 
@@ -54,14 +56,16 @@ class LikelyColumn:
 
     @cached_property
     def are_amounts(self) -> bool:
-        is_named = _MEASURE_WORD.search(self.name) or TOTAL_NAME.fullmatch(self.name)
-        is_named = is_named or QUANTITY_NAME.fullmatch(self.name)
-        return self.are_numbers and bool(is_named or any(map(_FRACTION.search, self._some)))
+        name = self.name
+        if not self.are_numbers or (name and (ID_NAME.fullmatch(name) or ITEM_NAME.fullmatch(name))):
+            return False
+        is_named = _MEASURE_WORD.search(name) or TOTAL_NAME.fullmatch(name) or QUANTITY_NAME.fullmatch(name)
+        return bool(is_named or any(map(_FRACTION.search, self._some)) or all(map(_WITH_A_CURRENCY.match, self._some)))
 
     @cached_property
     def are_times(self) -> bool:
         may_be_unix = not self.name or re.search("time|date", self.name, re.IGNORECASE)
-        if may_be_unix and self._some and all(map(_UNIX_TIME.fullmatch, self._some)):
+        if may_be_unix and self._some and all(map(UNIX_TIME.fullmatch, self._some)):
             return True
         has_times = any(":" in cell for cell in self._some)
         return _are_nearly_all_read(read_dates(self._some, of_the_day=has_times))

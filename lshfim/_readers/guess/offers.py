@@ -63,6 +63,8 @@ def _as_categories(table: LikelyTable) -> Iterator[Settings]:
 def offers(table: LikelyTable) -> Iterator[Settings]:
     """The options of each reading. Of two that are equally good, the earlier wins."""
     given = table.case.options.transaction
+    if len(listed := table.case.options.item_columns) > 1 and given is None:
+        yield from ({"layout": layout, "item": listed} for layout in ("quantities", "baskets"))
     baskets: Settings = {"layout": "baskets"} | ({"na_values": table.na_values} if table.na_values else {})
     if table.leading_ids or given is not None:
         yield baskets | {"transaction": table.option_for(table.leading_ids) if given is None else given}

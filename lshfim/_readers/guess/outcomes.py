@@ -14,7 +14,7 @@ from lshfim._data.cells import MISSING_WORDS, PRESENT, flag_of
 from lshfim._data.layout import ID_NAME, TRANSACTION_NAME, Layout
 from lshfim._readers.guess.case import Case
 from lshfim._readers.guess.columns import Placed
-from lshfim._readers.guess.evidence import ITEM_NAME, Row
+from lshfim._readers.guess.evidence import ITEM_NAME, Row, column_of, comes_in_runs, counts_up
 from lshfim._readers.guess.likely import LikelyColumn, LikelyTable
 
 _ITEM_WORD = re.compile("(?i)item|produ[cik]t|sku|arti(?:cle|kel|culo)|description|d[ée]signation|goods|title")
@@ -22,6 +22,7 @@ _CLASS_WORD = re.compile("categ|type|group|class|department|brand|status", re.IG
 _BUYER_WORD = re.compile("customer|client|member|user|kunde|household|student|patient", re.IGNORECASE)
 _ORDER_WORD = re.compile(r"trans|order|invoice|basket|receipt|ticket|bill|visit|session|\bbon", re.IGNORECASE)
 _ID_WORD = re.compile(r"(?:^|[ _.-])(?:id|no|nr|num|number|code)(?:$|[ _.-])|(?-i:[a-z](?:Id|ID|No)$)", re.IGNORECASE)
+_MANY_CATEGORIES = 100
 _USUAL_LINES = 30  # a transaction with more is rare
 
 
@@ -60,6 +61,7 @@ def item_faults(column: LikelyColumn) -> float:
         + 2 * (1 - column.counts.total() / max(len(column.cells), 1))
         + 2 * (len(column.counts) == 1)
         + 2 * column.are_flags(is_quantity=False)
+        + 2 * counts_up(column.cells)
         - naming
     )
 
@@ -154,6 +156,8 @@ class Outcome:
 
     def _faults_as_lists(self) -> float:
         naming = any(_ITEM_WORD.search(column.name) for column in self._columns(self._positions))
+        if self._table.case.lists_columns_of_quantities:  # numbers that repeat within a row are seldom items
+            return 2 + self._basket_faults()
         if self.options.item_sep is None:
             return -0.5 + 0.3 * self._basket_faults() - 0.5 * naming
         return 0.4 + self._basket_faults() + self._lone_share + 2 * self._lost_share() - 0.5 * naming
@@ -163,7 +167,12 @@ class Outcome:
         has_repeated_keys = self.layout.keys and len(set(keys)) < len(keys) and not table.has_numbered_names
         is_one_a_row = all(len(items) < 2 for items in self.transactions)
         faults = 0.4 if table.is_likely_baskets else 2.4
-        faults += 3 * bool(has_repeated_keys and is_one_a_row) + 1.5 * bool(table.leading_ids and not self.layout.keys)
+        if has_repeated_keys and is_one_a_row:
+            faults += 3
+        elif has_repeated_keys and not table.cells.is_ragged and comes_in_runs([*map("\0".join, keys)]):
+            faults += 1.5
+        if table.leading_ids and not self.layout.keys:
+            faults += 1.5
         if table.cells.is_ragged or table.has_numbered_names:
             return faults
         items = [column for column in table.columns if column.position not in self.layout.keys]
@@ -172,7 +181,7 @@ class Outcome:
     def _faults_as_matrix(self) -> float:
         def oddness(column: LikelyColumn) -> float:
             is_misnamed = column.name and (ITEM_NAME.fullmatch(column.name) or ID_NAME.fullmatch(column.name))
-            is_always_there = self.layout.kind == "quantities" and not column.absent_share
+            is_always_there = self.layout.kind == "quantities" and not column.absent_share and len(column.cells) > 3
             return 4 * bool(is_misnamed) + 3 * is_always_there + column.are_amounts
 
         items = self._columns(self._positions)
@@ -180,14 +189,29 @@ class Outcome:
         return faults + 4 * self._lost_share() + _share(sum(map(oddness, items)), len(items))
 
     def _faults_as_categories(self) -> float:
+        def oddness(column: LikelyColumn) -> float:
+            has_many_ids = column.are_ids and len(column.counts) > max(len(column.cells) / 3, _MANY_CATEGORIES)
+            as_ids = 4 if has_many_ids and not column.names_the_rows else column.names_the_rows
+            return 2 * column.is_a_measure + 0.5 * column.are_flags(False) + 2 * column.are_lists + as_ids
+
         items = self._columns(self._positions)
-        n_odd = sum(2 * c.is_a_measure + c.are_flags(False) + 2 * c.are_lists + c.names_the_rows for c in items)
         faults = 1.3 + 0.3 * (not self._table.has_header) + 2 * (len(items) < 2)
-        return faults + self._lone_share + _share(n_odd, len(items))
+        return faults + self._lone_share + _share(sum(map(oddness, items)), len(items))
+
+    def _has_unnamed_items(self) -> bool:
+        """A table with a header is refused if a column with no name holds items."""
+        layout = self.layout
+        if layout.kind == "baskets" or layout.items or layout.names is None:
+            return False
+        is_a_matrix = layout.kind != "categorical"
+        has_nameless = is_a_matrix and any("" in items for items in self.transactions)
+        return has_nameless or any(column_of(self.rows, layout.n_columns))
 
     def faults(self) -> float:
         """What the user has passed already counts for a reading."""
         kind, given = self.layout.kind, self._table.case.options
+        if self._has_unnamed_items():
+            return math.inf
         if kind == "baskets":
             faults = self._faults_as_ragged() if self.layout.is_ragged else self._faults_as_lists()
         elif kind == "long":

@@ -67,6 +67,8 @@ CHOICES = (
            lambda c: c.lists_columns_of_flags, _as_onehot),
     Choice("1,tea / 1,jam", {"layout": "long"},
            lambda c: c.options.is_long, attrgetter("long")),
+    Choice("tea,jam,age / 2,0,30 / 1,3,40", {"item": ["tea", "jam"]},
+           lambda c: c.lists_columns_of_quantities, _ask("These columns could hold quantities, or items.")),
     Choice('day,list / Mon,"[1, 2]"', {"item": "list"},
            lambda c: _has_item(c) and _given("auto", "baskets")(c), _listed_columns),
     Choice("age / 30", {"layout": "categorical"},
