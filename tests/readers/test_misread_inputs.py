@@ -82,6 +82,7 @@ READ = {
     "sets from Python 2": ("set([u'tea', u'\\U0001f375']) / set([u'tea'])", {"sep": "\t"}, "tea,🍵 / tea"),
     "vectors from R": (as_csv([["items"], ['c("tea", "jam")'], ['c("tea")']]), {"item": "items"}, "tea,jam / tea"),
     "a hashtag first": ("#sun,sea / sea,sky / sky", {}, "#sun,sea / sea,sky / sky"),
+    "colours": ("#F00,#0F0 / red,#00F / red", {}, "#F00,#0F0 / red,#00F / red"),
     "hashtags below a header": ("#tags / #sun,sea / sea,sky / sky", {"header": True}, "#sun,sea / sea,sky / sky"),
     "names that mean yes somewhere": ("ja,da / 1,0 / 1,1 / 0,1", {}, "ja / ja,da / da"),
     "items that mean yes or no somewhere": ("Item 1,Item 2 / NE,SI / DA, / SI,JA / NE,", {}, "NE,SI / DA / SI,JA / NE"),

@@ -58,15 +58,17 @@ class Sample:
         return max(extents_of(self.rows))
 
     @cached_property
-    def _cells_of_unmarked_rows(self) -> set[str]:
-        return Cells([row for row in self.rows if not row[0].startswith("#")]).distinct
+    def _cells_below_hashes(self) -> set[str]:
+        return Cells([*itertools.dropwhile(lambda row: row[0].startswith("#"), self.rows)]).distinct
 
     def _is_a_comment(self, row: Row) -> bool:
-        """A mark with no space after it may start an item, as in "#sun". The row's other items then come again."""
+        """A mark with no space after it may start an item, as in "#sun". It or the row's other items then recur."""
         if _COMMENT.match(row[0]):
             return self.sep == " " or " " in row[0] or n_filled(row) == 1
+        if not row[0].startswith("#") or any(cell[0] == "#" for cell in self._cells_below_hashes):
+            return False
         others = set(row[1:]) - {""}
-        return row[0].startswith("#") and len(others & self._cells_of_unmarked_rows) <= len(others) / 2
+        return len(others & self._cells_below_hashes) <= len(others) / 2
 
     @cached_property
     def n_comments(self) -> int:
