@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from typing import Any
 
@@ -51,6 +52,12 @@ def _is_row_of_numbers(row: object, width: int | None) -> bool:
     return isinstance(row, _ROWS) and len(row) == width and all(isinstance(cell, _NUMBERS) for cell in row)
 
 
+def _is_no_basket(flags: Any) -> bool:
+    """A basket of the items 0 and 1 has each at most once, and has no booleans."""
+    cells = [cell for cell in flags if not is_missing(cell)]
+    return len(set(cells)) < len(cells) or any(isinstance(cell, bool | np.bool_) for cell in cells)
+
+
 def _are_matrix_rows(rows: Any, n_features: int | None) -> bool:
     """Whether these lists are the rows of a 0/1 matrix, and not baskets. `n_features` is None in `fit`."""
     if len(rows) == 0:
@@ -61,16 +68,23 @@ def _are_matrix_rows(rows: Any, n_features: int | None) -> bool:
             len(set(row)) < len(row) for row in rows
         )
     widths = {len(row) for row in rows}
-    are_too_wide_for_baskets = max(widths) > 2  # of the items 0 and 1
     if n_features is None:
-        return len(widths) == 1 and (
-            are_too_wide_for_baskets or any(isinstance(cell, bool | np.bool_) for cell in rows[0])
-        )
-    return are_too_wide_for_baskets or (len(widths) == 1 and max(widths) > 0)
+        return len(widths) == 1 and any(map(_is_no_basket, rows))
+    return widths == {n_features} or any(map(_is_no_basket, rows))
+
+
+def _listed_if_flags(data: Any) -> Any:
+    """An iterator that starts with a row of flags must be seen whole. Any other is passed on unread."""
+    if not isinstance(data, Iterator) or is_file(data) or hasattr(data, "__arrow_c_stream__"):
+        return data
+    first = [*itertools.islice(data, 1)]
+    rows = itertools.chain(first, data)
+    return list(rows) if all(map(_is_row_of_flags, first)) else rows
 
 
 def _with_matrix_as_array(data: Any, n_features: int | None) -> Any:
     """To scikit-learn, a list of lists and an object with `__array__` are arrays. Other data is left as it is."""
+    data = _listed_if_flags(data)
     if hasattr(data, "__array__") and not hasattr(data, "shape") and not isinstance(data, Iterable):
         data = np.asarray(data)
     is_array = isinstance(data, np.ndarray)
@@ -93,8 +107,14 @@ def _with_matrix_as_array(data: Any, n_features: int | None) -> Any:
     return data
 
 
+def _is_lazy(data: Any) -> bool:
+    return type(data).__name__ == "LazyFrame"
+
+
 def _onehot_columns(data: Any) -> Labels | None:
     """The labels of a data frame's columns, unless it keeps its baskets in a column of lists."""
+    if _is_lazy(data):
+        data = data.head(0).collect()
     frame = as_frame(data) if len(getattr(data, "shape", ())) == 2 and not _is_matrix(data) else None
     if frame is None or "lists" in frame.holds():
         return None
@@ -204,6 +224,7 @@ class ItemsetFeatures(TransformerMixin, BaseEstimator):  # type: ignore[misc]
             >>> lshfim.sklearn.ItemsetFeatures(min_count=2).fit_transform(iter([["tea"], ["tea"], ["jam"]])).shape
             (3, 1)
         """
+        X = _listed_if_flags(X)
         X = in_memory(X) if isinstance(X, Iterator) else X
         return self.fit(X).transform(X)
 
@@ -231,8 +252,8 @@ class ItemsetFeatures(TransformerMixin, BaseEstimator):  # type: ignore[misc]
 
     def _with_fitted_columns(self, data: Any) -> Any:
         """A one-hot table or matrix, checked against the one that `fit` had and given its labels."""
-        if isinstance(data, Iterator) and not is_file(data) and not hasattr(data, "__arrow_c_stream__"):
-            data = list(data)
+        if _is_lazy(data):
+            data = data.collect()
         data = _with_matrix_as_array(data, self.n_features_in_)
         columns = _onehot_columns(data)
         if columns is not None and not self._is_by_position:

@@ -3,6 +3,7 @@
 import base64
 import inspect
 import itertools
+import itertools
 import pickle
 import zlib
 
@@ -112,16 +113,31 @@ def test_rows_of_flags_are_the_same_as_an_array(fitted, rows):
 
 def test_rows_that_fit_no_matrix_are_errors_or_baskets():
     features = ItemsetFeatures(0.1).fit(ONE_HOT.to_numpy())
-    mistakes = {"has 4 features": [[0, 1, 1, 0]], "has 2 features": [[0, 1]], "equally long": [[0, 1, 1], [1]]}
+    mistakes = {"has 4 features": [[0, 1, 1, 0]], "has 2 features": [[1, 1]], "equally long": [[0, 1, 1], [1]]}
     for message, rows in (mistakes | {"only flags": [[0, 0, 2]], "Reshape": [0, 1, 1]}).items():
         with pytest.raises(lshfim.InputError, match=message):
             features.transform(rows)
     for baskets, n_held in [([[1, 2]], [3]), ([{0, 1}], [3]), ([[0, 1], [0]], [3, 1]), ([[0, 1, 2]], [5])]:
         assert features.transform(baskets).toarray().sum(axis=1).tolist() == n_held
+    for basket in ([1], [0, 1], [None]):
+        assert (features.transform([basket]) != features.transform([set(basket)])).nnz == 0
     assert not hasattr(ItemsetFeatures(0.1).fit([[0, 1], [1, 0]]), "n_features_in_")
 
 
-@pytest.mark.parametrize("kind", [pd.DataFrame, pl.DataFrame, pa.table])
+@pytest.mark.parametrize("kind", [list, iter])
+def test_two_columns_of_flags_are_fitted_as_their_array_is(kind):
+    rows = [[0, 1], [1, 0], [1, 1], [0, 0]]
+    assert ItemsetFeatures(0.1, max_len=1).fit(kind(rows)).n_features_in_ == 2
+    assert ItemsetFeatures(0.1, max_len=1).fit_transform(kind(rows)).toarray().sum(axis=1).tolist() == [1, 1, 2, 0]
+
+
+def test_groups_that_can_be_read_only_in_turn_are_baskets():
+    features = ItemsetFeatures(0.1, max_len=1).fit(ONE_HOT)
+    groups = (items for _, items in itertools.groupby("ab-c", str.islower))
+    assert features.transform(groups).toarray().sum(axis=1).tolist() == [2, 0, 1]
+
+
+@pytest.mark.parametrize("kind", [pd.DataFrame, pl.DataFrame, pl.LazyFrame, pa.table])
 def test_a_table_must_have_the_fitted_columns(kind):
     def table(names):
         return kind({name: [1, int(name == "a")] for name in names})
