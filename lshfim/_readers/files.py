@@ -178,7 +178,7 @@ class Files:
         files = [
             (file, folders.partitions_of(file, source))
             for source in self._sources
-            for file in folders.files_in(source, self.reading.note)
+            for file in folders.files_in(source, self.reading.note, self.reading.warn)
         ]
         if len(self._sources) > 1:
             self._warn_of_aliases([file for file, _ in files if file.is_path])

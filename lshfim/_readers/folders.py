@@ -138,7 +138,17 @@ def _other_names(routes: list[_Route], source: Place) -> list[str]:
     return others
 
 
-def files_in(source: Place, note: Callable[[str], None]) -> list[Place]:
+def _warn_of_hard_links(skipped: list[str], kept: list[str], warn: Callable[[str], None]) -> None:
+    """Such a name shows no sign of being a link, and may once have been a file of its own."""
+    real_paths = {*map(os.path.realpath, kept)}
+    if names := [path for path in skipped if os.path.realpath(path) not in real_paths and os.path.getsize(path)]:
+        warn(
+            f"{brief(map(os.path.basename, names))} skipped, as a hard link to another file of the folder. If its rows "
+            "should count again, put a copy in its place."
+        )
+
+
+def files_in(source: Place, note: Callable[[str], None], warn: Callable[[str], None]) -> list[Place]:
     """The source itself, or a folder's files in order of name, less the hidden ones, `_SUCCESS` and any README.
 
     A file that links give several names is listed once.
@@ -148,11 +158,13 @@ def files_in(source: Place, note: Callable[[str], None]) -> list[Place]:
     repeats: list[str] = []
     with source.named_as_given():
         routes = _walk(source, repeats.append)
-    repeats += _other_names(routes, source)
+    repeats += (others := _other_names(routes, source))
     if repeats:
         note(f"{brief(os.path.relpath(path, source.path) for path in repeats)} skipped, as leading to the same files")
     skipped = set(repeats)
     paths = [route.path for route in routes if route.path not in skipped]
+    if others:
+        _warn_of_hard_links(others, paths, warn)
     about = [path for path in paths if _ABOUT_THE_DATA.fullmatch(os.path.basename(path))]
     if len(about) == len(paths):
         raise InputError(f"The folder {source.name} has no files to read.")

@@ -27,7 +27,6 @@ def lay_out(folder, entries):
         {"data/latest": "-> 2024"},
         {"data/0": "-> 2025", "data/1": "-> 0"},
         {"data/latest.dat": "-> 2025/b.dat"},
-        {"data/2024/copy.dat": "== a.dat"},
         {"data/2024/here": "-> ."},
         {"data/2024/up": "-> .."},
         {"data/up": "-> ..", "neighbour.dat": "9\n"},
@@ -40,6 +39,12 @@ def test_links_within_a_folder_change_neither_its_rows_nor_their_order(tmp_path,
     assert list(data) == [(1, 2), (2, 3)]
     assert "leading to the same files" in " ".join(data.read_info.notes)
     assert list(lshfim.mine(tmp_path / "data", min_count=2, memory_limit="32M")) == [((2,), 2)]
+
+
+def test_a_hard_link_is_read_once_with_a_warning(tmp_path):
+    lay_out(tmp_path, {"a.dat": "1 2\n", "b.dat": "== a.dat"})
+    with pytest.warns(UserWarning, match="'b.dat' skipped, as a hard link"):
+        assert list(lshfim.read(tmp_path)) == [(1, 2)]
 
 
 def test_what_only_links_reach_is_read_once_and_a_copy_is_another_file(tmp_path):
