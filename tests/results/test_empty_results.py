@@ -124,6 +124,14 @@ def test_slices_and_masks():
         (ITEMSETS.filter(max_len=1), "No itemset has two or more items."),
         (ITEMSETS.evaluate([["a"], ["b"]]), "No itemset of two or more items occurs in these transactions."),
         (lshfim.mine(SHOP, min_count=1, max_len=1), "No itemset has two or more items. Raise max_len."),
+        (
+            lshfim.mine([["a", "b"]], min_count=1, exclude=["a"]),
+            "No itemset has two or more items. No transaction has two of the items that exclude leaves.",
+        ),
+        (
+            lshfim.mine([["a", "b"], ["c"]], min_count=1, target="generators"),
+            "No itemset has two or more items. Mine with target='frequent'.",
+        ),
         (lshfim.mine(SHOP, top_k=1), "No itemset has two or more items. Mine with min_len=2."),
         (
             lshfim.mine(SHOP, min_count=4).sorted(),
