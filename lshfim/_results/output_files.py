@@ -20,8 +20,8 @@ else:
 _MODULES = {".gz": "gzip", ".bz2": "bz2", ".xz": "lzma"}
 _FIRST_DAY = (1980, 1, 1, 0, 0, 0)  # A zip archive holds no earlier time.
 _OTHER_PACKINGS = (
-    ".7z", ".br", ".bz", ".bzip2", ".gzip", ".lz", ".lz4", ".lzma", ".lzo", ".rar", ".snappy", ".sz", ".tar", ".tbz2",
-    ".tgz", ".txz", ".z",
+    ".7z", ".br", ".bz", ".bzip2", ".deflate", ".gzip", ".lz", ".lz4", ".lzip", ".lzma", ".lzo", ".rar", ".snappy",
+    ".sz", ".tar", ".tbz2", ".tgz", ".txz", ".tzst", ".z", ".zlib",
 )  # fmt: skip
 
 
@@ -73,6 +73,8 @@ def compressor_for(path: str) -> Callable[[IO[bytes]], Any]:
     """What opens the stream inside a file of this name. It refuses a name that would mislead about the content."""
     stem, suffix = os.path.splitext(os.path.basename(path))
     suffix, inner = suffix.lower(), os.path.splitext(stem)[1].lower()
+    if (inner, suffix) == (".parquet", ".snappy"):  # as its pages are
+        return contextlib.nullcontext
     if suffix in _OTHER_PACKINGS or (suffix in SUFFIXES and inner in (*SUFFIXES, *_OTHER_PACKINGS)):
         raise InputError(
             f"The name {brief([os.path.basename(path)])} asks for an archive or a compression that lshfim does not "

@@ -238,7 +238,14 @@ def test_a_zip_archive_holds_one_file_under_the_inner_name(format, tmp_path):
         assert archive.read(f"o.{format}")[:4] == saved(RULES, format)[:4]
 
 
-@pytest.mark.parametrize("name", ["o.csv.lz4", "o.7z", "o.tar", "o.tar.gz", "o.TGZ", "o.csv.gz.zip"])
+def test_parquet_may_be_named_for_its_own_compression(tmp_path):
+    RULES.write(tmp_path / "o.parquet.snappy", "parquet")
+    assert list(lshfim.load(tmp_path / "o.parquet.snappy")) == list(RULES)
+
+
+@pytest.mark.parametrize(
+    "name", ["o.csv.lz4", "o.tzst", "o.csv.snappy", "o.7z", "o.tar", "o.tar.gz", "o.TGZ", "o.csv.gz.zip"]
+)
 def test_a_packing_that_is_not_written_is_refused(name, tmp_path):
     with pytest.raises(lshfim.InputError, match="does not write"):
         RULES.write(tmp_path / name, "csv")
