@@ -136,7 +136,9 @@ class ParquetReader(_ArrowReader):
         paths = [c.path for c in stored if c.physical_type == "INT96" and {c.path, c.path.partition(".")[0]} & {*names}]
         if not set(paths) <= set(names):  # within a list or a struct
             return "us"
-        for batch in self._file.iter_batches(columns=paths, use_threads=False) if paths else ():
+        if not paths:
+            return "ns"
+        for batch in self._file.iter_batches(columns=paths, use_threads=False):
             for times in batch.columns:
                 if (compute.max(compute.abs(times.cast("int64"))).as_py() or 0) >= 2**63 // 1000:
                     return "us"

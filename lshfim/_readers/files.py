@@ -317,8 +317,9 @@ class Files:
         reading = self.reading
         if error := self.why_empty():
             raise error
-        for remark in self._export.row_filter.remarks() if self._export else ():
-            reading.remark(remark)
+        if self._export is not None:
+            for remark in self._export.row_filter.remarks():
+                reading.remark(remark)
         if reading.options.listener is not None and not self._is_finished:
             reading.options.listener(Account(layout, reading.facts, reading.remarks, counts))
         self._is_finished = True

@@ -171,6 +171,15 @@ def test_the_check_of_private_names_sees_each_of_the_files_that_share_a_name(tmp
     assert trespassers(tmp_path) == {"a/rules.py": {"_b"}, "c/rules.py": {"_e"}}
 
 
+HIDDEN_IF = re.compile(r"\bfor\b.* in .*\bif\b.* else (?:0\)|\(\)|\[\]|\(\)\))[:\]]")
+
+
+def test_no_loop_hides_an_if_in_its_bound():
+    assert all(map(HIDDEN_IF.search, ["for i in range(n if ok else 0):", "for x in xs if ok else ():"]))
+    sources = [path for pattern in ("*.py", "*.px?", "*.pyx") for path in PACKAGE.rglob(pattern)]
+    assert [path.name for path in sources if HIDDEN_IF.search(path.read_text(encoding="utf-8"))] == []
+
+
 def test_the_unbuilt_source_folder_says_what_to_do(tmp_path):
     shutil.copytree(PACKAGE, tmp_path / "lshfim", ignore=shutil.ignore_patterns("*.so", "*.pyd", "__pycache__"))
     assert "pip install -e ." in python("import lshfim", cwd=tmp_path).stderr
