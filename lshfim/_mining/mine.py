@@ -261,10 +261,10 @@ def _way_to_pairs(options: Options) -> str:
         return "Raise {max_len}."
     if options.top_k:
         return "Mine with {min_len=2}."
-    if options.target == "generators" and options.min_count == 1:
-        return "Mine with {target='frequent'}."
-    if options.min_count == 1 and not options.min_all_confidence:
-        return "No transaction has two of the items" + (" that {exclude} leaves." if options.exclude else ".")
     if options.min_all_confidence:
         return "Mine with a lower {min_all_confidence}, {min_support} or {min_count}."
-    return "Mine with a lower {min_support} or {min_count}."
+    if options.min_count != 1:
+        return "Mine with a lower {min_support} or {min_count}."
+    if options.target == "generators":
+        return "Mine with {target='frequent'}."
+    return "Mine without {exclude}." if options.exclude else ""

@@ -3,7 +3,6 @@
 import base64
 import inspect
 import itertools
-import itertools
 import pickle
 import zlib
 

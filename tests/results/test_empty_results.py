@@ -126,7 +126,7 @@ def test_slices_and_masks():
         (lshfim.mine(SHOP, min_count=1, max_len=1), "No itemset has two or more items. Raise max_len."),
         (
             lshfim.mine([["a", "b"]], min_count=1, exclude=["a"]),
-            "No itemset has two or more items. No transaction has two of the items that exclude leaves.",
+            "No itemset has two or more items. Mine without exclude.",
         ),
         (
             lshfim.mine([["a", "b"], ["c"]], min_count=1, target="generators"),
