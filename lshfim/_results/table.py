@@ -86,7 +86,8 @@ class Table(ABC, Generic[Row]):
 
     def _item_ids(self) -> Ids:
         """The ids in the rows' sets. There may be others among them."""
-        return np.empty(0, np.int32)
+        held = [column.item_ids for column in self._held.values() if isinstance(column, SetColumn)]
+        return np.concatenate([np.empty(0, np.int32), *held])
 
     def _n_threads(self) -> int | None:
         return None

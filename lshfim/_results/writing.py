@@ -62,7 +62,7 @@ def format_of(path: Any, format: str | None, default: str | None = None) -> str:
 
 def write(contents: Contents, path: Any, format: str | None, run: Run) -> None:
     format = format_of(path, format)
-    if contents.kind == "recommendations":
+    if contents.kind not in ("itemsets", "rules"):
         checks.choice("format", format, TABLE_FORMATS)
     with opened(path) if isinstance(path, str | bytes | os.PathLike) else contextlib.nullcontext(path) as file:
         is_text = isinstance(file, io.TextIOBase)

@@ -5,6 +5,8 @@ import pytest
 from helpers.baskets import baskets_of
 
 import lshfim
+from lshfim._results.columns import SetColumn
+from lshfim._results.table import Table
 
 pytestmark = pytest.mark.core
 
@@ -32,6 +34,32 @@ def test_slices(small_itemsets, key):
         assert list(table[table.counts == 3]) == [row for row, n in zip(rows, table.counts, strict=True) if n == 3]
         with pytest.raises(IndexError):
             table[4]
+
+
+class Findings(Table):
+    """A new kind of result, as docs/architecture.md says to write one."""
+
+    _KIND = "findings"
+    _OWN = _SHOWN = ("items", "size")
+    labels = ("tea", "jam")
+
+    def __init__(self):
+        sets = SetColumn(np.array([0, 2, 3]), np.array([0, 1, 1], np.int32), self.labels)
+        self._hold({"items": sets, "size": np.array([5, 7])})
+
+    def __iter__(self):
+        return zip(self._held["items"].tuples(), self._held["size"].tolist(), strict=True)
+
+    def _summary(self):
+        return self._n_rows_text()
+
+
+def test_a_new_kind_of_result_follows_from_its_columns(tmp_path):
+    assert (Findings()[1], repr(Findings()[:1]).split()[-3:]) == ((("jam",), 7), ["tea,", "jam", "5"])
+    Findings().write(tmp_path / "found.jsonl")
+    assert (tmp_path / "found.jsonl").read_text() == '{"items":["tea","jam"],"size":5}\n{"items":["jam"],"size":7}\n'
+    with pytest.raises(lshfim.InputError, match="format must be one of"):
+        Findings().write(tmp_path / "found.dat")
 
 
 def test_sorting(small_itemsets):
