@@ -1,6 +1,7 @@
 """One field's cells over some batches, and how they are read as numbers or dates, in one style for the column."""
 
 import numbers
+import re
 from collections.abc import Hashable, Sequence
 from decimal import Decimal
 from functools import cached_property
@@ -24,6 +25,7 @@ from lshfim._kernels.ingest import Texts
 Tables = Sequence[tuple[Batch, Layout]]
 
 _SEARCHED_ROWS = 1 << 13  # at a time
+_DAY_NUMBER = re.compile(r"[2-6][0-9]{4}(?:[.,][0-9]+)?")  # of the years 1954 to 2091
 _WAYS_OUT = {
     "number": "Save the column with no thousands marks and with other than three decimals, or convert it to numbers.",
     "date": "Save the dates like 2025-04-01, or convert them from text to dates.",
@@ -150,7 +152,9 @@ class FieldColumn:
     def unreadable(self, row: int, wanted: str, other_way: str) -> InputError:
         text = self.texts[self.codes[row]]
         way_out = say("Correct the cell, or {}.", other_way)
-        if self.policy.is_file and (text.casefold() in MISSING_WORDS or not any(map(str.isdigit, text))):
+        if wanted in ("date", "time") and _DAY_NUMBER.fullmatch(text):
+            way_out = "If it is a spreadsheet's number for a day, format the column as dates and save it again."
+        elif self.policy.is_file and (text.casefold() in MISSING_WORDS or not any(map(str.isdigit, text))):
             listing = passing(na_values=sorted({*self.policy.na_values, text}))
             way_out = say("If it means missing, pass {}. {}", listing, way_out)
         return InputError(

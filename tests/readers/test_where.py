@@ -176,7 +176,7 @@ def test_a_bad_condition_is_refused_before_the_file_is_opened(where, words):
     [
         (["1"], "y > 0", "where='y' is not a column. The columns are 'order', 'sku', 'x'"),
         (["1", "two"], "x > 0", "'x' has 'two' in row 3 of .*data, which is no number"),
-        (["2025-01-01", "45720"], "x = 2025-01-01", "'45720' in row 3 .* no date"),
+        (["2025-01-01", "45720"], "x = 2025-01-01", "'45720' in row 3 .* no date.* format the column as dates"),
         (["5", "1.200"], "x > 2", "'1.200' in row 3 .* a decimal point or a decimal comma"),
         (["2,50", "1.000"], "x >= 1.000", "a point that could mark thousands.* Write 1000, or 1.0000"),
         (["1.5", "1,5"], "x > 0", "two ways. It has a decimal point, by '1.5' in row 2 .* '1,5' in row 3"),
