@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import itertools
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from typing import Any
@@ -79,7 +80,9 @@ def _listed_if_flags(data: Any) -> Any:
         return data
     first = [*itertools.islice(data, 1)]
     rows = itertools.chain(first, data)
-    return list(rows) if all(map(_is_row_of_flags, first)) else rows
+    if not all(map(_is_row_of_flags, first)):
+        return rows
+    return [copy.copy(row) if isinstance(row, _ROWS) else row for row in rows]  # a generator may fill one list again
 
 
 def _with_matrix_as_array(data: Any, n_features: int | None) -> Any:

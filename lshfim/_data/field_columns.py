@@ -153,7 +153,7 @@ class FieldColumn:
         text = self.texts[self.codes[row]]
         way_out = say("Correct the cell, or {}.", other_way)
         if wanted in ("date", "time") and _DAY_NUMBER.fullmatch(text):
-            way_out = "If it is a spreadsheet's number for a day, format the column as dates and save it again."
+            way_out = say("If it is a spreadsheet's number for a day, format the column as dates and save it again.")
         elif self.policy.is_file and (text.casefold() in MISSING_WORDS or not any(map(str.isdigit, text))):
             listing = passing(na_values=sorted({*self.policy.na_values, text}))
             way_out = say("If it means missing, pass {}. {}", listing, way_out)

@@ -105,7 +105,12 @@ def find_column(labels: Sequence[Hashable], wanted: Any, option: str) -> int:
 def find_columns(labels: Sequence[Hashable], wanted: Any, option: str) -> tuple[int, ...]:
     """The positions of one column, or of a list of them. A tuple may be one label, as in pandas."""
     are_several = isinstance(wanted, list) or (isinstance(wanted, tuple) and wanted not in labels)
-    return tuple(dict.fromkeys(find_column(labels, name, option) for name in (wanted if are_several else [wanted])))
+    if not are_several:
+        return (find_column(labels, wanted, option),)
+    places = {label: i for i, label in enumerate(labels)}
+    if len(places) == len(labels) and all(isinstance(name, str) and name in places for name in wanted):
+        return tuple(dict.fromkeys(places[name] for name in wanted))  # thousands are not each searched for
+    return tuple(dict.fromkeys(find_column(labels, name, option) for name in wanted))
 
 
 def long_layout(labels: Sequence[Hashable], transaction: Any, item: Any) -> Layout:

@@ -22,7 +22,7 @@ _MANY_VALUES = 100
 _CELLS_OF_LISTS = 1.2  # a long table of lists has about one row for each transaction
 # A bare "<Paris>" or "List<String>" is as often an item, so only HTML's own count.
 _TAG = re.compile(r"(?i)</[a-z][\w:.-]*>|<[a-z][\w:.-]*(?:\s[^<>]*=[^<>]*|/)>|<(?:html|body|table|t[dhr]|br|li)>")
-_MARK = re.compile(r"""(?<=\w)[^\w\s.'"-]+(?=\w)""")  # that could be a separator
+_MARK = re.compile(r"""(?<=\w)[^\w\s.'"@/\\-]+(?=\w)""")  # that could be a separator
 _SEPARATORS = ",;|\t，；、"
 _MISSING_WORD = re.compile("(?i)\0(" + "|".join(map(re.escape, MISSING_WORDS)) + ")(?=\0)")
 

@@ -97,7 +97,7 @@ def _roles(layout: Layout, n_columns: int, keys: Sequence[int], margin: int, not
             roles.append(keys.index(i))
         else:
             roles.append(Role.ITEM if i in items else Role.SKIPPED)
-    if notes and not is_ragged:
+    if notes:
         roles += [Role.SKIPPED if i in notes else Role.FORBIDDEN for i in range(n_columns, notes.stop)]
     return [Role.FORBIDDEN] * margin + roles + [Role.ITEM if is_ragged else Role.FORBIDDEN]
 

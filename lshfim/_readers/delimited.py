@@ -119,7 +119,7 @@ class DelimitedReader(Reader):
         return _refusing_separators(blocks, n_lines) if sep is None else blocks
 
     def _read(self, plan: TextPlan, sep: str | None) -> Batches:
-        fitted = fit(plan, head := self._first_rows(sep), self.part)
+        fitted = fit(plan, self._first_rows(sep), self.part)
         layout, facts = fitted.layout, self.part.facts
         facts["sep"] = sep if facts.setdefault("format", "text") == "text" else self.options.sep
         facts["header"] = layout.names is not None
@@ -128,11 +128,8 @@ class DelimitedReader(Reader):
         self.reading.facts.setdefault("layout", layout.kind)
         self.use_columns(layout, fitted.margin)
 
-        n_columns, notes = layout.n_columns - len(fitted.partitions), fitted.notes
-        beside = (row[fitted.margin :][notes.start : notes.stop] for row in head.rows)
-        if notes and not layout.is_ragged and any(map(any, beside)):
-            self.reading.remark("cells beside the table, in columns with no name, were skipped")
-        splitter = Splitter(self.reading, layout, n_columns, fitted.margin, notes, sep or ",", self.head)
+        n_columns = layout.n_columns - len(fitted.partitions)
+        splitter = Splitter(self.reading, layout, n_columns, fitted.margin, fitted.notes, sep or ",", self.head)
         may_repeat_header = layout.names is not None and (not layout.is_ragged or plan.placed.has_numbered_header)
         # One list for all batches, so that the builder reads it once.
         names = [] if layout.is_ragged else [fitted.spelled_names[i] for i in layout.item_columns]

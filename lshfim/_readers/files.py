@@ -52,7 +52,7 @@ else:
 
 _CHECKED_ROWS = 1000  # the fewest rows of a streamed source that are checked for a misread
 _MARKUP = re.compile(
-    r"\s*(?:<\?xml\s|<!doctype\s|<!--|mime-version:|\{\\rtf|(?-i:ID;P.*\n(?:P;P|[BCF];[PWXY]))|"
+    r"\s*(?:<\?xml\s|<!doctype\s|<!--|mime-version:|\{\\rtf|(?-i:ID;P.*\n(?:P;P|[BCF];[PWXY][0-9]))|"
     r"<[a-z][\w:.-]*(?:\s[^<>]*)?>(?:[ \t]*\n\s*)?<[a-z][^<>]*>[\s\S]*</)",
     re.IGNORECASE,
 )

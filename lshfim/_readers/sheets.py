@@ -102,14 +102,17 @@ def check_size(archive: zipfile.ZipFile, name: str) -> None:
         )
 
 
-def formulas_without_results(archive: zipfile.ZipFile, name: str) -> dict[int, tuple[int, str]]:
+def formulas_without_results(
+    archive: zipfile.ZipFile, name: str, has_flags: bool = False
+) -> dict[int, tuple[int, str]]:
     """The row and the text of the first formula with no stored result, for each column of an xlsx sheet.
 
     Both libraries give such a cell as blank, so the XML is searched. XlsxWriter stores 0 for every result, and asks
-    the spreadsheet program to work them out. So in such a workbook, a sheet whose results are all 0 has none.
+    the spreadsheet program to work them out. So in such a workbook, a column whose results are all 0 has none.
+    A sheet that `has_flags` may well have such a column, so there any other result speaks for them all.
     """
     found: dict[int, tuple[int, str]] = {}
-    zeros: dict[int, tuple[int, str]] = {}
+    zeros: dict[int, tuple[int, str] | None] = {}
     may_have_stand_ins = _RECALCULATED.search(archive.read("xl/workbook.xml")) is not None
     with _sheet_xml(archive, name) as xml:
         text = b""
@@ -118,7 +121,6 @@ def formulas_without_results(archive: zipfile.ZipFile, name: str) -> dict[int, t
             if b"<f" not in text and b":f" not in text:
                 continue
             for formula in _FORMULA.finditer(text):
-                may_have_stand_ins &= formula[3] in (None, b"", b"0")
                 if formula[3] and not may_have_stand_ins:
                     continue
                 if not (cell := _CELL.search(text, max(formula.start() - 200, 0), formula.start())):
@@ -128,7 +130,9 @@ def formulas_without_results(archive: zipfile.ZipFile, name: str) -> dict[int, t
                     (int(cell[2]), "=" + (formula[1] or b"").decode(errors="replace")),
                 )
                 if formula[3]:
-                    zeros.setdefault(column, place)
+                    zeros[column] = zeros.get(column, place) if formula[3] == b"0" else None
                 elif not (formula[2] and b't="str"' in cell[0]):  # whose result is the empty text
                     found.setdefault(column, place)
-    return zeros | found if may_have_stand_ins else found
+    if has_flags and None in zeros.values():
+        return found
+    return {column: place for column, place in zeros.items() if place} | found

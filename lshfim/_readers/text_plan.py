@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from lshfim._common.errors import InputError
+from lshfim._common.errors import InputError, brief
 from lshfim._data.cells import NOT_A_FLAG, flag_of, is_number
 from lshfim._data.layout import Layout
 from lshfim._readers import guess
@@ -103,7 +103,9 @@ def make_plan(heads: Sequence[Head], sep: str | None, part: Part) -> TextPlan:
         rows = [row[margin:] for row in rows]
     sample = Sample(_with_partitions(rows, part.partitions), first.record_numbers, sep)
     options = part.reading.options
-    if options.header is not False and not options.is_long and not part.partitions:
+    top = ({cell.casefold() for cell in row} for row in rows[: MOST_TITLE_ROWS + 1])
+    has_one_header = options.is_long and any(options.named_columns <= cells for cells in top)
+    if options.header is not False and not has_one_header and not part.partitions:
         sample = with_one_header(sample)
     placed = guess.decide(sample, part.reading)
     known_cells = frozenset[str]().union(*first.rows) if placed.layout.kind == "categorical" else frozenset()
@@ -115,6 +117,8 @@ def _n_lead_rows(plan: TextPlan, rows: list[Row], is_header_given: bool) -> int:
     layout = plan.placed.layout
     if layout.names is None or rows[: len(plan.lead_rows)] == plan.lead_rows:
         return len(plan.lead_rows)
+    if layout.names == ():  # only comments stand above the first file's baskets
+        return Sample(rows, sep=" ").n_comments
     if layout.kind == "baskets" and not plan.placed.has_numbered_header:
         return 1 if is_header_given or rows[0] == plan.lead_rows[-1] else 0
     if (found := _header_among(rows, plan.lead_rows[-1])) is not None:
@@ -131,7 +135,7 @@ def _n_lead_rows(plan: TextPlan, rows: list[Row], is_header_given: bool) -> int:
     return start + 1 if is_header or is_header_given else 0
 
 
-def _note_columns(rows: list[Row], layout: Layout, n_columns: int, is_text: bool) -> range:
+def _note_columns(rows: list[Row], layout: Layout, n_columns: int, part: Part) -> range:
     """A sheet stores blank cells after a header's names. Where the items' columns are listed, any row may be longer.
 
     A cell right after a column of items may be one more item. In text, a stray separator may also have pushed it
@@ -139,9 +143,18 @@ def _note_columns(rows: list[Row], layout: Layout, n_columns: int, is_text: bool
     """
     width = max(map(len, rows)) if layout.items else len(rows[0])
     may_touch = bool(layout.items) and n_columns - 1 not in layout.items
-    if may_touch and is_text:
+    if may_touch and part.facts.get("format", "text") == "text":
         may_touch = all(len(row) == width for row in rows) and any(column_of(rows, n_columns))
-    return range(n_columns if may_touch else n_columns + 1, width)
+    notes = range(n_columns if may_touch else n_columns + 1, width)
+    noted = [row for row in rows if any(row[notes.start : notes.stop])] if notes else []
+    if longer := [row for row in noted if len(row) > len(rows[0])]:
+        part.reading.warn(
+            f"The row {brief(longer[0], 30)} has more cells than the header, and the last were skipped as a note. If a "
+            "cell holds the separator, put quotes around it."
+        )
+    elif noted:
+        part.reading.remark("cells beside the table, in columns with no name, were skipped")
+    return notes
 
 
 def fit(plan: TextPlan, head: Head, part: Part) -> Fit:
@@ -158,13 +171,14 @@ def fit(plan: TextPlan, head: Head, part: Part) -> Fit:
     spelled = [str(layout.name_of(i)) for i in range(layout.n_columns)]
     if plan.has_two_headers and rows and rows[:n_lead][-2:] != plan.lead_rows[-2:]:
         raise InputError("The first file has two header rows, and this one has others. Give all the files the same.")
-    if 0 < n_lead < len(rows) and not plan.has_two_headers:
+    if 0 < n_lead < len(rows) and not plan.has_two_headers and layout.names != ():
         header, body = rows[n_lead - 1], rows[n_lead:]
         if header != plan.lead_rows[-1]:
             layout = bound(layout, (*names_in(header, [] if layout.kind == "baskets" else body), *partitions))
-        spelled = [*head.raw_rows[n_lead - 1][margin:][: extent(header)], *partitions]
+        as_spelled = head.raw_rows[n_lead - 1][margin:] if n_lead <= len(head.raw_rows) else header
+        spelled = [*as_spelled[: extent(header)], *partitions]
         spelled = [""] * (layout.n_columns - len(spelled)) + spelled
-    notes, is_text = range(0), part.facts.get("format", "text") == "text"
-    if n_lead:
-        notes = _note_columns(rows[n_lead - 1 :], layout, layout.n_columns - len(partitions), is_text)
+    notes = range(0)
+    if n_lead and not layout.is_ragged:
+        notes = _note_columns(rows[n_lead - 1 :], layout, layout.n_columns - len(partitions), part)
     return Fit(layout, head.record_numbers[n_lead - 1] + 1 if n_lead else 0, margin, spelled, partitions, notes)

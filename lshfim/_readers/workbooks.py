@@ -161,8 +161,11 @@ class WorkbookReader(DelimitedReader):
                 self.reading.stored_decimals.add(layout.name_of(position))
         if layout.kind == "long":  # elsewhere a row with only an unused cell is an empty transaction
             self._sheet_lines.ignored_columns = {margin + i for i in range(layout.n_columns) if i not in used}
+        if self._archive is None:
+            return
         with _parsing(self._format):
-            formulas = sheets.formulas_without_results(self._archive, self._sheet) if self._archive else {}
+            has_flags = layout.kind in ("onehot", "quantities")
+            formulas = sheets.formulas_without_results(self._archive, self._sheet, has_flags)
         needed = replace(layout, fields=tuple(f for f in layout.fields if f.option != "quantity")).used_columns
         for column in sorted(formulas):
             is_read = column - margin not in layout.skipped if layout.is_ragged else column - margin in needed

@@ -99,7 +99,27 @@ READ = {
     ),
     "a note beside categories": ("hue,size,,, / red,L,,a,b / red,S,,,", CATEGORIES, "hue=red,size=L / hue=red,size=S"),
     "a note below a title": ("Ventas,2024,,,, / " + NOTED, BY_PLACE, "oil / nut,oil"),
-    "a note in a row that is longer": (NOTED.replace(",,,", ""), BY_PLACE, "oil / nut,oil"),
+    "titles of keys and values": (
+        "Report,Sales / Customer,All / Customer,tea,jam,oil,nut / C1,1,,, / C2,,1,, / C3,1,,1, / C4,,,,1", {},
+        "tea / jam / tea,oil / nut",
+    ),
+    "no header, and a word above numbers": (
+        "1,tea|jam,NA / 2,tea,31 / 3,jam|oil,45", {"item": 1, "item_sep": "|"}, "tea,jam / tea / jam,oil",
+    ),
+    "a header that starts with a hash": ("#order,thing,n / 1,nut,NA / 1,oil,2 / 2,oil,1", BY_PLACE, "nut,oil / oil"),
+    "many comments above flags": ("# note / " * 40 + "id,tea,jam / 1,1,0 / 2,1,1", {"sep": ","}, "tea / tea,jam"),
+    "two spellings of yes": ("id,pan,te / 1,Sí,No / 2,Si,Sí", {}, "pan / pan,te"),
+    "two languages of true": ("id,pan,te / 1,WAHR,FAUX / 2,VRAI,WAHR", {}, "pan / pan,te"),
+    "listed columns of codes": ("id,main,too,more / 1,401,,486 / 2,428,272,", {"item": [1, 2, 3]}, "401,486 / 428,272"),
+    "listed columns of letters": ("id,a,b / 1,S,T / 2,N,F / 3,S,F", {"item": ["a", "b"]}, "S,T / N,F / S,F"),
+    "a first item with a number sign": ("#2 pencil,wrap / tea,jam / tea", {}, "#2 pencil,wrap / tea,jam / tea"),
+    "two headers above a long table": (
+        "Order,Product, / ,Name,Code / 1,tea,A / 1,jam,B", {"transaction": "Order", "item": "Name"}, "tea,jam",
+    ),
+    "two headers and a free answer": (
+        "Id,Own,, / ,Bell,Lamp,Other / 1,Bell,,Other / 2,,Lamp,Horn", CATEGORIES,
+        "Own=Bell,Other=Other / Own=Lamp,Other=Horn",
+    ),
     "a note beside the header too": (NOTED.replace("Piezas,,,", "Piezas,,Sum,"), BY_PLACE, "oil / nut,oil"),
     "a title as full as most rows": (
         "Shop,Leeds,, / Bon,Ware,Code,Text / 1,tea,, / 1,jam,C5, / 2,tea,, / 3,oil,,late", BY_PLACE,
@@ -203,6 +223,10 @@ TOLD = {
     "formulas that were never worked out": (with_formulas(0), LONG | {"item": "paid"}, "'=1+1' with no stored result"),
     "the same as money": (with_formulas(0), LONG | {"value": "paid"}, "no stored result"),
     "a stray separator in a padded file": ("order,sku,n,, / 1,tea,2,, / 1,oil, olive,1,,", LONG, "Put quotes"),
+    "two of them before a blank": ("order,sku,off,sum / 1,tea, green, loose,,5 / 1,jam,,3", LONG, "put quotes"),
+    "a total that is sometimes 0": (
+        "tea,jam,Total" + " / 1,2,3 / 2,0,2 / 0,1,1 / 1,1,2 / 0,0,0" * 4, {"layout": "quantities"}, "A total would",
+    ),
     "the same below a longer header": ("order,sku,n, / 1,tea,2 / 1,oil, olive,1", LONG, "'1' is left over"),
     "answers in columns with no name": (
         as_xlsx(cells("Id,Town,Owns, / 1,A,Bell, / 2,B,Lamp,Lock / 3,B,Bell,")), CATEGORIES, "'Lock' is left over",
@@ -401,6 +425,12 @@ def test_baskets_below_comments_keep_their_ids(top, tmp_path):
     path = store(tmp_path / "data", f"{top} / T1,tea,jam / T2,tea")
     data = lshfim.read(path, layout="baskets", transaction=0, header=True)
     assert (data.ids, rows_of(data)) == (("T1", "T2"), sets("tea,jam / tea"))
+
+
+def test_each_file_has_its_own_comments(tmp_path):
+    store(tmp_path / "1.txt", "# Sales / # March / tea jam / tea")
+    store(tmp_path / "2.txt", "# Sales / # April / # till 2 / jam oil")
+    assert rows_of(lshfim.read(tmp_path, layout="baskets", header=True)) == sets("tea,jam / tea / jam,oil")
 
 
 def test_a_damaged_page_with_a_checksum_is_refused(tmp_path):

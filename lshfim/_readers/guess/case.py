@@ -89,6 +89,7 @@ class Case:
         if (
             not self._starts_with_flags
             or not cells.are_flags
+            or cells.are_foreign_codes
             or max(map(len, cells.rows)) < 2
             or (has_name_words(names) and len(names) == 2)
         ):
@@ -134,7 +135,10 @@ class Case:
 
     @property
     def lists_columns_of_quantities(self) -> bool:
-        return self.options.layout == "auto" and len(self.options.item_columns) > 1 and self.is_a_table_of_quantities
+        """Numbers that all have three digits or more are codes."""
+        if self.options.layout != "auto" or len(self.options.item_columns) < 2 or not self.is_a_table_of_quantities:
+            return False
+        return any(len(cell) < 3 or not cell.isdecimal() for cell in self.onehot_cells.distinct)
 
     @cached_property
     def are_first_amounts_all_new(self) -> bool:

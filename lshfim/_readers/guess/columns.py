@@ -26,6 +26,7 @@ from lshfim._readers.guess.evidence import (
     is_a_header,
     is_like_the_rest,
     is_odd_column,
+    is_surely_a_header,
     is_unique,
     n_filled,
     recurs,
@@ -244,7 +245,7 @@ def as_listed_columns(sample: Sample, options: ReadOptions) -> Placed:
     first, *body = sample.rows[start:]
     header = header_option(sample, options)
     has_header = header is True or bool(options.named_columns)
-    has_header |= header == "auto" and is_a_header(first, body) and not recurs(first, body)
+    has_header |= header == "auto" and is_surely_a_header(first, body)
     names = names_in(first, body) if has_header else None
     placed = _with_ids("baskets", sample, names, start + 1 if has_header else 0, options)
     has_lists = _has_cell_lists(placed.layout, sample, placed.n_lead_rows)

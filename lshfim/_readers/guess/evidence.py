@@ -67,6 +67,8 @@ class Sample:
             return self.sep == " " or " " in row[0] or n_filled(row) == 1
         if not row[0].startswith("#") or any(cell[0] == "#" for cell in self._cells_below_hashes):
             return False
+        if row[0][1:2].isdigit() and self.sep != " ":  # as in "#2 pencil"
+            return False
         others = set(row[1:]) - {""}
         return len(others & self._cells_below_hashes) <= len(others) / 2
 
@@ -79,9 +81,12 @@ class Sample:
     def start(self) -> int:
         if self.is_typed:
             return 0
-        n = self.n_comments
-        has_a_header_below = n and n_filled(self.rows[n]) > 1 and is_a_header(self.rows[n], self.rows[n + 1 :])
-        return n if has_a_header_below else table_start(self.rows, self.width)
+        if self.n_comments:
+            start = self.n_comments + table_start(self.rows[self.n_comments :])
+            first, *body = self.rows[start:]
+            if n_filled(first) > 1 and is_surely_a_header(first, body):
+                return start
+        return table_start(self.rows, self.width)
 
     def has_quoted_cells(self, left_out: Collection[int] = ()) -> bool:
         """Whether the top row or some column has all its texts in single quotes, or a cell is as Python's bytes are."""
@@ -149,29 +154,34 @@ def _first_as_full(rows: Sequence[Row], least: float) -> int:
     return 0
 
 
-def has_values_of(row: Row, others: Sequence[Row]) -> bool:
+def _has_values_of(row: Row, others: Sequence[Row]) -> bool:
     """Whether a cell comes again in its column, among other values. A column of ticks may repeat its name."""
     return any(cell and {cell} < set(column_of(others, i)) - {""} for i, cell in enumerate(row))
+
+
+def is_surely_a_header(row: Row, body: Sequence[Row]) -> bool:
+    """A row of data with "NA" above numbers has one sign of a header too."""
+    return is_a_header(row, body) and not (any(map(is_number, row)) or is_like_the_rest(row, body) or recurs(row, body))
 
 
 def _is_data(rows: Sequence[Row], number: int) -> bool:
     row = rows[number]
     others = [other for other in rows[number + 1 :] if other != row] or [rows[number - 1]]
     starts_alike = is_like_the_rest(row, others) or (row[0] != "" and row[0] in column_of(others, 0))
-    return not is_a_header(row, others) and (starts_alike or has_values_of(row, others))
+    return not is_a_header(row, others) and (starts_alike or _has_values_of(row, others))
 
 
 def table_start(rows: Sequence[Row], width: int = 0) -> int:
     """The first row that is about as full as the table is wide. Rows above it are titles.
 
-    A note beside a row makes the table seem wider. So if that would skip data, a row as full as most is enough.
+    A note beside a row makes the table seem wider. So if that row is data, one as full as most is enough.
     """
     width = width or max(extents_of(rows))
     start = _first_as_full(rows, min(0.75 * width, width - 1))
     if start == 0:
         return 0
     earlier = _first_as_full(rows, sorted(map(n_filled, rows))[(len(rows) - 1) // 2])
-    return earlier if any(_is_data(rows, number) for number in range(earlier + 1, start + 1)) else start
+    return earlier if earlier < start and _is_data(rows, start) else start
 
 
 def has_name_words(row: Row) -> bool:
@@ -219,13 +229,15 @@ def is_odd_column(rows: Sequence[Row], position: int) -> bool:
 
 
 def totals_among(positions: Sequence[int], names: Row, rows: Sequence[Row]) -> list[int]:
-    """The columns of quantities that are hardly ever blank, and are named as a total or hold the sum of the others."""
+    """The columns of quantities that are seldom blank, and are named as a total or hold the sum of the others."""
     rows = rows[:_SUMMED_ROWS]
-    n_absent = {i: sum(flag_of(cell, True) == ABSENT for cell in column_of(rows, i)) for i in positions}
-    filled = [i for i in positions if n_absent[i] <= max(len(rows) // 20, 1) and n_absent[i] < len(rows) / 2]
+
+    def n_absent(position: int) -> int:
+        return sum(flag_of(cell, True) == ABSENT for cell in column_of(rows, position))
+
     named = [i for i in positions if i < len(names) and TOTAL_NAME.fullmatch(names[i])]
-    if len(named) <= len(positions) / 2 and not set(named).isdisjoint(filled):
-        return [i for i in named if i in filled]
+    if len(named) < len(positions) and (totals := [i for i in named if n_absent(i) < len(rows) / 3]):
+        return totals
     if len(positions) < 3 or len(rows) < 4:
         return []
     times = Counter[int]()
@@ -233,7 +245,7 @@ def totals_among(positions: Sequence[int], names: Row, rows: Sequence[Row]) -> l
         amounts = {i: float(row[i].replace(",", ".")) for i in positions if i < len(row) and is_number(row[i])}
         total = sum(amounts.values())
         times.update(i for i, amount in amounts.items() if 0 < total - amount <= amount)
-    return [i for i in filled if times[i] >= 0.8 * len(rows)][:1]
+    return [i for i, n in times.items() if n >= 0.8 * len(rows) and n_absent(i) <= max(len(rows) // 20, 1)][:1]
 
 
 def are_lists(cells: Sequence[str]) -> bool:
@@ -329,11 +341,16 @@ class Cells:
 
     @cached_property
     def are_flags(self) -> bool:
-        """A table has one word for yes, and one for no. More are codes that happen to be words somewhere."""
+        """S and J mean yes beside N. Beside T and F they are codes."""
         if not self.has_a_present_flag or NOT_A_FLAG in self.flags.values():
             return False
-        foreign = FOREIGN_FLAGS.intersection(map(str.casefold, self.flags))
-        return len(foreign) == len({*map(flag_of, foreign)})
+        return self.distinct.isdisjoint("sSjJ") or self.distinct.isdisjoint("tTfF")
+
+    @property
+    def are_foreign_codes(self) -> bool:
+        """A table has one short word for yes, however it is spelled. NE, SI and DA are only by chance all flags."""
+        words = [word for word in FOREIGN_FLAGS.intersection(map(str.casefold, self.distinct)) if len(word) < 4]
+        return len({(flag_of(word), word[0]) for word in words}) > len({*map(flag_of, words)})
 
     @cached_property
     def are_mostly_zeros_and_ones(self) -> bool:

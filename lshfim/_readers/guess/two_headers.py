@@ -4,8 +4,8 @@ import itertools
 from collections import Counter
 from dataclasses import replace
 
-from lshfim._data.cells import is_number
-from lshfim._readers.guess.evidence import MOST_TITLE_ROWS, Row, Sample, column_of, extent, has_values_of, n_filled
+from lshfim._data.cells import ABSENT, flag_of, is_number
+from lshfim._readers.guess.evidence import MOST_TITLE_ROWS, Row, Sample, column_of, extent, n_filled
 
 _NO_NAMES = ("response", "open-ended response")  # SurveyMonkey puts these below a question of one column
 
@@ -13,6 +13,11 @@ _NO_NAMES = ("response", "open-ended response")  # SurveyMonkey puts these below
 def _without_repeats(questions: Row) -> list[str]:
     """Some programs write a question above each of its columns."""
     return ["" if question == earlier else question for earlier, question in itertools.pairwise(["", *questions])]
+
+
+def _is_a_value(answer: str, below: list[str]) -> bool:
+    """Whether it is one among others in its column. A column of ticks has only its answer."""
+    return {answer} < {cell for cell in below if flag_of(cell, is_quantity=True) != ABSENT}
 
 
 def _are_two_headers(questions: Row, answers: Row, body: list[Row]) -> bool:
@@ -25,7 +30,7 @@ def _are_two_headers(questions: Row, answers: Row, body: list[Row]) -> bool:
         and any(not question for question, _ in spans)
         and next(question for question, answer in spans if answer) != ""
         and not any(map(is_number, questions))
-        and not has_values_of(answers, body)
+        and sum(_is_a_value(answer, column_of(body, i)) for i, answer in enumerate(answers)) < n_filled(answers) / 2
     )
 
 
