@@ -20,6 +20,7 @@ _MISSING = re.compile(r"(.*\S)\s+is\s+(not\s+)?missing", re.DOTALL | re.IGNORECA
 _JOINED = re.compile(rf"(?:\s(?:and|or)\s|[&|;,]).*(?:{_OPERATOR}|\sis\s.*missing)", re.DOTALL | re.IGNORECASE)
 _SPELLED = {"==": "=", "<>": "!=", "≠": "!=", "≤": "<=", "≥": ">="}
 _MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}
+CODE = re.compile("[A-Za-z]+[0-9]+|[0-9]+[A-Za-z][0-9]*")  # R1 and 21E03 equal no number, though they read as one
 _LONGEST = 2000
 
 
@@ -89,7 +90,7 @@ def _comparison(operator: str, operand: str) -> Comparison:
     text, is_order = _unquoted(operand), operator in _MIRRORED
     if not text:
         raise _ConditionError("compares with nothing. For blank cells, write it like 'Customer is missing'.")
-    if not is_order and re.fullmatch("0[0-9]+", text):  # a code, such as 007
+    if not is_order and (re.fullmatch("0[0-9]+", text) or CODE.fullmatch(text)):
         return Comparison(operator, "text", text)
     if (is_order or text == operand) and (number := _number(text)) is not None:
         return Comparison(operator, "number", text, number, number)

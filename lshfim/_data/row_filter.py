@@ -13,7 +13,7 @@ from lshfim._common.types import Flags, Floats
 from lshfim._data.amounts import read_amounts
 from lshfim._data.batches import Batch, listed
 from lshfim._data.cells import BOOLEANS, CellPolicy
-from lshfim._data.conditions import Comparison, Condition, parse_condition
+from lshfim._data.conditions import CODE, Comparison, Condition, parse_condition
 from lshfim._data.field_columns import FieldColumn, FieldColumns, StyleChoice, Tables
 from lshfim._data.layout import Layout
 from lshfim._data.spellings import Readings
@@ -146,6 +146,9 @@ class RowFilter:
         possible = test.choice.possible(readings)
         if test.choice.has_decimal_commas:
             _refuse_unclear_points(condition, column)
+        if first.operator not in _ORDERS and first.kind == "number" and column.has_texts:
+            is_a_code = [CODE.fullmatch(text) is not None for text in column.texts]
+            possible = [np.where(is_a_code, np.nan, values) for values in possible]
         if first.operator not in _ORDERS and first.text in ("0", "1") and column.has_texts:
             is_that_flag = _has_text(column, "true" if first.text == "1" else "false")
             possible = [np.where(is_that_flag, float(first.text), values) for values in possible]
