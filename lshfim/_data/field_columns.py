@@ -209,7 +209,7 @@ class StyleChoice:
     def settle(self) -> None:
         """Call it once the whole column is learnt. Days that are taken for years spread the dates over decades."""
         spans = {style: high - low for style, (low, high) in self._spans.items() if style in self._styles}
-        if YEAR_FIRST in spans and len(spans) > 1 and spans.pop(YEAR_FIRST) >= min(spans.values()):
+        if YEAR_FIRST in spans and len(spans) > 1 and spans.pop(YEAR_FIRST) >= 2 * min(spans.values()):
             self._styles.remove(YEAR_FIRST)
 
     @property

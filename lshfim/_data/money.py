@@ -1,5 +1,6 @@
 """The money of each line of a long table: the product of the columns that `value` names."""
 
+import re
 from collections.abc import Callable, Collection, Hashable
 
 import numpy as np
@@ -12,6 +13,7 @@ from lshfim._data.batches import Batch
 from lshfim._data.field_columns import FieldColumn, FieldColumns, StyleChoice
 from lshfim._data.layout import Layout
 
+_ONE_MARK = re.compile(r"\D*[0-9]{1,3}[.,][0-9]{3}\D*")
 _LARGEST = 1e150  # sums of such amounts are still finite
 
 
@@ -26,6 +28,16 @@ def _check_currency(column: FieldColumn, is_counted: Flags) -> None:
         raise InputError(say("{} Convert them to one, or keep the rows of one with {where=}.", problem))
 
 
+def _tell_of_thousands(column: FieldColumn, values: Floats, remark: Callable[[str], None]) -> None:
+    """With no decimals in the column, little shows that "$3.459" has none."""
+    if not column.has_texts or (values % 1 > 0).any():
+        return
+    for text, value in zip(column.texts, values.tolist(), strict=True):
+        if value >= 1000 and _ONE_MARK.fullmatch(text):
+            remark(f"{brief([text])} in the column {brief([column.name])} was read as {value:.0f}")
+            return
+
+
 def _amounts(column: FieldColumn, choice: StyleChoice, is_counted: Flags, remark: Callable[[str], None]) -> Floats:
     values, *others = choice.possible(choice.learn(column))
     if (row := column.first_row(~(np.abs(values) < _LARGEST) & ~column.is_missing, is_counted)) is not None:
@@ -34,6 +46,7 @@ def _amounts(column: FieldColumn, choice: StyleChoice, is_counted: Flags, remark
     if (row := column.first_row(is_open & ~column.is_missing, is_counted)) is not None:
         raise choice.ambiguous(column, row)
     _check_currency(column, is_counted)
+    _tell_of_thousands(column, values, remark)
     amounts = column.by_row(values, np.nan)
     if (is_blank := np.isnan(amounts)).any():
         amounts[is_blank] = 0

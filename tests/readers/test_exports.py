@@ -183,7 +183,9 @@ def test_what_is_no_clear_amount_is_an_error_that_names_the_cell(cells, words, t
 
 @pytest.mark.parametrize("cells", [["$1,200", "$300"], ["300 €", "1.200 €"], ["¥1,200", "¥1,200"], ["Rp1.200"] * 2])
 def test_whole_prices_have_thousands_marks(cells, tmp_path):
-    assert 1200 in paid([cells[0], *cells, cells[0]], tmp_path).item_values.tolist()
+    data = paid([cells[0], *cells, cells[0]], tmp_path)
+    assert 1200 in data.item_values.tolist()
+    assert data.read_info.notes[0].endswith("in the column 'Paid' was read as 1200")
 
 
 def test_the_plainest_column_of_quantities_is_watched(tmp_path):

@@ -185,6 +185,7 @@ def test_a_bad_condition_is_refused_before_the_file_is_opened(where, words):
         (["1.5", "1,5"], "x > 0", "two ways. It has a decimal point, by '1.5' in row 2 .* '1,5' in row 3"),
         (["01/02/2025", "01/05/2025"], "x < 2025-04-01", "'01/05/2025' in row 3 .* the day first or the month first"),
         (["25/03/01", "25/03/20"], "x < 2025-03-10", "the day first or the year first"),
+        (["24/01/15", "24/12/15", "25/01/15"], "x < 2025-01-01", "the day first or the year first"),
         (["13/01/2025", "01/13/2025"], "x < 2025-04-01", "two ways"),
         (["France", "Spain"], "x = france", "No row meets where='x = france'. Its column has 'France', 'Spain'."),
         (["1", "5"], ["x > 0", "x > 9"], "No row meets where='x > 9'. Its"),
