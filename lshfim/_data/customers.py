@@ -4,13 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from lshfim._common.errors import InputError, brief, warn
-from lshfim._common.messages import passing, say
+from lshfim._common.errors import InputError, brief
+from lshfim._common.messages import say
 from lshfim._common.types import Ids
 from lshfim._data.batches import Batch, Column, Values, listed, recoded, whole_as_int
-from lshfim._data.cells import MISSING_WORDS, CellPolicy
+from lshfim._data.cells import CellPolicy
 from lshfim._data.coding import Vocabulary
 from lshfim._data.keys import Keys, common_codes
+from lshfim._data.missing_words import warn_of_missing_words
 from lshfim._kernels.data import assign_codes
 from lshfim._kernels.ingest import Texts
 
@@ -28,11 +29,7 @@ def numbered_customers(parts: Sequence[Column], policy: CellPolicy) -> tuple[lis
         return codes, values
     cells, vocabulary = [whole_as_int(policy.value(value)) for value in listed(values)], Vocabulary()
     ids = vocabulary.number([None if isinstance(cell, str) and not cell.strip() else cell for cell in cells])
-    if words := [cell for cell in vocabulary.ids if isinstance(cell, str) and cell.casefold() in MISSING_WORDS]:
-        way_out = "put None in its place"
-        if policy.is_file:
-            way_out = say("pass {}", passing(na_values=sorted({*policy.na_values, *words})))
-        warn(say("All rows whose customer is {} count as one customer. If it means none, {}.", brief(words), way_out))
+    warn_of_missing_words(vocabulary.ids, policy, "All rows whose customer is {} count as one customer.")
     return [recoded(part, ids) for part in codes], list(vocabulary.ids)
 
 

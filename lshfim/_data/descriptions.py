@@ -11,6 +11,7 @@ from lshfim._data.builder import Built
 from lshfim._data.cells import CellPolicy, settled, trimmed
 from lshfim._data.coding import Vocabulary, checked_labels, code_labelled
 from lshfim._data.field_columns import Tables, joined_column
+from lshfim._data.missing_words import warn_of_missing_words
 from lshfim._data.sales import Sales
 from lshfim._kernels.base import Run
 
@@ -59,6 +60,7 @@ def most_common(tables: Tables, policy: CellPolicy, key: ItemKey) -> Description
         worst_first = np.lexsort([-places[of_value], np.bincount(pair_codes)])
         best = dict(zip(of_item[worst_first].tolist(), of_value[worst_first].tolist(), strict=True))
         found[field.option] = {keys[item]: values[value] for item, value in best.items()}
+        warn_of_missing_words(found[field.option].values(), policy, f"Some items have the {field.option} {{}}.")
     return found
 
 

@@ -16,6 +16,7 @@ from lshfim._data.cells import BOOLEANS, CellPolicy
 from lshfim._data.conditions import CODE, Comparison, Condition, parse_condition
 from lshfim._data.field_columns import FieldColumn, FieldColumns, StyleChoice, Tables
 from lshfim._data.layout import Layout
+from lshfim._data.missing_words import warn_of_missing_words
 from lshfim._data.spellings import Readings
 from lshfim._kernels.ingest import Texts
 
@@ -107,7 +108,7 @@ class _Test:
         self.condition, self.choice = condition, StyleChoice(condition.kind)
         self.is_ever_met = self.is_ever_met_with_the_earlier = False
         self.examples: list[Hashable] = []
-        self.has_removed_blanks = self.has_removed_others = False
+        self.has_removed_blanks = self.has_removed_others = self.has_warned = False
 
 
 class RowFilter:
@@ -139,6 +140,9 @@ class RowFilter:
         condition, is_missing = test.condition, column.is_missing
         none = np.zeros(len(is_missing), bool)
         if not condition.comparisons:
+            if column.has_texts and not test.has_warned:
+                consequence = "The column of a condition has {}, which does not count as missing."
+                test.has_warned = warn_of_missing_words(column.values, self._policy, consequence)
             return is_missing == condition.wants_missing, none, none
         first = condition.comparisons[0]
         if condition.kind == "text":

@@ -228,6 +228,14 @@ def test_a_transaction_has_at_most_one_customer(tmp_path):
     assert lshfim.read(path, transaction=["Order", "Card"], item="Sku", customer="Card").customers == ("x", "z", "y")
 
 
+@pytest.mark.parametrize("options", [{"name": "Kind"}, {"group": "Kind"}, {"where": "Kind is not missing"}])
+def test_a_word_for_missing_is_told_in_the_other_fields(options, tmp_path):
+    path = store(tmp_path / "sales.csv", "Order,Sku,Kind / 1,a,NULL / 1,b,NULL / 2,c,tea / 2,d,tea")
+    advice = first_advice(outcome(lshfim.read, path, **LONG, **options)[1])
+    data, message = outcome(lshfim.read, path, **LONG, **options, **advice)
+    assert (advice, message, "NULL" in str((data.labels, data.groups))) == ({"na_values": ["NULL"]}, None, False)
+
+
 def test_a_word_for_no_customer_is_told(tmp_path):
     path = store(tmp_path / "sales.csv", "Order,Sku,Card / 1,a,NULL / 1,b,NULL / 2,a,7")
     data, message = outcome(lshfim.read, path, **LONG, customer="Card")
