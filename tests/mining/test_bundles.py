@@ -160,6 +160,7 @@ def test_an_empty_result_names_the_nearest_miss_and_the_way_to_it(data, options,
         ([], {}, "0 bundles in 0 transactions."),
         ([[], []], {}, "No pair of items is more common than chance."),
         ([["tea", "jam"]] * 9 + [[]], {}, "No pair of items is more common than chance and basket size explain."),
+        ([range(30_000), [1]], {}, "in 3 or more transactions is more common than chance and basket size explain."),
         (SHOP, {"include": ["salt"]}, "The data lacks an item that include names."),
         (SHOP, {"include": ["tea", "jam", "oil"], "max_len": 2}, "include names more items than max_len=2 allows."),
     ],
@@ -173,6 +174,7 @@ def test_an_empty_result_with_no_near_miss(data, options, ending):
 def test_the_nearest_miss_of_a_long_set_is_long():
     text = repr(lshfim.mine_bundles([range(3), []] * 50, min_len=3, min_lift=3, adjust=False))
     assert text.endswith("miss is 0, 1, 2: in 50 transactions, where 25.0 are expected. To see it, pass min_lift=1.")
+    assert "miss is 0, 1, 2: " in repr(lshfim.mine_bundles([range(3), []] * 50, min_len=4, adjust=False))
 
 
 @pytest.mark.parametrize("max_len", [2, 3])

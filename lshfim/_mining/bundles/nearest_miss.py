@@ -1,7 +1,9 @@
 """Why there are no bundles. The search is run again with loose limits, and its best set is the nearest miss."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
+
+import numpy as np
 
 from lshfim._common.errors import brief
 from lshfim._common.messages import counted, passing, say
@@ -10,22 +12,29 @@ from lshfim._common.types import Labels
 from lshfim._mining.bundles.search import Found, Request, Search, bar_of
 from lshfim._results.assessing import USUAL_MIN_COUNT, Assessor
 
+_ANY_EVIDENCE = 1e-6
+_MOST_SIZES_TRIED = 10
+_MOST_RARE_PAIRS = 10**8  # the most that are counted only to word the miss
 
-def _looser(request: Request) -> Iterator[Request]:
+
+def _looser(request: Request, n_pairs: float) -> Iterator[Request]:
     """Ever looser limits. Where long sets were asked for, they come first, and then any pair that is no accident."""
     min_count, min_lift = min(request.min_count, USUAL_MIN_COUNT), min(request.min_lift, 1)
     loose = request._replace(top_k=1, max_itemsets=1, min_count=min_count, min_lift=min_lift)
+    loose = loose._replace(min_evidence=_ANY_EVIDENCE)
     if request.min_len > 2:
         if request.alpha is not None:  # with no bar, there may be too many pairs to hold
-            yield loose
+            for min_len in range(min(request.min_len, _MOST_SIZES_TRIED), 2, -1):
+                yield loose._replace(min_len=min_len)
         yield loose._replace(min_len=2)
     yield loose._replace(min_len=2, groups=None, alpha=None)
-    yield loose._replace(min_len=2, groups=None, alpha=None, min_count=1)
+    if n_pairs <= _MOST_RARE_PAIRS:
+        yield loose._replace(min_len=2, groups=None, alpha=None, min_count=1)
 
 
-def _nearest(assessor: Assessor, labels: Labels, request: Request, tracker: Tracker) -> Found | None:
-    misses = (Search(assessor, labels, looser, tracker).run() for looser in _looser(request))
-    return next((miss for miss in misses if len(miss.sets) and miss.columns["evidence"][0] > 0), None)
+def _nearest(assessor: Assessor, labels: Labels, looser: Sequence[Request], tracker: Tracker) -> Found | None:
+    misses = (Search(assessor, labels, request, tracker).run() for request in looser)
+    return next((miss for miss in misses if len(miss.sets)), None)
 
 
 def _changes(miss: Found, request: Request) -> dict[str, Any]:
@@ -57,8 +66,11 @@ def why_none(assessor: Assessor, labels: Labels, request: Request, tracker: Trac
         return say("{include} names more items than {} allows.", passing(max_len=request.max_len))
     subject = say("No set with the items of {include}") if len(request.included) else "No pair of items"
     common = "more common than " + ("chance and basket size explain" if len(assessor.strata.kappas) > 1 else "chance")
-    if (miss := _nearest(assessor, labels, request, tracker)) is None:
-        return say("{} is {}.", subject, common)
+    sizes = np.diff(assessor.database.indptr).astype(np.float64)
+    looser = [*_looser(request, float((sizes * sizes).sum()) / 2)]
+    if (miss := _nearest(assessor, labels, looser, tracker)) is None:
+        often = f" in {looser[-1].min_count} or more transactions" if looser[-1].min_count > 1 else ""
+        return say("{}{} is {}.", subject, often, common)
     changes, evidence = _changes(miss, request), miss.columns["evidence"].item(0)
     with_it = request._replace(min_count=changes.get("min_count", request.min_count))
     bar = max(bar_of(assessor, with_it, size) for size in range(2, len(miss.sets.item_ids) + 1))

@@ -35,6 +35,7 @@ class Request(NamedTuple):
     groups: Ids | None  # of each item; -1 is a group of its own
     included: Ids
     max_itemsets: int
+    min_evidence: float = 0.0  # the bar, where there is no alpha
 
 
 class Bundles(NamedTuple):
@@ -80,7 +81,7 @@ def _too_many(limit: int, what: str) -> LimitError:
 def bar_of(assessor: Assessor, request: Request, size: int) -> float:
     """The least evidence of a bundle of this size."""
     n_items = int(np.count_nonzero(assessor.database.item_counts >= request.min_count))
-    return 0.0 if request.alpha is None else least_evidence(n_items, size, request.alpha)
+    return request.min_evidence if request.alpha is None else least_evidence(n_items, size, request.alpha)
 
 
 class _Ranking:
