@@ -25,6 +25,17 @@ def _sum_of_squares(counts: Counts, times: Counts | int = 1) -> int:
     return int((times * counts.astype(np.int64 if fits else object) ** 2).sum())
 
 
+def has_few_items(database: Database) -> bool:
+    """Whether so many rows could show the bias of the strata. It is decided exactly.
+
+    The items weigh as much as m = V² / Σv² equal ones. The bias shows from about 5m⁴ rows on, and m⁴ is safe.
+    """
+    spreads = database.item_counts * (database.n_rows - database.item_counts)  # n²·v
+    if spreads.sum(dtype=np.float64) > 2 * database.n_rows**0.25 * spreads.max(initial=0):  # m is at least V / max v
+        return False
+    return database.n_rows * _sum_of_squares(spreads) ** 4 >= sum(spreads.tolist()) ** 8
+
+
 def _do_sizes_vary(n_of_size: Counts, database: Database) -> bool:
     """Whether Var(L) is above V = Σ p(1 - p), which is what independent items would give. It is decided exactly.
 
@@ -36,11 +47,7 @@ def _do_sizes_vary(n_of_size: Counts, database: Database) -> bool:
     excess = n * _sum_of_squares(sizes, n_of_size[sizes]) - n_entries**2 - of_items
     if excess <= 0:
         return False
-    if n < _FEW_ROWS or n * excess**2 > 32 * of_items**2:
-        return True
-    # The items weigh as much as m = V² / Σv² equal ones. The bias shows from about 5m⁴ rows on, and m⁴ is safe.
-    of_squares = _sum_of_squares(database.item_counts * (n - database.item_counts))  # n⁴·Σv²
-    return n * of_squares**4 < of_items**8
+    return n < _FEW_ROWS or n * excess**2 > 32 * of_items**2 or not has_few_items(database)
 
 
 def _kappas(n_of_size: Counts, sizes: Counts, of_sizes: Array, item_counts: Array) -> tuple[Floats, Floats]:

@@ -62,9 +62,18 @@ def test_a_handful_of_items_needs_no_allowance_for_size():
     """This is another stated limit. The worst of it is an expected count of 0, which the result points out."""
     random = np.random.default_rng(620)
     cells = random.random((1000, 6)) < random.random(6) ** 3
-    assert "too few items to allow for size: pass adjust=False" in repr(lshfim.mine_bundles(cells))
+    with pytest.warns(UserWarning, match="so few items.* adjust=False"):
+        assert "too few items to allow for size: pass adjust=False" in repr(lshfim.mine_bundles(cells))
     assert len(lshfim.mine_bundles(cells, adjust=False)) == 0
     assert "none is clearly stronger" in repr(lshfim.mine_rules(cells))
+
+
+def test_a_false_bundle_among_few_items_comes_with_a_warning():
+    cells = np.random.default_rng(0).random((5000, 4)) < 0.3
+    cells[:, 1] = cells[:, 0]
+    with pytest.warns(UserWarning, match="so few items"):
+        assert frozenset([2, 3]) in lshfim.mine_bundles(cells).to_dict()
+    assert [items for items, _ in lshfim.mine_bundles(cells, adjust=False)] == [(0, 1)]
 
 
 @pytest.mark.parametrize("size", [2, 3, 4])

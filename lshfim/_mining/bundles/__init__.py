@@ -8,12 +8,13 @@ from collections.abc import Callable, Hashable, Iterable
 import numpy as np
 
 from lshfim._common import checks
-from lshfim._common.errors import InputError
+from lshfim._common.errors import InputError, warn
 from lshfim._common.messages import say
 from lshfim._common.progress import Progress, Tracker
 from lshfim._common.types import NO_LIMIT, Ids
 from lshfim._data.lists import code_values
 from lshfim._data.sales import Sales
+from lshfim._data.strata import has_few_items
 from lshfim._data.transactions import Transactions, database_of, sales_of
 from lshfim._kernels.base import Run
 from lshfim._kernels.data import DEFAULT_RESULT_LIMIT, Database, recode
@@ -26,6 +27,8 @@ from lshfim._results.assessing import USUAL_ALPHA, USUAL_MIN_COUNT, USUAL_MIN_LI
 from lshfim._results.itemsets import Itemsets, Origin, itemsets_from
 from lshfim._results.stats import Stats
 from lshfim._results.table import holding
+
+_MANY_ROWS = 500  # in fewer, chance hides the bias of the strata
 
 
 def mine_bundles(
@@ -101,6 +104,9 @@ def mine_bundles(
             why_empty = say("The data lacks an item that {include} names.")
         elif len(sets) == 0:
             why_empty = why_none(assessor, held.labels, request, tracker)
+        is_by_size = len(assessor.strata.kappas) > 1
+        if len(sets) and is_by_size and len(held) >= _MANY_ROWS and has_few_items(assessor.database):
+            warn(say("With so few items, allowing for size can make false bundles. Compare with {adjust=False}."))
         tracker.step("done", 1, 1)
     stats = Stats("bundles", True, time.perf_counter() - started, active_path(), run.n_threads, search.reads)
     origin = Origin(len(held), options.min_count, "bundles", stats, None, held, held.item_counts)
