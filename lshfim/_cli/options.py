@@ -13,6 +13,7 @@ from lshfim._common.types import Assessed
 from lshfim._data.transactions import Transactions
 from lshfim._readers.source import FileSource, read_whole, scan, with_listener
 
+_SOURCES = {"value": "value", "extra_value": "value", "customers": "customer"}
 _ITEM_OPTIONS = ("include", "exclude", "antecedent", "consequent", "in_antecedent", "in_consequent")
 
 
@@ -25,6 +26,9 @@ def options_for(function: Callable[..., Any], arguments: Namespace) -> dict[str,
 def source_of(arguments: Namespace) -> FileSource:
     if getattr(arguments, "catalog", None) == arguments.file == "-":
         raise InputError("Only one of the two files can be standard input.")
+    column = getattr(arguments, "sort", "")
+    if (needed := _SOURCES.get(column)) and needed not in arguments and "result" not in arguments:
+        raise InputError(f"--sort {column} needs --{needed}, which names the column that it comes from.")
     return with_listener(scan(arguments.file, **options_for(scan, arguments)), tell_of_reading)
 
 

@@ -173,6 +173,7 @@ def test_info_and_compare(cli):
         ("rules data.dat --target closed", "--target is for mining itemsets"),
         ("rules data.dat --max-consequent-len 2", "can only be 1"),
         ("rules data.dat --top-k none", "with --top-k none, give --min-support"),
+        ("bundles data.dat --sort extra_value", "--sort extra_value needs --value"),
         ("rules data.dat --sort size", "--sort must be one of"),
         ("", "COMMAND"),
     ],
