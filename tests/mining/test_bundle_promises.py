@@ -22,8 +22,9 @@ SHOP = ROOT / "examples/shop.csv"
 @pytest.mark.parametrize("kind", null_data.KINDS, ids=lambda kind: kind.__name__)
 def test_at_most_alpha_of_random_data_has_a_bundle(kind, n_rows):
     data = [kind(np.random.default_rng(seed), n_rows) for seed in range(N_RUNS)]
-    for alpha in (0.05, 0.5):
-        assert sum(len(lshfim.mine_bundles(each, alpha=alpha, top_k=1)) for each in data) <= alpha * N_RUNS
+    for alpha in (0.5, 0.05):  # a lower alpha can only lose bundles
+        data = [each for each in data if len(lshfim.mine_bundles(each, alpha=alpha, top_k=1))]
+        assert len(data) <= alpha * N_RUNS
 
 
 def test_that_data_misleads_without_the_sizes_or_the_customers():

@@ -66,19 +66,20 @@ def assert_is_right(bundles, expected):
     assert ranks_of(bundles) == sorted(ranks_of(bundles))
 
 
-@pytest.mark.parametrize("form", FORMS)
 @given(ROWS, st.sampled_from([*EXTRAS]), OPTIONS, constraints(), st.integers(1, 12), st.sampled_from([0, 0, 2, 5]))
-def test_it_matches_the_definition(form, rows, extra, options, limits, top_k, n_customers):
+def test_it_matches_the_definition_in_each_form(rows, extra, options, limits, top_k, n_customers):
     baskets = [{*row, *EXTRAS[extra](set(row))} for row, copies in rows for _ in range(copies)]
     options |= limits | {"min_len": max(limits["min_len"], 2), "max_len": max(limits["max_len"] or 5, 2)}
     customers = n_customers and [i * i % (n_customers + 1) or None for i in range(len(baskets))]
     groups = n_customers and [item % 4 or None for item in range(12)]
     data = sales_of(baskets, customers, groups) if n_customers else Transactions(baskets)
-    with costs_of(**FORCED[form][0], thread=1e-3):
-        everything = lshfim.mine_bundles(data, top_k=None, **options, n_jobs=1)
-        best = lshfim.mine_bundles(data, top_k=top_k, **options, n_jobs=3)
-    assert_is_right(everything, all_bundles(baskets, customers, groups, **options))
-    assert ranks_of(best) == ranks_of(everything)[:top_k]
+    expected = all_bundles(baskets, customers, groups, **options)
+    for form in FORMS:
+        with costs_of(**FORCED[form][0], thread=1e-3):
+            everything = lshfim.mine_bundles(data, top_k=None, **options, n_jobs=1)
+            best = lshfim.mine_bundles(data, top_k=top_k, **options, n_jobs=3)
+        assert_is_right(everything, expected)
+        assert ranks_of(best) == ranks_of(everything)[:top_k]
 
 
 @pytest.mark.parametrize("form", FORMS)
