@@ -30,7 +30,7 @@ def _check_currency(column: FieldColumn, is_counted: Flags) -> None:
 
 def _tell_of_thousands(column: FieldColumn, values: Floats, remark: Callable[[str], None]) -> None:
     """With no decimals in the column, little shows that "$3.459" has none."""
-    if not column.has_texts or (values % 1 > 0).any():
+    if not column.has_texts or (values > np.floor(values)).any():
         return
     for text, value in zip(column.texts, values.tolist(), strict=True):
         if value >= 1000 and _ONE_MARK.fullmatch(text):

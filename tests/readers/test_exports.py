@@ -200,7 +200,7 @@ def test_the_ways_out_of_those_errors(tmp_path):
         [1, 2, 3],
         ("1 blank cell in the column 'Paid' counted as 0",),
     )
-    for last in ("free", "4 €"):
+    for last in ("free", "4 €", "1e999"):
         assert paid(["$1", "$2", "$3", last], tmp_path, where="Day = x").item_values.tolist() == [1, 2, 3]
     assert paid(["1", "2.500", "3", "0.25"], tmp_path, where="Day = x").item_values.tolist() == [1, 2.5, 3]
     for saved in (as_xlsx, as_parquet):
