@@ -157,6 +157,33 @@ static void check_picks(const fim_simd *path, int32_t width) {
     CHECK(path->pick_ends(text, expected[8], ',', picks, 3, out) == 2);
 }
 
+/* Query 0 is far from every vector, and query 1 differs from vector `lane` in just one bit of each word. */
+static void check_tile(const fim_simd *path, int64_t words, int lane) {
+    static uint64_t tile[WORDS * FIM_TILE + 1], queries[2][WORDS], distances[2 * FIM_TILE];
+    uint32_t keys[FIM_TILE], expected[FIM_TILE];
+    int32_t found[2];
+    for (int64_t w = 0; w < words; w++) {
+        for (int i = 0; i < FIM_TILE; i++) tile[1 + w * FIM_TILE + i] = i == 31 - lane ? 0 : next() & ~(uint64_t)0xffff;
+        queries[0][w] = ~(uint64_t)0;
+        queries[1][w] = tile[1 + w * FIM_TILE + lane] ^ 1;
+    }
+    CHECK(path->scan_tile(tile + 1, words, queries[0], WORDS, 2, words - 1, found, distances) == 0);
+    CHECK(path->scan_tile(tile + 1, words, queries[0], WORDS, 2, words, found, distances) == 1 && found[0] == 1);
+    CHECK(path->scan_tile(tile + 1, words, queries[0], WORDS, 2, INT32_MAX, found, distances) == 2);
+    for (int i = 0; i < 2 * FIM_TILE; i++) {
+        int64_t distance = 0;
+        for (int64_t w = 0; w < words; w++) {
+            const uint64_t differ = tile[1 + w * FIM_TILE + i % FIM_TILE] ^ queries[i / FIM_TILE][w];
+            distance += plain_count(&differ, &differ, NULL, 1);
+        }
+        CHECK(distances[i] == (uint64_t)distance);
+    }
+    for (int64_t w = 0; w < words; w++) queries[0][w] = next();
+    path->hash_tile(tile + 1, words, queries[1], queries[0], keys);
+    portable_path.hash_tile(tile + 1, words, queries[1], queries[0], expected);
+    CHECK(memcmp(keys, expected, sizeof keys) == 0 && keys[lane] != keys[31 - lane]);
+}
+
 int main(void) {
     const fim_simd *paths[FIM_MAX_PATHS];
     int n_paths = fim_usable_paths(paths);
@@ -168,6 +195,7 @@ int main(void) {
     for (int p = 0; p < n_paths; p++) {
         for (int words = 0; words <= WORDS; words++)
             for (int offset = 0; offset < 8; offset++) check_counts(paths[p], offset == 7, offset, words);
+        for (int words = 1; words <= WORDS; words++) check_tile(paths[p], words, words % FIM_TILE);
         check_transpose(paths[p]);
         for (int n = 0; n <= 160; n += 8)
             for (int least = 1; least < 100; least++) check_frequent_bits(paths[p], n, least);

@@ -213,6 +213,13 @@ static inline uint64_t fim_high_product(uint64_t a, uint64_t b) {
 #define fim_prefetch(address) __builtin_prefetch(address)
 #endif
 
+/* It needs no instruction that a CPU may lack. */
+static inline int fim_count_bits(uint64_t x) {
+    x -= (x >> 1) & 0x5555555555555555u;
+    x = (x & 0x3333333333333333u) + ((x >> 2) & 0x3333333333333333u);
+    return (int)((((x + (x >> 4)) & 0x0f0f0f0f0f0f0f0fu) * 0x0101010101010101u) >> 56);
+}
+
 /* gcc and clang announce AddressSanitizer in different ways. It reports any access to poisoned bytes. */
 #if defined(__SANITIZE_ADDRESS__)
 #define FIM_CHECKS_ADDRESSES 1

@@ -32,6 +32,7 @@ cdef extern from "base/system.h" nogil:
     void advise_huge_pages "fim_advise_huge_pages"(void* block, size_t size)
     int lowest_bit "fim_lowest_bit"(uint64_t nonzero)
     int highest_bit "fim_highest_bit"(uint64_t nonzero)
+    int count_bits "fim_count_bits"(uint64_t word)
     uint64_t high_product "fim_high_product"(uint64_t a, uint64_t b)  # a * b >> 64
     void prefetch "fim_prefetch"(const void* address)
 

@@ -10,6 +10,7 @@ cdef extern from "simd/simd_table.h" nogil:
         LANES "FIM_LANES"
         SUBSET_ITEMS "FIM_SUBSET_ITEMS"
         SUBSET_SIZE "FIM_SUBSET_SIZE"
+        TILE "FIM_TILE"
 
     ctypedef struct ByteFacts "fim_byte_facts":
         int64_t n_line_feeds
@@ -41,5 +42,9 @@ cdef extern from "simd/simd_table.h" nogil:
         int32_t (*pick_ends)(const uint8_t* text, int32_t size, uint8_t sep, const int32_t* picks, int32_t n_picks,
                              int32_t* out) noexcept nogil
         ByteFacts (*inspect_bytes)(const uint8_t* text, int64_t size) noexcept nogil
+        int64_t (*scan_tile)(const uint64_t* tile, int64_t words, const uint64_t* queries, int64_t stride, int64_t n,
+                             int64_t radius, int32_t* found, uint64_t* distances) noexcept nogil
+        void (*hash_tile)(const uint64_t* tile, int64_t words, const uint64_t* mask, const uint64_t* salts,
+                          uint32_t* keys) noexcept nogil
 
 cdef const Simd* active_simd() noexcept nogil

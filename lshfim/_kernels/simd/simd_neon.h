@@ -28,6 +28,31 @@ FIM_INLINE int64_t neon_and(FIM_AND_PARAMETERS) {
     return total;
 }
 
+FIM_INLINE int neon_is_near(FIM_NEAR_PARAMETERS) {
+    uint64x2_t within = vdupq_n_u64(0);
+    int64_t first = 0;
+    do {
+        const int64_t end = first + FIM_BYTE_SUMS < words ? first + FIM_BYTE_SUMS : words;
+        uint8x16_t bytes[FIM_TILE / 2];
+        for (int v = 0; v < FIM_TILE / 2; v++) bytes[v] = vdupq_n_u8(0);
+        for (int64_t w = first; w < end; w++) {
+            const uint64x2_t word = vdupq_n_u64(query[w]);
+            for (int v = 0; v < FIM_TILE / 2; v++) {
+                const uint64x2_t differ = veorq_u64(vld1q_u64(tile + w * FIM_TILE + 2 * v), word);
+                bytes[v] = vaddq_u8(bytes[v], vcntq_u8(vreinterpretq_u8_u64(differ)));
+            }
+        }
+        for (int v = 0; v < FIM_TILE / 2; v++) {
+            uint64x2_t sums = neon_word_sums(bytes[v]);
+            if (first > 0) sums = vaddq_u64(sums, vld1q_u64(distances + 2 * v));
+            if (end == words) within = vorrq_u64(within, vcleq_u64(sums, vdupq_n_u64((uint64_t)radius)));
+            vst1q_u64(distances + 2 * v, sums);
+        }
+        first = end;
+    } while (first < words);
+    return vmaxvq_u32(vreinterpretq_u32_u64(within)) != 0;
+}
+
 static int64_t neon_gather_rows(const int32_t *stream, const uint32_t *starts, int64_t n, int32_t *out) {
     int64_t i, written = 0;
     for (i = 0; i < n; i++) {

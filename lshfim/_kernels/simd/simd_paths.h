@@ -1,7 +1,8 @@
 /* The SIMD paths and the choice among them. Plain C, so that it can be cross-compiled and tested on its own.
 
    Each path defines NAME_and, the one loop behind all its counting: set bits of a & b, stored to out unless that is
-   NULL, weighted by shifts unless that is NULL. It is inlined with those two known, which removes the tests. */
+   NULL, weighted by shifts unless that is NULL. It is inlined with those two known, which removes the tests.
+   Each also defines NAME_is_near, which compares one query with a tile. */
 #ifndef LSHFIM_SIMD_PATHS_H
 #define LSHFIM_SIMD_PATHS_H
 
@@ -114,6 +115,24 @@ FIM_INLINE void fim_frequent_bits(const uint64_t *rows, const int32_t *picks, in
     }                                                                             \
     return n;
 
+/* NAME_is_near says whether any vector of the tile is within the radius of the query. If so, it writes all distances. */
+#define FIM_NEAR_PARAMETERS \
+    const uint64_t *tile, int64_t words, const uint64_t *query, int64_t radius, uint64_t *distances
+
+/* Without vectors. Eight sums at a time stay in registers. */
+#define FIM_NEAR_BY_WORDS(count_bits)                                                                          \
+    int is_near = 0;                                                                                           \
+    for (int first = 0; first < FIM_TILE; first += 8) {                                                        \
+        uint64_t sums[8] = {0};                                                                                \
+        for (int64_t w = 0; w < words; w++)                                                                    \
+            for (int i = 0; i < 8; i++) sums[i] += (uint64_t)count_bits(tile[w * FIM_TILE + first + i] ^ query[w]); \
+        for (int i = 0; i < 8; i++) is_near |= (distances[first + i] = sums[i]) <= (uint64_t)radius;           \
+    }                                                                                                          \
+    return is_near;
+
+/* A byte can sum the counts of this many bytes. */
+#define FIM_BYTE_SUMS 31
+
 #define FIM_KEEP_LOOP(name, shifts)                                               \
     for (i = 0; i < n; i++) {                                                     \
         int64_t count = counts[i] = name##_and(base, columns[i], out, shifts, words); \
@@ -162,23 +181,42 @@ FIM_INLINE void fim_frequent_bits(const uint64_t *rows, const int32_t *picks, in
     target static fim_byte_facts name##_inspect_bytes(const uint8_t *text, int64_t size) {                         \
         return fim_inspect_bytes(text, size);                                                                      \
     }                                                                                                              \
+    target static int64_t name##_scan_tile(const uint64_t *tile, int64_t words, const uint64_t *queries,           \
+                                           int64_t stride, int64_t n, int64_t radius, int32_t *found,              \
+                                           uint64_t *distances) {                                                  \
+        int64_t n_near = 0;                                                                                        \
+        for (int64_t q = 0; q < n; q++) {                                                                          \
+            if (!name##_is_near(tile, words, queries + q * stride, radius, distances + n_near * FIM_TILE)) continue; \
+            found[n_near++] = (int32_t)q;                                                                          \
+        }                                                                                                          \
+        return n_near;                                                                                             \
+    }                                                                                                              \
     static const fim_simd name##_path = {#name, name##_popcount, name##_and_count, name##_and_store,               \
         name##_count_many, name##_keep_many, name##_transpose, name##_frequent_bits, name##_list_bits,             \
         gather_rows, plain##_sort_row, plain##_insert_sorted, plain##_write_subsets, plain##_list_ends,            \
-        plain##_pick_ends, name##_inspect_bytes};
+        plain##_pick_ends, name##_inspect_bytes, name##_scan_tile, plain##_hash_tile};
 
 /* ---- portable ---- */
 
-FIM_INLINE uint64_t portable_count_bits(uint64_t x) {
-    x -= (x >> 1) & 0x5555555555555555u;
-    x = (x & 0x3333333333333333u) + ((x >> 2) & 0x3333333333333333u);
-    return (((x + (x >> 4)) & 0x0f0f0f0f0f0f0f0fu) * 0x0101010101010101u) >> 56;
-}
-
 FIM_INLINE int64_t portable_and(FIM_AND_PARAMETERS) {
     int64_t w = 0, total = 0;
-    FIM_AND_WORDS(portable_count_bits)
+    FIM_AND_WORDS(fim_count_bits)
     return total;
+}
+
+FIM_INLINE int portable_is_near(FIM_NEAR_PARAMETERS) { FIM_NEAR_BY_WORDS(fim_count_bits) }
+
+/* The sum of the products of each salted word's halves, as in UMAC's hash NH, folded to 32 bits. */
+static void portable_hash_tile(const uint64_t *tile, int64_t words, const uint64_t *mask, const uint64_t *salts,
+                               uint32_t *keys) {
+    uint64_t sums[FIM_TILE] = {0};
+    for (int64_t w = 0; w < words; w++) {
+        for (int i = 0; i < FIM_TILE; i++) {
+            const uint64_t salted = (tile[w * FIM_TILE + i] & mask[w]) ^ salts[w];
+            sums[i] += (uint64_t)(uint32_t)salted * (uint32_t)(salted >> 32);
+        }
+    }
+    for (int i = 0; i < FIM_TILE; i++) keys[i] = (uint32_t)(sums[i] ^ sums[i] >> 32);
 }
 
 static int64_t portable_gather_rows(const int32_t *stream, const uint32_t *starts, int64_t n, int32_t *out) {

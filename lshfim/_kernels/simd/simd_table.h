@@ -15,6 +15,8 @@
 /* write_subsets takes at most this many optional items, and makes sets of at most this size. */
 #define FIM_SUBSET_ITEMS 8
 #define FIM_SUBSET_SIZE 32
+/* A tile holds this many bit vectors side by side: word w of vector i is at tile[w * FIM_TILE + i]. */
+#define FIM_TILE 32
 
 typedef struct { int64_t n_line_feeds; int is_ascii, has_nul, has_return; } fim_byte_facts;
 
@@ -76,6 +78,15 @@ typedef struct {
                          int32_t *out);
 
     fim_byte_facts (*inspect_bytes)(const uint8_t *text, int64_t size);
+
+    /* Query q is the `words` words at queries + q * stride. Lists in `found` the queries that differ from some vector of
+       the tile in at most `radius` bits, and returns their number. Each of those gets FIM_TILE entries of `distances`.
+       Both arrays have room for all n queries. Distances and the radius are below 2^31. */
+    int64_t (*scan_tile)(const uint64_t *tile, int64_t words, const uint64_t *queries, int64_t stride, int64_t n,
+                         int64_t radius, int32_t *found, uint64_t *distances);
+
+    /* Hashes each vector of the tile, ANDed with the mask, to one of FIM_TILE keys. Each word has a random salt. */
+    void (*hash_tile)(const uint64_t *tile, int64_t words, const uint64_t *mask, const uint64_t *salts, uint32_t *keys);
 } fim_simd;
 
 #endif

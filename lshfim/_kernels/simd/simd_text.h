@@ -114,5 +114,5 @@ FIM_INLINE int portable_nth_bit(uint64_t word, int n) {
 
 FIM_INLINE int portable_lowest_bit(uint64_t word) { return fim_lowest_bit(word | 1ULL << 63); }
 
-FIM_DEFINE_LIST_ENDS(portable, , portable_count_bits, portable_lowest_bit)
-FIM_DEFINE_PICK_ENDS(portable, , portable_count_bits, portable_nth_bit)
+FIM_DEFINE_LIST_ENDS(portable, , fim_count_bits, portable_lowest_bit)
+FIM_DEFINE_PICK_ENDS(portable, , fim_count_bits, portable_nth_bit)

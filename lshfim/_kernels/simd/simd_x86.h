@@ -23,6 +23,8 @@ FIM_POPCNT FIM_INLINE int64_t popcnt_and(FIM_AND_PARAMETERS) {
     return total;
 }
 
+FIM_POPCNT FIM_INLINE int popcnt_is_near(FIM_NEAR_PARAMETERS) { FIM_NEAR_BY_WORDS(_mm_popcnt_u64) }
+
 FIM_DEFINE_PATH(popcnt, FIM_POPCNT, portable_gather_rows, portable)
 
 /* ---- AVX2 ---- */
@@ -30,15 +32,20 @@ FIM_DEFINE_PATH(popcnt, FIM_POPCNT, portable_gather_rows, portable)
 #define FIM_LOAD256(p) _mm256_loadu_si256((const __m256i *)(p))
 #define FIM_STORE256(p, v) _mm256_storeu_si256((__m256i *)(p), v)
 
-/* The set bits of each byte of (a & b)[w..w+4), by looking both its nibbles up in a register. */
-FIM_AVX2 FIM_INLINE __m256i avx2_byte_counts(const uint64_t *a, const uint64_t *b, uint64_t *out, int64_t w) {
+/* The set bits of each byte, by looking both its nibbles up in a register. */
+FIM_AVX2 FIM_INLINE __m256i avx2_count_bytes(__m256i bytes) {
     const __m256i bits = _mm256_setr_epi8(0, 1, 1, 2, 1, 2, 2, 3, 1, 2, 2, 3, 2, 3, 3, 4,
                                           0, 1, 1, 2, 1, 2, 2, 3, 1, 2, 2, 3, 2, 3, 3, 4);
     const __m256i nibble = _mm256_set1_epi8(15);
+    return _mm256_add_epi8(_mm256_shuffle_epi8(bits, _mm256_and_si256(bytes, nibble)),
+                           _mm256_shuffle_epi8(bits, _mm256_and_si256(_mm256_srli_epi16(bytes, 4), nibble)));
+}
+
+/* The same for (a & b)[w..w+4). */
+FIM_AVX2 FIM_INLINE __m256i avx2_byte_counts(const uint64_t *a, const uint64_t *b, uint64_t *out, int64_t w) {
     __m256i both = _mm256_and_si256(FIM_LOAD256(a + w), FIM_LOAD256(b + w));
     if (out) FIM_STORE256(out + w, both);
-    return _mm256_add_epi8(_mm256_shuffle_epi8(bits, _mm256_and_si256(both, nibble)),
-                           _mm256_shuffle_epi8(bits, _mm256_and_si256(_mm256_srli_epi16(both, 4), nibble)));
+    return avx2_count_bytes(both);
 }
 
 FIM_AVX2 FIM_INLINE int64_t avx2_and(FIM_AND_PARAMETERS) {
@@ -62,6 +69,51 @@ FIM_AVX2 FIM_INLINE int64_t avx2_and(FIM_AND_PARAMETERS) {
     }
     FIM_AND_WORDS(_mm_popcnt_u64)
     return total;
+}
+
+/* The high half of each distance is zero, so 32-bit minima serve. */
+FIM_AVX2 FIM_INLINE int avx2_is_near(FIM_NEAR_PARAMETERS) {
+    const __m256i zero = _mm256_setzero_si256();
+    __m256i least = _mm256_set1_epi64x(INT32_MAX);
+    int64_t first = 0;
+    do {
+        const int64_t end = first + FIM_BYTE_SUMS < words ? first + FIM_BYTE_SUMS : words;
+        __m256i bytes[FIM_TILE / 4];
+        for (int v = 0; v < FIM_TILE / 4; v++) bytes[v] = zero;
+        for (int64_t w = first; w < end; w++) {
+            const __m256i word = _mm256_set1_epi64x((int64_t)query[w]);
+            for (int v = 0; v < FIM_TILE / 4; v++) {
+                const __m256i differ = _mm256_xor_si256(FIM_LOAD256(tile + w * FIM_TILE + 4 * v), word);
+                bytes[v] = _mm256_add_epi8(bytes[v], avx2_count_bytes(differ));
+            }
+        }
+        for (int v = 0; v < FIM_TILE / 4; v++) {
+            __m256i sums = _mm256_sad_epu8(bytes[v], zero);
+            if (first > 0) sums = _mm256_add_epi64(sums, FIM_LOAD256(distances + 4 * v));
+            if (end == words) least = _mm256_min_epi32(least, sums);
+            FIM_STORE256(distances + 4 * v, sums);
+        }
+        first = end;
+    } while (first < words);
+    return _mm256_movemask_epi8(_mm256_cmpgt_epi64(least, _mm256_set1_epi64x(radius))) != -1;
+}
+
+FIM_AVX2 static void avx2_hash_tile(const uint64_t *tile, int64_t words, const uint64_t *mask, const uint64_t *salts,
+                                    uint32_t *keys) {
+    __m256i sums[FIM_TILE / 4];
+    for (int v = 0; v < FIM_TILE / 4; v++) sums[v] = _mm256_setzero_si256();
+    for (int64_t w = 0; w < words; w++) {
+        const __m256i kept = _mm256_set1_epi64x((int64_t)mask[w]), salt = _mm256_set1_epi64x((int64_t)salts[w]);
+        for (int v = 0; v < FIM_TILE / 4; v++) {
+            const __m256i salted = _mm256_xor_si256(_mm256_and_si256(FIM_LOAD256(tile + w * FIM_TILE + 4 * v), kept), salt);
+            sums[v] = _mm256_add_epi64(sums[v], _mm256_mul_epu32(salted, _mm256_srli_epi64(salted, 32)));
+        }
+    }
+    for (int v = 0; v < FIM_TILE / 4; v += 2) {
+        const __m256 front = _mm256_castsi256_ps(sums[v]), back = _mm256_castsi256_ps(sums[v + 1]);
+        const __m256 folded = _mm256_xor_ps(_mm256_shuffle_ps(front, back, 0x88), _mm256_shuffle_ps(front, back, 0xdd));
+        FIM_STORE256(keys + 4 * v, _mm256_permute4x64_epi64(_mm256_castps_si256(folded), 0xd8));
+    }
 }
 
 /* Most rows end within 16 entries, so copying that many blindly leaves the loop's branch predictable. */
@@ -191,6 +243,21 @@ FIM_AVX512F FIM_INLINE int64_t avx512_sum_lanes(__m512i sums) {
     }                                                                                                    \
     total += avx512_sum_lanes(sums);
 
+#define FIM_NEAR_BY_VECTORS(lane_counts)                                                                 \
+    __m512i sums[FIM_TILE / 8], least = _mm512_set1_epi64(INT32_MAX);                                    \
+    for (int v = 0; v < FIM_TILE / 8; v++) sums[v] = _mm512_setzero_si512();                             \
+    for (int64_t w = 0; w < words; w++) {                                                                \
+        const __m512i word = _mm512_set1_epi64((int64_t)query[w]);                                       \
+        for (int v = 0; v < FIM_TILE / 8; v++) {                                                         \
+            const __m512i differ = _mm512_xor_si512(_mm512_loadu_si512(tile + w * FIM_TILE + 8 * v), word); \
+            sums[v] = _mm512_add_epi64(sums[v], lane_counts(differ));                                    \
+        }                                                                                                \
+    }                                                                                                    \
+    for (int v = 0; v < FIM_TILE / 8; v++) least = _mm512_min_epu64(least, sums[v]);                     \
+    if (!_mm512_cmple_epu64_mask(least, _mm512_set1_epi64(radius))) return 0;                            \
+    for (int v = 0; v < FIM_TILE / 8; v++) _mm512_storeu_si512(distances + 8 * v, sums[v]);              \
+    return 1;
+
 /* These CPUs lower their clock for 512-bit vectors, so short columns stay with AVX2. */
 FIM_AVX512BW FIM_INLINE int64_t avx512bw_and(FIM_AND_PARAMETERS) {
     int64_t w = 0, total = 0;
@@ -199,6 +266,8 @@ FIM_AVX512BW FIM_INLINE int64_t avx512bw_and(FIM_AND_PARAMETERS) {
     FIM_AND_WORDS(_mm_popcnt_u64)
     return total;
 }
+
+FIM_AVX512BW FIM_INLINE int avx512bw_is_near(FIM_NEAR_PARAMETERS) { FIM_NEAR_BY_VECTORS(avx512bw_lane_counts) }
 
 FIM_DEFINE_PATH(avx512bw, FIM_AVX512BW, avx2_gather_rows, avx2)
 
@@ -212,6 +281,8 @@ FIM_AVX512 FIM_INLINE int64_t avx512_and(FIM_AND_PARAMETERS) {
     FIM_AND_WORDS(_mm_popcnt_u64)
     return total;
 }
+
+FIM_AVX512 FIM_INLINE int avx512_is_near(FIM_NEAR_PARAMETERS) { FIM_NEAR_BY_VECTORS(_mm512_popcnt_epi64) }
 
 FIM_DEFINE_PATH(avx512, FIM_AVX512, avx2_gather_rows, avx2)
 
