@@ -3,7 +3,7 @@
 A tile is the part of the matrix that holds some neighbouring rows.
 """
 
-from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memset
 
 from lshfim._kernels.base cimport (
@@ -12,10 +12,15 @@ from lshfim._kernels.base cimport (
     OK,
     Control,
     Run,
+    Scratch,
     Status,
     allocate,
+    allocate_scratch,
     ceil_div,
+    for_worker,
     int32s,
+    new_scratch,
+    plan_array,
     prefetch,
     release,
     run_tasks,
@@ -31,6 +36,7 @@ cdef enum:
     LINE_WORDS = CACHE_LINE // 8
     STAGE_WORDS = 8192
     PICKS_AHEAD = 8
+    WIDE_COLUMNS = 8192  # a task's part of so many columns outgrows the cache
 
 
 cdef inline void stage_row(uint64_t* words, const int32_t* column_of, const int32_t* items, int64_t n_items,
@@ -112,6 +118,8 @@ cdef struct Filling:
     const Rows* rows
     const int32_t* picks
     int64_t n_rows
+    Scratch scratch
+    uint8_t* planes  # for fill_word: eight runs of a byte for each item
 
 
 cdef Status fill_task(void* context, int64_t task, int worker) noexcept nogil:
@@ -123,11 +131,47 @@ cdef Status fill_task(void* context, int64_t task, int worker) noexcept nogil:
     return OK
 
 
+cdef Status fill_word(void* context, int64_t word, int worker) noexcept nogil:
+    """Write one word of every column. Eight rows at a time set their bits in a byte for each item, in the cache."""
+    cdef const Filling* job = <Filling*>context
+    cdef const Rows* rows = job.rows
+    cdef const Matrix* matrix = job.matrix
+    cdef uint8_t* planes = <uint8_t*>memset(for_worker(&job.scratch, job.planes, worker), 0, 8 * rows.n_items)
+    cdef uint8_t* plane
+    cdef uint8_t bit
+    cdef uint64_t bits
+    cdef int64_t i, row, item, n_items = rows.n_items
+    for i in range(min(job.n_rows - 64 * word, 64)):
+        row = picked_row(rows, job.picks, 64 * word + i, job.n_rows)
+        if row < 0:
+            continue
+        plane, bit = planes + i // 8 * n_items, 1 << i % 8
+        for item in rows.indices[rows.indptr[row]:rows.indptr[row + 1]]:
+            plane[item] |= bit
+    for item in range(n_items):
+        if matrix.column_of[item] < 0:
+            continue
+        bits = 0
+        for i in range(8):
+            bits |= <uint64_t>planes[i * n_items + item] << 8 * i
+        matrix.bits[matrix.column_of[item] * matrix.stride + word] = bits
+    return OK
+
+
 cdef Status fill_matrix(const Matrix* matrix, const Rows* rows, const int32_t* picks, int64_t n_rows,
                         Control* control) noexcept nogil:
-    cdef Filling job = Filling(matrix, rows, picks, n_rows)
-    cdef double cycles = n_rows * (4.0 * rows.indptr[rows.n_rows] / (rows.n_rows + 1) + matrix.n_columns / 32.0 + 30)
-    return run_tasks(control, fill_task, &job, ceil_div(n_rows, FILLED_TASK_ROWS), workers_for(control, cycles))
+    cdef Filling job = Filling(matrix, rows, picks, n_rows, new_scratch(), NULL)
+    cdef double row_length = <double>rows.indptr[rows.n_rows] / (rows.n_rows + 1)
+    cdef int n_workers = workers_for(control, n_rows * (4 * row_length + matrix.n_columns / 32.0 + 30))
+    if matrix.n_columns < WIDE_COLUMNS or 32 * row_length < rows.n_items:
+        return run_tasks(control, fill_task, &job, ceil_div(n_rows, FILLED_TASK_ROWS), n_workers)
+    n_workers = <int>min(<int64_t>n_workers, n_rows // 64 + 1)
+    plan_array(&job.scratch, &job.planes, 8 * rows.n_items, 1)
+    if not allocate_scratch(&job.scratch, n_workers):
+        return NO_MEMORY
+    cdef Status status = run_tasks(control, fill_word, &job, ceil_div(n_rows, 64), n_workers)
+    release(job.scratch.block)
+    return status
 
 
 cdef class BitMatrix:
