@@ -21,6 +21,7 @@ from lshfim._kernels.base cimport (
     ceil_div,
     checkpoint,
     draw,
+    high_product,
     lowest_bit,
     mix,
     random_word,
@@ -54,6 +55,7 @@ cdef struct Coverer:
     int64_t* part_starts
     DrawnPosition* real  # for each row of the sketch
     int64_t n_real
+    bint has_no_zero_vector  # for t = 1. No mask would keep a position whose vector is zero.
 
 LIMITS = {"dimension": MAX_DIMENSION, "vectors": MAX_VECTORS}
 
@@ -88,8 +90,10 @@ cdef inline void walsh_hadamard(uint64_t* cells, int64_t n_cells, int dimension)
 
 cdef inline DrawnPosition position_in(const Coverer* self, int64_t position, int64_t part) noexcept nogil:
     """`part` counts from the round's first."""
-    cdef uint64_t summand = random_word(~self.family.seed, position)
-    return DrawnPosition(summand, mix(summand), <uint32_t>(part << self.dimension), 0)
+    cdef uint64_t summand = random_word(~self.family.seed, position), vectors = mix(summand)
+    if self.has_no_zero_vector:
+        vectors = 1 + high_product(vectors, self.family.group)
+    return DrawnPosition(summand, vectors, <uint32_t>(part << self.dimension), 0)
 
 
 cdef Status partition_positions(Coverer* self, Control* control) noexcept nogil:
@@ -224,16 +228,21 @@ cdef int64_t covering_tables(int64_t radius, int64_t b, int t) noexcept nogil:
     return b * ((2LL << t * (radius // b)) - 1)
 
 
+cdef void set_up_covering(Coverer* self, int64_t radius, int64_t b, int t) noexcept nogil:
+    self.n_parts, self.t = b, t
+    self.dimension = <int>(t * (radius // b) + 1)
+    self.family.hash_member = hash_by_covering
+    self.family.cells_a_group = 1LL << self.dimension
+    self.family.group = self.family.cells_a_group - 1  # the tables of one part
+
+
 cdef Status new_covering(Family** family, const Basis* basis, int64_t radius, int64_t b, int t) noexcept nogil:
     cdef Status status = new_family(family, sizeof(Coverer), basis, covering_tables(radius, b, t))
     if status != OK:
         return status
     cdef Coverer* self = <Coverer*>family[0]
-    self.n_parts, self.t = b, t
-    self.dimension = <int>(t * (radius // b) + 1)
-    self.family.prepare, self.family.hash_member = prepare_covering, hash_by_covering
-    self.family.cells_a_group = 1LL << self.dimension
-    self.family.group = self.family.cells_a_group - 1  # the tables of one part
+    set_up_covering(self, radius, b, t)
+    self.family.prepare = prepare_covering
     self.family.bits_a_group = <double>padded_length(self.family.padding) / b
     self.family.cycles_a_group = (
         3.0 * (basis.max_counts[0] + basis.max_counts[1]) / b * (1 << t) + 4 * self.dimension * self.family.group

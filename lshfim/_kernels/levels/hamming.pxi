@@ -8,6 +8,7 @@ each position to one of b tables. A table's key is the sum of the random summand
 a vector then costs one step for b tables.
 """
 
+from libc.math cimport log1p
 from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint64_t
 from libc.string cimport memcpy, memset
 
@@ -18,7 +19,7 @@ cdef enum:
     DEALS_A_WORD = 4  # each takes 16 random bits
     LIMITS_BUFFER = 0  # of the family's buffers
 
-DEAL_STEPS = 1 << 16  # a table's chance for a position is a multiple of one in this many
+MOST_TABLES_A_DEAL = DEAL_STEPS
 
 cdef struct Sampler:
     Family family
@@ -67,6 +68,16 @@ cdef int64_t hash_by_bit_sampling(const Family* family, const Member* member,
     return self.round_reads
 
 
+cdef inline uint64_t dealt_table(uint64_t word, int64_t deal_in_word, uint64_t b) noexcept nogil:
+    return (word >> 16 * deal_in_word & 0xffff) * b >> 16
+
+
+cdef bint is_dealt_to(const Family* family, int64_t table, int64_t position) noexcept nogil:
+    cdef int64_t b = family.group // DEALS_A_WORD
+    cdef uint64_t word = mix(random_word(family.seed, position) + table // family.group)
+    return <int64_t>dealt_table(word, table % family.group // b, b) == table % b
+
+
 cdef inline void deal(const Family* family, int64_t position, uint64_t* keys) noexcept nogil:
     """Add the position's summand to one table of each of the round's deals. A random word serves four deals."""
     cdef uint64_t word, summand = random_word(family.seed, position), b = family.group // DEALS_A_WORD
@@ -74,7 +85,7 @@ cdef inline void deal(const Family* family, int64_t position, uint64_t* keys) no
     for group in range(first, first + ceil_div(family.round_tables, family.group)):
         word = mix(summand + group)
         for i in range(DEALS_A_WORD):
-            keys[(word >> 16 * i & 0xffff) * b >> 16] += summand
+            keys[dealt_table(word, i, b)] += summand
             keys += b
 
 
@@ -94,6 +105,16 @@ cdef int64_t deal_member(const Family* family, const Member* member, const Membe
             deal(family, first_one(family.padding, side) + i, padded)
         memcpy(member.keys[side], padded, family.round_tables * sizeof(uint64_t))
     return 0
+
+
+cdef void set_up_dealing(Family* family, int64_t b) noexcept nogil:
+    family.hash_member = deal_member
+    family.cells_a_group = family.group = b * DEALS_A_WORD
+
+
+cpdef double log_spared_by_deal(int64_t b) noexcept nogil:
+    """The logarithm of the least chance that one mismatch is not dealt to a given table of the b."""
+    return log1p(-<double>ceil_div(DEAL_STEPS, b) / <double>DEAL_STEPS)
 
 
 cdef int64_t hamming_tables(int64_t k, int64_t n_tables) noexcept nogil:
@@ -121,6 +142,5 @@ cdef class DealingHasher(Hasher):
     def __cinit__(self, database, items, max_counts, seed, int64_t b, int64_t n_tables):
         n_tables = hamming_tables(b, n_tables) if b <= DEAL_STEPS else 0
         self.check_made(new_family(&self.family, sizeof(Family), &self.basis, n_tables))
-        self.family.hash_member = deal_member
-        self.family.cells_a_group = self.family.group = b * DEALS_A_WORD
+        set_up_dealing(self.family, b)
         self.family.cycles_a_group = 7.0 * sum(max_counts) + 2 * self.family.group

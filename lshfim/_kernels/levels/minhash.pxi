@@ -5,13 +5,15 @@ is ever needed: a vector with A ones among n' positions has its first one after 
 is the number of the draw that gave it.
 
 On sparse data the fronts would be longer than the data. Then each one of a vector gets a random rank in each table.
-Two positions may share a rank, which can only add a collision.
+Two positions may share a rank, which can only add a collision. A table's key may then be made of several minima, all
+of which must agree.
 """
 
 from libc.stdint cimport INT32_MAX, INT64_MAX, int32_t, int64_t, uint32_t, uint64_t
 from libc.string cimport memcpy, memset
 
 from lshfim._kernels.base cimport (
+    GOLDEN,
     NO_MEMORY,
     OK,
     Buffer,
@@ -131,18 +133,19 @@ cdef int64_t hash_by_minhash(const Family* family, const Member* member, const M
 
 
 cdef inline void lower_minima(const Family* family, int64_t position, uint32_t* minima) noexcept nogil:
-    """Lower each table's least rank to this position's, if that is lower. A random word serves two tables."""
-    cdef uint64_t word, own = random_word(family.seed, position) + family.first_table // 2
+    """Lower each least rank to this position's, if that is lower. A random word serves two minima."""
+    cdef uint64_t word, own = random_word(family.seed, position) + family.first_table // 2 * family.cells_a_group
     cdef int64_t i
-    for i in range((family.round_tables + 1) // 2):
+    for i in range(cells_in_round(family)):
         word = mix(own + i)
         minima[2 * i] = min(minima[2 * i], <uint32_t>word)
         minima[2 * i + 1] = min(minima[2 * i + 1], <uint32_t>(word >> 32))
 
 
 cdef int64_t rank_member(const Family* family, const Member* member, const MemberScratch* scratch) noexcept nogil:
-    """A cell holds the least ranks of two tables."""
-    cdef int64_t i, n_bytes = cells_in_round(family) * sizeof(uint64_t)
+    """A cell holds two minima, and a group is two tables."""
+    cdef int64_t i, table, n_minima = family.cells_a_group, n_bytes = cells_in_round(family) * sizeof(uint64_t)
+    cdef uint64_t key
     cdef uint32_t* minima = <uint32_t*>memset(scratch.cells, 0xff, n_bytes)
     cdef uint32_t* padded = <uint32_t*>scratch.padded_cells
     cdef int side
@@ -154,9 +157,17 @@ cdef int64_t rank_member(const Family* family, const Member* member, const Membe
         memcpy(padded, minima, n_bytes)
         for i in range(family.padding.max_counts[side] - member.count):
             lower_minima(family, first_one(family.padding, side) + i, padded)
-        for i in range(family.round_tables):
-            member.keys[side][i] = padded[i]
+        for table in range(family.round_tables):
+            key = 0
+            for i in range(n_minima):
+                key = key * GOLDEN + padded[table * n_minima + i]
+            member.keys[side][table] = key
     return 0
+
+
+cdef void set_up_ranking(Family* family, int64_t n_minima) noexcept nogil:
+    family.hash_member = rank_member
+    family.group, family.cells_a_group = 2, n_minima
 
 
 cdef int64_t minhash_tables(int64_t n_permutations) noexcept nogil:
@@ -184,6 +195,5 @@ cdef class MinhashHasher(Hasher):
 cdef class RankingHasher(Hasher):
     def __cinit__(self, database, items, max_counts, seed, int64_t n_permutations):
         self.check_made(new_family(&self.family, sizeof(Family), &self.basis, minhash_tables(n_permutations)))
-        self.family.hash_member = rank_member
-        self.family.group, self.family.cells_a_group = 2, 1
+        set_up_ranking(self.family, 1)
         self.family.cycles_a_group = 3.0 * sum(max_counts)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from lshfim._kernels.levels import DEAL_STEPS, DealingHasher, HammingHasher
+from lshfim._kernels.levels import MOST_TABLES_A_DEAL, DealingHasher, HammingHasher, log_spared_by_deal
 from lshfim._mining.job import Options
 from lshfim._mining.levels.hash_choices import Choice, Shape, is_affordable, whole_part
 from lshfim._mining.levels.hash_filter import HashFilter
@@ -50,8 +50,8 @@ class HammingFilter(HashFilter):
         fewest = max(int(-1 / math.expm1(-math.log(shape.m) / far)) if far > 0 else 0, 2)
         # With more tables a deal than this, a typical pair would collide at least twice.
         gap = shape.distance(shape.overlap) - near
-        b = int(min(gap / max(math.log(-math.log(self.job.options.delta) / 2), 1e-9), DEAL_STEPS)) + 1
-        b, step = max(b, min(fewest, DEAL_STEPS) + 1), int(near / (_GROWTH * b))
+        b = int(min(gap / max(math.log(-math.log(self.job.options.delta) / 2), 1e-9), MOST_TABLES_A_DEAL)) + 1
+        b, step = max(b, min(fewest, MOST_TABLES_A_DEAL) + 1), int(near / (_GROWTH * b))
         while b > fewest and shape.n_candidates > shape.m:
             step += 1
             b = max(min(int(near / (_GROWTH * step)), b - 1), fewest)
@@ -63,7 +63,7 @@ class HammingFilter(HashFilter):
     def _dealt(self, shape: Shape, b: int, meets_epsilon: bool) -> Choice:
         """A deal puts each position into one of b tables. A mismatch in one table is not in the others, so the tables
         all fail no more often than independent ones would."""
-        log_spared = math.log1p(-math.ceil(DEAL_STEPS / b) / DEAL_STEPS)  # of one table, by one mismatch
+        log_spared = log_spared_by_deal(b)
         agreeing = math.exp(log_spared * shape.distance(shape.min_count))
         n_tables = (
             1 if agreeing == 1 else whole_part(math.log(self.job.options.delta) / min(math.log1p(-agreeing), -1e-99))
