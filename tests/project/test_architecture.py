@@ -26,7 +26,7 @@ LAYERS = [
     ["_mining/levels"],
     ["_mining/chunked", "_mining/options"],
     ["_mining/mine"],
-    ["_mining/batches", "_mining/best_rules", "_mining/bundles", "_mining/compare"],
+    ["_mining/batches", "_mining/best_rules", "_mining/bundles", "_mining/compare", "_mining/similar"],
     ["__init__"],
     ["_cli", "compat", "spark", "sklearn", "plot", "datasets"],
     ["__main__"],
@@ -41,14 +41,15 @@ KERNEL_LAYERS = {
     "data": {"base"},
     "counting": {"base", "simd", "data"},
     "levels": {"base", "data", "counting"},
+    "similar": {"base", "simd", "data", "counting", "levels"},
     "search": {"base", "simd", "data", "counting"},
-    "eclat": {"base", "simd", "data", "counting", "search"},
+    "eclat": {"base", "simd", "data", "counting", "similar", "search"},
     "best_rules": {"base", "data", "counting", "search"},
     "ingest": {"base", "simd", "data"},
     "results": {"base", "data"},
     "applying": {"base", "data"},
     "bundles": {"base", "simd", "data", "counting", "search"},
-    "capi": {"base", "simd", "data", "counting", "levels", "eclat"},
+    "capi": {"base", "simd", "data", "counting", "levels", "similar", "eclat"},
 }
 
 

@@ -83,6 +83,37 @@ costs.index_entry = 16  # to index one non-zero
 costs.matrix_entry = 3  # to put one non-zero into bit vectors
 costs.matrix_word = 6  # to get and clear one word of them
 
+# The form of the sets in a join for similar pairs, and its bands: prefers_bits and plan_bands.
+# Fit: `python -m bench similar`. The densities keep either form within twice the size of the other.
+costs.sparsest_bits = 1.0 / 64
+costs.densest_lists = 1.0 / 16
+costs.band_ratio = 1.1  # of the largest size in a band to the smallest
+costs.join_spare_bytes = 24 << 20  # for each kind of working memory, beside half the size of the sets
+
+# Comparing a band directly, or by hashing: plan_band. With `hamming` and `minhash` they change which pairs are missed.
+# Fit: the same, from profiles on AVX2.
+costs.tile_word = 0.45  # to compare one word of one pair
+costs.passed_head = 60  # to pick out a pair whose heads are near
+costs.prefix_position = 60  # to look one position up
+costs.prefix_hit = 8
+costs.table_key = 7  # to store one key and look it up
+costs.counted_pair = 25  # to fetch and judge a pair, beside its words
+costs.mask_word = 0.5
+costs.mask_position = 12  # to draw one position of one mask
+costs.hashed_position = 6  # to read one position of a list
+costs.hashed_step = 4  # to draw and use one random word for it
+costs.seen_pair = 30  # to tell whether a pair has collided before
+costs.most_seen_pairs = 1 << 22  # in one band
+costs.least_hashing_gain = 1.4  # a sample mostly lacks the nearest pairs, which collide the most
+costs.named_family_slowdown = 20  # a family that was asked for is used unless it takes this many times as long,
+costs.named_family_cycles = 1e8  # and this much more
+
+# Finding the frequent pairs of items by such a join: pair_root and prefers_join.
+# Fit: the first items of liver and mice, at several thresholds.
+costs.wide_items = 2048  # with fewer, all their pairs are soon counted
+costs.joined_entry = 3  # to copy one non-zero
+costs.joined_pairs_an_entry = 0.25  # the most pairs that are held, for each non-zero
+
 
 def prefers_rows_for_pairs(database, double entries, double n_counters, double n_wanted):
     """Whether counting all pairs row by row beats ANDing the bit vectors of the `n_wanted` pairs.
@@ -111,6 +142,11 @@ def prefers_rows_for_parents(database, double parent_rows, int parent_size, doub
     if n_new_columns > 0:
         by_bits += costs.matrix_entry * entries
     return by_rows < by_bits
+
+
+def prefers_join(double n_items, double entries, double n_rows):
+    """Whether items with this many non-zeros are many and dense enough for a filter to pair them by a join."""
+    return n_items >= costs.wide_items and entries >= costs.sparsest_bits * n_items * n_rows
 
 
 def replace_costs(**changes):

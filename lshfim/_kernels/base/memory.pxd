@@ -10,6 +10,8 @@ cdef void* allocate_zeroed(int64_t count, size_t size) noexcept nogil
 cdef void* reallocate(void* block, int64_t count, size_t size) noexcept nogil  # on failure the block stays
 cdef void release(const void* block) noexcept nogil
 
+cdef void* current_account() noexcept nogil  # NULL unless there is a memory limit
+
 # A growing array. All zeros is an empty one; release(buffer.data) frees it.
 cdef struct Buffer:
     void* data

@@ -1,0 +1,2 @@
+include "similar/thresholds.pxd"
+include "similar/joining.pxd"
