@@ -9,6 +9,7 @@ DENSE = UNTRANSPOSED | {"sparse_child": 1e18, "merge_setup": 1e18}
 TRANSPOSED = {"worth_planning": 0, "transposed_word": 0, "transposed_child": -1e9}
 MERGED = DENSE | {"worth_planning": 0, "merge_setup": -1e18}
 TILED = {"tiled_column_words": 0, "tiled_node_words": 0}
+PAIRED = DENSE | {"wide_items": 0, "joined_entry": -1e9, "joined_pairs_an_entry": 1e6, "tile_word": 1e-9}
 # The coefficients, and the forms that they must lead to.
 FORCED = {
     "sparse": (UNTRANSPOSED | {"dense_pair": 1e18}, {"sparse"}),
@@ -28,7 +29,12 @@ FORCED = {
     "merged and transposed": (MERGED | TRANSPOSED, {"transposed", "weighted"}),
     "tiled": (DENSE | TILED, {"tiled", "masked"}),
     "merged and tiled": (MERGED | TILED, {"tiled", "weighted"}),
+    "paired": (PAIRED, {"paired"}),
 }
+# The sets of a join for similar pairs, as bit vectors or as lists.
+SET_FORMS = {"bits": {"sparsest_bits": 0, "densest_lists": 0}, "lists": {"sparsest_bits": 2}}
+# Hashing seems so cheap that it is always used, with as many tables as it can have.
+EAGER_HASHING = {"least_hashing_gain": 1e-12, "table_key": 1e-3, "mask_word": 0, "mask_position": 0}
 # All rows that lack two of the eight items make a deep search, and their copies make weights worth having.
 DEEP = [([item for item in range(8) if item not in (i, j)], 64) for i in range(8) for j in range(i)]
 DEEP_BASKETS = [basket[: 3 + i % 4] for i, (basket, _) in enumerate(DEEP) for _ in range(1 + i % 5 * 9)]

@@ -207,7 +207,7 @@ cdef inline Status visit_dense(Worker* worker, const Node* node, int64_t child) 
     return report(worker, node.counts[child])
 
 
-cdef Status visit_transposed(Worker* worker, const Node* node, int64_t child) noexcept nogil:
+cdef Status visit_among_partners(Worker* worker, const Node* node, int64_t child) noexcept nogil:
     cdef Node narrowed
     if worker.space.keeps_earlier and is_covered(node, child, min(node.n_earlier + child, <int64_t>NEIGHBOURS)):
         return OK

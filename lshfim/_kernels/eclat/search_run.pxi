@@ -77,6 +77,8 @@ cdef Status search_by_items(Frame* frame, SetSearch* search) noexcept nogil:
         return status
     if keeps_earlier or (frame.root.n_children > 1 and has_room(worker, 2)):  # or else no pair will be counted
         status = project_root(frame, keeps_earlier and search.all_confidence == NULL)
+        if status == OK:
+            status = pair_root(frame, search)
         if status != OK:
             return status
     return run_workers(frame, explore_root, not search.collector.needs_one_thread)

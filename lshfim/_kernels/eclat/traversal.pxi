@@ -11,8 +11,8 @@ from libc.stdint cimport int64_t
 from lshfim._kernels.base cimport NO_MEMORY, OK, Status, atomic_add, costs
 from lshfim._kernels.search cimport (
     COUNTS_ONLY,
+    PAIRED,
     SPARSE,
-    TRANSPOSED,
     VISIT_EFFORT,
     Mark,
     Node,
@@ -20,6 +20,7 @@ from lshfim._kernels.search cimport (
     Worker,
     count_pairs,
     expected_tries,
+    knows_partners,
     merge_equal_rows,
     merging_pays,
     narrow_to_partners,
@@ -56,8 +57,8 @@ cdef Status visit(Worker* worker, const Node* node, int64_t child) noexcept nogi
         status = report(worker, node.counts[child])
     elif node.form == SPARSE:
         status = visit_sparse(worker, node, child)
-    elif node.form == TRANSPOSED:
-        status = visit_transposed(worker, node, child)
+    elif knows_partners(node):
+        status = visit_among_partners(worker, node, child)
     else:
         status = visit_dense(worker, node, child)
     back_up(&worker.path, &before)
@@ -70,7 +71,7 @@ cdef Status visit_without_earlier(Worker* worker, const Node* root, int64_t chil
     cdef Node later = root[0]
     cdef Mark mark = worker.space.arena.mark
     cdef Status status = NO_MEMORY
-    if root.form != TRANSPOSED:
+    if not knows_partners(root):
         # The earlier columns are those from -n_earlier up to the child. A sparse root's rows start past the child.
         later.n_earlier = 0 if root.form == SPARSE else -child
         return visit(worker, &later, child)
@@ -135,6 +136,8 @@ cdef inline Status prepare_dense(Worker* worker, Node* node, int64_t count, int6
         status = report_longest_tail(worker, node, n_visited)
         if status != OK:
             return status
+    if node.form == PAIRED:
+        return OK
     if not (worker.space.keeps_earlier or has_room(worker, 2)):  # no pair of children will be counted
         return OK
     if n_visited[0] * (node.n_children + node.n_earlier) * <double>node.words >= costs.worth_planning:

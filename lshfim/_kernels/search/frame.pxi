@@ -134,6 +134,6 @@ cdef void close_frame(Frame* frame) noexcept nogil:
 
 def node_counts():
     """How many nodes of each form this process has explored, and how many of them were weighted."""
-    names = ("counts only", "sparse", "dense", "tiled", "masked", "transposed")
+    names = ("counts only", "sparse", "dense", "tiled", "masked", "transposed", "paired")
     counts = {name: atomic_load(&n_nodes[<int>form]) for form, name in enumerate(names)}
     return counts | {"weighted": atomic_load(&n_weighted_nodes)}

@@ -12,6 +12,7 @@ cdef enum Form:
     TILED  # the same, too long for the cache, with the count of each pair of children
     MASKED  # as the columns of a tiled node above, with a mask of its own rows, and any pair counts that it needs
     TRANSPOSED  # as a dense node does, and also as a bit vector for each row
+    PAIRED  # as a dense node does, and with each child's frequent partners. Only a root is.
     N_FORMS
 
 # The rows of an itemset, seen through the items that can still extend it: its children, numbered from 0.
@@ -32,6 +33,9 @@ cdef struct Node:
     const uint64_t* mask  # MASKED: the node's rows, with which the children's columns have yet to be ANDed
     const int64_t* pair_counts  # TILED and MASKED
     const uint64_t* row_bits  # TRANSPOSED: for each group of columns from the earliest on, its rows and an empty one
+    # PAIRED: list_partners would give some of partners[first_partner[i]:first_partner[i + 1]] for child i.
+    const int32_t* partners
+    const int64_t* first_partner
 
     # SPARSE: each row ascends and ends with END_OF_ROW. Earlier item e is written as e,
     # and child i as n_earlier + i. The rows of child i are at starts[first_start[i]:first_start[i + 1]].

@@ -3,12 +3,18 @@ from libc.stdint cimport int32_t, int64_t
 from lshfim._kernels.base cimport Status, costs
 
 
+cdef double transposed_cycles(const Node* node, double entries, int64_t min_count) noexcept nogil
 cdef bint transposing_pays(const Node* node, int64_t min_count) noexcept nogil
 cdef Status transpose_node(Workspace* space, Node* node) noexcept nogil
 cdef int32_t* list_partners(Workspace* space, const Node* node, int64_t column, int64_t min_count,
                             int64_t* n_partners) noexcept nogil
 cdef bint narrow_to_partners(Workspace* space, const Node* node, int64_t child, int64_t min_count,
                              Node* narrowed) noexcept nogil
+
+
+cdef inline bint knows_partners(const Node* node) noexcept nogil:
+    """Whether narrow_to_partners takes the node."""
+    return node.form == TRANSPOSED or node.form == PAIRED
 
 
 cdef inline double dense_cycles(const Node* node) noexcept nogil:

@@ -112,7 +112,11 @@ cdef bint narrow_to_partners(Workspace* space, const Node* node, int64_t child, 
     False if memory ran out.
     """
     cdef int64_t i, n, n_earlier = 0
-    cdef const int32_t* places = list_partners(space, node, child, min_count, &n)
+    cdef const int32_t* places
+    if node.form == PAIRED:
+        places, n = node.partners + node.first_partner[child], node.first_partner[child + 1] - node.first_partner[child]
+    else:
+        places = list_partners(space, node, child, min_count, &n)
     if places == NULL:
         return False
     narrowed[0] = node[0]
