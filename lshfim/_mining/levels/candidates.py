@@ -1,13 +1,13 @@
 """A level's candidates, and the forms in which a filter passes them on to be counted."""
 
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from lshfim._common.types import Array, Counts, Flags, Ids
 from lshfim._mining.job import Job
-from lshfim._mining.levels.level import Level, candidate_batches
+from lshfim._mining.levels.level import Level, PairCounts, candidate_batches
 
 _LARGE_CLASS = 64
 
@@ -26,6 +26,16 @@ class Unlisted(NamedTuple):
     n_pairs: int
     rows: Array
     are_in: Callable[[Ids, Ids], Flags] | None = None
+
+
+class Counted(NamedTuple):
+    """Pairs of single items that were counted as they passed: the frequent ones, or None if they are too many."""
+
+    pairs: PairCounts | None
+    n_passed: int
+
+
+Survivors: TypeAlias = Listed | Unlisted | Counted
 
 
 class Candidates:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from lshfim._kernels.counting import RowIndex
 from lshfim._kernels.data import Database
 from lshfim._mining.job import Job, Options
-from lshfim._mining.levels.candidates import Candidates, Listed, Unlisted
+from lshfim._mining.levels.candidates import Candidates, Survivors
 
 
 class Plan(NamedTuple):
@@ -33,6 +33,6 @@ class Filter:
         """Called once for each level that has candidates, before they are screened."""
         return Plan({})
 
-    def screen(self, candidates: Candidates) -> Iterator[Listed | Unlisted]:
+    def screen(self, candidates: Candidates) -> Iterator[Survivors]:
         """The candidates that pass, some at a time."""
         return candidates.unfiltered()

@@ -12,11 +12,13 @@ from lshfim._kernels.data import Database
 from lshfim._kernels.levels import Buckets, Hasher, collide
 from lshfim._mining.job import Job, Options
 from lshfim._mining.levels.bands import BandPair, Bands
-from lshfim._mining.levels.candidates import Candidates, Listed, Unlisted
+from lshfim._mining.levels.candidates import Candidates, Listed, Survivors
 from lshfim._mining.levels.filter_base import Filter, Plan
 from lshfim._mining.levels.hash_choices import Choice, Shape, choose_together, whole_part
 from lshfim._mining.levels.level import Level, items_of
+from lshfim._mining.levels.wide_pairs import JoinedLevel, is_wide, join_level
 
+_BAND_FACTS = ("counts", "min_count", "candidates")
 _BATCH_PAIRS = 1 << 18
 _BUCKET_ENTRIES = 1 << 25  # of about 10 bytes each
 _MOST_COLLISIONS = 32  # of a typical pair, beyond those needed
@@ -29,6 +31,7 @@ class HashFilter(Filter):
         super().__init__(database, index, job)
         self._miss_chances: dict[int, float] = {}
         self._n_earlier = 0  # the candidates of the level before
+        self._joined: JoinedLevel | None = None
 
     @staticmethod
     def miss_chance(options: Options) -> float:
@@ -47,21 +50,29 @@ class HashFilter(Filter):
         raise NotImplementedError
 
     def plan(self, candidates: Candidates) -> Plan:
-        level, options = candidates.level, self.job.options
+        self._joined = None
+        if is_wide(candidates, self.database, self.job):
+            self._joined = join_level(candidates, self.database, self.job, self.plain_parameters)
+            self.reads += self._joined.hash_reads
+            bands, is_hashed = self._joined.bands, self._joined.hash_reads > 0
+        else:
+            bands = self._plan_bands(candidates)
+            is_hashed = any(choice.family for choice in self._choices.values())
+        self._n_earlier, size = candidates.number, candidates.level.size + 1
+        self._miss_chances[size] = self.miss_chance(self.job.options) if is_hashed else 0.0
+        # An itemset is missed only if the filter drops it or one of its subsets.
+        bound = sum(min(math.comb(size, j), 2**1000) * chance for j, chance in self._miss_chances.items())
+        largest = max(bands, key=lambda band: band["candidates"])
+        parameters = {name: value for name, value in largest.items() if name not in _BAND_FACTS}
+        return Plan(parameters | {"bands": bands}, min(bound, 1.0))
+
+    def _plan_bands(self, candidates: Candidates) -> list[dict[str, Any]]:
+        level = candidates.level
         self._bands, self._n_items = Bands(candidates, self.job), len(items_of(level.sets, self.database.n_items))
         shapes = {pair.number: self._shape(pair) for pair in self._bands.pairs}
         near = {pair.number: shapes[pair.number] for pair in self._bands.pairs if pair.rare.highest >= pair.min_count}
         self._choices = dict(zip(near, self._choose(level, list(near.values())), strict=True))
-        self._n_earlier = candidates.number
-        hashed = [choice for choice in self._choices.values() if choice.family]
-        size = level.size + 1
-        self._miss_chances[size] = self.miss_chance(options) if hashed else 0.0
-        # An itemset is missed only if the filter drops it or one of its subsets.
-        bound = sum(min(math.comb(size, j), 2**1000) * chance for j, chance in self._miss_chances.items())
-        described = [self._parameters(pair, shapes[pair.number]) for pair in self._bands.pairs]
-        largest = max(zip(self._bands.pairs, described, strict=True), key=lambda each: each[0].n_candidates)[1]
-        bands = [self._facts(pair) | own for pair, own in zip(self._bands.pairs, described, strict=True)]
-        return Plan(largest | {"bands": bands}, min(bound, 1.0))
+        return [self._facts(pair) | self._parameters(pair, shapes[pair.number]) for pair in self._bands.pairs]
 
     def _shape(self, pair: BandPair) -> Shape:
         rare, common, n = pair.rare, pair.common, self.database.n_rows
@@ -103,7 +114,10 @@ class HashFilter(Filter):
         counts = tuple((band.lowest, band.highest) for band in (pair.rare, pair.common))
         return {"counts": counts, "min_count": pair.min_count, "candidates": pair.n_candidates}
 
-    def screen(self, candidates: Candidates) -> Iterator[Listed | Unlisted]:
+    def screen(self, candidates: Candidates) -> Iterator[Survivors]:
+        if self._joined is not None:
+            yield self._joined.survivors
+            return
         near = [pair for pair in self._bands.pairs if pair.number in self._choices]
         direct = [pair for pair in near if not self._choices[pair.number].family]
         hashed = [pair for pair in near if self._choices[pair.number].family]

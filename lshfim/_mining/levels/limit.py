@@ -21,6 +21,11 @@ _ENTRIES_A_SET = 10
 _MOST_MISSED = 10  # every filter is taken to find more than one itemset in this many
 
 
+def most_held(job: Job) -> int:
+    """The limit on the itemsets that a run holds, wanted or not."""
+    return min(job.options.max_itemsets + DEFAULT_RESULT_LIMIT, 2**40)
+
+
 class ItemsetLimit:
     """Refuses a run that will pass `max_itemsets`, as early as that can be known.
 
@@ -33,7 +38,7 @@ class ItemsetLimit:
         self._job, self._database, self._all_are_wanted = job, database, all_are_wanted
         self._options, self._n_included, self._miss_chance = job.options, len(job.included), miss_chance
         self._n_wanted = self._n_held = 0
-        self.most_held = min(job.options.max_itemsets + DEFAULT_RESULT_LIMIT, 2**40)
+        self.most_held = most_held(job)
         self._looks_ahead_at = math.inf if database is None else max(_MANY_SETS, len(database.indices) / _ENTRIES_A_SET)
 
     def start(self, empty: Level, singles: Level) -> None:

@@ -6,7 +6,7 @@ from lshfim._common.types import Counts, Flags, Ids
 from lshfim._kernels.data import Database
 from lshfim._kernels.levels import keep_frequent, unite
 from lshfim._mining.job import Job
-from lshfim._mining.levels.candidates import Listed, Unlisted
+from lshfim._mining.levels.candidates import Counted, Listed, Survivors, Unlisted
 from lshfim._mining.levels.counter import Counter, searched_pairs
 from lshfim._mining.levels.level import Level, PairCounts
 from lshfim._mining.levels.limit import ItemsetLimit
@@ -27,9 +27,13 @@ class Verifier:
         top_item_counts = self._whole.item_counts[sets].max(axis=1, initial=self._top_included_count)
         return counts / top_item_counts >= self._job.options.min_all_confidence  # type: ignore[no-any-return]
 
-    def verify(self, level: Level, survivors: Listed | Unlisted) -> tuple[PairCounts, int]:
+    def verify(self, level: Level, survivors: Survivors) -> tuple[PairCounts, int]:
         """The frequent ones, and how many were counted."""
-        if isinstance(survivors, Unlisted):
+        if isinstance(survivors, Counted):
+            if survivors.pairs is None:
+                raise self._limit.overflow(2)
+            (left, right, counts), n_counted = survivors.pairs, survivors.n_passed
+        elif isinstance(survivors, Unlisted):
             (left, right, counts), n_counted = self._count_unlisted(level, survivors), survivors.n_pairs
         else:
             left, right, counts = survivors.left, survivors.right, self._count_listed(level, survivors)
