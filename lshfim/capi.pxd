@@ -41,6 +41,22 @@ cdef extern from "lshfim.h" nogil:
         LSHFIM_MINWISE
         LSHFIM_COVERING
 
+    enum:
+        LSHFIM_OF_ITEMS
+        LSHFIM_OF_TRANSACTIONS
+
+    enum:
+        LSHFIM_JACCARD
+        LSHFIM_COSINE
+        LSHFIM_ALL_CONFIDENCE
+
+    enum:
+        LSHFIM_JOIN_AUTO
+        LSHFIM_JOIN_DIRECT
+        LSHFIM_JOIN_COVERING
+        LSHFIM_JOIN_HAMMING
+        LSHFIM_JOIN_MINHASH
+
     ctypedef struct lshfim_mine_options:
         size_t size
         double min_support
@@ -80,6 +96,30 @@ cdef extern from "lshfim.h" nogil:
         int32_t t
         int32_t family
 
+    ctypedef struct lshfim_similar_options:
+        size_t size
+        double min_similarity
+        int64_t min_count
+        double delta
+        uint64_t seed
+        int64_t max_pairs
+        int64_t batch_size
+        int32_t of
+        int32_t measure
+        int32_t method
+        int32_t n_threads
+        int (*should_stop)(void* context) noexcept nogil
+
+    ctypedef struct lshfim_pair_batch:
+        size_t size
+        int64_t n_pairs
+        const int32_t* first
+        const int32_t* second
+        const int64_t* counts
+        const double* similarities
+
+    ctypedef int (*lshfim_pair_callback)(const lshfim_pair_batch* batch, void* context) noexcept nogil
+
     const char* lshfim_status_message(lshfim_status status)
     const char* lshfim_simd_name()
     lshfim_status lshfim_db_from_csr(int64_t n_rows, int64_t n_items, const int64_t* indptr, const int32_t* indices,
@@ -99,3 +139,5 @@ cdef extern from "lshfim.h" nogil:
                               uint64_t* stored_keys, uint64_t* query_keys)
     lshfim_status lshfim_mine(const lshfim_db* db, const lshfim_mine_options* options, lshfim_batch_callback callback,
                               void* context)
+    lshfim_status lshfim_mine_similar(const lshfim_db* db, const lshfim_similar_options* options,
+                                      lshfim_pair_callback callback, void* context)

@@ -1,4 +1,4 @@
-"""Version 1 of the C API, written out by hand. Old binaries rely on exactly this, so it may only be added to."""
+"""The C API, written out by hand. Old binaries rely on exactly this, so it may only be added to."""
 
 import ctypes
 from ctypes import CFUNCTYPE, POINTER, PYFUNCTYPE, Structure, c_char_p, c_double, c_int, c_size_t, c_uint32, c_uint64
@@ -48,6 +48,24 @@ class HashOptions(Structure):
 Callback = CFUNCTYPE(c_int, POINTER(Batch), pointer)
 
 
+class SimilarOptions(Structure):
+    _fields_ = (
+        ("size", c_size_t), ("min_similarity", c_double), ("min_count", i64), ("delta", c_double), ("seed", c_uint64),
+        ("max_pairs", i64), ("batch_size", i64), ("of", i32), ("measure", i32), ("method", i32), ("n_threads", i32),
+        ("should_stop", ShouldStop),
+    )  # fmt: skip
+
+
+class PairBatch(Structure):
+    _fields_ = (
+        ("size", c_size_t), ("n_pairs", i64), ("first", POINTER(i32)), ("second", POINTER(i32)),
+        ("counts", POINTER(i64)), ("similarities", POINTER(c_double)),
+    )  # fmt: skip
+
+
+PairCallback = CFUNCTYPE(c_int, POINTER(PairBatch), pointer)
+
+
 class Table(Structure):
     _fields_ = (
         ("version", c_uint32),
@@ -65,6 +83,7 @@ class Table(Structure):
         ("hash_tables", CFUNCTYPE(i32, pointer, pointer)),
         ("hash", CFUNCTYPE(i32, pointer, pointer, i64, pointer, pointer, i64, pointer, pointer)),
         ("mine", CFUNCTYPE(i32, pointer, pointer, Callback, pointer)),
+        ("mine_similar", CFUNCTYPE(i32, pointer, pointer, PairCallback, pointer)),  # from version 2
     )
 
 
@@ -109,3 +128,16 @@ def hashes(db, itemsets, **options):
     status = api.hash_tables(ctypes.byref(options), ctypes.byref(n_tables))
     keys = np.zeros((2, len(itemsets), n_tables.value), np.uint64)
     return status or api.hash(db, ctypes.byref(options), *laid_out(itemsets), keys[0].ctypes, keys[1].ctypes), keys
+
+
+def similar(db, stop_after=None, **options):
+    """The status, and the batches as lists of (first, second, count, similarity)."""
+    batches = []
+
+    def collect(batch, context):
+        b = batch.contents
+        batches.append([(b.first[i], b.second[i], b.counts[i], b.similarities[i]) for i in range(b.n_pairs)])
+        return len(batches) == stop_after
+
+    options = SimilarOptions(**{"size": ctypes.sizeof(SimilarOptions)} | options)
+    return api.mine_similar(db, ctypes.byref(options), PairCallback(collect), None), batches

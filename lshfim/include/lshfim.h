@@ -23,7 +23,7 @@
 extern "C" {
 #endif
 
-#define LSHFIM_API_VERSION 1
+#define LSHFIM_API_VERSION 2
 #define LSHFIM_API_MODULE "lshfim._kernels.capi"
 #define LSHFIM_API_CAPSULE "lshfim._kernels.capi.C_API"
 
@@ -34,7 +34,7 @@ enum {
     LSHFIM_NO_MEMORY = 1,
     LSHFIM_STOPPED = 2,      /* by one of your callbacks */
     LSHFIM_BAD_ARGUMENT = 3, /* a NULL pointer or a negative size */
-    LSHFIM_TOO_MANY = 4,     /* more itemsets than max_itemsets; none was delivered */
+    LSHFIM_TOO_MANY = 4,     /* more results than max_itemsets or max_pairs; none was delivered */
     LSHFIM_TOO_LARGE = 5,    /* past a limit of the library */
     LSHFIM_BAD_OFFSETS = 6,
     LSHFIM_BAD_ITEM = 7,
@@ -103,6 +103,46 @@ typedef struct lshfim_hash_options {
     int32_t family;
 } lshfim_hash_options;
 
+enum { LSHFIM_OF_ITEMS = 0, LSHFIM_OF_TRANSACTIONS = 1 };
+enum { LSHFIM_JACCARD = 0, LSHFIM_COSINE = 1, LSHFIM_ALL_CONFIDENCE = 2 };
+enum {
+    LSHFIM_JOIN_AUTO = 0,
+    LSHFIM_JOIN_DIRECT = 1,
+    LSHFIM_JOIN_COVERING = 2,
+    LSHFIM_JOIN_HAMMING = 3,
+    LSHFIM_JOIN_MINHASH = 4
+};
+
+/* Fill with zeros and set `size`, as above. The meanings are those of lshfim.mine_similar. */
+typedef struct lshfim_similar_options {
+    size_t size;
+    double min_similarity; /* must be set: above 0, and at most 1 */
+    int64_t min_count;
+    double delta; /* 0 is 0.01 */
+    uint64_t seed;
+    int64_t max_pairs;  /* 0 is 20,000,000, and -1 is no limit */
+    int64_t batch_size; /* the most pairs in a batch; 0 is 16,384 */
+    int32_t of;
+    int32_t measure;
+    int32_t method;
+    int32_t n_threads; /* 0 or 1 starts no thread */
+    int (*should_stop)(void *context); /* as in lshfim_mine_options */
+} lshfim_similar_options;
+
+/* Pair i is first[i] < second[i], which are item ids or row numbers, with counts[i] members in common.
+   The arrays are lshfim's, and last only until the callback returns. */
+typedef struct lshfim_pair_batch {
+    size_t size;
+    int64_t n_pairs; /* at least 1 */
+    const int32_t *first;
+    const int32_t *second;
+    const int64_t *counts;
+    const double *similarities;
+} lshfim_pair_batch;
+
+/* As lshfim_batch_callback. */
+typedef int (*lshfim_pair_callback)(const lshfim_pair_batch *batch, void *context);
+
 typedef struct lshfim_api {
     uint32_t version;
 
@@ -153,6 +193,12 @@ typedef struct lshfim_api {
        TOO_MANY or STOPPED. */
     lshfim_status (*mine)(const lshfim_db *db, const lshfim_mine_options *options, lshfim_batch_callback callback,
                           void *context);
+
+    /* From version 2. Finds the similar pairs, and gives them to `callback` on the calling thread, by first and then by
+       second. Batches begin once all are found. Both callbacks get `context`. Fails with BAD_OPTION, TOO_MANY or
+       STOPPED. */
+    lshfim_status (*mine_similar)(const lshfim_db *db, const lshfim_similar_options *options,
+                                  lshfim_pair_callback callback, void *context);
 } lshfim_api;
 
 #ifndef LSHFIM_API_SYMBOL
@@ -204,6 +250,7 @@ static inline int import_lshfim(void) {
 #define lshfim_hash_tables (LSHFIM_API_SYMBOL->hash_tables)
 #define lshfim_hash (LSHFIM_API_SYMBOL->hash)
 #define lshfim_mine (LSHFIM_API_SYMBOL->mine)
+#define lshfim_mine_similar (LSHFIM_API_SYMBOL->mine_similar)
 
 #ifdef __cplusplus
 }
