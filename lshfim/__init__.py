@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 __version__ = "0.2.0"
 
-if importlib.util.find_spec("lshfim._kernels.capi") is None:
+# Where a kernel is not built, Python finds the folder of its source, which has no origin.
+if getattr(importlib.util.find_spec("lshfim._kernels.capi"), "origin", None) is None:
     raise ImportError(
         f"This is lshfim's source folder, {os.path.dirname(__file__)}, and its kernels are not built. "
         "In the checkout, run `pip install -e .` or `make demo`. "
@@ -37,10 +38,12 @@ if TYPE_CHECKING:  # for editors; at run time __getattr__ imports them
     from lshfim._mining.bundles import mine_bundles
     from lshfim._mining.compare import Comparison, MethodReport, compare
     from lshfim._mining.mine import mine, mine_chunks
+    from lshfim._mining.similar import mine_similar
     from lshfim._readers.source import FileSource, read, scan
     from lshfim._results.itemsets import Itemsets
     from lshfim._results.loading import load
     from lshfim._results.rules import Recommendation, Rule, Rules
+    from lshfim._results.similar_pairs import SimilarPairs
     from lshfim._results.stats import LevelStats, Stats
 
 __all__ = [
@@ -57,6 +60,7 @@ __all__ = [
     "Recommendation",
     "Rule",
     "Rules",
+    "SimilarPairs",
     "Stats",
     "Transactions",
     "compare",
@@ -67,6 +71,7 @@ __all__ = [
     "mine_bundles",
     "mine_chunks",
     "mine_rules",
+    "mine_similar",
     "read",
     "scan",
 ]
@@ -83,6 +88,7 @@ _HOMES = {
     "Recommendation": "lshfim._results.rules",
     "Rule": "lshfim._results.rules",
     "Rules": "lshfim._results.rules",
+    "SimilarPairs": "lshfim._results.similar_pairs",
     "Stats": "lshfim._results.stats",
     "Transactions": "lshfim._data.transactions",
     "compare": "lshfim._mining.compare",
@@ -92,6 +98,7 @@ _HOMES = {
     "mine_bundles": "lshfim._mining.bundles",
     "mine_chunks": "lshfim._mining.mine",
     "mine_rules": "lshfim._mining.best_rules",
+    "mine_similar": "lshfim._mining.similar",
     "read": "lshfim._readers.source",
     "scan": "lshfim._readers.source",
 }

@@ -19,6 +19,9 @@ NO_LIMIT = 2**62  # what the kernels are given for a limit of None
 
 Method: TypeAlias = Literal["auto", "eclat", "apriori", "hamming", "minhash", "covering", "sampling"]
 Target: TypeAlias = Literal["frequent", "closed", "maximal", "generators"]
+PairMethod: TypeAlias = Literal["auto", "direct", "covering", "hamming", "minhash"]
+PairMeasure: TypeAlias = Literal["jaccard", "cosine", "all_confidence"]
+Compared: TypeAlias = Literal["items", "transactions"]
 LayoutName: TypeAlias = Literal["auto", "baskets", "long", "onehot", "quantities", "categorical"]
 Format: TypeAlias = Literal["csv", "json", "jsonl", "fimi", "spmf", "parquet", "xlsx", "html"]
 TableFormat: TypeAlias = Literal["csv", "json", "jsonl", "parquet", "xlsx"]  # which can hold any columns

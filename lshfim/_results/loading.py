@@ -23,8 +23,17 @@ from lshfim._results.chance_check import ChanceCheck, LateCheck
 from lshfim._results.columns import SET_COLUMNS, SetColumn
 from lshfim._results.itemsets import Itemsets, Origin, itemsets_from
 from lshfim._results.measures import BEYOND_SUPPORTS
-from lshfim._results.result_files import ITEMSET_COLUMNS, ResultFile, added_among, no_result_error, open_result
+from lshfim._results.metadata import Metadata
+from lshfim._results.result_files import (
+    ITEMSET_COLUMNS,
+    PAIR_COLUMNS,
+    ResultFile,
+    added_among,
+    no_result_error,
+    open_result,
+)
 from lshfim._results.rules import Rules, rules_from
+from lshfim._results.similar_pairs import SimilarPairs, restored_pairs
 from lshfim._results.stats import LevelStats, Stats
 from lshfim._results.table import with_added
 
@@ -146,7 +155,26 @@ def _rules(sets: SetColumn, numbers: dict[str, Array], facts: dict[str, Any]) ->
     return rules_from(sets, np.concatenate([left, right]), rows=rows, **facts)
 
 
-def _result(file: ResultFile) -> Itemsets | Rules:
+def _pairs(file: ResultFile, metadata: Metadata) -> SimilarPairs:
+    vocabulary, has_labels = Vocabulary(), metadata.facts["has_labels"]
+    vocabulary.number(metadata.stored)
+    parts: dict[str, list[Array]] = {name: [] for name in file.types}
+    for batch in file.batches:
+        for name, column in batch.items():
+            if isinstance(column, Batch):
+                values = listed(column.values)
+                column = (vocabulary.number(values) if has_labels else np.array(values, np.int64))[column.codes]
+            parts[name].append(column)
+    _require(len(vocabulary.ids) == len(metadata.stored), "its metadata lacks a label")
+    columns = {name: np.concatenate(arrays or [np.empty(0, file.types[name])]) for name, arrays in parts.items()}
+    own = [columns.pop(name) for name in PAIR_COLUMNS]
+    _require([(side >= 0) & (side < 2**31 - 1) for side in own[:2]], "a position is out of range")
+    return with_added(restored_pairs(metadata.labels, own, metadata.facts), columns)
+
+
+def _result(file: ResultFile) -> Itemsets | Rules | SimilarPairs:
+    if file.metadata and "first" in file.types and "support" not in file.types:
+        return _pairs(file, file.metadata)
     if not file.types:
         warn(
             "This file has no rows, so it does not tell whether they were itemsets or rules. It is loaded as itemsets."
@@ -174,14 +202,14 @@ def _unpacked(stream: Peekable) -> Peekable:
     return only_member(archive)[0]
 
 
-def load(path: File) -> Itemsets | Rules:
+def load(path: File) -> Itemsets | Rules | SimilarPairs:
     """Load a result that `write` saved as Parquet, CSV, JSON or JSON Lines, plain or compressed.
 
     Parquet keeps the labels' types, the options and the stats. The other formats keep the rows, and labels that are
-    text or numbers. None keeps the transactions.
+    text or numbers. None keeps the transactions. Similar pairs load only from Parquet.
 
     Returns:
-        `Itemsets` or `Rules`, as the file holds.
+        `Itemsets`, `Rules` or `SimilarPairs`, as the file holds.
 
     Example:
         >>> lshfim.mine([["tea", "jam"], ["tea", "jam"], ["tea"]], min_count=2).rules(0.9).write("rules.csv")

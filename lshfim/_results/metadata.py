@@ -1,4 +1,4 @@
-"""What a Parquet file of itemsets or rules holds beside its columns. docs/results.md describes it."""
+"""What a Parquet file of itemsets, rules or pairs holds beside its columns. docs/results.md describes it."""
 
 import json
 import zlib

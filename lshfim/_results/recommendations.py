@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from lshfim._common import checks
-from lshfim._common.types import NO_LIMIT, Array, Labels
+from lshfim._common.types import Labels
 from lshfim._data.transactions import Transactions
 from lshfim._results.columns import Columns, LabelColumn, SetColumn
+from lshfim._results.flat_table import FlatTable, transaction_columns
 from lshfim._results.recommending import Chosen
-from lshfim._results.table import Table
 
 
 class RecommendationRow(NamedTuple):
@@ -22,11 +21,11 @@ class RecommendationRow(NamedTuple):
     rule: int
 
 
-class Recommendations(Table[RecommendationRow]):
+class Recommendations(FlatTable[RecommendationRow]):
     """Recommendations in columns: by transaction, and then best first. A column's name gives it as a NumPy array."""
 
     _KIND = "recommendations"
-    _WRITTEN_ROWS = NO_LIMIT  # Batches would save no memory, and each would spell the transactions' ids again.
+    _ROW = RecommendationRow
     _OWN = _SHOWN = RecommendationRow._fields
 
     def __init__(self, columns: dict[str, Any], antecedents: SetColumn, by: str) -> None:
@@ -36,16 +35,6 @@ class Recommendations(Table[RecommendationRow]):
     def labels(self) -> Labels:
         """The items that the rules have."""
         return self._held["item"].labels  # type: ignore[no-any-return]
-
-    def __iter__(self) -> Iterator[RecommendationRow]:
-        for batch in self._slices():
-            yield from map(RecommendationRow, *(batch._held[name].tolist() for name in self._OWN))
-
-    def __getitem__(self, key: Any) -> Any:
-        if not isinstance(key, str):
-            return super().__getitem__(key)
-        column: Any = self._columns()[checks.choice("column", key, self._held)]
-        return column.to_numpy() if isinstance(column, LabelColumn) else column
 
     def _summary(self) -> str:
         return f"{self._n_rows_text()} by {self._by}."
@@ -57,13 +46,7 @@ class Recommendations(Table[RecommendationRow]):
 def recommendations_from(
     chosen: Chosen, labels: Labels, data: Transactions, antecedents: SetColumn, by: str
 ) -> Recommendations:
-    sizes, keys = np.diff(chosen.offsets), data.ids
-    transactions: Array | LabelColumn
-    if keys is None:
-        transactions = np.arange(len(sizes), dtype=np.int64).repeat(sizes)
-    else:
-        numbers: dict[Hashable, int] = {}  # a pandas index may repeat a key, and Arrow's dictionaries must not
-        codes = np.array([numbers.setdefault(key, len(numbers)) for key in keys], np.int32)
-        transactions = LabelColumn(codes.repeat(sizes), tuple(numbers))
+    sizes = np.diff(chosen.offsets)
+    (transactions,) = transaction_columns(data.ids, np.arange(len(sizes)).repeat(sizes))
     columns = transactions, LabelColumn(chosen.items, labels), chosen.scores, chosen.rules.astype(np.int64)
     return Recommendations(dict(zip(RecommendationRow._fields, columns, strict=True)), antecedents, by)

@@ -28,6 +28,7 @@ _RULE_COLUMNS = {
     "antecedents": object, "consequents": object, "antecedent support": np.float64, "consequent support": np.float64,
     "support": np.float64, "count": np.int64,
 }  # fmt: skip
+PAIR_COLUMNS = {"first": object, "second": object, "count": np.int64, "similarity": np.float64}
 
 StoredColumns: TypeAlias = dict[str, Batch | Array]
 
@@ -41,7 +42,8 @@ class ResultFile(NamedTuple):
 def no_result_error() -> InputError:
     return InputError(
         "This file holds no itemsets or rules that lshfim can load. It loads the Parquet, CSV, JSON and JSON Lines "
-        "that `write` makes; the other formats keep too little. To read transactions, use lshfim.read."
+        "that `write` makes; the other formats keep too little. Similar pairs load only from Parquet. "
+        "To read transactions, use lshfim.read."
     )
 
 
@@ -145,7 +147,10 @@ def _read_parquet(stream: Peekable) -> ResultFile:
     options = {"page_checksum_verification": True, "thrift_string_size_limit": 2**31 - 1}
     file = require("pyarrow.parquet", "parquet").ParquetFile(stream.whole_file(), **options)
     metadata = read_metadata(file.metadata.metadata)
-    wanted = _wanted(metadata.columns, metadata.added) if metadata else _wanted(file.schema_arrow.names)
+    if metadata and metadata.columns[:2] == ["first", "second"]:
+        wanted = PAIR_COLUMNS | dict.fromkeys(metadata.added)
+    else:
+        wanted = _wanted(metadata.columns, metadata.added) if metadata else _wanted(file.schema_arrow.names)
 
     def column(name: str, array: Any) -> Batch | Array:
         if wanted[name] is None:
@@ -154,6 +159,11 @@ def _read_parquet(stream: Peekable) -> ResultFile:
             raise ValueError(f"the column {name!r} has a missing value")
         if wanted[name] is not object:
             return array.to_numpy(zero_copy_only=False).astype(wanted[name], casting="safe")  # type: ignore[no-any-return]
+        if name in PAIR_COLUMNS:
+            cells = array.dictionary_encode()
+            return Batch(
+                cells.indices.to_numpy().astype(np.int32), cells.dictionary.to_pylist(), np.arange(len(array) + 1)
+            )
         items, offsets = array.flatten().dictionary_encode(), array.offsets.to_numpy().astype(np.int64)
         return Batch(items.indices.to_numpy().astype(np.int32), items.dictionary.to_pylist(), offsets - offsets[0])
 

@@ -35,17 +35,37 @@ class Stats:
     levels: tuple[LevelStats, ...] = ()
     passes: int | None = None
 
-    def __str__(self) -> str:
-        summary = (
-            f"{self.method} ({'exact' if self.exact else 'may miss itemsets'}): {self.seconds:.3g} s, "
+    def _headline(self, found: str) -> str:
+        return (
+            f"{self.method} ({'exact' if self.exact else f'may miss {found}'}): {self.seconds:.3g} s, "
             f"{self.transactions_read:,} transactions read, n_jobs={self.n_jobs}, {self.simd}"
         )
+
+    def __str__(self) -> str:
+        summary = self._headline("itemsets")
         lines = [summary if self.passes is None else f"{summary}, {self.passes} passes"]
         names = ("size", "candidates", "verified", "frequent", "apriori_reads", "verify_reads", "hash_reads")
         rows = [[f"{getattr(level, name):,}" for name in names] for level in self.levels]
         if rows:
             lines += aligned([list(names), *rows], left=())
         return "\n".join(lines)
+
+
+@dataclass(frozen=True)
+class PairStats(Stats):
+    """How similar pairs were found. docs/similar.md explains each field."""
+
+    pairs_counted: int = 0
+    bands: tuple[dict[str, Any], ...] = ()
+
+    def __str__(self) -> str:
+        names = ("candidates", "radius", "tables")
+        rows = [
+            ["{:,}-{:,}".format(*band["sizes"]), band["way"], *(f"{band.get(name, 0):,}" for name in names)]
+            for band in self.bands
+        ]
+        lines = aligned([["sizes", "way", *names], *rows], left=(0, 1)) if rows else []
+        return "\n".join([f"{self._headline('pairs')}, {self.pairs_counted:,} pairs counted", *lines])
 
 
 def aligned(rows: list[list[str]], left: tuple[int, ...]) -> list[str]:

@@ -1,6 +1,7 @@
 """The right itemsets, straight from the definitions."""
 
 from collections import Counter
+from fractions import Fraction
 from itertools import combinations
 
 
@@ -51,3 +52,14 @@ def assert_is_top(result, expected, k):
 
 def count(items, baskets):
     return sum(set(items) <= set(basket) for basket in baskets)
+
+
+def similar_pairs(sets, least, measure="jaccard", min_count=1):
+    """{(i, j): overlap} for i < j, decided in exact fractions. `least` is a Fraction."""
+    found = {}
+    for (i, one), (j, other) in combinations(enumerate(map(set, sets)), 2):
+        s, a, b = len(one & other), len(one), len(other)
+        shares = {"jaccard": (s, a + b - s), "cosine": (s * s, a * b), "all_confidence": (s, max(a, b))}
+        if s >= min_count and Fraction(*shares[measure]) >= (least * least if measure == "cosine" else least):
+            found[i, j] = s
+    return found

@@ -5,6 +5,7 @@ import gc
 import sys
 import sysconfig
 from concurrent.futures import ThreadPoolExecutor
+from typing import get_args
 
 import c_table as c
 import numpy as np
@@ -19,6 +20,7 @@ from hypothesis import strategies as st
 
 import lshfim
 from lshfim import datasets
+from lshfim._common.types import Compared, PairMeasure, PairMethod
 from lshfim._kernels.base import Run, live_blocks
 from lshfim._kernels.levels import CoveringHasher, HammingHasher, MinhashHasher, all_keys
 
@@ -228,3 +230,41 @@ def test_the_header_has_the_pinned_layout(compiler, tmp_path):
     (tmp_path / "layout.c").write_text(f"#include <lshfim.h>\n{checks}")
     need(compiler[0])
     run(*compiler, "-Wall", "-Wextra", "-pedantic", "-Werror", "-fsyntax-only", *INCLUDES, tmp_path / "layout.c")
+
+
+@given(
+    small_baskets,
+    st.sampled_from([0.3, 0.5, 1]),
+    st.tuples(st.integers(0, 1), st.integers(0, 2), st.integers(0, 4)),
+    st.integers(0, 2),
+    st.integers(1, 5),
+)
+def test_similar_pairs_are_pythons_in_pythons_order(baskets, least, choices, min_count, batch_size):
+    names = ("of", "measure", "method")
+    _, handle = c.from_csr(baskets, 8)
+    numbered = dict(zip(names, choices, strict=True))
+    status, batches = c.similar(handle, min_similarity=least, min_count=min_count, batch_size=batch_size, **numbered)
+    api.db_free(handle)
+    data = lshfim.Transactions.from_csr(
+        np.cumsum([0, *map(len, baskets)]), [i for row in baskets for i in row], range(8)
+    )
+    spelt = {
+        name: get_args(kind)[numbered[name]]
+        for name, kind in zip(names, (Compared, PairMeasure, PairMethod), strict=True)
+    }
+    expected = list(lshfim.mine_similar(data, least, min_count=max(min_count, 1), **spelt))
+    assert (status, [pair for batch in batches for pair in batch]) == (c.OK, expected)
+    assert all(1 <= len(batch) <= batch_size for batch in batches)
+
+
+def test_similar_pairs_can_be_stopped_and_refused(db):
+    status, batches = c.similar(db, stop_after=2, min_similarity=0.1, batch_size=3, n_threads=2, max_pairs=-1)
+    assert (status, len(batches)) == (c.STOPPED, 2)
+    assert c.similar(db, min_similarity=0.1, max_pairs=5) == (c.TOO_MANY, [])
+    assert c.similar(db, min_similarity=0.1, size=8) == (c.BAD_STRUCT_SIZE, [])
+    assert c.similar(None, min_similarity=0.1) == (c.BAD_ARGUMENT, [])
+    wrong = {"min_similarity": [0, 1.5, np.nan], "delta": [1, -0.1, np.nan], "max_pairs": [-2], "of": [-1, 2]}
+    wrong |= {"measure": [-1, 3], "method": [-1, 5], "min_count": [-1], "batch_size": [-1], "n_threads": [-1]}
+    for name, values in wrong.items():
+        for value in values:
+            assert c.similar(db, **{"min_similarity": 0.5, name: value}) == (c.BAD_OPTION, []), name

@@ -3,9 +3,10 @@
 import io
 
 import c_table
+import numpy as np
 import pytest
 from helpers.choices import LEVEL_METHODS, TARGETS
-from helpers.costs import costs_of
+from helpers.costs import EAGER_HASHING, PAIRED, SET_FORMS, costs_of
 from helpers.memory import no_leak
 
 import lshfim
@@ -16,6 +17,7 @@ pytestmark = pytest.mark.core
 
 SPARSE = datasets.quest(1500, n_items=300, mean_length=5)
 DENSE = datasets.survey(3000, n_questions=11)
+SMALL = datasets.quest(60, n_items=20, mean_length=4)
 
 
 def through_c():
@@ -23,6 +25,7 @@ def through_c():
     statuses = [status or c_table.mine(db, min_count=1, include=[0])[0]]
     options = {"max_count": 3, "k": 2, "n_tables": 2, "radius": 2, "b": 2, "t": 1}
     statuses += [status or c_table.hashes(db, [[0]], family=family, **options)[0] for family in range(3)]
+    statuses.append(status or c_table.similar(db, min_similarity=0.3)[0])
     c_table.api.db_free(db)
     if c_table.NO_MEMORY in statuses:
         raise MemoryError
@@ -48,6 +51,23 @@ def assessed():
         return [*map(written, [lshfim.mine(data, min_count=2).assess(data), *found])]
 
 
+def similar(form):
+    with costs_of(**SET_FORMS[form]):
+        found = [
+            lshfim.mine_similar(SMALL, 0.5, of=of, method=method, n_jobs=2)
+            for of, method in zip(["items", "transactions"] * 2, ["auto", "covering", "minhash", "direct"], strict=True)
+        ]
+        return [(written(pairs), pairs.groups()) for pairs in found]
+
+
+def wide():
+    cells = np.random.default_rng(0).random((70, 9000)) < 0.3
+    with costs_of(**PAIRED, **EAGER_HASHING):
+        found = [lshfim.mine(SMALL, min_all_confidence=0.3, max_len=2, n_jobs=2), lshfim.mine_similar(cells, 1)]
+    with costs_of(wide_items=0, sparsest_bits=0):
+        return [*map(list, [*found, lshfim.mine(SPARSE, min_count=40, method="hamming", max_len=2)])]
+
+
 JOBS = {
     **{f"sparse {t}": lambda t=t: list(lshfim.mine(SPARSE, min_count=9, target=t, n_jobs=2)) for t in TARGETS},
     **{f"dense {t}": lambda t=t: list(lshfim.mine(DENSE, 0.08, target=t, n_jobs=2)) for t in TARGETS},
@@ -66,6 +86,8 @@ JOBS = {
     "applying": applied,
     "assessing": assessed,
     "bundles": lambda: [list(lshfim.mine_bundles(data, top_k=20, n_jobs=2)) for data in (SPARSE, DENSE)],
+    **{f"similar {form}": lambda form=form: similar(form) for form in SET_FORMS},
+    "wide": wide,
     "best sparse rules": lambda: list(lshfim.mine_rules(SPARSE, top_k=20, n_jobs=2)),
     "best dense rules": lambda: list(lshfim.mine_rules(DENSE, 0.2, top_k=20, n_jobs=2)),
     "lists": lambda: [list(lshfim.Transactions([[kind(i), kind(i + 1)] for i in range(500)])) for kind in (int, str)],

@@ -1,5 +1,6 @@
 """Ctrl-C, and errors in the user's code: the job stops, and nothing leaks."""
 
+import functools
 import itertools
 import os
 import signal
@@ -10,6 +11,7 @@ import time
 import numpy as np
 import pytest
 from helpers.choices import METHODS, TARGETS
+from helpers.costs import SET_FORMS, costs_of
 from helpers.memory import no_leak
 
 import lshfim
@@ -57,6 +59,34 @@ def test_a_progress_function_that_raises(method, nth_call):
         endless(method, progress=progress)
 
 
+def endless_pairs(method, form, **options):
+    """No two of the transactions are similar, but at this threshold nearly all must be compared."""
+    with costs_of(**SET_FORMS[form]):
+        return lshfim.mine_similar(unlike_rows(), 0.6, of="transactions", method=method, n_jobs=2, **options)
+
+
+@functools.cache
+def unlike_rows():
+    return lshfim.Transactions(np.random.default_rng(0).integers(0, 4, (150_000, 128), np.uint8) == 0)
+
+
+@pytest.mark.parametrize("form", SET_FORMS)
+@pytest.mark.parametrize("method", ["direct", "covering"])
+@pytest.mark.threads
+def test_a_join_reports_its_progress_and_can_be_stopped(method, form):
+    steps = []
+
+    def progress(step):
+        steps.append(step)
+        if step.done:
+            raise SurpriseError
+
+    unlike_rows()
+    with no_leak(), pytest.raises(SurpriseError):
+        endless_pairs(method, form, progress=progress)
+    assert steps[-1].phase == "comparing" and steps[-1].done < steps[-1].total
+
+
 ENDLESS_JOBS = {
     **{method: lambda method=method: endless(method) for method in METHODS},
     **{target: lambda target=target: endless(target=target) for target in TARGETS[1:]},
@@ -66,6 +96,7 @@ ENDLESS_JOBS = {
     "rules": lambda: lshfim.mine([range(18)], 1).rules(min_lift=2),
     "best rules": lambda: lshfim.mine_rules(lshfim.datasets.survey(2000, n_questions=90), max_antecedent_len=None),
     "bundles": lambda: lshfim.mine_bundles([range(300), []] * 50, adjust=False, max_itemsets=None, top_k=None),
+    "similar": lambda: endless_pairs("auto", "lists"),
     "chunks": lambda: lshfim.mine_chunks(lambda: itertools.repeat(DENSE), 0.5),
 }
 
@@ -78,6 +109,7 @@ def count_threads():
 @pytest.mark.parametrize("job", ENDLESS_JOBS)
 def test_ctrl_c_stops_an_endless_job(job):
     """How soon is measured by the benchmark."""
+    unlike_rows()
     timer, threads_before = threading.Timer(0.3, os.kill, [os.getpid(), signal.SIGINT]), count_threads()
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:

@@ -1,6 +1,7 @@
 """Each class that can be pickled opens whole from the stored pickles of each format, which must never change."""
 
 import base64
+import io
 import json
 import pickle
 
@@ -83,6 +84,16 @@ def test_recommendations():
     assert list(table) == [opened("RecommendationRow")] == [(1, "tea", 1, 0)]
     assert repr(table).splitlines()[::2] == ["1 recommendation by confidence.", "          1  tea       1     0  jam"]
     assert list(opened("Recommendations with ids")[:1]) == [("y", "jam", 2 / 3, 1)]
+
+
+def test_similar_pairs_as_pickles_and_as_parquet():
+    files = json.loads((ROOT / "tests/saved_pairs.json").read_text())
+    loaded = [lshfim.load(io.BytesIO(base64.b64decode(files[of]))) for of in ("items", "transactions")]
+    for items, transactions in (loaded, (opened("SimilarPairs"), opened("SimilarPairs of transactions"))):
+        assert (list(items), items.labels) == ([("jam", "tea", 2, 2 / 3)], ("jam", "rice", "tea"))
+        assert list(transactions) == [(0, 1, 2, 1), (0, 2, 1, 0.5), (1, 2, 1, 0.5)]
+        assert (transactions.stats.method, transactions.stats.bands[0]["sizes"]) == ("covering", (2, 2))
+        assert repr(transactions).startswith("3 pairs of transactions whose Jaccard similarity is at least 0.5.")
 
 
 def test_a_comparison_and_progress():
