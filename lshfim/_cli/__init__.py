@@ -15,18 +15,20 @@ from lshfim._common.lazy import LazyModule
 from lshfim._common.messages import message_of, say
 
 if TYPE_CHECKING:
-    from lshfim._cli import applying, bundles, info, mining
+    from lshfim._cli import applying, bundles, info, mining, similar
 else:
     applying = LazyModule("lshfim._cli.applying")
     bundles = LazyModule("lshfim._cli.bundles")
     info = LazyModule("lshfim._cli.info")
     mining = LazyModule("lshfim._cli.mining")
+    similar = LazyModule("lshfim._cli.similar")
 
 # Only the module of the command that runs is imported.
 _COMMANDS: dict[str, Callable[[Namespace], None]] = {
     "mine": lambda arguments: mining.run_mine(arguments),
     "rules": lambda arguments: mining.run_rules(arguments),
     "bundles": lambda arguments: bundles.run_bundles(arguments),
+    "similar": lambda arguments: similar.run_similar(arguments),
     "recommend": lambda arguments: applying.run_recommend(arguments),
     "evaluate": lambda arguments: applying.run_evaluate(arguments),
     "info": lambda arguments: info.run_info(arguments),

@@ -21,6 +21,10 @@ def _loaded(arguments: Namespace, kind: type[Rules] | None = None) -> Any:
     if arguments.result == arguments.file == "-":
         raise InputError("Only one of the two files can be standard input.")
     result = load(arguments.result)
+    if not isinstance(result, Itemsets | Rules):
+        raise InputError(
+            "This file holds similar pairs. Make rules with `lshfim rules`, or itemsets with `lshfim mine`."
+        )
     if isinstance(result, Itemsets):
         rule_options = {*options_for(Rules.filter, arguments), *vars(arguments).keys() & {"p_values", "n_tests"}}
         wrong = sorted(rule_options - {"exclude"})

@@ -7,11 +7,14 @@ from typing import Any, NoReturn, get_args
 
 from lshfim import __version__
 from lshfim._common.types import (
+    Compared,
     Correction,
     Format,
     ItemsetRanking,
     LayoutName,
     Method,
+    PairMeasure,
+    PairMethod,
     RuleRanking,
     TableFormat,
     Target,
@@ -28,6 +31,10 @@ _COMMANDS = {
     "bundles": (
         "find the items that belong together, beyond what chance and basket size explain",
         "baskets.csv --min-len 3 --limit 10",
+    ),
+    "similar": (
+        "find the items, or the transactions, that are nearly the same",
+        "baskets.csv --min-similarity 0.8 --of transactions --groups",
     ),
     "recommend": ("recommend items for each basket, by saved rules", "rules.parquet baskets.csv -n 3 --by lift"),
     "evaluate": ("count saved itemsets or rules on other data", "rules.parquet held_out.csv --min-confidence 0.5"),
@@ -164,11 +171,9 @@ def _add_items(add: Callable[..., object]) -> None:
     add("--exclude", action="extend", nargs="+", metavar="ITEM", help="leave these out of the data")
 
 
-def _add_running(add: Callable[..., object]) -> None:
+def _add_running(add: Callable[..., object], limit: str = "--max-itemsets") -> None:
     add("-j", "--n-jobs", type=int, metavar="N", help="threads (default: all cores)")
-    add(
-        "--max-itemsets", type=_limit, metavar="N", help=f"refuse more (default: {DEFAULT_RESULT_LIMIT}; none lifts it)"
-    )
+    add(limit, type=_limit, metavar="N", help=f"refuse more (default: {DEFAULT_RESULT_LIMIT}; none lifts it)")
     add("--progress", action=argparse.BooleanOptionalAction, help="show a bar (default: on a terminal, after a second)")
 
 
@@ -184,6 +189,20 @@ def _add_bundles(parser: _Parser) -> None:
     add("--within-groups", action="store_true", help="with --group, let items of one group share a bundle")
     _add_items(add)
     _add_running(add)
+
+
+def _add_similar(parser: _Parser) -> None:
+    add = parser.add_argument_group("similar pairs").add_argument
+    add("-s", "--min-similarity", type=_fraction, required=True, metavar="FRACTION", help="such as 0.9 or 90%%")
+    add("--of", choices=get_args(Compared), help="what to compare (default: items)")
+    add("--measure", choices=get_args(PairMeasure), help="of similarity (default: jaccard)")
+    add("-c", "--min-count", type=int, metavar="N", help="the least overlap of a pair (default: 1)")
+    add("--groups", action="store_true", help="give the groups that the pairs link, largest first")
+    add("--method", choices=get_args(PairMethod), help="auto is exact; hamming and minhash may miss pairs")
+    add("--delta", type=float, help="the most chance that those two have to miss a pair (default: 0.01)")
+    add("--seed", type=int, help="fixes all that is random (default: 0)")
+    add("--stats", action="store_true", help="print the account of the run")
+    _add_running(add, "--max-pairs")
 
 
 def _add_rules(parser: _Parser) -> None:
@@ -255,7 +274,7 @@ def make_parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="lshfim", description="Frequent itemsets and association rules.")
     parser.add_argument("--version", action="version", version=f"lshfim {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    mine, rules, bundles, recommend, evaluate, info, compare = (
+    mine, rules, bundles, similar, recommend, evaluate, info, compare = (
         commands.add_parser(
             name,
             help=summary,
@@ -267,17 +286,19 @@ def make_parser() -> argparse.ArgumentParser:
     )
     recommend.add_argument("result", metavar="RULES", help="Parquet, CSV or JSON, from `lshfim rules -o`")
     evaluate.add_argument("result", metavar="RESULT", help="Parquet, CSV or JSON, from `lshfim rules -o` or `mine -o`")
-    for command in (mine, rules, bundles, recommend, evaluate, info, compare):
+    for command in (mine, rules, bundles, similar, recommend, evaluate, info, compare):
         _add_reading(command, "BASKETS" if command is recommend else "FILE")
     for name, command in (("mine", mine), ("rules", rules), ("compare", compare)):
         _add_mining(command, name)
     _add_rules(rules)
     _add_bundles(bundles)
+    _add_similar(similar)
     _add_recommending(recommend)
     _add_filters(evaluate)
     _add_output(mine, "tables and --limit sort by count unless told otherwise")
     _add_output(rules, "tables and --limit sort by lift, or the best rules' measure, unless told otherwise")
     _add_output(bundles, "such as extra_value; it ranks all the bundles, and not only those with the most evidence")
+    _add_output(similar, "tables and --limit sort by similarity unless told otherwise", get_args(TableFormat))
     _add_output(recommend, None, get_args(TableFormat))
     _add_output(evaluate, "by default the rows keep their order")
     return parser

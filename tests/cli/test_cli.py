@@ -280,3 +280,24 @@ def test_the_output_is_compressed_as_its_name_says(cli, tmp_path):
     assert (tmp_path / "out.csv.zip").read_bytes().startswith(b"PK")
     assert list(lshfim.load("out.csv.zip")) == [((3,), 17)]
     assert "does not write" in cli("mine missing.dat -c 17 --format csv -o out.7z")[2]
+
+
+def test_similar_gives_pairs_or_their_groups(cli):
+    assert cli("similar data.dat --min-similarity 80%") == (0, "first,second,count,similarity\n1,2,7,0.875\n", "")
+    by_order = "similar long.csv -s 0.5 --transaction order --item sku --casefold --of transactions"
+    assert cli(f"{by_order} --measure all_confidence")[1].splitlines()[1] == "1,2,1,0.5"
+    assert cli(f"{by_order} --groups")[1] == "group,size,member\n1,2,1\n1,2,2\n"
+    status, out, err = cli("similar data.dat -s 1 --of transactions --groups --format table --limit 18 --stats")
+    assert (status, out.splitlines()[-1].split()) == (0, ["2", "7", "0"]) and "0 pairs counted" in err
+    assert cli("similar data.dat -s 0.5 --of transactions --limit 1 --method minhash")[1].endswith("0,1,2,1.0\n")
+    assert "Try a lower --min-similarity." in cli("similar data.dat -s 0.9")[2]
+
+
+def test_similar_names_the_flag_that_is_wrong(cli):
+    assert "Raise --min-count" in cli("similar data.dat -s 1 --of transactions --max-pairs 5")[2]
+    assert "--min-similarity must be" in cli("similar data.dat -s 90")[2]
+    assert "--sort must be one of" in cli("similar data.dat -s 0.5 --sort lift")[2]
+    assert "does not go with --groups" in cli("similar data.dat -s 0.5 --sort count --groups")[2]
+    assert "--format must be one of" in cli("similar missing.dat -s 0.5 -o pairs.dat")[2]
+    assert cli("similar data.dat")[0] == 2 and cli("similar data.dat -s 0.5 -o pairs.parquet")[0] == 0
+    assert "holds similar pairs" in cli("evaluate pairs.parquet data.dat")[2]
