@@ -82,7 +82,7 @@ test-arm64: $(VENV)/.installed
 	.ci/arm64
 
 # make fuzz TARGET=files SECONDS=60, where the targets are those of tests/fuzz.py.
-TARGET ?= files conditions tokenizer fimi arrays mining c_api
+TARGET ?= files conditions tokenizer fimi arrays mining similar c_api
 SECONDS ?= 60
 FUZZ_FLAGS ?= -max_total_time=$(SECONDS)
 fuzz: address-build

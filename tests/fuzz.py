@@ -8,7 +8,9 @@ import itertools
 import re
 import sys
 import warnings
+from fractions import Fraction
 from pathlib import Path
+from typing import get_args
 
 import atheris
 import numpy as np
@@ -18,11 +20,12 @@ with atheris.instrument_imports(include=["lshfim"]):
 
 import c_table
 from helpers.baskets import rows_of
-from helpers.brute_force import brute_force
+from helpers.brute_force import brute_force, similar_pairs
 from helpers.choices import METHODS, TARGETS
-from helpers.costs import costs_of
+from helpers.costs import SET_FORMS, costs_of
 from helpers.tokenizing import tokenize
 
+from lshfim._common.types import PairMeasure, PairMethod
 from lshfim._kernels.ingest import Role
 
 READ_OPTIONS = [
@@ -126,6 +129,20 @@ def mining(data):
     assert lshfim.mine(rows, method=method, delta=1e-12, **options).to_dict() == brute_force(rows, **options)
 
 
+def similar(data):
+    fuzzed = atheris.FuzzedDataProvider(data)
+    least, min_count = Fraction(fuzzed.ConsumeIntInRange(1, 20), 20), fuzzed.ConsumeIntInRange(1, 4)
+    measure, method = fuzzed.PickValueInList(get_args(PairMeasure)), fuzzed.PickValueInList(get_args(PairMethod))
+    form, rows = fuzzed.PickValueInList([*SET_FORMS.values()]), []
+    while fuzzed.remaining_bytes() and len(rows) < 100:
+        start, step = fuzzed.ConsumeIntInRange(0, 200), fuzzed.ConsumeIntInRange(1, 3)
+        rows.append([*range(start, start + fuzzed.ConsumeIntInRange(0, 200), step), *fuzzed.ConsumeBytes(2)])
+    with costs_of(**form, named_family_cycles=1e6):
+        options = {"measure": measure, "min_count": min_count, "method": method, "delta": 1e-12}
+        pairs = lshfim.mine_similar(rows, float(least), of="transactions", **options)
+    assert {pair[:2]: pair.count for pair in pairs} == similar_pairs(rows, least, measure, min_count)
+
+
 def c_api(data):
     fuzzed, db, api = atheris.FuzzedDataProvider(data), ctypes.c_void_p(), c_table.api
     ids = np.array(numbers(fuzzed, 20), np.int64).astype(np.int32)
@@ -153,6 +170,8 @@ if __name__ == "__main__":
     if target == "files":
         for number, seed in enumerate(FILE_SEEDS):
             (corpus / f"seed-{number}").write_bytes(b"\0" + seed.encode())
-    function = {each.__name__: each for each in (files, conditions, tokenizer, fimi, arrays, mining, c_api)}[target]
+    function = {each.__name__: each for each in (files, conditions, tokenizer, fimi, arrays, mining, similar, c_api)}[
+        target
+    ]
     atheris.Setup([sys.argv[0], str(corpus), *sys.argv[2:]], atheris.instrument_func(function))
     atheris.Fuzz()
