@@ -53,7 +53,7 @@ def number(name: str, value: Any, span: str, advice: str = "") -> float:
 def choice(name: str, value: Any, choices: Collection[str]) -> str:
     if not isinstance(value, str) or value not in choices:
         raise InputError(must_be(name, f"one of {brief(choices, 20)}", value))
-    return value
+    return next(each for each in choices if each == value)  # The kernels take no subclass of str, such as NumPy's.
 
 
 def flag(name: str, value: Any) -> bool:

@@ -87,3 +87,10 @@ def test_an_unknown_item_in_a_constraint_gets_a_warning():
 def test_a_message_can_show_a_label_with_a_field_named_item():
     with pytest.warns(UserWarning, match=r"Its items are Sale\(item='tea'\)"):
         assert len(lshfim.mine([[namedtuple("Sale", "item")("tea")]], 0.5, exclude="jam")) == 1
+
+
+def test_a_choice_may_be_one_of_numpy_s_strings():
+    baskets, (target, by, method, measure) = [[1, 2], [1, 2], [1]], np.array(["closed", "leverage", "direct", "cosine"])
+    assert list(lshfim.mine(baskets, 0.1, target=target)) == list(lshfim.mine(baskets, 0.1, target="closed"))
+    assert list(lshfim.mine_rules(baskets, by=by)) == list(lshfim.mine_rules(baskets, by="leverage"))
+    assert len(lshfim.mine_similar(baskets, 0.8, method=method, measure=measure)) == 1
