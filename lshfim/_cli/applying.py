@@ -11,6 +11,7 @@ from lshfim._common.messages import option, say
 from lshfim._results.itemsets import Itemsets
 from lshfim._results.loading import load
 from lshfim._results.rules import Rules
+from lshfim._results.writing import TABLE_FORMATS
 
 
 def _loaded(arguments: Namespace, kind: type[Rules] | None = None) -> Any:
@@ -47,7 +48,7 @@ def _filtered(result: Any, arguments: Namespace) -> Any:
 
 
 def run_recommend(arguments: Namespace) -> None:
-    format = output_format(arguments)
+    format = output_format(arguments, TABLE_FORMATS)
     table = _loaded(arguments, Rules).recommend_many(
         source_of(arguments), **options_for(Rules.recommend_many, arguments)
     )

@@ -16,7 +16,7 @@ from lshfim._results.table import Table, summary_of, table_lines, write_whole
 _TERMINAL_ROWS = 50
 
 
-def output_format(arguments: Namespace) -> str:
+def output_format(arguments: Namespace, formats: tuple[str, ...] = writing.FORMATS) -> str:
     """Choose the format and check the output. This comes before the mining, so that a mistake costs no time."""
     path, format = getattr(arguments, "output", "-"), getattr(arguments, "format", None)
     checks.limit("limit", getattr(arguments, "limit", None), 0)
@@ -28,7 +28,7 @@ def output_format(arguments: Namespace) -> str:
     if os.path.isfile(path) and any(os.path.exists(name) and os.path.samefile(path, name) for name in inputs):
         raise InputError("The output would replace the input. Give -o another name.")
     output_files.compressor_for(path)
-    return format or writing.format_of(path, None, default="csv")
+    return format or writing.format_of(path, None, "csv", formats)
 
 
 def summary_for(result: Table[Any]) -> str:

@@ -8,14 +8,13 @@ from lshfim._cli.output import emit, output_format, summary_for
 from lshfim._common import checks
 from lshfim._common.errors import InputError
 from lshfim._mining.similar import mine_similar
-from lshfim._results.similar_pairs import members_of
+from lshfim._results.similar_pairs import ORDERS, members_of
 from lshfim._results.writing import TABLE_FORMATS
 
 
 def run_similar(arguments: Namespace) -> None:
-    format = output_format(arguments)
-    if format != "table":
-        checks.choice("format", format, TABLE_FORMATS)
+    format = output_format(arguments, TABLE_FORMATS)
+    checks.choice("sort", getattr(arguments, "sort", ORDERS[0]), ORDERS)
     if "groups" in arguments and "sort" in arguments:
         raise InputError("The groups come largest first, so --sort does not go with --groups.")
     pairs = mine_similar(source_of(arguments), **options_for(mine_similar, arguments))

@@ -9,19 +9,18 @@ from typing import Any, get_args
 import numpy as np
 
 from lshfim._common import checks
-from lshfim._common.errors import InputError, LimitError
+from lshfim._common.errors import InputError, LimitError, warn
 from lshfim._common.messages import Verbatim, passing, say
 from lshfim._common.progress import Progress, Tracker
-from lshfim._common.types import Compared, PairMeasure, PairMethod
+from lshfim._common.types import Compared, Labels, PairMeasure, PairMethod
+from lshfim._data.coding import is_missing
 from lshfim._data.transactions import Transactions, database_of
 from lshfim._kernels.data import DEFAULT_RESULT_LIMIT
 from lshfim._kernels.simd import active_path
 from lshfim._kernels.similar import SimilarityJoin
 from lshfim._mining.mine import options_of
 from lshfim._readers.inputs import Data, in_memory
-from lshfim._results.columns import Column, LabelColumn
-from lshfim._results.flat_table import transaction_columns
-from lshfim._results.similar_pairs import PairRequest, SimilarPairs, pairs_from
+from lshfim._results.similar_pairs import PairRequest, SimilarPairs, pairs_from, side_of
 from lshfim._results.stats import PairStats
 from lshfim._results.table import Table
 
@@ -59,7 +58,8 @@ def mine_similar(
         n_jobs, progress: As for `mine`.
 
     Returns:
-        `SimilarPairs`, in the order of the data. Its `sorted` ranks them, and its `groups` gives what they link.
+        `SimilarPairs`, in the order of the labels, or of the transactions. Its `sorted` ranks them, and
+        its `groups` gives what they link.
 
     Example:
         >>> baskets = [["tea", "jam"], ["tea", "jam", "egg"], ["rice", "egg"]]
@@ -73,7 +73,7 @@ def mine_similar(
         checks.number("min_similarity", min_similarity, "(0, 1]", " For 90%, pass 0.9."),
         checks.whole("min_count", min_count, 1),
     )
-    checks.choice("method", method, get_args(PairMethod))
+    asked = checks.choice("method", method, get_args(PairMethod))
     most_pairs = checks.limit("max_pairs", max_pairs, 0)
     shared = {"min_count": min_count, "delta": delta, "seed": seed, "n_jobs": n_jobs, "progress": progress}
     options = options_of("mine_similar", None, shared)
@@ -84,7 +84,7 @@ def mine_similar(
         tracker.begin("comparing")
         try:
             join = SimilarityJoin(
-                database_of(held), run, of_rows=of == "transactions", measure=measure, method=method,
+                database_of(held), run, of_rows=of == "transactions", measure=request.measure, method=asked,
                 min_similarity=request.min_similarity, min_count=request.min_count, delta=options.delta,
                 seed=options.seed, max_pairs=most_pairs,
             )  # fmt: skip
@@ -94,15 +94,30 @@ def mine_similar(
             raise _too_many(of, most_pairs, join.n_equal)
         tracker.step("done", 1, 1)
     first, second, counts, similarities = join.columns
-    sides: list[Column] = [LabelColumn(first, held.labels), LabelColumn(second, held.labels)]
-    if of == "transactions":
-        sides = [*transaction_columns(held.ids, first, second)]
-    ran = _method_that_ran(method, join.bands)
+    labels = held.labels if of == "items" else _telling_ids(held)
+    sides = [side_of(numbers, labels) for numbers in (first, second)]
+    ran = _method_that_ran(asked, join.bands)
     stats = PairStats(
         ran, ran in ("direct", "covering"), time.perf_counter() - started, active_path(), run.n_threads,
         join.hash_reads + join.count_reads, pairs_counted=join.n_counted, bands=tuple(join.bands),
     )  # fmt: skip
     return pairs_from([*sides, counts, similarities], request, stats, "" if len(counts) else _why_none(held, request))
+
+
+def _telling_ids(data: Transactions) -> Labels | None:
+    """The transactions' ids, unless they have none or those cannot tell them apart."""
+    ids = data.ids
+    if ids is None:
+        return None
+    try:
+        are_distinct = len(set(ids)) == len(ids)
+    except TypeError:
+        are_distinct = False
+    parts = (part for key in ids for part in (key if isinstance(key, tuple) else (key,)))
+    if are_distinct and ({str, int}.issuperset(map(type, ids)) or not any(map(is_missing, parts))):
+        return ids
+    warn("Some ids are repeated or missing, so the pairs give the transactions' positions, from 0, and not their ids.")
+    return None
 
 
 def _method_that_ran(asked: str, bands: list[dict[str, Any]]) -> str:
@@ -132,9 +147,13 @@ def _too_many(of: str, most_pairs: int, n_equal: int) -> LimitError:
 
 
 def _why_none(data: Transactions, request: PairRequest) -> str:
-    sizes = data.item_counts if request.of == "items" else np.diff(database_of(data).indptr)
+    sizes, sharers = data.item_counts, np.diff(database_of(data).indptr)
+    if request.of == "transactions":
+        sizes, sharers = sharers, sizes
     if np.count_nonzero(sizes) < 2:
         return f"The data has fewer than two {'items' if request.of == 'items' else 'transactions with items'}."
+    if sharers.max() < 2:
+        return f"No two {request.of} have anything in common."
     if np.count_nonzero(sizes >= request.min_count) < 2:
         return say("No two {} are large enough. Lower {min_count}.", request.of)
     return say("Try a lower {min_similarity}" + (" or {min_count}." if request.min_count > 1 else "."))

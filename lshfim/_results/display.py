@@ -22,7 +22,7 @@ def set_text(labels: Iterable[Hashable], width: int | None = None) -> str:
 
 def _number_text(name: str, value: float) -> str:
     if isinstance(value, int):
-        return f"{value:,}"
+        return str(value) if name in ("first", "second", "member") else f"{value:,}"  # Those are positions.
     if name in ("value", "extra_value") and abs(value) < 1e15:
         return f"{value:,.2f}"
     return f"{value:,.0f}" if name in ("expected", "evidence") and value >= 1000 else f"{value:.4g}"

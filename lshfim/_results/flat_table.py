@@ -2,14 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, ClassVar
 
-import numpy as np
-
 from lshfim._common import checks
-from lshfim._common.types import NO_LIMIT, Array, Labels
-from lshfim._common.waiting import gathered
 from lshfim._results.columns import LabelColumn
 from lshfim._results.table import Row, Table
 
@@ -17,7 +13,7 @@ from lshfim._results.table import Row, Table
 class FlatTable(Table[Row]):
     """A column's name gives it as a NumPy array."""
 
-    _WRITTEN_ROWS = NO_LIMIT  # Batches would save no memory, and each would spell all the labels again.
+    _INDEX_ADVICE = "For one column, give its name."
     _ROW: ClassVar[Callable[..., Any]]  # takes the own columns
 
     def __iter__(self) -> Iterator[Row]:
@@ -30,12 +26,7 @@ class FlatTable(Table[Row]):
         column: Any = self._columns()[checks.choice("column", key, self._held)]
         return column.to_numpy() if isinstance(column, LabelColumn) else column
 
-
-def transaction_columns(keys: Labels | None, *positions: Array) -> list[Array | LabelColumn]:
-    """Each array of positions as a column of the transactions' ids, if they have any."""
-    if keys is None:
-        return [each.astype(np.int64, copy=False) for each in positions]
-    numbers: dict[Hashable, int] = {}  # a pandas index may repeat a key, and Arrow's dictionaries must not
-    codes = np.array([numbers.setdefault(key, len(numbers)) for key in keys], np.int32)
-    labels = tuple(numbers)
-    return [LabelColumn(gathered(codes, each), labels) for each in positions]
+    def _written_rows(self) -> int:
+        """Each batch spells all the labels again, so it has at least as many rows."""
+        n_labels = [len(column.labels) for column in self._held.values() if isinstance(column, LabelColumn)]
+        return max([super()._written_rows(), *(2 * n for n in n_labels)])

@@ -163,17 +163,22 @@ def _pairs(file: ResultFile, metadata: Metadata) -> SimilarPairs:
         for name, column in batch.items():
             if isinstance(column, Batch):
                 values = listed(column.values)
+                _require(has_labels or {int}.issuperset(map(type, values)), "a position is not a whole number")
                 column = (vocabulary.number(values) if has_labels else np.array(values, np.int64))[column.codes]
             parts[name].append(column)
-    _require(len(vocabulary.ids) == len(metadata.stored), "its metadata lacks a label")
+    unknown = list(vocabulary.ids)[len(metadata.stored) :]
+    _require(not unknown, f"its metadata lacks the label {brief(unknown, 1)}")
     columns = {name: np.concatenate(arrays or [np.empty(0, file.types[name])]) for name, arrays in parts.items()}
     own = [columns.pop(name) for name in PAIR_COLUMNS]
     _require([(side >= 0) & (side < 2**31 - 1) for side in own[:2]], "a position is out of range")
+    request = metadata.facts["request"]
+    _require(own[2] >= request["min_count"], "a count is below the least")
+    _require((own[3] >= request["min_similarity"]) & (own[3] <= 1), "a similarity is out of range")
     return with_added(restored_pairs(metadata.labels, own, metadata.facts), columns)
 
 
 def _result(file: ResultFile) -> Itemsets | Rules | SimilarPairs:
-    if file.metadata and "first" in file.types and "support" not in file.types:
+    if file.metadata and file.metadata.kind == "pairs":
         return _pairs(file, file.metadata)
     if not file.types:
         warn(

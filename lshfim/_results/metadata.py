@@ -23,6 +23,7 @@ _UNUSED_LABELS = 1 << 20  # Beyond this many, they are left out: other readers r
 
 
 class Metadata(NamedTuple):
+    kind: str
     labels: Labels
     stored: Labels  # each label as the columns have it
     columns: list[str]
@@ -87,6 +88,7 @@ def read_metadata(pairs: Mapping[bytes, bytes] | None) -> Metadata | None:
         )
         labels = [text if label is None else label for label, text in zip(labels, stored, strict=True)]
     return Metadata(
+        document["kind"],
         tuple(labels),
         stored,
         document["columns"],

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lshfim._common.types import Labels
+from lshfim._common.types import Array, Labels
 from lshfim._data.transactions import Transactions
 from lshfim._results.columns import Columns, LabelColumn, SetColumn
-from lshfim._results.flat_table import FlatTable, transaction_columns
+from lshfim._results.flat_table import FlatTable
 from lshfim._results.recommending import Chosen
 
 
@@ -46,7 +46,13 @@ class Recommendations(FlatTable[RecommendationRow]):
 def recommendations_from(
     chosen: Chosen, labels: Labels, data: Transactions, antecedents: SetColumn, by: str
 ) -> Recommendations:
-    sizes = np.diff(chosen.offsets)
-    (transactions,) = transaction_columns(data.ids, np.arange(len(sizes)).repeat(sizes))
+    sizes, keys = np.diff(chosen.offsets), data.ids
+    transactions: Array | LabelColumn
+    if keys is None:
+        transactions = np.arange(len(sizes), dtype=np.int64).repeat(sizes)
+    else:
+        numbers: dict[Hashable, int] = {}  # a pandas index may repeat a key, and Arrow's dictionaries must not
+        codes = np.array([numbers.setdefault(key, len(numbers)) for key in keys], np.int32)
+        transactions = LabelColumn(codes.repeat(sizes), tuple(numbers))
     columns = transactions, LabelColumn(chosen.items, labels), chosen.scores, chosen.rules.astype(np.int64)
     return Recommendations(dict(zip(RecommendationRow._fields, columns, strict=True)), antecedents, by)

@@ -42,8 +42,8 @@ class ResultFile(NamedTuple):
 def no_result_error() -> InputError:
     return InputError(
         "This file holds no itemsets or rules that lshfim can load. It loads the Parquet, CSV, JSON and JSON Lines "
-        "that `write` makes; the other formats keep too little. Similar pairs load only from Parquet. "
-        "To read transactions, use lshfim.read."
+        "that `write` makes; the other formats keep too little. Similar pairs load only from the Parquet that "
+        "their own `write` made. To read transactions, use lshfim.read."
     )
 
 
@@ -147,7 +147,7 @@ def _read_parquet(stream: Peekable) -> ResultFile:
     options = {"page_checksum_verification": True, "thrift_string_size_limit": 2**31 - 1}
     file = require("pyarrow.parquet", "parquet").ParquetFile(stream.whole_file(), **options)
     metadata = read_metadata(file.metadata.metadata)
-    if metadata and metadata.columns[:2] == ["first", "second"]:
+    if metadata and metadata.kind == "pairs":
         wanted = PAIR_COLUMNS | dict.fromkeys(metadata.added)
     else:
         wanted = _wanted(metadata.columns, metadata.added) if metadata else _wanted(file.schema_arrow.names)

@@ -19,9 +19,10 @@ from lshfim._results import added_columns
 from lshfim._results.columns import Column, LabelColumn
 from lshfim._results.flat_table import FlatTable
 from lshfim._results.stats import PairStats
-from lshfim._results.table import holding
+from lshfim._results.table import SHOWN_ROWS, holding
 
-SIDES = ("first", "second")
+_SIDES = ("first", "second")
+ORDERS = ("similarity", "count")
 _MEASURE_NAMES = {"jaccard": "Jaccard similarity", "cosine": "cosine similarity", "all_confidence": "all-confidence"}
 
 
@@ -42,7 +43,7 @@ class PairRequest(NamedTuple):
 class SimilarPairs(FlatTable[SimilarPair]):
     """Pairs of items or of transactions, with the columns `first`, `second`, `count` and `similarity`.
 
-    Each pair is there once, in the order of the data. A column's name gives it as a NumPy array.
+    Each pair is there once, in the order of the labels or positions. A column's name gives it as a NumPy array.
 
     Example:
         >>> pairs = lshfim.mine_similar([["tea", "jam"], ["tea", "jam"], ["tea", "rice"]], 0.6)
@@ -54,8 +55,7 @@ class SimilarPairs(FlatTable[SimilarPair]):
     _ROW = SimilarPair
     _OWN = _SHOWN = SimilarPair._fields
     _MEASURES = ("similarity",)
-    _ORDERS = ("similarity", "count")
-    _BEST_BY = "similarity"
+    _ORDERS = ORDERS
 
     _request: PairRequest
     _stats: PairStats
@@ -107,7 +107,7 @@ class SimilarPairs(FlatTable[SimilarPair]):
         """What the pairs link, directly or through a chain. The two ends of a chain need not be similar.
 
         Returns:
-            A tuple for each group, largest first. Its members are in the order of the data.
+            A tuple for each group, largest first. Its members are in the order of the labels or positions.
 
         Example:
             >>> lshfim.mine_similar([["a", "b"], ["c", "d", "e"], ["f"]], 1).groups()
@@ -120,7 +120,7 @@ class SimilarPairs(FlatTable[SimilarPair]):
 
     def _numbers(self) -> list[Ids]:
         """Each side as ids into the labels, or as positions."""
-        sides = [self._held[name] for name in SIDES]
+        sides = [self._held[name] for name in _SIDES]
         return [side.ids if isinstance(side, LabelColumn) else side.astype(np.int32) for side in sides]
 
     def _item_ids(self) -> Ids:
@@ -128,6 +128,19 @@ class SimilarPairs(FlatTable[SimilarPair]):
 
     def _tie_break(self, names: Sequence[str]) -> str | None:
         return None if "count" in names else "count"
+
+    def _rows_to_show(self) -> tuple[SimilarPairs, str]:
+        """The first rows of `sorted`, without sorting them all. Very many pairs may tie at a similarity of 1."""
+        if self._is_arranged or len(self) <= SHOWN_ROWS:
+            return super()._rows_to_show()
+        better, tied = [], np.arange(len(self))
+        for name in self._ORDERS:
+            values = self._held[name][tied]
+            bar = np.partition(values, -SHOWN_ROWS)[-SHOWN_ROWS] if len(tied) > SHOWN_ROWS else -1
+            better.append(tied[values > bar])
+            tied = tied[values == bar]
+        best = self._take(np.sort(np.concatenate([*better, tied[:SHOWN_ROWS]]))).sorted()
+        return best[:SHOWN_ROWS], f"The top {SHOWN_ROWS} by similarity"
 
     def _n_threads(self) -> int | None:
         return min(self._stats.n_jobs, usable_cores())
@@ -144,7 +157,7 @@ class SimilarPairs(FlatTable[SimilarPair]):
         text = f"{self._n_rows_text()} of {of} whose {_MEASURE_NAMES[measure]} is at least {least:.12g}"
         if min_count > 1:
             text += f", with at least {min_count:,} {'transactions' if of == 'items' else 'items'} in common"
-        text += "." if self._stats.exact else f", by {self._stats.method}, which may miss some."
+        text += f"{_caveat(self._stats)}."
         return say("{} {}", text, self._why_empty) if len(self) == 0 and self._why_empty else text
 
     def __getstate__(self) -> dict[str, Any]:
@@ -177,16 +190,17 @@ class Members(FlatTable[Member]):
     _ROW = Member
     _OWN = _SHOWN = Member._fields
 
-    def __init__(self, columns: Sequence[Column], n_groups: int) -> None:
+    def __init__(self, columns: Sequence[Column], caveat: str) -> None:
         self._hold(dict(zip(Member._fields, columns, strict=True)))
-        self._n_groups = n_groups
+        self._caveat = caveat
 
     @property
     def labels(self) -> Labels:
         return ()
 
     def _summary(self) -> str:
-        return f"{self._n_rows_text()} of {counted(self._n_groups, 'group')}, largest first."
+        n_groups = len(np.unique(self["group"]))
+        return f"{self._n_rows_text()} of {counted(n_groups, 'group')}, largest first{self._caveat}."
 
 
 def members_of(pairs: SimilarPairs) -> Members:
@@ -197,12 +211,16 @@ def members_of(pairs: SimilarPairs) -> Members:
     sizes = np.bincount(leaders)[leaders].astype(np.int64)
     order = np.lexsort((leaders, -sizes))
     groups = np.cumsum(np.diff(leaders[order], prepend=-1) != 0, dtype=np.int64)
-    column = _side(members[order], pairs.labels, isinstance(pairs._held["first"], LabelColumn))
-    return Members([groups, sizes[order], column], int(groups.max(initial=0)))
+    return Members([groups, sizes[order], side_of(members[order], pairs.labels or None)], _caveat(pairs.stats))
 
 
-def _side(numbers: Array, labels: Labels, has_labels: bool) -> Column:
-    return LabelColumn(numbers.astype(np.int32), labels) if has_labels else numbers.astype(np.int64)
+def _caveat(stats: PairStats) -> str:
+    return "" if stats.exact else f", by {stats.method}, which may miss some"
+
+
+def side_of(numbers: Array, labels: Labels | None) -> Column:
+    """A column of these labels, or with none, of the numbers themselves."""
+    return numbers.astype(np.int64) if labels is None else LabelColumn(numbers.astype(np.int32, copy=False), labels)
 
 
 def pairs_from(
@@ -216,6 +234,6 @@ def pairs_from(
 
 def restored_pairs(labels: Labels, arrays: Sequence[Array], facts: Mapping[str, Any]) -> SimilarPairs:
     """From what a pickle or a Parquet file keeps. The two sides are ids into the labels, or positions."""
-    sides = [_side(numbers, labels, facts["has_labels"]) for numbers in arrays[:2]]
+    sides = [side_of(numbers, labels if facts["has_labels"] else None) for numbers in arrays[:2]]
     request, stats = PairRequest(**facts["request"]), PairStats(**facts["stats"])
     return pairs_from([*sides, *arrays[2:]], request, stats, facts["why_empty"], facts["is_arranged"])

@@ -39,7 +39,7 @@ Self = TypeVar("Self", bound="Table[Any]")
 
 _BATCH_ROWS = 1 << 15
 _IDS_A_LABEL = 1000  # Spelling one label takes as long as looking at this many ids.
-_SHOWN_ROWS = 10
+SHOWN_ROWS = 10
 
 
 class Table(ABC, Generic[Row]):
@@ -53,6 +53,7 @@ class Table(ABC, Generic[Row]):
     _BEST_BY: ClassVar[str]  # the key that picks the rows to show, if they are not arranged
     _OLD_ADDED: ClassVar[tuple[str, ...]] = ()  # the added columns that lshfim 0.2 can open
     _WRITTEN_ROWS: ClassVar[int] = 1 << 17  # A writer is given this many rows at a time.
+    _INDEX_ADVICE: ClassVar[str] = "To look an itemset up, use to_dict()."
 
     _held: dict[str, Any]
     _is_arranged = True  # The first rows are the ones to show.
@@ -91,6 +92,9 @@ class Table(ABC, Generic[Row]):
 
     def _n_threads(self) -> int | None:
         return None
+
+    def _written_rows(self) -> int:
+        return self._WRITTEN_ROWS
 
     def _facts(self) -> dict[str, Any]:
         """What a file must hold beside the columns, to be loaded whole."""
@@ -180,7 +184,7 @@ class Table(ABC, Generic[Row]):
             return self._take(key)
         if (row := checks.position(key, len(self))) is not None:
             return next(iter(self._take(slice(row, row + 1))))
-        rows = checks.positions(key, len(self), "To look an itemset up, use to_dict().")
+        rows = checks.positions(key, len(self), self._INDEX_ADVICE)
         return interruptibly(len(rows), lambda: self._take(rows))
 
     def _slices(self: Self, n_rows: int = _BATCH_ROWS) -> Iterator[Self]:
@@ -193,7 +197,7 @@ class Table(ABC, Generic[Row]):
 
         Returns:
             A pandas DataFrame with the sets as frozensets. Itemsets give `support`, `itemsets` and `count`. Rules
-            give `antecedents`, `consequents`, each measure and `count`.
+            give `antecedents`, `consequents`, each measure and `count`. Other results give their own columns.
 
         Example:
             >>> itemsets = lshfim.mine([["tea", "jam"], ["tea", "jam"], ["tea"]], min_count=2)
@@ -247,7 +251,8 @@ class Table(ABC, Generic[Row]):
     def write(self, path: File, format: Format | None = None) -> None:
         """Write "csv", "json", "jsonl", "fimi", "spmf", "parquet", "xlsx" or "html", by default as the suffix says.
 
-        "html" is a report to explore in a browser. A further .gz, .bz2, .xz, .zst or .zip compresses.
+        "html" is a report to explore in a browser. It, "fimi" and "spmf" take only itemsets and rules.
+        A further .gz, .bz2, .xz, .zst or .zip compresses.
         An existing file is replaced only once the new one is whole.
 
         Returns:
@@ -268,15 +273,15 @@ class Table(ABC, Generic[Row]):
         return {name: columns[name] for name in (*self._SHOWN, *self._added())}
 
     def _rows_to_show(self: Self) -> tuple[Self, str]:
-        if self._is_arranged or len(self) <= _SHOWN_ROWS:
-            return self._take(slice(_SHOWN_ROWS)), f"The first {_SHOWN_ROWS}"
+        if self._is_arranged or len(self) <= SHOWN_ROWS:
+            return self._take(slice(SHOWN_ROWS)), f"The first {SHOWN_ROWS}"
         values = self._ascending_key(self._BEST_BY)
-        best = np.argpartition(values, _SHOWN_ROWS)[:_SHOWN_ROWS]
-        return self._take(best[np.lexsort([best, values[best]])]), f"The top {_SHOWN_ROWS} by {self._BEST_BY}"
+        best = np.argpartition(values, SHOWN_ROWS)[:SHOWN_ROWS]
+        return self._take(best[np.lexsort([best, values[best]])]), f"The top {SHOWN_ROWS} by {self._BEST_BY}"
 
     def _preview(self) -> tuple[str, Columns]:
         shown, which = self._rows_to_show()
-        return self._summary() + (f" {which}:" if len(self) > _SHOWN_ROWS else ""), shown._for_people()
+        return self._summary() + (f" {which}:" if len(self) > SHOWN_ROWS else ""), shown._for_people()
 
     def __repr__(self) -> str:
         caption, columns = self._preview()
@@ -321,7 +326,7 @@ def write_parts(
 ) -> None:
     """Write results as one, with the first one's facts. `ids` ascend, and include all that the parts have."""
     first = next(parts := iter(parts))
-    slices = (batch for part in itertools.chain([first], parts) for batch in part._slices(first._WRITTEN_ROWS))
+    slices = (batch for part in itertools.chain([first], parts) for batch in part._slices(first._written_rows()))
     batches = (batch._columns() for batch in slices)
     added, needs_new_format = tuple(first._added()), first._needs_new_format()
     written = contents.Contents(

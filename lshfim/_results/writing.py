@@ -47,23 +47,23 @@ def _write_parquet(contents: Contents, file: IO[bytes]) -> None:
             writer.write_table(table)
 
 
-def format_of(path: Any, format: str | None, default: str | None = None) -> str:
+def format_of(path: Any, format: str | None, default: str | None = None, formats: tuple[str, ...] = FORMATS) -> str:
     if format is not None:
-        return checks.choice("format", format, FORMATS)
+        return checks.choice("format", format, formats)
     suffix = suffix_of(os.fsdecode(path)) if isinstance(path, str | bytes | os.PathLike) else ""
     if default is not None and suffix in ("", ".txt", ".out"):
         return default
-    if suffix not in _SUFFIXES:
-        raise InputError(
-            say("The format cannot be told from the file's name. Pass {format=} one of {}.", ", ".join(FORMATS))
-        )
-    return _SUFFIXES[suffix]
+    if _SUFFIXES.get(suffix) in formats:
+        return _SUFFIXES[suffix]
+    if suffix in _SUFFIXES:
+        raise InputError(f"{suffix} is for itemsets and rules. Here the format must be one of {', '.join(formats)}.")
+    raise InputError(
+        say("The format cannot be told from the file's name. Pass {format=} one of {}.", ", ".join(formats))
+    )
 
 
 def write(contents: Contents, path: Any, format: str | None, run: Run) -> None:
-    format = format_of(path, format)
-    if contents.kind not in ("itemsets", "rules"):
-        checks.choice("format", format, TABLE_FORMATS)
+    format = format_of(path, format, formats=FORMATS if contents.kind in ("itemsets", "rules") else TABLE_FORMATS)
     with opened(path) if isinstance(path, str | bytes | os.PathLike) else contextlib.nullcontext(path) as file:
         is_text = isinstance(file, io.TextIOBase)
         if format in BINARY_FORMATS and is_text:

@@ -290,14 +290,16 @@ def test_similar_gives_pairs_or_their_groups(cli):
     status, out, err = cli("similar data.dat -s 1 --of transactions --groups --format table --limit 18 --stats")
     assert (status, out.splitlines()[-1].split()) == (0, ["2", "7", "0"]) and "0 pairs counted" in err
     assert cli("similar data.dat -s 0.5 --of transactions --limit 1 --method minhash")[1].endswith("0,1,2,1.0\n")
+    cut = cli("similar data.dat -s 0.5 --of transactions --groups --format table --limit 2 --method minhash")[1]
+    assert cut.startswith("2 members of 1 group, largest first, by minhash, which may miss some.")
     assert "Try a lower --min-similarity." in cli("similar data.dat -s 0.9")[2]
 
 
 def test_similar_names_the_flag_that_is_wrong(cli):
     assert "Raise --min-count" in cli("similar data.dat -s 1 --of transactions --max-pairs 5")[2]
     assert "--min-similarity must be" in cli("similar data.dat -s 90")[2]
-    assert "--sort must be one of" in cli("similar data.dat -s 0.5 --sort lift")[2]
+    assert "--sort must be one of" in cli("similar missing.dat -s 0.5 --sort lift")[2]
     assert "does not go with --groups" in cli("similar data.dat -s 0.5 --sort count --groups")[2]
-    assert "--format must be one of" in cli("similar missing.dat -s 0.5 -o pairs.dat")[2]
+    assert "format must be one of csv" in cli("similar missing.dat -s 0.5 -o pairs.dat")[2]
     assert cli("similar data.dat")[0] == 2 and cli("similar data.dat -s 0.5 -o pairs.parquet")[0] == 0
     assert "holds similar pairs" in cli("evaluate pairs.parquet data.dat")[2]

@@ -8,14 +8,17 @@ import pickle
 import numpy as np
 import openpyxl
 import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 import scipy.sparse
-from helpers.strategies import mixed_baskets
+from helpers.strategies import lists_from, mixed_baskets
 from hypothesis import given
+from hypothesis import strategies as st
 from scipy.sparse.csgraph import connected_components
 
 import lshfim
-from lshfim._results.table import with_added
+from lshfim._results.table import Table, with_added
 
 BASKETS = [["tea", "jam", "=egg"], ["tea", "jam"], ["rice", "oil"], ["rice", "oil"], ["=egg"], []]
 ROWS = [("=egg", "jam", 1, 1 / 3), ("=egg", "tea", 1, 1 / 3), ("jam", "tea", 2, 1.0), ("oil", "rice", 2, 1.0)]
@@ -55,8 +58,22 @@ def test_rows_columns_and_sorting():
 def test_transactions_go_by_their_ids_or_else_their_positions():
     assert [row[:3] for row in by_orders(["w", "x", "y", "z"])] == [("w", "y", 2), ("w", "z", 2), ("y", "z", 2)]
     assert by_orders([40, 30, 20, 10]).groups() == [(40, 20, 10)]
-    assert by_orders(["w", "x", "w", "z"]).to_arrow()["second"].to_pylist() == ["w", "z", "z"]
     assert KINDS["positions"]().groups() == [(0, 1, 4), (2, 3)]
+
+
+@pytest.mark.parametrize(
+    "ids", ["ABBC", [1, None, None, 4], [np.nan, 2, 3, 4], pd.to_datetime(["2020", "2021", "2022", None])]
+)
+def test_ids_that_cannot_tell_the_transactions_apart_give_way_to_positions(ids):
+    with pytest.warns(UserWarning, match="repeated or missing"):
+        pairs = lshfim.mine_similar(pd.Series([["a"], ["a"], ["x"], ["x"]], list(ids)), 1, of="transactions")
+    assert pairs.groups() == through_parquet(pairs).groups() == [(0, 1), (2, 3)]
+
+
+@given(st.lists(lists_from(range(4)), max_size=12))
+def test_the_display_shows_the_first_rows_of_the_sorted_pairs(baskets):
+    pairs = lshfim.mine_similar(baskets, 0.3, of="transactions")
+    assert len(pairs) <= 10 or repr(pairs).splitlines()[1:] == repr(pairs.sorted()).splitlines()[1:]
 
 
 @given(mixed_baskets)
@@ -81,6 +98,7 @@ def test_the_display_leads_with_the_most_similar():
     [
         ([], {}, "The data has fewer than two items."),
         ([[1], []], {"of": "transactions"}, "The data has fewer than two transactions with items."),
+        ([[1], [2]], {}, "No two items have anything in common."),
         (BASKETS, {"min_count": 3}, "No two items are large enough. Lower min_count."),
         ([[1, 2], [1], [2]], {}, "Try a lower min_similarity."),
     ],
@@ -101,7 +119,7 @@ def test_every_export_has_the_rows(tmp_path):
     assert header == NAMES and first[:3] == ['"=egg"', "jam", "1"]
     cell = openpyxl.load_workbook(tmp_path / "pairs.xlsx").active["A2"]
     assert (cell.value, cell.data_type) == ("=egg", "s")
-    with pytest.raises(lshfim.InputError, match="Similar pairs load only from Parquet"):
+    with pytest.raises(lshfim.InputError, match="Similar pairs load only from the Parquet"):
         lshfim.load(tmp_path / "pairs.csv")
     with pytest.raises(lshfim.InputError, match="format must be one of"):
         pairs.write(tmp_path / "pairs.dat")
@@ -124,3 +142,34 @@ def test_what_is_saved_opens_whole(kind, restore):
         repr(pairs),
     )
     assert again.groups() == pairs.groups() and again.to_arrow().equals(pairs.to_arrow())
+
+
+@pytest.mark.parametrize(
+    ("kind", "name", "value", "fault"),
+    [
+        ("items", "count", -5, "a count is below"),
+        ("items", "similarity", 1.5, "a similarity is out of range"),
+        ("items", "similarity", np.nan, "a similarity is out of range"),
+        ("items", "first", "milk", "lacks the label 'milk'"),
+        ("positions", "second", 1.7, "not a whole number"),
+        ("positions", "second", -1, "a position is out of range"),
+    ],
+)
+def test_an_edited_file_is_refused(kind, name, value, fault, tmp_path):
+    KINDS[kind]().write(path := tmp_path / "pairs.parquet")
+    table = pq.read_table(path)
+    pq.write_table(table.set_column(NAMES.index(name), name, pa.array([value] * len(table))), path)
+    with pytest.raises(lshfim.InputError, match=fault):
+        lshfim.load(path)
+
+
+@pytest.mark.parametrize("format", ["csv", "json", "parquet"])
+def test_many_pairs_are_written_in_batches(format, monkeypatch):
+    pairs, files = lshfim.mine_similar([list("abcdefgh")], 1), [io.BytesIO(), io.BytesIO()]
+    pairs.write(files[0], format)
+    monkeypatch.setattr(Table, "_WRITTEN_ROWS", 1)
+    pairs.write(files[1], format)
+    if format == "parquet":
+        assert pq.ParquetFile(files[1]).num_row_groups == 2 and list(through_parquet(pairs)) == list(pairs)
+    else:
+        assert files[0].getvalue() == files[1].getvalue()
