@@ -87,6 +87,18 @@ def test_a_join_reports_its_progress_and_can_be_stopped(method, form):
     assert steps[-1].phase == "comparing" and steps[-1].done < steps[-1].total
 
 
+def test_a_stop_is_not_lost_if_another_thread_passes_a_limit_meanwhile():
+    def progress(step):
+        if step.phase == "comparing" and step.total:
+            time.sleep(0.5)  # The other thread goes on, and finds too many pairs among the largest sets.
+            raise SurpriseError
+
+    random = np.random.default_rng(0)
+    cells = np.vstack([random.random((20_000, 512)) < 0.3, random.random((50, 512)) < 0.99])
+    with no_leak(), pytest.raises(SurpriseError):
+        lshfim.mine_similar(cells, 0.6, of="transactions", method="direct", max_pairs=9, n_jobs=2, progress=progress)
+
+
 ENDLESS_JOBS = {
     **{method: lambda method=method: endless(method) for method in METHODS},
     **{target: lambda target=target: endless(target=target) for target in TARGETS[1:]},

@@ -36,7 +36,7 @@ cdef Status checkpoint(Control* control) noexcept nogil:
     """Returns OK if the call is to go on. Any thread calls this, after every 10 µs to 10 ms of work."""
     if control.poll != NULL and is_this_thread(control.caller) and seconds() >= control.next_poll:
         if atomic_load(&control.status) == OK and control.poll(control):
-            fail(control, STOPPED)
+            atomic_store(&control.status, STOPPED)  # It outranks what another thread has met during the poll.
         control.next_poll = seconds() + POLL_MILLISECONDS * 1e-3
     return <Status>atomic_load(&control.status)
 
