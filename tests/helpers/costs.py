@@ -31,8 +31,9 @@ FORCED = {
     "merged and tiled": (MERGED | TILED, {"tiled", "weighted"}),
     "paired": (PAIRED, {"paired"}),
 }
-# The sets of a join for similar pairs, as bit vectors or as lists.
+# The sets of a join for similar pairs, as bit vectors or as lists; or as lists up to a density.
 SET_FORMS = {"bits": {"sparsest_bits": 0, "densest_lists": 0}, "lists": {"sparsest_bits": 2}}
+BOTH_FORMS = {"sparsest_bits": 0, "densest_lists": 0.3, "prefix_hit": 1e-9, "joined_entry": 0}
 # Hashing seems so cheap that it is always used, with as many tables as it can have.
 EAGER_HASHING = {"least_hashing_gain": 1e-12, "table_key": 1e-3, "mask_word": 0, "mask_position": 0}
 # All rows that lack two of the eight items make a deep search, and their copies make weights worth having.

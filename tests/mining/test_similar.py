@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 import scipy.sparse
 from helpers.brute_force import similar_pairs
-from helpers.costs import EAGER_HASHING, SET_FORMS, costs_of
+from helpers.costs import BOTH_FORMS, EAGER_HASHING, SET_FORMS, costs_of
 from helpers.memory import no_leak, peak_growth
 from helpers.strategies import lists_from
 from hypothesis import example, given, note
@@ -64,7 +64,7 @@ def test_each_method_matches_brute_force(measure):
     def check(repeated, least, min_count):
         sets = [members for turn in range(3) for members, times in repeated if turn < times]
         cells, expected = matrix_of(sets, 12), similar_pairs(sets, least, measure, min_count)
-        for form, coefficients in SET_FORMS.items():
+        for form, coefficients in (SET_FORMS | {"both": BOTH_FORMS}).items():
             for method in METHODS:
                 note((form, method))
                 with costs_of(**coefficients):
@@ -107,8 +107,44 @@ def test_each_simd_path_gives_the_same_pairs_and_the_same_account(simd_path):
     assert all(band["words"] == 40 for band in found["direct"].stats.bands)
 
 
+@pytest.mark.parametrize("measure", MEASURES)
+def test_small_sets_are_lists_beside_the_bit_vectors_of_large_ones(measure, eager_threads):
+    cells = np.vstack([clustered(120, 300, 0.3), clustered(80, 300, 0.01)])
+    expected = similar_pairs([np.flatnonzero(row).tolist() for row in cells], Fraction(3, 5), measure)
+    with costs_of(**BOTH_FORMS):
+        for pairs in both_ways(cells, 0.6, measure=measure, method="direct", n_jobs=2):
+            assert overlaps_of(pairs) == expected
+            assert {band["way"] for band in pairs.stats.bands} == {"prefixes", "tiles"}
+        assert [*map(overlaps_of, both_ways(cells, 0.6, measure=measure, method="covering"))] == [expected] * 2
+
+
+def test_a_long_tail_of_tiny_sets_does_not_turn_the_dense_ones_into_lists():
+    random = np.random.default_rng(0)
+    rows = [*map(np.flatnonzero, random.random((100, 4000)) < 0.3), *random.integers(4000, size=(8000, 2))]
+    bands = lshfim.mine_similar([row.tolist() for row in rows], 0.3, of="transactions").stats.bands
+    assert {(band["sizes"][0] > 2, band["way"]) for band in bands} == {(False, "prefixes"), (True, "tiles")}
+
+
+def test_hashing_is_given_up_when_a_cluster_that_the_sample_missed_collides_in_every_table():
+    random = np.random.default_rng(0)
+    cells = random.random((1500, 3000)) < 0.5
+    cells[:60] = cells[0] ^ (random.random((60, 3000)) < 0.001)
+    data, n_given_up = lshfim.Transactions(cells), 0
+    for seed in range(4):
+        pairs = lshfim.mine_similar(data, 0.9, of="transactions", seed=seed)
+        assert len(pairs) == 60 * 59 // 2 and pairs.stats.pairs_counted < 20 * len(pairs)
+        n_given_up += pairs.stats.method == "direct" and pairs.stats.pairs_counted > 5 * len(pairs)
+    assert n_given_up
+
+
+def test_the_account_does_not_depend_on_how_many_tables_the_threads_take_at_once():
+    data = lshfim.Transactions(np.random.default_rng(0).random((128, 150_000)) < 0.5)
+    counted = {lshfim.mine_similar(data, 0.9, method="covering", n_jobs=n).stats.pairs_counted for n in (1, 16)}
+    assert len(counted) == 1
+
+
 def test_many_items_in_long_rows():
-    """Past 8,192 items the bit vectors are made in another way."""
+    """With thousands of items, the bit vectors are made in another way."""
     cells = np.random.default_rng(0).random((130, 9000)) < 0.5
     cells[:, 1:100:2] = cells[:, :100:2]
     cells[129, 1:50:2] ^= True

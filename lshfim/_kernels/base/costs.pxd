@@ -19,7 +19,7 @@ cdef struct Costs:
     double sparsest_bits, densest_lists, band_ratio, join_spare_bytes
     double tile_word, passed_head, prefix_position, prefix_hit
     double table_key, counted_pair, mask_word, mask_position, hashed_position, hashed_step, seen_pair, most_seen_pairs
-    double least_hashing_gain, named_family_slowdown, named_family_cycles
+    double least_hashing_gain, wrong_plan_slowdown, named_family_slowdown, named_family_cycles
     double wide_items, joined_entry, joined_pairs_an_entry
 
 cdef Costs costs

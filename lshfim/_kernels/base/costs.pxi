@@ -83,7 +83,7 @@ costs.index_entry = 16  # to index one non-zero
 costs.matrix_entry = 3  # to put one non-zero into bit vectors
 costs.matrix_word = 6  # to get and clear one word of them
 
-# The form of the sets in a join for similar pairs, and its bands: prefers_bits and plan_bands.
+# The form of the sets in a join for similar pairs, and its bands: choose_forms and plan_bands.
 # Fit: `python -m bench similar`. The densities keep either form within twice the size of the other.
 costs.sparsest_bits = 1.0 / 64
 costs.densest_lists = 1.0 / 16
@@ -105,6 +105,7 @@ costs.hashed_step = 4  # to draw and use one random word for it
 costs.seen_pair = 30  # to tell whether a pair has collided before
 costs.most_seen_pairs = 1 << 22  # in one band
 costs.least_hashing_gain = 1.4  # a sample mostly lacks the nearest pairs, which collide the most
+costs.wrong_plan_slowdown = 1.4  # hashing is given up once its collisions alone will take this times what it may
 costs.named_family_slowdown = 20  # a family that was asked for is used unless it takes this many times as long,
 costs.named_family_cycles = 1e8  # and this much more
 

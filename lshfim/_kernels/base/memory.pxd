@@ -3,6 +3,7 @@ from libc.stdint cimport int64_t
 
 cdef enum:
     CACHE_LINE = 64  # bytes. Threads slow each other down if they write to the same line.
+    LINE_WORDS = CACHE_LINE // 8
 
 # These return NULL when memory runs out or count * size overflows, and never for a count of zero.
 cdef void* allocate(int64_t count, size_t size) noexcept nogil

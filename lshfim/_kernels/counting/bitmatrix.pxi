@@ -7,7 +7,7 @@ from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memset
 
 from lshfim._kernels.base cimport (
-    CACHE_LINE,
+    LINE_WORDS,
     NO_MEMORY,
     OK,
     Control,
@@ -33,10 +33,9 @@ import numpy as np
 
 cdef enum:
     FILLED_TASK_ROWS = 4096
-    LINE_WORDS = CACHE_LINE // 8
     STAGE_WORDS = 8192
     PICKS_AHEAD = 8
-    WIDE_COLUMNS = 8192  # a task's part of so many columns outgrows the cache
+    WIDE_COLUMNS = 2048  # a task's part of so many columns outgrows the cache
 
 
 cdef inline void stage_row(uint64_t* words, const int32_t* column_of, const int32_t* items, int64_t n_items,

@@ -8,6 +8,7 @@ from lshfim._kernels.search cimport (
     COUNTS_ONLY,
     DENSE,
     MASKED,
+    TRANSPOSED,
     Node,
     Path,
     Worker,
@@ -213,8 +214,9 @@ cdef Status visit_among_partners(Worker* worker, const Node* node, int64_t child
         return OK
     if not narrow_to_partners(&worker.space, node, child, threshold(worker), &narrowed):
         return NO_MEMORY
-    worker.reads += min(node.counts[child], node.n_rows)
-    worker.effort += listing_effort(node, child) + 4 * node.words
+    if node.form == TRANSPOSED:
+        worker.reads += min(node.counts[child], node.n_rows)
+        worker.effort += listing_effort(node, child) + 4 * node.words
     return visit_dense(worker, &narrowed, 0)
 
 

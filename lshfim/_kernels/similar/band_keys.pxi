@@ -44,6 +44,7 @@ cdef struct BandKeys:
     Join* join
     const Band* band
     Family* family
+    uint64_t seed
     int64_t n_members
     int64_t n_tables  # in the round
     int64_t stride  # the key of member i in table t is keys[t * stride + i]
@@ -58,8 +59,8 @@ cdef struct BandKeys:
     Buffer key_buffer, mask_buffer, scratch_buffer
 
 
-cdef inline bint uses_masks(const Collection* sets, const Band* band) noexcept nogil:
-    return sets.bits != NULL and band.recipe.kind != BY_MINIMA
+cdef inline bint uses_masks(const Band* band) noexcept nogil:
+    return band.are_bits and band.recipe.kind != BY_MINIMA
 
 
 cdef Status key_by_masks(void* context, int64_t task, int worker) noexcept nogil:
@@ -69,7 +70,7 @@ cdef Status key_by_masks(void* context, int64_t task, int worker) noexcept nogil
     cdef const Mask* mask = job.masks + job.n_tables - 1
     cdef int64_t table, first_word = job.masks.first_word, n_words = mask.first_word + mask.n_words - first_word
     cdef int64_t member = task * KEYED_TASK_SETS, end = min(member + KEYED_TASK_SETS, job.n_members)
-    while member < end:
+    while member < end and checkpoint(job.join.control) == OK:
         gather_tile(sets, job.band.first_partner + member, job.band.end, first_word, n_words, tile)
         for table in range(job.n_tables):
             mask = job.masks + table
@@ -88,8 +89,8 @@ cdef Status key_by_lists(void* context, int64_t task, int worker) noexcept nogil
     cdef int64_t member, i, table
     for member in range(task * KEYED_TASK_SETS, min((task + 1) * KEYED_TASK_SETS, job.n_members)):
         i = job.band.first_partner + member
-        if sets.bits != NULL:
-            sets.simd.list_bits(sets.bits + i * sets.words, sets.words, listed)
+        if job.band.are_bits:
+            sets.simd.list_bits(bits_of(sets, i), sets.words, listed)
         else:
             positions = sets.positions + sets.starts[i]
         hash_positions(job.family, positions, sets.sizes[i], room)
@@ -114,7 +115,7 @@ cdef Status draw_masks(BandKeys* job, int64_t first_table) noexcept nogil:
     if not reuse_for_scratch(&scratch, 1, &job.mask_buffer):
         return NO_MEMORY
     for word in range(job.join.sets.words):
-        job.salts[word] = random_word(first_table, word)
+        job.salts[word] = random_word(~job.seed, word)
     for table in range(job.n_tables):
         span = span_of_mask(job.family, first_table + table)
         job.masks[table] = Mask(span.first // 64, ceil_div(span.end, 64) - span.first // 64, words)
@@ -127,7 +128,7 @@ cdef Status draw_masks(BandKeys* job, int64_t first_table) noexcept nogil:
 
 cdef Status make_keys(BandKeys* job, int64_t first_table, int64_t n_tables, double cycles) noexcept nogil:
     cdef const Collection* sets = &job.join.sets
-    cdef bint by_masks = uses_masks(sets, job.band)
+    cdef bint by_masks = uses_masks(job.band)
     cdef int64_t n_words = TILE * sets.words + LINE_WORDS
     cdef Status status
     job.n_tables, job.scratch = n_tables, new_scratch()
@@ -142,7 +143,7 @@ cdef Status make_keys(BandKeys* job, int64_t first_table, int64_t n_tables, doub
     else:
         n_words = begin_unpadded_round(job.family, first_table, n_tables)
     plan_array(&job.scratch, &job.room, n_words, sizeof(uint64_t))
-    plan_array(&job.scratch, &job.listed, job.band.sizes[2] + BITS_SLACK, sizeof(int32_t))
+    plan_array(&job.scratch, &job.listed, job.band.largest + BITS_SLACK, sizeof(int32_t))
     cdef int n_workers = workers_within(sets, job.join.control, cycles, job.scratch.stride)
     if not reuse_for_scratch(&job.scratch, n_workers, &job.scratch_buffer):
         return NO_MEMORY

@@ -32,12 +32,14 @@ cdef struct Collection:
     int64_t n
     int64_t n_positions
     int32_t* sizes
-    # Either each set is a bit vector of `words` words, with the positions in a random order,
-    uint64_t* bits
-    int64_t words
-    # or it is the list positions[starts[i]:starts[i + 1]], which ascends. A lower position is in fewer sets.
+    # Set i below n_listed is the ascending list positions[starts[i]:starts[i + 1]]. A lower position is in fewer sets.
+    int64_t n_listed
     int64_t* starts
     int32_t* positions
+    # The others are bit vectors, with the positions in a random order. So are their partners, from first_in_bits on.
+    int64_t first_in_bits
+    uint64_t* bits
+    int64_t words
     # Equal sets are held once. Set i stands for the ascending numbers[first_number[i]:first_number[i + 1]].
     int32_t* numbers
     int32_t* first_number
@@ -126,16 +128,21 @@ cdef inline int64_t n_equal_to(const Collection* sets, int64_t i) noexcept nogil
     return sets.first_number[i + 1] - sets.first_number[i]
 
 
-cdef inline const void* content_of(const Collection* sets, int64_t i) noexcept nogil:
-    if sets.bits != NULL:
-        return sets.bits + i * sets.words
+cdef inline uint64_t* bits_of(const Collection* sets, int64_t i) noexcept nogil:
+    return sets.bits + (i - sets.first_in_bits) * sets.words
+
+
+cdef inline void* content_of(const Collection* sets, bint as_bits, int64_t i) noexcept nogil:
+    if as_bits:
+        return bits_of(sets, i)
     return sets.positions + sets.starts[i]
 
 
-cdef inline int64_t overlap_of(const Collection* sets, int64_t i, int64_t j, int64_t radius) noexcept nogil:
+cdef inline int64_t overlap_of(const Collection* sets, bint as_bits, int64_t i, int64_t j,
+                               int64_t radius) noexcept nogil:
     """It may be too low if the two sets differ in more positions than the radius."""
-    if sets.bits != NULL:
-        return sets.simd.and_count(sets.bits + i * sets.words, sets.bits + j * sets.words, sets.words)
+    if as_bits:
+        return sets.simd.and_count(bits_of(sets, i), bits_of(sets, j), sets.words)
     cdef const int32_t* left = sets.positions + sets.starts[i]
     cdef const int32_t* right = sets.positions + sets.starts[j]
     cdef int64_t x = 0, y = 0, overlap = 0, a = sets.sizes[i], b = sets.sizes[j]
@@ -150,8 +157,8 @@ cdef inline int64_t overlap_of(const Collection* sets, int64_t i, int64_t j, int
 
 cdef double room_to_work(const Collection* sets) noexcept nogil:
     """The bytes that one kind of working memory may take."""
-    cdef double own = 8.0 * sets.n * sets.words if sets.bits != NULL else 4.0 * sets.starts[sets.n]
-    return costs.join_spare_bytes + own / 2
+    cdef double in_bits = 8.0 * (sets.n - sets.first_in_bits) * sets.words, in_lists = 4.0 * sets.starts[sets.n_listed]
+    return costs.join_spare_bytes + (in_bits + in_lists) / 2
 
 
 cdef int workers_within(const Collection* sets, const Control* control, double cycles, double n_bytes) noexcept nogil:

@@ -1,4 +1,4 @@
-"""Copying the sets from the rows into a collection, as bit vectors or as lists."""
+"""Copying the sets from the rows into a collection, the small ones as lists and the large ones as bit vectors."""
 
 from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memcpy, memset
@@ -29,29 +29,56 @@ from lshfim._kernels.simd cimport SLACK, active_simd
 
 
 cdef enum:
-    COPIED_TASK_SETS = 512
+    COPIED_TASK_ENTRIES = 1 << 14
     SHORT_ROW = 96  # a longer one is sorted by digits
     COPIED_ROWS_AHEAD = 4
     STOP_CHECK_COPIED_ENTRIES = 1 << 18
 
-# Copying each row to the set that it is.
+# Copying the sets from `first` up to `end` in one form.
 cdef struct Copying:
     Collection* sets
-    const Rows* rows
-    const int32_t* position_of  # each item
+    const PairQuery* query
+    Control* control
+    const int32_t* members  # the row or item of each position
+    int32_t* of_item  # room for a number for each item
+    bint as_bits
+    int64_t first
+    int64_t end
+    int64_t n_tasks
     Scratch scratch
     int32_t* row
     int32_t* sorted_row
 
 
-cdef bint prefers_bits(const Collection* sets, const Threshold* threshold, double entries) noexcept nogil:
-    """Neither form may be much larger than the other. Where both fit, a pair of middling sets decides."""
-    cdef double density = entries / sets.n / sets.n_positions
+cdef bint prefers_bits(const Collection* sets, const Threshold* threshold, int64_t size) noexcept nogil:
+    """For sets of this size. Neither form may be much larger than the other, and where both fit the time decides."""
+    cdef double density = <double>size / sets.n_positions
     if not costs.sparsest_bits <= density <= costs.densest_lists:
         return density >= costs.sparsest_bits
-    cdef int64_t size = sets.sizes[sets.n // 2]
     cdef double prefix = size - least_overlap(threshold, size, size) + 1
-    return costs.tile_word * sets.n_positions / 128 < costs.prefix_hit * prefix * prefix / sets.n_positions
+    return costs.tile_word * sets.words / 2 < costs.prefix_hit * prefix * prefix / sets.n_positions
+
+
+cdef void choose_forms(Collection* sets, const Threshold* threshold) noexcept nogil:
+    """The bit vectors start at the lowest size that prefers them, if there is room for those of its partners too."""
+    cdef int64_t i, partner = 0
+    cdef double entries = 0
+    for i in range(sets.n):
+        entries += sets.sizes[i]
+    cdef double most_vectors = entries / (costs.sparsest_bits * sets.n_positions + 1e-99)
+    sets.n_listed = sets.first_in_bits = sets.n
+    for i in range(sets.n):
+        if (i > 0 and sets.sizes[i] == sets.sizes[i - 1]) or not prefers_bits(sets, threshold, sets.sizes[i]):
+            continue
+        while not is_similar(threshold, sets.sizes[partner], sets.sizes[partner], sets.sizes[i]):
+            partner += 1
+        if sets.n - partner <= most_vectors:
+            sets.n_listed, sets.first_in_bits = i, partner
+            break
+    # A few small sets are not worth reading the data again.
+    cdef double tiling = costs.tile_word * sets.words * sets.n_listed * sets.n_listed / 2
+    if sets.n <= most_vectors and tiling < costs.joined_entry * entries:
+        sets.n_listed = sets.first_in_bits = 0
 
 
 cdef const int32_t* sort_positions(const Collection* sets, int32_t* row, int32_t* spare, int64_t n) noexcept nogil:
@@ -79,89 +106,98 @@ cdef const int32_t* sort_positions(const Collection* sets, int32_t* row, int32_t
 cdef Status copy_some_rows(void* context, int64_t task, int worker) noexcept nogil:
     cdef const Copying* job = <Copying*>context
     cdef Collection* sets = job.sets
+    cdef const Rows* rows = job.query.rows
     cdef int32_t* row = <int32_t*>for_worker(&job.scratch, job.row, worker)
     cdef int32_t* spare = <int32_t*>for_worker(&job.scratch, job.sorted_row, worker)
     cdef uint64_t* bits
-    cdef int64_t i, n, at, end = min((task + 1) * COPIED_TASK_SETS, sets.n)
-    for i in range(task * COPIED_TASK_SETS, end):
-        prefetch(job.rows.indices + job.rows.indptr[sets.numbers[min(i + COPIED_ROWS_AHEAD, end - 1)]])
-        n = ranks_in_row(job.rows, sets.numbers[i], job.position_of, row)
-        if sets.bits == NULL:
+    cdef int64_t i, n, at, n_sets = job.end - job.first, end = job.first + n_sets * (task + 1) // job.n_tasks
+    for i in range(job.first + n_sets * task // job.n_tasks, end):
+        prefetch(rows.indices + rows.indptr[sets.numbers[min(i + COPIED_ROWS_AHEAD, end - 1)]])
+        n = ranks_in_row(rows, sets.numbers[i], job.of_item, row)
+        if job.as_bits:
+            bits = <uint64_t*>memset(bits_of(sets, i), 0, sets.words * sizeof(uint64_t))
+            for at in range(n):
+                bits[row[at] >> 6] |= 1ULL << (row[at] & 63)
+        else:
             memcpy(sets.positions + sets.starts[i], sort_positions(sets, row, spare, n), n * sizeof(int32_t))
-            continue
-        bits = <uint64_t*>memset(sets.bits + i * sets.words, 0, sets.words * sizeof(uint64_t))
-        for at in range(n):
-            bits[row[at] >> 6] |= 1ULL << (row[at] & 63)
+        if n > SHORT_ROW and checkpoint(job.control) != OK:
+            break
     return OK
 
 
-cdef Status copy_rows(Collection* sets, const Rows* rows, const int32_t* members, int32_t* position_of,
-                      Control* control) noexcept nogil:
-    cdef Copying job = Copying(sets, rows, position_of, new_scratch(), NULL, NULL)
-    cdef int64_t position
-    cdef int n_workers = workers_for(control, 10.0 * rows.indptr[rows.n_rows])
-    for position in range(sets.n_positions):
-        position_of[members[position]] = <int32_t>position
-    plan_array(&job.scratch, &job.row, sets.sizes[sets.n - 1] + <int64_t>SLACK, sizeof(int32_t))
-    plan_array(&job.scratch, &job.sorted_row, sets.sizes[sets.n - 1] + <int64_t>SLACK, sizeof(int32_t))
+cdef Status copy_rows(Copying* job) noexcept nogil:
+    cdef const Collection* sets = job.sets
+    cdef int64_t i, entries = 0
+    for i in range(sets.n_positions):
+        job.of_item[job.members[i]] = <int32_t>i
+    for i in range(job.first, job.end):
+        entries += sets.sizes[i]
+    cdef int n_workers = workers_for(job.control, 10.0 * entries)
+    job.n_tasks, job.scratch = min(ceil_div(entries, COPIED_TASK_ENTRIES), job.end - job.first), new_scratch()
+    plan_array(&job.scratch, &job.row, sets.sizes[job.end - 1] + <int64_t>SLACK, sizeof(int32_t))
+    plan_array(&job.scratch, &job.sorted_row, sets.sizes[job.end - 1] + <int64_t>SLACK, sizeof(int32_t))
     if not allocate_scratch(&job.scratch, n_workers):
         return NO_MEMORY
-    cdef Status status = run_tasks(control, copy_some_rows, &job, ceil_div(sets.n, COPIED_TASK_SETS), n_workers)
+    cdef Status status = run_tasks(job.control, copy_some_rows, job, job.n_tasks, n_workers)
     release(job.scratch.block)
     return status
 
 
-cdef Status list_rows_of_items(Collection* sets, const Rows* rows, const int32_t* members, const int32_t* set_of_item,
-                               Control* control) noexcept nogil:
+cdef Status list_rows_of_items(const Copying* job) noexcept nogil:
     """The lists are filled from their ends, with starts[i] as the cursor of list i."""
+    cdef const Rows* rows = job.query.rows
+    cdef const int32_t* set_of_item = job.of_item
+    cdef int64_t* starts = job.sets.starts
+    cdef int32_t* positions = job.sets.positions
     cdef int64_t i, position, row, effort = 0
     cdef int32_t item
-    for i in range(sets.n):
-        sets.starts[i] = sets.starts[i + 1]
-    for position in range(sets.n_positions - 1, -1, -1):
-        row = members[position]
-        prefetch(rows.indices + rows.indptr[members[max(position - COPIED_ROWS_AHEAD, 0)]])
+    for i in range(job.end):
+        starts[i] = starts[i + 1]
+    for position in range(job.sets.n_positions - 1, -1, -1):
+        row = job.members[position]
+        prefetch(rows.indices + rows.indptr[job.members[max(position - COPIED_ROWS_AHEAD, 0)]])
         for item in rows.indices[rows.indptr[row]:rows.indptr[row + 1]]:
             i = set_of_item[item]
             if i >= 0:
-                sets.starts[i] -= 1
-                sets.positions[sets.starts[i]] = <int32_t>position
+                starts[i] -= 1
+                positions[starts[i]] = <int32_t>position
         effort += rows.indptr[row + 1] - rows.indptr[row]
         if effort > STOP_CHECK_COPIED_ENTRIES:
             effort = 0
-            if checkpoint(control) != OK:
+            if checkpoint(job.control) != OK:
                 break
-    return checkpoint(control)
+    return checkpoint(job.control)
 
 
-cdef Status copy_items(Collection* sets, const PairQuery* query, const int32_t* members, int32_t* set_of_item,
-                       Control* control) noexcept nogil:
+cdef Status copy_sets(Copying* job, bint as_bits, int64_t first, int64_t end) noexcept nogil:
+    cdef const Collection* sets = job.sets
+    cdef const PairQuery* query = job.query
     cdef int64_t i
-    leave_all_out(set_of_item, query.rows.n_items)
-    for i in range(sets.n):
-        set_of_item[sets.numbers[i] if query.items == NULL else query.items[sets.numbers[i]]] = <int32_t>i
-    if sets.bits == NULL:
-        return list_rows_of_items(sets, query.rows, members, set_of_item, control)
-    cdef Matrix matrix = Matrix(sets.bits, sets.words, sets.n, set_of_item)
-    return fill_matrix(&matrix, query.rows, members, sets.n_positions, control)
+    job.as_bits, job.first, job.end = as_bits, first, end
+    if first == end:
+        return OK
+    if query.of_rows:
+        return copy_rows(job)
+    leave_all_out(job.of_item, query.rows.n_items)
+    for i in range(first, end):
+        job.of_item[sets.numbers[i] if query.items == NULL else query.items[sets.numbers[i]]] = <int32_t>(i - first)
+    if not as_bits:
+        return list_rows_of_items(job)
+    cdef Matrix matrix = Matrix(sets.bits, sets.words, end - first, job.of_item)
+    return fill_matrix(&matrix, query.rows, job.members, sets.n_positions, job.control)
 
 
-cdef bint allocate_contents(Collection* sets, const Threshold* threshold) noexcept nogil:
-    cdef int64_t i, entries = 0
-    for i in range(sets.n):
-        entries += sets.sizes[i]
-    if prefers_bits(sets, threshold, entries):
-        sets.words = ceil_div(sets.n_positions, 64)
-        sets.bits = <uint64_t*>allocate(sets.n * sets.words, sizeof(uint64_t))
-        return sets.bits != NULL
-    sets.starts = <int64_t*>allocate(sets.n + 1, sizeof(int64_t))
-    sets.positions = <int32_t*>allocate(entries, sizeof(int32_t))
-    if sets.starts == NULL or sets.positions == NULL:
+cdef bint allocate_contents(Collection* sets) noexcept nogil:
+    cdef int64_t i
+    sets.starts = <int64_t*>allocate(sets.n_listed + 1, sizeof(int64_t))
+    if sets.starts == NULL:
         return False
     sets.starts[0] = 0
-    for i in range(sets.n):
+    for i in range(sets.n_listed):
         sets.starts[i + 1] = sets.starts[i] + sets.sizes[i]
-    return True
+    sets.positions = <int32_t*>allocate(sets.starts[sets.n_listed], sizeof(int32_t))
+    sets.bits = <uint64_t*>allocate((sets.n - sets.first_in_bits) * sets.words, sizeof(uint64_t))
+    return sets.positions != NULL and sets.bits != NULL
 
 
 cdef void shuffle(int32_t* values, int64_t n, uint64_t seed) noexcept nogil:
@@ -181,19 +217,20 @@ cdef Status collect_sets(Collection* sets, const PairQuery* query, Control* cont
         return NO_MEMORY
     for i in range(sets.n):
         sets.sizes[i] = <int32_t>size_of_set(query, sets.numbers[i])
-    if sets.n == 0:
-        return OK
     cdef PairQuery crosswise = new_pair_query(query.rows, not query.of_rows, query.threshold)
-    cdef int32_t* members = order_by_size(&crosswise, 1, &sets.n_positions)  # the row or item of each position
-    cdef int32_t* of_item = <int32_t*>allocate(query.rows.n_items, sizeof(int32_t))
+    cdef int32_t* members = order_by_size(&crosswise, 1, &sets.n_positions)
+    cdef Copying job
+    job.sets, job.query, job.control, job.members = sets, query, control, members
+    job.of_item = <int32_t*>allocate(query.rows.n_items, sizeof(int32_t))
     cdef Status status = NO_MEMORY
-    if members != NULL and of_item != NULL and allocate_contents(sets, &query.threshold):
-        if sets.bits != NULL:
-            shuffle(members, sets.n_positions, query.seed)
-        if query.of_rows:
-            status = copy_rows(sets, query.rows, members, of_item, control)
-        else:
-            status = copy_items(sets, query, members, of_item, control)
+    if members != NULL and job.of_item != NULL:
+        sets.words = ceil_div(sets.n_positions, 64)
+        choose_forms(sets, &query.threshold)
+        if allocate_contents(sets):
+            status = copy_sets(&job, False, 0, sets.n_listed)
+    if status == OK and sets.first_in_bits < sets.n:
+        shuffle(members, sets.n_positions, query.seed)
+        status = copy_sets(&job, True, sets.first_in_bits, sets.n)
     release(members)
-    release(of_item)
+    release(job.of_item)
     return status

@@ -29,8 +29,8 @@ cdef struct DistinctSlot:
 
 cdef struct Merging:
     Control* control
-    const char* unread  # the content of the next set
-    int64_t n_kept
+    Collection kept  # the distinct sets so far, at the front of the same arrays
+    const int32_t* unread  # the list of the next set
     Buffer slots
 
 
@@ -47,32 +47,48 @@ cdef inline uint64_t hash_content(const char* content, int64_t n_bytes) noexcept
     return mix(total)
 
 
-cdef Status keep_distinct(Collection* sets, int64_t first, int64_t end, Merging* job) noexcept nogil:
-    """Move the distinct ones among these sets of one size down, to follow those that were kept before."""
+cdef void keep_set(const Collection* sets, int64_t i, Merging* job) noexcept nogil:
+    """Move each form that the set has down, to follow those that were kept before."""
+    cdef Collection* kept = &job.kept
+    cdef int64_t size = sets.sizes[i]
+    kept.sizes[kept.n] = <int32_t>size
+    if i < sets.n_listed:
+        memmove(kept.positions + kept.starts[kept.n], job.unread, size * sizeof(int32_t))
+        kept.starts[kept.n + 1] = kept.starts[kept.n] + size
+        kept.n_listed += 1
+    if i < sets.first_in_bits:
+        kept.first_in_bits += 1
+    else:
+        memmove(bits_of(kept, kept.n), bits_of(sets, i), sets.words * sizeof(uint64_t))
+    kept.n += 1
+
+
+cdef Status keep_distinct(const Collection* sets, int64_t first, int64_t end, Merging* job) noexcept nogil:
+    """For the sets of one size."""
     cdef int bits = highest_bit(end - first) + 2
     cdef DistinctSlot* slots = <DistinctSlot*>room_for(&job.slots, 1LL << bits, sizeof(DistinctSlot))
-    cdef int64_t i, effort = 0, size = sets.sizes[first]
-    cdef int64_t n_bytes = 8 * sets.words if sets.bits != NULL else 4 * size
+    cdef bint as_bits = first >= sets.n_listed
+    cdef int64_t i, effort = 0, size = sets.sizes[first], n_bytes = 8 * sets.words if as_bits else 4 * size
+    cdef const char* content
     cdef uint64_t key, at
     if slots == NULL:
         return NO_MEMORY
     memset(slots, 0xff, sizeof(DistinctSlot) << bits)
     for i in range(first, end):
-        key = hash_content(job.unread, n_bytes)
+        content = <const char*>bits_of(sets, i) if as_bits else <const char*>job.unread
+        key = hash_content(content, n_bytes)
         at = key >> (64 - bits)
         while slots[at].kept >= 0:
-            if slots[at].tag == <uint32_t>key and memcmp(content_of(sets, slots[at].kept), job.unread, n_bytes) == 0:
-                break
+            if slots[at].tag == <uint32_t>key:
+                if memcmp(content_of(&job.kept, as_bits, slots[at].kept), content, n_bytes) == 0:
+                    break
             at = (at + 1) & ((1ULL << bits) - 1)
         if slots[at].kept < 0:
-            slots[at] = DistinctSlot(<uint32_t>key, <int32_t>job.n_kept)
-            memmove(<void*>content_of(sets, job.n_kept), job.unread, n_bytes)
-            sets.sizes[job.n_kept] = <int32_t>size
-            if sets.bits == NULL:
-                sets.starts[job.n_kept + 1] = sets.starts[job.n_kept] + size
-            job.n_kept += 1
+            slots[at] = DistinctSlot(<uint32_t>key, <int32_t>job.kept.n)
+            keep_set(sets, i, job)
         sets.set_of[sets.numbers[i]] = slots[at].kept
-        job.unread += n_bytes
+        if not as_bits:
+            job.unread += size
         effort += n_bytes
         if effort > STOP_CHECK_MERGED_BYTES:
             effort = 0
@@ -101,14 +117,14 @@ cdef Status group_numbers(Collection* sets, int64_t n_numbers) noexcept nogil:
 
 
 cdef Status merge_equal_sets(Collection* sets, int64_t n_numbers, Control* control) noexcept nogil:
-    cdef Merging job = Merging(control, NULL, 0, Buffer(NULL, 0, 0))
     cdef int64_t end, first = 0
     cdef Status status = OK
     sets.set_of = <int32_t*>allocate(n_numbers, sizeof(int32_t))
     if sets.set_of == NULL:
         return NO_MEMORY
     memset(sets.set_of, 0xff, n_numbers * sizeof(int32_t))
-    job.unread = <char*>sets.bits if sets.bits != NULL else <char*>sets.positions
+    cdef Merging job = Merging(control, sets[0], sets.positions, Buffer(NULL, 0, 0))
+    job.kept.n = job.kept.n_listed = job.kept.first_in_bits = 0
     while first < sets.n and status == OK:
         end = first + 1
         while end < sets.n and sets.sizes[end] == sets.sizes[first]:
@@ -118,7 +134,7 @@ cdef Status merge_equal_sets(Collection* sets, int64_t n_numbers, Control* contr
     release(job.slots.data)
     if status != OK:
         return status
-    sets.n = job.n_kept
+    sets[0] = job.kept
     return group_numbers(sets, n_numbers)
 
 

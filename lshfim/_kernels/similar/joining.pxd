@@ -38,7 +38,8 @@ cdef struct Band:
     int64_t first_partner
     int64_t first
     int64_t end
-    int64_t[3] sizes  # of those sets: the first partner, the first, and the last
+    int64_t smallest_partner, smallest, largest  # sizes
+    bint are_bits  # its sets are compared as bit vectors, and not as lists
     double n_pairs  # whose sizes allow the threshold
     int64_t n_candidates  # the same, with each distinct set standing for all that equal it
     int64_t radius  # no similar pair differs in more positions
@@ -46,6 +47,10 @@ cdef struct Band:
     Recipe recipe  # with NO_FAMILY, the pairs are compared directly
     int64_t head_words  # of bit vectors: those that are compared directly for every pair
     double cycles
+    double direct_cycles
+    double count_cycles  # to count one pair that has collided
+    double most_collisions  # with more, the band is to be compared directly after all
+    bint was_hashed  # if only in its first tables
     double n_expected  # similar pairs
 
 # All zeros is an empty one. Call release_pairs whatever the status.
@@ -55,7 +60,6 @@ cdef struct Pairs:
     uint64_t* entries
     Band* bands
     int64_t n_bands
-    bint are_bits
     int64_t n_equal  # pairs of equal sets
     int64_t n_counted
     int64_t hash_reads

@@ -21,7 +21,8 @@ from lshfim._kernels.base cimport (
 from lshfim._kernels.levels cimport NO_FAMILY
 
 
-cdef Status compare_direct_bands(Join* join, const Pairs* pairs, const PrefixIndex* index) noexcept nogil:
+cdef Status compare_direct_bands(Join* join, const Pairs* pairs, const PrefixIndex* index,
+                                 bint as_bits) noexcept nogil:
     cdef Buffer pieces = Buffer(NULL, 0, 0)
     cdef const Band* band
     cdef double cycles = 0
@@ -29,13 +30,13 @@ cdef Status compare_direct_bands(Join* join, const Pairs* pairs, const PrefixInd
     cdef int64_t i
     for i in range(pairs.n_bands):
         band = pairs.bands + i
-        if band.recipe.kind != NO_FAMILY:
+        if band.recipe.kind != NO_FAMILY or band.are_bits != as_bits:
             continue
         cycles += band.cycles
-        if not add_pieces(&pieces, band, sets_in_tiled_piece(band) if pairs.are_bits else <int64_t>PROBED_PIECE_SETS):
+        if not add_pieces(&pieces, band, sets_in_tiled_piece(band) if as_bits else <int64_t>PROBED_PIECE_SETS):
             status = NO_MEMORY
     if status == OK and pieces.length > 0:
-        if pairs.are_bits:
+        if as_bits:
             status = compare_in_tiles(join, &pieces, cycles)
         else:
             status = compare_by_prefixes(join, index, &pieces, cycles)
@@ -43,7 +44,7 @@ cdef Status compare_direct_bands(Join* join, const Pairs* pairs, const PrefixInd
     return status
 
 
-cdef Status hash_other_bands(Join* join, const Pairs* pairs) noexcept nogil:
+cdef Status hash_bands(Join* join, const Pairs* pairs) noexcept nogil:
     cdef Matching job
     cdef Status status = OK
     cdef int64_t i
@@ -64,14 +65,15 @@ cdef void write_account(const Join* join, Pairs* pairs) noexcept nogil:
     cdef int64_t i, n_distinct = pairs.n_equal + join.n_collided
     for i in range(pairs.n_bands):
         band = pairs.bands + i
-        if band.recipe.kind != NO_FAMILY:
+        if band.was_hashed:
             n_hashed += band.end - band.first_partner
+        if band.recipe.kind != NO_FAMILY:
             continue
         n_distinct += band.n_candidates
-        if band.head_words < join.sets.words:
-            head_reads += 64 * band.head_words * band.n_pairs
-        elif pairs.are_bits:
+        if band.are_bits and band.head_words == join.sets.words:
             n_counted += band.n_pairs
+        elif band.are_bits:
+            head_reads += 64 * band.head_words * band.n_pairs
     pairs.n_counted = n_distinct if query.counts_pairs_once else <int64_t>n_counted
     pairs.hash_reads = <int64_t>min(n_hashed * n_positions, <double>(INT64_MAX // 4))
     pairs.count_reads = <int64_t>min(n_counted * n_positions + head_reads, <double>(INT64_MAX // 4))
@@ -81,7 +83,7 @@ cdef Status compare_bands(Join* join, Pairs* pairs, PrefixIndex* index) noexcept
     cdef double n_pairs = 0, cycles = 0, n_expected = 0
     cdef int64_t i
     cdef Status status = list_classes(&join.sets, &join.query.threshold)
-    if status == OK and not pairs.are_bits:
+    if status == OK and join.sets.n_listed > 0:
         status = index_prefixes(index, join)
     if status != OK:
         return status
@@ -99,9 +101,12 @@ cdef Status compare_bands(Join* join, Pairs* pairs, PrefixIndex* index) noexcept
         return TOO_LARGE
     atomic_store(&join.control.done, 0)
     atomic_store(&join.control.total, <int64_t>n_pairs)
-    status = compare_direct_bands(join, pairs, index)
-    release_prefix_index(index)
-    return status if status != OK else hash_other_bands(join, pairs)
+    status = hash_bands(join, pairs)
+    if status == OK:
+        status = compare_direct_bands(join, pairs, index, False)
+    if status == OK:
+        status = compare_direct_bands(join, pairs, index, True)
+    return status
 
 
 cdef Status run_join(Join* join, Pairs* pairs) noexcept nogil:
@@ -111,7 +116,6 @@ cdef Status run_join(Join* join, Pairs* pairs) noexcept nogil:
         status = merge_equal_sets(&join.sets, join.query.n_numbers, join.control)
     if status != OK:
         return status
-    pairs.are_bits = join.sets.bits != NULL
     pairs.n_equal = join.n_pairs = count_equal_pairs(&join.sets)
     if join.n_pairs > join.query.max_pairs:
         return TOO_MANY
@@ -121,7 +125,7 @@ cdef Status run_join(Join* join, Pairs* pairs) noexcept nogil:
         return status
     write_account(join, pairs)
     release_contents(&join.sets)
-    return list_partners(join, pairs)
+    return list_all_partners(join, pairs)
 
 
 cdef Status find_pairs(const PairQuery* query, Pairs* pairs, Control* control) noexcept nogil:

@@ -2,6 +2,9 @@
 
 The members of one slot form a chain, from the latest back. A block of members follows its chains in step, one link
 at a time, so that no loop has a branch on the data.
+
+A cluster of nearly equal sets can be too small for the planner's sample, and yet collide in every table. So the first
+tables are a trial. If they show far too many collisions, the band is left to be compared directly.
 """
 
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
@@ -14,6 +17,7 @@ from lshfim._kernels.base cimport (
     Scratch,
     Status,
     atomic_add,
+    ceil_div,
     checkpoint,
     for_worker,
     highest_bit,
@@ -25,7 +29,7 @@ from lshfim._kernels.base cimport (
     reuse_for_scratch,
     run_tasks,
 )
-from lshfim._kernels.levels cimport new_unpadded_family, release_family, tables_in_group
+from lshfim._kernels.levels cimport NO_FAMILY, new_unpadded_family, release_family, tables_in_group
 
 
 cdef enum:
@@ -34,6 +38,8 @@ cdef enum:
     SLOT_BITS = 2  # a table has two to four slots for each member of the longest window
     CACHED_KEYS = 1 << 21
     MOST_ROUND_TABLES = 1024
+    TRIAL_TABLES = 8  # with no more tables than this, a wrong plan costs little
+    STOP_CHECK_COLLISIONS = 256
 
 cdef struct Link:
     int32_t member
@@ -53,11 +59,15 @@ cdef struct Matching:
 cdef void count_collisions(Notes* notes, const Band* band, const Link* pairs, int64_t n) noexcept nogil:
     cdef const Collection* sets = &notes.join.sets
     cdef int64_t i, smaller, larger, overlap
+    cdef Link ahead
     for i in range(n):
-        prefetch(content_of(sets, band.first_partner + pairs[min(i + COLLISIONS_AHEAD, n - 1)].earlier))
-        prefetch(content_of(sets, band.first_partner + pairs[min(i + COLLISIONS_AHEAD, n - 1)].member))
+        if (i + 1) % STOP_CHECK_COLLISIONS == 0 and checkpoint(notes.join.control) != OK:
+            return
+        ahead = pairs[min(i + COLLISIONS_AHEAD, n - 1)]
+        prefetch(content_of(sets, band.are_bits, band.first_partner + ahead.earlier))
+        prefetch(content_of(sets, band.are_bits, band.first_partner + ahead.member))
         smaller, larger = band.first_partner + pairs[i].earlier, band.first_partner + pairs[i].member
-        overlap = overlap_of(sets, smaller, larger, band.radius)
+        overlap = overlap_of(sets, band.are_bits, smaller, larger, band.radius)
         if <int64_t>sets.sizes[smaller] + sets.sizes[larger] - 2 * overlap <= band.radius:
             if note_if_similar(notes, smaller, larger, overlap):
                 continue
@@ -124,17 +134,17 @@ cdef int64_t tables_in_round(const Matching* job) noexcept nogil:
     cdef const Collection* sets = &job.keys.join.sets
     cdef int64_t group = tables_in_group(job.keys.family), n_members = job.keys.n_members
     cdef int64_t most = <int64_t>(room_to_work(sets) / (4 * (n_members + TILE) + 8 * sets.words))
-    if not uses_masks(sets, job.keys.band):
+    if not uses_masks(job.keys.band):
         return max(min(most, <int64_t>MOST_ROUND_TABLES) // group, 1) * group
     cdef int64_t wanted = max(CACHED_KEYS // n_members, 4 * job.keys.join.control.n_threads)
     return max(min(wanted, most, <int64_t>MOST_ROUND_TABLES), 1)
 
 
-cdef Status match_rounds(Matching* job) noexcept nogil:
+cdef Status match_tables(Matching* job, int64_t first, int64_t end) noexcept nogil:
     cdef Join* join = job.keys.join
     cdef const Band* band = job.keys.band
-    cdef int64_t n_tables, done = 0, total = band.recipe.n_tables, most = min(tables_in_round(job), total)
-    cdef double cycles = band.cycles * most / total / 2  # for each of a round's two steps
+    cdef int64_t n_tables, done = first, most = min(tables_in_round(job), end - first)
+    cdef double cycles = band.cycles * most / band.recipe.n_tables / 2  # for each of a round's two steps
     cdef Status status = OK
     cdef int64_t longest_window = max(
         band.first - band.first_partner, band.end - window_start(&join.sets, class_of(&join.sets, band.end - 1))
@@ -145,8 +155,8 @@ cdef Status match_rounds(Matching* job) noexcept nogil:
     cdef int n_workers = workers_within(&join.sets, join.control, cycles, job.scratch.stride)
     if not reuse_for_scratch(&job.scratch, n_workers, &job.scratch_buffer):
         return NO_MEMORY
-    while done < total and status == OK:
-        n_tables = min(most, total - done)
+    while done < end and status == OK:
+        n_tables = min(most, end - done)
         status = make_keys(&job.keys, done, n_tables, cycles)
         if status == OK:
             status = run_tasks(join.control, match_table, job, n_tables, n_workers)
@@ -154,14 +164,31 @@ cdef Status match_rounds(Matching* job) noexcept nogil:
     return status
 
 
-cdef Status hash_band(Matching* job, Join* join, const Band* band) noexcept nogil:
-    cdef uint64_t seed = random_word(~join.query.seed, band.sizes[1])
+cdef Status match_after_trial(Matching* job, Band* band) noexcept nogil:
+    cdef Join* join = job.keys.join
+    cdef int64_t total = band.recipe.n_tables, group = 1 if uses_masks(band) else tables_in_group(job.keys.family)
+    cdef int64_t n_tried = min(ceil_div(TRIAL_TABLES, group) * group, total)
+    cdef int64_t n_found = join.found.length, n_pairs = join.n_pairs, n_collided = join.n_collided
+    cdef int64_t n_counted = join.n_counted
+    cdef Status status = match_tables(job, 0, n_tried)
+    if status != OK or n_tried == total:
+        return status
+    if <double>(join.n_counted - n_counted) / n_tried * (total - n_tried) <= band.most_collisions:
+        return match_tables(job, n_tried, total)
+    join.found.length, join.n_pairs, join.n_collided = n_found, n_pairs, n_collided
+    atomic_add(&join.control.total, <int64_t>(band.n_pairs * n_tried / total))
+    band.recipe.kind, band.cycles = NO_FAMILY, band.direct_cycles
+    return OK
+
+
+cdef Status hash_band(Matching* job, Join* join, Band* band) noexcept nogil:
     job.keys.join, job.keys.band, job.keys.n_members = join, band, band.end - band.first_partner
-    job.keys.family = new_unpadded_family(&band.recipe, join.sets.n_positions, seed, uses_masks(&join.sets, band))
+    job.keys.seed = random_word(~join.query.seed, band.smallest)
+    job.keys.family = new_unpadded_family(&band.recipe, join.sets.n_positions, job.keys.seed, uses_masks(band))
     if job.keys.family == NULL:
         return NO_MEMORY
-    join.may_repeat = True
-    cdef Status status = match_rounds(job)
+    join.may_repeat = band.was_hashed = True
+    cdef Status status = match_after_trial(job, band)
     join.may_repeat = False
     forget_seen(join)
     release_family(job.keys.family)

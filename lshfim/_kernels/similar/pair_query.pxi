@@ -24,7 +24,7 @@ MEASURES = {"jaccard": JACCARD, "cosine": COSINE, "all_confidence": ALL_CONFIDEN
 METHODS = {"auto": CHEAPEST_EXACT, "direct": DIRECT, "covering": COVERING, "hamming": HAMMING, "minhash": MINHASH}
 
 
-cdef dict describe_way(const Band* band, bint are_bits):
+cdef dict describe_way(const Band* band):
     cdef const Recipe* recipe = &band.recipe
     if recipe.kind == BY_COVERING:
         return {"way": "covering", "tables": recipe.n_tables, "parts": recipe.b}
@@ -32,12 +32,12 @@ cdef dict describe_way(const Band* band, bint are_bits):
         return {"way": "hamming", "tables": recipe.n_tables, "one_in": recipe.b}
     if recipe.kind == BY_MINIMA:
         return {"way": "minhash", "tables": recipe.n_tables, "minima": recipe.n_minima}
-    return {"way": "tiles", "words": band.head_words} if are_bits else {"way": "prefixes"}
+    return {"way": "tiles", "words": band.head_words} if band.are_bits else {"way": "prefixes"}
 
 
-cdef dict describe_band(const Band* band, bint are_bits):
-    facts = {"sizes": (band.sizes[1], band.sizes[2]), "smallest_partner": band.sizes[0]}
-    return facts | {"candidates": band.n_candidates, "radius": band.radius} | describe_way(band, are_bits)
+cdef dict describe_band(const Band* band):
+    facts = {"sizes": (band.smallest, band.largest), "smallest_partner": band.smallest_partner}
+    return facts | {"candidates": band.n_candidates, "radius": band.radius} | describe_way(band)
 
 
 cdef Status unpack_in_place(const PairQuery* query, const Pairs* pairs, PairColumns columns,
@@ -79,7 +79,7 @@ cdef class SimilarityJoin:
         cdef Status status
         with nogil:
             status = find_pairs(&query, &self.pairs, control)
-        self.bands = [describe_band(self.pairs.bands + i, self.pairs.are_bits) for i in range(self.pairs.n_bands)]
+        self.bands = [describe_band(self.pairs.bands + i) for i in range(self.pairs.n_bands)]
         if status != TOO_MANY:
             run.check(status)
             self.columns = self.take_columns(&query, run)

@@ -92,7 +92,7 @@ cdef Status fill_partners(const Join* join, const Neighbours* neighbours, Pairs*
     return take_turns(join, neighbours, pairs.starts + 1, pairs.entries)
 
 
-cdef Status list_partners(Join* join, Pairs* pairs) noexcept nogil:
+cdef Status list_all_partners(Join* join, Pairs* pairs) noexcept nogil:
     cdef Neighbours neighbours
     cdef Status status = list_neighbours(join, &neighbours)
     if status == OK:

@@ -39,7 +39,6 @@ cdef struct Planner:
     const Join* join
     Band* band
     double mean_size
-    double count_cycles  # to count one pair that has collided
     Recipe best
     double best_cycles
     int64_t n_samples
@@ -50,14 +49,15 @@ cdef void measure_band(Band* band, const Join* join, int64_t first_class, int64_
     """Sizes are at most the square root of twice the entries in number, so it can afford to try each pair of them."""
     cdef const Collection* sets = &join.sets
     cdef const SizeClass* own = sets.classes + first_class
-    cdef int64_t number, other, a, overlap, i, start
+    cdef int64_t size_class, other, a, overlap, i, start
     memset(band, 0, sizeof(Band))
     band.first_partner, band.first, band.end = window_start(sets, own), own.first, sets.classes[end_class].first
-    band.sizes[0], band.sizes[1], band.sizes[2] = sets.sizes[band.first_partner], own.size, sets.sizes[band.end - 1]
-    band.least_jaccard, band.head_words = 1, sets.words
-    for number in range(first_class, end_class):
-        own = sets.classes + number
-        for other in range(own.first_partner, number + 1):
+    band.smallest_partner = sets.sizes[band.first_partner]
+    band.smallest, band.largest = own.size, sets.sizes[band.end - 1]
+    band.least_jaccard, band.are_bits = 1, band.first >= sets.n_listed
+    for size_class in range(first_class, end_class):
+        own = sets.classes + size_class
+        for other in range(own.first_partner, size_class + 1):
             a = sets.classes[other].size
             overlap = max(least_overlap(&join.query.threshold, a, own.size), a + own.size - sets.n_positions)
             band.radius = max(band.radius, a + own.size - 2 * overlap)
@@ -80,7 +80,8 @@ cdef void sample_pairs(Planner* planner) noexcept nogil:
         if start == larger:
             continue
         smaller = start + draw(seed, 2 * i + 1, larger - start)
-        a, b, overlap = sets.sizes[smaller], sets.sizes[larger], overlap_of(sets, smaller, larger, INT64_MAX)
+        a, b = sets.sizes[smaller], sets.sizes[larger]
+        overlap = overlap_of(sets, band.are_bits, smaller, larger, INT64_MAX)
         planner.samples[planner.n_samples] = SampledPair(
             a + b - 2 * overlap, a + b - 2 * least_overlap(&planner.join.query.threshold, a, b),
             log((overlap + 0.1) / (a + b - overlap + 0.1)),  # a sample of disjoint sets does not show that all are
@@ -113,9 +114,10 @@ cdef void plan_tiles(Planner* planner) noexcept nogil:
     cdef Band* band = planner.band
     cdef int64_t words = planner.join.sets.words, head = words
     cdef double cycles, passing, least = costs.tile_word * (words + 1)
+    band.head_words = words
     while head > 1 and planner.join.query.method != DIRECT:
         head = head * 4 // 5
-        passing = chance_to_pass_head(planner, head) * (costs.passed_head + planner.count_cycles)
+        passing = chance_to_pass_head(planner, head) * (costs.passed_head + band.count_cycles)
         cycles = costs.tile_word * (head + 1) + passing
         if cycles < least:
             least, band.head_words = cycles, head
@@ -172,7 +174,7 @@ cdef bint consider(Planner* planner, Recipe recipe, double hashing, double agree
     cdef double collisions = band.n_pairs * recipe.n_tables * agreeing
     if cycles >= planner.best_cycles:
         return False
-    cycles += collisions * planner.count_cycles
+    cycles += collisions * band.count_cycles
     if planner.join.query.counts_pairs_once:
         cycles += collisions * costs.seen_pair
         if collisions > costs.most_seen_pairs:
@@ -209,7 +211,7 @@ cdef void plan_covering(Planner* planner) noexcept nogil:
         n_tables = covering_tables(radius, b, 1)
         if radius // b + 1 < dimension:  # as many parts have served a lower dimension
             continue
-        if sets.bits != NULL:
+        if planner.band.are_bits:
             hashing = masking_cycles(planner, n_tables, <double>sets.n_positions / b)
         elif dimension == 1 or can_hold_keys(planner, n_tables // b):
             hashing = listing_cycles(planner, n_tables, 4) + n_tables * dimension
@@ -217,7 +219,7 @@ cdef void plan_covering(Planner* planner) noexcept nogil:
             return
         kept = <double>(1 << (dimension - 1)) / n_tables
         if not consider(planner, Recipe(BY_COVERING, n_tables, b, radius, 0), hashing,
-                        chance_to_agree(planner, kept, sets.bits != NULL)):
+                        chance_to_agree(planner, kept, planner.band.are_bits)):
             return
 
 
@@ -230,7 +232,7 @@ cdef void plan_dealing(Planner* planner) noexcept nogil:
         n_tables = fewest_tables(exp(log_spared_by_deal(b) * planner.band.radius), planner.join.query.delta)
         if n_tables > MOST_TABLES:
             return
-        if sets.bits != NULL:
+        if planner.band.are_bits:
             hashing = masking_cycles(planner, n_tables, sets.n_positions)
         elif can_hold_keys(planner, min(n_tables, 4.0 * b)):
             hashing = listing_cycles(planner, n_tables, 3 * ceil(n_tables / (4 * b))) + 4 * b
@@ -261,17 +263,19 @@ cdef void plan_band(Band* band, const Join* join, const PrefixIndex* index) noex
     """A family that was asked for by name gives way only where it would be far slower."""
     cdef const PairQuery* query = join.query
     cdef Planner planner
-    planner.join, planner.band, planner.mean_size = join, band, (band.sizes[0] + band.sizes[2]) / 2.0
-    planner.count_cycles = costs.counted_pair + (join.sets.words if join.sets.bits != NULL else 4 * band.radius)
+    planner.join, planner.band, planner.mean_size = join, band, (band.smallest_partner + band.largest) / 2.0
+    band.count_cycles = costs.counted_pair + (join.sets.words if band.are_bits else 4 * band.radius)
     sample_pairs(&planner)
     band.n_expected = band.n_pairs * share_similar(&planner)
-    if join.sets.bits != NULL:
+    if band.are_bits:
         plan_tiles(&planner)
     else:
         plan_prefixes(&planner, index)
     planner.best, planner.best_cycles = Recipe(NO_FAMILY, 0, 0, 0, 0), band.cycles / costs.least_hashing_gain
     if query.method != CHEAPEST_EXACT and not query.hashes_only_to_gain:
         planner.best_cycles = costs.named_family_slowdown * band.cycles + costs.named_family_cycles
+    band.direct_cycles = band.cycles
+    band.most_collisions = costs.wrong_plan_slowdown * planner.best_cycles / band.count_cycles
     if query.method == HAMMING:
         plan_dealing(&planner)
     elif query.method == MINHASH:
@@ -290,6 +294,8 @@ cdef Status plan_bands(const Join* join, const PrefixIndex* index, Band* bands, 
     while first < join.sets.n_classes and checkpoint(join.control) == OK:
         end = first + 1
         while end < join.sets.n_classes and classes[end].size <= costs.band_ratio * classes[first].size:
+            if classes[end].first == join.sets.n_listed:
+                break
             end += 1
         band = bands + n_bands[0]
         measure_band(band, join, first, end)

@@ -72,18 +72,20 @@ cdef Status profile_sets(PrefixIndex* index, const Join* join) noexcept nogil:
     """Also count the holders of position p in starts[p + 2]. A set is indexed only for partners that are no smaller."""
     cdef const Collection* sets = &join.sets
     cdef const int32_t* positions
-    cdef int64_t number, i, at, size, length
+    cdef int64_t own, i, at, size, length
     cdef uint64_t signature
-    for number in range(sets.n_classes):
-        size = sets.classes[number].size
+    for own in range(sets.n_classes):
+        if sets.classes[own].first == sets.n_listed:
+            break
+        size = sets.classes[own].size
         length = size - least_overlap(&join.query.threshold, size, size) + 1
-        for i in range(sets.classes[number].first, sets.classes[number + 1].first):
+        for i in range(sets.classes[own].first, sets.classes[own + 1].first):
             positions, signature = sets.positions + sets.starts[i], 0
             for at in range(size):
                 signature ^= 1ULL << (positions[at] * GOLDEN >> 58)
             for at in range(length):
                 index.starts[positions[at] + 2] += 1
-            index.profiles[i] = Profile(signature, <int32_t>number, <int32_t>length)
+            index.profiles[i] = Profile(signature, <int32_t>own, <int32_t>length)
             if i % PROBED_PIECE_SETS == 0 and checkpoint(join.control) != OK:
                 return checkpoint(join.control)
     return OK
@@ -95,7 +97,7 @@ cdef Status index_prefixes(PrefixIndex* index, const Join* join) noexcept nogil:
     cdef int64_t i
     cdef int32_t position
     index.starts = <int64_t*>allocate_zeroed(sets.n_positions + 2, sizeof(int64_t))
-    index.profiles = <Profile*>allocate(sets.n, sizeof(Profile))
+    index.profiles = <Profile*>allocate(sets.n_listed, sizeof(Profile))
     if index.starts == NULL or index.profiles == NULL:
         return NO_MEMORY
     cdef Status status = profile_sets(index, join)
@@ -106,7 +108,7 @@ cdef Status index_prefixes(PrefixIndex* index, const Join* join) noexcept nogil:
     index.holders = <int32_t*>allocate(index.starts[sets.n_positions + 1], sizeof(int32_t))
     if index.holders == NULL:
         return NO_MEMORY
-    for i in range(sets.n):
+    for i in range(sets.n_listed):
         for position in (sets.positions + sets.starts[i])[:index.profiles[i].prefix_length]:
             index.holders[index.starts[position + 1]] = <int32_t>i
             index.starts[position + 1] += 1
@@ -178,11 +180,11 @@ cdef int64_t drop_unlike(const Probing* job, const Probe* probe, int64_t larger,
     cdef const SizeClass* classes = job.join.sets.classes
     cdef uint64_t signature = profiles[larger].signature
     cdef int64_t i, radius, is_near, n_kept = 0, size = job.join.sets.sizes[larger]
-    cdef int32_t smaller, number
+    cdef int32_t smaller, size_class
     for i in range(n_touched):
         probe.touched[n_kept] = smaller = probe.touched[i]
-        number = profiles[smaller].size_class
-        radius = classes[number].size + size - 2 * <int64_t>probe.needed[number]
+        size_class = profiles[smaller].size_class
+        radius = classes[size_class].size + size - 2 * <int64_t>probe.needed[size_class]
         is_near = count_bits(profiles[smaller].signature ^ signature) <= radius
         probe.hits[smaller] &= <int32_t>-is_near
         n_kept += is_near
@@ -243,8 +245,8 @@ cdef Status compare_by_prefixes(Join* join, const PrefixIndex* index, const Buff
                                 double cycles) noexcept nogil:
     cdef const Collection* sets = &join.sets
     cdef Probing job = Probing(join, index, <Piece*>pieces.data, new_scratch(), Probe(NULL, NULL, NULL, NULL))
-    plan_array(&job.scratch, &job.arrays.hits, sets.n, sizeof(int32_t))
-    plan_array(&job.scratch, &job.arrays.touched, sets.n + 1, sizeof(int32_t))
+    plan_array(&job.scratch, &job.arrays.hits, sets.n_listed, sizeof(int32_t))
+    plan_array(&job.scratch, &job.arrays.touched, sets.n_listed + 1, sizeof(int32_t))
     plan_array(&job.scratch, &job.arrays.marks, ceil_div(sets.n_positions, 64), sizeof(uint64_t))
     plan_array(&job.scratch, &job.arrays.needed, sets.n_classes, sizeof(int32_t))
     cdef int n_workers = workers_within(sets, join.control, cycles, job.scratch.stride)

@@ -7,7 +7,7 @@ gives a band a short head, only the pairs that pass that test are counted whole.
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
 from lshfim._kernels.base cimport (
-    CACHE_LINE,
+    LINE_WORDS,
     NO_MEMORY,
     OK,
     Buffer,
@@ -30,7 +30,6 @@ cdef enum:
     TASK_TILE_WORDS = 64  # for each lane, so that a task's tiles take half of the first-level cache
     CHUNK_SETS = 128  # at most; they are run past each of a task's tiles in turn
     CHUNK_WORDS = 1024
-    LINE_WORDS = CACHE_LINE // 8
 
 cdef struct Tiling:
     Join* join
@@ -50,7 +49,7 @@ cdef void gather_tile(const Collection* sets, int64_t first, int64_t end, int64_
     cdef const uint64_t* words
     cdef int64_t lane, word
     for lane in range(TILE):
-        words = sets.bits + min(first + lane, end - 1) * sets.words + first_word
+        words = bits_of(sets, min(first + lane, end - 1)) + first_word
         for word in range(n_words):
             tile[word * TILE + lane] = words[word]
 
@@ -69,8 +68,8 @@ cdef void compare_chunk(Notes* notes, const Band* band, const uint64_t* tile, in
     if radius <= 0:
         return
     cdef int64_t n_passed = sets.simd.scan_tile(
-        tile, band.head_words, sets.bits + chunk_first * sets.words, sets.words, chunk_end - chunk_first, radius,
-        passed, distances,
+        tile, band.head_words, bits_of(sets, chunk_first), sets.words, chunk_end - chunk_first, radius, passed,
+        distances,
     )
     for i in range(n_passed):
         smaller = chunk_first + passed[i]
@@ -81,7 +80,7 @@ cdef void compare_chunk(Notes* notes, const Band* band, const uint64_t* tile, in
             if band.head_words == sets.words:
                 overlap = (<int64_t>sizes[smaller] + sizes[larger] - distance) // 2
             else:
-                overlap = overlap_of(sets, smaller, larger, radius)
+                overlap = overlap_of(sets, True, smaller, larger, radius)
                 notes.n_counted += 1
             note_if_similar(notes, smaller, larger, overlap)
 

@@ -54,7 +54,8 @@ class HashFilter(Filter):
         if is_wide(candidates, self.database, self.job):
             self._joined = join_level(candidates, self.database, self.job, self.plain_parameters)
             self.reads += self._joined.hash_reads
-            bands, is_hashed = self._joined.bands, self._joined.hash_reads > 0
+            bands = self._joined.bands
+            is_hashed = any("whole" in band for band in bands)
         else:
             bands = self._plan_bands(candidates)
             is_hashed = any(choice.family for choice in self._choices.values())
