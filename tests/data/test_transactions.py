@@ -253,3 +253,16 @@ def test_a_wide_catalogue_takes_memory_by_its_non_zeros():
         assert np.bincount(np.diff(result.offsets)).tolist() == [0, 350_000, 250_000]
     """
     assert peak_growth(setup, work) < 50 * 5_400_000
+
+
+def test_very_many_texts_of_each_width_come_back():
+    """Past some thousands of labels, lookups are fetched ahead and new labels are copied."""
+
+    def rows():
+        return [
+            [f"{start}{i * k % 9973}" for start in ("", "long word ", "é", "\ud800ą", "😀")] + [i]
+            for i in range(9973)
+            for k in (1, 7)
+        ]
+
+    assert [*map(set, lshfim.Transactions(rows()))] == [*map(set, rows())]

@@ -9,6 +9,7 @@ from lshfim._kernels.base cimport (
     Buffer,
     allocate_zeroed,
     hand_over,
+    prefetch,
     release,
     reserve,
     yield_gil_and_check_signals,
@@ -25,13 +26,19 @@ cdef extern from "ingest/pyobjects.h" nogil:
     bint is_plain_row "fim_is_plain_row"(PyObject* row)
     const char* text_of "fim_text"(PyObject* item, int64_t* size)
     int text_width "PyUnicode_KIND"(PyObject* text)
+    Py_ssize_t n_references "Py_REFCNT"(PyObject* item)
     Py_ssize_t row_length "PySequence_Fast_GET_SIZE"(PyObject* row)
     PyObject** row_items "PySequence_Fast_ITEMS"(PyObject* row)
+
+cdef extern from "Python.h":
+    object new_text "PyUnicode_FromKindAndData"(int width, const void* characters, Py_ssize_t length)
 
 cdef enum:
     MISSING = -1
     FIRST_SHORTCUT_BITS = 7
     MAX_PROBES = 16  # the dict is always right, so a crowded slot is simply not remembered
+    CACHED_SHORTCUTS = 1 << 14  # fewer stay in the cache, with their labels
+    FETCHED_ITEMS = 32  # whose cache misses overlap
     STOP_CHECK_ITEMS = 1 << 16
 
 # A remembered int or str. Up to 7 bytes of text are the key itself, and longer text is compared with the label.
@@ -156,15 +163,40 @@ cdef class LabelNumbering:
                 return slots[i].item_id
             if slots[i].key == 0:
                 break
+        # Labels that each come from one row lie all over the memory, and every later use would miss the cache.
+        if text != NULL and self.n_shortcuts > CACHED_SHORTCUTS and n_references(item) == 1:
+            return self.ask_dict(new_text(text_width(item), text, size // text_width(item)), key)
         label = <object>item
         return self.ask_dict(label, key)
 
+    cdef void fetch_ahead(self, PyObject** items, int64_t n) noexcept:
+        """Start to fetch what id_of will read for these texts: first all their slots, and then all their labels."""
+        cdef uint64_t[FETCHED_ITEMS] keys
+        cdef const char* text
+        cdef const Shortcut* slot
+        cdef int64_t i, n_hashed = 0, size = 0
+        for i in range(n):
+            prefetch(items[i])
+        for i in range(n):
+            text = text_of(items[i], &size)
+            if text == NULL:
+                return
+            keys[n_hashed] = text_key(text, size, text_width(items[i]))
+            prefetch(self.shortcuts + (keys[n_hashed] * GOLDEN >> self.shift))
+            n_hashed += size >= 8
+        for i in range(n_hashed):
+            slot = self.shortcuts + (keys[i] * GOLDEN >> self.shift)
+            prefetch(<char*>row_items(<PyObject*>self.labels)[slot.item_id] + sizeof(PyObject))
+
     cdef int add_row(self, row) except -1:
         """The row's length is read anew at each step: an item's __hash__ or __eq__ may change the list."""
-        cdef int64_t item_id, i = 0, length = row_length(<PyObject*>row)
+        cdef int64_t item_id, n_ahead, i = 0, length = row_length(<PyObject*>row)
         if not reserve(&self.indices, length, sizeof(int32_t)):
             raise MemoryError
         while i < min(length, row_length(<PyObject*>row)):
+            if self.n_shortcuts > CACHED_SHORTCUTS and i % FETCHED_ITEMS == 0:
+                n_ahead = min(row_length(<PyObject*>row) - i, <int64_t>FETCHED_ITEMS)
+                self.fetch_ahead(row_items(<PyObject*>row) + i, n_ahead)
             item_id = self.id_of(row_items(<PyObject*>row)[i])
             (<int32_t*>self.indices.data)[self.indices.length] = <int32_t>item_id
             self.indices.length += item_id != MISSING  # no branch to mispredict
