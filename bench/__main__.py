@@ -24,6 +24,7 @@ from bench import (
     reading,
     sales,
     scaling,
+    similar,
     startup,
     suites,
     workloads,
@@ -51,6 +52,8 @@ SUITES = {
     "rules": (inputs.rules, None),
     "best": (best.best_rules, "best"),
     "bundles": (bundles.bundles, "bundles"),
+    "similar": (similar.similar, "similar"),
+    "crossing": (similar.crossing, "similar"),
     "strong": (best.strong_itemsets, "strong"),
     "applying": (applying.applying, "best"),
     "browser": (browser.browser, "best"),
@@ -75,7 +78,7 @@ def main() -> int:
     parser.add_argument("folder", nargs="?", type=Path, help="with the public FIMI files; see bench/README.md")
     parser.add_argument("--seconds", type=float, default=Limits.seconds, help="the cap on each process")
     parser.add_argument("--gigabytes", type=float, default=Limits.gigabytes, help="the cap on its address space")
-    parser.add_argument("--chart", type=Path, help="where to draw the speed suite")
+    parser.add_argument("--chart", type=Path, help="where to draw the suite speed or crossing")
     parser.add_argument(
         "--against", type=Path, metavar="CHECKOUT", help="compare with the lshfim that is built there, and with no peer"
     )
@@ -99,6 +102,7 @@ def main() -> int:
                 "hard",
                 "best",
                 "bundles",
+                "similar",
                 "strong",
                 "bands",
                 "seeds",
@@ -109,6 +113,8 @@ def main() -> int:
                 suite(workloads.synthetic(Path(scratch), listed_as), limits, report)
     if arguments.chart and "speed" in report.figures:
         chart.draw(report.figures["speed"], arguments.chart)
+    elif arguments.chart and "crossing" in report.figures:
+        chart.draw_crossing(report.figures["crossing"], arguments.chart)
     for difference in report.figures.get("peer_differences", []):
         print(f"- a peer differs: {difference}")
     for wrong in report.wrong:

@@ -17,7 +17,8 @@ from bench.workloads import Workload
 
 PHASES = [
     "eclat, sparse", "eclat, dense", "closed", "maximal", "generators", "top_k", *LEVEL_METHODS, "memory_limit",
-    "best rules", "bundles", "lists of ints", "lists of strings", "one-hot", "long frame", "FIMI file", "CSV file",
+    "best rules", "bundles", "similar bits", "similar lists", "many pairs", "lists of ints",
+    "lists of strings", "one-hot", "long frame", "FIMI file", "CSV file",
     "to_dict", "sorted", "write", "rules", "assess", *CONVERSIONS,
 ]  # fmt: skip
 _STOP_AT = 0.7  # of a whole run
@@ -47,7 +48,13 @@ def _job(phase: str) -> Job:
         dense = datasets.survey(200_000)
         options = {"eclat, dense": {}, "top_k": {"top_k": 10**6}}.get(phase, {"target": phase})
         return lambda: lshfim.mine(dense, 0.02, **options)
+    if phase == "similar bits":
+        return partial(lshfim.mine_similar, datasets.survey(300_000, n_questions=60), 0.8, of="transactions")
+    if phase == "many pairs":
+        return partial(lshfim.mine_similar, [range(6000)], 1)
     data = datasets.quest(2_000_000)
+    if phase == "similar lists":
+        return partial(lshfim.mine_similar, data, 0.9, of="transactions", min_count=12)
     if phase == "bundles":
         return lambda: lshfim.mine_bundles(data, top_k=None)
     if phase in ("eclat, sparse", "memory_limit", *LEVEL_METHODS):
