@@ -46,7 +46,7 @@ cdef struct Planner:
 
 
 cdef void measure_band(Band* band, const Join* join, int64_t first_class, int64_t end_class) noexcept nogil:
-    """Sizes are at most the square root of twice the entries in number, so it can afford to try each pair of them."""
+    """It tries each pair of sizes. That is cheap, since k distinct sizes take at least k * k / 2 entries."""
     cdef const Collection* sets = &join.sets
     cdef const SizeClass* own = sets.classes + first_class
     cdef int64_t size_class, other, a, overlap, i, start
@@ -276,6 +276,8 @@ cdef void plan_band(Band* band, const Join* join, const PrefixIndex* index) noex
         planner.best_cycles = costs.named_family_slowdown * band.cycles + costs.named_family_cycles
     band.direct_cycles = band.cycles
     band.most_collisions = costs.wrong_plan_slowdown * planner.best_cycles / band.count_cycles
+    if query.counts_pairs_once:  # each of them takes memory
+        band.most_collisions = min(band.most_collisions, 4 * costs.most_seen_pairs)
     if query.method == HAMMING:
         plan_dealing(&planner)
     elif query.method == MINHASH:
