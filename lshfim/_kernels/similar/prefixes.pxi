@@ -1,4 +1,4 @@
-"""Comparing lists directly, by the prefix filter of Bayardo, Ma and Srikant.
+"""Comparing lists directly, by Bayardo's prefix filter.
 
 If a set of size a shares at least s positions with another, the rarest of those is among its a - s + 1 rarest: its
 prefix. So only the prefixes are indexed and looked up. The hits of a pair are its overlap up to where the first of the
