@@ -22,7 +22,7 @@ import c_table
 from helpers.baskets import rows_of
 from helpers.brute_force import brute_force, similar_pairs
 from helpers.choices import METHODS, TARGETS
-from helpers.costs import SET_FORMS, costs_of
+from helpers.costs import BOTH_FORMS, SET_FORMS, costs_of
 from helpers.tokenizing import tokenize
 
 from lshfim._common.types import PairMeasure, PairMethod
@@ -132,8 +132,8 @@ def mining(data):
 def similar(data):
     fuzzed = atheris.FuzzedDataProvider(data)
     least, min_count = Fraction(fuzzed.ConsumeIntInRange(1, 20), 20), fuzzed.ConsumeIntInRange(1, 4)
-    measure, method = fuzzed.PickValueInList(get_args(PairMeasure)), fuzzed.PickValueInList(get_args(PairMethod))
-    form, rows = fuzzed.PickValueInList([*SET_FORMS.values()]), []
+    measure, method = (fuzzed.PickValueInList([*get_args(kind)]) for kind in (PairMeasure, PairMethod))
+    form, rows = fuzzed.PickValueInList([*SET_FORMS.values(), BOTH_FORMS]), []
     while fuzzed.remaining_bytes() and len(rows) < 100:
         start, step = fuzzed.ConsumeIntInRange(0, 200), fuzzed.ConsumeIntInRange(1, 3)
         rows.append([*range(start, start + fuzzed.ConsumeIntInRange(0, 200), step), *fuzzed.ConsumeBytes(2)])
@@ -170,8 +170,7 @@ if __name__ == "__main__":
     if target == "files":
         for number, seed in enumerate(FILE_SEEDS):
             (corpus / f"seed-{number}").write_bytes(b"\0" + seed.encode())
-    function = {each.__name__: each for each in (files, conditions, tokenizer, fimi, arrays, mining, similar, c_api)}[
-        target
-    ]
+    targets = files, conditions, tokenizer, fimi, arrays, mining, similar, c_api
+    function = {each.__name__: each for each in targets}[target]
     atheris.Setup([sys.argv[0], str(corpus), *sys.argv[2:]], atheris.instrument_func(function))
     atheris.Fuzz()

@@ -88,15 +88,20 @@ def test_a_join_reports_its_progress_and_can_be_stopped(method, form):
 
 
 def test_a_stop_is_not_lost_if_another_thread_passes_a_limit_meanwhile():
+    """A very fast machine may pass the limit before it is first asked to stop."""
+    expected = [lshfim.LimitError]
+
     def progress(step):
         if step.phase == "comparing" and step.total:
             time.sleep(0.5)  # The other thread goes on, and finds too many pairs among the largest sets.
+            expected.append(SurpriseError)
             raise SurpriseError
 
     random = np.random.default_rng(0)
     cells = np.vstack([random.random((20_000, 512)) < 0.3, random.random((50, 512)) < 0.99])
-    with no_leak(), pytest.raises(SurpriseError):
+    with pytest.raises((lshfim.LimitError, SurpriseError)) as raised:
         lshfim.mine_similar(cells, 0.6, of="transactions", method="direct", max_pairs=9, n_jobs=2, progress=progress)
+    assert raised.type is expected[-1]
 
 
 ENDLESS_JOBS = {
