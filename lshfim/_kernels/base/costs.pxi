@@ -1,10 +1,10 @@
-"""The coefficients behind each choice between two ways to one answer. They change the time, and never the itemsets.
+"""The coefficients behind each choice between two ways to one answer. They change the time, and no exact answer.
 
 The unit is the time to AND and count one word, which is about a cycle. The choices of a node's form change the order
 of a result, so no coefficient may depend on the CPU.
 
-Each value is an estimate that `python -m bench costs` has checked, by timing workloads with it at a quarter and at four
-times its size. It stays unless one of the two is faster by more than the noise, which is about 5% in the mean. The
+A fitted value is an estimate that `python -m bench costs` has checked, by timing workloads with it at a quarter and at
+four times its size. It stays unless one of the two is faster by more than the noise, which is about 5% in the mean. The
 line "Fit" of each group gives the workloads, and which values the time is sensitive to.
 """
 
@@ -84,14 +84,14 @@ costs.matrix_entry = 3  # to put one non-zero into bit vectors
 costs.matrix_word = 6  # to get and clear one word of them
 
 # The form of the sets in a join for similar pairs, and its bands: choose_forms and plan_bands.
-# Fit: `python -m bench similar`. The densities keep either form within twice the size of the other.
+# Not fitted: the densities keep either form within twice the size of the other. A band_ratio of 1.3 is slower on liver.
 costs.sparsest_bits = 1.0 / 64
 costs.densest_lists = 1.0 / 16
 costs.band_ratio = 1.1  # of the largest size in a band to the smallest
 costs.join_spare_bytes = 24 << 20  # for each kind of working memory, beside half the size of the sets
 
 # Comparing a band directly, or by hashing: plan_band. With `hamming` and `minhash` they change which pairs are missed.
-# Fit: the same, from profiles on AVX2.
+# Not fitted: the values are estimates for AVX2. `python -m bench similar` shows how "auto" fares with them.
 costs.tile_word = 0.45  # to compare one word of one pair
 costs.passed_head = 60  # to pick out a pair whose heads are near
 costs.prefix_position = 60  # to look one position up
@@ -110,7 +110,7 @@ costs.named_family_slowdown = 20  # a family that was asked for is used unless i
 costs.named_family_cycles = 1e8  # and this much more
 
 # Finding the frequent pairs of items by such a join: pair_root and prefers_join.
-# Fit: the first items of liver and mice, at several thresholds.
+# Not fitted: the values are estimates, tried on liver and mice at several thresholds.
 costs.wide_items = 2048  # with fewer, all their pairs are soon counted
 costs.joined_entry = 3  # to copy one non-zero
 costs.joined_pairs_an_entry = 0.25  # the most pairs that are held, for each non-zero

@@ -115,7 +115,7 @@ FIM_INLINE void fim_frequent_bits(const uint64_t *rows, const int32_t *picks, in
     }                                                                             \
     return n;
 
-/* NAME_is_near says whether any vector of the tile is within the radius of the query. If so, it writes all distances. */
+/* NAME_is_near says whether any vector of the tile is within the query's radius. If so, it writes all distances. */
 #define FIM_NEAR_PARAMETERS \
     const uint64_t *tile, int64_t words, const uint64_t *query, int64_t radius, uint64_t *distances
 

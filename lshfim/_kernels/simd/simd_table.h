@@ -86,7 +86,8 @@ typedef struct {
                          int64_t radius, int32_t *found, uint64_t *distances);
 
     /* Hashes each vector of the tile, ANDed with the mask, to one of FIM_TILE keys. Each word has a random salt. */
-    void (*hash_tile)(const uint64_t *tile, int64_t words, const uint64_t *mask, const uint64_t *salts, uint32_t *keys);
+    void (*hash_tile)(const uint64_t *tile, int64_t words, const uint64_t *mask, const uint64_t *salts,
+                      uint32_t *keys);
 } fim_simd;
 
 #endif

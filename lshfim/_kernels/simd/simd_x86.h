@@ -105,7 +105,8 @@ FIM_AVX2 static void avx2_hash_tile(const uint64_t *tile, int64_t words, const u
     for (int64_t w = 0; w < words; w++) {
         const __m256i kept = _mm256_set1_epi64x((int64_t)mask[w]), salt = _mm256_set1_epi64x((int64_t)salts[w]);
         for (int v = 0; v < FIM_TILE / 4; v++) {
-            const __m256i salted = _mm256_xor_si256(_mm256_and_si256(FIM_LOAD256(tile + w * FIM_TILE + 4 * v), kept), salt);
+            const __m256i masked = _mm256_and_si256(FIM_LOAD256(tile + w * FIM_TILE + 4 * v), kept);
+            const __m256i salted = _mm256_xor_si256(masked, salt);
             sums[v] = _mm256_add_epi64(sums[v], _mm256_mul_epu32(salted, _mm256_srli_epi64(salted, 32)));
         }
     }
