@@ -62,6 +62,27 @@ def flag(name: str, value: Any) -> bool:
     return bool(value)
 
 
+def seed(value: Any) -> int:
+    return whole("seed", value, 0, 2**64 - 1)
+
+
+def threads(n_jobs: Any) -> int | None:
+    """None stands for all cores."""
+    if n_jobs is None or (isinstance(n_jobs, int | float | np.integer) and n_jobs == -1):
+        return None
+    try:
+        return whole("n_jobs", n_jobs, 1)
+    except InputError:
+        raise InputError(
+            say("{n_jobs} must be at least 1, or -1 or None for all cores, not {}.", brief([n_jobs]))
+        ) from None
+
+
+def progress(value: Any) -> None:
+    if not (value is None or isinstance(value, bool) or callable(value)):
+        raise InputError(must_be("progress", "None, True, False or a function", value))
+
+
 def items(name: str, value: Any) -> tuple[Hashable, ...]:
     """Distinct labels. A lone string or number is one item, not a sequence of letters."""
     if value is None:

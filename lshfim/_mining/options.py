@@ -83,14 +83,9 @@ def _support(value: Any) -> float:
 
 
 def _threads(value: Any, memory_limit: int | None) -> int:
-    if value is None or (isinstance(value, int | float | np.integer) and value == -1):
-        return usable_cores() if memory_limit is None else min(usable_cores(), max(memory_limit // _THREAD_BYTES, 2))
-    try:
-        return checks.whole("n_jobs", value, 1)
-    except InputError:
-        raise InputError(
-            say("{n_jobs} must be at least 1, or -1 or None for all cores, not {}.", brief([value]))
-        ) from None
+    if (n_threads := checks.threads(value)) is not None:
+        return n_threads
+    return usable_cores() if memory_limit is None else min(usable_cores(), max(memory_limit // _THREAD_BYTES, 2))
 
 
 def check_options(given: dict[str, Any]) -> Options:
@@ -120,8 +115,7 @@ def _check(given: dict[str, Any]) -> Options:
         raise InputError(
             say("Give a threshold: {min_support} (a fraction in (0, 1]), {min_count} (at least 1), or {top_k}.")
         )
-    if not (progress is None or isinstance(progress, bool) or callable(progress)):
-        raise InputError(checks.must_be("progress", "None, True, False or a function", progress))
+    checks.progress(progress)
     memory_limit = _bytes(given["memory_limit"])
     options = Options(
         min_support=None if support is None else _support(support),
@@ -139,7 +133,7 @@ def _check(given: dict[str, Any]) -> Options:
         delta=checks.number("delta", given["delta"], "(0, 1)"),
         early_exit=checks.flag("early_exit", given["early_exit"]),
         bands=checks.flag("bands", given["bands"]),
-        seed=checks.whole("seed", given["seed"], 0, 2**64 - 1),
+        seed=checks.seed(given["seed"]),
         n_threads=_threads(given["n_jobs"], memory_limit),
         max_itemsets=checks.limit("max_itemsets", given["max_itemsets"], 0),
         memory_limit=memory_limit,
