@@ -40,8 +40,8 @@ def checked_basket(basket: Any, n_labels: int) -> Labels:
     return items
 
 
-class Recommender:
-    """The index. It numbers only the items in the rules, so that a call costs the same however many the data had.
+class RuleIndex:
+    """It numbers only the items in the rules, so that a call costs the same however many the data had.
 
     Threads may share it. Those that race to rank the offers each make a whole ranking, and any one will do.
     """

@@ -74,7 +74,7 @@ class Rules(Mined[Rule]):
     _n_transactions: int
     _ranked_by = ""  # the measure by which mine_rules chose them
     _chance_check: LateCheck | None = None  # of what mine_rules found, which a part of it still tells
-    _recommender: recommending.Recommender | None = None
+    _index: recommending.RuleIndex | None = None
 
     def __init__(self) -> None:
         raise TypeError("Rules come from lshfim.mine_rules or Itemsets.rules")
@@ -189,10 +189,10 @@ class Rules(Mined[Rule]):
             >>> [(item, score, rule.antecedent) for item, score, rule in rules.recommend(["jam", "salt"])]
             [('tea', 1.0, ('jam',))]
         """
-        n, recommender, run = checks.limit("n", n, 0), self._indexed(), Run(1)
-        row = recommender.matcher.row_of(recommending.checked_basket(basket, len(self.labels)), run)
-        chosen = recommender.choose(row, n, by, self._score_key, run)
-        items = map(recommender.matcher.labels.__getitem__, chosen.items.tolist())
+        n, index, run = checks.limit("n", n, 0), self._indexed(), Run(1)
+        row = index.matcher.row_of(recommending.checked_basket(basket, len(self.labels)), run)
+        chosen = index.choose(row, n, by, self._score_key, run)
+        items = map(index.matcher.labels.__getitem__, chosen.items.tolist())
         return [*map(Recommendation, items, chosen.scores.tolist(), map(self._rule_at, chosen.rules.tolist()))]
 
     def recommend_many(
@@ -210,18 +210,16 @@ class Rules(Mined[Rule]):
             >>> table["transaction"].tolist(), table["item"].tolist()
             ([1, 2], ['tea', 'jam'])
         """
-        n, held, recommender, run = checks.limit("n", n, 0), in_memory(data), self._indexed(), Run()
-        chosen = recommender.choose(recommender.matcher.rows_of(held, run), n, by, self._score_key, run)
-        return recommendations.recommendations_from(
-            chosen, recommender.matcher.labels, held, self._side("antecedents"), by
-        )
+        n, held, index, run = checks.limit("n", n, 0), in_memory(data), self._indexed(), Run()
+        chosen = index.choose(index.matcher.rows_of(held, run), n, by, self._score_key, run)
+        return recommendations.recommendations_from(chosen, index.matcher.labels, held, self._side("antecedents"), by)
 
-    def _indexed(self) -> recommending.Recommender:
-        if self._recommender is None:  # Threads that race here each make a whole index, and any one will do.
-            self._recommender = recommending.Recommender(
+    def _indexed(self) -> recommending.RuleIndex:
+        if self._index is None:  # Threads that race here each make a whole index, and any one will do.
+            self._index = recommending.RuleIndex(
                 self._side("antecedents"), self._side("consequents"), self.counts, Run()
             )
-        return self._recommender
+        return self._index
 
     def _rule_at(self, row: int) -> Rule:
         """For a few rows, this is several times as fast as a slice."""
@@ -325,7 +323,7 @@ class Rules(Mined[Rule]):
 
     def _with(self, columns: Mapping[str, Column]) -> Rules:
         result = super()._with(columns)
-        result._recommender = None
+        result._index = None
         return result
 
     def _score_key(self, name: str) -> tuple[Array, bool]:
