@@ -10,12 +10,13 @@ from lshfim._common.errors import require
 from lshfim._common.types import Array, Labels
 from lshfim._common.waiting import gathered
 from lshfim._kernels.results import stream_capsule
-from lshfim._results.columns import Column, Columns, LabelColumn, SetColumn, n_rows_of, numeric_labels
+from lshfim._results.columns import Column, Columns, LabelColumn, OptionalLabelColumn, SetColumn, n_rows_of, numeric_labels
 
 _FORMATS = {"int32": b"i", "int64": b"l", "float64": b"g"}
 _INLINE_BYTES = 12  # A string view holds a text up to this long within itself.
 
-Node = tuple[Any, ...]  # name, format, length, buffers, children, dictionary
+# A name, format, length, buffers, children and dictionary. The number of nulls and the bits of the others may follow.
+Node = tuple[Any, ...]
 
 
 def label_spelling(labels: Labels) -> Callable[[object], str]:
@@ -59,6 +60,9 @@ def _node(name: str, column: Column, as_views: bool) -> Node:
         column = column.packed()
         items = _labels("item", column.item_ids, column.labels, as_views)
         return name.encode(), b"+L", len(column), (column.offsets,), (items,), None
+    if isinstance(column, OptionalLabelColumn) and (n_nulls := np.count_nonzero(column.ids < 0)):
+        node = _labels(name, np.maximum(column.ids, 0), column.labels, as_views)
+        return *node, n_nulls, np.packbits(column.ids >= 0, bitorder="little")
     if isinstance(column, LabelColumn):
         return _labels(name, column.ids, column.labels, as_views)
     return _numbers(name, column)

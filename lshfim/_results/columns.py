@@ -116,7 +116,7 @@ class LabelColumn:
         return len(self.ids)
 
     def __getitem__(self, rows: slice | Array) -> LabelColumn:
-        return LabelColumn(np.ascontiguousarray(self.ids[rows]), self.labels)
+        return type(self)(np.ascontiguousarray(self.ids[rows]), self.labels)
 
     def tolist(self) -> list[Hashable]:
         return [*map(self.labels.__getitem__, self.ids.tolist())]
@@ -124,6 +124,16 @@ class LabelColumn:
     def to_numpy(self) -> Array:
         numbers = numeric_labels(self.labels)
         return gathered(np.fromiter(self.labels, object, len(self.labels)) if numbers is None else numbers, self.ids)
+
+
+class OptionalLabelColumn(LabelColumn):
+    """A row whose id is -1 has no label. Python gets None for it, and each file its own kind of missing value."""
+
+    def tolist(self) -> list[Hashable]:
+        return [None if i < 0 else self.labels[i] for i in self.ids.tolist()]
+
+    def to_numpy(self) -> Array:
+        return gathered(np.fromiter((*self.labels, None), object, len(self.labels) + 1), self.ids)
 
 
 class TextColumn(LabelColumn):

@@ -33,7 +33,8 @@ def _texts(name: str, column: Column, width: int | None) -> list[str]:
         shortened = RangeShortener(column.labels)
         return [set_text(map(shortened, labels), width) for labels in column.tuples()]
     if isinstance(column, LabelColumn):
-        return [set_text([label], width) for label in map(RangeShortener(column.labels), column.tolist())]
+        shortened = RangeShortener(column.labels)
+        return ["" if label is None else set_text([shortened(label)], width) for label in column.tolist()]
     return [_number_text(name, value) for value in column.tolist()]
 
 

@@ -13,7 +13,7 @@ from lshfim._kernels.base import Run
 from lshfim._kernels.data import occurring_ids
 from lshfim._kernels.results import Counts, Field, Floats, Items, Words, write_lines
 from lshfim._results.arrow import label_spelling
-from lshfim._results.columns import Column, Columns, LabelColumn, SetColumn
+from lshfim._results.columns import Column, Columns, LabelColumn, OptionalLabelColumn, SetColumn
 from lshfim._results.contents import Contents
 
 # A line of each format, as text and column names in turn; one for itemsets and one for rules.
@@ -72,17 +72,19 @@ def csv_cell(label: Hashable, as_text: str) -> str:
     return '"' + text.replace('"', '""') + '"' if _CELL_MARKS.search(text) else text
 
 
-def _words(labels: Labels, ids: Array, format: str, is_alone: bool = False) -> Words:
-    """Only the labels with these ids are spelled."""
+def _words(labels: Labels, ids: Array, format: str, is_alone: bool = False, has_blank: bool = False) -> Words:
+    """Only the labels with these ids are spelled. With `has_blank`, the id after the last label's is a blank."""
     wanted, separator = [*map(labels.__getitem__, ids.tolist())], " " if format in _LINES else ","
     spell = {"fimi": _word, "spmf": _word, "csv": csv_cell if is_alone else csv_label}.get(format, json_label)
     words: Iterable[str] = map(str, wanted)
     if set(map(type, wanted)) != {int}:
         words = map(spell, wanted, map(label_spelling(labels), wanted))
+    if has_blank:
+        words, ids = [*words, "" if format == "csv" else "null"], np.append(ids, len(labels))
     text = "\n".join([*words, ""])  # No word has a line feed, since JSON's quoting escapes it.
     encoded = (text.replace('"', '""') if format == "csv" and not is_alone else text).encode(errors="backslashreplace")
     sizes = np.diff(np.flatnonzero(np.frombuffer(encoded, np.uint8) == ord("\n")), prepend=-1).astype(np.int64)
-    return Words(len(labels), ids, encoded.replace(b"\n", separator.encode()), sizes)
+    return Words(len(labels) + has_blank, ids, encoded.replace(b"\n", separator.encode()), sizes)
 
 
 def _line(columns: Columns, format: str) -> tuple[str, ...]:
@@ -118,8 +120,11 @@ def _field(column: Column, after: bytes, words: Words, format: str) -> Field:
         values, ids = np.unique(column, return_inverse=True)
         column = LabelColumn(ids.astype(np.int32), tuple(values.tolist()))
     if isinstance(column, LabelColumn):
-        words = _words(column.labels, occurring_ids(column.ids, len(column.labels)), format, is_alone=True)
-        return Items(np.arange(len(column) + 1, dtype=np.int64), column.ids, words, after)
+        n_labels, has_blank = len(column.labels), isinstance(column, OptionalLabelColumn)
+        ids = np.where(column.ids < 0, np.int32(n_labels), column.ids) if has_blank else column.ids
+        used = occurring_ids(ids, n_labels + 1)
+        words = _words(column.labels, used[used < n_labels], format, is_alone=True, has_blank=has_blank)
+        return Items(np.arange(len(column) + 1, dtype=np.int64), ids, words, after)
     if column.dtype.kind == "f":
         return Floats(np.ascontiguousarray(column), after, b"null" if format.startswith("json") else None)
     return Counts(np.ascontiguousarray(column), after)

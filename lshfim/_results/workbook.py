@@ -18,7 +18,9 @@ _WIDEST_COLUMN = 60
 _MEASURED_ROWS = 1000  # The first this many rows decide a column's width.
 
 
-def _label_value(label: Any) -> str | int:
+def _label_value(label: Any) -> str | float:
+    if label is None:
+        return math.nan
     if type(label) is int and abs(label) < _EXACT_NUMBERS:
         return label
     return label if isinstance(label, str) and label.isprintable() else set_text([label])

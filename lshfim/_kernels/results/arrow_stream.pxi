@@ -35,7 +35,7 @@ cdef extern from "results/arrow_abi.h" nogil:
         void (*release)(ArrowSchema*) noexcept nogil
         void* private_data
     ctypedef struct ArrowArray:
-        int64_t length, n_buffers, n_children
+        int64_t length, null_count, n_buffers, n_children
         const void** buffers
         ArrowArray** children
         ArrowArray* dictionary
@@ -49,13 +49,13 @@ cdef extern from "results/arrow_abi.h" nogil:
         void* private_data
 
 cdef enum:
-    NULLABLE = 2  # nothing is null, but it is the default, and consumers compare types
+    NULLABLE = 2  # even where nothing is null, since it is the default, and consumers compare types
 
 # One array, described so that both its ArrowSchema and its ArrowArray can be filled in.
 cdef struct ArrowNode:
     const char* format
     const char* name
-    int64_t length, n_buffers, n_children
+    int64_t length, null_count, n_buffers, n_children
     const void* buffers[4]
     ArrowNode* children  # followed by the dictionary, if there is one
     bint has_dictionary
@@ -83,10 +83,12 @@ cdef void release_node(ArrowNode* node) noexcept nogil:
 
 
 cdef int describe_node(ArrowNode* node, tuple description) except -1:
-    name, format, length, buffers, children, dictionary = description
+    name, format, length, buffers, children, dictionary = description[:6]
     node.name, node.format, node.length = <bytes?>name, <bytes?>format, length
     node.n_buffers, node.n_children, node.has_dictionary = len(buffers) + 1, len(children), dictionary is not None
-    for i, buffer in enumerate(buffers[:3]):  # the first buffer, of validity, stays NULL
+    if len(description) > 6:
+        node.null_count, node.buffers[0] = description[6], address(description[7], "uint8", (node.length + 7) // 8)
+    for i, buffer in enumerate(buffers[:3]):
         node.buffers[i + 1] = address(buffer, buffer.dtype, 0)
     node.children = <ArrowNode*>allocate_zeroed(n_below(node), sizeof(ArrowNode))
     if node.children == NULL:
@@ -135,6 +137,7 @@ cdef bint export_node(Loan* loan, ArrowNode* node, Exported* out) noexcept nogil
         out.format, out.name, out.flags = node.format, node.name, NULLABLE
     else:
         out.length, out.n_buffers, out.buffers = node.length, node.n_buffers, node.buffers
+        out.null_count = node.null_count
     for i in range(n):
         out.children[i] = below + i
     if node.has_dictionary:
@@ -177,7 +180,7 @@ cdef void release_capsule(object capsule) noexcept:
 
 
 def stream_capsule(tuple root not None):
-    """A stream of one batch. Each node is (name, format, length, buffers, children, dictionary), all in tuples."""
+    """A stream of one batch. Each node is a tuple, which `Node` in _results/arrow.py describes."""
     cdef ArrowArrayStream* stream = <ArrowArrayStream*>allocate_zeroed(1, sizeof(ArrowArrayStream))
     if stream == NULL:
         raise MemoryError
