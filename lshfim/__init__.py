@@ -42,6 +42,7 @@ if TYPE_CHECKING:  # for editors; at run time __getattr__ imports them
     from lshfim._readers.source import FileSource, read, scan
     from lshfim._results.itemsets import Itemsets
     from lshfim._results.loading import load
+    from lshfim._results.recommender import HitRate, Recommender
     from lshfim._results.rules import Recommendation, Rule, Rules
     from lshfim._results.similar_pairs import SimilarPairs
     from lshfim._results.stats import LevelStats, Stats
@@ -50,6 +51,7 @@ __all__ = [
     "Comparison",
     "Error",
     "FileSource",
+    "HitRate",
     "InputError",
     "Itemsets",
     "LevelStats",
@@ -58,6 +60,7 @@ __all__ = [
     "Progress",
     "ReadInfo",
     "Recommendation",
+    "Recommender",
     "Rule",
     "Rules",
     "SimilarPairs",
@@ -80,12 +83,14 @@ __all__ = [
 _HOMES = {
     "Comparison": "lshfim._mining.compare",
     "FileSource": "lshfim._readers.source",
+    "HitRate": "lshfim._results.recommender",
     "Itemsets": "lshfim._results.itemsets",
     "LevelStats": "lshfim._results.stats",
     "MethodReport": "lshfim._mining.compare",
     "Progress": "lshfim._common.progress",
     "ReadInfo": "lshfim._data.transactions",
     "Recommendation": "lshfim._results.rules",
+    "Recommender": "lshfim._results.recommender",
     "Rule": "lshfim._results.rules",
     "Rules": "lshfim._results.rules",
     "SimilarPairs": "lshfim._results.similar_pairs",

@@ -9,7 +9,7 @@ from lshfim._results.columns import Columns, n_rows_of
 
 
 class Contents(NamedTuple):
-    kind: str  # "itemsets", "rules", "recommendations" or "pairs"
+    kind: str  # such as "itemsets", "rules" or "pairs"
     batches: Iterable[Columns]  # at least one, if only an empty one
     labels: Labels
     ids: Array  # ascending; every id in the batches' sets is among them

@@ -98,11 +98,15 @@ class LabelMatcher:
             return f"No item of the data is in the result. The data has {theirs}, and the result has {ours}."
         return None
 
-    def row_of(self, basket: Sequence[Hashable], run: Run) -> Database:
+    def ids_in(self, basket: Sequence[Hashable]) -> list[int]:
         """One basket as positions in `labels`, without the items that are not among them."""
         ids = [i for i in map(self._ids.get, basket) if i is not None]
         if len(ids) < len(basket) and (message := self._near_miss([item for item in basket if item not in self._ids])):
             warn(message)
+        return ids
+
+    def row_of(self, basket: Sequence[Hashable], run: Run) -> Database:
+        ids = self.ids_in(basket)
         return Database(np.array([0, len(ids)], np.int64), np.array(ids, np.int32), len(self.labels), run)
 
     def _with_renamed(self, ids: list[int], unnamed: Labels) -> list[int]:

@@ -24,6 +24,8 @@ from lshfim._results.columns import SET_COLUMNS, SetColumn
 from lshfim._results.itemsets import Itemsets, Origin, itemsets_from
 from lshfim._results.measures import BEYOND_SUPPORTS
 from lshfim._results.metadata import Metadata
+from lshfim._results.recommender import Recommender, recommender_from
+from lshfim._results.recommender.model_files import read_model
 from lshfim._results.result_files import (
     ITEMSET_COLUMNS,
     PAIR_COLUMNS,
@@ -177,7 +179,9 @@ def _pairs(file: ResultFile, metadata: Metadata) -> SimilarPairs:
     return with_added(restored_pairs(metadata.labels, own, metadata.facts), columns)
 
 
-def _result(file: ResultFile) -> Itemsets | Rules | SimilarPairs:
+def _result(file: ResultFile) -> Itemsets | Rules | SimilarPairs | Recommender:
+    if file.metadata and file.metadata.kind == "recommender":
+        return recommender_from(read_model(file.batches, file.metadata))
     if file.metadata and file.metadata.kind == "pairs":
         return _pairs(file, file.metadata)
     if not file.types:
@@ -207,14 +211,14 @@ def _unpacked(stream: Peekable) -> Peekable:
     return only_member(archive)[0]
 
 
-def load(path: File) -> Itemsets | Rules | SimilarPairs:
+def load(path: File) -> Itemsets | Rules | SimilarPairs | Recommender:
     """Load a result that `write` saved as Parquet, CSV, JSON or JSON Lines, plain or compressed.
 
     Parquet keeps the labels' types, the options and the stats. The other formats keep the rows, and labels that are
-    text or numbers. None keeps the transactions. Similar pairs load only from Parquet.
+    text or numbers. None keeps the transactions. Similar pairs and recommenders load only from Parquet.
 
     Returns:
-        `Itemsets`, `Rules` or `SimilarPairs`, as the file holds.
+        `Itemsets`, `Rules`, `SimilarPairs` or a `Recommender`, as the file holds.
 
     Example:
         >>> lshfim.mine([["tea", "jam"], ["tea", "jam"], ["tea"]], min_count=2).rules(0.9).write("rules.csv")

@@ -1,4 +1,4 @@
-"""What a Parquet file of itemsets, rules or pairs holds beside its columns. docs/results.md describes it."""
+"""What a Parquet file of a result or a recommender holds beside its columns. docs/results.md describes it."""
 
 import json
 import zlib
@@ -15,7 +15,7 @@ from lshfim._results.columns import numeric_labels
 from lshfim._results.contents import Contents
 
 VERSION = 1
-NEW_VERSION = 2  # only for a result with added columns that lshfim 0.2 does not know
+NEW_VERSION = 2  # only for what lshfim 0.2 would open without some of its parts, or not understand
 _KEY, _CHECKSUM_KEY = b"lshfim", b"lshfim_crc32"
 # lshfim 0.2 refuses a fact that it does not know, so these have a key of their own.
 _LATER_FACTS = ("side_counts", "why_no_itemsets", "chance_check")

@@ -1,4 +1,4 @@
-"""The table that `Rules.recommend_many` returns."""
+"""The tables of recommendations: from `Rules.recommend_many`, and from a `Recommender`."""
 
 from __future__ import annotations
 
@@ -7,11 +7,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lshfim._common.types import Array, Labels
+from lshfim._common.messages import counted
+from lshfim._common.types import Labels, Offsets
 from lshfim._data.transactions import Transactions
-from lshfim._results.columns import Columns, LabelColumn, SetColumn
+from lshfim._kernels.data import occurring_ids
+from lshfim._results.columns import Column, Columns, LabelColumn, SetColumn
 from lshfim._results.flat_table import FlatTable
 from lshfim._results.recommending import Chosen
+from lshfim._results.table import Row
 
 
 class RecommendationRow(NamedTuple):
@@ -43,16 +46,67 @@ class Recommendations(FlatTable[RecommendationRow]):
         return super()._for_people() | {"because of": self._antecedents[self._held["rule"]]}
 
 
+class Offer(NamedTuple):
+    transaction: Hashable
+    item: Hashable
+    score: float
+    because: Hashable
+
+
+class Partner(NamedTuple):
+    item: Hashable
+    rank: int
+    other: Hashable
+    score: float
+
+
+class _ModelTable(FlatTable[Row]):
+    def __init__(self, *columns: Column) -> None:
+        self._hold(dict(zip(self._OWN, columns, strict=True)))
+
+    @property
+    def labels(self) -> Labels:
+        """The items of the data that the model was built from."""
+        return self._held["item"].labels  # type: ignore[no-any-return]
+
+
+class Offers(_ModelTable[Offer]):
+    """A model's recommendations: by transaction, and then best first. A column's name gives it as a NumPy array."""
+
+    _KIND = "recommendations"
+    _ROW = Offer
+    _OWN = _SHOWN = Offer._fields
+
+    def _summary(self) -> str:
+        n_fillers = np.count_nonzero(self._held["because"].ids < 0)
+        return self._n_rows_text() + (f", with {counted(n_fillers, 'best seller')} to fill gaps." if n_fillers else ".")
+
+
+class Partners(_ModelTable[Partner]):
+    """What each item is often bought with, best first. A column's name gives it as a NumPy array."""
+
+    _KIND = "partners"
+    _ROW = Partner
+    _OWN = _SHOWN = Partner._fields
+
+    def _summary(self) -> str:
+        n_items = len(occurring_ids(self._held["item"].ids, len(self.labels)))
+        return f"{self._n_rows_text()} of {counted(n_items, 'item')}."
+
+
+def transaction_column(data: Transactions, offsets: Offsets) -> Column:
+    """Each transaction's id, or else its position, once for each of its rows."""
+    sizes, keys = np.diff(offsets), data.ids
+    if keys is None:
+        return np.arange(len(sizes), dtype=np.int64).repeat(sizes)
+    numbers: dict[Hashable, int] = {}  # a pandas index may repeat a key, and Arrow's dictionaries must not
+    codes = np.array([numbers.setdefault(key, len(numbers)) for key in keys], np.int32)
+    return LabelColumn(codes.repeat(sizes), tuple(numbers))
+
+
 def recommendations_from(
     chosen: Chosen, labels: Labels, data: Transactions, antecedents: SetColumn, by: str
 ) -> Recommendations:
-    sizes, keys = np.diff(chosen.offsets), data.ids
-    transactions: Array | LabelColumn
-    if keys is None:
-        transactions = np.arange(len(sizes), dtype=np.int64).repeat(sizes)
-    else:
-        numbers: dict[Hashable, int] = {}  # a pandas index may repeat a key, and Arrow's dictionaries must not
-        codes = np.array([numbers.setdefault(key, len(numbers)) for key in keys], np.int32)
-        transactions = LabelColumn(codes.repeat(sizes), tuple(numbers))
+    transactions = transaction_column(data, chosen.offsets)
     columns = transactions, LabelColumn(chosen.items, labels), chosen.scores, chosen.rules.astype(np.int64)
     return Recommendations(dict(zip(RecommendationRow._fields, columns, strict=True)), antecedents, by)

@@ -27,6 +27,10 @@ class Chosen(NamedTuple):
     rules: Ids
 
 
+def too_many_error(advice: str = ", or pass a part of the baskets at a time") -> LimitError:
+    return LimitError(say("There are more than {:,} recommendations. Lower {n}{}.", MOST_RECOMMENDATIONS, advice))
+
+
 def checked_basket(basket: Any, n_labels: int) -> Labels:
     """The basket's items. A one-hot row is refused, since its flags would pass for the items 0 and 1."""
     kind = getattr(getattr(basket, "dtype", None), "kind", "O")
@@ -69,11 +73,6 @@ class RuleIndex:
             self._rankings[by] = RankedOffers(self._trie, self._items, merits, self._counts), scores
         offers, scores = self._rankings[by]
         if (found := offers.best(rows, n, MOST_RECOMMENDATIONS, run)) is None:
-            raise LimitError(
-                say(
-                    "There are more than {:,} recommendations. Lower {n}, or pass a part of the baskets at a time.",
-                    MOST_RECOMMENDATIONS,
-                )
-            )
+            raise too_many_error()
         offsets, places = found
         return Chosen(offsets, self._items[places], scores[places], self._rules[places])

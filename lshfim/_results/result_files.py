@@ -29,6 +29,7 @@ _RULE_COLUMNS = {
     "support": np.float64, "count": np.int64,
 }  # fmt: skip
 PAIR_COLUMNS = {"first": object, "second": object, "count": np.int64, "similarity": np.float64}
+LINK_COLUMNS = dict.fromkeys(("item_position", "other_position", "strength", "count"), np.int32)
 
 StoredColumns: TypeAlias = dict[str, Batch | Array]
 
@@ -42,8 +43,8 @@ class ResultFile(NamedTuple):
 def no_result_error() -> InputError:
     return InputError(
         "This file holds no itemsets or rules that lshfim can load. It loads the Parquet, CSV, JSON and JSON Lines "
-        "that `write` makes; the other formats keep too little. Similar pairs load only from the Parquet that "
-        "their own `write` made. To read transactions, use lshfim.read."
+        "that `write` makes; the other formats keep too little. Similar pairs and recommenders load only from the "
+        "Parquet that their own `write` made. To read transactions, use lshfim.read."
     )
 
 
@@ -149,6 +150,8 @@ def _read_parquet(stream: Peekable) -> ResultFile:
     metadata = read_metadata(file.metadata.metadata)
     if metadata and metadata.kind == "pairs":
         wanted = PAIR_COLUMNS | dict.fromkeys(metadata.added)
+    elif metadata and metadata.kind == "recommender":
+        wanted = dict(LINK_COLUMNS)
     else:
         wanted = _wanted(metadata.columns, metadata.added) if metadata else _wanted(file.schema_arrow.names)
 

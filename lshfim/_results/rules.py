@@ -52,11 +52,14 @@ class Rule(NamedTuple):
 
 
 class Recommendation(NamedTuple):
-    """An item for a basket. `rule` is the best rule that offers it, and `score` is that rule's measure."""
+    """An item for a basket. From `Rules`, `rule` is the best rule that offers it, and `score` is that rule's measure.
+
+    From a `Recommender`, `rule` is the pair that gave most to the score, or None for a best seller that fills a gap.
+    """
 
     item: Hashable
     score: float
-    rule: Rule
+    rule: Rule | None
 
 
 class Rules(Mined[Rule]):

@@ -47,10 +47,19 @@ def _write_parquet(contents: Contents, file: IO[bytes]) -> None:
             writer.write_table(table)
 
 
+def _suffix(path: Any) -> str:
+    return suffix_of(os.fsdecode(path)) if isinstance(path, str | bytes | os.PathLike) else ""
+
+
+def named_format(path: Any) -> str | None:
+    """The format that a file's name stands for, if any."""
+    return _SUFFIXES.get(_suffix(path))
+
+
 def format_of(path: Any, format: str | None, default: str | None = None, formats: tuple[str, ...] = FORMATS) -> str:
     if format is not None:
         return checks.choice("format", format, formats)
-    suffix = suffix_of(os.fsdecode(path)) if isinstance(path, str | bytes | os.PathLike) else ""
+    suffix = _suffix(path)
     if default is not None and suffix in ("", ".txt", ".out"):
         return default
     if _SUFFIXES.get(suffix) in formats:

@@ -7,6 +7,7 @@ from lshfim._kernels.base cimport Status
 cdef Status list_root_items(Frame* frame, int64_t min_count, int64_t n_prefix) noexcept nogil
 cdef Status rank_root_items(Frame* frame, const int64_t* keys) noexcept nogil
 cdef Status project_root(Frame* frame, bint whole_rows) noexcept nogil
+cdef Status project_sparse_root(Frame* frame, bint whole_rows) noexcept nogil  # in place of project_root
 
 
 cdef inline void skip_item(Frame* frame, int64_t item) noexcept nogil:
