@@ -15,12 +15,13 @@ from lshfim._common.lazy import LazyModule
 from lshfim._common.messages import message_of, say
 
 if TYPE_CHECKING:
-    from lshfim._cli import applying, bundles, info, mining, similar
+    from lshfim._cli import applying, bundles, info, mining, recommender, similar
 else:
     applying = LazyModule("lshfim._cli.applying")
     bundles = LazyModule("lshfim._cli.bundles")
     info = LazyModule("lshfim._cli.info")
     mining = LazyModule("lshfim._cli.mining")
+    recommender = LazyModule("lshfim._cli.recommender")
     similar = LazyModule("lshfim._cli.similar")
 
 # Only the module of the command that runs is imported.
@@ -29,6 +30,7 @@ _COMMANDS: dict[str, Callable[[Namespace], None]] = {
     "rules": lambda arguments: mining.run_rules(arguments),
     "bundles": lambda arguments: bundles.run_bundles(arguments),
     "similar": lambda arguments: similar.run_similar(arguments),
+    "recommender": lambda arguments: recommender.run_recommender(arguments),
     "recommend": lambda arguments: applying.run_recommend(arguments),
     "evaluate": lambda arguments: applying.run_evaluate(arguments),
     "info": lambda arguments: info.run_info(arguments),

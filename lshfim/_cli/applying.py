@@ -1,7 +1,8 @@
-"""The commands that use a saved result: `recommend` and `evaluate`."""
+"""The commands that use a saved result or model: `recommend` and `evaluate`."""
 
 import sys
 from argparse import Namespace
+from collections.abc import Collection
 from typing import Any
 
 from lshfim._cli.options import assessed, data_of, options_for, source_of, with_items, with_p_values
@@ -10,35 +11,43 @@ from lshfim._common.errors import InputError
 from lshfim._common.messages import option, say
 from lshfim._results.itemsets import Itemsets
 from lshfim._results.loading import load
+from lshfim._results.recommender import Recommender
 from lshfim._results.rules import Rules
 from lshfim._results.writing import TABLE_FORMATS
 
+_TO_RECOMMEND = "To recommend, make a model with `lshfim recommender`, or rules with `lshfim rules`."
+_TO_EVALUATE = "Make rules with `lshfim rules`, or itemsets with `lshfim mine`."
 
-def _loaded(arguments: Namespace, kind: type[Rules] | None = None) -> Any:
-    """Load the saved result, which must be of this `kind` if one is given.
+
+def _refuse_flags(wrong: Collection[str], holder: str) -> None:
+    if wrong:
+        raise InputError(say("{} does not apply to the {} in this file.", option(min(wrong)), holder))
+
+
+def _loaded(arguments: Namespace, is_to_recommend: bool) -> Any:
+    """Load the saved result or model, which must suit the command and its flags.
 
     An empty JSON file loads as itemsets, so it is taken for rules where the command or its flags need those.
     """
     if arguments.result == arguments.file == "-":
         raise InputError("Only one of the two files can be standard input.")
     result = load(arguments.result)
-    if not isinstance(result, Itemsets | Rules):
-        raise InputError(
-            "This file holds similar pairs. Make rules with `lshfim rules`, or itemsets with `lshfim mine`."
-        )
-    if isinstance(result, Itemsets):
+    if isinstance(result, Recommender) and is_to_recommend:
+        _refuse_flags(vars(arguments).keys() & {"by"}, "model")
+    elif isinstance(result, Rules):
+        wrong = {*options_for(Itemsets.filter, arguments), *vars(arguments).keys() & {"n_jobs", "progress"}}
+        _refuse_flags(wrong - {"exclude"}, "rules")
+    elif isinstance(result, Itemsets):
         rule_options = {*options_for(Rules.filter, arguments), *vars(arguments).keys() & {"p_values", "n_tests"}}
-        wrong = sorted(rule_options - {"exclude"})
-        if len(result) == 0 and (kind or wrong):
+        wrong = rule_options - {"exclude"}
+        if len(result) == 0 and (is_to_recommend or wrong):
             return result.rules()
-        if kind:
-            raise InputError("Recommending takes rules, and this file holds itemsets. Make rules with `lshfim rules`.")
+        if is_to_recommend:
+            raise InputError(f"This file holds itemsets. {_TO_RECOMMEND}")
+        _refuse_flags(wrong, "itemsets")
     else:
-        wrong = sorted(options_for(Itemsets.filter, arguments).keys() - {"exclude"})
-    if wrong:
-        raise InputError(
-            say("{} does not apply to the {} in this file.", option(wrong[0]), type(result).__name__.lower())
-        )
+        held = "a model" if isinstance(result, Recommender) else "similar pairs"
+        raise InputError(f"This file holds {held}. {_TO_RECOMMEND if is_to_recommend else _TO_EVALUATE}")
     return result
 
 
@@ -49,17 +58,17 @@ def _filtered(result: Any, arguments: Namespace) -> Any:
 
 def run_recommend(arguments: Namespace) -> None:
     format = output_format(arguments, TABLE_FORMATS)
-    table = _loaded(arguments, Rules).recommend_many(
-        source_of(arguments), **options_for(Rules.recommend_many, arguments)
-    )
+    loaded = _loaded(arguments, is_to_recommend=True)
+    table = loaded.recommend_many(source_of(arguments), **options_for(loaded.recommend_many, arguments))
     if len(table) == 0 and format != "table":
-        print("lshfim: No rule offers any of these baskets an item that it lacks.", file=sys.stderr)
+        offerer = "No rule offers any" if isinstance(loaded, Rules) else "The model offers none"
+        print(f"lshfim: {offerer} of these baskets an item that it lacks.", file=sys.stderr)
     emit(table, format, arguments, is_ranked=True)
 
 
 def run_evaluate(arguments: Namespace) -> None:
     format = output_format(arguments)
-    loaded, data = _loaded(arguments), data_of(arguments)
+    loaded, data = _loaded(arguments, is_to_recommend=False), data_of(arguments)
     result = _filtered(with_p_values(assessed(loaded.evaluate(data), data, arguments), arguments), arguments)
     if len(result) == 0 and format != "table":
         print(f"lshfim: {summary_for(result)}", file=sys.stderr)

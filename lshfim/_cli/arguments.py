@@ -36,7 +36,11 @@ _COMMANDS = {
         "find the items, or the transactions, that are nearly the same",
         "baskets.csv --min-similarity 0.8 --of transactions --groups",
     ),
-    "recommend": ("recommend items for each basket, by saved rules", "rules.parquet baskets.csv -n 3 --by lift"),
+    "recommender": (
+        "learn what to offer with a basket, and test it beside best sellers",
+        "baskets.csv -o model.parquet --table bought_with.csv",
+    ),
+    "recommend": ("recommend items for each basket, by a saved model or rules", "model.parquet baskets.csv -n 3"),
     "evaluate": ("count saved itemsets or rules on other data", "rules.parquet held_out.csv --min-confidence 0.5"),
     "info": ("show how a file is read, and its item supports", "baskets.csv"),
     "compare": ("run every method on a file, side by side", "baskets.csv --min-support 5%"),
@@ -168,12 +172,17 @@ def _add_mining(parser: _Parser, command: str) -> None:
 
 def _add_items(add: Callable[..., object]) -> None:
     add("--include", action="extend", nargs="+", metavar="ITEM", help="every set has all of these")
+    _add_exclude(add)
+
+
+def _add_exclude(add: Callable[..., object]) -> None:
     add("--exclude", action="extend", nargs="+", metavar="ITEM", help="leave these out of the data")
 
 
-def _add_running(add: Callable[..., object], limit: str = "--max-itemsets") -> None:
+def _add_running(add: Callable[..., object], limit: str | None = "--max-itemsets") -> None:
     add("-j", "--n-jobs", type=int, metavar="N", help="threads (default: all cores)")
-    add(limit, type=_limit, metavar="N", help=f"refuse more (default: {DEFAULT_RESULT_LIMIT}; none lifts it)")
+    if limit:
+        add(limit, type=_limit, metavar="N", help=f"refuse more (default: {DEFAULT_RESULT_LIMIT}; none lifts it)")
     add("--progress", action=argparse.BooleanOptionalAction, help="show a bar (default: on a terminal, after a second)")
 
 
@@ -238,10 +247,25 @@ def _add_p_values(add: Callable[..., object]) -> None:
     add("--n-tests", type=int, metavar="N", help="to correct for (default: the number of rules)")
 
 
+def _add_recommender(parser: _Parser) -> None:
+    add = parser.add_argument_group("the model").add_argument
+    add("--per-item", type=int, metavar="N", help="the links that each item keeps (default: 100)")
+    add("--novelty", type=float, metavar="POWER", help="from 0 (the default) to 1, which favours rare items most")
+    _add_exclude(add)
+    add("-n", "--n", type=int, metavar="N", help="the items to offer in the test, and in the table (default: 10)")
+    add("--seed", type=int, help="fixes which items the test hides (default: 0)")
+    _add_running(add, None)
+    add = parser.add_argument_group("output").add_argument
+    add("-o", "--output", metavar="PATH", help="save the model as Parquet, for `lshfim recommend`")
+    add("--table", metavar="PATH", help="write what each item is often bought with: item, rank, other and score")
+    add("--format", choices=("table", *get_args(TableFormat)), help="of --table (default: by the suffix, or else csv)")
+
+
 def _add_recommending(parser: _Parser) -> None:
     add = parser.add_argument_group("recommending").add_argument
     add("-n", "--n", type=_limit, metavar="N", help="the most items for a basket (default: 5; none is all)")
-    add("--by", metavar="MEASURE", help="scores an item by its best rule: confidence (the default), lift, count, ...")
+    add("--by", metavar="MEASURE", help="with rules, an item's score: confidence (the default), lift, count, ...")
+    _add_running(parser.add_argument_group("with a model").add_argument, None)
 
 
 def _add_filters(parser: _Parser) -> None:
@@ -274,7 +298,7 @@ def make_parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="lshfim", description="Frequent itemsets and association rules.")
     parser.add_argument("--version", action="version", version=f"lshfim {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    mine, rules, bundles, similar, recommend, evaluate, info, compare = (
+    mine, rules, bundles, similar, recommender, recommend, evaluate, info, compare = (
         commands.add_parser(
             name,
             help=summary,
@@ -284,15 +308,18 @@ def make_parser() -> argparse.ArgumentParser:
         )
         for name, (summary, flags) in _COMMANDS.items()
     )
-    recommend.add_argument("result", metavar="RULES", help="Parquet, CSV or JSON, from `lshfim rules -o`")
+    recommend.add_argument(
+        "result", metavar="MODEL", help="from `lshfim recommender -o`, or rules from `lshfim rules -o`"
+    )
     evaluate.add_argument("result", metavar="RESULT", help="Parquet, CSV or JSON, from `lshfim rules -o` or `mine -o`")
-    for command in (mine, rules, bundles, similar, recommend, evaluate, info, compare):
+    for command in (mine, rules, bundles, similar, recommender, recommend, evaluate, info, compare):
         _add_reading(command, "BASKETS" if command is recommend else "FILE")
     for name, command in (("mine", mine), ("rules", rules), ("compare", compare)):
         _add_mining(command, name)
     _add_rules(rules)
     _add_bundles(bundles)
     _add_similar(similar)
+    _add_recommender(recommender)
     _add_recommending(recommend)
     _add_filters(evaluate)
     _add_output(mine, "tables and --limit sort by count unless told otherwise")

@@ -42,8 +42,11 @@ def data_of(arguments: Namespace) -> FileSource | Transactions:
     source = source_of(arguments)
     if not is_assessed(arguments) or "memory_limit" in arguments:
         return source
-    n_jobs = getattr(arguments, "n_jobs", -1)
-    with Tracker(getattr(arguments, "progress", None), None if n_jobs == -1 else max(n_jobs, 1)) as tracker:
+    return read_now(source, arguments)
+
+
+def read_now(source: FileSource, arguments: Namespace) -> Transactions:
+    with Tracker(getattr(arguments, "progress", None), checks.threads(getattr(arguments, "n_jobs", None))) as tracker:
         return read_whole(source, tracker)
 
 

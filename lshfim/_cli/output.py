@@ -16,19 +16,23 @@ from lshfim._results.table import Table, summary_of, table_lines, write_whole
 _TERMINAL_ROWS = 50
 
 
-def output_format(arguments: Namespace, formats: tuple[str, ...] = writing.FORMATS) -> str:
+def output_format(arguments: Namespace, formats: tuple[str, ...] = writing.FORMATS, flag: str = "-o") -> str:
     """Choose the format and check the output. This comes before the mining, so that a mistake costs no time."""
     path, format = getattr(arguments, "output", "-"), getattr(arguments, "format", None)
     checks.limit("limit", getattr(arguments, "limit", None), 0)
     if path == "-":
         if format in writing.BINARY_FORMATS and sys.stdout.isatty():
-            raise InputError(f"The {format} format is binary. Write it to a file with -o.")
+            raise InputError(f"The {format} format is binary. Write it to a file with {flag}.")
         return format or ("table" if sys.stdout.isatty() else "csv")
+    check_output_path(path, arguments, flag)
+    return format or writing.format_of(path, None, "csv", formats)
+
+
+def check_output_path(path: str, arguments: Namespace, flag: str) -> None:
     inputs = [arguments.file, getattr(arguments, "result", ""), getattr(arguments, "catalog", "")]
     if os.path.isfile(path) and any(os.path.exists(name) and os.path.samefile(path, name) for name in inputs):
-        raise InputError("The output would replace the input. Give -o another name.")
+        raise InputError(f"The output would replace the input. Give {flag} another name.")
     output_files.compressor_for(path)
-    return format or writing.format_of(path, None, "csv", formats)
 
 
 def summary_for(result: Table[Any]) -> str:

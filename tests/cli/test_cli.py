@@ -273,6 +273,50 @@ def test_saved_rules_are_put_to_work(cli, tmp_path):
         assert (status, words in errors) == (1, True), errors
 
 
+def test_a_model_is_built_tested_and_put_to_work(cli, tmp_path):
+    (tmp_path / "shop.csv").write_text(
+        "tea,jam\nrice\nrice\nrice,egg,ham\n" * 3 + "tea,jam\nrice\nnew,other\ntea,jam\n"
+    )
+    status, out, errors = cli("recommender shop.csv -o m.parquet -n 1 --table t.csv --exclude ham oil --novelty 0.5")
+    assert (status, errors.count("--exclude names 'oil'")) == (0, 1)
+    assert out.startswith("Hit rate at 1: 66.7%, against 0.0% for best sellers.") and "first 12 transactions" in out
+    model = lshfim.Recommender("shop.csv", exclude=["ham"], novelty=0.5)
+    assert list(lshfim.load("m.parquet").table()) == list(model.table())
+    assert "new,1,other," in (tmp_path / "t.csv").read_text()  # The saved model has seen the last quarter too.
+    status, out, errors = cli("recommender shop.csv --table - --format jsonl -n 1 --exclude ham --novelty 0.5")
+    assert [tuple(json.loads(line).values()) for line in out.splitlines()] == list(model.table(1))
+    assert errors.startswith("Hit rate")
+    (tmp_path / "new.csv").write_text("order,sku\nA,tea\nB,salt\n")
+    out = cli("recommend m.parquet new.csv --transaction order --item sku -n 1 -j 1")[1]
+    assert out == f"transaction,item,score,because\nA,jam,{model.recommend(['tea'])[0].score},tea\nB,rice,0.0,\n"
+    assert cli("recommender data.dat --exclude 2")[1].startswith("There is no hit rate")
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("recommender missing.dat -o m.csv", "use --table"),
+        ("recommender missing.dat --table t.dat", "format must be one of csv"),
+        ("recommender missing.dat --format csv", "Add --table"),
+        ("recommender missing.dat -o m.parquet --table ./m.parquet", "different names"),
+        ("recommender data.dat -o data.dat --format csv --table t", "End it with .parquet"),
+        ("recommender long.csv --table long.csv", "Give --table another name"),
+        ("recommender m.parquet -o m.parquet", "Give -o another name"),
+        ("recommender m.parquet", "or a model, and not transactions"),
+        ("recommender data.dat --novelty 2", "--novelty must be"),
+        ("recommender data.dat --per-item 0", "--per-item must be"),
+        ("recommender data.dat -n 0", "--n must be"),
+        ("recommend m.parquet data.dat --by lift", "--by does not apply to the model"),
+        ("recommend r.csv data.dat -j 1", "--n-jobs does not apply to the rules"),
+        ("evaluate m.parquet data.dat", "holds a model"),
+    ],
+)
+def test_the_commands_of_a_model_name_what_is_wrong(cli, line, words):
+    assert cli("recommender data.dat -o m.parquet")[0] == cli("rules data.dat -o r.csv")[0] == 0
+    status, _, errors = cli(line)
+    assert (status, words in errors) == (1, True), errors
+
+
 def test_the_output_is_compressed_as_its_name_says(cli, tmp_path):
     assert cli("mine data.dat -c 17 --format table -o out.txt.gz")[0] == 0
     assert gzip.decompress((tmp_path / "out.txt.gz").read_bytes()).startswith(b"1 frequent itemset")

@@ -25,7 +25,7 @@ else:
 
 def result_file_error() -> InputError:
     return InputError(
-        "This file holds mined itemsets or rules, and not transactions. Pass the data that they came from. "
+        "This file holds mined itemsets or rules, or a model, and not transactions. Pass the data that they came from. "
         "To get the result back from Parquet, CSV or JSON, use lshfim.load."
     )
 

@@ -30,7 +30,11 @@ from lshfim._readers.guess.evidence import (
 )
 from lshfim._readers.reading import ReadOptions
 
-_RESULT_COLUMNS = ({"support", "itemsets"}, {"antecedents", "consequents", "support"})
+_RESULT_COLUMNS = (
+    {"support", "itemsets"},
+    {"antecedents", "consequents", "support"},
+    {"item_position", "other_position", "strength", "count"},
+)
 
 
 @dataclass
