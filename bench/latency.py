@@ -17,8 +17,8 @@ from bench.workloads import Workload
 
 PHASES = [
     "eclat, sparse", "eclat, dense", "closed", "maximal", "generators", "top_k", *LEVEL_METHODS, "memory_limit",
-    "best rules", "bundles", "similar bits", "similar lists", "many pairs", "lists of ints",
-    "lists of strings", "one-hot", "long frame", "FIMI file", "CSV file",
+    "best rules", "bundles", "similar bits", "similar lists", "many pairs", "links", "recommending",
+    "lists of ints", "lists of strings", "one-hot", "long frame", "FIMI file", "CSV file",
     "to_dict", "sorted", "write", "rules", "assess", *CONVERSIONS,
 ]  # fmt: skip
 _STOP_AT = 0.7  # of a whole run
@@ -55,6 +55,10 @@ def _job(phase: str) -> Job:
     data = datasets.quest(2_000_000)
     if phase == "similar lists":
         return partial(lshfim.mine_similar, data, 0.9, of="transactions", min_count=12)
+    if phase == "links":
+        return partial(lshfim.Recommender, data)
+    if phase == "recommending":
+        return partial(lshfim.Recommender(data).recommend_many, data)
     if phase == "bundles":
         return lambda: lshfim.mine_bundles(data, top_k=None)
     if phase in ("eclat, sparse", "memory_limit", *LEVEL_METHODS):

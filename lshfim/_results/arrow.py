@@ -10,7 +10,15 @@ from lshfim._common.errors import require
 from lshfim._common.types import Array, Labels
 from lshfim._common.waiting import gathered
 from lshfim._kernels.results import stream_capsule
-from lshfim._results.columns import Column, Columns, LabelColumn, OptionalLabelColumn, SetColumn, n_rows_of, numeric_labels
+from lshfim._results.columns import (
+    Column,
+    Columns,
+    LabelColumn,
+    OptionalLabelColumn,
+    SetColumn,
+    n_rows_of,
+    numeric_labels,
+)
 
 _FORMATS = {"int32": b"i", "int64": b"l", "float64": b"g"}
 _INLINE_BYTES = 12  # A string view holds a text up to this long within itself.

@@ -9,9 +9,9 @@ import numpy as np
 
 from lshfim._common.messages import counted
 from lshfim._common.types import Labels, Offsets
-from lshfim._data.transactions import Transactions
+from lshfim._data.transactions import NEW_PICKLE_VERSION, Transactions, check_pickle_version, pack, unpack
 from lshfim._kernels.data import occurring_ids
-from lshfim._results.columns import Column, Columns, LabelColumn, SetColumn
+from lshfim._results.columns import Column, Columns, LabelColumn, OptionalLabelColumn, SetColumn
 from lshfim._results.flat_table import FlatTable
 from lshfim._results.recommending import Chosen
 from lshfim._results.table import Row
@@ -69,6 +69,18 @@ class _ModelTable(FlatTable[Row]):
         """The items of the data that the model was built from."""
         return self._held["item"].labels  # type: ignore[no-any-return]
 
+    def __getstate__(self) -> dict[str, Any]:
+        labels = {name: column.labels for name, column in self._held.items() if isinstance(column, LabelColumn)}
+        arrays = {name: pack(column.ids if name in labels else column) for name, column in self._held.items()}
+        return {"version": NEW_PICKLE_VERSION, "labels": labels, "arrays": arrays}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        check_pickle_version(state)
+        columns = {name: unpack(packed) for name, packed in state["arrays"].items()}
+        for name, labels in state["labels"].items():
+            columns[name] = (OptionalLabelColumn if name == "because" else LabelColumn)(columns[name], labels)
+        self._hold(columns)
+
 
 class Offers(_ModelTable[Offer]):
     """A model's recommendations: by transaction, and then best first. A column's name gives it as a NumPy array."""
@@ -78,7 +90,7 @@ class Offers(_ModelTable[Offer]):
     _OWN = _SHOWN = Offer._fields
 
     def _summary(self) -> str:
-        n_fillers = np.count_nonzero(self._held["because"].ids < 0)
+        n_fillers = int(np.count_nonzero(self._held["because"].ids < 0))
         return self._n_rows_text() + (f", with {counted(n_fillers, 'best seller')} to fill gaps." if n_fillers else ".")
 
 

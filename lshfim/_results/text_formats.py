@@ -117,8 +117,8 @@ def _field(column: Column, after: bytes, words: Words, format: str) -> Field:
         return Items(column.offsets, column.item_ids, words, after)
     if isinstance(column, np.ndarray) and column.dtype.kind == "i" and column.min(initial=0) < 0:
         # The kernel for counts writes no sign.
-        values, ids = np.unique(column, return_inverse=True)
-        column = LabelColumn(ids.astype(np.int32), tuple(values.tolist()))
+        values, places = np.unique(column, return_inverse=True)
+        column = LabelColumn(places.astype(np.int32), tuple(values.tolist()))
     if isinstance(column, LabelColumn):
         n_labels, has_blank = len(column.labels), isinstance(column, OptionalLabelColumn)
         ids = np.where(column.ids < 0, np.int32(n_labels), column.ids) if has_blank else column.ids

@@ -60,6 +60,12 @@ def similar(form):
         return [(written(pairs), pairs.groups()) for pairs in found]
 
 
+def recommended():
+    model = lshfim.Recommender(SPARSE, per_item=5, exclude=[SPARSE[0][0]], n_jobs=2)
+    tables = model.recommend_many(SMALL, n_jobs=2), model.table(2)
+    return [*map(written, tables)], model.recommend(SPARSE[1]), model.hit_rate(SMALL)
+
+
 def wide():
     cells = np.random.default_rng(0).random((70, 9000)) < 0.3
     with costs_of(**PAIRED, **EAGER_HASHING):
@@ -88,6 +94,7 @@ JOBS = {
     "bundles": lambda: [list(lshfim.mine_bundles(data, top_k=20, n_jobs=2)) for data in (SPARSE, DENSE)],
     **{f"similar {form}": lambda form=form: similar(form) for form in SET_FORMS},
     "wide": wide,
+    "recommender": recommended,
     "best sparse rules": lambda: list(lshfim.mine_rules(SPARSE, top_k=20, n_jobs=2)),
     "best dense rules": lambda: list(lshfim.mine_rules(DENSE, 0.2, top_k=20, n_jobs=2)),
     "lists": lambda: [list(lshfim.Transactions([[kind(i), kind(i + 1)] for i in range(500)])) for kind in (int, str)],

@@ -104,6 +104,35 @@ def test_a_stop_is_not_lost_if_another_thread_passes_a_limit_meanwhile():
     assert raised.type is expected[-1]
 
 
+def endless_links(**options):
+    return lshfim.Recommender([range(300_000)], per_item=1, n_jobs=2, **options)
+
+
+def endless_recommending(**options):
+    return slow_model().recommend_many(unlike_rows(), n_jobs=2, **options)
+
+
+@functools.cache
+def slow_model():
+    return lshfim.Recommender([range(700)], per_item=700)
+
+
+@pytest.mark.parametrize(("job", "phase"), [(endless_links, "linking"), (endless_recommending, "recommending")])
+@pytest.mark.threads
+def test_a_recommender_reports_its_progress_and_can_be_stopped(job, phase):
+    steps = []
+
+    def progress(step):
+        steps.append(step)
+        if step.done:
+            raise SurpriseError
+
+    unlike_rows(), slow_model()
+    with no_leak(), pytest.raises(SurpriseError):
+        job(progress=progress)
+    assert steps[-1].phase == phase and steps[-1].done < steps[-1].total
+
+
 ENDLESS_JOBS = {
     **{method: lambda method=method: endless(method) for method in METHODS},
     **{target: lambda target=target: endless(target=target) for target in TARGETS[1:]},
@@ -114,6 +143,7 @@ ENDLESS_JOBS = {
     "best rules": lambda: lshfim.mine_rules(lshfim.datasets.survey(2000, n_questions=90), max_antecedent_len=None),
     "bundles": lambda: lshfim.mine_bundles([range(300), []] * 50, adjust=False, max_itemsets=None, top_k=None),
     "similar": lambda: endless_pairs("auto", "lists"),
+    "recommender": endless_links,
     "chunks": lambda: lshfim.mine_chunks(lambda: itertools.repeat(DENSE), 0.5),
 }
 

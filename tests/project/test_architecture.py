@@ -49,6 +49,7 @@ KERNEL_LAYERS = {
     "results": {"base", "data"},
     "applying": {"base", "data"},
     "bundles": {"base", "simd", "data", "counting", "search"},
+    "links": {"base", "data", "search"},
     "capi": {"base", "simd", "data", "counting", "levels", "similar", "eclat"},
 }
 

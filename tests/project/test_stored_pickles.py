@@ -96,6 +96,17 @@ def test_similar_pairs_as_pickles_and_as_parquet():
         assert repr(transactions).startswith("3 pairs of transactions whose Jaccard similarity is at least 0.5.")
 
 
+def test_a_recommender_as_a_pickle_and_as_parquet():
+    saved = base64.b64decode(json.loads((ROOT / "tests/saved_models.json").read_text())["parquet"])
+    for model in (opened("Recommender"), lshfim.load(io.BytesIO(saved))):
+        assert repr(model) == "<Recommender: 2 items, 2 links, from 4 transactions, novelty 0.5>"
+        assert model.recommend(["jam"]) == [("tea", pytest.approx(0.3897114), JAM_TO_TEA)]
+        assert model.hit_rate([["jam", "tea"], ["jam", "rice"]]) == opened("HitRate") == (1, 1, 1)
+    assert [(*row[:2], row.because) for row in opened("Offers")] == [(0, "tea", "jam"), (1, "tea", None)]
+    assert [row[:3] for row in opened("Partners")] == [("jam", 1, "tea"), ("tea", 1, "jam")]
+    assert (opened("Offer"), opened("Partner")) == (opened("Offers")[1], opened("Partners")[0])
+
+
 def test_a_comparison_and_progress():
     comparison, report = opened("Comparison"), opened("MethodReport")
     assert [found.method for found in comparison] == ["eclat", "hamming"]

@@ -217,7 +217,7 @@ class Recommender:
 
     def __repr__(self) -> str:
         model = self._model
-        items, links = counted(np.count_nonzero(model.item_counts), "item"), counted(len(model.links), "link")
+        items, links = counted(int(np.count_nonzero(model.item_counts)), "item"), counted(len(model.links), "link")
         novelty = f", novelty {model.novelty:g}" if model.novelty else ""
         return f"<Recommender: {items}, {links}, from {counted(model.n_transactions, 'transaction')}{novelty}>"
 

@@ -18,7 +18,7 @@ MOST_LINKS = 500_000_000
 
 
 class Model(NamedTuple):
-    """Item i's links are links[starts[i]:starts[i + 1]]. Each is a row of the other item, the strength and the count."""
+    """Item i's links are links[starts[i]:starts[i + 1]]. A link is the other item, a strength and a count."""
 
     labels: Labels
     n_transactions: int

@@ -73,7 +73,7 @@ def read_model(batches: Iterable[Mapping[str, Any]], metadata: Metadata) -> Mode
         links[n_read - len(items) : n_read] = np.column_stack(columns)
     if n_read < len(links) or _checksum(links) != facts["links_crc32"]:
         raise ValueError("its links fail their checksum")
-    arrays = {name: np.array(facts[name], dtype) for name, dtype in _ITEM_ARRAYS.items()}
+    arrays: dict[str, Any] = {name: np.array(facts[name], dtype) for name, dtype in _ITEM_ARRAYS.items()}
     numbers = {name: facts[name] for name in _NUMBERS}
     return Model(checked_labels(metadata.labels), **numbers, **arrays, starts=starts, links=links)
 

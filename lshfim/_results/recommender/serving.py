@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lshfim._common.types import Counts, Floats, Ids, Offsets
+from lshfim._common.types import Array, Floats, Ids, Offsets
 from lshfim._kernels.base import Run
 from lshfim._kernels.data import Database
 from lshfim._kernels.links import LinkTable
@@ -42,7 +42,7 @@ def link_table_of(model: Model) -> LinkTable:
     return LinkTable(model.head_starts, model.starts, model.links, divisors, best_sellers)
 
 
-def running_total(values: Counts) -> Offsets:
+def running_total(values: Array) -> Offsets:
     """The sum of the values before each place, and last the sum of all."""
     totals = np.zeros(len(values) + 1, np.int64)
     np.cumsum(values, out=totals[1:])
