@@ -22,6 +22,7 @@ from bench import (
     latency,
     outputs,
     reading,
+    recommender,
     sales,
     scaling,
     similar,
@@ -54,6 +55,7 @@ SUITES = {
     "bundles": (bundles.bundles, "bundles"),
     "similar": (similar.similar, "similar"),
     "crossing": (similar.crossing, "similar"),
+    "recommender": (recommender.recommender, "recommender"),
     "strong": (best.strong_itemsets, "strong"),
     "applying": (applying.applying, "best"),
     "browser": (browser.browser, "best"),
@@ -71,7 +73,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(
         "python -m bench",
         description=__doc__,
-        epilog="\n".join(f"  {name:10} {suite.__doc__}" for name, (suite, _) in SUITES.items()),
+        epilog="\n".join(f"  {name:11} {suite.__doc__}" for name, (suite, _) in SUITES.items()),
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument("suite", choices=[*SUITES, "all"], metavar="SUITE", help="one of those below, or all")
@@ -103,6 +105,7 @@ def main() -> int:
                 "best",
                 "bundles",
                 "similar",
+                "recommender",
                 "strong",
                 "bands",
                 "seeds",
