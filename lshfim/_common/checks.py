@@ -27,7 +27,7 @@ def must_be(name: str, wanted: str, value: object) -> str:
 
 
 def whole(name: str, value: Any, least: int, most: int | None = None) -> int:
-    is_whole = isinstance(value, numbers.Integral) or (isinstance(value, float) and value.is_integer())
+    is_whole = isinstance(value, (int, numbers.Integral)) or (isinstance(value, float) and value.is_integer())
     if isinstance(value, bool) or not is_whole or value < least or (most is not None and value > most):
         span = f"of at least {least}" if most is None else f"from {least} to {most}"
         raise InputError(must_be(name, f"a whole number {span}", value))

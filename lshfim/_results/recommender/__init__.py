@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from lshfim._results.recommender import model_files
 else:
     model_files = LazyModule("lshfim._results.recommender.model_files")
+_record = tuple.__new__  # A named tuple's own constructor takes twice as long.
 
 
 class HitRate(NamedTuple):
@@ -110,8 +111,8 @@ class Recommender:
             if source >= 0:
                 left, right = count_of(source), count_of(item)
                 lift = count * n_rows / (left * right)
-                rule = Rule((labels[source],), (labels[item],), count, count / n_rows, count / left, lift)
-            found.append(Recommendation(labels[item], score, rule))
+                rule = _record(Rule, ((labels[source],), (labels[item],), count, count / n_rows, count / left, lift))
+            found.append(_record(Recommendation, (labels[item], score, rule)))
         return found
 
     def recommend_many(
