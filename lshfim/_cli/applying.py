@@ -8,7 +8,8 @@ from typing import Any
 from lshfim._cli.options import assessed, data_of, options_for, source_of, with_items, with_p_values
 from lshfim._cli.output import emit, output_format, summary_for
 from lshfim._common.errors import InputError
-from lshfim._common.messages import option, say
+from lshfim._common.messages import message_of, option, say
+from lshfim._readers.places import Place
 from lshfim._results.itemsets import Itemsets
 from lshfim._results.loading import load
 from lshfim._results.recommender import Recommender
@@ -16,6 +17,8 @@ from lshfim._results.rules import Rules
 from lshfim._results.writing import TABLE_FORMATS
 
 _TO_RECOMMEND = "To recommend, make a model with `lshfim recommender`, or rules with `lshfim rules`."
+_NO_RULE_OFFERS = "No rule offers any of these baskets an item that it lacks."
+_NO_MODEL_OFFERS = "No basket lacks an item of the model. A blank line is a basket only with --keep-empty."
 _TO_EVALUATE = "Make rules with `lshfim rules`, or itemsets with `lshfim mine`."
 
 
@@ -31,7 +34,10 @@ def _loaded(arguments: Namespace, is_to_recommend: bool) -> Any:
     """
     if arguments.result == arguments.file == "-":
         raise InputError("Only one of the two files can be standard input.")
-    result = load(arguments.result)
+    try:
+        result = load(arguments.result)
+    except InputError as error:
+        raise InputError(say("{}: {}", Place(arguments.result).name, message_of(error))) from None
     if isinstance(result, Recommender) and is_to_recommend:
         _refuse_flags(vars(arguments).keys() & {"by"}, "model")
     elif isinstance(result, Rules):
@@ -61,8 +67,7 @@ def run_recommend(arguments: Namespace) -> None:
     loaded = _loaded(arguments, is_to_recommend=True)
     table = loaded.recommend_many(source_of(arguments), **options_for(loaded.recommend_many, arguments))
     if len(table) == 0 and format != "table":
-        offerer = "No rule offers any" if isinstance(loaded, Rules) else "The model offers none"
-        print(f"lshfim: {offerer} of these baskets an item that it lacks.", file=sys.stderr)
+        print(f"lshfim: {_NO_RULE_OFFERS if isinstance(loaded, Rules) else _NO_MODEL_OFFERS}", file=sys.stderr)
     emit(table, format, arguments, is_ranked=True)
 
 

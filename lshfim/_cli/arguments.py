@@ -258,7 +258,11 @@ def _add_recommender(parser: _Parser) -> None:
     add = parser.add_argument_group("output").add_argument
     add("-o", "--output", metavar="PATH", help="save the model as Parquet, for `lshfim recommend`")
     add("--table", metavar="PATH", help="write what each item is often bought with: item, rank, other and score")
-    add("--format", choices=("table", *get_args(TableFormat)), help="of --table (default: by the suffix, or else csv)")
+    add(
+        "--format",
+        choices=("table", *get_args(TableFormat)),
+        help="of --table (default: by its suffix, and csv for a pipe)",
+    )
 
 
 def _add_recommending(parser: _Parser) -> None:

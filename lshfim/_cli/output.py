@@ -1,5 +1,6 @@
 """Where a command's result goes, and in what format and order."""
 
+import contextlib
 import os
 import sys
 from argparse import Namespace
@@ -10,6 +11,8 @@ from lshfim._cli.flag_spelling import as_flags
 from lshfim._common import checks
 from lshfim._common.errors import InputError
 from lshfim._common.messages import message_of, respelled
+from lshfim._readers.folders import files_in
+from lshfim._readers.places import Place
 from lshfim._results import output_files, writing
 from lshfim._results.table import Table, summary_of, table_lines, write_whole
 
@@ -28,10 +31,22 @@ def output_format(arguments: Namespace, formats: tuple[str, ...] = writing.FORMA
     return format or writing.format_of(path, None, "csv", formats)
 
 
+def _reads(source: str, path: str) -> bool:
+    """Whether reading the source reads this file: as itself, as a file of that folder, or as standard input."""
+    if source == "-":
+        with contextlib.suppress(AttributeError, OSError, ValueError):  # Standard input may be closed, or no file.
+            return os.path.samestat(os.fstat(sys.stdin.fileno()), os.stat(path))
+        return False
+    files = files_in(Place(os.path.expanduser(source)), note=lambda _: None, warn=lambda _: None)
+    return any(os.path.exists(file.path) and os.path.samefile(file.path, path) for file in files)
+
+
 def check_output_path(path: str, arguments: Namespace, flag: str) -> None:
-    inputs = [arguments.file, getattr(arguments, "result", ""), getattr(arguments, "catalog", "")]
-    if os.path.isfile(path) and any(os.path.exists(name) and os.path.samefile(path, name) for name in inputs):
-        raise InputError(f"The output would replace the input. Give {flag} another name.")
+    inputs = [getattr(arguments, name) for name in ("file", "result", "catalog") if name in arguments]
+    if os.path.isfile(path) and any(_reads(name, path) for name in inputs):
+        raise InputError(
+            f"The output would replace the input. Give {flag} another name, outside any folder that is read."
+        )
     output_files.compressor_for(path)
 
 

@@ -12,6 +12,7 @@ from lshfim._common import checks
 from lshfim._common.errors import InputError, require
 from lshfim._common.messages import counted
 from lshfim._data.transactions import Transactions
+from lshfim._readers.places import Place
 from lshfim._results.recommender import Recommender
 from lshfim._results.recommender.model_files import check_model_path
 from lshfim._results.writing import TABLE_FORMATS
@@ -59,15 +60,15 @@ def run_recommender(arguments: Namespace) -> None:
         format = output_format(_for_table(arguments), TABLE_FORMATS, "--table")
     elif "format" in arguments:
         raise InputError("--format is that of --table, and the model is always Parquet. Add --table, or drop --format.")
-    data, options = (
-        read_now(source_of(arguments), arguments),
-        with_items(options_for(Recommender, arguments), arguments),
-    )
-    verdict, model = _trial(data, options, arguments), Recommender(data, **options)
+    data = read_now(source_of(arguments), arguments)
+    if not data.item_counts.any():  # A failed export must not replace a good model.
+        raise InputError(f"{Place(arguments.file).name} has no items, so nothing was written. Check the export.")
+    options = with_items(options_for(Recommender, arguments), arguments)
+    is_output_taken = "-" in (getattr(arguments, "output", ""), getattr(arguments, "table", ""))
+    print(_trial(data, options, arguments), file=sys.stderr if is_output_taken else sys.stdout)
+    model = Recommender(data, **options)
     if "output" in arguments:
         model.write(output_of(arguments))
     if "table" in arguments:
         table = model.table(**options_for(Recommender.table, arguments))
         emit(table, format, _for_table(arguments), is_ranked=True)
-    is_output_taken = "-" in (getattr(arguments, "output", ""), getattr(arguments, "table", ""))
-    print(verdict, file=sys.stderr if is_output_taken else sys.stdout)

@@ -306,6 +306,7 @@ def test_a_model_is_built_tested_and_put_to_work(cli, tmp_path):
         ("recommender data.dat --novelty 2", "--novelty must be"),
         ("recommender data.dat --per-item 0", "--per-item must be"),
         ("recommender data.dat -n 0", "--n must be"),
+        ("recommend data.dat m.parquet", "data.dat: This file holds no"),
         ("recommend m.parquet data.dat --by lift", "--by does not apply to the model"),
         ("recommend r.csv data.dat -j 1", "--n-jobs does not apply to the rules"),
         ("evaluate m.parquet data.dat", "holds a model"),
@@ -315,6 +316,26 @@ def test_the_commands_of_a_model_name_what_is_wrong(cli, line, words):
     assert cli("recommender data.dat -o m.parquet")[0] == cli("rules data.dat -o r.csv")[0] == 0
     status, _, errors = cli(line)
     assert (status, words in errors) == (1, True), errors
+
+
+def test_an_empty_export_leaves_the_model_as_it_was(cli, tmp_path):
+    (tmp_path / "empty.csv").write_text("order,sku\n")
+    (tmp_path / "m.parquet").write_text("the old model")
+    status, _, errors = cli("recommender empty.csv --transaction order --item sku -o m.parquet")
+    assert (status, "has no items" in errors, (tmp_path / "m.parquet").read_text()) == (1, True, "the old model")
+
+
+@pytest.mark.parametrize("line", ["recommender {} --table {}", "rules {} -o {}"])
+def test_no_output_replaces_a_file_of_an_input_folder_or_standard_input(cli, tmp_path, monkeypatch, line):
+    (tmp_path / "sales/2025").mkdir(parents=True)
+    (tmp_path / "sales/2025/a.csv").write_text(content := "tea,jam\ntea\n")
+    with (tmp_path / "sales/2025/a.csv").open() as file:
+        monkeypatch.setattr(sys, "stdin", file)
+        for source in ("sales", "-"):
+            status, _, errors = cli(line.format(source, "sales/2025/a.csv"))
+            assert (status, "would replace the input" in errors) == (1, True)
+    assert (tmp_path / "sales/2025/a.csv").read_text() == content
+    assert [cli(line.format("sales", "sales/_hidden.csv"))[0] for _ in range(2)] == [0, 0]
 
 
 def test_the_output_is_compressed_as_its_name_says(cli, tmp_path):
