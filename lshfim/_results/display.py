@@ -33,8 +33,8 @@ def _texts(name: str, column: Column, width: int | None) -> list[str]:
         shortened = RangeShortener(column.labels)
         return [set_text(map(shortened, labels), width) for labels in column.tuples()]
     if isinstance(column, LabelColumn):
-        shortened = RangeShortener(column.labels)
-        return ["" if label is None else set_text([shortened(label)], width) for label in column.tolist()]
+        labels = zip(column.ids.tolist(), map(RangeShortener(column.labels), column.tolist()), strict=True)
+        return ["" if i < 0 else set_text([label], width) for i, label in labels]
     return [_number_text(name, value) for value in column.tolist()]
 
 

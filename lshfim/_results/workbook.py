@@ -18,9 +18,7 @@ _WIDEST_COLUMN = 60
 _MEASURED_ROWS = 1000  # The first this many rows decide a column's width.
 
 
-def _label_value(label: Any) -> str | float:
-    if label is None:
-        return math.nan
+def _label_value(label: Any) -> str | int:
     if type(label) is int and abs(label) < _EXACT_NUMBERS:
         return label
     return label if isinstance(label, str) and label.isprintable() else set_text([label])
@@ -29,7 +27,9 @@ def _label_value(label: Any) -> str | float:
 def _values(column: Column) -> list[Any]:
     if isinstance(column, SetColumn):
         return [*map(set_text, column.tuples())]
-    return [*map(_label_value, column.tolist())] if isinstance(column, LabelColumn) else column.tolist()
+    if isinstance(column, LabelColumn):
+        return [math.nan if i < 0 else _label_value(column.labels[i]) for i in column.ids.tolist()]
+    return column.tolist()  # type: ignore[no-any-return]
 
 
 def _put_text(sheet: Any, row: int, place: int, text: str) -> None:

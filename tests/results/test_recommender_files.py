@@ -7,6 +7,7 @@ import pickle
 import zlib
 
 import openpyxl
+import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
@@ -118,6 +119,11 @@ def test_a_best_seller_has_a_missing_reason_in_every_export(spell, tmp_path):
     assert [cell and str(cell) for cell in cells] == [str(reasons[0]), None] * 5
     assert [line.split()[-1] for line in repr(table).splitlines()[2:4]] == [str(reasons[0]), "0"]
     assert list(pickle.loads(pickle.dumps(table))) == list(table)
+
+
+def test_an_id_that_is_none_is_not_taken_for_a_missing_value():
+    table = lshfim.Recommender(SHOP).recommend_many(pd.Series([["tea"]], pd.Index([None], dtype=object)), 1)
+    assert repr(table).splitlines()[-1].startswith("None")
 
 
 def test_the_tables_say_what_they_hold_and_keep_text_as_text():

@@ -119,7 +119,7 @@ def test_every_export_has_the_rows(tmp_path):
     assert header == NAMES and first[:3] == ['"=egg"', "jam", "1"]
     cell = openpyxl.load_workbook(tmp_path / "pairs.xlsx").active["A2"]
     assert (cell.value, cell.data_type) == ("=egg", "s")
-    with pytest.raises(lshfim.InputError, match="Similar pairs load only from the Parquet"):
+    with pytest.raises(lshfim.InputError, match="Similar pairs and recommenders load only from the Parquet"):
         lshfim.load(tmp_path / "pairs.csv")
     with pytest.raises(lshfim.InputError, match="format must be one of"):
         pairs.write(tmp_path / "pairs.dat")
