@@ -42,7 +42,8 @@ if TYPE_CHECKING:  # for editors; at run time __getattr__ imports them
     from lshfim._readers.source import FileSource, read, scan
     from lshfim._results.itemsets import Itemsets
     from lshfim._results.loading import load
-    from lshfim._results.recommender import HitRate, Recommender
+    from lshfim._results.recommender import Recommender
+    from lshfim._results.recommender.hiding import HitRate
     from lshfim._results.rules import Recommendation, Rule, Rules
     from lshfim._results.similar_pairs import SimilarPairs
     from lshfim._results.stats import LevelStats, Stats
@@ -83,7 +84,7 @@ __all__ = [
 _HOMES = {
     "Comparison": "lshfim._mining.compare",
     "FileSource": "lshfim._readers.source",
-    "HitRate": "lshfim._results.recommender",
+    "HitRate": "lshfim._results.recommender.hiding",
     "Itemsets": "lshfim._results.itemsets",
     "LevelStats": "lshfim._results.stats",
     "MethodReport": "lshfim._mining.compare",

@@ -19,8 +19,10 @@ _MANY_LABELS = 20  # Data with this many labels, none of them known, is of anoth
 
 
 class LabelMatcher:
-    def __init__(self, labels: Labels) -> None:
-        self.labels = labels
+    """With `is_named`, the labels are known to be like "Tea (17)", and so 17 finds that one."""
+
+    def __init__(self, labels: Labels, is_named: bool = False) -> None:
+        self.labels, self._is_named = labels, is_named
 
     @cached_property
     def _ids(self) -> dict[Hashable, int]:
@@ -100,16 +102,20 @@ class LabelMatcher:
 
     def ids_in(self, basket: Sequence[Hashable]) -> list[int]:
         """One basket as positions in `labels`, without the items that are not among them."""
-        ids = [i for i in map(self._ids.get, basket) if i is not None]
-        if len(ids) < len(basket) and (message := self._near_miss([item for item in basket if item not in self._ids])):
+        ids = [self._ids.get(item, -1) for item in basket]
+        if -1 not in ids:
+            return ids
+        if self._is_named:
+            ids = self._with_renamed(ids, basket)
+        if message := self._near_miss([item for item, i in zip(basket, ids, strict=True) if i < 0]):
             warn(message)
-        return ids
+        return [i for i in ids if i >= 0]
 
     def row_of(self, basket: Sequence[Hashable], run: Run) -> Database:
         ids = self.ids_in(basket)
         return Database(np.array([0, len(ids)], np.int64), np.array(ids, np.int32), len(self.labels), run)
 
-    def _with_renamed(self, ids: list[int], unnamed: Labels) -> list[int]:
+    def _with_renamed(self, ids: list[int], unnamed: Sequence[Hashable]) -> list[int]:
         """An item is the same under another name, or under none."""
         taken, ids = set(ids), list(ids)
         for place, text in enumerate(map(str, unnamed)):
@@ -126,8 +132,9 @@ class LabelMatcher:
         ids = [self._ids.get(label, -1) for label in data.labels]
         if data.read_info is not None:
             ids = [self._id_by_text(label) if i < 0 else i for label, i in zip(data.labels, ids, strict=True)]
-        if (unnamed := sales_of(data).unnamed) is not None and -1 in ids:
-            ids = self._with_renamed(ids, unnamed)
+        unnamed = sales_of(data).unnamed
+        if (unnamed is not None or self._is_named) and -1 in ids:
+            ids = self._with_renamed(ids, unnamed or data.labels)
         unknown = [label for label, i in zip(data.labels, ids, strict=True) if i < 0]
         if unknown and (message := self._near_miss(unknown) or self._misfit(data, unknown)):
             warn(message)

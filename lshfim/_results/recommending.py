@@ -9,6 +9,7 @@ from lshfim._common import checks
 from lshfim._common.errors import InputError, LimitError
 from lshfim._common.messages import say
 from lshfim._common.types import Array, Counts, Floats, Ids, Labels, Offsets
+from lshfim._data.transactions import Transactions
 from lshfim._kernels.applying import RankedOffers, SetTrie
 from lshfim._kernels.base import Run
 from lshfim._kernels.data import Database, occurring_ids
@@ -27,19 +28,22 @@ class Chosen(NamedTuple):
     rules: Ids
 
 
-def too_many_error(advice: str = ", or pass a part of the baskets at a time") -> LimitError:
-    return LimitError(say("There are more than {:,} recommendations. Lower {n}{}.", MOST_RECOMMENDATIONS, advice))
+def too_many_error() -> LimitError:
+    problem = f"There are more than {MOST_RECOMMENDATIONS:,} recommendations."
+    return LimitError(say("{} Lower {n}, or if you passed baskets, pass a part of them at a time.", problem))
 
 
 def checked_basket(basket: Any, n_labels: int) -> Labels:
     """The basket's items. A one-hot row is refused, since its flags would pass for the items 0 and 1."""
     kind = getattr(getattr(basket, "dtype", None), "kind", "O")
-    is_table = isinstance(basket, Mapping) or len(getattr(basket, "shape", ())) > 1
+    is_table = isinstance(basket, (Transactions, Mapping)) or len(getattr(basket, "shape", ())) > 1
+    if hasattr(basket, "to_pylist") and not is_table:  # Arrow iterates as scalars of its own, which equal no label.
+        basket = basket.to_pylist()
     items = () if is_table else checks.items("basket", basket)
     if is_table or kind == "b" or (kind in "iuf" and np.size(basket) >= max(n_labels, 3) and {*items} <= {0, 1}):
         raise InputError(
             "basket must be a collection of items, and not a mapping, a table or a row of flags. "
-            "Pass a list of the items that it has, or give a one-hot table to recommend_many."
+            "Pass a list of the items that it has, or give a one-hot table or Transactions to recommend_many."
         )
     return items
 

@@ -10,6 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 from helpers.link_definition import defined_links, defined_scores
 from helpers.memory import peak_growth
@@ -144,6 +145,19 @@ def test_transactions_go_by_their_ids():
     assert [row[:2] for row in table] == [("x", "jam"), ("y", "rice"), ("x", "tea")]
 
 
+def test_a_model_of_named_items_takes_their_codes():
+    sales = {"order": [1, 1, 2, 2, 3], "sku": [17, 8, 17, 8, 9], "name": ["Tea", "Jam", "Tea", "Jam", "Rice"]}
+    lshfim.Recommender(lshfim.Transactions.from_long(sales, name="name")).write(file := io.BytesIO())
+    built = lshfim.load(io.BytesIO(file.getvalue()))
+    expected = built.recommend(["Tea (17)"])
+    assert [each.item for each in expected] == ["Jam (8)", "Rice (9)"]
+    assert all(built.recommend(basket) == expected for basket in ([17], ["17", 99], [17, "Tea (17)"], pa.array([17])))
+    assert [row.because for row in built.recommend_many([[17], [8]], 1)] == ["Tea (17)", "Jam (8)"]
+    assert built.hit_rate([[17, 8]], 1).model == 1
+    with pytest.warns(UserWarning, match="If they are one item"):
+        assert lshfim.Recommender([["Tea (17)", "Jam"]]).recommend([17])[0].rule is None
+
+
 def test_an_item_that_nearly_matches_gets_a_warning():
     built = lshfim.Recommender(SHOP)
     for ask in (
@@ -180,7 +194,10 @@ def test_each_item_is_as_likely_to_be_hidden(monkeypatch):
     assert rate == (pytest.approx(0.5, abs=0.04), 0, 2000) and rate != built.hit_rate(later, 1, seed=1)
     assert built.hit_rate(later, 10**30)[:2] == pytest.approx((0.75, 0.75), abs=0.04)
     monkeypatch.setattr(hiding, "_SERVED_AT_ONCE", 70)
-    assert built.hit_rate([row[::-1] for row in later], 1) == rate
+    steps = []
+    assert built.hit_rate([row[::-1] for row in later], 1, progress=steps.append) == rate
+    done = [step.done for step in steps if step.phase == "recommending"]
+    assert len(done) > 50 and done == sorted(done)
 
 
 @pytest.mark.parametrize(
@@ -194,6 +211,7 @@ def test_each_item_is_as_likely_to_be_hidden(monkeypatch):
         (lambda built: lshfim.Recommender(lshfim.mine_rules(SHOP)), "takes the transactions"),
         (lambda built: built.recommend_many(built), "takes the transactions"),
         (lambda built: built.recommend({"tea": 1}), "not a mapping"),
+        (lambda built: built.recommend(lshfim.Transactions(SHOP)[:1]), "to recommend_many"),
         (lambda built: built.recommend(["tea"], -1), "n must be"),
         (lambda built: built.table(1.5), "n must be"),
         (lambda built: built.hit_rate(SHOP, 0), "n must be"),

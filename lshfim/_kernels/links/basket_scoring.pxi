@@ -87,3 +87,26 @@ cdef int64_t score_basket(const Model* model, const int32_t* basket, int64_t len
     for item in basket[:length]:
         ballot.votes[item] = Votes(0, 0)
     return n
+
+
+cdef void find_counts(const Model* model, const Scored* entries, int64_t n, Votes* votes,
+                      int32_t* counts) noexcept nogil:
+    """The count of the link behind each entry of score_basket, or 0. Each source's links are read once.
+
+    Meanwhile, an item's total is one more than its place among the entries.
+    """
+    cdef int64_t i, place
+    cdef int32_t source
+    cdef Link link
+    for i in range(n):
+        votes[entries[i].item].total, counts[i] = i + 1, 0
+    for i in range(n):
+        source = entries[i].note
+        if source == NO_SOURCE or counts[i] != 0:
+            continue
+        for link in model.links[model.starts[source]:model.starts[source + 1]]:
+            place = votes[link.other].total - 1
+            if place >= 0 and entries[place].note == source:
+                counts[place] = link.count
+    for i in range(n):
+        votes[entries[i].item].total = 0

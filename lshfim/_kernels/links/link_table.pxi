@@ -108,22 +108,16 @@ cdef class LinkTable:
     def __dealloc__(self):
         release(self.scratch.block)
 
-    cdef int32_t count_of(self, int32_t source, int32_t item) noexcept:
-        cdef Link link
-        for link in self.model.links[self.model.starts[source]:self.model.starts[source + 1]]:
-            if link.other == item:
-                return link.count
-        return 0
-
     def for_one(self, list item_ids not None, int64_t n_wanted):
         """The best items for a basket, as (item, score, source, count). A best seller has the source -1."""
         cdef int64_t i, n, length = len(item_ids), k = max(0, min(n_wanted, self.model.n_items))
         cdef int32_t* basket = NULL
         cdef Scored* entries = NULL
-        cdef Scored entry
+        cdef int32_t* counts = NULL
         cdef Scratch scratch = new_scratch()
         plan_array(&scratch, &basket, length, sizeof(int32_t))
         plan_array(&scratch, &entries, shortlist_room(k), sizeof(Scored))
+        plan_array(&scratch, &counts, k, sizeof(int32_t))
         if not allocate_scratch(&scratch, 1):
             raise MemoryError
         try:
@@ -132,11 +126,8 @@ cdef class LinkTable:
                 if not 0 <= basket[i] < self.model.n_items:
                     raise IndexError("an item is out of range")
             n = score_basket(&self.model, basket, length, self.ballot, entries, k)
-            found = []
-            for entry in entries[:n]:
-                count = 0 if entry.note == NO_SOURCE else self.count_of(entry.note, entry.item)
-                found.append((entry.item, entry.score, entry.note, count))
-            return found
+            find_counts(&self.model, entries, n, self.ballot.votes, counts)
+            return [(entries[i].item, entries[i].score, entries[i].note, counts[i]) for i in range(n)]
         finally:
             release(scratch.block)
 
@@ -171,13 +162,13 @@ cdef class LinkTable:
         return found
 
 
-def draw_below(limits, uint64_t seed):
-    """For each of these positive int64, a whole number below it, at random."""
+def draw_below(limits, uint64_t seed, uint64_t n_drawn):
+    """For each of these positive int64, a whole number below it, at random. The draws follow `n_drawn` earlier ones."""
     cdef int64_t i, n = len(limits)
     drawn = np.empty(n, np.int64)
     cdef int64_t* out = int64s(drawn, n)
     cdef const int64_t* limit = int64s(limits, n)
     with nogil:
         for i in range(n):
-            out[i] = draw(seed, i, limit[i])
+            out[i] = draw(seed, n_drawn + i, limit[i])
     return drawn

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -18,7 +18,7 @@ from lshfim._readers.inputs import Data, in_memory
 from lshfim._results.columns import LabelColumn, OptionalLabelColumn
 from lshfim._results.label_matching import LabelMatcher
 from lshfim._results.recommendations import Offers, Partners, transaction_column
-from lshfim._results.recommender.hiding import hide_one_each, share_found, without_links
+from lshfim._results.recommender.hiding import HitRate, hit_rate_of
 from lshfim._results.recommender.model import Model, learn
 from lshfim._results.recommender.serving import link_table_of, serve_baskets, serve_items
 from lshfim._results.recommending import checked_basket
@@ -30,14 +30,6 @@ if TYPE_CHECKING:
 else:
     model_files = LazyModule("lshfim._results.recommender.model_files")
 _record = tuple.__new__  # A named tuple's own constructor takes twice as long.
-
-
-class HitRate(NamedTuple):
-    """The share of `n_transactions` hidden items that the model found, and the share that best sellers found."""
-
-    model: float
-    popularity: float
-    n_transactions: int
 
 
 def _tracker(n_jobs: int | None, progress: bool | Callable[[Progress], object] | None) -> Tracker:
@@ -88,7 +80,8 @@ class Recommender:
             tracker.step("done", 1, 1)
 
     def _hold(self, model: Model) -> None:
-        self._model, self._table, self._matcher = model, link_table_of(model), LabelMatcher(model.labels)
+        self._model, self._table = model, link_table_of(model)
+        self._matcher = LabelMatcher(model.labels, model.is_named)
 
     def recommend(self, basket: Iterable[Hashable], n: int | None = 5) -> list[Recommendation]:
         """The best `n` items to add to a basket; None is all. Items that the model does not have are ignored.
@@ -194,14 +187,13 @@ class Recommender:
             >>> model.hit_rate([["tea", "jam"], ["egg", "ham"], ["rice"]], n=1)
             HitRate(model=1.0, popularity=0.5, n_transactions=2)
         """
-        n, seed, model = checks.whole("n", n, 1), checks.seed(seed), self._model
+        n, seed = checks.whole("n", n, 1), checks.seed(seed)
         with _tracker(n_jobs, progress) as tracker:
             held = _transactions(data, tracker)
-            tracker.begin("recommending")
-            trial = hide_one_each(model, database_of(held), self._matcher.ids_of(held), seed)
-            ours, of_best_sellers = (share_found(each, trial, n, tracker.run) for each in (model, without_links(model)))
+            ids = self._matcher.ids_of(held)
+            rate = hit_rate_of(self._model, self._table, database_of(held), ids, n, seed, tracker)
             tracker.step("done", 1, 1)
-        return HitRate(ours, of_best_sellers, len(trial.hidden))
+        return rate
 
     def write(self, path: File) -> None:
         """Save the model as Parquet, for `lshfim.load`. An existing file is replaced only once the new one is whole.

@@ -9,7 +9,7 @@ from lshfim._common import checks
 from lshfim._common.errors import LimitError
 from lshfim._common.messages import say
 from lshfim._common.types import Counts, Ids, Labels, Offsets
-from lshfim._data.transactions import Transactions, database_of, ids_by_label
+from lshfim._data.transactions import Transactions, database_of, ids_by_label, sales_of
 from lshfim._kernels.base import Run
 from lshfim._kernels.data import Database, recode
 from lshfim._kernels.links import strongest_links
@@ -21,6 +21,7 @@ class Model(NamedTuple):
     """Item i's links are links[starts[i]:starts[i + 1]]. A link is the other item, a strength and a count."""
 
     labels: Labels
+    is_named: bool  # The data was read with `name`, so the labels are like "Tea (17)".
     n_transactions: int
     per_item: int
     novelty: float
@@ -43,4 +44,5 @@ def learn(data: Transactions, per_item: int, novelty: float, exclude: tuple[Hash
         raise MemoryError(say("lshfim ran out of memory. Lower {per_item}, or use fewer transactions.")) from None
     if found is None:
         raise LimitError(say("The model could have more than {:,} links. Lower {per_item}.", MOST_LINKS))
-    return Model(data.labels, len(data), per_item, novelty, excluded, rows.item_counts, *found)
+    is_named = sales_of(data).unnamed is not None
+    return Model(data.labels, is_named, len(data), per_item, novelty, excluded, rows.item_counts, *found)

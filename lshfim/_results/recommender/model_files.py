@@ -21,7 +21,7 @@ from lshfim._results.recommender.model import Model
 from lshfim._results.recommender.serving import running_total
 from lshfim._results.result_files import LINK_COLUMNS
 
-_NUMBERS = ("n_transactions", "per_item", "novelty")
+_NUMBERS = ("is_named", "n_transactions", "per_item", "novelty")
 _ITEM_ARRAYS = {"excluded": np.int32, "item_counts": np.int64, "head_starts": np.int32}
 _WRITTEN_LINKS = 1 << 20
 
@@ -67,10 +67,10 @@ def read_model(batches: Iterable[Mapping[str, Any]], metadata: Metadata) -> Mode
     links, n_read = np.empty((starts[-1], 3), np.int32), 0
     for batch in filter(None, batches):
         items, *columns = (batch[name] for name in LINK_COLUMNS)
-        places = np.arange(n_read, n_read := n_read + len(items))
-        if n_read > len(links) or (np.searchsorted(starts, places, "right") - 1 != items).any():
+        end = n_read + len(items)
+        if end > len(links) or (np.searchsorted(starts, np.arange(n_read, end), "right") - 1 != items).any():
             raise ValueError("its links do not fit its metadata")
-        links[n_read - len(items) : n_read] = np.column_stack(columns)
+        links[n_read:end], n_read = np.column_stack(columns), end
     if n_read < len(links) or _checksum(links) != facts["links_crc32"]:
         raise ValueError("its links fail their checksum")
     arrays: dict[str, Any] = {name: np.array(facts[name], dtype) for name, dtype in _ITEM_ARRAYS.items()}

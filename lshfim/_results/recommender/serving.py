@@ -49,21 +49,23 @@ def running_total(values: Array) -> Offsets:
     return totals
 
 
-def serve_baskets(model: Model, table: LinkTable, rows: Database, n: int, run: Run) -> Served:
-    """Each basket gets n items, or else all that were sold and that it lacks."""
-    is_sold = model.item_counts > 0
-    n_held = np.diff(running_total(is_sold[rows.indices])[rows.indptr])
-    offsets = running_total(np.minimum(np.count_nonzero(is_sold) - n_held, n))
+def _serve(table: LinkTable, rows: Database, sizes: Array, run: Run) -> Served:
+    offsets = running_total(sizes)
     if offsets[-1] > recommending.MOST_RECOMMENDATIONS:
         raise recommending.too_many_error()
     return Served(offsets, *table.for_many(rows, offsets, run))
 
 
+def serve_baskets(model: Model, table: LinkTable, rows: Database, n: int, run: Run) -> Served:
+    """Each basket gets n items, or else all that were sold and that it lacks."""
+    is_sold, n_held = model.item_counts > 0, np.diff(rows.indptr)
+    if rows.item_counts[~is_sold].any() and np.count_nonzero(is_sold) - n_held.max() < n:
+        n_held = np.diff(running_total(is_sold[rows.indices])[rows.indptr])
+    return _serve(table, rows, np.minimum(np.count_nonzero(is_sold) - n_held, n), run)
+
+
 def serve_items(model: Model, table: LinkTable, n: int, run: Run) -> Served:
     """Each item is a basket, and gets at most n of the items that it links to."""
     n_items = len(model.labels)
-    offsets = running_total(np.minimum(np.diff(model.starts), n))
-    if offsets[-1] > recommending.MOST_RECOMMENDATIONS:
-        raise recommending.too_many_error(advice="")
     rows = Database(np.arange(n_items + 1, dtype=np.int64), np.arange(n_items, dtype=np.int32), n_items, run)
-    return Served(offsets, *table.for_many(rows, offsets, run))
+    return _serve(table, rows, np.minimum(np.diff(model.starts), n), run)
