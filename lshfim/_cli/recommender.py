@@ -64,11 +64,12 @@ def run_recommender(arguments: Namespace) -> None:
     if not data.item_counts.any():  # A failed export must not replace a good model.
         raise InputError(f"{Place(arguments.file).name} has no items, so nothing was written. Check the export.")
     options = with_items(options_for(Recommender, arguments), arguments)
-    is_output_taken = "-" in (getattr(arguments, "output", ""), getattr(arguments, "table", ""))
-    print(_trial(data, options, arguments), file=sys.stderr if is_output_taken else sys.stdout)
-    model = Recommender(data, **options)
+    verdict, model = _trial(data, options, arguments), Recommender(data, **options)
     if "output" in arguments:
         model.write(output_of(arguments))
     if "table" in arguments:
         table = model.table(**options_for(Recommender.table, arguments))
         emit(table, format, _for_table(arguments), is_ranked=True)
+    # This comes last, since a pipe that closes early would end the command before it had written its files.
+    is_output_taken = "-" in (getattr(arguments, "output", ""), getattr(arguments, "table", ""))
+    print(verdict, file=sys.stderr if is_output_taken else sys.stdout)

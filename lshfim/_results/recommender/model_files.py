@@ -21,7 +21,7 @@ from lshfim._results.recommender.model import Model
 from lshfim._results.recommender.serving import running_total
 from lshfim._results.result_files import LINK_COLUMNS
 
-_NUMBERS = ("is_named", "n_transactions", "per_item", "novelty")
+_SCALARS = ("is_named", "n_transactions", "per_item", "novelty")
 _ITEM_ARRAYS = {"excluded": np.int32, "item_counts": np.int64, "head_starts": np.int32}
 _WRITTEN_LINKS = 1 << 20
 
@@ -52,7 +52,7 @@ def check_model_path(path: File, table_advice: str) -> None:
 
 def write_model(model: Model, path: File) -> None:
     check_model_path(path, "write its table()")
-    facts = {name: getattr(model, name) for name in _NUMBERS} | {"links_crc32": _checksum(model.links)}
+    facts = {name: getattr(model, name) for name in _SCALARS} | {"links_crc32": _checksum(model.links)}
     facts |= {"excluded": model.excluded.tolist(), "head_starts": model.head_starts.tolist()}
     facts |= {"item_counts": model.item_counts, "n_links": np.diff(model.starts).tolist()}
     ids = np.arange(len(model.labels))
@@ -74,17 +74,17 @@ def read_model(batches: Iterable[Mapping[str, Any]], metadata: Metadata) -> Mode
     if n_read < len(links) or _checksum(links) != facts["links_crc32"]:
         raise ValueError("its links fail their checksum")
     arrays: dict[str, Any] = {name: np.array(facts[name], dtype) for name, dtype in _ITEM_ARRAYS.items()}
-    numbers = {name: facts[name] for name in _NUMBERS}
-    return Model(checked_labels(metadata.labels), **numbers, **arrays, starts=starts, links=links)
+    scalars = {name: facts[name] for name in _SCALARS}
+    return Model(checked_labels(metadata.labels), **scalars, **arrays, starts=starts, links=links)
 
 
 def pickle_state(model: Model) -> dict[str, Any]:
     arrays = {name: pack(getattr(model, name)) for name in (*_ITEM_ARRAYS, "starts", "links")}
-    numbers = {name: getattr(model, name) for name in _NUMBERS}
-    return {"version": NEW_PICKLE_VERSION, "labels": model.labels, "numbers": numbers, "arrays": arrays}
+    scalars = {name: getattr(model, name) for name in _SCALARS}
+    return {"version": NEW_PICKLE_VERSION, "labels": model.labels, "scalars": scalars, "arrays": arrays}
 
 
 def unpickled(state: Mapping[str, Any]) -> Model:
     check_pickle_version(state)
     arrays = {name: unpack(packed) for name, packed in state["arrays"].items()}
-    return Model(state["labels"], **state["numbers"], **arrays | {"links": arrays["links"].reshape(-1, 3)})
+    return Model(state["labels"], **state["scalars"], **arrays | {"links": arrays["links"].reshape(-1, 3)})

@@ -59,6 +59,7 @@ def _serve(table: LinkTable, rows: Database, sizes: Array, run: Run) -> Served:
 def serve_baskets(model: Model, table: LinkTable, rows: Database, n: int, run: Run) -> Served:
     """Each basket gets n items, or else all that were sold and that it lacks."""
     is_sold, n_held = model.item_counts > 0, np.diff(rows.indptr)
+    # To leave out the items that were never sold takes a pass over the rows, which matters only if a row runs short.
     if rows.item_counts[~is_sold].any() and np.count_nonzero(is_sold) - n_held.max() < n:
         n_held = np.diff(running_total(is_sold[rows.indices])[rows.indptr])
     return _serve(table, rows, np.minimum(np.count_nonzero(is_sold) - n_held, n), run)
