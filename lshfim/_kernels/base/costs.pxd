@@ -21,5 +21,6 @@ cdef struct Costs:
     double table_key, counted_pair, mask_word, mask_position, hashed_position, hashed_step, seen_pair, most_seen_pairs
     double least_hashing_gain, wrong_plan_slowdown, named_family_slowdown, named_family_cycles
     double wide_items, joined_entry, joined_pairs_an_entry
+    double joint_cube_cells, joint_cube_rows
 
 cdef Costs costs

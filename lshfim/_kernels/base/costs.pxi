@@ -115,6 +115,11 @@ costs.wide_items = 2048  # with fewer, all their pairs are soon counted
 costs.joined_entry = 3  # to copy one non-zero
 costs.joined_pairs_an_entry = 0.25  # the most pairs that are held, for each non-zero
 
+# Counting several cubes of segments in one pass: take_group.
+# Fit: `python -m bench segments`. A joint cube that leaves the second-level cache is slower than its parts.
+costs.joint_cube_cells = 1 << 14
+costs.joint_cube_rows = 8  # the fewest rows for each of its cells, since it must be summed to its parts again
+
 
 def prefers_rows_for_pairs(database, double entries, double n_counters, double n_wanted):
     """Whether counting all pairs row by row beats ANDing the bit vectors of the `n_wanted` pairs.
