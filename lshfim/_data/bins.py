@@ -56,7 +56,7 @@ def number_in(value: Any, policy: CellPolicy) -> Number | None:
     return int(value) if isinstance(value, numbers.Integral) else float(value)
 
 
-def _text(number: Number) -> str:
+def number_text(number: Number) -> str:
     return str(int(number)) if math.isfinite(number) and number == int(number) and abs(number) < 1e20 else repr(number)
 
 
@@ -70,7 +70,7 @@ class Ranges(NamedTuple):
     def name(self, i: int) -> str:
         is_last = i == len(self.edges)
         low, high = self.edges[i - 1] if i else self.least, self.most if is_last else self.edges[i]
-        return f"[{_text(low)}, {_text(high)}{']' if is_last and high < math.inf else ')'}"
+        return f"[{number_text(low)}, {number_text(high)}{']' if is_last and high < math.inf else ')'}"
 
 
 def _equal_ranges(counts: Counter[Number], n: int) -> Ranges:

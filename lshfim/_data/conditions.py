@@ -90,7 +90,8 @@ def _comparison(operator: str, operand: str) -> Comparison:
     text, is_order = _unquoted(operand), operator in _MIRRORED
     if not text:
         raise _ConditionError("compares with nothing. For blank cells, write it like 'Customer is missing'.")
-    if not is_order and (re.fullmatch("0[0-9]+", text) or CODE.fullmatch(text)):
+    is_in_backticks = text != operand and operand[0] == "`"
+    if not is_order and (is_in_backticks or re.fullmatch("0[0-9]+", text) or CODE.fullmatch(text)):
         return Comparison(operator, "text", text)
     if (is_order or text == operand) and (number := _number(text)) is not None:
         return Comparison(operator, "number", text, number, number)
