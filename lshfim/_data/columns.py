@@ -66,11 +66,29 @@ class ColumnView(ABC):
         """The cells with NaN for the missing, if the column's type is a float."""
         return None
 
-    def measures(self) -> Column:
+    def integers(self) -> Array | None:
+        """The cells, if the column's type is an integer or a boolean and none is missing."""
+        return None
+
+    def instants(self) -> Array | None:
+        """The cells as datetime64, with NaT for the missing, if the column's type is a date with a time.
+
+        In a time zone, they are what its clocks show.
+        """
+        return None
+
+    def is_categorical(self) -> bool:
+        """Whether the column's type says that its values are categories, even if they are numbers."""
+        return False
+
+    def measures(self, with_instants: bool = False) -> Column:
         """Like `factorize`, but floats are left as they are, with repeats, since most of them may differ."""
-        if (floats := self.floats()) is None:
+        values = self.floats()
+        if values is None and with_instants:
+            values = self.instants()
+        if values is None:
             return self.factorize()
-        return Column(np.where(np.isnan(floats), np.int32(-1), np.arange(len(floats), dtype=np.int32)), floats)
+        return Column(np.where(np.isnan(values), np.int32(-1), np.arange(len(values), dtype=np.int32)), values)
 
     def lists(self) -> Batch:
         return read_lists(self.to_list())
@@ -157,6 +175,20 @@ class ArrowView(ColumnView):
         kind = self.native.type.value_type if self._pa.types.is_dictionary(self.native.type) else self.native.type
         return self.native.cast(kind).to_numpy() if self._pa.types.is_floating(kind) else None
 
+    def integers(self) -> Array | None:
+        is_whole = self._pa.types.is_integer(self.native.type) or self._pa.types.is_boolean(self.native.type)
+        return self.to_numpy() if is_whole and not self.native.null_count else None
+
+    def instants(self) -> Array | None:
+        if not self._pa.types.is_timestamp(self.native.type):
+            return None
+        return np.asarray(
+            (self._compute.local_timestamp(self.native) if self.native.type.tz else self.native).to_numpy()
+        )
+
+    def is_categorical(self) -> bool:
+        return bool(self._pa.types.is_dictionary(self.native.type))
+
     def factorize(self) -> Column:
         native, types = self.native, self._pa.types
         if native.null_count == len(native):
@@ -216,6 +248,13 @@ class PolarsView(ColumnView):
     def floats(self) -> Array | None:
         return self.native.to_numpy() if self.native.dtype.is_float() else None
 
+    def integers(self) -> Array | None:
+        is_whole = self.native.dtype.is_integer() or self.native.dtype == self._pl.Boolean
+        return self.to_numpy() if is_whole and not (self.native.null_count() or self._is_wide()) else None
+
+    def instants(self) -> Array | None:
+        return self.native.dt.replace_time_zone(None).to_numpy() if self.native.dtype == self._pl.Datetime else None
+
     def factorize(self) -> Column:
         native, pl = self.native, self._pl
         if native.dtype in (pl.Categorical, pl.Enum):
@@ -262,8 +301,17 @@ class PlainView(ColumnView):
         native = self.native
         return native if isinstance(native, np.ndarray) else np.fromiter(native, object, len(native))
 
+    def _of_kind(self, kinds: str) -> Array | None:
+        return self.native if type(self.native) is np.ndarray and self.native.dtype.kind in kinds else None
+
     def floats(self) -> Array | None:
-        return self.native if type(self.native) is np.ndarray and self.native.dtype.kind == "f" else None
+        return self._of_kind("f")
+
+    def integers(self) -> Array | None:
+        return self._of_kind("biu")
+
+    def instants(self) -> Array | None:
+        return self._of_kind("M")
 
     def factorize(self) -> Column:
         if isinstance(self.native, np.ndarray) and self.native.dtype.kind in "iu":
@@ -291,6 +339,17 @@ class PandasView(ColumnView):
         dtype = getattr(dtype, "numpy_dtype", dtype)
         is_float = isinstance(dtype, np.dtype) and dtype.kind == "f"
         return self.native.to_numpy(dtype, na_value=np.nan) if is_float else None
+
+    def integers(self) -> Array | None:
+        return self.to_numpy() if self.native.dtype.kind in "biu" and not self.native.hasnans else None
+
+    def instants(self) -> Array | None:
+        if hasattr(self.native.dtype, "pyarrow_dtype"):
+            return ArrowView(require("pyarrow", "arrow").array(self.native)).instants()
+        return np.asarray(self.native.array.tz_localize(None)) if self.native.dtype.kind == "M" else None
+
+    def is_categorical(self) -> bool:
+        return bool(self.native.dtype == "category")
 
     def factorize(self) -> Column:
         native, dtype = self.native, self.native.dtype

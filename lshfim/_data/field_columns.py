@@ -50,7 +50,7 @@ def joined_column(parts: Sequence[Column]) -> tuple[Ids, Array | list[Hashable]]
     return np.concatenate(shifted), [value for values in arrays for value in listed(values)]
 
 
-def _as_printed(numbers: Array) -> Floats:
+def as_printed(numbers: Array) -> Floats:
     """A float32 stands for the decimal that it prints as, which is what a text file of it would hold."""
     if numbers.dtype.kind != "f" or numbers.dtype.itemsize >= 8:
         return numbers.astype(np.float64, copy=False)
@@ -72,8 +72,8 @@ class FieldColumn:
         self.name = layout.name_of(layout.fields[place].position)
         self.codes, self._stored = joined_column([batch.fields[place] for batch in self._batches])
         self.has_texts = not isinstance(self._stored, np.ndarray) or bool(policy.na_values)
-        are_tokenized = all(isinstance(batch.fields[place].values, Texts) for batch in self._batches)
-        self._is_clean = are_tokenized and not policy.na_values  # the tokenizer trims, and gives a blank cell no code
+        self.is_tokenized = all(isinstance(batch.fields[place].values, Texts) for batch in self._batches)
+        self._is_clean = self.is_tokenized and not policy.na_values  # the tokenizer trims, and codes no blank cell
         self._readings: dict[Kind, Readings] = {}
 
     @cached_property
@@ -83,13 +83,13 @@ class FieldColumn:
         if self._is_clean:
             return list(values)
         if isinstance(values, np.ndarray) and values.dtype.kind == "f":
-            values = _as_printed(values)
+            values = as_printed(values)
         return [*map(self.policy.value, listed(values))]
 
     def value_of(self, code: int) -> Hashable:
         """One of `values`. A column of floats has as many as it has rows, so they are not all listed."""
         if isinstance(self._stored, np.ndarray) and self._stored.dtype.kind == "f":
-            return self.policy.value(_as_printed(self._stored[code : code + 1]).item())
+            return self.policy.value(as_printed(self._stored[code : code + 1]).item())
         return self.values[code]
 
     @cached_property
@@ -115,7 +115,7 @@ class FieldColumn:
         if kind != "number":
             return read_dates(self.texts, of_the_day=kind == "time")
         if not self.has_texts:
-            return dict.fromkeys((POINT, COMMA), _as_printed(np.asarray(self._stored)))
+            return dict.fromkeys((POINT, COMMA), as_printed(np.asarray(self._stored)))
         spelled = [i for i, value in enumerate(self.values) if isinstance(value, str)]
         if len(spelled) == len(self.values):
             return read_amounts(self.texts)
@@ -215,6 +215,10 @@ class StyleChoice:
     @property
     def has_decimal_commas(self) -> bool:
         return self._styles == [COMMA]
+
+    def prefer(self, style: str) -> None:
+        """Keep only this style, if it is still possible."""
+        self._styles = [style] if style in self._styles else self._styles
 
     def possible(self, readings: Readings) -> list[Floats]:
         return [readings[style] for style in self._styles]

@@ -25,7 +25,7 @@ from lshfim._data.layout import Field, Layout
 from lshfim._kernels.base import Run
 from lshfim._kernels.data import group_entries
 
-_UNNAMED_INDEX = re.compile(r"__index_level_\d+__")
+UNNAMED_INDEX = re.compile(r"__index_level_\d+__")
 
 
 class Frame:
@@ -59,9 +59,11 @@ class Frame:
     def _field(self, field: Field) -> Column:
         view = self.column(field.position)
         try:
-            return view.factorize() if field.option in ("customer", "name", "group") else view.measures()
+            if field.option in ("customer", "name", "group"):
+                return view.factorize()
+            return view.measures(with_instants=field.option == "columns")
         except InputError:
-            if field.option != "quantity":
+            if field.option not in ("quantity", "columns"):
                 raise
             return Column(np.full(self.n_rows, -1, np.int32), [])  # nobody asked for it, so it may hold anything
 
@@ -107,7 +109,7 @@ def _joined(batches: Sequence[Batch]) -> Batch:
 
 def of_views(labels: Sequence[Hashable], views: Sequence[ColumnView], n_rows: int, index: Sequence[Hashable]) -> Frame:
     """The columns that `index` names, and those that pandas made of an unnamed index, come last."""
-    is_index = [label in index or bool(_UNNAMED_INDEX.fullmatch(str(label))) for label in labels]
+    is_index = [label in index or bool(UNNAMED_INDEX.fullmatch(str(label))) for label in labels]
     order = sorted(range(len(labels)), key=is_index.__getitem__)
     return Frame([labels[i] for i in order], n_rows, [views[i] for i in order].__getitem__, sum(is_index))
 

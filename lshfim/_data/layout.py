@@ -3,7 +3,7 @@
 import numbers
 import re
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal, NamedTuple
 
 from lshfim._common.errors import InputError, brief
@@ -79,6 +79,12 @@ class Layout:
     @property
     def used_columns(self) -> set[int]:
         return {*self.keys, *self.item_columns, *(field.position for field in self.fields)}
+
+    def as_columns(self) -> "Layout":
+        """A table that is wanted as it is has no keys and no items. Each of its columns is one more field."""
+        fields = [field._replace(holds_items=False) for field in self.fields]
+        fields += [Field("columns", position) for position in range(self.n_columns)]
+        return replace(self, kind="categorical", keys=(), skipped=(), items=(), fields=tuple(fields))
 
     def name_of(self, position: int) -> Hashable:
         return str(position) if self.names is None or position >= len(self.names) else self.names[position]

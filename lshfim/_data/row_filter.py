@@ -35,7 +35,7 @@ class UndecidedError(InputError):
     """The cells so far leave a column's style open, and it decides which rows are kept."""
 
 
-def _passes(comparison: Comparison, values: Any, as_bound: Callable[[Decimal], Any] = float) -> Any:
+def is_passed(comparison: Comparison, values: Any, as_bound: Callable[[Decimal], Any] = float) -> Any:
     """For an array of floats, or for one number."""
     low, high = as_bound(comparison.low), as_bound(comparison.high)
     if comparison.operator in _ORDERS:
@@ -45,11 +45,11 @@ def _passes(comparison: Comparison, values: Any, as_bound: Callable[[Decimal], A
 
 
 def _compared(comparison: Comparison, values: Floats, column: FieldColumn) -> Flags:
-    passes: Flags = _passes(comparison, values)
+    passes: Flags = is_passed(comparison, values)
     if comparison.kind == "number" and abs(comparison.low) >= _EXACT_FLOATS:  # long ids differ where floats do not
         for code in np.flatnonzero(values == float(comparison.low)).tolist():
             try:
-                passes[code] = _passes(comparison, Decimal(column.texts[code]), Decimal)
+                passes[code] = is_passed(comparison, Decimal(column.texts[code]), Decimal)
             except InvalidOperation:
                 continue
     return passes
@@ -64,7 +64,7 @@ def _refuse_unclear_points(condition: Condition, column: FieldColumn) -> None:
             raise InputError(say("{} {} {}", passing(where=condition.text), problem, way_out))
 
 
-def _has_text(column: FieldColumn, text: str) -> Flags:
+def has_text(column: FieldColumn, text: str) -> Flags:
     folded = text.casefold()
     if column.policy.casefold or folded in BOOLEANS:
         return np.array([each.casefold() in BOOLEANS.get(folded, (folded,)) for each in column.texts], bool)
@@ -146,7 +146,7 @@ class RowFilter:
             return is_missing == condition.wants_missing, none, none
         first = condition.comparisons[0]
         if condition.kind == "text":
-            return (_has_text(column, first.text) == (first.operator == "=")) & ~is_missing, none, none
+            return (has_text(column, first.text) == (first.operator == "=")) & ~is_missing, none, none
         possible = test.choice.possible(readings)
         if test.choice.has_decimal_commas:
             _refuse_unclear_points(condition, column)
@@ -154,7 +154,7 @@ class RowFilter:
             is_a_code = [CODE.fullmatch(text) is not None for text in column.texts]
             possible = [np.where(is_a_code, np.nan, values) for values in possible]
         if first.operator not in _ORDERS and first.text in ("0", "1") and column.has_texts:
-            is_that_flag = _has_text(column, "true" if first.text == "1" else "false")
+            is_that_flag = has_text(column, "true" if first.text == "1" else "false")
             possible = [np.where(is_that_flag, float(first.text), values) for values in possible]
         meets, *others = (
             np.logical_and.reduce([_compared(each, values, column) for each in condition.comparisons]) & ~is_missing

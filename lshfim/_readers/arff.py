@@ -181,6 +181,8 @@ class ArffReader(Reader):
     def _layout(self) -> Layout:
         options, names = self.options, tuple(attribute.name for attribute in self._attributes)
         fields = options.fields.placed(names)
+        if options.keeps_columns:
+            return Layout("categorical", names, fields=fields).as_columns()
         if options.is_long:
             return replace(long_layout(names, options.transaction_columns, options.item_columns), fields=fields)
         keys = find_columns(names, options.transaction_columns, "transaction")

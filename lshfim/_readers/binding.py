@@ -18,7 +18,8 @@ def bound(layout: Layout, names: Sequence[Hashable]) -> Layout:
         return tuple(find_column(names, name, option) for name in wanted if are_needed or name.casefold() in known)
 
     def moved_field(field: Field) -> list[Field]:
-        if field.option == "quantity" and known[str(layout.name_of(field.position)).casefold()] != 1:
+        n_named_so = known[str(layout.name_of(field.position)).casefold()]
+        if (field.option == "quantity" and n_named_so != 1) or (field.option == "columns" and n_named_so == 0):
             return []
         return [field._replace(position=position) for position in moved([field.position], field.option, True)]
 

@@ -198,7 +198,7 @@ class Splitter:
         codes = [table.find(name) for table, name in zip(tables, names, strict=True)]
         if self._layout.has_quoted_cells and min(codes, default=0) < 0:
             codes = [table.find(f"'{name}'") for table, name in zip(tables, names, strict=True)]
-        if any(name and code < 0 for name, code in zip(names, codes, strict=True)) or not self.items:
+        if any(name and code < 0 for name, code in zip(names, codes, strict=True)) or not names:
             return batch
         if all(flag_of(name) != NOT_A_FLAG for name in names):
             return batch

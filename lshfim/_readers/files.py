@@ -347,6 +347,17 @@ class Files:
         self._finish(layout, (built.rows.database.n_rows, len(built.rows.labels)))
         return built
 
+    def tables(self, tracker: Tracker) -> list[tuple[Batch, Layout]]:
+        """The rows that meet `where`, with no items made of them."""
+        tables, n_rows = [], 0
+        with contextlib.closing(self._lines()) as lines:
+            for batch, layout in _tables_of(lines):
+                tables.append((batch, layout))
+                n_rows += batch.n_rows
+                tracker.step("reading", n_rows, 0)
+        self._finish(Layout("categorical"), None)
+        return tables
+
     def chunks(self) -> Iterator[tuple[LabelledRows, Keys | None]]:
         """Rows whose labels are not settled. A long table's come with their keys, and are only parts of transactions.
 

@@ -73,6 +73,7 @@ class ReadOptions:
     group: Hashable = None
     catalog: Any = None
     listener: Callable[[Account], None] | None = None  # the command line's
+    keeps_columns: bool = False  # of a categorical table, which then has no items
 
     @property
     def fields(self) -> Fields:

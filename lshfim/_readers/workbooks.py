@@ -156,7 +156,7 @@ class WorkbookReader(DelimitedReader):
 
     def use_columns(self, layout: Layout, margin: int) -> None:
         used = layout.used_columns
-        for position in {field.position for field in layout.fields if field.option in ("where", "value")}:
+        for position in {field.position for field in layout.fields if field.option in ("where", "value", "columns")}:
             if self._sep is None and self._sheet_lines.has_decimals(margin + position):
                 self.reading.stored_decimals.add(layout.name_of(position))
         if layout.kind == "long":  # elsewhere a row with only an unused cell is an empty transaction

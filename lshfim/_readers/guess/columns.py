@@ -180,7 +180,8 @@ def as_categorical(sample: Sample, options: ReadOptions) -> Placed:
         has_header = n_recurring == 0 or heads_numbers(first, body) or is_named
         if not has_header and n_recurring < n_filled(first) / 2:
             raise UnsureError("The first row could be a header or data.")
-    return _table("categorical", sample, bool(has_header), options)
+    placed = _table("categorical", sample, bool(has_header), options)
+    return placed._replace(layout=placed.layout.as_columns()) if options.keeps_columns else placed
 
 
 def named_row(sample: Sample, options: ReadOptions) -> int | None:
