@@ -22,6 +22,8 @@ Target: TypeAlias = Literal["frequent", "closed", "maximal", "generators"]
 PairMethod: TypeAlias = Literal["auto", "direct", "covering", "hamming", "minhash"]
 PairMeasure: TypeAlias = Literal["jaccard", "cosine", "all_confidence"]
 Compared: TypeAlias = Literal["items", "transactions"]
+Direction: TypeAlias = Literal["high", "low"]
+SegmentRanking: TypeAlias = Literal["evidence", "impact"]
 LayoutName: TypeAlias = Literal["auto", "baskets", "long", "onehot", "quantities", "categorical"]
 Format: TypeAlias = Literal["csv", "json", "jsonl", "fimi", "spmf", "parquet", "xlsx", "html"]
 TableFormat: TypeAlias = Literal["csv", "json", "jsonl", "parquet", "xlsx"]  # which can hold any columns
@@ -57,6 +59,7 @@ class SparseMatrix(Protocol):
 
 TableLike: TypeAlias = DataFrameLike | ArrowStream | Mapping[Any, Iterable[Hashable]] | Array
 Bins: TypeAlias = int | Mapping[Any, int | Iterable[float]]
+PerRow: TypeAlias = Hashable | Iterable[Any]  # the name of a column, or a value for each row
 Baskets: TypeAlias = Iterable[Iterable[Hashable] | None]
 InMemory: TypeAlias = Baskets | TableLike | SparseMatrix
 File: TypeAlias = str | bytes | os.PathLike[str] | IO[str] | IO[bytes]

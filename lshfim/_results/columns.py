@@ -88,6 +88,9 @@ class SetColumn:
         packed = self.packed()
         return LabelIterator(packed.offsets, packed.item_ids, self.labels)
 
+    def tolist(self) -> list[tuple[Hashable, ...]]:
+        return list(self.tuples())
+
     def frozensets(self) -> Array:
         """An object array, in which a set that is picked many times is made once."""
         if self.picks is None:

@@ -1,12 +1,14 @@
-"""What the results share whose cells are single labels and numbers, and not sets."""
+"""What the results share whose rows are named tuples of their columns."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from typing import Any, ClassVar
 
+import numpy as np
+
 from lshfim._common import checks
-from lshfim._results.columns import LabelColumn
+from lshfim._results.columns import LabelColumn, SetColumn
 from lshfim._results.table import Row, Table
 
 
@@ -24,6 +26,8 @@ class FlatTable(Table[Row]):
         if not isinstance(key, str):
             return super().__getitem__(key)
         column: Any = self._columns()[checks.choice("column", key, self._held)]
+        if isinstance(column, SetColumn):
+            return np.fromiter(column.tuples(), object, len(column))
         return column.to_numpy() if isinstance(column, LabelColumn) else column
 
     def _written_rows(self) -> int:

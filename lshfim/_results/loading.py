@@ -20,7 +20,7 @@ from lshfim._readers.compression import decompressed, only_member, open_zip, suf
 from lshfim._readers.source import is_file
 from lshfim._readers.streams import Peekable
 from lshfim._results.chance_check import ChanceCheck, LateCheck
-from lshfim._results.columns import SET_COLUMNS, SetColumn
+from lshfim._results.columns import SetColumn
 from lshfim._results.itemsets import Itemsets, Origin, itemsets_from
 from lshfim._results.measures import BEYOND_SUPPORTS
 from lshfim._results.metadata import Metadata
@@ -35,6 +35,7 @@ from lshfim._results.result_files import (
     open_result,
 )
 from lshfim._results.rules import Rules, rules_from
+from lshfim._results.segments import Segments, restored_segments
 from lshfim._results.similar_pairs import SimilarPairs, restored_pairs
 from lshfim._results.stats import LevelStats, Stats
 from lshfim._results.table import with_added
@@ -67,7 +68,9 @@ def _gathered(file: ResultFile) -> tuple[SetColumn, dict[str, Array]]:
                 parts[name].append((column.indptr, vocabulary.number(listed(column.values))[column.codes]))
             else:
                 parts[name].append(column)
-    offsets, item_ids = stack_rows([part for name in SET_COLUMNS for part in parts.pop(name, [])])
+    offsets, item_ids = stack_rows(
+        [part for name in file.types if file.types[name] is object for part in parts.pop(name)]
+    )
     found = list(vocabulary.ids)
     if file.metadata:
         _require(len(found) == len(known), f"its metadata lacks the item {brief(found[len(known) :], 1)}")
@@ -179,7 +182,15 @@ def _pairs(file: ResultFile, metadata: Metadata) -> SimilarPairs:
     return with_added(restored_pairs(metadata.labels, own, metadata.facts), columns)
 
 
-def _result(file: ResultFile) -> Itemsets | Rules | SimilarPairs | Recommender:
+def _segments(sets: SetColumn, numbers: dict[str, Array], metadata: Metadata | None) -> Segments:
+    sizes = {name: numbers[name] for name in ("size", "new_size")}
+    _require([(column >= 0) & (column < 2**62) for column in sizes.values()], "a size is out of range")
+    if np.all([column % 1 == 0 for column in sizes.values()]):
+        numbers |= {name: column.astype(np.int64) for name, column in sizes.items()}
+    return restored_segments(sets, numbers, metadata and metadata.facts)
+
+
+def _result(file: ResultFile) -> Itemsets | Rules | SimilarPairs | Segments | Recommender:
     if file.metadata and file.metadata.kind == "recommender":
         return recommender_from(read_model(file.batches, file.metadata))
     if file.metadata and file.metadata.kind == "pairs":
@@ -191,6 +202,8 @@ def _result(file: ResultFile) -> Itemsets | Rules | SimilarPairs | Recommender:
         file = ResultFile(ITEMSET_COLUMNS, ())
     sets, numbers = _gathered(file)
     added = {name: numbers.pop(name) for name in added_among(file.types)}
+    if file.types.get("conditions") is object:
+        return with_added(_segments(sets, numbers, file.metadata), added)
     facts = file.metadata.facts if file.metadata else {"n_transactions": _n_transactions(numbers), "is_arranged": False}
     n, counts = facts["n_transactions"], numbers["count"]
     _require((counts >= 0) & (counts <= n), "a support does not fit its count")
@@ -211,14 +224,14 @@ def _unpacked(stream: Peekable) -> Peekable:
     return only_member(archive)[0]
 
 
-def load(path: File) -> Itemsets | Rules | SimilarPairs | Recommender:
+def load(path: File) -> Itemsets | Rules | SimilarPairs | Segments | Recommender:
     """Load a result that `write` saved as Parquet, CSV, JSON or JSON Lines, plain or compressed.
 
     Parquet keeps the labels' types, the options and the stats. The other formats keep the rows, and labels that are
     text or numbers. None keeps the transactions. Similar pairs and recommenders load only from Parquet.
 
     Returns:
-        `Itemsets`, `Rules`, `SimilarPairs` or a `Recommender`, as the file holds.
+        `Itemsets`, `Rules`, `SimilarPairs`, `Segments` or a `Recommender`, as the file holds.
 
     Example:
         >>> lshfim.mine([["tea", "jam"], ["tea", "jam"], ["tea"]], min_count=2).rules(0.9).write("rules.csv")

@@ -29,6 +29,9 @@ _RULE_COLUMNS = {
     "support": np.float64, "count": np.int64,
 }  # fmt: skip
 PAIR_COLUMNS = {"first": object, "second": object, "count": np.int64, "similarity": np.float64}
+SEGMENT_COLUMNS = {"conditions": object} | dict.fromkeys(
+    ("size", "mean", "overall", "new_size", "new_mean", "score", "p_adjusted"), np.float64
+)
 LINK_COLUMNS = dict.fromkeys(("item_position", "other_position", "strength", "count"), np.int32)
 
 StoredColumns: TypeAlias = dict[str, Batch | Array]
@@ -42,9 +45,9 @@ class ResultFile(NamedTuple):
 
 def no_result_error() -> InputError:
     return InputError(
-        "This file holds no itemsets or rules that lshfim can load. It loads the Parquet, CSV, JSON and JSON Lines "
-        "that `write` makes; the other formats keep too little. Similar pairs and recommenders load only from the "
-        "Parquet that their own `write` made. To read transactions, use lshfim.read."
+        "This file holds no itemsets, rules or segments that lshfim can load. It loads the Parquet, CSV, JSON and JSON "
+        "Lines that `write` makes; the other formats keep too little. Similar pairs and recommenders load only from "
+        "the Parquet that their own `write` made. To read transactions, use lshfim.read."
     )
 
 
@@ -53,14 +56,14 @@ def _wanted(names: Collection[str], added: Iterable[str] = ()) -> dict[str, Any]
     # A column such as "value" may be one that a user added. It is ours only beside those that `assess` always gives.
     is_assessed = all(name in names for name in ("expected", "adjusted_lift", "evidence"))
     known = [name for name in names if name in STATISTICS and (is_assessed or name not in get_args(Assessed))]
-    for own in (_RULE_COLUMNS, ITEMSET_COLUMNS):
+    for own in (_RULE_COLUMNS, ITEMSET_COLUMNS, SEGMENT_COLUMNS):
         if all(name in names for name in own):
             return own | dict.fromkeys(added) | {name: STATISTICS[name].dtype for name in known}
     raise no_result_error()
 
 
 def added_among(names: Collection[str]) -> list[str]:
-    own = ITEMSET_COLUMNS if "itemsets" in names else _RULE_COLUMNS
+    own = next(own for own in (_RULE_COLUMNS, ITEMSET_COLUMNS, SEGMENT_COLUMNS) if all(name in names for name in own))
     return [name for name in names if name not in own]
 
 

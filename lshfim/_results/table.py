@@ -53,6 +53,7 @@ class Table(ABC, Generic[Row]):
     _BEST_BY: ClassVar[str]  # the key that picks the rows to show, if they are not arranged
     _OLD_ADDED: ClassVar[tuple[str, ...]] = ()  # the added columns that lshfim 0.2 can open
     _WRITTEN_ROWS: ClassVar[int] = 1 << 17  # A writer is given this many rows at a time.
+    _SHOWN_WIDTH: ClassVar[int] = 60  # of a printed cell
     _INDEX_ADVICE: ClassVar[str] = "To look an itemset up, use to_dict()."
 
     _held: dict[str, Any]
@@ -287,7 +288,7 @@ class Table(ABC, Generic[Row]):
         caption, columns = self._preview()
         if len(self) == 0:
             return caption
-        return "\n".join([caption, *display.text_table(columns, 60)])
+        return "\n".join([caption, *display.text_table(columns, self._SHOWN_WIDTH)])
 
     def _repr_html_(self) -> str:
         return display.html_table(*self._preview())

@@ -1,0 +1,86 @@
+"""What a result of segments says of itself in words."""
+
+import math
+from collections.abc import Hashable, Sequence
+from typing import NamedTuple
+
+from lshfim._common.messages import Message, counted, say
+
+
+class Subject(NamedTuple):
+    """What the segments are about. A result that is loaded from CSV or JSON knows little of it."""
+
+    target: str = ""  # as `Target.name`
+    is_flag: bool = False
+    event: str | None = None
+    weight: str | None = None  # the weights' column, or "" for an array
+    of_items: bool = False
+    n_rows: float = 0
+    notes: tuple[str, ...] = ()
+
+
+def printable(text: Hashable) -> str:
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(text))
+
+
+def as_sentence(remark: str) -> str:
+    """A reader's remark may start with an option, which keeps its case."""
+    return say("{}.", remark if isinstance(remark, Message) else remark[0].upper() + remark[1:])
+
+
+def joined(conditions: Sequence[Hashable]) -> str:
+    return " and ".join(map(printable, conditions))
+
+
+def _rows(size: float, subject: Subject) -> str:
+    noun = "transaction" if subject.of_items else "row"
+    return counted(int(size), noun) if size % 1 == 0 else f"{size:,.1f} {noun}s"
+
+
+def _apart(values: Sequence[float]) -> list[str]:
+    """Three digits of each, or as many more as tell the two apart."""
+    for n_digits in range(3, 18):
+        n_whole = len(f"{max(map(abs, values)):.0f}")
+        texts = [f"{value:,.{max(n_digits, n_whole if n_whole < 16 else 0)}g}" for value in values]
+        if texts[0] != texts[1] or values[0] == values[1]:
+            break
+    return texts
+
+
+def measured(subject: Subject) -> str:
+    name = printable(subject.target)
+    if subject.is_flag:
+        return f"the rate of {name!r}" if name else "the target's rate"
+    return f"the mean of {name!r}" if name else "the target's mean"
+
+
+def headline(n_segments: int, direction: str, subject: Subject) -> str:
+    of_rows = f" of {_rows(subject.n_rows, subject)}" if subject.n_rows else ""
+    if n_segments == 0:
+        return f"No segment{of_rows} was found in which {measured(subject)} is {direction}."
+    return f"{counted(n_segments, 'segment')}{of_rows} in which {measured(subject)} is {direction}."
+
+
+def meaning(conditions: Sequence[Hashable], size: float, mean: float, overall: float, subject: Subject) -> str:
+    """One segment as a sentence."""
+    place = f"{'with' if subject.of_items else 'where'} {joined(conditions)}"
+    if math.isnan(mean):
+        return f"There are no {'transactions' if subject.of_items else 'rows'} {place}."
+    if subject.is_flag:
+        own, usual = (f"{text}%" for text in _apart([100 * mean, 100 * overall]))
+    else:
+        own, usual = _apart([mean, overall])
+    return f"In the {_rows(size, subject)} {place}, it is {own}, against {usual} overall."
+
+
+def of_blank_rows(n_blank: int, subject: Subject) -> list[str]:
+    return [f"Left out for having no target: {_rows(n_blank, subject)}."] if n_blank else []
+
+
+def of_nothing_significant(alpha: float) -> str:
+    problem = say("Nothing is significant at {alpha} {:g}: chance could explain even the best segment.", alpha)
+    return say("{} To see it all the same, pass {alpha=None}.", problem)
+
+
+def of_the_insignificant(alpha: float) -> str:
+    return say("Segments that are not significant at {alpha} {:g} are left out. {alpha=None} keeps them.", alpha)
