@@ -38,6 +38,7 @@ if TYPE_CHECKING:  # for editors; at run time __getattr__ imports them
     from lshfim._mining.bundles import mine_bundles
     from lshfim._mining.compare import Comparison, MethodReport, compare
     from lshfim._mining.mine import mine, mine_chunks
+    from lshfim._mining.segments import mine_segments
     from lshfim._mining.similar import mine_similar
     from lshfim._readers.source import FileSource, read, scan
     from lshfim._results.itemsets import Itemsets
@@ -45,6 +46,7 @@ if TYPE_CHECKING:  # for editors; at run time __getattr__ imports them
     from lshfim._results.recommender import Recommender
     from lshfim._results.recommender.hiding import HitRate
     from lshfim._results.rules import Recommendation, Rule, Rules
+    from lshfim._results.segments import Segments
     from lshfim._results.similar_pairs import SimilarPairs
     from lshfim._results.stats import LevelStats, Stats
 
@@ -64,6 +66,7 @@ __all__ = [
     "Recommender",
     "Rule",
     "Rules",
+    "Segments",
     "SimilarPairs",
     "Stats",
     "Transactions",
@@ -75,6 +78,7 @@ __all__ = [
     "mine_bundles",
     "mine_chunks",
     "mine_rules",
+    "mine_segments",
     "mine_similar",
     "read",
     "scan",
@@ -94,6 +98,7 @@ _HOMES = {
     "Recommender": "lshfim._results.recommender",
     "Rule": "lshfim._results.rules",
     "Rules": "lshfim._results.rules",
+    "Segments": "lshfim._results.segments",
     "SimilarPairs": "lshfim._results.similar_pairs",
     "Stats": "lshfim._results.stats",
     "Transactions": "lshfim._data.transactions",
@@ -104,6 +109,7 @@ _HOMES = {
     "mine_bundles": "lshfim._mining.bundles",
     "mine_chunks": "lshfim._mining.mine",
     "mine_rules": "lshfim._mining.best_rules",
+    "mine_segments": "lshfim._mining.segments",
     "mine_similar": "lshfim._mining.similar",
     "read": "lshfim._readers.source",
     "scan": "lshfim._readers.source",

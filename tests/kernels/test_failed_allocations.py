@@ -66,6 +66,13 @@ def recommended():
     return [*map(written, tables)], model.recommend(SPARSE[1]), model.hit_rate(SMALL)
 
 
+def segments():
+    random = np.random.default_rng(0)
+    table = {"a": random.integers(0, 200, 900).astype(str), "b": random.random(900), "c": random.random(900) < 0.3}
+    data, target = lshfim.Transactions(SPARSE[:900]), random.random(900)
+    return [written(lshfim.mine_segments(rows, target, top_k=2, min_size=2, alpha=None)) for rows in (table, data)]
+
+
 def wide():
     cells = np.random.default_rng(0).random((70, 9000)) < 0.3
     with costs_of(**PAIRED, **EAGER_HASHING):
@@ -95,6 +102,7 @@ JOBS = {
     **{f"similar {form}": lambda form=form: similar(form) for form in SET_FORMS},
     "wide": wide,
     "recommender": recommended,
+    "segments": segments,
     "best sparse rules": lambda: list(lshfim.mine_rules(SPARSE, top_k=20, n_jobs=2)),
     "best dense rules": lambda: list(lshfim.mine_rules(DENSE, 0.2, top_k=20, n_jobs=2)),
     "lists": lambda: [list(lshfim.Transactions([[kind(i), kind(i + 1)] for i in range(500)])) for kind in (int, str)],

@@ -133,6 +133,30 @@ def test_a_recommender_reports_its_progress_and_can_be_stopped(job, phase):
     assert steps[-1].phase == phase and steps[-1].done < steps[-1].total
 
 
+def endless_segments(kind, **options):
+    random = np.random.default_rng(0)
+    cells = random.random((4000, {"cubes": 200, "boxes": 5, "items": 250}[kind]))
+    table = lshfim.Transactions(cells < 0.5) if kind == "items" else cells
+    depth = 5 if kind == "boxes" else 3
+    options |= {"max_conditions": depth, "alpha": None, "min_size": 2, "top_k": 3, "n_jobs": 2}
+    return lshfim.mine_segments(table, random.random(4000), **options)
+
+
+@pytest.mark.parametrize("kind", ["cubes", "boxes", "items"])
+@pytest.mark.threads
+def test_a_search_for_segments_reports_its_progress_and_can_be_stopped(kind):
+    steps = []
+
+    def progress(step):
+        steps.append(step)
+        if step.done:
+            raise SurpriseError
+
+    with no_leak(), pytest.raises(SurpriseError):
+        endless_segments(kind, progress=progress)
+    assert steps[-1].phase == "searching" and steps[-1].done < steps[-1].total
+
+
 ENDLESS_JOBS = {
     **{method: lambda method=method: endless(method) for method in METHODS},
     **{target: lambda target=target: endless(target=target) for target in TARGETS[1:]},
@@ -144,6 +168,7 @@ ENDLESS_JOBS = {
     "bundles": lambda: lshfim.mine_bundles([range(300), []] * 50, adjust=False, max_itemsets=None, top_k=None),
     "similar": lambda: endless_pairs("auto", "lists"),
     "recommender": endless_links,
+    "segments": lambda: endless_segments("cubes"),
     "chunks": lambda: lshfim.mine_chunks(lambda: itertools.repeat(DENSE), 0.5),
 }
 

@@ -26,7 +26,14 @@ LAYERS = [
     ["_mining/levels"],
     ["_mining/chunked", "_mining/options"],
     ["_mining/mine"],
-    ["_mining/batches", "_mining/best_rules", "_mining/bundles", "_mining/compare", "_mining/similar"],
+    [
+        "_mining/batches",
+        "_mining/best_rules",
+        "_mining/bundles",
+        "_mining/compare",
+        "_mining/segments",
+        "_mining/similar",
+    ],
     ["__init__"],
     ["_cli", "compat", "spark", "sklearn", "plot", "datasets"],
     ["__main__"],
@@ -50,6 +57,7 @@ KERNEL_LAYERS = {
     "applying": {"base", "data"},
     "bundles": {"base", "simd", "data", "counting", "search"},
     "links": {"base", "data", "search"},
+    "segments": {"base", "data", "counting"},
     "capi": {"base", "simd", "data", "counting", "levels", "similar", "eclat"},
 }
 

@@ -107,6 +107,17 @@ def test_a_recommender_as_a_pickle_and_as_parquet():
     assert (opened("Offer"), opened("Partner")) == (opened("Offers")[1], opened("Partners")[0])
 
 
+def test_segments_as_a_pickle_and_as_files():
+    files = json.loads((ROOT / "tests/saved_segments.json").read_text())
+    loaded = {format: lshfim.load(io.BytesIO(base64.b64decode(saved))) for format, saved in files.items()}
+    for segments in (opened("Segments"), *loaded.values()):
+        assert list(segments) == [opened("Segment")] and segments[0][:3] == (("app = ios", "hour >= 20"), 40, 0.75)
+    for segments in (opened("Segments"), loaded["parquet"]):
+        assert "rate of 'state = down' is high" in repr(segments) and "Left out as constant: 'shop'." in repr(segments)
+        later = {"app": ["ios", "ios", "web"], "hour": [21, 22, 21], "state": ["down", "ok", "down"], "n": [3, 1, 4]}
+        assert segments.evaluate(later, "state")[0][1:7] == (4, 0.75, 0.875, 4, 0.75, pytest.approx(-0.475))
+
+
 def test_a_comparison_and_progress():
     comparison, report = opened("Comparison"), opened("MethodReport")
     assert [found.method for found in comparison] == ["eclat", "hamming"]
