@@ -15,13 +15,14 @@ from lshfim._common.lazy import LazyModule
 from lshfim._common.messages import message_of, say
 
 if TYPE_CHECKING:
-    from lshfim._cli import applying, bundles, info, mining, recommender, similar
+    from lshfim._cli import applying, bundles, info, mining, recommender, segments, similar
 else:
     applying = LazyModule("lshfim._cli.applying")
     bundles = LazyModule("lshfim._cli.bundles")
     info = LazyModule("lshfim._cli.info")
     mining = LazyModule("lshfim._cli.mining")
     recommender = LazyModule("lshfim._cli.recommender")
+    segments = LazyModule("lshfim._cli.segments")
     similar = LazyModule("lshfim._cli.similar")
 
 # Only the module of the command that runs is imported.
@@ -30,6 +31,7 @@ _COMMANDS: dict[str, Callable[[Namespace], None]] = {
     "rules": lambda arguments: mining.run_rules(arguments),
     "bundles": lambda arguments: bundles.run_bundles(arguments),
     "similar": lambda arguments: similar.run_similar(arguments),
+    "segments": lambda arguments: segments.run_segments(arguments),
     "recommender": lambda arguments: recommender.run_recommender(arguments),
     "recommend": lambda arguments: applying.run_recommend(arguments),
     "evaluate": lambda arguments: applying.run_evaluate(arguments),

@@ -7,6 +7,7 @@ from typing import Any
 
 from lshfim._cli.options import assessed, data_of, options_for, source_of, with_items, with_p_values
 from lshfim._cli.output import emit, output_format, summary_for
+from lshfim._cli.segments import evaluate_segments
 from lshfim._common.errors import InputError
 from lshfim._common.messages import message_of, option, say
 from lshfim._readers.places import Place
@@ -14,6 +15,7 @@ from lshfim._results.itemsets import Itemsets
 from lshfim._results.loading import load
 from lshfim._results.recommender import Recommender
 from lshfim._results.rules import Rules
+from lshfim._results.segments import Segments
 from lshfim._results.writing import TABLE_FORMATS
 
 _TO_RECOMMEND = "To recommend, make a model with `lshfim recommender`, or rules with `lshfim rules`."
@@ -38,7 +40,14 @@ def _loaded(arguments: Namespace, is_to_recommend: bool) -> Any:
         result = load(arguments.result)
     except InputError as error:
         raise InputError(say("{}: {}", Place(arguments.result).name, message_of(error))) from None
-    if isinstance(result, Recommender) and is_to_recommend:
+    if not isinstance(result, Segments):
+        _refuse_flags(vars(arguments).keys() & {"target", "weight"}, "result")
+    if isinstance(result, Segments) and not is_to_recommend:
+        filters = {*options_for(Itemsets.filter, arguments), *options_for(Rules.filter, arguments)}
+        _refuse_flags(filters | vars(arguments).keys() & {"p_values", "n_tests", "bins"}, "segments")
+        if "target" not in arguments:
+            raise InputError("This file holds segments. Name what to measure in them with --target.")
+    elif isinstance(result, Recommender) and is_to_recommend:
         _refuse_flags(vars(arguments).keys() & {"by"}, "model")
     elif isinstance(result, Rules):
         wrong = {*options_for(Itemsets.filter, arguments), *vars(arguments).keys() & {"n_jobs", "progress"}}
@@ -52,7 +61,7 @@ def _loaded(arguments: Namespace, is_to_recommend: bool) -> Any:
             raise InputError(f"This file holds itemsets. {_TO_RECOMMEND}")
         _refuse_flags(wrong, "itemsets")
     else:
-        held = "a model" if isinstance(result, Recommender) else "similar pairs"
+        held = {Recommender: "a model", Segments: "segments"}.get(type(result), "similar pairs")
         raise InputError(f"This file holds {held}. {_TO_RECOMMEND if is_to_recommend else _TO_EVALUATE}")
     return result
 
@@ -73,7 +82,11 @@ def run_recommend(arguments: Namespace) -> None:
 
 def run_evaluate(arguments: Namespace) -> None:
     format = output_format(arguments)
-    loaded, data = _loaded(arguments, is_to_recommend=False), data_of(arguments)
+    loaded = _loaded(arguments, is_to_recommend=False)
+    if isinstance(loaded, Segments):
+        evaluate_segments(loaded, arguments)
+        return
+    data = data_of(arguments)
     result = _filtered(with_p_values(assessed(loaded.evaluate(data), data, arguments), arguments), arguments)
     if len(result) == 0 and format != "table":
         print(f"lshfim: {summary_for(result)}", file=sys.stderr)

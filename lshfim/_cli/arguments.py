@@ -1,6 +1,7 @@
 """The flags of each command. One that is not given is left out, so that the library's default holds."""
 
 import argparse
+import re
 from collections.abc import Callable
 from decimal import Decimal, InvalidOperation
 from typing import Any, NoReturn, get_args
@@ -9,6 +10,7 @@ from lshfim import __version__
 from lshfim._common.types import (
     Compared,
     Correction,
+    Direction,
     Format,
     ItemsetRanking,
     LayoutName,
@@ -16,6 +18,7 @@ from lshfim._common.types import (
     PairMeasure,
     PairMethod,
     RuleRanking,
+    SegmentRanking,
     TableFormat,
     Target,
 )
@@ -36,12 +39,16 @@ _COMMANDS = {
         "find the items, or the transactions, that are nearly the same",
         "baskets.csv --min-similarity 0.8 --of transactions --groups",
     ),
+    "segments": (
+        "find the parts of a table in which a rate or a number is unusual",
+        "requests.csv --target 'status >= 500' --max-conditions 2",
+    ),
     "recommender": (
         "learn what to offer with a basket, and test it beside best sellers",
         "baskets.csv -o model.parquet --table bought_with.csv",
     ),
     "recommend": ("recommend items for each basket, by a saved model or rules", "model.parquet baskets.csv -n 3"),
-    "evaluate": ("count saved itemsets or rules on other data", "rules.parquet held_out.csv --min-confidence 0.5"),
+    "evaluate": ("measure a saved result on other data", "rules.parquet held_out.csv --min-confidence 0.5"),
     "info": ("show how a file is read, and its item supports", "baskets.csv"),
     "compare": ("run every method on a file, side by side", "baskets.csv --min-support 5%"),
 }
@@ -90,12 +97,17 @@ def _header(text: str) -> bool | str:
     return choices[text.lower()]
 
 
+def _edge(text: str) -> float | str:
+    """Segments take dates and times too."""
+    return text if re.match(r"\s*(?:[0-9]{4}-[0-9]|[0-9]{1,2}:)", text) else float(text)
+
+
 class _AddBins(argparse.Action):
     def __call__(self, parser: Any, namespace: argparse.Namespace, text: Any, option_string: str | None = None) -> None:
         column, has_column, cut = text.rpartition("=")
         earlier = getattr(namespace, "bins", {})
         try:
-            value = [float(edge) for edge in cut.split(",") if edge] if "," in cut and has_column else int(cut)
+            value = [_edge(edge) for edge in cut.split(",") if edge] if "," in cut and has_column else int(cut)
         except ValueError:
             raise argparse.ArgumentError(self, f"{text!r} is not like 4, age=4 or age=18,30,65") from None
         if isinstance(earlier, int) or (earlier and not has_column):
@@ -214,6 +226,25 @@ def _add_similar(parser: _Parser) -> None:
     _add_running(add, "--max-pairs")
 
 
+def _add_target(add: Callable[..., object], is_required: bool) -> None:
+    add("--target", required=is_required, help="a column of flags or numbers, or a condition such as 'delay > 60'")
+    add("--weight", metavar="COLUMN", help="how many equal rows each row stands for")
+
+
+def _add_segments(parser: _Parser) -> None:
+    add = parser.add_argument_group("segments").add_argument
+    _add_target(add, is_required=True)
+    add("--columns", action="extend", nargs="+", metavar="COLUMN", help="to make conditions of (default: all)")
+    add("-k", "--top-k", type=int, metavar="K", help="the most segments (default: 10)")
+    add("--direction", choices=get_args(Direction), help="of the target (default: high)")
+    add("--by", choices=get_args(SegmentRanking), help="standard errors (the default), or the total excess")
+    add("--max-conditions", type=int, metavar="N", help="the most conditions in a segment (default: 3)")
+    add("--min-size", type=int, metavar="N", help="the fewest rows in a segment (default: 30)")
+    add("--distinct", action=argparse.BooleanOptionalAction, help="set each segment's rows aside (the default)")
+    add("--alpha", type=_alpha, help="the risk that chance gives any segment (default: 0.05; none sets no bar)")
+    _add_running(add, None)
+
+
 def _add_rules(parser: _Parser) -> None:
     add = parser.add_argument_group("rules").add_argument
     add(
@@ -302,7 +333,7 @@ def make_parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="lshfim", description="Frequent itemsets and association rules.")
     parser.add_argument("--version", action="version", version=f"lshfim {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    mine, rules, bundles, similar, recommender, recommend, evaluate, info, compare = (
+    mine, rules, bundles, similar, segments, recommender, recommend, evaluate, info, compare = (
         commands.add_parser(
             name,
             help=summary,
@@ -315,21 +346,24 @@ def make_parser() -> argparse.ArgumentParser:
     recommend.add_argument(
         "result", metavar="MODEL", help="from `lshfim recommender -o`, or rules from `lshfim rules -o`"
     )
-    evaluate.add_argument("result", metavar="RESULT", help="Parquet, CSV or JSON, from `lshfim rules -o` or `mine -o`")
-    for command in (mine, rules, bundles, similar, recommender, recommend, evaluate, info, compare):
+    evaluate.add_argument("result", metavar="RESULT", help="Parquet, CSV or JSON, as another command's -o saved it")
+    for command in (mine, rules, bundles, similar, segments, recommender, recommend, evaluate, info, compare):
         _add_reading(command, "BASKETS" if command is recommend else "FILE")
     for name, command in (("mine", mine), ("rules", rules), ("compare", compare)):
         _add_mining(command, name)
     _add_rules(rules)
     _add_bundles(bundles)
     _add_similar(similar)
+    _add_segments(segments)
     _add_recommender(recommender)
     _add_recommending(recommend)
     _add_filters(evaluate)
+    _add_target(evaluate.add_argument_group("with segments").add_argument, is_required=False)
     _add_output(mine, "tables and --limit sort by count unless told otherwise")
     _add_output(rules, "tables and --limit sort by lift, or the best rules' measure, unless told otherwise")
     _add_output(bundles, "such as extra_value; it ranks all the bundles, and not only those with the most evidence")
     _add_output(similar, "tables and --limit sort by similarity unless told otherwise", get_args(TableFormat))
+    _add_output(segments, "by default they come in the order in which they were found", get_args(TableFormat))
     _add_output(recommend, None, get_args(TableFormat))
     _add_output(evaluate, "by default the rows keep their order")
     return parser

@@ -6,6 +6,7 @@ import pickle
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 from helpers.project import ROOT
@@ -358,6 +359,39 @@ def test_similar_gives_pairs_or_their_groups(cli):
     cut = cli("similar data.dat -s 0.5 --of transactions --groups --format table --limit 2 --method minhash")[1]
     assert cut.startswith("2 members of 1 group, largest first, by minhash, which may miss some.")
     assert "Try a lower --min-similarity." in cli("similar data.dat -s 0.9")[2]
+
+
+def write_requests():
+    rows = (f"{i},{'ios' if i % 3 else 'web'},{i % 10},{500 if i % 3 == 0 and i % 10 > 6 else 200}" for i in range(600))
+    Path("requests.csv").write_text("\n".join(["id,app,hour,status", *rows]))
+
+
+def test_segments_are_found_saved_and_evaluated(cli):
+    write_requests()
+    status, out, err = cli("segments requests.csv --target status>=500")
+    assert (status, err.splitlines()[1]) == (0, "lshfim: note: Left out as ids or free text: 'id'.")
+    assert (
+        out.splitlines()[1].startswith('"[""app = web"",""hour >= 7""]",60,1.0,0.1,60,1.0,') and "--alpha none" in err
+    )
+    table = cli("segments requests.csv --target status --direction low --columns hour --bins hour=5, --format table")[1]
+    assert "In the 300 rows where hour < 5, it is 200, against 230 overall." in table
+    assert "Nothing is significant" in cli("segments requests.csv --target hour --columns app")[2]
+    assert cli("segments requests.csv --target status>=500 -o s.parquet")[0] == 0
+    assert ",20,1.0," in cli("evaluate s.parquet requests.csv --target status=500 --where id<200")[1]
+    assert '"[1]"' in cli("segments data.dat --layout baskets --target 2 --min-size 1 --alpha none")[1]
+
+
+def test_segments_name_the_flag_that_is_wrong(cli):
+    write_requests()
+    assert cli("segments requests.csv")[0] == 2 and cli("segments requests.csv --target status -o s.json")[0] == 0
+    assert "--target nope is not a column" in cli("segments requests.csv --target nope")[2]
+    assert "--min-size must be" in cli("segments requests.csv --target status --min-size 0")[2]
+    assert "format must be one of csv" in cli("segments missing.csv --target status -o s.dat")[2]
+    assert "with --target" in cli("evaluate s.json requests.csv")[2]
+    assert "--min-lift does not apply" in cli("evaluate s.json requests.csv --target status --min-lift 2")[2]
+    assert "holds segments" in cli("recommend s.json data.dat")[2]
+    assert cli("mine data.dat -c 2 -o sets.csv")[0] == 0
+    assert "--target does not apply" in cli("evaluate sets.csv data.dat --target 1")[2]
 
 
 def test_similar_names_the_flag_that_is_wrong(cli):
