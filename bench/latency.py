@@ -18,6 +18,7 @@ from bench.workloads import Workload
 PHASES = [
     "eclat, sparse", "eclat, dense", "closed", "maximal", "generators", "top_k", *LEVEL_METHODS, "memory_limit",
     "best rules", "bundles", "similar bits", "similar lists", "many pairs", "links", "recommending",
+    "segments",
     "lists of ints", "lists of strings", "one-hot", "long frame", "FIMI file", "CSV file",
     "to_dict", "sorted", "write", "rules", "assess", *CONVERSIONS,
 ]  # fmt: skip
@@ -50,6 +51,9 @@ def _job(phase: str) -> Job:
         return lambda: lshfim.mine(dense, 0.02, **options)
     if phase == "similar bits":
         return partial(lshfim.mine_similar, datasets.survey(300_000, n_questions=60), 0.8, of="transactions")
+    if phase == "segments":
+        cells = np.random.default_rng(0).random((2_000_000, 12))
+        return partial(lshfim.mine_segments, cells, 0, alpha=None)
     if phase == "many pairs":
         return partial(lshfim.mine_similar, [range(6000)], 1)
     data = datasets.quest(2_000_000)
