@@ -357,7 +357,7 @@ class PandasView(ColumnView):
             return code_values(native.to_numpy())
         if isinstance(dtype, np.dtype) and dtype.kind in "iu":
             return Column(*factorize_array(native.to_numpy()))
-        if hasattr(dtype, "pyarrow_dtype"):
+        if getattr(dtype, "storage", None) == "pyarrow":  # which has text too, and needs a third of the memory
             return ArrowView(require("pyarrow", "arrow").array(native)).factorize()
         codes, distinct = interruptibly(len(native), native.factorize)
         if dtype.kind == "f":  # a nullable column can hold NaN beside NA

@@ -44,10 +44,11 @@ def joined_column(parts: Sequence[Column]) -> tuple[Ids, Array | list[Hashable]]
         np.where(part.codes < 0, part.codes, part.codes + start) if (start := starts[id(part.values)]) else part.codes
         for part in parts
     ]
+    codes = np.ascontiguousarray(shifted[0]) if len(shifted) == 1 else np.concatenate(shifted)
     arrays: list[Any] = [*tables.values()]
     if all(map(_are_numbers, arrays)) and len({array.dtype for array in arrays}) == 1:
-        return np.concatenate(shifted), np.concatenate(arrays)
-    return np.concatenate(shifted), [value for values in arrays for value in listed(values)]
+        return codes, np.concatenate(arrays)
+    return codes, [value for values in arrays for value in listed(values)]
 
 
 def as_printed(numbers: Array) -> Floats:

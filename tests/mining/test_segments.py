@@ -166,6 +166,18 @@ def test_the_result_does_not_depend_on_the_threads(distinct, eager_threads):
     assert len({repr(list(result)) for result in results}) == 1 and len(results[0]) == 30
 
 
+@pytest.mark.parametrize("n_values", [20, 10**6])
+def test_long_columns_are_taken_in_slabs(n_values):
+    random = np.random.default_rng(0)
+    cells = np.where(random.random(3000) < 0.1, np.nan, random.integers(0, n_values, 3000))
+    table, weights = large_table(3000)[0] | {"x": cells}, random.integers(0, 3, 3000)
+    target = np.where(random.random(3000) < 0.1, np.nan, random.poisson(1 + (cells > n_values / 2)))
+    for weight in (None, weights):
+        expected = lshfim.mine_segments(table, target, weight=weight, alpha=None)
+        with mock.patch("lshfim._common.waiting._SLAB_ROWS", 400):
+            assert_alike(lshfim.mine_segments(table, target, weight=weight, alpha=None), expected)
+
+
 def test_a_search_frees_its_memory():
     table, target = large_table(2000)
     with no_leak():

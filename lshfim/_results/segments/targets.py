@@ -31,9 +31,24 @@ def _sizes_by(cells: Array, weights: Array | None) -> tuple[Array, Floats]:
         return distinct, np.bincount(places, weights).astype(np.float64)
     ordered = cells.copy() if weights is None else cells[weights]
     ordered.sort(kind="stable" if cells.itemsize == 1 else None)  # which for bytes is a radix sort
+    if ordered.dtype.kind == "f":
+        ordered = ordered[: np.searchsorted(ordered, ordered.dtype.type("nan"))]
     is_first = np.ones(len(ordered), bool)
     np.not_equal(ordered[1:], ordered[:-1], out=is_first[1:])
     return ordered[is_first], np.diff(np.flatnonzero(is_first), append=len(ordered)).astype(np.float64)
+
+
+def _sizes_by_slabs(cells: Array, weights: Array | None) -> tuple[Array, Floats]:
+    """Where values repeat, no copy of the whole column is made."""
+    parts = []
+    for rows in slabs(len(cells)):
+        parts.append(_sizes_by(cells[rows], None if weights is None else weights[rows]))
+        if len(cells) <= rows.stop - rows.start:
+            return parts[0]
+        if len(parts[-1][0]) > (rows.stop - rows.start) // 8:
+            return interruptibly(len(cells), lambda: _sizes_by(cells, weights))
+    distinct, sizes = map(np.concatenate, zip(*parts, strict=True))
+    return interruptibly(len(distinct), lambda: _sizes_by(distinct, sizes))
 
 
 @dataclass(frozen=True)
@@ -56,7 +71,7 @@ class Target:
 
     def sizes_by(self, cells: Array) -> tuple[Array, Floats]:
         """The distinct numbers in the rows that count, ascending and without NaN; and the rows of each."""
-        distinct, sizes = interruptibly(len(cells), lambda: _sizes_by(cells, self.weights))
+        distinct, sizes = _sizes_by_slabs(cells, self.weights)
         is_held = (sizes > 0) & ~np.isnan(distinct)
         return (distinct, sizes) if is_held.all() else (distinct[is_held], sizes[is_held])
 
@@ -220,8 +235,6 @@ def _counted(target: Target, weights: Floats | None) -> Target:
     is_counted: Flags = ~is_blank if weights is None else ~is_blank & (weights > 0)
     if not is_counted.any():
         raise InputError(say("No row counts: each has no value for {target}, or a {weight} of 0."))
-    if values.dtype.kind == "f":
-        values = values.astype(np.float64, copy=False)
     if not is_counted.all():
         values = np.where(is_counted, values, values[is_counted.argmax()])
     n_blank = round(float(weights[is_blank].sum())) if weights is not None else int(is_blank.sum())
@@ -231,6 +244,8 @@ def _counted(target: Target, weights: Floats | None) -> Target:
         ways = "Make those cells missing, cap them, or pass a condition such as 'x > 100'."
         raise InputError(say("{target} has the value {:g}, and so no mean. {}", most if most > -least else least, ways))
     is_flag = target.is_flag or (least >= 0 and most <= 1 and bool(((values == 0) | (values == 1)).all()))
+    if is_flag or values.dtype.kind == "f":
+        values = values.astype(np.uint8 if is_flag else np.float64, copy=False)
     return replace(target, values=values, weights=kept, is_flag=is_flag, n_blank=n_blank)
 
 
