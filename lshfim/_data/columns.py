@@ -302,7 +302,8 @@ class PlainView(ColumnView):
         return native if isinstance(native, np.ndarray) else np.fromiter(native, object, len(native))
 
     def _of_kind(self, kinds: str) -> Array | None:
-        return self.native if type(self.native) is np.ndarray and self.native.dtype.kind in kinds else None
+        is_plain = isinstance(self.native, np.ndarray) and not hasattr(self.native, "mask")
+        return np.asarray(self.native) if is_plain and self.native.dtype.kind in kinds else None
 
     def floats(self) -> Array | None:
         return self._of_kind("f")
@@ -314,9 +315,8 @@ class PlainView(ColumnView):
         return self._of_kind("M")
 
     def factorize(self) -> Column:
-        if isinstance(self.native, np.ndarray) and self.native.dtype.kind in "iu":
-            return Column(*factorize_array(self.native))
-        return code_values(self.to_list())
+        integers = self._of_kind("iu")
+        return code_values(self.to_list()) if integers is None else Column(*factorize_array(integers))
 
 
 class PandasView(ColumnView):
@@ -346,7 +346,8 @@ class PandasView(ColumnView):
     def instants(self) -> Array | None:
         if hasattr(self.native.dtype, "pyarrow_dtype"):
             return ArrowView(require("pyarrow", "arrow").array(self.native)).instants()
-        return np.asarray(self.native.array.tz_localize(None)) if self.native.dtype.kind == "M" else None
+        cells = self.native.array
+        return np.asarray(cells.tz_localize(None)) if hasattr(cells, "tz_localize") else None
 
     def is_categorical(self) -> bool:
         return bool(self.native.dtype == "category")

@@ -43,7 +43,7 @@ _DATES = (
     rf"(?P<year>9999){_GAP}{_WORD}{_GAP}(?P<day>99?)",
 )
 _WEEKDAY = r"(?:[^\W\d]{2,10}\.?,?\s)??"
-_PATTERNS = [re.compile(rf"{_WEEKDAY}{date}(?:(?:T|,?\s{{1,2}}|\sat\s){_TIME})?", re.IGNORECASE) for date in _DATES]
+_PATTERNS = [re.compile(rf"{_WEEKDAY}{date}(?:(?:[T:]|,?\s{{1,2}}|\sat\s){_TIME})?", re.IGNORECASE) for date in _DATES]
 _TIME_ALONE = re.compile(_TIME, re.IGNORECASE)
 
 

@@ -1,5 +1,6 @@
 """One field's cells over some batches, and how they are read as numbers or dates, in one style for the column."""
 
+import datetime
 import numbers
 import re
 from collections.abc import Hashable, Sequence
@@ -15,7 +16,7 @@ from lshfim._common.types import Array, Flags, Floats, Ids
 from lshfim._common.waiting import gathered, slabs
 from lshfim._data.amounts import COMMA, POINT, read_amounts
 from lshfim._data.batches import Batch, Column, Values, listed, whole_as_int
-from lshfim._data.cells import MISSING_WORDS, CellPolicy, trimmed
+from lshfim._data.cells import CellPolicy, trimmed
 from lshfim._data.conditions import Kind
 from lshfim._data.dates import DAY_FIRST, MONTH_FIRST, YEAR_FIRST, read_dates
 from lshfim._data.layout import Layout
@@ -59,10 +60,18 @@ def as_printed(numbers: Array) -> Floats:
     return distinct.astype(str).astype(np.float64)[places]
 
 
-def _stored_number(value: Hashable) -> float:
+def is_a_duration(value: Hashable) -> bool:
+    return isinstance(value, datetime.timedelta | np.timedelta64)
+
+
+def _stored_number(value: Any) -> float:
+    """A duration counts in seconds."""
+    if is_a_duration(value):
+        return float(value / np.timedelta64(1, "s") if isinstance(value, np.timedelta64) else value.total_seconds())
     if isinstance(value, bool) or not isinstance(value, numbers.Real | Decimal):
         return np.nan
-    return float(str(value)) if isinstance(value, np.floating) or abs(value) > 1e300 else float(value)
+    number: Any = value
+    return float(str(number)) if isinstance(number, np.floating) or abs(number) > 1e300 else float(number)
 
 
 class FieldColumn:
@@ -155,7 +164,7 @@ class FieldColumn:
         way_out = say("Correct the cell, or {}.", other_way)
         if wanted in ("date", "time") and _DAY_NUMBER.fullmatch(text):
             way_out = say("If it is a spreadsheet's number for a day, format the column as dates and save it again.")
-        elif self.policy.is_file and (text.casefold() in MISSING_WORDS or not any(map(str.isdigit, text))):
+        elif self.policy.is_file and (text.startswith("#") or not any(map(str.isdigit, text))):
             listing = passing(na_values=sorted({*self.policy.na_values, text}))
             way_out = say("If it means missing, pass {}. {}", listing, way_out)
         return InputError(

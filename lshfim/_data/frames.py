@@ -181,7 +181,7 @@ def need_frame(table: Any) -> Frame:
     if frame is not None:
         return frame
     if isinstance(table, np.ndarray) and table.ndim == 2:
-        table = dict(enumerate(np.asarray(table).T))
+        table = dict(enumerate((table if hasattr(table, "mask") else np.asarray(table)).T))
     elif isinstance(table, np.ndarray) and table.dtype.names:
         table = {name: table[name] for name in table.dtype.names}
     if not isinstance(table, Mapping):

@@ -49,7 +49,8 @@ def _compared(comparison: Comparison, values: Floats, column: FieldColumn) -> Fl
     if comparison.kind == "number" and abs(comparison.low) >= _EXACT_FLOATS:  # long ids differ where floats do not
         for code in np.flatnonzero(values == float(comparison.low)).tolist():
             try:
-                passes[code] = is_passed(comparison, Decimal(column.texts[code]), Decimal)
+                if not isinstance(column.value_of(code), float):
+                    passes[code] = is_passed(comparison, Decimal(column.texts[code]), Decimal)
             except InvalidOperation:
                 continue
     return passes

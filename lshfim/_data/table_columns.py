@@ -3,7 +3,7 @@
 import contextlib
 import numbers
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from decimal import Decimal
 from functools import cached_property
 from typing import NamedTuple
@@ -13,20 +13,24 @@ import numpy as np
 from lshfim._common.errors import InputError, brief
 from lshfim._common.messages import message_of, say
 from lshfim._common.types import Array, Flags, Floats, Ids
-from lshfim._data.amounts import COMMA, POINT, read_amounts
+from lshfim._data.amounts import COMMA, POINT, one_of_each_currency, read_amounts
 from lshfim._data.batches import recoded
 from lshfim._data.cells import BOOLEANS, MISSING_WORDS, typed
+from lshfim._data.condition_texts import bound_text
 from lshfim._data.conditions import Condition, Kind
 from lshfim._data.dates import DAY, read_dates
-from lshfim._data.field_columns import FieldColumn, StyleChoice, as_printed
+from lshfim._data.field_columns import FieldColumn, StyleChoice, as_printed, is_a_duration
 from lshfim._data.row_filter import has_text, is_passed
 
 _EXACT_FLOATS = 2**53
 _SAMPLED_TEXTS = 50
 _FEW_VALUES = 20  # So few serve as categories too.
 _INFINITIES = {sign + word: float(sign + word) for sign in ("", "+", "-") for word in ("inf", "infinity")}
-_LIKE_A_VERSION = re.compile(r"[0-9]{1,2}\.[0-9]\.[0-9]{2}|[0-9]\.[0-9]{2}\.[0-9]{2}")
-_PADDED_CODE = re.compile(r"0[0-9]+")
+_FEW_STRAYS = 5  # With more kinds of text among its numbers, a column holds codes.
+# A padded code such as 007, or a version that could be a date.
+_LIKE_A_CODE = re.compile(r"0[0-9]+|[0-9]{1,2}\.[0-9]\.[0-9]{2}|[0-9]\.[0-9]{2}\.[0-9]{2}")
+_ADDRESS = re.compile(r"[0-9]{1,3}(?:\.[0-9]{1,3}){3}")
+_VERSION_NAME = re.compile(r"(?:.*[ _.-])?(?:ver|release|build|firmware)|.*version.*", re.IGNORECASE)
 
 
 class Quantities(NamedTuple):
@@ -56,14 +60,28 @@ def _microseconds(instants: Array) -> Floats:
     return values
 
 
+def _is_a_number(value: Hashable) -> bool:
+    return is_a_duration(value) or (isinstance(value, numbers.Real | Decimal) and not isinstance(value, bool))
+
+
 def _is_read(kind: Kind, texts: Sequence[str]) -> Flags:
     readings = read_amounts(texts) if kind == "number" else read_dates(texts, of_the_day=kind == "time")
     return np.logical_or.reduce([~np.isnan(values) for values in readings.values()])  # type: ignore[no-any-return]
 
 
-def _are_versions(texts: Sequence[str]) -> bool:
-    """Whether both 1.1 and 1.10 are there, which are not two numbers."""
-    return len(texts) <= 5 * _FEW_VALUES and any(re.fullmatch(r"[0-9]+\.[1-9]", t) and f"{t}0" in texts for t in texts)
+def _are_versions(name: str, texts: Sequence[str]) -> bool:
+    """No program writes both 4.9 and 4.10 for numbers."""
+    if len(texts) > 5 * _FEW_VALUES:
+        return False
+    fractions = {text.partition(".")[2] for text in texts if re.fullmatch(r"[0-9]+\.[0-9]{1,2}", text)}
+    is_mixed = any(len(digits) == 1 for digits in fractions) and any(digits[1:] == "0" for digits in fractions)
+    return is_mixed or (bool(fractions) and _VERSION_NAME.fullmatch(name) is not None)
+
+
+class _StrayTextError(InputError):
+    """`n_kinds` different texts stand among a column's numbers or dates."""
+
+    n_kinds = 0
 
 
 class TableColumn:
@@ -98,20 +116,22 @@ class TableColumn:
         is_used[self._field.codes] = True
         return np.flatnonzero(is_used[:-1] & ~self._field.is_missing)
 
+    def _sample(self) -> list[int]:
+        codes = self._used[:: max(len(self._used) // _SAMPLED_TEXTS, 1)].tolist()
+        return [code for code in codes if self._field.texts[code].casefold() not in MISSING_WORDS]
+
     def _likely_kind(self) -> Kind:
-        """Text is a number only in a file that has no types. Dates are text in most frames too."""
-        field, step = self._field, max(len(self._used) // _SAMPLED_TEXTS, 1)
-        codes = [code for code in self._used[::step].tolist() if field.texts[code].casefold() not in MISSING_WORDS]
-        texts = [field.texts[code] for code in codes]
-        values = [field.values[code] for code in codes]
-        if values and all(isinstance(value, numbers.Real | Decimal) and type(value) is not bool for value in values):
+        field, codes = self._field, self._sample()
+        texts, values = [field.texts[code] for code in codes], [field.values[code] for code in codes]
+        if values and all(map(_is_a_number, values)):
             return "number"
-        n_spelled = sum(isinstance(value, str) for value in values)
-        if not texts or any(map(_PADDED_CODE.fullmatch, texts)) or any(map(_LIKE_A_VERSION.fullmatch, texts)):
+        if not texts or any(map(_LIKE_A_CODE.fullmatch, texts)) or all(map(_ADDRESS.fullmatch, texts)):
             return "text"
         if _is_read("number", texts).mean() > 0.5:
-            is_typed_as_text = n_spelled > len(texts) / 2 and not field.is_tokenized
-            return "text" if is_typed_as_text or _are_versions(field.texts) else "number"
+            # Where cells have types, someone chose text. That holds for codes, but not for many amounts like "$1.50".
+            is_chosen = not field.is_tokenized and sum(map(_is_a_number, values)) < len(values) / 2
+            are_codes = is_chosen and (len(self._used) <= _FEW_VALUES or all(map(str.isdecimal, texts)))
+            return "text" if are_codes or _are_versions(self.name, field.texts) else "number"
         if _is_read("date", texts).mean() > 0.5:
             return "date"
         return "time" if _is_read("time", texts).mean() > 0.5 else "text"
@@ -128,7 +148,8 @@ class TableColumn:
         try:
             return self.read_as(kind)
         except InputError as error:
-            self.doubt = message_of(error) if len(self._used) > _FEW_VALUES else ""
+            are_strays = not isinstance(error, _StrayTextError) or error.n_kinds <= _FEW_STRAYS
+            self.doubt = message_of(error) if are_strays and len(self._used) > _FEW_VALUES else ""
             return None
 
     def read_as(self, kind: Kind) -> Quantities:
@@ -153,22 +174,48 @@ class TableColumn:
                 f"{brief([field.texts[code]])} in the column {brief([self.name])} was read as {values[code]:.15g}"
             )
         values = self._with_words(values, kind)
+        if kind == "number":
+            self._tell_of_units()
         return Quantities(field.by_row(values, np.nan), kind, choice.has_decimal_commas)
 
     def _with_words(self, values: Floats, kind: Kind) -> Floats:
         """The values by code, with those of the words for infinity."""
         field, values, is_unread = self._field, values.copy(), np.zeros(len(values), bool)
+        blanks = set()
         for code in self._used[np.isnan(values[self._used])].tolist():
             word = field.texts[code].casefold()
             if kind == "number" and word in _INFINITIES:
                 values[code] = _INFINITIES[word]
             elif word in MISSING_WORDS or word == "nat":
-                self._remark(f"{brief([field.texts[code]])} counted as missing among numbers or dates")
+                blanks.add(field.texts[code])
             else:
                 is_unread[code] = True
         if (row := field.first_row(is_unread)) is not None:
-            raise field.unreadable(row, kind, say("remove its row"))
+            error = _StrayTextError(*field.unreadable(row, kind, "remove its row").args)
+            error.n_kinds = int(is_unread.sum())
+            raise error
+        for text in sorted(blanks):
+            self._remark(f"{brief([text])} counted as missing among numbers or dates")
         return values
+
+    def _tell_of_units(self) -> None:
+        field, column = self._field, f"the column {brief([self.name])}"
+        texts = [field.texts[code] for code in self._sample()]
+        if any(is_a_duration(field.values[code]) for code in self._sample()):
+            self._remark(f"the durations of {column} count in seconds")
+        elif len(currencies := one_of_each_currency(texts)) > 1:
+            self._remark(f"{brief(texts[i] for i in currencies)} in {column} were taken as if in one currency")
+        elif "-" in field.texts and field.texts.index("-") in self._used:
+            way_out = say("pass {na_values=['-']}") if field.policy.is_file else "put None in its place"
+            self._remark(say("'-' in {} was read as 0. If it means missing, {}", column, way_out))
+
+    def described(self) -> str:
+        """What the column holds, for a message."""
+        found = self.quantities
+        if found is None or found.is_missing().all():
+            return brief(self.categories().texts, 5)
+        ends = as_printed(np.array([np.nanmin(found.values), np.nanmax(found.values)])).tolist()
+        return "values from {} to {}".format(*(bound_text(end, found.kind) for end in ends))
 
     def holds_integers(self) -> bool:
         """Whether the cells are stored or written as integers, and not as floats that happen to be whole."""
@@ -183,9 +230,8 @@ class TableColumn:
             return Categories(self._stored.astype(np.int32), ["False", "True"])
         field, used = self._field, self._used.tolist()
         texts = [field.texts[code].casefold() if field.policy.casefold else field.texts[code] for code in used]
-        if len(texts) <= _FEW_VALUES**2:
-            for word in sorted((text for text in set(texts) if text.casefold() in BOOLEANS), reverse=True):
-                texts = [word if text.casefold() in BOOLEANS[word.casefold()] else text for text in texts]
+        for word in sorted({text for text in texts if text.casefold() in BOOLEANS}, reverse=True):
+            texts = [word if text.casefold() in BOOLEANS[word.casefold()] else text for text in texts]
         distinct = sorted(set(texts))
         new_codes = np.full(len(field.is_missing), -1, np.int32)
         new_codes[used] = [*map({text: code for code, text in enumerate(distinct)}.__getitem__, texts)]

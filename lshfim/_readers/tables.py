@@ -10,7 +10,7 @@ from lshfim._common.errors import InputError
 from lshfim._common.messages import option, say
 from lshfim._common.progress import Tracker
 from lshfim._common.types import Array
-from lshfim._data.batches import Batch, Column
+from lshfim._data.batches import Batch, Column, listed
 from lshfim._data.cells import AS_GIVEN, CellPolicy, trimmed
 from lshfim._data.columns import ColumnView
 from lshfim._data.field_columns import FieldColumn, Tables
@@ -52,6 +52,8 @@ def column_in_memory(name: str, view: ColumnView, remarks: list[str]) -> TableCo
             part = view.factorize()
         except InputError:  # as in a file, a cell that holds a list is no value
             part = Column(np.full(n_rows, -1, np.int32), [])
+        if stored is not None and stored.dtype.kind == "f":  # a short float keeps the digits that it prints with
+            part = Column(part.codes, np.array(listed(part.values), stored.dtype))
         return _field_of(name, [batch], [part], AS_GIVEN)
 
     arrays = (read() for read in (view.floats, view.integers, view.instants))

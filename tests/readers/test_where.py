@@ -269,3 +269,16 @@ def test_in_passes_only_all_the_chunks_can_be_empty(tmp_path):
     for mine in (lambda: lshfim.mine_chunks(scans, 0.5), lambda: lshfim.mine(scans[0], 0.5, memory_limit="64M")):
         with pytest.raises(InputError, match=re.escape("No row meets where='x > 2'")):
             mine()
+
+
+@pytest.mark.parametrize(
+    ("cells", "where"),
+    [
+        ([1.89e22, 1e22], "x >= 1.89e+22"),
+        (["2.1.10", "2.1.x"], "x = `2.1.10`"),
+        (np.array([2 * 10**9, 10**9], "m8[ns]"), "x > 1.5"),
+        (np.ma.masked_equal([5, 7], 5), "x is missing"),
+    ],
+)
+def test_large_floats_versions_durations_and_masks(cells, where):
+    assert lshfim.Transactions.from_long({"order": [1, 2], "sku": ["a", "b"], "x": cells}, where=where).ids == (1,)
