@@ -107,7 +107,8 @@ class _AddBins(argparse.Action):
         column, has_column, cut = text.rpartition("=")
         earlier = getattr(namespace, "bins", {})
         try:
-            value = [_edge(edge) for edge in cut.split(",") if edge] if "," in cut and has_column else int(cut)
+            are_edges = has_column and re.search("[,.:]|[0-9]-", cut)
+            value = [_edge(edge) for edge in cut.split(",") if edge] if are_edges else int(cut)
         except ValueError:
             raise argparse.ArgumentError(self, f"{text!r} is not like 4, age=4 or age=18,30,65") from None
         if isinstance(earlier, int) or (earlier and not has_column):

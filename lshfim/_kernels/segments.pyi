@@ -14,7 +14,7 @@ class SegmentSearch:
     def __init__(
         self,
         values: NDArray[np.float64],
-        axes: list[tuple[NDArray[np.uint8], int, int, int]],
+        axes: list[tuple[NDArray[np.uint8], int, int, int, bool]],
         items: Database | None,
         run: Run,
         *,

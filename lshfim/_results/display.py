@@ -7,6 +7,8 @@ from lshfim._results.columns import Column, Columns, LabelColumn, SetColumn
 from lshfim._results.ranges import RangeShortener
 from lshfim._results.stats import aligned
 
+_OF_SEGMENTS = ("size", "mean", "overall", "new_size", "new_mean", "score")
+
 
 def label_text(label: Hashable) -> str:
     """Quoted only where it could be mistaken for two labels or for none, or could steer a terminal."""
@@ -25,6 +27,8 @@ def _number_text(name: str, value: float) -> str:
         return str(value) if name in ("first", "second", "member") else f"{value:,}"  # Those are positions.
     if name in ("value", "extra_value") and abs(value) < 1e15:
         return f"{value:,.2f}"
+    if name in _OF_SEGMENTS and 1000 <= abs(value) < 1e15:
+        return f"{value:,.{1 if abs(value) < 1e5 else 0}f}"
     return f"{value:,.0f}" if name in ("expected", "evidence") and value >= 1000 else f"{value:.4g}"
 
 

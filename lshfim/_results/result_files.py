@@ -45,9 +45,9 @@ class ResultFile(NamedTuple):
 
 def no_result_error() -> InputError:
     return InputError(
-        "This file holds no itemsets, rules or segments that lshfim can load. It loads the Parquet, CSV, JSON and JSON "
-        "Lines that `write` makes; the other formats keep too little. Similar pairs and recommenders load only from "
-        "the Parquet that their own `write` made. To read transactions, use lshfim.read."
+        "This file holds no itemsets or rules that lshfim can load, and no segments. It loads the Parquet, CSV, JSON "
+        "and JSON Lines that `write` makes; the other formats keep too little. Similar pairs and recommenders load "
+        "only from the Parquet that their own `write` made. To read transactions, use lshfim.read."
     )
 
 

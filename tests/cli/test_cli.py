@@ -373,7 +373,8 @@ def test_segments_are_found_saved_and_evaluated(cli):
     assert (
         out.splitlines()[1].startswith('"[""app = web"",""hour >= 7""]",60,1.0,0.1,60,1.0,') and "--alpha none" in err
     )
-    table = cli("segments requests.csv --target status --direction low --columns hour --bins hour=5, --format table")[1]
+    flags = "--direction low --columns hour --bins hour=5.0 --format table"
+    table = cli(f"segments requests.csv --target status {flags}")[1]
     assert "In the 300 rows where hour < 5, it is 200, against 230 overall." in table
     assert "Nothing is significant" in cli("segments requests.csv --target hour --columns app")[2]
     assert cli("segments requests.csv --target status>=500 -o s.parquet")[0] == 0
@@ -384,7 +385,7 @@ def test_segments_are_found_saved_and_evaluated(cli):
 def test_segments_name_the_flag_that_is_wrong(cli):
     write_requests()
     assert cli("segments requests.csv")[0] == 2 and cli("segments requests.csv --target status -o s.json")[0] == 0
-    assert "--target nope is not a column" in cli("segments requests.csv --target nope")[2]
+    assert "--target 'nope' is not a column" in cli("segments requests.csv --target nope")[2]
     assert "--min-size must be" in cli("segments requests.csv --target status --min-size 0")[2]
     assert "format must be one of csv" in cli("segments missing.csv --target status -o s.dat")[2]
     assert "with --target" in cli("evaluate s.json requests.csv")[2]

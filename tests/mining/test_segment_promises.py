@@ -122,6 +122,21 @@ def test_long_transactions_of_rare_items_are_not_refused():
     assert [len(segment.conditions) for segment in found] == [1, 1]
 
 
+def test_one_long_transaction_does_not_hide_the_work_in_the_others():
+    random = np.random.default_rng(0)
+    rows = [np.flatnonzero(row).tolist() for row in random.random((3000, 60)) < 0.85]
+    rows += [list(range(first, first + 10)) for first in range(100, 2100, 10)] * 30 + [list(range(100, 2100))]
+    with pytest.raises(lshfim.LimitError, match="which fits"):
+        lshfim.mine_segments(
+            lshfim.Transactions(rows), random.normal(size=len(rows)), max_conditions=10, progress=stop_at_the_search
+        )
+
+
+def test_many_bins_count_as_work():
+    with pytest.raises(lshfim.LimitError, match=r"max_conditions=2, which fits\. Or pass fewer bins"):
+        lshfim.mine_segments(*wide(24), bins=60, top_k=1, progress=stop_at_the_search)
+
+
 def test_a_top_k_that_would_take_many_minutes_is_refused():
     with pytest.raises(lshfim.LimitError, match="a lower top_k"):
         lshfim.mine_segments(*wide(12), top_k=10**9, distinct=False)

@@ -227,6 +227,12 @@ def test_p_adjusted_is_chernoffs_bound_times_the_number_of_segments(kind, direct
         assert expected - 1e-6 <= math.log(segment.p_adjusted) <= expected + 1e-3
 
 
+def test_a_target_far_from_zero_keeps_its_digits():
+    table, target = large_table(3000)
+    expected, found = (lshfim.mine_segments(table, shift + (target > 1), alpha=None) for shift in (0, 1e15))
+    assert found["score"].tolist() == expected["score"].tolist() and found[0].overall == 1e15 + expected[0].overall
+
+
 def test_a_segment_of_only_the_highest_value_has_that_values_chance():
     found = lshfim.mine_segments({"a": ["u"] * 40 + ["v", "w"] * 80}, [1] * 50 + [0] * 150)
     assert found["p_adjusted"].tolist() == pytest.approx([3 * 0.25**40])

@@ -150,6 +150,10 @@ def as_file(cells, sep=","):
         (["2.1.10", "2.1.11"] * 9, {"x = `2.1.10`", "x = `2.1.11`"}),
         ([" a", "a ", "b", ""] * 9, {"x = a", "x = b", "x is missing"}),
         (pd.Series([1, 2, 3] * 9, dtype="category"), {"x = 1", "x = 2", "x = 3"}),
+        (np.ma.masked_equal([0, 1, -999] * 9, -999), {"x = 0", "x = 1", "x >= 0", "x is missing"}),
+        (pd.Series(np.float32([0.4, 0.7] * 9), dtype="category"), {'x = "0.4"', 'x = "0.7"'}),
+        (np.array(["2024-01-01", "NaT"] * 9, "M8[D]"), {"x >= 2024-01-01", "x is missing"}),
+        (np.array([10**9, 10**10] * 9, "m8[ns]"), {"x = 1", "x = 10"}),
         ([2**60, 2**60 + 1] * 9, {f"x = {2**60}", f"x = {2**60 + 1}"}),
         ([-np.inf, 1, np.inf] * 9, {"x < 1", "x >= 1", "x < 2", "x >= 2", "1 <= x < 2"}),
         ([datetime.date(2025, 1, 20), datetime.date(2025, 2, 7)] * 9, {"x < 2025-02-01", "x >= 2025-02-01"}),
@@ -166,9 +170,11 @@ def test_the_conditions_of_a_column_in_memory(cells, expected):
     ("cells", "sep", "expected"),
     [
         (["007", "012"] * 9, ",", {"x = 007", "x = 012"}),
-        (["1.1", "1.10"] * 9, ",", {'x = "1.1"', 'x = "1.10"'}),
+        (["4.9", "4.10"] * 9, ",", {'x = "4.9"', 'x = "4.10"'}),
+        (["192.168.100.100", "192.168.100.101"] * 9, ",", {'x = "192.168.100.100"', 'x = "192.168.100.101"'}),
+        (["10/Mar/2025:13:55:36 +0000", "10/Apr/2025:13:55:36 +0000"] * 9, ",", {"x < 2025-04-01", "x >= 2025-04-01"}),
         (["1", "2", "3+"] * 9, ",", {'x = "1"', 'x = "2"', "x = 3+"}),
-        (["$5", "$20", "?"] * 9, ",", {"x = 5", "x = 20", "x is missing"}),
+        (["$5", "$20", "?"] * 9, ",", {"x = 5", "x = 20", "x >= 5", "x is missing"}),
         (["1.125", "2.375"] * 9, ",", {"x = 1.125", "x = 2.375"}),
         (["1,125", "2,375"] * 9, ";", {"x = 1.1250", "x = 2.3750"}),
         (["NA", "FR"] * 9, ",", {"x = NA", "x = FR"}),
@@ -183,6 +189,76 @@ def test_what_was_assumed_of_a_cell_is_said():
         lshfim.mine_segments(as_file(["1.125", "2.375"]), "y")
     )
     assert "'NA' counted as missing" in repr(lshfim.mine_segments(as_file(["1", "2", "NA"]), "y"))
+
+
+@pytest.mark.parametrize(
+    ("cells", "words"),
+    [(["1", "2", "-"], "'-' in the column 'x' was read as 0. If it means missing, pass na_values=['-']."),
+     (["$1", "€2"], "'$1', '€2' in the column 'x' were taken as if in one currency.")],
+)  # fmt: skip
+def test_a_dash_and_a_second_currency_get_a_note(cells, words):
+    assert words in repr(lshfim.mine_segments(as_file(cells), "y"))
+
+
+@pytest.mark.filterwarnings("error")
+def test_codes_among_numbers_get_no_warning():
+    assert "x = 7A" in conditions(as_file([*range(40), *(f"{i}A" for i in range(9))] * 2))
+
+
+@pytest.mark.parametrize("form", ["lists", "arrow", "polars", "parquet", "arrow-backed pandas"])
+@pytest.mark.parametrize("unit", ["s", "ns"])
+def test_durations_count_in_seconds(form, unit, tmp_path):
+    seconds = np.random.default_rng(0).integers(0, 400_000, N_ROWS)
+    frame = orders()[["days", "shop"]].assign(waited=seconds)
+    frame["days"] += 4 * (seconds > 200_000)
+    durations = frame.assign(waited=seconds.astype("m8[s]").astype(f"m8[{unit}]"))
+    for table in (durations, FORMS[form](durations, tmp_path)):
+        for target in ("days", "waited"):
+            found = lshfim.mine_segments(table, target)
+            assert list(found) == list(lshfim.mine_segments(frame, target)) != []
+            assert "The durations of the column 'waited' count in seconds." in repr(found)
+
+
+@pytest.mark.parametrize(
+    ("name", "cells"),
+    [
+        ("lines_of_code", np.arange(N_ROWS) * 7),
+        ("linesOfCode", np.arange(N_ROWS) * 7),
+        ("at", 1_750_000_000 * 10**9 + np.arange(N_ROWS) * 10**9),
+        ("price", [f"${i * 3.5:,.2f}" for i in range(N_ROWS)]),
+        ("year", np.arange(1900, 2020)),
+    ],
+)
+def test_quantities_that_never_repeat_are_no_ids(name, cells):
+    target = np.random.default_rng(0).normal(2 * (np.arange(len(cells)) >= len(cells) / 2))
+    assert lshfim.mine_segments({name: cells}, target)[0].conditions[0].startswith(f"{name} >= ")
+
+
+@pytest.mark.parametrize("as_id", [int, "user {}".format])
+def test_a_missing_id_is_still_a_condition(as_id):
+    target = np.random.default_rng(0).normal(np.arange(N_ROWS) < 100)
+    found = lshfim.mine_segments({"user_id": [None] * 100 + [*map(as_id, range(100, N_ROWS))]}, target)
+    assert found["conditions"].tolist() == [("user_id is missing",)]
+    assert "Left out as ids or free text, but for being missing: 'user_id'." in repr(found)
+
+
+def test_being_filled_in_is_a_condition():
+    random = np.random.default_rng(0)
+    is_filled = np.arange(N_ROWS) % 3 == 0
+    found = lshfim.mine_segments({"x": np.where(is_filled, random.random(N_ROWS), np.nan)}, random.normal(is_filled))
+    assert [segment[:2] for segment in found] == [(("x >= 0",), 400)]
+
+
+def test_a_label_may_be_one_of_numpys_integers():
+    frame = orders()[["shop", "kilos", "days"]].assign(n=2).set_axis([0, 1, 5, 7], axis=1)
+    found = lshfim.mine_segments(frame, frame.columns[2], weight=frame.columns[3])
+    assert found[0].conditions == ("1 is missing",)
+    assert list(found.evaluate(frame, 5)) == list(found)
+
+
+def test_a_category_may_reach_min_size_by_fractions():
+    found = lshfim.mine_segments({"g": ["a"] * 150 + ["b"] * 450}, np.arange(600) < 100, weight=np.full(600, 0.2))
+    assert found["conditions"].tolist() == [("g = a",)]
 
 
 def test_a_stray_text_among_numbers_gets_a_warning_whose_advice_works():
@@ -259,6 +335,7 @@ def test_a_column_that_is_asked_for_is_not_taken_for_ids():
     "leak",
     [
         lambda frame: frame["days"] * 24.0,
+        lambda frame: np.where((frame["days"] > 6) & (frame["order_id"] % 10 > 0), "timeout", None),
         lambda frame: np.where(frame["days"] > 6, "late", "on time"),
         lambda frame: np.where(frame["days"] > 6, frame["kilos"].fillna(1), np.nan),
     ],
@@ -308,8 +385,15 @@ def test_a_condition_leaves_out_the_rows_that_are_blank_in_its_column():
     ("target", "options", "message"),
     [
         (np.r_[np.inf, np.ones(N_ROWS - 1)], {}, "has the value inf, and so no mean. Make those cells missing"),
+        (np.arange(N_ROWS) * 5e-324, {}, "Multiply them"),
+        ("days", {"weight": np.full(N_ROWS, 1e308)}, "Divide it"),
         (np.ones(N_ROWS), {}, "is 1 in every row.* Pass a target that varies"),
-        ("days > 1000", {}, "'days > 1000' holds in no row"),
+        ("days > 1000", {}, "'days > 1000' holds in no row.* Its column has values from 0 to"),
+        ("shop = North", {}, "Its column has 'a < b', 'north', 'south'"),
+        ("kilos >= 0", {}, "every row that has a value.* If a blank means no, pass target='kilos is not missing'"),
+        (["days > 3", "kilos > 1"], {}, "one condition such as"),
+        ("days > 3 or kilos > 1", {}, "or pass an array of flags"),
+        (pl.col("days") > 3, {}, "target must be a column"),
         ([None] * N_ROWS, {}, "No row counts"),
         ("shop", {}, "has the texts 'a < b', 'north', 'south'.* such as target='shop = a < b'"),
         ("placed", {}, "holds dates or times.* target='placed >= 2025-04-01'"),

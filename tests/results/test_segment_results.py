@@ -31,7 +31,7 @@ def test_the_printed_form_says_what_the_first_segment_means(segments):
     frame = requests()
     inside = frame.query("app == 'ios' and hour >= 9")["failed"]
     assert repr(segments).splitlines()[:3] == [
-        "2 segments of 6,000 rows in which the rate of 'failed' is high.",
+        "2 segments in which the rate of 'failed' is high, among 6,000 rows.",
         f"In the {len(inside)} rows where app = ios and hour >= 9, it is {inside.mean():.1%}, "
         f"against {frame['failed'].mean():.1%} overall.",
         "Segments that are not significant at alpha 0.05 are left out. alpha=None keeps them.",
@@ -44,7 +44,10 @@ def test_the_words_tell_near_means_apart_and_steer_no_terminal():
     found = lshfim.mine_segments(
         {"a": ["\x1b[2J", "b"] * 200}, 1000 + np.tile([0, 0.1, 0.02, 0.3], 100), direction="low"
     )
-    assert "the target's mean is low.\nIn the 200 rows where a = \\x1b[2J, it is 1,000, against 1,000.1 " in repr(found)
+    assert (
+        "the target's mean is low, among 400 rows.\nIn the 200 rows where a = \\x1b[2J, it is 1,000, against 1,000.1 "
+        in repr(found)
+    )
     assert "\x1b" not in repr(found)
 
 
@@ -65,6 +68,22 @@ def test_an_empty_result_says_why(options, words):
     assert repr(lshfim.load(io.BytesIO(saved.getvalue()))) == repr(found)
 
 
+def test_an_outlier_that_hides_an_effect_is_named():
+    frame = requests()
+    millis = np.random.default_rng(0).lognormal(4 + 0.5 * (frame.pop("failed") | (frame["app"] == "ios")))
+    assert lshfim.mine_segments(frame, millis)[0].conditions == ("app = ios",)
+    millis[0] = 900_000
+    found = lshfim.mine_segments(frame, millis)
+    assert len(found) == 0 and "A few extreme values, such as 900,000, may hide other effects." in repr(found)
+    assert lshfim.mine_segments(frame, np.log(millis))[0].conditions == ("app = ios",)
+
+
+def test_rates_with_their_counts_as_weights_get_a_warning():
+    rates = requests().groupby(["app", "hour"])["failed"].agg(["mean", "size"]).round(3)
+    with pytest.warns(UserWarning, match="looks like the rate among weight rows"):
+        lshfim.mine_segments(rates, "mean", weight="size")
+
+
 def test_evaluate_and_matches_on_other_data(segments):
     later = requests(1, 3000)
     masks = [(later["app"] == "ios") & (later["hour"] >= 9), later["app"] == "=tv, <b>"]
@@ -76,7 +95,7 @@ def test_evaluate_and_matches_on_other_data(segments):
         assert segment[1:7] == pytest.approx(
             (size, failed[mask].mean(), failed.mean(), size, failed[mask].mean(), score)
         )
-    assert repr(again).startswith("2 segments of 3,000 rows")
+    assert repr(again).startswith("2 segments with the rate of 'failed' measured anew, among 3,000 rows.")
 
 
 def test_evaluate_takes_what_mining_would_refuse(segments):

@@ -29,10 +29,10 @@ cdef inline Outlook outlook_of(const Search* search, const Cell* cells, int64_t 
 
 
 cdef inline int32_t last_end(Axis axis, int32_t first) noexcept nogil:
-    """A run of ranges may end anywhere, as long as it is not them all. Any other code stands alone."""
+    """A code that is no range stands alone."""
     if first >= axis.n_ordered:
         return first + 1
-    return axis.n_ordered if first > 0 else axis.n_ordered - 1
+    return axis.n_ordered if first > 0 or axis.has_whole_run else axis.n_ordered - 1
 
 
 cdef Status scan_slab(const Scan* scan, int level, const Cell* slab, int64_t n_cells, Cell* spare,

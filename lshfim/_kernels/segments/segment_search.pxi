@@ -191,7 +191,7 @@ cdef int64_t cells_worth_keeping(const Search* search) noexcept nogil:
 
 
 cdef class SegmentSearch:
-    """`values` has a Cell for each row, and is changed. Each of `axes` is (codes, n_ordered, n_named, n_codes).
+    """`values` has a Cell for each row, and is changed. Each of `axes` is a tuple of the fields of an Axis.
 
     `cycles` is the estimate of one search, and `n_searches` how many may follow each other. After an error, the object
     is of no more use.
@@ -242,8 +242,8 @@ cdef class SegmentSearch:
         if axes == NULL:
             self.run.check(NO_MEMORY)
         search.axes, search.n_axes = axes, len(given)
-        for i, (codes, n_ordered, n_named, n_codes) in enumerate(given):
-            axes[i] = Axis(uint8s(codes, search.n_rows), n_ordered, n_named, n_codes)
+        for i, (codes, n_ordered, n_named, n_codes, has_whole_run) in enumerate(given):
+            axes[i] = Axis(uint8s(codes, search.n_rows), n_ordered, n_named, n_codes, has_whole_run)
             if not (0 <= n_ordered <= n_named <= n_codes and 2 <= n_codes <= MAX_CODES and codes.max() < n_codes):
                 raise ValueError("a code is out of range")
         largest = math.prod(sorted([axis[3] for axis in given], reverse=True)[:search.max_conditions])

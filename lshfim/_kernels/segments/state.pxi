@@ -25,13 +25,14 @@ cdef struct Cell:
     double size
     double excess
 
-# The codes below n_ordered are ranges, and any run of them but the whole is a condition. The others below n_named are
-# each a condition. One more may follow, for the values that are too rare to be in a segment.
+# The codes below n_ordered are ranges, and each run of them is a condition. So is each other code below n_named.
+# One more may follow, for the values that are too rare to be in a segment.
 cdef struct Axis:
     const uint8_t* codes
     int32_t n_ordered
     int32_t n_named
     int32_t n_codes
+    bint has_whole_run  # whether all the ranges together are a condition too
 
 # The next cubes to count have n_axes axes, and start with these.
 cdef struct Cursor:

@@ -8,7 +8,7 @@ from typing import Any, get_args
 import numpy as np
 
 from lshfim._common import checks
-from lshfim._common.errors import InputError, brief
+from lshfim._common.errors import InputError
 from lshfim._common.messages import say
 from lshfim._common.progress import Progress, Tracker
 from lshfim._common.types import Bins, Direction, PerRow, SegmentRanking
@@ -19,6 +19,7 @@ from lshfim._mining.segments.choosing import USUAL_BINS, Cuts, checked_cuts, cod
 from lshfim._mining.segments.planning import plan_search
 from lshfim._mining.segments.search import Request, find_segments
 from lshfim._mining.segments.spaces import ItemSpace, Space, TableSpace
+from lshfim._mining.segments.target_checks import check_target, notes_on_outliers
 from lshfim._readers.inputs import Data
 from lshfim._readers.source import FileSource, options_in
 from lshfim._readers.tables import ColumnTable
@@ -94,7 +95,8 @@ def mine_segments(
     with Tracker(progress, checks.threads(n_jobs)) as tracker:
         source = source_of(table, tracker, has_header=names_a_column(target) or names_a_column(weight))
         tracker.begin("preparing")
-        read = _varied(read_target(source, target, weight))
+        read = read_target(source, target, weight)
+        check_target(read, source)
         space_for, notes = _spaces(source, read, columns, cuts, request.min_size, tracker.run)
         plan = plan_search(space_for, most_conditions, read, scoring, request, tracker.run)
         space, scoring = plan.space, scoring._replace(log_possible=plan.space.log_possible)
@@ -109,22 +111,13 @@ def mine_segments(
                 ) from None
         tracker.step("done", 1, 1)
     kept = [(each, figures) for each, figures in found if request.alpha is None or figures.p_adjusted <= request.alpha]
-    if request.alpha is not None and 0 < len(kept) < request.top_k:
-        notes.insert(0, wording.of_the_insignificant(request.alpha))
+    if request.alpha is not None and len(kept) < request.top_k:
+        left_out = [wording.of_the_insignificant(request.alpha)] if kept else []
+        notes = [*left_out, *notes_on_outliers(read, scoring.sign), *notes]
     sets = space.spelled([segment for segment, _ in kept])
     figures = figure_columns([figures for _, figures in kept], read.has_whole_weights)
     why_empty = "" if kept else _why_none(space, read, request)
     return segments_from(sets, figures, scoring, subject_of(source, read, weight, notes), why_empty)
-
-
-def _varied(target: Target) -> Target:
-    least, most = target.span
-    if least < most:
-        return target
-    problem = f"The target is {least:g} in every row"
-    if target.is_flag and target.name:
-        problem = f"{brief([target.name])} holds in {'every' if least else 'no'} row"
-    raise InputError(say("{}, so no segment can differ. Pass a {target} that varies, or more rows.", problem))
 
 
 def _spaces(
@@ -145,6 +138,8 @@ def _spaces(
 
 
 def _why_none(space: Space, target: Target, request: Request) -> str:
+    if not target.has_whole_weights and request.min_size >= target.size:
+        return say("The rows count as {:,.3g} in all. Lower {min_size}, or scale {weight} up to counts.", target.size)
     if not space.max_conditions or request.min_size >= target.size:
         return say("No condition picks out {} rows. Lower {min_size}, or pass more rows or columns.", request.min_size)
     if request.alpha is not None:

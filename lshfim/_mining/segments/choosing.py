@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple, TypeAlias
 
@@ -17,7 +18,16 @@ from lshfim._data.dates import YEAR_FIRST, read_dates
 from lshfim._data.layout import find_column, find_columns
 from lshfim._data.table_columns import Quantities, TableColumn
 from lshfim._kernels.segments import MOST_CODES
-from lshfim._mining.segments.coding import CodedColumn, UselessError, as_categories, as_numbers, as_ranges
+from lshfim._mining.segments.coding import (
+    IDS,
+    LONGEST_TEXT,
+    CodedColumn,
+    UselessError,
+    as_categories,
+    as_numbers,
+    as_ranges,
+    only_the_missing,
+)
 from lshfim._mining.segments.leaks import LeakTest
 from lshfim._readers.tables import ColumnTable
 from lshfim._results.segments.targets import Target
@@ -36,6 +46,7 @@ Cuts: TypeAlias = Cut | dict[Any, Cut]
 
 def _checked_cut(given: Any) -> Cut:
     kind: Kind = "number"
+    given = given.tolist() if isinstance(given, np.ndarray) and given.ndim == 0 else given
     edges = [] if isinstance(given, str) or not isinstance(given, Iterable) else list(given)
     if edges and all(isinstance(edge, str | np.datetime64) or hasattr(edge, "isoformat") for edge in edges):
         texts = [str(edge.astype("M8[us]") if isinstance(edge, np.datetime64) else edge) for edge in edges]
@@ -80,7 +91,7 @@ def code_columns(
     positions = set(range(len(table.labels))) - set(table.keys)
     if columns is not None:
         positions = set(find_columns(table.labels, columns, "columns"))
-    names, leaks = [str(label) for label in table.labels], LeakTest(target)
+    names, leaks = Counter(map(str, table.labels)), LeakTest(target)
     coded, left_out = list[CodedColumn](), dict[str, list[str]]()
     for position in sorted(positions - set(target.used)):
         column, is_cut, cut = table.column(position), position in named_cuts, named_cuts.get(position, usual)
@@ -89,17 +100,24 @@ def code_columns(
         if found is None and column.doubt:
             warn(say("{} Until then, the column is taken for text.", column.doubt))
         try:
-            if names.count(column.name) > 1:
+            if names[column.name] > 1:
                 raise UselessError("for sharing a name")
+            if len(column.name) > LONGEST_TEXT:
+                raise UselessError("for the length of a name")
             if found is None:
                 coded.append(as_categories(column.name, column.categories(), target, min_size, may_be_ids))
             elif isinstance(cut.how, int):
                 coded.append(as_numbers(column, found, cut.how, target, min_size, may_be_ids, is_cut))
             else:
-                coded.append(as_ranges(column.name, found, cut.how, target, {}))
-        except UselessError as reason:
-            left_out.setdefault(reason.args[0], []).append(column.name)
-            continue
+                coded.append(as_ranges(column.name, found, cut.how, target, {}, None))
+        except UselessError as error:
+            [reason] = error.args
+            blanks = only_the_missing(column, target, min_size) if reason == IDS else None
+            left_out.setdefault(f"{IDS}, but for being missing" if blanks else reason, []).append(column.name)
+            if blanks is None:
+                continue
+            coded.append(blanks)
+            found = None
         leaks.look_at(column.name, coded[-1].codes if found is None else found.values)
     leaks.warn()
     return coded, [say("Left out {}: {}.", reason, brief(some, 8)) for reason, some in left_out.items()]

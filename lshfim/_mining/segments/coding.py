@@ -16,15 +16,20 @@ from lshfim._data.conditions import Kind
 from lshfim._data.field_columns import as_printed
 from lshfim._data.layout import ID_NAME
 from lshfim._data.table_columns import Categories, Quantities, TableColumn
-from lshfim._mining.segments.cut_points import default_edges
+from lshfim._mining.segments.cut_points import default_edges, edge_below
 from lshfim._results.segments.targets import Target
 
+SUM_SLACK = 1 - 1e-9  # A sum of fractional weights may fall just short of its true value.
 _FEWEST_IDS = 20
+_FEWEST_ROW_NUMBERS = 150  # Fewer numbers in a row may be years or ages.
 _REPEATS = 30  # A text that comes this often is no id.
-_LONGEST_TEXT = 500
+LONGEST_TEXT = 500
 _CODED_ROWS = 1 << 16  # at a time, so that they stay in the cache for all the edges
-_CODE_NAME = re.compile(r"(?i:(?:.*[ _.-])?(?:id|key|code|zip|zipcode|postcode|sku))|.*[a-z](?:ID|Id|Key|Code)")
-_IDS, _CONSTANT, _EMPTY = "as ids or free text", "as constant", "as empty, or as lists"
+_CODE_NAME = re.compile(
+    r"(?!.*(?:[ _]of[ _]|Of[A-Z]))(?:(?i:(?:.*[ _.-])?(?:id|key|code|zip|zipcode|postcode|sku))"
+    r"|.*[a-z](?:ID|Id|Key|Code))"
+)
+IDS, _CONSTANT, _EMPTY = "as ids or free text", "as constant", "as empty, or as lists"
 
 
 class CodedColumn(NamedTuple):
@@ -35,10 +40,11 @@ class CodedColumn(NamedTuple):
     n_named: int
     n_codes: int
     text: Callable[[int, int], str]
+    has_whole_run: bool = False
 
     @property
     def n_conditions(self) -> int:
-        return max(math.comb(self.n_ordered + 1, 2) - 1, 0) + self.n_named - self.n_ordered
+        return max(math.comb(self.n_ordered + 1, 2) - 1, 0) + self.has_whole_run + self.n_named - self.n_ordered
 
 
 class UselessError(Exception):
@@ -65,9 +71,17 @@ def _range_codes(values: Array, edges: Sequence[float]) -> Array:
 
 
 def as_ranges(
-    name: str, column: Quantities, edges: Sequence[float], target: Target, sole_values: Mapping[int, float]
+    name: str,
+    column: Quantities,
+    edges: Sequence[float],
+    target: Target,
+    sole_values: Mapping[int, float],
+    lowest: float | None,
 ) -> CodedColumn:
-    """`sole_values` has the value of each range that is to be written as an equality."""
+    """`sole_values` has the value of each range that is to be written as an equality.
+
+    `lowest` is a cut at or below all the values. It parts the cells that are there from the missing ones.
+    """
     codes, n_ranges = _range_codes(column.values, edges), len(edges) + 1
     kind, has_commas = column.kind, column.has_decimal_commas
     has_missing = target.counts_any(is_missing := column.is_missing())
@@ -81,10 +95,14 @@ def as_ranges(
             return missing_text(name)
         if end == first + 1 and first in sole_values:
             return equality_text(name, bound_text(sole_values[first], kind, has_commas), kind)
+        if lowest is not None and end - first == n_ranges:
+            return range_text(name, bound_text(lowest, kind, has_commas), None)
         low, high = (bound_text(edges[i - 1], kind, has_commas) if 0 < i < n_ranges else None for i in (first, end))
         return range_text(name, low, high)
 
-    return CodedColumn(codes, n_ranges, n_ranges + has_missing, n_ranges + has_missing, text)
+    return CodedColumn(
+        codes, n_ranges, n_ranges + has_missing, n_ranges + has_missing, text, has_missing and lowest is not None
+    )
 
 
 def as_categories(
@@ -96,15 +114,15 @@ def as_categories(
     for rows in slabs(len(codes)):
         sizes += np.bincount(codes[rows] + 1, None if target.weights is None else target.weights[rows], len(sizes))
     sizes = np.roll(sizes, -1)  # The missing come last, where the code -1 finds them.
-    n_distinct, named = np.count_nonzero(sizes[:-1]), np.flatnonzero(sizes >= min_size).tolist()
+    n_distinct, named = np.count_nonzero(sizes[:-1]), np.flatnonzero(sizes >= min_size * SUM_SLACK).tolist()
     kept = [values[code] if code < len(values) else None for code in named]
     if np.count_nonzero(sizes) < 2:
         raise UselessError(_CONSTANT if n_distinct else _EMPTY)
     are_mostly_new = n_distinct >= _FEWEST_IDS and n_distinct > sizes[:-1].sum() / 2
     if may_be_ids and are_mostly_new and sizes[:-1].max() < max(min_size, _REPEATS):
-        raise UselessError(_IDS)
-    if any(len(value or "") > _LONGEST_TEXT for value in kept):
-        raise UselessError(_IDS)
+        raise UselessError(IDS)
+    if any(len(value or "") > LONGEST_TEXT for value in kept):
+        raise UselessError(IDS)
     if not named:
         raise UselessError(say("since no value has {min_size} rows"))
     new_codes = np.full(len(sizes), len(named), np.min_scalar_type(len(named)))
@@ -117,6 +135,14 @@ def as_categories(
         return missing_text(name) if value is None else equality_text(name, value, kind)
 
     return CodedColumn(codes, 0, len(named), int(codes.max()) + 1, text)
+
+
+def only_the_missing(column: TableColumn, target: Target, min_size: int) -> CodedColumn | None:
+    """Whether an id is there at all may still matter."""
+    name, is_missing = column.name, column.is_missing()
+    if target.sum_over(np.flatnonzero(is_missing)) < min_size:
+        return None
+    return CodedColumn((~is_missing).view(np.uint8), 0, 1, 2, lambda first, end: missing_text(name))
 
 
 def _sole_values(values: Array, edges: Sequence[float], are_whole: bool) -> dict[int, float]:
@@ -146,17 +172,21 @@ def as_numbers(
         raise UselessError(_EMPTY)
     least, most = float(values[0]), float(values[-1])
     are_plain = found.kind == "number" and max(-least, most) < 2**53
-    # Floats cannot tell longer integers apart, and those are hashes or keys in any case.
-    if found.kind == "number" and not (are_plain or is_cut) and column.holds_integers():
+    is_named_so = _CODE_NAME.fullmatch(column.name) is not None
+    # Floats cannot tell longer integers apart. Those are hashes or keys, unless they are close, as nanoseconds are.
+    are_instants = len(values) >= _FEWEST_IDS and 2**30 < most - least < most / 2 and not is_named_so
+    if found.kind == "number" and not (are_plain or is_cut or are_instants) and column.holds_integers():
         return as_categories(column.name, column.categories(), target, min_size, may_be_ids)
     if len(values) == 1 and not target.counts_any(found.is_missing()):
         raise UselessError(_CONSTANT)
     are_whole = are_plain and bool((values[:100] % 1 == 0).all() and (values % 1 == 0).all())
-    are_codes = are_whole and not is_cut and _CODE_NAME.fullmatch(column.name) is not None
+    are_codes = are_whole and is_named_so and not is_cut
     are_all_new = are_whole and len(values) >= _FEWEST_IDS and sizes.max() <= 1
-    if may_be_ids and are_all_new and (are_codes or ID_NAME.fullmatch(column.name) or most - least < 2 * len(values)):
-        raise UselessError(_IDS)
+    count_rows = len(values) >= _FEWEST_ROW_NUMBERS and most - least < 2 * len(values)
+    if may_be_ids and are_all_new and (are_codes or count_rows or ID_NAME.fullmatch(column.name)):
+        raise UselessError(IDS)
     if (are_codes and not are_all_new) or (len(values) == 1 and are_plain):
         return as_categories(column.name, _each_a_category(found, values), target, min_size, may_be_ids, True)
     edges = default_edges(values, sizes, n_ranges, min_size, found.kind)
-    return as_ranges(column.name, found, edges, target, _sole_values(values, edges, are_whole) if are_plain else {})
+    sole_values = _sole_values(values, edges, are_whole) if are_plain else {}
+    return as_ranges(column.name, found, edges, target, sole_values, edge_below(values, found.kind))

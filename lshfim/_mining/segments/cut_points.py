@@ -85,3 +85,12 @@ def default_edges(values: Array, sizes: Floats, n_ranges: int, min_size: int, ki
         if is_writable and above < edge and (not edges or edges[-1] <= above):
             edges.append(edge)
     return edges
+
+
+def edge_below(values: Array, kind: Kind) -> float | None:
+    """A short value at or just below all of these, which ascend."""
+    least, most = as_printed(values[[0, -1]]).tolist()
+    if not math.isfinite(least) or (kind == "date" and not _DATES[0] <= least <= _DATES[1]):
+        return None
+    leeway = _TAIL_SHARE * _LEEWAY * (most - least) if math.isfinite(most - least) else 0
+    return max(_shortest(least - leeway, least, least, kind), 0 if kind == "time" else -math.inf)

@@ -9,7 +9,8 @@ from lshfim._results.segments.targets import Target
 
 _FEWEST_ROWS = 4000  # of the sample
 _UNUSUAL_ROWS = 60  # The sample is large enough to have about so many on the rarer side of the mean.
-_MOST_UNEXPLAINED = 0.05  # of the variance of the target's ranks
+# The most of the variance of the target's ranks that such a column leaves. For a flag, one event in six may lack it.
+_UNEXPLAINED, _UNEXPLAINED_OF_FLAGS = 0.05, 0.18
 
 
 class LeakTest:
@@ -26,13 +27,15 @@ class LeakTest:
         self._rows = rows if target.weights is None else rows[target.weights[rows] > 0]
         _, places, counts = np.unique(target.values[self._rows], return_inverse=True, return_counts=True)
         self._ranks = (np.cumsum(counts) - counts / 2)[places]
+        share = _UNEXPLAINED_OF_FLAGS if target.is_flag else _UNEXPLAINED
+        self._most_unexplained = share * self._ranks.var() if len(self._rows) else 0
         self._found: list[str] = []
 
     def look_at(self, name: str, cells: Array) -> None:
         if len(self._rows) < 2:
             return
         steps = np.diff(self._ranks[np.argsort(cells[self._rows], kind="stable")])
-        if np.mean(steps * steps) / 2 < _MOST_UNEXPLAINED * self._ranks.var():
+        if np.mean(steps * steps) / 2 < self._most_unexplained:
             self._found.append(name)
 
     def warn(self) -> None:

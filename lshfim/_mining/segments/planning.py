@@ -3,21 +3,23 @@
 The unit is a cycle. No figure depends on the machine or the threads, so a refusal does not.
 """
 
+import itertools
 import math
 from collections.abc import Callable
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from lshfim._common.errors import LimitError
 from lshfim._common.messages import counted, passing, say
-from lshfim._common.types import Floats
+from lshfim._common.types import Array
 from lshfim._kernels.base import Run
 from lshfim._kernels.counting import RowIndex
 from lshfim._kernels.data import Database
 from lshfim._kernels.segments import MOST_CONDITIONS, MOST_CUBE_CELLS
 from lshfim._mining.segments.search import Request
-from lshfim._mining.segments.spaces import Space, largest_cube, products_of
+from lshfim._mining.segments.spaces import Space, products_of
 from lshfim._results.segments.figures import Scoring
 from lshfim._results.segments.targets import Target
 
@@ -26,12 +28,14 @@ _CYCLES_A_MINUTE = 2e11  # of one core
 _UNITS = (("years", 525_600), ("days", 1440), ("hours", 60), ("minutes", 1))
 _COUNTED_ROW = 2.0  # to add a row to a cube, or to gather one of its codes
 _CUBE_CELL = 6.0  # to clear a cell and bound its cube
-_SCANNED_CELL = 3.0  # for each cell of each line of a cube, where the target is noise and so little is pruned
+# To score a box where the target is noise. The more ranges an axis has, the less do the bounds prune.
+_BOX_A_RANGE, _UNPRUNED_BOX = 0.08, 4.0
 _TALLIED_ITEM = 8.0
 _NODE = 200.0
 _JUDGED_ROW = 4.0  # to find a segment's rows and its figures
 _JUDGED_SEGMENT = 1e6
-_SAMPLED_SETS = 200
+_SAMPLED_SETS = 100
+_STRATA = 3  # for each doubling of the rows' length
 _WORTH_SAMPLING = 1e9
 
 
@@ -43,48 +47,61 @@ class _Level(NamedTuple):
     n_tallied: float  # the rows that were tallied to find them
 
 
-def _sampled_level(index: RowIndex, items: Database, n_sets: Floats, depth: int, least: float) -> tuple[float, float]:
-    """Of the sets of this size in the rows, the share that have `least` rows; and the nodes for each such set."""
+def _sampled_shares(
+    index: RowIndex, items: Database, rows: Array, depth: int, least_rows: float
+) -> tuple[float, float]:
+    """Of the sets of this size in these rows, the share that have `least_rows`; and the nodes for each such set."""
     random, counts = np.random.default_rng(depth), []
-    ends = np.cumsum(n_sets)
-    for row in np.searchsorted(ends, random.random(_SAMPLED_SETS) * ends[-1], "right").tolist():
+    for row in random.choice(rows, _SAMPLED_SETS).tolist():
         held = items.indices[items.indptr[row] : items.indptr[row + 1]]
         counts.append(index.count(random.choice(held, depth, replace=False).tolist()))
-    frequent = [count for count in counts if count >= least]
+    frequent = [count for count in counts if count >= least_rows]
     return len(frequent) / _SAMPLED_SETS, sum(1 / count for count in frequent) / _SAMPLED_SETS
 
 
 def _levels(items: Database, max_conditions: int, least_rows: float, row_cycles: float, run: Run) -> list[_Level]:
-    """A row of m items is in at most C(m, d) nodes of d items. Where that is much, a sample shows how many it is in."""
-    lengths, levels, index, share = np.diff(items.indptr), [], None, 1.0
-    by_length = np.bincount(lengths)
-    choices = np.ones(len(by_length))
-    for depth in range(1, max_conditions + 1):
-        choices = choices * np.maximum(np.arange(len(by_length)) - depth + 1, 0) / depth
-        total = float((choices * by_length).sum())
-        n_tallied, nodes_a_set = total * share, share / least_rows
-        if depth > 1 and n_tallied * row_cycles > _WORTH_SAMPLING:
-            index = index or RowIndex(items, run)
-            share, nodes_a_set = _sampled_level(index, items, choices[lengths], depth, least_rows)
-        levels.append(_Level(min(total * nodes_a_set, math.comb(items.n_items, depth)), total * share, n_tallied))
-    return levels
+    """A row of m items is in at most C(m, d) nodes of d items. Where that is much, a sample shows how many it is in.
+
+    Rows of like length are sampled by themselves, or the longest would hide all others.
+    """
+    lengths, index = np.diff(items.indptr), cache(lambda: RowIndex(items, run))
+    by_length, sums = np.bincount(lengths), np.zeros((max_conditions, 3))
+    for _, group in itertools.groupby(np.flatnonzero(by_length).tolist(), lambda m: int(_STRATA * math.log2(m + 1))):
+        stratum, share = list(group), 1.0
+        for depth in range(1, min(max_conditions, stratum[-1]) + 1):
+            total = float(sum(math.comb(m, depth) * int(by_length[m]) for m in stratum))
+            n_tallied, nodes_a_set = total * share, share / least_rows
+            if depth > 1 and n_tallied * row_cycles > _WORTH_SAMPLING:
+                rows = np.flatnonzero((lengths >= max(stratum[0], depth)) & (lengths <= stratum[-1]))
+                share, nodes_a_set = _sampled_shares(index(), items, rows, depth, least_rows)
+            sums[depth - 1] += total * nodes_a_set, total * share, n_tallied
+    most_nodes = (math.comb(items.n_items, depth + 1) for depth in range(max_conditions))
+    return [_Level(min(n, most), *rest) for (n, *rest), most in zip(sums.tolist(), most_nodes, strict=True)]
+
+
+def _share_of_large_boxes(n_axes: int, least_share: float) -> float:
+    """The chance that a box has this share of the rows, if each of its ranges has a share that is drawn evenly."""
+    depth = -math.log(min(least_share, 1))
+    return 1 - math.exp(-depth) * sum(depth**i / math.factorial(i) for i in range(n_axes))
 
 
 def _cycles_of_a_search(space: Space, n_rows: int, least_rows: float, run: Run) -> float:
     """`least_rows` is about how many rows make up `min_size`. What the kernel cannot hold takes for ever."""
     most, codes = space.max_conditions, [axis.n_codes for axis in space.axes]
-    if most > MOST_CONDITIONS or largest_cube(codes, most) > MOST_CUBE_CELLS:
+    if most > MOST_CONDITIONS or math.prod(sorted(codes, reverse=True)[:most]) > MOST_CUBE_CELLS:
         return math.inf
-    cells, boxes = products_of(codes, most), products_of((axis.n_conditions for axis in space.axes), most)
-    # A line along a cube's last axis is bounded from its cells, and its boxes are seldom tried.
-    line_share = sum(codes) / max(sum(axis.n_conditions for axis in space.axes), 1)
+    cells = products_of(codes, most)
+    boxes = products_of((axis.n_conditions for axis in space.axes), most)
+    a_box = min(_BOX_A_RANGE * max((axis.n_ordered for axis in space.axes), default=0), _UNPRUNED_BOX)
 
     def of_cubes(level: _Level, n_axes: int) -> float:
-        n_cubes = sum(math.comb(len(codes), k) for k in range(1, n_axes + 1)) + (len(codes) if n_axes else 0)
-        a_node = _CUBE_CELL * sum(cells[1 : n_axes + 1]) + _SCANNED_CELL * line_share * sum(boxes[1 : n_axes + 1])
-        return (
-            level.n_rows * n_cubes * _COUNTED_ROW + level.n_nodes * (a_node + _NODE) + level.n_tallied * _TALLIED_ITEM
-        )
+        cycles = level.n_nodes * _NODE + level.n_tallied * _TALLIED_ITEM
+        least_share = least_rows * level.n_nodes / level.n_rows if level.n_rows else 1
+        for k in range(1, min(n_axes, len(codes)) + 1):
+            cycles += level.n_rows * _COUNTED_ROW * (math.comb(len(codes), k) + (len(codes) if k == 1 else 0))
+            n_tried = boxes[k] * _share_of_large_boxes(k - 1, max(least_share, 1e-12))
+            cycles += level.n_nodes * (_CUBE_CELL * cells[k] + a_box * n_tried)
+        return cycles
 
     levels = [_Level(1, n_rows, 0)]
     if space.items is not None:

@@ -73,8 +73,9 @@ def find_segments(
     judge = Judge(target, scoring)
     least_score = _least_score(judge, space, scoring, request)
     cells, units = _whole_cells(target, scoring.sign)
+    axes = [(axis.codes, axis.n_ordered, axis.n_named, axis.n_codes, axis.has_whole_run) for axis in space.axes]
     search = SegmentSearch(
-        cells, [(axis.codes, axis.n_ordered, axis.n_named, axis.n_codes) for axis in space.axes], space.items, run,
+        cells, axes, space.items, run,
         max_conditions=space.max_conditions, by_evidence=scoring.by == "evidence", discount=DISCOUNT,
         total_size=float(cells[:, 0].sum()), min_size=request.min_size * units.size, n_searches=n_searches,
         cycles=cycles,

@@ -13,7 +13,7 @@ from lshfim._kernels.base import Run
 from lshfim._kernels.counting import RowIndex
 from lshfim._kernels.data import Database, recode, sort_each_set, sum_by_item
 from lshfim._kernels.segments import MOST_CODES
-from lshfim._mining.segments.coding import CodedColumn
+from lshfim._mining.segments.coding import SUM_SLACK, CodedColumn
 from lshfim._results.columns import SetColumn
 from lshfim._results.segments.targets import Target
 
@@ -35,10 +35,6 @@ def products_of(numbers: Iterable[int], most: int) -> list[int]:
         for k in range(most, 0, -1):
             sums[k] += sums[k - 1] * number
     return sums
-
-
-def largest_cube(sizes: Iterable[int], n_axes: int) -> int:
-    return math.prod(sorted(sizes, reverse=True)[:n_axes])
 
 
 class Space(ABC):
@@ -68,11 +64,13 @@ class TableSpace(Space):
         most = self.max_conditions
         self._axes = [i for i, column in enumerate(columns) if column.n_ordered]
         room = min(max(n_rows // 4, _FEWEST_CELLS_FOR_CATEGORIES), _MOST_CELLS_FOR_CATEGORIES)
-        room = max(room, largest_cube((columns[i].n_codes for i in self._axes), most))
+        sizes = sorted((columns[i].n_codes for i in self._axes), reverse=True)[:most]  # of the largest cube
+        room = max(room, math.prod(sizes))
         for i in sorted(set(range(len(columns))) - set(self._axes), key=lambda i: (columns[i].n_codes, i)):
-            sizes = [columns[each].n_codes for each in (*self._axes, i)]
-            if 2 <= columns[i].n_codes <= MOST_CODES and largest_cube(sizes, most) <= room:
+            wider = sorted([*sizes, columns[i].n_codes], reverse=True)[:most]
+            if 2 <= columns[i].n_codes <= MOST_CODES and math.prod(wider) <= room:
                 self._axes.append(i)
+                sizes = wider
         self._axes.sort()
         self.axes = [columns[i] for i in self._axes]
         # The column with the most values comes first, so that the nodes at the top of the search are small.
@@ -128,7 +126,7 @@ class ItemSpace(Space):
         sizes: Array = database.item_counts
         if target.weights is not None:
             sizes = sum_by_item(database, np.repeat(target.weights.astype(np.float64), np.diff(database.indptr)))
-        wanted = wanted[sizes[wanted] >= min_size]
+        wanted = wanted[sizes[wanted] >= min_size * SUM_SLACK]
         self._ids = wanted[np.argsort(sizes[wanted], kind="stable")]
         ranks = np.full(database.n_items, -1, np.int32)
         ranks[self._ids] = np.arange(len(self._ids))

@@ -118,7 +118,7 @@ class Segments(FlatTable[Segment]):
             sets, judge = self._held["conditions"], Judge(read, self._scoring)
             found = zip(rows_of_each(sets, source, tracker.run), sets.sizes().tolist(), strict=True)
             figures = [judge.add(rows, n_conditions)[0] for rows, n_conditions in found]
-        subject = subject_of(source, read, weight, [])
+        subject = subject_of(source, read, weight, [])._replace(is_evaluated=True)
         result = segments_from(sets, figure_columns(figures, read.has_whole_weights), self._scoring, subject)
         return holding(result, self._added())
 
@@ -206,7 +206,7 @@ class Segments(FlatTable[Segment]):
 def subject_of(source: ColumnTable | Transactions, target: Target, weight: Any, notes: Sequence[str]) -> Subject:
     """`notes` go between those on the rows and those on how the cells were read."""
     is_a_table = isinstance(source, ColumnTable)
-    is_named = is_a_table and isinstance(weight, str | int | tuple) and bool(target.used)
+    is_named = is_a_table and isinstance(weight, str | int | np.integer | tuple) and bool(target.used)
     name = None if weight is None else (str(source.labels[target.used[-1]]) if is_named else "")
     subject = Subject(target.name, target.is_flag, target.event, name, not is_a_table, target.size)
     remarks = [wording.as_sentence(remark) for remark in source.remarks] if isinstance(source, ColumnTable) else []

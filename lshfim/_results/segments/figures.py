@@ -142,7 +142,8 @@ class Judge:
         unit = self._unit_of_score(size)
         score = excess / unit * DISCOUNT ** (n_conditions - 1) if unit else math.nan
         p_adjusted = self._p_adjusted(size, mean)
-        return Figures(whole.size, whole.mean, self._target.mean, new.size, new.mean, score, p_adjusted), new_rows
+        own, overall, of_new = (each + self._target.offset for each in (whole.mean, self._target.mean, new.mean))
+        return Figures(whole.size, own, overall, new.size, of_new, score, p_adjusted), new_rows
 
 
 def figure_columns(figures: Sequence[Figures], has_whole_sizes: bool) -> dict[str, Array]:

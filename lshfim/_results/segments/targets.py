@@ -1,5 +1,6 @@
 """The target and the weights of a table's rows, or of transactions."""
 
+import re
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -13,7 +14,7 @@ from lshfim._common.messages import message_of, option, passing, respelled, say
 from lshfim._common.types import Array, Flags, Floats
 from lshfim._common.waiting import interruptibly, slabs
 from lshfim._data.cells import MISSING_WORDS, NOT_A_FLAG, PRESENT, flag_of
-from lshfim._data.columns import is_pandas, need_column
+from lshfim._data.columns import is_pandas, library_of, need_column
 from lshfim._data.condition_texts import equality_text
 from lshfim._data.conditions import Condition, parse_condition
 from lshfim._data.layout import find_column
@@ -21,7 +22,8 @@ from lshfim._data.table_columns import TableColumn
 from lshfim._data.transactions import Transactions, ids_by_label
 from lshfim._readers.tables import ColumnTable, column_in_memory
 
-_LARGEST_VALUE = 1e150
+_LARGEST_VALUE, _LEAST_SPAN = 1e150, 1e-250
+_FAR_FROM_ZERO = 1000  # times the span
 _LARGEST_TOTAL = 1e15  # of the weights, whose sums must be exact
 
 
@@ -61,6 +63,8 @@ class Target:
     is_flag: bool
     n_blank: int = 0  # the rows with no target
     event: str | None = None  # of two texts, the one that is a 1
+    offset: float = 0  # that was taken from all the values, whose mean would otherwise lose its digits to it
+    column: str | None = None  # that it comes from
     used: tuple[int, ...] = ()  # the columns, or the item ids, that it and the weights come from
 
     def sum_over(self, rows: slice | Array, values: Array | None = None) -> float:
@@ -110,7 +114,9 @@ def names_a_column(given: Any) -> bool:
 
 def _is_an_array(given: Any, labels: Iterable[Hashable]) -> bool:
     """A tuple may be a column's label, as in pandas."""
-    is_a_label = isinstance(given, str | bytes) or (isinstance(given, tuple) and any(given == each for each in labels))
+    is_a_label = isinstance(given, str | bytes | np.generic) or (
+        isinstance(given, tuple) and any(given == each for each in labels)
+    )
     return not is_a_label and (isinstance(given, Iterable) or hasattr(given, "__array__"))
 
 
@@ -132,7 +138,7 @@ def _array_column(name: str, given: Any, source: ColumnTable | Transactions) -> 
     if frame is not None and is_pandas(given, "Series") and _is_reordered(given.index, frame.index):
         ways = "Pass it with .loc[table.index] to match the rows by label, or with .to_numpy() to go by position."
         raise InputError(say("{} has the table's index in another order. {}", option(name), ways))
-    return column_in_memory(name, view, [])
+    return column_in_memory(name, view, source.remarks if isinstance(source, ColumnTable) else [])
 
 
 def _of_two_texts(column: TableColumn, name: str, event: str | None) -> tuple[Floats, str | None]:
@@ -169,18 +175,22 @@ def _values_of(column: TableColumn, name: str, event: str | None) -> tuple[Array
         return _of_two_texts(column, name, event)
 
 
+def _is_like_a_condition(given: Any) -> bool:
+    return isinstance(given, str) and re.search(r".[<>=≤≥≠].|\smissing", given, re.IGNORECASE) is not None
+
+
 def _condition_in(given: Any, table: ColumnTable) -> tuple[int, Condition | None]:
     """The column that a target names, and its condition if it is one."""
     try:
         return find_column(table.labels, given, "target"), None
     except InputError:
-        if not isinstance(given, str) or not (set(given) & set("<>=≤≥≠") or " missing" in given.lower()):
+        if not _is_like_a_condition(given):
             raise
     try:
         condition = parse_condition(given)
     except InputError as error:
         problem = respelled(message_of(error), lambda _: f"The target {brief([given])}")
-        raise InputError(problem.replace("Give each by itself: a row is kept if it meets all.", "Give one.")) from None
+        raise InputError(re.sub(r"Give each by itself.*?\.", "Give one, or pass an array of flags.", problem)) from None
     return find_column(table.labels, condition.column, "target"), condition
 
 
@@ -191,10 +201,10 @@ def _of_table(table: ColumnTable, given: Any, event: str | None) -> Target:
         values = column.meets(condition).astype(np.float32)
         if condition.comparisons:
             values[column.is_missing()] = np.nan
-        return Target(values, None, condition.text.strip(), True, used=(position,))
+        return Target(values, None, condition.text.strip(), True, column=column.name, used=(position,))
     values, event = _values_of(column, column.name, event)
     name = column.name if event is None else equality_text(column.name, event, "text")
-    return Target(values, None, name, False, event=event, used=(position,))
+    return Target(values, None, name, False, event=event, column=column.name, used=(position,))
 
 
 def _of_item(data: Transactions, given: Any, must_occur: bool) -> Target:
@@ -224,7 +234,7 @@ def _weights_of(source: ColumnTable | Transactions, given: Any) -> tuple[Floats,
         wrong = weights[is_fine.argmin()]
         problem = say("{weight} has {}.", "a missing value" if np.isnan(wrong) else f"the value {wrong:g}")
         raise InputError(say("{} It says how many equal rows a row stands for, so pass numbers of 0 or more.", problem))
-    if weights.sum() > _LARGEST_TOTAL:
+    if weights.max() > _LARGEST_TOTAL or weights.sum() > _LARGEST_TOTAL:
         raise InputError(say("{weight} adds up to more than 1e15 rows. Divide it by a common factor."))
     return weights, used
 
@@ -244,8 +254,14 @@ def _counted(target: Target, weights: Floats | None) -> Target:
         ways = "Make those cells missing, cap them, or pass a condition such as 'x > 100'."
         raise InputError(say("{target} has the value {:g}, and so no mean. {}", most if most > -least else least, ways))
     is_flag = target.is_flag or (least >= 0 and most <= 1 and bool(((values == 0) | (values == 1)).all()))
+    if 0 < most - least < _LEAST_SPAN:
+        raise InputError(
+            say("The values of {target} differ by only {:g}. Multiply them by a large number.", most - least)
+        )
     if is_flag or values.dtype.kind == "f":
         values = values.astype(np.uint8 if is_flag else np.float64, copy=False)
+    if min(abs(least), abs(most)) > _FAR_FROM_ZERO * (most - least) and values.min() < values.max():
+        target, values = replace(target, offset=least), values - values.min()
     return replace(target, values=values, weights=kept, is_flag=is_flag, n_blank=n_blank)
 
 
@@ -255,8 +271,9 @@ def read_target(
     """`event` is the text that counted as a 1 on earlier data. With `must_occur`, an unknown item is an error."""
     if (source.n_rows if isinstance(source, ColumnTable) else len(source)) == 0:
         raise InputError("The table has no rows.")
-    if given is None:
-        raise InputError(checks.must_be("target", "a column, a condition such as 'delay > 60', or an array", given))
+    are_conditions = isinstance(given, list) and 0 < len(given) < 9 and all(map(_is_like_a_condition, given))
+    if given is None or are_conditions or (library_of(given) == "polars" and not _is_an_array(given, ())):
+        raise InputError(checks.must_be("target", "a column, one condition such as 'delay > 60', or an array", given))
     if _is_an_array(given, source.labels):
         values, event = _values_of(_array_column("target", given, source), "", event)
         target = Target(values, None, "" if event is None else f"the target is {event}", False, event=event)

@@ -17,6 +17,7 @@ class Subject(NamedTuple):
     of_items: bool = False
     n_rows: float = 0
     notes: tuple[str, ...] = ()
+    is_evaluated: bool = False
 
 
 def printable(text: Hashable) -> str:
@@ -55,10 +56,11 @@ def measured(subject: Subject) -> str:
 
 
 def headline(n_segments: int, direction: str, subject: Subject) -> str:
-    of_rows = f" of {_rows(subject.n_rows, subject)}" if subject.n_rows else ""
-    if n_segments == 0:
-        return f"No segment{of_rows} was found in which {measured(subject)} is {direction}."
-    return f"{counted(n_segments, 'segment')}{of_rows} in which {measured(subject)} is {direction}."
+    among = f", among {_rows(subject.n_rows, subject)}" if subject.n_rows else ""
+    if subject.is_evaluated:
+        return f"{counted(n_segments, 'segment')} with {measured(subject)} measured anew{among}."
+    segments = counted(n_segments, "segment") if n_segments else "No segment"
+    return f"{segments} in which {measured(subject)} is {direction}{among}."
 
 
 def meaning(conditions: Sequence[Hashable], size: float, mean: float, overall: float, subject: Subject) -> str:
