@@ -17,7 +17,7 @@ from lshfim._data.amounts import COMMA, POINT, one_of_each_currency, read_amount
 from lshfim._data.batches import recoded
 from lshfim._data.cells import BOOLEANS, MISSING_WORDS, typed
 from lshfim._data.condition_texts import bound_text
-from lshfim._data.conditions import Condition, Kind
+from lshfim._data.conditions import CODE, Condition, Kind
 from lshfim._data.dates import DAY, read_dates
 from lshfim._data.field_columns import FieldColumn, StyleChoice, as_printed, is_a_duration
 from lshfim._data.row_filter import has_text, is_passed
@@ -126,6 +126,8 @@ class TableColumn:
         if values and all(map(_is_a_number, values)):
             return "number"
         if not texts or any(map(_LIKE_A_CODE.fullmatch, texts)) or all(map(_ADDRESS.fullmatch, texts)):
+            return "text"
+        if sum(CODE.fullmatch(text) is not None for text in texts) > len(texts) / 2:  # R1 is no price in rand
             return "text"
         if _is_read("number", texts).mean() > 0.5:
             # Where cells have types, someone chose text. That holds for codes, but not for many amounts like "$1.50".

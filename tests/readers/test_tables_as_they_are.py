@@ -177,6 +177,7 @@ def test_the_conditions_of_a_column_in_memory(cells, expected):
         (["$5", "$20", "?"] * 9, ",", {"x = 5", "x = 20", "x >= 5", "x is missing"}),
         (["1.125", "2.375"] * 9, ",", {"x = 1.125", "x = 2.375"}),
         (["1,125", "2,375"] * 9, ";", {"x = 1.1250", "x = 2.3750"}),
+        (["R1", "R2"] * 9, ",", {"x = R1", "x = R2"}),
         (["NA", "FR"] * 9, ",", {"x = NA", "x = FR"}),
     ],
 )
@@ -247,6 +248,13 @@ def test_being_filled_in_is_a_condition():
     is_filled = np.arange(N_ROWS) % 3 == 0
     found = lshfim.mine_segments({"x": np.where(is_filled, random.random(N_ROWS), np.nan)}, random.normal(is_filled))
     assert [segment[:2] for segment in found] == [(("x >= 0",), 400)]
+
+
+def test_a_row_of_totals_gets_a_warning():
+    frame = orders()[["shop", "days"]]
+    frame.loc[N_ROWS] = ["Total", frame["days"].sum()]
+    with pytest.warns(UserWarning, match="If it is a row of totals, leave it out"):
+        lshfim.mine_segments(frame, "days")
 
 
 def test_a_label_may_be_one_of_numpys_integers():

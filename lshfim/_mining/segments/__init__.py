@@ -26,7 +26,8 @@ from lshfim._readers.tables import ColumnTable
 from lshfim._results.segments import Segments, segments_from, subject_of, wording
 from lshfim._results.segments.figures import Scoring, figure_columns
 from lshfim._results.segments.matching import source_of
-from lshfim._results.segments.targets import Target, names_a_column, read_target
+from lshfim._results.segments.target import Target
+from lshfim._results.segments.target_reading import names_a_column, read_target
 
 
 def mine_segments(

@@ -30,7 +30,7 @@ from lshfim._mining.segments.coding import (
 )
 from lshfim._mining.segments.leaks import LeakTest
 from lshfim._readers.tables import ColumnTable
-from lshfim._results.segments.targets import Target
+from lshfim._results.segments.target import Target
 
 USUAL_BINS = 8
 _MOST_RANGES = MOST_CODES - 15  # The tails, the heavy values and the missing take more codes.

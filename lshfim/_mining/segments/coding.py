@@ -17,7 +17,7 @@ from lshfim._data.field_columns import as_printed
 from lshfim._data.layout import ID_NAME
 from lshfim._data.table_columns import Categories, Quantities, TableColumn
 from lshfim._mining.segments.cut_points import default_edges, edge_below
-from lshfim._results.segments.targets import Target
+from lshfim._results.segments.target import Target
 
 SUM_SLACK = 1 - 1e-9  # A sum of fractional weights may fall just short of its true value.
 _FEWEST_IDS = 20

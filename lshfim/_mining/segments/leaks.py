@@ -5,7 +5,7 @@ import numpy as np
 from lshfim._common.errors import brief, warn
 from lshfim._common.messages import say
 from lshfim._common.types import Array
-from lshfim._results.segments.targets import Target
+from lshfim._results.segments.target import Target
 
 _FEWEST_ROWS = 4000  # of the sample
 _UNUSUAL_ROWS = 60  # The sample is large enough to have about so many on the rarer side of the mean.

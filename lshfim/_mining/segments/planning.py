@@ -21,7 +21,7 @@ from lshfim._kernels.segments import MOST_CONDITIONS, MOST_CUBE_CELLS
 from lshfim._mining.segments.search import Request
 from lshfim._mining.segments.spaces import Space, products_of
 from lshfim._results.segments.figures import Scoring
-from lshfim._results.segments.targets import Target
+from lshfim._results.segments.target import Target
 
 _MOST_MINUTES = 8
 _CYCLES_A_MINUTE = 2e11  # of one core

@@ -11,7 +11,7 @@ from lshfim._kernels.base import Run
 from lshfim._kernels.segments import SegmentSearch
 from lshfim._mining.segments.spaces import Found, Space
 from lshfim._results.segments.figures import DISCOUNT, Figures, Judge, Scoring
-from lshfim._results.segments.targets import Target
+from lshfim._results.segments.target import Target
 
 _LEAST_EVIDENCE = 1e-9  # Below this, an excess may be an error of rounding.
 _WHOLE_WEIGHTS = 2**32  # Up to this total, rounding each row's value before it is weighted loses little.

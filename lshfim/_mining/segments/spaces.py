@@ -15,7 +15,7 @@ from lshfim._kernels.data import Database, recode, sort_each_set, sum_by_item
 from lshfim._kernels.segments import MOST_CODES
 from lshfim._mining.segments.coding import SUM_SLACK, CodedColumn
 from lshfim._results.columns import SetColumn
-from lshfim._results.segments.targets import Target
+from lshfim._results.segments.target import Target
 
 _MOST_CELLS_FOR_CATEGORIES = 1 << 15
 _FEWEST_CELLS_FOR_CATEGORIES = 1 << 9

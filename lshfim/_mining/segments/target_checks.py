@@ -1,5 +1,7 @@
 """What a target must be like for a search, and the kinds that mislead one."""
 
+import math
+
 import numpy as np
 
 from lshfim._common.errors import InputError, brief, warn
@@ -7,9 +9,10 @@ from lshfim._common.messages import passing, say
 from lshfim._data.condition_texts import missing_text
 from lshfim._data.transactions import Transactions
 from lshfim._readers.tables import ColumnTable
-from lshfim._results.segments.targets import Target
+from lshfim._results.segments.target import Target
 
 _FAR_OUT = 15  # standard deviations
+_FEWEST_SUMMED_ROWS = 20
 _ROUNDING = 5e-4  # of a rate that is saved with three decimals
 
 
@@ -38,9 +41,20 @@ def _are_rates_of_the_weights(target: Target) -> bool:
     return bool((np.abs(events - np.rint(events)) <= _ROUNDING * target.weights).all())
 
 
+def _ends_in_a_total(target: Target) -> bool:
+    if target.is_flag or target.offset or len(target.values) < _FEWEST_SUMMED_ROWS:
+        return False
+    last, others = float(target.values[-1]), target.values[:-1]
+    if target.weights is not None:
+        others = others[target.weights[:-1] > 0]
+    return abs(last) > 3 * target.deviation and math.isclose(last, others.sum(dtype=np.float64), rel_tol=1e-4)
+
+
 def check_target(target: Target, source: ColumnTable | Transactions) -> None:
     if target.span[0] == target.span[1]:
         raise _constant_error(target, source)
+    if _ends_in_a_total(target):
+        warn(say("The last row's {target} is the sum of all the others. If it is a row of totals, leave it out."))
     if _are_rates_of_the_weights(target):
         problem = say("{target} looks like the rate among {weight} rows, and so chance will look significant.")
         warn(say("{} Give one row for the events and one for the others, each with its count as the weight.", problem))

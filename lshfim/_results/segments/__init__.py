@@ -21,7 +21,8 @@ from lshfim._results.flat_table import FlatTable
 from lshfim._results.segments import wording
 from lshfim._results.segments.figures import Figures, Judge, Scoring, figure_columns
 from lshfim._results.segments.matching import rows_of_each, source_of
-from lshfim._results.segments.targets import Target, read_target
+from lshfim._results.segments.target import Target
+from lshfim._results.segments.target_reading import read_target
 from lshfim._results.segments.wording import Subject
 from lshfim._results.table import holding
 

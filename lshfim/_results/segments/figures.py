@@ -10,7 +10,7 @@ import numpy as np
 from lshfim._common.types import Array, Floats
 from lshfim._common.waiting import slabs
 from lshfim._kernels.segments import Tail
-from lshfim._results.segments.targets import Target
+from lshfim._results.segments.target import Target
 
 DISCOUNT = 0.95  # for each condition after the first
 _MOST_LEVELS = 1 << 13
