@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lshfim._common.types import Floats
 from lshfim._data.spellings import Readings, by_shape
 
 POINT, COMMA = "a decimal point", "a decimal comma"
@@ -87,6 +88,20 @@ def read_amounts(texts: Sequence[str]) -> Readings:
                 if pattern.fullmatch(shape[parsed.digits]) and not (are_whole and has_decimals):
                     readings[style][positions] = _floats(digits.translate(table).split("\0"), parsed)
     return readings
+
+
+def plain_numbers(texts: Sequence[str]) -> Floats | None:
+    """The fast path, for numbers as programs print them. None for other texts, or if a point may mark thousands."""
+    joined = "\n" + "\n".join(texts) + "\n"
+    if joined.encode(errors="replace").translate(None, b"0123456789.-+e\n") or joined.count("\n") != len(texts) + 1:
+        return None
+    is_a_code = joined.count("e") != joined.count("e-") + joined.count("e+") or re.search("\n0[0-9]", joined)
+    if is_a_code or ("." in joined and not re.search(r"\.(?![0-9]{3}\n)|\n-?0\.", joined)):
+        return None
+    try:
+        return np.fromiter(map(float, texts), np.float64, len(texts))
+    except ValueError:
+        return None
 
 
 def _floats(texts: list[str], shape: _Shape) -> list[float]:

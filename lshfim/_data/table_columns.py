@@ -48,7 +48,7 @@ class Quantities(NamedTuple):
 
 
 class Categories(NamedTuple):
-    """A code for each row, or -1. The texts are distinct."""
+    """A code for each row, or -1."""
 
     codes: Ids
     texts: list[str]

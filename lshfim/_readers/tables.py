@@ -10,6 +10,8 @@ from lshfim._common.errors import InputError
 from lshfim._common.messages import option, say
 from lshfim._common.progress import Tracker
 from lshfim._common.types import Array
+from lshfim._common.waiting import gathered
+from lshfim._data.amounts import plain_numbers
 from lshfim._data.batches import Batch, Column, listed
 from lshfim._data.cells import AS_GIVEN, CellPolicy, trimmed
 from lshfim._data.columns import ColumnView
@@ -17,9 +19,12 @@ from lshfim._data.field_columns import FieldColumn, Tables
 from lshfim._data.frames import UNNAMED_INDEX, need_frame
 from lshfim._data.layout import Field, Layout, find_columns
 from lshfim._data.table_columns import TableColumn, style_for
+from lshfim._kernels.ingest import Texts
 from lshfim._readers.files import Files
 from lshfim._readers.reading import Reading, ReadOptions
 from lshfim._readers.source import CHUNK_BYTES, FileSource, is_file, options_in, place_of, scan
+
+_MANY_TEXTS = 100  # Fewer get a closer look, since they may be versions.
 
 
 @dataclass
@@ -89,8 +94,12 @@ def _columns_of(batch: Batch, layout: Layout) -> dict[tuple[str, int], Column]:
 
 
 def _stored_cells(parts: Sequence[Column]) -> Array | None:
-    """The cells as one array, if the file stores them all as numbers, or all as instants."""
+    """The cells as one array, if the file stores them all as numbers, or all as instants; or prints many plainly."""
     arrays: list[Any] = [part.values for part in parts]
+    if isinstance(texts := arrays[0], Texts) and len(texts) > _MANY_TEXTS and all(each is texts for each in arrays):
+        numbers = plain_numbers(texts.tolist())
+        codes = np.concatenate([part.codes for part in parts])
+        return None if numbers is None else gathered(np.append(numbers, np.nan), codes)
     kinds = {array.dtype.kind if isinstance(array, np.ndarray) else "O" for array in arrays}
     if not (kinds == {"M"} or kinds <= set("iuf")):
         return None

@@ -14,6 +14,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import lshfim
+from lshfim._readers import tables
 
 N_ROWS = 1200
 EVERYTHING = {"alpha": None, "distinct": False, "max_conditions": 1, "top_k": 1000, "min_size": 1}
@@ -248,6 +249,17 @@ def test_being_filled_in_is_a_condition():
     is_filled = np.arange(N_ROWS) % 3 == 0
     found = lshfim.mine_segments({"x": np.where(is_filled, random.random(N_ROWS), np.nan)}, random.normal(is_filled))
     assert [segment[:2] for segment in found] == [(("x >= 0",), 400)]
+
+
+@pytest.mark.parametrize(
+    "spelled", ["{}", "{}.125", "0.{:03}", "-{}.5", "{}e-3", "{}e3", "{:04}", "+{}", "1.{}.5", "{}-"]
+)
+def test_the_fast_path_for_plain_numbers_changes_nothing(spelled, monkeypatch):
+    cells = ["", *map(spelled.format, range(1, 150))] * 4
+    fast = lshfim.mine_segments(as_file(cells), "y", **EVERYTHING)
+    monkeypatch.setattr(tables, "plain_numbers", lambda texts: None)
+    slow = lshfim.mine_segments(as_file(cells), "y", **EVERYTHING)
+    assert (repr(fast), lowered(fast)) == (repr(slow), lowered(slow))
 
 
 def test_a_row_of_totals_gets_a_warning():

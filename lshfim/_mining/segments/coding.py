@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lshfim._common.messages import say
-from lshfim._common.types import Array
+from lshfim._common.types import Array, Flags
 from lshfim._common.waiting import gathered, slabs
+from lshfim._data.batches import factorize_array, recoded
 from lshfim._data.cells import typed
 from lshfim._data.condition_texts import bound_text, equality_text, missing_text, range_text
 from lshfim._data.conditions import Kind
@@ -152,15 +153,18 @@ def _sole_values(values: Array, edges: Sequence[float], are_whole: bool) -> dict
     return {i: edges[i - 1] for i in range(1, len(edges)) if are_whole and edges[i] - edges[i - 1] == 1}
 
 
-def _each_a_category(found: Quantities, values: Array) -> Categories:
-    """`values` are those of the rows that count. Any other row gets some code."""
-    codes = np.empty(len(found.values), np.int32)
-    for rows in slabs(len(codes)):
-        places = np.searchsorted(values, found.values[rows]).clip(max=len(values) - 1)
-        codes[rows] = np.where(np.isnan(found.values[rows]), -1, places)
-    return Categories(
-        codes, [bound_text(value, "number", found.has_decimal_commas) for value in as_printed(values).tolist()]
-    )
+def _each_a_category(found: Quantities, values: Array, is_large: Flags) -> Categories:
+    """`values` are those of the rows that count, and any other row gets some code. Only the large get a text."""
+    cells, texts = found.values, [""] * len(values)
+    if cells.dtype.kind in "iu":
+        codes, distinct = factorize_array(cells)
+    else:
+        codes, bits = factorize_array(cells.astype(np.float64).view(np.int64))
+        distinct = bits.view(np.float64)
+    places = np.where(np.isnan(distinct), -1, np.searchsorted(values, distinct).clip(max=len(values) - 1))
+    for place, value in zip(np.flatnonzero(is_large).tolist(), as_printed(values[is_large]).tolist(), strict=True):
+        texts[place] = bound_text(value, "number", found.has_decimal_commas)
+    return Categories(recoded(codes, places), texts)
 
 
 def as_numbers(
@@ -186,7 +190,8 @@ def as_numbers(
     if may_be_ids and are_all_new and (are_codes or count_rows or ID_NAME.fullmatch(column.name)):
         raise UselessError(IDS)
     if (are_codes and not are_all_new) or (len(values) == 1 and are_plain):
-        return as_categories(column.name, _each_a_category(found, values), target, min_size, may_be_ids, True)
+        categories = _each_a_category(found, values, sizes >= min_size * SUM_SLACK**2)
+        return as_categories(column.name, categories, target, min_size, may_be_ids, are_numbers=True)
     edges = default_edges(values, sizes, n_ranges, min_size, found.kind)
     sole_values = _sole_values(values, edges, are_whole) if are_plain else {}
     return as_ranges(column.name, found, edges, target, sole_values, edge_below(values, found.kind))
