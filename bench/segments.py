@@ -20,7 +20,7 @@ _EDGES = {
 _LATE = "arr_delay > 60"
 _BEST_SIZE = 58_971  # with those edges, for the flags and for the minutes
 _PEERS = {"pysubgroup": "pysubgroup==0.9.0", "sliceline": "sliceline[optimized]==0.3.0"}
-_PEER_SECONDS = 900
+_PEER_SECONDS = 480
 _ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "NUMBA_NUM_THREADS": "1"}
 _WIDE_ROWS, _WIDE_COLUMNS = 100_000, 100
 

@@ -82,7 +82,7 @@ class ColumnView(ABC):
         return False
 
     def measures(self, with_instants: bool = False) -> Column:
-        """Like `factorize`, but floats are left as they are, with repeats, since most of them may differ."""
+        """Like `factorize`, but floats or instants are left as they are, with repeats, since most may differ."""
         values = self.floats()
         if values is None and with_instants:
             values = self.instants()
@@ -182,9 +182,8 @@ class ArrowView(ColumnView):
     def instants(self) -> Array | None:
         if not self._pa.types.is_timestamp(self.native.type):
             return None
-        return np.asarray(
-            (self._compute.local_timestamp(self.native) if self.native.type.tz else self.native).to_numpy()
-        )
+        on_the_clock = self._compute.local_timestamp(self.native) if self.native.type.tz else self.native
+        return np.asarray(on_the_clock.to_numpy())
 
     def is_categorical(self) -> bool:
         return bool(self._pa.types.is_dictionary(self.native.type))
@@ -358,7 +357,7 @@ class PandasView(ColumnView):
             return code_values(native.to_numpy())
         if isinstance(dtype, np.dtype) and dtype.kind in "iu":
             return Column(*factorize_array(native.to_numpy()))
-        if getattr(dtype, "storage", None) == "pyarrow":  # which has text too, and needs a third of the memory
+        if getattr(dtype, "storage", None) == "pyarrow":  # for text too, where pandas' own way takes more memory
             return ArrowView(require("pyarrow", "arrow").array(native)).factorize()
         codes, distinct = interruptibly(len(native), native.factorize)
         if dtype.kind == "f":  # a nullable column can hold NaN beside NA

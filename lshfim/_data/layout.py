@@ -35,7 +35,7 @@ ID_NAME = re.compile(
 class Field(NamedTuple):
     """A column that says something about its row, such as the customer."""
 
-    option: str  # the option that names it, or "quantity" for the column that shows returns
+    option: str  # the option that names it, "quantity" for that of returns, or "columns" in a table as it is
     position: int
     holds_items: bool = False  # as a column of a condition may
 

@@ -68,9 +68,8 @@ def _gathered(file: ResultFile) -> tuple[SetColumn, dict[str, Array]]:
                 parts[name].append((column.indptr, vocabulary.number(listed(column.values))[column.codes]))
             else:
                 parts[name].append(column)
-    offsets, item_ids = stack_rows(
-        [part for name in file.types if file.types[name] is object for part in parts.pop(name)]
-    )
+    of_sets = [name for name, kind in file.types.items() if kind is object]
+    offsets, item_ids = stack_rows([part for name in of_sets for part in parts.pop(name)])
     found = list(vocabulary.ids)
     if file.metadata:
         _require(len(found) == len(known), f"its metadata lacks the item {brief(found[len(known) :], 1)}")

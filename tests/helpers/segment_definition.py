@@ -34,6 +34,7 @@ def all_segments(columns, max_conditions):
 
 def scores_of(segments, target, is_new, by, direction, min_size):
     """The positive scores of the segments that are large enough."""
+    target = target - target.min()  # or the mean of large values would lose digits
     excess, n, scores = (target - target.mean()) * (1 if direction == "high" else -1), len(target), {}
     for conditions, mask in segments.items():
         size, total = np.count_nonzero(mask & is_new), excess[mask & is_new].sum()

@@ -81,7 +81,7 @@ def default_edges(values: Array, sizes: Floats, n_ranges: int, min_size: int, ki
     for first, best, last in _windows(sizes, n_ranges, min_size):
         above, nearest, at_most = as_printed(values[[first - 1, best, last]]).tolist()
         edge = _shortest(above, nearest, at_most, kind)
-        is_writable = kind != "date" or _DATES[0] <= edge <= _DATES[1]
+        is_writable = _DATES[0] <= edge <= _DATES[1] if kind == "date" else math.isfinite(edge)
         if is_writable and above < edge and (not edges or edges[-1] <= above):
             edges.append(edge)
     return edges

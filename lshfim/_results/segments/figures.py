@@ -16,7 +16,7 @@ DISCOUNT = 0.95  # for each condition after the first
 _MOST_LEVELS = 1 << 13
 _MOST_TILTS = 200
 _TILT_STEP = 1.2
-_TILT_SLACK = 0.95
+_ROUNDING = 0.999  # allows for that of the rates
 _LEAST_RATE = 1e-11  # Below this, a rate has few true digits.
 
 
@@ -47,6 +47,21 @@ class _Sums(NamedTuple):
     size: float
     mean: float
     excess: float
+
+
+class _Point(NamedTuple):
+    size: float
+    excess: float
+
+
+def _least_evidence_between(small: _Point, large: _Point) -> float:
+    """The least D / √n on the chord D = a + b·n. Within it, that can only be at n = a / b."""
+    least = min(point.excess / math.sqrt(point.size) for point in (small, large))
+    if large.size <= small.size or large.excess <= small.excess:
+        return least
+    slope = (large.excess - small.excess) / (large.size - small.size)
+    base = small.excess - slope * small.size
+    return 2 * math.sqrt(base * slope) if small.size < base / slope < large.size else least
 
 
 def _on_a_grid(values: Floats, sizes: Floats) -> tuple[Floats, Floats]:
@@ -89,7 +104,7 @@ class Judge:
         """No significant segment has a lower D / σ, or a lower D / (σ·√n).
 
         Each tilt of Chernoff's bound gives a size, and the excess with which that size is just significant. That excess
-        is concave in the size, so between two near tilts it is hardly below what they give.
+        rises with the size and is concave, so between two tilts it is above their chord.
         """
         needed = (self._scoring.log_possible or 0) - math.log(alpha)
         if needed <= _LEAST_RATE * self._target.size:
@@ -97,16 +112,16 @@ class Judge:
         usual, tilt = self._gap_of(self._target.mean), math.sqrt(2 * needed / self._target.size)
         while self._tail.at_tilt(tilt)[1] * self._target.size > needed:
             tilt /= 2
-        least_total, least_evidence = math.inf, math.inf
+        least_evidence, larger = math.inf, None
         for _ in range(_MOST_TILTS):
             gap, rate = self._tail.at_tilt(tilt)
             if rate < _LEAST_RATE:
                 return 0, 0
-            size, lead = needed / rate, gap - usual
-            least_total, least_evidence = min(least_total, lead * size), min(least_evidence, lead * math.sqrt(size))
-            if size <= min_size or gap > 1e-9 * usual:
-                return _TILT_SLACK * least_total, _TILT_SLACK * least_evidence
-            tilt *= _TILT_STEP
+            point = _Point(needed / rate, needed / rate * (gap - usual))
+            least_evidence = min(least_evidence, _least_evidence_between(point, larger or point))
+            if point.size <= min_size or gap > 1e-9 * usual:
+                return _ROUNDING * point.excess, _ROUNDING * least_evidence
+            tilt, larger = tilt * _TILT_STEP, point
         return 0, 0
 
     def _sums(self, rows: Array) -> _Sums:
