@@ -60,7 +60,7 @@ def wide(kind: str, n_faults: int, n_jobs: int) -> Case:
     for i in range(_WIDE_COLUMNS):
         if kind == "numbers" or (kind == "half of each" and i % 2):
             columns[f"x{i}"] = random.normal(size=_WIDE_ROWS)
-            flags.append(columns[f"x{i}"] >= 0)
+            flags.append(columns[f"x{i}"] >= 0.7)  # Larger faults would cover each other.
         else:
             codes = random.integers(0, 2 + i % 11, _WIDE_ROWS)
             columns[f"x{i}"] = np.char.add("v", codes.astype(str))
