@@ -116,7 +116,7 @@ costs.joined_entry = 3  # to copy one non-zero
 costs.joined_pairs_an_entry = 0.25  # the most pairs that are held, for each non-zero
 
 # Counting several cubes of segments in one pass: take_group.
-# Fit: `python -m bench segments`. A joint cube that leaves the second-level cache is slower than its parts.
+# Fit: flights, and tables of 40 columns. With no joint cubes, categories take twice as long; larger ones gain little.
 costs.joint_cube_cells = 1 << 14
 costs.joint_cube_rows = 8  # the fewest rows for each of its cells, since it must be summed to its parts again
 
