@@ -123,6 +123,12 @@ def test_evaluate_keeps_the_column_of_weights(segments):
         assert found.evaluate(requests(), "failed")["size"].tolist() == segments["size"].tolist()
 
 
+def test_weights_in_a_tuple_name_no_column(segments):
+    found = lshfim.mine_segments(requests(), "failed", weight=(1,) * 6000)
+    with pytest.warns(UserWarning, match="found with weights"):
+        assert list(found.evaluate(requests(), "failed")) == list(segments)
+
+
 def test_transactions_have_items_as_conditions_and_as_a_target(tmp_path):
     (path := tmp_path / "baskets.csv").write_text("".join(",".join(basket) + "\n" for basket in BASKETS))
     for data in (lshfim.Transactions(BASKETS), lshfim.scan(path, layout="baskets")):

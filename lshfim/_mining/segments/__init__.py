@@ -118,7 +118,7 @@ def mine_segments(
     sets = space.spelled([segment for segment, _ in kept])
     figures = figure_columns([figures for _, figures in kept], read.has_whole_weights)
     why_empty = "" if kept else _why_none(space, read, request)
-    return segments_from(sets, figures, scoring, subject_of(source, read, weight, notes), why_empty)
+    return segments_from(sets, figures, scoring, subject_of(source, read, notes), why_empty)
 
 
 def _spaces(

@@ -119,7 +119,7 @@ class Segments(FlatTable[Segment]):
             sets, judge = self._held["conditions"], Judge(read, self._scoring)
             found = zip(rows_of_each(sets, source, tracker.run), sets.sizes().tolist(), strict=True)
             figures = [judge.add(rows, n_conditions)[0] for rows, n_conditions in found]
-        subject = subject_of(source, read, weight, [])._replace(is_evaluated=True)
+        subject = subject_of(source, read, [])._replace(is_evaluated=True)
         result = segments_from(sets, figure_columns(figures, read.has_whole_weights), self._scoring, subject)
         return holding(result, self._added())
 
@@ -204,12 +204,10 @@ class Segments(FlatTable[Segment]):
         )
 
 
-def subject_of(source: ColumnTable | Transactions, target: Target, weight: Any, notes: Sequence[str]) -> Subject:
-    """`notes` go between those on the rows and those on how the cells were read."""
-    is_a_table = isinstance(source, ColumnTable)
-    is_named = is_a_table and isinstance(weight, str | int | np.integer | tuple) and bool(target.used)
-    name = None if weight is None else (str(source.labels[target.used[-1]]) if is_named else "")
-    subject = Subject(target.name, target.is_flag, target.event, name, not is_a_table, target.size)
+def subject_of(source: ColumnTable | Transactions, target: Target, notes: Sequence[str]) -> Subject:
+    """`notes` come before those on the blank rows and on how the cells were read."""
+    of_items = isinstance(source, Transactions)
+    subject = Subject(target.name, target.is_flag, target.event, target.weight, of_items, target.size)
     remarks = [wording.as_sentence(remark) for remark in source.remarks] if isinstance(source, ColumnTable) else []
     return subject._replace(notes=(*notes, *wording.of_blank_rows(target.n_blank, subject), *remarks))
 

@@ -47,6 +47,7 @@ class Target:
     event: str | None = None  # of two texts, the one that is a 1
     offset: float = 0  # that was taken from all the values, whose mean would otherwise lose its digits to it
     column: str | None = None  # that it comes from
+    weight: str | None = None  # the weights' column, or "" for an array
     used: tuple[int, ...] = ()  # the columns, or the item ids, that it and the weights come from
 
     def sum_over(self, rows: slice | Array, values: Array | None = None) -> float:

@@ -202,4 +202,5 @@ def read_target(
     if weight is None:
         return _counted(target, None)
     weights, used = _weights_of(source, weight)
-    return _counted(replace(target, used=target.used + used), weights)
+    name = str(source.labels[used[0]]) if used else ""
+    return _counted(replace(target, weight=name, used=target.used + used), weights)
