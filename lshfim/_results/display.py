@@ -1,13 +1,11 @@
 """Results as tables for people: on a terminal and in a notebook. Labels are always shown as plain text."""
 
 import html
-from collections.abc import Hashable, Iterable
+from collections.abc import Collection, Hashable, Iterable
 
 from lshfim._results.columns import Column, Columns, LabelColumn, SetColumn
 from lshfim._results.ranges import RangeShortener
 from lshfim._results.stats import aligned
-
-_OF_SEGMENTS = ("size", "mean", "overall", "new_size", "new_mean", "score")
 
 
 def label_text(label: Hashable) -> str:
@@ -22,36 +20,36 @@ def set_text(labels: Iterable[Hashable], width: int | None = None) -> str:
     return text if width is None or len(text) <= width else text[: width - 3] + "..."
 
 
-def _number_text(name: str, value: float) -> str:
+def _number_text(name: str, value: float, is_in_full: bool) -> str:
     if isinstance(value, int):
         return str(value) if name in ("first", "second", "member") else f"{value:,}"  # Those are positions.
     if name in ("value", "extra_value") and abs(value) < 1e15:
         return f"{value:,.2f}"
-    if name in _OF_SEGMENTS and 1000 <= abs(value) < 1e15:
+    if is_in_full and 1000 <= abs(value) < 1e15:
         return f"{value:,.{1 if abs(value) < 1e5 else 0}f}"
     return f"{value:,.0f}" if name in ("expected", "evidence") and value >= 1000 else f"{value:.4g}"
 
 
-def _texts(name: str, column: Column, width: int | None) -> list[str]:
+def _texts(name: str, column: Column, width: int | None, in_full: Collection[str]) -> list[str]:
     if isinstance(column, SetColumn):
         shortened = RangeShortener(column.labels)
         return [set_text(map(shortened, labels), width) for labels in column.tuples()]
     if isinstance(column, LabelColumn):
         labels = zip(column.ids.tolist(), map(RangeShortener(column.labels), column.tolist()), strict=True)
         return ["" if i < 0 else set_text([label], width) for i, label in labels]
-    return [_number_text(name, value) for value in column.tolist()]
+    return [_number_text(name, value, name in in_full) for value in column.tolist()]
 
 
-def _cells(columns: Columns, width: int | None) -> list[list[str]]:
-    return [list(row) for row in zip(*(_texts(*named, width) for named in columns.items()), strict=True)]
+def _cells(columns: Columns, width: int | None, in_full: Collection[str]) -> list[list[str]]:
+    return [list(row) for row in zip(*(_texts(*named, width, in_full) for named in columns.items()), strict=True)]
 
 
-def text_table(columns: Columns, width: int | None = None) -> list[str]:
+def text_table(columns: Columns, width: int | None = None, in_full: Collection[str] = ()) -> list[str]:
     left = tuple(i for i, column in enumerate(columns.values()) if isinstance(column, SetColumn | LabelColumn))
-    return aligned([list(columns), *_cells(columns, width)], left)
+    return aligned([list(columns), *_cells(columns, width, in_full)], left)
 
 
-def html_table(caption: str, columns: Columns) -> str:
+def html_table(caption: str, columns: Columns, in_full: Collection[str] = ()) -> str:
     def row(tag: str, cells: Iterable[str]) -> str:
         return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>"
 
@@ -59,6 +57,6 @@ def html_table(caption: str, columns: Columns) -> str:
         # MathJax looks for a pair of dollars within one run of text, so each gets an element of its own.
         return html.escape(text).replace("$", "<span>$</span>")
 
-    body = "".join(row("td", cells) for cells in _cells(columns, 200))
+    body = "".join(row("td", cells) for cells in _cells(columns, 200, in_full))
     table = f"<table><thead>{row('th', columns)}</thead><tbody>{body}</tbody></table>" if body else ""
     return f'<div class="tex2jax_ignore mathjax_ignore"><p>{escape(caption)}</p>{table}</div>'

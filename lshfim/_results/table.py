@@ -54,6 +54,7 @@ class Table(ABC, Generic[Row]):
     _OLD_ADDED: ClassVar[tuple[str, ...]] = ()  # the added columns that lshfim 0.2 can open
     _WRITTEN_ROWS: ClassVar[int] = 1 << 17  # A writer is given this many rows at a time.
     _SHOWN_WIDTH: ClassVar[int] = 60  # of a printed cell
+    _IN_FULL: ClassVar[tuple[str, ...]] = ()  # the columns whose large floats are printed with all their digits
     _INDEX_ADVICE: ClassVar[str] = "To look an itemset up, use to_dict()."
 
     _held: dict[str, Any]
@@ -288,10 +289,10 @@ class Table(ABC, Generic[Row]):
         caption, columns = self._preview()
         if len(self) == 0:
             return caption
-        return "\n".join([caption, *display.text_table(columns, self._SHOWN_WIDTH)])
+        return "\n".join([caption, *display.text_table(columns, self._SHOWN_WIDTH, self._IN_FULL)])
 
     def _repr_html_(self) -> str:
-        return display.html_table(*self._preview())
+        return display.html_table(*self._preview(), self._IN_FULL)
 
 
 def holding(result: Self, columns: Mapping[str, added_columns.AddedColumn], in_place_of: Sequence[str] = ()) -> Self:
@@ -345,4 +346,4 @@ def table_lines(result: Table[Any]) -> Iterator[str]:
     if len(result) == 0:
         return
     for batch in result._slices():
-        yield from display.text_table(batch._for_people())
+        yield from display.text_table(batch._for_people(), in_full=result._IN_FULL)

@@ -68,6 +68,13 @@ def test_an_empty_result_says_why(options, words):
     assert repr(lshfim.load(io.BytesIO(saved.getvalue()))) == repr(found)
 
 
+def test_large_numbers_are_printed_in_full_only_for_segments():
+    found = lshfim.mine_segments({"a": ["u", "v"] * 100}, [3000, 0, 1000, 2000] * 50, by="impact", alpha=None)
+    assert repr(found).split()[-7:-1] == ["100", "2,000.0", "1,500.0", "100", "2,000.0", "50,000.0"]
+    offers = lshfim.mine([["tea", "jam"]] * 1187, 1).rules().recommend_many([["tea"]], by="count")
+    assert repr(offers).splitlines()[-1].split()[2] == "1187"
+
+
 def test_an_outlier_that_hides_an_effect_is_named():
     frame = requests()
     millis = np.random.default_rng(0).lognormal(4 + 0.5 * (frame.pop("failed") | (frame["app"] == "ios")))

@@ -58,7 +58,7 @@ class Segments(FlatTable[Segment]):
     _KIND = "segments"
     _ROW = Segment
     _OWN = _SHOWN = Segment._fields
-    _MEASURES = _ORDERS = Figures._fields
+    _MEASURES = _ORDERS = _IN_FULL = Figures._fields
     _SHOWN_WIDTH = 120
 
     _scoring: Scoring
