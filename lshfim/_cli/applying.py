@@ -3,12 +3,12 @@
 import sys
 from argparse import Namespace
 from collections.abc import Collection
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from lshfim._cli.options import assessed, data_of, options_for, source_of, with_items, with_p_values
 from lshfim._cli.output import emit, output_format, summary_for
-from lshfim._cli.segments import evaluate_segments
 from lshfim._common.errors import InputError
+from lshfim._common.lazy import LazyModule
 from lshfim._common.messages import message_of, option, say
 from lshfim._readers.places import Place
 from lshfim._results.itemsets import Itemsets
@@ -17,6 +17,11 @@ from lshfim._results.recommender import Recommender
 from lshfim._results.rules import Rules
 from lshfim._results.segments import Segments
 from lshfim._results.writing import TABLE_FORMATS
+
+if TYPE_CHECKING:
+    from lshfim._cli import segments
+else:
+    segments = LazyModule("lshfim._cli.segments")
 
 _TO_RECOMMEND = "To recommend, make a model with `lshfim recommender`, or rules with `lshfim rules`."
 _NO_RULE_OFFERS = "No rule offers any of these baskets an item that it lacks."
@@ -84,7 +89,7 @@ def run_evaluate(arguments: Namespace) -> None:
     format = output_format(arguments)
     loaded = _loaded(arguments, is_to_recommend=False)
     if isinstance(loaded, Segments):
-        evaluate_segments(loaded, arguments)
+        segments.evaluate_segments(loaded, arguments)
         return
     data = data_of(arguments)
     result = _filtered(with_p_values(assessed(loaded.evaluate(data), data, arguments), arguments), arguments)

@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from lshfim._common.errors import InputError
+from lshfim._common.lazy import LazyModule
 from lshfim._common.messages import option, say
 from lshfim._common.progress import Tracker
 from lshfim._common.types import Array
@@ -20,9 +21,13 @@ from lshfim._data.frames import UNNAMED_INDEX, need_frame
 from lshfim._data.layout import Field, Layout, find_columns
 from lshfim._data.table_columns import TableColumn, style_for
 from lshfim._kernels.ingest import Texts
-from lshfim._readers.files import Files
 from lshfim._readers.reading import Reading, ReadOptions
 from lshfim._readers.source import CHUNK_BYTES, FileSource, is_file, options_in, place_of, scan
+
+if TYPE_CHECKING:
+    from lshfim._readers import files
+else:
+    files = LazyModule("lshfim._readers.files")
 
 _MANY_TEXTS = 100  # Fewer get a closer look, since they may be versions.
 
@@ -126,7 +131,7 @@ def _of_file(source: FileSource, tracker: Tracker, has_header: bool) -> ColumnTa
     header = True if has_header and given.header == "auto" else given.header
     options = replace(given, layout="categorical", header=header, bins=None, keeps_columns=True)
     reading = Reading(options, tracker.run, CHUNK_BYTES)
-    tables: Tables = Files([place_of(source).anchored()], reading).tables(tracker)
+    tables: Tables = files.Files([place_of(source).anchored()], reading).tables(tracker)
     tables = [(batch, layout) for batch, layout in tables if batch.n_rows]
     batches, by_batch = [batch for batch, _ in tables], [_columns_of(*table) for table in tables]
     keys = [*dict.fromkeys(key for columns in by_batch for key in columns)]
