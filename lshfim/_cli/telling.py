@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from lshfim._cli.flag_spelling import as_flags
 from lshfim._common.errors import brief
-from lshfim._common.messages import counted, respelled
+from lshfim._common.messages import counted, printable, respelled
 
 if TYPE_CHECKING:
     from lshfim._readers.reading import Account
@@ -18,7 +18,7 @@ _CLEAR_LINE = "\r\x1b[K"  # of a progress bar, which draws itself again
 
 def tell(kind: str, message: str) -> None:
     text = " ".join(respelled(message, as_flags).splitlines())
-    print(f"lshfim: {kind}: " + "".join(c if c.isprintable() else repr(c)[1:-1] for c in text), file=sys.stderr)
+    print(f"lshfim: {kind}: {printable(text)}", file=sys.stderr)
 
 
 def _how_it_was_read(account: Account) -> str:

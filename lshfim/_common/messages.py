@@ -86,6 +86,11 @@ def counted(n: int, noun: str) -> str:
     return f"1 {noun}" if n == 1 else f"{n:,} {noun}s"
 
 
+def printable(text: object) -> str:
+    """The text with an escape for each character that could steer a terminal."""
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(text))
+
+
 def message_of(problem: BaseException | str) -> str:
     """The text of an error or a warning, which is still a `Message` if it was raised with one."""
     first = problem.args[0] if isinstance(problem, BaseException) and len(problem.args) == 1 else problem

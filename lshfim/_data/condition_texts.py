@@ -7,13 +7,9 @@ import numpy as np
 
 from lshfim._common.errors import InputError
 from lshfim._data.bins import number_text
-from lshfim._data.conditions import Condition, Kind, parse_condition
+from lshfim._data.conditions import Condition, Kind, parse_condition, quoted
 
 _LIKE_THOUSANDS = re.compile(r"-?[1-9][0-9]{0,2}\.[0-9]{3}")
-
-
-def _quoted(text: str, mark: str) -> str:
-    return mark + text.replace(mark, 2 * mark) + mark
 
 
 def _parsed(text: str) -> Condition | None:
@@ -25,7 +21,7 @@ def _parsed(text: str) -> Condition | None:
 
 def _spellings(column: str, before: str, after: str) -> Iterator[tuple[str, Condition]]:
     """The condition with its column bare and then in quotes, wherever that names the column."""
-    for name in (column, _quoted(column, '"')):
+    for name in (column, quoted(column, '"')):
         if (parsed := _parsed(text := before + name + after)) is not None and parsed.column == column:
             yield text, parsed
 
@@ -53,7 +49,7 @@ def missing_text(column: str) -> str:
 
 def equality_text(column: str, value: str, kind: Kind) -> str:
     """With the kind "text", the value is put in quotes where it would be taken for a number, a date or more."""
-    for operand in (value, _quoted(value, '"'), _quoted(value, "`")):
+    for operand in (value, quoted(value, '"'), quoted(value, "`")):
         for text, parsed in _spellings(column, "", f" = {operand}"):
             if [(each.operator, each.kind, each.text) for each in parsed.comparisons] == [("=", kind, value)]:
                 return text

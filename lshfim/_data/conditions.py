@@ -163,7 +163,11 @@ def checked_where(where: Any) -> tuple[str, ...]:
     return tuple(parse_condition(text).text for text in texts)
 
 
+def quoted(text: str, mark: str) -> str:
+    return mark + text.replace(mark, 2 * mark) + mark
+
+
 def quoted_if_need_be(column: str) -> str:
     """A column's name as a condition takes it."""
     is_plain = not re.search(_OPERATOR, column) and column[:1] not in "\"'`"
-    return column if is_plain else '"' + column.replace('"', '""') + '"'
+    return column if is_plain else quoted(column, '"')

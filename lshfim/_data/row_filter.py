@@ -20,7 +20,7 @@ from lshfim._data.missing_words import warn_of_missing_words
 from lshfim._data.spellings import Readings
 from lshfim._kernels.ingest import Texts
 
-_EXACT_FLOATS = 2**53
+EXACT_FLOATS = 2**53
 _SHOWN_VALUES = 5
 # For each order: its test, and whether it goes by the last instant of a day.
 _ORDERS: dict[str, tuple[Callable[[Any, Any], Any], bool]] = {
@@ -46,7 +46,7 @@ def is_passed(comparison: Comparison, values: Any, as_bound: Callable[[Decimal],
 
 def _compared(comparison: Comparison, values: Floats, column: FieldColumn) -> Flags:
     passes: Flags = is_passed(comparison, values)
-    if comparison.kind == "number" and abs(comparison.low) >= _EXACT_FLOATS:  # long ids differ where floats do not
+    if comparison.kind == "number" and abs(comparison.low) >= EXACT_FLOATS:  # long ids differ where floats do not
         for code in np.flatnonzero(values == float(comparison.low)).tolist():
             try:
                 if not isinstance(column.value_of(code), float):

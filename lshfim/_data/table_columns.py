@@ -20,9 +20,8 @@ from lshfim._data.condition_texts import bound_text
 from lshfim._data.conditions import CODE, Condition, Kind
 from lshfim._data.dates import DAY, read_dates
 from lshfim._data.field_columns import FieldColumn, StyleChoice, as_printed, is_a_duration
-from lshfim._data.row_filter import has_text, is_passed
+from lshfim._data.row_filter import EXACT_FLOATS, has_text, is_passed
 
-_EXACT_FLOATS = 2**53
 _SAMPLED_TEXTS = 50
 _FEW_VALUES = 20  # So few serve as categories too.
 _INFINITIES = {sign + word: float(sign + word) for sign in ("", "+", "-") for word in ("inf", "infinity")}
@@ -249,7 +248,7 @@ class TableColumn:
         """None, if the cells' texts are to be compared."""
         first = condition.comparisons[0]
         is_equality = first.operator in ("=", "!=")
-        if first.kind == "text" or (is_equality and first.kind == "number" and abs(first.low) >= _EXACT_FLOATS):
+        if first.kind == "text" or (is_equality and first.kind == "number" and abs(first.low) >= EXACT_FLOATS):
             return None
         if self.quantities is not None and self.quantities.kind == first.kind:
             return self.quantities

@@ -16,7 +16,7 @@ from lshfim._data.amounts import plain_numbers
 from lshfim._data.batches import Batch, Column, listed
 from lshfim._data.cells import AS_GIVEN, CellPolicy, trimmed
 from lshfim._data.columns import ColumnView
-from lshfim._data.field_columns import FieldColumn, Tables
+from lshfim._data.field_columns import FieldColumn
 from lshfim._data.frames import UNNAMED_INDEX, need_frame
 from lshfim._data.layout import Field, Layout, find_columns
 from lshfim._data.table_columns import TableColumn, style_for
@@ -73,13 +73,12 @@ def column_in_memory(name: str, view: ColumnView, remarks: list[str]) -> TableCo
 
 def _of_memory(table: Any) -> ColumnTable:
     frame, remarks = need_frame(table), list[str]()
-    n_named = sum(not UNNAMED_INDEX.fullmatch(str(label)) for label in frame.labels)
-    positions = sorted(range(len(frame.labels)), key=lambda i: bool(UNNAMED_INDEX.fullmatch(str(frame.labels[i]))))
+    positions = [i for i, label in enumerate(frame.labels) if not UNNAMED_INDEX.fullmatch(str(label))]
 
     def column(place: int) -> TableColumn:
         return column_in_memory(str(labels[place]), frame.column(positions[place]), remarks)
 
-    labels = [frame.labels[position] for position in positions[:n_named]]
+    labels = [frame.labels[position] for position in positions]
     return ColumnTable(labels, frame.n_rows, column, remarks, pandas=frame.pandas)
 
 
@@ -131,8 +130,7 @@ def _of_file(source: FileSource, tracker: Tracker, has_header: bool) -> ColumnTa
     header = True if has_header and given.header == "auto" else given.header
     options = replace(given, layout="categorical", header=header, bins=None, keeps_columns=True)
     reading = Reading(options, tracker.run, CHUNK_BYTES)
-    tables: Tables = files.Files([place_of(source).anchored()], reading).tables(tracker)
-    tables = [(batch, layout) for batch, layout in tables if batch.n_rows]
+    tables = files.Files([place_of(source).anchored()], reading).tables(tracker)
     batches, by_batch = [batch for batch, _ in tables], [_columns_of(*table) for table in tables]
     keys = [*dict.fromkeys(key for columns in by_batch for key in columns)]
     remarks = [] if options.listener else list(reading.remarks)

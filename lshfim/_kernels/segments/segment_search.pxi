@@ -42,7 +42,6 @@ cdef struct Job:
     int n_workers
     Node changed  # the rows that the kept cubes have yet to gain or lose
     const Child* root_children
-    int64_t n_root_children
 
 
 cdef Worker* ready_worker(Job* job, int number) noexcept nogil:

@@ -37,7 +37,7 @@ def _sizes_by_slabs(cells: Array, weights: Array | None) -> tuple[Array, Floats]
 
 @dataclass(frozen=True)
 class Target:
-    """A row that does not count has the weight 0 and some finite value."""
+    """A row that does not count has the weight 0, and the value of one that does."""
 
     values: Array
     weights: Array | None  # floats, or flags where each row counts once or not at all
@@ -76,8 +76,7 @@ class Target:
     @cached_property
     def span(self) -> tuple[float, float]:
         """The least value and the greatest."""
-        values = self.values if self.weights is None else self.values[self.weights > 0]
-        return float(values.min()), float(values.max())
+        return float(self.values.min()), float(self.values.max())
 
     @cached_property
     def deviation(self) -> float:

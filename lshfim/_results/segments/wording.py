@@ -4,7 +4,7 @@ import math
 from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
-from lshfim._common.messages import Message, counted, say
+from lshfim._common.messages import Message, counted, printable, say
 
 
 class Subject(NamedTuple):
@@ -18,10 +18,6 @@ class Subject(NamedTuple):
     n_rows: float = 0
     notes: tuple[str, ...] = ()
     is_evaluated: bool = False
-
-
-def printable(text: Hashable) -> str:
-    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(text))
 
 
 def as_sentence(remark: str) -> str:
