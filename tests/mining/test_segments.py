@@ -145,6 +145,14 @@ def test_nodes_and_cubes_of_many_blocks_of_rows(by, distinct, has_items, eager_t
     check_segments(found, all_segments(columns, 3), target, **options)
 
 
+def test_a_cube_may_have_more_cells_than_16_bits_can_number():
+    cells = np.random.default_rng(0).integers(0, 42, (3, 20_000))
+    is_in = (cells[0] >= 31) & (cells[1] >= 33) & (cells[2] >= 35)
+    bins = dict.fromkeys("abc", range(1, 42))
+    [best] = lshfim.mine_segments(dict(zip("abc", cells, strict=True)), is_in, bins=bins, top_k=1)
+    assert best[:3] == (("a >= 31", "b >= 33", "c >= 35"), is_in.sum(), 1)
+
+
 def test_cubes_that_are_not_kept_are_counted_again():
     """The cubes of thirty columns are too many to keep. Only the last columns matter, and their cubes come last."""
     random = np.random.default_rng(0)
