@@ -6,15 +6,19 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterator
+from operator import itemgetter
 from typing import IO, Any, Protocol
 from xml.etree import ElementTree
 
 from lshfim._common.errors import InputError, require
 
-# calamine makes room for a sheet's whole rectangle, and older versions abort the process if they cannot.
+# calamine makes room for a sheet's whole rectangle, and before version 0.11 it aborts the process if it cannot.
 _MOST_CELLS = 10**8
+_QUICK_CELLS = 10**7  # a rectangle that takes about a second, however empty it is
+_STRAY_GROWTH = 100  # empty rows and columns that make a rectangle this many times as large lead up to a stray cell
 _SCAN_BYTES = 1 << 22
-_DIMENSION = re.compile(rb'<(?:\w+:)?dimension ref="(?:\w+:)?([A-Z]+)(\d+)"')
+_DIMENSION = re.compile(rb'<(?:\w+:)?dimension ref="\w+:([A-Z]+)(\d+)"')
+_FILLED_CELL = re.compile(rb'r="([A-Z]+)(\d+)"[^>/]*>\s*<(?!/)')
 _FORMULA = re.compile(
     rb"f(?<=[<:]f)(?: [^>]*)?(?:/>|>([^<]*)</(?:\w+:)?f>)"
     rb"\s*(<(?:\w+:)?v ?/>|<(?:\w+:)?v>([^<]*)</(?:\w+:)?v>)?\s*</(?:\w+:)?c>"
@@ -88,18 +92,33 @@ def _sheet_xml(archive: zipfile.ZipFile, name: str) -> IO[bytes]:
     return archive.open(posixpath.normpath(posixpath.join("/xl", target))[1:])
 
 
+def _pieces(xml: IO[bytes]) -> Iterator[bytes]:
+    """They overlap by more than a formula's 8,192 characters, so that each cell is whole in one of them."""
+    text = b""
+    while more := xml.read(_SCAN_BYTES):
+        yield (text := text[-(1 << 14) :] + more)
+
+
+def stray_cells_error(problem: str) -> InputError:
+    return InputError(f"{problem} Delete any stray cells, or save it as CSV.")
+
+
 def check_size(archive: zipfile.ZipFile, name: str) -> None:
     with _sheet_xml(archive, name) as xml:
-        corner = _DIMENSION.search(start := xml.read(4096))
-        if not corner or (_column_number(corner[1]) + 1) * int(corner[2]) <= _MOST_CELLS:
-            return
-        # The stated corner may only be formatted.
-        filled = re.findall(rb'r="([A-Z]+)(\d+)"[^>/]*>\s*<', start + xml.read())
-    if filled and max(_column_number(c) + 1 for c, _ in filled) * max(int(r) for _, r in filled) > _MOST_CELLS:
-        raise InputError(
-            f"The sheet {name!r} reaches to the cell {corner[1].decode()}{corner[2].decode()}. "
-            "Delete any stray cells, or save it as CSV."
-        )
+        corner = _DIMENSION.search(xml.read(4096))
+    if corner and (_column_number(corner[1]) + 1) * int(corner[2]) <= _QUICK_CELLS:
+        return
+    # The stated corner may only be formatted, and some programs state none.
+    columns, rows = set[bytes](), set[bytes]()
+    with _sheet_xml(archive, name) as xml:
+        for text in _pieces(xml):
+            filled = _FILLED_CELL.findall(text)
+            columns.update(map(itemgetter(0), filled))
+            rows.update(map(itemgetter(1), filled))
+    last_column, last_row = max(columns, key=_column_number, default=b"A"), max(map(int, rows), default=0)
+    n_cells = (_column_number(last_column) + 1) * last_row
+    if n_cells > min(max(_QUICK_CELLS, _STRAY_GROWTH * len(columns) * len(rows)), _MOST_CELLS):
+        raise stray_cells_error(f"The sheet {name!r} reaches to the cell {last_column.decode()}{last_row}.")
 
 
 def formulas_without_results(
@@ -115,9 +134,7 @@ def formulas_without_results(
     zeros: dict[int, tuple[int, str] | None] = {}
     may_have_stand_ins = _RECALCULATED.search(archive.read("xl/workbook.xml")) is not None
     with _sheet_xml(archive, name) as xml:
-        text = b""
-        while more := xml.read(_SCAN_BYTES):
-            text = text[-(1 << 14) :] + more  # a formula has at most 8,192 characters
+        for text in _pieces(xml):
             if b"<f" not in text and b":f" not in text:
                 continue
             for formula in _FORMULA.finditer(text):

@@ -59,8 +59,8 @@ class _SheetLines:
     def _lines(self, rows: Rows) -> str:
         if self._is_pasted:
             return "".join("".join(map(_text, row)) + "\n" for row in rows)
-        if not rows:
-            return ""
+        if all(row.count("") == len(row) for row in rows):  # as are the many on the way to a stray cell
+            return (("," * (self._width - 1) or '""') + "\n") * len(rows)
         columns = (
             [""] * len(rows) if i in self.ignored_columns else _texts([*map(itemgetter(i), rows)])
             for i in range(len(rows[0]))
@@ -106,7 +106,13 @@ def _parsing(format: str) -> Iterator[None]:
     except BaseException as error:  # whatever the zip and XML parsers raise; a panic in Rust is no Exception
         if type(error).__name__ == "PasswordError":
             raise InputError("The workbook has a password. Save it without one.") from error
-        raise InputError(f"This is not a whole {format} workbook ({error}). Save it again, as xlsx or CSV.") from error
+        too_large = "spans over 100 million cells, with the empty ones"
+        if "limit exceeded" in str(error):
+            raise sheets.stray_cells_error(f"A sheet {too_large}.") from error
+        problem = f"This is not a whole {format} workbook ({error})"
+        if format in ("ods", "xls"):  # calamine reads their sheets as it tries each format, and hides the cause
+            raise sheets.stray_cells_error(f"{problem}, or one of its sheets {too_large}.") from error
+        raise InputError(f"{problem}. Save it again, as xlsx or CSV.") from error
 
 
 class WorkbookReader(DelimitedReader):

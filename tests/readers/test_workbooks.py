@@ -1,7 +1,10 @@
 """Workbooks that are easy to misread, with each library that reads them."""
 
 import datetime
+import io
+import re
 import sys
+import zipfile
 
 import openpyxl
 import pytest
@@ -60,8 +63,36 @@ def test_a_formula_with_no_result_in_a_used_column_is_refused(content, options, 
         read(content, **options)
 
 
-def test_a_stray_cell_in_the_last_corner_of_a_sheet_is_refused(read):
+def with_a_stray_cell(place, states_its_size=True):
     book = openpyxl.Workbook()
-    book.active["A1"], book.active["XFD100000"] = "tea", "x"
-    with pytest.raises(InputError, match="reaches to the cell XFD100000"):
-        read(saved(book.save))
+    book.active["A1"], book.active["A2"], book.active[place] = "tea", "jam", "x"
+    if states_its_size:
+        return saved(book.save)
+    with zipfile.ZipFile(io.BytesIO(saved(book.save))) as old, zipfile.ZipFile(file := io.BytesIO(), "w") as new:
+        for name in old.namelist():
+            new.writestr(name, re.sub(rb"<dimension[^>]*>", b"", old.read(name)))
+    return file.getvalue()
+
+
+@pytest.mark.parametrize("states_its_size", [True, False])
+@pytest.mark.parametrize("place", ["XFD100000", "CQ1048576", "XFD3000"])
+def test_a_stray_cell_far_from_the_data_is_refused(place, states_its_size, read, any_engine):
+    with pytest.raises(InputError, match=f"reaches to the cell {place}. Delete any stray cells"):
+        read(with_a_stray_cell(place, states_its_size))
+
+
+@pytest.mark.parametrize("place", ["A30000", "E30000"])
+def test_a_stray_cell_nearer_by_is_read(place, read):
+    assert rows_of(read(with_a_stray_cell(place), layout="baskets", header=False)) == [{"tea"}, {"jam"}, {"x"}]
+
+
+def test_an_ods_sheet_that_is_too_large_gets_the_message_about_stray_cells(read):
+    cell = '<table:table-cell office:value-type="string"><text:p>tea</text:p></table:table-cell>'
+    wide = f'<table:table-row>{cell}<table:table-cell table:number-columns-repeated="16382"/>{cell}</table:table-row>'
+    tall = f'<table:table-row table:number-rows-repeated="30000">{cell}</table:table-row>'
+    with zipfile.ZipFile(file := io.BytesIO(), "w") as book:
+        book.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        book.writestr("META-INF/manifest.xml", "<manifest/>")
+        book.writestr("content.xml", f'<table:table table:name="sales">{wide}{tall}</table:table>')
+    with pytest.raises(InputError, match="Delete any stray cells"):
+        read(file.getvalue())
