@@ -114,11 +114,21 @@ def of_views(labels: Sequence[Hashable], views: Sequence[ColumnView], n_rows: in
     return Frame([labels[i] for i in order], n_rows, [views[i] for i in order].__getitem__, sum(is_index))
 
 
+def _index_levels(schema: Any) -> list[Any]:
+    try:
+        return list((schema.pandas_metadata or {}).get("index_columns", []))
+    except (ValueError, TypeError, AttributeError, RecursionError) as error:
+        raise InputError(
+            "The table's note on its pandas index is damaged. Write the table again, after pyarrow's "
+            "replace_schema_metadata() has removed the note."
+        ) from error
+
+
 def of_arrow(table: Any, first_row: int = 0, extra: Mapping[str, Any] | None = None) -> Frame:
     """A view of an Arrow table whose rows start at `first_row` of the whole. `extra` adds constant columns."""
     labels, views = list(table.column_names), list[ColumnView](map(ArrowView, table.columns))
     index = []
-    for level in (table.schema.pandas_metadata or {}).get("index_columns", []):
+    for level in _index_levels(table.schema):
         if isinstance(level, dict) and level.get("name") is not None and level["name"] not in labels:
             # pandas stores an index that counts up as just its start and step.
             start, step = level["start"] + first_row * level["step"], level["step"]

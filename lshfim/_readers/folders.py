@@ -47,7 +47,7 @@ def _live_delta_files(table: Place) -> list[str]:
             live |= {urls.unquote(action["add"]["path"]) for action in actions if action.get("add")}
     except InputError:
         raise
-    except (ValueError, KeyError, TypeError, AttributeError) as error:
+    except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
         raise _needs_its_library("a Delta table with a log that lshfim cannot follow", table) from error
     if any(os.path.isabs(path) or ":/" in path or ".." in path.split("/") for path in live):
         raise _needs_its_library("a Delta table with files outside its folder", table)

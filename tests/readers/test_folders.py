@@ -79,6 +79,18 @@ def test_the_folders_of_a_partitioned_table_are_columns(tmp_path):
     assert rows_of(lshfim.read(tmp_path / "flags")) == [{"tea", "jam"}, {"jam"}]
 
 
+def test_a_delta_log_that_is_nested_too_deeply_is_refused(folder):
+    with pytest.raises(InputError, match="a log that lshfim cannot follow"):
+        lshfim.read(folder({f"_delta_log/{0:020}.json": "[" * 5000 + "]" * 5000}))
+
+
+@pytest.mark.parametrize("note", ["[" * 50_000 + "]" * 50_000, "{", "[1]"], ids=["nested", "cut", "a list"])
+def test_a_damaged_note_from_pandas_is_refused(note, tmp_path):
+    pq.write_table(pa.table({"items": [["tea"]]}, metadata={"pandas": note}), path := tmp_path / "data.parquet")
+    with pytest.raises(InputError, match="note on its pandas index is damaged"):
+        lshfim.read(path)
+
+
 def test_a_delta_table_gives_its_live_rows_or_an_error(folder):
     def commit(number, *actions):
         return {f"_delta_log/{number:020}.json": "\n".join(map(json.dumps, actions))}
