@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 else:
     futures = LazyModule("concurrent.futures")
 
+_MOST_LINE_BYTES = 1 << 28
 _FIRST_BUFFER_BYTES = 1 << 14
 _PIECE_BYTES = 1 << 18  # small enough to be inspected while it is still in the cache
 
@@ -38,10 +39,12 @@ def _room(size: int) -> memoryview:
 
 
 class LineCutter:
-    """`too_long` says why a line may have at most `longest` bytes."""
+    """`row` is what a line should hold. `limited` is the longest line that a memory limit allows."""
 
-    def __init__(self, stream: Peekable | Lookahead, size: int, longest: int, too_long: str) -> None:
-        self._stream, self._size, self._longest, self._too_long = stream, size, longest, too_long
+    def __init__(self, stream: Peekable | Lookahead, size: int, row: str, limited: int | None = None) -> None:
+        self._stream, self._size, self._row, self._longest = stream, size, row, limited or _MOST_LINE_BYTES
+        self._too_long = say("which is too long for {memory_limit}") if limited else "the most that lshfim reads"
+        self.has_mended_end = False  # the stream did not end in a line end
         self._buffer, self._spare, self._filled = _room(min(size, _FIRST_BUFFER_BYTES)), _room(0), 0
         self._n_lines, self._is_ascii, self._has_nul, self._follows_return = 0, True, False, False
 
@@ -59,7 +62,7 @@ class LineCutter:
         self._is_ascii, self._has_nul = self._is_ascii and is_ascii, self._has_nul or has_nul
         if self._filled > self._longest and not after_last_line_feed(self._buffer[: self._longest + 1]):
             problem = say("A line is longer than {:,} bytes, {}.", self._longest, self._too_long)
-            raise LimitError(say("{} Is there one transaction a line?", problem))
+            raise LimitError(say("{} Is there one {} a line?", problem, self._row))
         return True
 
     def _move(self, start: int, to: memoryview) -> None:
@@ -84,6 +87,7 @@ class LineCutter:
                 yield from self._cut()
             else:
                 self._move(0, _room(self._size if room < self._size else 2 * room))
+        self.has_mended_end = self._filled > 0 and self._buffer[self._filled - 1] != ord("\n")
         while self._filled and self._buffer[self._filled - 1] in b"\x1a\0":  # Ctrl-Z ends a DOS file
             self._filled -= 1
         if self._filled:

@@ -15,7 +15,6 @@ from lshfim._readers.reading import Part
 from lshfim._readers.streams import Lookahead, Peekable
 
 HEAD_BYTES = 1 << 18  # what the layout is decided on, whatever the size of the chunks
-MAX_LINE_BYTES = 1 << 28
 
 Block = bytes | memoryview
 
@@ -159,13 +158,9 @@ class Text:
             self._is_fenced, self.head = True, _FENCE.sub(b"", self.head.encode()).decode()
 
     def _blocks(self, stream: Peekable | Lookahead, size: int) -> Iterator[Block]:
-        reading, longest, too_long = self._part.reading, MAX_LINE_BYTES, "the most that lshfim reads"
-        if not reading.may_hold_a_file:
-            longest, too_long = (
-                max(min(8 * reading.chunk_bytes, 64 << 20), 1 << 16),
-                say("which is too long for {memory_limit}"),
-            )
-        raw = iter(LineCutter(stream, size, longest, too_long))
+        reading = self._part.reading
+        limited = None if reading.may_hold_a_file else max(min(8 * reading.chunk_bytes, 64 << 20), 1 << 16)
+        raw = iter(LineCutter(stream, size, "transaction", limited))
         # A pipe may keep a read waiting, and then the thread could not be stopped.
         if stream is self._stream and self._part.is_stored and reading.run.n_threads > 1 and size >= HEAD_BYTES:
             raw = read_ahead(raw, size)

@@ -5,7 +5,6 @@ Damage raises ValueError, or whatever else the parsing runs into.
 
 import codecs
 import csv
-import io
 import itertools
 import json
 from collections.abc import Collection, Iterable, Iterator
@@ -18,11 +17,12 @@ from lshfim._common.errors import InputError, require
 from lshfim._common.types import Array, Assessed
 from lshfim._data.batches import Batch, listed
 from lshfim._data.lists import read_lists
+from lshfim._readers.line_blocks import LineCutter
 from lshfim._readers.streams import Peekable
 from lshfim._results.added_columns import STATISTICS
 from lshfim._results.metadata import Metadata, read_metadata
 
-_BATCH_LINES = 1 << 12
+_BATCH_BYTES = 1 << 20
 ITEMSET_COLUMNS = {"itemsets": object, "support": np.float64, "count": np.int64}
 _RULE_COLUMNS = {
     "antecedents": object, "consequents": object, "antecedent support": np.float64, "consequent support": np.float64,
@@ -79,10 +79,11 @@ def _sets(cells: list[Any]) -> Batch:
     return batch._replace(values=[float(label) if type(label) is bytes else label for label in listed(batch.values)])
 
 
-def _line_batches(lines: Iterator[bytes]) -> Iterator[list[bytes]]:
-    filled = (line for line in lines if not line.isspace())
-    while batch := list(itertools.islice(filled, _BATCH_LINES)):
-        yield batch
+def _line_batches(cutter: LineCutter) -> Iterator[list[bytes]]:
+    """The lines that are not blank, without their outer spaces."""
+    for block in cutter:
+        if text := bytes(block.text).strip():
+            yield [*filter(None, map(bytes.strip, text.split(b"\n")))]
 
 
 def _parsed(values: Iterable[bytes], n_values: int) -> list[Any]:
@@ -93,37 +94,37 @@ def _parsed(values: Iterable[bytes], n_values: int) -> list[Any]:
     return parsed
 
 
-def _read_csv(lines: Iterator[bytes]) -> ResultFile:
-    header = next(lines, b"")
-    names = next(csv.reader(header[:4096].decode(errors="replace").replace("\0", "").splitlines()), [])
+def _without_first(batches: Iterator[list[bytes]]) -> Iterator[list[bytes]]:
+    return filter(None, itertools.chain([next(batches, [])[1:]], batches))
+
+
+def _read_csv(head: bytes, cutter: LineCutter) -> ResultFile:
+    names = next(csv.reader(head.decode(errors="replace").replace("\0", "").splitlines()[:1]), [])
     wanted = _wanted(names)
     options: dict[str, Any] = {"delimiter": ",", "quotechar": '"', "comments": None, "ndmin": 1, "encoding": "utf-8"}
 
     def batches() -> Iterator[StoredColumns]:
-        last = header
-        for batch in _line_batches(lines):
-            table, last = (
-                np.loadtxt(batch, list(wanted.items()), usecols=[*map(names.index, wanted)], **options),
-                batch[-1],
-            )
+        for batch in _without_first(_line_batches(cutter)):
+            table = np.loadtxt(batch, list(wanted.items()), usecols=[*map(names.index, wanted)], **options)
             yield {
                 name: _sets(_parsed(map(str.encode, table[name]), len(batch))) if kind is object else table[name].copy()
                 for name, kind in wanted.items()
             }
-        if not last.endswith(b"\n"):
+        if cutter.has_mended_end:
             raise ValueError("its last line has no line end")
 
     return ResultFile(wanted, batches())
 
 
-def _array_lines(lines: Iterator[bytes]) -> Iterator[bytes]:
+def _array_lines(batches: Iterator[list[bytes]]) -> Iterator[list[bytes]]:
     """The elements of a JSON array that has one on each line, after its opening line."""
-    for line in lines:
-        if line.strip() == b"]":
-            if any(rest.strip() for rest in lines):
+    for batch in batches:
+        end = batch.index(b"]") if b"]" in batch else len(batch)
+        yield [line.removesuffix(b",") for line in batch[:end]]
+        if end < len(batch):
+            if batch[end + 1 :] or next(batches, None):
                 raise ValueError("it goes on after its closing bracket")
             return
-        yield line.rstrip().removesuffix(b",")
     raise ValueError("it has no closing bracket")
 
 
@@ -191,13 +192,14 @@ def open_result(stream: Peekable, may_be_empty: bool) -> ResultFile:
     """The format is told by the content. JSON Lines with no rows has none, which `may_be_empty` allows."""
     if stream.head.startswith(b"PAR1"):
         return _read_parquet(stream)
-    head, file = stream.head.removeprefix(codecs.BOM_UTF8), io.BufferedReader(stream, 1 << 20)
-    file.read(len(stream.head) - len(head))
+    head = stream.head.removeprefix(codecs.BOM_UTF8)
+    stream.read(len(stream.head) - len(head))
+    cutter = LineCutter(stream, _BATCH_BYTES, "row")
+    lines = _line_batches(cutter)
     if head.lstrip().startswith(b"["):
         if not head.startswith((b'[\n{"', b'[\r\n{"')):  # empty, or laid out anew by another tool
-            return _read_records(iter([json.loads(file.read())]))
-        file.readline()
-        return _read_records(_parsed(batch, len(batch)) for batch in _line_batches(_array_lines(file)))
+            return _read_records(iter([json.loads(b"\n".join(map(b"\n".join, lines)))]))
+        return _read_records(_parsed(batch, len(batch)) for batch in _array_lines(_without_first(lines)))
     if head.startswith(b"{") or (not head and may_be_empty):
-        return _read_records(_parsed(batch, len(batch)) for batch in _line_batches(file))
-    return _read_csv(file)
+        return _read_records(_parsed(batch, len(batch)) for batch in lines)
+    return _read_csv(head, cutter)

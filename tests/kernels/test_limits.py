@@ -9,7 +9,7 @@ from helpers.choices import METHODS
 from helpers.processes import IS_SANITIZED, python
 
 import lshfim
-from lshfim._readers import text
+from lshfim._readers import line_blocks
 
 pytestmark = pytest.mark.core
 
@@ -46,6 +46,6 @@ def test_a_search_that_is_too_deep_is_refused():
 
 
 def test_a_line_that_is_too_long_is_refused(monkeypatch):
-    monkeypatch.setattr(text, "MAX_LINE_BYTES", 1000)
+    monkeypatch.setattr(line_blocks, "_MOST_LINE_BYTES", 1000)
     with pytest.raises(lshfim.LimitError, match="longer than 1,000 bytes"):
         lshfim.read(io.StringIO("1 " * 1000))

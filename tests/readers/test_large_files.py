@@ -22,7 +22,7 @@ LONG = {"transaction": "order", "item": "items"}
 def test_a_block_stays_whole_while_the_next_is_read():
     text = b"".join(b"%d\r\n" % i for i in range(9000))
     held, seen = None, b""
-    for block in LineCutter(Peekable(io.BytesIO(text)), 100, 100, ""):
+    for block in LineCutter(Peekable(io.BytesIO(text)), 100, "row", 100):
         assert held is None or held[0] == held[1]
         held, seen = (block.text, bytes(block.text)), seen + block.text
     assert seen == text.replace(b"\r", b"")

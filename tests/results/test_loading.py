@@ -22,6 +22,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import lshfim
+from lshfim._readers import line_blocks
 from lshfim._results import metadata, result_files
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning", "ignore:.*differ only in type")
@@ -131,7 +132,7 @@ def test_what_earlier_versions_saved_opens(version, name):
 
 @pytest.mark.parametrize("name", ["r.csv.gz", "r.json.bz2", "r.jsonl.xz", "r.parquet.gz", "r.pq"])
 def test_paths_and_batches(name, tmp_path, monkeypatch):
-    monkeypatch.setattr(result_files, "_BATCH_LINES", 2)
+    monkeypatch.setattr(result_files, "_BATCH_BYTES", 100)
     RULES.write(tmp_path / name)
     assert_same(lshfim.load(tmp_path / name), RULES)
 
@@ -179,6 +180,20 @@ def test_a_file_that_is_no_result_is_refused(content):
 def test_a_row_that_cannot_be_right_is_refused(row):
     with pytest.raises(lshfim.InputError, match="damaged"):
         loaded(f'support,itemsets,count\n1.0,"[7]",4\n{row}\n'.encode())
+
+
+def test_a_support_that_no_number_of_transactions_gives_is_refused():
+    with pytest.raises(lshfim.InputError, match="damaged or edited: a support does not fit its count"):
+        loaded(b'{"support":1e-300,"itemsets":["a"],"count":5}\n')
+
+
+@pytest.mark.parametrize("start", [b"{", b"[", b'[\n{"', b"support,itemsets,count\n"])
+def test_an_endless_line_is_refused_before_it_is_read_whole(start, monkeypatch):
+    monkeypatch.setattr(line_blocks, "_MOST_LINE_BYTES", 10_000)
+    file = io.BytesIO(start + b"1" * 10**7)
+    with pytest.raises(lshfim.LimitError, match=r"longer than 10,000 bytes.* one row a line"):
+        lshfim.load(file)
+    assert file.tell() < 2 * 10**6
 
 
 @pytest.mark.parametrize("format", FORMATS)
