@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+import contextlib
 import importlib
 import os
 import sys
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from lshfim._common.errors import InputError, brief, require
+from lshfim._common.errors import Error, InputError, LimitError, brief, require
 from lshfim._common.lazy import LazyModule
 from lshfim._common.messages import say
+from lshfim._common.types import NO_LIMIT
 from lshfim._readers.streams import Peekable
 
 if TYPE_CHECKING:
@@ -21,8 +23,11 @@ else:
     zipfile = LazyModule("zipfile")
 
 SUFFIXES = (".gz", ".bz2", ".xz", ".zst", ".zstd", ".zip")
+WINDOWS_IN_A_LIMIT = 4
 _INPUT_BYTES = 1 << 16
-_ZSTD_WINDOW_BITS = 27  # zstd's own limit
+_HEADER_BYTES = 1 << 11  # within which a stream states its window
+_WINDOW_BITS = range(20, 32)  # a smaller window is always allowed, and neither format has a larger one
+_XZ_STATE_BYTES = 1 << 18  # that its decoder needs beside the window
 _UNPACK = "Unpack it first."
 # The place and the bytes of a mark, what it is the mark of, and the way out.
 _REFUSED = (
@@ -58,66 +63,95 @@ class _Checked:
     def read(self, size: int) -> bytes:
         try:
             return self._file.read(size)  # type: ignore[no-any-return]
-        except (InputError, MemoryError):
+        except (Error, MemoryError):
             raise
         except Exception as error:  # each library has a class of its own
             if getattr(error, "errno", None):
                 raise
-            if "too much memory" in str(error):
-                problem = "The zstd data was packed with a window of over 128 MB, as by zstd --long."
-                raise InputError(say("{} Leave {memory_limit} out, or unpack it first.", problem)) from error
             raise _damaged(self._compression, error) from error
+
+
+def _over_the_limit(problem: str) -> LimitError:
+    return LimitError(say("{} Unpack it first, or raise {memory_limit}.", problem))
+
+
+class _Format(NamedTuple):
+    name: str
+    new_decompressor: Callable[[int], Any]  # which refuses a window of more bits than it is given
+
+    def window_bytes(self, start: bytes) -> int:
+        """The window of the stream with this start, as a power of two. It is how much unpacked data stays in memory."""
+        for bits in _WINDOW_BITS:
+            with contextlib.suppress(Exception):  # each library has a class of its own
+                self.new_decompressor(bits).decompress(start, 1)
+                break
+        return 1 << bits
 
 
 class _Streams:
     """One compressed stream after another. Python's own files stop in silence at padding or damage after the first."""
 
-    def __init__(self, raw: Peekable, new_decompressor: Callable[[], Any]) -> None:
-        self._raw, self._new, self._decompressor = raw, new_decompressor, new_decompressor()
+    def __init__(self, raw: Peekable, format: _Format, most_window: int) -> None:
+        self._raw, self._format, self._most_window = raw, format, most_window
+        self._begin(b"")
+
+    def _begin(self, start: bytes) -> None:
+        self._decompressor, self._n_unpacked = self._format.new_decompressor(_WINDOW_BITS[-1]), 0
+        self._start = start[:_INPUT_BYTES] + self._raw.peek(0, _HEADER_BYTES)
+
+    def _note_unpacked(self, size: int) -> None:
+        """A window takes memory only as it fills, so a short stream may have any."""
+        passes_limit = self._n_unpacked <= self._most_window < self._n_unpacked + size
+        self._n_unpacked += size
+        if passes_limit and (window := self._format.window_bytes(self._start)) > self._most_window:
+            packed = f"The {self._format.name} data was packed with a window of {window >> 20:,} MB."
+            raise _over_the_limit(say("{} That needs a limit of {:,} MB.", packed, WINDOWS_IN_A_LIMIT * window >> 20))
 
     def read(self, size: int) -> bytes:
-        while True:
+        while self._decompressor is not None:
             data = b""
             if self._decompressor.eof:
                 data = self._decompressor.unused_data.lstrip(b"\0")
                 while not data and (more := self._raw.read(_INPUT_BYTES)):
                     data = more.lstrip(b"\0")
                 if not data:
-                    return b""
-                self._decompressor = self._new()
+                    break
+                self._begin(data)
             elif self._decompressor.needs_input and not (data := self._raw.read(_INPUT_BYTES)):
                 raise EOFError("it ends within a stream")
             if unpacked := self._decompressor.decompress(data, size):
+                self._note_unpacked(len(unpacked))
                 return unpacked  # type: ignore[no-any-return]
+        self._decompressor = None  # The reader outlives its pass, and must not keep the window.
+        return b""
 
 
 def zstd_module() -> Any:
     return require("compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd", "zstd")
 
 
-def _decompressor(head: bytes, is_bounded: bool) -> tuple[str, Callable[[], Any]] | None:
+def _format_of(head: bytes) -> _Format | None:
     if head.startswith(b"BZh") and head[4:10] in (b"1AY&SY", b"\x17rE8P\x90"):
-        return "bz2", importlib.import_module("bz2").BZ2Decompressor
+        bz2 = importlib.import_module("bz2")
+        return _Format("bz2", lambda bits: bz2.BZ2Decompressor())
     if head.startswith(b"\xfd7zXZ\x00"):
-        return "xz", importlib.import_module("lzma").LZMADecompressor
+        lzma = importlib.import_module("lzma")
+        return _Format("xz", lambda bits: lzma.LZMADecompressor(memlimit=(1 << bits) + _XZ_STATE_BYTES))
     is_skippable_frame = head[1:4] == b"\x2a\x4d\x18" and head[0] >> 4 == 5
     if head.startswith(b"\x28\xb5\x2f\xfd") or is_skippable_frame:
         zstd = zstd_module()
         window = zstd.DecompressionParameter.window_log_max
-        most = _ZSTD_WINDOW_BITS if is_bounded else window.bounds()[1]
-        return "zstd", lambda: zstd.ZstdDecompressor(options={window: most})
+        return _Format("zstd", lambda bits: zstd.ZstdDecompressor(options={window: min(bits, window.bounds()[1])}))
     return None
 
 
-def decompressed(stream: Peekable, is_bounded: bool = False) -> tuple[Peekable, str] | None:
-    """The stream inside and the name of its compression, if it is compressed. `is_bounded` is for a memory limit."""
+def decompressed(stream: Peekable, most_window: int = NO_LIMIT) -> tuple[Peekable, str] | None:
+    """The stream inside and the name of its compression, if it is compressed."""
     if stream.head.startswith(b"\x1f\x8b"):
         return Peekable(_Checked(gzip.open(stream, "rb"), "gzip")), "gzip"
-    found = _decompressor(stream.head, is_bounded)
-    if found is None:
+    if (format := _format_of(stream.head)) is None:
         return None
-    name, new_decompressor = found
-    return Peekable(_Checked(_Streams(stream, new_decompressor), name)), name
+    return Peekable(_Checked(_Streams(stream, format, most_window), format.name)), format.name
 
 
 def open_zip(file: Any) -> zipfile.ZipFile:
@@ -127,7 +161,7 @@ def open_zip(file: Any) -> zipfile.ZipFile:
         raise _damaged("zip or xlsx", error) from error
 
 
-def only_member(archive: zipfile.ZipFile) -> tuple[Peekable, str]:
+def only_member(archive: zipfile.ZipFile, most_window: int = NO_LIMIT) -> tuple[Peekable, str]:
     """The one file of an archive, and its name. What an operating system adds does not count."""
     members = [
         member
@@ -140,6 +174,9 @@ def only_member(archive: zipfile.ZipFile) -> tuple[Peekable, str]:
         raise InputError(
             f"This zip archive does not hold just one file, but: {names}. Unpack it, and pass a file or the folder."
         )
+    has_small_window = members[0].compress_type in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
+    if not has_small_window and members[0].file_size > most_window:
+        raise _over_the_limit("This zip archive is not packed with Deflate, so its window may be as large as its file.")
     try:
         return Peekable(_Checked(archive.open(members[0]), "zip")), members[0].filename
     except (RuntimeError, NotImplementedError) as error:

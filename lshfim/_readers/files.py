@@ -85,17 +85,17 @@ def _is_json(text: Text, part: Part) -> bool:
 
 def _reader_of(stream: Peekable, part: Part, n_layers: int = 0) -> Reader:
     """Pick the reader by the content of the file. Its suffix only breaks ties."""
-    head = stream.head
+    head, most_window = stream.head, part.reading.most_window
     if n_layers > _MOST_LAYERS:
         raise InputError("The file is compressed many times over. Unpack it first.")
-    if inside := compression.decompressed(stream, not part.reading.may_hold_a_file):
+    if inside := compression.decompressed(stream, most_window):
         part.facts["compression"] = part.facts["compression"] or inside[1]
         return _reader_of(inside[0], part, n_layers + 1)
     if head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         archive = compression.open_zip(file := stream.whole_file())
         if format := compression.workbook_format(archive):
             return workbooks.WorkbookReader(file, format, archive, part)
-        stream, name = compression.only_member(archive)
+        stream, name = compression.only_member(archive, most_window)
         part.suffix, part.facts["compression"] = compression.suffix_of(name), "zip"
         return _reader_of(stream, part, n_layers + 1)
     if head.startswith(b"\xd0\xcf\x11\xe0"):

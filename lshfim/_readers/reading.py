@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 from lshfim._common.errors import InputError, warn
 from lshfim._common.messages import say
-from lshfim._common.types import Bins
+from lshfim._common.types import NO_LIMIT, Bins
 from lshfim._data.batches import Batch, ReadyRows
 from lshfim._data.cells import CellPolicy
 from lshfim._data.fields import Fields
@@ -136,6 +136,7 @@ class Reading:
     chunk_bytes: int
     is_streamed: bool = False  # each batch is built alone
     may_hold_a_file: bool = True
+    most_window: int = NO_LIMIT  # the bytes that a decompressor may keep
     facts: dict[str, Any] = field(default_factory=dict)  # fields of ReadInfo
     notes: list[str] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)  # the notes that the command line always shows

@@ -2,7 +2,9 @@
 
 import gzip
 import json
+import lzma
 import threading
+import zipfile
 
 import numpy as np
 import pyarrow as pa
@@ -16,6 +18,7 @@ from helpers.memory import no_leak, peak_growth
 import lshfim
 from lshfim import LimitError, datasets
 from lshfim._kernels.base import MemoryAccount
+from lshfim._readers.compression import zstd_module
 
 LONG = {"transaction": "order", "item": "sku"}
 IMPORTS = "import hashlib, numpy.random, warnings; warnings.simplefilter('ignore')"
@@ -200,3 +203,35 @@ def test_an_account_binds_the_threads_of_its_own_call_only(eager_threads):
         for _ in range(20):  # what was released is no longer charged
             lshfim.mine(data, 0.3, n_jobs=2)
     assert others == [len(lshfim.mine(data, 0.03))]
+
+
+def packed(format, window_bits):
+    text = b"".join(b"0 %d\n1 %d %d\n" % (1000 + i, 2000 + i, 3000 + i) for i in range(500)) * 3000  # 28 MB
+    if format == "xz":
+        return lzma.compress(text, filters=[{"id": lzma.FILTER_LZMA2, "preset": 0, "dict_size": 1 << window_bits}])
+    packer = zstd_module().ZstdCompressor(options={zstd_module().CompressionParameter.window_log: window_bits})
+    return packer.compress(text) + packer.flush()
+
+
+@pytest.mark.parametrize(("format", "window_bits"), [("xz", 26), ("zstd", 27)])
+def test_a_window_that_outgrows_the_limit_is_named(format, window_bits, tmp_path):
+    (path := tmp_path / "data").write_bytes(packed(format, window_bits))
+    assert_kept(32, path, None, min_support=0.5)
+    window = 1 << (window_bits - 20)
+    with pytest.raises(LimitError, match=f"{format} .* window of {window} MB. That needs a limit of {4 * window} MB"):
+        lshfim.mine(path, 0.5, memory_limit="32M")
+    assert len(lshfim.mine(path, 0.5, memory_limit=f"{4 * window}M")) == 2
+
+
+@pytest.mark.parametrize("format", ["xz", "zstd"])
+def test_a_window_of_a_quarter_of_the_limit_is_kept_within_it(format, tmp_path):
+    (path := tmp_path / "data").write_bytes(packed(format, 23))
+    assert_kept(32, path, 2, min_support=0.5)
+
+
+def test_a_large_zip_that_is_not_deflated_is_refused(tmp_path):
+    with zipfile.ZipFile(path := tmp_path / "data.zip", "w", zipfile.ZIP_LZMA) as archive:
+        archive.writestr("data.dat", "1 2\n3\n" * 600_000)
+    with pytest.raises(LimitError, match="not packed with Deflate"):
+        lshfim.mine(path, 0.5, memory_limit="8M")
+    assert len(lshfim.mine(path, 0.5, memory_limit="16M")) == 4

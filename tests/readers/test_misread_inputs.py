@@ -452,9 +452,9 @@ def test_int96_times_keep_their_year_and_their_digits(tmp_path):
     assert len(read(pa.array([10**18, 10**18 + 1], pa.timestamp("ns")))) == 2
 
 
-def test_a_large_zstd_window_is_named_under_a_memory_limit(tmp_path):
-    with pytest.raises(InputError, match="a window of over 128 MB"):
-        lshfim.mine(store(tmp_path / "data.zst", LARGE_WINDOW), 0.5, memory_limit="64M")
+def test_a_short_file_may_have_any_window_under_a_memory_limit(tmp_path):
+    found = lshfim.mine(store(tmp_path / "data.zst", LARGE_WINDOW), 1.0, memory_limit="64M")
+    assert list(found) == [(("tea",), 2)]
 
 
 def test_feather_from_polars(tmp_path):

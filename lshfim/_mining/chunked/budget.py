@@ -9,10 +9,12 @@ from lshfim._common.errors import LimitError
 from lshfim._common.messages import say
 from lshfim._common.types import Ids
 from lshfim._data.coding import Vocabulary
+from lshfim._readers.compression import WINDOWS_IN_A_LIMIT
 
 DEFAULT_BYTES = 1 << 30  # sizes the chunks and the sample when there is no limit
 LEAST_BYTES = 1 << 16
 _LABEL_BYTES = 130  # beside the label itself: its place in a dict that is growing, its id, and its counts
+_USUAL_WINDOW = 2 << 20  # zstd's default, which even the least limit allows
 _LEAST_KERNEL_BYTES = 1 << 20  # what the kernels take for even the smallest job
 
 
@@ -29,6 +31,11 @@ class Budget(NamedTuple):
     def chunk_bytes(self) -> int:
         """The bytes of text in a chunk. While it is parsed, a short word can take thirty times its size."""
         return min(self.planned // 64, 16 << 20)
+
+    @property
+    def window_bytes(self) -> int:
+        """The bytes that a decompressor may keep."""
+        return max((self.limit or DEFAULT_BYTES) // WINDOWS_IN_A_LIMIT, _USUAL_WINDOW)
 
     @property
     def chunk_rows(self) -> int:

@@ -155,9 +155,9 @@ class StoredFiles(FileLabels):
             raise InputError(say("{} Pass the path of a file or a folder.", problem))
         if self._long_table is None:
             if self._files is None:  # what the first pass decides holds for the later ones
-                reading = Reading(
-                    self._options, run, budget.chunk_bytes, is_streamed=True, may_hold_a_file=not self._is_bounded
-                )
+                reading = Reading(self._options, run, budget.chunk_bytes, is_streamed=True)
+                if self._is_bounded:
+                    reading.may_hold_a_file, reading.most_window = False, budget.window_bytes
                 self._files = Files(self._places, reading)
             self._files.reading.run = run
             for rows, keys in self._files.chunks():
