@@ -122,7 +122,7 @@ def _array_lines(batches: Iterator[list[bytes]]) -> Iterator[list[bytes]]:
         end = batch.index(b"]") if b"]" in batch else len(batch)
         yield [line.removesuffix(b",") for line in batch[:end]]
         if end < len(batch):
-            if batch[end + 1 :] or next(batches, None):
+            if batch[end + 1 :] or any(batches):
                 raise ValueError("it goes on after its closing bracket")
             return
     raise ValueError("it has no closing bracket")
