@@ -101,7 +101,7 @@ def _pasted_separator(rows: Rows, options: ReadOptions) -> str | None:
 def _parsing(format: str) -> Iterator[None]:
     try:
         yield
-    except (Error, ImportError, MemoryError, KeyboardInterrupt, SystemExit):
+    except (Error, ImportError, MemoryError, KeyboardInterrupt, SystemExit, Warning):
         raise
     except BaseException as error:  # whatever the zip and XML parsers raise; a panic in Rust is no Exception
         if type(error).__name__ == "PasswordError":

@@ -4,6 +4,7 @@ import datetime
 import io
 import re
 import sys
+import warnings
 import zipfile
 
 import openpyxl
@@ -96,3 +97,9 @@ def test_an_ods_sheet_that_is_too_large_gets_the_message_about_stray_cells(read)
         book.writestr("content.xml", f'<table:table table:name="sales">{wide}{tall}</table:table>')
     with pytest.raises(InputError, match="Delete any stray cells"):
         read(file.getvalue())
+
+
+def test_a_warning_made_an_error_is_not_called_damage(read, monkeypatch):
+    monkeypatch.setattr("lshfim._readers.sheets.open_book", lambda *_: warnings.warn("old", FutureWarning, 1))
+    with pytest.raises(FutureWarning, match="old"):
+        read(as_xlsx([["tea", "jam"]]))
