@@ -50,7 +50,7 @@ def peer(name: str, path: str, columns: list[str] | None) -> Case:
         "pandas": lambda: pd.read_csv(path, usecols=columns),
         "polars": lambda: pl.read_csv(path, columns=columns),
         "a loop of `split`": split,
-        "calamine": lambda: CalamineWorkbook.from_path(path).get_sheet_by_index(0).to_python(),
+        "calamine": lambda: CalamineWorkbook.from_path(path).get_sheet_by_index(0, load_merged_cells=False).to_python(),
     }[name], lambda loaded: {"rows": len(loaded)}
 
 

@@ -1,6 +1,7 @@
 """The cells of a workbook's sheets, through python-calamine, or through openpyxl where only that is installed."""
 
 import importlib.util
+import inspect
 import posixpath
 import re
 import warnings
@@ -42,7 +43,10 @@ class _CalamineBook:
         self.is_visible = {sheet.name: sheet.visible == calamine.SheetVisibleEnum.Visible for sheet in sheets}
 
     def rows(self, name: str) -> list[list[Any]]:
-        return self._book.get_sheet_by_name(name).to_python(skip_empty_area=False)  # type: ignore[no-any-return]
+        get_sheet = self._book.get_sheet_by_name
+        # From version 0.12, calamine warns unless it is told whether to scan the sheet again for merged cells.
+        options = {"load_merged_cells": False} if "load_merged_cells" in inspect.signature(get_sheet).parameters else {}
+        return get_sheet(name, **options).to_python(skip_empty_area=False)  # type: ignore[no-any-return]
 
 
 class _OpenpyxlBook:
