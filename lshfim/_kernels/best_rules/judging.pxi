@@ -74,9 +74,13 @@ cdef inline bint may_reach_cutoff(const Judge* judge, Table table) noexcept nogi
 
 
 cdef inline bint may_be_ranked(const Judge* judge, Table table) noexcept nogil:
-    """The test for a rule that will not be extended. Its score then matters only if it is confident enough."""
-    cdef double least_hits = judge.criteria.min_confidence * (table.hits + table.misses)
-    return table.hits >= least_hits * (1 - 1e-9) and may_reach_cutoff(judge, table)
+    """The test for a rule that will not be extended. Its score then matters only if it meets the thresholds."""
+    cdef double a = (table.hits + table.misses) * (1 - 1e-9)
+    return (
+        table.hits >= judge.criteria.min_confidence * a
+        and <double>table.hits * table.n_rows >= judge.criteria.min_lift * a * table.consequent
+        and may_reach_cutoff(judge, table)
+    )
 
 
 cdef inline bint is_last_item(const Judge* judge, int64_t size) noexcept nogil:

@@ -84,24 +84,28 @@ cdef Status shorten(Worker* worker, Node* node, int64_t count, double tries) noe
     return merge_equal_rows(&worker.space, node, live_rows, False) if merging_pays(node, live_rows, tries) else OK
 
 
-cdef double estimate_tries(const Worker* worker, Judge* judge, const Split* split) noexcept nogil:
-    """About how many antecedents will be counted below the split."""
+cdef double estimate_tries(const Worker* worker, Judge* judge, const Split* split, int64_t n_strong) noexcept nogil:
+    """About how many antecedents will be counted below the split, if as many children are strong at each level."""
     cdef int64_t size, n = split.hits.n_children, room = judge.criteria.max_size - worker.path.length
-    cdef double most_tries = 0
+    cdef double most_tries = 0, strong_share = <double>n_strong / n, share = 1
     if room <= 2:
-        return 0.5 * n * n
+        return 0 if must_lose_most_misses(judge, split.table) else 0.5 * n * n_strong
     for size in range(2, 1 + min(room, n, <int64_t>MOST_ESTIMATED_ITEMS)):
-        most_tries += binomial(n, size)
+        share *= strong_share
+        most_tries += share * binomial(n, size)
     cdef int64_t need = hits_needed(judge, split.table.consequent, worker.path.length + 2)
     return min(most_tries, expected_tries(&split.hits, split.table.hits, min(need, split.table.hits)))
 
 
 cdef Status explore_split(Worker* worker, Judge* judge, Split* split) noexcept nogil:
-    cdef int64_t n = split.hits.n_children
+    cdef int64_t n = split.hits.n_children, n_strong = n
     cdef double tries = 0
     cdef Status status
     if n * n * (split.hits.words + split.misses.words) >= costs.worth_planning:
-        tries = estimate_tries(worker, judge, split)
+        status = move_weak_children_last(worker, judge, split, &n_strong)
+        if status != OK or n_strong == 0:
+            return status
+        tries = estimate_tries(worker, judge, split, n_strong)
         status = shorten(worker, &split.hits, split.table.hits, tries)
         if status == OK:
             status = shorten(worker, &split.misses, split.table.misses, costs.missed_share * tries)
@@ -109,7 +113,7 @@ cdef Status explore_split(Worker* worker, Judge* judge, Split* split) noexcept n
             return status
     # The children with the most hits go first, so that the cutoff rises early. The very last has none to join it.
     cdef double cycles = tries * (split.hits.words + costs.subtree_and)
-    return visit_children(worker, &split.hits, n - 1, visit_extension, True, cycles)
+    return visit_children(worker, &split.hits, min(n_strong, n - 1), visit_extension, True, cycles)
 
 
 cdef bint open_side(Worker* worker, const Node* above, const uint64_t* mask, int64_t n, Node* side) noexcept nogil:
@@ -163,12 +167,14 @@ cdef inline Status count_hits(Worker* worker, Judge* judge, const Split* split, 
     cdef int64_t i, later, n = 0, n_later = split.hits.n_children - child - 1
     cdef int64_t* counts = extensions.counts
     cdef Table best_case = split.table
-    cdef Status status = count_columns(
-        worker, &split.hits, below.hits.mask, split.hits.columns + child + 1, n_later, counts
-    )
+    cdef bint is_last = is_last_item(judge, worker.path.length + 1)
+    cdef Status status
+    if is_last and n_later * split.hits.words >= costs.worth_planning and must_lose_most_misses(judge, below.table):
+        status = count_hits_if_misses_are_few(worker, judge, split, child, below, counts)
+    else:
+        status = count_columns(worker, &split.hits, below.hits.mask, split.hits.columns + child + 1, n_later, counts)
     if status != OK:
         return status
-    cdef bint is_last = is_last_item(judge, worker.path.length + 1)
     for i in range(n_later):
         later = child + 1 + i
         if counts[i] < need:
