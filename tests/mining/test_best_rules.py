@@ -21,6 +21,10 @@ from lshfim._mining import best_rules as _best_rules
 pytestmark = [pytest.mark.core, pytest.mark.filterwarnings("ignore:(antecedent|consequent) names")]
 
 RANKINGS = ["log_likelihood", "leverage", "lift", "confidence"]
+FORMS = [
+    "sparse", "dense", "sparse, then dense", "sparse, then narrow", "merged", "merged and transposed",
+    "twins and ceilings",
+]  # fmt: skip
 
 
 @functools.cache
@@ -111,7 +115,7 @@ constraints = st.fixed_dictionaries(
 def test_the_best_rules_match_brute_force(eager_threads, baskets, min_count, by, top_k, options):
     expected = all_rules(baskets, min_count, by, **options)
     data, best = lshfim.Transactions(baskets), best_scores(expected, top_k)
-    for forced in ("sparse", "dense", "sparse, then dense", "sparse, then narrow", "merged", "merged and transposed"):
+    for forced in FORMS:
         note(forced)
         with costs_of(worth_sharing=0, **FORCED[forced][0]):
             assert_are_best(expected, best, data, min_count, by, top_k, options)
@@ -138,6 +142,22 @@ def test_a_part_far_below_makes_a_long_rule_redundant():
 def test_thousands_of_equal_columns_are_no_trouble():
     rules = lshfim.mine_rules([range(1500), range(1500), [-1]], top_k=2, non_redundant=False, max_antecedent_len=None)
     assert [rule[:3] for rule in rules] == [((0,), (1,), 2), ((0,), (2,), 2)]
+
+
+@given(st.data(), st.sampled_from(RANKINGS), st.integers(1, 4), st.booleans())
+def test_leaving_out_late_twins_changes_no_rule(data, by, top_k, non_redundant):
+    groups = data.draw(st.lists(st.sets(st.integers(0, 2)), min_size=2, max_size=6))
+    baskets = [[item for item in range(30) if item % 3 in group] for group in groups]
+    sides = {side: data.draw(st.none() | st.sets(st.integers(0, 29))) for side in ("antecedent", "consequent")}
+    options = {"min_count": 1, "by": by, "top_k": top_k, "non_redundant": non_redundant, "max_antecedent_len": 2}
+    with costs_of(long_row=0):
+        found = list(lshfim.mine_rules(baskets, **options, **sides))
+    assert found == list(lshfim.mine_rules(baskets, **options, **sides))
+
+
+def test_two_long_rows_give_the_rules_of_their_first_own_items():
+    rules = lshfim.mine_rules([range(10_000), range(9_000, 19_000)], top_k=3)
+    assert [rule[:3] for rule in rules] == [((0,), (1,), 1), ((0,), (2,), 1), ((0,), (3,), 1)]
 
 
 def test_the_score_is_shown_and_kept_but_not_exported():

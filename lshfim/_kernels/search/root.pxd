@@ -11,7 +11,7 @@ cdef Status project_sparse_root(Frame* frame, bint whole_rows) noexcept nogil  #
 
 
 cdef inline void skip_item(Frame* frame, int64_t item) noexcept nogil:
-    """Keep an item out of the root. This comes before list_root_items."""
+    """Keep an item out of the root. This comes before list_root_items, or else before close_gaps_in_root."""
     frame.rank_of[item] = -1
 
 
