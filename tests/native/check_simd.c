@@ -69,17 +69,19 @@ static void check_transpose(const fim_simd *path) {
                 CHECK((before[i * FIM_LANES + lane] >> j & 1) == (after[j * FIM_LANES + lane] >> i & 1));
 }
 
-static void check_frequent_bits(const fim_simd *path, int64_t n, int64_t least) {
-    uint64_t rows[20 * FIM_LANES], found[FIM_LANES];
-    int32_t picks[160], places[64 * FIM_LANES + 8], n_found = 0;
+static void check_frequent_bits(const fim_simd *path, int64_t n, int n_planes) {
+    uint64_t rows[20 * FIM_LANES], starts[32 * FIM_LANES], found[FIM_LANES];
+    int32_t picks[800], places[64 * FIM_LANES + FIM_BITS_SLACK], n_found = 0;
     for (int i = 0; i < 20 * FIM_LANES; i++) rows[i] = next() & (i % 4 ? next() : ~(uint64_t)0);
     for (int i = 0; i < n; i++) picks[i] = (int32_t)(next() % 20);
-    path->frequent_bits(rows, picks, n, least, found);
+    for (int i = 0; i < 32 * FIM_LANES; i++) starts[i] = i < 7 * FIM_LANES ? next() : ~(next() & next() & next());
+    path->frequent_bits(rows, picks, n, starts, n_planes, found);
     const int64_t n_listed = path->list_bits(found, FIM_LANES, places);
     for (int bit = 0; bit < 64 * FIM_LANES; bit++) {
         int64_t count = 0;
         for (int i = 0; i < n; i++) count += rows[picks[i] * FIM_LANES + bit / 64] >> bit % 64 & 1;
-        if (count >= least) CHECK(places[n_found++] == bit);
+        for (int p = 0; p < n_planes; p++) count += (int64_t)(starts[p * FIM_LANES + bit / 64] >> bit % 64 & 1) << p;
+        if (count >> n_planes) CHECK(places[n_found++] == bit);
     }
     CHECK(n_listed == n_found);
 }
@@ -197,9 +199,8 @@ int main(void) {
             for (int offset = 0; offset < 8; offset++) check_counts(paths[p], offset == 7, offset, words);
         for (int words = 1; words <= WORDS; words++) check_tile(paths[p], words, words % FIM_TILE);
         check_transpose(paths[p]);
-        for (int n = 0; n <= 160; n += 8)
-            for (int least = 1; least < 100; least++) check_frequent_bits(paths[p], n, least);
-        check_frequent_bits(paths[p], 160, INT32_MAX);
+        for (int n = 0; n <= 800; n += n < 160 ? 8 : 64)
+            for (int n_planes = FIM_LOW_PLANES; n_planes <= 32; n_planes++) check_frequent_bits(paths[p], n, n_planes);
         for (int n = 0; n < 100; n++) check_rows(paths[p], n);
         for (int n = 1; n <= FIM_SUBSET_ITEMS; n++)
             for (int n_base = 0; n_base + n <= FIM_SUBSET_SIZE; n_base++) check_subsets(paths[p], n_base, n);

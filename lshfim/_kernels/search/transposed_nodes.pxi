@@ -5,15 +5,14 @@ ANDing every pair would mostly find nothing. So the node also keeps its rows as 
 """
 
 from libc.stdint cimport int32_t, int64_t, uint64_t
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 
 from lshfim._kernels.base cimport NO_MEMORY, OK, Status, ceil_div, checkpoint, costs
 from lshfim._kernels.simd cimport BITS_SLACK, LANES
 
 
 cdef enum:
-    GROUP_COLUMNS = 64 * LANES
-    PICKS_A_STEP = 8  # frequent_bits takes a multiple of this many rows
+    ROW_BYTES = 8 * LANES
     STOP_CHECK_WORDS = 4096
 
 
@@ -40,21 +39,20 @@ cdef bint transposing_pays(const Node* node, int64_t min_count) noexcept nogil:
     return transposed_cycles(node, entries, min_count) < dense
 
 
-cdef inline int64_t group_words(const Node* node) noexcept nogil:
-    """One group of columns takes this many: LANES for each row, and for an empty row that pads a list of rows."""
-    return (64 * node.words + 1) * LANES
+cdef inline uint64_t* take_row_bits(Workspace* space, const Node* node) noexcept nogil:
+    """The room is aligned so that no row straddles two cache lines."""
+    cdef uint64_t* block = <uint64_t*>take(&space.arena, n_groups_of(node) * group_words(node) + LANES, 8)
+    return block + -(<size_t>block // sizeof(uint64_t)) % LANES
 
 
 cdef Status transpose_node(Workspace* space, Node* node) noexcept nogil:
     cdef int64_t group, word, i, n, n_columns = node.n_earlier + node.n_children
-    cdef int64_t n_groups = ceil_div(n_columns, GROUP_COLUMNS)
-    cdef uint64_t* block = <uint64_t*>take(&space.arena, n_groups * group_words(node) + LANES, sizeof(uint64_t))
+    cdef uint64_t* block = take_row_bits(space, node)
     cdef const uint64_t** columns
     if block == NULL:
         return NO_MEMORY
-    block += -(<size_t>block // sizeof(uint64_t)) % LANES  # so that no row straddles two cache lines
     node.form, node.row_bits = TRANSPOSED, block
-    for group in range(n_groups):
+    for group in range(n_groups_of(node)):
         columns = node.columns - node.n_earlier + group * GROUP_COLUMNS
         n = min(n_columns - group * GROUP_COLUMNS, <int64_t>GROUP_COLUMNS)
         for word in range(node.words):
@@ -79,20 +77,19 @@ cdef int32_t* list_partners(Workspace* space, const Node* node, int64_t column, 
     """
     cdef int64_t i, group, own = node.n_earlier + column
     cdef int64_t first_group = 0 if space.keeps_earlier else own // GROUP_COLUMNS
-    cdef int64_t n_groups = ceil_div(node.n_earlier + node.n_children, GROUP_COLUMNS) - first_group
-    cdef int64_t most_picks = node.counts[column] + max(<int64_t>BITS_SLACK, <int64_t>PICKS_A_STEP)
-    cdef int32_t* picks = <int32_t*>take(&space.arena, most_picks, sizeof(int32_t))
+    cdef int64_t n = 0, n_groups = n_groups_of(node) - first_group
+    cdef int32_t* picks = pick_rows(space, node, column, &n)
     cdef uint64_t* found = <uint64_t*>take(&space.arena, n_groups * LANES, sizeof(uint64_t))
     cdef int32_t* places = <int32_t*>take(&space.arena, n_groups * GROUP_COLUMNS + BITS_SLACK, sizeof(int32_t))
     if picks == NULL or found == NULL or places == NULL:
         return NULL
-    cdef int64_t n = space.simd.list_bits(node.columns[column], node.words, picks)
-    for i in range(PICKS_A_STEP):
-        picks[n + i] = <int32_t>(64 * node.words)  # the empty row
-    n = (n + PICKS_A_STEP - 1) & -PICKS_A_STEP
+    cdef uint64_t[32 * LANES] starts  # each counter starts min_count below its overflow
+    cdef int n_planes = planes_for(min_count)
+    for i in range(n_planes * LANES):
+        starts[i] = -(<uint64_t>-min_count >> (i // LANES) & 1)
     for group in range(n_groups):
-        space.simd.frequent_bits(node.row_bits + (first_group + group) * group_words(node), picks, n,
-                                 min_count, found + group * LANES)
+        space.simd.frequent_bits(node.row_bits + (first_group + group) * group_words(node), picks, n, starts,
+                                 n_planes, found + group * LANES)
     own -= first_group * GROUP_COLUMNS
     found[own >> 6] |= 1ULL << (own & 63)
     if not space.keeps_earlier:  # clear the bits before the column's own
@@ -103,6 +100,47 @@ cdef int32_t* list_partners(Workspace* space, const Node* node, int64_t column, 
     for i in range(n):
         places[i] += <int32_t>(column - own)
     return places
+
+
+cdef bint keep_rows_of_child(Workspace* space, const Node* node, int64_t child, Node* below) noexcept nogil:
+    """Make a transposed node of the child's rows, with all the columns. Those up to the child's are the earlier.
+
+    False if memory ran out.
+    """
+    cdef int64_t group, word, lane, i, n, n_picks = 0, n_columns = node.n_earlier + node.n_children
+    cdef int64_t n_rows = node.counts[child], words = ceil_div(n_rows, 64)
+    cdef const uint64_t* source
+    cdef uint64_t[GROUP_COLUMNS] block
+    cdef int32_t* picks = pick_rows(space, node, child, &n_picks)
+    init_node(below)
+    below.n_earlier, below.n_children = node.n_earlier + child + 1, node.n_children - child - 1
+    below.form, below.n_rows, below.words = TRANSPOSED, n_rows, words
+    cdef uint64_t* rows = take_row_bits(space, below)
+    cdef uint64_t* bits = <uint64_t*>take(&space.arena, n_columns * words, sizeof(uint64_t))
+    cdef const uint64_t** columns = <const uint64_t**>take(&space.arena, n_columns, sizeof(uint64_t*))
+    cdef int64_t* counts = <int64_t*>take(&space.arena, n_columns, sizeof(int64_t))
+    if picks == NULL or rows == NULL or bits == NULL or columns == NULL or counts == NULL:
+        return False
+    below.row_bits, below.items = rows, node.items + child + 1
+    below.columns, below.counts = columns + below.n_earlier, counts + below.n_earlier
+    for i in range(n_columns):
+        columns[i] = bits + i * words
+    for group in range(n_groups_of(node)):
+        source = node.row_bits + group * group_words(node)
+        for i in range(n_rows):
+            memcpy(rows + i * LANES, source + picks[i] * <int64_t>LANES, ROW_BYTES)
+        memset(rows + n_rows * LANES, 0, (64 * words + 1 - n_rows) * ROW_BYTES)
+        n = min(n_columns - group * GROUP_COLUMNS, <int64_t>GROUP_COLUMNS)
+        for word in range(words):
+            memcpy(block, rows + word * GROUP_COLUMNS, sizeof(block))
+            space.simd.transpose(block)
+            for lane in range(ceil_div(n, 64)):
+                for i in range(min(n - 64 * lane, 64)):
+                    bits[(64 * lane + i) * words + word] = block[i * LANES + lane]
+        rows += group_words(below)
+        bits += n * words
+    space.simd.count_many(columns[node.n_earlier + child], columns, n_columns, words, NULL, counts)
+    return True
 
 
 cdef bint narrow_to_partners(Workspace* space, const Node* node, int64_t child, int64_t min_count,

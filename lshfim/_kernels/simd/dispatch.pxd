@@ -8,6 +8,7 @@ cdef extern from "simd/simd_table.h" nogil:
         TEXT_SLACK "FIM_TEXT_SLACK"
         BITS_SLACK "FIM_BITS_SLACK"
         LANES "FIM_LANES"
+        LOW_PLANES "FIM_LOW_PLANES"
         SUBSET_ITEMS "FIM_SUBSET_ITEMS"
         SUBSET_SIZE "FIM_SUBSET_SIZE"
         TILE "FIM_TILE"
@@ -27,8 +28,8 @@ cdef extern from "simd/simd_table.h" nogil:
                           const uint64_t* shifts, int64_t* counts, int64_t low, int64_t high,
                           uint64_t* out) noexcept nogil
         void (*transpose)(uint64_t* blocks) noexcept nogil
-        void (*frequent_bits)(const uint64_t* rows, const int32_t* picks, int64_t n, int64_t least,
-                              uint64_t* out) noexcept nogil
+        void (*frequent_bits)(const uint64_t* rows, const int32_t* picks, int64_t n, const uint64_t* starts,
+                              int n_planes, uint64_t* out) noexcept nogil
         int64_t (*list_bits)(const uint64_t* bits, int64_t words, int32_t* out) noexcept nogil
         int64_t (*gather_rows)(const int32_t* stream, const uint32_t* starts, int64_t n, int32_t* out) noexcept nogil
         void (*sort_row)(const int32_t* values, int64_t n, int32_t* out) noexcept nogil

@@ -74,7 +74,7 @@ static int64_t neon_gather_rows(const int32_t *stream, const uint32_t *starts, i
     return written;
 }
 
-FIM_DEFINE_PATH(neon, , neon_gather_rows, portable)
+FIM_DEFINE_PATH(neon, , neon_gather_rows, portable_list_word, portable)
 
 static int fim_native_paths(const fim_simd **paths) {
     paths[0] = &neon_path;

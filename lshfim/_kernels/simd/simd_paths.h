@@ -21,12 +21,13 @@
 #define FIM_TARGET(features)
 #endif
 
-/* GCC would unroll a loop over the lanes first, and then fail to make it one vector. */
-#if defined(__GNUC__) && !defined(__clang__)
-#define FIM_AS_ONE_VECTOR _Pragma("GCC unroll 1")
+/* All the lanes as one value, where the compiler has vectors of its own; else one lane. */
+#if defined(__GNUC__) || defined(__clang__)
+typedef uint64_t fim_lanes __attribute__((vector_size(8 * FIM_LANES), aligned(8), may_alias));
 #else
-#define FIM_AS_ONE_VECTOR
+typedef uint64_t fim_lanes;
 #endif
+#define FIM_LANES_AT(words) (*(const fim_lanes *)(words))
 
 #define FIM_AND_PARAMETERS const uint64_t *a, const uint64_t *b, uint64_t *out, const uint64_t *shifts, int64_t words
 
@@ -59,59 +60,68 @@ FIM_INLINE void fim_swap_quarters(uint64_t *blocks, int half, uint64_t low_halve
     }
 }
 
-/* Counters in bit planes, one for each bit of a row. They start at 2^n_planes - least, so a carry out of the top says
-   that `least` is reached. Eight rows go through a tree of full adders (Harley and Seal) before any carry ripples. */
+/* Counters in bit planes, one for each bit of a row. Eight rows go through a tree of full adders (Harley and Seal)
+   before any carry ripples. The low planes stay in registers, and overflow at most once in a batch of rows. */
 #define FIM_ADD_BITS(carry, sum, a, b)                     \
     do {                                                   \
-        const uint64_t one = (a), differ = one ^ (b);      \
+        const fim_lanes one = (a), differ = one ^ (b);     \
         carry = (differ & sum) | (~differ & one);          \
         sum ^= differ;                                     \
     } while (0)
 
-FIM_INLINE void fim_frequent_bits(const uint64_t *rows, const int32_t *picks, int64_t n, int64_t least, uint64_t *out) {
-    const int n_planes = fim_highest_bit((uint64_t)(least - 1) | 7) + 1;
-    uint64_t planes[32][FIM_LANES], reached[FIM_LANES] = {0}, carries[FIM_LANES];
-    for (int plane = 0; plane < n_planes; plane++)
-        for (int lane = 0; lane < FIM_LANES; lane++) planes[plane][lane] = 0 - ((uint64_t)-least >> plane & 1);
-    for (; n > 0; n -= 8, picks += 8) {
-#define FIM_PICKED(i) (rows + (int64_t)picks[i] * FIM_LANES)[lane]
-        FIM_AS_ONE_VECTOR
-        for (int lane = 0; lane < FIM_LANES; lane++) {
-            uint64_t two, other_two, four, other_four;
-            FIM_ADD_BITS(two, planes[0][lane], FIM_PICKED(0), FIM_PICKED(1));
-            FIM_ADD_BITS(other_two, planes[0][lane], FIM_PICKED(2), FIM_PICKED(3));
-            FIM_ADD_BITS(four, planes[1][lane], two, other_two);
-            FIM_ADD_BITS(two, planes[0][lane], FIM_PICKED(4), FIM_PICKED(5));
-            FIM_ADD_BITS(other_two, planes[0][lane], FIM_PICKED(6), FIM_PICKED(7));
-            FIM_ADD_BITS(other_four, planes[1][lane], two, other_two);
-            FIM_ADD_BITS(carries[lane], planes[2][lane], four, other_four);
-        }
+#define FIM_RIPPLE(carry, plane)                           \
+    do {                                                   \
+        const fim_lanes before = plane;                    \
+        plane = before ^ carry;                            \
+        carry &= before;                                   \
+    } while (0)
+
+FIM_INLINE void fim_frequent_lanes(const uint64_t *rows, const int32_t *picks, int64_t n, const uint64_t *starts,
+                                   int n_planes, uint64_t *out) {
+    const fim_lanes zero = {0};
+    fim_lanes low[FIM_LOW_PLANES], high[32], reached = zero;
+    for (int plane = 0; plane < FIM_LOW_PLANES; plane++) low[plane] = FIM_LANES_AT(starts + plane * FIM_LANES);
+    for (int64_t first = 0; first < n; first += 1 << FIM_LOW_PLANES) {
+        const int64_t end = n - first < 1 << FIM_LOW_PLANES ? n : first + (1 << FIM_LOW_PLANES);
+        fim_lanes overflow = zero;
+        for (int64_t at = first; at < end; at += 8) {
+#define FIM_PICKED(i) FIM_LANES_AT(rows + (int64_t)picks[at + i] * FIM_LANES)
+            fim_lanes two, other_two, four, other_four, carry;
+            FIM_ADD_BITS(two, low[0], FIM_PICKED(0), FIM_PICKED(1));
+            FIM_ADD_BITS(other_two, low[0], FIM_PICKED(2), FIM_PICKED(3));
+            FIM_ADD_BITS(four, low[1], two, other_two);
+            FIM_ADD_BITS(two, low[0], FIM_PICKED(4), FIM_PICKED(5));
+            FIM_ADD_BITS(other_two, low[0], FIM_PICKED(6), FIM_PICKED(7));
+            FIM_ADD_BITS(other_four, low[1], two, other_two);
+            FIM_ADD_BITS(carry, low[2], four, other_four);
 #undef FIM_PICKED
-        for (int plane = 3; plane < n_planes; plane++) {
-            FIM_AS_ONE_VECTOR
-            for (int lane = 0; lane < FIM_LANES; lane++) {
-                const uint64_t before = planes[plane][lane];
-                planes[plane][lane] = before ^ carries[lane];
-                carries[lane] &= before;
-            }
+            for (int plane = 3; plane < FIM_LOW_PLANES; plane++) FIM_RIPPLE(carry, low[plane]);
+            overflow |= carry;
         }
-        FIM_AS_ONE_VECTOR
-        for (int lane = 0; lane < FIM_LANES; lane++) reached[lane] |= carries[lane];
+        for (int plane = FIM_LOW_PLANES; plane < n_planes; plane++) {
+            if (first == 0) high[plane] = FIM_LANES_AT(starts + plane * FIM_LANES);
+            FIM_RIPPLE(overflow, high[plane]);
+        }
+        reached |= overflow;
     }
-    for (int lane = 0; lane < FIM_LANES; lane++) out[lane] = reached[lane];
+    *(fim_lanes *)out = reached;
 }
 
 /* Four places are written for every word, wanted or not, so that the loop's end can mostly be predicted. */
-#define FIM_LIST_BITS(name)                                                       \
+FIM_INLINE void portable_list_word(uint64_t word, int64_t n_bits, int32_t first, int32_t *out) {
+    volatile int32_t *place = out; /* as in list_ends */
+    (void)n_bits;
+    do {
+        for (int i = 0; i < 4; i++, word &= word - 1) *place++ = first + fim_lowest_bit(word | 1ULL << 63);
+    } while (word);
+}
+
+#define FIM_LIST_BITS(name, list_word)                                            \
     int64_t n = 0;                                                                \
     for (int64_t w = 0; w < words; w++) {                                         \
-        uint64_t word = bits[w];                                                  \
-        volatile int32_t *place = out + n; /* as in list_ends */                  \
-        n += name##_and(bits + w, bits + w, NULL, NULL, 1);                       \
-        do {                                                                      \
-            for (int i = 0; i < 4; i++, word &= word - 1)                         \
-                *place++ = (int32_t)w * 64 + fim_lowest_bit(word | 1ULL << 63);   \
-        } while (word);                                                           \
+        const int64_t n_bits = name##_and(bits + w, bits + w, NULL, NULL, 1);     \
+        list_word(bits[w], n_bits, (int32_t)w * 64, out + n);                     \
+        n += n_bits;                                                              \
     }                                                                             \
     return n;
 
@@ -139,7 +149,7 @@ FIM_INLINE void fim_frequent_bits(const uint64_t *rows, const int32_t *picks, in
         out += words & -(int64_t)((count >= low) & (count < high));               \
     }
 
-#define FIM_DEFINE_PATH(name, target, gather_rows, plain)                                                          \
+#define FIM_DEFINE_PATH(name, target, gather_rows, list_word, plain)                                               \
     target static int64_t name##_popcount(const uint64_t *a, int64_t words) {                                      \
         return name##_and(a, a, NULL, NULL, words);                                                                \
     }                                                                                                              \
@@ -171,12 +181,13 @@ FIM_INLINE void fim_frequent_bits(const uint64_t *rows, const int32_t *picks, in
         fim_swap_quarters(blocks, 2, 0x3333333333333333u);                                                         \
         fim_swap_quarters(blocks, 1, 0x5555555555555555u);                                                         \
     }                                                                                                              \
-    target static void name##_frequent_bits(const uint64_t *rows, const int32_t *picks, int64_t n, int64_t least,  \
-                                            uint64_t *out) {                                                       \
-        fim_frequent_bits(rows, picks, n, least, out);                                                             \
+    target static void name##_frequent_bits(const uint64_t *rows, const int32_t *picks, int64_t n,                 \
+                                            const uint64_t *starts, int n_planes, uint64_t *out) {                 \
+        for (size_t lane = 0; lane < FIM_LANES; lane += sizeof(fim_lanes) / 8)                                     \
+            fim_frequent_lanes(rows + lane, picks, n, starts + lane, n_planes, out + lane);                        \
     }                                                                                                              \
     target static int64_t name##_list_bits(const uint64_t *bits, int64_t words, int32_t *out) {                    \
-        FIM_LIST_BITS(name)                                                                                        \
+        FIM_LIST_BITS(name, list_word)                                                                             \
     }                                                                                                              \
     target static fim_byte_facts name##_inspect_bytes(const uint8_t *text, int64_t size) {                         \
         return fim_inspect_bytes(text, size);                                                                      \
@@ -281,7 +292,7 @@ static void portable_write_subsets(FIM_SUBSET_PARAMETERS) {
 
 #include "simd/simd_text.h"
 
-FIM_DEFINE_PATH(portable, , portable_gather_rows, portable)
+FIM_DEFINE_PATH(portable, , portable_gather_rows, portable_list_word, portable)
 
 #if defined(__x86_64__) || (defined(_M_X64) && !defined(_M_ARM64EC))
 #include "simd/simd_x86.h"

@@ -9,9 +9,11 @@
 /* list_ends and pick_ends take this many bytes at a time, so they may read and write as many past the end. */
 #define FIM_TEXT_SLACK 64
 /* list_bits may write this many entries past the end. */
-#define FIM_BITS_SLACK 8
+#define FIM_BITS_SLACK 16
 /* transpose works on this many 64 x 64 blocks at once, one in each vector lane. */
 #define FIM_LANES 4
+/* The counters of frequent_bits have at least this many bits. */
+#define FIM_LOW_PLANES 8
 /* write_subsets takes at most this many optional items, and makes sets of at most this size. */
 #define FIM_SUBSET_ITEMS 8
 #define FIM_SUBSET_SIZE 32
@@ -40,9 +42,11 @@ typedef struct {
     /* Swaps bit j of blocks[i * FIM_LANES + lane] with bit i of blocks[j * FIM_LANES + lane], for i, j < 64. */
     void (*transpose)(uint64_t *blocks);
 
-    /* Sets the bits of out[0..FIM_LANES) that are set in at least `least` of the rows, where row r is the FIM_LANES
-       words at rows + r * FIM_LANES. n is a multiple of 8, and least is from 1 to 2^31. */
-    void (*frequent_bits)(const uint64_t *rows, const int32_t *picks, int64_t n, int64_t least, uint64_t *out);
+    /* Adds the picked rows to a counter for each bit, and sets the bits of out[0..FIM_LANES) whose counters overflow.
+       Row r is the FIM_LANES words at rows + r * FIM_LANES, and n is a multiple of 8. The counters have n_planes bits,
+       at most 32. Bit p of their first values is laid out as a row, at starts + p * FIM_LANES. */
+    void (*frequent_bits)(const uint64_t *rows, const int32_t *picks, int64_t n, const uint64_t *starts, int n_planes,
+                          uint64_t *out);
 
     /* Writes the places of the set bits in ascending order, and returns their number. */
     int64_t (*list_bits)(const uint64_t *bits, int64_t words, int32_t *out);

@@ -10,7 +10,7 @@
 #define FIM_AVX2 FIM_TARGET("popcnt,avx2,bmi,bmi2")
 #define FIM_AVX512F FIM_TARGET("popcnt,avx2,bmi,bmi2,avx512f")
 #define FIM_AVX512BW FIM_TARGET("popcnt,avx2,bmi,bmi2,avx512f,avx512bw")
-#define FIM_AVX512 FIM_TARGET("popcnt,avx2,bmi,bmi2,avx512f,avx512vpopcntdq")
+#define FIM_AVX512 FIM_TARGET("popcnt,avx2,bmi,bmi2,avx512f,avx512vl,avx512vpopcntdq")
 
 FIM_POPCNT FIM_INLINE int64_t popcnt_and(FIM_AND_PARAMETERS) {
     int64_t w = 0, total = 0;
@@ -25,7 +25,7 @@ FIM_POPCNT FIM_INLINE int64_t popcnt_and(FIM_AND_PARAMETERS) {
 
 FIM_POPCNT FIM_INLINE int popcnt_is_near(FIM_NEAR_PARAMETERS) { FIM_NEAR_BY_WORDS(_mm_popcnt_u64) }
 
-FIM_DEFINE_PATH(popcnt, FIM_POPCNT, portable_gather_rows, portable)
+FIM_DEFINE_PATH(popcnt, FIM_POPCNT, portable_gather_rows, portable_list_word, portable)
 
 /* ---- AVX2 ---- */
 
@@ -215,7 +215,7 @@ FIM_AVX2 FIM_INLINE uint64_t avx2_nth_bit(uint64_t word, int n) { return _tzcnt_
 FIM_DEFINE_LIST_ENDS(avx2, FIM_AVX2, _mm_popcnt_u64, _tzcnt_u64)
 FIM_DEFINE_PICK_ENDS(avx2, FIM_AVX2, _mm_popcnt_u64, avx2_nth_bit)
 
-FIM_DEFINE_PATH(avx2, FIM_AVX2, avx2_gather_rows, avx2)
+FIM_DEFINE_PATH(avx2, FIM_AVX2, avx2_gather_rows, portable_list_word, avx2)
 
 /* ---- AVX-512BW, on CPUs that cannot count the bits of a vector ---- */
 
@@ -270,7 +270,7 @@ FIM_AVX512BW FIM_INLINE int64_t avx512bw_and(FIM_AND_PARAMETERS) {
 
 FIM_AVX512BW FIM_INLINE int avx512bw_is_near(FIM_NEAR_PARAMETERS) { FIM_NEAR_BY_VECTORS(avx512bw_lane_counts) }
 
-FIM_DEFINE_PATH(avx512bw, FIM_AVX512BW, avx2_gather_rows, avx2)
+FIM_DEFINE_PATH(avx512bw, FIM_AVX512BW, avx2_gather_rows, portable_list_word, avx2)
 
 /* ---- AVX-512 with VPOPCNTDQ ---- */
 
@@ -285,7 +285,20 @@ FIM_AVX512 FIM_INLINE int64_t avx512_and(FIM_AND_PARAMETERS) {
 
 FIM_AVX512 FIM_INLINE int avx512_is_near(FIM_NEAR_PARAMETERS) { FIM_NEAR_BY_VECTORS(_mm512_popcnt_epi64) }
 
-FIM_DEFINE_PATH(avx512, FIM_AVX512, avx2_gather_rows, avx2)
+FIM_AVX512 FIM_INLINE void avx512_list_word(uint64_t word, int64_t n_bits, int32_t first, int32_t *out) {
+    const __m512i lanes = _mm512_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
+    if (n_bits <= 4) {
+        portable_list_word(word, n_bits, first, out);
+        return;
+    }
+    for (int shift = 0; shift < 64; shift += 16) {
+        const __m512i places = _mm512_add_epi32(lanes, _mm512_set1_epi32(first + shift));
+        _mm512_storeu_si512(out, _mm512_mask_compress_epi32(places, (uint16_t)(word >> shift), places));
+        out += _mm_popcnt_u64(word >> shift & 0xffff);
+    }
+}
+
+FIM_DEFINE_PATH(avx512, FIM_AVX512, avx2_gather_rows, avx512_list_word, avx2)
 
 /* ---- detection ---- */
 
@@ -319,7 +332,7 @@ static uint64_t fim_saved_registers(void) {
 static int fim_native_paths(const fim_simd **paths) {
     const uint32_t popcnt = 1u << 23, osxsave_avx = 3u << 27;                        /* leaf 1, ECX */
     const uint32_t bmi1_avx2_bmi2 = 1u << 3 | 1u << 5 | 1u << 8, avx512f = 1u << 16; /* leaf 7, EBX */
-    const uint32_t avx512bw = 1u << 30;                                              /* leaf 7, EBX */
+    const uint32_t avx512bw = 1u << 30, avx512vl = 1u << 31;                         /* leaf 7, EBX */
     const uint32_t vpopcntdq = 1u << 14;                                             /* leaf 7, ECX */
     const uint64_t ymm_state = 0x06, zmm_state = 0xe6;
     fim_cpuid_leaf basic = fim_cpuid(1), extended;
@@ -333,6 +346,6 @@ static int fim_native_paths(const fim_simd **paths) {
     paths[1] = &avx2_path;
     if (!FIM_HAS(extended.ebx, avx512f) || !FIM_HAS(fim_saved_registers(), zmm_state)) return 2;
     if (FIM_HAS(extended.ebx, avx512bw)) paths[n++] = &avx512bw_path;
-    if (FIM_HAS(extended.ecx, vpopcntdq)) paths[n++] = &avx512_path;
+    if (FIM_HAS(extended.ecx, vpopcntdq) && FIM_HAS(extended.ebx, avx512vl)) paths[n++] = &avx512_path;
     return n;
 }
