@@ -36,6 +36,7 @@ class Tracker:
         self._bar: Any = None
         self._latest = Progress("", 0, 0)
         self._follows_kernels = True
+        self._watcher: Callable[[], None] | None = None
         if progress is True or (progress is None and _has_audience()):
             self._listener = self._draw
         self.run = Run(n_threads, None if self._listener is None else self._on_poll)
@@ -48,6 +49,11 @@ class Tracker:
             self._bar.close()
         del self.run  # its callback refers to this tracker, and the cycle would delay freeing both
 
+    def watch(self, watcher: Callable[[], None]) -> None:
+        """Call this whenever a later kernel reports, whether or not anyone follows the progress."""
+        self._watcher = watcher
+        self.run = Run(self.run.n_threads, self._on_poll)
+
     def begin(self, phase: str) -> None:
         """Start a phase that one kernel measures."""
         self._follows_kernels = True
@@ -59,6 +65,8 @@ class Tracker:
         self._tell(Progress(phase, done, total))
 
     def _on_poll(self, done: int, total: int) -> None:
+        if self._watcher is not None:
+            self._watcher()
         self._tell(Progress(self._latest.phase, done, total) if self._follows_kernels else self._latest)
 
     def _tell(self, progress: Progress) -> None:

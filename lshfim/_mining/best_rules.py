@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -19,6 +19,7 @@ from lshfim._data.coding import stack_rows
 from lshfim._data.transactions import Transactions, database_of, ids_by_label
 from lshfim._kernels.best_rules import LONGEST_ANTECEDENT, RANKINGS, RuleSearch
 from lshfim._kernels.data import DEFAULT_RESULT_LIMIT
+from lshfim._mining.long_waits import WaitWatcher
 from lshfim._mining.mine import options_of
 from lshfim._readers.inputs import Data, in_memory
 from lshfim._results.chance_check import CHECKED_RULES, ChanceCheck, LateCheck
@@ -33,6 +34,8 @@ else:
     assessing = LazyModule("lshfim._results.assessing")
 
 _COMMON_ITEMS = 1000
+_SAFE_STEP = 4  # once the cutoff prunes, the next round may go straight to antecedents of this size
+_WORDING_EFFORT = 10**8  # about the cycles that it is worth to put a figure into the reason for an empty result
 
 
 class _Request(NamedTuple):
@@ -70,6 +73,8 @@ def mine_rules(
     progress: bool | Callable[[Progress], object] | None = None,
 ) -> Rules:
     """Find exactly the best rules with one item on the right and a lift above 1. It needs no threshold.
+
+    A search that will take long warns within a few seconds, and says which `max_antecedent_len` is quick.
 
     Args:
         data: Whatever `mine` takes. It is read into memory.
@@ -118,7 +123,8 @@ def mine_rules(
                 is_allowed[excluded] = 0
         request = _Request(ranking, n_wanted, options.least_count(len(held)), criteria, sides)
         found = _search(held, request, tracker)
-        why_empty = "" if len(found.counts) else _why_none(held, request, bool(options.exclude), tracker)
+        assert found is not None
+        why_empty = "" if len(found.counts) else _why_none(held, request, bool(options.exclude))
         tracker.step("done", 1, 1)
     distinct, consequents = np.unique(found.consequent_ids, return_inverse=True)
     singles = np.arange(len(distinct) + 1, dtype=np.int64), distinct.astype(np.int32)
@@ -140,38 +146,48 @@ def _checked(made: Callable[[], Rules], data: Transactions, min_count: int) -> C
     return ChanceCheck(int(np.count_nonzero(is_stronger)), len(best))
 
 
-def _search(data: Transactions, request: _Request, tracker: Tracker) -> _FoundRules:
-    """Search in rounds: pairs of common items, then all pairs, then ever longer rules.
+def _search(data: Transactions, request: _Request, tracker: Tracker, max_effort: int = 0) -> _FoundRules | None:
+    """Search in rounds: pairs of common items, then all pairs, then ever longer rules. None if the effort runs out.
 
     The early rounds are cheap, and the kth best rule of each prunes the next.
     """
     criteria = request.criteria
     search = RuleSearch(
         database_of(data), by=request.by, top_k=request.top_k, min_confidence=criteria.min_confidence,
-        min_lift=criteria.min_lift, non_redundant=criteria.non_redundant, max_rules=criteria.max_rules, **request.sides,
+        min_lift=criteria.min_lift, non_redundant=criteria.non_redundant, max_rules=criteria.max_rules,
+        max_effort=max_effort, **request.sides,
     )  # fmt: skip
-
-    def run_round(min_count: int, longest: int) -> None:
+    watcher = WaitWatcher(search)
+    tracker.watch(watcher)
+    for min_count, longest in _rounds(data, request, search):
+        watcher.last_size = min(max(longest, _SAFE_STEP), criteria.max_antecedent_len)
         tracker.begin("searching" if longest >= NO_LIMIT else f"rules of up to {longest + 1} items")
-        if limit := search.search(min_count, longest, tracker.run):
+        limit = search.search(min_count, longest, tracker.run)
+        if limit == "max_effort":
+            return None
+        if limit:
             raise LimitError(_refusal(limit, criteria))
+    return _FoundRules(*search.take_rules())
 
-    longest, common = criteria.max_antecedent_len, 0
+
+def _rounds(data: Transactions, request: _Request, search: RuleSearch) -> Iterator[tuple[int, int]]:
+    """The least count and the longest antecedent of each round. They depend on what the round before has found."""
+    limit = request.criteria.max_antecedent_len
+    longest, common = limit, 0
     if request.top_k < NO_LIMIT:
         longest = 1
         if len(data.labels) > 2 * _COMMON_ITEMS:
             common = int(np.partition(data.item_counts, -_COMMON_ITEMS)[-_COMMON_ITEMS])
     if common > request.min_count:
-        run_round(common, longest)
+        yield common, longest
     if common <= request.min_count or search.fewest_hits() < common:
-        run_round(request.min_count, longest)
-    while longest < criteria.max_antecedent_len and search.has_met_max_size:
+        yield request.min_count, longest
+    while longest < limit and search.has_met_max_size:
         longest *= 2
-        if search.fewest_hits() > request.min_count:  # the cutoff prunes already, so a longer step is safe
-            longest = max(longest, 4)
-        longest = min(longest, criteria.max_antecedent_len)
-        run_round(request.min_count, longest)
-    return _FoundRules(*search.take_rules())
+        if search.fewest_hits() > request.min_count:
+            longest = max(longest, _SAFE_STEP)
+        longest = min(longest, limit)
+        yield request.min_count, longest
 
 
 def _refusal(limit: str, criteria: Criteria) -> str:
@@ -184,7 +200,20 @@ def _refusal(limit: str, criteria: Criteria) -> str:
     )
 
 
-def _why_none(data: Transactions, request: _Request, has_exclusions: bool, tracker: Tracker) -> str:
+def _none_passes(data: Transactions, request: _Request) -> str:
+    criteria = request.criteria
+    counts = data.item_counts[(data.item_counts >= request.min_count) & (request.sides["may_follow"] > 0)]
+    if len(counts) and len(data) / counts.min() < criteria.min_lift:
+        return say(
+            "No rule can reach {}. The rarest possible consequent limits the lift to {:,} / {:,}.",
+            passing(min_lift=criteria.min_lift), len(data), int(counts.min()),
+        )  # fmt: skip
+    given = {name: value for name in ("min_confidence", "min_lift") if (value := getattr(criteria, name))}
+    which = " that is not redundant" if criteria.non_redundant else ""
+    return say("No rule{} with a lift above 1 reaches {}.", which, passing(**given))
+
+
+def _why_none(data: Transactions, request: _Request, has_exclusions: bool) -> str:
     criteria = request.criteria
     if request.min_count > len(data):
         return f"A rule would need {request.min_count:,}." if len(data) else ""
@@ -197,7 +226,10 @@ def _why_none(data: Transactions, request: _Request, has_exclusions: bool, track
     if criteria.min_confidence or criteria.min_lift:
         relaxed = criteria._replace(min_confidence=0.0, min_lift=0.0, non_redundant=True, max_rules=1)
         most_confident = request._replace(by="confidence", top_k=1, criteria=relaxed)
-        best = _search(data, most_confident, tracker)
+        with Tracker(False, 1) as tracker:  # On one thread, the effort runs out at the same place each time.
+            best = _search(data, most_confident, tracker, _WORDING_EFFORT)
+        if best is None:
+            return _none_passes(data, request)
         if len(best.counts):
             confidence = float(best.counts[0] / best.antecedent_counts[0])
             return criteria.why_none(confidence, " of a rule with a lift above 1")

@@ -31,6 +31,7 @@ FORCED = {
     "merged and tiled": (MERGED | TILED, {"tiled", "weighted"}),
     "paired": (PAIRED, {"paired"}),
 }
+SUMMED_ROWS = DENSE | {"starts_by_summing": 1}
 # The sets of a join for similar pairs, as bit vectors or as lists; or as lists up to a density.
 SET_FORMS = {"bits": {"sparsest_bits": 0, "densest_lists": 0}, "lists": {"sparsest_bits": 2}}
 BOTH_FORMS = {"sparsest_bits": 0, "densest_lists": 0.3, "prefix_hit": 1e-9, "joined_entry": 0}

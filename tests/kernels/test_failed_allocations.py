@@ -6,7 +6,7 @@ import c_table
 import numpy as np
 import pytest
 from helpers.choices import LEVEL_METHODS, TARGETS
-from helpers.costs import EAGER_HASHING, PAIRED, SET_FORMS, costs_of
+from helpers.costs import EAGER_HASHING, PAIRED, SET_FORMS, SUMMED_ROWS, costs_of
 from helpers.memory import no_leak
 
 import lshfim
@@ -49,6 +49,11 @@ def assessed():
     found = [lshfim.mine_bundles(data, alpha=None, min_lift=0, min_count=1, include=include) for include in ([], [1])]
     with costs_of(matrix_word=1e18):
         return [*map(written, [lshfim.mine(data, min_count=2).assess(data), *found])]
+
+
+def summed_rules():
+    with costs_of(long_row=0, **SUMMED_ROWS):
+        return list(lshfim.mine_rules(DENSE[:100], 0.2, top_k=5, n_jobs=2))
 
 
 def similar(form):
@@ -104,6 +109,7 @@ JOBS = {
     "recommender": recommended,
     "segments": segments,
     "best sparse rules": lambda: list(lshfim.mine_rules(SPARSE, top_k=20, n_jobs=2)),
+    "best rules by summed rows": summed_rules,
     "best dense rules": lambda: list(lshfim.mine_rules(DENSE, 0.2, top_k=20, n_jobs=2)),
     "lists": lambda: [list(lshfim.Transactions([[kind(i), kind(i + 1)] for i in range(500)])) for kind in (int, str)],
     "files": lambda: [list(lshfim.read(io.StringIO(content))) for content in ("1 2\n3\n", "a,b\nb\n")],

@@ -5,26 +5,27 @@ import functools
 import math
 import pickle
 import re
+import warnings
 from fractions import Fraction
 
+import numpy as np
 import pytest
 from helpers.baskets import baskets_of
 from helpers.brute_force import all_counts, subsets
-from helpers.costs import DEEP_BASKETS, FORCED, costs_of
+from helpers.costs import DEEP_BASKETS, DENSE, FORCED, SUMMED_ROWS, costs_of
 from helpers.strategies import awkward_baskets
 from hypothesis import example, given, note
 from hypothesis import strategies as st
 
 import lshfim
 from lshfim._mining import best_rules as _best_rules
+from lshfim._mining import long_waits
 
 pytestmark = [pytest.mark.core, pytest.mark.filterwarnings("ignore:(antecedent|consequent) names")]
 
 RANKINGS = ["log_likelihood", "leverage", "lift", "confidence"]
-FORMS = [
-    "sparse", "dense", "sparse, then dense", "sparse, then narrow", "merged", "merged and transposed",
-    "twins and ceilings",
-]  # fmt: skip
+FORMS = "sparse", "dense", "sparse, then dense", "sparse, then narrow", "merged", "merged and transposed"
+WAYS = {name: FORCED[name][0] for name in (*FORMS, "twins and ceilings")} | {"summed rows": SUMMED_ROWS}
 
 
 @functools.cache
@@ -115,9 +116,9 @@ constraints = st.fixed_dictionaries(
 def test_the_best_rules_match_brute_force(eager_threads, baskets, min_count, by, top_k, options):
     expected = all_rules(baskets, min_count, by, **options)
     data, best = lshfim.Transactions(baskets), best_scores(expected, top_k)
-    for forced in FORMS:
-        note(forced)
-        with costs_of(worth_sharing=0, **FORCED[forced][0]):
+    for way, coefficients in WAYS.items():
+        note(way)
+        with costs_of(worth_sharing=0, **coefficients):
             assert_are_best(expected, best, data, min_count, by, top_k, options)
 
 
@@ -129,6 +130,77 @@ def test_rare_items_are_ranked_after_the_common_ones(by, monkeypatch):
         rows = baskets + [["x", "y", "z"]] * common
         expected = all_rules(rows, 2, by)
         assert_are_best(expected, best_scores(expected, top_k), rows, 2, by, top_k, {})
+
+
+def correlated_flags(n_rows, n_flags):
+    """Each flag says whether one of three hidden numbers passes its own threshold. A few are then cleared."""
+    random = np.random.default_rng(0)
+    flags = random.random((n_rows, 3))[:, np.arange(n_flags) % 3] < random.uniform(0.2, 0.9, n_flags)
+    return lshfim.Transactions(flags & (random.random(flags.shape) < 0.99))
+
+
+@pytest.mark.parametrize("by", RANKINGS)
+@pytest.mark.parametrize(
+    ("data", "options"),
+    [
+        (lshfim.datasets.survey(1500, n_questions=9), {}),
+        (lshfim.datasets.survey(1500, n_questions=9), {"min_confidence": 0.75, "min_lift": 1.2}),
+        (lshfim.datasets.survey(150, n_questions=70), {"max_antecedent_len": 2}),
+        (correlated_flags(5000, 14), {}),
+        (correlated_flags(5000, 14), {"non_redundant": False, "max_antecedent_len": 3}),
+    ],
+)
+def test_all_ways_to_search_give_the_same_rules_on_longer_columns(eager_threads, data, options, by):
+    """Sparse nodes have none of the bounds on misses, and no bars."""
+    find = functools.partial(lshfim.mine_rules, data, min_count=12, by=by, top_k=30, n_jobs=2, **options)
+    with costs_of(**WAYS["sparse"]):
+        expected = list(find())
+    assert len(expected) == 30
+    changing_often = DENSE | {"first_choice_seconds": 0, "least_change_gain": -1}
+    for coefficients in (WAYS["dense"], WAYS["merged"], SUMMED_ROWS, changing_often):
+        with costs_of(**coefficients):
+            assert list(find()) == expected
+
+
+def test_rules_that_tie_at_a_confidence_of_one_go_by_count():
+    values = np.random.default_rng(0).random(6000)
+    flags = values[:, None] < np.linspace(0.11, 0.99, 300)  # each implies all the later ones
+    rules = lshfim.mine_rules(flags, 0.1, by="confidence", top_k=3)
+    counts = flags.sum(axis=0)
+    expected = [((298,), (299,), counts[298]), ((297,), (298,), counts[297]), ((297,), (299,), counts[297])]
+    assert [rule[:3] for rule in rules] == expected
+
+
+def test_a_long_search_warns_of_its_time_and_of_a_quick_size(monkeypatch):
+    monkeypatch.setattr(long_waits, "_FIRST_LOOK_SECONDS", 0)
+    noise = lshfim.datasets.survey(1000, n_questions=400, n_groups=1)
+    words = r"may take (about \d+ (minutes|hours|days)|months).* With max_antecedent_len=[12] it takes about"
+    with warnings.catch_warnings(), pytest.raises(UserWarning, match=words):
+        warnings.simplefilter("error")
+        lshfim.mine_rules(noise)
+
+
+def test_a_forecast_changes_no_rule_and_warns_only_once(monkeypatch):
+    data = lshfim.datasets.survey(3000, n_questions=30)
+    expected = list(lshfim.mine_rules(data))
+    monkeypatch.setattr(long_waits, "_FIRST_LOOK_SECONDS", 0)
+    monkeypatch.setattr(long_waits, "_LONG_SECONDS", 0)
+    slow_way = costs_of(outlook_seconds=0.01, first_choice_seconds=1e9)
+    with slow_way, pytest.warns(UserWarning, match="by a rough forecast") as caught:
+        assert list(lshfim.mine_rules(data, n_jobs=1)) == expected
+    assert [warning.filename for warning in caught] == [__file__]
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"min_lift": 3}, r"No rule can reach min_lift=3.0. The rarest possible .* lift to 1,000 / 460.$"),
+        ({"min_lift": 2.1, "max_antecedent_len": 3}, "No rule that is not redundant .* reaches min_lift=2.1.$"),
+    ],
+)
+def test_wording_an_empty_result_is_no_long_search(options, words):
+    coins = np.random.default_rng(0).random((1000, 200)) < 0.5
+    assert re.search(words, repr(lshfim.mine_rules(coins, 0.02, **options)))
 
 
 def test_a_part_far_below_makes_a_long_rule_redundant():

@@ -10,7 +10,8 @@ cdef struct Costs:
     double merge_crowded_row, merge_setup
     double subtree_entry, subtree_and, root_correlation, worth_sharing, worth_sharing_with_idle
     int64_t worth_planning, waiting_record_bytes
-    double missed_share
+    double missed_share, first_choice_seconds, least_change_gain, outlook_seconds, quick_seconds
+    int64_t starts_by_summing
     double item_pair
     int64_t long_row, long_set
     int64_t tiled_column_words, tiled_node_words

@@ -53,6 +53,14 @@ costs.worth_sharing_with_idle = 1 << 16  # when a thread is waiting for work
 # Not fitted: it is a guess, which only decides when rows are merged.
 costs.missed_share = 0.3  # of the counts of hits, how many are followed by a count of misses
 
+# Forecasts of a search for rules: take_forecasts. They go by the clock, which the rules and their order do not.
+# Not fitted.
+costs.starts_by_summing = 0  # strong rules are the usual case, and one consequent at a time prunes them best
+costs.first_choice_seconds = 0.012  # a round that is over by then takes none
+costs.least_change_gain = 2  # forecasts are rough, so the other way must seem this many times as fast
+costs.outlook_seconds = 0.2  # for the sample behind a warning
+costs.quick_seconds = 4  # the most that a size which the warning calls quick may seem to take
+
 # Long rows: intersecting_pays, merge_twins and find_ceilings.
 # Not fitted: they keep a cost from growing with the square of a row's length. `python -m bench hard` has the cases.
 costs.item_pair = 16  # what the search by items spends for each pair of items in a row, on closed sets

@@ -5,13 +5,13 @@ in the node below, as earlier items do in the search for closed sets. At a dense
 """
 
 from libc.math cimport INFINITY
-from libc.stdint cimport INT64_MAX, int32_t, int64_t
+from libc.stdint cimport INT64_MAX, int32_t, int64_t, uint64_t
 
-from lshfim._kernels.base cimport NO_MEMORY, OK, Status, atomic_add, checkpoint
+from lshfim._kernels.base cimport NO_MEMORY, OK, Status, atomic_add, checkpoint, costs
+from lshfim._kernels.data cimport Rows
 from lshfim._kernels.search cimport (
     SPARSE,
     TRANSPOSED,
-    VISIT_EFFORT,
     Mark,
     Node,
     Worker,
@@ -24,12 +24,10 @@ from lshfim._kernels.search cimport (
     make_children,
     project_rows,
     sparse_subtree_cycles,
-    spend,
     take,
     tally_partners,
     transpose_node,
     transposing_pays,
-    visit_children,
 )
 
 
@@ -44,6 +42,7 @@ cdef struct Antecedent:
     Role* roles
     int64_t count
     int64_t floor  # no rule below has fewer hits
+    uint64_t* consequents  # if rows are summed: a bit for each column that can be one
 
 
 cdef int64_t current_floor(Worker* worker, Judge* judge) noexcept nogil:
@@ -59,26 +58,36 @@ cdef int64_t current_floor(Worker* worker, Judge* judge) noexcept nogil:
     return INT64_MAX
 
 
-cdef int64_t judge_partners(Worker* worker, Judge* judge, const Antecedent* above, int64_t child, int64_t n_partners,
-                            Role* roles) noexcept nogil:
-    """Judge the child's rule for each partner, and fill in their best parts. Returns the floor below."""
+cdef inline double judge_column(Worker* worker, Judge* judge, const Antecedent* above, int64_t child, int64_t column,
+                                int64_t hits, int64_t* floor) noexcept nogil:
+    """Judge the child's rule for this consequent. Returns its best part below, and lowers the floor to its need."""
     cdef const Node* node = &above.node
-    cdef Table table = Table(judge.criteria.rows.n_rows, 0, 0, 0)
-    cdef int64_t i, column, size = worker.path.length + 1, floor = INT64_MAX
-    for i in range(n_partners):
-        column = worker.space.partners[i] - node.n_earlier
-        roles[i].best_part = INFINITY
-        if column == child or above.roles[column].best_part == INFINITY:
-            continue
-        table.consequent = judge.criteria.rows.item_counts[node.items[column]]
-        table.hits = worker.space.tally[worker.space.partners[i]]
-        table.misses = node.counts[child] - table.hits
-        roles[i].best_part = judge_rule(
-            judge, worker, node.items[child], node.items[column], table, above.roles[column].best_part
-        )
-        if roles[i].best_part < INFINITY:
-            floor = min(floor, hits_needed(judge, table.consequent, size + 1))
-    return max(floor, worker.floor)
+    if column == child or above.roles[column].best_part == INFINITY or hits < above.floor:
+        return INFINITY
+    cdef const Rows* rows = judge.criteria.rows
+    cdef Table table = Table(rows.n_rows, rows.item_counts[node.items[column]], hits, node.counts[child] - hits)
+    cdef double best_part = judge_rule(
+        judge, worker, node.items[child], node.items[column], table, above.roles[column].best_part
+    )
+    if best_part < INFINITY:
+        floor[0] = min(floor[0], max(hits_needed(judge, table.consequent, worker.path.length + 2), worker.floor))
+    return best_part
+
+
+cdef inline bint may_extend(const Judge* judge, const Antecedent* above, int64_t column, const Antecedent* below,
+                            int64_t together) noexcept nogil:
+    """An antecedent that is no generator is redundant, and so is all that extends it."""
+    return above.roles[column].extends and together >= below.floor and not (
+        judge.criteria.non_redundant and together == min(below.count, above.node.counts[column])
+    )
+
+
+cdef inline Status descend(Worker* worker, int32_t item, Antecedent* below) noexcept nogil:
+    worker.path.entries[worker.path.length] = item
+    worker.path.length += 1
+    cdef Status status = explore_antecedent(worker, below)
+    worker.path.length -= 1
+    return status
 
 
 cdef bint choose_columns(Worker* worker, const Judge* judge, const Antecedent* above, int64_t child,
@@ -91,10 +100,7 @@ cdef bint choose_columns(Worker* worker, const Judge* judge, const Antecedent* a
     for i in range(n_partners):
         column, together = worker.space.partners[i] - above.node.n_earlier, worker.space.tally[worker.space.partners[i]]
         role = below.roles[i]
-        # An antecedent that is no generator is redundant, and so is all that extends it.
-        role.extends = column > child and above.roles[column].extends and together >= below.floor and not (
-            judge.criteria.non_redundant and together == min(below.count, above.node.counts[column])
-        )
+        role.extends = column > child and may_extend(judge, above, column, below, together)
         if role.extends or role.best_part < INFINITY:
             worker.space.renumbered[worker.space.partners[i]] = <int32_t>n
             below.roles[n], node.items[n], node.counts[n] = role, above.node.items[column], together
@@ -124,20 +130,20 @@ cdef Status visit_sparse(Worker* worker, const Antecedent* above, int64_t child)
     below.roles = <Role*>take(&worker.space.arena, n_partners, sizeof(Role))
     if below.roles == NULL or not make_children(&worker.space.arena, &below.node, n_partners):
         return NO_MEMORY
-    below.count = node.counts[child]
-    below.floor = judge_partners(worker, judge, above, child, n_partners, below.roles)
+    below.count, below.floor = node.counts[child], INT64_MAX
+    cdef int64_t i, partner
+    for i in range(n_partners):
+        partner = worker.space.partners[i]
+        below.roles[i].best_part = judge_column(
+            worker, judge, above, child, partner - node.n_earlier, worker.space.tally[partner], &below.floor
+        )
     cdef bint descends = below.floor <= below.count and choose_columns(worker, judge, above, child, n_partners, &below)
     clean_tallies(&worker.space, node, child)
     cdef Status status = OK
     if descends:
         status = project_rows(&worker.space, node, child, &below.node, below.floor)
     forget_partners(&worker.space, n_partners)
-    if status == OK and descends:
-        worker.path.entries[worker.path.length] = node.items[child]
-        worker.path.length += 1
-        status = explore_antecedent(worker, &below)
-        worker.path.length -= 1
-    return status
+    return descend(worker, node.items[child], &below) if status == OK and descends else status
 
 
 cdef inline int32_t* list_columns(Worker* worker, const Node* node, int64_t column, int64_t need,
@@ -182,15 +188,18 @@ cdef Status visit_consequent(Worker* worker, const Antecedent* above, int64_t co
 
 cdef Status visit_column(Worker* worker, const Node* node, int64_t child) noexcept nogil:
     cdef Mark mark = worker.space.arena.mark
+    cdef const Judge* judge = <Judge*>worker.own
     cdef Status status
     if node.form == SPARSE:
         status = visit_sparse(worker, <const Antecedent*>node, child)
+    elif judge.criteria.sums_rows:
+        status = visit_summed(worker, <const Antecedent*>node, child)
     else:
         status = visit_consequent(worker, <const Antecedent*>node, child - node.n_earlier)
     worker.space.arena.mark = mark
-    if worker.path.length == 0:
+    if worker.path.length == 0 and not judge.sample.is_taken:
         atomic_add(&worker.frame.control.done, 1)
-    return status if status != OK else spend(worker, VISIT_EFFORT)
+    return status if status != OK else end_visit(worker)
 
 
 cdef Status explore_antecedent(Worker* worker, Antecedent* antecedent) noexcept nogil:
@@ -201,6 +210,13 @@ cdef Status explore_antecedent(Worker* worker, Antecedent* antecedent) noexcept 
     cdef Status status
     if node.form == SPARSE:
         cycles = sparse_subtree_cycles(node)
+    elif (<Judge*>worker.own).criteria.sums_rows:
+        cycles = <double>node.n_children * node.n_children * (node.n_rows + costs.subtree_and)
+        status = OK if node.form == TRANSPOSED else transpose_node(&worker.space, node)
+        if status != OK:
+            return status
+        if not mark_consequents(worker, antecedent):
+            return NO_MEMORY
     else:  # each column is visited as a consequent, the earlier items too
         n_visited += node.n_earlier
         cycles = dense_cycles(node)
@@ -208,13 +224,13 @@ cdef Status explore_antecedent(Worker* worker, Antecedent* antecedent) noexcept 
             status = transpose_node(&worker.space, node)
             if status != OK:
                 return status
-    return visit_children(worker, node, n_visited, visit_column, True, INFINITY if worker.path.length == 0 else cycles)
+    return visit_last_first(worker, node, n_visited, visit_column, INFINITY if worker.path.length == 0 else cycles)
 
 
 cdef Status explore_root(Worker* worker, Node* root) noexcept nogil:
     cdef const Judge* judge = judge_of(worker)
     cdef Role* roles = <Role*>take(&worker.space.arena, root.n_children, sizeof(Role))
-    cdef Antecedent empty = Antecedent(root[0], roles, judge.criteria.rows.n_rows, worker.floor)
+    cdef Antecedent empty = Antecedent(root[0], roles, judge.criteria.rows.n_rows, worker.floor, NULL)
     cdef int64_t i
     if roles == NULL:
         return NO_MEMORY

@@ -4,8 +4,8 @@ More items never add hits, so the best that can follow a rule is its hits with n
 cutoff thus gives each consequent a minimum count of its own.
 """
 
-from libc.math cimport INFINITY, expm1
-from libc.stdint cimport int32_t, int64_t, uint8_t
+from libc.math cimport INFINITY, expm1, fabs
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memcpy
 
 from lshfim._kernels.base cimport NO_MEMORY, Control, atomic_load, fail
@@ -14,7 +14,9 @@ from lshfim._kernels.search cimport Mark, Worker, take
 
 
 cdef enum:
-    KNOWN_NEEDS = 512
+    KNOWN_NEEDS = 1024
+    NEED_SLOTS = 4  # that one count may take. Two counts that shared their only slot would be found anew at each turn.
+    N_BANDS = 1024
 
 # Which rules are wanted.
 cdef struct Criteria:
@@ -27,12 +29,28 @@ cdef struct Criteria:
     const uint8_t* may_follow
     int64_t max_size  # of an antecedent
     bint non_redundant
+    bint sums_rows  # a dense root is searched as in summed_rows.pxi, and not one consequent at a time
 
 # The fewest hits with which a rule for a consequent of this count could pass one version of the cutoff.
 cdef struct Need:
     int64_t consequent
     int64_t version
     int64_t[2] hits  # if it is no longer than the cutoff's rule, and if it is
+
+# The hits that each child of the root needs as a consequent, for a band of antecedents' counts: see summed_rows.pxi.
+cdef struct Bars:
+    uint64_t* starts  # for frequent_bits, group by group; made when first needed
+    int n_planes
+    int64_t version  # of the cutoff
+    int64_t n_uses
+
+# A search of a part of the tree, which ranks no rule: see forecasts.pxi.
+cdef struct Sample:
+    bint is_taken  # just now
+    int64_t root_depth
+    double deadline
+    double unseen_seconds  # that the children which it has skipped would take
+    int64_t n_draws
 
 # One thread's copy of the cutoff, which may lag behind, and what follows from it.
 cdef struct Judge:
@@ -43,7 +61,10 @@ cdef struct Judge:
     int64_t rarest  # no child of the root before this one can be a consequent any more
     bint has_met_max_size  # a rule of that size could have been extended
     PartCounter parts
-    Need[KNOWN_NEEDS] needs
+    bint owes_forecast
+    Sample sample
+    Need[KNOWN_NEEDS + NEED_SLOTS] needs
+    Bars[N_BANDS] bars
 
 
 cdef inline Judge* judge_of(Worker* worker) noexcept nogil:
@@ -54,12 +75,23 @@ cdef inline Judge* judge_of(Worker* worker) noexcept nogil:
     return judge
 
 
+cdef inline Need* slot_for_need(const Judge* judge, Need* slots, int64_t consequent) noexcept nogil:
+    """The first slot that has this count or is out of date, or else the last."""
+    cdef int i
+    for i in range(NEED_SLOTS):
+        if slots[i].consequent == consequent or slots[i].version != judge.cutoff.version:
+            break
+    return slots + i
+
+
 cdef inline int64_t hits_needed(Judge* judge, int64_t consequent, int64_t size) noexcept nogil:
     """The hits that a rule with `size` or more items needs, for a consequent of this count.
 
     If no such rule can be among the best, they are more than that count.
     """
-    cdef Need* need = &judge.needs[consequent % KNOWN_NEEDS]
+    cdef Need* need = &judge.needs[<uint64_t>consequent % KNOWN_NEEDS]
+    if need.consequent != consequent:
+        need = slot_for_need(judge, need, consequent)
     if need.consequent != consequent or need.version != judge.cutoff.version:
         find_need(judge, consequent, need)
     return need.hits[size > judge.cutoff.rule.size]
@@ -70,7 +102,7 @@ cdef inline bint may_reach_cutoff(const Judge* judge, Table table) noexcept nogi
     cdef double excess = excess_of(table), a = table.hits + table.misses, n = table.n_rows, c = table.consequent
     if judge.criteria.measure != LOG_LIKELIHOOD:
         return excess > 0 and score_of(judge.criteria.measure, table) >= judge.cutoff.rule.score
-    return excess > 0 and excess * excess >= judge.least_phi_squared * (a * (n - a)) * (c * (n - c))
+    return excess * fabs(excess) > judge.least_phi_squared * (a * (n - a)) * (c * (n - c))
 
 
 cdef inline bint may_be_ranked(const Judge* judge, Table table) noexcept nogil:
@@ -180,7 +212,7 @@ cdef double judge_closely(Judge* judge, Worker* worker, int32_t last_item, int32
     if not comes_after(&rule, antecedent, &judge.cutoff.rule, <int32_t*>judge.cutoff.item_ids.data):
         if criteria.non_redundant and size > 1:
             better_part = find_better_part(&judge.parts, worker, criteria.measure, &rule, antecedent)
-        if not better_part:
+        if not better_part and not judge.sample.is_taken:
             add_rule(judge.ranking, rule, antecedent, worker.space.control)
             judge_of(worker)  # takes up the new cutoff
     worker.space.arena.mark = mark

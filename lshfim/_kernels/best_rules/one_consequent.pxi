@@ -12,7 +12,6 @@ from libc.stdint cimport int32_t, int64_t, uint64_t
 from lshfim._kernels.base cimport NO_MEMORY, OK, Status, binomial, checkpoint, costs, merge_sort
 from lshfim._kernels.search cimport (
     MASKED,
-    VISIT_EFFORT,
     Arena,
     Mark,
     Node,
@@ -25,7 +24,6 @@ from lshfim._kernels.search cimport (
     rows_of,
     spend,
     take,
-    visit_children,
 )
 
 
@@ -113,7 +111,7 @@ cdef Status explore_split(Worker* worker, Judge* judge, Split* split) noexcept n
             return status
     # The children with the most hits go first, so that the cutoff rises early. The very last has none to join it.
     cdef double cycles = tries * (split.hits.words + costs.subtree_and)
-    return visit_children(worker, &split.hits, min(n_strong, n - 1), visit_extension, True, cycles)
+    return visit_last_first(worker, &split.hits, min(n_strong, n - 1), visit_extension, cycles)
 
 
 cdef bint open_side(Worker* worker, const Node* above, const uint64_t* mask, int64_t n, Node* side) noexcept nogil:
@@ -245,7 +243,7 @@ cdef Status visit_extension(Worker* worker, const Node* node, int64_t child) noe
     cdef Status status = extend_child(worker, <const Split*>node, child)
     worker.path.length -= 1
     worker.space.arena.mark = mark
-    return status if status != OK else spend(worker, VISIT_EFFORT)
+    return status if status != OK else end_visit(worker)
 
 
 cdef Status search_consequent(Worker* worker, const Node* node, int64_t count, int64_t column,

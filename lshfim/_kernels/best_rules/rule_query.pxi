@@ -6,21 +6,27 @@ from libc.stdint cimport INT64_MAX, int32_t, int64_t
 from lshfim._kernels.base cimport (
     NO_MEMORY,
     OK,
+    STOPPED,
     TOO_DEEP,
+    TOO_LARGE,
     TOO_MANY,
     Control,
     Run,
     Status,
     allocate_zeroed,
+    costs,
     fail,
     hand_over,
     int64s,
     release,
+    seconds,
     uint8s,
 )
 from lshfim._kernels.counting cimport Index, build_index, release_index
 from lshfim._kernels.data cimport Database
 from lshfim._kernels.search cimport (
+    DENSE,
+    EFFORT_BETWEEN_CHECKS,
     MAX_DEPTH,
     Frame,
     close_frame,
@@ -100,27 +106,34 @@ cdef Status search_from_root(Frame* frame, Judge* judge) noexcept nogil:
         status = drop_late_twins(frame, judge)
     if status == OK:
         status = project_root(frame, True)
-    if status == OK:
-        status = run_workers(frame, explore_root, True)
-    return status
+    if status != OK:
+        return status
+    cdef int i
+    for i in range(frame.control.n_threads):
+        (<Judge*>frame.workers[i].own).criteria.sums_rows &= frame.root.form == DENSE
+    frame.check = check_pace
+    (<Pace*>frame.workers.search).round_started = seconds()
+    return run_workers(frame, explore_root, True)
 
 
 @cython.final
 cdef class RuleSearch:
     cdef Criteria criteria
     cdef RuleRanking ranking
+    cdef Pace pace
     cdef Index index  # for the parts of antecedents; made when first needed
     cdef object owners  # of the arrays that the criteria point into
     cdef readonly bint has_met_max_size  # in the last round, so that longer antecedents could do better
 
     def __cinit__(self, Database database not None, *, str by, int64_t top_k, double min_confidence, double min_lift,
-                  may_precede, may_follow, bint non_redundant, int64_t max_rules):
+                  may_precede, may_follow, bint non_redundant, int64_t max_rules, int64_t max_effort):
         open_ranking(&self.ranking, max(top_k, 1), max_rules)
         self.owners = database, may_precede, may_follow
         self.criteria = Criteria(
             &database.rows, RANKINGS[by], 1, min_confidence, min_lift, uint8s(may_precede, database.rows.n_items),
-            uint8s(may_follow, database.rows.n_items), 1, non_redundant,
+            uint8s(may_follow, database.rows.n_items), 1, non_redundant, costs.starts_by_summing != 0,
         )
+        self.pace.checks_left = max_effort // EFFORT_BETWEEN_CHECKS + 1 if max_effort else 0
 
     def __dealloc__(self):
         close_ranking(&self.ranking)
@@ -130,7 +143,7 @@ cdef class RuleSearch:
         """Each worker's own memory is its judge."""
         cdef Control* control = frame.control
         cdef Judge* judge
-        cdef int i
+        cdef int i, band
         for i in range(control.n_threads):
             judge = <Judge*>frame.workers[i].own
             judge.criteria, judge.ranking, judge.parts.index = self.criteria, &self.ranking, &self.index
@@ -142,6 +155,8 @@ cdef class RuleSearch:
             self.has_met_max_size |= judge.has_met_max_size
             release(judge.cutoff.item_ids.data)
             release(judge.parts.remembered)
+            for band in range(N_BANDS):
+                release(judge.bars[band].starts)
         return fail(control, OK)
 
     cdef Status run_round(self, Control* control) noexcept nogil:
@@ -153,7 +168,7 @@ cdef class RuleSearch:
                 return status
         self.ranking.rules.length = self.ranking.item_ids.length = 0
         self.has_met_max_size = False
-        if not open_frame(&frame, self.criteria.rows, NULL, sizeof(Judge), True, control):
+        if not open_frame(&frame, self.criteria.rows, &self.pace, sizeof(Judge), True, control):
             return NO_MEMORY
         status = self.search_in_frame(&frame)
         close_frame(&frame)
@@ -162,19 +177,39 @@ cdef class RuleSearch:
     def search(self, int64_t min_count, int64_t max_size, Run run not None):
         """Find the best rules within these limits, which must allow all that any round before them did.
 
-        Returns None, or the name of a limit that was passed: "max_rules" or "depth". After a failure it is of no use.
+        Returns None, or the name of a limit that was passed: "max_rules", "depth" or "max_effort". After a failure it
+        is of no use.
         """
-        cdef Control* control = run.begin()
+        cdef Control* control
         cdef Status status
         self.criteria.min_count, self.criteria.max_size = max(min_count, 1), max(max_size, 1)
-        with nogil:
-            status = self.run_round(control)
+        self.pace.choice_age = costs.first_choice_seconds
+        while True:
+            control = run.begin()
+            self.pace.changes_way = False
+            with nogil:
+                status = self.run_round(control)
+            if not (status == STOPPED and self.pace.changes_way):
+                break
+            self.criteria.sums_rows = not self.criteria.sums_rows
+        if status == TOO_LARGE and self.pace.checks_left == 1:
+            return "max_effort"
         if status == TOO_MANY:
             return "max_rules"
         if status == TOO_DEEP:
             return "depth"
         run.check(status)
         return None
+
+    def ask_for_outlook(self, int64_t last_size):
+        """Have a round with antecedents of up to this size forecast soon. It is for the progress callback."""
+        self.pace.outlook_size = last_size
+
+    def take_outlook(self):
+        """None, or once the forecast is made: its seconds, a shorter size that is quick, and the seconds for that."""
+        cdef Outlook outlook = self.pace.outlook
+        self.pace.outlook.seconds = 0
+        return (outlook.seconds, outlook.quick_size, outlook.quick_seconds) if outlook.seconds else None
 
     def fewest_hits(self):
         """The count below which no rule can be as good as the kth best so far."""
