@@ -7,7 +7,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from bench.harness import Case, Limits, measure
+from bench.hard_calls import CALLS, hard_call
+from bench.harness import Case, Limits, Measurement, measure
 from bench.report import Report, milliseconds
 from bench.workloads import Workload, by_name, read_lists
 
@@ -141,6 +142,15 @@ def hard_job(number: int, path: str | None, folder: str) -> Case:
     return work, lambda outcome: {"outcome": outcome}
 
 
+def _row(report: Report, data: str, options: str, run: Measurement) -> None:
+    outcome = run.facts.get("outcome", "")
+    if isinstance(outcome, str):
+        shown = "the warning" if outcome == "may take" else f"refused: {outcome}"
+    else:
+        shown = f"{outcome:,}"
+    report.row(data, options, shown, milliseconds(run), f"{run.added_mb:,.0f}")
+
+
 def hard(workloads: list[Workload], limits: Limits, report: Report) -> None:
     """Jobs that have a small answer or none, and could take very long or much memory."""
     report.table("Hard cases", ["data", "options", "outcome", "ms", "added MB"])
@@ -154,6 +164,9 @@ def hard(workloads: list[Workload], limits: Limits, report: Report) -> None:
         shown = [f"{name}={value}" for name, value in job.options.items()]
         if job.action != "mine":
             shown.append(job.action)
-        outcome = run.facts.get("outcome", "")
-        outcome = f"refused: {outcome}" if isinstance(outcome, str) else f"{outcome:,}"
-        report.row(job.data, ", ".join(shown), outcome, milliseconds(run), f"{run.added_mb:,.0f}")
+        _row(report, job.data, ", ".join(shown), run)
+    for number, call in enumerate(CALLS):
+        if not call.needs or call.needs in paths:
+            with tempfile.TemporaryDirectory() as folder:
+                run = measure(hard_call, number, paths, folder, limits=replace(limits, repeats=3))
+            _row(report, call.data, call.shown, report.expect(call.data, run, outcome=call.outcome))

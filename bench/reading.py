@@ -28,13 +28,14 @@ class Sample(NamedTuple):
     goal: float
 
 
+def facts_of_data(data: Any) -> dict[str, int]:
+    return {"rows": len(data), "items": len(data.labels), "entries": int(data.item_counts.sum())}
+
+
 def ours(path: str, options: dict[str, str]) -> Case:
     import lshfim
 
-    def facts(data: lshfim.Transactions) -> dict[str, int]:
-        return {"rows": len(data), "items": len(data.labels), "entries": int(data.item_counts.sum())}
-
-    return lambda: lshfim.read(path, **options), facts
+    return lambda: lshfim.read(path, **options), facts_of_data
 
 
 def peer(name: str, path: str, columns: list[str] | None) -> Case:
@@ -54,12 +55,12 @@ def peer(name: str, path: str, columns: list[str] | None) -> Case:
     }[name], lambda loaded: {"rows": len(loaded)}
 
 
-def _facts_of(baskets: Iterable[Iterable[Any]]) -> dict[str, int]:
+def facts_of(baskets: Iterable[Iterable[Any]]) -> dict[str, int]:
     sets = [set(basket) for basket in baskets]
     return {"rows": len(sets), "items": len(set().union(*sets)), "entries": sum(map(len, sets))}
 
 
-def _baskets(sales: Any, item: str) -> list[list[str]]:
+def baskets_in(sales: Any, item: str) -> list[list[str]]:
     baskets: dict[int, list[str]] = {}
     known = sales.dropna(subset=item)
     for key, label in zip(known[KEY].tolist(), known[item].tolist(), strict=True):
@@ -71,7 +72,7 @@ def _ragged(name: str, baskets: list[list[str]], path: Path) -> Sample:
     """A loop of `split` knows no quotes, so no label has a comma or a quote."""
     baskets = [[label.replace(",", ".").replace('"', "'") for label in basket] for basket in baskets]
     path.write_text("".join(",".join(basket) + "\n" for basket in baskets), encoding="utf-8")
-    return Sample(name, path, {}, _facts_of(baskets), ["a loop of `split`"], 8)
+    return Sample(name, path, {}, facts_of(baskets), ["a loop of `split`"], 8)
 
 
 def _onehot(baskets: list[list[str]], path: Path) -> Sample:
@@ -79,7 +80,7 @@ def _onehot(baskets: list[list[str]], path: Path) -> Sample:
     rows = [set(basket).intersection(names) for basket in baskets]
     with path.open("w", encoding="utf-8", newline="") as file:
         csv.writer(file, lineterminator="\n").writerows([names, *([int(n in row) for n in names] for row in rows)])
-    return Sample("one-hot CSV", path, {}, _facts_of(rows), ["pandas"], 3)
+    return Sample("one-hot CSV", path, {}, facts_of(rows), ["pandas"], 3)
 
 
 def _workbook(sales: Any, path: Path) -> Sample:
@@ -91,17 +92,17 @@ def _workbook(sales: Any, path: Path) -> Sample:
         for position, name in enumerate(sales):
             sheet.write_column(0, position, [name, *sales[name].fillna("").tolist()])
     options = {"transaction": KEY, "item": ITEM}
-    return Sample("workbook", path, options, _facts_of(_baskets(sales, ITEM)), ["calamine"], 1 / 1.7)
+    return Sample("workbook", path, options, facts_of(baskets_in(sales, ITEM)), ["calamine"], 1 / 1.7)
 
 
 def _samples(long: Path, scratch: Path) -> Iterable[Sample]:
     import pandas as pd
 
     sales = pd.read_csv(long)
-    types = _baskets(sales, ITEM)
-    yield Sample("long CSV", long, {"transaction": KEY, "item": ITEM}, _facts_of(types), ["pandas", "polars"], 1)
+    types = baskets_in(sales, ITEM)
+    yield Sample("long CSV", long, {"transaction": KEY, "item": ITEM}, facts_of(types), ["pandas", "polars"], 1)
     yield _ragged("ragged CSV, names", types, scratch / "names.csv")
-    yield _ragged("ragged CSV, product numbers", _baskets(sales, "product_id"), scratch / "numbers.csv")
+    yield _ragged("ragged CSV, product numbers", baskets_in(sales, "product_id"), scratch / "numbers.csv")
     yield _onehot(types, scratch / "onehot.csv")
     yield _workbook(sales, scratch / "sales.xlsx")
 
