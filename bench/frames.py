@@ -51,11 +51,12 @@ def matrix(name: str, order: str, is_ours: bool) -> Case:
     import numpy as np
 
     import lshfim
+    from lshfim._data.transactions import database_of
 
     flags = np.asarray(_flags(name), order=order)
 
     def is_right(data: lshfim.Transactions) -> dict[str, bool]:
-        return {"right": bool((data.to_csr()[1] == np.nonzero(flags)[1]).all() and len(data) == len(flags))}
+        return {"right": bool((database_of(data).indices == np.nonzero(flags)[1]).all() and len(data) == len(flags))}
 
     return (lambda: lshfim.Transactions(flags), is_right) if is_ours else (lambda: np.flatnonzero(flags), lambda _: {})
 

@@ -203,6 +203,12 @@ def test_wording_an_empty_result_is_no_long_search(options, words):
     assert re.search(words, repr(lshfim.mine_rules(coins, 0.02, **options)))
 
 
+def test_a_rare_consequent_keeps_the_items_of_its_rows():
+    baskets = baskets_of("abz*2 acz bz ab*3 c*9 de*20")
+    expected = all_rules(baskets, 2, "leverage", consequent=["z"])
+    assert_are_best(expected, best_scores(expected, 9), baskets, 2, "leverage", 9, {"consequent": ["z"]})
+
+
 def test_a_part_far_below_makes_a_long_rule_redundant():
     """Each item of abcde removes misses, and no four of them are as confident of z as all five are. But a alone is."""
     baskets = baskets_of("abcdez*3 abcde abcd abce abde acde bcde az*30 y*40")

@@ -1,7 +1,7 @@
 """A search for the best rules, as Python runs it: in rounds, each of which starts from the cutoff of the last."""
 
 cimport cython
-from libc.stdint cimport INT64_MAX, int32_t, int64_t
+from libc.stdint cimport int64_t
 
 from lshfim._kernels.base cimport (
     NO_MEMORY,
@@ -19,101 +19,15 @@ from lshfim._kernels.base cimport (
     hand_over,
     int64s,
     release,
-    seconds,
     uint8s,
 )
 from lshfim._kernels.counting cimport Index, build_index, release_index
 from lshfim._kernels.data cimport Database
-from lshfim._kernels.search cimport (
-    DENSE,
-    EFFORT_BETWEEN_CHECKS,
-    MAX_DEPTH,
-    Frame,
-    close_frame,
-    close_gaps_in_root,
-    has_long_rows,
-    link_twins,
-    list_root_items,
-    open_frame,
-    project_root,
-    rank_root_items,
-    run_workers,
-    skip_item,
-    take,
-)
+from lshfim._kernels.search cimport EFFORT_BETWEEN_CHECKS, MAX_DEPTH, Frame, close_frame, open_frame
 
 import numpy as np
 
 LONGEST_ANTECEDENT = MAX_DEPTH
-
-# How many of some twins may stand on each side of a rule.
-cdef struct Sides:
-    int32_t left
-    int32_t right
-
-
-cdef int64_t fewest_hits(Judge* judge) noexcept nogil:
-    """The fewest hits that any rule needs. They are those for the rarest consequent that is still possible."""
-    cdef const int64_t* counts = judge.criteria.rows.item_counts
-    cdef int64_t item, rarest = INT64_MAX
-    for item in range(judge.criteria.rows.n_items):
-        if judge.criteria.may_follow[item] and counts[item] < rarest:
-            if hits_needed(judge, counts[item], 1) <= counts[item]:
-                rarest = counts[item]
-    return hits_needed(judge, rarest, 1) if rarest < INT64_MAX else INT64_MAX
-
-
-cdef Status drop_late_twins(Frame* frame, const Judge* judge) noexcept nogil:
-    """Keep only the first k + max_size of a group of twins for each side.
-
-    A rule with a later one leaves k of those unused, and each makes a rule that ties with it and comes before it.
-    """
-    cdef const int32_t* items = frame.root.items
-    cdef int64_t child, n = frame.root.n_children
-    if judge.criteria.max_size >= n - judge.ranking.k or not has_long_rows(frame):
-        return OK
-    cdef int64_t n_kept = judge.ranking.k + judge.criteria.max_size
-    cdef int32_t* twin_before = <int32_t*>take(&frame.workers.space.arena, n, sizeof(int32_t))
-    cdef Sides* n_so_far = <Sides*>take(&frame.workers.space.arena, n, sizeof(Sides))
-    if twin_before == NULL or n_so_far == NULL:
-        return NO_MEMORY
-    cdef Status status = link_twins(frame, twin_before)
-    if status != OK:
-        return status
-    cdef Sides own, before
-    for child in range(n):
-        own = Sides(judge.criteria.may_precede[items[child]] != 0, judge.criteria.may_follow[items[child]] != 0)
-        before = n_so_far[twin_before[child]] if twin_before[child] >= 0 else Sides(0, 0)
-        n_so_far[child] = Sides(before.left + own.left, before.right + own.right)
-        if not (own.left and before.left < n_kept or own.right and before.right < n_kept):
-            skip_item(frame, items[child])
-    close_gaps_in_root(frame)
-    return OK
-
-
-cdef Status search_from_root(Frame* frame, Judge* judge) noexcept nogil:
-    cdef const Criteria* criteria = &judge.criteria
-    cdef int64_t item, floor = fewest_hits(judge)
-    for item in range(criteria.rows.n_items):
-        if not (criteria.may_precede[item] or criteria.may_follow[item]):
-            skip_item(frame, item)
-    frame.workers.floor = floor
-    cdef Status status = list_root_items(frame, floor, 0)
-    if status != OK or frame.root.n_children == 0:
-        return status
-    status = rank_root_items(frame, NULL)
-    if status == OK:
-        status = drop_late_twins(frame, judge)
-    if status == OK:
-        status = project_root(frame, True)
-    if status != OK:
-        return status
-    cdef int i
-    for i in range(frame.control.n_threads):
-        (<Judge*>frame.workers[i].own).criteria.sums_rows &= frame.root.form == DENSE
-    frame.check = check_pace
-    (<Pace*>frame.workers.search).round_started = seconds()
-    return run_workers(frame, explore_root, True)
 
 
 @cython.final
