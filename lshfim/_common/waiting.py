@@ -33,13 +33,11 @@ def gathered(table: NDArray[Any], positions: NDArray[Any]) -> NDArray[Any]:
     return values
 
 
-def interruptibly(n_rows: int, function: Callable[[], Result]) -> Result:
-    """Call a long function on a thread, so that Ctrl-C can end the wait for it.
+def started(function: Callable[[], Result]) -> Callable[[], Result]:
+    """Start a long function on a thread. Returns a call that waits for its result, and that Ctrl-C can end.
 
     The function must release the GIL and change nothing, because after Ctrl-C it still runs to its end.
     """
-    if n_rows < _LONG_ROWS:
-        return function()
     results: list[Result] = []
     errors: list[BaseException] = []
     is_done = threading.Event()
@@ -51,15 +49,23 @@ def interruptibly(n_rows: int, function: Callable[[], Result]) -> Result:
             errors.append(error)
         is_done.set()
 
+    def wait() -> Result:
+        while not is_done.wait(0.05):
+            pass
+        if errors:
+            raise errors.pop()
+        return results.pop()
+
     try:
         threading.Thread(target=call, daemon=True).start()
     except RuntimeError:  # the system has no thread to give
-        return function()
-    while not is_done.wait(0.05):
-        pass
-    if errors:
-        raise errors.pop()
-    return results.pop()
+        return function
+    return wait
+
+
+def interruptibly(n_rows: int, function: Callable[[], Result]) -> Result:
+    """Call a function that is fit for `started`, so that Ctrl-C can end the wait for it."""
+    return function() if n_rows < _LONG_ROWS else started(function)()
 
 
 def _empty(container: Any) -> None:

@@ -6,10 +6,12 @@ from typing import Any, NamedTuple, Protocol, TypeAlias
 import numpy as np
 
 from lshfim._common.types import Array, Flags, Floats, Ids, Offsets
-from lshfim._common.waiting import gathered
 from lshfim._data.coding import LabelledRows, fits_a_table, holds_nanoseconds
 from lshfim._kernels.base import Run
-from lshfim._kernels.data import factorize_hashed, factorize_small, take_sets
+from lshfim._kernels.data import factorize_hashed, factorize_small, fold_runs, recode_cells, take_sets
+
+_PROBED_VALUES = 1024
+_MOST_EXPECTED = 1 << 20
 
 
 class LazyValues(Protocol):
@@ -110,16 +112,31 @@ def whole_as_int(value: Hashable) -> Hashable:
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
-def recoded(codes: Ids, new_codes: Sequence[int] | Array) -> Ids:
+def recoded(codes: Ids, new_codes: Sequence[int] | Array, out: Ids | None = None) -> Ids:
     """`new_codes[codes]`, where a missing cell stays missing."""
-    return gathered(np.append(np.asarray(new_codes, np.int32), np.int32(-1)), codes)
+    out = np.empty(codes.shape, np.int32) if out is None else out
+    recode_cells(np.require(codes, np.int32, ["C", "A"]), np.asarray(new_codes, np.int32), out, Run(1))
+    return out
+
+
+def _factorize(values: Array, n_expected: int) -> tuple[Ids, Array]:
+    if len(values):
+        head = values[:_PROBED_VALUES]
+        if fits_a_table(int(head.max()) - int(head.min()), len(values)):
+            low, high = int(values.min()), int(values.max())
+            if fits_a_table(high - low, len(values)):
+                return factorize_small(values, low, high - low + 1, Run(1))
+    return factorize_hashed(values, n_expected, Run(1))
 
 
 def factorize_array(values: Array) -> tuple[Ids, Array]:
     """A code for each of these integers or times, and the distinct ones in order of appearance."""
-    if len(values) and values.dtype.kind in "iu":
-        low, high = int(values.min()), int(values.max())
-        if high < 2**63 and fits_a_table(high - low, len(values)):
-            return factorize_small(np.require(values, np.int64, ["C", "A"]), low, high - low + 1, Run(1))
-    codes, distinct = factorize_hashed(np.require(values, np.int64, ["C", "A"]), Run(1))
-    return codes, distinct.astype(values.dtype)
+    integers = np.require(values, np.int64, ["C", "A"])
+    head = integers[:_PROBED_VALUES]
+    if 2 * np.count_nonzero(head[1:] == head[:-1]) <= len(head):
+        codes, distinct = _factorize(integers, 0)
+    else:  # Keys mostly come in runs, each with a value of its own.
+        codes, heads = fold_runs(integers, Run(1))
+        of_runs, distinct = _factorize(heads, min(len(heads), _MOST_EXPECTED))
+        codes = codes if len(distinct) == len(heads) else recoded(codes, of_runs)
+    return codes, distinct.astype(values.dtype, copy=False)

@@ -9,8 +9,8 @@ from lshfim._common.lazy import LazyModule
 from lshfim._common.types import Array, Counts, Floats, Ids, Offsets
 from lshfim._data.batches import Batch, Column, ReadyRows, Values, factorize_array, listed, recoded
 from lshfim._data.cells import CellPolicy, settled, typed
-from lshfim._data.coding import LabelledRows, Vocabulary, code_labelled, label_order
-from lshfim._data.keys import Keys, number_rows
+from lshfim._data.coding import LabelledRows, Vocabulary, code_distinct_integers, code_labelled, label_order
+from lshfim._data.keys import Keys, common_numbering, number_rows
 from lshfim._data.layout import Layout
 from lshfim._data.sales import Sales
 from lshfim._kernels.base import Run
@@ -51,6 +51,10 @@ class _Items(NamedTuple):
         """The items of each of these cells."""
         assert self.indptr is not None
         return take_sets(np.append(self.indptr, self.indptr[-1]), self.ids, codes)  # a code of -1 gets the empty set
+
+
+def _one_each(ids: Ids) -> _Items:
+    return _Items(ids, None, np.array_equal(ids, np.arange(len(ids), dtype=np.int32)))
 
 
 class Builder:
@@ -121,8 +125,13 @@ class Builder:
         if len(distinct) == 1 and policy.only_trims and not self._layouts[0].has_cell_lists:
             values = batches[0].values
             # The tokenizer has trimmed its texts. The columns of a table in memory may each have the same value.
-            if isinstance(values, Texts) or not (policy.is_file or len(batches[0].names) > 1):
-                return [_Items(np.arange(len(values), dtype=np.int32), are_the_codes=True)] * len(batches), values
+            is_clean = isinstance(values, Texts) or _integer_arrays([values])
+            if is_clean or not (policy.is_file or len(batches[0].names) > 1):
+                return [_one_each(np.arange(len(values), dtype=np.int32))] * len(batches), values
+        if policy.only_trims and (arrays := _integer_arrays([values for values, _ in distinct.values()])):
+            numberings, merged = common_numbering(arrays)
+            of_arrays = dict(zip(distinct, map(_one_each, numberings), strict=True))
+            return [of_arrays[id(batch.values)] for batch in batches], merged
         vocabulary = Vocabulary()
         by_values = {
             key: self._items_of(listed(values), layout, vocabulary) for key, (values, layout) in distinct.items()
@@ -132,9 +141,9 @@ class Builder:
     def _items_of(self, values: Sequence[Hashable], layout: Layout, vocabulary: Vocabulary) -> _Items:
         policy = self._policy
         if not policy.is_file:
-            return _Items(vocabulary.number(values))
+            return _one_each(vocabulary.number(values))
         if layout.kind == "categorical" or (policy.item_sep is None and not layout.has_cell_lists):
-            return _Items(vocabulary.number([typed(policy.label(value)) for value in values]))
+            return _one_each(vocabulary.number([typed(policy.label(value)) for value in values]))
         lists = [policy.labels(value, layout.has_cell_lists) for value in values]
         ids = vocabulary.number([typed(label) for labels in lists for label in labels])
         return _Items(ids, np.cumsum([0, *map(len, lists)], dtype=np.int64))
@@ -177,16 +186,15 @@ class Builder:
 
     def _label(self, indptr: Offsets, ids: Ids, values: Values, settles: bool) -> LabelledRows:
         """Keep the labels that occur, sorted. Only those decide whether a file's labels are ints."""
+        integers = values.integers() if isinstance(values, Texts) else None
+        if integers is not None or _integer_arrays([values]):
+            return code_distinct_integers(indptr, ids, np.asarray(values if integers is None else integers), self._run)
         if not self._policy.is_file:
             return code_labelled(indptr, ids, listed(values), self._run)
         kept: list[Hashable] = []
 
         def present_and_sorted(counts: Counts) -> Array:
             found = np.flatnonzero(counts)
-            if isinstance(values, Texts) and (integers := values.integers()) is not None:
-                found = found[np.argsort(integers[found])]
-                kept.extend(integers[found].tolist())
-                return found
             labels = listed(values)
             labels = labels if len(found) == len(labels) else [labels[i] for i in found.tolist()]
             labels = settled(labels) if settles else [*map(typed, labels)]
@@ -196,6 +204,12 @@ class Builder:
 
         database = Database(indptr, ids, len(values), self._run, present_and_sorted)
         return LabelledRows(database, tuple(kept))
+
+
+def _integer_arrays(parts: Sequence[Values]) -> list[Array]:
+    """These values, if all are arrays of one type of integer, which then need no Python object each. Else none."""
+    arrays = [values for values in parts if isinstance(values, np.ndarray) and values.dtype.kind in "iu"]
+    return arrays if len(arrays) == len(parts) and len({array.dtype for array in arrays}) == 1 else []
 
 
 def _as_batch(part: Batch | ReadyRows) -> Batch:

@@ -97,6 +97,19 @@ def code_integers(indptr: Offsets, values: Array, run: Run, largest: int | None 
     return LabelledRows(database, tuple(labels), True)
 
 
+def code_distinct_integers(indptr: Offsets, ids: Ids, integers: Array, run: Run) -> LabelledRows:
+    """`code_labelled` for labels that are an array of distinct integers."""
+    labels: list[int] = []
+
+    def present_and_sorted(counts: Counts) -> Array:
+        found = (counts > 0).nonzero()[0]
+        found = found[interruptibly(len(found), integers[found].argsort)]
+        labels.extend(integers[found].tolist())
+        return found
+
+    return LabelledRows(Database(indptr, ids, len(integers), run, present_and_sorted), tuple(labels), True)
+
+
 def code_labelled(indptr: Offsets, ids: Ids, labels: Sequence[Hashable], run: Run) -> LabelledRows:
     """Rows of positions in `labels`, renumbered so that the labels are sorted and all of them occur."""
     kept: list[Hashable] = []

@@ -1,4 +1,4 @@
-"""One view of a column of pandas, polars or Arrow, or of a plain list. Each library's own kernels number its values."""
+"""One view of a column of pandas, polars or Arrow, or of a plain list. Integers and texts are numbered in our kernels."""
 
 from __future__ import annotations
 
@@ -10,11 +10,14 @@ from typing import Any, Literal
 import numpy as np
 
 from lshfim._common.errors import InputError, require
-from lshfim._common.types import Array
+from lshfim._common.types import Array, Ids
 from lshfim._common.waiting import interruptibly, slabs
 from lshfim._data.batches import Batch, Column, factorize_array, listed, recoded
 from lshfim._data.coding import is_missing
 from lshfim._data.lists import code_values, read_lists
+from lshfim._kernels.base import Run
+from lshfim._kernels.data import renumber_by_appearance
+from lshfim._kernels.ingest import EMPTY_TEXT, Texts, number_arrow_texts
 
 Holds = Literal["numbers", "lists", "other"]
 
@@ -102,16 +105,36 @@ def _ragged(lengths: Array, items: ColumnView) -> Batch:
     return Batch(*items.factorize(), np.concatenate([[0], np.cumsum(lengths, dtype=np.int64)]))
 
 
-def _renumbered(codes: Array, dictionary: ColumnView) -> Column:
-    """The column of a dictionary-encoded array, whose dictionary may have repeats, nulls and unused values."""
-    of_entries = dictionary.factorize()
-    codes, used = factorize_array(recoded(codes, of_entries.codes))
-    is_value = used >= 0
-    codes = codes if is_value.all() else recoded(codes, np.where(is_value, np.cumsum(is_value) - 1, -1))
+def _renumbered(codes: Ids, of_entries: Column) -> Column:
+    """The column of a dictionary-encoded array. `codes` are those of its entries, of which some may be unused."""
+    used = renumber_by_appearance(codes, len(of_entries.values), Run(1))
     if isinstance(of_entries.values, np.ndarray):
-        return Column(codes, of_entries.values[used[is_value]])
-    values = listed(of_entries.values)
-    return Column(codes, [values[i] for i in used[is_value].tolist()])
+        return Column(codes, of_entries.values[used])
+    return Column(codes, [*map(listed(of_entries.values).__getitem__, used.tolist())])
+
+
+class _DistinctTexts:
+    """The texts of an Arrow column, as they are stored."""
+
+    def __init__(self, texts: Texts) -> None:
+        self._texts = texts
+
+    def __len__(self) -> int:
+        return len(self._texts)
+
+    def tolist(self) -> list[str]:
+        texts = self._texts.tolist()
+        if (empty := self._texts.find(EMPTY_TEXT)) >= 0:
+            texts[empty] = ""
+        return texts
+
+
+def _numbered_texts(native: Any) -> Column | None:
+    """None if the column is no plain text, or its library is too old to lend it."""
+    if not hasattr(native, "__arrow_c_stream__"):
+        return None
+    codes = number_arrow_texts(native.__arrow_c_stream__(), len(native), texts := Texts(), Run(1))
+    return None if codes is None else Column(codes, _DistinctTexts(texts))
 
 
 class _Distinct:
@@ -155,6 +178,8 @@ class ArrowView(ColumnView):
 
     def to_list(self) -> list[Any]:
         kind = self.native.type
+        if self.native.null_count == len(self.native):
+            return [None] * len(self.native)
         if getattr(kind, "unit", None) == "ns" and not self._pa.types.is_time(kind) and "pandas" not in sys.modules:
             return _times(self.native.to_numpy(), (scalar.as_py() for scalar in self.native))
         try:
@@ -193,10 +218,13 @@ class ArrowView(ColumnView):
         if native.null_count == len(native):
             return Column(np.full(len(native), -1, np.int32), [])
         if types.is_dictionary(native.type):
-            entries = self._pa.chunked_array([chunk.dictionary for chunk in native.chunks])
-            return _renumbered(interruptibly(len(native), self._entry_positions), ArrowView(entries))
+            return self._factorize_dictionaries()
         if types.is_nested(native.type):
             return code_values(self.to_list())
+        if types.is_integer(native.type) and not native.null_count:
+            return Column(*factorize_array(interruptibly(len(native) * (native.num_chunks > 1), native.to_numpy)))
+        if (texts := _numbered_texts(native)) is not None:
+            return texts
         if types.is_floating(native.type):  # NaN is missing, and -0.0 is 0.0
             native = self._compute.if_else(self._compute.is_nan(native), None, self._compute.add(native, 0))
         encoded = interruptibly(len(native), native.dictionary_encode)
@@ -204,12 +232,16 @@ class ArrowView(ColumnView):
         distinct = encoded.chunks[-1].dictionary
         return Column(codes, distinct.to_numpy() if types.is_integer(native.type) else _Distinct(ArrowView(distinct)))
 
-    def _entry_positions(self) -> Array:
-        """Each cell's position in the joined dictionaries of all the chunks. A null is -1."""
+    def _factorize_dictionaries(self) -> Column:
+        """Each chunk has its own, which may have repeats and nulls."""
         chunks = self.native.chunks
-        starts = np.cumsum([0, *(len(chunk.dictionary) for chunk in chunks)])
-        indices = [chunk.indices.cast("int64").fill_null(-1).to_numpy() for chunk in chunks]
-        return np.concatenate([np.where(part < 0, -1, part + at) for part, at in zip(indices, starts, strict=False)])
+        of_entries = ArrowView(self._pa.chunked_array([chunk.dictionary for chunk in chunks])).factorize()
+        codes, first_row, first_entry = np.empty(len(self.native), np.int32), 0, 0
+        for chunk in chunks:
+            entries = of_entries.codes[first_entry : first_entry + len(chunk.dictionary)]
+            recoded(chunk.indices.cast("int32").fill_null(-1).to_numpy(), entries, codes[first_row:][: len(chunk)])
+            first_row, first_entry = first_row + len(chunk), first_entry + len(entries)
+        return _renumbered(codes, of_entries)
 
     def lists(self) -> Batch:
         lengths = self._compute.list_value_length(self.native).fill_null(0).to_numpy()
@@ -260,7 +292,9 @@ class PolarsView(ColumnView):
             native = interruptibly(len(native), lambda: self.native.cast(pl.String))
         if native.dtype.is_integer() and not (native.null_count() or self._is_wide()):
             return Column(*factorize_array(native.to_numpy()))
-        if not (native.dtype == pl.String or native.dtype.is_temporal()) or native.null_count() == len(native):
+        if native.dtype == pl.String and (texts := _numbered_texts(native)) is not None:
+            return texts
+        if not native.dtype.is_temporal() or native.null_count() == len(native):
             return code_values(_listed_in_slabs(native, lambda part: part.to_list()))
         distinct = interruptibly(len(native), lambda: native.drop_nulls().unique(maintain_order=True))
         old, new = distinct.to_physical(), pl.Series(np.arange(len(distinct), dtype=np.int32))
@@ -361,7 +395,8 @@ class PandasView(ColumnView):
             return ArrowView(require("pyarrow", "arrow").array(native)).factorize()
         codes, distinct = interruptibly(len(native), native.factorize)
         if dtype.kind == "f":  # a nullable column can hold NaN beside NA
-            return _renumbered(codes, PlainView(distinct.tolist()))
+            of_entries = code_values(distinct.tolist())
+            return _renumbered(recoded(codes, of_entries.codes), of_entries)
         return Column(codes.astype(np.int32), distinct)
 
     def lists(self) -> Batch:

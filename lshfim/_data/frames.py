@@ -2,11 +2,13 @@
 
 import re
 from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from lshfim._common.errors import InputError, brief, require
+from lshfim._common.waiting import started
 from lshfim._data.batches import Batch, Column, listed, side_by_side
 from lshfim._data.coding import checked_labels
 from lshfim._data.columns import (
@@ -26,6 +28,7 @@ from lshfim._kernels.base import Run
 from lshfim._kernels.data import group_entries
 
 UNNAMED_INDEX = re.compile(r"__index_level_\d+__")
+_THREADED_ROWS = 1 << 17  # from here on, the keys are numbered while the items are
 
 
 class Frame:
@@ -67,13 +70,17 @@ class Frame:
                 raise
             return Column(np.full(self.n_rows, -1, np.int32), [])  # nobody asked for it, so it may hold anything
 
-    def with_row_facts(self, batch: Batch, layout: Layout, first_row: int) -> Batch:
+    def with_row_facts(self, batch: Batch, layout: Layout, first_row: int, keys: list[Column]) -> Batch:
         """A batch of this frame's items, with the keys, the fields and the numbers of its rows."""
         fields = [*map(self._field, layout.fields)]
         numbers = range(first_row, first_row + self.n_rows)
-        return batch._replace(keys=self.keys(layout), fields=fields, row_numbers=numbers)
+        return batch._replace(keys=keys, fields=fields, row_numbers=numbers)
 
-    def batch(self, layout: Layout, first_row: int) -> Batch:
+    def batch(self, layout: Layout, first_row: int, run: Run) -> Batch:
+        keys: Callable[[], list[Column]] = partial(self.keys, layout)
+        if layout.kind == "long" and run.n_threads > 1 and self.n_rows >= _THREADED_ROWS:
+            key_views = [self.column(position) for position in layout.keys]
+            keys = started(lambda: [view.factorize() for view in key_views])
         views = [self.column(position) for position in layout.item_columns]
         may_have_lists = layout.kind in ("baskets", "long") and layout.items
         are_lists = [
@@ -86,7 +93,7 @@ class Frame:
         else:
             batch = _cells(views, self.n_rows)
         names = [self.labels[i] for i in layout.item_columns]
-        return self.with_row_facts(batch._replace(names=names), layout, first_row)
+        return self.with_row_facts(batch._replace(names=names), layout, first_row, keys())
 
 
 def _cells(views: Sequence[ColumnView], n_rows: int) -> Batch:

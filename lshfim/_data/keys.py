@@ -11,6 +11,12 @@ from lshfim._data.cells import CellPolicy, settled
 from lshfim._data.coding import Vocabulary
 
 
+def common_numbering(arrays: Sequence[Array]) -> tuple[list[Ids], Array]:
+    """The codes of each array's values, and the distinct values of all."""
+    codes, merged = factorize_array(np.concatenate(arrays))
+    return np.split(codes, np.cumsum([len(array) for array in arrays[:-1]], dtype=np.int64)), merged
+
+
 def common_codes(parts: Sequence[Column], policy: CellPolicy) -> tuple[list[Ids], Values]:
     """The codes of one key column's batches, in one numbering by first appearance."""
     distinct = list({id(part.values): part.values for part in parts}.values())
@@ -19,8 +25,7 @@ def common_codes(parts: Sequence[Column], policy: CellPolicy) -> tuple[list[Ids]
     arrays = [values for values in distinct if isinstance(values, np.ndarray) and values.dtype.kind in "iuMm"]
     merged: Values
     if len(arrays) == len(distinct) and len({array.dtype for array in arrays}) == 1:
-        codes, merged = factorize_array(np.concatenate(arrays))
-        new_codes = np.split(codes, np.cumsum([len(array) for array in arrays]))
+        new_codes, merged = common_numbering(arrays)
     else:
         vocabulary = Vocabulary()
         new_codes = [vocabulary.number([*map(policy.key, listed(values))]) for values in distinct]

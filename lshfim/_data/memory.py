@@ -52,11 +52,11 @@ def read_long(table: Any, transaction: Any, item: Any, fields: Fields, run: Run)
     frame = need_frame(table)
     layout = replace(long_layout(frame.labels, transaction, item), fields=fields.placed(frame.labels))
     if not (fields.where or fields.beyond_where):
-        return _build(frame.batch(layout, 0), layout, run)
+        return _build(frame.batch(layout, 0, run), layout, run)
     export = exports.Export(fields, AS_GIVEN, lambda remark: warn(f"{remark[0].upper()}{remark[1:]}."))
     if fields.catalog is not None:
         export.read_catalog(*catalogs.read_catalog(fields, layout, run))
-    [(batch, _)] = export.lines([(frame.batch(layout, 0), layout)])
+    [(batch, _)] = export.lines([(frame.batch(layout, 0, run), layout)])
     if error := export.row_filter.why_empty():
         raise error
     return export.finished(_build(batch, layout, run, is_filtered=bool(fields.where)), run)
@@ -65,7 +65,7 @@ def read_long(table: Any, transaction: Any, item: Any, fields: Fields, run: Run)
 def read_categorical(table: Any, bins: Any, run: Run) -> Built:
     frame = need_frame(table)
     layout = Layout("categorical", frame.labels, frame.index)
-    return _build(frame.batch(layout, 0), layout, run, checked_bins(bins))
+    return _build(frame.batch(layout, 0, run), layout, run, checked_bins(bins))
 
 
 def _is_padded(table: Any) -> bool:
@@ -127,7 +127,7 @@ def _read_frame(table: Any, frame: Frame, run: Run) -> Built:
         item = holds.index("lists")
         named = [i for i, label in enumerate(labels) if i != item and ID_NAME.fullmatch(str(label))]
         layout = Layout("baskets", frame.labels, tuple(named[:1]) or frame.index, items=(item,))
-        return _build_lists(frame.batch(layout, 0), layout, run)
+        return _build_lists(frame.batch(layout, 0, run), layout, run)
     if set(holds) <= {"numbers"}:
         return read_onehot(table, None, run, frame)
     raise InputError(

@@ -45,6 +45,11 @@ def read_objects(
     baskets: Iterable[Any], as_list: Callable[[Any, int], list[Any]], is_missing: Callable[[Any], bool]
 ) -> tuple[NDArray[np.int64], NDArray[np.int32], list[Hashable]]: ...
 
+# ingest/arrow_texts.pxi
+EMPTY_TEXT: str
+
+def number_arrow_texts(capsule: object, n_rows: int, texts: Texts, run: Run) -> NDArray[np.int32] | None: ...
+
 # ingest/tokenizer.pxi
 class Tokens:
     indptr: NDArray[np.int64]

@@ -26,11 +26,11 @@ def _of_file(source: FileSource, item: Any, columns: Fields, run: Run) -> tuple[
     return [(batch, layout) for batch, layout in batches if isinstance(batch, Batch) and layout.fields], options.policy
 
 
-def _of_table(table: Any, item: Any, columns: Fields) -> tuple[Tables, CellPolicy]:
+def _of_table(table: Any, item: Any, columns: Fields, run: Run) -> tuple[Tables, CellPolicy]:
     frame = need_frame(table)
     items = (find_column(frame.labels, item, "item"),)
     layout = Layout("categorical", frame.labels, items=items, fields=columns.placed(frame.labels))
-    return [(frame.batch(layout, 0), layout)], AS_GIVEN
+    return [(frame.batch(layout, 0, run), layout)], AS_GIVEN
 
 
 def read_catalog(fields: Fields, layout: Layout, run: Run) -> tuple[Tables, CellPolicy]:
@@ -41,7 +41,7 @@ def read_catalog(fields: Fields, layout: Layout, run: Run) -> tuple[Tables, Cell
     try:
         if isinstance(catalog, FileSource) or is_file(catalog):
             return _of_file(catalog if isinstance(catalog, FileSource) else scan(catalog), item, columns, run)
-        return _of_table(catalog, item, columns)
+        return _of_table(catalog, item, columns, run)
     except InputError as error:
         problem = say("In the catalog: {}", message_of(error))
         if has_item_name and f"{brief([item])} is not a column" in str(error):

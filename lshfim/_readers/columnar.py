@@ -16,6 +16,7 @@ from lshfim._data.batches import Batch
 from lshfim._data.encoders import column_labels
 from lshfim._data.frames import Frame, of_arrow
 from lshfim._data.layout import Layout
+from lshfim._data.returns import QUANTITY_NAME
 from lshfim._kernels.data import nonzeros
 from lshfim._readers.guess.evidence import SAMPLE_CELLS, SAMPLE_ROWS
 from lshfim._readers.reading import Batches, Part
@@ -23,6 +24,7 @@ from lshfim._readers.streams import Peekable
 from lshfim._readers.typed import TypedReader
 
 _MOST_VALUES = 1 << 20  # in one batch
+_JOINED_BATCHES = 4  # unless the file is streamed, a batch of Parquet may be this many times as large
 _BUFFER_BYTES = 1 << 18  # for each column, at most
 _CELL_BYTES = 128  # that any value takes on its way to an id
 _WIDE_COLUMNS = 64
@@ -58,21 +60,42 @@ class _ArrowReader(TypedReader):
     def _schema(self) -> Any: ...
 
     @abstractmethod
-    def _tables(self, names: list[str] | None, n_values: int) -> Iterator[Any]:
-        """Tables or record batches of these columns, each of about `n_values` values.
+    def _tables(self, names: list[str], n_values: int) -> Iterator[Any]:
+        """Tables or record batches of these columns, each of about `n_values` values."""
 
-        With no `names`, they have all the columns and `n_values` rows.
-        """
+    @abstractmethod
+    def _first_tables(self, names: list[str] | None, n_rows: int) -> Iterator[Any]:
+        """Tables or record batches of at least these columns, or of all, each of at most `n_rows` rows."""
+
+    def _telling_columns(self) -> list[str] | None:
+        """If the options name a long table's columns, the cells of most others say nothing. None is all."""
+        options, schema = self.options, self._schema()
+        named = [*options.transaction_columns, *options.item_columns, *(name for _, name in options.fields.columns())]
+        if not (options.is_long and options.transaction_columns and options.item_columns):
+            return None
+        if len(set(schema.names)) < len(schema) or not all(type(n) is str and n in schema.names for n in named):
+            return None
+        plain_keys = {key for key in options.transaction_columns if self._pa.types.is_integer(schema.field(key).type)}
+        telling = {*named} - plain_keys | {*options.item_columns}
+        return [
+            field.name
+            for field in schema
+            if field.name in telling or QUANTITY_NAME.fullmatch(field.name.strip()) or field.type.num_fields
+        ]
 
     def first_rows(self) -> Frame:
         n_rows = min(max(SAMPLE_CELLS // max(len(self._schema()), 1), 21), SAMPLE_ROWS)
-        tables: list[Any] = []
+        tables, names = [], self._telling_columns()
         with self._decoding():
-            for table in self._tables(None, n_rows):  # the first group of rows may be too short to decide on
+            for table in self._first_tables(names, n_rows):  # the first group of rows may be too short to decide on
                 tables.append(self._pa.table(table))
                 if sum(map(len, tables)) >= min(n_rows, _ENOUGH_ROWS):
                     break
-        return self._frame(self._pa.concat_tables(tables or [self._schema().empty_table()]).slice(0, n_rows), 0)
+        table = self._pa.concat_tables(tables or [self._schema().empty_table()]).slice(0, n_rows)
+        if names is not None:
+            blank = self._pa.nulls(len(table))
+            table = self._pa.table({name: table[name] if name in names else blank for name in self._schema().names})
+        return self._frame(table, 0)
 
     def _frame(self, table: Any, first_row: int) -> Frame:
         """The fields of a struct are columns, named like "en.parts"."""
@@ -147,32 +170,40 @@ class ParquetReader(_ArrowReader):
     def _schema(self) -> Any:
         return self._arrow_schema
 
-    def _tables(self, names: list[str] | None, n_values: int) -> Iterator[Any]:
-        file, metadata, types = self._file, self._file.metadata, self._pa.types
-        if names and self.reading.is_streamed:
-            buffer_size = min(max(self.reading.chunk_bytes // len(names), 1 << 12), _BUFFER_BYTES)
-            file = self._open(self._time_unit(names), metadata=metadata, buffer_size=buffer_size)
-        elif names:  # a dictionary can be as large as its row group
+    def _first_tables(self, names: list[str] | None, n_rows: int) -> Iterator[Any]:
+        for number in range(self._file.metadata.num_row_groups):
+            if self._file.metadata.row_group(number).num_rows:
+                yield from self._file.iter_batches(n_rows, row_groups=[number], columns=names, use_threads=False)
+
+    def _tables(self, names: list[str], n_values: int) -> Iterator[Any]:
+        metadata, types = self._file.metadata, self._pa.types
+        options: dict[str, Any]
+        if self.reading.is_streamed:
+            options = {"buffer_size": min(max(self.reading.chunk_bytes // max(len(names), 1), 1 << 12), _BUFFER_BYTES)}
+        else:  # a dictionary can be as large as its row group
             is_text = (types.is_string, types.is_large_string)
             texts = [field.name for field in self._schema() if any(test(field.type) for test in is_text)]
-            file = self._open(
-                self._time_unit(names),
-                metadata=metadata,
-                read_dictionary=texts,
-                buffer_size=0 if texts else _BUFFER_BYTES,
-            )
-        wanted = set(names or ())
+            options = {"read_dictionary": texts, "buffer_size": 0 if texts else _BUFFER_BYTES}
+        file, wanted = self._open(self._time_unit(names), metadata=metadata, **options), set(names)
+        use_threads = not self.reading.is_streamed and self.reading.run.n_threads > 1
+        # Each batch takes some time for each of its distinct values, so small groups of rows are read together.
+        joined, n_joined, most_joined = list[int](), 0, 0 if self.reading.is_streamed else _JOINED_BATCHES * n_values
         for number in range(metadata.num_row_groups):
             group = metadata.row_group(number)
-            n_held = 0
-            if names:
-                chunks = map(group.column, range(group.num_columns))
-                n_held = sum(
-                    c.num_values for c in chunks if c.path_in_schema in wanted or c.num_values > group.num_rows
-                )
-            if group.num_rows:
-                size = max(n_values * group.num_rows // max(n_held, group.num_rows), 1)
-                yield from file.iter_batches(size, row_groups=[number], columns=names, use_threads=False)
+            chunks = map(group.column, range(group.num_columns))
+            n_held = sum(c.num_values for c in chunks if c.path_in_schema in wanted or c.num_values > group.num_rows)
+            n_held = max(n_held, group.num_rows)
+            if joined and n_joined + n_held > most_joined:
+                yield file.read_row_groups(joined, names, use_threads=use_threads)
+                joined, n_joined = [], 0
+            if n_held > most_joined:
+                size = max(max(n_values, most_joined) * group.num_rows // n_held, 1)
+                yield from file.iter_batches(size, row_groups=[number], columns=names, use_threads=use_threads)
+            elif group.num_rows:
+                joined.append(number)
+                n_joined += n_held
+        if joined:
+            yield file.read_row_groups(joined, names, use_threads=use_threads)
 
     def wide_flags(self, shared: Layout) -> Batches | None:
         """Read a wide one-hot table some columns at a time, holding each row group as bits; or None if that is unfit.
@@ -238,15 +269,21 @@ class FeatherReader(_ArrowReader):
     def _schema(self) -> Any:
         return self._arrow_schema
 
-    def _tables(self, names: list[str] | None, n_values: int) -> Iterator[Any]:
+    def _batches(self, names: list[str] | None) -> Iterator[Any]:
         file = self._open()
-        batches = file if self._is_stream else map(file.get_batch, range(file.num_record_batches))
-        for batch in batches:
+        for batch in file if self._is_stream else map(file.get_batch, range(file.num_record_batches)):
             batch.validate(full=True)  # Arrow maps the bytes as they are, and its kernels trust them
             self._warn_if_too_large(batch.get_total_buffer_size())
-            batch = self._without_views(batch if names is None else batch.select(names))
+            yield self._without_views(batch if names is None else batch.select(names))
+            del batch
+
+    def _first_tables(self, names: list[str] | None, n_rows: int) -> Iterator[Any]:
+        return (batch.slice(0, n_rows) for batch in self._batches(names) if batch.num_rows)
+
+    def _tables(self, names: list[str], n_values: int) -> Iterator[Any]:
+        for batch in self._batches(names):
             n_held = max(batch.get_total_buffer_size() // 8, batch.num_rows * batch.num_columns, 1)
-            size = n_values if names is None else max(n_values * batch.num_rows // n_held, 1)
+            size = max(n_values * batch.num_rows // n_held, 1)
             for first in range(0, batch.num_rows, size):
                 yield batch.slice(first, size)
             del batch

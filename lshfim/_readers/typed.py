@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 from abc import abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -35,6 +35,13 @@ def _as_text(value: Any) -> str:
     return "" if is_missing(value) else trimmed(str(value))
 
 
+def _as_texts(values: list[Any]) -> Iterable[str]:
+    kinds = set(map(type, values))
+    if kinds == {type(None)}:
+        return [""] * len(values)
+    return map(str if kinds == {int} else _as_text, values)
+
+
 def _names(frame: Frame) -> list[str]:
     return [trimmed(str(label)) for label in frame.labels]
 
@@ -59,7 +66,7 @@ def _sample(frames: list[Frame]) -> Sample:
     rows = [[names[i] for i in order]]
     for frame in frames:
         if _names(frame) == names:
-            cells = (map(_as_text, frame.column(i).to_list()) for i in order)
+            cells = (_as_texts(frame.column(i).to_list()) for i in order)
             rows += [list(row) for row in zip(*cells, strict=True) if any(row)]
     holds = [first.column(i).holds() for i in order]
     nested = tuple(place for place, i in enumerate(order) if first.labels[i] in first.nested)
@@ -127,7 +134,7 @@ class TypedReader(Reader):
             or any(frame.column(i).holds() != "numbers" for i in positions)
             or not self.has_steady_types
         ):
-            return frame.batch(layout, first_row), layout
+            return frame.batch(layout, first_row, self.reading.run), layout
         names = column_labels([frame.labels[i] for i in positions], policy)
         indptr, ids = matrices.read_columns(frame, positions, names, first_row, self.reading.run)
-        return frame.with_row_facts(Batch(ids, names, indptr), layout, first_row), layout
+        return frame.with_row_facts(Batch(ids, names, indptr), layout, first_row, frame.keys(layout)), layout

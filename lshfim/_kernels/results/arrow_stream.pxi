@@ -10,6 +10,9 @@ from libc.stdint cimport int64_t
 from libc.string cimport memset
 
 from lshfim._kernels.base cimport (
+    ArrowArray,
+    ArrowArrayStream,
+    ArrowSchema,
     PythonReference,
     Scratch,
     address,
@@ -24,29 +27,6 @@ from lshfim._kernels.base cimport (
     release_reference,
 )
 
-
-cdef extern from "results/arrow_abi.h" nogil:
-    ctypedef struct ArrowSchema:
-        const char* format
-        const char* name
-        int64_t flags, n_children
-        ArrowSchema** children
-        ArrowSchema* dictionary
-        void (*release)(ArrowSchema*) noexcept nogil
-        void* private_data
-    ctypedef struct ArrowArray:
-        int64_t length, null_count, n_buffers, n_children
-        const void** buffers
-        ArrowArray** children
-        ArrowArray* dictionary
-        void (*release)(ArrowArray*) noexcept nogil
-        void* private_data
-    ctypedef struct ArrowArrayStream:
-        int (*get_schema)(ArrowArrayStream*, ArrowSchema*) noexcept nogil
-        int (*get_next)(ArrowArrayStream*, ArrowArray*) noexcept nogil
-        const char* (*get_last_error)(ArrowArrayStream*) noexcept nogil
-        void (*release)(ArrowArrayStream*) noexcept nogil
-        void* private_data
 
 cdef enum:
     NULLABLE = 2  # even where nothing is null, since it is the default, and consumers compare types
