@@ -52,10 +52,11 @@ def number_arrow_texts(capsule: object, n_rows: int, texts: Texts, run: Run) -> 
 
 # ingest/tokenizer.pxi
 class Tokens:
-    indptr: NDArray[np.int64]
+    indptr: NDArray[np.int64] | None
     items: NDArray[np.int32]
     keys: list[NDArray[np.int32]]
-    records: NDArray[np.int64]
+    records: NDArray[np.int64] | None
+    n_rows: int
     n_bytes: int
     n_records: int
     first_long_cell: int

@@ -51,11 +51,12 @@ def read_head(head: str, sep: str, is_whole: bool) -> Head:
     text = head.encode(errors="surrogatepass")
     for n_records in (SAMPLE_ROWS, len(text)):  # the second try is for blank lines, which are records too
         tokens = _head_tokenizer(head, sep, texts := Texts()).feed(text, True, Run(1), n_records)
-        if len(tokens.records) == tokens.n_records:
+        if tokens.n_rows == tokens.n_records:
             break
-    if tokens.fault and (is_whole or len(tokens.records) < 2):  # otherwise the head may only have cut a cell
+    if tokens.fault and (is_whole or tokens.n_rows < 2):  # otherwise the head may only have cut a cell
         raise _bad_quote(tokens.n_records)
-    n_rows = min(max(int(np.searchsorted(tokens.indptr, SAMPLE_CELLS)), _TOP_ROWS), SAMPLE_ROWS, len(tokens.records))
+    assert tokens.indptr is not None
+    n_rows = min(max(int(np.searchsorted(tokens.indptr, SAMPLE_CELLS)), _TOP_ROWS), SAMPLE_ROWS, tokens.n_rows)
     ends, codes = tokens.indptr[: n_rows + 1].tolist(), tokens.items[: tokens.indptr[n_rows]]
     raw = [*texts.tolist(), ""]
 
@@ -68,7 +69,8 @@ def read_head(head: str, sep: str, is_whole: bool) -> Head:
     if rows:
         rows[0], raw_rows[0] = _without_stray_quotes(rows[0]), _without_stray_quotes(raw_rows[0])
     kept = [i for i, row in enumerate(rows) if any(row)]
-    return Head([rows[i] for i in kept], [raw_rows[i] for i in kept if i < _TOP_ROWS], tokens.records[kept].tolist())
+    records = kept if tokens.records is None else tokens.records[kept].tolist()
+    return Head([rows[i] for i in kept], [raw_rows[i] for i in kept if i < _TOP_ROWS], records)
 
 
 def n_lines_of(head: str, sep: str, n_records: int) -> int:
@@ -163,7 +165,7 @@ class Splitter:
             if self._reading.facts.get("format", "text") == "text":
                 way_out = "Put quotes around any cell that holds the separator, or remove the cell."
             raise InputError(f"Row {record + 1} {problem}: {brief([tokens.extra_cell])} is left over. {way_out}")
-        if len(tokens.records) < tokens.n_records and self._layout.kind not in ("baskets", "long"):
+        if tokens.n_rows < tokens.n_records and self._layout.kind not in ("baskets", "long"):
             self._reading.note("blank rows were skipped, and not counted as empty transactions")
         if tokens.first_long_cell >= 0 and not self._reading.is_doubted:
             self._reading.doubt(
@@ -174,7 +176,7 @@ class Splitter:
     def _batch(self, tokens: Tokens, n_before: int) -> Batch:
         keys = [Column(*key) for key in zip(tokens.keys, self._key_texts, strict=True)]
         numbers: range | Array = range(n_before + 1, n_before + 1 + tokens.n_records)
-        if len(tokens.records) < tokens.n_records:  # some were blank
+        if tokens.records is not None:
             numbers = np.add(tokens.records, n_before + 1, out=tokens.records)
         if not self._is_table:
             return Batch(tokens.items, self._item_texts, tokens.indptr, keys=keys, row_numbers=numbers)

@@ -15,7 +15,9 @@ def tokenize(text, sep, roles=(Role.ITEM,), n_keys=0, lines_a_block=sys.maxsize,
         pending, lines = pending + b"".join(lines[:lines_a_block]), lines[lines_a_block:]
         tokens = tokenizer.feed(pending, not lines, Run(n_threads))
         items, *keys = ([*table.tolist(), ""] for table in texts)
-        for row, (start, end) in enumerate(zip(tokens.indptr, tokens.indptr[1:], strict=False)):
+        width = len(tokens.items) // max(tokens.n_rows, 1)
+        indptr = [row * width for row in range(tokens.n_rows + 1)] if tokens.indptr is None else tokens.indptr
+        for row, (start, end) in enumerate(zip(indptr, indptr[1:], strict=False)):
             key = [table[codes[row]] for table, codes in zip(keys, tokens.keys, strict=True)]
             rows.append((key, [items[code] for code in tokens.items[start:end]]))
         if tokens.fault:

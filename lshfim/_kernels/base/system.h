@@ -53,7 +53,12 @@ static inline void fim_notify(fim_monitor *m) { WakeAllConditionVariable(&m->cha
 static inline void fim_wait(fim_monitor *m, int milliseconds) {
     SleepConditionVariableSRW(&m->changed, &m->mutex, (DWORD)milliseconds, 0);
 }
-static inline double fim_seconds(void) { return (double)GetTickCount64() * 1e-3; }
+static inline double fim_seconds(void) {
+    LARGE_INTEGER ticks, ticks_a_second;
+    QueryPerformanceCounter(&ticks);
+    QueryPerformanceFrequency(&ticks_a_second);
+    return (double)ticks.QuadPart / (double)ticks_a_second.QuadPart;
+}
 static inline void fim_advise_huge_pages(void *block, size_t bytes) { (void)block; (void)bytes; }
 
 #else

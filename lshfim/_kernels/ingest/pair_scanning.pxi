@@ -66,8 +66,10 @@ cdef bint number_keys(ColumnCells cells, TextTable* table, TextLookup* lookups, 
 cdef inline int64_t count_filled(ColumnCells cells) noexcept nogil:
     """The number of rows before the first with a blank cell. That whole row may be blank, so it is not plain."""
     cdef int64_t row
+    cdef Span cell
     for row in range(cells.n_rows):
-        if trim(cell_of_row(cells, row)).size == 0:
+        cell = cell_of_row(cells, row)
+        if (cell.size == 0) | (<uint8_t>(cell.text[0] - 33) >= 95) and trim(cell).size == 0:
             return row
     return cells.n_rows
 

@@ -7,7 +7,7 @@ from libc.string cimport memcmp, memcpy, memset
 from lshfim._kernels.base cimport (
     GOLDEN,
     Buffer,
-    allocate_zeroed,
+    allocate,
     int64s,
     prefetch,
     release,
@@ -26,7 +26,7 @@ cdef extern from "ingest/short_texts.h" nogil:
 cdef enum:
     FRONT_BYTES = 32  # a text up to this size is hashed and compared with no branch on its size
     NO_CODE = -2  # memory ran out
-    LOOKUP_GROUP = 32  # lookups whose cache misses overlap
+    LOOKUP_GROUP = 160  # lookups whose cache misses overlap
     CACHED_TEXTS = 1 << 12  # a table with fewer stays in the cache
     FIRST_SLOT_BITS = 8
     STOP_CHECK_TEXTS = 1 << 16
@@ -110,9 +110,10 @@ cdef bint add_slots(TextTable* table) noexcept nogil:
     cdef uint64_t slot
     if not reserve(&table.entries, 1 + FRONT_WORDS, sizeof(uint64_t)):
         return False
-    cdef uint32_t* slots = <uint32_t*>allocate_zeroed(1LL << (64 - shift), sizeof(uint32_t))
+    cdef uint32_t* slots = <uint32_t*>allocate(1LL << (64 - shift), sizeof(uint32_t))  # which gets huge pages
     if slots == NULL:
         return False
+    memset(slots, 0, sizeof(uint32_t) << (64 - shift))
     if table.slots == NULL:  # an empty slot leads to an entry of size 0, which equals no text
         memset(table.entries.data, 0, (1 + FRONT_WORDS) * sizeof(uint64_t))
         table.entries.length = 1

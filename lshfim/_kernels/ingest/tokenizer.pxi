@@ -21,6 +21,7 @@ from lshfim._kernels.base cimport (
     release,
     reserve,
     run_tasks,
+    seconds,
     workers_for,
 )
 
@@ -30,6 +31,7 @@ import numpy as np
 cdef enum:
     MAX_LANES = 16
     LANE_TEXTS = 1 << 17  # past this a lane forgets a table, which would only repeat the shared one
+    UNREPEATED_TEXTS = 256  # it also does once a block has had this many in one run each, as keys mostly come
 
 # How a lane after the first numbers one kind of text. Kind 0 is the items, and kind 1 + k is key k.
 cdef struct Numbering:
@@ -42,6 +44,8 @@ cdef struct Tokenizing:
     TextBlock block
     Lane* lanes
     Numbering* numberings  # n_keys + 1 for each lane
+    double first_lane_extra  # how much longer it is than each other lane, as a share of that
+    double first_lane_end  # the time
 
 
 cdef inline Numbering* numbering_of(const Tokenizing* job, int64_t lane, int64_t kind) noexcept nogil:
@@ -85,28 +89,48 @@ cdef void copy_codes(const int32_t* codes, int64_t first, int64_t stride, int64_
 cdef bint translate_codes(Numbering* own, TextTable* shared, const int32_t* codes, int64_t first, int64_t stride,
                           int64_t n, int32_t* out) noexcept nogil:
     """Copy n of a lane's own codes as shared ones. Returns false if memory ran out."""
+    cdef int64_t i, n_runs = 0, n_new = own.table.places.length + 1 - max(own.shared_codes.length, 1)
     cdef const int32_t* shared_codes = share_codes(own, shared)
-    cdef int64_t i
     if shared_codes == NULL:
         return False
     for i in range(n):
         out[i] = shared_codes[codes[first + i * stride]]
-    if own.table.places.length > LANE_TEXTS:
+    for i in range(1, n):
+        n_runs += out[i] != out[i - 1]
+    if own.table.places.length > LANE_TEXTS or n_new >= max(n_runs, <int64_t>UNREPEATED_TEXTS):
         forget_numbering(own)
     return True
 
 
+cdef int64_t* append_shifted(const Buffer* numbers, int64_t shift, int64_t* out) noexcept nogil:
+    cdef int64_t i
+    for i in range(numbers.length):
+        out[i] = shift + (<const int64_t*>numbers.data)[i]
+    return out + numbers.length
+
+
 cdef Status read_lane(void* context, int64_t number, int worker) noexcept nogil:
     cdef Tokenizing* job = <Tokenizing*>context
-    return scan_lane(job.plan, &job.block, job.lanes + number)
+    cdef Status status = scan_lane(job.plan, &job.block, job.lanes + number)
+    if number == 0:
+        job.first_lane_end = seconds()
+    return status
+
+
+cdef void balance_lanes(Tokenizing* job, double started) noexcept nogil:
+    """The other threads start later, and share their cores with the one that reads ahead. So the first takes more."""
+    cdef double now = seconds()
+    cdef bint has_waited = now - job.first_lane_end > 0.15 * (now - started)
+    job.first_lane_extra = min(max(job.first_lane_extra + (0.04 if has_waited else -0.04), 0), 0.6)
 
 
 cdef void cut_into_lanes(Tokenizing* job, int n_lanes, int64_t max_records) noexcept nogil:
     cdef const TextBlock* block = &job.block
     cdef int64_t i, cut, end = 0
+    cdef double extra = job.first_lane_extra
     for i in range(n_lanes):
         job.lanes[i].begin = end
-        cut = max(block.size * (i + 1) // n_lanes - 1, 0)
+        cut = max(<int64_t>(block.size * ((i + 1 + extra) / (n_lanes + extra))) - 1, 0)
         end = <const uint8_t*>memchr(block.text + cut, c'\n', block.size - cut) + 1 - block.text
         job.lanes[i].end = end
         job.lanes[i].max_records = max_records
@@ -133,7 +157,9 @@ cdef Status mend_cuts(Tokenizing* job, int n_lanes, int64_t* n_used) noexcept no
 
 cdef Status read_lanes(Tokenizing* job, int n_lanes, int64_t* n_used, Control* control) noexcept nogil:
     """Set `n_used` to how many lanes, from the first, hold rows."""
+    cdef double started = seconds()
     cdef Status status = run_tasks(control, read_lane, job, n_lanes, n_lanes)
+    balance_lanes(job, started)
     cdef int64_t i
     n_used[0] = 1
     if status == OK:
@@ -173,8 +199,10 @@ cdef object choose_picks(runs):
 cdef class Tokens:
     """The rows of one block. Records are counted from 0 within it, with the blank ones."""
 
-    cdef readonly object indptr, items, keys, records
-    cdef readonly int64_t n_bytes, n_records, first_long_cell
+    cdef readonly object items, keys
+    cdef readonly object indptr  # None for a table
+    cdef readonly object records  # of each row; None if none is blank
+    cdef readonly int64_t n_rows, n_bytes, n_records, first_long_cell
     cdef readonly Fault fault  # in the record after the last
     cdef readonly str extra_cell
 
@@ -267,26 +295,21 @@ cdef class Tokenizer:
 
     cdef Tokens gather(self, int64_t n_lanes):
         cdef Tokens tokens = Tokens()
-        cdef int64_t i, row, key, first_record, n_rows = 0, n_items = 0, n_keys = self.plan.n_keys
+        cdef int64_t i, key, n_rows = 0, n_items = 0, n_keys = self.plan.n_keys
         cdef Lane* lane
         for i in range(n_lanes):
             n_rows += self.job.lanes[i].row_ends.length
             n_items += self.job.lanes[i].items.length
-        tokens.indptr, tokens.records = np.empty(n_rows + 1, np.int64), np.empty(n_rows, np.int64)
+        tokens.n_rows, tokens.first_long_cell = n_rows, -1
         tokens.items, tokens.keys = np.empty(n_items, np.int32), [np.empty(n_rows, np.int32) for _ in range(n_keys)]
-        tokens.first_long_cell = -1
-        cdef int64_t* indptr = int64s(tokens.indptr, 1)
-        cdef int64_t* records = int64s(tokens.records, 0)
-        indptr[0] = n_rows = n_items = 0
+        if self.plan.width == 0:
+            tokens.indptr = self.joined_row_ends(n_lanes, n_rows)
+        n_rows = n_items = 0
         for i in range(n_lanes):
             lane = self.job.lanes + i
             self.write_codes(i, 0, &lane.items, 0, 1, int32s(tokens.items, 0) + n_items)
             for key in range(n_keys):
                 self.write_codes(i, key + 1, &lane.keys, key, n_keys, int32s(tokens.keys[key], 0) + n_rows)
-            first_record = tokens.n_records
-            for row in range(lane.row_ends.length):
-                indptr[n_rows + row + 1] = n_items + (<int64_t*>lane.row_ends.data)[row]
-                records[n_rows + row] = first_record + (<int64_t*>lane.records.data)[row]
             if tokens.first_long_cell < 0 <= lane.first_long_cell:
                 tokens.first_long_cell = tokens.n_records + lane.first_long_cell
             n_rows += lane.row_ends.length
@@ -296,7 +319,27 @@ cdef class Tokenizer:
             if lane.fault == EXTRA_CELL:
                 cell = (<const char*>lane.extra_cell.text)[:lane.extra_cell.size]
                 tokens.extra_cell = cell.decode(errors="replace")
+        if n_rows < tokens.n_records:
+            tokens.records = self.joined_records(n_lanes, n_rows)
         return tokens
+
+    cdef object joined_row_ends(self, int64_t n_lanes, int64_t n_rows):
+        indptr = np.zeros(n_rows + 1, np.int64)
+        cdef int64_t* out = int64s(indptr, 1) + 1
+        cdef int64_t i, n_before = 0
+        for i in range(n_lanes):
+            out = append_shifted(&self.job.lanes[i].row_ends, n_before, out)
+            n_before += self.job.lanes[i].items.length
+        return indptr
+
+    cdef object joined_records(self, int64_t n_lanes, int64_t n_rows):
+        records = np.empty(n_rows, np.int64)
+        cdef int64_t* out = int64s(records, 0)
+        cdef int64_t i, n_before = 0
+        for i in range(n_lanes):
+            out = append_shifted(&self.job.lanes[i].records, n_before, out)
+            n_before += self.job.lanes[i].n_records
+        return records
 
     cdef int write_codes(self, int64_t lane, int64_t kind, const Buffer* codes, int64_t first, int64_t stride,
                          int32_t* out) except -1:

@@ -89,7 +89,7 @@ enum { FIM_TEXT_AHEAD = 1 << 14 };
     TARGET static int32_t NAME##_pick_ends(const uint8_t *text, int32_t size, uint8_t sep, const int32_t *picks,     \
                                            int32_t n_picks, int32_t *out) {                                          \
         const int32_t n_cells = picks[n_picks - 1] + 1;                                                              \
-        for (int32_t n_rows = 0, at = 0;; n_rows++, at = out[-1] + 1) {                                              \
+        for (int32_t n_rows = 0, at = 0;; n_rows++) {                                                                \
             const int32_t *pick = picks;                                                                             \
             int32_t seen = 0;                                                                                        \
             fim_ends ends;                                                                                           \
@@ -101,9 +101,9 @@ enum { FIM_TEXT_AHEAD = 1 << 14 };
                 const int32_t before = seen;                                                                         \
                 for (seen += (int32_t)count_bits(cells); *pick < seen; pick++)                                       \
                     *out++ = at + (int32_t)nth_bit(cells, *pick - before);                                           \
-                at += 64;                                                                                            \
+                at += ends.rows ? fim_lowest_bit(ends.rows) + 1 : 64; /* the next row need not wait for the picks */ \
             } while (!ends.rows);                                                                                    \
-            if (seen != n_cells || out[-1] >= size) return n_rows;                                                   \
+            if (seen != n_cells || at > size) return n_rows;                                                         \
         }                                                                                                            \
     }
 
