@@ -21,7 +21,7 @@ class LabelledRows(NamedTuple):
 
     database: Database
     labels: Labels
-    are_sorted_ints: bool = False  # the labels are known to be ascending ints that all occur, so need no checks
+    are_sorted_ints: bool = False  # the labels are ascending ints, and a file's all occur. They need no checks.
 
 
 def is_missing(value: Any) -> bool:

@@ -1,21 +1,22 @@
-"""The fast path for one-hot matrices and tables of numbers: a slab at a time, with no dense copy of a sparse one."""
+"""The fast path for one-hot matrices and tables of numbers, with no dense copy of a sparse one."""
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
 
 from lshfim._common.errors import InputError
 from lshfim._common.types import Array, Flags, Ids, Offsets
-from lshfim._common.waiting import interruptibly
+from lshfim._common.waiting import interruptibly, slabs
 from lshfim._data.cells import AS_GIVEN, NOT_A_FLAG, PRESENT
-from lshfim._data.coding import is_missing, stack_rows
+from lshfim._data.coding import is_missing
 from lshfim._data.encoders import bad_cell
 from lshfim._data.frames import Frame
 from lshfim._kernels.base import Run
-from lshfim._kernels.data import group_entries, nonzeros
+from lshfim._kernels.data import Database, group_entries
+from lshfim._kernels.ingest import flagged_rows
 
-_SLAB_CELLS = 1 << 22
+_SLAB_CELLS = 1 << 19
 _STACKED_CELLS = 1 << 16
 
 
@@ -38,18 +39,25 @@ def _flags(values: Array) -> tuple[Flags, tuple[int, ...] | None]:
     return ones.astype(bool), tuple(np.argwhere(bad)[0].tolist()) if bad.any() else None
 
 
-def _lines(
-    matrix: Array, labels: Sequence[Hashable], are_columns: bool, first_row: int = 0
-) -> Iterator[tuple[Offsets, Ids]]:
-    """The ones in each row of `matrix`, whose rows are the table's columns if `are_columns`."""
-    step = max(1, _SLAB_CELLS // max(matrix.shape[1], 1))
-    for first in range(0, len(matrix), step):
-        ones, bad = _flags(matrix[first : first + step])
+def _checked_flags(matrix: Array, labels: Sequence[Hashable], first_row: int = 0) -> Array:
+    """The cells as bytes that are 0 or 1, in the same order of memory."""
+    if matrix.dtype == bool:
+        return matrix
+    are_columns = abs(matrix.strides[0]) < abs(matrix.strides[1])
+    lines = matrix.T if are_columns else matrix
+    are_bytes = matrix.dtype in (np.int8, np.uint8)
+    flags = lines if are_bytes else np.empty(lines.shape, bool)
+    for some in slabs(len(lines), max(1, _SLAB_CELLS // max(lines.shape[1], 1))):
+        if are_bytes and lines[some].view(np.uint8).max(initial=0) <= 1:
+            continue
+        ones, bad = _flags(lines[some])
         if bad is not None:
-            line, place = first + bad[0], bad[1]
+            line, place = some.start + bad[0], bad[1]
             row, column = (place, line) if are_columns else (line, place)
-            raise bad_cell(matrix[line, place], first_row + row, labels[column])
-        yield nonzeros(np.ascontiguousarray(ones))
+            raise bad_cell(lines[line, place], first_row + row, labels[column])
+        if not are_bytes:
+            flags[some] = ones
+    return flags.T if are_columns else flags
 
 
 def _transposed(columns: Sequence[tuple[Offsets, Ids]], n_rows: int, run: Run) -> tuple[Offsets, Ids]:
@@ -61,10 +69,18 @@ def _transposed(columns: Sequence[tuple[Offsets, Ids]], n_rows: int, run: Run) -
     return group_entries(pairs, n_rows, run)[:2]
 
 
-def read_matrix(matrix: Array, labels: Sequence[Hashable], run: Run) -> tuple[Offsets, Ids]:
-    if abs(matrix.strides[0]) < abs(matrix.strides[1]):
-        return _transposed(list(_lines(matrix.T, labels, True)), len(matrix), run)
-    return stack_rows(list(_lines(matrix, labels, False)))
+def read_matrix(matrix: Array, labels: Sequence[Hashable], run: Run) -> Database:
+    indptr, indices, counts = flagged_rows(_checked_flags(matrix, labels), run, counts_columns=True)
+    return Database(indptr, indices, len(labels), run, item_counts=counts)
+
+
+def one_array_of(frame: Frame) -> Array | None:
+    """A pandas frame that was made from one 2-D array, as most are, gives that array back without a copy."""
+    native = frame.pandas
+    if native is None or len(dtypes := set(native.dtypes)) != 1 or not isinstance(dtypes.pop(), np.dtype):
+        return None
+    corner = native.iloc[:2].to_numpy()
+    return native.to_numpy() if corner.size and np.may_share_memory(corner, native.iloc[:2, -1].to_numpy()) else None
 
 
 def read_sparse(matrix: Any, labels: Sequence[Hashable]) -> tuple[Offsets, Ids]:
@@ -91,23 +107,14 @@ def read_columns(
 ) -> tuple[Offsets, Ids]:
     """`labels` and `first_row` are for the message about a cell that is no flag."""
     native = frame.pandas
-    if (
-        native is not None
-        and len(positions) == native.shape[1]
-        and len(dtypes := set(native.dtypes)) == 1
-        and isinstance(dtypes.pop(), np.dtype)
-    ):
-        # Made from one 2-D array, as most are, the frame gives that array back without a copy.
-        corner = native.iloc[:2].to_numpy()
-        if corner.size and np.may_share_memory(corner, native.iloc[:2, -1].to_numpy()):
-            return read_matrix(native.to_numpy(), labels, run)
     columns: list[tuple[Offsets, Ids]] = []
     slab: list[Array] = []  # short columns of one type are read together, which saves most of the time for each
 
     def read_slab(end: int) -> None:
         if slab:
             matrix = np.stack(slab) if len(slab) > 1 else slab[0][np.newaxis]
-            columns.extend(_lines(matrix, labels[end - len(slab) : end], True, first_row))
+            flags = _checked_flags(matrix.T, labels[end - len(slab) : end], first_row)
+            columns.append(flagged_rows(flags.T, run)[:2])
             slab.clear()
 
     for number, (position, label) in enumerate(zip(positions, labels, strict=True)):

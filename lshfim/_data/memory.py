@@ -16,13 +16,14 @@ from lshfim._data.batches import Batch, Column, ReadyRows, listed
 from lshfim._data.bins import checked_bins, find_ranges
 from lshfim._data.builder import Builder, Built
 from lshfim._data.cells import AS_GIVEN
-from lshfim._data.coding import checked_labels, code_as_given
+from lshfim._data.coding import LabelledRows, checked_labels
 from lshfim._data.columns import as_column, is_pandas
 from lshfim._data.encoders import BadCellError, encode
 from lshfim._data.fields import Fields
 from lshfim._data.frames import Frame, as_frame, need_frame
 from lshfim._data.layout import ID_NAME, Layout, long_layout
 from lshfim._kernels.base import Run
+from lshfim._kernels.data import Database
 
 if TYPE_CHECKING:
     from lshfim._data import exports
@@ -101,23 +102,24 @@ def read_onehot(table: Any, labels: Any, run: Run, frame: Frame | None = None) -
     layout = Layout("onehot") if frame is None else Layout("onehot", frame.labels, frame.index)
     table = _as_matrix(table) if frame is None else table
     own_labels = range(table.shape[1]) if frame is None else frame.labels[: len(frame.labels) - frame.n_index]
-    labels = checked_labels(own_labels if labels is None else labels)
+    are_positions = labels is None and frame is None
+    labels = tuple(own_labels) if are_positions else checked_labels(own_labels if labels is None else labels)
     if len(labels) != len(own_labels):
         raise InputError(f"labels has {len(labels)} entries, but the table has {len(own_labels)} columns.")
     try:
-        if frame is not None:
-            rows = matrices.read_columns(frame, range(len(labels)), labels, 0, run)
+        dense = table if frame is None else matrices.one_array_of(frame)
+        if frame is not None and dense is None:
+            database = Database(*matrices.read_columns(frame, range(len(labels)), labels, 0, run), len(labels), run)
+        elif matrices.is_scipy_sparse(dense):
+            database = Database(*matrices.read_sparse(dense, labels), len(labels), run)
         else:
-            rows = (
-                matrices.read_sparse(table, labels)
-                if matrices.is_scipy_sparse(table)
-                else matrices.read_matrix(table, labels, run)
-            )
+            database = matrices.read_matrix(np.asarray(dense), labels, run)
     except BadCellError as error:
         keys = [label for label in labels if isinstance(label, str) and ID_NAME.fullmatch(label)]
         first = f"If the column {brief(keys, 1)} names the rows, leave it out first. " if keys else ""
         raise InputError(f"{error} {first}{_other_layouts(table)}") from None
-    return build_rows(ReadyRows(code_as_given(*rows, labels, run), frame.keys(layout) if frame else ()), layout, run)
+    rows = LabelledRows(database, labels, are_positions)
+    return build_rows(ReadyRows(rows, frame.keys(layout) if frame else ()), layout, run)
 
 
 def _read_frame(table: Any, frame: Frame, run: Run) -> Built:

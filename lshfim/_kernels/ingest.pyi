@@ -40,6 +40,11 @@ def after_last_line_feed(text: memoryview) -> int: ...
 # ingest/small_ints.pxi
 def read_small_ints(baskets: object, run: Run) -> tuple[NDArray[np.int64], NDArray[np.int32], int] | None: ...
 
+# ingest/flag_matrix.pxi
+def flagged_rows(
+    matrix: NDArray[Any], run: Run, counts_columns: bool = False
+) -> tuple[NDArray[np.int64], NDArray[np.int32], NDArray[np.int64] | None]: ...
+
 # ingest/python_lists.pxi
 def read_objects(
     baskets: Iterable[Any], as_list: Callable[[Any, int], list[Any]], is_missing: Callable[[Any], bool]

@@ -2,6 +2,7 @@
 
 include "ingest/python_lists.pxi"
 include "ingest/small_ints.pxi"
+include "ingest/flag_matrix.pxi"
 include "ingest/held_bytes.pxi"
 include "ingest/line_ends.pxi"
 include "ingest/fimi.pxi"

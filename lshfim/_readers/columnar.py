@@ -17,7 +17,7 @@ from lshfim._data.encoders import column_labels
 from lshfim._data.frames import Frame, of_arrow
 from lshfim._data.layout import Layout
 from lshfim._data.returns import QUANTITY_NAME
-from lshfim._kernels.data import nonzeros
+from lshfim._kernels.ingest import flagged_rows
 from lshfim._readers.guess.evidence import SAMPLE_CELLS, SAMPLE_ROWS
 from lshfim._readers.reading import Batches, Part
 from lshfim._readers.streams import Peekable
@@ -240,7 +240,7 @@ class ParquetReader(_ArrowReader):
                 flags[np.repeat(np.arange(n_rows), np.diff(indptr)), ids] = True
                 bits[:, byte : byte + step] = np.packbits(flags, axis=1)
             for rows in slabs(n_rows, max(4 * n_values // len(names), 1)):
-                indptr, ids = nonzeros(np.unpackbits(bits[rows], axis=1, count=len(names)).view(bool))
+                indptr, ids, _ = flagged_rows(np.unpackbits(bits[rows], axis=1, count=len(names)), self.reading.run)
                 yield Batch(ids, labels, indptr), layout
             first_row += n_rows
 

@@ -1,5 +1,6 @@
 """Feeding text to the tokenizer in blocks."""
 
+import itertools
 import sys
 
 from lshfim._kernels.base import Run
@@ -17,7 +18,7 @@ def tokenize(text, sep, roles=(Role.ITEM,), n_keys=0, lines_a_block=sys.maxsize,
         items, *keys = ([*table.tolist(), ""] for table in texts)
         width = len(tokens.items) // max(tokens.n_rows, 1)
         indptr = [row * width for row in range(tokens.n_rows + 1)] if tokens.indptr is None else tokens.indptr
-        for row, (start, end) in enumerate(zip(indptr, indptr[1:], strict=False)):
+        for row, (start, end) in enumerate(itertools.pairwise(indptr)):
             key = [table[codes[row]] for table, codes in zip(keys, tokens.keys, strict=True)]
             rows.append((key, [items[code] for code in tokens.items[start:end]]))
         if tokens.fault:

@@ -86,6 +86,14 @@ static void check_frequent_bits(const fim_simd *path, int64_t n, int n_planes) {
     CHECK(n_listed == n_found);
 }
 
+static void check_flags(const fim_simd *path) {
+    uint8_t flags[1 + 3 * 64];
+    uint64_t bits[3];
+    for (int i = 0; i <= 3 * 64; i++) flags[i] = next() % 2 ? (uint8_t)(1 << next() % 8) : 0;
+    path->pack_flags(flags + 1, 3, bits);
+    for (int i = 0; i < 3 * 64; i++) CHECK((bits[i / 64] >> i % 64 & 1) == (flags[1 + i] != 0));
+}
+
 static void check_rows(const fim_simd *path, int n) {
     int32_t values[100 + FIM_SLACK], row[102 + FIM_SLACK] = {-1}, out[300 + FIM_SLACK], copy[102 + FIM_SLACK];
     for (int i = 0; i < n + FIM_SLACK; i++) values[i] = i < n ? i * 37 % 101 * 2 : INT32_MAX;
@@ -199,6 +207,7 @@ int main(void) {
             for (int offset = 0; offset < 8; offset++) check_counts(paths[p], offset == 7, offset, words);
         for (int words = 1; words <= WORDS; words++) check_tile(paths[p], words, words % FIM_TILE);
         check_transpose(paths[p]);
+        check_flags(paths[p]);
         for (int n = 0; n <= 800; n += n < 160 ? 8 : 64)
             for (int n_planes = FIM_LOW_PLANES; n_planes <= 32; n_planes++) check_frequent_bits(paths[p], n, n_planes);
         for (int n = 0; n < 100; n++) check_rows(paths[p], n);

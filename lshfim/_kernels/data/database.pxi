@@ -98,9 +98,10 @@ cdef class Database:
 
     It takes over `indptr` (int64) and `indices` (int32), which it rewrites: nobody else may hold them.
     `order(item_counts)` may return the ids in their new order; it must list each id that occurs, once.
+    A kernel whose rows have only ids in range, and no repeats, may pass their `item_counts` to skip the checks.
     """
 
-    def __cinit__(self, indptr, indices, n_items, Run run not None, order=None):
+    def __cinit__(self, indptr, indices, n_items, Run run not None, order=None, item_counts=None):
         cdef Control* control = run.begin()
         cdef Status status
         if len(indptr) - 1 > MAX_ROWS or n_items > MAX_ITEMS:
@@ -110,12 +111,14 @@ cdef class Database:
             )
         if not (indptr.flags.writeable and indices.flags.writeable):
             raise TypeError("a Database needs arrays of its own")
-        item_counts = np.empty(n_items, np.int64)
-        self.rows = Rows(len(indptr) - 1, n_items, int64s(indptr, 1), int32s(indices, 0), int64s(item_counts, 0))
+        cdef bint is_tidy = item_counts is not None
+        item_counts = item_counts if is_tidy else np.empty(n_items, np.int64)
+        cdef int64_t* counts = int64s(item_counts, n_items)
+        self.rows = Rows(len(indptr) - 1, n_items, int64s(indptr, 1), int32s(indices, 0), counts)
         if not rises_from_zero(self.rows.indptr, self.rows.n_rows, len(indices)):
             run.check(BAD_INPUT)
         with nogil:
-            status = tidy_rows(&self.rows, control)
+            status = OK if is_tidy else tidy_rows(&self.rows, control)
         run.check(status)
         if order is not None:
             item_counts = renumber(&self.rows, order(item_counts), run)

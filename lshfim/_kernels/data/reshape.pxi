@@ -1,7 +1,6 @@
-"""Making the (indptr, indices) of sparse rows from flags, or from rows with other ids."""
+"""Making the (indptr, indices) of sparse rows from coded flags, or from rows with other ids."""
 
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
-from libc.string cimport memcpy
 
 from lshfim._kernels.base cimport ceil_div, int32s, int64s, lowest_bit, uint8s
 
@@ -10,34 +9,6 @@ import numpy as np
 
 cdef enum:
     NOT_A_FLAG = 2  # what a cell means if it is neither 0 nor 1
-
-
-def nonzeros(flags):
-    """The sparse rows of a contiguous 2-D bool array."""
-    cdef int64_t row, column, last, n_rows = flags.shape[0], n_columns = flags.shape[1], found = 0
-    cdef int64_t room = np.count_nonzero(flags)
-    indptr, indices = np.zeros(n_rows + 1, np.int64), np.empty(room + 1, np.int32)
-    cdef const uint8_t* cells = uint8s(flags.view(np.uint8), 0)
-    cdef int64_t* ends = int64s(indptr, 0) + 1
-    cdef int32_t* out = int32s(indices, 0)
-    cdef uint64_t eight
-    with nogil:
-        for row in range(n_rows):
-            column = 0
-            while column < n_columns:
-                last = min(column + 8, n_columns)
-                if last == column + 8:  # eight false cells are skipped at once
-                    memcpy(&eight, cells + column, 8)
-                    if eight == 0:
-                        column = last
-                        continue
-                while column < last:  # with no branch on the cell, which would be mispredicted
-                    out[found] = <int32_t>column
-                    found += (cells[column] != 0) & (found < room)  # the caller's array may be changing
-                    column += 1
-            ends[row] = found
-            cells += n_columns
-    return indptr, indices[:found]
 
 
 def flagged_entries(codes, meanings):

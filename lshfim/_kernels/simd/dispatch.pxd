@@ -42,6 +42,7 @@ cdef extern from "simd/simd_table.h" nogil:
                              int32_t* row_ends) noexcept nogil
         int32_t (*pick_ends)(const uint8_t* text, int32_t size, uint8_t sep, const int32_t* picks, int32_t n_picks,
                              int32_t* out) noexcept nogil
+        void (*pack_flags)(const uint8_t* flags, int64_t words, uint64_t* out) noexcept nogil
         ByteFacts (*inspect_bytes)(const uint8_t* text, int64_t size) noexcept nogil
         int64_t (*scan_tile)(const uint64_t* tile, int64_t words, const uint64_t* queries, int64_t stride, int64_t n,
                              int64_t radius, int32_t* found, uint64_t* distances) noexcept nogil

@@ -205,7 +205,7 @@ FIM_INLINE void portable_list_word(uint64_t word, int64_t n_bits, int32_t first,
     static const fim_simd name##_path = {#name, name##_popcount, name##_and_count, name##_and_store,               \
         name##_count_many, name##_keep_many, name##_transpose, name##_frequent_bits, name##_list_bits,             \
         gather_rows, plain##_sort_row, plain##_insert_sorted, plain##_write_subsets, plain##_list_ends,            \
-        plain##_pick_ends, name##_inspect_bytes, name##_scan_tile, plain##_hash_tile};
+        plain##_pick_ends, plain##_pack_flags, name##_inspect_bytes, name##_scan_tile, plain##_hash_tile};
 
 /* ---- portable ---- */
 

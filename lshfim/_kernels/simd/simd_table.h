@@ -81,6 +81,9 @@ typedef struct {
     int32_t (*pick_ends)(const uint8_t *text, int32_t size, uint8_t sep, const int32_t *picks, int32_t n_picks,
                          int32_t *out);
 
+    /* Sets a bit of `out` for each of 64 * words bytes that is not zero. */
+    void (*pack_flags)(const uint8_t *flags, int64_t words, uint64_t *out);
+
     fim_byte_facts (*inspect_bytes)(const uint8_t *text, int64_t size);
 
     /* Query q is the `words` words at queries + q * stride. Lists in `found` the queries that differ from some vector of

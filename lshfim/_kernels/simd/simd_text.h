@@ -41,16 +41,29 @@ FIM_INLINE uint64_t portable_equal_bytes(uint64_t word, uint8_t byte) {
     return (top_bits >> 7) * 0x0102040810204080ULL >> 56;
 }
 
+FIM_INLINE uint64_t portable_word(const uint8_t *bytes) {
+    uint64_t word = 0;
+    for (int i = 0; i < 8; i++) word |= (uint64_t)bytes[i] << 8 * i;
+    return word;
+}
+
 FIM_INLINE fim_ends portable_ends(const uint8_t *text, uint8_t a, uint8_t b) {
     fim_ends ends = {0, 0};
     for (int i = 0; i < 64; i += 8) {
-        uint64_t word = 0;
-        for (int j = 0; j < 8; j++) word |= (uint64_t)text[i + j] << 8 * j;
+        const uint64_t word = portable_word(text + i);
         ends.rows |= portable_equal_bytes(word, '\n') << i;
         ends.cells |= (portable_equal_bytes(word, a) | portable_equal_bytes(word, b)) << i;
     }
     ends.cells |= ends.rows;
     return ends;
+}
+
+static void portable_pack_flags(const uint8_t *flags, int64_t words, uint64_t *out) {
+    for (int64_t w = 0; w < words; w++) {
+        uint64_t zeros = 0;
+        for (int i = 0; i < 64; i += 8) zeros |= portable_equal_bytes(portable_word(flags + 64 * w + i), 0) << i;
+        out[w] = ~zeros;
+    }
 }
 
 /* At least `usual` places are written for every 64 bytes, wanted or not, so that the loop's end can be predicted.

@@ -210,6 +210,14 @@ FIM_AVX2 FIM_INLINE fim_ends avx2_ends(const uint8_t *text, uint8_t a, uint8_t b
     return ends;
 }
 
+FIM_AVX2 static void avx2_pack_flags(const uint8_t *flags, int64_t words, uint64_t *out) {
+    const __m256i zero = _mm256_setzero_si256();
+    for (int64_t w = 0; w < words; w++, flags += 64) {
+        const __m256i low = FIM_LOAD256(flags), high = FIM_LOAD256(flags + 32);
+        out[w] = ~avx2_top_bits(_mm256_cmpeq_epi8(low, zero), _mm256_cmpeq_epi8(high, zero));
+    }
+}
+
 FIM_AVX2 FIM_INLINE uint64_t avx2_nth_bit(uint64_t word, int n) { return _tzcnt_u64(_pdep_u64(1ULL << n, word)); }
 
 FIM_DEFINE_LIST_ENDS(avx2, FIM_AVX2, _mm_popcnt_u64, _tzcnt_u64)
