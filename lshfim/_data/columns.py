@@ -1,4 +1,4 @@
-"""One view of a column of pandas, polars or Arrow, or of a plain list. Integers and texts are numbered in our kernels."""
+"""One view of a column of pandas, polars or Arrow, or of a plain list. Our kernels number integers and texts."""
 
 from __future__ import annotations
 
