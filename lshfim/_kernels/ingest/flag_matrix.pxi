@@ -114,8 +114,9 @@ cdef void pack_columns(const Flags* job, int64_t first_column, int64_t n_columns
 
 cdef Status pack_patch(void* context, int64_t patch, int worker) noexcept nogil:
     cdef const Flags* job = <Flags*>context
-    cdef int64_t line = patch // job.patches_a_line * job.lines_a_patch, end = min(line + job.lines_a_patch, job.n_lines)
-    cdef int64_t first = patch % job.patches_a_line * 64 * PATCH_WORDS, n = min(job.line_cells - first, 64 * PATCH_WORDS)
+    cdef int64_t line = patch // job.patches_a_line * job.lines_a_patch
+    cdef int64_t first = patch % job.patches_a_line * 64 * PATCH_WORDS
+    cdef int64_t end = min(line + job.lines_a_patch, job.n_lines), n = min(job.line_cells - first, 64 * PATCH_WORDS)
     cdef int32_t* counts = NULL
     if job.column_counts != NULL:
         counts = <int32_t*>for_worker(&job.scratch, job.column_counts, worker)
