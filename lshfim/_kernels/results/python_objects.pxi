@@ -4,10 +4,10 @@ cimport cython
 from cpython.object cimport PyObject
 from cpython.ref cimport Py_INCREF, Py_XDECREF
 from cpython.set cimport PySet_Add
-from cpython.tuple cimport PyTuple_GET_ITEM, PyTuple_New, PyTuple_SET_ITEM, PyTuple_Size
+from cpython.tuple cimport PyTuple_GET_ITEM, PyTuple_Size
 from libc.stdint cimport int32_t, int64_t, uint32_t
 
-from lshfim._kernels.base cimport address, int32s, int64s, yield_gil_and_check_signals
+from lshfim._kernels.base cimport address, highest_bit, int32s, int64s, yield_gil_and_check_signals
 
 import numpy as np
 
@@ -21,6 +21,26 @@ cdef extern from "Python.h":
     int PyGC_Disable()
     int PyGC_Enable()
     object new_frozenset "PyFrozenSet_New"(PyObject* nothing)
+
+cdef extern from *:
+    """
+    /* A tuple of one or more items, which the collector does not see. The caller sets them all before anything else.
+       In the versions whose tuples hold only their items, it is neither cleared nor first shown to the collector. */
+    static inline PyObject *fim_new_hidden_tuple(Py_ssize_t size) {
+    #if PY_VERSION_HEX < 0x030E0000 && !defined(Py_GIL_DISABLED) && !defined(PYPY_VERSION)
+        return (PyObject *)PyObject_GC_NewVar(PyTupleObject, &PyTuple_Type, size);
+    #else
+        PyObject *tuple = PyTuple_New(size);
+        if (tuple) PyObject_GC_UnTrack(tuple);
+        return tuple;
+    #endif
+    }
+    """
+    object new_hidden_tuple "fim_new_hidden_tuple"(Py_ssize_t size)
+    void PyObject_GC_Track(void* container)
+    void set_item "PyTuple_SET_ITEM"(PyObject* items, Py_ssize_t place, PyObject* item)
+    void add_reference "Py_INCREF"(PyObject* item)
+    PyObject** items_of "PySequence_Fast_ITEMS"(PyObject* items)
 
 cdef enum:
     CACHED_COUNTS = 4096
@@ -39,6 +59,15 @@ cdef inline bint can_be_in_cycle(object value) noexcept:
     return PyObject_IS_GC(value)
 
 
+cdef inline bint any_can_be_in_cycle(object items) except -1:
+    """For a tuple or a named tuple."""
+    cdef int64_t i
+    for i in range(PyTuple_Size(items)):
+        if can_be_in_cycle(<object>PyTuple_GET_ITEM(items, i)):
+            return True
+    return False
+
+
 @cython.final
 cdef class LabelIterator:
     """Makes the Python objects of one column of sets."""
@@ -49,16 +78,21 @@ cdef class LabelIterator:
     cdef const int32_t* item_ids
     cdef const int64_t* counts
     cdef int64_t n, n_entries, position, unchecked_work
-    cdef list count_objects  # equal counts share one int
-    cdef int64_t[CACHED_COUNTS] count_values
+    cdef bint are_labels_plain  # none can be in a cycle. It stays false where that takes longer to find than it saves.
+    cdef list count_objects  # equal counts share one int. Its length is a power of two.
+    cdef object count_array
+    cdef int64_t* count_values  # of those
 
     def __cinit__(self, offsets, item_ids, tuple labels not None, counts=None):
         self.arrays, self.labels = (offsets, item_ids, counts), labels
         self.n, self.n_entries = len(offsets) - 1, len(item_ids)
         self.offsets, self.item_ids = int64s(offsets, 1), int32s(item_ids, 0)
+        self.are_labels_plain = len(labels) <= self.n_entries and not any_can_be_in_cycle(labels)
         if counts is not None:
             self.counts = int64s(counts, self.n)
-            self.count_objects = [0] * CACHED_COUNTS
+            self.count_objects = [0] * min(1LL << highest_bit(self.n | 1), <int64_t>CACHED_COUNTS)
+            self.count_array = np.zeros(len(self.count_objects), np.int64)
+            self.count_values = int64s(self.count_array, 1)
 
     cdef inline int64_t size_of(self, int64_t i) except -1:
         if self.unchecked_work >= SIGNAL_WORK:
@@ -76,29 +110,33 @@ cdef class LabelIterator:
         return self.labels[self.item_ids[at]]
 
     cdef inline object count_of(self, int64_t i):
-        cdef int64_t count = self.counts[i], slot = count & (CACHED_COUNTS - 1)
+        cdef int64_t count = self.counts[i], slot = count & (len(self.count_objects) - 1)
         if self.count_values[slot] != count:
             self.count_objects[slot] = count
             self.count_values[slot] = count
         return self.count_objects[slot]
 
-    cdef object tuple_of(self, int64_t i, bint with_count):
+    cdef inline object tuple_of(self, int64_t i):
+        """The collector does not see it yet."""
         cdef int64_t j, size = self.size_of(i)
-        cdef bint may_cycle = False
-        items = PyTuple_New(size)
+        cdef const int32_t* ids = self.item_ids + self.offsets[i]
+        cdef PyObject** labels = items_of(<PyObject*>self.labels)
+        cdef size_t n_labels = len(self.labels)
+        cdef bint lacks_a_label = False
+        cdef PyObject* label
+        if size == 0:
+            return ()
+        items = new_hidden_tuple(size)
         for j in range(size):
-            label = self.label_at(self.offsets[i] + j)
-            may_cycle |= can_be_in_cycle(label)
-            Py_INCREF(label)
-            PyTuple_SET_ITEM(items, j, label)
-        if size and not may_cycle:
-            PyObject_GC_UnTrack(<void*>items)
-        if not with_count:
-            return items
-        pair = (items, self.count_of(i))
-        if not may_cycle:
-            PyObject_GC_UnTrack(<void*>pair)
-        return pair
+            if <uint32_t>ids[j] < n_labels:
+                label = labels[ids[j]]
+            else:
+                label, lacks_a_label = <PyObject*>None, True
+            add_reference(label)
+            set_item(<PyObject*>items, j, label)
+        if lacks_a_label:
+            raise IndexError("an item id has no label")
+        return items
 
     cdef object frozenset_of(self, int64_t i):
         cdef int64_t j, size = self.size_of(i)
@@ -120,7 +158,22 @@ cdef class LabelIterator:
         if self.position >= self.n:
             raise StopIteration
         self.position += 1
-        return self.tuple_of(self.position - 1, self.counts != NULL)
+        cdef int64_t i = self.position - 1
+        items = self.tuple_of(i)
+        cdef bint may_cycle = not self.are_labels_plain and any_can_be_in_cycle(items)
+        if may_cycle:
+            PyObject_GC_Track(<void*>items)
+        if self.counts == NULL:
+            return items
+        count = self.count_of(i)
+        pair = new_hidden_tuple(2)
+        Py_INCREF(items)
+        Py_INCREF(count)
+        set_item(<PyObject*>pair, 0, <PyObject*>items)
+        set_item(<PyObject*>pair, 1, <PyObject*>count)
+        if may_cycle:
+            PyObject_GC_Track(<void*>pair)
+        return pair
 
     def __length_hint__(self):
         return self.n - self.position
@@ -156,9 +209,6 @@ cdef class LabelIterator:
 
 def untracked(record):
     """Hide a tuple or named tuple from the garbage collector, unless it can be in a cycle, and return it."""
-    cdef int64_t i
-    for i in range(PyTuple_Size(record)):
-        if can_be_in_cycle(<object>PyTuple_GET_ITEM(record, i)):
-            return record
-    PyObject_GC_UnTrack(<void*>record)
+    if not any_can_be_in_cycle(record):
+        PyObject_GC_UnTrack(<void*>record)
     return record
