@@ -47,6 +47,7 @@ class Tracker:
     def __exit__(self, *exception: object) -> None:
         if self._bar is not None:
             self._bar.close()
+        self.run.end_threads()
         del self.run  # its callback refers to this tracker, and the cycle would delay freeing both
 
     def watch(self, watcher: Callable[[], None]) -> None:

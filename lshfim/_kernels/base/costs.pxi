@@ -9,9 +9,9 @@ line "Fit" of each group gives the workloads, and which values the time is sensi
 """
 
 
-# Threads. Starting and joining one takes about 100 µs, so each must have several times that to do.
-# Fit: the `speed` workloads, frequent and closed. Flat both ways.
-costs.thread = 1e6
+# Threads. Starting and joining one takes 50 to 100 µs, but a call mostly does that only once.
+# Fit: the `speed` workloads, frequent and closed. Four times as much is a tenth slower on the smallest.
+costs.thread = 3e5
 
 # A sparse or a dense node: prefers_dense.
 # Fit: the same. Four times sparse_pair or sparse_entry is up to twice as slow; the rest is flat.

@@ -10,6 +10,20 @@ cdef enum Status:
     TOO_LARGE  # the job passes a limit of the library
     TOO_DEEP = 100  # a recursion would pass its limit. The C API says TOO_LARGE.
 
+cdef struct Pool
+
+# The threads that help one thread with its pools of tasks, one pool after another. All zeros is a crew of none.
+cdef struct Crew:
+    Thread* threads  # NULL until one is needed
+    int n_threads  # that have yet to be joined
+    int64_t process  # that has them
+    bint is_in_use
+    Monitor monitor  # guards the rest
+    Pool* pool
+    int n_seats  # in the pool, which no thread has taken yet
+    int n_working
+    bint is_ending
+
 # What the threads of one call share.
 cdef struct Control:
     int64_t status  # the first failure; anything but OK stops every task
@@ -20,6 +34,7 @@ cdef struct Control:
     void* poll_context
     int64_t done  # progress, in any unit, through atomic_add
     int64_t total
+    Crew* crew  # the caller's; if NULL, each pool starts and joins threads of its own
 
 # `worker` is below the number of workers asked for, and no two tasks that run at once have the same.
 ctypedef Status (*Task)(void* context, int64_t task, int worker) noexcept nogil
@@ -34,6 +49,7 @@ cdef int yield_gil_and_check_signals() except -1
 
 cdef class Run:
     cdef Control control
+    cdef Crew crew
     cdef object report
     cdef object error
     cdef Control* begin(self) noexcept

@@ -1,4 +1,4 @@
-"""A pool of threads for each call, with stopping, Ctrl-C and progress."""
+"""What the threads of one call share: stopping, Ctrl-C and progress."""
 
 from cpython.exc cimport PyErr_CheckSignals
 from libc.stdint cimport int64_t
@@ -46,67 +46,6 @@ cdef int workers_for(const Control* control, double cycles) noexcept nogil:
     return <int>max(1.0, min(<double>control.n_threads, cycles / costs.thread))
 
 
-cdef struct Pool:
-    Control* control
-    void* account
-    Task task
-    void* context
-    int64_t n_tasks
-    int64_t next_task
-    int64_t next_worker
-    int finished
-    Monitor monitor
-
-
-cdef void take_tasks(Pool* pool, int worker) noexcept nogil:
-    cdef int64_t task
-    while checkpoint(pool.control) == OK:
-        task = atomic_add(&pool.next_task, 1)
-        if task >= pool.n_tasks:
-            return
-        fail(pool.control, pool.task(pool.context, task, worker))
-
-
-cdef void pool_thread(void* argument) noexcept nogil:
-    cdef Pool* pool = <Pool*>argument
-    use_account(pool.account)
-    take_tasks(pool, <int>atomic_add(&pool.next_worker, 1))
-    lock(&pool.monitor)
-    pool.finished += 1
-    notify(&pool.monitor)
-    unlock(&pool.monitor)
-
-
-cdef Status run_tasks(Control* control, Task task, void* context, int64_t n_tasks, int n_workers) noexcept nogil:
-    """Start tasks 0, 1, ... in order on up to `n_workers` threads, of which the caller is worker 0, and join them.
-
-    If the system refuses a thread, the others do its share.
-    """
-    cdef Thread[MAX_THREADS] threads
-    cdef Pool pool
-    cdef int i, started = 0
-    pool.control, pool.account, pool.task, pool.context = control, current_account(), task, context
-    pool.n_tasks, pool.next_task, pool.next_worker, pool.finished = n_tasks, 0, 1, 0
-    monitor_init(&pool.monitor)
-    while started + 1 < min(<int64_t>n_workers, n_tasks):
-        if not thread_run(&threads[started], pool_thread, &pool):
-            break
-        started += 1
-    take_tasks(&pool, 0)
-
-    lock(&pool.monitor)
-    while pool.finished < started:
-        wait(&pool.monitor, POLL_MILLISECONDS)
-        unlock(&pool.monitor)
-        checkpoint(control)
-        lock(&pool.monitor)
-    unlock(&pool.monitor)
-    for i in range(started):
-        thread_join(&threads[i])
-    monitor_destroy(&pool.monitor)
-    return fail(control, OK)
-
-
 cdef int yield_gil_and_check_signals() except -1:
     """What a long loop that holds the GIL calls now and then: it lets other threads run, and raises on Ctrl-C."""
     global next_gil_yield
@@ -141,7 +80,15 @@ cdef class Run:
         control_init(&self.control, usable_cores() if n_threads is None else min(n_threads, <int>MAX_THREADS))
         self.control.poll = poll_python
         self.control.poll_context = <void*>self
-        self.report = report
+        self.control.crew, self.report = &self.crew, report
+
+    def __dealloc__(self):
+        end_crew(&self.crew)
+
+    def end_threads(self):
+        """Join the threads now, rather than when the run is freed. A later kernel may start others."""
+        if not self.crew.is_in_use:
+            end_crew(&self.crew)
 
     @property
     def n_threads(self):

@@ -90,6 +90,7 @@ def read_small_ints(baskets, Run run not None):
     cdef int64_t row, n_tasks, n = row_length(outer)
     cdef int n_workers
     control_init(&control, run.control.n_threads)
+    control.crew = run.control.crew
     indptr = new_array(n + 1, np.int64)
     job.indptr, job.end_row = int64s(indptr, 0), n
     if row_length(outer) != n:  # making an array runs Python code, which may have changed the list
