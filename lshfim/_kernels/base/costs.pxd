@@ -13,7 +13,7 @@ cdef struct Costs:
     double missed_share, first_choice_seconds, least_change_gain, outlook_seconds, quick_seconds
     int64_t starts_by_summing
     double item_pair
-    int64_t long_row, long_set
+    int64_t least_sifted_count, long_row, long_set
     int64_t tiled_column_words, tiled_node_words
     double row_pair, row_entry, row_counter
     double parent_row, parent_entry, parent_listing, index_entry, matrix_entry, matrix_word

@@ -67,6 +67,10 @@ costs.item_pair = 16  # what the search by items spends for each pair of items i
 costs.long_row = 256  # with shorter rows, or fewer children, the square is small
 costs.long_set = 5  # nearly every child could start a shorter set
 
+# Closed and maximal sets of sparse rows, by sifting candidates: sifting_pays.
+# Fit: sparse rows at counts from 1 to 100.
+costs.least_sifted_count = 1
+
 # How far the search may run ahead of the batches that are taken: drain_records.
 # Not fitted: it is about two million records, and the most memory that a stream should need for them.
 costs.waiting_record_bytes = 32 << 20

@@ -189,6 +189,9 @@ static inline int fim_thread_run(fim_thread *thread, void (*function)(void *), v
 static inline int64_t fim_atomic_load(const int64_t *p) { return *(const volatile int64_t *)p; }
 static inline void fim_atomic_store(int64_t *p, int64_t value) { *(volatile int64_t *)p = value; }
 static inline int64_t fim_atomic_add(int64_t *p, int64_t step) { return InterlockedExchangeAdd64(p, step); }
+static inline int fim_atomic_claim(uint32_t *p, uint32_t value) {
+    return InterlockedCompareExchange((volatile long *)p, (long)value, 0) == 0;
+}
 static inline int fim_atomic_replace(int64_t *p, int64_t expected, int64_t value) {
     return InterlockedCompareExchange64(p, value, expected) == expected;
 }
@@ -201,6 +204,10 @@ static inline uint64_t fim_high_product(uint64_t a, uint64_t b) { return __umulh
 static inline int64_t fim_atomic_load(const int64_t *p) { return __atomic_load_n(p, __ATOMIC_RELAXED); }
 static inline void fim_atomic_store(int64_t *p, int64_t value) { __atomic_store_n(p, value, __ATOMIC_RELAXED); }
 static inline int64_t fim_atomic_add(int64_t *p, int64_t step) { return __atomic_fetch_add(p, step, __ATOMIC_RELAXED); }
+static inline int fim_atomic_claim(uint32_t *p, uint32_t value) {
+    uint32_t free_slot = 0;
+    return __atomic_compare_exchange_n(p, &free_slot, value, 0, __ATOMIC_RELAXED, __ATOMIC_RELAXED);
+}
 static inline int fim_atomic_replace(int64_t *p, int64_t expected, int64_t value) {
     return __atomic_compare_exchange_n(p, &expected, value, 0, __ATOMIC_RELAXED, __ATOMIC_RELAXED);
 }

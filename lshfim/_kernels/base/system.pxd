@@ -1,4 +1,4 @@
-from libc.stdint cimport int64_t, uint64_t
+from libc.stdint cimport int64_t, uint32_t, uint64_t
 
 
 cdef extern from "base/system.h" nogil:
@@ -26,6 +26,7 @@ cdef extern from "base/system.h" nogil:
     void atomic_store "fim_atomic_store"(int64_t* place, int64_t value)
     int64_t atomic_add "fim_atomic_add"(int64_t* place, int64_t step)  # returns the value before
     bint atomic_replace "fim_atomic_replace"(int64_t* place, int64_t expected, int64_t value)
+    bint atomic_claim "fim_atomic_claim"(uint32_t* place, uint32_t value)  # writes the value if the place has 0
     bint atomic_release "fim_atomic_release"(int64_t* n_holders)  # true for the last, which may then free
 
     double seconds "fim_seconds"()

@@ -14,6 +14,7 @@ cdef enum:
     STOP_CHECK_SETS = 1 << 13
     STOP_CHECK_IDS = 1 << 22
     LONGEST_INSERTION_SORT = 48
+    MOVED_IDS = 16
 
 
 cdef Sets view_sets(object offsets, object item_ids, int64_t n_items) except *:
@@ -64,14 +65,20 @@ cdef void release_sets(Sets* sets) noexcept nogil:
 
 
 cdef void drop_ruled_out(Sets* sets, const uint8_t* ruled_out) noexcept nogil:
-    cdef int64_t i, begin, end = 0, kept = 0
+    """Every set is written, and the next goes over one that is ruled out. So no branch depends on the flags."""
+    cdef int32_t* ids = sets.item_ids
+    cdef int64_t* offsets = sets.offsets
+    cdef int64_t* counts = sets.counts
+    cdef int64_t i, begin, is_kept, end = 0, kept = 0, at = 0, n_entries = offsets[sets.n]
     for i in range(sets.n):
-        begin, end = end, sets.offsets[i + 1]
-        if not ruled_out[i]:
-            memmove(sets.item_ids + sets.offsets[kept], sets.item_ids + begin, (end - begin) * sizeof(int32_t))
-            sets.counts[kept] = sets.counts[i]
-            sets.offsets[kept + 1] = sets.offsets[kept] + end - begin
-            kept += 1
+        begin, end, is_kept = end, offsets[i + 1], ruled_out[i] == 0
+        if end - begin <= MOVED_IDS <= min(begin - at, n_entries - begin):  # a fixed size is the faster to copy
+            memcpy(ids + at, ids + begin, MOVED_IDS * sizeof(int32_t))
+        elif is_kept and at < begin:
+            memmove(ids + at, ids + begin, (end - begin) * sizeof(int32_t))
+        at += (end - begin) * is_kept
+        counts[kept], offsets[kept + 1] = counts[i], at
+        kept += is_kept
     sets.n = kept
 
 

@@ -32,9 +32,14 @@ cdef enum:
     EARLIER_BATCH = 8  # earlier columns that are counted in one call
     FIRST_EARLIER_BATCH = 2  # the same, when one frequent column settles the question
 
+# The children from `first` on, which need no visit.
+cdef struct Tail:
+    int64_t first
+    int64_t count  # of their union, if that is a maximal set; else 0
 
-cdef bint is_covered(const Node* node, int64_t child, int64_t n_tried) noexcept nogil:
-    """Whether one of the `n_tried` columns before this child is in all its rows."""
+
+cdef bint is_covered_by(const Node* node, int64_t child, int64_t first_column, int64_t end_column) noexcept nogil:
+    """Whether one of these columns is in all the child's rows."""
     cdef const uint64_t* rows = node.columns[child]
     cdef const uint64_t* mask = node.mask if node.form == MASKED else rows
     cdef const uint64_t* other
@@ -42,7 +47,7 @@ cdef bint is_covered(const Node* node, int64_t child, int64_t n_tried) noexcept 
     while first + 1 < node.words and rows[first] & mask[first] == 0:
         first += 1
     cdef uint64_t front = rows[first] & mask[first]  # most columns fail on the child's first word that has a row
-    for i in range(child - 1, child - n_tried - 1, -1):
+    for i in range(end_column - 1, first_column - 1, -1):
         other = node.columns[i]
         if front & ~other[first] == 0:
             word = first + 1
@@ -51,6 +56,20 @@ cdef bint is_covered(const Node* node, int64_t child, int64_t n_tried) noexcept 
             if word == node.words:
                 return True
     return False
+
+
+cdef inline bint is_covered_by_sibling(const Node* node, int64_t child) noexcept nogil:
+    """The children ascend by count, so only those just before this one can have as many rows."""
+    cdef int64_t first = child, last_first = max(-node.n_earlier, 0)
+    while first > last_first and node.counts[first - 1] >= node.counts[child]:
+        first -= 1
+    return first < child and is_covered_by(node, child, first, child)
+
+
+cdef inline bint is_covered(const Node* node, int64_t child) noexcept nogil:
+    if is_covered_by_sibling(node, child):
+        return True
+    return node.n_earlier > 0 and is_covered_by(node, child, -node.n_earlier, 0)
 
 
 cdef inline void count_columns_in(Worker* worker, const Node* node, const uint64_t* rows, int64_t first, int64_t n,
@@ -183,7 +202,7 @@ cdef inline Status visit_dense(Worker* worker, const Node* node, int64_t child) 
     cdef Workspace* space = &worker.space
     cdef Node below
     cdef Status status
-    if space.keeps_earlier and is_covered(node, child, node.n_earlier + child):
+    if space.keeps_earlier and is_covered(node, child):
         return OK
     init_node(&below)
     if child + 1 < node.n_children:
@@ -210,7 +229,7 @@ cdef inline Status visit_dense(Worker* worker, const Node* node, int64_t child) 
 
 cdef Status visit_among_partners(Worker* worker, const Node* node, int64_t child) noexcept nogil:
     cdef Node narrowed
-    if worker.space.keeps_earlier and is_covered(node, child, min(node.n_earlier + child, <int64_t>NEIGHBOURS)):
+    if worker.space.keeps_earlier and is_covered_by(node, child, max(child - NEIGHBOURS, 0), child):
         return OK
     if not narrow_to_partners(&worker.space, node, child, threshold(worker), &narrowed):
         return NO_MEMORY
@@ -220,11 +239,8 @@ cdef Status visit_among_partners(Worker* worker, const Node* node, int64_t child
     return visit_dense(worker, &narrowed, 0)
 
 
-cdef Status report_longest_tail(Worker* worker, const Node* node, int64_t* n_before) noexcept nogil:
-    """Take as many of the last children as are frequent together. Among them, only that union can be maximal.
-
-    `n_before` becomes the number of the other children, which are still to be visited.
-    """
+cdef Status find_longest_tail(Worker* worker, const Node* node, Tail* tail) noexcept nogil:
+    """Take as many of the last children as are frequent together. Among them, only that union can be maximal."""
     cdef int64_t joint, i, first = node.n_children - 1, count = node.counts[first]
     cdef const uint64_t* rows = rows_of(&worker.space, node, first)
     cdef uint64_t* tried = <uint64_t*>take(&worker.space.arena, node.words, sizeof(uint64_t))
@@ -240,12 +256,17 @@ cdef Status report_longest_tail(Worker* worker, const Node* node, int64_t* n_bef
         rows, count = tried, joint
         tried, spare = spare, tried
         first -= 1
-    n_before[0] = first
-    if has_frequent_earlier(worker, node, rows, max(first - 1, 0)):
-        return OK
+    tail[0] = Tail(first, 0 if has_frequent_earlier(worker, node, rows, max(first - 1, 0)) else count)
+    return OK
+
+
+cdef Status report_tail(Worker* worker, const Node* node, Tail tail) noexcept nogil:
     cdef Path before = worker.path
-    for i in range(first, node.n_children):
+    cdef int64_t i
+    if tail.count == 0:
+        return OK
+    for i in range(tail.first, node.n_children):
         require(worker, node.items[i])
-    cdef Status status = report(worker, count)
+    cdef Status status = report(worker, tail.count)
     back_up(&worker.path, &before)
     return status

@@ -3,7 +3,17 @@
 from libc.stdint cimport INT64_MAX, int32_t, int64_t
 from libc.string cimport memset
 
-from lshfim._kernels.base cimport NO_MEMORY, OK, TOO_MANY, Control, Status, allocate, release
+from lshfim._kernels.base cimport (
+    NO_MEMORY,
+    OK,
+    TOO_MANY,
+    Control,
+    Status,
+    allocate,
+    atomic_replace,
+    current_account,
+    release,
+)
 from lshfim._kernels.counting cimport count_maximal_rows
 from lshfim._kernels.data cimport DEFAULT_MAX_SETS, Rows, Sets, allocate_sets, release_rows, release_sets, rows_holding
 
@@ -139,6 +149,33 @@ cdef Status find_all(const Job* job, int64_t max_sets, Sets* sets, Sink* sink) n
     return status
 
 
+cdef Status find_by_sifting(const Job* job, Sets* sets) noexcept nogil:
+    """Closed or maximal sets, as find_all gives them. That is used if the candidates are too many."""
+    cdef Recording recording
+    open_recording(&recording, min(job.query.max_sets, <int64_t>MOST_SIFTED))
+    recording.collector.takes_candidates = True
+    cdef Status status = search_into(job, job.search, &recording.collector)
+    cdef bint has_candidates = recording.collector.has_candidates
+    if status == OK:
+        status = expand_all(&recording.records, sets, job.control)
+    close_recording(&recording)
+    if status == OK and has_candidates:
+        return keep_uncovered(sets, job.search.rows, job.query.target, job.control)
+    if status == TOO_MANY and (has_candidates or job.query.max_sets > MOST_SIFTED):
+        if atomic_replace(&job.control.status, TOO_MANY, OK):
+            return find_all(job, job.query.max_sets, sets, NULL)
+    return status
+
+
+cdef inline bint may_be_sifted(const Job* job) noexcept nogil:
+    """A candidate is dropped for a longer one, and all must be held, for which a memory limit may have no room."""
+    cdef const Query* query = job.query
+    return (
+        (query.target == CLOSED or query.target == MAXIMAL) and query.max_len >= job.all_rows.n_items
+        and current_account() == NULL
+    )
+
+
 cdef Status find_and_drain(const Job* job, Flow* flow, int64_t max_sets, Sink* sink) noexcept nogil:
     cdef Drain drain
     open_drain(&drain, flow[0], sink, max_sets)
@@ -264,6 +301,8 @@ cdef Status answer(const Job* job, Sets* sets, Sink* sink) noexcept nogil:
         status = find_maximal_by_all_confidence(job, sets)
     elif query.top_k:
         status = find_best(job, query.top_k, query.max_sets, sets, &are_all)
+    elif sink == NULL and may_be_sifted(job):
+        status = find_by_sifting(job, sets)
     else:
         status = find_all(job, query.max_sets, sets, sink)
     if status == OK and query.top_k:

@@ -4,6 +4,7 @@ from libc.stdint cimport int64_t
 
 from lshfim._kernels.base cimport NO_MEMORY, OK, Control, Status, checkpoint
 from lshfim._kernels.search cimport (
+    SPARSE,
     Frame,
     Node,
     Worker,
@@ -72,11 +73,13 @@ cdef Status explore_root(Worker* worker, Node* root) noexcept nogil:
 cdef Status search_by_items(Frame* frame, SetSearch* search) noexcept nogil:
     cdef Worker* worker = frame.workers
     cdef bint keeps_earlier = worker.space.keeps_earlier
+    cdef bint may_sift = search.collector.takes_candidates and search.n_twins == 0 and sifting_pays(frame, search)
     cdef Status status = find_ceilings(frame, search)
     if status != OK:
         return status
     if keeps_earlier or (frame.root.n_children > 1 and has_room(worker, 2)):  # or else no pair will be counted
-        status = project_root(frame, keeps_earlier and search.all_confidence == NULL)
+        status = project_root(frame, keeps_earlier and search.all_confidence == NULL and not may_sift)
+        search.collector.has_candidates = may_sift and frame.root.form == SPARSE
         if status == OK:
             status = pair_root(frame, search)
         if status != OK:

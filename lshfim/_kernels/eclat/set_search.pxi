@@ -26,6 +26,9 @@ cdef struct Collector:
     Status (*start)(Collector* self, Frame* frame) noexcept nogil  # once the root has its children
     Status (*finish)(Collector* self, Frame* frame, Status status) noexcept nogil  # after `start`, whatever the status
 
+    bint takes_candidates  # for the closed or maximal sets, which keep_uncovered can sift
+    bint has_candidates  # the search has given it such
+
     # How it prunes the search.
     int64_t floor  # it wants no set with a lower count
     # The same for the sets of one divisor. The search asks this only with all-confidence, at each child of the root.

@@ -16,13 +16,14 @@ from lshfim._kernels.search cimport (
     make_children,
     n_rows_of_child,
     project_rows,
+    sort_by_count,
     tally_partners,
 )
 
 
 cdef inline bint place_partners(Worker* worker, const Node* node, int64_t child, int64_t n_partners,
                                 Node* below) noexcept nogil:
-    """Make each tallied partner an earlier item below, a perfect extension or a child below.
+    """Make each tallied partner an earlier item below, a perfect extension or a child below, named by its entry.
 
     Returns whether an earlier item is in all the child's rows.
     """
@@ -40,19 +41,35 @@ cdef inline bint place_partners(Worker* worker, const Node* node, int64_t child,
         elif together == count:
             add_perfect(worker, node.items[column])
         elif not (wants_generators and together == node.counts[column]):
-            space.renumbered[space.partners[i]] = <int32_t>(below.n_earlier + below.n_children)
-            below.items[below.n_children], below.counts[below.n_children] = node.items[column], together
+            below.items[below.n_children], below.counts[below.n_children] = space.partners[i], together
             below.n_children += 1
     return covered
+
+
+cdef inline bint name_children(Workspace* space, const Node* node, int64_t count, Node* below) noexcept nogil:
+    """Turn the children's entries into their items. False if memory ran out.
+
+    With earlier items, the form below depends on how many those are. The order of the result must not, so the
+    children then ascend by count in any form.
+    """
+    cdef int64_t i
+    if space.keeps_earlier and not sort_by_count(below, count, &space.arena):
+        return False
+    for i in range(below.n_children):
+        space.renumbered[below.items[i]] = <int32_t>(below.n_earlier + i)
+        below.items[i] = node.items[below.items[i] - node.n_earlier]
+    return True
 
 
 cdef inline Status give_rows(Worker* worker, const Node* node, int64_t child, Node* below) noexcept nogil:
     """Project the child's rows into the node below, unless its children will not be extended in turn."""
     cdef int64_t i
+    if not name_children(&worker.space, node, node.counts[child], below):
+        return NO_MEMORY
     if not worker.space.keeps_earlier and (below.n_children == 1 or not has_room(worker, 2)):
         return OK
     cdef Status status = project_rows(&worker.space, node, child, below, threshold(worker))
-    if status != OK or below.form != DENSE:
+    if status != OK or worker.space.keeps_earlier or below.form != DENSE:
         return status
     for i in range(below.n_children):
         insert_child(below, i, below.items[i], below.counts[i], below.columns[i])

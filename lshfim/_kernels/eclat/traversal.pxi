@@ -125,7 +125,7 @@ cdef Status choose_form(Worker* worker, Node* node, int64_t n_visited, int64_t c
     return transpose_node(&worker.space, node) if transposes else OK
 
 
-cdef inline Status prepare_dense(Worker* worker, Node* node, int64_t count, int64_t live_rows, int64_t* n_visited,
+cdef inline Status prepare_dense(Worker* worker, Node* node, int64_t count, int64_t live_rows, Tail* tail,
                                  double* cycles) noexcept nogil:
     """Settle how many children of a dense node are to be visited, and in which form."""
     cdef const SetSearch* search = search_of(worker)
@@ -133,15 +133,15 @@ cdef inline Status prepare_dense(Worker* worker, Node* node, int64_t count, int6
     cdef Status status
     # With all-confidence, each child of the root has a threshold of its own, so they have no common tail.
     if search.target == MAXIMAL and not (is_root and search.all_confidence != NULL):
-        status = report_longest_tail(worker, node, n_visited)
+        status = find_longest_tail(worker, node, tail)
         if status != OK:
             return status
     if node.form == PAIRED:
         return OK
     if not (worker.space.keeps_earlier or has_room(worker, 2)):  # no pair of children will be counted
         return OK
-    if n_visited[0] * (node.n_children + node.n_earlier) * <double>node.words >= costs.worth_planning:
-        status = choose_form(worker, node, n_visited[0], count, live_rows, cycles)
+    if tail.first * (node.n_children + node.n_earlier) * <double>node.words >= costs.worth_planning:
+        status = choose_form(worker, node, tail.first, count, live_rows, cycles)
         if status != OK:
             return status
     if needs_tiling(node):
@@ -152,18 +152,24 @@ cdef inline Status prepare_dense(Worker* worker, Node* node, int64_t count, int6
 cdef Status explore(Worker* worker, Node* node, int64_t count, int64_t live_rows) noexcept nogil:
     """Visit the children of the current path, whose count is `count` and which has `live_rows` of the node's rows."""
     cdef bint last_first = search_of(worker).collector.wants_best_first
-    cdef int64_t n_visited = node.n_children
+    cdef Tail tail = Tail(node.n_children, 0)
     cdef double cycles = 0
-    cdef Status status
+    cdef Status status = OK
     if not can_reach_a_length(worker, node):
         return OK
     if node.form == SPARSE:
         cycles = sparse_subtree_cycles(node)
     elif node.form != COUNTS_ONLY:
-        status = prepare_dense(worker, node, count, live_rows, &n_visited, &cycles)
-        if status != OK:
-            return status
+        status = prepare_dense(worker, node, count, live_rows, &tail, &cycles)
+    if status == OK and last_first:
+        status = report_tail(worker, node, tail)
+    if status != OK:
+        return status
     note_explored(worker, node)
     if node == &worker.frame.root:
-        return visit_children(worker, node, n_visited, visit_root_child, last_first, INFINITY)
-    return visit_children(worker, node, n_visited, visit, last_first, cycles)
+        status = visit_children(worker, node, tail.first, visit_root_child, last_first, INFINITY)
+    else:
+        status = visit_children(worker, node, tail.first, visit, last_first, cycles)
+    if status != OK or last_first:
+        return status
+    return report_tail(worker, node, tail)  # where visits to its children would have, as they do in a sparse node

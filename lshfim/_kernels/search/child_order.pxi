@@ -6,6 +6,7 @@ from libc.string cimport memcpy, memset
 
 cdef enum:
     N_DIGITS = 256
+    FEW_CHILDREN = 40  # beyond these, a radix sort is the faster
 
 
 cdef void sort_by_digit(const Node* source, Node* target, int64_t shift, bint has_columns) noexcept nogil:
@@ -26,8 +27,24 @@ cdef void sort_by_digit(const Node* source, Node* target, int64_t shift, bint ha
             target.columns[at] = source.columns[i]
 
 
+cdef void sort_few_by_count(Node* node) noexcept nogil:
+    """For children with no columns. A child's place is the number of lower keys, which takes no branch to find."""
+    cdef int32_t[FEW_CHILDREN] counts, items
+    cdef int32_t i, j, place, n = <int32_t>node.n_children
+    for i in range(n):
+        counts[i], items[i] = <int32_t>node.counts[i], node.items[i]
+    for i in range(n):
+        place = 0
+        for j in range(n):
+            place += counts[j] - <int32_t>(j < i) < counts[i]
+        node.counts[place], node.items[place] = counts[i], items[i]
+
+
 cdef bint sort_by_count(Node* node, int64_t highest, Arena* arena) noexcept nogil:
-    """A stable radix sort of children whose counts are at most `highest`. False if memory ran out."""
+    """A stable sort of children whose counts are at most `highest`. False if memory ran out."""
+    if node.form == COUNTS_ONLY and node.n_children <= FEW_CHILDREN:
+        sort_few_by_count(node)
+        return True
     cdef Mark mark = arena.mark
     cdef bint has_columns = node.form != COUNTS_ONLY
     cdef int64_t shift = 0, n = node.n_children

@@ -43,6 +43,7 @@ cdef struct Node:
     const uint32_t* starts
     const int64_t* first_start
     int64_t longest_row
+    bint has_whole_rows  # or else `starts` point just past the child, and leave out the rows that it ends
 
 cdef enum:
     END_OF_ROW = -1

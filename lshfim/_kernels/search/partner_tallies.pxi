@@ -99,7 +99,7 @@ cdef int64_t tally_partners(Workspace* space, const Node* node, int64_t child, i
     cdef int32_t* gathered
     cdef int64_t length, n_rows, n_partners = 0
     cdef int64_t first = node.first_start[child], end = node.first_start[child + 1]
-    cdef int64_t least_entry = 0 if space.keeps_earlier else child, end_entry = node.n_earlier + node.n_children
+    cdef int64_t least_entry = 0 if node.has_whole_rows else child, end_entry = node.n_earlier + node.n_children
     cdef int64_t rows_a_call = ceil_div(GATHER_ENTRIES, node.longest_row + 1)
     cdef bint lists_after = False
     space.tally[END_OF_ROW] = enough  # an entry is listed as it reaches that, so the end mark never is
@@ -135,7 +135,7 @@ cdef int64_t tally_partners(Workspace* space, const Node* node, int64_t child, i
 
 cdef void clean_tallies(Workspace* space, const Node* node, int64_t child) noexcept nogil:
     """Undo tally_partners' counts, by whichever way is shorter. It must come before project_rows."""
-    cdef int64_t at, first = 0 if space.keeps_earlier else child, span = node.n_earlier + node.n_children - first
+    cdef int64_t at, first = 0 if node.has_whole_rows else child, span = node.n_earlier + node.n_children - first
     cdef const int32_t* gathered = <int32_t*>space.gathered.data
     cdef uint32_t* tally = space.tally
     if span < 8 * space.gathered.length:

@@ -8,6 +8,7 @@ from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 from libc.string cimport memcpy, memset
 
 from lshfim._kernels.base cimport NO_MEMORY, OK, Status, ceil_div, costs, room_for
+from lshfim._kernels.data cimport sort_ids
 from lshfim._kernels.simd cimport LANES, SLACK
 
 
@@ -76,6 +77,15 @@ cdef int64_t keep_useful_rows(const int32_t* stream, int64_t length, Usefulness 
         row_start += (kept + 1 - row_start) & -<int64_t>ends_a_useful_row(stream, at, useful)
         kept = row_start if entry < 0 else kept + 1
     return kept
+
+
+cdef void sort_rows(int32_t* stream, int64_t length) noexcept nogil:
+    """A search that keeps earlier items may renumber the children in any order."""
+    cdef int64_t at, start = 0
+    for at in range(length):
+        if stream[at] < 0:
+            sort_ids(stream + start, at - start)
+            start = at + 1
 
 
 cdef Status make_dense(Workspace* space, Node* node, const int32_t* stream, int64_t length,
@@ -181,4 +191,7 @@ cdef Status project_rows(Workspace* space, const Node* node, int64_t child, Node
     if kept == NULL:
         return NO_MEMORY
     projected.stream, projected.longest_row = kept, node.longest_row
-    return index_stream(space, projected, keep_useful_rows(stream, length, useful, kept))
+    length = keep_useful_rows(stream, length, useful, kept)
+    if space.keeps_earlier:
+        sort_rows(kept, length)
+    return index_stream(space, projected, length)

@@ -127,7 +127,7 @@ cdef Status index_rows(Workspace* space, Indexing* job) noexcept nogil:
         node.longest_row = max(node.longest_row, job.parts[part].longest_row)
         for entry in range(END_OF_ROW, node.n_earlier):
             job.parts[part].cursors[entry] = <uint32_t>(total + SPARE_SLOT_STRIDE * part)
-    node.form, node.first_start = SPARSE, first_start
+    node.form, node.first_start, node.has_whole_rows = SPARSE, first_start, job.whole_rows
     node.starts = <uint32_t*>take(&space.arena, total + SPARE_SLOT_STRIDE * job.n_parts, sizeof(uint32_t))
     if node.starts == NULL:
         return NO_MEMORY
