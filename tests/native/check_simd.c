@@ -17,6 +17,20 @@ static uint64_t deposit_one_bit(uint64_t bit, uint64_t mask) {
     for (; bit > 1; bit >>= 1) mask &= mask - 1;
     return mask & -mask;
 }
+#define _mm512_mask_compress_epi8(rest, mask, bytes) compress_bytes(mask, bytes)
+static __m512i compress_bytes(uint64_t mask, __m512i bytes) {
+    uint8_t each[64];
+    memcpy(each, &bytes, 64);
+    for (int i = 0, n = 0; i < 64; i++)
+        if (mask >> i & 1) each[n++] = each[i];
+    return _mm512_loadu_si512(each);
+}
+#define _mm512_cvtepu8_epi32(bytes) widen_bytes(bytes)
+static __m512i widen_bytes(__m128i bytes) {
+    int32_t wide[16];
+    for (int i = 0; i < 16; i++) wide[i] = ((const uint8_t *)&bytes)[i];
+    return _mm512_loadu_si512(wide);
+}
 #endif
 #include "simd/simd_paths.h"
 
@@ -96,8 +110,13 @@ static void check_flags(const fim_simd *path) {
 
 static void check_rows(const fim_simd *path, int n) {
     int32_t values[100 + FIM_SLACK], row[102 + FIM_SLACK] = {-1}, out[300 + FIM_SLACK], copy[102 + FIM_SLACK];
-    for (int i = 0; i < n + FIM_SLACK; i++) values[i] = i < n ? i * 37 % 101 * 2 : INT32_MAX;
-    path->sort_row(values, n, row + 1);
+    for (int i = 0; i < n + FIM_SLACK; i++) values[i] = i % 3 ? i * 37 % 101 * 2 : -1 - i;
+    const int64_t n_kept = path->sort_row(values, n, out);
+    CHECK(n_kept == n - (n + 2) / 3);
+    for (int i = 0; i < n_kept; i++) CHECK((!i || out[i - 1] < out[i]) && out[i] / 2 * 71 % 101 < n && out[i] >= 0);
+
+    for (int i = 0; i < n + FIM_SLACK; i++) values[i] = i * 37 % 101 * 2;
+    CHECK(path->sort_row(values, n, row + 1) == n);
     for (int i = 0; i < n; i++) CHECK(row[i] < row[i + 1] && row[i + 1] / 2 * 71 % 101 < n); /* 71 = 1 / 37 */
 
     row[n + 1] = INT32_MAX;

@@ -23,9 +23,9 @@ costs.narrow_rows = 64  # with fewer rows, setting each bit is cheaper than a tr
 
 # Finding a dense node's frequent pairs through its rows: transposed_cycles.
 # Fit: the same, and the `shapes` workloads. The values are estimates from profiles; no sweep found better ones.
-costs.transposed_word = 850  # to transpose one word of a group of columns
-costs.transposed_entry = 2.5  # to list one row of a child, or to add it up for one group
-costs.transposed_child = 40  # to set up one child, or one group for it
+costs.transposed_word = 500  # to transpose one word of a group of columns
+costs.transposed_entry = 1.5  # to list one row of a child, or to add it up for one group
+costs.transposed_child = 25  # to set up one child, or one group for it
 costs.transposed_frequent_share = 1  # the ANDs that follow, for each pair that could be frequent
 costs.transposed_cached_rows = 1 << 14  # beyond this, each step waits ever longer on memory
 
@@ -41,13 +41,13 @@ costs.merge_crowded_row = 300  # more for each past the hash table's size: those
 costs.merge_setup = 2000
 
 # The work below a node, and whether to offer it to other threads: explore.
-# Fit: the same, on two cores only. Flat both ways.
-costs.worth_planning = 1 << 10  # children squared times words; below it, no subtree repays the estimate
+# Fit: the same, on two cores only. A quarter of worth_sharing is up to a tenth slower; the rest is flat.
+costs.worth_planning = 1 << 12  # children squared times words; below it, no subtree repays the estimate
 costs.subtree_entry = 60  # for each entry of a sparse node
 costs.subtree_and = 30  # for each AND, beside its words
 costs.root_correlation = 10  # items that go together make this many times the sets that independent ones would
-costs.worth_sharing = 1 << 20
-costs.worth_sharing_with_idle = 1 << 16  # when a thread is waiting for work
+costs.worth_sharing = 1 << 22
+costs.worth_sharing_with_idle = 1 << 14  # when a thread is waiting for work
 
 # Shortening the rows that lack a rule's consequent: one_consequent.
 # Not fitted: it is a guess, which only decides when rows are merged.

@@ -1,7 +1,7 @@
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 
 from lshfim._kernels.base cimport Buffer, Control
-from lshfim._kernels.simd cimport Simd
+from lshfim._kernels.simd cimport LANES, Simd
 
 
 # How a node holds its rows.
@@ -61,6 +61,9 @@ cdef struct Workspace:
     int32_t* partners
     uint64_t* marks
     void* tally_block  # holds those four
+    # For list_partners: counters that overflow at this count.
+    int64_t count_of_starts
+    uint64_t[32 * LANES] starts
     # For merging rows, in words.
     Buffer slots, merged, blocks
 

@@ -55,17 +55,14 @@ cdef inline int32_t ends_a_useful_row(const int32_t* stream, int64_t at, Usefuln
     return is_end & has_child & <int32_t>(stream[at - 2] >= useful.least_before)
 
 
-cdef int64_t count_useful_rows(const int32_t* stream, int64_t length, Usefulness useful,
-                               int64_t* n_entries) noexcept nogil:
-    """`n_entries` becomes an upper bound on their entries, as each other row that is not empty has at least one."""
+cdef int64_t count_filled_rows(const int32_t* stream, int64_t length, int64_t* n_entries) noexcept nogil:
     cdef int64_t at
-    cdef uint32_t n_useful = 0, n_filled = 0, n_ends = 0
+    cdef uint32_t n_filled = 0, n_ends = 0
     for at in range(length):
-        n_useful += ends_a_useful_row(stream, at, useful)
         n_filled += <uint32_t>(stream[at] & ~stream[at - 1]) >> 31  # an end mark that follows an item
         n_ends += <uint32_t>stream[at] >> 31
-    n_entries[0] = length - n_ends - (n_filled - n_useful)
-    return n_useful
+    n_entries[0] = length - n_ends
+    return n_filled
 
 
 cdef int64_t keep_useful_rows(const int32_t* stream, int64_t length, Usefulness useful, int32_t* out) noexcept nogil:
@@ -88,24 +85,33 @@ cdef void sort_rows(int32_t* stream, int64_t length) noexcept nogil:
             start = at + 1
 
 
-cdef Status make_dense(Workspace* space, Node* node, const int32_t* stream, int64_t length,
-                       Usefulness useful) noexcept nogil:
-    """It goes backward, since it is the end of a row that tells whether the row is useful."""
-    cdef int64_t at, column, n_columns = node.n_earlier + node.n_children, words = max(ceil_div(node.n_rows, 64), 1)
+cdef const int32_t* mark_rows(const int32_t* entry, int64_t n_rows, uint64_t* words) noexcept nogil:
+    """Set the bits of the next 1 to 64 rows that are not empty, in a word for each column. Returns where they end."""
+    cdef uint64_t bit = 1, end_bit = 2ULL << (n_rows - 1)
+    cdef int32_t before = END_OF_ROW
+    while bit != end_bit:
+        words[entry[0]] |= bit
+        bit += bit & <uint64_t>(<int64_t>(entry[0] & ~before) >> 63)  # at an end mark that follows an item
+        before = entry[0]
+        entry += 1
+    return entry
+
+
+cdef Status make_dense(Workspace* space, Node* node, const int32_t* stream) noexcept nogil:
+    """The node gets all the rows that are not empty. To tell the useful ones would take longer than it saves."""
+    cdef int64_t word, column, n_columns = node.n_earlier + node.n_children, words = max(ceil_div(node.n_rows, 64), 1)
     cdef const uint64_t** columns = <const uint64_t**>take(&space.arena, n_columns, sizeof(uint64_t*))
-    # The end marks write to a spare column before the first. Until a useful row is met, zeros go to row n_rows.
-    cdef int64_t n_words = (1 + n_columns) * words + 1
-    cdef uint64_t* bits = <uint64_t*>take(&space.arena, n_words, sizeof(uint64_t))
-    cdef uint64_t starts_row, is_live = 0, row = node.n_rows
-    if columns == NULL or bits == NULL:
+    cdef uint64_t* bits = <uint64_t*>take(&space.arena, n_columns * words, sizeof(uint64_t))
+    cdef uint64_t* marked = <uint64_t*>room_for(&space.blocks, n_columns - END_OF_ROW, sizeof(uint64_t))
+    if columns == NULL or bits == NULL or marked == NULL:
         return NO_MEMORY
-    memset(bits, 0, n_words * sizeof(uint64_t))
-    bits += words
-    for at in range(length - 1, -1, -1):
-        starts_row = ends_a_useful_row(stream, at, useful)
-        row -= starts_row
-        is_live = starts_row | (is_live & (stream[at] >= 0))
-        bits[stream[at] * words + <int64_t>(row >> 6)] |= is_live << (row & 63)
+    memset(marked, 0, (n_columns - END_OF_ROW) * sizeof(uint64_t))
+    marked -= END_OF_ROW
+    for word in range(words):
+        if node.n_rows:
+            stream = mark_rows(stream, min(node.n_rows - 64 * word, 64), marked)
+        for column in range(n_columns):
+            bits[column * words + word], marked[column] = marked[column], 0
     for column in range(n_columns):
         columns[column] = bits + column * words
     node.form, node.columns, node.words = DENSE, columns + node.n_earlier, words
@@ -183,9 +189,9 @@ cdef Status project_rows(Workspace* space, const Node* node, int64_t child, Node
     cdef Usefulness useful = Usefulness(
         least_last=<int32_t>projected.n_earlier, least_before=END_OF_ROW if space.keeps_earlier else 0
     )
-    projected.n_rows = count_useful_rows(stream, length, useful, &n_entries)
+    projected.n_rows = count_filled_rows(stream, length, &n_entries)
     if prefers_dense(projected, n_entries, min_count):
-        return make_dense(space, projected, stream, length, useful)
+        return make_dense(space, projected, stream)
 
     cdef int32_t* kept = <int32_t*>take(&space.arena, length + SLACK, sizeof(int32_t))
     if kept == NULL:

@@ -4,7 +4,7 @@ Rows are short, so a loop over each would end in a mispredicted branch. They are
 end marks, and each pass runs over the whole of it without branching on the data.
 """
 
-from libc.stdint cimport INT32_MAX, UINT32_MAX, int32_t, int64_t, uint32_t
+from libc.stdint cimport UINT32_MAX, int32_t, int64_t, uint32_t
 from libc.string cimport memset
 
 from lshfim._kernels.base cimport (
@@ -26,13 +26,12 @@ from lshfim._kernels.base cimport (
     workers_for,
 )
 from lshfim._kernels.data cimport Rows, first_row_of_part, ranks_in_row, sort_ids
-from lshfim._kernels.simd cimport SLACK, Simd, active_simd
+from lshfim._kernels.simd cimport SHORT_ROW, SLACK, Simd, active_simd
 
 
 cdef enum:
-    SHORT_ROW = 512  # up to here the quadratic, branch-free sort wins
+    RANKED_ENTRIES = 4096
     PIECE_ENTRIES = 1 << 20  # between two looks at the stop flag
-    STOP_CHECK_ROWS = 4096
     STARTS_AHEAD = 16  # one cache line
     SPARE_SLOT_STRIDE = 32  # keeps the spare slots of two parts off one cache line
     CURSOR_OVERHEAD = 32  # about what a part's cursors take beyond one for each child
@@ -143,31 +142,34 @@ cdef Status rank_rows(void* context, int64_t part_number, int worker) noexcept n
     cdef Part* part = job.parts + part_number
     cdef const Simd* simd = active_simd()
     cdef const int64_t* indptr = job.rows.indptr
-    cdef int32_t[SHORT_ROW + SLACK] unsorted
-    cdef int32_t* ranks
-    cdef bint is_long
-    cdef int64_t row, at, length, longest = 0, n_rows = 0, shortest = 1 if job.whole_rows else 2
+    cdef int32_t[RANKED_ENTRIES + SLACK] ranks  # of the entries from first_ranked to end_ranked
+    cdef int64_t row, at, length, first_ranked = 0, end_ranked = 0, longest = 0, n_rows = 0
+    cdef int64_t shortest = 1 if job.whole_rows else 2
     cdef int64_t first = first_row_of_part(job.rows, part_number, job.n_parts)
+    cdef int64_t end = first_row_of_part(job.rows, part_number + 1, job.n_parts)
+    cdef const int32_t* ids = job.rows.indices
+    cdef const int32_t* rank_of = job.rank_of
     part.begin = indptr[first] + first + part_number * SLACK  # after all that the earlier parts could write
     cdef int32_t* out = <int32_t*>job.node.stream + part.begin
-    for row in range(first, first_row_of_part(job.rows, part_number + 1, job.n_parts)):
-        is_long = indptr[row + 1] - indptr[row] > SHORT_ROW
-        ranks = out if is_long else &unsorted[0]
-        if (row % STOP_CHECK_ROWS == 0 or is_long) and checkpoint(job.control) != OK:
-            break
-        length = ranks_in_row(job.rows, row, job.rank_of, ranks)
-        if length < shortest:
-            continue
-        if is_long:
+    for row in range(first, end):
+        length = indptr[row + 1] - indptr[row]
+        if length > SHORT_ROW:
+            length = ranks_in_row(job.rows, row, rank_of, out)
             sort_ids(out, length)
-        else:
-            for at in range(SLACK):
-                unsorted[length + at] = INT32_MAX
-            simd.sort_row(unsorted, length, out)
+            if checkpoint(job.control) != OK:
+                break
+        elif length >= shortest:
+            if indptr[row + 1] > end_ranked:  # many rows are looked up in one loop, whose end is seldom mispredicted
+                first_ranked, end_ranked = indptr[row], min(indptr[row] + RANKED_ENTRIES, indptr[end])
+                for at in range(end_ranked - first_ranked):
+                    ranks[at] = rank_of[ids[first_ranked + at]]
+                if checkpoint(job.control) != OK:
+                    break
+            length = simd.sort_row(&ranks[indptr[row] - first_ranked], length, out)
         out[length] = END_OF_ROW
-        out += length + 1
+        out += (length + 1) & -<int64_t>(length >= shortest)
         longest = max(longest, length)
-        n_rows += 1
+        n_rows += length >= shortest
     memset(out, 0xff, SLACK * sizeof(int32_t))
     part.end, part.n_rows, part.longest_row = out - job.node.stream, n_rows, longest
     count_starts(job, part)

@@ -83,13 +83,14 @@ cdef int32_t* list_partners(Workspace* space, const Node* node, int64_t column, 
     cdef int32_t* places = <int32_t*>take(&space.arena, n_groups * GROUP_COLUMNS + BITS_SLACK, sizeof(int32_t))
     if picks == NULL or found == NULL or places == NULL:
         return NULL
-    cdef uint64_t[32 * LANES] starts  # each counter starts min_count below its overflow
     cdef int n_planes = planes_for(min_count)
-    for i in range(n_planes * LANES):
-        starts[i] = -(<uint64_t>-min_count >> (i // LANES) & 1)
+    if space.count_of_starts != min_count:
+        space.count_of_starts = min_count
+        for i in range(n_planes * LANES):
+            space.starts[i] = -(<uint64_t>-min_count >> (i // LANES) & 1)
     for group in range(n_groups):
-        space.simd.frequent_bits(node.row_bits + (first_group + group) * group_words(node), picks, n, starts,
-                                 n_planes, found + group * LANES)
+        space.simd.frequent_bits(node.row_bits + (first_group + group) * group_words(node), picks, n,
+                                 space.starts, n_planes, found + group * LANES)
     own -= first_group * GROUP_COLUMNS
     found[own >> 6] |= 1ULL << (own & 63)
     if not space.keeps_earlier:  # clear the bits before the column's own

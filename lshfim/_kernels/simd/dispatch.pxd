@@ -5,6 +5,7 @@ from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 cdef extern from "simd/simd_table.h" nogil:
     enum:
         SLACK "FIM_SLACK"
+        SHORT_ROW "FIM_SHORT_ROW"
         TEXT_SLACK "FIM_TEXT_SLACK"
         BITS_SLACK "FIM_BITS_SLACK"
         LANES "FIM_LANES"
@@ -32,7 +33,7 @@ cdef extern from "simd/simd_table.h" nogil:
                               int n_planes, uint64_t* out) noexcept nogil
         int64_t (*list_bits)(const uint64_t* bits, int64_t words, int32_t* out) noexcept nogil
         int64_t (*gather_rows)(const int32_t* stream, const uint32_t* starts, int64_t n, int32_t* out) noexcept nogil
-        void (*sort_row)(const int32_t* values, int64_t n, int32_t* out) noexcept nogil
+        int64_t (*sort_row)(const int32_t* values, int64_t n, int32_t* out) noexcept nogil
         void (*insert_sorted)(const int32_t* ascending, int64_t n, int32_t item, int32_t* out,
                               int32_t* copy) noexcept nogil
         void (*write_subsets)(const int32_t* base, int64_t n_base, const int32_t* optional, int64_t n_optional,

@@ -55,9 +55,10 @@ FIM_INLINE int neon_is_near(FIM_NEAR_PARAMETERS) {
 
 static int64_t neon_gather_rows(const int32_t *stream, const uint32_t *starts, int64_t n, int32_t *out) {
     int64_t i, written = 0;
+    for (i = 0; i < FIM_ROWS_AHEAD && i < n; i++) FIM_PREFETCH_ROW(i)
     for (i = 0; i < n; i++) {
         const int32_t *row = stream + starts[i];
-        FIM_PREFETCH_ROW()
+        FIM_PREFETCH_ROW(i + FIM_ROWS_AHEAD)
         for (;; row += 8, written += 8) {
             int32x4_t front = vld1q_s32(row), back = vld1q_s32(row + 4);
             /* One byte an entry, all ones where it is negative. */

@@ -40,11 +40,11 @@ typedef uint64_t fim_lanes;
     }
 
 /* Rows are scattered over the stream, so each is fetched this many rows ahead of its turn. */
-#define FIM_ROWS_AHEAD 16
-#define FIM_PREFETCH_ROW()                                       \
-    if (i + FIM_ROWS_AHEAD < n) {                                \
-        fim_prefetch(stream + starts[i + FIM_ROWS_AHEAD]);       \
-        fim_prefetch(stream + starts[i + FIM_ROWS_AHEAD] + 15);  \
+#define FIM_ROWS_AHEAD 48
+#define FIM_PREFETCH_ROW(row)                                    \
+    if ((row) < n) {                                             \
+        fim_prefetch(stream + starts[row]);                      \
+        fim_prefetch(stream + starts[row] + 15);                 \
     }
 
 /* One round of the recursive transpose: swaps the off-diagonal quarters of every square of side 2 * half. */
@@ -232,22 +232,36 @@ static void portable_hash_tile(const uint64_t *tile, int64_t words, const uint64
 
 static int64_t portable_gather_rows(const int32_t *stream, const uint32_t *starts, int64_t n, int32_t *out) {
     int64_t i, written = 0;
+    for (i = 0; i < FIM_ROWS_AHEAD && i < n; i++) FIM_PREFETCH_ROW(i)
     for (i = 0; i < n; i++) {
         const int32_t *row = stream + starts[i];
-        FIM_PREFETCH_ROW()
+        FIM_PREFETCH_ROW(i + FIM_ROWS_AHEAD)
         while ((out[written++] = *row++) >= 0) {}
     }
     return written;
 }
 
+/* Copies the values that are not negative, and returns their number. FIM_SLACK times INT32_MAX follow them. */
+FIM_INLINE int64_t fim_keep_ranks(const int32_t *values, int64_t n, int32_t *kept) {
+    int64_t n_kept = 0;
+    for (int64_t i = 0; i < n; i++) {
+        kept[n_kept] = values[i];
+        n_kept += values[i] >= 0;
+    }
+    for (int i = 0; i < FIM_SLACK; i++) kept[n_kept + i] = INT32_MAX;
+    return n_kept;
+}
+
 /* A value's place is the number of smaller ones. */
-static void portable_sort_row(const int32_t *values, int64_t n, int32_t *out) {
-    int64_t i, j, padded = (n + 3) / 4 * 4;
+static int64_t portable_sort_row(const int32_t *given, int64_t n_given, int32_t *out) {
+    int32_t values[FIM_SHORT_ROW + FIM_SLACK];
+    int64_t i, j, n = fim_keep_ranks(given, n_given, values), padded = (n + 3) / 4 * 4;
     for (i = 0; i < n; i++) {
         int32_t smaller = 0;
         for (j = 0; j < padded; j++) smaller += values[j] < values[i];
         out[smaller] = values[i];
     }
+    return n;
 }
 
 /* out[i] = the median of sorted[i - 1], item and sorted[i]: no branch depends on the data. */

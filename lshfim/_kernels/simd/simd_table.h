@@ -6,6 +6,8 @@
 
 /* gather_rows, sort_row and insert_sorted may read and write this many elements past the end of their data. */
 #define FIM_SLACK 16
+/* Up to this length, a quadratic sort with no branches is the faster. */
+#define FIM_SHORT_ROW 512
 /* list_ends and pick_ends take this many bytes at a time, so they may read and write as many past the end. */
 #define FIM_TEXT_SLACK 64
 /* list_bits may write this many entries past the end. */
@@ -55,8 +57,9 @@ typedef struct {
        Returns the number of entries written. */
     int64_t (*gather_rows)(const int32_t *stream, const uint32_t *starts, int64_t n, int32_t *out);
 
-    /* Writes n distinct values to out in ascending order, in time n^2. FIM_SLACK times INT32_MAX must follow them. */
-    void (*sort_row)(const int32_t *values, int64_t n, int32_t *out);
+    /* Writes those of n values that are not negative to out in ascending order, and returns their number. They are
+       distinct. It takes time n^2, and n is at most FIM_SHORT_ROW. */
+    int64_t (*sort_row)(const int32_t *values, int64_t n, int32_t *out);
 
     /* Writes the ascending sorted[0..n) with item in its place to out and to copy. sorted[-1] must be negative,
        and sorted[n] must be INT32_MAX; out[n + 1] becomes so. */

@@ -10,7 +10,7 @@
 #define FIM_AVX2 FIM_TARGET("popcnt,avx2,bmi,bmi2")
 #define FIM_AVX512F FIM_TARGET("popcnt,avx2,bmi,bmi2,avx512f")
 #define FIM_AVX512BW FIM_TARGET("popcnt,avx2,bmi,bmi2,avx512f,avx512bw")
-#define FIM_AVX512 FIM_TARGET("popcnt,avx2,bmi,bmi2,avx512f,avx512vl,avx512vpopcntdq")
+#define FIM_AVX512 FIM_TARGET("popcnt,avx2,bmi,bmi2,avx512f,avx512bw,avx512vl,avx512vbmi2,avx512vpopcntdq")
 
 FIM_POPCNT FIM_INLINE int64_t popcnt_and(FIM_AND_PARAMETERS) {
     int64_t w = 0, total = 0;
@@ -120,9 +120,10 @@ FIM_AVX2 static void avx2_hash_tile(const uint64_t *tile, int64_t words, const u
 /* Most rows end within 16 entries, so copying that many blindly leaves the loop's branch predictable. */
 FIM_AVX2 static int64_t avx2_gather_rows(const int32_t *stream, const uint32_t *starts, int64_t n, int32_t *out) {
     int64_t i, written = 0;
+    for (i = 0; i < FIM_ROWS_AHEAD && i < n; i++) FIM_PREFETCH_ROW(i)
     for (i = 0; i < n; i++) {
         const int32_t *row = stream + starts[i];
-        FIM_PREFETCH_ROW()
+        FIM_PREFETCH_ROW(i + FIM_ROWS_AHEAD)
         for (;; row += 16, written += 16) {
             __m256i front = FIM_LOAD256(row), back = FIM_LOAD256(row + 8);
             int ends = _mm256_movemask_ps(_mm256_castsi256_ps(front)) |
@@ -138,8 +139,67 @@ FIM_AVX2 static int64_t avx2_gather_rows(const int32_t *stream, const uint32_t *
     return written;
 }
 
+/* One step of a sorting network within a vector: the lanes of `upper` get the larger of their pairs. */
+#define FIM_ORDER_LANES(v, partners, upper) \
+    _mm256_blend_epi32(_mm256_min_epu32(v, partners), _mm256_max_epu32(v, partners), upper)
+
+FIM_AVX2 FIM_INLINE __m256i avx2_reversed(__m256i v) {
+    return _mm256_permutevar8x32_epi32(v, _mm256_setr_epi32(7, 6, 5, 4, 3, 2, 1, 0));
+}
+
+FIM_AVX2 FIM_INLINE __m256i avx2_order_quads(__m256i v) {
+    v = FIM_ORDER_LANES(v, _mm256_shuffle_epi32(v, 0x4e), 0xcc);
+    return FIM_ORDER_LANES(v, _mm256_shuffle_epi32(v, 0xb1), 0xaa);
+}
+
+FIM_AVX2 FIM_INLINE __m256i avx2_sort_vector(__m256i v) {
+    v = FIM_ORDER_LANES(v, _mm256_shuffle_epi32(v, 0xb1), 0xaa);
+    v = FIM_ORDER_LANES(v, _mm256_shuffle_epi32(v, 0x1b), 0xcc);
+    v = FIM_ORDER_LANES(v, _mm256_shuffle_epi32(v, 0xb1), 0xaa);
+    return avx2_order_quads(FIM_ORDER_LANES(v, avx2_reversed(v), 0xf0));
+}
+
+/* Splits a sequence of two vectors that rises and then falls, or the reverse, into its low and high halves, sorted. */
+FIM_AVX2 FIM_INLINE void avx2_sort_bitonic(__m256i front, __m256i back, __m256i *out) {
+    const __m256i low = _mm256_min_epu32(front, back), high = _mm256_max_epu32(front, back);
+    out[0] = avx2_order_quads(FIM_ORDER_LANES(low, _mm256_permute4x64_epi64(low, 0x4e), 0xf0));
+    out[1] = avx2_order_quads(FIM_ORDER_LANES(high, _mm256_permute4x64_epi64(high, 0x4e), 0xf0));
+}
+
+/* Batcher's bitonic sort of up to 16 values, with no branch. As unsigned numbers, the negative ones come last. */
+FIM_AVX2 FIM_INLINE void avx2_sort_sixteen(const int32_t *values, int64_t n, __m256i *out) {
+    const __m256i places = _mm256_setr_epi32(1, 2, 3, 4, 5, 6, 7, 8);
+    const __m256i front = _mm256_cmpgt_epi32(places, _mm256_set1_epi32((int32_t)n));
+    const __m256i back = _mm256_cmpgt_epi32(places, _mm256_set1_epi32((int32_t)n - 8));
+    avx2_sort_bitonic(avx2_sort_vector(_mm256_or_si256(FIM_LOAD256(values), front)),
+                      avx2_reversed(avx2_sort_vector(_mm256_or_si256(FIM_LOAD256(values + 8), back))), out);
+}
+
+FIM_AVX2 FIM_INLINE int64_t avx2_store_ranks(const __m256i *sorted, int n_vectors, int32_t *out) {
+    int64_t n = 8 * n_vectors;
+    for (int v = 0; v < n_vectors; v++) {
+        FIM_STORE256(out + 8 * v, sorted[v]);
+        n -= _mm_popcnt_u64((uint64_t)_mm256_movemask_ps(_mm256_castsi256_ps(sorted[v])));
+    }
+    return n;
+}
+
+FIM_AVX2 FIM_INLINE int64_t avx2_sort_by_network(const int32_t *values, int64_t n, int32_t *out) {
+    __m256i sorted[4];
+    avx2_sort_sixteen(values, n, sorted);
+    if (n <= 16) return avx2_store_ranks(sorted, 2, out);
+    avx2_sort_sixteen(values + 16, n - 16, sorted + 2);
+    const __m256i a = sorted[0], b = sorted[1], c = avx2_reversed(sorted[3]), d = avx2_reversed(sorted[2]);
+    avx2_sort_bitonic(_mm256_min_epu32(a, c), _mm256_min_epu32(b, d), sorted);
+    avx2_sort_bitonic(_mm256_max_epu32(a, c), _mm256_max_epu32(b, d), sorted + 2);
+    return avx2_store_ranks(sorted, 4, out);
+}
+
 /* Finds the places of 16 values at a time. */
-FIM_AVX2 static void avx2_sort_row(const int32_t *values, int64_t n, int32_t *out) {
+FIM_AVX2 static int64_t avx2_sort_by_places(const int32_t *given, int64_t n_given, int32_t *out) {
+    int32_t values[FIM_SHORT_ROW + FIM_SLACK];
+    const int64_t n = fim_keep_ranks(given, n_given, values);
+    if (n <= 32) return avx2_sort_by_network(values, n, out);
     int32_t places[16];
     int64_t first, i;
     for (first = 0; first < n; first += 16) {
@@ -154,6 +214,11 @@ FIM_AVX2 static void avx2_sort_row(const int32_t *values, int64_t n, int32_t *ou
         FIM_STORE256(places + 8, below_back);
         for (i = 0; i < 16; i++) out[places[i]] = values[first + i]; /* the padding lands on out[n] */
     }
+    return n;
+}
+
+FIM_AVX2 static int64_t avx2_sort_row(const int32_t *values, int64_t n, int32_t *out) {
+    return n <= 32 ? avx2_sort_by_network(values, n, out) : avx2_sort_by_places(values, n, out);
 }
 
 FIM_AVX2 static void avx2_insert_sorted(const int32_t *sorted, int64_t n, int32_t item, int32_t *out, int32_t *copy) {
@@ -293,17 +358,19 @@ FIM_AVX512 FIM_INLINE int64_t avx512_and(FIM_AND_PARAMETERS) {
 
 FIM_AVX512 FIM_INLINE int avx512_is_near(FIM_NEAR_PARAMETERS) { FIM_NEAR_BY_VECTORS(_mm512_popcnt_epi64) }
 
+/* The places are packed as bytes, and widened sixteen at a time. */
 FIM_AVX512 FIM_INLINE void avx512_list_word(uint64_t word, int64_t n_bits, int32_t first, int32_t *out) {
-    const __m512i lanes = _mm512_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
-    if (n_bits <= 4) {
-        portable_list_word(word, n_bits, first, out);
-        return;
-    }
-    for (int shift = 0; shift < 64; shift += 16) {
-        const __m512i places = _mm512_add_epi32(lanes, _mm512_set1_epi32(first + shift));
-        _mm512_storeu_si512(out, _mm512_mask_compress_epi32(places, (uint16_t)(word >> shift), places));
-        out += _mm_popcnt_u64(word >> shift & 0xffff);
-    }
+    const __m512i eighths = _mm512_set1_epi64(0x0706050403020100), step = _mm512_set1_epi32(first);
+    const __m512i starts = _mm512_setr_epi64(0, 0x0808080808080808, 0x1010101010101010, 0x1818181818181818,
+                                             0x2020202020202020, 0x2828282828282828, 0x3030303030303030,
+                                             0x3838383838383838);
+    const __m512i all = _mm512_or_si512(eighths, starts);
+    __m512i places = _mm512_mask_compress_epi8(all, word, all);
+    do {
+        _mm512_storeu_si512(out, _mm512_add_epi32(_mm512_cvtepu8_epi32(_mm512_castsi512_si128(places)), step));
+        places = _mm512_shuffle_i32x4(places, places, 0x39);
+        out += 16;
+    } while ((n_bits -= 16) > 0);
 }
 
 FIM_DEFINE_PATH(avx512, FIM_AVX512, avx2_gather_rows, avx512_list_word, avx2)
@@ -341,7 +408,7 @@ static int fim_native_paths(const fim_simd **paths) {
     const uint32_t popcnt = 1u << 23, osxsave_avx = 3u << 27;                        /* leaf 1, ECX */
     const uint32_t bmi1_avx2_bmi2 = 1u << 3 | 1u << 5 | 1u << 8, avx512f = 1u << 16; /* leaf 7, EBX */
     const uint32_t avx512bw = 1u << 30, avx512vl = 1u << 31;                         /* leaf 7, EBX */
-    const uint32_t vpopcntdq = 1u << 14;                                             /* leaf 7, ECX */
+    const uint32_t vbmi2_vpopcntdq = 1u << 6 | 1u << 14;                             /* leaf 7, ECX */
     const uint64_t ymm_state = 0x06, zmm_state = 0xe6;
     fim_cpuid_leaf basic = fim_cpuid(1), extended;
     int n = 2;
@@ -354,6 +421,6 @@ static int fim_native_paths(const fim_simd **paths) {
     paths[1] = &avx2_path;
     if (!FIM_HAS(extended.ebx, avx512f) || !FIM_HAS(fim_saved_registers(), zmm_state)) return 2;
     if (FIM_HAS(extended.ebx, avx512bw)) paths[n++] = &avx512bw_path;
-    if (FIM_HAS(extended.ecx, vpopcntdq) && FIM_HAS(extended.ebx, avx512vl)) paths[n++] = &avx512_path;
+    if (FIM_HAS(extended.ecx, vbmi2_vpopcntdq) && FIM_HAS(extended.ebx, avx512bw | avx512vl)) paths[n++] = &avx512_path;
     return n;
 }

@@ -86,8 +86,6 @@ cdef const int32_t* sort_positions(const Collection* sets, int32_t* row, int32_t
     cdef int32_t[257] starts
     cdef int64_t i, shift = 0
     if n <= SHORT_ROW:
-        for i in range(SLACK):
-            row[n + i] = INT32_MAX
         sets.simd.sort_row(row, n, spare)
         return spare
     while sets.n_positions >> shift:
