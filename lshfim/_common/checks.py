@@ -113,10 +113,13 @@ def _hint(unknown: list[Hashable], labels: Collection[Hashable]) -> str:
     return f"Its items are {brief(labels, 6)}." if labels else "It has no items."
 
 
+_NO_IDS = np.empty(0, np.int32)
+
+
 def known_ids(name: str, wanted: Collection[Hashable], ids: Mapping[Hashable, int]) -> Ids:
     """The ids of the labels that the data has, ascending. The others may be typing errors, so they get a warning."""
     if not wanted:
-        return np.empty(0, np.int32)
+        return _NO_IDS
     known, unknown = looked_up(wanted, ids)
     if unknown:
         warn(say("{} names {}, which the data does not have. {}", option(name), brief(unknown), _hint(unknown, ids)))

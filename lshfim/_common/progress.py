@@ -18,6 +18,9 @@ class Progress(NamedTuple):
     total: int
 
 
+_NOT_BEGUN = Progress("", 0, 0)
+
+
 def _has_audience() -> bool:
     if "ipykernel" in sys.modules:
         return True
@@ -34,7 +37,7 @@ class Tracker:
         self._listener = progress if callable(progress) else None
         self._bar_from = time.monotonic() + (0 if progress else _QUIET_SECONDS)
         self._bar: Any = None
-        self._latest = Progress("", 0, 0)
+        self._latest = _NOT_BEGUN
         self._follows_kernels = True
         self._watcher: Callable[[], None] | None = None
         if progress is True or (progress is None and _has_audience()):
@@ -58,22 +61,22 @@ class Tracker:
     def begin(self, phase: str) -> None:
         """Start a phase that one kernel measures."""
         self._follows_kernels = True
-        self._tell(Progress(phase, 0, 0))
+        self._tell(phase, 0, 0)
 
     def step(self, phase: str, done: int, total: int) -> None:
         """Report a phase that spans many kernel calls."""
         self._follows_kernels = False
-        self._tell(Progress(phase, done, total))
+        self._tell(phase, done, total)
 
     def _on_poll(self, done: int, total: int) -> None:
         if self._watcher is not None:
             self._watcher()
-        self._tell(Progress(self._latest.phase, done, total) if self._follows_kernels else self._latest)
+        self._tell(*((self._latest.phase, done, total) if self._follows_kernels else self._latest))
 
-    def _tell(self, progress: Progress) -> None:
-        self._latest = progress
+    def _tell(self, phase: str, done: int, total: int) -> None:
         if self._listener is not None:
-            self._listener(progress)
+            self._latest = Progress(phase, done, total)
+            self._listener(self._latest)
 
     def _draw(self, progress: Progress) -> None:
         if time.monotonic() < self._bar_from:

@@ -11,7 +11,7 @@ from lshfim._data.builder import Builder, Built
 from lshfim._data.cells import AS_GIVEN
 from lshfim._data.layout import Layout
 from lshfim._data.lists import code_baskets
-from lshfim._data.misreads import Result, warn_of_a_misread, warn_of_lookalikes
+from lshfim._data.misreads import Result, warn_of_a_misread, warn_of_outer_spaces
 from lshfim._kernels.base import Run
 
 BASKETS = Layout("baskets")
@@ -19,9 +19,8 @@ BASKETS = Layout("baskets")
 
 def checked(built: Built, layout: Layout) -> Built:
     """Warn of any sign that data in memory was misread, and pass the data on."""
-    warn_of_a_misread(Result(built, layout, AS_GIVEN))
-    if not built.rows.are_sorted_ints:
-        warn_of_lookalikes(built.rows.labels, AS_GIVEN)
+    warn_of_a_misread(result := Result(built, layout, AS_GIVEN))
+    warn_of_outer_spaces(result.texts)
     return built
 
 
@@ -44,4 +43,4 @@ def check_for_flags(labels: tuple[Hashable, ...], rows: Any) -> None:
 def read_rows(rows: Iterable[Any], run: Run) -> Built:
     coded = code_baskets(rows, run)
     check_for_flags(coded.labels, rows)
-    return build_rows(ReadyRows(coded), BASKETS, run)
+    return checked(Built(coded, None, len(coded.database.indices)), BASKETS)

@@ -7,8 +7,9 @@ import numpy as np
 
 from lshfim._common.errors import InputError, brief
 from lshfim._data.batches import Batch, Column
-from lshfim._data.coding import LabelledRows, code_integers, code_labelled, is_missing
+from lshfim._data.coding import LabelledRows, code_integers, is_missing, label_order
 from lshfim._kernels.base import Run
+from lshfim._kernels.data import Database
 from lshfim._kernels.ingest import read_objects, read_small_ints
 
 
@@ -49,7 +50,8 @@ def code_baskets(rows: Iterable[Any], run: Run) -> LabelledRows:
     ints = read_small_ints(rows, run)
     if ints is not None:
         return code_integers(*ints[:2], run, ints[2])
-    return code_labelled(*read_objects(rows, _as_list, is_missing), run)
+    indptr, ids, labels = read_objects(rows, _as_list, is_missing, label_order)
+    return LabelledRows(Database(indptr, ids, len(labels), run), tuple(labels))
 
 
 def code_values(values: Iterable[Any]) -> Column:

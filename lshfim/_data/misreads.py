@@ -6,6 +6,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
+from typing import cast
 
 import numpy as np
 
@@ -23,11 +24,14 @@ _CELLS_OF_LISTS = 1.2  # a long table of lists has about one row for each transa
 # A bare "<Paris>" or "List<String>" is as often an item, so only HTML's own count.
 _TAG = re.compile(r"(?i)</[a-z][\w:.-]*>|<[a-z][\w:.-]*(?:\s[^<>]*=[^<>]*|/)>|<(?:html|body|table|t[dhr]|br|li)>")
 _MARK = re.compile(r"""(?<=\w)[^\w\s.'"@/\\-]+(?=\w)""")  # that could be a separator
+_ONLY_TEXT = {str}
 _SEPARATORS = ",;|\t，；、"
 _MISSING_WORD = re.compile("(?i)\0(" + "|".join(map(re.escape, MISSING_WORDS)) + ")(?=\0)")
 
 
-def _texts(labels: Sequence[Hashable]) -> list[str]:
+def _texts(labels: Sequence[Hashable]) -> Sequence[str]:
+    if _ONLY_TEXT.issuperset(map(type, labels)):
+        return cast("Sequence[str]", labels)
     return [label for label in labels if type(label) is str]
 
 
@@ -49,7 +53,7 @@ class Result:
     is_whole: bool = True  # and not only the first rows, or one chunk
 
     def __post_init__(self) -> None:
-        self.texts = [] if self.built.rows.are_sorted_ints else _texts(self.built.rows.labels)
+        self.texts = () if self.built.rows.are_sorted_ints else _texts(self.built.rows.labels)
         # Between NUL characters, so that one search covers all the labels.
         self.all_text = "\0" + _joined(self.texts) + "\0" if self.texts else ""
 
@@ -315,13 +319,15 @@ def _alike(texts: Sequence[str], key: Callable[[str], str]) -> list[str]:
     return next(group for group in spellings.values() if len(group) > 1)
 
 
-def warn_of_lookalikes(labels: Sequence[Hashable], policy: CellPolicy) -> None:
-    """Warn of labels that differ only by spaces, case, Unicode form or a trailing ".0"."""
+def warn_of_outer_spaces(texts: Sequence[str]) -> None:
+    """For data in memory, whose labels are not trimmed."""
+    if tuple(map(str.strip, texts)) != tuple(texts) and (alike := _alike(texts, str.strip)):
+        warn(f"Some items differ only by outer spaces, such as {brief(alike)}. To merge them, use str.strip first.")
+
+
+def warn_of_lookalikes(labels: Sequence[Hashable]) -> None:
+    """Warn of a file's labels that differ only by case, Unicode form or a trailing ".0"."""
     texts = _texts(labels)
-    if not policy.is_file:
-        if [*map(str.strip, texts)] != texts and (alike := _alike(texts, str.strip)):
-            warn(f"Some items differ only by outer spaces, such as {brief(alike)}. To merge them, use str.strip first.")
-        return
     text = _joined(texts)
     if text not in (text.casefold(), text.upper()) and (alike := _alike(texts, str.casefold)):
         warn(say("Some items differ only by case, such as {}. To merge them, pass {casefold=True}.", brief(alike)))
@@ -348,11 +354,14 @@ _SIGNS = (
     _numeric_categories,
     _one_item_each,
 )
+# The others need a file or a table. Small jobs would notice the time to ask them.
+_SIGNS_OF_BASKETS_IN_MEMORY = _booleans, _padding, _empty_text, _markup, _separators, _unique_in_every_row
 
 
 def warn_of_a_misread(result: Result) -> None:
     """Warn of the first sign of a misread. One cause often shows several signs, so the others are left out."""
-    for sign in _SIGNS:
+    are_plain = result.layout.kind == "baskets" and not (result.policy.is_file or result.has_named_keys)
+    for sign in _SIGNS_OF_BASKETS_IN_MEMORY if are_plain else _SIGNS:
         if message := sign(result):
             warn(message)
             return

@@ -47,7 +47,10 @@ def flagged_rows(
 
 # ingest/python_lists.pxi
 def read_objects(
-    baskets: Iterable[Any], as_list: Callable[[Any, int], list[Any]], is_missing: Callable[[Any], bool]
+    baskets: Iterable[Any],
+    as_list: Callable[[Any, int], list[Any]],
+    is_missing: Callable[[Any], bool],
+    order: Callable[[list[Hashable]], list[int]] | None = None,
 ) -> tuple[NDArray[np.int64], NDArray[np.int32], list[Hashable]]: ...
 
 # ingest/arrow_texts.pxi

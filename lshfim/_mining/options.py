@@ -93,8 +93,9 @@ def check_options(given: dict[str, Any]) -> Options:
 
     The checks would take a fifth of the time of a small job, so their outcome is cached where all values are plain.
     """
-    values, names_items = _VALUES(given), any(type(given[name]) is not tuple or given[name] for name in _ITEM_NAMES)
-    if not names_items and _PLAIN_TYPES.issuperset(map(type, values)):
+    values, include, exclude = _VALUES(given), given["include"], given["exclude"]
+    names_no_items = type(include) is type(exclude) is tuple and not (include or exclude)
+    if names_no_items and _PLAIN_TYPES.issuperset(map(type, values)):
         return _check_plain(usable_cores(), *values)
     return _check(given)
 

@@ -339,7 +339,7 @@ class Files:
         if not settles:
             return built
         if not built.rows.are_sorted_ints:
-            warn_of_lookalikes(built.rows.labels, self._policy)
+            warn_of_lookalikes(built.rows.labels)
         if self._export is not None:
             if options.catalog is not None:
                 self._export.read_catalog(*catalogs.read_catalog(options.fields, layout, run))

@@ -12,10 +12,11 @@ Data: TypeAlias = Transactions | FileSource | File | InMemory
 
 def as_source(data: Data, tracker: Tracker) -> FileSource | Transactions:
     """Files are not read yet. Data in memory is."""
-    if isinstance(data, FileSource | Transactions):
-        return data
-    if is_file(data):
-        return scan(data)
+    if type(data) is not list:  # which needs none of these questions
+        if isinstance(data, FileSource | Transactions):
+            return data
+        if is_file(data):
+            return scan(data)
     tracker.begin("reading")
     return transactions_from(*read_any(data, tracker.run)[:2])
 

@@ -7,7 +7,8 @@ import numpy as np
 
 
 cdef dict DTYPES = {name: np.dtype(name) for name in ("int32", "int64", "uint8", "uint64", "float64")}
-cdef object NDARRAY = np.ndarray
+cdef dict DESCRIBED = {}
+cdef object NDARRAY = np.ndarray, from_buffer = np.frombuffer
 cdef int64_t no_elements  # its address stands for that of an empty array, which may have none
 
 
@@ -24,6 +25,14 @@ cdef class Block:
         release(self.data)
 
 
+cdef tuple described(object dtype):
+    """The dtype that this names, and its size. NumPy takes longer to find those than a small array takes to make."""
+    known = DESCRIBED.get(dtype)
+    if known is None:
+        known = DESCRIBED[dtype] = np.dtype(dtype), np.dtype(dtype).itemsize
+    return known
+
+
 cdef object adopt(void* block, int64_t count, object dtype):
     cdef Block owner
     try:
@@ -36,12 +45,13 @@ cdef object adopt(void* block, int64_t count, object dtype):
         return np.empty(0, dtype)
     if block == NULL:
         raise MemoryError
-    owner.size = count * np.dtype(dtype).itemsize
-    return np.frombuffer(owner, dtype)
+    kind, size = described(dtype)
+    owner.size = count * <int64_t>size
+    return from_buffer(owner, kind)
 
 
 cdef object new_array(int64_t count, object dtype):
-    return adopt(allocate(count, np.dtype(dtype).itemsize), count, dtype)
+    return adopt(allocate(count, described(dtype)[1]), count, dtype)
 
 
 cdef object hand_over(Buffer* buffer, object dtype):

@@ -8,10 +8,12 @@ from lshfim._kernels.base cimport (
     GOLDEN,
     Buffer,
     allocate_zeroed,
+    ceil_div,
     hand_over,
     prefetch,
     release,
     reserve,
+    room_for,
     yield_gil_and_check_signals,
 )
 from lshfim._kernels.data cimport MAX_ITEMS
@@ -75,7 +77,7 @@ cdef class LabelNumbering:
     cdef Shortcut* shortcuts
     cdef int shift  # a key's first slot is its hash >> shift
     cdef int64_t n_shortcuts
-    cdef Buffer indptr, indices
+    cdef Buffer indptr, indices, new_ids
 
     def __cinit__(self, is_missing):
         self.ids, self.labels, self.is_missing = {}, [], is_missing
@@ -85,6 +87,7 @@ cdef class LabelNumbering:
         release(self.shortcuts)
         release(self.indptr.data)
         release(self.indices.data)
+        release(self.new_ids.data)
 
     cdef int resize(self, int shift) except -1:
         cdef Shortcut* old = self.shortcuts
@@ -210,9 +213,35 @@ cdef class LabelNumbering:
         self.indptr.length += 1
         return 0
 
+    cdef int reorder(self, list positions) except -1:
+        """Give the label at positions[i] the id i. No more rows can be added after that."""
+        cdef int64_t i, piece, position, n = len(self.labels)
+        cdef int32_t* ids = <int32_t*>self.indices.data
+        cdef int32_t* new_ids = <int32_t*>room_for(&self.new_ids, n + 1, sizeof(int32_t))
+        if new_ids == NULL:
+            raise MemoryError
+        if len(positions) != n:
+            raise ValueError("the order must list each label once")
+        cdef list labels = []
+        for i in range(n):
+            position = positions[i]
+            if not 0 <= position < n:
+                raise IndexError("a position is out of range")
+            new_ids[position] = <int32_t>i
+            labels.append(self.labels[position])
+            if (i + 1) % STOP_CHECK_ITEMS == 0:
+                yield_gil_and_check_signals()
+        for piece in range(ceil_div(self.indices.length, STOP_CHECK_ITEMS)):
+            for i in range(piece * STOP_CHECK_ITEMS, min((piece + 1) * STOP_CHECK_ITEMS, self.indices.length)):
+                ids[i] = new_ids[ids[i]]
+            if piece:
+                yield_gil_and_check_signals()
+        self.labels = labels
+        return 0
 
-def read_objects(baskets, as_list, is_missing):
-    """(indptr, ids, labels), with the labels in order of appearance.
+
+def read_objects(baskets, as_list, is_missing, order=None):
+    """(indptr, ids, labels), with the labels in order of appearance, or at the positions that `order(labels)` lists.
 
     `as_list(row, position)` turns a row that is no plain list or tuple into a list.
     Items for which `is_missing` holds are skipped.
@@ -232,4 +261,6 @@ def read_objects(baskets, as_list, is_missing):
         if numbering.indices.length + numbering.indptr.length > checked + STOP_CHECK_ITEMS:
             checked = numbering.indices.length + numbering.indptr.length
             yield_gil_and_check_signals()
+    if order is not None:
+        numbering.reorder(order(numbering.labels[:]))
     return hand_over(&numbering.indptr, np.int64), hand_over(&numbering.indices, np.int32), numbering.labels

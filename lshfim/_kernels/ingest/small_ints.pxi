@@ -77,13 +77,20 @@ cdef Status copy_ints(void* context, int64_t task, int worker) noexcept nogil:
     return OK if <int64_t>largest >= 0 else BAD_INPUT
 
 
+cdef inline bint may_start_with_an_int(PyObject* rows) noexcept:
+    if row_length(rows) == 0:
+        return True
+    cdef PyObject* first = row_items(rows)[0]
+    return is_plain_row(first) and (row_length(first) == 0 or small_int(row_items(first)[0]) >= 0)
+
+
 def read_small_ints(baskets, Run run not None):
     """(indptr, values, the largest) for lists or tuples of ints in [0, 2**30), in a list or tuple; otherwise None.
 
     This thread keeps the GIL, so nothing can change the lists while the workers read them.
     """
     cdef PyObject* outer = <PyObject*>baskets
-    if not is_plain_row(outer):
+    if not is_plain_row(outer) or not may_start_with_an_int(outer):
         return None
     cdef Control control  # with no poll, which would run Python code
     cdef IntReading job

@@ -12,7 +12,7 @@ from lshfim._common.errors import InputError, brief, warn
 from lshfim._common.messages import option, say
 from lshfim._common.progress import Tracker
 from lshfim._data.bins import takes_edges_from_data
-from lshfim._data.cells import CellPolicy, settled, typed
+from lshfim._data.cells import settled, typed
 from lshfim._data.coding import LabelledRows, checked_labels, code_present, label_order
 from lshfim._data.columns import as_column
 from lshfim._data.frames import as_frame
@@ -117,7 +117,7 @@ class FileLabels(Local):
 
     def as_in_result(self, labels: Sequence[Hashable]) -> Sequence[Hashable]:
         labels = settled(labels)
-        warn_of_lookalikes(labels, CellPolicy(is_file=True))
+        warn_of_lookalikes(labels)
         return labels
 
 
