@@ -62,7 +62,10 @@ class DelimitedReader(Reader):
         dialect = decisions.dialect
         sep = self._separator(dialect)
         may_be_fimi = dialect.is_fimi or (self.part.suffix == ".dat" and (sep or " ") not in self.head)
-        if may_be_fimi and self.own_sep is None and fimi.is_fimi(self.head, self.part, is_decided=dialect.is_fimi):
+        has_decided = dialect.is_fimi and dialect.readers == [self]
+        if has_decided or (
+            may_be_fimi and self.own_sep is None and fimi.is_fimi(self.head, self.part, is_decided=dialect.is_fimi)
+        ):
             return fimi.read_fimi(self.lines, self.part)
         if decisions.text_plan is None:
             deciders = [self] if dialect.is_fimi else dialect.readers
@@ -72,7 +75,7 @@ class DelimitedReader(Reader):
 
     def _decide_dialect(self, later: Iterator[Reader]) -> Dialect:
         readers = [self]
-        while sum(reader.head.count("\n") for reader in readers) < _ENOUGH_LINES and len(readers) < _MOST_PARTS:
+        while sum(_n_first_lines(reader.head) for reader in readers) < _ENOUGH_LINES and len(readers) < _MOST_PARTS:
             if (reader := next(later, None)) is None:
                 break
             if isinstance(reader, DelimitedReader):
@@ -138,6 +141,12 @@ class DelimitedReader(Reader):
             if fitted.partitions:
                 batch = _with_constants(batch, layout, n_columns, [*fitted.partitions.values()])
             yield batch, layout
+
+
+def _n_first_lines(head: str) -> int:
+    """The number of lines, which is exact only below _ENOUGH_LINES."""
+    n_near = head.count("\n", 0, 1 << 13)
+    return n_near if n_near >= _ENOUGH_LINES else head.count("\n")
 
 
 def _with_constants(batch: Batch, layout: Layout, n_columns: int, values: list[str | None]) -> Batch:

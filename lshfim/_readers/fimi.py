@@ -16,6 +16,7 @@ from lshfim._readers.reading import Batches, Part, Reading
 from lshfim._readers.text import Block, Lines
 
 _COMMENT = re.compile(r"^[ \t]*[#%@].*\n", re.MULTILINE)
+_LINE = re.compile(r"^[ \t]*[^\s#%@].*", re.MULTILINE)
 _NAME = re.compile(rb"^[ \t]*@ITEM=(-?[0-9]{1,18})=(.*)$", re.MULTILINE | re.IGNORECASE)
 _WITH_UTILITIES = re.compile(r"[0-9 ]*[0-9] ?: ?-?[0-9.]+ ?:[-0-9. ]+")  # items, their total utility, and each one's
 _WORDS = r'(?:(?:"(?:[^"\\]|\\.)*"|[^\s"(][^\s"]*) )+'
@@ -25,13 +26,12 @@ _SAMPLE_CHARACTERS = 1 << 12
 
 def _first_lines(head: str) -> list[str]:
     """The first lines that are not comments."""
-    lines, size = [], 0
-    for line in re.finditer(r"(?m)^[ \t]*[^\s#%@].*", head):
-        lines.append(line[0])
-        size += len(line[0])
-        if size > _SAMPLE_CHARACTERS and len(lines) >= 5:
-            break
-    return lines
+    end = head.find("\n", _SAMPLE_CHARACTERS) + 1 or len(head)
+    while True:
+        lines: list[str] = _LINE.findall(head, 0, end)
+        if end == len(head) or (len(lines) >= 5 and 2 * sum(map(len, lines)) > _SAMPLE_CHARACTERS):
+            return lines
+        end = head.find("\n", 2 * end) + 1 or len(head)
 
 
 def _has_utilities(head: str) -> bool:
@@ -41,12 +41,12 @@ def _has_utilities(head: str) -> bool:
 
 
 def _doubt(rows: list[list[str]], reading: Reading) -> None:
-    widths = {len(row) for row in rows}
+    widths = set(map(len, rows))
     is_from_quest = widths == {3} and len(rows) > 2 and all(a == b for a, b, _ in rows)  # IBM's generator
     is_keyed = is_from_quest or (widths == {3} and len(rows) >= 10 and Cells(rows).is_keyed)
     if len(rows) >= 10 and len(rows[0]) > 1 and counts_up(column_of(rows, 0)):
         guess.doubt_numbers("The first column counts up, and could number the rows.", rows, reading)
-    elif is_keyed or (widths == {2} and len(rows) >= 10) or Cells(rows).ends_in_times:
+    elif is_keyed or (widths == {2} and len(rows) >= 10) or (len(widths) == 1 and Cells(rows).ends_in_times):
         guess.doubt_numbers("But it looks like a long table.", rows, reading)
 
 
@@ -60,7 +60,7 @@ def is_fimi(head: str, part: Part, is_decided: bool = False) -> bool:
         return False
     if re.match(r"\s*@(ITEM=|CONVERTED_FROM)", head, re.IGNORECASE) or _has_utilities(head):
         return True
-    if re.search(r"[^-0-9 \t]", "".join(lines)):
+    if not has_only_numbers("".join(lines).encode(errors="replace")):
         return False
     body = _COMMENT.sub("", head) if any(mark in head for mark in "#%@") else head
     if not has_only_numbers(body.encode(errors="replace")) or not (is_decided or (body and not body.isspace())):
@@ -72,7 +72,7 @@ def is_fimi(head: str, part: Part, is_decided: bool = False) -> bool:
     below_header = rows[1:] if len(rows) > 1 else rows
     is_flags = len(rows[0]) > 2 and all(cell in ("0", "1") for row in below_header for cell in row[1:])
     is_tabbed = "\t" in body and " " not in body and part.suffix != ".dat"
-    if len({len(row) for row in rows}) == 1 and (is_flags or is_tabbed):
+    if len(set(map(len, rows))) == 1 and (is_flags or is_tabbed):
         return False
     _doubt(rows, part.reading)
     return True

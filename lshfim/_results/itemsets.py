@@ -299,7 +299,8 @@ class Itemsets(Mined[tuple[tuple[Hashable, ...], int]]):
         return len(data) == self.n_transactions and has_items and np.array_equal(found.counts, self.counts)
 
     def _facts(self) -> dict[str, Any]:
-        facts = vars(self._origin) | {"is_arranged": self._is_arranged, "stats": asdict(self.stats)}
+        stats = vars(self.stats) | {"levels": tuple(map(asdict, self.stats.levels))}  # as asdict would, more slowly
+        facts = vars(self._origin) | {"is_arranged": self._is_arranged, "stats": stats}
         del facts["source"]
         if self._why_empty:
             facts["why_no_itemsets"] = str(self._why_empty)

@@ -13,6 +13,7 @@ PAIRED = DENSE | {"wide_items": 0, "joined_entry": -1e9, "joined_pairs_an_entry"
 # The coefficients, and the forms that they must lead to.
 FORCED = {
     "sparse": (UNTRANSPOSED | {"dense_pair": 1e18}, {"sparse"}),
+    "sifted": (UNTRANSPOSED | {"dense_pair": 1e18, "least_sifted_count": 1, "item_pair": 0}, {"sparse"}),
     "dense": (DENSE, {"dense"}),
     "sparse, then dense": (
         UNTRANSPOSED | {"dense_pair": 0.4e9, "sparse_child": 1e9, "narrow_rows": 1e18},

@@ -68,8 +68,8 @@ costs.long_row = 256  # with shorter rows, or fewer children, the square is smal
 costs.long_set = 5  # nearly every child could start a shorter set
 
 # Closed and maximal sets of sparse rows, by sifting candidates: sifting_pays.
-# Fit: sparse rows at counts from 1 to 100.
-costs.least_sifted_count = 1
+# Fit: five sparse data sets, at counts from 1 to 30. Sifting takes up to 1.5 times as long below this, and 0.6 above.
+costs.least_sifted_count = 5
 
 # How far the search may run ahead of the batches that are taken: drain_records.
 # Not fitted: it is about two million records, and the most memory that a stream should need for them.
