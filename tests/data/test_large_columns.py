@@ -50,6 +50,14 @@ def test_a_cell_that_is_no_flag_is_named(order, dtype, value):
         Transactions(cells)
 
 
+@pytest.mark.parametrize("odd", [0, 255, 256, 257, 2**30, -1, -6, True, 1.0, "1", None])
+def test_lists_of_the_smallest_ints_may_hold_anything_else(odd):
+    rows = [[2, 3, 254]] * 5 + [[2, odd, 3], [3]]
+    data = Transactions(rows)
+    assert [*map(set, data)] == [set(row) - {None} for row in rows]
+    assert odd is None or type(odd) in map(type, data.labels)
+
+
 def test_a_boolean_may_be_any_byte():
     assert list(Transactions(np.array([[0, 2, 128], [1, 0, 0]], np.uint8).view(bool))) == [(1, 2), (0,)]
 

@@ -28,6 +28,9 @@ import numpy as np
 cdef enum:
     INT_TASK_ROWS = 2048
     ROWS_AHEAD = 8
+    BYTES_AHEAD = 2048  # ints mostly lie in the order in which they were made, which is that of the rows
+    SHARED_INTS = 256
+    INT_BYTES = 32
     ROUND_ENTRIES = 1 << 24  # Ctrl-C is looked for between rounds
 
 cdef struct IntReading:
@@ -51,9 +54,47 @@ cdef Status measure_rows(void* context, int64_t task, int worker) noexcept nogil
     return OK
 
 
+cdef size_t find_shared_ints() except? 1:
+    """CPython has one object for each small int. Returns the address of 0 if they lie side by side, or else 0."""
+    cdef list ints = [*range(SHARED_INTS)], again = [int(str(value)) for value in ints]
+    cdef size_t first = <size_t><PyObject*>ints[0]
+    cdef int i
+    for i in range(SHARED_INTS):
+        if ints[i] is not again[i] or <size_t><PyObject*>ints[i] != first + i * INT_BYTES:
+            return 0
+    return first
+
+
+cdef size_t first_shared_int = find_shared_ints()
+
+
+cdef inline int64_t convert_shared_ints(PyObject** items, int64_t n, int32_t* out) noexcept nogil:
+    """Tell the ints by their addresses alone. Returns a bound on them, which is SHARED_INTS or more if that fails."""
+    cdef size_t offset, offsets = 0, first = first_shared_int
+    cdef int64_t i
+    for i in range(n):
+        offset = <size_t>items[i] - first
+        offsets |= offset
+        out[i] = <int32_t>(offset // INT_BYTES)
+    return offsets // INT_BYTES
+
+
+cdef inline int64_t convert_ints(PyObject** items, int64_t n, int32_t* out) noexcept nogil:
+    """Returns the largest, or a negative number if an item is no small int."""
+    cdef uint64_t value, largest = 0
+    cdef int64_t i
+    for i in range(n):
+        prefetch(<const void*>(<size_t>items[i] + BYTES_AHEAD))
+        value = small_int(items[i])
+        largest = max(largest, value)
+        out[i] = <int32_t>value
+    return largest
+
+
 cdef Status copy_ints(void* context, int64_t task, int worker) noexcept nogil:
     cdef IntReading* job = <IntReading*>context
-    cdef int64_t row, i, length, value
+    cdef int64_t row, length, value
+    cdef bint are_shared = first_shared_int != 0
     cdef uint64_t largest = 0  # a negative value is then the largest of all
     cdef int64_t first = job.first_row + task * INT_TASK_ROWS, end = min(first + INT_TASK_ROWS, job.end_row)
     cdef PyObject** items
@@ -67,10 +108,12 @@ cdef Status copy_ints(void* context, int64_t task, int worker) noexcept nogil:
         if not is_plain_row(job.rows[row]) or row_length(job.rows[row]) != length:
             return BAD_INPUT
         items, out = row_items(job.rows[row]), job.values + job.indptr[row]
-        for i in range(length):
-            value = small_int(items[i])
-            largest = max(largest, <uint64_t>value)
-            out[i] = <int32_t>value
+        if are_shared:
+            value = convert_shared_ints(items, length, out)
+            are_shared = value < SHARED_INTS
+        if not are_shared:
+            value = convert_ints(items, length, out)
+        largest = max(largest, <uint64_t>value)
     value = atomic_load(&job.largest)
     while value < <int64_t>largest and not atomic_replace(&job.largest, value, largest):
         value = atomic_load(&job.largest)
@@ -85,7 +128,7 @@ cdef inline bint may_start_with_an_int(PyObject* rows) noexcept:
 
 
 def read_small_ints(baskets, Run run not None):
-    """(indptr, values, the largest) for lists or tuples of ints in [0, 2**30), in a list or tuple; otherwise None.
+    """(indptr, values, a bound on them) for lists or tuples of ints in [0, 2**30), in a list or tuple; otherwise None.
 
     This thread keeps the GIL, so nothing can change the lists while the workers read them.
     """
