@@ -288,20 +288,16 @@ static const struct { uint8_t size, last; } fim_subset_steps[255] = {{1, 8}, FIM
 #define FIM_SUBSET_PARAMETERS const int32_t *base, int64_t n_base, const int32_t *optional, int64_t n_optional, \
                               int64_t count, int32_t *ids, int64_t *offsets, int64_t *counts, int64_t at
 
-/* The argument makes the set of `size` optional items from a smaller one and `item`, and writes it to ids + at. */
-#define FIM_FOR_EACH_SUBSET(...)                                                 \
-    for (int64_t step = 256 - (1 << n_optional); step < 255; step++) {           \
-        const int64_t size = fim_subset_steps[step].size;                        \
-        const int32_t item = optional[n_optional - fim_subset_steps[step].last]; \
-        __VA_ARGS__;                                                             \
-        *++offsets = at += n_base + size;                                        \
-        *counts++ = count;                                                       \
-    }
-
 static void portable_write_subsets(FIM_SUBSET_PARAMETERS) {
     int32_t rows[FIM_SUBSET_ITEMS + 1][FIM_SUBSET_SIZE + 2];
-    FIM_FOR_EACH_SUBSET(rows[size][0] = -1; portable_insert_sorted(
-        size > 1 ? rows[size - 1] + 1 : base, n_base + size - 1, item, rows[size] + 1, ids + at))
+    for (int64_t step = 256 - (1 << n_optional); step < 255; step++) {
+        const int64_t size = fim_subset_steps[step].size;
+        rows[size][0] = -1;
+        portable_insert_sorted(size > 1 ? rows[size - 1] + 1 : base, n_base + size - 1,
+                               optional[n_optional - fim_subset_steps[step].last], rows[size] + 1, ids + at);
+        *++offsets = at += n_base + size;
+        *counts++ = count;
+    }
 }
 
 #include "simd/simd_text.h"

@@ -233,25 +233,52 @@ FIM_AVX2 static void avx2_insert_sorted(const int32_t *sorted, int64_t n, int32_
     out[n + 1] = INT32_MAX;
 }
 
-/* The sets are padded with INT32_MAX and shifted in registers: a load that straddles two fresh stores would stall. */
+/* A set that is padded with INT32_MAX. It is shifted in registers: a load across two fresh stores would stall. */
+typedef struct { __m256i vectors[FIM_SUBSET_SIZE / 8]; } avx2_set;
+
+/* Makes `longer` of a set and an item, and writes it to out. */
+FIM_AVX2 FIM_INLINE void avx2_add_item(int n_vectors, const avx2_set *set, int32_t item, avx2_set *longer,
+                                       int32_t *out) {
+    const __m256i items = _mm256_set1_epi32(item), turn = _mm256_setr_epi32(7, 0, 1, 2, 3, 4, 5, 6);
+    __m256i carried = items;
+    for (int v = 0; v < n_vectors; v++) {
+        const __m256i own = set->vectors[v], turned = _mm256_permutevar8x32_epi32(own, turn);
+        const __m256i merged = _mm256_min_epi32(_mm256_max_epi32(_mm256_blend_epi32(turned, carried, 1), items), own);
+        FIM_STORE256(out + 8 * v, longer->vectors[v] = merged);
+        carried = turned;
+    }
+}
+
+#define FIM_WRITE_SUBSET(set, item, longer, size)            \
+    avx2_add_item(n_vectors, set, item, longer, ids + at);   \
+    *++offsets = at += n_base + (size);                      \
+    *counts++ = count
+
+/* The seven subsets of the last three items are made in registers, so that none waits for a store. */
 FIM_AVX2 FIM_INLINE void avx2_write_subsets_in(int n_vectors, FIM_SUBSET_PARAMETERS) {
-    const __m256i places = _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7), turn = _mm256_setr_epi32(7, 0, 1, 2, 3, 4, 5, 6);
-    __m256i rows[FIM_SUBSET_ITEMS + 1][FIM_SUBSET_SIZE / 8];
+    const __m256i places = _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7);
+    avx2_set sets[FIM_SUBSET_ITEMS + 1], one, two, three;
     for (int v = 0; v < n_vectors; v++) {
         const __m256i is_kept = _mm256_cmpgt_epi32(_mm256_set1_epi32((int32_t)n_base - 8 * v), places);
-        rows[0][v] = _mm256_blendv_epi8(_mm256_set1_epi32(INT32_MAX), FIM_LOAD256(base + 8 * v), is_kept);
+        sets[0].vectors[v] = _mm256_blendv_epi8(_mm256_set1_epi32(INT32_MAX), FIM_LOAD256(base + 8 * v), is_kept);
     }
-    FIM_FOR_EACH_SUBSET({
-        const __m256i items = _mm256_set1_epi32(item);
-        __m256i carried = items;
-        for (int v = 0; v < n_vectors; v++) {
-            const __m256i own = rows[size - 1][v], turned = _mm256_permutevar8x32_epi32(own, turn);
-            const __m256i shifted = _mm256_blend_epi32(turned, carried, 1);
-            const __m256i merged = _mm256_min_epi32(_mm256_max_epi32(shifted, items), own);
-            FIM_STORE256(ids + at + 8 * v, rows[size][v] = merged);
-            carried = turned;
+    for (int64_t step = 256 - (1 << n_optional); step < 255; step++) {
+        const int64_t size = fim_subset_steps[step].size;
+        const int32_t *items = optional + n_optional - fim_subset_steps[step].last;
+        if (fim_subset_steps[step].last != 3) {
+            FIM_WRITE_SUBSET(&sets[size - 1], items[0], &sets[size], size);
+            continue;
         }
-    })
+        const int32_t a = items[0], b = items[1], c = items[2];
+        FIM_WRITE_SUBSET(&sets[size - 1], a, &one, size);
+        FIM_WRITE_SUBSET(&one, b, &two, size + 1);
+        FIM_WRITE_SUBSET(&two, c, &three, size + 2);
+        FIM_WRITE_SUBSET(&one, c, &two, size + 1);
+        FIM_WRITE_SUBSET(&sets[size - 1], b, &one, size);
+        FIM_WRITE_SUBSET(&one, c, &two, size + 1);
+        FIM_WRITE_SUBSET(&sets[size - 1], c, &one, size);
+        step += 6;
+    }
 }
 
 FIM_AVX2 static void avx2_write_subsets(FIM_SUBSET_PARAMETERS) {
