@@ -29,7 +29,8 @@ from lshfim._kernels.search cimport (
 cdef enum:
     NEIGHBOURS = 4  # children with the same rows have the same count, and so tend to be next to each other
     BATCH_WORDS = 1 << 15  # of ANDs stored by one call, so that wide nodes take memory only for what they keep
-    EARLIER_BATCH = 8  # earlier columns that are counted in one call
+    EARLIER_BATCH = 64  # earlier columns that are counted in one call
+    MANY_CHILDREN = 6  # from here on, a search for closed sets drops the earlier columns that are not frequent
     FIRST_EARLIER_BATCH = 2  # the same, when one frequent column settles the question
 
 # The children from `first` on, which need no visit.
@@ -97,15 +98,14 @@ cdef void keep_frequent_earlier(Worker* worker, const Node* node, const uint64_t
                                 Node* below) noexcept nogil:
     """Make the columns before `child` that are frequent within `rows` the earlier items of the node below."""
     cdef int64_t[EARLIER_BATCH] counts
-    cdef int64_t i, n, n_kept = 0, end = child
+    cdef int64_t i, n, n_kept = 0, end = child, least = threshold(worker)
     while end > -node.n_earlier:
         n = min(<int64_t>EARLIER_BATCH, end + node.n_earlier)
         end -= n
         count_columns_in(worker, node, rows, end, n, counts)
         for i in range(n - 1, -1, -1):
-            if counts[i] >= threshold(worker):
-                n_kept += 1
-                below.columns[-n_kept] = node.columns[end + i]
+            below.columns[-n_kept - 1] = node.columns[end + i]
+            n_kept += counts[i] >= least
     below.n_earlier = n_kept
 
 
@@ -187,7 +187,8 @@ cdef inline Status descend_dense(Worker* worker, const Node* node, int64_t child
     cdef bint is_large = below.n_children * below.n_children * below.words >= costs.worth_planning
     if below.form == MASKED:
         below.mask = rows
-    if search_of(worker).target == MAXIMAL or (keeps_earlier and is_large and below.form == DENSE):
+    cdef bint repays_counting = below.form == DENSE and (is_large or below.n_children >= MANY_CHILDREN)
+    if search_of(worker).target == MAXIMAL or (keeps_earlier and repays_counting):
         keep_frequent_earlier(worker, node, rows, child, below)
     elif keeps_earlier:
         below.n_earlier = node.n_earlier + child

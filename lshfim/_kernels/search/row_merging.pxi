@@ -38,18 +38,17 @@ cdef double expected_tries(const Node* node, int64_t count, int64_t min_count) n
     A set of children is then frequent if its losses ln(count / counts[i]) sum to at most ln(count / min_count).
     The sets are counted by their rounded loss, and each frequent one is tried with the children that follow it.
     """
-    cdef double[BUDGET_STEPS + 1] sets
-    cdef double step = log((count + 1.0) / min_count) / BUDGET_STEPS, tries = 0, frequent = 1
+    cdef double[BUDGET_STEPS + 1] sets  # with at most this loss
+    cdef double step = log((count + 1.0) / min_count) / BUDGET_STEPS, tries = 0
     cdef int64_t child, loss, spent
     if count < min_count:  # top_k has raised the threshold past the node, and the losses would be negative
         return 0
-    memset(sets, 0, sizeof(sets))
-    sets[0] = 1
+    for spent in range(BUDGET_STEPS + 1):
+        sets[spent] = 1
     for child in range(node.n_children):
-        tries += frequent - 1
+        tries += sets[<int>BUDGET_STEPS] - 1
         loss = <int64_t>(log(<double>count / node.counts[child]) / step)
         for spent in range(BUDGET_STEPS, loss - 1, -1):
-            frequent += sets[spent - loss]
             sets[spent] += sets[spent - loss]
         if tries > 1e12:
             break
