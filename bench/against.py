@@ -61,4 +61,5 @@ def against(other: Path, suite: str, workloads: list[Workload], limits: Limits, 
             peaks = " and ".join(f"{min(run.peak_mb for run in runs):,.0f}" for runs in (here, there))
             report.row(name, milliseconds(fastest(here)), milliseconds(fastest(there)), f"{ratios[-1]:.2f}", peaks)
     print()
-    report.goal("times as fast, geometric mean", geometric_mean(ratios), 1)
+    report.goal("times as fast, geometric mean", geometric_mean(ratios), 1.25 if suite in ("speed", "targets") else 1)
+    report.goal("times as fast, least", min(ratios), 1)

@@ -27,6 +27,10 @@ def _random_rows(n_rows: int, length: int, n_items: int = 10_000, seed: int = 0)
     return [draw.sample(range(n_items), length) for _ in range(n_rows)]
 
 
+def _named(rows: list[list[int]]) -> list[list[str]]:
+    return [[f"product {item}" for item in row] for row in rows]
+
+
 def _text(folder: Path, name: str, text: str) -> Path:
     (folder / name).write_text(text)
     return folder / name
@@ -47,7 +51,7 @@ _MADE: dict[str, Callable[[Path], Any]] = {
     "two rows of 100,000": lambda _: [range(100_000)] * 2,
     "two rows of 10,000 and 5,000 short": lambda _: [range(10_000)] * 2 + _random_rows(5000, 5, 100),
     "12 rows of half of 5,000": lambda _: _random_rows(12, 2500, 5000),
-    "2,000 stores of 30 baskets": lambda _: [_random_rows(30, 4, 20, seed) for seed in range(2000)],
+    "2,000 stores of 30 baskets": lambda _: [_named(_random_rows(30, 4, 20, seed)) for seed in range(2000)],
     "502 rows that each lack an item": lambda _: [{*range(502)} - {item} for item in range(502)],
     "600 rows that each lack an item": lambda _: [{*range(600)} - {item} for item in range(600)],
     "a basket of 1,100": lambda _: [range(1100)],
@@ -154,7 +158,7 @@ def _row(report: Report, data: str, options: str, run: Measurement) -> None:
 def hard(workloads: list[Workload], limits: Limits, report: Report) -> None:
     """Jobs that have a small answer or none, and could take very long or much memory."""
     report.table("Hard cases", ["data", "options", "outcome", "ms", "added MB"])
-    paths = by_name(workloads)
+    paths, seconds = by_name(workloads), {}
     for number, job in enumerate(JOBS):
         if job.data not in paths and job.data not in _MADE:
             continue
@@ -165,8 +169,11 @@ def hard(workloads: list[Workload], limits: Limits, report: Report) -> None:
         if job.action != "mine":
             shown.append(job.action)
         _row(report, job.data, ", ".join(shown), run)
+        seconds[job.action] = run.seconds
     for number, call in enumerate(CALLS):
         if not call.needs or call.needs in paths:
             with tempfile.TemporaryDirectory() as folder:
                 run = measure(hard_call, number, paths, folder, limits=replace(limits, repeats=3))
             _row(report, call.data, call.shown, report.expect(call.data, run, outcome=call.outcome))
+    print()
+    report.goal("a small call, as a share of pyfim's time", seconds["mine each"] / seconds["pyfim on each"], at_most=2)

@@ -8,11 +8,12 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from bench.harness import Case, Limits, measure
+from bench.harness import Case, Limits, Measurement, measure
 from bench.report import Report, geometric_mean, milliseconds
-from bench.workloads import Workload, read_lists, write_fimi
+from bench.workloads import Workload, by_name, read_lists, write_fimi
 
 _LCM_TYPES = {"frequent": "Ff_", "closed": "Cf_", "maximal": "Mf_"}  # with counts, and silent
+_SHORT_ROWS, _SHORT_COUNTS = 5000, (1, 5, 50)
 
 
 def _memory_backed() -> tempfile.TemporaryDirectory[str]:
@@ -55,33 +56,49 @@ def file_to_file(path: str, min_count: int, target: str, is_ours: bool, folder: 
     return _into_new_files(folder, write), _fimi_facts
 
 
+def _beside_lcm(
+    name: str, path: str, min_count: int, expected: dict[str, int], limits: Limits, report: Report
+) -> list[tuple[Measurement, Measurement, str]]:
+    """One row of the table, for the targets that are expected. Where the number is -1, LCM's is."""
+    cells, pairs = [], []
+    for target in _LCM_TYPES:
+        if target not in expected:
+            cells += [""] * 3
+            continue
+        runs = []
+        for is_ours in (True, False):
+            with _memory_backed() as out:
+                runs.append(measure(file_to_file, path, min_count, target, is_ours, out, limits=limits))
+        (ours, lcm), who = runs, f"{target} on {name}"
+        n_sets = lcm.facts.get("itemsets", -1) if expected[target] < 0 else expected[target]
+        report.expect(f"LCM {who}", lcm, is_ours=False, itemsets=n_sets)
+        report.expect(who, ours, itemsets=n_sets, digest=lcm.facts.get("digest", -1))
+        pairs.append((ours, lcm, who))
+        cells += [milliseconds(ours), milliseconds(lcm), f"{lcm.seconds / ours.seconds:.1f}"]
+    report.row(name, *cells)
+    return pairs
+
+
 def files(workloads: list[Workload], limits: Limits, report: Report) -> None:
     """From FIMI file to FIMI file in a memory-backed folder, against Uno's LCM."""
     if importlib.util.find_spec("nysol") is None:
         print("- left out: LCM is not installed. bench/README.md says how to get it.")
         return
     report.table("From file to file (ms)", ["workload", *(name for t in _LCM_TYPES for name in (t, "LCM", "times"))])
-    leads, peaks = [], []
-    for workload in workloads:
-        cells = []
-        with _memory_backed() as folder:
+    whole, short = [], []
+    with _memory_backed() as folder:
+        for workload in workloads:
             path = write_fimi(read_lists(workload.path), Path(folder, "input.dat"))
-            for target in _LCM_TYPES:
-                runs = []
-                for is_ours in (True, False):
-                    with _memory_backed() as out:
-                        runs.append(
-                            measure(file_to_file, path, workload.min_count, target, is_ours, out, limits=limits)
-                        )
-                (ours, lcm), who = runs, f"{target} on {workload.name}"
-                report.expect(f"LCM {who}", lcm, is_ours=False, itemsets=workload.expected[target])
-                report.expect(who, ours, itemsets=workload.expected[target], digest=lcm.facts.get("digest", -1))
-                leads.append(lcm.seconds / ours.seconds)
-                peaks.append((ours.added_mb, lcm.added_mb, who))
-                cells += [milliseconds(ours), milliseconds(lcm), f"{leads[-1]:.1f}"]
-        report.row(workload.name, *cells)
-    print("\n- most memory added: {:,.0f} MB beside LCM's {:,.0f}, for {}".format(*max(peaks)))
-    report.goal("over LCM, geometric mean", geometric_mean(leads), 8)
+            whole += _beside_lcm(workload.name, path, workload.min_count, workload.expected, limits, report)
+        for name, source in by_name([workload for workload in workloads if workload.is_sparse]).items():
+            path = write_fimi(read_lists(source)[:_SHORT_ROWS], Path(folder, "input.dat"))
+            for count in _SHORT_COUNTS:  # at a count of 1, each row has countless frequent itemsets
+                expected = {target: -1 for target in _LCM_TYPES if count > 1 or target != "frequent"}
+                short += _beside_lcm(f"{_SHORT_ROWS:,} rows of {name}, {count}", path, count, expected, limits, report)
+    largest = max((ours.added_mb, lcm.added_mb, who) for ours, lcm, who in whole)
+    print("\n- most memory added: {:,.0f} MB beside LCM's {:,.0f}, for {}".format(*largest))
+    leads = [lcm.seconds / ours.seconds for ours, lcm, _ in whole + short]
+    report.goal("over LCM on whole files, geometric mean", geometric_mean(leads[: len(whole)]), 8)
     report.goal("over LCM, least", min(leads), 2.5)
 
 

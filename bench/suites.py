@@ -91,10 +91,14 @@ def speed(workloads: list[Workload], limits: Limits, report: Report) -> None:
 
 def targets(workloads: list[Workload], limits: Limits, report: Report) -> None:
     """Closed and maximal itemsets against the best of pyfim's eclat and fpgrowth."""
-    report.table("Closed and maximal (ms)", ["workload", "closed", "pyfim", "times", "maximal", "pyfim", "times"])
+    columns = ["workload", "frequent", "closed", "pyfim", "times", "maximal", "pyfim", "times"]
+    report.table("Closed and maximal (ms)", columns)
     ratios: dict[str, list[float]] = {"closed": [], "maximal": []}
+    over_frequent = []
     for workload in workloads:
-        given, cells = (workload.path, workload.min_count), []
+        given = workload.path, workload.min_count
+        frequent = measure(miners.lshfim_from_lists, *given, {}, limits=limits)
+        cells = [milliseconds(report.expect(workload.name, frequent, **workload.answer))]
         for target in ratios:
             who, n = f"{target} on {workload.name}", workload.expected[target]
             ours = report.expect(
@@ -103,11 +107,16 @@ def targets(workloads: list[Workload], limits: Limits, report: Report) -> None:
             peer = fastest(measure(miners.pyfim, *given, name, target, limits=limits) for name in ("eclat", "fpgrowth"))
             ratios[target].append(report.expect(f"pyfim {who}", peer, is_ours=False, itemsets=n).seconds / ours.seconds)
             cells += [milliseconds(ours), milliseconds(peer), f"{ratios[target][-1]:.1f}"]
+            over_frequent += [ours.seconds / frequent.seconds] * workload.is_sparse
         report.row(workload.name, *cells)
     print()
     for target, values in ratios.items():
         report.goal(f"{target} over pyfim, geometric mean", geometric_mean(values), 2)
         report.goal(f"{target} over pyfim, least", min(values), 1)
+    if over_frequent:
+        report.goal(
+            "time as a share of that for frequent itemsets of sparse data, most", max(over_frequent), at_most=1.3
+        )
 
 
 def shapes(workloads: list[Workload], limits: Limits, report: Report) -> None:

@@ -27,6 +27,11 @@ class Workload(NamedTuple):
         return Path(self.path).name.partition(".")[0]
 
     @property
+    def is_sparse(self) -> bool:
+        """Only sparse data can be mined at so low a support."""
+        return self.min_support < 0.01
+
+    @property
     def answer(self) -> dict[str, int]:
         """The facts that a run for all frequent itemsets must have."""
         return {"itemsets": self.expected["frequent"], "count_sum": self.expected["count_sum"]}
