@@ -18,6 +18,9 @@ from hypothesis import example, given, note
 from hypothesis import strategies as st
 
 import lshfim
+from lshfim._data.transactions import database_of
+from lshfim._kernels.base import Run
+from lshfim._kernels.best_rules import RuleSearch
 from lshfim._mining import best_rules as _best_rules
 from lshfim._mining import long_waits
 
@@ -178,6 +181,22 @@ def test_a_long_search_warns_of_its_time_and_of_a_quick_size(monkeypatch):
     with warnings.catch_warnings(), pytest.raises(UserWarning, match=words):
         warnings.simplefilter("error")
         lshfim.mine_rules(noise)
+
+
+def test_a_forecast_of_longer_rules_can_be_taken_among_the_pairs():
+    data = lshfim.datasets.survey(300, n_questions=200)
+    anywhere = np.ones(len(data.labels), np.uint8)
+    search = RuleSearch(
+        database_of(data), by="leverage", top_k=100, min_confidence=0, min_lift=0, may_precede=anywhere,
+        may_follow=anywhere, non_redundant=True, max_rules=100, max_effort=0,
+    )  # fmt: skip
+    search.ask_for_outlook(4)
+    with costs_of(outlook_seconds=0.02):
+        assert search.search(1, 1, Run(1)) is None
+    assert search.take_outlook()[0] > 0
+    assert (
+        search.take_rules()[4].tolist() == lshfim.mine_rules(data, by="leverage", max_antecedent_len=1).counts.tolist()
+    )
 
 
 def test_a_forecast_changes_no_rule_and_warns_only_once(monkeypatch):

@@ -210,7 +210,8 @@ cdef double judge_closely(Judge* judge, Worker* worker, int32_t last_item, int32
     antecedent[size - 1] = last_item
     sort_ids(antecedent, size)
     if not comes_after(&rule, antecedent, &judge.cutoff.rule, <int32_t*>judge.cutoff.item_ids.data):
-        if criteria.non_redundant and size > 1:
+        # A round of pairs has no index, and there only a sample of a later round comes to longer rules.
+        if criteria.non_redundant and size > 1 and judge.parts.index.rows != NULL:
             better_part = find_better_part(&judge.parts, worker, criteria.measure, &rule, antecedent)
         if not better_part and not judge.sample.is_taken:
             add_rule(judge.ranking, rule, antecedent, worker.space.control)
