@@ -133,7 +133,7 @@ def _numbered_texts(native: Any) -> Column | None:
     """None if the column is no plain text, or its library is too old to lend it."""
     if not hasattr(native, "__arrow_c_stream__"):
         return None
-    codes = number_arrow_texts(native.__arrow_c_stream__(), len(native), texts := Texts(), Run(1))
+    codes = number_arrow_texts(native.__arrow_c_stream__(None), len(native), texts := Texts(), Run(1))
     return None if codes is None else Column(codes, _DistinctTexts(texts))
 
 

@@ -187,7 +187,10 @@ class ParquetReader(_ArrowReader):
         file, wanted = self._open(self._time_unit(names), metadata=metadata, **options), set(names)
         use_threads = not self.reading.is_streamed and self.reading.run.n_threads > 1
         # Each batch takes some time for each of its distinct values, so small groups of rows are read together.
-        joined, n_joined, most_joined = list[int](), 0, 0 if self.reading.is_streamed else _JOINED_BATCHES * n_values
+        # Older versions of pyarrow cannot do that for all nested columns.
+        is_nested = any(field.type.num_fields for field in self._schema() if field.name in wanted)
+        most_joined = 0 if self.reading.is_streamed or is_nested else _JOINED_BATCHES * n_values
+        joined, n_joined = list[int](), 0
         for number in range(metadata.num_row_groups):
             group = metadata.row_group(number)
             chunks = map(group.column, range(group.num_columns))

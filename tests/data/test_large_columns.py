@@ -123,3 +123,9 @@ def test_a_parquet_file_is_the_same_in_any_batches(tmp_path, monkeypatch, group_
     data = lshfim.read(tmp_path / "a.parquet", transaction="order", item=item)
     assert list(zip(data.ids, map(set, data), strict=True)) == list(grouped(table["order"], table[item]).items())
     assert list(data.labels) == sorted(set(table[item]) - {None})
+
+
+def test_lists_of_categories_in_several_row_groups(tmp_path):
+    lists = pa.array([["a", "b"], ["a"]], pa.list_(pa.dictionary(pa.int32(), pa.string())))
+    pq.write_table(pa.table({"items": lists}), tmp_path / "a.parquet", row_group_size=1)
+    assert list(lshfim.read(tmp_path / "a.parquet")) == [("a", "b"), ("a",)]
