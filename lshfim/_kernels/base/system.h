@@ -46,6 +46,7 @@ static inline void fim_monitor_init(fim_monitor *m) {
     InitializeSRWLock(&m->mutex);
     InitializeConditionVariable(&m->changed);
 }
+static inline void fim_yield_when_waiting(fim_monitor *m) { (void)m; }
 static inline void fim_monitor_destroy(fim_monitor *m) { (void)m; }
 static inline void fim_lock(fim_monitor *m) { AcquireSRWLockExclusive(&m->mutex); }
 static inline void fim_unlock(fim_monitor *m) { ReleaseSRWLockExclusive(&m->mutex); }
@@ -102,7 +103,7 @@ static inline void fim_regain_cores(const fim_cores *cores) { (void)cores; }
 
 typedef struct { pthread_t handle; fim_thread_start start; fim_cores cores; } fim_thread;
 typedef pthread_t fim_thread_id;
-typedef struct { pthread_mutex_t mutex; pthread_cond_t changed; int64_t n_changes; } fim_monitor;
+typedef struct { pthread_mutex_t mutex; pthread_cond_t changed; int64_t n_changes; int is_yielding; } fim_monitor;
 
 static inline void *fim_thread_main(void *own) {
     const fim_thread *thread = (const fim_thread *)own;
@@ -134,6 +135,16 @@ static inline void fim_monitor_init(fim_monitor *m) {
     pthread_mutex_init(&m->mutex, NULL);
     pthread_cond_init(&m->changed, NULL);
     m->n_changes = 0;
+    m->is_yielding = 0;
+}
+/* A wakeful waiter keeps its core: yielding it to a busy stranger, such as a thread that NumPy's BLAS leaves spinning,
+   loses milliseconds. This call is for waiters whose core is probably needed by the thread that they wait for. */
+static inline void fim_yield_when_waiting(fim_monitor *m) { m->is_yielding = 1; }
+static inline void fim_pause(const fim_monitor *m) {
+    if (m->is_yielding) sched_yield();
+#if defined(__x86_64__) || defined(__i386__)
+    __builtin_ia32_pause();
+#endif
 }
 static inline void fim_monitor_destroy(fim_monitor *m) {
     pthread_cond_destroy(&m->changed);
@@ -141,7 +152,7 @@ static inline void fim_monitor_destroy(fim_monitor *m) {
 }
 static inline void fim_lock(fim_monitor *m) {
     if (!pthread_mutex_trylock(&m->mutex)) return;
-    for (const double end = fim_seconds() + FIM_WAKEFUL_SECONDS; fim_seconds() < end; sched_yield())
+    for (const double end = fim_seconds() + FIM_WAKEFUL_SECONDS; fim_seconds() < end; fim_pause(m))
         if (!pthread_mutex_trylock(&m->mutex)) return;
     pthread_mutex_lock(&m->mutex);
 }
@@ -154,7 +165,7 @@ static inline void fim_wait(fim_monitor *m, int milliseconds) {
     const int64_t seen = m->n_changes;
     struct timespec until;
     fim_unlock(m);
-    for (const double end = fim_seconds() + FIM_WAKEFUL_SECONDS; fim_seconds() < end; sched_yield())
+    for (const double end = fim_seconds() + FIM_WAKEFUL_SECONDS; fim_seconds() < end; fim_pause(m))
         if (__atomic_load_n(&m->n_changes, __ATOMIC_RELAXED) != seen) break;
     fim_lock(m);
     if (m->n_changes != seen) return;

@@ -16,6 +16,7 @@ cdef extern from "base/system.h" nogil:
     ctypedef struct Monitor "fim_monitor":
         pass
     void monitor_init "fim_monitor_init"(Monitor* monitor)
+    void yield_when_waiting "fim_yield_when_waiting"(Monitor* monitor)
     void monitor_destroy "fim_monitor_destroy"(Monitor* monitor)
     void lock "fim_lock"(Monitor* monitor)
     void unlock "fim_unlock"(Monitor* monitor)

@@ -27,6 +27,7 @@ from lshfim._kernels.base cimport (
     thread_run,
     unlock,
     wait,
+    yield_when_waiting,
 )
 from lshfim._kernels.data cimport Rows, Sets, adopt_sets, allocate_sets, release_sets
 
@@ -127,6 +128,7 @@ cdef class BatchStream:
         stream.sink.make_room, stream.sink.context = make_room, stream
         control_init(&stream.control, n_threads)
         monitor_init(&stream.monitor)
+        yield_when_waiting(&stream.monitor)  # The caller is a thread beside those of the search.
         if thread_run(&self.thread, search_behind, stream):
             self.process = process_id()
         else:
