@@ -6,15 +6,15 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from lshfim._common.lazy import LazyModule
-from lshfim._common.types import Array, Counts, Floats, Ids, Offsets
+from lshfim._common.types import Array, Floats, Ids, Offsets
 from lshfim._data.batches import Batch, Column, ReadyRows, Values, factorize_array, listed, recoded
 from lshfim._data.cells import CellPolicy, settled, typed
-from lshfim._data.coding import LabelledRows, Vocabulary, code_distinct_integers, code_labelled, label_order
+from lshfim._data.coding import LabelledRows, Vocabulary, code_distinct_integers, code_labelled
 from lshfim._data.keys import Keys, common_numbering, number_rows
 from lshfim._data.layout import Layout
 from lshfim._data.sales import Sales
 from lshfim._kernels.base import Run
-from lshfim._kernels.data import Database, group_entries, stack_recoded, sum_repeats, take_sets
+from lshfim._kernels.data import group_entries, stack_recoded, sum_repeats, take_sets
 from lshfim._kernels.ingest import Texts
 
 if TYPE_CHECKING:
@@ -191,19 +191,11 @@ class Builder:
             return code_distinct_integers(indptr, ids, np.asarray(values if integers is None else integers), self._run)
         if not self._policy.is_file:
             return code_labelled(indptr, ids, listed(values), self._run)
-        kept: list[Hashable] = []
+        return code_labelled(indptr, ids, listed(values), self._run, settled if settles else _each_typed)
 
-        def present_and_sorted(counts: Counts) -> Array:
-            found = np.flatnonzero(counts)
-            labels = listed(values)
-            labels = labels if len(found) == len(labels) else [labels[i] for i in found.tolist()]
-            labels = settled(labels) if settles else [*map(typed, labels)]
-            order = label_order(labels)
-            kept.extend(map(labels.__getitem__, order))
-            return found[order]
 
-        database = Database(indptr, ids, len(values), self._run, present_and_sorted)
-        return LabelledRows(database, tuple(kept))
+def _each_typed(labels: Sequence[Hashable]) -> Sequence[Hashable]:
+    return [*map(typed, labels)]
 
 
 def _integer_arrays(parts: Sequence[Values]) -> list[Array]:

@@ -2,7 +2,7 @@
 
 from bisect import bisect_left
 from collections import Counter
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -110,20 +110,31 @@ def code_distinct_integers(indptr: Offsets, ids: Ids, integers: Array, run: Run)
     return LabelledRows(Database(indptr, ids, len(integers), run, present_and_sorted), tuple(labels), True)
 
 
-def code_labelled(indptr: Offsets, ids: Ids, labels: Sequence[Hashable], run: Run) -> LabelledRows:
-    """Rows of positions in `labels`, renumbered so that the labels are sorted and all of them occur."""
+def code_labelled(
+    indptr: Offsets,
+    ids: Ids,
+    labels: Sequence[Hashable],
+    run: Run,
+    retype: Callable[[Sequence[Hashable]], Sequence[Hashable]] | None = None,
+) -> LabelledRows:
+    """Rows of positions in `labels`, renumbered so that the labels are sorted and all of them occur.
+
+    `retype` gets the labels that occur, and returns them as they are to be kept.
+    """
     kept: list[Hashable] = []
 
     def present_and_sorted(counts: Counts) -> Array:
         found = counts.nonzero()[0]
-        order = label_order(labels if len(found) == len(labels) else [labels[i] for i in found.tolist()])
+        present = labels if len(found) == len(labels) else [labels[i] for i in found.tolist()]
+        present = present if retype is None else retype(present)
+        order = label_order(present)
         if len(found) == len(labels) <= _SORTED_LABELS:
-            kept.extend(map(labels.__getitem__, order))
+            kept.extend(map(present.__getitem__, order))
             return np.array(order, np.int64)
         ordered = np.empty_like(found)
         for rows in slabs(len(found)):
             ordered[rows] = found[order[rows]]
-            kept.extend(map(labels.__getitem__, ordered[rows].tolist()))
+            kept.extend(map(present.__getitem__, order[rows]))
         return ordered
 
     database = Database(indptr, ids, len(labels), run, present_and_sorted)
