@@ -29,7 +29,6 @@ from lshfim._kernels.base cimport (
     workers_for,
 )
 from lshfim._kernels.data cimport Rows, Sets, drop_ruled_out
-from lshfim._kernels.search cimport Frame
 
 
 cdef enum:
@@ -50,7 +49,7 @@ cdef struct Sifting:
     uint32_t* shorter  # for each set, the key that it has without its rarest item; later that set's slot, or 0
 
 
-cdef bint sifting_pays(const Frame* frame, const SetSearch* search) noexcept nogil:
+cdef bint sifting_pays(const SetSearch* search) noexcept nogil:
     """At a very low count most sets are whole rows, or nearly, and each has a candidate for each of its items."""
     return search.min_count >= costs.least_sifted_count
 

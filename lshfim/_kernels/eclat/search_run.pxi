@@ -73,7 +73,7 @@ cdef Status explore_root(Worker* worker, Node* root) noexcept nogil:
 cdef Status search_by_items(Frame* frame, SetSearch* search) noexcept nogil:
     cdef Worker* worker = frame.workers
     cdef bint keeps_earlier = worker.space.keeps_earlier
-    cdef bint may_sift = search.collector.takes_candidates and search.n_twins == 0 and sifting_pays(frame, search)
+    cdef bint may_sift = search.collector.takes_candidates and search.n_twins == 0 and sifting_pays(search)
     cdef Status status = find_ceilings(frame, search)
     if status != OK:
         return status
