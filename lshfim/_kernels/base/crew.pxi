@@ -56,7 +56,7 @@ cdef void serve_crew(void* argument) noexcept nogil:
         elif seconds() - idle_since > LINGER_SECONDS:
             crew.is_ending = True
         else:
-            wait(&crew.monitor, 0)
+            wait(&crew.monitor, 0, crew.is_crowded)
     unlock(&crew.monitor)
 
 
@@ -96,6 +96,7 @@ cdef bint call_crew(Crew* crew, Pool* pool, int n_seats) noexcept nogil:
         if crew.threads == NULL:
             return False
         crew.process, crew.pool, crew.n_seats = process_id(), pool, n_seats
+        crew.is_crowded = pool.control.is_crowded
         monitor_init(&crew.monitor)
     while crew.n_threads < n_seats and thread_run(crew.threads + crew.n_threads, serve_crew, crew):
         crew.n_threads += 1
@@ -110,7 +111,7 @@ cdef void work_with_crew(Crew* crew, Pool* pool, int n_seats) noexcept nogil:
         lock(&crew.monitor)
         crew.n_seats = 0
         while crew.n_working:
-            wait(&crew.monitor, POLL_MILLISECONDS)
+            wait(&crew.monitor, POLL_MILLISECONDS, crew.is_crowded)
             unlock(&crew.monitor)
             checkpoint(pool.control)
             lock(&crew.monitor)

@@ -18,6 +18,7 @@ cdef struct Crew:
     int n_threads  # that have yet to be joined
     int64_t process  # that has them
     bint is_in_use
+    bint is_crowded
     Monitor monitor  # guards the rest
     Pool* pool
     int n_seats  # in the pool, which no thread has taken yet
@@ -28,6 +29,7 @@ cdef struct Crew:
 cdef struct Control:
     int64_t status  # the first failure; anything but OK stops every task
     int n_threads
+    bint is_crowded  # There are more threads than cores.
     ThreadId caller
     double next_poll
     bint (*poll)(Control*) noexcept nogil  # may be NULL; runs on the caller's thread; true stops the call

@@ -21,6 +21,7 @@ cdef void control_init(Control* control, int n_threads) noexcept nogil:
     """Prepare for a call made from this thread."""
     memset(control, 0, sizeof(Control))
     control.n_threads = max(1, min(n_threads, <int>MAX_THREADS))
+    control.is_crowded = control.n_threads > 1 and control.n_threads > count_cores()
     control.caller = this_thread()
     control.next_poll = seconds() + POLL_MILLISECONDS * 1e-3
 

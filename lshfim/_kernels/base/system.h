@@ -38,6 +38,7 @@ static inline void fim_thread_join(fim_thread *thread) {
     WaitForSingleObject(thread->handle, INFINITE);
     CloseHandle(thread->handle);
 }
+static inline int fim_count_cores(void) { return (int)GetActiveProcessorCount(ALL_PROCESSOR_GROUPS); }
 static inline fim_thread_id fim_this_thread(void) { return GetCurrentThreadId(); }
 static inline int64_t fim_process_id(void) { return GetCurrentProcessId(); }
 static inline int fim_is_this_thread(fim_thread_id id) { return id == GetCurrentThreadId(); }
@@ -46,12 +47,12 @@ static inline void fim_monitor_init(fim_monitor *m) {
     InitializeSRWLock(&m->mutex);
     InitializeConditionVariable(&m->changed);
 }
-static inline void fim_yield_when_waiting(fim_monitor *m) { (void)m; }
 static inline void fim_monitor_destroy(fim_monitor *m) { (void)m; }
 static inline void fim_lock(fim_monitor *m) { AcquireSRWLockExclusive(&m->mutex); }
 static inline void fim_unlock(fim_monitor *m) { ReleaseSRWLockExclusive(&m->mutex); }
 static inline void fim_notify(fim_monitor *m) { WakeAllConditionVariable(&m->changed); }
-static inline void fim_wait(fim_monitor *m, int milliseconds) {
+static inline void fim_wait(fim_monitor *m, int milliseconds, int is_crowded) {
+    (void)is_crowded;
     SleepConditionVariableSRW(&m->changed, &m->mutex, (DWORD)milliseconds, 0);
 }
 static inline double fim_seconds(void) {
@@ -95,15 +96,20 @@ static inline void fim_start_elsewhere(pthread_attr_t *attributes, fim_cores *co
 static inline void fim_regain_cores(const fim_cores *cores) {
     if (cores->is_narrowed) sched_setaffinity(0, sizeof cores->allowed, &cores->allowed);
 }
+static inline int fim_count_cores(void) {
+    cpu_set_t allowed;
+    return sched_getaffinity(0, sizeof allowed, &allowed) ? (int)sysconf(_SC_NPROCESSORS_ONLN) : CPU_COUNT(&allowed);
+}
 #else
 typedef struct { int is_narrowed; } fim_cores;
 static inline void fim_start_elsewhere(pthread_attr_t *attributes, fim_cores *cores) { (void)attributes; (void)cores; }
 static inline void fim_regain_cores(const fim_cores *cores) { (void)cores; }
+static inline int fim_count_cores(void) { return (int)sysconf(_SC_NPROCESSORS_ONLN); }
 #endif
 
 typedef struct { pthread_t handle; fim_thread_start start; fim_cores cores; } fim_thread;
 typedef pthread_t fim_thread_id;
-typedef struct { pthread_mutex_t mutex; pthread_cond_t changed; int64_t n_changes; int is_yielding; } fim_monitor;
+typedef struct { pthread_mutex_t mutex; pthread_cond_t changed; int64_t n_changes; } fim_monitor;
 
 static inline void *fim_thread_main(void *own) {
     const fim_thread *thread = (const fim_thread *)own;
@@ -135,13 +141,11 @@ static inline void fim_monitor_init(fim_monitor *m) {
     pthread_mutex_init(&m->mutex, NULL);
     pthread_cond_init(&m->changed, NULL);
     m->n_changes = 0;
-    m->is_yielding = 0;
 }
 /* A wakeful waiter keeps its core: yielding it to a busy stranger, such as a thread that NumPy's BLAS leaves spinning,
-   loses milliseconds. This call is for waiters whose core is probably needed by the thread that they wait for. */
-static inline void fim_yield_when_waiting(fim_monitor *m) { m->is_yielding = 1; }
-static inline void fim_pause(const fim_monitor *m) {
-    if (m->is_yielding) sched_yield();
+   loses milliseconds. But with more threads than cores, the thread that it waits for probably needs that core. */
+static inline void fim_pause(int is_crowded) {
+    if (is_crowded) sched_yield();
 #if defined(__x86_64__) || defined(__i386__)
     __builtin_ia32_pause();
 #endif
@@ -152,7 +156,7 @@ static inline void fim_monitor_destroy(fim_monitor *m) {
 }
 static inline void fim_lock(fim_monitor *m) {
     if (!pthread_mutex_trylock(&m->mutex)) return;
-    for (const double end = fim_seconds() + FIM_WAKEFUL_SECONDS; fim_seconds() < end; fim_pause(m))
+    for (const double end = fim_seconds() + FIM_WAKEFUL_SECONDS; fim_seconds() < end; fim_pause(0))
         if (!pthread_mutex_trylock(&m->mutex)) return;
     pthread_mutex_lock(&m->mutex);
 }
@@ -161,11 +165,11 @@ static inline void fim_notify(fim_monitor *m) {
     __atomic_fetch_add(&m->n_changes, 1, __ATOMIC_RELAXED);
     pthread_cond_broadcast(&m->changed);
 }
-static inline void fim_wait(fim_monitor *m, int milliseconds) {
+static inline void fim_wait(fim_monitor *m, int milliseconds, int is_crowded) {
     const int64_t seen = m->n_changes;
     struct timespec until;
     fim_unlock(m);
-    for (const double end = fim_seconds() + FIM_WAKEFUL_SECONDS; fim_seconds() < end; fim_pause(m))
+    for (const double end = fim_seconds() + FIM_WAKEFUL_SECONDS; fim_seconds() < end; fim_pause(is_crowded))
         if (__atomic_load_n(&m->n_changes, __ATOMIC_RELAXED) != seen) break;
     fim_lock(m);
     if (m->n_changes != seen) return;

@@ -8,6 +8,7 @@ cdef extern from "base/system.h" nogil:
         pass
     bint thread_run "fim_thread_run"(Thread* thread, void (*function)(void*) noexcept nogil, void* argument)
     void thread_join "fim_thread_join"(Thread* thread)
+    int count_cores "fim_count_cores"()  # that the process may run on
     ThreadId this_thread "fim_this_thread"()
     int64_t process_id "fim_process_id"()
     bint is_this_thread "fim_is_this_thread"(ThreadId thread)
@@ -16,12 +17,11 @@ cdef extern from "base/system.h" nogil:
     ctypedef struct Monitor "fim_monitor":
         pass
     void monitor_init "fim_monitor_init"(Monitor* monitor)
-    void yield_when_waiting "fim_yield_when_waiting"(Monitor* monitor)
     void monitor_destroy "fim_monitor_destroy"(Monitor* monitor)
     void lock "fim_lock"(Monitor* monitor)
     void unlock "fim_unlock"(Monitor* monitor)
     void notify "fim_notify"(Monitor* monitor)
-    void wait "fim_wait"(Monitor* monitor, int milliseconds)
+    void wait "fim_wait"(Monitor* monitor, int milliseconds, bint is_crowded)  # as in Control
 
     int64_t atomic_load "fim_atomic_load"(const int64_t* place)
     void atomic_store "fim_atomic_store"(int64_t* place, int64_t value)

@@ -16,6 +16,7 @@ from lshfim._kernels.base cimport (
     atomic_load,
     checkpoint,
     control_init,
+    count_cores,
     fail,
     lock,
     monitor_destroy,
@@ -27,7 +28,6 @@ from lshfim._kernels.base cimport (
     thread_run,
     unlock,
     wait,
-    yield_when_waiting,
 )
 from lshfim._kernels.data cimport Rows, Sets, adopt_sets, allocate_sets, release_sets
 
@@ -71,7 +71,7 @@ cdef Status start_batch(Sink* sink, int64_t max_sets, int64_t max_entries) noexc
 cdef Status hand_over_batch(Stream* stream) noexcept nogil:
     lock(&stream.monitor)
     while stream.ready.offsets != NULL and fail(&stream.control, OK) == OK:
-        wait(&stream.monitor, GIVER_NAP_MILLISECONDS)
+        wait(&stream.monitor, GIVER_NAP_MILLISECONDS, stream.control.is_crowded)
     cdef Status status = fail(&stream.control, OK)
     if status == OK:
         stream.ready, stream.sink.sets = stream.sink.sets, Sets(0, NULL, NULL, NULL)
@@ -127,8 +127,8 @@ cdef class BatchStream:
         stream.rows, stream.query, stream.batch_size = query.rows, &query.query, batch_size
         stream.sink.make_room, stream.sink.context = make_room, stream
         control_init(&stream.control, n_threads)
+        stream.control.is_crowded = n_threads + 1 > count_cores()  # The caller is a thread beside the search's.
         monitor_init(&stream.monitor)
-        yield_when_waiting(&stream.monitor)  # The caller is a thread beside those of the search.
         if thread_run(&self.thread, search_behind, stream):
             self.process = process_id()
         else:
@@ -173,7 +173,7 @@ cdef class BatchStream:
             tell_progress(stream, waiting)
             lock(&stream.monitor)
             while stream.ready.offsets == NULL and not stream.has_ended and fail(waiting, OK) == OK:
-                wait(&stream.monitor, TAKER_NAP_MILLISECONDS)
+                wait(&stream.monitor, TAKER_NAP_MILLISECONDS, stream.control.is_crowded)
                 unlock(&stream.monitor)
                 tell_progress(stream, waiting)
                 lock(&stream.monitor)

@@ -56,7 +56,7 @@ cdef Status drain_records(Drain* drain, Recorder* recorder, Control* control) no
         if drain.flow != HOLDING and records.head.is_closed and not drain.is_busy:
             pass_head(drain, control)
         elif is_full and records.head != recorder.tail:
-            wait(&records.monitor, DRAIN_NAP_MILLISECONDS)
+            wait(&records.monitor, DRAIN_NAP_MILLISECONDS, control.is_crowded)
         else:
             break
     unlock(&records.monitor)

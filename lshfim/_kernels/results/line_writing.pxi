@@ -103,7 +103,7 @@ cdef Status take_turns(void* context, int64_t task, int worker) noexcept nogil:
         elif job.n_taken < min(job.n_chunks, job.n_written + job.n_slots):
             format_next(job, worker)
         else:
-            wait(&job.monitor, NAP_MILLISECONDS)
+            wait(&job.monitor, NAP_MILLISECONDS, job.control.is_crowded)
             continue
         notify(&job.monitor)
     unlock(&job.monitor)

@@ -90,7 +90,7 @@ cdef void help_or_nap(Worker* worker, const Offer* within) noexcept nogil:
         take_child(worker, offer)
         return
     atomic_add(&frame.n_idle, 1)
-    wait(&frame.monitor, NAP_MILLISECONDS)
+    wait(&frame.monitor, NAP_MILLISECONDS, frame.control.is_crowded)
     atomic_add(&frame.n_idle, -1)
     unlock(&frame.monitor)
     checkpoint(frame.control)
