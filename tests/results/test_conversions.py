@@ -115,22 +115,19 @@ def test_the_collector_walks_only_what_can_be_in_a_cycle():
     plain = lshfim.mine([["a", 1, 0.5]], 1)
     made = [*plain.to_dict(), *plain.rules(), *plain.rules().to_dict(), *plain.to_pandas()["itemsets"]]
     assert not any(map(gc.is_tracked, made))
-
-
-def test_a_tuple_is_shown_to_the_collector_just_if_a_label_can_be_in_a_cycle():
-    class Label:
-        pass
-
-    label = Label()
-    pairs = list(lshfim.mine([["a"], ["a", label]] * 3, min_count=1))
-    assert len(pairs) == 3
-    assert all(gc.is_tracked(pair) == gc.is_tracked(pair[0]) == (label in pair[0]) for pair in pairs)
     label = Label()
     result, watched = lshfim.mine([[label, (label,), "a"]], 1), weakref.ref(label)
     label.cycle = [result.to_dict(), list(result), list(result.rules()), result.rules().to_dict()]
     del label, result
     gc.collect()
     assert watched() is None
+
+
+def test_a_tuple_is_shown_to_the_collector_just_if_a_label_can_be_in_a_cycle():
+    label = Label()
+    pairs = list(lshfim.mine([["a"], ["a", label]] * 3, min_count=1))
+    assert len(pairs) == 3
+    assert all(gc.is_tracked(pair) == gc.is_tracked(pair[0]) == (label in pair[0]) for pair in pairs)
 
 
 @pytest.mark.parametrize("way", ["to_dict", "to_pandas"])
