@@ -78,6 +78,16 @@ static inline double fim_seconds(void) {
 
 /* A waiter first stays awake this long. Waking it would take longer than many a task. */
 #define FIM_WAKEFUL_SECONDS 2e-4
+#define FIM_ENDING_SECONDS 2e-5 /* A thread that has a core needs less to end. */
+
+/* A wakeful waiter keeps its core: yielding it to a busy stranger, such as a thread that NumPy's BLAS leaves spinning,
+   loses milliseconds. But with more threads than cores, the thread that it waits for probably needs that core. */
+static inline void fim_pause(int is_crowded) {
+    if (is_crowded) sched_yield();
+#if defined(__x86_64__) || defined(__i386__)
+    __builtin_ia32_pause();
+#endif
+}
 
 #if defined(__GLIBC__) && defined(CPU_COUNT)
 /* Linux often queues a new thread behind its busy creator for milliseconds, while another core idles.
@@ -96,6 +106,14 @@ static inline void fim_start_elsewhere(pthread_attr_t *attributes, fim_cores *co
 static inline void fim_regain_cores(const fim_cores *cores) {
     if (cores->is_narrowed) sched_setaffinity(0, sizeof cores->allowed, &cores->allowed);
 }
+static inline void fim_bring_here(pthread_t thread) {
+    const int here = sched_getcpu();
+    cpu_set_t only;
+    if (here < 0 || here >= CPU_SETSIZE) return;
+    CPU_ZERO(&only);
+    CPU_SET(here, &only);
+    pthread_setaffinity_np(thread, sizeof only, &only);
+}
 static inline int fim_count_cores(void) {
     cpu_set_t allowed;
     return sched_getaffinity(0, sizeof allowed, &allowed) ? (int)sysconf(_SC_NPROCESSORS_ONLN) : CPU_COUNT(&allowed);
@@ -104,17 +122,27 @@ static inline int fim_count_cores(void) {
 typedef struct { int is_narrowed; } fim_cores;
 static inline void fim_start_elsewhere(pthread_attr_t *attributes, fim_cores *cores) { (void)attributes; (void)cores; }
 static inline void fim_regain_cores(const fim_cores *cores) { (void)cores; }
+static inline void fim_bring_here(pthread_t thread) { (void)thread; }
 static inline int fim_count_cores(void) { return (int)sysconf(_SC_NPROCESSORS_ONLN); }
 #endif
 
-typedef struct { pthread_t handle; fim_thread_start start; fim_cores cores; } fim_thread;
+typedef struct {
+    pthread_t handle;
+    fim_thread_start start;
+    fim_cores cores;
+    pthread_mutex_t ending; /* While its joiner holds this, a thread that is not done cannot end. */
+    int is_done;
+} fim_thread;
 typedef pthread_t fim_thread_id;
 typedef struct { pthread_mutex_t mutex; pthread_cond_t changed; int64_t n_changes; } fim_monitor;
 
 static inline void *fim_thread_main(void *own) {
-    const fim_thread *thread = (const fim_thread *)own;
+    fim_thread *thread = (fim_thread *)own;
     fim_regain_cores(&thread->cores);
     thread->start.function(thread->start.argument);
+    pthread_mutex_lock(&thread->ending);
+    __atomic_store_n(&thread->is_done, 1, __ATOMIC_RELAXED);
+    pthread_mutex_unlock(&thread->ending);
     return NULL;
 }
 static inline int fim_thread_try(fim_thread *thread, int starts_elsewhere) {
@@ -130,9 +158,24 @@ static inline int fim_thread_try(fim_thread *thread, int starts_elsewhere) {
 }
 /* A sandbox may forbid the choice of cores. */
 static inline int fim_thread_create(fim_thread *thread) {
-    return fim_thread_try(thread, 1) || fim_thread_try(thread, 0);
+    thread->is_done = 0;
+    pthread_mutex_init(&thread->ending, NULL);
+    if (fim_thread_try(thread, 1) || fim_thread_try(thread, 0)) return 1;
+    pthread_mutex_destroy(&thread->ending);
+    return 0;
 }
-static inline void fim_thread_join(fim_thread *thread) { pthread_join(thread->handle, NULL); }
+/* A thread that is slow to end is probably queued behind a busy stranger for milliseconds, so it gets this core. */
+static inline void fim_thread_join(fim_thread *thread) {
+    if (thread->cores.is_narrowed) {
+        for (const double end = fim_seconds() + FIM_ENDING_SECONDS; fim_seconds() < end; fim_pause(0))
+            if (__atomic_load_n(&thread->is_done, __ATOMIC_RELAXED)) break;
+        pthread_mutex_lock(&thread->ending);
+        if (!thread->is_done) fim_bring_here(thread->handle);
+        pthread_mutex_unlock(&thread->ending);
+    }
+    pthread_join(thread->handle, NULL);
+    pthread_mutex_destroy(&thread->ending);
+}
 static inline fim_thread_id fim_this_thread(void) { return pthread_self(); }
 static inline int64_t fim_process_id(void) { return getpid(); }
 static inline int fim_is_this_thread(fim_thread_id id) { return pthread_equal(id, pthread_self()); }
@@ -141,14 +184,6 @@ static inline void fim_monitor_init(fim_monitor *m) {
     pthread_mutex_init(&m->mutex, NULL);
     pthread_cond_init(&m->changed, NULL);
     m->n_changes = 0;
-}
-/* A wakeful waiter keeps its core: yielding it to a busy stranger, such as a thread that NumPy's BLAS leaves spinning,
-   loses milliseconds. But with more threads than cores, the thread that it waits for probably needs that core. */
-static inline void fim_pause(int is_crowded) {
-    if (is_crowded) sched_yield();
-#if defined(__x86_64__) || defined(__i386__)
-    __builtin_ia32_pause();
-#endif
 }
 static inline void fim_monitor_destroy(fim_monitor *m) {
     pthread_cond_destroy(&m->changed);
