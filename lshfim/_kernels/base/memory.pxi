@@ -11,8 +11,13 @@ cdef extern from *:
     #else
     static __thread void *fim_own_account;
     #endif
+    static void fim_free_once(size_t n_bytes) {
+        void *volatile block = malloc(n_bytes); /* The compiler would otherwise drop both calls. */
+        free(block);
+    }
     """
     void* own_account "fim_own_account"
+    void free_once "fim_free_once"(size_t n_bytes)
 
 cdef enum:
     HUGE_BYTES = 1 << 20  # from here on, page faults cost more than huge pages waste
@@ -34,6 +39,10 @@ cdef struct Header:
 
 cdef int64_t n_live_blocks = 0
 cdef int64_t until_failure = 0  # allocations until the one that a test wants to fail, or 0
+
+# glibc keeps free memory up to twice the largest block that was ever freed, and gives the rest back. Without this
+# block, each small call could fault its pages in again, which doubles its time.
+free_once(HUGE_PAGE)
 
 
 cdef void* current_account() noexcept nogil:
