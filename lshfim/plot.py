@@ -98,7 +98,7 @@ def rules_scatter(rules: Rules, *, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def rules_graph(rules: Rules, top: int = 15, *, by: RuleOrder = "lift", ax: Axes | None = None) -> Axes:
+def rules_graph(rules: Rules, top: int = 15, *, by: RuleOrder | str = "lift", ax: Axes | None = None) -> Axes:
     """The best rules as arrows from antecedents to consequents. Width is confidence, and colour is `by`.
 
     Returns:

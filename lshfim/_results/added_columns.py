@@ -2,12 +2,12 @@
 
 import re
 from collections.abc import Collection
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias, get_args
 
 import numpy as np
 
 from lshfim._common.errors import InputError, brief
-from lshfim._common.types import Array
+from lshfim._common.types import Array, Assessed
 from lshfim._data.transactions import pack, unpack
 from lshfim._results.columns import SET_COLUMNS, TextColumn
 
@@ -31,6 +31,12 @@ STATISTICS = {
     "extra_value": Statistic(np.float64, is_highest_best=True),
 }
 _NAME = r"[^\W\d]([\w %$/().-]*[\w%$)])?"  # Such a name needs no quoting in any format, and is no formula.
+
+
+def statistics_among(names: Collection[str]) -> list[str]:
+    """A column such as "value" may be a user's. It is lshfim's only beside those that `assess` always gives."""
+    is_assessed = all(name in names for name in ("expected", "adjusted_lift", "evidence"))
+    return [name for name in names if name in STATISTICS and (is_assessed or name not in get_args(Assessed))]
 
 
 def text_column(texts: list[str]) -> TextColumn:
@@ -72,8 +78,6 @@ def checked_column(name: str, values: Any, n_rows: int, taken: Collection[str]) 
         )
     if len(column) != n_rows:
         raise InputError(f"The column {name!r} has {len(column):,} values. Give one for each of {n_rows:,} rows.")
-    if name in STATISTICS and (isinstance(column, TextColumn) or column.dtype != STATISTICS[name].dtype):
-        raise InputError(f"lshfim's column {name!r} holds {STATISTICS[name].dtype.__name__}. Choose another name.")
     return column
 
 

@@ -149,7 +149,7 @@ class Itemsets(Mined[tuple[tuple[Hashable, ...], int]]):
         labeller = LabelIterator(self._sets.offsets, self._sets.item_ids, self.labels, self.counts)
         return labeller.frozensets()  # type: ignore[no-any-return]
 
-    def measure(self, name: ItemsetMeasure) -> Floats:
+    def measure(self, name: ItemsetMeasure | str) -> Floats:
         """Each itemset's "support", or its "all_confidence": its count over the count of its most frequent item.
 
         Returns:
@@ -182,9 +182,7 @@ class Itemsets(Mined[tuple[tuple[Hashable, ...], int]]):
             counts[lacking] = self._count_lacking(np.arange(len(lacking) + 1, dtype=np.int64), lacking, Run())
         return counts
 
-    def sorted(
-        self, by: ItemsetOrder | Sequence[ItemsetOrder] = "count", *, descending: bool | None = None
-    ) -> Itemsets:
+    def sorted(self, by: ItemsetOrder | str | Sequence[str] = "count", *, descending: bool | None = None) -> Itemsets:
         """Sorted by "count" or a measure (highest first), "size" (shortest first), "items" (by id), or several.
 
         Ties go to the higher count, or when sorting by count or support to the shorter itemset.

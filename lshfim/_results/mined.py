@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 
 from lshfim._common import checks
+from lshfim._common.errors import InputError
 from lshfim._common.lazy import LazyModule
 from lshfim._common.types import Counts, Flags, Ids, Labels
 from lshfim._data.coding import numbered
@@ -88,7 +89,8 @@ class Mined(Table[Row]):
         return self._evaluated(held, self._matcher.rows_of(held, run), run)
 
     def _evaluated(self: Self, data: Transactions, rows: Database, run: Run) -> Self:
-        kept = {name: column for name, column in self._added().items() if name not in added_columns.STATISTICS}
+        outdated = added_columns.statistics_among(self._added())
+        kept = {name: column for name, column in self._added().items() if name not in outdated}
         return holding(self._counted(data, rows, run), kept)
 
     def assess(self: Self, data: Data) -> Self:
@@ -109,6 +111,8 @@ class Mined(Table[Row]):
             >>> pairs.measure("customers").tolist(), pairs.measure("value").tolist()
             ([1], [10.0])
         """
+        if users := set(assessing.COLUMNS) & self._added().keys() - {*added_columns.statistics_among(self._added())}:
+            raise InputError(f"assess uses the name of your column {min(users)!r}. Add yours under another name.")
         held, run = in_memory(data), Run(self._n_threads())
         ids, data_ids = self._matcher.ids_of(held), np.full(len(self.labels) + 1, -1, np.int32)
         data_ids[ids] = np.arange(len(ids))  # the last takes the items that this result lacks

@@ -11,7 +11,7 @@ from lshfim._common.messages import counted
 from lshfim._common.types import Labels, Offsets
 from lshfim._data.transactions import NEW_PICKLE_VERSION, Transactions, check_pickle_version, pack, unpack
 from lshfim._kernels.data import occurring_ids
-from lshfim._results.columns import Column, Columns, LabelColumn, OptionalLabelColumn, SetColumn
+from lshfim._results.columns import Column, Columns, LabelColumn, OptionalLabelColumn, SetColumn, TextColumn
 from lshfim._results.flat_table import FlatTable
 from lshfim._results.recommending import Chosen
 from lshfim._results.table import Row
@@ -29,7 +29,8 @@ class Recommendations(FlatTable[RecommendationRow]):
 
     _KIND = "recommendations"
     _ROW = RecommendationRow
-    _OWN = _SHOWN = RecommendationRow._fields
+    _OWN = RecommendationRow._fields
+    _SHOWN = (*_OWN, "because of")
 
     def __init__(self, columns: dict[str, Any], antecedents: SetColumn, by: str) -> None:
         self._held, self._antecedents, self._by = columns, antecedents, by
@@ -42,8 +43,8 @@ class Recommendations(FlatTable[RecommendationRow]):
     def _summary(self) -> str:
         return f"{self._n_rows_text()} by {self._by}."
 
-    def _for_people(self) -> Columns:
-        return super()._for_people() | {"because of": self._antecedents[self._held["rule"]]}
+    def _unexported_columns(self) -> Columns:
+        return {"because of": self._antecedents[self._held["rule"]]}
 
 
 class Offer(NamedTuple):
@@ -78,7 +79,8 @@ class _ModelTable(FlatTable[Row]):
         check_pickle_version(state)
         columns = {name: unpack(packed) for name, packed in state["arrays"].items()}
         for name, labels in state["labels"].items():
-            columns[name] = (OptionalLabelColumn if name == "because" else LabelColumn)(columns[name], labels)
+            kind = OptionalLabelColumn if name == "because" else LabelColumn
+            columns[name] = (kind if name in self._OWN else TextColumn)(columns[name], labels)
         self._hold(columns)
 
 

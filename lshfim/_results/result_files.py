@@ -9,17 +9,17 @@ import itertools
 import json
 from collections.abc import Collection, Iterable, Iterator
 from operator import itemgetter
-from typing import Any, NamedTuple, TypeAlias, get_args
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from lshfim._common.errors import InputError, require
-from lshfim._common.types import Array, Assessed
+from lshfim._common.types import Array
 from lshfim._data.batches import Batch, listed
 from lshfim._data.lists import read_lists
 from lshfim._readers.line_blocks import LineCutter
 from lshfim._readers.streams import Peekable
-from lshfim._results.added_columns import STATISTICS
+from lshfim._results.added_columns import STATISTICS, statistics_among
 from lshfim._results.metadata import Metadata, read_metadata
 
 _BATCH_BYTES = 1 << 20
@@ -53,9 +53,7 @@ def no_result_error() -> InputError:
 
 def _wanted(names: Collection[str], added: Iterable[str] = ()) -> dict[str, Any]:
     """The type of each column to read. An added one has None, and keeps the type that it has in the file."""
-    # A column such as "value" may be one that a user added. It is ours only beside those that `assess` always gives.
-    is_assessed = all(name in names for name in ("expected", "adjusted_lift", "evidence"))
-    known = [name for name in names if name in STATISTICS and (is_assessed or name not in get_args(Assessed))]
+    known = statistics_among(names)
     for own in (_RULE_COLUMNS, ITEMSET_COLUMNS, SEGMENT_COLUMNS):
         if all(name in names for name in own):
             return own | dict.fromkeys(added) | {name: STATISTICS[name].dtype for name in known}

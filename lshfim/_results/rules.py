@@ -86,7 +86,7 @@ class Rules(Mined[Rule]):
     def n_transactions(self) -> int:
         return self._n_transactions
 
-    def measure(self, name: RuleMeasure) -> Floats:
+    def measure(self, name: RuleMeasure | str) -> Floats:
         """One measure of every rule, by the name of its column in `to_pandas`, or "log_likelihood".
 
         Returns:
@@ -124,7 +124,7 @@ class Rules(Mined[Rule]):
         p_values = p_values_of(*self._all_counts())
         return with_added(self, {"p_value": p_values, "p_adjusted": adjust(p_values, correction, n_tests)})
 
-    def sorted(self, by: RuleOrder | Sequence[RuleOrder] = "lift", *, descending: bool | None = None) -> Rules:
+    def sorted(self, by: RuleOrder | str | Sequence[str] = "lift", *, descending: bool | None = None) -> Rules:
         """Sorted by "count", a measure, or several: highest first, but p-values lowest first. Ties go by count.
 
         Returns:
@@ -176,7 +176,7 @@ class Rules(Mined[Rule]):
         return self._meeting(*conditions)
 
     def recommend(
-        self, basket: Iterable[Hashable], n: int | None = 5, *, by: RuleOrder = "confidence"
+        self, basket: Iterable[Hashable], n: int | None = 5, *, by: RuleOrder | str = "confidence"
     ) -> list[Recommendation]:
         """The best `n` items to add to a basket; None is all. The first call makes an index, which is kept.
 
@@ -199,7 +199,7 @@ class Rules(Mined[Rule]):
         return [*map(Recommendation, items, chosen.scores.tolist(), map(self._rule_at, chosen.rules.tolist()))]
 
     def recommend_many(
-        self, data: Data, n: int | None = 5, *, by: RuleOrder = "confidence"
+        self, data: Data, n: int | None = 5, *, by: RuleOrder | str = "confidence"
     ) -> recommendations.Recommendations:
         """What `recommend` gives for each transaction of `data`, found on all cores.
 

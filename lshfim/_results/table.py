@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     import pandas
     import polars
     import pyarrow
+    from numpy.typing import ArrayLike
 
     from lshfim._results import added_columns, arrow, contents, display, empty_reasons, writing
 else:
@@ -75,6 +76,10 @@ class Table(ABC, Generic[Row]):
     def _own_columns(self) -> Columns:
         """The columns to export, but for the added ones. They may be worked out from the held ones."""
         return {name: frozen(self._held[name]) for name in self._OWN}
+
+    def _unexported_columns(self) -> Columns:
+        """What a printed table and the report show beside the exported columns."""
+        return {}
 
     def _own_measure(self, name: str) -> Array:
         return self._held[name].view()  # type: ignore[no-any-return]
@@ -187,12 +192,30 @@ class Table(ABC, Generic[Row]):
         if (row := checks.position(key, len(self))) is not None:
             return next(iter(self._take(slice(row, row + 1))))
         rows = checks.positions(key, len(self), self._INDEX_ADVICE)
-        return interruptibly(len(rows), lambda: self._take(rows))
+        part = interruptibly(len(rows), lambda: self._take(rows))
+        part._is_arranged = self._is_arranged or bool((rows[1:] < rows[:-1]).any())  # in the user's own order
+        return part
 
     def _slices(self: Self, n_rows: int = _BATCH_ROWS) -> Iterator[Self]:
         """Batches of rows: at least one, if only an empty one."""
         for first in range(0, max(len(self), 1), n_rows):
             yield self._take(slice(first, first + n_rows))
+
+    def with_columns(self: Self, /, **arrays: ArrayLike | Sequence[str]) -> Self:
+        """Add your own columns, each with a number or a text for each row, in the rows' order.
+
+        They go wherever the rows go: into slices, sorting, the exports, Parquet's `load` and the report.
+        A column replaces one of yours with the same name. lshfim's own cannot be replaced.
+
+        Returns:
+            A new result with the same rows, and a copy of the columns.
+
+        Example:
+            >>> itemsets = lshfim.mine([["tea", "jam"], ["tea", "jam"], ["tea"]], min_count=2).sorted()
+            >>> itemsets.with_columns(margin=[0.5, 2.0, 1.0]).sorted("margin")[0]
+            (('jam',), 2)
+        """
+        return with_added(self, arrays, added_columns.statistics_among([*self._added(), *arrays]))
 
     def to_pandas(self) -> pandas.DataFrame:
         """Export to pandas, under mlxtend's column names.
@@ -271,7 +294,7 @@ class Table(ABC, Generic[Row]):
         write_whole(self, path, format, self._n_threads())
 
     def _for_people(self) -> Columns:
-        columns = self._columns()
+        columns = self._columns() | self._unexported_columns()
         return {name: columns[name] for name in (*self._SHOWN, *self._added())}
 
     def _rows_to_show(self: Self) -> tuple[Self, str]:
@@ -301,9 +324,9 @@ def holding(result: Self, columns: Mapping[str, added_columns.AddedColumn], in_p
     return result._with(kept | dict(columns))
 
 
-def with_added(result: Self, columns: Mapping[str, Any]) -> Self:
+def with_added(result: Self, columns: Mapping[str, Any], reserved: Sequence[str] = ()) -> Self:
     """The same rows with a copy of these numbers or texts. A column replaces an added one of the same name."""
-    taken = {*result._OWN, *result._SHOWN, *result._MEASURES, *result._ORDERS}
+    taken = {*result._OWN, *result._SHOWN, *result._MEASURES, *result._ORDERS, *reserved}
     checked = {name: added_columns.checked_column(name, values, len(result), taken) for name, values in columns.items()}
     return holding(result, checked)
 

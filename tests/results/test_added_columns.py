@@ -1,4 +1,4 @@
-"""A column that is added to itemsets or rules goes wherever their rows go."""
+"""A column that is added to a result goes wherever its rows go."""
 
 import csv
 import io
@@ -12,9 +12,10 @@ import pandas as pd
 import pyarrow.parquet as pq
 import pytest
 from helpers.baskets import baskets_of
+from helpers.kinds import KINDS
 
 import lshfim
-from lshfim._results.table import Table, table_lines, with_added
+from lshfim._results.table import Table, table_lines
 
 SHOP = baskets_of("ab*3 a*3 c*2 cd")
 ITEMSETS = lshfim.mine(SHOP, min_count=1)
@@ -33,7 +34,7 @@ def plain(request):
 
 @pytest.fixture
 def result(plain):
-    return with_added(plain, COLUMNS)
+    return plain.with_columns(**COLUMNS)
 
 
 def saved(result, format):
@@ -123,7 +124,7 @@ def test_display(result):
 
 def test_evaluate_keeps_the_users_columns_and_drops_statistics(result, plain):
     assert_has_rows(result.evaluate(SHOP[:4] * 2 + [[*"cdef"]]), plain.evaluate(SHOP[:4] * 2 + [[*"cdef"]]), range(6))
-    tested = with_added(RULES.with_p_values(), COLUMNS)
+    tested = RULES.with_p_values().with_columns(**COLUMNS)
     names = list(tested.to_pandas().columns)
     assert names[-5:] == ["p_value", "p_adjusted", *COLUMNS]
     assert list(lshfim.load(saved(tested, "parquet")).to_pandas().columns) == names
@@ -131,16 +132,16 @@ def test_evaluate_keeps_the_users_columns_and_drops_statistics(result, plain):
 
 
 def test_recommending_by_a_column_that_is_replaced():
-    rules = with_added(RULES, {"gain": np.full(6, 2), "note": COLUMNS["note"]})
+    rules = RULES.with_columns(gain=np.full(6, 2), note=COLUMNS["note"])
     assert rules.recommend(["b"], by="gain")[0].score == 2
-    assert with_added(rules, {"gain": [0.5] * 6}).recommend(["b"], by="gain")[0].score == 0.5
+    assert rules.with_columns(gain=[0.5] * 6).recommend(["b"], by="gain")[0].score == 0.5
     with pytest.raises(lshfim.InputError, match="holds text"):
         rules.recommend(["b"], by="note")
 
 
 def test_nothing_is_shared_with_the_caller(plain):
     values = np.arange(6)
-    result = with_added(plain, {"x": values})
+    result = plain.with_columns(x=values)
     values[0] = 9
     assert (result.measure("x")[0], result.measure("x").flags.writeable) == (0, False)
     assert "x" not in plain.to_pandas()
@@ -154,16 +155,16 @@ def test_nothing_is_shared_with_the_caller(plain):
     ],
 )  # fmt: skip
 def test_other_types_become_one_of_the_three(values, expected):
-    assert repr(with_added(ITEMSETS, {"x": values}).measure("x").item(0)) == repr(expected)
+    assert repr(ITEMSETS.with_columns(x=values).measure("x").item(0)) == repr(expected)
 
 
 @pytest.mark.parametrize(
     ("name", "values", "words"),
     [
         *((name, range(6), "is taken") for name in ("count", "support", "itemsets", "antecedents")),
-        *((name, range(6), "cannot name a column") for name in ("", "=x", "a,b", 'a"', "a;b", "a\n", 7)),
+        *((name, range(6), "cannot name a column") for name in ("", "=x", "a,b", 'a"', "a;b", "a\n")),
         ("x", range(5), "has 5 values"),
-        ("p_value", [*"abcdef"], "holds float64"),
+        ("p_value", [0.5] * 6, "is taken"),
         *(("x", values, "only numbers or only text") for values in (
             1, "abcdef", [1, "a"] * 3, [None] * 6, np.ones((6, 1)), [[1], [1, 2]] * 3, [2**63] * 6, [1j] * 6
         )),
@@ -171,4 +172,31 @@ def test_other_types_become_one_of_the_three(values, expected):
 )  # fmt: skip
 def test_bad_columns_are_refused(plain, name, values, words):
     with pytest.raises(lshfim.InputError, match=words):
-        with_added(plain, {name: values})
+        plain.with_columns(**{name: values})
+
+
+@pytest.mark.parametrize("values", [[1, 2, 3, 4, 5, 6], [*"abcdef"]])
+def test_a_users_value_is_not_taken_for_that_of_assess(plain, values):
+    result = plain.with_columns(value=values, self=values)
+    for kept in (result, result.evaluate(SHOP), lshfim.load(saved(result, "parquet"))):
+        assert kept.measure("value").tolist() == kept.measure("self").tolist() == values
+    with pytest.raises(lshfim.InputError, match="name of your column 'value'"):
+        result.assess(SHOP)
+    with pytest.raises(lshfim.InputError, match="'value' is taken"):
+        plain.assess(SHOP).with_columns(value=values)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_every_kind_of_result_keeps_them(kind):
+    plain = KINDS[kind]()[:2]
+    result = pickle.loads(pickle.dumps(plain.with_columns(cost=[1.5, 2], owner=["z", "=a"])))
+    for frame in (result.to_pandas(), result[::-1].to_pandas()[::-1], pd.read_parquet(saved(result, "parquet"))):
+        assert frame[["cost", "owner"]].to_dict("list") == {"cost": [1.5, 2], "owner": ["z", "=a"]}
+    assert list(result) == list(plain)
+    assert "=a" in repr(result)
+
+
+def test_rows_in_the_users_own_order_are_printed_in_it():
+    itemsets = lshfim.mine([range(5)], 1)
+    assert "The top 10 by count" in repr(itemsets[itemsets.counts > 0])
+    assert "The first 10" in repr(itemsets[np.arange(31)[::-1]])

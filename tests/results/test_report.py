@@ -14,7 +14,6 @@ from helpers.project import ROOT
 import lshfim
 from lshfim._cli import main
 from lshfim._results.report import payload
-from lshfim._results.table import with_added
 
 try:
     from selenium import webdriver
@@ -302,7 +301,7 @@ def test_a_download_has_no_formula_where_the_separator_is_a_semicolon(page):
 @pytest.mark.parametrize("result", [ITEMSETS, RULES], ids=["itemsets", "rules"])
 def test_added_columns_are_shown_sorted_and_downloaded(page, result):
     columns = {"constructor": [0.25, math.nan, -math.inf], "stock": [12_000, -3, 5], "note": ["b", "=1+1", "<i>"]}
-    page.open(with_added(result.sorted()[:3], columns))
+    page.open(result.sorted()[:3].with_columns(**columns))
     assert page.texts("th")[-3:] == list(columns)
     assert page.texts("tbody tr:first-child td")[-3:] == ["0.25", "12,000", "b"]
     for name, order in [

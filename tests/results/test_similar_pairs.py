@@ -18,7 +18,7 @@ from hypothesis import strategies as st
 from scipy.sparse.csgraph import connected_components
 
 import lshfim
-from lshfim._results.table import Table, with_added
+from lshfim._results.table import Table
 
 BASKETS = [["tea", "jam", "=egg"], ["tea", "jam"], ["rice", "oil"], ["rice", "oil"], ["=egg"], []]
 ROWS = [("=egg", "jam", 1, 1 / 3), ("=egg", "tea", 1, 1 / 3), ("jam", "tea", 2, 1.0), ("oil", "rice", 2, 1.0)]
@@ -37,7 +37,7 @@ KINDS = {
     "mixed": lambda: lshfim.mine_similar([[1, "1", 2.5, ("t", 1)]], 1),
     "empty": lambda: lshfim.mine_similar(BASKETS, 1, min_count=9),
     "no positions": lambda: lshfim.mine_similar([], 1, of="transactions"),
-    "added": lambda: with_added(lshfim.mine_similar(BASKETS, 0.3), {"note": list("abcd"), "price": [1.5, 2, 3, 4]}),
+    "added": lambda: lshfim.mine_similar(BASKETS, 0.3).with_columns(note=list("abcd"), price=[1.5, 2, 3, 4]),
 }
 
 
