@@ -22,11 +22,7 @@ def tell(kind: str, message: str) -> None:
 
 
 def _how_it_was_read(account: Account) -> str:
-    layout, facts = account.layout, account.facts
-    text: str = facts.get("format", "text")
-    if text == "text" and facts.get("sep"):
-        text += f" split at {facts['sep']!r}"
-    text += f", as {account.meaning}"
+    layout, text = account.layout, account.manner
     if layout.kind == "long":
         keys, items = (brief(map(layout.name_of, columns), 3) for columns in (layout.keys, layout.items))
         text += f" ({items} by {keys})"

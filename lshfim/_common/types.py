@@ -14,7 +14,9 @@ Offsets: TypeAlias = NDArray[np.int64]
 Flags: TypeAlias = NDArray[np.bool_]
 Floats: TypeAlias = NDArray[np.float64]
 Labels: TypeAlias = tuple[Hashable, ...]
+Provenance: TypeAlias = Mapping[str, str]  # what data came from, as a text for each topic, such as "File"
 
+NO_PROVENANCE: Provenance = {}
 NO_LIMIT = 2**62  # what the kernels are given for a limit of None
 
 Method: TypeAlias = Literal["auto", "eclat", "apriori", "hamming", "minhash", "covering", "sampling"]

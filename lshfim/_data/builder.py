@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from lshfim._common.lazy import LazyModule
-from lshfim._common.types import Array, Floats, Ids, Offsets
+from lshfim._common.types import Array, Floats, Ids, Offsets, Provenance
 from lshfim._data.batches import Batch, Column, ReadyRows, Values, factorize_array, listed, recoded
 from lshfim._data.cells import CellPolicy, settled, typed
 from lshfim._data.coding import LabelledRows, Vocabulary, code_distinct_integers, code_labelled
@@ -28,6 +28,7 @@ class Built(NamedTuple):
     keys: Keys | None
     n_cells: int  # with the repeats within a row, which `rows` has lost
     sales: Sales | None = None
+    provenance: Provenance | None = None
 
 
 class _Joined(NamedTuple):

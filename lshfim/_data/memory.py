@@ -22,6 +22,7 @@ from lshfim._data.encoders import BadCellError, encode
 from lshfim._data.fields import Fields
 from lshfim._data.frames import Frame, as_frame, need_frame
 from lshfim._data.layout import ID_NAME, Layout, long_layout
+from lshfim._data.provenance import of_columns
 from lshfim._kernels.base import Run
 from lshfim._kernels.data import Database
 
@@ -52,6 +53,11 @@ def _build_lists(batch: Batch, layout: Layout, run: Run) -> Built:
 def read_long(table: Any, transaction: Any, item: Any, fields: Fields, run: Run) -> Built:
     frame = need_frame(table)
     layout = replace(long_layout(frame.labels, transaction, item), fields=fields.placed(frame.labels))
+    provenance = {"Data": "a table in memory", **of_columns(layout, fields)}
+    return _build_long(frame, layout, fields, run)._replace(provenance=provenance)
+
+
+def _build_long(frame: Frame, layout: Layout, fields: Fields, run: Run) -> Built:
     if not (fields.where or fields.beyond_where):
         return _build(frame.batch(layout, 0, run), layout, run)
     export = exports.Export(fields, AS_GIVEN, lambda remark: warn(f"{remark[0].upper()}{remark[1:]}."))

@@ -12,7 +12,18 @@ from numpy.typing import ArrayLike
 from lshfim._common import checks
 from lshfim._common.errors import InputError
 from lshfim._common.lazy import LazyModule
-from lshfim._common.types import Array, Bins, Counts, File, Floats, InMemory, Labels, SparseMatrix, TableLike
+from lshfim._common.types import (
+    Array,
+    Bins,
+    Counts,
+    File,
+    Floats,
+    InMemory,
+    Labels,
+    Provenance,
+    SparseMatrix,
+    TableLike,
+)
 from lshfim._data.baskets import read_rows
 from lshfim._data.builder import Built
 from lshfim._data.coding import LabelledRows, numbered
@@ -26,10 +37,11 @@ from lshfim._kernels.data import Database, sum_by_item, take_rows
 from lshfim._kernels.results import LabelIterator
 
 if TYPE_CHECKING:
-    from lshfim._data import fields, memory
+    from lshfim._data import fields, memory, provenance
 else:
     fields = LazyModule("lshfim._data.fields")
     memory = LazyModule("lshfim._data.memory")
+    provenance = LazyModule("lshfim._data.provenance")
 
 PICKLE_VERSION = 2
 NEW_PICKLE_VERSION = 3  # only for what lshfim 0.2 would open without some of its parts, and so must refuse
@@ -61,11 +73,15 @@ class Transactions:
         <Transactions: 3 transactions, 2 items, 5 non-zeros>
     """
 
-    __slots__ = ("__weakref__", "_database", "_ids_by_label", "_index", "_keys", "_labels", "_read_info", "_sales")
+    __slots__ = (
+        "__weakref__", "_database", "_ids_by_label", "_index", "_keys", "_labels", "_provenance", "_read_info", "_sales"
+    )  # fmt: skip
+    _provenance: Provenance
 
     def __init__(self, data: Transactions | InMemory) -> None:
         if isinstance(data, Transactions):
             self._hold(LabelledRows(data._database, data._labels), data._keys, data._read_info, data._sales)
+            self._provenance = data._provenance
         else:
             self._hold(*read_any(data, Run())[:2])
 
@@ -82,6 +98,7 @@ class Transactions:
         self._keys, self._read_info, self._sales = keys, read_info, sales
         self._ids_by_label: dict[Hashable, int] | None = None
         self._index: RowIndex | None = None
+        self._provenance = {}
 
     @classmethod
     def from_csr(cls, indptr: ArrayLike, indices: ArrayLike, labels: Iterable[Hashable] | None = None) -> Transactions:
@@ -139,7 +156,7 @@ class Transactions:
         """
         given = fields.checked_fields(where, value, customer, name, group, catalog)
         built = memory.read_long(table, transaction, item, given, Run())
-        return _new(cls, built.rows, built.keys, None, built.sales)
+        return _new(cls, built.rows, built.keys, None, built.sales, built.provenance)
 
     @classmethod
     def from_categorical(cls, table: TableLike, bins: Bins | None = None) -> Transactions:
@@ -257,7 +274,8 @@ class Transactions:
         rows = checks.positions(key, len(self), "To select by item, use where().")
         selected = LabelledRows(take_rows(database, rows.astype(np.int32), Run()), self._labels)
         sales = self._sales and self._sales.of_rows(rows, database.indptr)
-        return _new(Transactions, selected, picked_keys(self._keys, rows), self._read_info, sales)
+        part = provenance.of_a_part(self._provenance, len(rows), len(self))
+        return _new(Transactions, selected, picked_keys(self._keys, rows), self._read_info, sales, part)
 
     def __len__(self) -> int:
         return self._database.n_rows
@@ -279,6 +297,8 @@ class Transactions:
         }
         if self._keys is not None:
             state["ids"] = self.ids
+        if self._provenance:
+            state["provenance"] = self._provenance
         if self._sales is not None:
             money = None if self._sales.money is None else pack(self._sales.money)
             state |= {"version": NEW_PICKLE_VERSION, "money": money, "customers": self.customers}
@@ -294,6 +314,7 @@ class Transactions:
             codes = None if named is None else code_values(named).codes
             sales = Sales(money, codes, named, state["groups"], state["unnamed"])
         self._hold(coded, state.get("ids"), state["read_info"], sales)
+        self._provenance = state.get("provenance", {})
 
 
 def _new(
@@ -302,9 +323,11 @@ def _new(
     keys: Keys | Labels | None = None,
     read_info: ReadInfo | None = None,
     sales: Sales | None = None,
+    provenance: Provenance | None = None,
 ) -> Transactions:
     data = cls.__new__(cls)
     data._hold(rows, keys, read_info, sales)
+    data._provenance = provenance or {}
     return data
 
 
@@ -316,9 +339,17 @@ def read_any(data: Any, run: Run) -> Built:
 
 
 def transactions_from(
-    rows: LabelledRows, keys: Keys | None = None, read_info: ReadInfo | None = None, sales: Sales | None = None
+    rows: LabelledRows,
+    keys: Keys | None = None,
+    read_info: ReadInfo | None = None,
+    sales: Sales | None = None,
+    provenance: Provenance | None = None,
 ) -> Transactions:
-    return _new(Transactions, rows, keys, read_info, sales)
+    return _new(Transactions, rows, keys, read_info, sales, provenance)
+
+
+def provenance_of(data: Transactions) -> Provenance:
+    return data._provenance
 
 
 def sales_of(data: Transactions) -> Sales:

@@ -16,7 +16,7 @@ from lshfim._common.messages import Verbatim, option, passing, say
 from lshfim._common.progress import Progress, Tracker
 from lshfim._common.types import NO_LIMIT, Counts, Ids, Offsets, RuleRanking
 from lshfim._data.coding import stack_rows
-from lshfim._data.transactions import Transactions, database_of, ids_by_label
+from lshfim._data.transactions import Transactions, database_of, ids_by_label, provenance_of
 from lshfim._kernels.best_rules import LONGEST_ANTECEDENT, RANKINGS, RuleSearch
 from lshfim._kernels.data import DEFAULT_RESULT_LIMIT
 from lshfim._mining.long_waits import WaitWatcher
@@ -27,6 +27,7 @@ from lshfim._results.columns import SetColumn
 from lshfim._results.criteria import Criteria, check_criteria
 from lshfim._results.itemsets import Itemsets
 from lshfim._results.rules import Rules, rules_from
+from lshfim._results.table import traced
 
 if TYPE_CHECKING:
     from lshfim._results import assessing
@@ -132,9 +133,8 @@ def mine_rules(
     rows = {"antecedents": np.arange(len(distinct), len(sets)), "consequents": consequents, "count": found.counts}
     set_counts = np.concatenate([held.item_counts[distinct], found.antecedent_counts])
     made = partial(rules_from, sets, set_counts, len(held), rows, ranking, why_empty, is_arranged=True)
-    if len(found.counts) == 0:
-        return made()
-    return made(chance_check=LateCheck(partial(_checked, made, held, request.min_count)))
+    check = LateCheck(partial(_checked, made, held, request.min_count)) if len(found.counts) else None
+    return traced(made(chance_check=check), provenance_of(held))
 
 
 def _checked(made: Callable[[], Rules], data: Transactions, min_count: int) -> ChanceCheck:

@@ -12,7 +12,7 @@ from lshfim._common.lazy import LazyModule
 from lshfim._common.messages import passing, say
 from lshfim._common.progress import Progress, Tracker
 from lshfim._common.types import Counts, File, ItemsetRanking, Labels, Method, Target
-from lshfim._data.transactions import Transactions, database_of, ids_by_label
+from lshfim._data.transactions import Transactions, database_of, ids_by_label, provenance_of
 from lshfim._kernels.data import DEFAULT_RESULT_LIMIT
 from lshfim._kernels.simd import active_path
 from lshfim._mining.eclat import mine_eclat
@@ -23,6 +23,7 @@ from lshfim._readers.source import FileSource
 from lshfim._results.columns import SetColumn
 from lshfim._results.itemsets import Itemsets, Origin, Source, itemsets_from
 from lshfim._results.stats import Stats
+from lshfim._results.table import traced
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -157,7 +158,8 @@ def is_level_wise(options: Options) -> bool:
 def result_in_memory(found: FoundSets, data: Transactions, job: Job, started: float) -> Itemsets:
     options = job.options
     stats = _stats(options.method if is_level_wise(options) else "eclat", options, job.tracker, started, found, None)
-    return _result(found, DataSummary(len(data), data.labels, data.item_counts), options, stats, data)
+    summary = DataSummary(len(data), data.labels, data.item_counts)
+    return traced(_result(found, summary, options, stats, data), provenance_of(data))
 
 
 def _mine_in_memory(data: Transactions, options: Options, tracker: Tracker, started: float) -> Itemsets:
@@ -190,7 +192,7 @@ def mine_source(source: sources.Partitioned, options: Options, tracker: Tracker,
     found, summary, passes = miner.mine_partitions(source, options, tracker)
     tracker.step("done", 1, 1)
     stats = _stats("chunked", options, tracker, started, found, passes.n_passes)
-    return _result(found, summary, options, stats, passes)
+    return traced(_result(found, summary, options, stats, passes), source.provenance())
 
 
 def _stats(

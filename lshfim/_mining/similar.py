@@ -14,7 +14,7 @@ from lshfim._common.messages import Verbatim, passing, say
 from lshfim._common.progress import Progress, Tracker
 from lshfim._common.types import Compared, Labels, PairMeasure, PairMethod
 from lshfim._data.coding import is_missing
-from lshfim._data.transactions import Transactions, database_of
+from lshfim._data.transactions import Transactions, database_of, provenance_of
 from lshfim._kernels.data import DEFAULT_RESULT_LIMIT
 from lshfim._kernels.simd import active_path
 from lshfim._kernels.similar import SimilarityJoin
@@ -22,7 +22,7 @@ from lshfim._mining.mine import options_of
 from lshfim._readers.inputs import Data, in_memory
 from lshfim._results.similar_pairs import PairRequest, SimilarPairs, pairs_from, side_of
 from lshfim._results.stats import PairStats
-from lshfim._results.table import Table
+from lshfim._results.table import Table, traced
 
 
 def mine_similar(
@@ -101,7 +101,8 @@ def mine_similar(
         ran, ran in ("direct", "covering"), time.perf_counter() - started, active_path(), run.n_threads,
         join.hash_reads + join.count_reads, pairs_counted=join.n_counted, bands=tuple(join.bands),
     )  # fmt: skip
-    return pairs_from([*sides, counts, similarities], request, stats, "" if len(counts) else _why_none(held, request))
+    pairs = pairs_from([*sides, counts, similarities], request, stats, "" if len(counts) else _why_none(held, request))
+    return traced(pairs, provenance_of(held))
 
 
 def _telling_ids(data: Transactions) -> Labels | None:

@@ -26,7 +26,7 @@ from lshfim._data.layout import Layout
 from lshfim._data.misreads import Result, warn_of_a_misread, warn_of_lookalikes
 from lshfim._data.returns import ReturnsWatch
 from lshfim._kernels.ingest import Texts
-from lshfim._readers import compression, folders, guess
+from lshfim._readers import compression, folders, guess, provenance
 from lshfim._readers.delimited import DelimitedReader
 from lshfim._readers.places import Place
 from lshfim._readers.reading import Account, Batches, Part, Reader, Reading
@@ -156,7 +156,7 @@ class Files:
     def __init__(self, sources: Sequence[Place], reading: Reading) -> None:
         self._sources, self.reading = sources, reading
         self._policy = reading.options.policy
-        self._has_checked = self._is_finished = False
+        self._has_checked = False
         self._returns, fields = ReturnsWatch(reading.options.where), reading.options.fields
         self._export: exports.Export | None = None
         if fields.where or fields.beyond_where:
@@ -320,9 +320,10 @@ class Files:
         if self._export is not None:
             for remark in self._export.row_filter.remarks():
                 reading.remark(remark)
-        if reading.options.listener is not None and not self._is_finished:
-            reading.options.listener(Account(layout, reading.facts, reading.remarks, counts))
-        self._is_finished = True
+        account = Account(layout, reading.facts, reading.remarks, counts)
+        if reading.options.listener is not None and not reading.provenance:
+            reading.options.listener(account)
+        reading.provenance = provenance.of_files(self._sources, reading.options, account)
 
     def whole(self, tracker: Tracker | None = None, settles: bool = True) -> Built:
         """`settles` is False if these files are one chunk among others."""

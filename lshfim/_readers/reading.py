@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 from lshfim._common.errors import InputError, warn
 from lshfim._common.messages import say
-from lshfim._common.types import NO_LIMIT, Bins
+from lshfim._common.types import NO_LIMIT, Bins, Provenance
 from lshfim._data.batches import Batch, ReadyRows
 from lshfim._data.cells import CellPolicy
 from lshfim._data.fields import Fields
@@ -36,8 +36,11 @@ class Account(NamedTuple):
     counts: tuple[int, int] | None  # of the transactions and the items
 
     @property
-    def meaning(self) -> str:
-        return ROW_MEANINGS[self.layout.kind]
+    def manner(self) -> str:
+        text: str = self.facts.get("format", "text")
+        if text == "text" and self.facts.get("sep"):
+            text += f" split at {self.facts['sep']!r}"
+        return f"{text}, as {ROW_MEANINGS[self.layout.kind]}"
 
 
 def _as_list(columns: Any) -> list[Any]:
@@ -140,6 +143,7 @@ class Reading:
     facts: dict[str, Any] = field(default_factory=dict)  # fields of ReadInfo
     notes: list[str] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)  # the notes that the command line always shows
+    provenance: Provenance = field(default_factory=dict)  # once the source has been read to its end
     stored_decimals: set[Hashable] = field(default_factory=set)  # the columns in which a workbook stores some
     is_doubted: bool = False
     unused_partitions: list[str] = field(default_factory=list)

@@ -106,7 +106,7 @@ def read_whole(files: FileSource, tracker: Tracker) -> Transactions:
     built = file_reading.Files([place_of(files).anchored()], state).whole(tracker)
     facts: dict[str, Any] = {"format": "text", "layout": "baskets"} | state.facts
     info = ReadInfo(place_of(files).name, notes=tuple(map(str, state.notes)), **facts)
-    return transactions_from(built.rows, built.keys, info, built.sales)
+    return transactions_from(built.rows, built.keys, info, built.sales, state.provenance)
 
 
 def _check_na_values(na_values: Any) -> frozenset[str]:

@@ -10,7 +10,7 @@ from lshfim._common.errors import InputError
 from lshfim._common.lazy import LazyModule
 from lshfim._common.messages import option, say
 from lshfim._common.progress import Tracker
-from lshfim._common.types import Array
+from lshfim._common.types import Array, Provenance
 from lshfim._common.waiting import gathered
 from lshfim._data.amounts import plain_numbers
 from lshfim._data.batches import Batch, Column, listed
@@ -42,6 +42,7 @@ class ColumnTable:
     remarks: list[str] = field(default_factory=list)
     keys: Sequence[int] = ()  # the columns that only name the rows
     pandas: Any = None  # the frame itself, if it is one of pandas
+    provenance: Provenance = field(default_factory=dict)
 
 
 def _teller(remarks: list[str]) -> Callable[[str], None]:
@@ -147,7 +148,8 @@ def _of_file(source: FileSource, tracker: Tracker, has_header: bool) -> ColumnTa
 
     labels = [name for name, _ in keys]
     row_names = find_columns(labels, given.transaction_columns, "transaction") if labels else ()
-    return ColumnTable(labels, sum(batch.n_rows for batch in batches), column, remarks, row_names)
+    n_rows = sum(batch.n_rows for batch in batches)
+    return ColumnTable(labels, n_rows, column, remarks, row_names, provenance=reading.provenance)
 
 
 def holds_transactions(table: Any) -> bool:

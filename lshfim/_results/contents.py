@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 from lshfim._common.errors import LimitError
-from lshfim._common.types import Array, Labels
+from lshfim._common.types import Array, Labels, Provenance
 from lshfim._results.columns import Columns, n_rows_of
 
 
@@ -17,6 +17,7 @@ class Contents(NamedTuple):
     facts: dict[str, Any]  # what the columns do not say
     added: tuple[str, ...]  # the names of the added columns
     needs_new_format: bool  # lshfim 0.2 would open the file without some of them.
+    provenance: Provenance
 
     def batches_within(self, most: int, holder: str, advice: str) -> Iterator[Columns]:
         """The batches, for a format that has a limit on rows."""

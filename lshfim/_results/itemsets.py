@@ -42,7 +42,7 @@ from lshfim._results.measures import share_of
 from lshfim._results.mined import Mined
 from lshfim._results.rules import Rules
 from lshfim._results.stats import Stats
-from lshfim._results.table import holding
+from lshfim._results.table import holding, traced
 
 if TYPE_CHECKING:
     from lshfim._results import added_columns, applying, assessing, criteria, empty_reasons, splitting
@@ -252,9 +252,10 @@ class Itemsets(Mined[tuple[tuple[Hashable, ...], int]]):
         wanted = criteria.check_criteria(locals())
         found = self if self.counts.all() else self[self.counts > 0]  # After evaluate, a count may be 0.
         why_none = "" if len(found.item_ids) > len(found) else self._why_no_pairs()
-        return splitting.make_rules(
+        rules = splitting.make_rules(
             found._sets, found.counts, self.n_transactions, wanted, self._count_lacking, why_none
         )
+        return traced(rules, self._provenance)
 
     def _why_no_pairs(self) -> str:
         if len(self) == 0:

@@ -38,7 +38,7 @@ from lshfim._results.rules import Rules, rules_from
 from lshfim._results.segments import Segments, restored_segments
 from lshfim._results.similar_pairs import SimilarPairs, restored_pairs
 from lshfim._results.stats import LevelStats, Stats
-from lshfim._results.table import with_added
+from lshfim._results.table import traced, with_added
 
 _ROUNDING = 1e-3  # A support times the number of transactions may be this far from a whole count.
 _MOST_TRANSACTIONS = 2**63 - 1
@@ -192,6 +192,12 @@ def _segments(sets: SetColumn, numbers: dict[str, Array], metadata: Metadata | N
 def _result(file: ResultFile) -> Itemsets | Rules | SimilarPairs | Segments | Recommender:
     if file.metadata and file.metadata.kind == "recommender":
         return recommender_from(read_model(file.batches, file.metadata))
+    table = _table(file)
+    traced(table, file.metadata.provenance if file.metadata else {})
+    return table
+
+
+def _table(file: ResultFile) -> Itemsets | Rules | SimilarPairs | Segments:
     if file.metadata and file.metadata.kind == "pairs":
         return _pairs(file, file.metadata)
     if not file.types:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lshfim._common.errors import InputError, brief, warn
-from lshfim._common.types import Labels
+from lshfim._common.types import Labels, Provenance
 from lshfim._results import typed_json
 from lshfim._results.arrow import label_texts
 from lshfim._results.columns import numeric_labels
@@ -29,6 +29,7 @@ class Metadata(NamedTuple):
     columns: list[str]
     added: list[str]  # the names of the added columns
     facts: dict[str, Any]
+    provenance: Provenance
 
 
 def _encoded(label: Hashable) -> Any:
@@ -60,6 +61,8 @@ def metadata_of(contents: Contents, columns: list[str]) -> dict[bytes, bytes]:
         document["added"] = contents.added
     if later_facts:
         document["later_facts"] = later_facts
+    if contents.provenance:
+        document["provenance"] = contents.provenance
     if numeric_labels(contents.labels) is None:
         texts = [*map(bytes.decode, map(label_texts(contents.labels).__getitem__, ids.tolist()))]
         if set(map(type, kept)) != {str} or texts != kept:
@@ -94,4 +97,5 @@ def read_metadata(pairs: Mapping[bytes, bytes] | None) -> Metadata | None:
         document["columns"],
         document.get("added", []),
         {name: typed_json.decode(value) for name, value in document["facts"].items()} | document.get("later_facts", {}),
+        {str(topic): str(text) for topic, text in document.get("provenance", {}).items()},
     )

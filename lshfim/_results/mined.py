@@ -21,6 +21,7 @@ from lshfim._data.transactions import (
     check_pickle_version,
     database_of,
     pack,
+    provenance_of,
     sales_of,
     unpack,
 )
@@ -28,7 +29,7 @@ from lshfim._kernels.base import Run
 from lshfim._kernels.data import Database
 from lshfim._readers.inputs import Data, in_memory
 from lshfim._results.columns import Columns, SetColumn
-from lshfim._results.table import Row, Table, holding
+from lshfim._results.table import Row, Table, holding, recounted, traced
 
 if TYPE_CHECKING:
     import scipy.sparse
@@ -91,7 +92,7 @@ class Mined(Table[Row]):
     def _evaluated(self: Self, data: Transactions, rows: Database, run: Run) -> Self:
         outdated = added_columns.statistics_among(self._added())
         kept = {name: column for name, column in self._added().items() if name not in outdated}
-        return holding(self._counted(data, rows, run), kept)
+        return traced(holding(self._counted(data, rows, run), kept), recounted(provenance_of(data)))
 
     def assess(self: Self, data: Data) -> Self:
         """Add what each row is worth on this data, and how far it exceeds what chance and basket size explain.
@@ -117,8 +118,9 @@ class Mined(Table[Row]):
         ids, data_ids = self._matcher.ids_of(held), np.full(len(self.labels) + 1, -1, np.int32)
         data_ids[ids] = np.arange(len(ids))  # the last takes the items that this result lacks
         found = self._assessment(assessing.Assessor(database_of(held), sales_of(held), data_ids[:-1], run))
-        result = self
-        if not self._has_counts(found, held, data_ids[:-1]):
+        if self._has_counts(found, held, data_ids[:-1]):
+            result = traced(holding(self, {}), provenance_of(held) or self._provenance)
+        else:
             result = self._evaluated(held, self._matcher.rows_of(held, run, ids), run)
         return holding(result, found.columns, in_place_of=assessing.COLUMNS)
 
@@ -152,11 +154,13 @@ class Mined(Table[Row]):
             "version": NEW_PICKLE_VERSION if self._needs_new_format() else PICKLE_VERSION,
             "arrays": [pack(array) for array in (sets.offsets, sets.item_ids, counts)],
             "labels": self.labels,
+            "provenance": self._provenance,
         }
 
     def _unpickled(self, state: dict[str, Any]) -> tuple[SetColumn, Counts, Columns]:
         """The sets, their counts, and the columns that were saved under "rows"."""
         check_pickle_version(state)
+        self._provenance = state.get("provenance", {})
         offsets, item_ids, counts = map(unpack, state["arrays"])
         columns: Columns = {name: added_columns.unpack_column(packed) for name, packed in state.get("rows", {}).items()}
         return SetColumn(offsets, item_ids, state["labels"]), counts, columns

@@ -8,8 +8,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lshfim._common.messages import counted
-from lshfim._common.types import Labels, Offsets
-from lshfim._data.transactions import NEW_PICKLE_VERSION, Transactions, check_pickle_version, pack, unpack
+from lshfim._common.types import Labels, Offsets, Provenance
+from lshfim._data.transactions import (
+    NEW_PICKLE_VERSION,
+    Transactions,
+    check_pickle_version,
+    pack,
+    provenance_of,
+    unpack,
+)
 from lshfim._kernels.data import occurring_ids
 from lshfim._results.columns import Column, Columns, LabelColumn, OptionalLabelColumn, SetColumn, TextColumn
 from lshfim._results.flat_table import FlatTable
@@ -73,7 +80,7 @@ class _ModelTable(FlatTable[Row]):
     def __getstate__(self) -> dict[str, Any]:
         labels = {name: column.labels for name, column in self._held.items() if isinstance(column, LabelColumn)}
         arrays = {name: pack(column.ids if name in labels else column) for name, column in self._held.items()}
-        return {"version": NEW_PICKLE_VERSION, "labels": labels, "arrays": arrays}
+        return {"version": NEW_PICKLE_VERSION, "labels": labels, "arrays": arrays, "provenance": self._provenance}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         check_pickle_version(state)
@@ -82,6 +89,7 @@ class _ModelTable(FlatTable[Row]):
             kind = OptionalLabelColumn if name == "because" else LabelColumn
             columns[name] = (kind if name in self._OWN else TextColumn)(columns[name], labels)
         self._hold(columns)
+        self._provenance = state.get("provenance", {})
 
 
 class Offers(_ModelTable[Offer]):
@@ -106,6 +114,10 @@ class Partners(_ModelTable[Partner]):
     def _summary(self) -> str:
         n_items = len(occurring_ids(self._held["item"].ids, len(self.labels)))
         return f"{self._n_rows_text()} of {counted(n_items, 'item')}."
+
+
+def provenance_of_offers(baskets: Transactions, learned: Provenance) -> Provenance:
+    return {**provenance_of(baskets), **({"Learned from": learned["File"]} if "File" in learned else {})}
 
 
 def transaction_column(data: Transactions, offsets: Offsets) -> Column:

@@ -24,7 +24,7 @@ from lshfim._results.chance_check import ChanceCheck, LateCheck
 from lshfim._results.columns import Column, Columns, SetColumn, TextColumn
 from lshfim._results.measures import BEYOND_SUPPORTS, CORRECTIONS, MEASURES, adjust, measure_of, p_values_of, reaches
 from lshfim._results.mined import Mined
-from lshfim._results.table import with_added
+from lshfim._results.table import traced, with_added
 
 if TYPE_CHECKING:
     from lshfim._results import added_columns, applying, assessing, recommendations, recommending
@@ -215,7 +215,8 @@ class Rules(Mined[Rule]):
         """
         n, held, index, run = checks.limit("n", n, 0), in_memory(data), self._indexed(), Run()
         chosen = index.choose(index.matcher.rows_of(held, run), n, by, self._score_key, run)
-        return recommendations.recommendations_from(chosen, index.matcher.labels, held, self._side("antecedents"), by)
+        table = recommendations.recommendations_from(chosen, index.matcher.labels, held, self._side("antecedents"), by)
+        return traced(table, recommendations.provenance_of_offers(held, self._provenance))
 
     def _indexed(self) -> recommending.RuleIndex:
         if self._index is None:  # Threads that race here each make a whole index, and any one will do.

@@ -19,7 +19,7 @@ from lshfim._results import added_columns
 from lshfim._results.columns import Column, LabelColumn
 from lshfim._results.flat_table import FlatTable
 from lshfim._results.stats import PairStats
-from lshfim._results.table import SHOWN_ROWS, holding
+from lshfim._results.table import SHOWN_ROWS, holding, traced
 
 _SIDES = ("first", "second")
 ORDERS = ("similarity", "count")
@@ -168,13 +168,14 @@ class SimilarPairs(FlatTable[SimilarPair]):
             "own": [pack(array) for array in arrays],
             "rows": {name: added_columns.pack_column(column) for name, column in self._added().items()},
             "facts": self._facts(),
+            "provenance": self._provenance,
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         check_pickle_version(state)
         added = {name: added_columns.unpack_column(packed) for name, packed in state["rows"].items()}
         restored = restored_pairs(state["labels"], [*map(unpack, state["own"])], state["facts"])
-        vars(self).update(vars(holding(restored, added)))
+        vars(self).update(vars(holding(restored, added)), _provenance=state.get("provenance", {}))
 
 
 class Member(NamedTuple):
@@ -211,7 +212,8 @@ def members_of(pairs: SimilarPairs) -> Members:
     sizes = np.bincount(leaders)[leaders].astype(np.int64)
     order = np.lexsort((leaders, -sizes))
     groups = np.cumsum(np.diff(leaders[order], prepend=-1) != 0, dtype=np.int64)
-    return Members([groups, sizes[order], side_of(members[order], pairs.labels or None)], _caveat(pairs.stats))
+    table = Members([groups, sizes[order], side_of(members[order], pairs.labels or None)], _caveat(pairs.stats))
+    return traced(table, pairs._provenance)
 
 
 def _caveat(stats: PairStats) -> str:

@@ -13,7 +13,7 @@ from lshfim._common import checks
 from lshfim._common.errors import InputError, require
 from lshfim._common.lazy import LazyModule
 from lshfim._common.messages import Mention, counted, say
-from lshfim._common.types import Array, File, Flags, Format, Ids, Labels
+from lshfim._common.types import NO_PROVENANCE, Array, File, Flags, Format, Ids, Labels, Provenance
 from lshfim._common.waiting import interruptibly
 from lshfim._kernels.base import Run
 from lshfim._kernels.data import occurring_ids
@@ -61,6 +61,7 @@ class Table(ABC, Generic[Row]):
     _held: dict[str, Any]
     _is_arranged = True  # The first rows are the ones to show.
     _why_empty: str = ""
+    _provenance: Provenance = NO_PROVENANCE  # of the data that the figures are from
 
     @property
     @abstractmethod
@@ -324,6 +325,16 @@ def holding(result: Self, columns: Mapping[str, added_columns.AddedColumn], in_p
     return result._with(kept | dict(columns))
 
 
+def traced(result: Self, provenance: Provenance) -> Self:
+    """The same result, which must be new, with this provenance."""
+    result._provenance = provenance
+    return result
+
+
+def recounted(provenance: Provenance) -> Provenance:
+    return {**provenance, "Figures": "The rows were found earlier, and then measured on this data."}
+
+
 def with_added(result: Self, columns: Mapping[str, Any], reserved: Sequence[str] = ()) -> Self:
     """The same rows with a copy of these numbers or texts. A column replaces an added one of the same name."""
     taken = {*result._OWN, *result._SHOWN, *result._MEASURES, *result._ORDERS, *reserved}
@@ -355,7 +366,7 @@ def write_parts(
     batches = (batch._columns() for batch in slices)
     added, needs_new_format = tuple(first._added()), first._needs_new_format()
     written = contents.Contents(
-        first._KIND, batches, first.labels, ids, n_rows, first._facts(), added, needs_new_format
+        first._KIND, batches, first.labels, ids, n_rows, first._facts(), added, needs_new_format, first._provenance
     )
     writing.write(written, path, format, Run(n_threads))
 

@@ -15,7 +15,7 @@ from lshfim._common.types import NO_LIMIT, Ids
 from lshfim._data.lists import code_values
 from lshfim._data.sales import Sales
 from lshfim._data.strata import has_few_items
-from lshfim._data.transactions import Transactions, database_of, sales_of
+from lshfim._data.transactions import Transactions, database_of, provenance_of, sales_of
 from lshfim._kernels.base import Run
 from lshfim._kernels.data import DEFAULT_RESULT_LIMIT, Database, recode
 from lshfim._kernels.simd import active_path
@@ -26,7 +26,7 @@ from lshfim._readers.inputs import Data, in_memory
 from lshfim._results.assessing import USUAL_ALPHA, USUAL_MIN_COUNT, USUAL_MIN_LIFT, Assessor
 from lshfim._results.itemsets import Itemsets, Origin, itemsets_from
 from lshfim._results.stats import Stats
-from lshfim._results.table import holding
+from lshfim._results.table import holding, traced
 
 _MANY_ROWS = 500  # in fewer, chance hides the bias of the strata
 
@@ -110,7 +110,13 @@ def mine_bundles(
         tracker.step("done", 1, 1)
     stats = Stats("bundles", True, time.perf_counter() - started, active_path(), run.n_threads, search.reads)
     origin = Origin(len(held), options.min_count, "bundles", stats, None, held, held.item_counts)
-    return holding(itemsets_from(sets, columns.pop("count"), origin, False, True, why_empty), columns)
+    bundles = holding(itemsets_from(sets, columns.pop("count"), origin, False, True, why_empty), columns)
+    provenance = dict(provenance_of(held))
+    if groups is not None:
+        provenance["Bundles"] = "No bundle has two items of one group."
+    if not adjust:
+        provenance["Expected counts"] = "They do not allow for the sizes of the transactions."
+    return traced(bundles, provenance)
 
 
 def _without(data: Transactions, excluded: Ids, run: Run) -> tuple[Database, Sales]:

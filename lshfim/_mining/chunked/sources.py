@@ -11,13 +11,14 @@ import numpy as np
 from lshfim._common.errors import InputError, brief, warn
 from lshfim._common.messages import option, say
 from lshfim._common.progress import Tracker
+from lshfim._common.types import Provenance
 from lshfim._data.bins import takes_edges_from_data
 from lshfim._data.cells import settled, typed
 from lshfim._data.coding import LabelledRows, checked_labels, code_present, label_order
 from lshfim._data.columns import as_column
 from lshfim._data.frames import as_frame
 from lshfim._data.misreads import warn_of_lookalikes
-from lshfim._data.transactions import Transactions, database_of
+from lshfim._data.transactions import Transactions, database_of, provenance_of
 from lshfim._kernels.base import MemoryAccount, Run
 from lshfim._kernels.data import Database
 from lshfim._mining.chunked.budget import Budget
@@ -59,6 +60,10 @@ class Partitioned:
     def order_of(self, labels: Sequence[Hashable]) -> Sequence[int]:
         """The positions of these labels, in the order of the result's ids."""
         return label_order(labels)
+
+    def provenance(self) -> Provenance:
+        """It is known after the first pass."""
+        return {}
 
     def close(self) -> None:
         """Remove what was stored for later passes. It can still be read again."""
@@ -104,6 +109,10 @@ def _cut(chunk: LabelledRows, budget: Budget, run: Run) -> Iterator[LabelledRows
 class HeldTransactions(Local):
     def __init__(self, data: Transactions) -> None:
         super().__init__(lambda budget, run: iter([LabelledRows(database_of(data), data.labels)]), True)
+        self._data = data
+
+    def provenance(self) -> Provenance:
+        return provenance_of(self._data)
 
     def order_of(self, labels: Sequence[Hashable]) -> Sequence[int]:
         return range(len(labels))
@@ -171,6 +180,9 @@ class StoredFiles(FileLabels):
                 del rows, keys
         if self._long_table is not None:
             yield from self._long_table.chunks(run)
+
+    def provenance(self) -> Provenance:
+        return {} if self._files is None else self._files.reading.provenance
 
     def close(self) -> None:
         if self._long_table is not None:

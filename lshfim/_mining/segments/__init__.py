@@ -25,9 +25,10 @@ from lshfim._readers.source import FileSource, options_in
 from lshfim._readers.tables import ColumnTable
 from lshfim._results.segments import Segments, segments_from, subject_of, wording
 from lshfim._results.segments.figures import Scoring, figure_columns
-from lshfim._results.segments.matching import source_of
+from lshfim._results.segments.matching import provenance_of_source, source_of
 from lshfim._results.segments.target import Target
 from lshfim._results.segments.target_reading import names_a_column, read_target
+from lshfim._results.table import traced
 
 
 def mine_segments(
@@ -118,7 +119,8 @@ def mine_segments(
     sets = space.spelled([segment for segment, _ in kept])
     figures = figure_columns([figures for _, figures in kept], read.has_whole_weights)
     why_empty = "" if kept else _why_none(space, read, request)
-    return segments_from(sets, figures, scoring, subject_of(source, read, notes), why_empty)
+    segments = segments_from(sets, figures, scoring, subject_of(source, read, notes), why_empty)
+    return traced(segments, provenance_of_source(source))
 
 
 def _spaces(

@@ -17,13 +17,13 @@ from lshfim._data.transactions import Transactions, database_of
 from lshfim._readers.inputs import Data, in_memory
 from lshfim._results.columns import LabelColumn, OptionalLabelColumn
 from lshfim._results.label_matching import LabelMatcher
-from lshfim._results.recommendations import Offers, Partners, transaction_column
+from lshfim._results.recommendations import Offers, Partners, provenance_of_offers, transaction_column
 from lshfim._results.recommender.hiding import HitRate, hit_rate_of
 from lshfim._results.recommender.model import Model, learn
 from lshfim._results.recommender.serving import link_table_of, serve_baskets, serve_items
 from lshfim._results.recommending import checked_basket
 from lshfim._results.rules import Recommendation, Rule
-from lshfim._results.table import Table
+from lshfim._results.table import Table, traced
 
 if TYPE_CHECKING:
     from lshfim._results.recommender import model_files
@@ -137,7 +137,8 @@ class Recommender:
             offsets, items, scores, sources = serve_baskets(self._model, self._table, rows, n, tracker.run)
             tracker.step("done", 1, 1)
         because = OptionalLabelColumn(sources, labels)
-        return Offers(transaction_column(held, offsets), LabelColumn(items, labels), scores, because)
+        offers = Offers(transaction_column(held, offsets), LabelColumn(items, labels), scores, because)
+        return traced(offers, provenance_of_offers(held, self._model.provenance))
 
     def table(
         self,
@@ -162,7 +163,8 @@ class Recommender:
             offsets, others, scores, items = serve_items(self._model, self._table, n, tracker.run)
             tracker.step("done", 1, 1)
         ranks = np.arange(1, len(items) + 1, dtype=np.int64) - offsets[items]
-        return Partners(LabelColumn(items, labels), ranks, LabelColumn(others, labels), scores)
+        partners = Partners(LabelColumn(items, labels), ranks, LabelColumn(others, labels), scores)
+        return traced(partners, self._model.provenance)
 
     def hit_rate(
         self,

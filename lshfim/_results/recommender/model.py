@@ -8,8 +8,8 @@ import numpy as np
 from lshfim._common import checks
 from lshfim._common.errors import LimitError
 from lshfim._common.messages import say
-from lshfim._common.types import Counts, Ids, Labels, Offsets
-from lshfim._data.transactions import Transactions, database_of, ids_by_label, sales_of
+from lshfim._common.types import Counts, Ids, Labels, Offsets, Provenance
+from lshfim._data.transactions import Transactions, database_of, ids_by_label, provenance_of, sales_of
 from lshfim._kernels.base import Run
 from lshfim._kernels.data import Database, recode
 from lshfim._kernels.links import strongest_links
@@ -30,6 +30,7 @@ class Model(NamedTuple):
     head_starts: Ids
     starts: Offsets
     links: Ids
+    provenance: Provenance
 
 
 def learn(data: Transactions, per_item: int, novelty: float, exclude: tuple[Hashable, ...], run: Run) -> Model:
@@ -45,4 +46,6 @@ def learn(data: Transactions, per_item: int, novelty: float, exclude: tuple[Hash
     if found is None:
         raise LimitError(say("The model could have more than {:,} links. Lower {per_item}.", MOST_LINKS))
     is_named = sales_of(data).unnamed is not None
-    return Model(data.labels, is_named, len(data), per_item, novelty, excluded, rows.item_counts, *found)
+    return Model(
+        data.labels, is_named, len(data), per_item, novelty, excluded, rows.item_counts, *found, provenance_of(data)
+    )

@@ -56,7 +56,9 @@ def write_model(model: Model, path: File) -> None:
     facts |= {"excluded": model.excluded.tolist(), "head_starts": model.head_starts.tolist()}
     facts |= {"item_counts": model.item_counts, "n_links": np.diff(model.starts).tolist()}
     ids = np.arange(len(model.labels))
-    contents = Contents("recommender", _batches(model), model.labels, ids, len(model.links), facts, (), True)
+    contents = Contents(
+        "recommender", _batches(model), model.labels, ids, len(model.links), facts, (), True, model.provenance
+    )
     writing.write(contents, path, "parquet", Run(1))
 
 
@@ -75,16 +77,25 @@ def read_model(batches: Iterable[Mapping[str, Any]], metadata: Metadata) -> Mode
         raise ValueError("its links fail their checksum")
     arrays: dict[str, Any] = {name: np.array(facts[name], dtype) for name, dtype in _ITEM_ARRAYS.items()}
     scalars = {name: facts[name] for name in _SCALARS}
-    return Model(checked_labels(metadata.labels), **scalars, **arrays, starts=starts, links=links)
+    return Model(
+        checked_labels(metadata.labels), **scalars, **arrays, starts=starts, links=links, provenance=metadata.provenance
+    )
 
 
 def pickle_state(model: Model) -> dict[str, Any]:
     arrays = {name: pack(getattr(model, name)) for name in (*_ITEM_ARRAYS, "starts", "links")}
     scalars = {name: getattr(model, name) for name in _SCALARS}
-    return {"version": NEW_PICKLE_VERSION, "labels": model.labels, "scalars": scalars, "arrays": arrays}
+    return {
+        "version": NEW_PICKLE_VERSION,
+        "labels": model.labels,
+        "scalars": scalars,
+        "arrays": arrays,
+        "provenance": model.provenance,
+    }
 
 
 def unpickled(state: Mapping[str, Any]) -> Model:
     check_pickle_version(state)
     arrays = {name: unpack(packed) for name, packed in state["arrays"].items()}
-    return Model(state["labels"], **state["scalars"], **arrays | {"links": arrays["links"].reshape(-1, 3)})
+    arrays["links"] = arrays["links"].reshape(-1, 3)
+    return Model(state["labels"], **state["scalars"], **arrays, provenance=state.get("provenance", {}))

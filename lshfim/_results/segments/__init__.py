@@ -20,11 +20,11 @@ from lshfim._results.columns import Columns, LabelColumn, SetColumn, frozen
 from lshfim._results.flat_table import FlatTable
 from lshfim._results.segments import wording
 from lshfim._results.segments.figures import Figures, Judge, Scoring, figure_columns
-from lshfim._results.segments.matching import rows_of_each, source_of
+from lshfim._results.segments.matching import provenance_of_source, rows_of_each, source_of
 from lshfim._results.segments.target import Target
 from lshfim._results.segments.target_reading import read_target
 from lshfim._results.segments.wording import Subject
-from lshfim._results.table import holding
+from lshfim._results.table import holding, recounted, traced
 
 if TYPE_CHECKING:
     import scipy.sparse
@@ -121,7 +121,7 @@ class Segments(FlatTable[Segment]):
             figures = [judge.add(rows, n_conditions)[0] for rows, n_conditions in found]
         subject = subject_of(source, read, [])._replace(is_evaluated=True)
         result = segments_from(sets, figure_columns(figures, read.has_whole_weights), self._scoring, subject)
-        return holding(result, self._added())
+        return traced(holding(result, self._added()), recounted(provenance_of_source(source)))
 
     def matches(self, table: Data) -> scipy.sparse.csr_array:
         """Which rows of a table are in which segments. The table needs only the columns of the conditions.
@@ -193,15 +193,15 @@ class Segments(FlatTable[Segment]):
             "sets": [pack(sets.offsets), pack(sets.item_ids)],
             "rows": {name: added_columns.pack_column(self._held[name]) for name in self._held if name != "conditions"},
             "facts": self._facts(),
+            "provenance": self._provenance,
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         check_pickle_version(state)
         offsets, item_ids = map(unpack, state["sets"])
         columns = {name: added_columns.unpack_column(packed) for name, packed in state["rows"].items()}
-        vars(self).update(
-            vars(restored_segments(SetColumn(offsets, item_ids, state["labels"]), columns, state["facts"]))
-        )
+        restored = restored_segments(SetColumn(offsets, item_ids, state["labels"]), columns, state["facts"])
+        vars(self).update(vars(restored), _provenance=state.get("provenance", {}))
 
 
 def subject_of(source: ColumnTable | Transactions, target: Target, notes: Sequence[str]) -> Subject:

@@ -8,10 +8,10 @@ import numpy as np
 
 from lshfim._common.errors import InputError, brief
 from lshfim._common.progress import Tracker
-from lshfim._common.types import Array
+from lshfim._common.types import Array, Provenance
 from lshfim._data.conditions import parse_condition
 from lshfim._data.layout import find_column
-from lshfim._data.transactions import Transactions
+from lshfim._data.transactions import Transactions, provenance_of
 from lshfim._kernels.base import Run
 from lshfim._kernels.counting import RowIndex
 from lshfim._readers.inputs import in_memory
@@ -27,6 +27,10 @@ def source_of(table: Any, tracker: Tracker, has_header: bool, of_items: bool = F
     if of_items or isinstance(table, Transactions) or holds_transactions(table):
         return in_memory(table, tracker)
     return open_table(table, tracker, has_header)
+
+
+def provenance_of_source(source: ColumnTable | Transactions) -> Provenance:
+    return source.provenance if isinstance(source, ColumnTable) else provenance_of(source)
 
 
 def _position_of(column: str, table: ColumnTable) -> int:
