@@ -52,6 +52,18 @@ _COMMANDS = {
     "info": ("show how a file is read, and its item supports", "baskets.csv"),
     "compare": ("run every method on a file, side by side", "baskets.csv --min-support 5%"),
 }
+_QUESTIONS = """Finds what occurs together, fast and exactly. Start from your question:
+
+  Which sets are common? Which rules score best?                 mine, rules
+  Which items really belong together, and what are they worth?   bundles
+  Which items, or transactions, are nearly the same?             similar
+  What should I offer with this basket?                          recommender, recommend
+  Where in this table is a rate or a number unusual?             segments"""
+_FIRST_STEPS = """examples:
+  lshfim info sales.csv --transaction Order --item Product
+  lshfim bundles sales.csv --transaction Order --item Product --value Amount --title Bundles -o report.html
+
+`lshfim COMMAND --help` lists a command's flags."""
 # The choices of --by, and the help for --top-k and for --by.
 _RANKINGS = {
     "mine": (get_args(ItemsetRanking), "only the K best itemsets; needs no threshold", "what --top-k ranks by"),
@@ -65,6 +77,7 @@ _RANKINGS = {
 
 class _Parser(argparse.ArgumentParser):
     def __init__(self, **options: Any) -> None:
+        options["formatter_class"] = argparse.RawDescriptionHelpFormatter
         # No abbreviations: a new flag would break the scripts that used one.
         super().__init__(argument_default=argparse.SUPPRESS, allow_abbrev=False, **options)
 
@@ -295,6 +308,7 @@ def _add_recommender(parser: _Parser) -> None:
         choices=("table", *get_args(TableFormat)),
         help="of --table (default: by its suffix, and csv for a pipe)",
     )
+    _add_caption(add)
 
 
 def _add_recommending(parser: _Parser) -> None:
@@ -323,24 +337,29 @@ def _add_filters(parser: _Parser) -> None:
 
 def _add_output(parser: _Parser, sort_help: str | None, formats: tuple[str, ...] = get_args(Format)) -> None:
     add = parser.add_argument_group("output").add_argument
-    add("-o", "--output", metavar="PATH", help="replaced only once the new file is whole")
+    add("-o", "--output", metavar="PATH", help="such as result.csv, .parquet, .xlsx, or .html for a report")
     add("--format", choices=("table", *formats), help="default: by the suffix; a table on a terminal; else csv")
     if sort_help:
         add("--sort", metavar="COLUMN", help=sort_help)
     add("--limit", type=int, metavar="N", help="only the first N rows")
+    _add_caption(add)
+
+
+def _add_caption(add: Callable[..., object]) -> None:
+    add("--title", metavar="TEXT", help="the heading of a report (.html), a workbook (.xlsx) or a printed table")
+    add("--note", metavar="TEXT", help="a paragraph beneath the title")
 
 
 def make_parser() -> argparse.ArgumentParser:
-    parser = _Parser(prog="lshfim", description="Frequent itemsets and association rules.")
+    parser = _Parser(prog="lshfim", description=_QUESTIONS, epilog=_FIRST_STEPS)
     parser.add_argument("--version", action="version", version=f"lshfim {__version__}")
-    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND", title="commands")
     mine, rules, bundles, similar, segments, recommender, recommend, evaluate, info, compare = (
         commands.add_parser(
             name,
             help=summary,
             description=summary,
             epilog=f"example:\n  lshfim {name} {flags}",
-            formatter_class=argparse.RawDescriptionHelpFormatter,
         )
         for name, (summary, flags) in _COMMANDS.items()
     )
@@ -360,10 +379,10 @@ def make_parser() -> argparse.ArgumentParser:
     _add_recommending(recommend)
     _add_filters(evaluate)
     _add_target(evaluate.add_argument_group("with segments").add_argument, is_required=False)
-    _add_output(mine, "tables and --limit sort by count unless told otherwise")
-    _add_output(rules, "tables and --limit sort by lift, or the best rules' measure, unless told otherwise")
+    _add_output(mine, "tables, reports and --limit sort by count unless told otherwise")
+    _add_output(rules, "tables, reports and --limit sort by lift, or the best rules' measure, unless told otherwise")
     _add_output(bundles, "such as extra_value; it ranks all the bundles, and not only those with the most evidence")
-    _add_output(similar, "tables and --limit sort by similarity unless told otherwise", get_args(TableFormat))
+    _add_output(similar, "tables, reports and --limit sort by similarity unless told otherwise", get_args(TableFormat))
     _add_output(segments, "by default they come in the order in which they were found", get_args(TableFormat))
     _add_output(recommend, None, get_args(TableFormat))
     _add_output(evaluate, "by default the rows keep their order")

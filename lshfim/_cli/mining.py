@@ -20,6 +20,7 @@ from lshfim._readers.inputs import Data
 from lshfim._results.itemsets import Itemsets
 from lshfim._results.rules import Rules, chance_check_of
 from lshfim._results.table import write_parts
+from lshfim._results.writing import CAPTIONED_FORMATS
 
 _THRESHOLDS = ("min_support", "min_count", "min_all_confidence", "top_k")
 _LIST_OF_RULES = 20
@@ -48,7 +49,7 @@ def _stream(format: Any, arguments: Namespace) -> None:
                 yield (latest := part)
 
         try:
-            write_parts(parts(), batches.ids, None, output_of(arguments), format, options.n_threads)
+            write_parts(parts(), batches.ids, output_of(arguments), format, options.n_threads)
         finally:  # also when a pipe closes early
             if "stats" in arguments:
                 print(latest.stats, file=sys.stderr)
@@ -59,7 +60,7 @@ def _stream(format: Any, arguments: Namespace) -> None:
 def run_mine(arguments: Namespace) -> None:
     format = output_format(arguments)
     needs_all = "sort" in arguments or "limit" in arguments or is_assessed(arguments)
-    if format not in ("table", "xlsx", "html") and not needs_all:
+    if format not in ("table", *CAPTIONED_FORMATS) and not needs_all:
         _stream(format, arguments)
         return
     data = data_of(arguments)

@@ -10,7 +10,7 @@ from typing import Any
 from lshfim._cli.flag_spelling import as_flags
 from lshfim._common import checks
 from lshfim._common.errors import InputError
-from lshfim._common.messages import message_of, respelled
+from lshfim._common.messages import message_of, printable, respelled
 from lshfim._readers.folders import files_in
 from lshfim._readers.places import Place
 from lshfim._results import output_files, writing
@@ -23,12 +23,15 @@ def output_format(arguments: Namespace, formats: tuple[str, ...] = writing.FORMA
     """Choose the format and check the output. This comes before the mining, so that a mistake costs no time."""
     path, format = getattr(arguments, "output", "-"), getattr(arguments, "format", None)
     checks.limit("limit", getattr(arguments, "limit", None), 0)
-    if path == "-":
-        if format in writing.BINARY_FORMATS and sys.stdout.isatty():
-            raise InputError(f"The {format} format is binary. Write it to a file with {flag}.")
-        return format or ("table" if sys.stdout.isatty() else "csv")
-    check_output_path(path, arguments, flag)
-    return format or writing.format_of(path, None, "csv", formats)
+    if path != "-":
+        check_output_path(path, arguments, flag)
+        format = format or writing.format_of(path, None, "csv", formats)
+    elif format in writing.BINARY_FORMATS and sys.stdout.isatty():
+        raise InputError(f"The {format} format is binary. Write it to a file with {flag}.")
+    format = format or ("table" if sys.stdout.isatty() else "csv")
+    if format not in ("table", *writing.CAPTIONED_FORMATS):  # This warns once, and before the mining.
+        writing.checked_caption(format, vars(arguments).pop("title", None), vars(arguments).pop("note", None))
+    return format
 
 
 def _reads(source: str, path: str) -> bool:
@@ -54,7 +57,9 @@ def summary_for(result: Table[Any]) -> str:
     return respelled(summary_of(result), as_flags)
 
 
-def _captioned_table(result: Table[Any], is_cut: bool) -> Iterator[str]:
+def _captioned_table(result: Table[Any], arguments: Namespace, is_cut: bool) -> Iterator[str]:
+    for name in ("title", "note"):
+        yield from map(printable, getattr(arguments, name, "").splitlines())
     yield summary_for(result)
     yield from table_lines(result[:_TERMINAL_ROWS] if is_cut else result)
     if is_cut and len(result) > _TERMINAL_ROWS:
@@ -76,17 +81,18 @@ def sorted_by(result: Any, column: str) -> Any:
 def emit(result: Any, format: Any, arguments: Namespace, is_ranked: bool) -> None:
     if "sort" in arguments:
         result = sorted_by(result, arguments.sort)
-    elif (format == "table" or "limit" in arguments) and not is_ranked:
+    elif (format in ("table", "html") or "limit" in arguments) and not is_ranked:
         result = result.sorted()
     result = result[: arguments.limit] if "limit" in arguments else result
     path = getattr(arguments, "output", "-")
     if format != "table":
         n_jobs = getattr(arguments, "n_jobs", -1)
-        write_whole(result, output_of(arguments), format, None if n_jobs == -1 else n_jobs)
+        title, note = (getattr(arguments, name, None) for name in ("title", "note"))
+        write_whole(result, output_of(arguments), format, None if n_jobs == -1 else n_jobs, title, note)
     elif path == "-":
-        sys.stdout.writelines(
-            f"{line}\n" for line in _captioned_table(result, not {"format", "limit"} & set(vars(arguments)))
-        )
+        is_cut = not {"format", "limit"} & set(vars(arguments))
+        sys.stdout.writelines(f"{line}\n" for line in _captioned_table(result, arguments, is_cut))
     else:
         with output_files.opened(path) as file:
-            file.writelines(f"{line}\n".encode(errors="backslashreplace") for line in _captioned_table(result, False))
+            lines = _captioned_table(result, arguments, is_cut=False)
+            file.writelines(f"{line}\n".encode(errors="backslashreplace") for line in lines)

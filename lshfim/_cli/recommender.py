@@ -32,11 +32,6 @@ def _check_model_output(arguments: Namespace) -> None:
         raise InputError("A model is binary. Give -o the name of a file.")
 
 
-def _for_table(arguments: Namespace) -> Namespace:
-    """The same flags, as the other commands have them for their one output."""
-    return Namespace(**vars(arguments) | {"output": arguments.table})
-
-
 def _trial(data: Transactions, options: dict[str, Any], arguments: Namespace) -> str:
     n_seen = len(data) * 3 // 4
     with warnings.catch_warnings():
@@ -57,9 +52,11 @@ def run_recommender(arguments: Namespace) -> None:
     if "output" in arguments:
         _check_model_output(arguments)
     if "table" in arguments:
-        format = output_format(_for_table(arguments), TABLE_FORMATS, "--table")
-    elif "format" in arguments:
-        raise InputError("--format is that of --table, and the model is always Parquet. Add --table, or drop --format.")
+        of_table = Namespace(**vars(arguments) | {"output": arguments.table})  # as other commands name their output
+        format = output_format(of_table, TABLE_FORMATS, "--table")
+    elif flags := [f"--{name}" for name in ("format", "title", "note") if name in arguments]:
+        flag = flags[0]
+        raise InputError(f"{flag} is that of --table, and the model is always Parquet. Add --table, or drop {flag}.")
     data = read_now(source_of(arguments), arguments)
     if not data.item_counts.any():  # A failed export must not replace a good model.
         raise InputError(f"{Place(arguments.file).name} has no items, so nothing was written. Check the export.")
@@ -69,7 +66,7 @@ def run_recommender(arguments: Namespace) -> None:
         model.write(output_of(arguments))
     if "table" in arguments:
         table = model.table(**options_for(Recommender.table, arguments))
-        emit(table, format, _for_table(arguments), is_ranked=True)
+        emit(table, format, of_table, is_ranked=True)
     # This comes last, since a pipe that closes early would end the command before it had written its files.
     is_output_taken = "-" in (getattr(arguments, "output", ""), getattr(arguments, "table", ""))
     print(verdict, file=sys.stderr if is_output_taken else sys.stdout)

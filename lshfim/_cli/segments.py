@@ -10,7 +10,7 @@ from lshfim._common import checks
 from lshfim._mining.segments import mine_segments
 from lshfim._readers.source import FileSource
 from lshfim._readers.tables import holds_transactions
-from lshfim._results.segments import Segments, notes_of
+from lshfim._results.segments import Segments, subject_in
 from lshfim._results.writing import TABLE_FORMATS
 
 
@@ -27,7 +27,7 @@ def _emit(segments: Segments, format: str, arguments: Namespace) -> None:
     if format != "table" and len(segments) == 0:
         tell("note", summary_for(segments))
     elif format != "table":
-        for note in notes_of(segments):
+        for note in subject_in(segments).notes:
             tell("note", note)
     emit(segments, format, arguments, is_ranked=True)
 

@@ -91,6 +91,11 @@ def printable(text: object) -> str:
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(text))
 
 
+def encodable(text: str) -> str:
+    """The text with an escape for each lone surrogate, which UTF-8 cannot hold."""
+    return text if text.isascii() else text.encode(errors="backslashreplace").decode()
+
+
 def message_of(problem: BaseException | str) -> str:
     """The text of an error or a warning, which is still a `Message` if it was raised with one."""
     first = problem.args[0] if isinstance(problem, BaseException) and len(problem.args) == 1 else problem

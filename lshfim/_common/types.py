@@ -28,7 +28,7 @@ Direction: TypeAlias = Literal["high", "low"]
 SegmentRanking: TypeAlias = Literal["evidence", "impact"]
 LayoutName: TypeAlias = Literal["auto", "baskets", "long", "onehot", "quantities", "categorical"]
 Format: TypeAlias = Literal["csv", "json", "jsonl", "fimi", "spmf", "parquet", "xlsx", "html"]
-TableFormat: TypeAlias = Literal["csv", "json", "jsonl", "parquet", "xlsx"]  # which can hold any columns
+TableFormat: TypeAlias = Literal["csv", "json", "jsonl", "parquet", "xlsx", "html"]  # which can hold any columns
 Correction: TypeAlias = Literal["holm", "bonferroni", "bh", "by", "none"]
 Metric: TypeAlias = Literal[
     "antecedent support", "consequent support", "support", "confidence", "lift", "representativity", "leverage",

@@ -8,6 +8,14 @@ from lshfim._common.types import Array, Labels, Provenance
 from lshfim._results.columns import Columns, n_rows_of
 
 
+class Caption(NamedTuple):
+    """What the report and a workbook say above or beside the rows."""
+
+    title: str = ""
+    note: str = ""
+    summary: str = ""
+
+
 class Contents(NamedTuple):
     kind: str  # such as "itemsets", "rules" or "pairs"
     batches: Iterable[Columns]  # at least one, if only an empty one
@@ -18,6 +26,7 @@ class Contents(NamedTuple):
     added: tuple[str, ...]  # the names of the added columns
     needs_new_format: bool  # lshfim 0.2 would open the file without some of them.
     provenance: Provenance
+    caption: Caption = Caption()
 
     def batches_within(self, most: int, holder: str, advice: str) -> Iterator[Columns]:
         """The batches, for a format that has a limit on rows."""

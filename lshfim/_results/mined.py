@@ -29,7 +29,7 @@ from lshfim._kernels.base import Run
 from lshfim._kernels.data import Database
 from lshfim._readers.inputs import Data, in_memory
 from lshfim._results.columns import Columns, SetColumn
-from lshfim._results.table import Row, Table, holding, recounted, traced
+from lshfim._results.table import Row, Table, holding, recounted, statistics_of, traced
 
 if TYPE_CHECKING:
     import scipy.sparse
@@ -90,7 +90,7 @@ class Mined(Table[Row]):
         return self._evaluated(held, self._matcher.rows_of(held, run), run)
 
     def _evaluated(self: Self, data: Transactions, rows: Database, run: Run) -> Self:
-        outdated = added_columns.statistics_among(self._added())
+        outdated = statistics_of(self)
         kept = {name: column for name, column in self._added().items() if name not in outdated}
         return traced(holding(self._counted(data, rows, run), kept), recounted(provenance_of(data)))
 
@@ -112,7 +112,7 @@ class Mined(Table[Row]):
             >>> pairs.measure("customers").tolist(), pairs.measure("value").tolist()
             ([1], [10.0])
         """
-        if users := set(assessing.COLUMNS) & self._added().keys() - {*added_columns.statistics_among(self._added())}:
+        if users := set(assessing.COLUMNS) & self._added().keys() - {*statistics_of(self)}:
             raise InputError(f"assess uses the name of your column {min(users)!r}. Add yours under another name.")
         held, run = in_memory(data), Run(self._n_threads())
         ids, data_ids = self._matcher.ids_of(held), np.full(len(self.labels) + 1, -1, np.int32)

@@ -274,10 +274,13 @@ class Table(ABC, Generic[Row]):
     def __arrow_c_stream__(self, requested_schema: object = None) -> object:
         return arrow.ArrowColumns(self._columns()).__arrow_c_stream__()
 
-    def write(self, path: File, format: Format | None = None) -> None:
+    def write(
+        self, path: File, format: Format | None = None, *, title: str | None = None, note: str | None = None
+    ) -> None:
         """Write "csv", "json", "jsonl", "fimi", "spmf", "parquet", "xlsx" or "html", by default as the suffix says.
 
-        "html" is a report to explore in a browser. It, "fimi" and "spmf" take only itemsets and rules.
+        "html" is a report to explore in a browser. It and "xlsx" show `title` and `note` above the rows.
+        "fimi" and "spmf" take only itemsets and rules.
         A further .gz, .bz2, .xz, .zst or .zip compresses.
         An existing file is replaced only once the new one is whole.
 
@@ -292,7 +295,7 @@ class Table(ABC, Generic[Row]):
             support,itemsets,count
             1.0,"[""tea""]",3
         """
-        write_whole(self, path, format, self._n_threads())
+        write_whole(self, path, format, self._n_threads(), title, note)
 
     def _for_people(self) -> Columns:
         columns = self._columns() | self._unexported_columns()
@@ -348,27 +351,41 @@ def label_ids_of(result: Table[Any]) -> Array:
     return np.arange(n_labels) if n_labels * _IDS_A_LABEL < len(item_ids) else occurring_ids(item_ids, n_labels)
 
 
-def write_whole(result: Table[Any], path: File, format: Format | None, n_threads: int | None) -> None:
-    write_parts([result], label_ids_of(result), len(result), path, format, n_threads)
-
-
-def write_parts(
-    parts: Iterable[Table[Any]],
-    ids: Array,
-    n_rows: int | None,
-    path: File,
-    format: Format | None,
-    n_threads: int | None,
-) -> None:
-    """Write results as one, with the first one's facts. `ids` ascend, and include all that the parts have."""
-    first = next(parts := iter(parts))
-    slices = (batch for part in itertools.chain([first], parts) for batch in part._slices(first._written_rows()))
-    batches = (batch._columns() for batch in slices)
+def _contents(first: Table[Any], batches: Iterable[Columns], ids: Array, n_rows: int | None) -> contents.Contents:
     added, needs_new_format = tuple(first._added()), first._needs_new_format()
-    written = contents.Contents(
+    return contents.Contents(
         first._KIND, batches, first.labels, ids, n_rows, first._facts(), added, needs_new_format, first._provenance
     )
-    writing.write(written, path, format, Run(n_threads))
+
+
+def _batches(result: Table[Any], format: str) -> Iterator[Columns]:
+    if format == "html":  # The report needs all the rows at once.
+        yield result._columns() | result._unexported_columns()
+    else:
+        yield from (batch._columns() for batch in result._slices(result._written_rows()))
+
+
+def write_whole(
+    result: Table[Any], path: File, format: str | None, n_threads: int | None, title: str | None, note: str | None
+) -> None:
+    format = writing.format_for(result._KIND, path, format)
+    caption = writing.checked_caption(format, title, note)
+    if format in writing.CAPTIONED_FORMATS:
+        caption = caption._replace(summary=str(result._summary()))
+    whole = _contents(result, _batches(result, format), label_ids_of(result), len(result))
+    writing.write(whole._replace(caption=caption), path, format, Run(n_threads))
+
+
+def write_parts(parts: Iterable[Table[Any]], ids: Array, path: File, format: str, n_threads: int | None) -> None:
+    """Write results as one, with the first one's facts. `ids` ascend, and include all that the parts have."""
+    first = next(parts := iter(parts))
+    batches = (batch for part in itertools.chain([first], parts) for batch in _batches(part, format))
+    writing.write(_contents(first, batches, ids, None), path, format, Run(n_threads))
+
+
+def statistics_of(result: Table[Any]) -> list[str]:
+    """The added columns that lshfim worked out."""
+    return added_columns.statistics_among(result._added())
 
 
 def summary_of(result: Table[Any]) -> str:

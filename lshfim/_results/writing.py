@@ -8,14 +8,14 @@ import os
 from typing import IO, TYPE_CHECKING, Any, get_args
 
 from lshfim._common import checks
-from lshfim._common.errors import InputError, require
+from lshfim._common.errors import InputError, require, warn
 from lshfim._common.lazy import LazyModule
-from lshfim._common.messages import say
+from lshfim._common.messages import encodable, say
 from lshfim._common.types import Format, TableFormat
 from lshfim._kernels.base import Run
 from lshfim._readers.compression import suffix_of
 from lshfim._results.arrow import ArrowColumns, plain_arrow
-from lshfim._results.contents import Contents
+from lshfim._results.contents import Caption, Contents
 from lshfim._results.output_files import opened
 
 if TYPE_CHECKING:
@@ -28,6 +28,7 @@ else:
 FORMATS = get_args(Format)
 TABLE_FORMATS = get_args(TableFormat)
 BINARY_FORMATS = ("parquet", "xlsx")
+CAPTIONED_FORMATS = ("xlsx", "html")
 _SUFFIXES = {".ndjson": "jsonl", ".dat": "fimi", ".pq": "parquet", ".htm": "html"} | {
     f".{name}": name for name in FORMATS
 }
@@ -71,8 +72,20 @@ def format_of(path: Any, format: str | None, default: str | None = None, formats
     )
 
 
-def write(contents: Contents, path: Any, format: str | None, run: Run) -> None:
-    format = format_of(path, format, formats=FORMATS if contents.kind in ("itemsets", "rules") else TABLE_FORMATS)
+def format_for(kind: str, path: Any, format: str | None) -> str:
+    return format_of(path, format, formats=FORMATS if kind in ("itemsets", "rules") else TABLE_FORMATS)
+
+
+def checked_caption(format: str, title: object, note: object) -> Caption:
+    for name, text in (("title", title), ("note", note)):
+        if not isinstance(text, str | None):
+            raise InputError(checks.must_be(name, "a text", text))
+    if (title or note) and format not in CAPTIONED_FORMATS:
+        warn(say("The {} format has no place for {title} or {note}. The formats html and xlsx show them.", format))
+    return Caption(encodable(str(title or "")), encodable(str(note or "")))
+
+
+def write(contents: Contents, path: Any, format: str, run: Run) -> None:
     with opened(path) if isinstance(path, str | bytes | os.PathLike) else contextlib.nullcontext(path) as file:
         is_text = isinstance(file, io.TextIOBase)
         if format in BINARY_FORMATS and is_text:

@@ -36,7 +36,7 @@ def test_tables_are_short_and_labels_are_whole():
 def test_the_report_shows_the_short_and_downloads_the_whole():
     RULES.write(page := io.StringIO(), "html")
     payload = json.loads(re.search(r'\{"kind".*\}', page.getvalue())[0])
-    assert payload["labelsAsJson"][payload["labels"].index(SHORT)] == json.dumps(LONG)
+    assert payload["csvLabels"][payload["labels"].index(SHORT)] == json.dumps(LONG)
 
 
 def test_plots():

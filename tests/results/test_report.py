@@ -4,11 +4,11 @@ import csv
 import io
 import math
 import re
-import runpy
-import time
 
+import numpy as np
 import pytest
-from helpers.processes import need, unless_ci
+from helpers.browser import ODD_LABELS
+from helpers.kinds import KINDS, SHOP
 from helpers.project import ROOT
 
 import lshfim
@@ -16,85 +16,16 @@ from lshfim._cli import main
 from lshfim._results.report import payload
 
 try:
-    from selenium import webdriver
     from selenium.webdriver import ActionChains, Keys
     from selenium.webdriver.support.select import Select
 except ImportError:
-    webdriver = None
+    pass  # The fixture skips these tests.
 
 pytestmark = pytest.mark.xdist_group("report")  # one worker starts the browser
 
 BASKETS = lshfim.read(ROOT / "examples/baskets.csv")
-ITEMSETS = lshfim.mine(BASKETS, 0.03)
-RULES = ITEMSETS.rules(0.3)
-ODD_LABELS = [
-    "</script><script>document.title='run'</script>", "<img src=x onerror=\"document.title='run'\">", "<!--<script>",
-    "=1+1", "a;=1+1;", 'a,"b"', "$title ${script}", "&amp;", "Crème 😀", "__proto__", 2**70, 2.5,
-]  # fmt: skip
-
-
-class Page:
-    def __init__(self, browser, folder):
-        self.browser, self.folder = browser, folder
-        browser.execute_cdp_cmd("Browser.setDownloadBehavior", {"behavior": "allow", "downloadPath": str(folder)})
-
-    def open(self, result=None, width=1300, scheme="light"):
-        if result is not None:
-            result.write(self.folder / "report.html")
-        self.emulate("DeviceMetricsOverride", width=width, height=1200, deviceScaleFactor=1, mobile=False)
-        self.emulate("EmulatedMedia", features=[{"name": "prefers-color-scheme", "value": scheme}])
-        self.browser.get((self.folder / "report.html").as_uri())
-
-    def emulate(self, what, **values):
-        self.browser.execute_cdp_cmd(f"Emulation.set{what}", values)
-
-    def __getitem__(self, selector):
-        return self.browser.find_element("css selector", selector)
-
-    def script(self, code, *arguments):
-        return self.browser.execute_script(f"return {code}", *arguments)
-
-    def texts(self, selector):
-        return self.script("[...document.querySelectorAll(arguments[0])].map((e) => e.textContent)", selector)
-
-    def press(self, *keys):
-        ActionChains(self.browser).send_keys(*keys).perform()
-
-    def header(self, title):
-        return self.browser.find_element("xpath", f"//th/button[.='{title}']")
-
-    def download(self):
-        self["#download"].click()
-        deadline = time.monotonic() + 60
-        while not (found := [path for path in self.folder.glob("*.csv") if path.stat().st_size]):
-            assert time.monotonic() < deadline
-            time.sleep(0.02)
-        content = found[0].read_bytes()
-        found[0].unlink()
-        return content
-
-    def shown(self):
-        """The rows that pass the filters. Each view must agree on their number."""
-        result = lshfim.load(io.BytesIO(self.download()))
-        assert self["#status"].text.startswith(f"{len(result):,} ")
-        assert self["#scatter-note"].text.startswith(f"{len(result):,} point")
-        assert len(self.texts("tbody tr")) == min(len(result), 10)
-        return list(result)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    need("chromium", "chromedriver")
-    unless_ci(webdriver, "selenium")
-    with runpy.run_path(str(ROOT / "bench/chromium.py"))["headless_chromium"]() as driver:
-        yield driver
-
-
-@pytest.fixture
-def page(browser, tmp_path):
-    yield (page := Page(browser, tmp_path))
-    assert browser.get_log("browser") == []
-    assert page.script("performance.getEntriesByType('resource').length") == 0
+ITEMSETS = lshfim.mine(BASKETS, 0.03).sorted()
+RULES = ITEMSETS.rules(0.3).sorted("lift")
 
 
 def test_the_command_makes_a_report_that_reads_its_first_rule_aloud(page):
@@ -112,7 +43,7 @@ def test_the_command_makes_a_report_that_reads_its_first_rule_aloud(page):
 
 def test_all_views_follow_the_filters(page):
     page.open(RULES)
-    expected = list(RULES.sorted("lift"))
+    expected = list(RULES)
     for field, text, passes in [
         ("search", "BUT", lambda rule: "butter" in rule.antecedent + rule.consequent),
         ("side", "“If”", lambda rule: "butter" in rule.antecedent),
@@ -186,7 +117,7 @@ def test_the_keyboard_reaches_everything(page):
 
 
 def test_a_point_and_a_node_select_their_rule(page):
-    page.open(lshfim.mine([["a", "b"]] * 2 + [["a"], ["c"]], min_count=2).rules(0))
+    page.open(lshfim.mine([["a", "b"]] * 2 + [["a"], ["c"]], min_count=2).rules(0).sorted("confidence"))
     size = page["#scatter"].size
     for height, items in ((42, ["b", "a"]), (size["height"] - 50, ["a", "b"])):
         ActionChains(page.browser).move_to_element_with_offset(
@@ -229,9 +160,7 @@ def test_labels_stay_text(page):
     cells = [cell for row in csv.reader(io.StringIO(page.download().decode("utf-8-sig"))) for cell in row]
     assert [cell for cell in cells if cell[0] in "=+-@"] == []
     for label in ODD_LABELS:
-        page.script(
-            "(search.value = arguments[0]) && search.dispatchEvent(new Event('input', {bubbles: true}))", str(label)
-        )
+        page.type("#search", str(label))
         assert page.texts("#sentence .item")[0] == page.texts("td .item")[0] == page["#hub"].text == str(label)
     assert (page.browser.title, len(page.texts("script, img"))) == ("Association rules", 2)
     page["#clear"].click()
@@ -313,3 +242,58 @@ def test_added_columns_are_shown_sorted_and_downloaded(page, result):
         assert page.texts("tbody td:last-child") == order
     rows = csv.DictReader(io.StringIO(page.download().decode("utf-8-sig")))
     assert [(row["stock"], row["note"]) for row in rows] == [("5", "<i>"), ("-3", '"=1+1"'), ("12000", "b")]
+
+
+def test_each_added_column_has_a_limit_and_a_line(page):
+    rules = KINDS["rules"]().assess(SHOP).with_p_values()
+    page.open(rules := rules.with_columns(margin=np.arange(40) / 8, owner=["Zoë", "Al"] * 20))
+    assert list(page.definitions("#glossary")) == page.texts("th")[2:]
+    assert len(page.texts("#limits input")) == len(page.texts("th")) - 2
+    for field, text, name, passes in [
+        ("min-extra_value", "300", "extra_value", lambda values: values >= 300),
+        ("min-customers", "70", "customers", lambda values: values >= 70),
+        ("max-p_value", "1e-60", "p_value", lambda values: values <= 1e-60),
+        ("min-margin", "1.125", "margin", lambda values: values >= 1.125),
+        ("has-owner", "zoe", "owner", lambda values: values == "Zoë"),
+    ]:
+        page[f"#{field}"].send_keys(text)
+        assert [] != page.shown() == list(rules[passes(rules.measure(name))]) != list(rules)
+        page["#clear"].click()
+
+
+def test_rows_come_in_their_own_order_and_return_to_it(page):
+    assessed = KINDS["rules"]().assess(SHOP)
+    page.open(rules := assessed[np.argsort(-assessed.measure("value"), kind="stable")])
+    assert (page.shown(), page.texts("[aria-sort=descending]")) == (list(rules), ["Value"])
+    page.header("Lift").click()
+    assert page.shown() == list(rules.sorted("lift")) != list(rules)
+    page["#clear"].click()
+    assert page.shown() == list(rules)
+    page.open(unranked := lshfim.mine(BASKETS, 0.03).rules(0.3))
+    assert (page.shown(), page.texts("[aria-sort$=scending]")) == (list(unranked), [])
+
+
+def test_a_minus_hides_an_item(page):
+    page.open(RULES)
+    page["#search"].send_keys("-")
+    assert len(page.shown()) == len(RULES)
+    page["#search"].send_keys("MILK, butter, - jam")
+    expected = [rule for rule in RULES.filter(exclude=["milk", "jam"]) if "butter" in rule.antecedent + rule.consequent]
+    assert [] != page.shown() == expected
+
+
+def test_mirrored_rules_fold_into_one_row(page):
+    page.open(rules := lshfim.mine_rules(BASKETS, top_k=4))
+    page["#fold"].click()
+    assert page["#status"].text == "4 rules from 500 transactions, in 3 rows"
+    assert [row[:5] for row in page.rows()] == [
+        ["bread butter", "jam", "72", "14.4%", "90%"],
+        ["jam", "⇄ butter", "77", "15.4%", "95.1% ⇄ 72%"],
+        ["avocado", "salsa", "52", "10.4%", "92.9%"],
+    ]
+    assert list(lshfim.load(io.BytesIO(page.download()))) == list(rules)
+    page.browser.find_element("xpath", "//button[starts-with(., '72%')]").click()  # the mirror, in the graph
+    assert page.texts("[aria-selected=true] td")[0] == "jam"
+    assert "The other way round, it holds in 95.1% of the cases." in page["#sentence"].text
+    page["#min-confidence"].send_keys("80")
+    assert page.rows()[1][:5] == ["jam", "butter", "77", "15.4%", "95.1%"]

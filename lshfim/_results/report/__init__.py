@@ -2,6 +2,7 @@
 
 import base64
 import hashlib
+import html
 import json
 import re
 from collections.abc import Callable
@@ -9,9 +10,14 @@ from importlib import resources
 from string import Template
 
 from lshfim._results.contents import Contents
+from lshfim._results.headings import title_of
 from lshfim._results.report.payload import payload_of
 
-_MODULES = ("rows", "wording", "elements", "table", "scatter", "graph", "download", "main")  # each after its imports
+# Each comes after its imports.
+_MODULES = (
+    "rows", "formats", "elements", "filters", "mirrors", "download", "table", "scatter", "graph", "bars", "groups",
+    "kind_bundles", "kind_itemsets", "kind_rules", "kind_segments", "kind_pairs", "kind_offers", "main",
+)  # fmt: skip
 
 
 def _source(name: str) -> str:
@@ -31,7 +37,7 @@ def _digest(text: str) -> str:
 def write_report(contents: Contents, write: Callable[[bytes], object]) -> None:
     script, style = _script(), _source("style.css")
     page = Template(_source("page.html")).substitute(
-        title="Association rules" if contents.kind == "rules" else "Itemsets",
+        title=html.escape(title_of(contents)),
         # The browser runs this script alone, and fetches nothing.
         policy=f"default-src 'none'; img-src data:; script-src {_digest(script)}; style-src {_digest(style)}",
         style=style,
@@ -39,4 +45,4 @@ def write_report(contents: Contents, write: Callable[[bytes], object]) -> None:
         # With no "<", a label cannot end the element that holds it.
         payload=json.dumps(payload_of(contents), separators=(",", ":"), allow_nan=False).replace("<", "\\u003c"),
     )
-    write(page.encode())
+    write(page.encode(errors="backslashreplace"))

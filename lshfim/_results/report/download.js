@@ -1,22 +1,25 @@
-// The shown rows as CSV that `lshfim.load` reads. A set is a JSON array, which no spreadsheet takes for a formula.
+// Rows as CSV, with the names of the exports. A set is a JSON array, which no spreadsheet takes for a formula.
 
 import { element } from "./elements.js";
 import { itemsOf } from "./rows.js";
 
 const BYTE_ORDER_MARK = "\ufeff"; // without it, Excel does not read UTF-8
 
+function sideCell(result, side, row) {
+  const words = itemsOf(side, row).map((id) => result.csvLabels[id]);
+  return side.isSet ? `"[${words.join().replaceAll('"', '""')}]"` : words.join();
+}
+
 function csvColumns(result) {
-  const words = result.labelsAsJson.map((word) => word.replaceAll('"', '""'));
-  const names = result.isRules ? ["antecedents", "consequents"] : ["itemsets"];
   const supports = (result.sideCounts ?? []).map((counts, i) => [
-    `${names[i].slice(0, -1)} support`,
+    `${result.sides[i].name.slice(0, -1)} support`,
     (row) => counts[row] / result.nTransactions,
   ]);
   return [
-    ...result.sides.map((side, i) => [names[i], (row) => `"[${itemsOf(side, row).map((id) => words[id])}]"`]),
+    ...result.sides.map((side) => [side.name, (row) => sideCell(result, side, row)]),
     ...supports,
     ...Object.entries(result.measures).map(([name, values]) => {
-      const cells = result.extras.get(name)?.cells;
+      const { cells } = result.columns.get(name);
       return [name, (row) => (cells ? cells[values[row]] : values[row])];
     }),
   ];

@@ -1,6 +1,7 @@
 // Making elements. Labels only ever enter the page as text nodes.
 
-import { whole } from "./wording.js";
+import { whole } from "./formats.js";
+import { itemsOf } from "./rows.js";
 
 const SHOWN_ITEMS = 40; // of one set; the download has them all
 
@@ -28,4 +29,13 @@ export function itemChips(ids, chipOf, inWords = false) {
   if (ids.length > SHOWN_ITEMS) parts.push(`${whole(ids.length - SHOWN_ITEMS)} more`);
   const before = (i) => (inWords ? (i === parts.length - 1 ? " and " : ", ") : " ");
   return parts.flatMap((part, i) => (i ? [before(i), part] : [part]));
+}
+
+export function chipsOf(result, side, row) {
+  return itemChips(itemsOf(side, row), (id) => itemChip(result, id));
+}
+
+// Adds a term and its text to a list of definitions.
+export function define(list, term, text) {
+  list.append(element("div", {}, element("dt", {}, term), element("dd", {}, text)));
 }

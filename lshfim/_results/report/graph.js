@@ -2,8 +2,8 @@
 // The nodes are ordinary elements, so that long labels wrap. The edges are drawn behind them.
 
 import { button, byId, element, itemChip, itemChips } from "./elements.js";
+import { counted, decimal, percent, whole } from "./formats.js";
 import { hasItem, itemsOf } from "./rows.js";
-import { counted, decimal, percent, whole } from "./wording.js";
 
 const NODES_A_SIDE = 5;
 const OFFERED_ITEMS = 300;
@@ -55,6 +55,7 @@ function edge(frame, from, to, heights, look) {
 export function createGraph(result, actions) {
   const [graph, chooser, { count, support, confidence, lift }] = [byId("graph"), byId("centre"), result.measures];
   let [tallied, items] = [null, null];
+  byId("graph-title").textContent = `${result.isRules ? "Rules" : "Itemsets"} around `;
   chooser.onchange = () => actions.centreOn(Number(chooser.value));
 
   function offerItems(shown, centre) {
@@ -110,7 +111,7 @@ export function createGraph(result, actions) {
     graph.prepend(edges);
   }
 
-  return function drawGraph({ shown, selected, centre }) {
+  return function drawGraph({ passing: shown, selected, centre }) {
     const hadFocus = graph.contains(document.activeElement);
     offerItems(shown, centre);
     byId("graph-card").hidden = centre === undefined;

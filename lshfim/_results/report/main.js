@@ -1,21 +1,43 @@
 // The state that all the views share, and the controls that change it.
 
 import { download } from "./download.js";
-import { byId, element, itemChip, itemChips } from "./elements.js";
-import { createGraph } from "./graph.js";
-import { filterRows, itemsOf, readResult, searchLabels, sortRows } from "./rows.js";
-import { createScatter } from "./scatter.js";
-import { createTable } from "./table.js";
-import { counted, describe, sentenceOf, whole } from "./wording.js";
+import { byId, define, itemChip, itemChips } from "./elements.js";
+import { createFilters } from "./filters.js";
+import { counted, whole } from "./formats.js";
+import { BUNDLES } from "./kind_bundles.js";
+import { ITEMSETS } from "./kind_itemsets.js";
+import { OFFERS, PARTNERS } from "./kind_offers.js";
+import { MEMBERS, PAIRS } from "./kind_pairs.js";
+import { RULES } from "./kind_rules.js";
+import { SEGMENTS } from "./kind_segments.js";
+import { foldMirrors } from "./mirrors.js";
+import { itemsOf, ownSorting, readResult, sortRows } from "./rows.js";
+import { createTable, placeOf } from "./table.js";
 
-const result = readResult(JSON.parse(byId("payload").textContent));
-const noun = result.kind.slice(0, -1);
+const NARROW_COLUMNS = 7; // A table with no more leaves room for a picture beside it.
+
+const payload = JSON.parse(byId("payload").textContent);
+const kind = {
+  itemsets: payload.isAssessed ? { ...BUNDLES, noun: "itemset" } : ITEMSETS,
+  bundles: BUNDLES,
+  rules: RULES,
+  segments: SEGMENTS,
+  pairs: PAIRS,
+  members: MEMBERS,
+  partners: PARTNERS,
+  recommendations: OFFERS,
+}[payload.kind];
+const result = readResult(payload, kind);
+const filtered = createFilters(result, kind);
 const darkness = matchMedia("(prefers-color-scheme: dark)");
 const state = {
-  sorting: { key: result.isArranged ? null : result.isRules ? "lift" : "count", isDescending: true },
+  sorting: null,
   sorted: null, // all rows
-  terms: [], // of the search
-  shown: null, // the sorted rows that pass the filters
+  terms: [], // that the search asks for
+  allowed: null, // the sorted rows that the limits and the hidden terms leave
+  passing: null, // those that the search also finds
+  shown: null, // those that have a row of the table
+  mirrors: null, // from each rule of a folded pair to the other
   selected: undefined,
   centre: undefined, // the graph's item
   theme: darkness.matches,
@@ -33,79 +55,73 @@ function select(row) {
 }
 
 function step(size) {
-  const place = state.shown.indexOf(state.selected) + size;
+  const place = placeOf(state, state.selected) + size;
   select(state.shown[Math.max(0, Math.min(place, state.shown.length - 1))]);
 }
 
 function centreOn(id) {
   state.centre = id;
   const hasIt = (row) => itemsOfRow(row).includes(id);
-  select(hasIt(state.selected) ? state.selected : state.shown.find(hasIt));
+  select(hasIt(state.selected) ? state.selected : state.passing.find(hasIt));
 }
 
-// To shift the decimal point in the text is exact, so that a confidence of 29/100 meets 29%.
-function fractionOf(percentText) {
-  const [digits, exponent = 0] = percentText.toLowerCase().split("e");
-  return Number(`${digits}e${exponent - 2}`);
-}
-
-function applyFilters() {
-  const limits = [...document.querySelectorAll("input[id^=min-]")]
-    .filter((input) => input.value !== "")
-    .map((input) => [
-      input.id.slice("min-".length),
-      input.max === "100" ? fractionOf(input.value) : Number(input.value),
-    ]);
-  const side = byId("side")?.value;
-  state.terms = searchLabels(result, byId("search").value);
-  state.shown = filterRows(result, state.sorted, state.terms, side ? [result.sides[side]] : result.sides, limits);
-  state.centre = undefined;
+function refilter() {
+  Object.assign(state, filtered(state.sorted), { centre: undefined });
+  const isFolded = byId("fold")?.checked;
+  Object.assign(state, isFolded ? foldMirrors(result, state.passing) : { shown: state.passing, mirrors: new Map() });
   select(state.shown[0]);
 }
 
 function sortBy(key) {
-  const startsHigh = typeof key === "string" && (result.extras.get(key)?.startsHigh ?? true);
+  const { limit, texts } = result.columns.get(key) ?? {};
+  const startsHigh = limit === "min" && !texts;
   state.sorting = { key, isDescending: key === state.sorting.key ? !state.sorting.isDescending : startsHigh };
   state.sorted = sortRows(result, state.sorting);
-  applyFilters();
+  refilter();
+}
+
+function reset() {
+  byId("filters").reset();
+  Object.assign(state, { sorting: ownSorting(result), sorted: sortRows(result, { key: null }) });
+  refilter();
 }
 
 function sentence() {
-  if (result.length === 0) return [`There are no ${noun}s. ${result.whyEmpty}`];
-  if (state.selected === undefined) return [`No ${noun} passes these filters. Lower a limit, or press Clear.`];
+  if (result.length === 0) return [`There are no ${kind.noun}s. ${result.whyEmpty}`];
+  if (state.selected === undefined) return [`No ${kind.noun} passes these filters. Lower a limit, or press Clear.`];
   const inWords = (ids) => itemChips(ids, (id) => itemChip(result, id), true);
-  return sentenceOf(result, state.selected).flatMap((part) => (typeof part === "string" ? part : inWords(part)));
+  const parts = kind.sentenceOf(result, state.selected, state.mirrors.get(state.selected));
+  return parts.flatMap((part) => (typeof part === "string" ? part : inWords(part)));
 }
 
 function draw() {
-  const part = state.shown.length < result.length ? `${whole(state.shown.length)} of ` : "";
-  const status = `${part}${counted(result.length, noun)} from ${counted(result.nTransactions, "transaction")}`;
+  const part = state.passing.length < result.length ? `${whole(state.passing.length)} of ` : "";
+  const folding = state.mirrors.size ? `, in ${counted(state.shown.length, "row")}` : "";
+  const status = `${part}${counted(result.length, kind.noun)}${kind.basisOf?.(result) ?? ""}${folding}`;
   if (byId("status").textContent !== status) byId("status").textContent = status;
   byId("sentence").replaceChildren(...sentence());
   for (const drawView of views) drawView(state);
 }
 
-for (const control of document.querySelectorAll(`[data-for]:not([data-for=${result.kind}])`)) control.remove();
-for (const { title, meaning } of Object.keys(result.measures).map((name) => describe(result, name))) {
-  if (meaning) byId("glossary").append(element("div", {}, element("dt", {}, title), element("dd", {}, meaning)));
+for (const [id, text] of Object.entries({ note: result.note, "chance-check": result.lead })) {
+  Object.assign(byId(id), { textContent: text ?? "", hidden: !text });
 }
-byId("chance-check").textContent = result.chanceCheck;
-byId("chance-check").hidden = !result.chanceCheck;
-const views = [createTable, createGraph, createScatter].map((create) =>
-  create(result, { select, step, centreOn, sortBy }),
-);
-byId("filters").oninput = applyFilters;
-if (result.isRules) byId("side").onchange = applyFilters; // some tools choose an option without an input event
+for (const { title, meaning } of [...result.sides, ...result.columns.values()]) {
+  if (meaning) define(byId("glossary"), title, meaning);
+}
+for (const [topic, text] of result.source) define(byId("source"), topic, text);
+if (!result.isRules) byId("fold").parentElement.remove();
+const isWide = kind.isWide || result.sides.length + result.columns.size > NARROW_COLUMNS;
+document.querySelector("main").classList.toggle("wide", isWide);
+const views = [createTable, ...kind.views].map((create) => create(result, { select, step, centreOn, sortBy }, kind));
+byId("filters").oninput = refilter;
+if (byId("side")) byId("side").onchange = refilter; // Some tools choose an option without an input event.
 byId("filters").onsubmit = (event) => event.preventDefault();
-byId("clear").onclick = () => {
-  byId("filters").reset();
-  applyFilters();
-};
-byId("download").onclick = () => download(result, state.shown);
+byId("clear").onclick = reset;
+byId("download").onclick = () => download(result, state.passing);
 darkness.onchange = () => {
   state.theme = darkness.matches;
   draw();
 };
 window.onresize = draw;
-state.sorted = sortRows(result, state.sorting);
-applyFilters();
+reset();

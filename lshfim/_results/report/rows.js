@@ -1,11 +1,14 @@
 // The result in columns, and the filtering and sorting of its rows. payload.py makes what is read here.
+// A side is a column of items, and a measure is any other column. A row is its position in the result's own order.
 
-function readSide({ sizes, ids }) {
+import { formatFor } from "./formats.js";
+
+function readSide({ sizes, ids, ...rest }, headings) {
   const offsets = new Uint32Array(sizes.length + 1);
   sizes.forEach((size, row) => {
     offsets[row + 1] = offsets[row] + size;
   });
-  return { offsets, ids: Uint32Array.from(ids) };
+  return { ...headings.get(rest.name), ...rest, offsets, ids: Uint32Array.from(ids) };
 }
 
 export function itemsOf(side, row) {
@@ -19,45 +22,34 @@ export function hasItem(side, row, isWanted) {
   return false;
 }
 
-function measuresOf(payload, sides) {
-  const n = payload.nTransactions;
-  const count = Float64Array.from(payload.counts);
-  const support = count.map((both) => both / n);
-  if (payload.kind === "itemsets") {
-    const measures = { size: Float64Array.from(payload.sides[0].sizes), count, support };
-    if (payload.itemCounts) {
-      const commonest = (row) => itemsOf(sides[0], row).reduce((most, id) => Math.max(most, payload.itemCounts[id]), 0);
-      measures.all_confidence = count.map((both, row) => both / commonest(row));
-    }
-    return measures;
-  }
-  const [left, right] = payload.sideCounts;
+// `kind` is one of the parts in the kind_ modules.
+export function readResult(payload, kind) {
+  const headings = new Map(payload.headings.map((heading) => [heading.name, heading]));
+  const extras = new Map(payload.extras.map((extra) => [extra.name, extra]));
+  const sides = payload.sides.map((side) => readSide(side, headings));
+  const measures = Object.assign(Object.create(null), kind.measuresOf?.(payload, sides));
+  for (const { name, values } of payload.extras) measures[name] = Float64Array.from(values, Number);
+  const columnOf = (name) => {
+    const { texts, cells } = extras.get(name) ?? {};
+    return [name, { ...headings.get(name), texts, cells, format: formatFor(headings.get(name), texts) }];
+  };
   return {
-    count,
-    support,
-    confidence: count.map((both, row) => both / left[row]),
-    lift: count.map((both, row) => (both * n) / (left[row] * right[row])),
+    ...payload,
+    sides,
+    measures,
+    isRules: payload.kind === "rules",
+    columns: new Map(Object.keys(measures).map(columnOf)),
+    foldedLabels: payload.labels.map(folded),
   };
 }
 
-export function readResult(payload) {
-  const sides = payload.sides.map(readSide);
-  const foldedLabels = payload.labels.map(folded);
-  const extras = payload.extras.map(({ name, values }) => [name, Float64Array.from(values, Number)]);
-  const isRules = payload.kind === "rules";
-  return {
-    ...payload,
-    isRules,
-    sides,
-    foldedLabels,
-    length: payload.counts.length,
-    measures: { ...measuresOf(payload, sides), ...Object.fromEntries(extras) },
-    extras: new Map(payload.extras.map((extra) => [extra.name, extra])),
-  };
+// A measure of one row, as text.
+export function figure(result, name, row) {
+  return result.columns.get(name).format(result.measures[name][row]);
 }
 
 // A search ignores case, and the accents of Latin, Greek and Cyrillic letters. It spells out ligatures.
-function folded(text) {
+export function folded(text) {
   return text
     .toLowerCase()
     .replace(/[æœß]/g, (letter) => ({ æ: "ae", œ: "oe", ß: "ss" })[letter])
@@ -66,26 +58,16 @@ function folded(text) {
     .normalize("NFC");
 }
 
-// For each term of the search, a flag for each label that contains it.
+// The terms that a search asks for, and those after a minus, which it hides. Each is a flag for each label.
 export function searchLabels(result, text) {
-  const terms = text
-    .split(",")
-    .map((term) => folded(term.trim()))
-    .filter(Boolean);
-  return terms.map((term) => Uint8Array.from(result.foldedLabels, (label) => label.includes(term)));
-}
-
-// `limits` has pairs of a measure's name and its least value. An undefined measure meets no limit.
-export function filterRows(result, rows, terms, sides, limits) {
-  let kept = rows;
-  for (const [name, least] of limits) {
-    const values = result.measures[name];
-    kept = kept.filter((row) => values[row] >= least);
+  const terms = { wanted: [], hidden: [] };
+  for (const part of text.split(",").map((each) => each.trim())) {
+    const isHidden = part.startsWith("-");
+    const term = folded(isHidden ? part.slice(1).trim() : part);
+    const flags = Uint8Array.from(result.foldedLabels, (label) => label.includes(term));
+    if (term) terms[isHidden ? "hidden" : "wanted"].push(flags);
   }
-  for (const isWanted of terms) {
-    kept = kept.filter((row) => sides.some((side) => hasItem(side, row, isWanted)));
-  }
-  return kept;
+  return terms;
 }
 
 function compareByItems(result, { offsets, ids }) {
@@ -105,11 +87,12 @@ function compareByItems(result, { offsets, ids }) {
   };
 }
 
-// `key` is the name of a measure, the number of a side, or null for the result's own order. Ties go by count.
+// `key` is the name of a measure, the number of a side, or null for the result's own order.
+// Itemsets and rules that tie go by count.
 export function sortRows(result, { key, isDescending }) {
   const rows = new Uint32Array(result.length).map((_, row) => row);
   if (key === null) return rows;
-  const [sign, { count }] = [isDescending ? -1 : 1, result.measures];
+  const [sign, count] = [isDescending ? -1 : 1, result.counts ?? new Uint8Array(result.length)];
   if (typeof key === "number") {
     const compare = compareByItems(result, result.sides[key]);
     return rows.sort((a, b) => sign * compare(a, b) || count[b] - count[a] || a - b);
@@ -117,4 +100,16 @@ export function sortRows(result, { key, isDescending }) {
   const keys = result.measures[key].map((value) => sign * value);
   const isUndefined = (row) => Number.isNaN(keys[row]);
   return rows.sort((a, b) => isUndefined(a) - isUndefined(b) || keys[a] - keys[b] || count[b] - count[a] || a - b);
+}
+
+// The measure that the result's own order follows, if it plainly follows one.
+export function ownSorting(result) {
+  for (const [key, { limit, texts }] of [...result.columns].reverse()) {
+    const [values, sign] = [result.measures[key], limit === "max" ? 1 : -1];
+    if (!limit || texts || key === "support" || values.length < 5 || values[0] === values.at(-1)) continue;
+    if (values.every((value, row) => row === 0 || sign * value >= sign * values[row - 1])) {
+      return { key, isDescending: sign < 0 };
+    }
+  }
+  return { key: null };
 }

@@ -1,8 +1,7 @@
 // The scatter plot. Its points are drawn once for each filter, and copied under each new selection.
 
-import { byId, itemChip, itemChips } from "./elements.js";
-import { itemsOf } from "./rows.js";
-import { counted, MEASURES } from "./wording.js";
+import { byId, chipsOf } from "./elements.js";
+import { counted } from "./formats.js";
 
 const MARGIN = { left: 50, right: 14, top: 34, bottom: 42 };
 const INSET = 8; // between the axes and the outermost points
@@ -136,8 +135,7 @@ function plot(result, names, shown, canvas, width, height) {
   const [xs, ys] = names.map((name) => result.measures[name]);
   const rows = shown.filter((row) => xs[row] >= 0 && ys[row] >= 0);
   const axes = names.map((name) => ({
-    name,
-    ...MEASURES[name],
+    ...result.columns.get(name),
     scale: scaleOf(result.measures[name], rows, name !== "confidence" && name !== "size", name === "size" ? SPREAD : 0),
   }));
   const box = { left: MARGIN.left, right: width - MARGIN.right, top: MARGIN.top, bottom: height - MARGIN.bottom };
@@ -178,6 +176,7 @@ export function createScatter(result, actions) {
   const wanted = result.isRules ? ["support", "confidence", "lift"] : ["support", "size", "all_confidence"];
   const names = wanted.filter((name) => name in result.measures);
   let [plotted, points] = [[], null];
+  byId("scatter-card").hidden = false;
   byId("scatter-title").textContent = result.isRules ? "How common, and how reliable" : "How common, and how large";
 
   canvas.onclick = (event) => {
@@ -198,13 +197,13 @@ export function createScatter(result, actions) {
     tip.hidden = row === undefined;
     canvas.classList.toggle("pointing", !tip.hidden);
     if (tip.hidden) return;
-    const [left, right] = result.sides.map((side) => itemChips(itemsOf(side, row), (id) => itemChip(result, id)));
+    const [left, right] = result.sides.map((side) => chipsOf(result, side, row));
     tip.replaceChildren(...left, ...(right ? [" → ", ...right] : []));
     tip.style.top = `${event.offsetY + 18}px`;
     tip.style.left = `${Math.max(0, Math.min(event.offsetX, canvas.clientWidth - tip.offsetWidth))}px`;
   };
 
-  return function drawScatter({ shown, selected, theme }) {
+  return function drawScatter({ passing: shown, selected, theme }) {
     const inputs = [shown, canvas.clientWidth, canvas.clientHeight, devicePixelRatio, theme];
     if (inputs.some((input, i) => input !== plotted[i])) {
       [plotted, points] = [inputs, plot(result, names, shown, backdrop, canvas.clientWidth, canvas.clientHeight)];

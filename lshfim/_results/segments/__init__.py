@@ -212,8 +212,8 @@ def subject_of(source: ColumnTable | Transactions, target: Target, notes: Sequen
     return subject._replace(notes=(*notes, *wording.of_blank_rows(target.n_blank, subject), *remarks))
 
 
-def notes_of(segments: Segments) -> tuple[str, ...]:
-    return segments._subject.notes
+def subject_in(segments: Segments) -> Subject:
+    return segments._subject
 
 
 def segments_from(

@@ -29,19 +29,26 @@ def joined(conditions: Sequence[Hashable]) -> str:
     return " and ".join(map(printable, conditions))
 
 
-def _rows(size: float, subject: Subject) -> str:
+def rows_text(size: float, subject: Subject) -> str:
     noun = "transaction" if subject.of_items else "row"
     return counted(int(size), noun) if size % 1 == 0 else f"{size:,.1f} {noun}s"
 
 
-def _apart(values: Sequence[float]) -> list[str]:
-    """Three digits of each, or as many more as tell the two apart."""
-    for n_digits in range(3, 18):
-        n_whole = len(f"{max(map(abs, values)):.0f}")
-        texts = [f"{value:,.{max(n_digits, n_whole if n_whole < 16 else 0)}g}" for value in values]
-        if texts[0] != texts[1] or values[0] == values[1]:
-            break
-    return texts
+def _with_digits(values: Sequence[float], n_digits: int) -> list[str]:
+    n_whole = len(f"{max(map(abs, values)):.0f}")
+    return [f"{value:,.{max(n_digits, n_whole if n_whole < 16 else 0)}g}" for value in values]
+
+
+def digits_apart(mean: float, overall: float) -> int:
+    """Three significant digits, or as many more as tell the two apart."""
+    if mean == overall:
+        return 3
+    return next((n for n in range(3, 17) if len(set(_with_digits([mean, overall], n))) == 2), 17)
+
+
+def figure_texts(mean: float, overall: float, is_flag: bool) -> list[str]:
+    values = [100 * mean, 100 * overall] if is_flag else [mean, overall]
+    return [text + "%" * is_flag for text in _with_digits(values, digits_apart(*values))]
 
 
 def measured(subject: Subject) -> str:
@@ -52,7 +59,7 @@ def measured(subject: Subject) -> str:
 
 
 def headline(n_segments: int, direction: str, subject: Subject) -> str:
-    among = f", among {_rows(subject.n_rows, subject)}" if subject.n_rows else ""
+    among = f", among {rows_text(subject.n_rows, subject)}" if subject.n_rows else ""
     if subject.is_evaluated:
         return f"{counted(n_segments, 'segment')} with {measured(subject)} measured anew{among}."
     segments = counted(n_segments, "segment") if n_segments else "No segment"
@@ -64,15 +71,12 @@ def meaning(conditions: Sequence[Hashable], size: float, mean: float, overall: f
     place = f"{'with' if subject.of_items else 'where'} {joined(conditions)}"
     if math.isnan(mean):
         return f"There are no {'transactions' if subject.of_items else 'rows'} {place}."
-    if subject.is_flag:
-        own, usual = (f"{text}%" for text in _apart([100 * mean, 100 * overall]))
-    else:
-        own, usual = _apart([mean, overall])
-    return f"In the {_rows(size, subject)} {place}, it is {own}, against {usual} overall."
+    own, usual = figure_texts(mean, overall, subject.is_flag)
+    return f"In the {rows_text(size, subject)} {place}, it is {own}, against {usual} overall."
 
 
 def of_blank_rows(n_blank: int, subject: Subject) -> list[str]:
-    return [f"Left out for having no target: {_rows(n_blank, subject)}."] if n_blank else []
+    return [f"Left out for having no target: {rows_text(n_blank, subject)}."] if n_blank else []
 
 
 def of_nothing_significant(alpha: float) -> str:
