@@ -172,4 +172,5 @@ def test_the_columns_are_in_a_workbook(tmp_path):
     (result := lshfim.mine(data, min_count=25).assess(data)).write(tmp_path / "result.xlsx")
     names = ["expected", "adjusted_lift", "evidence", "customers", "value", "extra_value"]
     saved = pd.read_excel(tmp_path / "result.xlsx", engine="calamine")
+    saved.columns = saved.columns.str.lower().str.replace(" ", "_")
     pd.testing.assert_frame_equal(saved[names], result.to_pandas()[names], check_dtype=False)

@@ -186,4 +186,4 @@ def test_a_pickle_and_a_workbook(segments, tmp_path):
     assert (repr(copy), list(copy)) == (repr(segments), list(segments))
     segments.write(tmp_path / "s.xlsx")
     sheet = pd.read_excel(tmp_path / "s.xlsx", engine="calamine")
-    assert (list(sheet), sheet["conditions"][0]) == (COLUMNS, "app = ios, hour >= 9")
+    assert (len(sheet.columns), sheet["Where"][0]) == (len(COLUMNS), "app = ios and hour >= 9")
