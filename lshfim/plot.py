@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Hashable, Iterable
 from typing import TYPE_CHECKING, Any
 
@@ -16,15 +17,18 @@ from lshfim._results.display import set_text
 from lshfim._results.itemsets import Itemsets
 from lshfim._results.ranges import RangeShortener
 from lshfim._results.rules import Rules
+from lshfim._results.segments import Segments, subject_in, wording
 from lshfim._results.stats import Stats
+from lshfim._results.table import statistics_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-__all__ = ["item_supports", "reads_per_level", "rules_graph", "rules_scatter"]
+__all__ = ["bundles", "item_supports", "reads_per_level", "rules_graph", "rules_scatter", "segments"]
 
 _AS_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}  # "$5 or $10" is no formula
 _LABEL_WIDTH = 32
+_USUAL, _FOUND = "0.7", "C0"  # the colours of what chance or the whole would give, and of what was found
 
 
 def _axes(ax: Axes | None, width: float = 7, height: float = 4.5) -> Axes:
@@ -44,6 +48,19 @@ def _checked_rules(rules: object) -> Rules:
     if not isinstance(rules, Rules):
         raise InputError(f"rules must be Rules, from Itemsets.rules(), not {type(rules).__name__}.")
     return rules
+
+
+def _rows_of_bars(ax: Axes | None, names: list[str], width: float = 7) -> Axes:
+    """Axes with a row for each name, from the top down."""
+    n_breaks = max((name.count("\n") for name in names), default=0)
+    ax = _axes(ax, width, 1.2 + (0.24 + 0.16 * n_breaks) * min(len(names), 200))
+    ax.set_yticks(np.arange(len(names)), names, **_AS_TEXT)
+    ax.set_ylim(max(len(names), 1) - 0.4, -0.6)
+    return ax
+
+
+def _wrapped(text: str) -> str:
+    return textwrap.fill(text, 2 * _LABEL_WIDTH, max_lines=3, placeholder="...")
 
 
 def _item_counts(data: Any) -> tuple[tuple[Hashable, ...], Array, int]:
@@ -69,12 +86,73 @@ def item_supports(data: Data | Itemsets, top: int = 20, *, ax: Axes | None = Non
     """
     labels, counts, n_rows = _item_counts(data)
     best = np.argsort(-counts, kind="stable")[: min(checks.whole("top", top, 1), np.count_nonzero(counts))]
-    ax = _axes(ax, height=1.2 + 0.24 * min(len(best), 200))
-    ax.barh(np.arange(len(best)), counts[best] / max(n_rows, 1))
     shortened = RangeShortener(labels)
-    ax.set_yticks(np.arange(len(best)), [set_text([shortened(labels[i])], _LABEL_WIDTH) for i in best], **_AS_TEXT)
-    ax.set(xlabel="support", ylim=(max(len(best), 1) - 0.4, -0.6))
+    ax = _rows_of_bars(ax, [set_text([shortened(labels[i])], _LABEL_WIDTH) for i in best])
+    ax.barh(np.arange(len(best)), counts[best] / max(n_rows, 1))
+    ax.set(xlabel="support")
     return ax if len(best) else _say(ax, "no items")
+
+
+def bundles(bundles: Itemsets, top: int = 15, *, ax: Axes | None = None) -> Axes:
+    """The first bundles as bars: the count against the expected count, with the extra value if there is money.
+
+    It takes the result of `mine_bundles` or of `assess`, in its own order.
+
+    Returns:
+        The matplotlib Axes that it drew on.
+
+    Example:
+        >>> baskets = [["tea", "jam"]] * 10 + [["rice", "egg"], ["rice", "oil"], ["egg", "oil"]] * 10
+        >>> lshfim.plot.bundles(lshfim.mine_bundles(baskets)).figure.savefig("bundles.png")
+    """
+    if not isinstance(bundles, Itemsets) or "expected" not in (statistics := statistics_of(bundles)):
+        raise InputError("bundles must be what lshfim.mine_bundles returns, or itemsets after their assess(data).")
+    first, shortened = bundles[: checks.whole("top", top, 1)], RangeShortener(bundles.labels)
+    ax = _rows_of_bars(ax, [_wrapped(set_text(map(shortened, items))) for items, _ in first], width=10)
+    ax.set(xlabel="transactions")
+    if len(first) == 0:
+        return _say(ax, "no bundles")
+    observed = ax.barh(np.arange(len(first)), first.counts, color=_FOUND, label="observed")
+    ax.barh(np.arange(len(first)), first.measure("expected"), 0.4, color=_USUAL, label="expected by chance")
+    if "extra_value" in statistics:
+        texts = [f"{extra:,.2f} extra value" if np.isfinite(extra) else "" for extra in first.measure("extra_value")]
+        ax.bar_label(observed, texts, padding=4, fontsize="small")
+        ax.margins(x=0.35)
+    ax.legend(frameon=False, loc="lower left", bbox_to_anchor=(0, 1), ncol=2)
+    return ax
+
+
+def segments(segments: Segments, top: int = 15, *, ax: Axes | None = None) -> Axes:
+    """The first segments as bars, each from the overall mean to its own, with its mean and its size at the end.
+
+    Returns:
+        The matplotlib Axes that it drew on.
+
+    Example:
+        >>> table = {"app": ["web", "ios", "tv"] * 100, "failed": [0, 1, 0] * 40 + [0, 0, 0] * 60}
+        >>> lshfim.plot.segments(lshfim.mine_segments(table, "failed")).figure.savefig("segments.png")
+    """
+    if not isinstance(segments, Segments):
+        raise InputError(f"segments must be what lshfim.mine_segments returns, not {type(segments).__name__}.")
+    first, subject = segments[: checks.whole("top", top, 1)], subject_in(segments)
+    ax = _rows_of_bars(ax, [_wrapped(wording.joined(row.conditions)) for row in first], width=10)
+    ax.set_xlabel(wording.measured(subject), **_AS_TEXT)
+    if len(first) == 0 or np.isnan(first[0].overall):
+        return _say(ax, "no segments")
+    overall, texts = first[0].overall, []
+    for row in first:
+        mean = wording.figure_texts(row.mean, overall, subject.is_flag)[0]
+        texts.append(f"{mean} in {wording.rows_text(row.size, subject)}" if row.size else "")
+    bars = ax.barh(np.arange(len(first)), np.nan_to_num(first["mean"] - overall), left=overall, color=_FOUND)
+    ax.bar_label(bars, texts, padding=4, fontsize="small")
+    ax.axvline(overall, color=_USUAL, label=f"overall: {wording.figure_texts(overall, overall, subject.is_flag)[0]}")
+    low, high = np.nanmin([overall, *first["mean"]]), np.nanmax([overall, *first["mean"]])
+    room = (high - low) or 1.0  # The texts take a part of it beyond the bars' ends.
+    ax.set_xlim(low - room * (0.45 if low < overall else 0.04), high + room * (0.45 if high > overall else 0.04))
+    if subject.is_flag:
+        ax.xaxis.set_major_formatter(require("matplotlib.ticker", "plot").PercentFormatter(1))
+    ax.legend(frameon=False, loc="lower left", bbox_to_anchor=(0, 1))
+    return ax
 
 
 def rules_scatter(rules: Rules, *, ax: Axes | None = None) -> Axes:

@@ -1,6 +1,7 @@
 import matplotlib.pyplot as plt
 import pytest
 from helpers.baskets import baskets_of
+from helpers.kinds import KINDS
 
 import lshfim
 from lshfim import plot
@@ -34,6 +35,30 @@ def test_rules_graph(ax):
     assert sorted(text.get_text() for text in ax.texts) == sorted(["", *HOSTILE] * 2)
 
 
+def test_bundles(ax):
+    bundles = KINDS["bundles"]().sorted("extra_value")
+    assert plot.bundles(bundles, 2, ax=ax) is ax
+    assert [bar.get_width() for bar in ax.patches] == [*bundles.counts[:2], *bundles.measure("expected")[:2]]
+    assert (ax.get_yticklabels()[0].get_text(), ax.texts[0].get_text()) == ("gin, tonic", "746.19 extra value")
+    hostile = plot.bundles(lshfim.mine([HOSTILE], 1).assess([HOSTILE]))
+    hostile.figure.canvas.draw()
+    assert len(hostile.get_yticklabels()) == 3
+    with pytest.raises(lshfim.InputError, match="after their assess"):
+        plot.bundles(KINDS["itemsets"]().with_columns(expected=range(40)))
+
+
+def test_segments(ax):
+    table = {"app": ["web", HOSTILE[0], "tv"] * 100, HOSTILE[0]: [0, 1, 0] * 40 + [0, 0, 0] * 60}
+    segments = lshfim.mine_segments(table, HOSTILE[0])
+    assert plot.segments(segments, ax=ax) is ax
+    assert [(bar.get_x(), bar.get_x() + bar.get_width()) for bar in ax.patches] == [pytest.approx((0.4 / 3, 0.4))]
+    assert (ax.texts[0].get_text(), ax.get_legend().texts[0].get_text()) == ("40% in 100 rows", "overall: 13.3%")
+    plot.segments(segments.evaluate({"app": ["tv"] * 2, "x": [0, 1]}, "x")).figure.canvas.draw()
+    assert plot.segments(segments[:0]).texts[0].get_text() == "no segments"
+    with pytest.raises(lshfim.InputError, match="not Rules"):
+        plot.segments(KINDS["rules"]())
+
+
 def test_reads_per_level(ax):
     assert plot.reads_per_level(lshfim.compare(baskets_of("abc*4"), 1, methods=["eclat", "apriori"]), ax=ax) is ax
     assert [bar.get_height() for bar in ax.patches] == [12, 4]
@@ -41,7 +66,8 @@ def test_reads_per_level(ax):
 
 def test_empty_results(ax):
     nothing = lshfim.mine(baskets_of("a b c"), 0.5)
-    for draw, data in [(plot.item_supports, nothing), (plot.reads_per_level, nothing),
+    for draw, data in [(plot.item_supports, nothing), (plot.bundles, nothing.assess([["a"]])),
+                       (plot.reads_per_level, nothing),
                        (plot.rules_scatter, nothing.rules()), (plot.rules_graph, nothing.rules())]:  # fmt: skip
         assert draw(data, ax=ax).texts[-1].get_text().startswith("no ")
 
