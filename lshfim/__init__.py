@@ -4,7 +4,7 @@ import importlib.util
 import os
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 # Where a kernel is not built, Python finds the folder of its source, which has no origin.
 if getattr(importlib.util.find_spec("lshfim._kernels.capi"), "origin", None) is None:

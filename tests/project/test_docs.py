@@ -47,6 +47,7 @@ def test_the_first_example_needs_only_the_install_before_it(tmp_path):
     """An editable install, as the tests have, is the one kind that also imports from within the clone."""
     (_, commands), (_, example) = blocks(ROOT / "README.md")[:2]
     assert commands.startswith("pip install -e .")
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
     (tmp_path / "example.txt").write_text(example)
     code = "import doctest; print(doctest.testfile('example.txt', module_relative=False).failed)"
     assert python(code, cwd=tmp_path).stdout == "0\n"
