@@ -78,6 +78,7 @@ def draw_rows(taken: NDArray[np.uint8], n_rows: int, n: int, seed: int) -> NDArr
 # data/sets.pxi
 DEFAULT_RESULT_LIMIT: int
 
+# data/set_columns.pxi
 def dictionary_ranks(offsets: NDArray[np.int64], item_ids: NDArray[np.int32], n_items: int) -> NDArray[np.int64]: ...
 def take_sets(
     offsets: NDArray[np.int64], item_ids: NDArray[np.int32], positions: NDArray[np.integer[Any]]

@@ -69,4 +69,5 @@ def split_itemsets(
 
 LONGEST_SIDE: int
 
+# results/exact_ratios.pxi
 def ratio_to_judge(top: int, bottom: int, threshold: float) -> float: ...

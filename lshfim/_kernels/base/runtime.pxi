@@ -1,7 +1,6 @@
 """What the threads of one call share: stopping, Ctrl-C and progress."""
 
 from cpython.exc cimport PyErr_CheckSignals
-from libc.stdint cimport int64_t
 from libc.string cimport memset
 
 from lshfim._common.cores import usable_cores

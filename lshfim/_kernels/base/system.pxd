@@ -1,4 +1,5 @@
 from libc.stdint cimport int64_t, uint32_t, uint64_t
+from libc.string cimport memcpy
 
 
 cdef extern from "base/system.h" nogil:
@@ -41,3 +42,17 @@ cdef extern from "base/system.h" nogil:
     const bint CHECKS_ADDRESSES "FIM_CHECKS_ADDRESSES"  # whether this is a build with AddressSanitizer
     void poison "fim_poison"(const void* start, size_t n_bytes)
     void unpoison "fim_unpoison"(const void* start, size_t n_bytes)
+
+
+cdef inline double atomic_load_double(const int64_t* place) noexcept nogil:
+    """The place holds the double's bits."""
+    cdef int64_t bits = atomic_load(place)
+    cdef double value = 0
+    memcpy(&value, &bits, sizeof(double))
+    return value
+
+
+cdef inline void atomic_store_double(int64_t* place, double value) noexcept nogil:
+    cdef int64_t bits = 0
+    memcpy(&bits, &value, sizeof(double))
+    atomic_store(place, bits)

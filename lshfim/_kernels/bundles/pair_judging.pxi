@@ -4,7 +4,7 @@ from libc.math cimport INFINITY, M_E, exp, log
 from libc.stdint cimport INT32_MAX, int32_t, int64_t
 from libc.string cimport memset
 
-from lshfim._kernels.base cimport NO_MEMORY, OK, Status, allocate_zeroed
+from lshfim._kernels.base cimport NO_MEMORY, OK, Status, allocate_zeroed, atomic_load_double
 from lshfim._kernels.counting cimport LISTING_SLACK, Index, list_holding
 from lshfim._kernels.search cimport Mark, Worker, spend, take
 
@@ -62,7 +62,7 @@ cdef int64_t fewest_rows(const PairCriteria* criteria, double cutoff, int64_t co
 cdef void follow_cutoff(Worker* worker) noexcept nogil:
     cdef const PairCriteria* criteria = <const PairCriteria*>worker.search
     cdef PairJudge* judge = <PairJudge*>worker.own
-    cdef double cutoff = max(criteria.min_evidence, cutoff_of(&criteria.ranking))
+    cdef double cutoff = max(criteria.min_evidence, atomic_load_double(&criteria.ranking.cutoff_bits))
     if cutoff > judge.cutoff:
         judge.cutoff = cutoff
         judge.floor = fewest_rows(criteria, cutoff, max(judge.floor, worker.floor))
@@ -83,7 +83,10 @@ cdef void start_item(const Strata* strata, PairJudge* judge, int32_t item) noexc
 
 
 cdef inline double most_expected(const PairCriteria* criteria, PairJudge* judge, int64_t count) noexcept nogil:
-    """With more than this, a pair lacks the lift; or the evidence, which is at most 2c·ln(c / E)."""
+    """With more than this, a pair lacks the lift; or the evidence, which is at most 2c·ln(c / E).
+
+    High counts are few, and are held to the lift alone.
+    """
     if count >= REMEMBERED_COUNTS:
         return count * margin() / criteria.min_lift if criteria.min_lift > 0 else INFINITY
     if judge.most_expected[count] == 0:

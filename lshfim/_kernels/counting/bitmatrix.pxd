@@ -44,5 +44,11 @@ cdef inline void leave_all_out(int32_t* column_of, int64_t n_items) noexcept nog
 
 cdef class BitMatrix:
     cdef Matrix matrix
-    cdef readonly Database database
+    cdef Database database
     cdef readonly object column_of
+
+
+cdef inline void flip_marks(uint64_t* marks, const int32_t* rows, int64_t n) noexcept nogil:
+    cdef int32_t row
+    for row in rows[:n]:
+        marks[row >> 6] ^= 1ULL << (row & 63)

@@ -73,12 +73,6 @@ cdef inline int64_t next_parent(const ExtensionCounting* job, int64_t at) noexce
     return at
 
 
-cdef inline void flip_marks(uint64_t* marks, const int32_t* rows, int64_t n) noexcept nogil:
-    cdef int32_t row
-    for row in rows[:n]:
-        marks[row >> 6] ^= 1ULL << (row & 63)
-
-
 cdef int64_t keep_marked(const int32_t* rows, int64_t n, const uint64_t* marks, int32_t* kept) noexcept nogil:
     """Copy the marked rows, with no branch to mispredict, and return their number."""
     cdef int64_t n_kept = 0

@@ -30,8 +30,8 @@ cdef enum:
     NEIGHBOURS = 4  # children with the same rows have the same count, and so tend to be next to each other
     BATCH_WORDS = 1 << 15  # of ANDs stored by one call, so that wide nodes take memory only for what they keep
     EARLIER_BATCH = 64  # earlier columns that are counted in one call
-    MANY_CHILDREN = 6  # from here on, a search for closed sets drops the earlier columns that are not frequent
     FIRST_EARLIER_BATCH = 2  # the same, when one frequent column settles the question
+    MANY_CHILDREN = 6  # from here on, a search for closed sets drops the earlier columns that are not frequent
 
 # The children from `first` on, which need no visit.
 cdef struct Tail:

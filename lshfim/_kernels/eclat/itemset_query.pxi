@@ -58,7 +58,7 @@ cdef class ItemsetQuery:
         return None
 
     def count(self, Run run not None):
-        """The number of sets without top_k, or None if more than max_sets. Of sifted sets it counts the candidates."""
+        """The number that count_query gives, or None if it is more than max_sets."""
         cdef int64_t n_sets = 0
         cdef Control* control = run.begin()
         cdef Status status

@@ -26,7 +26,7 @@ cdef struct Query:
     const int32_t* excluded
     int64_t n_excluded
 
-cpdef int64_t least_count(double min_support, int64_t n_rows) noexcept nogil
+cpdef int64_t least_count(double share, int64_t whole) noexcept nogil
 cdef Status run_query(const Rows* rows, const Query* query, Sets* sets, Sink* sink, int64_t* reads,
                       Control* control) noexcept nogil
 

@@ -36,10 +36,6 @@ cdef struct Job:
     int32_t* maximal_counts
 
 
-cpdef int64_t least_count(double min_support, int64_t n_rows) noexcept nogil:
-    return least_count_for(min_support, n_rows)
-
-
 cdef inline bint uses_all_confidence(const Query* query) noexcept nogil:
     return query.min_all_confidence > 0 or query.by_all_confidence
 
@@ -91,7 +87,7 @@ cdef Status prepare_all_confidence(Job* job) noexcept nogil:
         return OK
     job.search.all_confidence = &job.all_confidence
     job.search.min_count = max(
-        query.min_count, least_count_for(query.min_all_confidence, job.all_confidence.prefix_top_item_count)
+        query.min_count, least_count(query.min_all_confidence, job.all_confidence.prefix_top_item_count)
     )
     return OK
 
@@ -338,7 +334,10 @@ cdef Status stream_query(const Rows* rows, const Query* query, Sink* sink, int64
 
 
 cdef Status count_query(const Rows* rows, const Query* query, int64_t* n_sets, Control* control) noexcept nogil:
-    """The number of sets without top_k. Where sets are sifted, it is the number of candidates."""
+    """The number of sets without top_k.
+
+    For generators, and for maximal sets with all-confidence, it is the number of candidates.
+    """
     cdef Job job
     cdef SetCounter counter
     cdef int64_t reads = 0

@@ -2,7 +2,7 @@
 
 from libc.stdint cimport int64_t
 
-from lshfim._kernels.base cimport Buffer, reserve
+from lshfim._kernels.base cimport Buffer, heap_push, heap_replace_top, reserve
 
 
 cdef struct Rank:
@@ -42,20 +42,16 @@ cdef inline bint beats_cutoff(const Ranking* ranking, const Rank* rank) noexcept
     return cutoff_of(ranking) == NULL or is_worse(cutoff_of(ranking), rank)
 
 
+cdef inline bint has_worse_rank(const void* a, const void* b) noexcept nogil:
+    return is_worse(&(<const RankCount*>a).rank, &(<const RankCount*>b).rank)
+
+
 cdef void drop_worst(Ranking* ranking) noexcept nogil:
     cdef RankCount* heap = <RankCount*>ranking.heap.data
     ranking.n_sets -= heap[0].n_sets
     ranking.heap.length -= 1
     cdef RankCount moved = heap[ranking.heap.length]
-    cdef int64_t at = 0, below = 1
-    while below < ranking.heap.length:
-        if below + 1 < ranking.heap.length:
-            below += is_worse(&heap[below + 1].rank, &heap[below].rank)  # as good as random, so it is no branch
-        if not is_worse(&heap[below].rank, &moved.rank):
-            break
-        heap[at] = heap[below]
-        at, below = below, 2 * below + 1
-    heap[at] = moved
+    heap_replace_top(heap, ranking.heap.length, &moved, sizeof(RankCount), has_worse_rank)
 
 
 cdef bint add_to_ranking(Ranking* ranking, Rank rank, int64_t n_sets) noexcept nogil:
@@ -63,13 +59,11 @@ cdef bint add_to_ranking(Ranking* ranking, Rank rank, int64_t n_sets) noexcept n
     if not reserve(&ranking.heap, 1, sizeof(RankCount)):
         return False
     cdef RankCount* heap = <RankCount*>ranking.heap.data
-    cdef int64_t at = ranking.heap.length
+    cdef RankCount added
+    added.rank, added.n_sets = rank, n_sets
+    heap_push(heap, ranking.heap.length, &added, sizeof(RankCount), has_worse_rank)
     ranking.heap.length += 1
     ranking.n_sets += n_sets
-    while at > 0 and is_worse(&rank, &heap[(at - 1) // 2].rank):
-        heap[at] = heap[(at - 1) // 2]
-        at = (at - 1) // 2
-    heap[at].rank, heap[at].n_sets = rank, n_sets
     while ranking.n_sets - heap[0].n_sets >= ranking.k:
         drop_worst(ranking)
     return True

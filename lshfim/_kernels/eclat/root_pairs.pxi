@@ -8,7 +8,17 @@ from libc.stdint cimport INT64_MAX, int32_t, int64_t
 from libc.string cimport memset
 
 from lshfim._kernels.base cimport NO_MEMORY, OK, TOO_LARGE, TOO_MANY, Status, costs, current_account
-from lshfim._kernels.search cimport DENSE, PAIRED, Arena, Frame, Node, dense_cycles, take, transposed_cycles
+from lshfim._kernels.search cimport (
+    DENSE,
+    PAIRED,
+    Arena,
+    Frame,
+    Node,
+    count_entries,
+    dense_cycles,
+    take,
+    transposed_cycles,
+)
 from lshfim._kernels.similar cimport (
     ALL_CONFIDENCE,
     PairQuery,
@@ -56,10 +66,7 @@ cdef Status pair_root(Frame* frame, const SetSearch* search) noexcept nogil:
         return OK
     if search.collector.wants_best_first and strength == 0:  # its floor has yet to rise
         return OK
-    cdef double entries = 0, copying = costs.joined_entry * frame.rows.indptr[frame.rows.n_rows]
-    cdef int64_t child
-    for child in range(root.n_children):
-        entries += root.counts[child]
+    cdef double entries = count_entries(root), copying = costs.joined_entry * frame.rows.indptr[frame.rows.n_rows]
     cdef Threshold least = Threshold(ALL_CONFIDENCE, strength, threshold(frame.workers))
     cdef PairQuery query = new_pair_query(frame.rows, False, least)
     query.items, query.n_numbers, query.both_ways = root.items, root.n_children, frame.workers.space.keeps_earlier

@@ -23,7 +23,18 @@ from lshfim._kernels.base cimport (
 )
 from lshfim._kernels.counting cimport SPARE_COLUMNS
 from lshfim._kernels.data cimport Rows, ranks_in_row
-from lshfim._kernels.search cimport MAX_DEPTH, Frame, Mark, Node, Path, Worker, spend, take, take_row_of_ranks
+from lshfim._kernels.search cimport (
+    MAX_DEPTH,
+    Frame,
+    Mark,
+    Node,
+    Path,
+    Worker,
+    count_entries,
+    spend,
+    take,
+    take_row_of_ranks,
+)
 from lshfim._kernels.simd cimport BITS_SLACK
 
 
@@ -90,10 +101,8 @@ cdef double count_row_sets(const Node* root, int64_t n_rows, int64_t most_rows, 
 cdef bint intersecting_pays(const Frame* frame, const SetSearch* search) noexcept nogil:
     """Compare the sets of rows to be tried with the pairs of items, which are the least that the other search does."""
     cdef const Node* root = &frame.root
-    cdef double n = frame.rows.n_rows, entries = 0
-    cdef int64_t child, most_rows = frame.rows.n_rows
-    for child in range(root.n_children):
-        entries += root.counts[child]
+    cdef double n = frame.rows.n_rows, entries = count_entries(root)
+    cdef int64_t most_rows = frame.rows.n_rows
     cdef double set_cycles = n * (n + root.n_children / 64.0), row_cycles = costs.item_pair * entries / n
     cdef double affordable_sets = row_cycles * entries / set_cycles
     cdef bint wants_all_frequent = (

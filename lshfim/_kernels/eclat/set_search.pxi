@@ -123,7 +123,7 @@ cdef int64_t floor_by_all_confidence(const SetSearch* search, int64_t top_item_c
     """The least wanted count of the sets whose most frequent item has this count."""
     cdef const Collector* collector = search.collector
     cdef int64_t floor = max(
-        search.min_count, collector.floor, least_count_for(search.all_confidence.threshold, top_item_count)
+        search.min_count, collector.floor, least_count(search.all_confidence.threshold, top_item_count)
     )
     if collector.floor_for == NULL:
         return floor

@@ -33,7 +33,7 @@ from lshfim._kernels.data cimport Rows
 from lshfim._kernels.simd cimport active_simd
 
 
-# The nodes that all searches so far have explored.
+# The nodes that all searches for itemsets so far have explored.
 cdef int64_t[<int>N_FORMS] n_nodes
 cdef int64_t n_weighted_nodes = 0
 

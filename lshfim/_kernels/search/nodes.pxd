@@ -89,3 +89,10 @@ cdef inline const uint64_t* rows_of(Workspace* space, const Node* node, int64_t 
     if rows != NULL:
         space.simd.and_store(node.columns[child], node.mask, rows, node.words)
     return rows
+
+
+cdef inline int64_t count_entries(const Node* node) noexcept nogil:
+    cdef int64_t child, entries = 0
+    for child in range(node.n_children):
+        entries += node.counts[child]
+    return entries

@@ -170,12 +170,9 @@ cdef Status make_narrow(Workspace* space, Node* node, const int32_t* stream, int
 
 
 cdef bint is_narrow(const Node* node, int64_t min_count) noexcept nogil:
-    cdef int64_t child, entries = 0
     if node.n_earlier + node.n_children > NARROW_COLUMNS or node.n_rows < costs.narrow_rows:
         return False
-    for child in range(node.n_children):
-        entries += node.counts[child]
-    return prefers_dense(node, entries, min_count)
+    return prefers_dense(node, count_entries(node), min_count)
 
 
 cdef Status project_rows(Workspace* space, const Node* node, int64_t child, Node* projected,

@@ -63,17 +63,9 @@ cdef Status make_dense_root(Frame* frame) noexcept nogil:
     return fill_matrix(&matrix, frame.rows, NULL, root.n_rows, frame.control)
 
 
-cdef double count_root_entries(const Node* root) noexcept nogil:
-    cdef double entries = 0
-    cdef int64_t child
-    for child in range(root.n_children):
-        entries += root.counts[child]
-    return entries
-
-
 cdef Status project_sparse_root(Frame* frame, bint whole_rows) noexcept nogil:
     """With `whole_rows`, a child sees the earlier children in its rows as well as the later ones."""
-    frame.root_cycles = costs.subtree_entry * count_root_entries(&frame.root)
+    frame.root_cycles = costs.subtree_entry * count_entries(&frame.root)
     return make_sparse_root(&frame.workers.space, frame.rows, frame.rank_of, whole_rows, &frame.root)
 
 
@@ -83,6 +75,6 @@ cdef Status project_root(Frame* frame, bint whole_rows) noexcept nogil:
     cdef Node* root = &frame.root
     root.n_rows = frame.rows.n_rows
     worker.reads += root.n_rows
-    if prefers_dense(root, count_root_entries(root), worker.floor):
+    if prefers_dense(root, count_entries(root), worker.floor):
         return make_dense_root(frame)
     return project_sparse_root(frame, whole_rows)

@@ -8,8 +8,8 @@ from lshfim._kernels.base cimport (
     NO_MEMORY,
     OK,
     Status,
-    atomic_load,
-    atomic_store,
+    atomic_load_double,
+    atomic_store_double,
     checkpoint,
     lock,
     merge_sort,
@@ -40,22 +40,9 @@ cdef inline int64_t* keys_of(const Ranked* entry) noexcept nogil:
     return <int64_t*>(entry + 1)
 
 
-cdef inline double current_bar(const Search* search) noexcept nogil:
-    cdef int64_t bits = atomic_load(&search.bar)
-    cdef double bar = 0
-    memcpy(&bar, &bits, sizeof(bar))
-    return bar
-
-
-cdef inline void set_bar(Search* search, double bar) noexcept nogil:
-    cdef int64_t bits = 0
-    memcpy(&bits, &bar, sizeof(bar))
-    atomic_store(&search.bar, bits)
-
-
 cdef inline double needed_score(const Search* search, int n_conditions) noexcept nogil:
     """What a segment of this many conditions needs before its discount, less the slack."""
-    return current_bar(search) / search.discounts[n_conditions] * BOUND_SLACK
+    return atomic_load_double(&search.bar) / search.discounts[n_conditions] * BOUND_SLACK
 
 
 cdef inline double promise_of(const Search* search, Cell part) noexcept nogil:
@@ -104,7 +91,7 @@ cdef Status cut_ranking(Search* search) noexcept nogil:
         search.ranked, search.spare = search.spare, search.ranked
     search.ranked.length = min(n, search.top_k)
     if n >= search.top_k:
-        set_bar(search, ranked_at(search, search.top_k - 1).score)
+        atomic_store_double(&search.bar, ranked_at(search, search.top_k - 1).score)
     return OK
 
 
@@ -118,7 +105,7 @@ cdef Status rank_segment(Worker* worker, int n_conditions, Cell sums) noexcept n
         return OK
     if search.by_evidence:
         score /= sqrt(sums.size * (search.total_size - sums.size) / search.total_size)
-    if score < current_bar(search):
+    if score < atomic_load_double(&search.bar):
         return OK
     lock(&search.monitor)
     if reserve(&search.ranked, 1, ranked_bytes(search)):

@@ -1,7 +1,6 @@
 """A search for segments as Python runs it: the root's work on threads, and setting rows aside between searches."""
 
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
-from libc.string cimport memset
+from libc.stdint cimport int32_t, int64_t, uint32_t, uint8_t
 
 from lshfim._kernels.base cimport (
     NO_MEMORY,
@@ -13,6 +12,7 @@ from lshfim._kernels.base cimport (
     allocate_zeroed,
     allocate_zeroed_scratch,
     atomic_add,
+    atomic_store_double,
     binomial,
     doubles,
     lock,
@@ -277,7 +277,7 @@ cdef class SegmentSearch:
         search.control.total = self.n_searches * self.units_a_search
         search.control.done = min(self.n_done, self.n_searches - 1) * self.units_a_search
         search.top_k, search.ranked.length = max(1, min(top_k, 1LL << 40)), 0
-        set_bar(search, least_score)
+        atomic_store_double(&search.bar, least_score)
         with nogil:
             status = find_best(&self.job)
         self.run.check(status)

@@ -1,6 +1,6 @@
 """Copying the sets from the rows into a collection, the small ones as lists and the large ones as bit vectors."""
 
-from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint8_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint64_t, uint8_t
 from libc.string cimport memcpy, memset
 
 from lshfim._kernels.base cimport (

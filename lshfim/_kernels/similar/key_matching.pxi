@@ -7,7 +7,7 @@ A cluster of nearly equal sets can be too small for the planner's sample, and ye
 tables are a trial. If they show far too many collisions, the band is left to be compared directly.
 """
 
-from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint32_t
 from libc.string cimport memset
 
 from lshfim._kernels.base cimport (

@@ -27,6 +27,7 @@ from lshfim._kernels.base cimport (
     release,
     run_tasks,
 )
+from lshfim._kernels.counting cimport flip_marks
 
 
 cdef enum:
@@ -152,12 +153,6 @@ cdef int64_t count_hits(const Probing* job, const Probe* probe, int64_t larger, 
     return n_touched
 
 
-cdef inline void flip_marks(const Collection* sets, int64_t i, uint64_t* marks) noexcept nogil:
-    cdef int32_t position
-    for position in (sets.positions + sets.starts[i])[:sets.sizes[i]]:
-        marks[position >> 6] ^= 1ULL << (position & 63)
-
-
 cdef inline int64_t finish_count(const Probing* job, const Probe* probe, int64_t smaller, int64_t larger,
                                  int64_t needed) noexcept nogil:
     """The overlap with the larger set, which is marked. It may be too low if it is below `needed`."""
@@ -198,7 +193,7 @@ cdef void probe_set(const Probing* job, const Probe* probe, int64_t larger, Note
     cdef int64_t n = drop_unlike(job, probe, larger, count_hits(job, probe, larger, effort))
     if n == 0:
         return
-    flip_marks(sets, larger, probe.marks)
+    flip_marks(probe.marks, sets.positions + sets.starts[larger], sets.sizes[larger])
     for i in range(n):
         smaller = probe.touched[i]
         prefetch(sets.positions + sets.starts[probe.touched[min(i + PARTNERS_AHEAD, n - 1)]])
@@ -207,7 +202,7 @@ cdef void probe_set(const Probing* job, const Probe* probe, int64_t larger, Note
         probe.hits[smaller] = 0
         if overlap >= needed:
             note(notes, smaller, larger, overlap)
-    flip_marks(sets, larger, probe.marks)
+    flip_marks(probe.marks, sets.positions + sets.starts[larger], sets.sizes[larger])
     notes.n_counted += n
     effort[0] += n * sets.sizes[larger]
 
