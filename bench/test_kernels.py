@@ -13,7 +13,7 @@ from lshfim._kernels.counting import BitMatrix, count_itemsets
 from lshfim._kernels.ingest import parse_fimi
 from lshfim._kernels.levels import CoveringHasher, HammingHasher, Joiner, MinhashHasher, all_keys
 from lshfim._kernels.simd import active_path, and_count, select_path, usable_paths
-from lshfim._mining.levels.level import as_columns
+from lshfim._results.columns import as_columns
 
 SIZES = {"L1": 1 << 10, "L2": 1 << 14, "memory": 1 << 24}  # words in each of two vectors
 

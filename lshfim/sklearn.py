@@ -121,7 +121,7 @@ def _onehot_columns(data: Any) -> Labels | None:
     frame = as_frame(data) if len(getattr(data, "shape", ())) == 2 and not _is_matrix(data) else None
     if frame is None or "lists" in frame.holds():
         return None
-    return frame.labels[: len(frame.labels) - frame.n_index]
+    return frame.own_labels
 
 
 def _check_not_empty(matrix: Any) -> None:

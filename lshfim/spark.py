@@ -17,7 +17,7 @@ from lshfim._data.columns import ArrowView
 from lshfim._data.layout import Layout, find_column
 from lshfim._kernels.base import Run
 from lshfim._mining.chunked.budget import Budget
-from lshfim._mining.chunked.sources import AnyTally, Partitioned, Plan
+from lshfim._mining.chunked.partitioned import AnyTally, Partitioned, Plan
 from lshfim._mining.mine import mine_source, options_of
 from lshfim._mining.options import MineOptions
 from lshfim._results.arrow import plain_arrow

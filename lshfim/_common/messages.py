@@ -23,6 +23,10 @@ class Verbatim(str):
         return str(self)
 
 
+def with_commas(number: int) -> Verbatim:
+    return Verbatim(format(number, ","))
+
+
 @dataclass(frozen=True)
 class Mention:
     """Options that a message names together, each with the value to pass."""
@@ -49,10 +53,6 @@ class Message(str):
     """The text as Python users read it. It comes from `say`."""
 
     parts: tuple[str | Mention, ...]
-
-    @property
-    def mentions(self) -> list[Mention]:
-        return [part for part in self.parts if isinstance(part, Mention)]
 
 
 def _join(parts: Iterable[str | Mention], spell: Callable[[Mention], str]) -> str:

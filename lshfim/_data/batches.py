@@ -9,6 +9,7 @@ from lshfim._common.types import Array, Flags, Floats, Ids, Offsets
 from lshfim._data.coding import LabelledRows, fits_a_table, holds_nanoseconds
 from lshfim._kernels.base import Run
 from lshfim._kernels.data import factorize_hashed, factorize_small, fold_runs, recode_cells, take_sets
+from lshfim._kernels.ingest import Texts
 
 _PROBED_VALUES = 1024
 _MOST_EXPECTED = 1 << 20
@@ -29,6 +30,13 @@ def listed(values: Values) -> Sequence[Hashable]:
     if isinstance(values, np.ndarray) and holds_nanoseconds(values):
         return list(values)
     return values if isinstance(values, Sequence) else values.tolist()
+
+
+def integers_in(values: Values) -> Array | None:
+    """The values as an array, if they are all integers that need no Python object each."""
+    if isinstance(values, Texts):
+        return values.integers()
+    return values if isinstance(values, np.ndarray) and values.dtype.kind in "iu" else None
 
 
 class Column(NamedTuple):

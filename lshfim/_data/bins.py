@@ -120,7 +120,7 @@ def _may_name(key: Hashable, name: Hashable, position: int) -> bool:
 
 
 def not_a_number(name: Hashable, value: Hashable, policy: CellPolicy) -> InputError:
-    way_out = say("If it means missing, pass {}.", passing(na_values=sorted({*policy.na_values, str(value)})))
+    way_out = say("If it means missing, pass {}.", passing(na_values=policy.na_values_with(value)))
     problem = say("{bins} cuts the column {}, which holds {}: that is no number.", brief([name]), brief([value]))
     return InputError(say("{} {}", problem, way_out if policy.is_file else "Convert the column first."))
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from lshfim._common.lazy import LazyModule
 from lshfim._common.types import Array, Floats, Ids, Offsets, Provenance
-from lshfim._data.batches import Batch, Column, ReadyRows, Values, factorize_array, listed, recoded
+from lshfim._data.batches import Batch, Column, ReadyRows, Values, factorize_array, integers_in, listed, recoded
 from lshfim._data.cells import CellPolicy, settled, typed
 from lshfim._data.coding import LabelledRows, Vocabulary, code_distinct_integers, code_labelled
 from lshfim._data.keys import Keys, common_numbering, number_rows
@@ -187,9 +187,8 @@ class Builder:
 
     def _label(self, indptr: Offsets, ids: Ids, values: Values, settles: bool) -> LabelledRows:
         """Keep the labels that occur, sorted. Only those decide whether a file's labels are ints."""
-        integers = values.integers() if isinstance(values, Texts) else None
-        if integers is not None or _integer_arrays([values]):
-            return code_distinct_integers(indptr, ids, np.asarray(values if integers is None else integers), self._run)
+        if (integers := integers_in(values)) is not None:
+            return code_distinct_integers(indptr, ids, integers, self._run)
         if not self._policy.is_file:
             return code_labelled(indptr, ids, listed(values), self._run)
         return code_labelled(indptr, ids, listed(values), self._run, settled if settles else _each_typed)

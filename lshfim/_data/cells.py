@@ -136,6 +136,10 @@ class CellPolicy:
     def only_trims(self) -> bool:
         return not (self.casefold or self.na_values or self.item_sep)
 
+    def na_values_with(self, *words: Hashable) -> list[str]:
+        """What to pass so that these count as missing too."""
+        return sorted({*self.na_values, *map(str, words)})
+
     def key(self, value: Hashable) -> Hashable | None:
         """What a cell that names a transaction holds, or None if it is blank."""
         return typed(trimmed(value) or None) if self.is_file and isinstance(value, str) else value

@@ -7,28 +7,21 @@ import numpy as np
 from lshfim._common.errors import InputError, brief
 from lshfim._common.messages import say
 from lshfim._common.types import Ids
-from lshfim._data.batches import Batch, Column, Values, listed, recoded, whole_as_int
+from lshfim._data.batches import Batch, Column, Values, integers_in, listed, recoded
 from lshfim._data.cells import CellPolicy
 from lshfim._data.coding import Vocabulary
 from lshfim._data.keys import Keys, common_codes
-from lshfim._data.missing_words import warn_of_missing_words
+from lshfim._data.missing_words import field_value, warn_of_missing_words
 from lshfim._kernels.data import assign_codes
-from lshfim._kernels.ingest import Texts
-
-
-def _are_plain_numbers(values: Values) -> bool:
-    if isinstance(values, Texts):
-        return values.integers() is not None
-    return isinstance(values, np.ndarray) and values.dtype.kind in "iu"
 
 
 def numbered_customers(parts: Sequence[Column], policy: CellPolicy) -> tuple[list[Ids], Values]:
     """The codes of the column's batches in one numbering, with -1 for a blank cell."""
     codes, values = common_codes(parts, policy)
-    if _are_plain_numbers(values) and not policy.na_values:
+    if integers_in(values) is not None and not policy.na_values:
         return codes, values
-    cells, vocabulary = [whole_as_int(policy.value(value)) for value in listed(values)], Vocabulary()
-    ids = vocabulary.number([None if isinstance(cell, str) and not cell.strip() else cell for cell in cells])
+    vocabulary = Vocabulary()
+    ids = vocabulary.number([field_value(value, policy) for value in listed(values)])
     warn_of_missing_words(vocabulary.ids, policy, "All rows whose customer is {} count as one customer.")
     return [recoded(part, ids) for part in codes], list(vocabulary.ids)
 

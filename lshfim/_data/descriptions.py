@@ -11,7 +11,7 @@ from lshfim._data.builder import Built
 from lshfim._data.cells import CellPolicy, settled, trimmed
 from lshfim._data.coding import Vocabulary, checked_labels, code_labelled
 from lshfim._data.field_columns import Tables, joined_column
-from lshfim._data.missing_words import warn_of_missing_words
+from lshfim._data.missing_words import field_value, warn_of_missing_words
 from lshfim._data.sales import Sales
 from lshfim._kernels.base import Run
 
@@ -44,8 +44,7 @@ def most_common(tables: Tables, policy: CellPolicy, key: ItemKey) -> Description
         return None if policy.value(value) is None else key(value)
 
     def text_of(value: Hashable) -> Hashable:
-        value = whole_as_int(policy.value(value))
-        return None if isinstance(value, str) and not value.strip() else value
+        return field_value(value, policy)
 
     items, keys = _numbered([Column(batch.codes[:, 0], batch.values) for batch, _ in tables], item_of)
     found = {}

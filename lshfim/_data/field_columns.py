@@ -3,7 +3,7 @@
 import datetime
 import numbers
 import re
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from decimal import Decimal
 from functools import cached_property
 from typing import Any
@@ -20,7 +20,7 @@ from lshfim._data.cells import CellPolicy, trimmed
 from lshfim._data.conditions import Kind
 from lshfim._data.dates import DAY_FIRST, MONTH_FIRST, YEAR_FIRST, read_dates
 from lshfim._data.layout import Layout
-from lshfim._data.spellings import Readings
+from lshfim._data.spellings import Readings, is_readable
 from lshfim._kernels.ingest import Texts
 
 Tables = Sequence[tuple[Batch, Layout]]
@@ -31,6 +31,12 @@ _WAYS_OUT = {
     "number": "Save the column with no thousands marks and with other than three decimals, or convert it to numbers.",
     "date": "Save the dates like 2025-04-01, or convert them from text to dates.",
 }
+
+
+def by_table(tables: Tables, of_rows: Array) -> Iterator[tuple[Batch, Layout, Array]]:
+    """Each table with its part of an array that has a value for each row of them all."""
+    parts = np.split(of_rows, np.cumsum([batch.n_rows for batch, _ in tables]))
+    return ((*table, part) for table, part in zip(tables, parts, strict=False))
 
 
 def _are_numbers(values: Values) -> bool:
@@ -165,7 +171,7 @@ class FieldColumn:
         if wanted in ("date", "time") and _DAY_NUMBER.fullmatch(text):
             way_out = say("If it is a spreadsheet's number for a day, format the column as dates and save it again.")
         elif self.policy.is_file and (text.startswith("#") or not any(map(str.isdigit, text))):
-            listing = passing(na_values=sorted({*self.policy.na_values, text}))
+            listing = passing(na_values=self.policy.na_values_with(text))
             way_out = say("If it means missing, pass {}. {}", listing, way_out)
         return InputError(
             say("The column {} has {}, which is no {}. {}", brief([self.name]), self.cell(row), wanted, way_out)
@@ -200,8 +206,8 @@ class StyleChoice:
     def learn(self, column: FieldColumn) -> Readings:
         """Rule out each style that cannot read a cell which another can, and return all the styles' readings."""
         readings = column.read(self._kind)
-        is_readable = np.logical_or.reduce([~np.isnan(values) for values in readings.values()])
-        unread = {style: column.first_row(is_readable & np.isnan(readings[style])) for style in self._styles}
+        is_read = is_readable(readings)
+        unread = {style: column.first_row(is_read & np.isnan(readings[style])) for style in self._styles}
         for row, style in sorted((row, style) for style, row in unread.items() if row is not None):
             if len(self._styles) == 1:
                 raise InputError(
@@ -210,7 +216,7 @@ class StyleChoice:
                 )
             self._styles.remove(style)
             self._evidence = column.cell(row)
-        if YEAR_FIRST in self._styles and is_readable.any():
+        if YEAR_FIRST in self._styles and is_read.any():
             for style in self._styles:
                 low, high = self._spans.get(style, (np.inf, -np.inf))
                 self._spans[style] = np.nanmin(readings[style], initial=low), np.nanmax(readings[style], initial=high)

@@ -43,11 +43,16 @@ class Frame:
 
     @property
     def index(self) -> tuple[int, ...]:
-        return tuple(range(len(self.labels) - self.n_index, len(self.labels)))
+        return tuple(range(len(self.own_labels), len(self.labels)))
+
+    @property
+    def own_labels(self) -> tuple[Hashable, ...]:
+        """Those of the columns that are not the index."""
+        return self.labels[: len(self.labels) - self.n_index]
 
     def holds(self) -> list[Holds]:
         """What each column holds, leaving out the index."""
-        n_columns = len(self.labels) - self.n_index
+        n_columns = len(self.own_labels)
         if self.pandas is not None and all(dtype.kind in "biuf" for dtype in set(self.pandas.dtypes)):
             return ["numbers"] * n_columns
         return [self.column(position).holds() for position in range(n_columns)]

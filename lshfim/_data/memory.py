@@ -107,7 +107,7 @@ def read_onehot(table: Any, labels: Any, run: Run, frame: Frame | None = None) -
         frame = need_frame(table) if isinstance(table, Mapping) else as_frame(table)
     layout = Layout("onehot") if frame is None else Layout("onehot", frame.labels, frame.index)
     table = _as_matrix(table) if frame is None else table
-    own_labels = range(table.shape[1]) if frame is None else frame.labels[: len(frame.labels) - frame.n_index]
+    own_labels = range(table.shape[1]) if frame is None else frame.own_labels
     are_positions = labels is None and frame is None
     labels = tuple(own_labels) if are_positions else checked_labels(own_labels if labels is None else labels)
     if len(labels) != len(own_labels):
@@ -130,7 +130,7 @@ def read_onehot(table: Any, labels: Any, run: Run, frame: Frame | None = None) -
 
 def _read_frame(table: Any, frame: Frame, run: Run) -> Built:
     """A one-hot table, or the one list column of a table."""
-    holds, labels = frame.holds(), frame.labels[: len(frame.labels) - frame.n_index]
+    holds, labels = frame.holds(), frame.own_labels
     if holds.count("lists") == 1:
         item = holds.index("lists")
         named = [i for i, label in enumerate(labels) if i != item and ID_NAME.fullmatch(str(label))]

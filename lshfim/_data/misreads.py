@@ -16,6 +16,7 @@ from lshfim._common.types import Counts, Ids
 from lshfim._data.builder import Built
 from lshfim._data.cells import FILLER_MARKS, MISSING_WORDS, CellPolicy, flag_of, is_number
 from lshfim._data.layout import ID_NAME, TRANSACTION_NAME, Layout
+from lshfim._data.missing_words import way_to_drop
 
 _ENOUGH_ROWS = 10  # with fewer, a pattern in all of them is often chance
 _FEW_ROWS = 5
@@ -67,12 +68,6 @@ class Result:
         positions = database.indptr[:-1] if is_first else database.indptr[1:] - 1
         return database.indices[positions[self.lengths > 0]]
 
-    def drop(self, *labels: Hashable) -> str:
-        """The words of a message that say how to leave these labels out."""
-        if not self.policy.is_file:
-            return "put None in its place"
-        return say("pass {}", passing(na_values=sorted({*self.policy.na_values, *map(str, labels)})))
-
 
 def _only_flags(result: Result) -> str | None:
     labels, database = result.built.rows.labels, result.built.rows.database
@@ -103,14 +98,18 @@ def _padding(result: Result) -> str | None:
         is_last, lengths = result.item_at(is_first=False) == labels.index(word), result.lengths[result.lengths > 0]
         is_filler = is_last.sum() == counts[labels.index(word)] and (lengths[~is_last] == lengths.max()).all()
         if is_filler and (lengths[is_last] > 1).any():
-            return say("The item {} only ever ends rows. If it is padding, {}.", brief([word]), result.drop(word))
+            return say(
+                "The item {} only ever ends rows. If it is padding, {}.",
+                brief([word]),
+                way_to_drop(result.policy, word),
+            )
     return None
 
 
 def _empty_text(result: Result) -> str | None:
     if "\0\0" not in result.all_text:
         return None
-    return say("One item is the empty text. If it means missing, {}.", result.drop(""))
+    return say("One item is the empty text. If it means missing, {}.", way_to_drop(result.policy, ""))
 
 
 def _in_every_row(result: Result) -> str | None:
@@ -128,7 +127,9 @@ def _in_every_row(result: Result) -> str | None:
         is_at_an_edge = any((result.item_at(is_first) == item).all() for is_first in (True, False))
         if is_at_an_edge and result.lengths.min() > 1 and not (type(label) is int and label >= 0):
             return say(
-                "The item {} is in every transaction. If it is only a mark, {}.", brief([label]), result.drop(label)
+                "The item {} is in every transaction. If it is only a mark, {}.",
+                brief([label]),
+                way_to_drop(result.policy, label),
             )
     return None
 
@@ -305,7 +306,7 @@ def _numeric_categories(result: Result) -> str | None:
     words = sorted({value for name, _, value in parts if name in names and value.casefold() in MISSING_WORDS})
     options: dict[str, object] = {"bins": dict.fromkeys(names, 5)}
     if words and result.policy.is_file:
-        options["na_values"] = [*result.policy.na_values, *words]
+        options["na_values"] = result.policy.na_values_with(*words)
     problem = f"The numeric column {brief(names, 1)} makes {numeric[names[0]]:,} items, one for each value."
     return say("{} To cut it into ranges, pass {}.", problem, passing(**options))
 

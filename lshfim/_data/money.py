@@ -10,8 +10,9 @@ from lshfim._common.messages import counted, say
 from lshfim._common.types import Flags, Floats
 from lshfim._data.amounts import one_of_each_currency
 from lshfim._data.batches import Batch
-from lshfim._data.field_columns import FieldColumn, FieldColumns, StyleChoice
+from lshfim._data.field_columns import FieldColumn, FieldColumns, StyleChoice, by_table
 from lshfim._data.layout import Layout
+from lshfim._data.spellings import differ
 
 _ONE_MARK = re.compile(r"\D*[0-9]{1,3}[.,][0-9]{3}\D*")
 _LARGEST = 1e150  # sums of such amounts are still finite
@@ -42,7 +43,7 @@ def _amounts(column: FieldColumn, choice: StyleChoice, is_counted: Flags, remark
     values, *others = choice.possible(choice.learn(column))
     if (row := column.first_row(~(np.abs(values) < _LARGEST) & ~column.is_missing, is_counted)) is not None:
         raise column.unreadable(row, "amount", say("remove its row with {where=}"))
-    is_open = np.logical_or.reduce([np.zeros(len(values), bool), *(other != values for other in others)])
+    is_open = differ(values, others)
     if (row := column.first_row(is_open & ~column.is_missing, is_counted)) is not None:
         raise choice.ambiguous(column, row)
     _check_currency(column, is_counted)
@@ -69,5 +70,4 @@ def with_money(
             amounts = _amounts(column, StyleChoice("number", column.name in stored_decimals), is_counted, remark)
             money = amounts if money is None else np.multiply(money, amounts, out=money)
     assert money is not None
-    parts = np.split(money, np.cumsum([batch.n_rows for batch, _ in tables]))
-    return [(batch._replace(money=part), layout) for (batch, layout), part in zip(tables, parts, strict=False)]
+    return [(batch._replace(money=part), layout) for batch, layout, part in by_table(tables, money)]

@@ -14,10 +14,10 @@ from lshfim._data.amounts import read_amounts
 from lshfim._data.batches import Batch, listed
 from lshfim._data.cells import BOOLEANS, CellPolicy
 from lshfim._data.conditions import CODE, Comparison, Condition, parse_condition
-from lshfim._data.field_columns import FieldColumn, FieldColumns, StyleChoice, Tables
+from lshfim._data.field_columns import FieldColumn, FieldColumns, StyleChoice, Tables, by_table
 from lshfim._data.layout import Layout
 from lshfim._data.missing_words import warn_of_missing_words
-from lshfim._data.spellings import Readings
+from lshfim._data.spellings import Readings, differ
 from lshfim._kernels.ingest import Texts
 
 EXACT_FLOATS = 2**53
@@ -97,9 +97,14 @@ def _only(is_kept: Flags, batch: Batch, layout: Layout) -> Batch:
     return batch._replace(codes=np.where(is_kept[:, np.newaxis], batch.codes, np.int32(-1)))
 
 
+def has_flag(column: FieldColumn, number: str) -> Flags:
+    """For each code, whether it is the word for the flag that this number stands for, if any."""
+    word = {"0": "false", "1": "true"}.get(number)
+    return np.zeros(len(column.is_missing), bool) if word is None else has_text(column, word)
+
+
 def rows_kept(tables: Tables, is_kept: Flags) -> list[tuple[Batch, Layout]]:
-    masks = np.split(is_kept, np.cumsum([batch.n_rows for batch, _ in tables]))
-    return [(_only(mask, batch, layout), layout) for (batch, layout), mask in zip(tables, masks, strict=False)]
+    return [(_only(mask, batch, layout), layout) for batch, layout, mask in by_table(tables, is_kept)]
 
 
 class _Test:
@@ -155,7 +160,7 @@ class RowFilter:
             is_a_code = [CODE.fullmatch(text) is not None for text in column.texts]
             possible = [np.where(is_a_code, np.nan, values) for values in possible]
         if first.operator not in _ORDERS and first.text in ("0", "1") and column.has_texts:
-            is_that_flag = has_text(column, "true" if first.text == "1" else "false")
+            is_that_flag = has_flag(column, first.text)
             possible = [np.where(is_that_flag, float(first.text), values) for values in possible]
         meets, *others = (
             np.logical_and.reduce([_compared(each, values, column) for each in condition.comparisons]) & ~is_missing
@@ -163,7 +168,7 @@ class RowFilter:
         )
         # Text is not equal to a number, but it has no order. A date that cannot be read may still be that day.
         is_unread = np.isnan(possible[0]) & ~is_missing if first.operator in _ORDERS or first.kind != "number" else none
-        return meets, is_unread, np.logical_or.reduce([none, *(other != meets for other in others)])
+        return meets, is_unread, differ(meets, others)
 
     def verdicts(self, columns: FieldColumns, is_whole: bool) -> Flags:
         """Which rows are kept. A cell that cannot be read is an error only if no other condition removes its row."""

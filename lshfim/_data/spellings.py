@@ -10,7 +10,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from lshfim._common.types import Array, Floats
+from lshfim._common.types import Array, Flags, Floats
 from lshfim._data.batches import listed
 from lshfim._data.lists import code_values
 
@@ -33,3 +33,14 @@ def by_shape(texts: Sequence[str]) -> Iterator[tuple[str, Array]]:
     for shape, positions in zip(map(str, listed(distinct)), groups, strict=False):
         if len(shape) <= _LONGEST_SHAPE:
             yield shape, positions
+
+
+def is_readable(readings: Readings) -> Flags:
+    """For each text, whether some style reads it."""
+    return np.logical_or.reduce([~np.isnan(values) for values in readings.values()])  # type: ignore[no-any-return]
+
+
+def differ(first: Array, others: Sequence[Array]) -> Flags:
+    """For each text, whether some other style gives it another value than the first does."""
+    flags: Flags = np.logical_or.reduce([np.zeros(len(first), bool), *(other != first for other in others)])
+    return flags

@@ -20,7 +20,9 @@ from lshfim._data.condition_texts import bound_text
 from lshfim._data.conditions import CODE, Condition, Kind
 from lshfim._data.dates import DAY, read_dates
 from lshfim._data.field_columns import FieldColumn, StyleChoice, as_printed, is_a_duration
-from lshfim._data.row_filter import EXACT_FLOATS, has_text, is_passed
+from lshfim._data.missing_words import way_to_drop
+from lshfim._data.row_filter import EXACT_FLOATS, has_flag, has_text, is_passed
+from lshfim._data.spellings import differ, is_readable
 
 _SAMPLED_TEXTS = 50
 _FEW_VALUES = 20  # So few serve as categories too.
@@ -65,7 +67,7 @@ def _is_a_number(value: Hashable) -> bool:
 
 def _is_read(kind: Kind, texts: Sequence[str]) -> Flags:
     readings = read_amounts(texts) if kind == "number" else read_dates(texts, of_the_day=kind == "time")
-    return np.logical_or.reduce([~np.isnan(values) for values in readings.values()])  # type: ignore[no-any-return]
+    return is_readable(readings)
 
 
 def _are_versions(name: str, texts: Sequence[str]) -> bool:
@@ -164,7 +166,7 @@ class TableColumn:
         readings = choice.learn(field)
         choice.settle()
         values, *others = choice.possible(readings)
-        is_open = np.logical_or.reduce([np.zeros(len(values), bool), *(other != values for other in others)])
+        is_open = differ(values, others)
         if (row := field.first_row(is_open & ~np.isnan(values))) is not None:
             if kind != "number":
                 raise choice.ambiguous(field, row)
@@ -207,7 +209,7 @@ class TableColumn:
         elif len(currencies := one_of_each_currency(texts)) > 1:
             self._remark(f"{brief(texts[i] for i in currencies)} in {column} were taken as if in one currency")
         elif "-" in field.texts and field.texts.index("-") in self._used:
-            way_out = say("pass {na_values=['-']}") if field.policy.is_file else "put None in its place"
+            way_out = way_to_drop(field.policy, "-")
             self._remark(say("'-' in {} was read as 0. If it means missing, {}", column, way_out))
 
     def described(self) -> str:
@@ -244,6 +246,10 @@ class TableColumn:
         found = self.quantities
         return self._field.by_row(self._field.is_missing, True) if found is None else found.is_missing()
 
+    def _has_codes(self) -> bool:
+        """Whether some cell is like R1, which equals no number."""
+        return any(CODE.fullmatch(self._field.texts[code]) for code in self._used.tolist())
+
     def _compared_as(self, condition: Condition) -> Quantities | None:
         """None, if the cells' texts are to be compared."""
         first = condition.comparisons[0]
@@ -252,6 +258,8 @@ class TableColumn:
             return None
         if self.quantities is not None and self.quantities.kind == first.kind:
             return self.quantities
+        if is_equality and first.kind == "number" and self._stored is None and self._has_codes():
+            return None
         if not is_equality:
             return self.read_as(first.kind)
         with contextlib.suppress(InputError):
@@ -264,7 +272,10 @@ class TableColumn:
             return self.is_missing() == condition.wants_missing  # type: ignore[no-any-return]
         if (found := self._compared_as(condition)) is None:
             first, field = condition.comparisons[0], self._field
-            return field.by_row((has_text(field, first.text) == (first.operator == "=")) & ~field.is_missing, False)
+            is_equal = has_text(field, first.text)
+            if first.kind == "number":
+                is_equal = is_equal | has_flag(field, first.text)
+            return field.by_row((is_equal == (first.operator == "=")) & ~field.is_missing, False)
         values = found.as_floats()
         passes = [is_passed(comparison, values) for comparison in condition.comparisons]
         return np.logical_and.reduce([*passes, ~found.is_missing()])  # type: ignore[no-any-return]

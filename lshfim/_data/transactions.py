@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lshfim._common import checks
-from lshfim._common.errors import InputError
 from lshfim._common.lazy import LazyModule
+from lshfim._common.pickling import NEW_PICKLE_VERSION, PICKLE_VERSION, check_pickle_version, pack, unpack
 from lshfim._common.types import (
     Array,
     Bins,
@@ -42,9 +42,6 @@ else:
     fields = LazyModule("lshfim._data.fields")
     memory = LazyModule("lshfim._data.memory")
     provenance = LazyModule("lshfim._data.provenance")
-
-PICKLE_VERSION = 2
-NEW_PICKLE_VERSION = 3  # only for what lshfim 0.2 would open without some of its parts, and so must refuse
 
 
 @dataclass(frozen=True)
@@ -111,7 +108,7 @@ class Transactions:
             >>> list(lshfim.Transactions.from_csr([0, 2, 3], [0, 1, 1], ["jam", "tea"]))
             [('jam', 'tea'), ('tea',)]
         """
-        return _new(cls, code_csr(indptr, indices, labels, Run()))
+        return transactions_from(code_csr(indptr, indices, labels, Run()), cls=cls)
 
     @classmethod
     def from_onehot(
@@ -126,7 +123,7 @@ class Transactions:
             >>> list(lshfim.Transactions.from_onehot({"jam": [1, 0], "tea": [1, 1]}))
             [('jam', 'tea'), ('tea',)]
         """
-        return _new(cls, *memory.read_onehot(table_or_matrix, labels, Run())[:2])
+        return transactions_from(*memory.read_onehot(table_or_matrix, labels, Run())[:2], cls=cls)
 
     @classmethod
     def from_long(
@@ -156,7 +153,7 @@ class Transactions:
         """
         given = fields.checked_fields(where, value, customer, name, group, catalog)
         built = memory.read_long(table, transaction, item, given, Run())
-        return _new(cls, built.rows, built.keys, None, built.sales, built.provenance)
+        return transactions_from(built.rows, built.keys, None, built.sales, built.provenance, cls=cls)
 
     @classmethod
     def from_categorical(cls, table: TableLike, bins: Bins | None = None) -> Transactions:
@@ -172,7 +169,7 @@ class Transactions:
             >>> list(lshfim.Transactions.from_categorical({"colour": ["red", "blue"], "size": ["S", None]}))
             [('colour=red', 'size=S'), ('colour=blue',)]
         """
-        return _new(cls, *memory.read_categorical(table, bins, Run())[:2])
+        return transactions_from(*memory.read_categorical(table, bins, Run())[:2], cls=cls)
 
     @property
     def labels(self) -> Labels:
@@ -275,7 +272,7 @@ class Transactions:
         selected = LabelledRows(take_rows(database, rows.astype(np.int32), Run()), self._labels)
         sales = self._sales and self._sales.of_rows(rows, database.indptr)
         part = provenance.of_a_part(self._provenance, len(rows), len(self))
-        return _new(Transactions, selected, picked_keys(self._keys, rows), self._read_info, sales, part)
+        return transactions_from(selected, picked_keys(self._keys, rows), self._read_info, sales, part)
 
     def __len__(self) -> int:
         return self._database.n_rows
@@ -317,20 +314,6 @@ class Transactions:
         self._provenance = state.get("provenance", {})
 
 
-def _new(
-    cls: type[Transactions],
-    rows: LabelledRows,
-    keys: Keys | Labels | None = None,
-    read_info: ReadInfo | None = None,
-    sales: Sales | None = None,
-    provenance: Provenance | None = None,
-) -> Transactions:
-    data = cls.__new__(cls)
-    data._hold(rows, keys, read_info, sales)
-    data._provenance = provenance or {}
-    return data
-
-
 # For the rest of the package. As methods, these would be public.
 
 
@@ -340,12 +323,16 @@ def read_any(data: Any, run: Run) -> Built:
 
 def transactions_from(
     rows: LabelledRows,
-    keys: Keys | None = None,
+    keys: Keys | Labels | None = None,
     read_info: ReadInfo | None = None,
     sales: Sales | None = None,
     provenance: Provenance | None = None,
+    cls: type[Transactions] = Transactions,
 ) -> Transactions:
-    return _new(Transactions, rows, keys, read_info, sales, provenance)
+    data = cls.__new__(cls)
+    data._hold(rows, keys, read_info, sales)
+    data._provenance = provenance or {}
+    return data
 
 
 def provenance_of(data: Transactions) -> Provenance:
@@ -364,18 +351,3 @@ def ids_by_label(data: Transactions) -> Mapping[Hashable, int]:
     if data._ids_by_label is None:
         data._ids_by_label = numbered(data.labels)
     return data._ids_by_label
-
-
-def pack(array: Any) -> tuple[str, bytes]:
-    """An array as plain bytes: NumPy's own pickles do not open under older NumPy versions."""
-    return array.dtype.str, array.tobytes()
-
-
-def unpack(packed: tuple[str, bytes]) -> Any:
-    array = np.frombuffer(packed[1], packed[0])
-    return np.require(array, array.dtype.newbyteorder("="), "A")
-
-
-def check_pickle_version(state: Mapping[str, Any]) -> None:
-    if state["version"] > NEW_PICKLE_VERSION:
-        raise InputError(f"This was saved by a newer lshfim, in format {state['version']}. Upgrade lshfim to open it.")

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from lshfim._common import checks
 from lshfim._common.errors import InputError, LimitError
 from lshfim._common.lazy import LazyModule
-from lshfim._common.messages import Verbatim, option, passing, say
+from lshfim._common.messages import option, passing, say, with_commas
 from lshfim._common.progress import Progress, Tracker
 from lshfim._common.types import NO_LIMIT, Counts, Ids, Offsets, RuleRanking
 from lshfim._data.coding import stack_rows
@@ -196,7 +196,7 @@ def _refusal(limit: str, criteria: Criteria) -> str:
     return say(
         "There are more than {} rules. Ask for fewer with {top_k}, raise {min_support}, {min_count} or "
         "{min_confidence}, set {consequent} or {max_antecedent_len}, or raise {max_rules}.",
-        passing(max_rules=Verbatim(format(criteria.max_rules, ","))),
+        passing(max_rules=with_commas(criteria.max_rules)),
     )
 
 

@@ -1,13 +1,14 @@
 """What every method is given, and what it gives back."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
+from lshfim._common import checks
 from lshfim._common.errors import LimitError
-from lshfim._common.messages import Verbatim, passing, say
+from lshfim._common.messages import passing, say, with_commas
 from lshfim._common.progress import Progress, Tracker
 from lshfim._common.types import NO_LIMIT, Counts, Ids, Labels, Offsets
 from lshfim._kernels.eclat import least_count
@@ -60,7 +61,7 @@ class Options:
             say(
                 "There are more than {} itemsets.{} Raise {min_support} or {min_count}, set {max_len} or {top_k}, "
                 "ask for {}, or raise {max_itemsets} ({max_itemsets=None} lifts it).",
-                passing(max_itemsets=Verbatim(format(self.max_itemsets, ","))),
+                passing(max_itemsets=with_commas(self.max_itemsets)),
                 finding,
                 say("{target='maximal'}" if self.uses_all_confidence else "{target='closed'} or 'maximal'"),
             )
@@ -99,3 +100,10 @@ class FoundSets(NamedTuple):
     @classmethod
     def nothing(cls) -> "FoundSets":
         return cls(np.zeros(1, np.int64), np.empty(0, np.int32), np.empty(0, np.int64), 0)
+
+
+def job_for(options: Options, ids: Mapping[Hashable, int], n_rows: int, tracker: Tracker) -> Job:
+    """`ids` has the id of each label, and may be empty if no option names an item."""
+    included = checks.known_ids("include", options.include, ids)
+    excluded = checks.known_ids("exclude", options.exclude, ids)
+    return Job(options, options.least_count(n_rows), included, excluded, tracker)

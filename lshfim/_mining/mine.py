@@ -6,7 +6,6 @@ import time
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from typing import TYPE_CHECKING
 
-from lshfim._common import checks
 from lshfim._common.errors import InputError
 from lshfim._common.lazy import LazyModule
 from lshfim._common.messages import passing, say
@@ -16,7 +15,7 @@ from lshfim._data.transactions import Transactions, database_of, ids_by_label, p
 from lshfim._kernels.data import DEFAULT_RESULT_LIMIT
 from lshfim._kernels.simd import active_path
 from lshfim._mining.eclat import mine_eclat
-from lshfim._mining.job import DataSummary, FoundSets, Job, Options
+from lshfim._mining.job import DataSummary, FoundSets, Job, Options, job_for
 from lshfim._mining.options import DEPTH_FIRST_METHODS, MineOptions, all_confidence_option, check_options, is_exact
 from lshfim._readers.inputs import Data, as_source, in_memory
 from lshfim._readers.source import FileSource
@@ -29,6 +28,7 @@ if TYPE_CHECKING:
     from typing_extensions import Unpack
 
     from lshfim._mining.chunked import miner, sources
+    from lshfim._mining.chunked.partitioned import Partitioned
     from lshfim._mining.levels import loop
     from lshfim._results import empty_reasons
 else:
@@ -145,9 +145,7 @@ def options_of(caller: str, min_support: float | None, given: Mapping[str, objec
 
 def job_of(data: Transactions, options: Options, tracker: Tracker) -> Job:
     ids = ids_by_label(data) if options.include or options.exclude else {}
-    included = checks.known_ids("include", options.include, ids)
-    excluded = checks.known_ids("exclude", options.exclude, ids)
-    return Job(options, options.least_count(len(data)), included, excluded, tracker)
+    return job_for(options, ids, len(data), tracker)
 
 
 def is_level_wise(options: Options) -> bool:
@@ -174,7 +172,7 @@ def _mine_in_memory(data: Transactions, options: Options, tracker: Tracker, star
     return result_in_memory(found, data, job, started)
 
 
-def mine_source(source: sources.Partitioned, options: Options, tracker: Tracker, started: float) -> Itemsets:
+def mine_source(source: Partitioned, options: Options, tracker: Tracker, started: float) -> Itemsets:
     if options.method not in DEPTH_FIRST_METHODS:
         raise InputError(
             say(

@@ -10,7 +10,7 @@ import numpy as np
 
 from lshfim._common import checks
 from lshfim._common.errors import InputError, LimitError, warn
-from lshfim._common.messages import Verbatim, passing, say
+from lshfim._common.messages import passing, say, with_commas
 from lshfim._common.progress import Progress, Tracker
 from lshfim._common.types import Compared, Labels, PairMeasure, PairMethod
 from lshfim._data.coding import is_missing
@@ -129,7 +129,7 @@ def _method_that_ran(asked: str, bands: list[dict[str, Any]]) -> str:
 
 
 def _too_many(of: str, most_pairs: int, n_equal: int) -> LimitError:
-    limit = passing(max_pairs=Verbatim(format(most_pairs, ",")))
+    limit = passing(max_pairs=with_commas(most_pairs))
     lifting = say("raise {max_pairs} ({max_pairs=None} lifts it)")
     if n_equal <= most_pairs:
         return LimitError(

@@ -14,7 +14,7 @@ from lshfim._data.layout import Layout, find_column
 from lshfim._kernels.base import Run
 from lshfim._readers.files import Files
 from lshfim._readers.reading import Reading
-from lshfim._readers.source import CHUNK_BYTES, FileSource, is_file, options_in, place_of, scan
+from lshfim._readers.source import CHUNK_BYTES, FileSource, file_source, options_in, place_of
 
 
 def _of_file(source: FileSource, item: Any, columns: Fields, run: Run) -> tuple[Tables, CellPolicy]:
@@ -39,8 +39,8 @@ def read_catalog(fields: Fields, layout: Layout, run: Run) -> tuple[Tables, Cell
     item = layout.name_of(layout.items[0]) if has_item_name else 0
     catalog, columns = fields.catalog, Fields(name=fields.name, group=fields.group)
     try:
-        if isinstance(catalog, FileSource) or is_file(catalog):
-            return _of_file(catalog if isinstance(catalog, FileSource) else scan(catalog), item, columns, run)
+        if source := file_source(catalog):
+            return _of_file(source, item, columns, run)
         return _of_table(catalog, item, columns, run)
     except InputError as error:
         problem = say("In the catalog: {}", message_of(error))

@@ -18,7 +18,7 @@ from lshfim._data.frames import Frame, of_arrow
 from lshfim._data.layout import Layout
 from lshfim._data.returns import QUANTITY_NAME
 from lshfim._kernels.ingest import flagged_rows
-from lshfim._readers.guess.evidence import SAMPLE_CELLS, SAMPLE_ROWS
+from lshfim._readers.guess.evidence import ENOUGH_ROWS, SAMPLE_CELLS, SAMPLE_ROWS
 from lshfim._readers.reading import Batches, Part
 from lshfim._readers.streams import Peekable
 from lshfim._readers.typed import TypedReader
@@ -28,12 +28,12 @@ _JOINED_BATCHES = 4  # unless the file is streamed, a batch of Parquet may be th
 _BUFFER_BYTES = 1 << 18  # for each column, at most
 _CELL_BYTES = 128  # that any value takes on its way to an id
 _WIDE_COLUMNS = 64
-_ENOUGH_ROWS = 50
 _CHUNKS_A_BATCH = 16  # a quarter of a memory limit
 
 
 class _ArrowReader(TypedReader):
     format: str
+    _schema: Any
 
     def __init__(self, part: Part) -> None:
         super().__init__(part)
@@ -57,9 +57,6 @@ class _ArrowReader(TypedReader):
             ) from error
 
     @abstractmethod
-    def _schema(self) -> Any: ...
-
-    @abstractmethod
     def _tables(self, names: list[str], n_values: int) -> Iterator[Any]:
         """Tables or record batches of these columns, each of about `n_values` values."""
 
@@ -69,7 +66,7 @@ class _ArrowReader(TypedReader):
 
     def _telling_columns(self) -> list[str] | None:
         """If the options name a long table's columns, the cells of most others say nothing. None is all."""
-        options, schema = self.options, self._schema()
+        options, schema = self.options, self._schema
         named = [*options.transaction_columns, *options.item_columns, *(name for _, name in options.fields.columns())]
         if not (options.is_long and options.transaction_columns and options.item_columns):
             return None
@@ -84,17 +81,17 @@ class _ArrowReader(TypedReader):
         ]
 
     def first_rows(self) -> Frame:
-        n_rows = min(max(SAMPLE_CELLS // max(len(self._schema()), 1), 21), SAMPLE_ROWS)
+        n_rows = min(max(SAMPLE_CELLS // max(len(self._schema), 1), 21), SAMPLE_ROWS)
         tables, names = [], self._telling_columns()
         with self._decoding():
             for table in self._first_tables(names, n_rows):  # the first group of rows may be too short to decide on
                 tables.append(self._pa.table(table))
-                if sum(map(len, tables)) >= min(n_rows, _ENOUGH_ROWS):
+                if sum(map(len, tables)) >= min(n_rows, ENOUGH_ROWS):
                     break
-        table = self._pa.concat_tables(tables or [self._schema().empty_table()]).slice(0, n_rows)
+        table = self._pa.concat_tables(tables or [self._schema.empty_table()]).slice(0, n_rows)
         if names is not None:
             blank = self._pa.nulls(len(table))
-            table = self._pa.table({name: table[name] if name in names else blank for name in self._schema().names})
+            table = self._pa.table({name: table[name] if name in names else blank for name in self._schema.names})
         return self._frame(table, 0)
 
     def _frame(self, table: Any, first_row: int) -> Frame:
@@ -102,21 +99,21 @@ class _ArrowReader(TypedReader):
         own_names = set(table.schema.names)
         while any(self._pa.types.is_struct(kind) for kind in table.schema.types):
             table = self._pa.table(table).flatten()
-        frame = of_arrow(table.replace_schema_metadata(self._schema().metadata), first_row, self.partitions)
+        frame = of_arrow(table.replace_schema_metadata(self._schema.metadata), first_row, self.partitions)
         frame.nested = set(table.schema.names) - own_names
         return frame
 
     def _value_bytes(self, layout: Layout) -> int:
         """The bytes that one cell takes while it is read. Numeric flags take less than other values."""
         types, items = self._pa.types, {str(layout.name_of(i)) for i in layout.item_columns}
-        kinds = {field.type for field in self._schema() if field.name.strip() in items}
+        kinds = {field.type for field in self._schema if field.name.strip() in items}
         are_plain = all(types.is_boolean(kind) or types.is_integer(kind) or types.is_floating(kind) for kind in kinds)
         if layout.kind != "onehot" or not are_plain:
             return _CELL_BYTES
         return 16 + 4 * max((kind.bit_width // 8 for kind in kinds), default=0)
 
     def frames(self, layout: Layout) -> Iterator[Frame]:
-        names = self._schema().names
+        names = self._schema.names
         if layout.items:
             wanted = {str(layout.name_of(i)).casefold() for i in layout.used_columns}
             wanted |= {name[:at] for name in wanted for at, letter in enumerate(name) if letter == "."}  # their structs
@@ -144,7 +141,7 @@ class ParquetReader(_ArrowReader):
         self._parquet, self._bytes = require("pyarrow.parquet", "parquet"), stream.whole_file()
         with self._decoding():
             self._file = self._open(buffer_size=_BUFFER_BYTES)
-            self._arrow_schema = self._file.schema_arrow
+            self._schema = self._file.schema_arrow
 
     def _open(self, unit: str = "us", **options: Any) -> Any:
         """`unit` is that of the times which Spark and Hive store as INT96."""
@@ -167,9 +164,6 @@ class ParquetReader(_ArrowReader):
                     return "us"
         return "ns"
 
-    def _schema(self) -> Any:
-        return self._arrow_schema
-
     def _first_tables(self, names: list[str] | None, n_rows: int) -> Iterator[Any]:
         for number in range(self._file.metadata.num_row_groups):
             if self._file.metadata.row_group(number).num_rows:
@@ -182,13 +176,13 @@ class ParquetReader(_ArrowReader):
             options = {"buffer_size": min(max(self.reading.chunk_bytes // max(len(names), 1), 1 << 12), _BUFFER_BYTES)}
         else:  # a dictionary can be as large as its row group
             is_text = (types.is_string, types.is_large_string)
-            texts = [field.name for field in self._schema() if any(test(field.type) for test in is_text)]
+            texts = [field.name for field in self._schema if any(test(field.type) for test in is_text)]
             options = {"read_dictionary": texts, "buffer_size": 0 if texts else _BUFFER_BYTES}
         file, wanted = self._open(self._time_unit(names), metadata=metadata, **options), set(names)
         use_threads = not self.reading.is_streamed and self.reading.run.n_threads > 1
         # Each batch takes some time for each of its distinct values, so small groups of rows are read together.
         # Older versions of pyarrow cannot do that for all nested columns.
-        is_nested = any(field.type.num_fields for field in self._schema() if field.name in wanted)
+        is_nested = any(field.type.num_fields for field in self._schema if field.name in wanted)
         most_joined = 0 if self.reading.is_streamed or is_nested else _JOINED_BATCHES * n_values
         joined, n_joined = list[int](), 0
         for number in range(metadata.num_row_groups):
@@ -217,7 +211,7 @@ class ParquetReader(_ArrowReader):
             return None
         if self.partitions or shared.fields or self.options.na_values:
             return None
-        layout = self.bound_to(frame := of_arrow(self._schema().empty_table()), shared)
+        layout = self.bound_to(frame := of_arrow(self._schema.empty_table()), shared)
         names, metadata = [str(frame.labels[i]) for i in layout.item_columns], self._file.metadata
         room, value_bytes = _CHUNKS_A_BATCH * self.reading.chunk_bytes, self._value_bytes(layout)
         n_rows = max((metadata.row_group(i).num_rows for i in range(metadata.num_row_groups)), default=0)
@@ -259,7 +253,7 @@ class FeatherReader(_ArrowReader):
             self.reading.need_memory("a Feather file that is compressed as a whole")
         self._is_stream, self._bytes = not stream.head.startswith(b"ARROW1"), stream.whole_file()
         with self._decoding():
-            self._arrow_schema = self._open().schema
+            self._schema = self._open().schema
 
     def _open(self) -> Any:
         self._bytes.seek(0)
@@ -268,9 +262,6 @@ class FeatherReader(_ArrowReader):
         if self._is_stream:
             return ipc.open_stream(self._bytes, options=options)
         return ipc.open_file(self._bytes, options=options)
-
-    def _schema(self) -> Any:
-        return self._arrow_schema
 
     def _batches(self, names: list[str] | None) -> Iterator[Any]:
         file = self._open()

@@ -14,6 +14,7 @@ from lshfim._data.batches import Batch, Column, listed
 from lshfim._data.layout import Layout
 from lshfim._readers import fimi
 from lshfim._readers.cell_rows import Head, Splitter, after_lines, n_lines_of, read_head
+from lshfim._readers.guess.evidence import ENOUGH_ROWS, MOST_PARTS
 from lshfim._readers.guess.separator import (
     QUOTED,
     SEPARATORS,
@@ -30,8 +31,6 @@ _BLOCK_BYTES = 1 << 22
 # A first call also loads up to 8 MB of lshfim's code, which a memory limit must have room for. Text can take thirty
 # times its size while it is parsed, so a block that is smaller by this much makes that room.
 _ROOM_FOR_CODE = 1 << 18
-_ENOUGH_LINES = 50
-_MOST_PARTS = 20  # the most files that are looked at to decide the layout
 
 
 class Dialect(NamedTuple):
@@ -75,7 +74,7 @@ class DelimitedReader(Reader):
 
     def _decide_dialect(self, later: Iterator[Reader]) -> Dialect:
         readers = [self]
-        while sum(_n_first_lines(reader.head) for reader in readers) < _ENOUGH_LINES and len(readers) < _MOST_PARTS:
+        while sum(_n_first_lines(reader.head) for reader in readers) < ENOUGH_ROWS and len(readers) < MOST_PARTS:
             if (reader := next(later, None)) is None:
                 break
             if isinstance(reader, DelimitedReader):
@@ -144,9 +143,9 @@ class DelimitedReader(Reader):
 
 
 def _n_first_lines(head: str) -> int:
-    """The number of lines, which is exact only below _ENOUGH_LINES."""
+    """The number of lines, which is exact only below ENOUGH_ROWS."""
     n_near = head.count("\n", 0, 1 << 13)
-    return n_near if n_near >= _ENOUGH_LINES else head.count("\n")
+    return n_near if n_near >= ENOUGH_ROWS else head.count("\n")
 
 
 def _with_constants(batch: Batch, layout: Layout, n_columns: int, values: list[str | None]) -> Batch:

@@ -1,4 +1,4 @@
-"""The one function that turns whatever a user passes into a source. Every entry point calls it."""
+"""Turning whatever a user passes into a source of transactions."""
 
 from typing import TypeAlias
 

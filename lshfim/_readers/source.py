@@ -79,6 +79,13 @@ class FileSource:
             return read_whole(self, tracker)
 
 
+def file_source(data: object) -> FileSource | None:
+    """A path or an open file as a source, which may be one already. Anything else gives None."""
+    if isinstance(data, FileSource):
+        return data
+    return scan(data) if is_file(data) else None
+
+
 def place_of(files: FileSource) -> Place:
     return Place(files._source, files._base)
 

@@ -22,7 +22,7 @@ from lshfim._data.layout import Field, Layout, find_columns
 from lshfim._data.table_columns import TableColumn, style_for
 from lshfim._kernels.ingest import Texts
 from lshfim._readers.reading import Reading, ReadOptions
-from lshfim._readers.source import CHUNK_BYTES, FileSource, is_file, options_in, place_of, scan
+from lshfim._readers.source import CHUNK_BYTES, FileSource, file_source, options_in, place_of
 
 if TYPE_CHECKING:
     from lshfim._readers import files
@@ -162,6 +162,6 @@ def holds_transactions(table: Any) -> bool:
 
 def open_table(table: Any, tracker: Tracker, has_header: bool) -> ColumnTable:
     """`has_header` says that the caller names columns, so a file's first row need not be guessed at."""
-    if isinstance(table, FileSource) or is_file(table):
-        return _of_file(table if isinstance(table, FileSource) else scan(table), tracker, has_header)
+    if source := file_source(table):
+        return _of_file(source, tracker, has_header)
     return _of_memory(table)

@@ -17,11 +17,9 @@ from lshfim._data.frames import Frame
 from lshfim._data.layout import Layout
 from lshfim._readers import guess
 from lshfim._readers.binding import bound
-from lshfim._readers.guess.evidence import Sample
+from lshfim._readers.guess.evidence import ENOUGH_ROWS, MOST_PARTS, Sample
 from lshfim._readers.reading import Batches, Reader
 
-_MOST_PARTS = 20  # the most files that are looked at to decide the layout
-_ENOUGH_ROWS = 50
 _SHOWN_ELEMENTS = 7
 
 
@@ -49,7 +47,7 @@ def _names(frame: Frame) -> list[str]:
 def _in_stored_places(frame: Frame) -> list[int]:
     """An order of the columns in which each stored one keeps its position. A struct leaves its first field there."""
     order, later_fields, seen = [], [], set()
-    for i, label in enumerate(frame.labels[: len(frame.labels) - frame.n_index]):
+    for i, label in enumerate(frame.own_labels):
         is_a_field = label in frame.nested
         stored = str(label).partition(".")[0] if is_a_field else label
         if is_a_field and stored in seen:
@@ -90,8 +88,8 @@ class TypedReader(Reader):
 
     def _decide(self, later: Iterator[Reader]) -> Layout:
         frames = [self.first_rows()]
-        readers = itertools.islice(later, _MOST_PARTS)
-        while sum(frame.n_rows for frame in frames) < _ENOUGH_ROWS:
+        readers = itertools.islice(later, MOST_PARTS)
+        while sum(frame.n_rows for frame in frames) < ENOUGH_ROWS:
             if (reader := next(readers, None)) is None:
                 break
             if isinstance(reader, TypedReader):

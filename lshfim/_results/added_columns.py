@@ -7,8 +7,8 @@ from typing import Any, NamedTuple, TypeAlias, get_args
 import numpy as np
 
 from lshfim._common.errors import InputError, brief
+from lshfim._common.pickling import pack, unpack
 from lshfim._common.types import Array, Assessed
-from lshfim._data.transactions import pack, unpack
 from lshfim._results.columns import SET_COLUMNS, TextColumn
 
 AddedColumn: TypeAlias = TextColumn | Array

@@ -173,7 +173,12 @@ def numeric_labels(labels: Labels) -> Array | None:
     return np.array(labels, np.float64) if kinds and all(issubclass(kind, float) for kind in kinds) else None
 
 
+def as_columns(sets: Ids) -> tuple[Offsets, Ids]:
+    """(offsets, item_ids) for a 2-D array whose rows are itemsets."""
+    return np.arange(len(sets) + 1, dtype=np.int64) * sets.shape[1], sets.ravel()
+
+
 def from_levels(levels: Sequence[Ids]) -> tuple[Offsets, Ids]:
-    """(offsets, item_ids) for 2-D arrays whose rows are itemsets."""
+    """(offsets, item_ids) for several such arrays."""
     sizes = np.array([0, *(level.shape[1] for level in levels)], np.int64).repeat([1, *map(len, levels)])
     return sizes.cumsum(), np.concatenate([np.empty(0, np.int32), *(level.reshape(-1) for level in levels)])

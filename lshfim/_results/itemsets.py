@@ -13,6 +13,7 @@ from lshfim._common.cores import usable_cores
 from lshfim._common.errors import InputError
 from lshfim._common.lazy import LazyModule
 from lshfim._common.messages import counted, option, passing, say
+from lshfim._common.pickling import pack, unpack
 from lshfim._common.types import (
     Array,
     Counts,
@@ -26,13 +27,7 @@ from lshfim._common.types import (
 )
 from lshfim._common.waiting import slabs
 from lshfim._data.coding import LabelledRows
-from lshfim._data.transactions import (
-    Transactions,
-    database_of,
-    pack,
-    transactions_from,
-    unpack,
-)
+from lshfim._data.transactions import Transactions, database_of, transactions_from
 from lshfim._kernels.base import Run
 from lshfim._kernels.counting import count_itemsets
 from lshfim._kernels.data import DEFAULT_RESULT_LIMIT, Database

@@ -12,19 +12,10 @@ import numpy as np
 from lshfim._common import checks
 from lshfim._common.errors import InputError
 from lshfim._common.lazy import LazyModule
+from lshfim._common.pickling import NEW_PICKLE_VERSION, PICKLE_VERSION, check_pickle_version, pack, unpack
 from lshfim._common.types import Counts, Flags, Ids, Labels
 from lshfim._data.coding import numbered
-from lshfim._data.transactions import (
-    NEW_PICKLE_VERSION,
-    PICKLE_VERSION,
-    Transactions,
-    check_pickle_version,
-    database_of,
-    pack,
-    provenance_of,
-    sales_of,
-    unpack,
-)
+from lshfim._data.transactions import Transactions, database_of, provenance_of, sales_of
 from lshfim._kernels.base import Run
 from lshfim._kernels.data import Database
 from lshfim._readers.inputs import Data, in_memory

@@ -8,15 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lshfim._common.messages import counted
+from lshfim._common.pickling import NEW_PICKLE_VERSION, check_pickle_version, pack, unpack
 from lshfim._common.types import Labels, Offsets, Provenance
-from lshfim._data.transactions import (
-    NEW_PICKLE_VERSION,
-    Transactions,
-    check_pickle_version,
-    pack,
-    provenance_of,
-    unpack,
-)
+from lshfim._data.transactions import Transactions, provenance_of
 from lshfim._kernels.data import occurring_ids
 from lshfim._results.columns import Column, Columns, LabelColumn, OptionalLabelColumn, SetColumn, TextColumn
 from lshfim._results.flat_table import FlatTable

@@ -11,8 +11,8 @@ import numpy as np
 
 from lshfim._common.cores import usable_cores
 from lshfim._common.messages import counted, say
+from lshfim._common.pickling import NEW_PICKLE_VERSION, check_pickle_version, pack, unpack
 from lshfim._common.types import Array, Counts, Ids, Labels
-from lshfim._data.transactions import NEW_PICKLE_VERSION, check_pickle_version, pack, unpack
 from lshfim._kernels.data import occurring_ids
 from lshfim._kernels.similar import lowest_linked
 from lshfim._results import added_columns

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from lshfim._common.errors import LimitError
-from lshfim._common.messages import Verbatim, passing, say
+from lshfim._common.messages import passing, say, with_commas
 from lshfim._common.types import NO_LIMIT, Counts, Ids, Offsets
 from lshfim._data.coding import stack_rows
 from lshfim._kernels.base import Run
@@ -33,7 +33,7 @@ def _refusal(limit: str, criteria: Criteria) -> str:
         return say("These itemsets are too long to split in every way. {}{}.", _WAYS_OUT, lifting)
     if not lifting:
         return say("There are far too many rules to store. {}.", _WAYS_OUT)
-    most = passing(max_rules=Verbatim(format(criteria.max_rules, ",")))
+    most = passing(max_rules=with_commas(criteria.max_rules))
     return say("There are more than {} rules. {}{}.", most, _WAYS_OUT, lifting)
 
 

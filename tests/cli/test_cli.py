@@ -9,6 +9,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from helpers.advice import mentions_in
 from helpers.project import ROOT
 
 import lshfim
@@ -199,7 +200,7 @@ def test_an_error_keeps_its_options_through_a_pickle():
         lshfim.mine([[1]], 5)
     message = pickle.loads(pickle.dumps(caught.value)).args[0]
     assert message == str(caught.value)
-    assert [list(mention.values) for mention in message.mentions] == [["min_support"], ["min_count"]]
+    assert [list(mention.values) for mention in mentions_in(message)] == [["min_support"], ["min_count"]]
 
 
 def test_every_option_has_a_flag():

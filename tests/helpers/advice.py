@@ -17,5 +17,9 @@ def outcome(function, *arguments, **options):
 
 
 def first_advice(message):
-    offers = (mention.values for mention in message.mentions)
+    offers = (mention.values for mention in mentions_in(message))
     return next(values for values in offers if not any(isinstance(v, Unset | Verbatim) for v in values.values()))
+
+
+def mentions_in(message):
+    return [part for part in message.parts if not isinstance(part, str)]

@@ -7,6 +7,7 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
+from helpers.advice import mentions_in
 from helpers.bundle_definition import all_bundles
 from helpers.costs import FORCED, costs_of
 from helpers.strategies import constraints, small_basket
@@ -152,7 +153,7 @@ GROUPED = sales_of(SHOP, range(48), {"tea": "sweet", "jam": "sweet", "rice": Non
 def test_an_empty_result_names_the_nearest_miss_and_the_way_to_it(data, options, words):
     text = summary_of(lshfim.mine_bundles(data, **options))
     assert re.search(words, text), text
-    assert lshfim.mine_bundles(data, **options | text.mentions[-1].values)[0][0] == ("jam", "tea")
+    assert lshfim.mine_bundles(data, **options | mentions_in(text)[-1].values)[0][0] == ("jam", "tea")
 
 
 @pytest.mark.parametrize(

@@ -16,7 +16,7 @@ LAYERS = [
     ["_common/lazy", "_common/moved", "_common/types", "capi"],
     ["_common/cores", "_common/errors", "_common/messages", "_common/nearest", "_common/waiting"],
     ["_kernels"],
-    ["_common/checks", "_common/progress"],
+    ["_common/checks", "_common/pickling", "_common/progress"],
     ["_data"],
     ["_readers"],
     ["_readers/inputs"],

@@ -461,3 +461,22 @@ def test_the_table_is_not_changed():
     lshfim.mine_segments(frame, "kilos", weight=weights, alpha=None)
     pd.testing.assert_frame_equal(frame, before)
     assert (weights == 1).all()
+
+
+@pytest.mark.parametrize(("cells", "condition"), [(["True", "False"], "x = 1"), (["false", "TRUE"], "x != 1")])
+def test_a_target_means_by_an_equality_what_where_does(cells, condition):
+    text = "x,y\n" + f"{cells[0]},a\n{cells[1]},b\n" * 50
+    assert lshfim.mine_segments(io.StringIO(text), condition)[0][:3] == (("y = a",), 50, 1)
+    assert set(lshfim.read(io.StringIO(text), layout="categorical", item=["y"], where=condition)) == {("y=a",)}
+
+
+def test_the_advice_on_a_dash_keeps_the_users_missing_words():
+    text = "x,y\n" + "".join(f"{'-' if i == 3 else i % 40 * 1.5},{i % 2}\n" for i in range(200))
+    assert "na_values=['-', 'none']" in repr(
+        lshfim.mine_segments(lshfim.scan(io.StringIO(text), na_values=["none"]), "y")
+    )
+
+
+def test_a_code_equals_no_number_in_a_target():
+    with pytest.raises(lshfim.InputError, match="holds in no row"):
+        lshfim.mine_segments(io.StringIO("x,y\n" + "R1,a\nR2,b\n" * 50), "x = 1")

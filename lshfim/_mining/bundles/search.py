@@ -9,15 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from lshfim._common.errors import LimitError
-from lshfim._common.messages import Verbatim, passing, say
+from lshfim._common.messages import passing, say, with_commas
 from lshfim._common.progress import Tracker
-from lshfim._common.types import NO_LIMIT, Array, Flags, Floats, Ids, Labels, Offsets
-from lshfim._data.coding import stack_rows
+from lshfim._common.types import NO_LIMIT, Array, Flags, Floats, Ids, Labels
 from lshfim._kernels.bundles import best_pairs
 from lshfim._kernels.data import DEFAULT_RESULT_LIMIT, find_sets, take_rows, take_sets
 from lshfim._kernels.levels import Joiner, unite
 from lshfim._results.assessing import Assessor, least_evidence
-from lshfim._results.columns import SetColumn
+from lshfim._results.columns import SetColumn, as_columns, from_levels
 
 _LIFT_ROUNDING = 1 - 1e-12  # so that a lift of exactly `min_lift` is enough
 _FIRST_BATCH, _LARGEST_BATCH = 1 << 12, 1 << 18  # of candidates. The first is small, so that a cutoff comes early.
@@ -59,10 +58,6 @@ class Found(NamedTuple):
     columns: dict[str, Array]
 
 
-def _flat(sets: Ids) -> tuple[Offsets, Ids]:
-    return np.arange(len(sets) + 1, dtype=np.int64) * sets.shape[1], sets.reshape(-1)
-
-
 def _joined_columns(parts: Sequence[Bundles]) -> dict[str, Array]:
     return {name: np.concatenate([part.columns[name] for part in parts]) for name in parts[0].columns}
 
@@ -72,7 +67,7 @@ def _too_many(limit: int, what: str) -> LimitError:
         say(
             "There are more than {} {}. Raise {min_count} or {min_lift}, lower {alpha} or {max_len}, ask for fewer "
             "with {top_k}, or raise {max_itemsets}.",
-            passing(max_itemsets=Verbatim(format(limit, ","))),
+            passing(max_itemsets=with_commas(limit)),
             what,
         )
     )
@@ -119,7 +114,7 @@ class _Ranking:
         return (most_evidence > self.cutoff) | ((most_evidence == self.cutoff) & wins_a_tie)  # type: ignore[no-any-return]
 
     def found(self, labels: Labels) -> Found:
-        order, sets = self._order(), stack_rows([_flat(part.sets) for part in self._parts])
+        order, sets = self._order(), from_levels([part.sets for part in self._parts])
         columns = {name: column[order] for name, column in _joined_columns(self._parts).items()}
         return Found(SetColumn(*take_sets(*sets, order), labels), columns)
 
@@ -135,7 +130,7 @@ class Search:
 
     def _judged(self, sets: Ids, most_evidence: Floats | float = np.inf) -> Bundles:
         """The bundles among these sets, whose subsets are all bundles."""
-        request, found = self._request, self._assessor.assess_itemsets(SetColumn(*_flat(sets), self._labels))
+        request, found = self._request, self._assessor.assess_itemsets(SetColumn(*as_columns(sets), self._labels))
         columns = {"count": found.counts, **found.columns}
         columns["evidence"] = np.minimum(columns["evidence"], most_evidence)
         has_lift = found.counts >= request.min_lift * _LIFT_ROUNDING * columns["expected"]
@@ -187,7 +182,7 @@ class Search:
             self._tracker.step(f"bundles of {size} items", joiner.position, len(level.sets))
             n_wanted = min(4 * n_wanted, _LARGEST_BATCH)
             subsets = np.concatenate([np.delete(sets, left_out, axis=1) for left_out in range(size)])
-            places = find_sets(*_flat(level.sets), *_flat(subsets), n_items, run).reshape(size, -1)
+            places = find_sets(*as_columns(level.sets), *as_columns(subsets), n_items, run).reshape(size, -1)
             evidence, counts = (level.columns[name][places].min(axis=0) for name in ("evidence", "count"))
             is_hopeful = (evidence >= self._bar(size)) & ranking.may_take(size, evidence, counts)
             is_hopeful &= size + self._n_lacking(sets) <= self._request.max_len

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lshfim._common import checks
 from lshfim._common.progress import Tracker
 from lshfim._common.types import Counts
 from lshfim._data.coding import numbered
@@ -16,12 +15,12 @@ from lshfim._kernels.data import Database, recode
 from lshfim._kernels.eclat import best_of
 from lshfim._mining.chunked.border import Border
 from lshfim._mining.chunked.budget import LEAST_BYTES, Budget
+from lshfim._mining.chunked.partitioned import Partitioned
 from lshfim._mining.chunked.passes import Passes
-from lshfim._mining.chunked.sources import Partitioned
 from lshfim._mining.chunked.tallies import CensusPlan
 from lshfim._mining.chunked.targets import select_target
 from lshfim._mining.eclat import mine_eclat
-from lshfim._mining.job import DataSummary, FoundSets, Job, Options
+from lshfim._mining.job import DataSummary, FoundSets, Job, Options, job_for
 from lshfim._mining.levels.level import Level, assemble, first_levels
 from lshfim._mining.levels.limit import ItemsetLimit
 
@@ -54,13 +53,11 @@ def _mine_counted(
     summary: DataSummary, projection: Projection, passes: Passes, options: Options, tracker: Tracker
 ) -> FoundSets:
     ids = numbered(summary.labels) if options.include or options.exclude else {}
-    included = checks.known_ids("include", options.include, ids)
-    excluded = checks.known_ids("exclude", options.exclude, ids)
-    job = Job(options, options.least_count(summary.n_rows), included, excluded, tracker)
+    job = job_for(options, ids, summary.n_rows, tracker)
     are_generators = options.target == "generators"
-    if job.is_hopeless or (are_generators and (summary.item_counts[included] == summary.n_rows).any()):
+    if job.is_hopeless or (are_generators and (summary.item_counts[job.included] == summary.n_rows).any()):
         found = FoundSets.nothing()
-    elif projection.sample.n_rows == projection.n_rows and not (are_generators and len(included)):
+    elif projection.sample.n_rows == projection.n_rows and not (are_generators and len(job.included)):
         found = mine_eclat(projection.sample, job)  # the data turned out to fit
     elif options.top_k:
         found = _mine_top(projection, passes, job)

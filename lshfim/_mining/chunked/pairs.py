@@ -8,7 +8,8 @@ from lshfim._common.types import Counts
 from lshfim._kernels.base import Run, prefers_rows_for_pairs
 from lshfim._kernels.counting import add_pair_counts, count_itemsets, number_columns
 from lshfim._kernels.data import Database
-from lshfim._mining.levels.level import Level, as_columns, pairs_at
+from lshfim._mining.levels.level import Level, pairs_at
+from lshfim._results.columns import as_columns
 
 _MOST_LISTED_PAIRS = 1 << 16  # bit vectors need the pairs as a list, which no budget has room for
 

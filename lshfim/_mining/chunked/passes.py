@@ -9,7 +9,7 @@ from lshfim._common.errors import InputError
 from lshfim._common.types import Counts, Ids, Offsets
 from lshfim._kernels.base import Run
 from lshfim._mining.chunked.budget import Budget
-from lshfim._mining.chunked.sources import AnyTally, Partitioned, Plan
+from lshfim._mining.chunked.partitioned import AnyTally, Partitioned, Plan
 from lshfim._mining.chunked.tallies import CountPlan
 
 Report = Callable[[str, int, int], object]

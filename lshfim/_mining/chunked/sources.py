@@ -4,7 +4,7 @@ import contextlib
 import os
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, Protocol, TypeVar
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from lshfim._common.progress import Tracker
 from lshfim._common.types import Provenance
 from lshfim._data.bins import takes_edges_from_data
 from lshfim._data.cells import settled, typed
-from lshfim._data.coding import LabelledRows, checked_labels, code_present, label_order
+from lshfim._data.coding import LabelledRows, checked_labels, code_present
 from lshfim._data.columns import as_column
 from lshfim._data.frames import as_frame
 from lshfim._data.misreads import warn_of_lookalikes
@@ -22,51 +22,15 @@ from lshfim._data.transactions import Transactions, database_of, provenance_of
 from lshfim._kernels.base import MemoryAccount, Run
 from lshfim._kernels.data import Database
 from lshfim._mining.chunked.budget import Budget
-from lshfim._mining.chunked.tallies import Tally
+from lshfim._mining.chunked.partitioned import AnyTally, Partitioned, Plan
 from lshfim._readers.files import Files
 from lshfim._readers.inputs import as_source, in_memory
 from lshfim._readers.places import Place
 from lshfim._readers.reading import Reading
-from lshfim._readers.source import FileSource, is_file, moved_to, options_in, place_of, scan
+from lshfim._readers.source import FileSource, file_source, is_file, moved_to, options_in, place_of, scan
 
 if TYPE_CHECKING:
     from lshfim._mining.chunked.long_tables import GroupedTable
-
-AnyTally = TypeVar("AnyTally", bound=Tally, covariant=True)
-
-
-class Plan(Protocol[AnyTally]):
-    def start(self, partition: int = 0, share: float = 1.0) -> AnyTally:
-        """An empty tally for a partition, which may use this share of the room for a sample."""
-
-
-class Partitioned:
-    """Data that can be read any number of times."""
-
-    sample_share = 1.0  # the largest fraction of the rows that may be gathered on one machine
-
-    def read_once(self, plan: Plan[AnyTally], budget: Budget, run: Run, report: Callable[[int], object]) -> AnyTally:
-        """The tally of all the data. `report` is told the number of rows so far."""
-        raise NotImplementedError
-
-    def as_in_chunks(self, label: Hashable) -> Hashable:
-        """A user's label as the chunks spell it."""
-        return label
-
-    def as_in_result(self, labels: Sequence[Hashable]) -> Sequence[Hashable]:
-        """All the labels of the chunks as the user gets them."""
-        return labels
-
-    def order_of(self, labels: Sequence[Hashable]) -> Sequence[int]:
-        """The positions of these labels, in the order of the result's ids."""
-        return label_order(labels)
-
-    def provenance(self) -> Provenance:
-        """It is known after the first pass."""
-        return {}
-
-    def close(self) -> None:
-        """Remove what was stored for later passes. It can still be read again."""
 
 
 class Local(Partitioned):
@@ -294,8 +258,8 @@ def _as_one_source(pieces: Any) -> list[FileSource] | None:
 
 
 def from_chunks(source: Any) -> Partitioned:
-    if is_file(source) or isinstance(source, FileSource):
-        return StoredFiles(source if isinstance(source, FileSource) else scan(source))
+    if stored := file_source(source):
+        return StoredFiles(stored)
     if files := _as_one_source(source):
         return StoredFiles(*files, may_hold_a_file=True)
     if isinstance(source, Iterator):

@@ -15,7 +15,8 @@ from lshfim._kernels.counting import (
 from lshfim._kernels.data import Database
 from lshfim._kernels.eclat import ItemsetQuery
 from lshfim._kernels.levels import unite
-from lshfim._mining.levels.level import Level, PairCounts, as_columns, items_of, pairs_at
+from lshfim._mining.levels.level import Level, PairCounts, items_of, pairs_at
+from lshfim._results.columns import as_columns
 
 MATRIX_BYTES = 512 << 20
 _FEW_BITS = 1 << 24  # ANDing this many bits is quicker than estimating whether another way is faster
@@ -62,13 +63,7 @@ class Counter:
         return self._index
 
     def count(self, sets: Ids) -> Counts:
-        items = items_of(sets, self._database.n_items)
-        if sets.shape[1] == 2 and self._counts_by_rows(len(sets), items, self._matrix_bytes // 16):
-            places, counts = self._all_pairs(items)
-            one, other = places[sets[:, 0]], places[sets[:, 1]].astype(np.int64)
-            low, high = np.minimum(one, other), np.maximum(one, other)
-            return counts[high * (high - 1) // 2 + low]  # type: ignore[no-any-return]
-        self._cover(items)
+        self._cover(items_of(sets, self._database.n_items))
         return self._count_by_bits(sets)
 
     def count_joined(self, level: Level, left: Ids, right: Ids, share: float = 1.0) -> Counts:
@@ -96,22 +91,14 @@ class Counter:
 
         No other pair is listed, and only a few items get a counter for each pair.
         """
-        if self._counts_by_rows(len(items) ** 2 // 2, items, _FEW_PAIRS):
-            counts = self._all_pairs(items)[1]
+        n_pairs, entries = len(items) ** 2 // 2, float(self._database.item_counts[items].sum())
+        if n_pairs <= _FEW_PAIRS and prefers_rows_for_pairs(self._database, entries, n_pairs, n_pairs):
+            counts = np.zeros(len(items) * (len(items) - 1) // 2, np.int64)
+            places = number_columns(items, self._database.n_items)
+            add_pair_counts(self._database, places, 0, len(items), counts, self._run)
             found = np.flatnonzero(counts >= min_count)
             return *pairs_at(found, range(len(items))), counts[found]
         return searched_pairs(self._database, items, items[:0], min_count, 0.0, most, self._run)
-
-    def _counts_by_rows(self, n_sets: int, items: Array, most_pairs: int) -> bool:
-        n_pairs, entries = len(items) ** 2 / 2, float(self._database.item_counts[items].sum())
-        return n_pairs <= most_pairs and prefers_rows_for_pairs(self._database, entries, n_pairs, n_sets)
-
-    def _all_pairs(self, items: Array) -> tuple[Ids, Counts]:
-        """The place of each item, and the counts of the pairs of places, in order of the higher and then the lower."""
-        places = number_columns(items, self._database.n_items)
-        counts = np.zeros(len(items) * (len(items) - 1) // 2, np.int64)
-        add_pair_counts(self._database, places, 0, len(items), counts, self._run)
-        return places, counts
 
     def _cover(self, items: Array) -> bool:
         """Keep bit vectors that include these items'. False if they do not fit."""

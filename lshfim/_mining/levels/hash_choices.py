@@ -13,7 +13,7 @@ MAX_TABLE_BITS = 1 << 31  # of one table's sketch, over all items
 MAX_KEYS = 1 << 25  # for one pair of bands
 _LISTED_ROWS = 1 << 25  # of the itemsets that are read whole; or a few times the data, if that is more
 
-# These trade time, in cycles, against reads. Unlike those of base/costs.pxi, they can change which itemsets are missed.
+# These trade time, in cycles, against reads. They can change which itemsets are missed.
 _SAVED_CANDIDATE = 4000  # the most time that is spent to save counting one candidate
 _LEVEL_ENTRY = 2500  # the most time for a level's hashing, for each set bit of its itemsets' vectors
 _FREE = 2e6  # this much time in each level is too little to count

@@ -11,7 +11,7 @@ from lshfim._kernels.base import Run
 from lshfim._kernels.data import find_sets
 from lshfim._kernels.levels import Joiner, unite
 from lshfim._mining.job import Job
-from lshfim._results.columns import from_levels
+from lshfim._results.columns import as_columns, from_levels
 
 BATCH_ITEMS = 1 << 22  # in the candidates of one batch, which bounds the memory of a wide level
 
@@ -47,10 +47,6 @@ class Level(NamedTuple):
             np.concatenate([np.empty((0, size), np.int32), *(part.sets for part in parts)]),
             np.concatenate([np.empty(0, np.int64), *(part.counts for part in parts)]),
         )
-
-
-def as_columns(sets: Ids) -> tuple[Offsets, Ids]:
-    return np.arange(len(sets) + 1, dtype=np.int64) * sets.shape[1], sets.ravel()
 
 
 def positions_in(sets: Ids, wanted: Ids, run: Run) -> Array:

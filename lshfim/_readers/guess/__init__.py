@@ -93,4 +93,4 @@ def advice_for_a_bad_cell(reading: Reading, is_a_number: bool, value: str) -> st
         return advising.advice(case)
     if is_a_number:
         return say("For a quantity for each item, pass {layout='quantities'}.")
-    return say("If it means absent, pass {}.", passing(na_values=sorted({*reading.options.na_values, value})))
+    return say("If it means absent, pass {}.", passing(na_values=reading.options.policy.na_values_with(value)))

@@ -118,9 +118,13 @@ class Case:
         return cells.has_a_present_flag and not cells.are_flags and cells.width >= 2
 
     @cached_property
-    def _quantities(self) -> Cells | None:
+    def quantities(self) -> Placed:
+        return columns.as_flags("quantities", self.sample, self.options)
+
+    @cached_property
+    def _quantity_cells(self) -> Cells | None:
         """The cells, if each column has a name of its own, as an item's, and holds only numbers."""
-        placed = columns.as_flags("quantities", self.sample, self.options)
+        placed = self.quantities
         names = [str(placed.layout.name_of(i)) for i in placed.layout.item_columns]
         are_generic = all(any(word.fullmatch(name) for word in (NUMBERED, ITEM_NAME, ID_NAME)) for name in names)
         if placed.layout.names is None or are_generic or any(map(is_number, names)):
@@ -130,11 +134,11 @@ class Case:
 
     @property
     def is_numbers_under_item_names(self) -> bool:
-        return self._quantities is not None
+        return self._quantity_cells is not None
 
     @property
     def is_a_table_of_quantities(self) -> bool:
-        cells = self._quantities
+        cells = self._quantity_cells
         return cells is not None and (cells.is_untidy or "0" in cells.distinct) and not cells.is_ragged
 
     @property
@@ -147,7 +151,7 @@ class Case:
     @cached_property
     def are_first_amounts_all_new(self) -> bool:
         """Whether the first item of a table of quantities never has the same amount twice, as if those were ids."""
-        placed = columns.as_flags("quantities", self.sample, self.options)
+        placed = self.quantities
         cells = column_of(self.sample.rows[placed.n_lead_rows :], 0)
         if placed.layout.keys or len(cells) <= 2 or not is_unique(cells) or not all(map(str.isdecimal, cells)):
             return False
@@ -156,7 +160,7 @@ class Case:
     @property
     def has_a_total(self) -> bool:
         """Whether one of the items of a table of quantities looks like the total of the others."""
-        layout, n_lead_rows, _ = columns.as_flags("quantities", self.sample, self.options)
+        layout, n_lead_rows, _ = self.quantities
         names = [] if layout.names is None else self.sample.rows[n_lead_rows - 1]
         return not layout.items and bool(totals_among(layout.item_columns, names, self.sample.rows[n_lead_rows:]))
 

@@ -25,6 +25,8 @@ from lshfim._data.layout import ID_NAME, TOTAL_NAME
 
 Row = Sequence[str]  # trimmed cells
 
+ENOUGH_ROWS = 50  # to decide the layout on
+MOST_PARTS = 20  # the most files that are looked at for those
 SAMPLE_ROWS = 1000
 SAMPLE_CELLS = 30_000
 MOST_TITLE_ROWS = 10

@@ -8,14 +8,12 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
-import numpy as np
-
 from lshfim._data.amounts import read_amounts
 from lshfim._data.cells import ABSENT, MISSING_WORDS, NOT_A_FLAG, flag_of, is_number
 from lshfim._data.dates import read_dates
 from lshfim._data.layout import ID_NAME, TOTAL_NAME
 from lshfim._data.returns import QUANTITY_NAME
-from lshfim._data.spellings import Readings
+from lshfim._data.spellings import Readings, is_readable
 from lshfim._readers.guess import columns
 from lshfim._readers.guess.case import Case
 from lshfim._readers.guess.evidence import (
@@ -40,7 +38,7 @@ _CHECKED_VALUES = 100
 
 
 def _are_nearly_all_read(readings: Readings) -> bool:
-    is_read = np.logical_or.reduce([~np.isnan(values) for values in readings.values()])
+    is_read = is_readable(readings)
     return bool(len(is_read) and is_read.mean() >= 0.9)
 
 

@@ -1,4 +1,4 @@
-"""The readings that a doubtful sample allows. `outcomes` tries them, and finds the best."""
+"""The readings that a doubtful sample allows. `advising` tries them, and `outcomes` scores them."""
 
 import heapq
 from collections.abc import Iterator

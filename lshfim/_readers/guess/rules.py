@@ -74,7 +74,7 @@ CHOICES = (
     Choice("age / 30", {"layout": "categorical"},
            _given("categorical"), lambda c: columns.as_categorical(c.sample, c.options)),
     Choice("tea,jam / 2,", {"layout": "quantities"},
-           _given("quantities"), lambda c: columns.as_flags("quantities", c.sample, c.options)),
+           _given("quantities"), lambda c: c.quantities),
     Choice("tea / 1", {"layout": "onehot"},
            _given("onehot"), _as_onehot),
     Choice("typed: id,items / 1,[1]", {},

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from lshfim._common.errors import InputError
+from lshfim._common.pickling import NEW_PICKLE_VERSION, check_pickle_version, pack, unpack
 from lshfim._common.types import File, Ids
 from lshfim._common.waiting import slabs
 from lshfim._data.coding import checked_labels
-from lshfim._data.transactions import NEW_PICKLE_VERSION, check_pickle_version, pack, unpack
 from lshfim._kernels.base import Run
 from lshfim._results import writing
 from lshfim._results.columns import Columns

@@ -9,9 +9,10 @@ import numpy as np
 
 from lshfim._common.errors import InputError, LimitError, require, warn
 from lshfim._common.messages import say
+from lshfim._common.pickling import NEW_PICKLE_VERSION, check_pickle_version, pack, unpack
 from lshfim._common.progress import Tracker
 from lshfim._common.types import Array, Labels, PerRow
-from lshfim._data.transactions import NEW_PICKLE_VERSION, Transactions, check_pickle_version, pack, unpack
+from lshfim._data.transactions import Transactions
 from lshfim._readers.inputs import Data
 from lshfim._readers.tables import ColumnTable
 from lshfim._results import added_columns
