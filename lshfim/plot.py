@@ -135,7 +135,8 @@ def segments(segments: Segments, top: int = 15, *, ax: Axes | None = None) -> Ax
     if not isinstance(segments, Segments):
         raise InputError(f"segments must be what lshfim.mine_segments returns, not {type(segments).__name__}.")
     first, subject = segments[: checks.whole("top", top, 1)], subject_in(segments)
-    ax = _rows_of_bars(ax, [_wrapped(wording.joined(row.conditions)) for row in first], width=10)
+    shortened = RangeShortener(segments.labels)
+    ax = _rows_of_bars(ax, [_wrapped(wording.joined(map(shortened, row.conditions))) for row in first], width=10)
     ax.set_xlabel(wording.measured(subject), **_AS_TEXT)
     if len(first) == 0 or np.isnan(first[0].overall):
         return _say(ax, "no segments")
@@ -187,6 +188,9 @@ def rules_graph(rules: Rules, top: int = 15, *, by: RuleOrder | str = "lift", ax
         >>> lshfim.plot.rules_graph(rules, by="confidence").figure.savefig("graph.png")
     """
     best = _checked_rules(rules).sorted(by)[: checks.whole("top", top, 1)]
+    values = best.counts if by == "count" else best.measure(by)
+    if values.dtype == object:
+        raise InputError(f"by must name numbers, and the column {by!r} holds text.")
     # Two ranks of nodes leave every label a line of its own, which a spring layout does not.
     lefts = list(dict.fromkeys(rule.antecedent for rule in best))
     rights = list(dict.fromkeys(rule.consequent for rule in best))
@@ -204,11 +208,11 @@ def rules_graph(rules: Rules, top: int = 15, *, by: RuleOrder | str = "lift", ax
         for side in sides:
             text = set_text(map(shortened, side), 2 * _LABEL_WIDTH)
             ax.text(x, height(sides, side), text, ha=align, va="center", fontsize="small", **_AS_TEXT)
-    values = best.counts if by == "count" else best.measure(by)
     finite = values[np.isfinite(values)]
     limits = (finite.min(), finite.max()) if len(finite) else (0, 1)
     colours = require("matplotlib.cm", "plot").ScalarMappable(require("matplotlib.colors", "plot").Normalize(*limits))
-    ax.figure.colorbar(colours, ax=ax, label=by, location="bottom", shrink=0.6, aspect=30, fraction=0.06)
+    scale = ax.figure.colorbar(colours, ax=ax, location="bottom", shrink=0.6, aspect=30, fraction=0.06)
+    scale.set_label(by, **_AS_TEXT)
     for rule, value in reversed(list(zip(best, values.clip(*limits), strict=True))):
         width = 0.5 + 2.5 * np.nan_to_num(rule.confidence)
         arrow = {"arrowstyle": "-|>", "color": colours.to_rgba(value), "linewidth": width}

@@ -6,7 +6,7 @@ from collections.abc import Collection
 from typing import TYPE_CHECKING, Any
 
 from lshfim._cli.options import assessed, data_of, options_for, source_of, with_items, with_p_values
-from lshfim._cli.output import emit, output_format, summary_for
+from lshfim._cli.output import emit, output_format, tell_if_empty
 from lshfim._common.errors import InputError
 from lshfim._common.lazy import LazyModule
 from lshfim._common.messages import message_of, option, say
@@ -93,6 +93,5 @@ def run_evaluate(arguments: Namespace) -> None:
         return
     data = data_of(arguments)
     result = _filtered(with_p_values(assessed(loaded.evaluate(data), data, arguments), arguments), arguments)
-    if len(result) == 0 and format != "table":
-        print(f"lshfim: {summary_for(result)}", file=sys.stderr)
+    tell_if_empty(result, format)
     emit(result, format, arguments, is_ranked=True)

@@ -1,10 +1,9 @@
 """The command `bundles`."""
 
-import sys
 from argparse import Namespace
 
 from lshfim._cli.options import options_for, source_of, with_items
-from lshfim._cli.output import emit, output_format, sorted_by, summary_for
+from lshfim._cli.output import emit, output_format, sorted_by, tell_if_empty
 from lshfim._common import checks
 from lshfim._common.errors import LimitError
 from lshfim._common.messages import message_of, say
@@ -27,7 +26,6 @@ def run_bundles(arguments: Namespace) -> None:
                 say("{} With --sort all are found first, whatever {top_k} is.", message_of(error))
             ) from None
         bundles = sorted_by(everything, arguments.sort)[:n_kept]
-    if len(bundles) == 0 and format != "table":
-        print(f"lshfim: {summary_for(bundles)}", file=sys.stderr)
+    tell_if_empty(bundles, format)
     vars(arguments).pop("sort", None)
     emit(bundles, format, arguments, is_ranked=True)

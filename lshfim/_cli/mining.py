@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from lshfim._cli.options import assessed, data_of, is_assessed, options_for, source_of, with_items, with_p_values
-from lshfim._cli.output import emit, output_format, output_of, summary_for
+from lshfim._cli.output import emit, output_format, output_of, summary_for, tell_if_empty
 from lshfim._cli.telling import tell
 from lshfim._common.errors import InputError
 from lshfim._common.messages import Mention, option, passing, say
@@ -53,8 +53,7 @@ def _stream(format: Any, arguments: Namespace) -> None:
         finally:  # also when a pipe closes early
             if "stats" in arguments:
                 print(latest.stats, file=sys.stderr)
-    if len(latest) == 0:
-        print(f"lshfim: {summary_for(latest)}", file=sys.stderr)
+    tell_if_empty(latest, format)
 
 
 def run_mine(arguments: Namespace) -> None:
@@ -65,8 +64,7 @@ def run_mine(arguments: Namespace) -> None:
         return
     data = data_of(arguments)
     result = assessed(_mine(data, arguments), data, arguments)
-    if len(result) == 0 and format != "table":
-        print(f"lshfim: {summary_for(result)}", file=sys.stderr)
+    tell_if_empty(result, format)
     emit(result, format, arguments, is_ranked="top_k" in arguments and "by" in arguments)
 
 

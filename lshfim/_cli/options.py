@@ -33,7 +33,9 @@ def source_of(arguments: Namespace) -> FileSource:
 
 
 def is_assessed(arguments: Namespace) -> bool:
-    is_sorted_so = getattr(arguments, "sort", None) in get_args(Assessed) and "memory_limit" not in arguments
+    """Without its flag, a column such as "value" can only be a user's own."""
+    column = getattr(arguments, "sort", None)
+    is_sorted_so = column in get_args(Assessed) and column not in _SOURCES and "memory_limit" not in arguments
     return "value" in arguments or "customer" in arguments or is_sorted_so
 
 

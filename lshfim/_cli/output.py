@@ -57,6 +57,12 @@ def summary_for(result: Table[Any]) -> str:
     return respelled(summary_of(result), as_flags)
 
 
+def tell_if_empty(result: Table[Any], format: str) -> None:
+    """A table says why in its caption."""
+    if len(result) == 0 and format != "table":
+        print(f"lshfim: {summary_for(result)}", file=sys.stderr)
+
+
 def _captioned_table(result: Table[Any], arguments: Namespace, is_cut: bool) -> Iterator[str]:
     for name in ("title", "note"):
         yield from map(printable, getattr(arguments, name, "").splitlines())

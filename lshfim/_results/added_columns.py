@@ -48,11 +48,11 @@ def _converted(values: Any) -> AddedColumn | None:
     """A copy, or None if the values are not all numbers or all text."""
     # NumPy's own guess would turn numbers among text into text, and cut off trailing NULs.
     array = np.asarray(values) if hasattr(values, "dtype") else np.array(values, object)
-    if array.ndim != 1:
+    if array.ndim != 1 or np.any(getattr(values, "recordmask", False)):  # NumPy would drop a masked array's mask.
         return None
     if array.dtype.kind in "OUT":
         cells = array.tolist()
-        if all(isinstance(cell, str) for cell in cells):
+        if (cells or hasattr(values, "dtype")) and all(isinstance(cell, str) for cell in cells):
             return text_column(cells)
         if not all(isinstance(cell, int | float | np.number | np.bool_) for cell in cells):
             return None

@@ -1,11 +1,11 @@
 """What a writer is given."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from lshfim._common.errors import LimitError
 from lshfim._common.types import Array, Labels, Provenance
-from lshfim._results.columns import Columns, n_rows_of
+from lshfim._results.columns import Columns
 
 
 class Caption(NamedTuple):
@@ -28,12 +28,8 @@ class Contents(NamedTuple):
     provenance: Provenance
     caption: Caption = Caption()
 
-    def batches_within(self, most: int, holder: str, advice: str) -> Iterator[Columns]:
-        """The batches, for a format that has a limit on rows."""
-        refusal = f"{holder} holds at most {most:,} {self.kind}, and there are {{}}. {advice}"
-        if self.n_rows is not None and self.n_rows > most:
-            raise LimitError(refusal.format(f"{self.n_rows:,}"))
-        for columns in self.batches:
-            if (most := most - n_rows_of(columns)) < 0:
-                raise LimitError(refusal.format("more"))
-            yield columns
+    def check_rows(self, most: int, holder: str, advice: str) -> None:
+        """For a format that has a limit on rows. Such a format is never streamed."""
+        assert self.n_rows is not None
+        if self.n_rows > most:
+            raise LimitError(f"{holder} holds at most {most:,} {self.kind}, and there are {self.n_rows:,}. {advice}")

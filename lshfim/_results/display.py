@@ -3,6 +3,7 @@
 import html
 from collections.abc import Collection, Hashable, Iterable
 
+from lshfim._results.added_columns import statistics_among
 from lshfim._results.columns import Column, Columns, LabelColumn, SetColumn
 from lshfim._results.ranges import RangeShortener
 from lshfim._results.stats import aligned
@@ -20,28 +21,30 @@ def set_text(labels: Iterable[Hashable], width: int | None = None) -> str:
     return text if width is None or len(text) <= width else text[: width - 3] + "..."
 
 
-def _number_text(name: str, value: float, is_in_full: bool) -> str:
+def _number_text(name: str, value: float, is_in_full: bool, is_statistic: bool) -> str:
     if isinstance(value, int):
         return str(value) if name in ("first", "second", "member") else f"{value:,}"  # Those are positions.
-    if name in ("value", "extra_value") and abs(value) < 1e15:
+    if is_statistic and name in ("value", "extra_value") and abs(value) < 1e15:
         return f"{value:,.2f}"
     if is_in_full and 1000 <= abs(value) < 1e15:
         return f"{value:,.{1 if abs(value) < 1e5 else 0}f}"
-    return f"{value:,.0f}" if name in ("expected", "evidence") and value >= 1000 else f"{value:.4g}"
+    return f"{value:,.0f}" if is_statistic and name in ("expected", "evidence") and value >= 1000 else f"{value:.4g}"
 
 
-def _texts(name: str, column: Column, width: int | None, in_full: Collection[str]) -> list[str]:
+def _texts(name: str, column: Column, width: int | None, is_in_full: bool, is_statistic: bool) -> list[str]:
     if isinstance(column, SetColumn):
         shortened = RangeShortener(column.labels)
         return [set_text(map(shortened, labels), width) for labels in column.tuples()]
     if isinstance(column, LabelColumn):
         labels = zip(column.ids.tolist(), map(RangeShortener(column.labels), column.tolist()), strict=True)
         return ["" if i < 0 else set_text([label], width) for i, label in labels]
-    return [_number_text(name, value, name in in_full) for value in column.tolist()]
+    return [_number_text(name, value, is_in_full, is_statistic) for value in column.tolist()]
 
 
 def _cells(columns: Columns, width: int | None, in_full: Collection[str]) -> list[list[str]]:
-    return [list(row) for row in zip(*(_texts(*named, width, in_full) for named in columns.items()), strict=True)]
+    statistics = statistics_among(columns)
+    texts = (_texts(name, column, width, name in in_full, name in statistics) for name, column in columns.items())
+    return [list(row) for row in zip(*texts, strict=True)]
 
 
 def text_table(columns: Columns, width: int | None = None, in_full: Collection[str] = ()) -> list[str]:

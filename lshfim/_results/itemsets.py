@@ -148,7 +148,7 @@ class Itemsets(Mined[tuple[tuple[Hashable, ...], int]]):
         """Each itemset's "support", or its "all_confidence": its count over the count of its most frequent item.
 
         Returns:
-            A float64 array, with a value for each itemset.
+            An array with a value for each itemset: float64, but for an added column of integers or of text.
 
         Example:
             >>> itemsets = lshfim.mine([["tea", "jam"], ["tea", "jam"], ["tea"], ["tea"]], min_count=2)

@@ -110,7 +110,8 @@ class Mined(Table[Row]):
         data_ids[ids] = np.arange(len(ids))  # the last takes the items that this result lacks
         found = self._assessment(assessing.Assessor(database_of(held), sales_of(held), data_ids[:-1], run))
         if self._has_counts(found, held, data_ids[:-1]):
-            result = traced(holding(self, {}), provenance_of(held) or self._provenance)
+            provenance = provenance_of(held) or self._provenance
+            result = traced(holding(self, {}), recounted(provenance) if "Figures" in self._provenance else provenance)
         else:
             result = self._evaluated(held, self._matcher.rows_of(held, run, ids), run)
         return holding(result, found.columns, in_place_of=assessing.COLUMNS)

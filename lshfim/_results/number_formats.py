@@ -9,12 +9,13 @@ _MOST_DECIMALS = 8
 _SCIENTIFIC = "0.00E+00", 9
 
 
-def number_format(heading: Heading, values: Sequence[float]) -> tuple[str, int]:
+def number_format(heading: Heading, values: Sequence[float | str]) -> tuple[str, int]:
     """The format, and the most characters that it gives one of these values."""
     if heading.style == "chance":
         return '[<0.001]"<0.001";0.000', 6
     scale, sign = (100, "%") if heading.style == "percent" else (1, "")
-    sizes = sorted(scale * abs(value) for value in values if math.isfinite(value) and value) or [1]
+    numbers = [value for value in values if not isinstance(value, str)]  # An integer with too many digits is text.
+    sizes = sorted(scale * abs(value) for value in numbers if math.isfinite(value) and value) or [1]
     if heading.style in ("whole", "money"):
         decimals = 2 * (heading.style == "money")
     else:  # The middle value gets its significant digits, and the least gets one.
@@ -22,4 +23,7 @@ def number_format(heading: Heading, values: Sequence[float]) -> tuple[str, int]:
         decimals = max(heading.digits - 1 - middle, min(-least, _MOST_DECIMALS), 0)
     if sizes[-1] >= 1e15 or decimals > _MOST_DECIMALS + heading.digits:
         return _SCIENTIFIC
-    return f"#,##{0:.{decimals}f}{sign}", len(f"-{sizes[-1]:,.{decimals}f}{sign}")
+    widest = f"-{sizes[-1]:,.{decimals}f}{sign}"
+    return f"#,##{0:.{decimals}f}{sign}", max(
+        [len(widest), *(len(value) for value in values if isinstance(value, str))]
+    )

@@ -51,18 +51,21 @@ def no_result_error() -> InputError:
     )
 
 
-def _wanted(names: Collection[str], added: Iterable[str] = ()) -> dict[str, Any]:
-    """The type of each column to read. An added one has None, and keeps the type that it has in the file."""
-    known = statistics_among(names)
+def _own_columns(names: Collection[str]) -> dict[str, Any]:
     for own in (_RULE_COLUMNS, ITEMSET_COLUMNS, SEGMENT_COLUMNS):
         if all(name in names for name in own):
-            return own | dict.fromkeys(added) | {name: STATISTICS[name].dtype for name in known}
+            return own
     raise no_result_error()
 
 
+def _wanted(names: Collection[str], added: Iterable[str] = ()) -> dict[str, Any]:
+    """The type of each column to read. An added one has None, and keeps the type that it has in the file."""
+    known = {name: STATISTICS[name].dtype for name in statistics_among(names)}
+    return _own_columns(names) | dict.fromkeys(added) | known
+
+
 def added_among(names: Collection[str]) -> list[str]:
-    own = next(own for own in (_RULE_COLUMNS, ITEMSET_COLUMNS, SEGMENT_COLUMNS) if all(name in names for name in own))
-    return [name for name in names if name not in own]
+    return [name for name in names if name not in _own_columns(names)]
 
 
 def _sets(cells: list[Any]) -> Batch:

@@ -90,7 +90,7 @@ class Rules(Mined[Rule]):
         """One measure of every rule, by the name of its column in `to_pandas`, or "log_likelihood".
 
         Returns:
-            A float64 array, with a value for each rule.
+            An array with a value for each rule: float64, but for an added column of integers or of text.
 
         Example:
             >>> rules = lshfim.mine([["tea", "jam"], ["tea", "jam"], ["tea"], ["rice"]], min_count=2).rules(0.5)

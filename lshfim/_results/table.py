@@ -301,6 +301,10 @@ class Table(ABC, Generic[Row]):
         columns = self._columns() | self._unexported_columns()
         return {name: columns[name] for name in (*self._SHOWN, *self._added())}
 
+    def _in_full(self) -> list[str]:
+        """A user's column may hold money, so its large numbers keep their digits too."""
+        return [*self._IN_FULL, *(name for name in self._added() if name not in statistics_of(self))]
+
     def _rows_to_show(self: Self) -> tuple[Self, str]:
         if self._is_arranged or len(self) <= SHOWN_ROWS:
             return self._take(slice(SHOWN_ROWS)), f"The first {SHOWN_ROWS}"
@@ -316,10 +320,10 @@ class Table(ABC, Generic[Row]):
         caption, columns = self._preview()
         if len(self) == 0:
             return caption
-        return "\n".join([caption, *display.text_table(columns, self._SHOWN_WIDTH, self._IN_FULL)])
+        return "\n".join([caption, *display.text_table(columns, self._SHOWN_WIDTH, self._in_full())])
 
     def _repr_html_(self) -> str:
-        return display.html_table(*self._preview(), self._IN_FULL)
+        return display.html_table(*self._preview(), self._in_full())
 
 
 def holding(result: Self, columns: Mapping[str, added_columns.AddedColumn], in_place_of: Sequence[str] = ()) -> Self:
@@ -397,4 +401,4 @@ def table_lines(result: Table[Any]) -> Iterator[str]:
     if len(result) == 0:
         return
     for batch in result._slices():
-        yield from display.text_table(batch._for_people(), in_full=result._IN_FULL)
+        yield from display.text_table(batch._for_people(), in_full=result._in_full())

@@ -13,7 +13,7 @@ from lshfim._kernels.base import Run
 from lshfim._kernels.data import occurring_ids
 from lshfim._kernels.results import Counts, Field, Floats, Items, Words, write_lines
 from lshfim._results.arrow import label_spelling
-from lshfim._results.columns import Column, Columns, LabelColumn, OptionalLabelColumn, SetColumn
+from lshfim._results.columns import Column, Columns, LabelColumn, OptionalLabelColumn, SetColumn, TextColumn
 from lshfim._results.contents import Contents
 
 # A line of each format, as text and column names in turn; one for itemsets and one for rules.
@@ -72,10 +72,17 @@ def csv_cell(label: Hashable, as_text: str) -> str:
     return '"' + text.replace('"', '""') + '"' if _CELL_MARKS.search(text) else text
 
 
-def _words(labels: Labels, ids: Array, format: str, is_alone: bool = False, has_blank: bool = False) -> Words:
-    """Only the labels with these ids are spelled. With `has_blank`, the id after the last label's is a blank."""
+def csv_text(text: Hashable, as_text: str) -> str:
+    """A cell of a user's column, in which an empty text is a missing value."""
+    return as_text and csv_cell(text, as_text)
+
+
+def _words(labels: Labels, ids: Array, format: str, alone_in: LabelColumn | None = None) -> Words:
+    """Only the labels with these ids are spelled. In an optional column, the id after the last label's is a blank."""
+    is_alone, has_blank = alone_in is not None, isinstance(alone_in, OptionalLabelColumn)
+    cell = csv_text if isinstance(alone_in, TextColumn) else csv_cell
     wanted, separator = [*map(labels.__getitem__, ids.tolist())], " " if format in _LINES else ","
-    spell = {"fimi": _word, "spmf": _word, "csv": csv_cell if is_alone else csv_label}.get(format, json_label)
+    spell = {"fimi": _word, "spmf": _word, "csv": cell if is_alone else csv_label}.get(format, json_label)
     words: Iterable[str] = map(str, wanted)
     if set(map(type, wanted)) != {int}:
         words = map(spell, wanted, map(label_spelling(labels), wanted))
@@ -123,7 +130,7 @@ def _field(column: Column, after: bytes, words: Words, format: str) -> Field:
         n_labels, has_blank = len(column.labels), isinstance(column, OptionalLabelColumn)
         ids = np.where(column.ids < 0, np.int32(n_labels), column.ids) if has_blank else column.ids
         used = occurring_ids(ids, n_labels + 1)
-        words = _words(column.labels, used[used < n_labels], format, is_alone=True, has_blank=has_blank)
+        words = _words(column.labels, used[used < n_labels], format, alone_in=column)
         return Items(np.arange(len(column) + 1, dtype=np.int64), ids, words, after)
     if column.dtype.kind == "f":
         return Floats(np.ascontiguousarray(column), after, b"null" if format.startswith("json") else None)

@@ -6,7 +6,7 @@ import math
 import os
 import shutil
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Hashable, Iterator
 from typing import IO, Any
 
 from lshfim._common.errors import LimitError, brief, require
@@ -17,6 +17,7 @@ from lshfim._results.contents import Contents
 from lshfim._results.display import set_text
 from lshfim._results.headings import MINOR_MEASURES, Heading, headings_of, kind_of, title_of
 from lshfim._results.number_formats import number_format
+from lshfim._results.ranges import RangeShortener
 from lshfim._results.segments.wording import joined
 
 SHEET_ROWS = 1_048_575  # beneath the header
@@ -37,11 +38,13 @@ def _label_value(label: Any) -> str | int:
     return label if isinstance(label, str) and label.isprintable() else set_text([label])
 
 
-def _values(column: Column, kind: str) -> list[Any]:
+def _values(column: Column, kind: str, shortened: Callable[[Hashable], Hashable]) -> list[Any]:
     if isinstance(column, SetColumn):
-        return [*map(joined if kind == "segments" else set_text, column.tuples())]
+        return [(joined if kind == "segments" else set_text)(map(shortened, labels)) for labels in column.tuples()]
     if isinstance(column, LabelColumn):
-        return [math.nan if i < 0 else _label_value(column.labels[i]) for i in column.ids.tolist()]
+        return [math.nan if i < 0 else _label_value(shortened(column.labels[i])) for i in column.ids.tolist()]
+    if column.dtype.kind == "i":
+        return [*map(_label_value, column.tolist())]
     return column.tolist()  # type: ignore[no-any-return]
 
 
@@ -79,11 +82,10 @@ def _in_reading_order(contents: Contents, columns: Columns) -> list[str]:
     return [*dict.fromkeys([*sets, "count", *(name for name in columns if name not in minor), *minor])]
 
 
-def _set_columns(book: Any, sheet: Any, headings: dict[str, Heading], first: Columns, kind: str) -> list[int]:
+def _set_columns(book: Any, sheet: Any, headings: dict[str, Heading], first: list[list[Any]]) -> list[int]:
     """Returns the widths."""
     widths = []
-    for place, (name, heading) in enumerate(headings.items()):
-        values = _values(first[name][:_MEASURED_ROWS], kind)
+    for place, (heading, values) in enumerate(zip(headings.values(), first, strict=True)):
         if heading.style in ("items", "text"):
             style, width = _WRAPPED | {"num_format": "0"}, max(map(len, map(str, values)), default=0)
         else:
@@ -155,19 +157,24 @@ def _explain(book: Any, sheet: Any, contents: Contents, headings: dict[str, Head
 def _fill_book(book: Any, contents: Contents, stack: contextlib.ExitStack) -> None:
     n_texts = bool(contents.caption.title) + bool(contents.caption.note)
     most = SHEET_ROWS - (n_texts and n_texts + 1)
-    batches = contents.batches_within(most, "A sheet", "Write fewer, or write CSV or Parquet.")
-    first = next(batches)
+    contents.check_rows(most, "A sheet", "Write fewer, or write CSV or Parquet.")
+    first = next(batches := iter(contents.batches))
     known, is_plain = headings_of(contents, first), not _keeps_export_names(contents, first)
     if is_plain:
         headings = {name: known[name] for name in _in_reading_order(contents, first)}
     else:
         headings = {name: known[name]._replace(title=name) for name in first}
+    shortened = RangeShortener(contents.labels if is_plain else ())
+
+    def values_of(columns: Columns, rows: slice) -> list[list[Any]]:
+        return [_values(columns[name][rows], contents.kind, shortened) for name in headings]
+
     sheet = stack.enter_context(_new_sheet(book, kind_of(contents)))
-    widths = _set_columns(book, sheet, headings, first, contents.kind)
+    widths = _set_columns(book, sheet, headings, values_of(first, slice(_MEASURED_ROWS)))
     header = last = _put_caption(book, sheet, contents, widths)
     _put_header(book, sheet, header, headings)
     for columns in itertools.chain([first], batches):
-        last = _put_rows(sheet, last, [_values(columns[name], contents.kind) for name in headings], widths)
+        last = _put_rows(sheet, last, values_of(columns, slice(None)), widths)
     sheet.autofilter(header, 0, last, len(headings) - 1)
     if is_plain:
         _explain(book, stack.enter_context(_new_sheet(book, "about")), contents, headings)

@@ -4,6 +4,7 @@ import io
 import json
 import re
 
+import openpyxl
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -31,6 +32,15 @@ def test_tables_are_short_and_labels_are_whole():
         result.write(file := io.StringIO(), "csv")
         assert LONG in file.getvalue()
     assert "0000" not in repr(lshfim.mine(DATA, min_count=3))
+
+
+def test_segments_of_such_items(tmp_path):
+    data = lshfim.Transactions([[LONG, "a"], [LONG], ["a"], []] * 40)
+    segments = lshfim.mine_segments(data, [1, 0, 0, 0] * 40, top_k=1)
+    segments.write(tmp_path / "segments.xlsx")
+    cell = openpyxl.load_workbook(tmp_path / "segments.xlsx").active["A2"].value
+    for text in (repr(segments), cell, lshfim.plot.segments(segments).get_yticklabels()[0].get_text()):
+        assert (SHORT in text, "0000" in text) == (True, False)
 
 
 def test_the_report_shows_the_short_and_downloads_the_whole():

@@ -35,6 +35,13 @@ def test_rules_graph(ax):
     assert sorted(text.get_text() for text in ax.texts) == sorted(["", *HOSTILE] * 2)
 
 
+def test_a_graph_by_a_users_column(ax):
+    rules = lshfim.mine([HOSTILE], 1).rules().with_columns(**{"US$ per 100% in $": [1, 2], "owner": ["a", "b"]})
+    assert plot.rules_graph(rules, by="US$ per 100% in $", ax=ax) is ax
+    with pytest.raises(lshfim.InputError, match="holds text"):
+        plot.rules_graph(rules, by="owner")
+
+
 def test_bundles(ax):
     bundles = KINDS["bundles"]().sorted("extra_value")
     assert plot.bundles(bundles, 2, ax=ax) is ax

@@ -15,6 +15,7 @@ from helpers.baskets import baskets_of
 from helpers.kinds import KINDS
 
 import lshfim
+from lshfim._cli import main
 from lshfim._results.table import Table, table_lines
 
 SHOP = baskets_of("ab*3 a*3 c*2 cd")
@@ -84,7 +85,7 @@ def test_text_files(result, plain):
     rows = list(csv.DictReader(io.TextIOWrapper(saved(result, "csv"), "utf-8")))
     assert [row["margin %"] for row in rows] == [*map(repr, COLUMNS["margin %"])]
     assert [int(row["stock"]) for row in rows] == COLUMNS["stock"]
-    assert [row["note"] for row in rows] == ["b", '"=1+1"', '""', 'é,"x"', "b", '"a\\u003b=2\\n<i>"']
+    assert [row["note"] for row in rows] == ["b", '"=1+1"', "", 'é,"x"', "b", '"a\\u003b=2\\n<i>"']
     for rows in (json.load(saved(result, "json")), [*map(json.loads, saved(result, "jsonl"))]):
         found = {name: [row[name] for row in rows] for name in COLUMNS}
         assert found == COLUMNS | {"margin %": [0.5, -1e-9, None, None, 0.5, 2.0]}
@@ -166,7 +167,8 @@ def test_other_types_become_one_of_the_three(values, expected):
         ("x", range(5), "has 5 values"),
         ("p_value", [0.5] * 6, "is taken"),
         *(("x", values, "only numbers or only text") for values in (
-            1, "abcdef", [1, "a"] * 3, [None] * 6, np.ones((6, 1)), [[1], [1, 2]] * 3, [2**63] * 6, [1j] * 6
+            1, "abcdef", [1, "a"] * 3, [None] * 6, np.ones((6, 1)), [[1], [1, 2]] * 3, [2**63] * 6, [1j] * 6,
+            np.ma.masked_equal(range(6), 2),
         )),
     ],
 )  # fmt: skip
@@ -200,3 +202,24 @@ def test_rows_in_the_users_own_order_are_printed_in_it():
     itemsets = lshfim.mine([range(5)], 1)
     assert "The top 10 by count" in repr(itemsets[itemsets.counts > 0])
     assert "The first 10" in repr(itemsets[np.arange(31)[::-1]])
+
+
+def test_a_users_numbers_keep_their_digits_where_people_read_them():
+    result = ITEMSETS[:2].with_columns(value=[0.001, 123456.78], id=[12345678901234567, 7])
+    assert [line.split()[2] for line in repr(result).splitlines()[2:]] == ["0.001", "123,457"]
+    assert [row[-1] for row in openpyxl.load_workbook(saved(result, "xlsx")).active.values] == [
+        "id",
+        "12345678901234567",
+        7,
+    ]
+
+
+def test_no_values_are_no_text():
+    assert RULES[:0].with_columns(gain=[]).recommend(["a"], by="gain") == []
+
+
+def test_the_command_sorts_by_a_users_value(tmp_path, capsys):
+    ITEMSETS.with_columns(value=range(6)).write(tmp_path / "saved.parquet")
+    (tmp_path / "new.txt").write_text("a b\nc d\n")
+    assert main(["evaluate", str(tmp_path / "saved.parquet"), str(tmp_path / "new.txt"), "--sort", "value"]) == 0
+    assert [line[-1] for line in capsys.readouterr().out.splitlines()[1:]] == [*"543210"]

@@ -62,6 +62,7 @@ def test_it_is_that_of_the_data_that_the_figures_are_from():
         rules.assess(ROOT / "examples/baskets.csv"),
     ):
         assert (result._provenance["File"], [*result._provenance][1:]) == ("baskets.csv", ["Read as", "Figures"])
+    assert "Figures" in rules.evaluate(SHOP).assess(SHOP)._provenance
     assert [*rules.evaluate([["gin"]])._provenance] == ["Figures"]
 
 

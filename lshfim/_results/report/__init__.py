@@ -16,7 +16,7 @@ from lshfim._results.report.payload import payload_of
 # Each comes after its imports.
 _MODULES = (
     "rows", "formats", "elements", "filters", "mirrors", "download", "table", "scatter", "graph", "bars", "groups",
-    "kind_bundles", "kind_itemsets", "kind_rules", "kind_segments", "kind_pairs", "kind_offers", "main",
+    "counts", "kind_bundles", "kind_itemsets", "kind_rules", "kind_segments", "kind_pairs", "kind_offers", "main",
 )  # fmt: skip
 
 

@@ -1,42 +1,10 @@
 // Bundles, and other itemsets that were assessed: what chance would give, and the money.
-// In each kind, a sentence is a list of texts and of lists of item ids.
 
 import { createBars } from "./bars.js";
+import { fromTransactions, howCommon, howMuchWorth, sizesAndCounts } from "./counts.js";
 import { chipsOf } from "./elements.js";
-import { counted, decimal, money, percent, whole } from "./formats.js";
-import { itemsOf } from "./rows.js";
+import { decimal, whole } from "./formats.js";
 import { pageOf } from "./table.js";
-
-export function sizesAndCounts({ counts, nTransactions, sides }) {
-  const count = Float64Array.from(counts);
-  return { size: Float64Array.from(sides[0].sizes), count, support: count.map((both) => both / nTransactions) };
-}
-
-export function howCommon(result, row) {
-  const { count, support } = result.measures;
-  return [
-    `${whole(count[row])} of the ${counted(result.nTransactions, "transaction")} (${percent(support[row])})`,
-    count[row] === 1 ? " contains " : " contain ",
-    itemsOf(result.sides[0], row),
-    ".",
-  ];
-}
-
-export function howMuchWorth(result, row) {
-  if (!result.isAssessed) return [];
-  const { expected, adjusted_lift: lift, customers, value, extra_value: extra } = result.measures;
-  const parts = [];
-  if (Number.isFinite(lift[row])) {
-    const chance = result.isRules ? "Allowing for basket size, chance" : "Chance";
-    parts.push(` ${chance} would give ${decimal(expected[row])}, so the count is ${decimal(lift[row])} times that.`);
-  }
-  if (customers?.[row] > 0) parts.push(` It rests on ${counted(customers[row], "customer")}.`);
-  if (value && result.measures.count[row] > 0) {
-    const beyond = extra[row] > 0 ? `, of which ${money(extra[row])} is beyond what chance would give` : "";
-    parts.push(` The items brought in ${money(value[row])} there${beyond}.`);
-  }
-  return parts;
-}
 
 function bundleBars(result, state) {
   const { count, expected, value, extra_value: extra } = result.measures;
@@ -61,10 +29,6 @@ function bundleBars(result, state) {
     labelOf: (row) => chipsOf(result, result.sides[0], row),
     panels: value ? [ofCounts, ofMoney] : [ofCounts],
   };
-}
-
-export function fromTransactions(result) {
-  return ` from ${counted(result.nTransactions, "transaction")}`;
 }
 
 export const BUNDLES = {

@@ -1,8 +1,8 @@
 // Itemsets that were not assessed.
 
+import { fromTransactions, howCommon, sizesAndCounts } from "./counts.js";
 import { percent } from "./formats.js";
 import { createGraph } from "./graph.js";
-import { fromTransactions, howCommon, sizesAndCounts } from "./kind_bundles.js";
 import { itemsOf } from "./rows.js";
 import { createScatter } from "./scatter.js";
 

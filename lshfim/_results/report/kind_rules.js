@@ -1,8 +1,8 @@
 // Association rules.
 
+import { fromTransactions, howMuchWorth } from "./counts.js";
 import { counted, decimal, percent, whole } from "./formats.js";
 import { createGraph } from "./graph.js";
-import { fromTransactions, howMuchWorth } from "./kind_bundles.js";
 import { itemsOf } from "./rows.js";
 import { createScatter } from "./scatter.js";
 

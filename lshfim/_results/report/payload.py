@@ -18,7 +18,7 @@ from lshfim._results.headings import Heading, headings_of, kind_of
 from lshfim._results.measures import HUGE, measure_of
 from lshfim._results.ranges import RangeShortener
 from lshfim._results.segments.wording import Subject, measured
-from lshfim._results.text_formats import csv_cell, csv_label
+from lshfim._results.text_formats import csv_cell, csv_label, csv_text
 
 MOST_ROWS = 500_000
 MOST_OFFERS = 1_000_000  # They are lighter, and a large shop has that many at ten for each item.
@@ -35,7 +35,8 @@ def _all_columns(contents: Contents) -> Columns:
         most, advice = MOST_OFFERS, _LIST_ADVICE
     else:
         most, advice = MOST_ROWS, _MEMBER_ADVICE if contents.kind == "members" else _ADVICE
-    [columns] = contents.batches_within(most, "A report", advice)
+    contents.check_rows(most, "A report", advice)
+    [columns] = contents.batches
     if sum(int(column.sizes().sum()) for column in columns.values() if isinstance(column, SetColumn)) > MOST_ITEMS:
         raise LimitError(f"The rows of a report hold at most {MOST_ITEMS:,} items in all. {advice}")
     return columns
@@ -93,7 +94,7 @@ def _extra(name: str, column: Any) -> dict[str, Any]:
     if isinstance(column, TextColumn):
         texts = [*map(str, column.labels)]
         extra["texts"] = [text and _shown(text) for text in texts]
-        extra["cells"] = [encodable(csv_cell(text, text)) for text in texts]
+        extra["cells"] = [encodable(csv_text(text, text)) for text in texts]
     return extra
 
 

@@ -19,6 +19,7 @@ from lshfim._results import added_columns
 from lshfim._results.applying import MOST_MATCHES
 from lshfim._results.columns import Columns, LabelColumn, SetColumn, frozen
 from lshfim._results.flat_table import FlatTable
+from lshfim._results.ranges import RangeShortener
 from lshfim._results.segments import wording
 from lshfim._results.segments.figures import Figures, Judge, Scoring, figure_columns
 from lshfim._results.segments.matching import provenance_of_source, rows_of_each, source_of
@@ -166,7 +167,8 @@ class Segments(FlatTable[Segment]):
         return self._own_measure(name), not is_lowest_best
 
     def _for_people(self) -> Columns:
-        texts = tuple(map(wording.joined, self._held["conditions"].tuples()))
+        shortened = RangeShortener(self.labels)
+        texts = tuple(wording.joined(map(shortened, each)) for each in self._held["conditions"].tuples())
         return super()._for_people() | {"conditions": LabelColumn(np.arange(len(self), dtype=np.int32), texts)}
 
     def _needs_new_format(self) -> bool:
@@ -180,7 +182,8 @@ class Segments(FlatTable[Segment]):
         sentences = [wording.headline(len(self), self._scoring.direction, self._subject)]
         if len(self):
             first = self[0]
-            sentences.append(wording.meaning(first.conditions, first.size, first.mean, first.overall, self._subject))
+            conditions = map(RangeShortener(self.labels), first.conditions)
+            sentences.append(wording.meaning(conditions, first.size, first.mean, first.overall, self._subject))
         elif self._why_empty:
             sentences.append(self._why_empty)
         sentences += self._subject.notes

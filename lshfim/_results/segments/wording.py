@@ -1,7 +1,7 @@
 """What a result of segments says of itself in words."""
 
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from typing import NamedTuple
 
 from lshfim._common.messages import Message, counted, printable, say
@@ -25,7 +25,7 @@ def as_sentence(remark: str) -> str:
     return say("{}.", remark if isinstance(remark, Message) else remark[0].upper() + remark[1:])
 
 
-def joined(conditions: Sequence[Hashable]) -> str:
+def joined(conditions: Iterable[Hashable]) -> str:
     return " and ".join(map(printable, conditions))
 
 
@@ -66,7 +66,7 @@ def headline(n_segments: int, direction: str, subject: Subject) -> str:
     return f"{segments} in which {measured(subject)} is {direction}{among}."
 
 
-def meaning(conditions: Sequence[Hashable], size: float, mean: float, overall: float, subject: Subject) -> str:
+def meaning(conditions: Iterable[Hashable], size: float, mean: float, overall: float, subject: Subject) -> str:
     """One segment as a sentence."""
     place = f"{'with' if subject.of_items else 'where'} {joined(conditions)}"
     if math.isnan(mean):
