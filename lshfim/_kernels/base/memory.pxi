@@ -17,11 +17,12 @@ cdef extern from *:
     }
     """
     void* own_account "fim_own_account"
-    void free_once "fim_free_once"(size_t n_bytes)
+    void free_once "fim_free_once"(size_t n_bytes) nogil
 
 cdef enum:
     HUGE_BYTES = 1 << 20  # from here on, page faults cost more than huge pages waste
     HUGE_PAGE = 2 << 20
+    MAPPED_BYTES = 1 << 17  # from here on, a fresh process gets each block from the system
 
 # An account lives until its MemoryAccount is gone and its last block is released.
 cdef struct Account:
@@ -39,10 +40,7 @@ cdef struct Header:
 
 cdef int64_t n_live_blocks = 0
 cdef int64_t until_failure = 0  # allocations until the one that a test wants to fail, or 0
-
-# glibc keeps free memory up to twice the largest block that was ever freed, and gives the rest back. Without this
-# block, each small call could fault its pages in again, which doubles its time.
-free_once(HUGE_PAGE)
+cdef int64_t has_raised_kept_memory = False
 
 
 cdef void* current_account() noexcept nogil:
@@ -105,6 +103,16 @@ cdef void* finish_block(void* start, Header header, int64_t size_before) noexcep
     return <char*>start + header.lead
 
 
+cdef inline void raise_kept_memory() noexcept nogil:
+    """glibc keeps free memory up to twice the largest block that was ever freed, and gives the rest back.
+
+    Unless it keeps a few megabytes, each small call can fault its pages in again, which doubles its time.
+    """
+    if not atomic_load(&has_raised_kept_memory):
+        atomic_store(&has_raised_kept_memory, True)
+        free_once(HUGE_PAGE)
+
+
 cdef void* allocate(int64_t count, size_t size) noexcept nogil:
     """A large block is aligned to huge pages, or up to a thousand small ones at its two ends would each take a fault.
 
@@ -114,6 +122,8 @@ cdef void* allocate(int64_t count, size_t size) noexcept nogil:
     cdef Header header = Header(account, granted_bytes(count, size, account, 0), sizeof(Header), 0)
     if header.size == 0:
         return NULL
+    if header.size >= MAPPED_BYTES and account == NULL:  # A memory limit has no room for what glibc would keep.
+        raise_kept_memory()
     if header.size < HUGE_BYTES or account != NULL:
         return finish_block(malloc(header.lead + header.size), header, 0)
     header.size = max(header.size, (header.size + HUGE_PAGE // 2) // HUGE_PAGE * HUGE_PAGE)
