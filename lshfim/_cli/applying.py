@@ -80,7 +80,7 @@ def run_recommend(arguments: Namespace) -> None:
     format = output_format(arguments, TABLE_FORMATS)
     loaded = _loaded(arguments, is_to_recommend=True)
     table = loaded.recommend_many(source_of(arguments), **options_for(loaded.recommend_many, arguments))
-    if len(table) == 0 and format != "table":
+    if len(table) == 0:
         print(f"lshfim: {_NO_RULE_OFFERS if isinstance(loaded, Rules) else _NO_MODEL_OFFERS}", file=sys.stderr)
     emit(table, format, arguments, is_ranked=True)
 

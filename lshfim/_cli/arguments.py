@@ -301,7 +301,7 @@ def _add_recommender(parser: _Parser) -> None:
     add("--seed", type=int, help="fixes which items the test hides (default: 0)")
     _add_running(add, None)
     add = parser.add_argument_group("output").add_argument
-    add("-o", "--output", metavar="PATH", help="save the model as Parquet, for `lshfim recommend`")
+    add("-o", "--output", metavar="PATH", help="save the model as Parquet, for `lshfim recommend`; it needs pyarrow")
     add("--table", metavar="PATH", help="write what each item is often bought with: item, rank, other and score")
     add(
         "--format",

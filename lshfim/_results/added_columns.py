@@ -1,5 +1,6 @@
 """The columns that a result holds beside its own: floats, integers or text, with a value for each row."""
 
+import math
 import re
 from collections.abc import Collection
 from typing import Any, NamedTuple, TypeAlias, get_args
@@ -9,6 +10,7 @@ import numpy as np
 from lshfim._common.errors import InputError, brief
 from lshfim._common.pickling import pack, unpack
 from lshfim._common.types import Array, Assessed
+from lshfim._data.coding import is_missing
 from lshfim._results.columns import SET_COLUMNS, TextColumn
 
 AddedColumn: TypeAlias = TextColumn | Array
@@ -52,6 +54,8 @@ def _converted(values: Any) -> AddedColumn | None:
         return None
     if array.dtype.kind in "OUT":
         cells = array.tolist()
+        missing = "" if any(isinstance(cell, str) for cell in cells) else math.nan
+        cells = [missing if is_missing(cell) else cell for cell in cells]
         if (cells or hasattr(values, "dtype")) and all(isinstance(cell, str) for cell in cells):
             return text_column(cells)
         if not all(isinstance(cell, int | float | np.number | np.bool_) for cell in cells):
@@ -68,13 +72,14 @@ def checked_column(name: str, values: Any, n_rows: int, taken: Collection[str]) 
         raise InputError(f"The name {brief([name])} is taken by one of lshfim's columns or measures. Choose another.")
     if not isinstance(name, str) or not re.fullmatch(_NAME, name):
         raise InputError(
-            f"{brief([name])} cannot name a column. Start with a letter, and go on with letters, digits, spaces or _."
+            f"{brief([name])} cannot name a column. Start with a letter, "
+            "and go on with letters, digits, spaces or _ % $ / ( ) . -."
         )
     column = _converted(values)
     if column is None:
         raise InputError(
             f"The column {name!r} must be a list or an array of only numbers or only text. "
-            "For a missing value, use NaN or an empty text."
+            "For a missing value, use None."
         )
     if len(column) != n_rows:
         raise InputError(f"The column {name!r} has {len(column):,} values. Give one for each of {n_rows:,} rows.")

@@ -213,7 +213,7 @@ def members_of(pairs: SimilarPairs) -> Members:
     order = np.lexsort((leaders, -sizes))
     groups = np.cumsum(np.diff(leaders[order], prepend=-1) != 0, dtype=np.int64)
     table = Members([groups, sizes[order], side_of(members[order], pairs.labels or None)], _caveat(pairs.stats))
-    return traced(table, pairs._provenance)
+    return traced(table, {**pairs._provenance, "Made from": pairs._summary()})
 
 
 def _caveat(stats: PairStats) -> str:

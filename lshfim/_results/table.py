@@ -56,7 +56,7 @@ class Table(ABC, Generic[Row]):
     _WRITTEN_ROWS: ClassVar[int] = 1 << 17  # A writer is given this many rows at a time.
     _SHOWN_WIDTH: ClassVar[int] = 60  # of a printed cell
     _IN_FULL: ClassVar[tuple[str, ...]] = ()  # the columns whose large floats are printed with all their digits
-    _INDEX_ADVICE: ClassVar[str] = "To look an itemset up, use to_dict()."
+    _INDEX_ADVICE: ClassVar[str] = "For a column, use measure(name). To look a row up, use to_dict()."
 
     _held: dict[str, Any]
     _is_arranged = True  # The first rows are the ones to show.

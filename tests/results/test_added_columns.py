@@ -153,6 +153,7 @@ def test_nothing_is_shared_with_the_caller(plain):
     [
         (np.full(6, 0.5, np.float32), 0.5), (np.ones(6, np.uint8), 1), ([True] * 6, 1), (range(1, 7), 1),
         (np.array([*"abcdef"]), "a"), (pd.Series([*"abcdef"], dtype="category"), "a"), (["a\0"] * 6, "a\0"),
+        ([None, 1] * 3, math.nan), ([None, "a"] * 3, ""), (pd.Series([None, "a"] * 3, dtype="string"), ""),
     ],
 )  # fmt: skip
 def test_other_types_become_one_of_the_three(values, expected):
@@ -167,7 +168,7 @@ def test_other_types_become_one_of_the_three(values, expected):
         ("x", range(5), "has 5 values"),
         ("p_value", [0.5] * 6, "is taken"),
         *(("x", values, "only numbers or only text") for values in (
-            1, "abcdef", [1, "a"] * 3, [None] * 6, np.ones((6, 1)), [[1], [1, 2]] * 3, [2**63] * 6, [1j] * 6,
+            1, "abcdef", [1, "a"] * 3, np.ones((6, 1)), [[1], [1, 2]] * 3, [2**63] * 6, [1j] * 6,
             np.ma.masked_equal(range(6), 2),
         )),
     ],

@@ -16,7 +16,7 @@ EXPORT = "Receipt;Card;Article;Qty;Price\n1;ann;17;1;2,50\n1;ann;23;2;3,10\n2;bo
 def test_every_kind_keeps_it_through_slices_and_pickles(kind):
     told = pickle.loads(pickle.dumps(KINDS[kind]()[:2].with_columns(x=[1, 2])))._provenance
     assert told.items() >= {"File": "shop.csv", "Rows kept": "Quantity > 0", "Money": "Quantity times Price"}.items()
-    assert KINDS[kind](lshfim.Transactions(list(SHOP)))._provenance == {}
+    assert KINDS[kind](lshfim.Transactions(list(SHOP)))._provenance.keys() <= {"Made from"}
 
 
 @pytest.mark.parametrize("kind", ["itemsets", "rules", "bundles", "pairs", "segments"])
@@ -71,6 +71,8 @@ def test_other_ways_in(monkeypatch):
     assert lshfim.mine("baskets.csv", 0.2, memory_limit="64M")._provenance["File"] == "baskets.csv"
     assert next(lshfim.mine_batches("baskets.csv", 0.2))._provenance["File"] == "baskets.csv"
     assert lshfim.mine_segments("sales.csv", "Price", max_conditions=1, columns=["Quantity"])._provenance["File"]
+    with pytest.warns(UserWarning, match="gives the target away"):
+        assert "'Product' gives the target away" in lshfim.mine_segments("shop.csv", "Price")._provenance["Warning"]
     frame = lshfim.Transactions.from_long({"order": [1], "sku": ["a"], "n": [1]}, where="n > 0")
     assert lshfim.mine(frame, 1)._provenance == {
         "Data": "a table in memory", "Transactions": "order", "Items": "sku", "Rows kept": "n > 0"

@@ -150,6 +150,7 @@ def test_transactions_are_named_by_their_positions(page):
 
 def test_a_recommender_shows_an_items_list(page):
     page.open((model := lshfim.Recommender(SHOP)).table(4))
+    assert page["#status"].text == "200 offers for 50 items"
     page["#search"].send_keys("gin")
     best = model.recommend(["gin"], 4)
     assert page.texts(".label .item") == [row[1] for row in page.rows()] == [found.item for found in best]

@@ -119,5 +119,6 @@ def code_columns(
             coded.append(blanks)
             found = None
         leaks.look_at(column.name, coded[-1].codes if found is None else found.values)
-    leaks.warn()
+    if leak := leaks.warn():
+        table.provenance = {**table.provenance, "Warning": leak}
     return coded, [say("Left out {}: {}.", reason, brief(some, 8)) for reason, some in left_out.items()]

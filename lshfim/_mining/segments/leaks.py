@@ -38,8 +38,12 @@ class LeakTest:
         if np.mean(steps * steps) / 2 < self._most_unexplained:
             self._found.append(name)
 
-    def warn(self) -> None:
-        if self._found:
-            subject = "The column {} gives" if len(self._found) == 1 else "The columns {} each give"
-            way = say("If it is a copy or an effect of the target, drop it, or pass the others as {columns=}.")
-            warn(say(subject + " the target away, and may hide all else. {}", brief(self._found, 6), way))
+    def warn(self) -> str:
+        """Returns the finding, if any, with no advice."""
+        if not self._found:
+            return ""
+        subject = "The column {} gives" if len(self._found) == 1 else "The columns {} each give"
+        finding = (subject + " the target away, and may hide all else.").format(brief(self._found, 6))
+        way = say("If it is a copy or an effect of the target, drop it, or pass the others as {columns=}.")
+        warn(say("{} {}", finding, way))
+        return finding

@@ -25,6 +25,7 @@ function bar({ origin = 0, usualOf, foundOf, textOf }, range, row) {
     { className: "track" },
     stretch("usual", origin, usual, range),
     stretch(value < usual ? "short" : "beyond", usual, value, range),
+    stretch("mark", usual, usual, range),
   );
   return element("span", { className: "bar" }, track, element("span", { className: "amount" }, textOf(row)));
 }

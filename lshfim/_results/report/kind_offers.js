@@ -2,7 +2,7 @@
 
 import { createBars } from "./bars.js";
 import { chipsOf } from "./elements.js";
-import { decimal, whole } from "./formats.js";
+import { counted, decimal, whole } from "./formats.js";
 import { itemsOf } from "./rows.js";
 
 const LONGEST_LIST = 20;
@@ -40,7 +40,8 @@ function offerSentence(result, row) {
 }
 
 export const PARTNERS = {
-  noun: "partner",
+  noun: "offer",
+  basisOf: (result) => ` for ${counted(result.nItems, "item")}`,
   firstSearched: "0",
   sentenceOf: partnerSentence,
   views: [createBars],

@@ -32,7 +32,7 @@ function segmentBars(result, state) {
   const [{ title }, usual] = [result.columns.get("mean"), figure(result, "overall", state.selected)];
   const difference = result.columns.get("mean").limit === "min" ? { beyond: "above it" } : { short: "below it" };
   const ofMeans = {
-    title: `${title}, against ${usual} overall`,
+    title: `${title}, ${result.isFlag ? "against" : "drawn from"} the overall ${usual}`,
     keys: result.isFlag ? { usual: "overall", ...difference } : {},
     origin: result.isFlag ? 0 : overall[state.selected], // The zero of a number may be anywhere.
     usualOf: (row) => overall[row],

@@ -133,6 +133,8 @@ def _of_kind(contents: Contents, columns: Columns, headings: dict[str, Heading])
     told = {}
     if contents.kind == "pairs":
         told = {"of": facts["request"]["of"], "measure": facts["request"]["measure"]}
+    elif contents.kind == "partners":
+        told = {"nItems": len(set(columns["item"].tolist()))}
     elif contents.kind == "segments":
         subject = Subject(**facts["subject"])
         told = {"measured": measured(subject), "isFlag": subject.is_flag, "ofItems": subject.of_items}
