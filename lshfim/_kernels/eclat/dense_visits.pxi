@@ -61,9 +61,11 @@ cdef bint is_covered_by(const Node* node, int64_t child, int64_t first_column, i
 
 cdef inline bint is_covered_by_sibling(const Node* node, int64_t child) noexcept nogil:
     """The children ascend by count, so only those just before this one can have as many rows."""
-    cdef int64_t first = child, last_first = max(-node.n_earlier, 0)
+    cdef int64_t step = 1, first = child, last_first = max(-node.n_earlier, 0)
+    # The steps double, since thousands can tie. A child with fewer rows that is tested too only fails.
     while first > last_first and node.counts[first - 1] >= node.counts[child]:
-        first -= 1
+        first = max(first - step, last_first)
+        step *= 2
     return first < child and is_covered_by(node, child, first, child)
 
 
