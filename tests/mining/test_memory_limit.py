@@ -235,3 +235,11 @@ def test_a_large_zip_that_is_not_deflated_is_refused(tmp_path):
     with pytest.raises(LimitError, match="not packed with Deflate"):
         lshfim.mine(path, 0.5, memory_limit="8M")
     assert len(lshfim.mine(path, 0.5, memory_limit="16M")) == 4
+
+
+def test_threads_need_little_memory_to_share_wide_nodes_whose_children_are_dismissed_at_once():
+    generator = np.random.default_rng(0)
+    rows = [list(range(3000))] * 2 + [generator.choice(3000, 5, replace=False).tolist() for _ in range(1500)]
+    alone = lshfim.mine(rows, min_count=2, target="closed", n_jobs=1)
+    shared = lshfim.mine(rows, min_count=2, target="closed", n_jobs=2, memory_limit="48M")
+    assert list(shared) == list(alone)

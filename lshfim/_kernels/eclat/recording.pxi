@@ -1,7 +1,7 @@
 """The collector that records every set, in the order in which one thread would find them.
 
-Each child that a worker takes from an offer gets a segment of its own. The offer's `place` is an empty segment that
-follows those of the children taken so far.
+Each run of children that a worker takes from an offer gets a segment of its own. The offer's `place` is an empty
+segment that follows those of the runs taken so far.
 """
 
 from libc.stdint cimport int64_t
@@ -47,7 +47,7 @@ cdef bint give_tail_to_offer(Worker* worker, Offer* offer) noexcept nogil:
     return True
 
 
-cdef bint take_segment_for_child(Worker* worker, Offer* offer) noexcept nogil:
+cdef bint take_segment_for_run(Worker* worker, Offer* offer) noexcept nogil:
     cdef Recorder* recorder = recorder_of(worker)
     cdef Segment* following = new_segment(recorder, <Segment*>offer.place)
     if following == NULL:
@@ -56,7 +56,7 @@ cdef bint take_segment_for_child(Worker* worker, Offer* offer) noexcept nogil:
     return True
 
 
-cdef void close_segment_of_child(Worker* worker) noexcept nogil:
+cdef void close_segment_of_run(Worker* worker) noexcept nogil:
     if recorder_of(worker).tail != NULL:
         close_tail(recorder_of(worker))
 
@@ -70,7 +70,7 @@ cdef Status start_recording(Collector* collector, Frame* frame) noexcept nogil:
     cdef Recorder* recorder
     cdef int i
     frame.check = check_recording
-    frame.ordering = Ordering(give_tail_to_offer, take_segment_for_child, close_segment_of_child, take_tail_from_offer)
+    frame.ordering = Ordering(give_tail_to_offer, take_segment_for_run, close_segment_of_run, take_tail_from_offer)
     records.longest_path = frame.longest_path
     for i in range(frame.control.n_threads):
         recorder = recorder_of(frame.workers + i)

@@ -33,14 +33,15 @@ cdef struct Offer:
     int64_t n_children
     int64_t n_taken
     int64_t n_finished
-    void* place  # the collector's own note of where the next child's findings go
+    int64_t run_length  # the most children that a worker takes at once
+    void* place  # the collector's own note of where the next run's findings go
 
 # The calls with which a collector keeps its findings in the order of one thread. Those that return false have run out
 # of memory. A collector that sorts its findings in the end needs none of them.
 cdef struct Ordering:
     bint (*open_offer)(Worker* worker, Offer* offer) noexcept nogil
-    bint (*begin_child)(Worker* worker, Offer* offer) noexcept nogil  # in the children's order, with the lock held
-    void (*end_child)(Worker* worker) noexcept nogil
+    bint (*begin_run)(Worker* worker, Offer* offer) noexcept nogil  # in the children's order, with the lock held
+    void (*end_run)(Worker* worker) noexcept nogil
     void (*close_offer)(Worker* worker, Offer* offer) noexcept nogil
 
 # One run of a search.

@@ -7,11 +7,24 @@ done. Meanwhile it takes only the children of offers below that node, so its sta
 from libc.stdint cimport int32_t, int64_t
 from libc.string cimport memcpy
 
-from lshfim._kernels.base cimport NO_MEMORY, OK, Status, atomic_add, checkpoint, fail, lock, notify, unlock, wait
+from lshfim._kernels.base cimport (
+    NO_MEMORY,
+    OK,
+    Status,
+    atomic_add,
+    checkpoint,
+    fail,
+    lock,
+    notify,
+    seconds,
+    unlock,
+    wait,
+)
 
 
 cdef enum:
     NAP_MILLISECONDS = 20
+    BRIEF_RUN_MICROSECONDS = 4  # taking a run from another thread's offer costs about a tenth of this
 
 
 cdef Offer** link_to(Frame* frame, const Offer* offer) noexcept nogil:
@@ -22,8 +35,8 @@ cdef Offer** link_to(Frame* frame, const Offer* offer) noexcept nogil:
     return link
 
 
-cdef Status visit_offered(Worker* worker, const Offer* offer, int64_t child) noexcept nogil:
-    """Visit a child from the offer's path, and then return to the worker's own."""
+cdef Status visit_offered(Worker* worker, const Offer* offer, int64_t first_turn, int64_t n) noexcept nogil:
+    """Visit a run of `n` children from the offer's path, and then return to the worker's own."""
     cdef Mark mark = worker.space.arena.mark
     cdef int64_t longest_path = offer.path.length + offer.node.n_children + worker.frame.n_companions
     cdef int32_t* entries = <int32_t*>take(&worker.space.arena, longest_path, sizeof(int32_t))
@@ -34,30 +47,42 @@ cdef Status visit_offered(Worker* worker, const Offer* offer, int64_t child) noe
     cdef const Offer* own_offer = worker.offer
     worker.path, worker.floor, worker.offer = offer.path, offer.floor, offer
     worker.path.entries = <int32_t*>memcpy(entries, offer.path.entries, offer.path.length * sizeof(int32_t))
-    cdef Status status = offer.visit(worker, offer.node, child)
+    cdef Status status = OK
+    cdef int64_t turn
+    for turn in range(first_turn, first_turn + n):
+        status = offer.visit(worker, offer.node, offer.n_children - 1 - turn if offer.last_first else turn)
+        if status != OK:
+            break
     worker.path, worker.floor, worker.offer = own_path, own_floor, own_offer
     worker.space.arena.mark = mark
     return status
 
 
-cdef void take_child(Worker* worker, Offer* offer) noexcept nogil:
-    """Search the offer's next child. The lock is held on entry and on return."""
+cdef void take_run(Worker* worker, Offer* offer) noexcept nogil:
+    """Search the offer's next run of children. The lock is held on entry and on return.
+
+    Runs double while they are brief, since a wide node can have thousands of children that are dismissed at once.
+    """
     cdef Frame* frame = worker.frame
-    cdef int64_t child = offer.n_children - 1 - offer.n_taken if offer.last_first else offer.n_taken
-    offer.n_taken += 1
+    cdef int64_t first_turn = offer.n_taken
+    cdef int64_t n = min(offer.run_length, (offer.n_children - first_turn) // (2 * frame.n_workers) + 1)
+    offer.n_taken += n
     if offer.n_taken == offer.n_children:
         link_to(frame, offer)[0] = offer.next
-    if frame.ordering.begin_child != NULL and not frame.ordering.begin_child(worker, offer):
+    if frame.ordering.begin_run != NULL and not frame.ordering.begin_run(worker, offer):
         fail(frame.control, NO_MEMORY)
     unlock(&frame.monitor)
 
+    cdef double started = seconds()
     if fail(frame.control, OK) == OK:
-        fail(frame.control, visit_offered(worker, offer, child))
-    if frame.ordering.end_child != NULL:
-        frame.ordering.end_child(worker)
+        fail(frame.control, visit_offered(worker, offer, first_turn, n))
+    cdef bint was_brief = seconds() - started < BRIEF_RUN_MICROSECONDS * 1e-6
+    if frame.ordering.end_run != NULL:
+        frame.ordering.end_run(worker)
 
     lock(&frame.monitor)
-    offer.n_finished += 1
+    offer.run_length = 2 * n if was_brief else (n + 1) // 2
+    offer.n_finished += n
     if offer.n_finished == offer.n_children:
         notify(&frame.monitor)
 
@@ -83,11 +108,11 @@ cdef Offer* choose_offer(const Frame* frame, const Offer* within) noexcept nogil
 
 
 cdef void help_or_nap(Worker* worker, const Offer* within) noexcept nogil:
-    """Take a child of an offer below `within`, or else wait for a change. The lock is held on entry and on return."""
+    """Take a run of an offer below `within`, or else wait for a change. The lock is held on entry and on return."""
     cdef Frame* frame = worker.frame
     cdef Offer* offer = choose_offer(frame, within)
     if offer != NULL:
-        take_child(worker, offer)
+        take_run(worker, offer)
         return
     atomic_add(&frame.n_idle, 1)
     wait(&frame.monitor, NAP_MILLISECONDS, frame.control.is_crowded)
@@ -103,7 +128,7 @@ cdef Status share_children(Worker* worker, const Node* node, int64_t n_children,
     cdef Frame* frame = worker.frame
     cdef Offer offer = Offer(
         next=NULL, above=worker.offer, node=node, visit=visit, last_first=last_first, path=worker.path,
-        floor=worker.floor, n_children=n_children, n_taken=0, n_finished=0, place=NULL,
+        floor=worker.floor, n_children=n_children, n_taken=0, n_finished=0, run_length=1, place=NULL,
     )
     if frame.ordering.open_offer != NULL and not frame.ordering.open_offer(worker, &offer):
         return NO_MEMORY
@@ -111,7 +136,7 @@ cdef Status share_children(Worker* worker, const Node* node, int64_t n_children,
     link_to(frame, NULL)[0] = &offer
     notify(&frame.monitor)
     while offer.n_taken < n_children:
-        take_child(worker, &offer)
+        take_run(worker, &offer)
     while offer.n_finished < n_children:
         help_or_nap(worker, &offer)
     unlock(&frame.monitor)
