@@ -47,12 +47,9 @@ cdef Status visit_offered(Worker* worker, const Offer* offer, int64_t first_turn
     cdef const Offer* own_offer = worker.offer
     worker.path, worker.floor, worker.offer = offer.path, offer.floor, offer
     worker.path.entries = <int32_t*>memcpy(entries, offer.path.entries, offer.path.length * sizeof(int32_t))
-    cdef Status status = OK
-    cdef int64_t turn
-    for turn in range(first_turn, first_turn + n):
-        status = offer.visit(worker, offer.node, offer.n_children - 1 - turn if offer.last_first else turn)
-        if status != OK:
-            break
+    cdef Status status = visit_in_turn(
+        worker, offer.node, offer.n_children, offer.visit, offer.last_first, first_turn, first_turn + n
+    )
     worker.path, worker.floor, worker.offer = own_path, own_floor, own_offer
     worker.space.arena.mark = mark
     return status
