@@ -11,6 +11,7 @@ from lshfim._common.lazy import LazyModule
 from lshfim._common.messages import passing, say
 from lshfim._common.progress import Progress, Tracker
 from lshfim._common.types import Counts, File, ItemsetRanking, Labels, Method, Target
+from lshfim._data.coding import numbered
 from lshfim._data.transactions import Transactions, database_of, ids_by_label, provenance_of
 from lshfim._kernels.data import DEFAULT_RESULT_LIMIT
 from lshfim._kernels.simd import active_path
@@ -237,13 +238,13 @@ def _result(found: FoundSets, summary: DataSummary, options: Options, stats: Sta
         and options.by == "count"
     )
     sets = SetColumn(found.offsets, found.item_ids, summary.labels)
-    why_empty = "" if len(found.counts) else _why_empty(summary, options, origin)
+    why_empty = "" if len(found.counts) else _why_empty(summary, options, origin, source)
     return itemsets_from(
         sets, found.counts, origin, has_all_subsets, bool(options.top_k), why_empty, _way_to_pairs(options)
     )
 
 
-def _why_empty(summary: DataSummary, options: Options, origin: Origin) -> str:
+def _why_empty(summary: DataSummary, options: Options, origin: Origin, source: Source) -> str:
     """Nothing in the usual case, where no item is frequent: the result's summary then tells of the best one."""
     is_any_frequent = origin.best_item is not None and origin.best_item[1] >= origin.min_count
     if not (is_any_frequent or options.include or options.exclude):
@@ -252,7 +253,10 @@ def _why_empty(summary: DataSummary, options: Options, origin: Origin) -> str:
         origin.min_count, options.target, options.min_len, options.max_len, options.include, options.exclude,
         options.min_all_confidence, options.by, is_exact(options),
     )  # fmt: skip
-    return empty_reasons.why_no_itemsets(request, summary.labels, summary.item_counts, summary.n_rows)
+    ids: Mapping[Hashable, int] = {}
+    if options.include or options.exclude:
+        ids = ids_by_label(source) if isinstance(source, Transactions) else numbered(summary.labels)
+    return empty_reasons.why_no_itemsets(request, summary.labels, ids, summary.item_counts, summary.n_rows)
 
 
 def _way_to_pairs(options: Options) -> str:

@@ -1,13 +1,12 @@
 """Why a result has no rows. Each reason follows from the options and the items' counts, with no further search."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from typing import NamedTuple
 
 from lshfim._common import checks
 from lshfim._common.errors import brief
 from lshfim._common.messages import Mention, option, passing, say
 from lshfim._common.types import NO_LIMIT, Counts, Labels
-from lshfim._data.coding import numbered
 from lshfim._results.display import label_text
 from lshfim._results.ranges import RangeShortener
 
@@ -54,9 +53,10 @@ def _conditions(request: ItemsetRequest) -> list[Mention | str]:
     return conditions
 
 
-def why_no_itemsets(request: ItemsetRequest, labels: Labels, item_counts: Counts, n_transactions: int) -> str:
+def why_no_itemsets(
+    request: ItemsetRequest, labels: Labels, ids: Mapping[Hashable, int], item_counts: Counts, n_transactions: int
+) -> str:
     """Nothing, where the summary itself tells: there are no items, or even the most frequent one is too rare."""
-    ids = numbered(labels) if request.include or request.exclude else {}
     included, unknown = checks.looked_up(request.include, ids)
     if unknown:
         return say("{include} names {}, which the data does not have.", brief(unknown))
