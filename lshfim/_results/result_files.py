@@ -65,7 +65,8 @@ def _wanted(names: Collection[str], added: Iterable[str] = ()) -> dict[str, Any]
 
 
 def added_among(names: Collection[str]) -> list[str]:
-    return [name for name in names if name not in _own_columns(names)]
+    own = _own_columns(names)
+    return [name for name in names if name not in own]
 
 
 def _sets(cells: list[Any]) -> Batch:

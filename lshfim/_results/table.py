@@ -303,7 +303,8 @@ class Table(ABC, Generic[Row]):
 
     def _in_full(self) -> list[str]:
         """A user's column may hold money, so its large numbers keep their digits too."""
-        return [*self._IN_FULL, *(name for name in self._added() if name not in statistics_of(self))]
+        statistics = statistics_of(self)
+        return [*self._IN_FULL, *(name for name in self._added() if name not in statistics)]
 
     def _rows_to_show(self: Self) -> tuple[Self, str]:
         if self._is_arranged or len(self) <= SHOWN_ROWS:

@@ -64,8 +64,8 @@ export function searchLabels(result, text) {
   for (const part of text.split(",").map((each) => each.trim())) {
     const isHidden = part.startsWith("-");
     const term = folded(isHidden ? part.slice(1).trim() : part);
-    const flags = Uint8Array.from(result.foldedLabels, (label) => label.includes(term));
-    if (term) terms[isHidden ? "hidden" : "wanted"].push(flags);
+    if (!term) continue;
+    terms[isHidden ? "hidden" : "wanted"].push(Uint8Array.from(result.foldedLabels, (label) => label.includes(term)));
   }
   return terms;
 }
