@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -13,6 +13,7 @@ import numpy as np
 from lshfim._common.errors import brief, warn
 from lshfim._common.messages import passing, say
 from lshfim._common.types import Counts, Ids
+from lshfim._common.waiting import slabs
 from lshfim._data.builder import Built
 from lshfim._data.cells import FILLER_MARKS, MISSING_WORDS, CellPolicy, flag_of, is_number
 from lshfim._data.layout import ID_NAME, TRANSACTION_NAME, Layout
@@ -21,10 +22,12 @@ from lshfim._data.missing_words import way_to_drop
 _ENOUGH_ROWS = 10  # with fewer, a pattern in all of them is often chance
 _FEW_ROWS = 5
 _MANY_VALUES = 100
+_JOINED_LABELS = 1024  # at a time, where there may be too many to copy
 _CELLS_OF_LISTS = 1.2  # a long table of lists has about one row for each transaction
 # A bare "<Paris>" or "List<String>" is as often an item, so only HTML's own count.
 _TAG = re.compile(r"(?i)</[a-z][\w:.-]*>|<[a-z][\w:.-]*(?:\s[^<>]*=[^<>]*|/)>|<(?:html|body|table|t[dhr]|br|li)>")
 _MARK = re.compile(r"""(?<=\w)[^\w\s.'"@/\\-]+(?=\w)""")  # that could be a separator
+_WHOLE_DECIMAL = re.compile(r"(?s)(?:.*=)?\d+\.0")
 _ONLY_TEXT = {str}
 _SEPARATORS = ",;|\t，；、"
 _MISSING_WORD = re.compile("(?i)\0(" + "|".join(map(re.escape, MISSING_WORDS)) + ")(?=\0)")
@@ -312,12 +315,22 @@ def _numeric_categories(result: Result) -> str | None:
 
 
 def _alike(texts: Sequence[str], key: Callable[[str], str]) -> list[str]:
-    if len(set(map(key, texts))) == len(texts):
+    """The first texts that share a key. Only hashes are kept: a memory limit has no room for a copy of the labels."""
+    hashes = np.fromiter(map(hash, map(key, texts)), np.int64, len(texts))
+    ordered = np.sort(hashes)
+    repeated = ordered[1:][ordered[1:] == ordered[:-1]]
+    if not len(repeated):
         return []
-    spellings = defaultdict(list)
-    for text in texts:
-        spellings[key(text)].append(text)
-    return next(group for group in spellings.values() if len(group) > 1)
+    for first in np.flatnonzero(np.isin(hashes, repeated)).tolist():
+        candidates = [texts[i] for i in np.flatnonzero(hashes == hashes[first]).tolist()]
+        group = [text for text in candidates if key(text) == key(texts[first])]
+        if len(group) > 1:
+            return group
+    return []
+
+
+def _without_point_zero(text: str) -> str:
+    return text[:-2] if text.endswith(".0") and _WHOLE_DECIMAL.fullmatch(text) else text
 
 
 def warn_of_outer_spaces(texts: Sequence[str]) -> None:
@@ -329,15 +342,20 @@ def warn_of_outer_spaces(texts: Sequence[str]) -> None:
 def warn_of_lookalikes(labels: Sequence[Hashable]) -> None:
     """Warn of a file's labels that differ only by case, Unicode form or a trailing ".0"."""
     texts = _texts(labels)
-    text = _joined(texts)
-    if text not in (text.casefold(), text.upper()) and (alike := _alike(texts, str.casefold)):
+    are_folded = are_upper = are_ascii = True
+    has_point_zero = False
+    for some in slabs(len(texts), _JOINED_LABELS):
+        text = "\0".join(texts[some]) + "\0"
+        are_folded = are_folded and text == text.casefold()
+        are_upper = are_upper and text == text.upper()
+        are_ascii = are_ascii and text.isascii()
+        has_point_zero = has_point_zero or ".0\0" in text
+    if not (are_folded or are_upper) and (alike := _alike(texts, str.casefold)):
         warn(say("Some items differ only by case, such as {}. To merge them, pass {casefold=True}.", brief(alike)))
-    if not text.isascii() and (alike := _alike(texts, partial(unicodedata.normalize, "NFKC"))):
+    if not are_ascii and (alike := _alike(texts, partial(unicodedata.normalize, "NFKC"))):
         warn(f"Some items look alike but are spelled differently, such as {alike[:2]!a}. They are kept apart.")
-    if ".0\0" in f"{text}\0" and (
-        both := set(texts).intersection(re.findall(r"(?:^|\0)((?:[^\0]*=)?\d+)\.0(?=\0|$)", text))
-    ):
-        warn(f"{min(both)!r} and '{min(both)}.0' are different items. If they are one, save the numbers as integers.")
+    if has_point_zero and (alike := _alike(texts, _without_point_zero)):
+        warn(f"{min(alike)!r} and {max(alike)!r} are different items. If they are one, save the numbers as integers.")
 
 
 _SIGNS = (

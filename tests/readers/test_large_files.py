@@ -11,6 +11,7 @@ from helpers.memory import peak_growth
 from helpers.saving import as_csv
 
 from lshfim import InputError
+from lshfim._data.misreads import warn_of_lookalikes
 from lshfim._readers.line_blocks import LineCutter
 from lshfim._readers.streams import Peekable
 
@@ -56,3 +57,17 @@ def test_the_memory_for_a_long_table_follows_the_result(tmp_path):
             file.write(start + start.join(itertools.islice(items, 8)))
     work = f"assert len(lshfim.read({str(tmp_path / 'long.csv')!r}, **{LONG})) == 375_000"
     assert peak_growth("", work) < 4 * (4 * 3_000_000 + 8 * 375_000) + 40e6  # the file has 250 MB
+
+
+@pytest.mark.parametrize(
+    ("first", "last", "message"),
+    [
+        ("A", "a", "differ only by case, such as 'A', 'a'"),
+        ("2", "²", "look alike but are spelled differently"),
+        ("a=1", "a=1.0", "'a=1' and 'a=1.0' are different items"),
+        ("v1", "v1.0", None),
+    ],
+)
+def test_lookalikes_are_found_among_many_labels(first, last, message, recwarn):
+    warn_of_lookalikes([first, *(f"item {i}" for i in range(5000)), last])
+    assert [message in str(warning.message) for warning in recwarn] == ([True] if message else [])
