@@ -15,9 +15,16 @@ cdef extern from *:
         void *volatile block = malloc(n_bytes); /* The compiler would otherwise drop both calls. */
         free(block);
     }
+    #ifdef __GLIBC__
+    #include <malloc.h>
+    #define fim_trim_heap() malloc_trim(0)
+    #else
+    #define fim_trim_heap() ((void)0)
+    #endif
     """
     void* own_account "fim_own_account"
     void free_once "fim_free_once"(size_t n_bytes) nogil
+    void trim_heap "fim_trim_heap"() nogil
 
 cdef enum:
     HUGE_BYTES = 1 << 20  # from here on, page faults cost more than huge pages waste
@@ -204,6 +211,12 @@ cdef bint grow(Buffer* buffer, int64_t capacity, size_t size) noexcept nogil:
         return False
     buffer.data, buffer.capacity = data, capacity
     return True
+
+
+def give_back_free_memory():
+    """glibc keeps the holes that growing tables leave in its heap, and they count in the size of the process."""
+    with nogil:
+        trim_heap()
 
 
 def live_blocks():

@@ -9,6 +9,7 @@ from lshfim._common.errors import LimitError
 from lshfim._common.messages import say
 from lshfim._common.types import Ids
 from lshfim._data.coding import Vocabulary
+from lshfim._kernels.base import give_back_free_memory
 from lshfim._readers.compression import WINDOWS_IN_A_LIMIT
 
 DEFAULT_BYTES = 1 << 30  # sizes the chunks and the sample when there is no limit
@@ -83,6 +84,8 @@ class BoundedVocabulary(Vocabulary):
         if n_new := len(self.ids) - n_known:
             new_labels = itertools.compress(labels, (ids >= n_known).tolist())
             self.n_bytes += n_new * _LABEL_BYTES + sum(map(sys.getsizeof, new_labels))
+            if budget.limit is not None and self.n_bytes > budget.limit // 4:
+                give_back_free_memory()
         if budget.limit is not None and self.n_bytes > budget.limit * 3 // 4:
             raise budget.refusal(
                 f"{len(self.ids):,} distinct items or more", self.n_bytes * 4 // 3, "Raise {memory_limit}."

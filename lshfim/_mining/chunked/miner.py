@@ -80,10 +80,11 @@ def _take_census(
     labels = source.as_in_result(spelled)
     order = np.array(source.order_of(labels), np.intp)
     passes.labels = [spelled[i] for i in order]
+    labels, counts = tuple(labels[i] for i in order), census.counts.take(order, axis=1)
+    del spelled, census.counts  # Each has an entry for every label.
     indptr, ids = census.sample.rows()
     sample = Database(indptr, number_columns(order, len(order))[ids], len(order), tracker.run)
-    summary = DataSummary(census.n_rows, tuple(labels[i] for i in order), census.counts[0, order])
-    return summary, Projection(census.n_holding, census.counts[1, order], sample)
+    return DataSummary(census.n_rows, labels, counts[0].copy()), Projection(census.n_holding, counts[1], sample)
 
 
 def _mine_border(projection: Projection, passes: Passes, job: Job) -> FoundSets:
