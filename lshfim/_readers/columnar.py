@@ -126,7 +126,8 @@ class _ArrowReader(TypedReader):
             with self._decoding():
                 if (table := next(tables, None)) is None:
                     return
-            yield self._frame(table, n_rows)
+            for rows in slabs(table.num_rows, -(-table.num_rows // self.reading.n_parts)):
+                yield self._frame(table[rows], n_rows + rows.start)
             n_rows += table.num_rows
             del table
 

@@ -37,7 +37,7 @@ def _batches(text: Text, reading: Reading) -> Iterator[list[Any]]:
         if trimmed(line) or reading.options.keep_empty:
             batch.append(_parsed(trimmed(line) or "null", f"Line {number}"))
         size += len(line) * _CHARACTER_BYTES
-        if size > reading.chunk_bytes:
+        if size * reading.n_parts > reading.chunk_bytes:
             yield batch
             batch, size = [], 0
     yield batch

@@ -98,6 +98,15 @@ class LineCutter:
             yield RawBlock(text, self._n_lines, self._is_ascii, self._has_nul and inspect_text(text)[2])
 
 
+def in_parts(lines: bytes | memoryview, n_parts: int) -> Iterator[bytes | memoryview]:
+    """Cut whole lines into at most this many parts of about the same size."""
+    for n_left in range(n_parts, 1, -1):
+        if end := after_last_line_feed(lines[: len(lines) // n_left]):
+            yield lines[:end]
+            lines = lines[end:]
+    yield lines
+
+
 def read_ahead(blocks: Iterator[RawBlock], size: int) -> Iterator[RawBlock]:
     """Read and unpack each block on another thread while the one before is in use. A short file starts no thread."""
     block = next(blocks, None)

@@ -140,6 +140,7 @@ class Reading:
     is_streamed: bool = False  # each batch is built alone
     may_hold_a_file: bool = True
     most_window: int = NO_LIMIT  # the bytes that a decompressor may keep
+    n_parts: int = 1  # that each chunk is cut into, when labels take up its room. It can change between batches.
     facts: dict[str, Any] = field(default_factory=dict)  # fields of ReadInfo
     notes: list[str] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)  # the notes that the command line always shows

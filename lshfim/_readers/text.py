@@ -10,7 +10,7 @@ from lshfim._common.errors import InputError
 from lshfim._common.messages import say
 from lshfim._kernels.ingest import inspect_text
 from lshfim._readers.code_pages import suggestion
-from lshfim._readers.line_blocks import LineCutter, RawBlock, read_ahead
+from lshfim._readers.line_blocks import LineCutter, RawBlock, in_parts, read_ahead
 from lshfim._readers.reading import Part
 from lshfim._readers.streams import Lookahead, Peekable
 
@@ -168,7 +168,8 @@ class Text:
         return filter(None, (_FENCE.sub(b"", bytes(block)) for block in blocks)) if self._is_fenced else blocks
 
     def blocks(self, size: int) -> Iterator[Block]:
-        return self._blocks(self._stream, size)
+        for block in self._blocks(self._stream, size):
+            yield from in_parts(block, self._part.reading.n_parts)
 
     def lines(self) -> Iterator[str]:
         """The lines, with their line feeds. Other characters that Unicode counts as line ends are part of a label."""

@@ -133,6 +133,49 @@ def test_awkward_shapes_within_the_limit(text, megabytes, outcome, options, tmp_
     assert_kept(megabytes, path, outcome, {"layout": "baskets", "header": False}, **options)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("line", "n_lines", "times", "megabytes", "outcome"),
+    [
+        (lambda i: f"b{i % 9},Crème brûlée of the Größe that is called {i}.0\n", 160_000, 1, 56, 9),
+        (lambda i: f"{i:x}z" + ("," if i % 20 else "\n"), 230_000, 4, 56, 0),
+        (lambda i: f"{i:x}z" + ("," if i % 20 else "\n"), 10**6, 1, 128, None),
+        (lambda i: f"{i % 9} {i + 100}\n", 10**6, 1, 32, None),
+    ],
+    ids=["names that may be alike", "short words that recur", "too many short words", "too many numbers"],
+)
+def test_items_that_take_most_of_the_limit(line, n_lines, times, megabytes, outcome, tmp_path):
+    (path := tmp_path / "data.txt").write_text("".join(map(line, range(n_lines))) * times, "utf-8")
+    assert_kept(megabytes, path, outcome, {"layout": "baskets", "header": False}, min_support=0.1)
+
+
+def crowded_rows():
+    """Their labels take over half of a limit of 2M."""
+    return [[f"item {i % 5}", f"item {5 + i % 3}", f"item {10 + i // 3}"] for i in range(21_000)]
+
+
+CROWDED_WRITERS = {
+    **{name: WRITERS[name] for name in ("long.csv", "long.parquet")},
+    "baskets.dat": lambda rows, path: path.write_text(as_lines(rows).replace("item ", "")),
+    "quoted.csv": lambda rows, path: path.write_text("".join(f'{a},"{b},\nor so",{c}\n' for a, b, c in rows)),
+    "baskets.jsonl": lambda rows, path: path.write_text("".join(json.dumps(row) + "\n" for row in rows)),
+    **dict.fromkeys(
+        ["baskets.parquet", "baskets.feather"], lambda rows, path: write_table(pa.table({"items": rows}), path)
+    ),
+}
+
+
+@pytest.mark.core
+@pytest.mark.parametrize("name", CROWDED_WRITERS)
+def test_smaller_chunks_beside_many_items_give_the_same_result(name, tmp_path):
+    CROWDED_WRITERS[name](crowded_rows(), path := tmp_path / name)
+    options = LONG if "long" in name else {"layout": "baskets", "header": False} if name == "quoted.csv" else {}
+    whole = lshfim.mine(lshfim.read(path, **options), 0.05)
+    streamed = lshfim.mine(lshfim.scan(path, **options), 0.05, memory_limit="2M")
+    assert len(whole) == 5 + 3 + 5 * 3
+    assert (streamed.to_dict(), streamed.n_transactions) == (whole.to_dict(), whole.n_transactions)
+
+
 @pytest.mark.core
 def test_a_large_top_k_is_not_refused_for_what_the_threshold_rules_out():
     data = datasets.quest(60_000)

@@ -9,10 +9,12 @@ import pytest
 from helpers.baskets import rows_of
 from helpers.memory import peak_growth
 from helpers.saving import as_csv
+from hypothesis import given
+from hypothesis import strategies as st
 
 from lshfim import InputError
 from lshfim._data.misreads import warn_of_lookalikes
-from lshfim._readers.line_blocks import LineCutter
+from lshfim._readers.line_blocks import LineCutter, in_parts
 from lshfim._readers.streams import Peekable
 
 pytestmark = [pytest.mark.core, pytest.mark.filterwarnings("error")]
@@ -27,6 +29,15 @@ def test_a_block_stays_whole_while_the_next_is_read():
         assert held is None or held[0] == held[1]
         held, seen = (block.text, bytes(block.text)), seen + block.text
     assert seen == text.replace(b"\r", b"")
+
+
+@given(st.lists(st.integers(0, 30), min_size=1), st.integers(1, 10))
+def test_the_parts_of_a_block_are_its_whole_lines(lengths, n_parts):
+    text = b"".join(b"x" * length + b"\n" for length in lengths)
+    parts = [*map(bytes, in_parts(memoryview(text), n_parts))]
+    assert b"".join(parts) == text
+    assert len(parts) <= n_parts
+    assert all(part.endswith(b"\n") and len(part) <= len(text) / n_parts + 31 * n_parts for part in parts)
 
 
 @pytest.mark.threads

@@ -34,6 +34,11 @@ class Budget(NamedTuple):
         return min(self.planned // 64, 16 << 20)
 
     @property
+    def chunk_parts(self) -> int:
+        """The parts that a reader cuts each chunk into. A chunk of distinct words could take half of the limit."""
+        return 1 if self.limit is None else 1 + 12 * (self.limit - self.planned) // self.limit
+
+    @property
     def window_bytes(self) -> int:
         """The bytes that a decompressor may keep."""
         return max((self.limit or DEFAULT_BYTES) // WINDOWS_IN_A_LIMIT, _USUAL_WINDOW)

@@ -94,6 +94,10 @@ class GroupedTable:
         with _on_disk():
             self._records, self._transactions = self._new_file(), self._new_file()
 
+    @property
+    def label_bytes(self) -> int:
+        return self._vocabulary.n_bytes
+
     def _new_file(self) -> IO[bytes]:
         self._files = [file for file in self._files if not file.closed]
         self._files.append(tempfile.TemporaryFile(prefix="lshfim-"))  # noqa: SIM115

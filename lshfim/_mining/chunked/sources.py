@@ -42,6 +42,7 @@ class Local(Partitioned):
     def read_once(self, plan: Plan[AnyTally], budget: Budget, run: Run, report: Callable[[int], object]) -> AnyTally:
         tally, chunks = plan.start(), self._chunks(budget, run)
         while True:
+            self._make_room(budget._replace(held=budget.held + tally.label_bytes))
             with contextlib.nullcontext() if self._is_bounded else MemoryAccount(None):
                 chunk = next(chunks, None)
             if chunk is None:
@@ -50,6 +51,9 @@ class Local(Partitioned):
                 tally.add(piece, run)
                 report(tally.n_rows)
             del chunk, piece  # free them before the next chunk is made
+
+    def _make_room(self, budget: Budget) -> None:
+        """Fit the next chunks beside the labels that are held by now."""
 
 
 def _cut(chunk: LabelledRows, budget: Budget, run: Run) -> Iterator[LabelledRows]:
@@ -141,9 +145,14 @@ class StoredFiles(FileLabels):
 
                     self._long_table = self._long_table or GroupedTable(budget)
                     self._long_table.add(rows, keys)
+                    self._make_room(budget._replace(held=self._long_table.label_bytes))
                 del rows, keys
         if self._long_table is not None:
             yield from self._long_table.chunks(run)
+
+    def _make_room(self, budget: Budget) -> None:
+        if self._files is not None:
+            self._files.reading.n_parts = budget.chunk_parts
 
     def provenance(self) -> Provenance:
         return {} if self._files is None else self._files.reading.provenance

@@ -33,6 +33,11 @@ class Tally:
     def __init__(self) -> None:
         self.n_rows = self.checksum = 0
 
+    @property
+    def label_bytes(self) -> int:
+        """The bytes of the labels that it has gathered."""
+        return 0
+
     def add(self, chunk: LabelledRows, run: Run) -> None:
         hashes = np.fromiter(map(_stable_hash, chunk.labels), np.int64, len(chunk.labels)).view(np.uint64)
         self.n_rows += chunk.database.n_rows
@@ -71,6 +76,10 @@ class Census(Tally):
         self.counts = np.zeros((2, 0), np.int64)  # in all rows, and in those that hold the included items
         self.n_holding = 0
         self.sample = Sample(int(plan.sample_entries * share), plan.sample_share)
+
+    @property
+    def label_bytes(self) -> int:
+        return self.vocabulary.n_bytes
 
     def _number(self, labels: Sequence[Hashable]) -> Ids:
         ids = self.vocabulary.number(labels)
