@@ -135,7 +135,8 @@ class ItemSpace(Space):
         self.items = Database(indptr, ids, len(self._ids), run)
         self._index = RowIndex(self.items, run)
         self.max_conditions = min(max_conditions, int(np.diff(self.items.indptr).max()))
-        self.log_possible = log_of_choices([1] * len(wanted), self.max_conditions)
+        # This is log_of_choices for groups of one, with no loop over the items.
+        self.log_possible = math.log(max(sum(math.comb(len(wanted), k + 1) for k in range(self.max_conditions)), 1))
 
     def rows_in(self, segment: Found) -> Array:
         return self._index.rows([rank for _, rank, _ in segment])
