@@ -123,7 +123,7 @@ def _of_itemsets(facts: dict[str, Any], columns: Any) -> dict[str, Any]:
     return told
 
 
-def _of_kind(contents: Contents, columns: Columns, headings: dict[str, Heading]) -> tuple[dict[str, Any], Columns]:
+def _of_kind(contents: Contents, columns: Any, headings: dict[str, Heading]) -> tuple[dict[str, Any], Columns]:
     """What this kind's part of the script reads, and the own columns of numbers that it is given."""
     facts = contents.facts
     if contents.kind == "rules":
@@ -134,7 +134,7 @@ def _of_kind(contents: Contents, columns: Columns, headings: dict[str, Heading])
     if contents.kind == "pairs":
         told = {"of": facts["request"]["of"], "measure": facts["request"]["measure"]}
     elif contents.kind == "partners":
-        told = {"nItems": len(set(columns["item"].tolist()))}
+        told = {"nItems": len(occurring_ids(columns["item"].ids, len(columns["item"].labels)))}
     elif contents.kind == "segments":
         subject = Subject(**facts["subject"])
         told = {"measured": measured(subject), "isFlag": subject.is_flag, "ofItems": subject.of_items}
