@@ -73,12 +73,11 @@ class Transactions:
     __slots__ = (
         "__weakref__", "_database", "_ids_by_label", "_index", "_keys", "_labels", "_provenance", "_read_info", "_sales"
     )  # fmt: skip
-    _provenance: Provenance
 
     def __init__(self, data: Transactions | InMemory) -> None:
         if isinstance(data, Transactions):
-            self._hold(LabelledRows(data._database, data._labels), data._keys, data._read_info, data._sales)
-            self._provenance = data._provenance
+            rows = LabelledRows(data._database, data._labels)
+            self._hold(rows, data._keys, data._read_info, data._sales, data._provenance)
         else:
             self._hold(*read_any(data, Run())[:2])
 
@@ -88,6 +87,7 @@ class Transactions:
         keys: Keys | Labels | None = None,
         read_info: ReadInfo | None = None,
         sales: Sales | None = None,
+        provenance: Provenance | None = None,
     ) -> None:
         if hasattr(self, "_database"):  # the C API may have borrowed the rows
             raise TypeError("Transactions is immutable")
@@ -95,7 +95,7 @@ class Transactions:
         self._keys, self._read_info, self._sales = keys, read_info, sales
         self._ids_by_label: dict[Hashable, int] | None = None
         self._index: RowIndex | None = None
-        self._provenance = {}
+        self._provenance: Provenance = provenance or {}
 
     @classmethod
     def from_csr(cls, indptr: ArrayLike, indices: ArrayLike, labels: Iterable[Hashable] | None = None) -> Transactions:
@@ -310,8 +310,7 @@ class Transactions:
             money, named = state["money"] and unpack(state["money"]), state["customers"]
             codes = None if named is None else code_values(named).codes
             sales = Sales(money, codes, named, state["groups"], state["unnamed"])
-        self._hold(coded, state.get("ids"), state["read_info"], sales)
-        self._provenance = state.get("provenance", {})
+        self._hold(coded, state.get("ids"), state["read_info"], sales, state.get("provenance"))
 
 
 # For the rest of the package. As methods, these would be public.
@@ -330,8 +329,7 @@ def transactions_from(
     cls: type[Transactions] = Transactions,
 ) -> Transactions:
     data = cls.__new__(cls)
-    data._hold(rows, keys, read_info, sales)
-    data._provenance = provenance or {}
+    data._hold(rows, keys, read_info, sales, provenance)
     return data
 
 
