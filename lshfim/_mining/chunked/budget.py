@@ -35,7 +35,10 @@ class Budget(NamedTuple):
 
     @property
     def chunk_parts(self) -> int:
-        """The parts that a reader cuts each chunk into. A chunk of distinct words could take half of the limit."""
+        """The parts that a reader cuts each chunk into. A chunk of distinct words could take half of the limit.
+
+        There is one more for each twelfth of the limit that labels take beyond a quarter, so at most seven.
+        """
         return 1 if self.limit is None else 1 + 12 * (self.limit - self.planned) // self.limit
 
     @property
